@@ -1,0 +1,131 @@
+# The build outside Kamailio's tree.
+
+BUILD := .build
+PYTHON := /usr/bin/python3
+JOBS := -j$(shell nproc)
+SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
+
+BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev
+DEMO_PACKAGES := python3 sip-tester sipsak
+TEST_PACKAGES := check python3-pytest libxml2-utils kamailio-xml-modules \
+	kamailio-lua-modules
+LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
+
+ifeq ($(KAMAILIO_SRC),)
+BUILD_PACKAGES += kamailio xz-utils dpkg-dev
+VERSION = $(shell dpkg-query -W -f '$${source:Version}' kamailio 2>/dev/null)
+TREE := $(BUILD)/kamailio-$(subst :,_,$(VERSION))
+else
+TREE := $(abspath $(KAMAILIO_SRC))
+endif
+
+# Objects of one tree never serve another.
+OBJ := $(BUILD)/obj-$(shell echo '$(TREE)' | cksum | cut -d' ' -f1)
+OBJECTS := $(patsubst %.c,$(OBJ)/%.o,mcptt_mod.c $(SOURCES))
+PORTABLE := $(filter-out mcptt/kamailio/%,$(SOURCES))
+ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
+UNIT := $(wildcard test/unit/*.c)
+UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(UNIT))
+C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c)
+HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h)
+
+CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
+COMMON = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -I. $(CPPFLAGS) \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES)))
+KAMAILIO = -isystem $(TREE)/src -DMOD_NAME='"mcptt"' $(file <$(OBJ)/flags)
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+
+MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
+	/usr/lib/*/kamailio/modules/tm.so /usr/local/lib*/kamailio/modules/tm.so))), \
+	$(error no Kamailio modules found: set MODULE_DIR))
+CONFIG_DIR ?= $(if $(filter /usr/local/%,$(MODULE_DIR)),/usr/local)/etc/kamailio
+SHARE_DIR ?= /usr/share/kamailio/mcptt
+
+.PHONY: all module demo run test unit wire bench lint format install clean
+.DELETE_ON_ERROR:
+
+# Two stages, as the second one's variables depend on the packages.
+all:
+	@.make/packages.sh $(BUILD_PACKAGES)
+	@$(SUBMAKE) module
+
+module: $(OBJ)/mcptt.so
+	@cmp -s $< mcptt.so || { cp $< $(BUILD)/new.so && mv $(BUILD)/new.so mcptt.so; }
+
+$(OBJ)/flags:
+	@mkdir -p $(@D)
+	@[ -n '$(KAMAILIO_SRC)' ] || [ -d $(TREE) ] || .make/headers.sh $(TREE)
+	@.make/flags.sh $(TREE) >$@
+
+$(OBJ)/%.o: %.c $(OBJ)/flags
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) $(COMMON) $(if $(filter $<,$(ADAPTER)),$(KAMAILIO)) $(CFLAGS) \
+		-fPIC -fno-semantic-interposition -MD -MP -c $< -o $@
+
+$(OBJ)/mcptt.so: $(OBJECTS) .make/exports.map
+	@echo "LD mcptt.so"
+	@$(CC) -shared $(CFLAGS) $(LDFLAGS) -Wl,--version-script=.make/exports.map \
+		$(OBJECTS) $(shell pkg-config --libs $(LIBRARIES)) -o $@
+
+$(BUILD)/unit/%.o: %.c
+	@mkdir -p $(@D)
+	@$(CC) $(COMMON) $(SANITIZE) -MMD -MP -c $< -o $@
+
+$(BUILD)/unit/run: $(UNIT_OBJECTS)
+	@$(CC) $(SANITIZE) $^ $(shell pkg-config --libs check $(LIBRARIES)) -o $@
+
+demo: all
+	@.make/packages.sh $(DEMO_PACKAGES)
+	@$(PYTHON) examples/demo.py
+
+run: all
+	@.make/packages.sh $(DEMO_PACKAGES)
+	@$(PYTHON) examples/demo.py --stay
+
+test: unit wire
+
+unit: all
+	@.make/packages.sh $(TEST_PACKAGES)
+	@$(SUBMAKE) $(BUILD)/unit/run
+	$(BUILD)/unit/run
+
+wire: all
+	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
+	$(PYTHON) -m pytest test/wire $(PYTEST_FLAGS)
+
+bench: all
+	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
+	$(PYTHON) test/bench/run.py $(BENCH)
+
+lint: all
+	@.make/packages.sh $(LINT_PACKAGES) $(TEST_PACKAGES)
+	clang-format --dry-run -Werror $(C_FILES) $(HEADERS)
+	@$(SUBMAKE) $(C_FILES:%=tidy/%)
+	$(PYTHON) -m flake8 test examples
+	MYPYPATH=test $(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy \
+		$(wildcard test/harness test/bench/*.py examples/*.py)
+	shellcheck .ci/run $$(find .make examples test -name '*.sh')
+
+tidy/%:
+	@clang-tidy --quiet $* -- $(COMMON) -fno-caret-diagnostics \
+		$(if $(filter $*,$(ADAPTER)),$(KAMAILIO))
+
+format:
+	clang-format -i $(C_FILES) $(HEADERS)
+
+# An edited mcptt.cfg is kept; the new one is always in SHARE_DIR.
+install: all
+	install -D -m 644 mcptt.so $(DESTDIR)$(MODULE_DIR)/mcptt.so
+	install -d $(DESTDIR)$(CONFIG_DIR)/mcptt $(DESTDIR)$(SHARE_DIR)
+	if [ ! -e $(DESTDIR)$(CONFIG_DIR)/mcptt.cfg ] || cmp -s \
+		$(DESTDIR)$(CONFIG_DIR)/mcptt.cfg $(DESTDIR)$(SHARE_DIR)/examples/mcptt.cfg; \
+	then install -m 644 examples/mcptt.cfg $(DESTDIR)$(CONFIG_DIR)/mcptt.cfg; \
+	else echo "Kept your edited $(CONFIG_DIR)/mcptt.cfg"; fi
+	tar -c --exclude=__pycache__ --exclude='demo*' doc examples | \
+		tar -x --no-same-owner -C $(DESTDIR)$(SHARE_DIR)
+
+clean:
+	rm -rf $(BUILD) mcptt.so
+
+-include $(OBJECTS:.o=.d) $(UNIT_OBJECTS:.o=.d)
