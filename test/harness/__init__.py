@@ -1,0 +1,13 @@
+"""Drives a real Kamailio over loopback, for the wire tests, the demo and the benchmarks.
+
+config     Debian's stock kamailio.cfg with the module's lines added
+kamailio   runs one Kamailio: log, RPC, memory, kill and restart
+message    one SIP message, as bytes in and bytes out
+peer       a scriptable SIP endpoint on UDP and TCP
+dialog     dialogs of a peer, with route sets
+bodies     MIME, SDP and MCPTT bodies, built and read
+calls      MCPTT requests
+documents  user profiles, group documents and service configuration
+schemas    validation by xmllint
+tools      SIPp and sipsak
+"""

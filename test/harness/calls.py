@@ -1,0 +1,44 @@
+"""The requests of an MCPTT client, as they leave an IMS core."""
+
+from typing import Mapping
+
+from .bodies import Part, info, multipart, resource_list, sdp
+from .config import DOMAIN, PARTICIPATING_PSI
+from .message import Headers, Message, token
+from .peer import Peer
+
+ICSI = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
+ICSI_TAG = '+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"'
+FEATURE_TAGS = f"+g.3gpp.mcptt;{ICSI_TAG}"
+ACCEPT_CONTACT = ["*;+g.3gpp.mcptt;require;explicit", f"*;{ICSI_TAG};require;explicit"]
+
+
+def mcptt_id(name: str) -> str:
+    return f"sip:{name}@{DOMAIN}"
+
+
+def public_id(name: str) -> str:
+    """Differs from the MCPTT ID, so that a mix-up of the two shows."""
+    return f"sip:{name}@ims.example.org"
+
+
+def client_request(peer: Peer, method: str, identity: str, body: Part | None,
+                   headers: Headers | None = None, uri: str = PARTICIPATING_PSI) -> Message:
+    """TS 24.379 11.1.1.2.1.1 steps 1 to 8, with `identity` asserted."""
+    return peer.request(method, uri, {
+        "From": f"<{identity}>;tag={token()}", "P-Asserted-Identity": f"<{identity}>",
+        "Contact": f"<{peer.uri}>;{FEATURE_TAGS}", "Accept-Contact": ACCEPT_CONTACT,
+        "P-Preferred-Service": ICSI, **(headers or {})}, body)
+
+
+def call_body(*targets: str, session_type: str = "", offer: Part | None = None,
+              values: Mapping[str, str | bool] | None = None) -> Part:
+    """SDP, mcptt-info and the list. Several targets make it first-to-answer by default."""
+    session_type = session_type or ("first-to-answer" if len(targets) > 1 else "private")
+    return multipart(offer or sdp(), info({"session-type": session_type, **(values or {})}),
+                     resource_list(targets))
+
+
+def private_invite(peer: Peer, identity: str, *targets: str,
+                   headers: Headers | None = None) -> Message:
+    return client_request(peer, "INVITE", identity, call_body(*targets), headers)

@@ -1,0 +1,56 @@
+"""Loopback addresses and waiting."""
+
+import ipaddress
+import random
+import socket
+import time
+from typing import Callable, TypeVar
+
+T = TypeVar("T")
+Address = tuple[str, int]
+
+# Only a failing test waits this long.
+TIMEOUT = 10.0
+
+
+def loopback(host: str) -> str:
+    """`host`, if it is a numeric loopback address: nothing else is bound or sent to."""
+    if not ipaddress.ip_address(host).is_loopback:
+        raise ValueError(f"{host} is not a loopback address")
+    return host
+
+
+def bind_pair(host: str, port: int = 0) -> tuple[socket.socket, socket.socket]:
+    """A UDP and a TCP socket on one port; 0 picks a free one."""
+    for _ in range(1 if port else 200):
+        udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        tcp = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
+        # Below the ephemeral range, so that no outgoing connection takes it meanwhile.
+        address = (loopback(host), port or random.SystemRandom().randrange(10000, 32000))
+        try:
+            udp.bind(address)
+            tcp.bind(address)
+            return udp, tcp
+        except OSError:
+            udp.close()
+            tcp.close()
+    raise OSError(f"no free port on {host}")
+
+
+def free_port(host: str = "127.0.0.1") -> int:
+    """A port that is free for both UDP and TCP."""
+    udp, tcp = bind_pair(host)
+    with udp, tcp:
+        return int(udp.getsockname()[1])
+
+
+def wait_until(probe: Callable[[], T | None], what: str, timeout: float = TIMEOUT) -> T:
+    """Polls until `probe` returns something true, and returns that."""
+    deadline = time.monotonic() + timeout
+    while True:
+        result = probe()
+        if result:
+            return result
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited {timeout} s for {what}")
+        time.sleep(0.01)

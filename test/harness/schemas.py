@@ -1,0 +1,24 @@
+"""Validation by xmllint against the published schemas, where they are at hand."""
+
+import os
+import subprocess
+
+from .paths import SHARED, program
+
+FOLDER = SHARED / "schemas"
+MCPTT_INFO = "check-mcptt-info.xsd"
+RESOURCE_LISTS = "resource-lists.xsd"
+USER_PROFILE = "mcptt-user-profile.xsd"
+GROUP = "check-group.xsd"
+SERVICE_CONFIGURATION = "mcptt-service-config.xsd"
+
+
+def errors(document: str | bytes, schema: str) -> str:
+    """What xmllint objects to; empty for a valid document."""
+    result = subprocess.run(
+        [program("xmllint"), "--nonet", "--noout", "--schema", schema, "-"], cwd=FOLDER,
+        input=document.encode() if isinstance(document, str) else document, capture_output=True,
+        env={**os.environ, "XML_CATALOG_FILES": "catalog.xml"}, timeout=30)
+    if result.returncode == 0:
+        return ""
+    return f"xmllint exit {result.returncode}: {result.stderr.decode(errors='replace')}"
