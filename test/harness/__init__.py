@@ -8,6 +8,7 @@ dialog     dialogs of a peer, with route sets
 bodies     MIME, SDP and MCPTT bodies, built and read
 calls      MCPTT requests
 documents  user profiles, group documents and service configuration
+lab        a participating function between a client and the next hop
 schemas    validation by xmllint
 tools      SIPp and sipsak
 """

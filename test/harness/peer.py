@@ -32,7 +32,7 @@ class Peer:
         self._listener.listen()
         self._streams: dict[socket.socket, bytes] = {}
         self._connections: dict[Address, socket.socket] = {}
-        self._selector = selectors.DefaultSelector()
+        self._selector = selectors.EpollSelector()
         self._selector.register(self._udp, selectors.EVENT_READ, self._udp)
         self._selector.register(self._listener, selectors.EVENT_READ, self._listener)
 
@@ -46,6 +46,10 @@ class Peer:
         self._selector.close()
         for sock in [self._udp, self._listener, *self._streams]:
             sock.close()
+
+    def fileno(self) -> int:
+        """Readable when poll() has something to do, so that select() can wait for several peers."""
+        return self._selector.fileno()
 
     @property
     def address(self) -> Address:
