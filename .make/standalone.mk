@@ -32,7 +32,7 @@ HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h)
 CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
 COMMON = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -I. $(CPPFLAGS) \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES)))
-KAMAILIO = -isystem $(TREE)/src -DMOD_NAME='"mcptt"' $(file <$(OBJ)/flags)
+KAMAILIO = -isystem $(TREE)/src -DMOD_NAME='"mcptt"' $(shell cat $(OBJ)/flags)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \

@@ -1,0 +1,92 @@
+#include "mcptt/base/arena.h"
+
+#include <stdlib.h>
+
+#include "mcptt/base/port.h"
+
+/* Under ASan every object stands alone, so that overruns are seen. */
+#ifdef __SANITIZE_ADDRESS__
+#define CHUNK_SIZE 1
+#else
+#define CHUNK_SIZE 32000
+#endif
+
+#define ALIGNMENT 8
+#define FIRST_CAPACITY 4
+
+struct arena_chunk
+{
+	struct arena_chunk *next;
+	char bytes[];
+};
+
+static void *add_chunk(arena_t *arena, size_t size)
+{
+	struct arena_chunk *chunk = port_alloc(sizeof(*chunk) + size);
+
+	if(!chunk) {
+		arena->failed = true;
+		return NULL;
+	}
+	chunk->next = arena->chunks;
+	arena->chunks = chunk;
+	return chunk->bytes;
+}
+
+void *arena_alloc(arena_t *arena, size_t size)
+{
+	size_t padded = (size + ALIGNMENT) & ~(size_t)(ALIGNMENT - 1);
+	char *bytes = arena->next;
+
+	if(padded > arena->room) {
+		if(padded > CHUNK_SIZE / 4)
+			return add_chunk(arena, size);
+		bytes = add_chunk(arena, CHUNK_SIZE);
+		if(!bytes)
+			return NULL;
+		arena->room = CHUNK_SIZE;
+	}
+	arena->next = bytes + padded;
+	arena->room -= padded;
+	return bytes;
+}
+
+void *arena_zero(arena_t *arena, size_t size)
+{
+	void *bytes = arena_alloc(arena, size);
+
+	return bytes ? memset(bytes, 0, size) : NULL;
+}
+
+void *arena_push(arena_t *arena, void *array, size_t *count, size_t size)
+{
+	size_t used = *count;
+	char *items;
+
+	memcpy(&items, array, sizeof(items));
+	/* The capacity is not kept: it is the next power of two. */
+	if(!used || (used >= FIRST_CAPACITY && !(used & (used - 1)))) {
+		char *larger =
+				arena_alloc(arena, (used ? 2 * used : FIRST_CAPACITY) * size);
+
+		if(!larger)
+			return NULL;
+		if(used)
+			memcpy(larger, items, used * size);
+		items = larger;
+		memcpy(array, &items, sizeof(items));
+	}
+	++*count;
+	return memset(items + used * size, 0, size);
+}
+
+void arena_free(arena_t *arena)
+{
+	while(arena->chunks) {
+		struct arena_chunk *next = arena->chunks->next;
+
+		free(arena->chunks);
+		arena->chunks = next;
+	}
+	*arena = (arena_t){0};
+}

@@ -1,0 +1,37 @@
+/* Memory for one piece of work, released at once.
+ *
+ * Failure sticks: after it, text comes back empty and `failed` stays set. So
+ * code checks pointers, but asks only once, before it acts, whether its text
+ * is whole. */
+#ifndef MCPTT_BASE_ARENA_H
+#define MCPTT_BASE_ARENA_H
+
+#include "mcptt/base/span.h"
+
+typedef struct
+{
+	struct arena_chunk *chunks;
+	char *next;
+	size_t room;
+	bool failed;
+} arena_t;
+
+/* Not zeroed. NULL on failure. */
+void *arena_alloc(arena_t *arena, size_t size);
+void *arena_zero(arena_t *arena, size_t size);
+#define NEW(arena, type) ((type *)arena_zero(arena, sizeof(type)))
+
+/* Appends a zeroed element to an array that only this function has grown, and
+ * returns it, or NULL. Earlier elements may move. */
+void *arena_push(arena_t *arena, void *array, size_t *count, size_t size);
+#define PUSH(arena, array, count) \
+	((__typeof__(array))arena_push(arena, &(array), &(count), sizeof(*(array))))
+
+/* Removes element `at`, keeping the order. */
+#define PULL(array, count, at)                  \
+	memmove((array) + (at), (array) + (at) + 1, \
+			(--(count) - (at)) * sizeof(*(array)))
+
+void arena_free(arena_t *arena);
+
+#endif

@@ -1,0 +1,35 @@
+#include "mcptt/base/network.h"
+
+#include <arpa/inet.h>
+
+bool network_read(span_t text, network_t *network)
+{
+	char terminated[INET6_ADDRSTRLEN] = "";
+	bool has_length = span_chr(text, '/');
+	span_t address = span_trim(span_cut(&text, '/'));
+	bool v6 = span_chr(address, ':');
+
+	if(v6 && address.s[0] == '[' && address.s[address.len - 1] == ']')
+		address = (span_t){address.s + 1, address.len - 2};
+	if(!address.len || address.len >= sizeof(terminated))
+		return false;
+	memcpy(terminated, address.s, address.len);
+	network->size = v6 ? 16 : 4;
+	network->bits = 8 * network->size;
+	if(has_length && !span_number(span_trim(text), UINT16_MAX, &network->bits))
+		return false;
+	return network->bits <= 8 * network->size
+		   && inet_pton(v6 ? AF_INET6 : AF_INET, terminated, network->address)
+					  == 1;
+}
+
+bool network_has(
+		const network_t *network, const unsigned char *address, size_t size)
+{
+	size_t whole = network->bits / 8, rest = network->bits % 8;
+
+	return size == network->size && !memcmp(address, network->address, whole)
+		   && (!rest
+				   || !((address[whole] ^ network->address[whole])
+						   >> (8 - rest)));
+}

@@ -1,0 +1,20 @@
+/* IPv4 and IPv6 prefixes. */
+#ifndef MCPTT_BASE_NETWORK_H
+#define MCPTT_BASE_NETWORK_H
+
+#include "mcptt/base/span.h"
+
+typedef struct
+{
+	unsigned char address[16];
+	size_t size; /* 4 or 16 */
+	uint64_t bits;
+} network_t;
+
+/* "192.0.2.1", "192.0.2.0/24", "2001:db8::/32" or "[2001:db8::1]". */
+bool network_read(span_t text, network_t *network);
+
+bool network_has(
+		const network_t *network, const unsigned char *address, size_t size);
+
+#endif
