@@ -1,0 +1,141 @@
+#include "mcptt/format/document.h"
+
+#include "mcptt/base/port.h"
+
+#define DAY_MS (24 * 3600 * 1000ULL)
+
+static span_t located(const report_t *report, int line, span_t cause)
+{
+	return CAT(report->arena, report->file, S(":"),
+			text_number(report->arena, (uint64_t)line), S(": "), cause);
+}
+
+void report_error(report_t *report, int line, span_t cause)
+{
+	if(!report->error.len)
+		report->error =
+				span_or(located(report, line, cause), S("out of memory"));
+}
+
+void report_warning(report_t *report, int line, span_t cause)
+{
+	report->warnings++;
+	port_log(SAY_WARNING, located(report, line, cause));
+}
+
+static void report_value(
+		report_t *report, const xml_t *node, span_t text, span_t expected)
+{
+	report_error(report, node->line,
+			CAT(report->arena, S("<"), node->name, S("> has \""), text,
+					S("\", not "), expected));
+}
+
+uint64_t document_number(report_t *report, const xml_t *node, uint64_t absent)
+{
+	span_t text = xml_text(node);
+	uint64_t value = absent;
+
+	if(node
+			&& !span_number(span_skip(text, span_starts(text, S("+"))),
+					UINT32_MAX, &value))
+		report_value(report, node, text, S("a whole number"));
+	return value;
+}
+
+bool document_boolean(report_t *report, const xml_t *node, bool absent)
+{
+	bool value = absent;
+
+	if(node && !xml_boolean(xml_text(node), &value))
+		report_value(report, node, xml_text(node), S("true or false"));
+	return value;
+}
+
+bool document_marker(report_t *report, const xml_t *node)
+{
+	return node
+		   && (!xml_text(node).len || document_boolean(report, node, true));
+}
+
+static uint64_t unit_ms(char unit, bool in_time)
+{
+	if(in_time)
+		return unit == 'h'	 ? 3600000
+			   : unit == 'm' ? 60000
+			   : unit == 's' ? 1000
+							 : 0;
+	return unit == 'y'	 ? 365 * DAY_MS
+		   : unit == 'm' ? 30 * DAY_MS
+		   : unit == 'd' ? DAY_MS
+						 : 0;
+}
+
+static bool read_duration(span_t text, uint64_t *total)
+{
+	bool in_time = false, complete = false;
+
+	if(!span_starts(text, S("P")))
+		return false;
+	*total = 0;
+	for(size_t i = 1; i < text.len; i++) {
+		size_t start = i;
+		uint64_t whole, unit;
+		span_t fraction;
+
+		if(lower(text.s[i]) == 't' && !in_time) {
+			in_time = true;
+			complete = false;
+			continue;
+		}
+		while(i < text.len && (is_digit(text.s[i]) || text.s[i] == '.'))
+			i++;
+		fraction = (span_t){text.s + start, i - start};
+		unit = i < text.len ? unit_ms(lower(text.s[i]), in_time) : 0;
+		if(!unit
+				|| !span_number(span_cut(&fraction, '.'),
+						UINT32_MAX / (unit / 1000), &whole)
+				|| span_chr(fraction, '.'))
+			return false;
+		*total += whole * unit;
+		for(size_t digit = 0; digit < fraction.len; digit++)
+			*total += (uint64_t)(fraction.s[digit] - '0') * (unit /= 10);
+		complete = true;
+	}
+	return complete;
+}
+
+uint64_t document_duration(report_t *report, const xml_t *node, uint64_t absent)
+{
+	uint64_t value = absent;
+
+	if(node && !read_duration(xml_text(node), &value))
+		report_value(
+				report, node, xml_text(node), S("a duration such as PT30S"));
+	return value;
+}
+
+span_t document_uri(report_t *report, const xml_t *node, span_t text)
+{
+	span_t uri = text;
+
+	/* Documents in the field leave the scheme out. */
+	if(!span_chr(uri, ':') && span_chr(uri, '@'))
+		uri = CAT(report->arena, S("sip:"), uri);
+	if(uri_is_valid(uri))
+		return uri;
+	report_value(report, node, text, S("a sip: or tel: URI"));
+	return NO_SPAN;
+}
+
+span_t document_identity(report_t *report, const xml_t *node)
+{
+	const xml_t *entry = xml_find(node, S("uri-entry"));
+
+	if(!node)
+		return NO_SPAN;
+	if(entry)
+		return document_uri(report, entry, xml_text(entry));
+	return document_uri(report, node,
+			span_or(xml_attribute(node, S("uri")), xml_text(node)));
+}

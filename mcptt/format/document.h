@@ -1,0 +1,40 @@
+/* Reading the values of an operator's document. Each reader takes NULL for an
+ * absent element, and records what is wrong in the report. */
+#ifndef MCPTT_FORMAT_DOCUMENT_H
+#define MCPTT_FORMAT_DOCUMENT_H
+
+#include "mcptt/base/uri.h"
+#include "mcptt/format/xml.h"
+
+#define NO_LIMIT UINT64_MAX
+
+typedef struct
+{
+	arena_t *arena;
+	span_t file;
+	span_t error; /* the first: "file:line: cause" */
+	size_t warnings;
+} report_t;
+
+void report_error(report_t *report, int line, span_t cause);
+
+/* Goes to the log at once. */
+void report_warning(report_t *report, int line, span_t cause);
+
+uint64_t document_number(report_t *report, const xml_t *node, uint64_t absent);
+bool document_boolean(report_t *report, const xml_t *node, bool absent);
+
+/* An xs:duration, in milliseconds. */
+uint64_t document_duration(
+		report_t *report, const xml_t *node, uint64_t absent);
+
+/* An element whose presence counts, unless it says false. */
+bool document_marker(report_t *report, const xml_t *node);
+
+/* The identity in a uri-entry child, a uri attribute or the text. */
+span_t document_identity(report_t *report, const xml_t *node);
+
+/* `text`, found at `node`, as an identity. */
+span_t document_uri(report_t *report, const xml_t *node, span_t text);
+
+#endif

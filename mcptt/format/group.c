@@ -1,0 +1,123 @@
+#include "mcptt/format/group.h"
+
+#include "mcptt/format/service.h"
+
+static member_t read_member(
+		report_t *report, const xml_t *entry, const ruleset_t *ruleset)
+{
+	member_t member = {
+			.id = document_identity(report, entry),
+			.data_id = document_identity(
+					report, xml_find(entry, S("mcdata-mcdata-id"))),
+			.required = document_marker(
+					report, xml_find(entry, S("on-network-required"))),
+			.must_be_affiliated = document_marker(report,
+					xml_find(entry,
+							S("on-network-affiliation-to-group-required"))),
+			.receive_only = document_marker(
+					report, xml_find(entry, S("on-network-recvonly"))),
+			.priority = document_number(
+					report, xml_find(entry, S("user-priority")), 0),
+			.participant_type =
+					xml_text(xml_find(entry, S("participant-type"))),
+			.max_data = document_number(report,
+					xml_find(entry, S("mcdata-max-data-in-single-request")),
+					NO_LIMIT),
+	};
+
+	member.rights = ruleset_rights(report->arena, ruleset, member.id, true);
+	/* A rule may name the member by either identity. */
+	if(member.data_id.len && !span_eq(member.data_id, member.id))
+		member.rights |=
+				ruleset_rights(report->arena, ruleset, member.data_id, true)
+				& 1ULL << MAY_SEND_DATA_IN_GROUP;
+	return member;
+}
+
+static void read_calls(report_t *report, const xml_t *node, group_t *group)
+{
+	const xml_t *regrouped = xml_find(node, S("on-network-regrouped"));
+	const xml_t *limit = xml_find(node, S("on-network-max-participant-count"));
+	buf_t codecs = BUF(report->arena);
+
+	group->prearranged = document_boolean(
+			report, xml_find(node, S("on-network-invite-members")), false);
+	if(regrouped)
+		group->regrouped_as = document_uri(report, regrouped,
+				xml_attribute(regrouped, S("temporary-MCPTT-group-ID")));
+	XML_EACH(encoding, xml_find(node, S("preferred-voice-encodings")),
+			S("encoding"))
+		buf_item(&codecs, S(","), xml_attribute(encoding, S("name")));
+	group->codecs = buf_span(&codecs);
+	/* Some servers write OMA's element instead. */
+	group->max_participants = document_number(report,
+			limit ? limit : xml_find(node, S("max-participant-count")),
+			NO_LIMIT);
+	group->min_to_start = document_number(
+			report, xml_find(node, S("on-network-minimum-number-to-start")), 0);
+	group->min_affiliated = document_number(report,
+			xml_find(
+					node, S("on-network-minimum-number-of-affiliated-members")),
+			0);
+	group->acknowledge_time = document_duration(report,
+			xml_find(node, S("on-network-timeout-for-acknowledgement-of-"
+							 "required-members")),
+			0);
+	group->proceed =
+			span_is(xml_text(xml_find(node,
+							S("on-network-action-upon-expiration-of-timeout-"
+							  "for-acknowledgement-of-required-members"))),
+					S("proceed"));
+	group->max_duration = document_duration(
+			report, xml_find(node, S("on-network-maximum-duration")), 0);
+	group->emergency_time = document_duration(report,
+			xml_find(node, S("on-network-in-progress-emergency-state-"
+							 "cancellation-timeout")),
+			0);
+	group->peril_time = document_duration(report,
+			xml_find(node, S("on-network-in-progress-imminent-peril-state-"
+							 "cancellation-timeout")),
+			0);
+}
+
+static void read_data(report_t *report, const xml_t *node, group_t *group)
+{
+	group->sds_forbidden = !document_boolean(
+			report, xml_find(node, S("mcdata-allow-short-data-service")), true);
+	group->sds_to_all = document_boolean(report,
+			xml_find(node,
+					S("mcdata-on-network-deliver-SDS-to-all-group-members")),
+			false);
+	group->max_sds_size = document_number(report,
+			xml_find(node, S("mcdata-on-network-max-data-size-for-SDS")),
+			NO_LIMIT);
+	XML_EACH(supported, node, S("supported-services"))
+		XML_EACH(service, supported, S("service"))
+			group->sds_supported |=
+					span_is(xml_attribute(service, S("enabler")), S(ICSI_SDS));
+}
+
+group_document_t group_read(report_t *report, const xml_t *node)
+{
+	ruleset_t ruleset = ruleset_read(report, node);
+	group_document_t document = {0};
+	group_t *group = &document.group;
+
+	group->id = document_uri(report, node, xml_attribute(node, S("uri")));
+	/* TS 24.282 and 24.379 go by its presence; older texts say <disabled>. */
+	group->disabled = xml_find(node, S("on-network-disabled"))
+					  || document_marker(report, xml_find(node, S("disabled")));
+	group->preconfigured_only = document_boolean(
+			report, xml_find(node, S("preconfigured-group-use-only")), false);
+	read_calls(report, node, group);
+	read_data(report, node, group);
+	XML_EACH(list, node, S("list"))
+		XML_EACH(entry, list, S("entry")) {
+			member_t *member =
+					PUSH(report->arena, document.members, document.count);
+
+			if(member)
+				*member = read_member(report, entry, &ruleset);
+		}
+	return document;
+}

@@ -1,0 +1,235 @@
+#include "mcptt/format/header.h"
+
+static const struct
+{
+	span_t name;
+	char compact;
+} known[H_COUNT] = {
+		[H_ACCEPT] = {SPAN_INIT("Accept"), 0},
+		[H_ACCEPT_CONTACT] = {SPAN_INIT("Accept-Contact"), 'a'},
+		[H_ACCEPT_RESOURCE_PRIORITY] = {SPAN_INIT("Accept-Resource-Priority"),
+				0},
+		[H_ALLOW] = {SPAN_INIT("Allow"), 0},
+		[H_ALLOW_EVENTS] = {SPAN_INIT("Allow-Events"), 'u'},
+		[H_ANSWER_MODE] = {SPAN_INIT("Answer-Mode"), 0},
+		[H_CONTACT] = {SPAN_INIT("Contact"), 'm'},
+		[H_CONTENT_DISPOSITION] = {SPAN_INIT("Content-Disposition"), 0},
+		[H_CONTENT_ID] = {SPAN_INIT("Content-ID"), 0},
+		[H_CONTENT_LENGTH] = {SPAN_INIT("Content-Length"), 'l'},
+		[H_CONTENT_TRANSFER_ENCODING] = {SPAN_INIT("Content-Transfer-Encoding"),
+				0},
+		[H_CONTENT_TYPE] = {SPAN_INIT("Content-Type"), 'c'},
+		[H_EVENT] = {SPAN_INIT("Event"), 'o'},
+		[H_EXPIRES] = {SPAN_INIT("Expires"), 0},
+		[H_INFO_PACKAGE] = {SPAN_INIT("Info-Package"), 0},
+		[H_MIN_EXPIRES] = {SPAN_INIT("Min-Expires"), 0},
+		[H_MIN_SE] = {SPAN_INIT("Min-SE"), 0},
+		[H_P_ANSWER_STATE] = {SPAN_INIT("P-Answer-State"), 0},
+		[H_P_ASSERTED_IDENTITY] = {SPAN_INIT("P-Asserted-Identity"), 0},
+		[H_P_ASSERTED_SERVICE] = {SPAN_INIT("P-Asserted-Service"), 0},
+		[H_P_PREFERRED_IDENTITY] = {SPAN_INIT("P-Preferred-Identity"), 0},
+		[H_P_PREFERRED_SERVICE] = {SPAN_INIT("P-Preferred-Service"), 0},
+		[H_PRIV_ANSWER_MODE] = {SPAN_INIT("Priv-Answer-Mode"), 0},
+		[H_PRIVACY] = {SPAN_INIT("Privacy"), 0},
+		[H_RECORD_ROUTE] = {SPAN_INIT("Record-Route"), 0},
+		[H_REJECT_CONTACT] = {SPAN_INIT("Reject-Contact"), 'j'},
+		[H_REQUIRE] = {SPAN_INIT("Require"), 0},
+		[H_RESOURCE_PRIORITY] = {SPAN_INIT("Resource-Priority"), 0},
+		[H_RETRY_AFTER] = {SPAN_INIT("Retry-After"), 0},
+		[H_ROUTE] = {SPAN_INIT("Route"), 0},
+		[H_SESSION_EXPIRES] = {SPAN_INIT("Session-Expires"), 'x'},
+		[H_SIP_ETAG] = {SPAN_INIT("SIP-ETag"), 0},
+		[H_SIP_IF_MATCH] = {SPAN_INIT("SIP-If-Match"), 0},
+		[H_SUBSCRIPTION_STATE] = {SPAN_INIT("Subscription-State"), 0},
+		[H_SUPPORTED] = {SPAN_INIT("Supported"), 'k'},
+		[H_UNSUPPORTED] = {SPAN_INIT("Unsupported"), 0},
+		[H_WARNING] = {SPAN_INIT("Warning"), 0},
+};
+
+header_id_t header_id(span_t name)
+{
+	for(header_id_t id = H_OTHER + 1; id < H_COUNT; id++)
+		if(name.len == 1 ? known[id].compact
+								   && lower(name.s[0]) == known[id].compact
+						 : span_is(name, known[id].name))
+			return id;
+	return H_OTHER;
+}
+
+static bool is_name(span_t name)
+{
+	for(size_t i = 0; i < name.len; i++)
+		if(name.s[i] <= ' ' || name.s[i] > '~')
+			return false;
+	return name.len;
+}
+
+bool headers_read(arena_t *arena, span_t *text, headers_t *headers)
+{
+	header_t *header = NULL;
+
+	while(text->len) {
+		span_t line = span_cut(text, '\n');
+		span_t content = span_trim(line);
+
+		if(!content.len)
+			break;
+		if(header && is_space(line.s[0])) {
+			header->value =
+					span_range(header->value.len ? header->value.s : content.s,
+							content.s + content.len);
+			continue;
+		}
+		header = span_chr(content, ':')
+						 ? PUSH(arena, headers->items, headers->count)
+						 : NULL;
+		if(!header)
+			return false;
+		header->name = span_trim(span_cut(&content, ':'));
+		header->value = span_trim(content);
+		header->id = header_id(header->name);
+		if(!is_name(header->name))
+			return false;
+	}
+	return true;
+}
+
+void header_write(buf_t *out, const header_t *header)
+{
+	BUF_ADD(out, header->id ? known[header->id].name : header->name, S(": "));
+	buf_line(out, header->value);
+	buf_put(out, S("\r\n"));
+}
+
+span_t headers_get(const headers_t *headers, header_id_t id)
+{
+	for(size_t i = 0; i < headers->count; i++)
+		if(headers->items[i].id == id)
+			return headers->items[i].value;
+	return NO_SPAN;
+}
+
+span_t headers_list(arena_t *arena, const headers_t *headers, header_id_t id)
+{
+	buf_t list = BUF(arena);
+
+	for(size_t i = 0; i < headers->count; i++)
+		if(headers->items[i].id == id && headers->items[i].value.len)
+			buf_item(&list, S(","), headers->items[i].value);
+	return buf_span(&list);
+}
+
+bool headers_have(const headers_t *headers, header_id_t id, span_t token)
+{
+	for(size_t i = 0; i < headers->count; i++) {
+		span_t rest = headers->items[i].value;
+
+		while(headers->items[i].id == id && rest.len)
+			if(span_is(value_token(value_cut(&rest, ',')), token))
+				return true;
+	}
+	return false;
+}
+
+void headers_add(
+		arena_t *arena, headers_t *headers, header_id_t id, span_t value)
+{
+	header_t *header =
+			value.len ? PUSH(arena, headers->items, headers->count) : NULL;
+
+	if(header)
+		*header = (header_t){id, known[id].name, value, 0};
+}
+
+void headers_set(
+		arena_t *arena, headers_t *headers, header_id_t id, span_t value)
+{
+	headers_remove(headers, id);
+	headers_add(arena, headers, id, value);
+}
+
+void headers_remove(headers_t *headers, header_id_t id)
+{
+	for(size_t i = headers->count; i--;)
+		if(headers->items[i].id == id)
+			PULL(headers->items, headers->count, i);
+}
+
+void headers_copy(
+		arena_t *arena, headers_t *to, const headers_t *from, header_id_t id)
+{
+	for(size_t i = 0; i < from->count; i++)
+		if(from->items[i].id == id)
+			headers_add(arena, to, id, from->items[i].value);
+}
+
+/* The offset of the first separator outside quotes and <>, or the length. */
+static size_t find_bare(span_t text, char separator)
+{
+	char closer = 0;
+
+	for(size_t i = 0; i < text.len; i++) {
+		char c = text.s[i];
+
+		if(closer == '"' && c == '\\')
+			i++;
+		else if(closer)
+			closer = c == closer ? 0 : closer;
+		else if(c == separator)
+			return i;
+		else if(c == '"' || c == '<')
+			closer = c == '<' ? '>' : '"';
+	}
+	return text.len;
+}
+
+span_t value_cut(span_t *rest, char separator)
+{
+	span_t head = {rest->s, find_bare(*rest, separator)};
+
+	*rest = span_skip(*rest, head.len + 1);
+	return span_trim(head);
+}
+
+span_t value_token(span_t value)
+{
+	value = value_cut(&value, ',');
+	return value_cut(&value, ';');
+}
+
+span_t value_params(span_t value)
+{
+	value = value_cut(&value, ',');
+	return span_skip(value, find_bare(value, ';'));
+}
+
+bool value_param(span_t value, span_t name, span_t *found)
+{
+	span_t params = value_params(value);
+
+	while(params.len) {
+		span_t text = value_cut(&params, ';');
+
+		if(!span_is(value_cut(&text, '='), name))
+			continue;
+		text = span_trim(text);
+		if(text.len >= 2 && text.s[0] == '"' && text.s[text.len - 1] == '"')
+			text = (span_t){text.s + 1, text.len - 2};
+		if(found)
+			*found = text;
+		return true;
+	}
+	return false;
+}
+
+span_t value_uri(span_t value)
+{
+	span_t address = value_token(value);
+	size_t open = find_bare(address, '<');
+
+	if(open == address.len)
+		return address;
+	address = span_skip(address, open + 1);
+	return span_chr(address, '>') ? span_trim(span_cut(&address, '>'))
+								  : NO_SPAN;
+}

@@ -1,0 +1,71 @@
+/* mcptt-info (TS 24.379 F.1) and mcdata-info (TS 24.282 D.1). */
+#ifndef MCPTT_FORMAT_INFO_H
+#define MCPTT_FORMAT_INFO_H
+
+#include "mcptt/format/service.h"
+#include "mcptt/format/xml.h"
+
+/* In the order of the schemas. */
+typedef enum
+{
+	INFO_ACCESS_TOKEN,
+	INFO_TYPE, /* session-type or request-type */
+	INFO_REQUEST_URI,
+	INFO_CALLING_USER,
+	INFO_CALLED_PARTY,
+	INFO_CALLING_GROUP,
+	INFO_REQUIRED,
+	INFO_EMERGENCY,
+	INFO_ALERT,
+	INFO_IMMINENT_PERIL,
+	INFO_BROADCAST,
+	INFO_ORGANISATION,
+	INFO_FLOOR_STATE,
+	INFO_ASSOCIATED_GROUP,
+	INFO_ORIGINATED_BY,
+	INFO_KEY_TRANSPORT,
+	INFO_CLIENT_ID,
+	INFO_ALERT_RECEIVED,
+	INFO_GATEWAY_USAGE,
+	INFO_CONTROLLER,
+	INFO_USER_LIST,
+	INFO_GROUP_LIST,
+	INFO_MULTIPLE_DEVICES,
+	INFO_RELEASE_REASON,
+	INFO_FIELDS
+} info_field_t;
+
+/* All zero stands for an absent body. */
+typedef struct
+{
+	const service_t *service;
+	xml_t *root, *params;
+	xml_t *fields[INFO_FIELDS];
+	bool encrypted;
+} info_t;
+
+/* Of a repeated element the first counts. The others are dropped, so that the
+ * next server cannot read another value than we did. */
+bool info_read(arena_t *arena, const service_t *service, const part_t *part,
+		info_t *info, xml_fault_t *fault);
+
+info_t info_new(arena_t *arena, const service_t *service);
+
+/* Empty if absent or encrypted. */
+span_t info_get(const info_t *info, info_field_t field);
+
+bool info_is_true(const info_t *info, info_field_t field);
+bool info_is_false(const info_t *info, info_field_t field);
+
+/* An empty value removes the element. */
+void info_set(arena_t *arena, info_t *info, info_field_t field, span_t value);
+void info_set_flag(
+		arena_t *arena, info_t *info, info_field_t field, bool value);
+
+/* Adds one more URI element of that name to <anyExt>. */
+void info_add_extension(arena_t *arena, info_t *info, span_t name, span_t uri);
+
+/* Our elements in the schema's form and order; all others as they came. */
+span_t info_write(arena_t *arena, info_t *info);
+
+#endif

@@ -1,0 +1,55 @@
+/* Message bodies as parts (RFC 2046). textops misses parts whose type has a
+ * parameter, and is not safe for binary content. */
+#ifndef MCPTT_FORMAT_MIME_H
+#define MCPTT_FORMAT_MIME_H
+
+#include "mcptt/format/sip.h"
+
+#define MIME_MAX_SIZE 60000
+#define MIME_MAX_PARTS 32
+#define MIME_MAX_DEPTH 4
+
+#define TYPE_SDP "application/sdp"
+
+typedef struct
+{
+	headers_t headers;
+	span_t type;	/* without parameters */
+	span_t content; /* as on the wire */
+	span_t whole;	/* with its headers; empty if it is the whole body */
+	span_t replacement;
+} part_t;
+
+/* The leaves, in order, however deeply they were nested. */
+typedef struct
+{
+	part_t *parts;
+	size_t count;
+} mime_t;
+
+/* Returns NULL, or what is wrong. */
+const char *mime_read(
+		arena_t *arena, const headers_t *headers, span_t body, mime_t *mime);
+
+/* The next part of that type after `after`, or the first. The +xml at the end
+ * of a type may be missing. */
+part_t *mime_find(const mime_t *mime, span_t type, const part_t *after);
+
+/* The part that a cid: URL names (RFC 2392). */
+part_t *mime_find_id(arena_t *arena, const mime_t *mime, span_t url);
+
+/* Undoes the transfer encoding. Returns NULL, or what is wrong. */
+const char *part_decode(arena_t *arena, const part_t *part, span_t *bytes);
+
+/* Puts the replacements into the body that `mime` was read from. All other
+ * bytes stay. A replacement is UTF-8, and has no line that starts with --. */
+void mime_rewrite(arena_t *arena, const mime_t *mime, sip_t *message);
+
+/* These two build a new body. An empty content adds nothing. */
+void mime_add(arena_t *arena, mime_t *mime, span_t type, span_t content);
+void mime_add_part(arena_t *arena, mime_t *mime, const part_t *part);
+
+/* Sets body and Content-Type: multipart/mixed, unless one bare part will do. */
+void mime_write(arena_t *arena, const mime_t *mime, sip_t *message);
+
+#endif

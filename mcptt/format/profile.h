@@ -1,0 +1,32 @@
+/* User profiles: TS 24.484 8.3 (MCPTT) and 10.3 (MCData). */
+#ifndef MCPTT_FORMAT_PROFILE_H
+#define MCPTT_FORMAT_PROFILE_H
+
+#include "mcptt/format/rights.h"
+#include "mcptt/format/service.h"
+
+typedef struct
+{
+	span_t id;
+	uint64_t index;
+	bool preselected;
+	bool disabled; /* and so without rights */
+	uint64_t rights;
+	span_t participant_type;
+
+	/* Lists of identities. */
+	span_t callees, callers, implicit_groups;
+
+	/* The one target that is allowed; empty if the user may choose. */
+	span_t emergency_callee, emergency_group, peril_group, alert_group;
+
+	uint64_t max_affiliations, max_group_calls, max_clients, max_data;
+} profile_t;
+
+/* Stands in for a missing document: no identity, no rights, no limits. */
+extern const profile_t no_profile;
+
+profile_t profile_read(
+		report_t *report, const service_t *service, const xml_t *root);
+
+#endif

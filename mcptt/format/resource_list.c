@@ -1,0 +1,64 @@
+#include "mcptt/format/resource_list.h"
+
+#include "mcptt/base/uri.h"
+
+/* How TS 24.379 6.6.2.3.4 encrypts a URI in an attribute. */
+static bool is_encrypted_uri(span_t uri)
+{
+	return span_find(uri, S(";key-id=")) && span_find(uri, S(";iv="));
+}
+
+bool resource_list_read(
+		arena_t *arena, part_t *part, resource_list_t *list, xml_fault_t *fault)
+{
+	xml_t *root = xml_read_part(arena, part, S("resource-lists"), fault);
+
+	for(xml_t *node = root; node; node = xml_walk(root, node)) {
+		span_t uri = xml_attribute(node, S("uri"));
+		bool entry = xml_is(node, S("entry"));
+		resource_t *added;
+
+		list->encrypted |= span_is(node->name, S("EncryptedData"))
+						   || is_encrypted_uri(uri);
+		/* A reference counts too: it stands for users that we cannot check. */
+		if(!entry && !xml_is(node, S("entry-ref"))
+				&& !xml_is(node, S("external")))
+			continue;
+		added = list->count < RESOURCE_LIST_MAX_ENTRIES
+						? PUSH(arena, list->entries, list->count)
+						: NULL;
+		if(!added) {
+			*fault = (xml_fault_t){
+					node->line, S("too many entries"), "too many entries"};
+			return false;
+		}
+		*added = (resource_t){entry && uri_is_valid(uri) ? uri : NO_SPAN, node,
+				root, part, false};
+	}
+	return root;
+}
+
+static bool is_nameless(const xml_t *node, void *unused)
+{
+	(void)unused;
+	return !node->name.len;
+}
+
+void resource_list_filter(arena_t *arena, const resource_list_t *list)
+{
+	bool changed = false;
+
+	for(size_t i = 0; i < list->count; i++) {
+		const resource_t *entry = &list->entries[i];
+
+		if(entry->unwanted)
+			entry->node->name = NO_SPAN;
+		changed |= entry->unwanted;
+		if(!changed || (i + 1 < list->count && entry[1].root == entry->root))
+			continue;
+		for(xml_t *node = entry->root; node; node = xml_walk(entry->root, node))
+			xml_prune(node, is_nameless, NULL);
+		entry->part->replacement = xml_write(arena, entry->root);
+		changed = false;
+	}
+}

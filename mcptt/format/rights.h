@@ -1,0 +1,71 @@
+/* The rights in a document's ruleset (RFC 4745). One that is absent, malformed
+ * or in a vendor's namespace grants nothing. */
+#ifndef MCPTT_FORMAT_RIGHTS_H
+#define MCPTT_FORMAT_RIGHTS_H
+
+#include "mcptt/format/document.h"
+
+/* The numbers are stored: add at the end. */
+typedef enum
+{
+	/* User profile, TS 24.484 8.3 and 10.3 */
+	MAY_CALL_PRIVATELY,
+	MAY_COMMENCE_AUTOMATICALLY,
+	MAY_COMMENCE_MANUALLY,
+	MAY_FORCE_ANSWER,
+	MAY_CALL_ANY_USER,
+	MAY_CALL_FIRST_TO_ANSWER,
+	MAY_BE_CALLED,
+	MAY_BE_CALLED_BY_ANY_USER,
+	MAY_EMERGENCY_PRIVATE,
+	MAY_CANCEL_EMERGENCY_PRIVATE,
+	MAY_EMERGENCY_GROUP,
+	MAY_CANCEL_EMERGENCY_GROUP,
+	MAY_IMMINENT_PERIL, /* the group document has the same name */
+	MAY_CANCEL_IMMINENT_PERIL,
+	MAY_ALERT,
+	MAY_CANCEL_ALERT,
+	MAY_SEE_NON_ACKNOWLEDGED,
+	MAY_SEE_AFFILIATIONS,
+	MAY_AFFILIATE_OTHERS,
+	MAY_SUBSCRIBE_TO_LOCATION,
+	MAY_SEND_DATA,
+	MAY_GET_DATA_FROM_ANY_USER,
+	/* Group document, TS 24.481 7.2 */
+	MAY_INITIATE,
+	MAY_JOIN,
+	MAY_EMERGENCY_IN_GROUP,
+	MAY_ALERT_IN_GROUP,
+	MAY_SEE_CONFERENCE,
+	MAY_SEND_DATA_IN_GROUP,
+	RIGHT_COUNT
+} right_t;
+
+static inline bool rights_have(uint64_t rights, right_t right)
+{
+	return rights >> right & 1;
+}
+
+/* The element's name. */
+span_t right_name(right_t right);
+
+typedef struct
+{
+	const xml_t *conditions;
+	uint64_t rights;
+} rule_t;
+
+typedef struct
+{
+	rule_t *rules;
+	size_t count;
+} ruleset_t;
+
+/* Reads the ruleset below `parent`, and warns of what looks like a slip. */
+ruleset_t ruleset_read(report_t *report, const xml_t *parent);
+
+/* What the rules that apply grant between them. */
+uint64_t ruleset_rights(arena_t *arena, const ruleset_t *ruleset,
+		span_t identity, bool list_member);
+
+#endif

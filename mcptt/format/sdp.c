@@ -1,0 +1,130 @@
+#include "mcptt/format/sdp.h"
+
+static span_t cut_word(span_t *rest)
+{
+	*rest = span_trim(*rest);
+	return span_cut(rest, ' ');
+}
+
+static bool read_media_line(span_t line, stream_t *stream)
+{
+	span_t ports;
+
+	stream->media = cut_word(&line);
+	ports = cut_word(&line);
+	stream->protocol = cut_word(&line);
+	stream->formats = span_trim(line);
+	return stream->formats.len
+		   && span_number(span_cut(&ports, '/'), 65536, &stream->port)
+		   && stream->port < 65536;
+}
+
+static bool is_sound(span_t line)
+{
+	for(size_t i = 0; i < line.len; i++)
+		if(line.s[i] == '\r' || !line.s[i])
+			return false;
+	return line.len >= 2 && line.s[1] == '=';
+}
+
+const char *description_read(arena_t *arena, span_t text, description_t *sdp)
+{
+	stream_t *stream = NULL;
+
+	*sdp = (description_t){.text = text};
+	if(!span_starts(span_trim(text), S("v=")))
+		return "no v= line at the start";
+	while(text.len) {
+		span_t line = span_trim(span_cut(&text, '\n'));
+
+		if(!line.len)
+			continue;
+		if(!is_sound(line))
+			return "a line is not of the form x=value";
+		if(line.s[0] != 'm') {
+			if(stream)
+				stream->lines =
+						span_range(stream->lines.len ? stream->lines.s : line.s,
+								line.s + line.len);
+			continue;
+		}
+		stream = sdp->count < SDP_MAX_STREAMS
+						 ? PUSH(arena, sdp->streams, sdp->count)
+						 : NULL;
+		if(!stream)
+			return "too many streams";
+		if(!read_media_line(span_skip(line, 2), stream))
+			return "malformed m= line";
+	}
+	return NULL;
+}
+
+span_t stream_attribute(const stream_t *stream, span_t name, span_t format)
+{
+	for(span_t rest = stream->lines; rest.len;) {
+		span_t line = span_trim(span_cut(&rest, '\n'));
+
+		if(!span_starts(line, S("a=")))
+			continue;
+		line = span_skip(line, 2);
+		if(span_is(span_cut(&line, ':'), name)
+				&& span_is(cut_word(&line), format))
+			return span_trim(line);
+	}
+	return NO_SPAN;
+}
+
+/* Static payload types need no a=rtpmap (RFC 3551 section 6). */
+static span_t encoding_of(const stream_t *stream, span_t payload)
+{
+	span_t mapped = stream_attribute(stream, S("rtpmap"), payload);
+
+	if(mapped.len)
+		return mapped;
+	if(span_eq(payload, S("0")))
+		return S("PCMU/8000");
+	if(span_eq(payload, S("8")))
+		return S("PCMA/8000");
+	return span_eq(payload, S("9")) ? S("G722/8000") : NO_SPAN;
+}
+
+static bool is_among(span_t encoding, span_t codecs)
+{
+	span_t name = span_trim(span_cut(&encoding, '/'));
+
+	while(name.len && codecs.len)
+		if(span_is(span_trim(span_cut(&codecs, ',')), name))
+			return true;
+	return false;
+}
+
+bool description_find_speech(
+		const description_t *sdp, span_t codecs, speech_t *speech)
+{
+	for(size_t i = 0; i < sdp->count; i++) {
+		const stream_t *stream = &sdp->streams[i];
+		span_t formats = stream->formats;
+
+		if(!stream->port || !span_is(stream->media, S("audio")))
+			continue;
+		/* There are 128 payload types; more would only cost time. */
+		for(int n = 0; n < 128 && formats.len; n++) {
+			span_t payload = cut_word(&formats);
+
+			*speech = (speech_t){stream, payload, encoding_of(stream, payload)};
+			if(is_among(speech->encoding, codecs))
+				return true;
+		}
+	}
+	return false;
+}
+
+const stream_t *description_find_floor(const description_t *sdp)
+{
+	for(size_t i = 0; i < sdp->count; i++)
+		if(sdp->streams[i].port
+				&& span_is(sdp->streams[i].media, S("application"))
+				&& span_is(sdp->streams[i].formats, S("MCPTT")))
+			return &sdp->streams[i];
+	return NULL;
+}

@@ -1,0 +1,169 @@
+#include "mcptt/format/sip.h"
+
+#include "mcptt/base/uri.h"
+
+sip_t sip_copy(arena_t *arena, const sip_t *message)
+{
+	sip_t copy = *message;
+
+	copy.headers = (headers_t){0};
+	for(size_t i = 0; i < message->headers.count; i++) {
+		header_t *header = PUSH(arena, copy.headers.items, copy.headers.count);
+
+		if(header)
+			*header = message->headers.items[i];
+	}
+	return copy;
+}
+
+bool sip_seconds(const sip_t *message, header_id_t id, uint64_t *seconds)
+{
+	return span_number(
+			value_token(sip_header(message, id)), UINT32_MAX, seconds);
+}
+
+span_t sip_contact(const sip_t *message)
+{
+	span_t uri = value_uri(sip_header(message, H_CONTACT));
+
+	return uri_is_sip(uri) ? uri : NO_SPAN;
+}
+
+span_t sip_asserted(arena_t *arena, const sip_t *message)
+{
+	span_t rest = headers_list(arena, &message->headers, H_P_ASSERTED_IDENTITY);
+
+	while(rest.len) {
+		span_t uri = value_uri(value_cut(&rest, ','));
+
+		if(uri_is_valid(uri))
+			return uri;
+	}
+	return NO_SPAN;
+}
+
+void sip_assert(arena_t *arena, sip_t *message, span_t identity)
+{
+	headers_remove(&message->headers, H_P_PREFERRED_IDENTITY);
+	headers_set(arena, &message->headers, H_P_ASSERTED_IDENTITY,
+			identity.len ? CAT(arena, S("<"), identity, S(">")) : NO_SPAN);
+}
+
+bool sip_supports(const sip_t *message, span_t option)
+{
+	return headers_have(&message->headers, H_SUPPORTED, option)
+		   || headers_have(&message->headers, H_REQUIRE, option);
+}
+
+void sip_add_token(arena_t *arena, sip_t *message, header_id_t id, span_t token)
+{
+	buf_t list = BUF(arena);
+
+	if(headers_have(&message->headers, id, token))
+		return;
+	/* One field, as some peers read only the first. */
+	buf_put(&list, headers_list(arena, &message->headers, id));
+	buf_item(&list, S(", "), token);
+	headers_set(arena, &message->headers, id, buf_span(&list));
+}
+
+static bool lists_value(arena_t *arena, span_t text, span_t value)
+{
+	text = span_trim(text);
+	if(span_cut(&text, '=').len)
+		return false;
+	text = span_trim(text);
+	if(span_starts(text, S("\""))) {
+		text = span_skip(text, 1);
+		text = span_cut(&text, '"');
+	} else {
+		text = span_cut(&text, ';');
+	}
+	while(text.len)
+		if(span_is(text_unescape(arena, span_trim(span_cut(&text, ','))),
+				   value))
+			return true;
+	return false;
+}
+
+/* A search, not a parse: one client omits the ; before its second tag. */
+bool sip_has_feature(arena_t *arena, const sip_t *message, header_id_t id,
+		span_t tag, span_t value)
+{
+	span_t items = headers_list(arena, &message->headers, id);
+
+	while(items.len) {
+		span_t rest = value_cut(&items, ',');
+		span_t params = value_params(rest);
+
+		if(id == H_CONTACT)
+			rest = params;
+		for(char before = ';'; rest.len;
+				before = rest.s[0], rest = span_skip(rest, 1)) {
+			span_t after = span_skip(rest, tag.len);
+
+			if(!span_starts(rest, tag)
+					|| (tag.s[0] != '+' && before != ';' && !is_space(before)))
+				continue;
+			if(after.len
+					&& (is_alnum(after.s[0]) || after.s[0] == '.'
+							|| after.s[0] == '-'))
+				continue;
+			if(!value.len || lists_value(arena, after, value))
+				return true;
+		}
+	}
+	return false;
+}
+
+span_t sip_reason(int status)
+{
+	static const struct
+	{
+		int status;
+		const char *text;
+	} reasons[] = {
+			{100, "Trying"},
+			{180, "Ringing"},
+			{183, "Session Progress"},
+			{200, "OK"},
+			{202, "Accepted"},
+			{302, "Moved Temporarily"},
+			{400, "Bad Request"},
+			{401, "Unauthorized"},
+			{403, "Forbidden"},
+			{404, "Not Found"},
+			{405, "Method Not Allowed"},
+			{406, "Not Acceptable"},
+			{408, "Request Timeout"},
+			{410, "Gone"},
+			{412, "Conditional Request Failed"},
+			{413, "Request Entity Too Large"},
+			{415, "Unsupported Media Type"},
+			{417, "Unknown Resource-Priority"},
+			{420, "Bad Extension"},
+			{422, "Session Interval Too Small"},
+			{423, "Interval Too Brief"},
+			{469, "Bad Info Package"},
+			{480, "Temporarily Unavailable"},
+			{481, "Call/Transaction Does Not Exist"},
+			{482, "Loop Detected"},
+			{486, "Busy Here"},
+			{487, "Request Terminated"},
+			{488, "Not Acceptable Here"},
+			{489, "Bad Event"},
+			{491, "Request Pending"},
+			{500, "Server Internal Error"},
+			{501, "Not Implemented"},
+			{502, "Bad Gateway"},
+			{503, "Service Unavailable"},
+			{504, "Server Time-out"},
+			{600, "Busy Everywhere"},
+			{603, "Decline"},
+	};
+
+	for(size_t i = 0; i < COUNT(reasons); i++)
+		if(reasons[i].status == status)
+			return span_of(reasons[i].text);
+	return status < 300 ? S("OK") : S("Refused");
+}

@@ -1,0 +1,85 @@
+/* XML as a small tree in an arena. libxml2 parses it; its own tree and writer
+ * would cost a malloc for each node and a copy for each recipient.
+ *
+ * Look-ups go by local name in any case, look inside <anyExt>, and never see an
+ * element in a vendor's namespace. All of them take NULL for an absent node. */
+#ifndef MCPTT_FORMAT_XML_H
+#define MCPTT_FORMAT_XML_H
+
+#include "mcptt/format/mime.h"
+
+#define XML_DEPTH_LIMIT 32
+
+typedef struct xml_attribute
+{
+	struct xml_attribute *next;
+	span_t prefix, name, value; /* namespace declarations too */
+} xml_attribute_t;
+
+typedef struct xml
+{
+	struct xml *parent, *first, *last, *next;
+	xml_attribute_t *attributes;
+	span_t prefix, name, namespace;
+	span_t text, tail; /* before the first child; after the end tag */
+	int line;
+	bool foreign; /* in a namespace that is not 3GPP's, the IETF's or OMA's */
+} xml_t;
+
+typedef struct
+{
+	int line;
+	span_t cause;
+	/* The cause in our own words, without the document's: fit for a peer. */
+	const char *summary;
+} xml_fault_t;
+
+/* The root, or NULL and a fault. A DTD is a fault, so no entity is loaded.
+ * `charset` counts only if the document does not tell its own; it may be empty. */
+xml_t *xml_read(
+		arena_t *arena, span_t bytes, span_t charset, xml_fault_t *fault);
+
+/* Likewise, and the root must have that name. */
+xml_t *xml_read_part(
+		arena_t *arena, const part_t *part, span_t root, xml_fault_t *fault);
+
+/* Frees the parser that this process keeps. */
+void xml_shutdown(void);
+
+bool xml_is(const xml_t *node, span_t name);
+
+/* The next such child after `after`, or the first. An empty name matches all. */
+xml_t *xml_next(const xml_t *parent, const xml_t *after, span_t name);
+#define XML_EACH(node, parent, name)                        \
+	for(xml_t *node = xml_next(parent, NULL, name); (node); \
+			(node) = xml_next(parent, node, name))
+
+/* The first match of "a/b/c", through whichever a and b lead to one. */
+xml_t *xml_find(const xml_t *parent, span_t path);
+
+/* The node after `node` in document order, below `root`; vendors' too. */
+xml_t *xml_walk(const xml_t *root, const xml_t *node);
+
+/* Trimmed; empty if absent. */
+span_t xml_text(const xml_t *node);
+span_t xml_attribute(const xml_t *node, span_t name);
+
+/* False unless the text is true, false, 1 or 0. */
+bool xml_boolean(span_t text, bool *value);
+
+/* Building. A child takes its parent's prefix. These return NULL only when the
+ * arena has failed, and take that NULL in turn. */
+xml_t *xml_new(arena_t *arena, span_t name, span_t namespace);
+xml_t *xml_add(arena_t *arena, xml_t *parent, span_t name, span_t text);
+void xml_set(arena_t *arena, xml_t *node, span_t name, span_t value);
+void xml_append(xml_t *parent, xml_t *node);
+
+/* Removes the children that `unwanted` picks. */
+void xml_prune(
+		xml_t *parent, bool (*unwanted)(const xml_t *, void *), void *argument);
+void xml_remove(xml_t *node);
+
+/* UTF-8. Any text stays text, in the document and in a multipart around it. */
+span_t xml_write(arena_t *arena, const xml_t *root);
+
+#endif

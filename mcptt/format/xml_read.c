@@ -1,0 +1,284 @@
+#include "mcptt/format/xml.h"
+
+#include <libxml/SAX2.h>
+#include <libxml/parser.h>
+#include <limits.h>
+
+/* The parser keeps every name that it has seen, and peers choose the names. */
+#define MAX_KEPT_NAMES 2000
+#define MAX_KEPT_BYTES (256 * 1024)
+
+typedef struct
+{
+	arena_t *arena;
+	xml_t *root, *open;
+	int depth;
+	buf_t text;
+	const xmlChar *namespace; /* the last one seen; names are interned */
+	span_t namespace_copy;
+	bool foreign;
+	xml_fault_t *fault;
+} reading_t;
+
+/* Making one costs as much as a small document. */
+static xmlParserCtxtPtr parser;
+
+static span_t copy(reading_t *reading, const xmlChar *text)
+{
+	return text ? CAT(reading->arena, span_of((const char *)text)) : NO_SPAN;
+}
+
+static void note_fault(
+		reading_t *reading, int line, const char *summary, span_t cause)
+{
+	if(!reading->fault->summary)
+		*reading->fault =
+				(xml_fault_t){line, span_or(cause, span_of(summary)), summary};
+}
+
+static void stop(reading_t *reading, const char *summary)
+{
+	note_fault(reading, xmlSAX2GetLineNumber(parser), summary, NO_SPAN);
+	xmlStopParser(parser);
+}
+
+static void on_error(void *unused, xmlErrorPtr error)
+{
+	reading_t *reading = parser->_private;
+	span_t message = span_of(error->message);
+
+	(void)unused;
+	if(error->code == XML_ERR_NO_MEMORY)
+		reading->arena->failed = true;
+	/* A namespace name that is not a URI harms nobody. */
+	if(error->level >= XML_ERR_ERROR && error->code != XML_WAR_NS_URI)
+		note_fault(reading, error->line, "not well-formed",
+				CAT(reading->arena, span_cut(&message, '\n')));
+}
+
+static void on_dtd(void *unused, const xmlChar *name, const xmlChar *public_id,
+		const xmlChar *system_id)
+{
+	(void)unused, (void)name, (void)public_id, (void)system_id;
+	stop(parser->_private, "a DTD is not allowed");
+}
+
+static void on_text(void *unused, const xmlChar *text, int length)
+{
+	reading_t *reading = parser->_private;
+
+	(void)unused;
+	buf_put(&reading->text, (span_t){(const char *)text, (size_t)length});
+}
+
+static void end_text(reading_t *reading)
+{
+	xml_t *open = reading->open;
+
+	if(open)
+		*(open->last ? &open->last->tail : &open->text) =
+				buf_span(&reading->text);
+	reading->text = BUF(reading->arena);
+}
+
+static void set_namespace(reading_t *reading, xml_t *node, const xmlChar *uri)
+{
+	if(uri != reading->namespace) {
+		span_t name = copy(reading, uri);
+
+		reading->namespace = uri;
+		reading->namespace_copy = name;
+		reading->foreign = name.len && !span_starts(name, S("urn:3gpp:"))
+						   && !span_starts(name, S("urn:ietf:"))
+						   && !span_starts(name, S("urn:oma:"));
+	}
+	node->namespace = reading->namespace_copy;
+	node->foreign = reading->foreign;
+}
+
+static xml_attribute_t **add_attribute(
+		arena_t *arena, xml_attribute_t **end, xml_attribute_t attribute)
+{
+	*end = NEW(arena, xml_attribute_t);
+	if(!*end)
+		return end;
+	**end = attribute;
+	return &(*end)->next;
+}
+
+static void on_start(void *unused, const xmlChar *name, const xmlChar *prefix,
+		const xmlChar *uri, int declaration_count, const xmlChar **declarations,
+		int attribute_count, int defaulted, const xmlChar **attributes)
+{
+	reading_t *reading = parser->_private;
+	arena_t *arena = reading->arena;
+	xml_t *node = NEW(arena, xml_t);
+	xml_attribute_t **end;
+
+	(void)unused, (void)defaulted;
+	if(!node || ++reading->depth > XML_DEPTH_LIMIT) {
+		stop(reading, node ? "nested too deeply" : "out of memory");
+		return;
+	}
+	end_text(reading);
+	node->name = copy(reading, name);
+	node->prefix = copy(reading, prefix);
+	node->line = xmlSAX2GetLineNumber(parser);
+	set_namespace(reading, node, uri);
+	end = &node->attributes;
+	for(; declaration_count--; declarations += 2)
+		end = add_attribute(arena, end,
+				(xml_attribute_t){
+						.prefix = declarations[0] ? S("xmlns") : NO_SPAN,
+						.name = declarations[0] ? copy(reading, declarations[0])
+												: S("xmlns"),
+						.value = copy(reading, declarations[1])});
+	for(; attribute_count--; attributes += 5)
+		end = add_attribute(arena, end,
+				(xml_attribute_t){.prefix = copy(reading, attributes[1]),
+						.name = copy(reading, attributes[0]),
+						.value = CAT(
+								arena, span_range((const char *)attributes[3],
+											   (const char *)attributes[4]))});
+	if(reading->open)
+		xml_append(reading->open, node);
+	else
+		reading->root = node;
+	reading->open = node;
+}
+
+static void on_end(void *unused, const xmlChar *name, const xmlChar *prefix,
+		const xmlChar *uri)
+{
+	reading_t *reading = parser->_private;
+
+	(void)unused, (void)name, (void)prefix, (void)uri;
+	end_text(reading);
+	reading->depth--;
+	if(reading->open)
+		reading->open = reading->open->parent;
+}
+
+static bool have_parser(void)
+{
+	if(parser)
+		return true;
+	parser = xmlNewParserCtxt();
+	if(!parser)
+		return false;
+	*parser->sax = (xmlSAXHandler){
+			.initialized = XML_SAX2_MAGIC,
+			.internalSubset = on_dtd,
+			.startElementNs = on_start,
+			.endElementNs = on_end,
+			.characters = on_text,
+			.ignorableWhitespace = on_text,
+			.cdataBlock = on_text,
+			.serror = on_error,
+	};
+	return true;
+}
+
+void xml_shutdown(void)
+{
+	xmlFreeParserCtxt(parser);
+	parser = NULL;
+}
+
+/* Finds the encodings that libxml2 2.9 misses, and what a MIME charset adds. */
+static const char *encoding_of(arena_t *arena, span_t *bytes, span_t charset)
+{
+	static const struct
+	{
+		span_t start;
+		size_t skip;
+		const char *name;
+	} marks[] = {
+			{SPAN_INIT("\xff\xfe\0\0"), 4, "UTF-32LE"},
+			{SPAN_INIT("\0\0\xfe\xff"), 4, "UTF-32BE"},
+			{SPAN_INIT("<\0\0\0"), 0, "UTF-32LE"},
+			{SPAN_INIT("\0\0\0<"), 0, "UTF-32BE"},
+			{SPAN_INIT("\xff\xfe"), 2, "UTF-16LE"},
+			{SPAN_INIT("\xfe\xff"), 2, "UTF-16BE"},
+			{SPAN_INIT("<\0"), 0, "UTF-16LE"},
+			{SPAN_INIT("\0<"), 0, "UTF-16BE"},
+			{SPAN_INIT("\xef\xbb\xbf"), 3, "UTF-8"},
+	};
+	span_t head;
+
+	for(size_t i = 0; i < COUNT(marks); i++)
+		if(span_starts(*bytes, marks[i].start)) {
+			*bytes = span_skip(*bytes, marks[i].skip);
+			return marks[i].name;
+		}
+	/* Senders indent, though nothing may precede the declaration. */
+	head = *bytes = span_trim(*bytes);
+	head = span_cut(&head, '>');
+	if(!charset.len
+			|| (span_starts(head, S("<?xml"))
+					&& span_find(head, S("encoding"))))
+		return NULL;
+	return CAT(arena, charset).s;
+}
+
+xml_t *xml_read(
+		arena_t *arena, span_t bytes, span_t charset, xml_fault_t *fault)
+{
+	reading_t reading = {.arena = arena, .text = BUF(arena), .fault = fault};
+	const char *encoding = encoding_of(arena, &bytes, charset);
+	xmlStructuredErrorFunc other_handler = xmlStructuredError;
+	void *other_context = xmlStructuredErrorContext;
+
+	*fault = (xml_fault_t){0};
+	if(!bytes.len || bytes.len > INT_MAX) {
+		note_fault(&reading, 1,
+				bytes.len ? "too large" : "the document is empty", NO_SPAN);
+		return NULL;
+	}
+	if(!have_parser()) {
+		arena->failed = true;
+		note_fault(&reading, 1, "out of memory", NO_SPAN);
+		return NULL;
+	}
+	parser->_private = &reading;
+	/* Encoding errors bypass the parser's handler. Other modules share the
+	 * global one, so it is only borrowed. */
+	xmlSetStructuredErrorFunc(NULL, on_error);
+	/* NOENT decodes &amp; in attributes; without a DTD there is no other. */
+	xmlCtxtReadMemory(parser, bytes.s, (int)bytes.len, NULL, encoding,
+			XML_PARSE_NONET | XML_PARSE_NOENT
+					| (encoding ? XML_PARSE_IGNORE_ENC : 0));
+	xmlSetStructuredErrorFunc(other_context, other_handler);
+	parser->_private = NULL;
+	if(arena->failed || !reading.root || !parser->wellFormed)
+		note_fault(&reading, 1,
+				arena->failed ? "out of memory" : "not well-formed", NO_SPAN);
+	if(fault->summary && fault->line < 1)
+		fault->line = xmlSAX2GetLineNumber(parser);
+	/* IGNORE_ENC would stay on for the next document. */
+	if(fault->summary || encoding || xmlDictSize(parser->dict) > MAX_KEPT_NAMES
+			|| xmlDictGetUsage(parser->dict) > MAX_KEPT_BYTES)
+		xml_shutdown();
+	return fault->summary ? NULL : reading.root;
+}
+
+xml_t *xml_read_part(
+		arena_t *arena, const part_t *part, span_t root, xml_fault_t *fault)
+{
+	span_t bytes, charset = NO_SPAN;
+	const char *problem = part_decode(arena, part, &bytes);
+
+	if(!problem) {
+		xml_t *found;
+
+		value_param(headers_get(&part->headers, H_CONTENT_TYPE), S("charset"),
+				&charset);
+		found = xml_read(arena, bytes,
+				span_is(charset, S("utf-8")) ? NO_SPAN : charset, fault);
+		if(!found || xml_is(found, root))
+			return found;
+		problem = "wrong root element";
+	}
+	*fault = (xml_fault_t){1, span_of(problem), problem};
+	return NULL;
+}
