@@ -1,0 +1,197 @@
+#include "mcptt/store/codec.h"
+
+#include "mcptt/format/document.h"
+
+#define RECORD_VERSION "1"
+
+static void put_text(buf_t *out, span_t text)
+{
+	size_t done = 0;
+
+	for(size_t i = 0; i < text.len; i++) {
+		if((unsigned char)(text.s[i] - '!') <= '~' - '!' && text.s[i] != '\\')
+			continue;
+		BUF_ADD(out, {text.s + done, i - done}, S("\\"));
+		buf_hex(out, (unsigned char)text.s[i]);
+		done = i + 1;
+	}
+	buf_put(out, span_skip(text, done));
+}
+
+static void put_name(buf_t *out, const field_t *field, char mark)
+{
+	buf_char(out, ' ');
+	buf_put(out, field->name);
+	buf_char(out, mark);
+}
+
+static void put_fields(buf_t *out, const schema_t *schema, const char *record);
+
+static void put_records(
+		buf_t *out, const field_t *field, const char *first, size_t count)
+{
+	for(size_t i = 0; i < count; i++) {
+		put_name(out, field, '{');
+		put_fields(out, field->schema, first + i * field->schema->size);
+		buf_put(out, S(" }"));
+	}
+}
+
+static void put_fields(buf_t *out, const schema_t *schema, const char *record)
+{
+	for(const field_t *field = schema->fields;
+			field < schema->fields + schema->count; field++) {
+		const void *at = record + field->offset;
+		uint64_t number;
+
+		switch(field->type) {
+			case FIELD_TEXT:
+				if(((const span_t *)at)->len) {
+					put_name(out, field, '=');
+					put_text(out, *(const span_t *)at);
+				}
+				break;
+			case FIELD_RECORD:
+				put_records(out, field, at, 1);
+				break;
+			case FIELD_ARRAY:
+				put_records(out, field, *(const char *const *)at,
+						*(const size_t *)(record + field->count_offset));
+				break;
+			default:
+				number = field->type == FIELD_FLAG ? *(const bool *)at
+												   : *(const uint64_t *)at;
+				if(number != (field->type == FIELD_LIMIT ? NO_LIMIT : 0)) {
+					put_name(out, field, '=');
+					buf_number(out, number);
+				}
+		}
+	}
+}
+
+span_t codec_write(arena_t *arena, const schema_t *schema, const void *record)
+{
+	buf_t out = BUF(arena);
+
+	buf_reserve(&out, 3 * schema->size);
+	buf_put(&out, S(RECORD_VERSION));
+	put_fields(&out, schema, record);
+	return buf_span(&out);
+}
+
+static bool read_text(arena_t *arena, span_t word, span_t *text)
+{
+	buf_t out = BUF(arena);
+
+	*text = word;
+	for(const char *at; (at = span_chr(word, '\\'));
+			word = span_skip(word, 3)) {
+		buf_put(&out, span_range(word.s, at));
+		word = span_skip(word, (size_t)(at - word.s));
+		if(word.len < 3 || hex_value(at[1]) < 0 || hex_value(at[2]) < 0)
+			return false;
+		buf_char(&out, (char)(hex_value(at[1]) * 16 + hex_value(at[2])));
+	}
+	if(out.len) {
+		buf_put(&out, word);
+		*text = buf_span(&out);
+	}
+	return true;
+}
+
+/* Fields come in the schema's order, so the search starts at the last one. */
+static const field_t *find_field(
+		const schema_t *schema, span_t name, size_t *at)
+{
+	for(size_t tried = 0; tried < schema->count; tried++) {
+		if(span_eq(schema->fields[*at].name, name))
+			return &schema->fields[*at];
+		if(++*at == schema->count)
+			*at = 0;
+	}
+	return NULL;
+}
+
+static bool skip_record(span_t *rest)
+{
+	for(size_t depth = 1; rest->len;) {
+		span_t word = span_cut(rest, ' ');
+
+		if(span_eq(word, S("}")) && !--depth)
+			return true;
+		depth += !span_chr(word, '=') && span_chr(word, '{');
+	}
+	return false;
+}
+
+static bool read_value(
+		arena_t *arena, const field_t *field, span_t word, void *at)
+{
+	uint64_t number;
+
+	if(field->type == FIELD_TEXT)
+		return read_text(arena, word, at);
+	if(field->schema || !span_number(word, UINT64_MAX, &number))
+		return false;
+	if(field->type == FIELD_FLAG)
+		*(bool *)at = number;
+	else
+		*(uint64_t *)at = number;
+	return true;
+}
+
+static bool read_fields(arena_t *arena, const schema_t *schema, span_t *rest,
+		char *record, bool nested);
+
+static bool read_record(
+		arena_t *arena, const field_t *field, span_t *rest, char *record)
+{
+	char *at = record + field->offset;
+
+	if(field->type == FIELD_ARRAY)
+		at = arena_push(arena, at, (size_t *)(record + field->count_offset),
+				field->schema->size);
+	return at && field->schema
+		   && read_fields(arena, field->schema, rest, at, true);
+}
+
+static bool read_fields(arena_t *arena, const schema_t *schema, span_t *rest,
+		char *record, bool nested)
+{
+	size_t position = 0;
+
+	for(size_t i = 0; i < schema->count; i++)
+		if(schema->fields[i].type == FIELD_LIMIT)
+			*(uint64_t *)(record + schema->fields[i].offset) = NO_LIMIT;
+	while(rest->len) {
+		span_t word = span_cut(rest, ' ');
+		const field_t *field;
+
+		if(span_eq(word, S("}")))
+			return nested;
+		if(span_chr(word, '=')) {
+			field = find_field(schema, span_cut(&word, '='), &position);
+			if(field && !read_value(arena, field, word, record + field->offset))
+				return false;
+		} else {
+			if(!span_chr(word, '{'))
+				return false;
+			field = find_field(schema, span_cut(&word, '{'), &position);
+			if(field ? !read_record(arena, field, rest, record)
+					 : !skip_record(rest))
+				return false;
+		}
+	}
+	return !nested;
+}
+
+void *codec_read(arena_t *arena, const schema_t *schema, span_t text)
+{
+	void *record = arena_zero(arena, schema->size);
+
+	if(!record || !span_eq(span_cut(&text, ' '), S(RECORD_VERSION)))
+		return NULL;
+	return read_fields(arena, schema, &text, record, false) && !arena->failed
+				   ? record
+				   : NULL;
+}

@@ -1,0 +1,57 @@
+#include "mcptt/base/port.h"
+#include "mcptt/store/private.h"
+
+void ctx_release_documents(ctx_t *ctx)
+{
+	if(ctx->generation)
+		generation_release(ctx->generation);
+	ctx->generation = 0;
+}
+
+void ctx_end(ctx_t *ctx)
+{
+	ctx_release_documents(ctx);
+	arena_free(ctx->arena);
+	*ctx = (ctx_t){0};
+}
+
+void change_begin(ctx_t *ctx, lock_class_t class, span_t id)
+{
+	ctx->changing = true;
+	ctx->lock_class = class;
+	ctx->lock_hash = span_hash(id, 0);
+	ctx->errands_before = ctx->errand_count;
+	ctx->undo = NULL;
+	port_lock(class, ctx->lock_hash);
+}
+
+undo_t *change_note(ctx_t *ctx, bool (*restore)(const undo_t *), span_t key)
+{
+	undo_t *undo = NEW(ctx->arena, undo_t);
+
+	if(!undo || ctx_failed(ctx))
+		return NULL;
+	*undo = (undo_t){.next = ctx->undo, .restore = restore, .key = key};
+	if(ctx->changing)
+		ctx->undo = undo;
+	return undo;
+}
+
+bool change_end(ctx_t *ctx)
+{
+	bool whole = !ctx_failed(ctx);
+
+	if(!whole) {
+		/* Last first, so each step needs only the memory that it had. */
+		for(const undo_t *undo = ctx->undo; undo; undo = undo->next)
+			if(!undo->restore(undo))
+				port_log(SAY_ERROR,
+						S("out of shared memory while taking back a change"));
+		ctx->errand_count = ctx->errands_before;
+		ctx->arena->failed = false;
+	}
+	ctx->undo = NULL;
+	ctx->changing = false;
+	port_unlock(ctx->lock_class, ctx->lock_hash);
+	return whole;
+}

@@ -1,0 +1,60 @@
+/* One piece of work: a message, an alarm or a command. */
+#ifndef MCPTT_STORE_CTX_H
+#define MCPTT_STORE_CTX_H
+
+#include "mcptt/base/buf.h"
+#include "mcptt/store/port.h"
+
+/* Times are milliseconds since 1970. */
+#define SECONDS(count) ((uint64_t)(count)*1000)
+
+typedef struct ctx
+{
+	arena_t arena[1];
+	uint64_t now;
+	uint64_t
+			generation; /* of the documents that this work sees; 0 until read */
+	struct ctx *parent;
+
+	/* What is to be sent or done once no lock is held: service/outbox.h */
+	struct errand *errands;
+	size_t errand_count;
+
+	/* The open change */
+	bool changing;
+	lock_class_t lock_class;
+	uint64_t lock_hash;
+	size_t errands_before;
+	struct undo *undo;
+} ctx_t;
+
+static inline bool ctx_failed(const ctx_t *ctx)
+{
+	return ctx->arena->failed;
+}
+
+/* Work with memory of its own, at the parent's time and with its documents. */
+static inline ctx_t ctx_child(ctx_t *parent)
+{
+	return (ctx_t){.now = parent->now, .parent = parent};
+}
+
+void ctx_end(ctx_t *ctx);
+
+/* Lets a reload finish. What was read stays valid; later reads may differ. */
+void ctx_release_documents(ctx_t *ctx);
+
+/* The earlier of two deadlines, where 0 is none. */
+static inline uint64_t sooner(uint64_t a, uint64_t b)
+{
+	return a && (!b || a < b) ? a : b;
+}
+
+/* A change is whole or not at all. Between these two the object named `id` is
+ * locked. If memory ran out, change_end puts back every cell, index entry and
+ * alarm, drops the errands that the change added, clears the failure and
+ * returns false. */
+void change_begin(ctx_t *ctx, lock_class_t class, span_t id);
+bool change_end(ctx_t *ctx);
+
+#endif

@@ -1,0 +1,41 @@
+/* One end of a SIP dialog (RFC 3261 section 12). */
+#ifndef MCPTT_STORE_DIALOG_H
+#define MCPTT_STORE_DIALOG_H
+
+#include "mcptt/format/sip.h"
+#include "mcptt/store/codec.h"
+
+typedef struct
+{
+	span_t call_id;
+	span_t local, local_tag, remote, remote_tag;
+	span_t target;
+	span_t route; /* as the value of a Route header */
+	span_t flow, socket;
+	uint64_t local_cseq, remote_cseq;
+} dialog_t;
+
+extern const schema_t dialog_schema;
+
+/* The dialog that a request makes at its receiver. With `symmetric`, the
+ * sender is reached where it sent from, whatever its Contact says. */
+dialog_t dialog_accept(
+		arena_t *arena, const sip_t *request, span_t local_tag, bool symmetric);
+
+/* Takes the remote end from a response that makes a dialog. `record_route` is
+ * the part of its Record-Route that lies beyond us. */
+void dialog_answered(arena_t *arena, dialog_t *dialog, const sip_t *response,
+		span_t record_route);
+
+bool dialog_matches(const dialog_t *dialog, const sip_t *request);
+
+/* Follows the Contact of a target refresh. */
+void dialog_retarget(dialog_t *dialog, const sip_t *message);
+
+/* Sets Request-URI, Route and flow. */
+void dialog_route(arena_t *arena, const dialog_t *dialog, sip_t *request);
+
+/* The next request. An ACK takes no new sequence number. */
+sip_t dialog_request(arena_t *arena, dialog_t *dialog, span_t method);
+
+#endif

@@ -1,0 +1,19 @@
+/* Named sets of keys, in the order of their arrival: the legs of a call, the
+ * subscriptions to a user. Adding, removing and counting take constant time. */
+#ifndef MCPTT_STORE_INDEX_H
+#define MCPTT_STORE_INDEX_H
+
+#include "mcptt/store/ctx.h"
+
+typedef struct
+{
+	span_t *items;
+	size_t count;
+} keys_t;
+
+void index_add(ctx_t *ctx, span_t set, span_t key);
+void index_remove(ctx_t *ctx, span_t set, span_t key);
+size_t index_count(ctx_t *ctx, span_t set);
+keys_t index_keys(ctx_t *ctx, span_t set);
+
+#endif

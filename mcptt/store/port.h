@@ -1,0 +1,49 @@
+/* What the store needs from its host. */
+#ifndef MCPTT_STORE_PORT_H
+#define MCPTT_STORE_PORT_H
+
+#include "mcptt/base/arena.h"
+
+typedef enum
+{
+	TABLE_DOCUMENTS,
+	TABLE_BINDINGS,
+	TABLE_USERS,
+	TABLE_SESSIONS,
+	TABLE_COUNT
+} table_t;
+
+/* Each of these is atomic. A cell that cannot be read fails the arena. */
+bool port_cell_get(arena_t *arena, table_t table, span_t key, span_t *value);
+bool port_cell_put(table_t table, span_t key, span_t value);
+void port_cell_remove(table_t table, span_t key);
+
+/* The prefix holds letters, digits and colons only. */
+void port_cells_remove(table_t table, span_t prefix);
+
+/* Memory that all processes see. */
+void *port_shared_alloc(size_t size);
+void port_shared_free(void *bytes);
+
+/* 0 to 100. */
+unsigned port_shared_percent_free(void);
+
+/* Locks are taken in this order, and at most one of each class. A slow
+ * database holds up users' locks only. */
+typedef enum
+{
+	LOCK_RELOAD,
+	LOCK_USER,
+	LOCK_SESSION,
+	LOCK_BINDING,
+	LOCK_INDEX,
+	LOCK_CLASSES
+} lock_class_t;
+
+void port_lock(lock_class_t class, uint64_t hash);
+void port_unlock(lock_class_t class, uint64_t hash);
+
+/* Lets other processes run for a moment. */
+void port_pause(void);
+
+#endif

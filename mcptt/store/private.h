@@ -1,0 +1,62 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_STORE_PRIVATE_H
+#define MCPTT_STORE_PRIVATE_H
+
+#include "mcptt/store/ctx.h"
+
+/* One step of a change, and how to take it back. */
+typedef struct undo
+{
+	struct undo *next;
+	bool (*restore)(const struct undo *undo);
+	table_t table;
+	span_t key, value;
+	uint64_t number;
+	bool existed;
+} undo_t;
+
+/* Call it before the step. NULL means that the work has failed: do nothing. */
+undo_t *change_note(ctx_t *ctx, bool (*restore)(const undo_t *), span_t key);
+
+/* A named item of shared memory, in one list. Needs LOCK_INDEX. */
+typedef struct node
+{
+	struct node *chain;
+	struct node *next, *previous; /* a ring */
+	uint64_t number;
+	uint32_t hash, length;
+	char name[];
+} node_t;
+
+bool nodes_init(void);
+void nodes_destroy(void);
+node_t *node_find(span_t name);
+
+/* Finds it or makes it, in a ring of its own. NULL if memory is out. */
+node_t *node_get(span_t name);
+void node_free(node_t *node);
+
+/* Moves the node to the end of the ring of `head`. */
+void node_move(node_t *node, node_t *head);
+
+static inline span_t node_name(const node_t *node)
+{
+	return (span_t){node->name, node->length};
+}
+
+bool alarms_init(uint64_t now);
+void alarms_destroy(void);
+
+bool generations_init(void);
+void generations_destroy(void);
+
+/* The generation of documents that the work sees; it stays until released. */
+uint64_t generation_hold(ctx_t *ctx);
+void generation_release(uint64_t generation);
+
+/* For a reload, under LOCK_RELOAD: the one to fill, then its publication,
+ * which returns once nothing reads the one before. */
+uint64_t generation_next(void);
+void generation_publish(uint64_t generation);
+
+#endif

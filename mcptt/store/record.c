@@ -1,0 +1,84 @@
+#include "mcptt/store/record.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/store/private.h"
+
+static span_t key_of(ctx_t *ctx, const kind_t *kind, span_t id)
+{
+	return CAT(ctx->arena, {&kind->letter, 1}, S(":"), id);
+}
+
+void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key)
+{
+	span_t text;
+	void *record;
+
+	if(!key.len || !port_cell_get(ctx->arena, table, key, &text))
+		return NULL;
+	record = codec_read(ctx->arena, schema, text);
+	if(!record && !ctx_failed(ctx)) {
+		port_log(SAY_ERROR,
+				CAT(ctx->arena, S("the cell "), key,
+						S(" is malformed, or from a later release")));
+		ctx->arena->failed = true;
+	}
+	return record;
+}
+
+void *record_get(ctx_t *ctx, const kind_t *kind, span_t id)
+{
+	return id.len ? record_at(
+				   ctx, kind->table, kind->schema, key_of(ctx, kind, id))
+				  : NULL;
+}
+
+static bool restore(const undo_t *undo)
+{
+	if(undo->existed)
+		return port_cell_put(undo->table, undo->key, undo->value);
+	port_cell_remove(undo->table, undo->key);
+	return true;
+}
+
+/* An empty value removes the cell. */
+static void write_cell(ctx_t *ctx, const kind_t *kind, span_t id, span_t value)
+{
+	span_t key = key_of(ctx, kind, id), before = NO_SPAN;
+	bool existed =
+			key.len && port_cell_get(ctx->arena, kind->table, key, &before);
+	undo_t *undo =
+			span_eq(before, value) ? NULL : change_note(ctx, restore, key);
+
+	if(!undo)
+		return;
+	undo->table = kind->table;
+	undo->existed = existed;
+	undo->value = before;
+	if(!value.len)
+		port_cell_remove(kind->table, key);
+	else if(!port_cell_put(kind->table, key, value))
+		ctx->arena->failed = true;
+}
+
+void record_put(ctx_t *ctx, const kind_t *kind, span_t id, const void *record)
+{
+	write_cell(ctx, kind, id, codec_write(ctx->arena, kind->schema, record));
+}
+
+void record_remove(ctx_t *ctx, const kind_t *kind, span_t id)
+{
+	write_cell(ctx, kind, id, NO_SPAN);
+}
+
+void record_keep(ctx_t *ctx, const kind_t *kind, span_t id, const void *record,
+		uint64_t deadline)
+{
+	record_put(ctx, kind, id, record);
+	alarm_set(ctx, kind->letter, id, deadline);
+}
+
+void record_drop(ctx_t *ctx, const kind_t *kind, span_t id)
+{
+	record_remove(ctx, kind, id);
+	alarm_clear(ctx, kind->letter, id);
+}

@@ -1,0 +1,37 @@
+/* Typed records in the host's tables. Once the work has failed nothing more is
+ * written, so callers need not check each step: see change_end. */
+#ifndef MCPTT_STORE_RECORD_H
+#define MCPTT_STORE_RECORD_H
+
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/codec.h"
+
+/* The first letter of a record's key, and the kind of its alarm. */
+enum
+{
+	KIND_BINDING = 'b',
+	KIND_RELAY = 'r',
+	KIND_USER = 'u',
+};
+
+typedef struct
+{
+	table_t table;
+	char letter;
+	const schema_t *schema;
+} kind_t;
+
+/* NULL if there is none. One that cannot be read fails the work. */
+void *record_get(ctx_t *ctx, const kind_t *kind, span_t id);
+void record_put(ctx_t *ctx, const kind_t *kind, span_t id, const void *record);
+void record_remove(ctx_t *ctx, const kind_t *kind, span_t id);
+
+/* The same, with the record's alarm. A deadline of 0 is never. */
+void record_keep(ctx_t *ctx, const kind_t *kind, span_t id, const void *record,
+		uint64_t deadline);
+void record_drop(ctx_t *ctx, const kind_t *kind, span_t id);
+
+/* By the whole key. */
+void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key);
+
+#endif

@@ -1,0 +1,10 @@
+#ifndef MCPTT_STORE_STORE_H
+#define MCPTT_STORE_STORE_H
+
+#include "mcptt/store/ctx.h"
+
+/* Makes what lives in shared memory beside the tables. Before any fork. */
+bool store_init(uint64_t now);
+void store_destroy(void);
+
+#endif

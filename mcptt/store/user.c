@@ -1,0 +1,120 @@
+#include "mcptt/store/user.h"
+
+#include "mcptt/base/uri.h"
+
+#define RECORD client_t
+static const field_t client_fields[] = {FIELD(id), FIELD(identity),
+		FIELD(since), FIELD(expires), LIMIT_FIELD(profile)};
+static const schema_t client_schema = SCHEMA(client_fields);
+#undef RECORD
+
+#define RECORD user_t
+static const field_t user_fields[] = {
+		FIELD(id), ARRAY_FIELD(client, count, client_schema)};
+static const schema_t user_schema = SCHEMA(user_fields);
+#undef RECORD
+
+#define RECORD binding_t
+static const field_t binding_fields[] = {
+		FIELD(user), FIELD(since), FIELD(expires), LIMIT_FIELD(profile)};
+static const schema_t binding_schema = SCHEMA(binding_fields);
+#undef RECORD
+
+static const kind_t users = {TABLE_USERS, KIND_USER, &user_schema};
+static const kind_t bindings = {TABLE_BINDINGS, KIND_BINDING, &binding_schema};
+
+span_t user_key(ctx_t *ctx, const service_t *service, span_t id)
+{
+	return CAT(ctx->arena, service->name, S(":"), uri_key(ctx->arena, id));
+}
+
+const service_t *user_key_split(span_t key, span_t *id)
+{
+	*id = key;
+	return service_named(span_cut(id, ':'));
+}
+
+user_t user_get(ctx_t *ctx, const service_t *service, span_t id)
+{
+	const user_t *user = record_get(ctx, &users, user_key(ctx, service, id));
+
+	return user ? *user : (user_t){.id = id};
+}
+
+const binding_t *binding_get(
+		ctx_t *ctx, const service_t *service, span_t identity)
+{
+	const binding_t *binding =
+			record_get(ctx, &bindings, user_key(ctx, service, identity));
+
+	return binding && binding->expires > ctx->now ? binding : NULL;
+}
+
+/* What the user's clients make of that identity; no expiry if none has it. */
+static binding_t binding_of(ctx_t *ctx, const user_t *user, span_t identity)
+{
+	binding_t binding = {.user = user->id};
+
+	for(size_t i = 0; i < user->count; i++) {
+		const client_t *client = &user->client[i];
+
+		if(!uri_equal(ctx->arena, client->identity, identity))
+			continue;
+		if(client->expires > binding.expires)
+			binding.expires = client->expires;
+		if(client->since >= binding.since) {
+			binding.since = client->since;
+			binding.profile = client->profile;
+		}
+	}
+	return binding;
+}
+
+static void update_binding(ctx_t *ctx, const service_t *service,
+		const user_t *user, span_t identity, buf_t *losers)
+{
+	span_t key = user_key(ctx, service, identity);
+	binding_t wanted = binding_of(ctx, user, identity);
+	const binding_t *held;
+
+	port_lock(LOCK_BINDING, span_hash(key, 0));
+	held = record_get(ctx, &bindings, key);
+	if(held && !uri_equal(ctx->arena, held->user, user->id)) {
+		if(wanted.expires && wanted.since >= held->since) {
+			uri_list_add(losers, held->user);
+			record_put(ctx, &bindings, key, &wanted);
+		} else if(wanted.expires) {
+			uri_list_add(losers, user->id);
+		}
+	} else if(wanted.expires) {
+		record_put(ctx, &bindings, key, &wanted);
+	} else {
+		record_remove(ctx, &bindings, key);
+	}
+	port_unlock(LOCK_BINDING, span_hash(key, 0));
+}
+
+span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
+		const user_t *user)
+{
+	span_t key = user_key(ctx, service, user->id);
+	buf_t losers = BUF(ctx->arena);
+	uint64_t deadline = 0;
+
+	for(size_t i = 0; i < before->count; i++)
+		if(before->client[i].identity.len
+				&& !binding_of(ctx, user, before->client[i].identity).expires)
+			update_binding(
+					ctx, service, user, before->client[i].identity, &losers);
+	for(size_t i = 0; i < user->count; i++) {
+		if(user->client[i].identity.len)
+			update_binding(
+					ctx, service, user, user->client[i].identity, &losers);
+		deadline = sooner(deadline, user->client[i].expires);
+	}
+	if(user->count)
+		record_keep(ctx, &users, key, user, deadline);
+	else
+		record_drop(ctx, &users, key);
+	return buf_span(&losers);
+}
