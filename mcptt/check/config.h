@@ -1,0 +1,74 @@
+/* The module's parameters. They do not change after start-up. */
+#ifndef MCPTT_CHECK_CONFIG_H
+#define MCPTT_CHECK_CONFIG_H
+
+#include "mcptt/base/network.h"
+#include "mcptt/base/uri.h"
+
+typedef enum
+{
+	ROLE_PARTICIPATING,
+	ROLE_CONTROLLING,
+	ROLE_NON_CONTROLLING,
+	ROLE_COUNT
+} role_t;
+
+typedef struct
+{
+	span_t *items;
+	size_t count;
+} identities_t;
+
+typedef struct
+{
+	network_t *items;
+	size_t count;
+} networks_t;
+
+typedef struct
+{
+	arena_t arena[1];
+	span_t documents;
+	bool foreign[ROLE_COUNT];	  /* the roles that are not ours */
+	identities_t psi[ROLE_COUNT]; /* the first is the one that we send */
+	identities_t pre_established_psi;
+	networks_t core, servers;
+	span_t next_hop;
+	span_t warn_agent;
+	span_t speech_codecs;
+	bool strict_priority;
+	int max_calls, min_free_memory, retry_after;
+	int session_expires, min_session_expires;
+} config_t;
+
+extern config_t config;
+
+/* Frees what was set, and goes back to the defaults. */
+void config_reset(void);
+
+/* Takes a text parameter. Returns NULL, or what the value should be. */
+const char *config_set(span_t name, span_t value);
+
+/* Once all are set. Returns NULL, or what is wrong. */
+const char *config_finish(void);
+
+static inline bool role_is_ours(role_t role)
+{
+	return !config.foreign[role];
+}
+
+static inline span_t role_psi(role_t role)
+{
+	return config.psi[role].count ? config.psi[role].items[0] : NO_SPAN;
+}
+
+bool identities_have(
+		arena_t *arena, const identities_t *identities, span_t uri);
+
+/* Whether a request to that URI is for that role, and the role is ours. */
+bool role_is_at(arena_t *arena, role_t role, span_t uri);
+
+bool networks_have(
+		const networks_t *networks, const unsigned char *address, size_t size);
+
+#endif

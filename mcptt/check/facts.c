@@ -1,0 +1,119 @@
+#include "mcptt/check/facts.h"
+
+#include "mcptt/check/procedure.h"
+
+static span_t procedure(request_t *r)
+{
+	return procedure_name(request_procedure(r));
+}
+
+static span_t from_info(request_t *r, info_field_t field)
+{
+	request_is_readable(r);
+	return info_get(&r->info, field);
+}
+
+static span_t session_type(request_t *r)
+{
+	return from_info(r, INFO_TYPE);
+}
+
+static span_t group(request_t *r)
+{
+	bool of_group = span_is(session_type(r), S("prearranged"))
+					|| request_has_type(r, S("chat"));
+
+	return span_or(from_info(r, INFO_CALLING_GROUP),
+			of_group ? from_info(r, INFO_REQUEST_URI) : NO_SPAN);
+}
+
+static span_t target(request_t *r)
+{
+	return request_is_readable(r) && r->list.count ? r->list.entries[0].uri
+												   : NO_SPAN;
+}
+
+static span_t targets(request_t *r)
+{
+	buf_t list = BUF(r->arena);
+
+	request_is_readable(r);
+	for(size_t i = 0; i < r->list.count; i++)
+		if(r->list.entries[i].uri.len)
+			buf_item(&list, S(","), r->list.entries[i].uri);
+	return buf_span(&list);
+}
+
+static span_t emergency(request_t *r)
+{
+	return request_is_readable(r) && info_is_true(&r->info, INFO_EMERGENCY)
+				   ? S("1")
+				   : S("0");
+}
+
+static span_t status(request_t *r)
+{
+	return r->verdict.status
+				   ? text_number(r->arena, (uint64_t)r->verdict.status)
+				   : NO_SPAN;
+}
+
+static span_t code(request_t *r)
+{
+	return r->verdict.warning.code ? text_number(
+				   r->arena, (uint64_t)warning_number(&r->verdict.warning))
+								   : NO_SPAN;
+}
+
+static span_t clause(request_t *r)
+{
+	return r->verdict.clause;
+}
+
+static span_t why(request_t *r)
+{
+	return r->verdict.why;
+}
+
+static const struct
+{
+	const char *name;
+	span_t (*get)(request_t *r);
+	bool number;
+} facts[] = {
+		{"procedure", procedure, false},
+		{"identity", request_identity, false},
+		{"user", request_user, false},
+		{"group", group, false},
+		{"session_type", session_type, false},
+		{"target", target, false},
+		{"targets", targets, false},
+		{"emergency", emergency, true},
+		{"controlling", request_controlling, false},
+		{"status", status, true},
+		{"code", code, true},
+		{"clause", clause, false},
+		{"why", why, false},
+};
+
+int fact_named(span_t name)
+{
+	for(size_t i = 0; i < COUNT(facts); i++)
+		if(span_eq(name, span_of(facts[i].name)))
+			return (int)i;
+	return -1;
+}
+
+bool fact_is_number(int fact)
+{
+	return facts[fact].number;
+}
+
+span_t fact_get(request_t *r, int fact)
+{
+	buf_t line = BUF(r->arena);
+
+	/* Scripts put these into logs and headers. */
+	buf_line(&line, facts[fact].get(r));
+	return buf_span(&line);
+}

@@ -1,0 +1,15 @@
+/* A request's facts by name, for $mcptt(name). */
+#ifndef MCPTT_CHECK_FACTS_H
+#define MCPTT_CHECK_FACTS_H
+
+#include "mcptt/check/request.h"
+
+/* -1 if there is none of that name. */
+int fact_named(span_t name);
+
+bool fact_is_number(int fact);
+
+/* Empty if the request has none. */
+span_t fact_get(request_t *r, int fact);
+
+#endif

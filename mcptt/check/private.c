@@ -1,0 +1,168 @@
+#include "mcptt/check/private.h"
+
+bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
+{
+	return span_is(value_token(sip_header(message, header)), mode);
+}
+
+bool callees_are_limited(request_t *r)
+{
+	const profile_t *profile = request_profile(r);
+
+	return profile->callees.len
+		   && !rights_have(profile->rights, MAY_CALL_ANY_USER);
+}
+
+bool callee_is_allowed(request_t *r, span_t callee)
+{
+	return !callees_are_limited(r)
+		   || uri_list_has(r->arena, request_profile(r)->callees, callee);
+}
+
+static bool is_private(const request_t *r)
+{
+	return request_has_type(r, TYPE_PRIVATE);
+}
+
+static bool is_for_this_clause(request_t *r)
+{
+	if(!sip_is(&r->sip, S("INVITE")) || r->sip.to_tag.len)
+		return BECAUSE(r, S("the request is not an initial INVITE"));
+	return (r->service == MCPTT
+				   && (is_private(r)
+						   || request_has_type(r, TYPE_FIRST_TO_ANSWER)))
+		   || BECAUSE(r, S("the session-type is neither private nor "
+						   "first-to-answer"));
+}
+
+static bool has_called_party(request_t *r)
+{
+	for(size_t i = 0; i < r->list.count; i++)
+		if(r->list.entries[i].uri.len)
+			return true;
+	return BECAUSE(r, S("the request has no resource list with a valid entry"));
+}
+
+static bool has_one_called_party(request_t *r)
+{
+	return !is_private(r) || r->list.count == 1
+		   || BECAUSE(r, S("a private call lists "),
+				   text_number(r->arena, r->list.count), S(" entries"));
+}
+
+static bool may_call_privately(request_t *r)
+{
+	return caller_may(r, MAY_CALL_PRIVATELY);
+}
+
+static bool may_ask_for(
+		request_t *r, header_id_t header, span_t mode, right_t right)
+{
+	return !is_private(r) || !answer_mode_is(&r->sip, header, mode)
+		   || caller_may(r, right);
+}
+
+static bool may_commence_automatically(request_t *r)
+{
+	return may_ask_for(r, H_ANSWER_MODE, S("Auto"), MAY_COMMENCE_AUTOMATICALLY);
+}
+
+static bool may_commence_manually(request_t *r)
+{
+	return may_ask_for(r, H_ANSWER_MODE, S("Manual"), MAY_COMMENCE_MANUALLY);
+}
+
+static bool may_force_answer(request_t *r)
+{
+	return may_ask_for(r, H_PRIV_ANSWER_MODE, S("Auto"), MAY_FORCE_ANSWER);
+}
+
+static bool may_call_this_user(request_t *r)
+{
+	span_t callee = r->list.entries[0].uri;
+
+	return !is_private(r) || callee_is_allowed(r, callee)
+		   || BECAUSE(r, callee, S(" is not in the private call list of "),
+				   request_user(r));
+}
+
+static bool may_call_one_of_them(request_t *r)
+{
+	if(is_private(r))
+		return true;
+	for(size_t i = 0; i < r->list.count; i++)
+		if(callee_is_allowed(r, r->list.entries[i].uri))
+			return true;
+	return BECAUSE(r, S("none of the targets is in the private call list of "),
+			request_user(r));
+}
+
+static bool may_call_first_to_answer(request_t *r)
+{
+	return is_private(r) || caller_may(r, MAY_CALL_FIRST_TO_ANSWER);
+}
+
+/* TS 24.379 11.1.1.3.1.1 */
+static const step_t on_demand[] = {
+		{"trigger", is_for_this_clause, 403, WARN_NONE},
+		{"1", priority_is_known, 417, WARN_NONE},
+		{"2", has_capacity, 500, WARN_NONE},
+		{"4", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"7", controlling_is_known, 404, WARN_NO_CONTROLLING},
+		{"8", has_called_party, 403, WARN_NO_CALLED_PARTY},
+		{"9", has_one_called_party, 403, WARN_NO_CALLED_PARTY},
+		{"10", may_call_privately, 403, WARN_NO_PRIVATE_CALLS},
+		{"11a", may_commence_automatically, 403, WARN_NO_AUTOMATIC},
+		{"11b", may_commence_manually, 403, WARN_NO_MANUAL},
+		{"11c", may_call_this_user, 403, WARN_NOT_THIS_USER},
+		{"12", may_call_one_of_them, 403, WARN_NONE_OF_THESE_USERS},
+		{"13", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
+		{"14", speech_is_offered, 488, WARN_NONE},
+		{"18b", may_force_answer, 403, WARN_NO_FORCED_ANSWER},
+};
+
+bool private_authorise(request_t *r)
+{
+	if(!RUN(r, "24.379 11.1.1.3.1.1", on_demand))
+		return false;
+	r->allowed = PROCEDURE_PRIVATE;
+	return true;
+}
+
+bool private_imagine(
+		ctx_t *ctx, span_t user, span_t targets, span_t mode, request_t *r)
+{
+	binding_t *binding = NEW(ctx->arena, binding_t);
+	user_t known = user_get(ctx, MCPTT, user);
+	span_t codecs = config.speech_codecs;
+	bool force = span_is(mode, S("force"));
+
+	*r = request_new(ctx, &(sip_t){.method = S("INVITE")});
+	if(!binding || !uri_is_valid(user)
+			|| (mode.len && !force && !span_is(mode, S("auto"))
+					&& !span_is(mode, S("manual"))))
+		return false;
+	*binding = (binding_t){.user = user,
+			.profile = known.count ? known.client[known.count - 1].profile
+								   : DEFAULT_PROFILE};
+	r->binding = binding;
+	r->read = r->identified = true;
+	do {
+		resource_t *entry = PUSH(r->arena, r->list.entries, r->list.count);
+
+		if(!entry
+				|| !uri_is_valid(
+						entry->uri = span_trim(span_cut(&targets, ','))))
+			return false;
+	} while(targets.len);
+	r->info = info_new(r->arena, MCPTT);
+	info_set(r->arena, &r->info, INFO_TYPE,
+			r->list.count > 1 ? TYPE_FIRST_TO_ANSWER : TYPE_PRIVATE);
+	headers_add(r->arena, &r->sip.headers,
+			force ? H_PRIV_ANSWER_MODE : H_ANSWER_MODE,
+			force ? S("Auto") : mode);
+	mime_add(r->arena, &r->mime, S(TYPE_SDP),
+			CAT(r->arena, S("v=0\nm=audio 9 RTP/AVP 96\na=rtpmap:96 "),
+					span_cut(&codecs, ',')));
+	return true;
+}

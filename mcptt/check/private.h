@@ -1,0 +1,26 @@
+/* Private and first-to-answer calls at the originating participating function. */
+#ifndef MCPTT_CHECK_PRIVATE_H
+#define MCPTT_CHECK_PRIVATE_H
+
+#include "mcptt/check/steps.h"
+
+#define TYPE_PRIVATE S("private")
+#define TYPE_FIRST_TO_ANSWER S("first-to-answer")
+
+bool private_authorise(request_t *r);
+
+/* Whether the caller's private call list limits whom it may call; whether it
+ * lets this one through. */
+bool callees_are_limited(request_t *r);
+bool callee_is_allowed(request_t *r, span_t callee);
+
+/* Whether Answer-Mode or Priv-Answer-Mode has that value (RFC 5373). */
+bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode);
+
+/* The request that the user's client would send to call the comma-separated
+ * targets, as if signed on. `mode` is auto, manual, force or empty. False if
+ * an argument is not valid. */
+bool private_imagine(
+		ctx_t *ctx, span_t user, span_t targets, span_t mode, request_t *r);
+
+#endif

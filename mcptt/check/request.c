@@ -1,0 +1,183 @@
+#include "mcptt/check/request.h"
+
+request_t request_new(ctx_t *ctx, const sip_t *sip)
+{
+	return (request_t){
+			.ctx = ctx, .arena = ctx->arena, .sip = *sip, .service = MCPTT};
+}
+
+bool request_refuse(
+		request_t *r, int status, int code, span_t clause, span_t why)
+{
+	r->verdict.status = status;
+	r->verdict.warning = (warning_t){r->service, code, NO_SPAN};
+	r->verdict.clause = clause;
+	r->verdict.why = why;
+	return false;
+}
+
+bool request_malformed(
+		request_t *r, span_t part, const char *summary, span_t detail)
+{
+	r->verdict.reason =
+			CAT(r->arena, S("Bad "), part, S(": "), span_of(summary));
+	return request_refuse(r, 400, WARN_NONE, S("RFC 3261 21.4.1"),
+			CAT(r->arena, part, S(": "), span_or(detail, span_of(summary))));
+}
+
+void request_retry_later(request_t *r)
+{
+	headers_set(r->arena, &r->verdict.headers, H_RETRY_AFTER,
+			text_number(r->arena, (uint64_t)config.retry_after));
+}
+
+bool request_fail(request_t *r, span_t why)
+{
+	/* What was built so far is dropped, so the answer can be tried afresh. */
+	r->arena->failed = false;
+	r->verdict = (verdict_t){0};
+	request_retry_later(r);
+	return request_refuse(r, 500, WARN_NONE, S("RFC 3261 21.5.1"), why);
+}
+
+static bool bad_xml(request_t *r, span_t part, const xml_fault_t *fault)
+{
+	return request_malformed(r, part, fault->summary,
+			CAT(r->arena, S("line "),
+					text_number(r->arena, (uint64_t)fault->line), S(": "),
+					fault->cause));
+}
+
+static bool read_info(request_t *r)
+{
+	xml_fault_t fault;
+
+	for(const service_t *service = services;
+			service < services + COUNT(services); service++)
+		for(part_t *part = NULL;
+				(part = mime_find(&r->mime, service->info_type, part));) {
+			/* One REGISTER can sign on to both services. */
+			if(r->info_part && service != r->service
+					&& sip_is(&r->sip, S("REGISTER")))
+				break;
+			if(r->info_part)
+				return request_malformed(r,
+						CAT(r->arena, service->name, S("-info")),
+						"more than one part", NO_SPAN);
+			r->service = service;
+			r->info_part = part;
+			if(!info_read(r->arena, service, part, &r->info, &fault))
+				return bad_xml(
+						r, CAT(r->arena, service->name, S("-info")), &fault);
+		}
+	return true;
+}
+
+static bool read_body(request_t *r)
+{
+	const char *problem;
+	xml_fault_t fault;
+
+	if(r->sip.body.len > MIME_MAX_SIZE)
+		return request_refuse(r, 413, WARN_NONE, S("RFC 3261 21.4.11"),
+				CAT(r->arena, S("the body has "),
+						text_number(r->arena, r->sip.body.len), S(" bytes")));
+	problem = mime_read(r->arena, &r->sip.headers, r->sip.body, &r->mime);
+	if(problem)
+		return request_malformed(r, S("multipart"), problem, NO_SPAN);
+	if(!read_info(r))
+		return false;
+	for(part_t *part = NULL;
+			(part = mime_find(&r->mime, S(TYPE_RESOURCE_LISTS), part));)
+		if(!resource_list_read(r->arena, part, &r->list, &fault))
+			return bad_xml(r, S("resource-lists"), &fault);
+	if(r->info.encrypted || r->list.encrypted)
+		return request_refuse(r, 403, WARN_CANNOT_DECRYPT, S("24.379 6.6.2"),
+				S("the XML has encrypted content, and we hold no key"));
+	return true;
+}
+
+bool request_is_readable(request_t *r)
+{
+	if(!r->read) {
+		verdict_t pending = r->verdict;
+
+		r->read = true;
+		r->verdict = (verdict_t){0};
+		if(!read_body(r) || ctx_failed(r->ctx)) {
+			if(ctx_failed(r->ctx))
+				request_fail(r, S("out of memory"));
+			r->unreadable = r->verdict;
+			r->info = (info_t){0};
+			r->list = (resource_list_t){0};
+		}
+		r->verdict = pending;
+	}
+	return !r->unreadable.status;
+}
+
+bool request_read(request_t *r)
+{
+	if(request_is_readable(r))
+		return true;
+	r->verdict = r->unreadable;
+	return false;
+}
+
+/* RFC 3325 allows a SIP and a tel value: the one with a binding counts. */
+static void identify(request_t *r)
+{
+	span_t values = r->sip.from_core ? headers_list(
+							r->arena, &r->sip.headers, H_P_ASSERTED_IDENTITY)
+									 : NO_SPAN;
+
+	if(r->identified)
+		return;
+	request_is_readable(r);
+	r->identified = true;
+	r->profile = NULL;
+	r->identity = r->script.identity;
+	r->binding = r->identity.len ? binding_get(r->ctx, r->service, r->identity)
+								 : NULL;
+	while(!r->script.identity.len && values.len && !r->binding) {
+		span_t uri = value_uri(value_cut(&values, ','));
+
+		r->binding = binding_get(r->ctx, r->service, uri);
+		if(r->binding || (!r->identity.len && uri_is_valid(uri)))
+			r->identity = uri;
+	}
+}
+
+span_t request_identity(request_t *r)
+{
+	identify(r);
+	return r->identity;
+}
+
+span_t request_user(request_t *r)
+{
+	identify(r);
+	return r->binding ? r->binding->user : NO_SPAN;
+}
+
+const profile_t *request_profile(request_t *r)
+{
+	span_t user = request_user(r);
+
+	if(!r->profile && user.len)
+		r->profile = profile_get(r->ctx, r->service, user, r->binding->profile);
+	if(!r->profile)
+		r->profile = &no_profile;
+	return r->profile;
+}
+
+span_t request_controlling(request_t *r)
+{
+	return r->script.has_controlling ? r->script.controlling
+									 : role_psi(ROLE_CONTROLLING);
+}
+
+bool request_has_type(const request_t *r, span_t session_type)
+{
+	return span_is(info_get(&r->info, INFO_TYPE), session_type);
+}

@@ -1,0 +1,92 @@
+/* A received request and its facts. Each fact is found on first use, once. */
+#ifndef MCPTT_CHECK_REQUEST_H
+#define MCPTT_CHECK_REQUEST_H
+
+#include "mcptt/check/config.h"
+#include "mcptt/check/verdict.h"
+#include "mcptt/format/info.h"
+#include "mcptt/format/resource_list.h"
+#include "mcptt/format/sdp.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/user.h"
+
+typedef enum
+{
+	PROCEDURE_UNKNOWN,
+	PROCEDURE_NOT_OURS,
+	PROCEDURE_OTHER, /* for us, but nothing that we serve */
+	PROCEDURE_IN_DIALOG,
+	PROCEDURE_PRIVATE,
+	PROCEDURE_COUNT
+} procedure_t;
+
+/* What the script has said about this request. */
+typedef struct
+{
+	span_t identity; /* after its own authentication */
+	span_t controlling;
+	bool has_controlling;
+	bool overloaded;
+} script_t;
+
+typedef struct
+{
+	ctx_t *ctx;
+	arena_t *arena;
+	sip_t sip;
+	script_t script;
+	verdict_t verdict;
+	procedure_t procedure;
+	procedure_t allowed; /* whose checks have passed, and whose action is due */
+
+	/* After request_read: */
+	bool read;
+	verdict_t unreadable;
+	const service_t *service;
+	mime_t mime;
+	part_t *info_part;
+	info_t info;
+	resource_list_t list;
+
+	/* Behind the functions below: */
+	bool identified;
+	span_t identity;
+	const binding_t *binding;
+	const profile_t *profile;
+	description_t offer;
+	speech_t speech;
+} request_t;
+
+request_t request_new(ctx_t *ctx, const sip_t *sip);
+
+/* Reads the body. If it is malformed or encrypted, leaves a verdict. */
+bool request_read(request_t *r);
+
+/* The same, leaving none; the facts of a bad body are just absent. */
+bool request_is_readable(request_t *r);
+
+/* The asserted public identity, and its user; empty or NULL where none. */
+span_t request_identity(request_t *r);
+span_t request_user(request_t *r);
+
+/* A user without a profile has one that grants nothing. */
+const profile_t *request_profile(request_t *r);
+
+/* The controlling function for this user's calls, or empty. */
+span_t request_controlling(request_t *r);
+
+bool request_has_type(const request_t *r, span_t session_type);
+
+/* These leave a verdict, and return false. BECAUSE gives only the reason, for
+ * a step whose table gives the rest. */
+bool request_refuse(
+		request_t *r, int status, int code, span_t clause, span_t why);
+bool request_malformed(
+		request_t *r, span_t part, const char *summary, span_t detail);
+bool request_fail(request_t *r, span_t why);
+#define BECAUSE(r, ...) ((r)->verdict.why = CAT((r)->arena, __VA_ARGS__), false)
+
+/* Adds Retry-After to the verdict. */
+void request_retry_later(request_t *r);
+
+#endif

@@ -1,0 +1,111 @@
+#include "mcptt/check/steps.h"
+
+bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count)
+{
+	r->verdict = (verdict_t){0};
+	r->allowed = PROCEDURE_UNKNOWN;
+	if(!request_read(r))
+		return false;
+	for(const step_t *step = steps; step < steps + count; step++) {
+		bool holds = step->holds(r);
+
+		/* A record that could not be read must not pass for an absent one. */
+		if(ctx_failed(r->ctx))
+			return request_fail(
+					r, S("out of memory, or a cell cannot be read"));
+		if(holds) {
+			r->verdict = (verdict_t){0};
+			continue;
+		}
+		if(!r->verdict.status)
+			request_refuse(r, step->status, step->code,
+					CAT(r->arena, clause,
+							is_digit(step->name[0]) ? S(" step ") : S(" "),
+							span_of(step->name)),
+					r->verdict.why);
+		return false;
+	}
+	return true;
+}
+
+bool caller_is_bound(request_t *r)
+{
+	if(request_user(r).len)
+		return true;
+	if(request_identity(r).len)
+		return BECAUSE(r, request_identity(r),
+				S(" has no binding, or it has expired"));
+	if(r->sip.from_core)
+		return BECAUSE(r, S("the request has no valid P-Asserted-Identity"));
+	return BECAUSE(r, r->sip.flow,
+			S(" is not in trusted_core, and the script asserted no identity"));
+}
+
+bool controlling_is_known(request_t *r)
+{
+	return request_controlling(r).len
+		   || BECAUSE(r, S("no controlling function is set for "),
+				   request_user(r));
+}
+
+bool profile_grants(
+		request_t *r, const profile_t *profile, span_t user, right_t right)
+{
+	if(rights_have(profile->rights, right))
+		return true;
+	if(!profile->id.len)
+		return BECAUSE(r, user, S(" has no user profile"));
+	if(profile->disabled)
+		return BECAUSE(r, S("the profile of "), user, S(" is disabled"));
+	return BECAUSE(r, S("the profile of "), user, S(" does not grant "),
+			right_name(right));
+}
+
+bool caller_may(request_t *r, right_t right)
+{
+	return profile_grants(r, request_profile(r), request_user(r), right);
+}
+
+bool speech_is_offered(request_t *r)
+{
+	const part_t *part = mime_find(&r->mime, S(TYPE_SDP), NULL);
+	const char *problem;
+	span_t text;
+
+	if(!part)
+		return BECAUSE(r, S("the request has no SDP offer"));
+	problem = mime_find(&r->mime, S(TYPE_SDP), part)
+					  ? "more than one part"
+					  : part_decode(r->arena, part, &text);
+	if(!problem)
+		problem = description_read(r->arena, text, &r->offer);
+	if(problem)
+		return request_malformed(r, S("SDP"), problem, NO_SPAN);
+	return description_find_speech(&r->offer, config.speech_codecs, &r->speech)
+		   || BECAUSE(r, S("no audio stream offers "), config.speech_codecs);
+}
+
+bool has_contact(request_t *r)
+{
+	return sip_contact(&r->sip).len
+		   || request_malformed(
+				   r, S("Contact"), "missing, or not a SIP URI", NO_SPAN);
+}
+
+/* RFC 4028 sections 8.1 and 9. A sender without timers could not try again. */
+bool interval_is_long_enough(request_t *r)
+{
+	uint64_t interval, least = (uint64_t)config.min_session_expires;
+
+	if(!sip_header(&r->sip, H_SESSION_EXPIRES).len)
+		return true;
+	if(!sip_seconds(&r->sip, H_SESSION_EXPIRES, &interval))
+		return request_malformed(
+				r, S("Session-Expires"), "not a number", NO_SPAN);
+	if(interval >= least || !sip_supports(&r->sip, S("timer")))
+		return true;
+	headers_add(r->arena, &r->verdict.headers, H_MIN_SE,
+			text_number(r->arena, least));
+	return request_refuse(r, 422, WARN_NONE, S("RFC 4028 section 6"),
+			S("Session-Expires is below min_session_expires"));
+}

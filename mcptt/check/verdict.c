@@ -1,0 +1,35 @@
+#include "mcptt/check/verdict.h"
+
+#include "mcptt/check/config.h"
+
+void warn_in(arena_t *arena, headers_t *headers, const warning_t *warning)
+{
+	if(warning->code)
+		headers_add(arena, headers, H_WARNING,
+				warning_write(arena, config.warn_agent, warning));
+}
+
+sip_t verdict_response(arena_t *arena, const verdict_t *verdict)
+{
+	sip_t bare = {.status = verdict->status,
+			.reason = verdict->reason,
+			.headers = verdict->headers,
+			.body = verdict->body};
+	sip_t response = sip_copy(arena, &bare);
+
+	warn_in(arena, &response.headers, &verdict->warning);
+	return response;
+}
+
+span_t verdict_describe(arena_t *arena, const verdict_t *verdict)
+{
+	buf_t out = BUF(arena);
+
+	buf_number(&out, (uint64_t)verdict->status);
+	if(verdict->warning.code) {
+		buf_char(&out, '/');
+		buf_number(&out, (uint64_t)warning_number(&verdict->warning));
+	}
+	BUF_ADD(&out, S(" ["), verdict->clause, S("] "), verdict->why);
+	return buf_span(&out);
+}

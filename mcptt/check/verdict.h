@@ -1,0 +1,29 @@
+/* Why a request is refused: what the peer gets, and what the operator does. */
+#ifndef MCPTT_CHECK_VERDICT_H
+#define MCPTT_CHECK_VERDICT_H
+
+#include "mcptt/format/sip.h"
+#include "mcptt/format/warning.h"
+
+typedef struct
+{
+	int status;	   /* 0 while nothing is refused */
+	span_t reason; /* empty for the status's usual phrase */
+	warning_t warning;
+	headers_t headers;
+	span_t body;
+
+	/* Never sent. */
+	span_t clause, why;
+} verdict_t;
+
+/* Adds a Warning header. A code of WARN_NONE adds nothing. */
+void warn_in(arena_t *arena, headers_t *headers, const warning_t *warning);
+
+/* The response's status, headers and body. */
+sip_t verdict_response(arena_t *arena, const verdict_t *verdict);
+
+/* "403/144 [24.379 11.1.1.3.1.1 step 11c] sip:bob@x is not in ..." */
+span_t verdict_describe(arena_t *arena, const verdict_t *verdict);
+
+#endif

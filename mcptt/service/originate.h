@@ -1,0 +1,14 @@
+/* The participating function, for what its users send. */
+#ifndef MCPTT_SERVICE_ORIGINATE_H
+#define MCPTT_SERVICE_ORIGINATE_H
+
+#include "mcptt/check/request.h"
+
+/* The user's request as another server may see it: under our identity, with
+ * mcptt-calling-user-id set to `user`, and with its replaced parts. */
+sip_t vouch_for(request_t *r, span_t user);
+
+/* Sends an allowed INVITE on to the controlling function. */
+bool originate_call(request_t *r);
+
+#endif

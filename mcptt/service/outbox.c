@@ -1,0 +1,88 @@
+#include "mcptt/service/outbox.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/base/uri.h"
+#include "mcptt/service/port.h"
+
+struct errand
+{
+	const sip_t *message;
+	task_f *task;
+	span_t argument;
+};
+
+static void add(ctx_t *ctx, struct errand errand)
+{
+	if(PUSH(ctx->arena, ctx->errands, ctx->errand_count))
+		ctx->errands[ctx->errand_count - 1] = errand;
+}
+
+void outbox_request(ctx_t *ctx, const sip_t *request)
+{
+	sip_t *copy = NEW(ctx->arena, sip_t);
+
+	if(copy) {
+		*copy = *request;
+		add(ctx, (struct errand){.message = copy});
+	}
+}
+
+void outbox_response(ctx_t *ctx, const sip_t *response)
+{
+	outbox_request(ctx, response);
+}
+
+void outbox_task(ctx_t *ctx, task_f *task, span_t argument)
+{
+	add(ctx, (struct errand){.task = task, .argument = argument});
+}
+
+void task_run(ctx_t *parent, task_f *task, span_t argument)
+{
+	ctx_t ctx = ctx_child(parent);
+
+	task(&ctx, argument);
+	outbox_flush(&ctx);
+	ctx_end(&ctx);
+}
+
+static void send_message(ctx_t *parent, const sip_t *message)
+{
+	ctx_t ctx = ctx_child(parent);
+
+	if(message->status)
+		port_respond(&ctx, message);
+	else
+		port_request(&ctx, message);
+	ctx_end(&ctx);
+}
+
+void outbox_flush(ctx_t *ctx)
+{
+	const struct errand *errands = ctx->errands;
+	size_t count = ctx->errand_count;
+
+	ctx->errands = NULL;
+	ctx->errand_count = 0;
+	if(count && ctx_failed(ctx)) {
+		port_log(SAY_ERROR, S("out of memory: messages were not sent"));
+		return;
+	}
+	for(size_t i = 0; i < count; i++) {
+		if(errands[i].task)
+			task_run(ctx, errands[i].task, errands[i].argument);
+		else
+			send_message(ctx, errands[i].message);
+	}
+}
+
+void route_through(arena_t *arena, sip_t *request, span_t hop)
+{
+	span_t unused;
+
+	request->hop = hop;
+	request->flow = request->socket = NO_SPAN;
+	headers_set(arena, &request->headers, H_ROUTE,
+			uri_param(hop, S("lr"), &unused) ? CAT(arena, S("<"), hop, S(">"))
+											 : NO_SPAN);
+}

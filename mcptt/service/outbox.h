@@ -1,0 +1,27 @@
+/* What a piece of work sends, or does next. It waits here until no lock is
+ * held, and is dropped if its change is taken back. */
+#ifndef MCPTT_SERVICE_OUTBOX_H
+#define MCPTT_SERVICE_OUTBOX_H
+
+#include "mcptt/format/sip.h"
+#include "mcptt/store/ctx.h"
+
+typedef void task_f(ctx_t *ctx, span_t argument);
+
+void outbox_request(ctx_t *ctx, const sip_t *request);
+void outbox_response(ctx_t *ctx, const sip_t *response);
+
+/* The task runs as a child of this work, so it may take a lock of its own. */
+void outbox_task(ctx_t *ctx, task_f *task, span_t argument);
+
+/* In order. If the work has failed, nothing is sent. */
+void outbox_flush(ctx_t *ctx);
+
+/* Runs the task at once as a child, and flushes what it left. */
+void task_run(ctx_t *parent, task_f *task, span_t argument);
+
+/* Sets where an out-of-dialog request goes first. A URI with ;lr also becomes
+ * its Route. */
+void route_through(arena_t *arena, sip_t *request, span_t hop);
+
+#endif

@@ -1,0 +1,27 @@
+/* The participating function as a record-routing proxy. It hides the
+ * controlling function's session identity behind one of its own, and runs the
+ * session timer. In-dialog requests go where the dialog says, not where their
+ * Route does, so a user cannot make us an open relay. */
+#ifndef MCPTT_SERVICE_RELAY_H
+#define MCPTT_SERVICE_RELAY_H
+
+#include "mcptt/check/request.h"
+
+/* Proxies the initial INVITE `r` as `out`. */
+bool relay_start(request_t *r, sip_t *out);
+
+/* Proxies an in-dialog request of the relay `id`. */
+bool relay_request(request_t *r, span_t id);
+
+/* Takes each 1xx and 2xx that is about to be forwarded, and changes it. */
+void relay_response(ctx_t *ctx, sip_t *response);
+
+/* Changes a repeated 2xx whose transaction has ended, in the same way. */
+void relay_late_response(ctx_t *ctx, sip_t *response);
+
+/* Takes the failure that ends a proxied transaction. */
+void relay_failure(ctx_t *ctx, const sip_t *response);
+
+void relay_alarm(ctx_t *ctx, span_t id);
+
+#endif
