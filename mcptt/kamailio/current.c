@@ -1,0 +1,106 @@
+/* The facts of the request that the script is routing, kept between the calls
+ * that it makes. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/script_cb.h"
+
+static struct
+{
+	sip_msg_t *msg;
+	msg_ctx_id_t id;
+	span_t bytes; /* our copy */
+	ctx_t ctx;
+	request_t request;
+	int depth;	  /* tm runs branch and failure routes inside our calls */
+	bool routing; /* request_route is running, so its end will tell us */
+} current;
+
+static void forget(void)
+{
+	ctx_end(&current.ctx);
+	current.bytes = NO_SPAN;
+}
+
+static int on_script(sip_msg_t *msg, unsigned int flags, void *starting)
+{
+	(void)msg, (void)flags;
+	if(!current.depth) {
+		forget();
+		current.routing = starting;
+	}
+	return 1;
+}
+
+bool current_init(void)
+{
+	return register_script_cb(on_script, PRE_SCRIPT_CB | REQUEST_CB, &current)
+				   == 0
+		   && register_script_cb(on_script, POST_SCRIPT_CB | REQUEST_CB, NULL)
+					  == 0;
+}
+
+static bool read_request(sip_msg_t *msg)
+{
+	script_t script = current.request.script;
+	sip_t sip;
+
+	if(!current.bytes.len || msg_ctx_id_match(msg, &current.id) != 1) {
+		forget();
+		current.ctx = work_begin();
+		script = (script_t){0};
+		msg_ctx_id_set(msg, &current.id);
+	}
+	current.bytes = CAT(current.ctx.arena, {msg->buf, msg->len});
+	if(!current.bytes.len
+			|| !message_read(current.ctx.arena, msg, current.bytes.s, &sip)) {
+		forget();
+		return false;
+	}
+	current.request = request_new(&current.ctx, &sip);
+	current.request.script = script;
+	return true;
+}
+
+request_t *current_enter(sip_msg_t *msg)
+{
+	request_t *r = &current.request;
+	bool same;
+
+	if(msg->first_line.type != SIP_REQUEST)
+		return NULL;
+	/* msg_apply_changes keeps the id and changes the bytes. */
+	same = msg_ctx_id_match(msg, &current.id) == 1
+		   && span_eq(current.bytes, (span_t){msg->buf, msg->len});
+	if(!same && (current.depth || !read_request(msg)))
+		return NULL;
+	if(!current.depth++)
+		current.msg = msg;
+	/* The script may point a request at us by rewriting its Request-URI. */
+	if(current.depth == 1 && !r->allowed && !r->sip.transaction
+			&& !span_eq(r->sip.uri, from_str(GET_RURI(msg)))) {
+		r->sip.uri = CAT(r->arena, from_str(GET_RURI(msg)));
+		r->procedure = PROCEDURE_UNKNOWN;
+	}
+	return r;
+}
+
+int current_leave(bool result)
+{
+	if(current.depth == 1) {
+		outbox_flush(&current.ctx);
+		if(!current.routing)
+			ctx_release_documents(&current.ctx);
+	}
+	current.depth--;
+	return result ? 1 : -1;
+}
+
+sip_msg_t *current_message(void)
+{
+	return current.depth ? current.msg : NULL;
+}
+
+const sip_t *current_sip(void)
+{
+	return &current.request.sip;
+}

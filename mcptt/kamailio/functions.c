@@ -1,0 +1,149 @@
+/* The script's functions that check and serve a request. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/mod_fix.h"
+
+#include "mcptt/check/private.h"
+#include "mcptt/check/procedure.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/service/users.h"
+
+bool argument_text(sip_msg_t *msg, char *parameter, str *value)
+{
+	if(fixup_get_svalue(msg, (gparam_t *)parameter, value) == 0)
+		return true;
+	LM_ERR("cannot read an argument\n");
+	return false;
+}
+
+bool argument_number(sip_msg_t *msg, char *parameter, int *value)
+{
+	uint64_t number;
+	str text;
+
+	if(!argument_text(msg, parameter, &text)
+			|| !span_number(span_trim(from_str(&text)), INT_MAX, &number)) {
+		LM_ERR("an argument is not a whole number\n");
+		return false;
+	}
+	*value = (int)number;
+	return true;
+}
+
+static int on_request(sip_msg_t *msg, bool (*function)(request_t *))
+{
+	request_t *r = current_enter(msg);
+
+	return r ? current_leave(function(r)) : -1;
+}
+
+static bool is_ours(request_t *r)
+{
+	return request_procedure(r) != PROCEDURE_NOT_OURS;
+}
+
+int ki_is_ours(sip_msg_t *msg)
+{
+	return on_request(msg, is_ours);
+}
+
+int ki_authorise_private(sip_msg_t *msg)
+{
+	return on_request(msg, private_authorise);
+}
+
+int ki_forward(sip_msg_t *msg)
+{
+	return on_request(msg, dispatch_forward);
+}
+
+int ki_in_dialog(sip_msg_t *msg)
+{
+	return on_request(msg, dispatch_in_dialog);
+}
+
+static bool is_refused_argument(const char *function, span_t text, bool valid)
+{
+	arena_t arena = {0};
+
+	if(!valid)
+		port_log(SAY_ERROR,
+				CAT(&arena, span_of(function), S(": not a valid URI: "), text));
+	arena_free(&arena);
+	return !valid;
+}
+
+int ki_assert_identity(sip_msg_t *msg, str *identity)
+{
+	span_t uri = from_str(identity);
+	request_t *r =
+			is_refused_argument("mcptt_assert_identity", uri, uri_is_valid(uri))
+					? NULL
+					: current_enter(msg);
+
+	if(!r)
+		return -1;
+	r->script.identity = CAT(r->arena, uri);
+	r->identified = false;
+	r->allowed = PROCEDURE_UNKNOWN;
+	return current_leave(r->script.identity.len);
+}
+
+int ki_set_controlling(sip_msg_t *msg, str *psi)
+{
+	span_t uri = from_str(psi);
+	bool refused = is_refused_argument(
+			"mcptt_set_controlling", uri, !uri.len || uri_is_sip(uri));
+	request_t *r = current_enter(msg);
+
+	if(!r)
+		return -1;
+	/* After a bad value the call must not go to the default instead. */
+	r->script.has_controlling = true;
+	r->script.controlling = refused ? NO_SPAN : CAT(r->arena, uri);
+	return current_leave(!refused);
+}
+
+static bool set_overloaded(request_t *r)
+{
+	r->script.overloaded = true;
+	return true;
+}
+
+int ki_set_overloaded(sip_msg_t *msg)
+{
+	return on_request(msg, set_overloaded);
+}
+
+/* The request may have been identified before the bindings changed. */
+static int after_binding(sip_msg_t *msg, ctx_t *ctx, int status)
+{
+	request_t *r;
+
+	work_end(ctx);
+	r = current_enter(msg);
+	if(r) {
+		r->identified = r->identified && r->allowed;
+		current_leave(true);
+	}
+	return status == 200 ? 1 : -1;
+}
+
+int ki_bind(sip_msg_t *msg, str *identity, str *id, int seconds)
+{
+	ctx_t ctx = work_begin();
+	int status = user_bind(&ctx, MCPTT, from_str(identity), from_str(id),
+			seconds > 0 ? (uint64_t)seconds : 0);
+
+	if(status != 200)
+		LM_ERR("mcptt_bind: %s\n", user_status_text(status));
+	return after_binding(msg, &ctx, status);
+}
+
+int ki_unbind(sip_msg_t *msg, str *identity)
+{
+	ctx_t ctx = work_begin();
+
+	return after_binding(
+			msg, &ctx, user_unbind(&ctx, MCPTT, from_str(identity)));
+}

@@ -1,0 +1,93 @@
+/* Start-up, the clock's process, and shutdown. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/timer_proc.h"
+
+#include "mcptt/check/steps.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/store/store.h"
+
+tm_api_t tm_api;
+sl_api_t sl_api;
+rr_api_t rr_api;
+
+int module_set_text(const char *name, const char *value)
+{
+	const char *expected = config_set(span_of(name), span_of(value));
+
+	if(expected)
+		LM_ERR("%s is \"%s\", but should be %s\n", name, value, expected);
+	return expected ? -1 : 0;
+}
+
+static bool load_documents(ctx_t *ctx)
+{
+	loaded_t loaded;
+
+	if(!config.documents.len) {
+		LM_WARN("the documents parameter is not set, so no user has any "
+				"right\n");
+		return true;
+	}
+	loaded = documents_load(ctx, config.documents);
+	if(loaded.error.len)
+		port_log(SAY_ERROR, loaded.error);
+	else
+		LM_INFO("loaded %zu profiles, %zu groups and %zu service "
+				"configurations\n",
+				loaded.profiles, loaded.groups, loaded.configurations);
+	return !loaded.error.len;
+}
+
+int module_init(void)
+{
+	const char *problem = config_finish();
+	ctx_t ctx = work_begin();
+	bool ready;
+
+	if(problem) {
+		LM_ERR("%s\n", problem);
+		return -1;
+	}
+	if(load_tm_api(&tm_api) < 0 || sl_load_api(&sl_api) < 0
+			|| load_rr_api(&rr_api) < 0) {
+		LM_ERR("load the modules tm, sl and rr before mcptt\n");
+		return -1;
+	}
+	ready = cells_init() && locks_init() && store_init(ctx.now)
+			&& overload_init() && current_init()
+			&& register_basic_timers(1) == 0 && load_documents(&ctx);
+	work_end(&ctx);
+	return ready ? 0 : -1;
+}
+
+static void on_tick(unsigned int ticks, void *unused)
+{
+	(void)ticks, (void)unused;
+	for(bool rang = true; rang;) {
+		ctx_t ctx = work_begin();
+
+		rang = dispatch_alarm(&ctx);
+		work_end(&ctx);
+	}
+}
+
+int module_child_init(int rank)
+{
+	/* A process of our own, so that our work never delays tm's timers. */
+	if(rank == PROC_MAIN
+			&& fork_basic_utimer(PROC_TIMER, "MCPTT timer", 1, on_tick, NULL,
+					   ALARM_TICK_MS * 1000)
+					   < 0)
+		return -1;
+	return 0;
+}
+
+void module_destroy(void)
+{
+	overload_destroy();
+	store_destroy();
+	locks_destroy();
+	xml_shutdown();
+	config_reset();
+}

@@ -1,0 +1,57 @@
+/* What mcptt_mod.c puts in its export tables. */
+#ifndef MCPTT_KAMAILIO_MODULE_H
+#define MCPTT_KAMAILIO_MODULE_H
+
+#include "core/sr_module.h"
+#include "core/kemi.h"
+#include "core/pvar.h"
+#include "core/rpc.h"
+
+#include "mcptt/check/config.h"
+
+int module_init(void);
+int module_child_init(int rank);
+void module_destroy(void);
+int module_response(sip_msg_t *msg);
+
+int module_set_text(const char *name, const char *value);
+int module_set_warn_code(modparam_t type, void *value);
+
+/* The script's functions, as KEMI calls them. */
+int ki_is_ours(sip_msg_t *msg);
+int ki_authorise_private(sip_msg_t *msg);
+int ki_forward(sip_msg_t *msg);
+int ki_in_dialog(sip_msg_t *msg);
+int ki_reject_warn(sip_msg_t *msg);
+int ki_reject_warn_code(sip_msg_t *msg, int status, str *code);
+int ki_reject_warn_text(sip_msg_t *msg, int status, str *code, str *text);
+int ki_add_warn(sip_msg_t *msg, str *code);
+int ki_add_warn_text(sip_msg_t *msg, str *code, str *text);
+int ki_assert_identity(sip_msg_t *msg, str *identity);
+int ki_set_controlling(sip_msg_t *msg, str *psi);
+int ki_set_overloaded(sip_msg_t *msg);
+int ki_bind(sip_msg_t *msg, str *identity, str *id, int seconds);
+int ki_unbind(sip_msg_t *msg, str *identity);
+sr_kemi_xval_t *ki_get(sip_msg_t *msg, str *name);
+
+/* Reads the native script's arguments. */
+bool argument_text(sip_msg_t *msg, char *parameter, str *value);
+bool argument_number(sip_msg_t *msg, char *parameter, int *value);
+
+/* These refuse a constant status or code that could never be sent. */
+int fixup_reject_code(void **parameter, int position);
+int fixup_reject_text(void **parameter, int position);
+int fixup_warn_code(void **parameter, int position);
+int fixup_warn_text(void **parameter, int position);
+
+int pv_parse_mcptt_name(pv_spec_t *spec, str *name);
+int pv_get_mcptt(sip_msg_t *msg, pv_param_t *parameter, pv_value_t *value);
+
+void rpc_reload(rpc_t *rpc, void *c);
+void rpc_bind(rpc_t *rpc, void *c);
+void rpc_unbind(rpc_t *rpc, void *c);
+void rpc_may_call(rpc_t *rpc, void *c);
+void rpc_overload(rpc_t *rpc, void *c);
+void rpc_sessions(rpc_t *rpc, void *c);
+
+#endif

@@ -1,0 +1,82 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_KAMAILIO_PRIVATE_H
+#define MCPTT_KAMAILIO_PRIVATE_H
+
+#include "mcptt/kamailio/module.h"
+
+#include "core/dprint.h"
+#include "modules/rr/api.h"
+#include "modules/sl/sl.h"
+#include "modules/tm/tm_load.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/check/request.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/port.h"
+
+extern tm_api_t tm_api;
+extern sl_api_t sl_api;
+extern rr_api_t rr_api;
+
+static inline span_t from_str(const str *text)
+{
+	return text && text->s && text->len > 0
+				   ? (span_t){text->s, (size_t)text->len}
+				   : NO_SPAN;
+}
+
+/* Kamailio's functions take text that they do not change as char *. */
+static inline str to_str(span_t text)
+{
+	return (str){(char *)(text.len ? text.s : ""), (int)text.len};
+}
+
+/* host.c */
+bool locks_init(void);
+void locks_destroy(void);
+ctx_t work_begin(void);
+
+/* Sends what the work left, and frees it. */
+void work_end(ctx_t *ctx);
+
+/* cells.c */
+bool cells_init(void);
+
+/* message.c. The spans point into `bytes`: the message's buffer, or a copy. */
+bool message_read(
+		arena_t *arena, sip_msg_t *msg, const char *bytes, sip_t *sip);
+
+/* Turns the difference between the two into lumps. */
+bool message_change(arena_t *arena, sip_msg_t *msg, const sip_t *before,
+		const sip_t *after);
+
+/* The header lines, with our Contact at that socket if one is wanted. */
+span_t message_headers(
+		arena_t *arena, const sip_t *sip, const socket_info_t *socket);
+
+socket_info_t *socket_named(span_t name);
+
+/* current.c: the request that the script is routing. NULL for a response, or
+ * if it cannot be read. Pair each one that is not NULL with current_leave,
+ * which sends what is due and turns `result` into the script's. */
+bool current_init(void);
+request_t *current_enter(sip_msg_t *msg);
+int current_leave(bool result);
+sip_msg_t *current_message(void);
+const sip_t *current_sip(void);
+
+/* client.c: a flow is followed only while it is open. */
+span_t first_hop(const sip_t *request);
+
+/* server.c */
+uint64_t transaction_handle(const tm_cell_t *cell);
+
+/* rpc.c */
+void *rpc_new_struct(rpc_t *rpc, void *c);
+void rpc_text(rpc_t *rpc, void *object, const char *name, span_t text);
+void rpc_number(rpc_t *rpc, void *object, const char *name, uint64_t number);
+
+/* Reads the next argument; an absent one is empty. */
+span_t rpc_argument(rpc_t *rpc, void *c, ctx_t *ctx);
+
+#endif

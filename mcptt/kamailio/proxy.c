@@ -1,0 +1,105 @@
+/* Proxied transactions. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/dset.h"
+
+#include "mcptt/check/procedure.h"
+#include "mcptt/service/relay.h"
+
+static void change_response(sip_msg_t *msg, void (*change)(ctx_t *, sip_t *))
+{
+	ctx_t ctx = work_begin();
+	sip_t before, after;
+
+	if(message_read(ctx.arena, msg, msg->buf, &before)) {
+		after = sip_copy(ctx.arena, &before);
+		change(&ctx, &after);
+		if(!message_change(ctx.arena, msg, &before, &after))
+			LM_ERR("out of memory: a response goes on as it came\n");
+	}
+	work_end(&ctx);
+}
+
+static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
+{
+	ctx_t ctx;
+	sip_t failure;
+
+	if(type == TMCB_RESPONSE_FWDED) {
+		if(event->rpl && event->rpl != FAKED_REPLY)
+			change_response(event->rpl, relay_response);
+		return;
+	}
+	if(cell->uas.status < 300)
+		return;
+	/* The failure may be tm's own, so the request stands in for it. */
+	ctx = work_begin();
+	if(message_read(ctx.arena, cell->uas.request, cell->uas.request->buf,
+			   &failure)) {
+		failure.status = (int)cell->uas.status;
+		relay_failure(&ctx, &failure);
+	}
+	work_end(&ctx);
+}
+
+/* tm forgets a transaction 5 s after its 2xx, but the 2xx is repeated for 32. */
+int module_response(sip_msg_t *msg)
+{
+	int branch;
+
+	if(status_is_success((int)msg->REPLY_STATUS)
+			&& get_cseq(msg)->method_id == METHOD_INVITE
+			&& tm_api.t_check(msg, &branch) != 1)
+		change_response(msg, relay_late_response);
+	return 1;
+}
+
+static bool set_destination(sip_msg_t *msg, const sip_t *request)
+{
+	span_t hop = first_hop(request);
+	str uri = to_str(request->uri), destination = to_str(hop);
+
+	if(!span_eq(request->uri, from_str(GET_RURI(msg)))
+			&& rewrite_uri(msg, &uri) < 0)
+		return false;
+	if(span_eq(hop, request->flow))
+		set_force_socket(msg, socket_named(request->socket));
+	if(!span_eq(hop, request->uri))
+		return set_dst_uri(msg, &destination) == 0;
+	/* The script may have chosen a hop for an initial request. */
+	if(request->to_tag.len)
+		reset_dst_uri(msg);
+	return true;
+}
+
+/* RFC 6665 4.3 asks it of NOTIFY too. */
+static bool stay_on_path(sip_msg_t *msg, const sip_t *request)
+{
+	str mark = str_init(";" ROUTE_MARK);
+
+	if(request->to_tag.len && !sip_is(request, S("NOTIFY")))
+		return true;
+	if(msg->msg_flags & FL_RR_ADDED)
+		return rr_api.add_rr_param(msg, &mark) == 0;
+	msg->msg_flags |= FL_RR_ADDED;
+	return rr_api.record_route(msg, &mark) >= 0;
+}
+
+bool port_proxy(ctx_t *ctx, const sip_t *request)
+{
+	sip_msg_t *msg = current_message();
+	sip_t accepted = *request;
+
+	if(!sip_is(request, S("ACK"))) {
+		if(!port_accept(ctx, &accepted))
+			return !ctx_failed(ctx);
+		if(tm_api.register_tmcb(msg, tm_api.t_gett(),
+				   TMCB_RESPONSE_FWDED | TMCB_RESPONSE_READY, on_response, NULL,
+				   NULL)
+				<= 0)
+			return false;
+	}
+	return set_destination(msg, request) && stay_on_path(msg, request)
+		   && message_change(ctx->arena, msg, current_sip(), request)
+		   && tm_api.t_relay(msg, NULL, NULL) >= 0;
+}

@@ -1,0 +1,86 @@
+/* RPC commands about documents and users. */
+#include "mcptt/kamailio/private.h"
+
+#include "mcptt/check/private.h"
+#include "mcptt/service/users.h"
+
+void rpc_reload(rpc_t *rpc, void *c)
+{
+	ctx_t ctx = work_begin();
+	loaded_t loaded = {.error = S("the documents parameter is not set")};
+
+	if(config.documents.len)
+		loaded = documents_load(&ctx, config.documents);
+	if(loaded.error.len) {
+		port_log(SAY_ERROR, CAT(ctx.arena, S("the documents in force stay: "),
+									loaded.error));
+		rpc->fault(c, 500, "%.*s", (int)loaded.error.len, loaded.error.s);
+	} else {
+		void *result = rpc_new_struct(rpc, c);
+
+		rpc_number(rpc, result, "profiles", loaded.profiles);
+		rpc_number(rpc, result, "groups", loaded.groups);
+		rpc_number(rpc, result, "configurations", loaded.configurations);
+		rpc_number(rpc, result, "warnings", loaded.warnings);
+	}
+	work_end(&ctx);
+}
+
+static void report_status(rpc_t *rpc, void *c, int status)
+{
+	if(status != 200)
+		rpc->fault(c, status, "%s", user_status_text(status));
+}
+
+void rpc_bind(rpc_t *rpc, void *c)
+{
+	ctx_t ctx = work_begin();
+	span_t identity = rpc_argument(rpc, c, &ctx);
+	span_t id = rpc_argument(rpc, c, &ctx);
+	uint64_t seconds = 0;
+
+	span_number(rpc_argument(rpc, c, &ctx), UINT64_MAX, &seconds);
+	report_status(rpc, c, user_bind(&ctx, MCPTT, identity, id, seconds));
+	work_end(&ctx);
+}
+
+void rpc_unbind(rpc_t *rpc, void *c)
+{
+	ctx_t ctx = work_begin();
+	span_t identity = rpc_argument(rpc, c, &ctx);
+
+	if(uri_is_valid(identity))
+		report_status(rpc, c, user_unbind(&ctx, MCPTT, identity));
+	else
+		rpc->fault(c, 400, "Expected a public identity");
+	work_end(&ctx);
+}
+
+void rpc_may_call(rpc_t *rpc, void *c)
+{
+	ctx_t ctx = work_begin();
+	span_t caller = rpc_argument(rpc, c, &ctx);
+	span_t targets = rpc_argument(rpc, c, &ctx);
+	request_t r;
+
+	if(private_imagine(&ctx, caller, targets, rpc_argument(rpc, c, &ctx), &r)) {
+		void *result = rpc_new_struct(rpc, c);
+
+		rpc_text(rpc, result, "allowed",
+				private_authorise(&r) ? S("yes") : S("no"));
+		if(r.verdict.status)
+			rpc_number(rpc, result, "status", (uint64_t)r.verdict.status);
+		if(r.verdict.warning.code)
+			rpc_number(rpc, result, "code",
+					(uint64_t)warning_number(&r.verdict.warning));
+		rpc_text(rpc, result, "clause", r.verdict.clause);
+		rpc_text(rpc, result, "why", r.verdict.why);
+		rpc_text(rpc, result, "signed_on",
+				user_get(&ctx, MCPTT, caller).count ? S("yes") : S("no"));
+	} else {
+		rpc->fault(c, 400,
+				"Expected an MCPTT ID, comma-separated targets, and perhaps "
+				"auto, manual or force");
+	}
+	work_end(&ctx);
+}

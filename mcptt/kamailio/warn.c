@@ -1,0 +1,156 @@
+/* The script's functions that refuse and warn. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/data_lump_rpl.h"
+#include "core/mod_fix.h"
+
+#include "mcptt/check/procedure.h"
+#include "mcptt/service/refuse.h"
+
+static bool is_refusal(int status)
+{
+	if(status >= 300 && status <= 699)
+		return true;
+	LM_ERR("the status of a refusal is 300 to 699, not %d\n", status);
+	return false;
+}
+
+static bool read_warning(span_t code, bool has_text, warning_t *warning)
+{
+	arena_t arena = {0};
+
+	if(warning_read(code, warning) && (has_text || warning_text(warning)))
+		return true;
+	port_log(SAY_ERROR, CAT(&arena, S("unknown warning code \""), code,
+								S("\": a code outside the tables has three "
+								  "digits and needs a text")));
+	arena_free(&arena);
+	return false;
+}
+
+static int fixup_code(void **parameter, bool has_text)
+{
+	warning_t unused;
+
+	if(!strchr(*parameter, '$')
+			&& !read_warning(span_of(*parameter), has_text, &unused))
+		return E_CFG;
+	return fixup_spve_null(parameter, 1);
+}
+
+static int fixup_status(void **parameter)
+{
+	uint64_t status = 0;
+
+	span_number(span_of(*parameter), INT_MAX, &status);
+	return strchr(*parameter, '$') || is_refusal((int)status)
+				   ? fixup_spve_null(parameter, 1)
+				   : E_CFG;
+}
+
+int fixup_warn_code(void **parameter, int position)
+{
+	(void)position;
+	return fixup_code(parameter, false);
+}
+
+int fixup_warn_text(void **parameter, int position)
+{
+	return position == 1 ? fixup_code(parameter, true)
+						 : fixup_spve_null(parameter, 1);
+}
+
+int fixup_reject_code(void **parameter, int position)
+{
+	return position == 1 ? fixup_status(parameter)
+						 : fixup_warn_code(parameter, 1);
+}
+
+int fixup_reject_text(void **parameter, int position)
+{
+	return position == 1 ? fixup_status(parameter)
+						 : fixup_warn_text(parameter, position - 1);
+}
+
+int module_set_warn_code(modparam_t type, void *value)
+{
+	(void)type;
+	if(warning_renumber(span_of(value)))
+		return 0;
+	LM_ERR("warn_code \"%s\": expected the name of an unnumbered warning, = "
+		   "and three digits\n",
+			(char *)value);
+	return -1;
+}
+
+int ki_reject_warn(sip_msg_t *msg)
+{
+	request_t *r = current_enter(msg);
+	bool pending;
+
+	if(!r)
+		return -1;
+	if(!r->verdict.status && request_procedure(r) == PROCEDURE_OTHER
+			&& !r->allowed)
+		procedure_refuse(r);
+	pending = r->verdict.status;
+	if(pending)
+		refuse(r);
+	else
+		LM_ERR("mcptt_reject_warn: no check has left a verdict\n");
+	return current_leave(pending);
+}
+
+int ki_reject_warn_text(sip_msg_t *msg, int status, str *code, str *text)
+{
+	warning_t warning = {.text = from_str(text)};
+	request_t *r = is_refusal(status)
+								   && read_warning(from_str(code),
+										   warning.text.len, &warning)
+						   ? current_enter(msg)
+						   : NULL;
+
+	if(!r)
+		return -1;
+	warning.text = CAT(r->arena, warning.text);
+	r->allowed = PROCEDURE_UNKNOWN;
+	r->verdict = (verdict_t){.status = status,
+			.warning = warning,
+			.clause = S("script"),
+			.why = S("the script refused it")};
+	refuse(r);
+	return current_leave(true);
+}
+
+int ki_reject_warn_code(sip_msg_t *msg, int status, str *code)
+{
+	return ki_reject_warn_text(msg, status, code, NULL);
+}
+
+int ki_add_warn_text(sip_msg_t *msg, str *code, str *text)
+{
+	warning_t warning = {.text = from_str(text)};
+	arena_t arena = {0};
+	sip_t before = {0}, after = {0};
+	bool added = read_warning(from_str(code), warning.text.len, &warning);
+
+	if(added && msg->first_line.type == SIP_REPLY) {
+		added = message_read(&arena, msg, msg->buf, &before);
+		after = sip_copy(&arena, &before);
+		warn_in(&arena, &after.headers, &warning);
+		added = added && message_change(&arena, msg, &before, &after);
+	} else if(added) {
+		str line;
+
+		warn_in(&arena, &after.headers, &warning);
+		line = to_str(message_headers(&arena, &after, NULL));
+		added = line.len && add_lump_rpl(msg, line.s, line.len, LUMP_RPL_HDR);
+	}
+	arena_free(&arena);
+	return added ? 1 : -1;
+}
+
+int ki_add_warn(sip_msg_t *msg, str *code)
+{
+	return ki_add_warn_text(msg, code, NULL);
+}

@@ -1,0 +1,201 @@
+/*
+ * mcptt: a 3GPP mission-critical server (TS 24.379, TS 24.282) for Kamailio.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "mcptt/kamailio/module.h"
+
+#include "core/mod_fix.h"
+
+MODULE_VERSION
+
+/* The native script's wrappers, by their arguments: Text or Number. */
+#define WRAP(name)                                        \
+	static int w_##name(sip_msg_t *msg, char *a, char *b) \
+	{                                                     \
+		(void)a, (void)b;                                 \
+		return ki_##name(msg);                            \
+	}
+#define WRAP_T(name)                                                      \
+	static int w_##name(sip_msg_t *msg, char *a, char *b)                 \
+	{                                                                     \
+		str text;                                                         \
+		(void)b;                                                          \
+		return argument_text(msg, a, &text) ? ki_##name(msg, &text) : -1; \
+	}
+#define WRAP_TT(name)                                                 \
+	static int w_##name(sip_msg_t *msg, char *a, char *b)             \
+	{                                                                 \
+		str x, y;                                                     \
+		return argument_text(msg, a, &x) && argument_text(msg, b, &y) \
+					   ? ki_##name(msg, &x, &y)                       \
+					   : -1;                                          \
+	}
+
+WRAP(is_ours)
+WRAP(authorise_private)
+WRAP(forward)
+WRAP(in_dialog)
+WRAP(reject_warn)
+WRAP(set_overloaded)
+WRAP_T(add_warn)
+WRAP_T(assert_identity)
+WRAP_T(set_controlling)
+WRAP_T(unbind)
+WRAP_TT(add_warn_text)
+
+static int w_reject_warn_text(sip_msg_t *msg, char *a, char *b, char *c)
+{
+	str code, text = STR_NULL;
+	int status;
+
+	if(!argument_number(msg, a, &status) || !argument_text(msg, b, &code)
+			|| (c && !argument_text(msg, c, &text)))
+		return -1;
+	return ki_reject_warn_text(msg, status, &code, &text);
+}
+
+static int w_reject_warn_code(sip_msg_t *msg, char *a, char *b)
+{
+	return w_reject_warn_text(msg, a, b, NULL);
+}
+
+static int w_bind(sip_msg_t *msg, char *a, char *b, char *c)
+{
+	str identity, id;
+	int seconds;
+
+	if(!argument_text(msg, a, &identity) || !argument_text(msg, b, &id)
+			|| !argument_number(msg, c, &seconds))
+		return -1;
+	return ki_bind(msg, &identity, &id, seconds);
+}
+
+#define TEXT_SETTER(name)                               \
+	static int set_##name(modparam_t type, void *value) \
+	{                                                   \
+		(void)type;                                     \
+		return module_set_text(#name, value);           \
+	}
+
+TEXT_SETTER(documents)
+TEXT_SETTER(roles)
+TEXT_SETTER(participating_psi)
+TEXT_SETTER(controlling_psi)
+TEXT_SETTER(non_controlling_psi)
+TEXT_SETTER(pre_established_psi)
+TEXT_SETTER(trusted_core)
+TEXT_SETTER(trusted_servers)
+TEXT_SETTER(next_hop)
+TEXT_SETTER(warn_agent)
+TEXT_SETTER(speech_codecs)
+TEXT_SETTER(resource_priority)
+
+/* clang-format off */
+#define COMMAND(name, wrapper, count, fixup, routes) \
+	{"mcptt_" name, (cmd_function)(void (*)(void))w_##wrapper, count, fixup, \
+		(count) ? fixup_free_spve_all : 0, routes}
+#define REFUSING (REQUEST_ROUTE | FAILURE_ROUTE)
+
+static cmd_export_t cmds[] = {
+	COMMAND("is_ours", is_ours, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_private", authorise_private, 0, 0, REQUEST_ROUTE),
+	COMMAND("forward", forward, 0, 0, REQUEST_ROUTE),
+	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
+	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
+	COMMAND("reject_warn", reject_warn_code, 2, fixup_reject_code, REFUSING),
+	COMMAND("reject_warn", reject_warn_text, 3, fixup_reject_text, REFUSING),
+	COMMAND("add_warn", add_warn, 1, fixup_warn_code, ANY_ROUTE),
+	COMMAND("add_warn", add_warn_text, 2, fixup_warn_text, ANY_ROUTE),
+	COMMAND("assert_identity", assert_identity, 1, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("set_controlling", set_controlling, 1, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("set_overloaded", set_overloaded, 0, 0, REQUEST_ROUTE),
+	COMMAND("bind", bind, 3, fixup_spve_all, ANY_ROUTE),
+	COMMAND("unbind", unbind, 1, fixup_spve_all, ANY_ROUTE),
+	{0}
+};
+
+#define TEXT(name) {#name, PARAM_STRING | PARAM_USE_FUNC, (void *)set_##name}
+#define NUMBER(name) {#name, PARAM_INT, &config.name}
+
+static param_export_t params[] = {
+	TEXT(documents),
+	TEXT(roles),
+	TEXT(participating_psi),
+	TEXT(controlling_psi),
+	TEXT(non_controlling_psi),
+	TEXT(pre_established_psi),
+	TEXT(trusted_core),
+	TEXT(trusted_servers),
+	TEXT(next_hop),
+	TEXT(warn_agent),
+	TEXT(speech_codecs),
+	TEXT(resource_priority),
+	{"warn_code", PARAM_STRING | PARAM_USE_FUNC, (void *)module_set_warn_code},
+	NUMBER(max_calls),
+	NUMBER(min_free_memory),
+	NUMBER(retry_after),
+	NUMBER(session_expires),
+	NUMBER(min_session_expires),
+	{0}
+};
+
+static pv_export_t variables[] = {
+	{str_init("mcptt"), PVT_OTHER, pv_get_mcptt, 0, pv_parse_mcptt_name, 0, 0, 0},
+	{STR_NULL, 0, 0, 0, 0, 0, 0, 0}
+};
+
+#define RPC(name, flags, help) \
+	{"mcptt." #name, rpc_##name, (const char *[]){help, 0}, flags}
+
+static rpc_export_t rpc_commands[] = {
+	RPC(reload, 0, "Read the documents again; on an error the old ones stay"),
+	RPC(bind, 0, "Bind: <public identity> <MCPTT ID> <seconds>"),
+	RPC(unbind, 0, "Remove a binding: <public identity>"),
+	RPC(may_call, 0, "Explain: <MCPTT ID> <targets> [auto|manual|force]"),
+	RPC(overload, 0, "Show or switch the refusal of new work: [on|off]"),
+	RPC(sessions, RET_ARRAY, "List the calls that we proxy"),
+	{0}
+};
+
+#define KEMI(name, result, ...) \
+	{str_init("mcptt"), str_init(#name), result, ki_##name, {__VA_ARGS__}}
+
+static sr_kemi_t kemi_exports[] = {
+	KEMI(is_ours, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_private, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(forward, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(reject_warn_code, SR_KEMIP_INT, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(reject_warn_text, SR_KEMIP_INT, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(add_warn, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(add_warn_text, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(assert_identity, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(set_controlling, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(set_overloaded, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(bind, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_INT),
+	KEMI(unbind, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(get, SR_KEMIP_XVAL, SR_KEMIP_STR),
+	{STR_NULL, STR_NULL, 0, NULL, {SR_KEMIP_NONE}}
+};
+
+struct module_exports exports = {
+	"mcptt",
+	DEFAULT_DLFLAGS,
+	cmds,
+	params,
+	rpc_commands,
+	variables,
+	module_response,
+	module_init,
+	module_child_init,
+	module_destroy
+};
+/* clang-format on */
+
+int mod_register(char *path, int *dlflags, void *p1, void *p2)
+{
+	(void)path, (void)dlflags, (void)p1, (void)p2;
+	return sr_kemi_modules_add(kemi_exports);
+}
