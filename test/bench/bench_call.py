@@ -1,0 +1,86 @@
+"""An allowed private call from INVITE to BYE, against a plain record-routing proxy."""
+
+from contextlib import ExitStack
+from functools import partial
+
+import population
+import servers
+from harness.bodies import sdp
+from harness.calls import FEATURE_TAGS
+from harness.config import CONTROLLING_PSI
+from harness.kamailio import Kamailio
+from load import BURST, Load, Template, in_dialog, response
+from measure import Case, compare
+from report import Report
+
+PROXY = """
+route[MCPTT] {
+    if(has_totag()) {
+        loose_route();
+    } else {
+        record_route();
+        $du = "%s";
+    }
+    t_relay();
+    exit;
+}
+"""
+
+
+def run(report: Report) -> None:
+    for surrounding in servers.SURROUNDINGS:
+        report.section(f"Allowed call, from INVITE to BYE; {surrounding} configuration")
+        costs = measure(surrounding)
+        report.costs(costs)
+        report.ratio("module / plain proxy", costs["module"], costs["plain proxy"], at_most=1.5)
+
+
+def measure(surrounding: str) -> dict[str, list[float]]:
+    with ExitStack() as stack:
+        start = stack.enter_context
+        calls = Calls(start(Load()), start(Load()))
+        proxy = start(servers.baseline(surrounding, PROXY % calls.focus.uri))
+        module = start(servers.with_module(surrounding, {
+            "documents": str(population.folder(population.FEW)), "roles": "participating",
+            "next_hop": calls.focus.uri}))
+        population.bind(module, 0)
+        costs = compare({
+            "plain proxy": Case(proxy, partial(calls.burst, proxy, [], [])),
+            "module": Case(module, partial(calls.burst, module, [
+                f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"], [b";gr="])),
+        }, bursts=20)
+    return costs
+
+
+class Calls:
+    """Both ends of the calls."""
+
+    def __init__(self, caller: Load, focus: Load) -> None:
+        self.caller = caller
+        self.focus = focus
+        self._invite = Template(population.invite(caller, 0, 1))
+        self._ringing = (f"Contact: <{focus.uri}>;{FEATURE_TAGS};isfocus\r\n"
+                         f"P-Asserted-Identity: <{CONTROLLING_PSI}>\r\n").encode()
+        self._answer = self._ringing + (b"Require: timer\r\nSession-Expires: 1800;refresher=uac\r\n"
+                                        b"Content-Type: application/sdp\r\n")
+        self._sdp = sdp().data
+
+    def burst(self, server: Kamailio, in_invite: list[bytes], in_answer: list[bytes]) -> int:
+        """The lists hold what the server must have put in the INVITE and in its 200."""
+        caller, focus, address = self.caller, self.focus, server.address
+        caller.shoot(address, (self._invite.copy() for _ in range(BURST)))
+        caller.collect(BURST, b"SIP/2.0 100 ")
+        invites = focus.collect(BURST, b"INVITE ", b"Record-Route: ", *in_invite)
+
+        focus.shoot(address, (response(each, b"180 Ringing", self._ringing) for each in invites))
+        caller.collect(BURST, b"SIP/2.0 180 ")
+        focus.shoot(address, (response(each, b"200 OK", self._answer, self._sdp)
+                              for each in invites))
+        answers = caller.collect(BURST, b"SIP/2.0 200 ", self._sdp, *in_answer)
+        caller.shoot(address, (in_dialog(caller, each, b"ACK", 1) for each in answers))
+        focus.collect(BURST, b"ACK ")
+
+        caller.shoot(address, (in_dialog(caller, each, b"BYE", 2) for each in answers))
+        byes = focus.collect(BURST, b"BYE ")
+        focus.shoot(address, (response(each, b"200 OK") for each in byes))
+        return len(caller.collect(BURST, b"SIP/2.0 200 ", b"CSeq: 2 BYE"))

@@ -1,0 +1,93 @@
+"""Bursts of SIP messages over UDP. They stay bytes: parsing them would take most of a run."""
+
+import functools
+import itertools
+import re
+import socket
+import struct
+from typing import Iterable
+
+from harness.message import Message
+from harness.net import TIMEOUT, Address
+from harness.peer import Peer
+
+# This many messages fit in a socket buffer of the default size.
+BURST = 50
+_serial = itertools.count(10 ** 15)
+
+
+class WrongOutcome(Exception):
+    """A figure for work that went wrong means nothing, so this ends the run."""
+
+
+class Load(Peer):
+    def __init__(self) -> None:
+        super().__init__()
+        # Python's own time-out polls before each read.
+        self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO,
+                             struct.pack("ll", int(TIMEOUT), 0))
+
+    def __enter__(self) -> "Load":
+        return self
+
+    def shoot(self, server: Address, messages: Iterable[bytes]) -> None:
+        for message in list(messages):
+            self._udp.sendto(message, server)
+
+    def collect(self, count: int, start: bytes, *needles: bytes) -> list[bytes]:
+        """The next `count` messages, which must begin with `start` and hold every needle."""
+        messages: list[bytes] = []
+        try:
+            while len(messages) < count:
+                messages.append(self._udp.recv(65535))
+        except BlockingIOError:
+            raise WrongOutcome(f"{len(messages)} of {count} {start!r} came") from None
+        for message in messages:
+            if not message.startswith(start) or not all(needle in message for needle in needles):
+                raise WrongOutcome(f"expected {start!r} with {needles}, got:\n"
+                                   + message.decode(errors="replace"))
+        return messages
+
+
+class Template:
+    """Copies of a request, each with a Call-ID and a branch of its own."""
+
+    def __init__(self, request: Message) -> None:
+        self._data = (bytes(request).replace(request.call_id.encode(), b"\0")
+                      .replace(request.branch.encode(), b"z9hG4bK\0"))
+
+    def copy(self) -> bytes:
+        return self._data.replace(b"\0", unique())
+
+
+def unique() -> bytes:
+    return b"%d" % next(_serial)
+
+
+@functools.cache
+def _pattern(names: bytes) -> re.Pattern[bytes]:
+    return re.compile(rb"\n((?:%s): [^\r]*\r)" % names)
+
+
+def lines(message: bytes, names: bytes) -> bytes:
+    """The whole header lines with these names, which are separated by |."""
+    head = message[:message.index(b"\r\n\r\n") + 2]
+    return b"".join(line + b"\n" for line in _pattern(names).findall(head))
+
+
+def response(request: bytes, status: bytes, headers: bytes = b"", body: bytes = b"") -> bytes:
+    to = lines(request, b"To")
+    if b";tag=" not in to:
+        to = to.replace(b"\r\n", b";tag=callee\r\n")
+    copied = lines(request, b"Via|Record-Route|From|Call-ID|CSeq")
+    return b"SIP/2.0 %s\r\n%s%s%sContent-Length: %d\r\n\r\n%s" % (
+        status, copied, to, headers, len(body), body)
+
+
+def in_dialog(sender: Load, answer: bytes, method: bytes, cseq: int) -> bytes:
+    """The caller's request in the dialog that `answer` set up through one proxy."""
+    target = lines(answer, b"Contact").split(b"<")[1].split(b">")[0]
+    dialog = lines(answer, b"Record-Route|From|To|Call-ID").replace(b"Record-Route:", b"Route:")
+    return (b"%s %s SIP/2.0\r\nVia: SIP/2.0/UDP %s:%d;branch=z9hG4bK%s;rport\r\n"
+            b"Max-Forwards: 70\r\n%sCSeq: %d %s\r\nContent-Length: 0\r\n\r\n" % (
+                method, target, sender.host.encode(), sender.port, unique(), dialog, cseq, method))

@@ -1,0 +1,43 @@
+#!/usr/bin/python3
+"""Runs the benchmarks. doc/benchmarks.md has the method."""
+
+import argparse
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import bench_call  # noqa: E402
+import bench_loading  # noqa: E402
+import bench_refusal  # noqa: E402
+import bench_users  # noqa: E402
+import measure  # noqa: E402
+from report import Report  # noqa: E402
+
+# A benchmark is a function of the report, in a file bench_<name>.py.
+BENCHMARKS = {
+    "refusal": bench_refusal.run,
+    "call": bench_call.run,
+    "users": bench_users.run,
+    "loading": bench_loading.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; default: all")
+    names = parser.parse_args().names or list(BENCHMARKS)
+    for name in names:
+        if name not in BENCHMARKS:
+            parser.error(f"no benchmark {name}; there are: {', '.join(BENCHMARKS)}")
+
+    report = Report()
+    report.machine()
+    measure.take_turns_on_one_processor()
+    for name in names:
+        BENCHMARKS[name](report)
+    report.summary()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+"""The servers to compare. Within one surrounding they differ only in route[MCPTT]."""
+
+from typing import Mapping
+
+from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI, Param, modparams, stock_config
+from harness.kamailio import Kamailio
+
+# "stock" is Kamailio as Debian ships it. Its allocator searches a list of sizes, which can take
+# most of a request's time, depending on how the heap happens to lie. "minimal" has an allocator
+# of constant time and runs nothing but route[MCPTT], so its ratios are harsher and steadier.
+SURROUNDINGS = ("minimal", "stock")
+LOG_OFF = "debug=0\n"
+
+_PARAMS: dict[str, Param] = {
+    "documents": "documents", "participating_psi": PARTICIPATING_PSI,
+    "controlling_psi": CONTROLLING_PSI, "trusted_core": "127.0.0.1"}
+_MODULES = ("jsonrpcs", "kex", "corex", "tm", "tmx", "sl", "rr", "pv", "textops", "siputils")
+# Transactions are freed within the round that made them, not five seconds later.
+_SETTINGS = 'modparam("tm", "wt_timer", 100)\n'
+
+
+def with_module(surrounding: str, params: Mapping[str, Param] | None = None, *,
+                settings: str = "", before: str = "") -> Kamailio:
+    """examples/mcptt.cfg; the arguments are those of stock_config()."""
+    return _server(surrounding, 'include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
+                   settings, before)
+
+
+def baseline(surrounding: str, script: str) -> Kamailio:
+    """No module: `script` loads what else it needs, and has a route[MCPTT] of its own."""
+    return _server(surrounding, script, dict.fromkeys(_PARAMS), "", "")
+
+
+def _server(surrounding: str, script: str, params: Mapping[str, Param], settings: str,
+            before: str) -> Kamailio:
+    settings = _SETTINGS + settings
+    if surrounding == "stock":
+        config = stock_config(params, include=script, settings=settings, before=before)
+        return Kamailio(config, shm_mb=256)
+    modules = "".join(f'loadmodule "{name}.so"\n' for name in _MODULES)
+    config = (f"#!KAMAILIO\ndebug=2\n{modules}{script}\n{modparams('mcptt', params)}{settings}"
+              f"request_route {{\n{before}\n\troute(MCPTT);\n}}\n")
+    return Kamailio(config, shm_mb=256, arguments=["-x", "tlsf", "-X", "tlsf"])
