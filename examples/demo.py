@@ -1,0 +1,106 @@
+#!/usr/bin/python3
+"""Starts Kamailio on loopback with the example documents, and places calls through it."""
+
+import argparse
+import re
+import shlex
+import signal
+import sys
+import time
+from pathlib import Path
+
+# The demo drives Kamailio, SIPp and sipsak with the harness of the tests.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
+
+import demo_private  # noqa: E402
+from demo_stage import Stage  # noqa: E402
+from harness.kamailio import Kamailio, StartError  # noqa: E402
+from harness.paths import EXAMPLES, program  # noqa: E402
+
+# A scene is a function of the stage, in a file demo_<name>.py.
+SCENES = {
+    "private": demo_private.play,
+}
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def play(stage: Stage, scenes: list[str]) -> int:
+    for name in scenes:
+        SCENES[name](stage)
+    print(f"\n{stage.right} outcomes as expected, {stage.wrong} wrong.")
+    return 1 if stage.wrong else 0
+
+
+def example(name: str) -> str:
+    """A path that can be pasted into a shell in any folder."""
+    return shlex.quote(str(EXAMPLES / name))
+
+
+def commands(server: Kamailio) -> str:
+    host = server.host
+    return f"""
+A call that is refused:
+  sipsak -vv -H {host} -k {host} -s {server.uri} -f {example("sipsak/not-in-call-list.sip")}
+
+A call that completes:
+  sipp {host}:{server.port} -i {host} -ci {host} -m 1 -sf {example("sipp/private-call.xml")} \
+-key caller bob -key callee alice -key mode Manual
+
+A verdict without a call:
+  {program("kamcmd")} -s unix:{server.folder}/kamailio_ctl mcptt.may_call \
+sip:bob@mc.example.org sip:dave@mc.example.org
+
+Refusals are logged below. Ctrl-C stops."""
+
+
+def stay(stage: Stage) -> int:
+    """Shows commands to try, then the module's log lines, until interrupted."""
+    server = stage.kamailio
+    seen = server.mark()
+    try:
+        print(commands(server))
+        while server.running:
+            lines, newline, _ = server.log(seen).rpartition("\n")
+            seen += len((lines + newline).encode())
+            for line in re.findall(r"\bmcptt: (.*)", lines):
+                print(line)
+            time.sleep(0.1)
+    except KeyboardInterrupt:
+        return 0
+    print(f"Kamailio ended:\n{server.log(seen)}", file=sys.stderr)
+    return 1
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenes", nargs="*", help=f"of {', '.join(SCENES)}; default: all")
+    parser.add_argument("--stay", action="store_true", help="play nothing, and stay up")
+    parser.add_argument("--port", type=int, default=0, help="SIP port; default: a free one")
+    parser.add_argument("--documents", type=Path, default=EXAMPLES / "documents")
+    options = parser.parse_args()
+    for name in options.scenes:
+        if name not in SCENES:
+            parser.error(f"no scene {name}; there are: {', '.join(SCENES)}")
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, interrupt)
+    sys.stdout = open(sys.stdout.fileno(), "w", buffering=1, closefd=False)
+    try:
+        with Stage(options.documents.resolve(), options.port) as stage:
+            return stay(stage) if options.stay else play(stage, options.scenes or list(SCENES))
+    except StartError as error:
+        print(f"Kamailio did not start:\n{error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def interrupt(*_: object) -> None:
+    """Unwinds once: a second signal must not cut the clean-up short."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+if __name__ == "__main__":
+    sys.exit(main())
