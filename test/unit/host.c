@@ -1,0 +1,64 @@
+/* The fixture, and the clock. */
+#include "test/unit/test.h"
+
+#include "mcptt/check/steps.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/store/store.h"
+
+/* Past the longest lifetime that a record can be given. */
+#define FOR_EVER SECONDS(2ULL * UINT32_MAX)
+#define MAX_RINGS 1000000
+
+ctx_t work[1];
+
+static size_t blocks_at_start;
+
+void host_setup(void)
+{
+	*work = (ctx_t){.now = START_TIME};
+	CHECK(store_init(work->now) && overload_init());
+	blocks_at_start = host_shared_blocks;
+}
+
+void host_next(void)
+{
+	uint64_t now = work->now;
+
+	CHECK(!host_holds_lock());
+	outbox_flush(work);
+	ctx_end(work);
+	work->now = now;
+}
+
+void host_wait(uint64_t milliseconds)
+{
+	host_next();
+	work->now += milliseconds;
+	for(size_t rings = 0; dispatch_alarm(work); rings++) {
+		CHECK(rings < MAX_RINGS);
+		host_next();
+	}
+	host_next();
+}
+
+void host_teardown(void)
+{
+	test_row = -1;
+	host_restore_memory();
+	host_wait(FOR_EVER);
+	for(table_t table = 0; table < TABLE_COUNT; table++)
+		if(table != TABLE_DOCUMENTS)
+			CHECK_TEXT(host_cells(table), "");
+	for(char kind = 'a'; kind <= 'z'; kind++)
+		CHECK_NUMBER(alarm_count(kind), 0);
+	CHECK_NUMBER(host_shared_blocks, blocks_at_start);
+	overload_destroy();
+	store_destroy();
+	CHECK_NUMBER(host_shared_blocks, 0);
+	xml_shutdown();
+	config_reset();
+	host_forget_sent();
+	host_store_end();
+	host_base_end();
+}

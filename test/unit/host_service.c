@@ -1,0 +1,99 @@
+/* mcptt/service/port.h. Like the adapter, it sends nothing for failed work. */
+#include "test/unit/test.h"
+
+typedef struct sent
+{
+	struct sent *next;
+	sent_as_t kind;
+	sip_t message;
+} sent_t;
+
+bool host_unreachable, host_retransmission;
+
+static sent_t *first, **end = &first;
+static size_t count;
+
+static void deepen(sip_t *message)
+{
+	span_t *const texts[] = {&message->method, &message->uri, &message->reason,
+			&message->from, &message->from_tag, &message->to, &message->to_tag,
+			&message->call_id, &message->body, &message->flow, &message->socket,
+			&message->local, &message->hop, &message->contact.user,
+			&message->contact.params, &message->contact.features};
+	header_t *headers = host_keep(message->headers.count * sizeof(*headers));
+
+	for(size_t i = 0; i < COUNT(texts); i++)
+		*texts[i] = exact(*texts[i]);
+	for(size_t i = 0; i < message->headers.count; i++) {
+		headers[i] = message->headers.items[i];
+		headers[i].name = exact(headers[i].name);
+		headers[i].value = exact(headers[i].value);
+	}
+	message->headers.items = headers;
+}
+
+static bool capture(ctx_t *ctx, sent_as_t kind, const sip_t *message)
+{
+	sent_t *sent;
+
+	CHECK(!host_holds_lock());
+	if(ctx_failed(ctx) || host_unreachable)
+		return false;
+	CHECK(kind == SENT_RESPONSE ? message->status > 0 : message->uri.len > 0);
+	sent = host_keep(sizeof(*sent));
+	*sent = (sent_t){.kind = kind, .message = *message};
+	deepen(&sent->message);
+	*end = sent;
+	end = &sent->next;
+	count++;
+	return true;
+}
+
+bool port_accept(ctx_t *ctx, sip_t *request)
+{
+	static uint64_t transactions;
+
+	(void)ctx;
+	CHECK(!host_holds_lock());
+	if(!host_retransmission && !request->transaction)
+		request->transaction = ++transactions;
+	return !host_retransmission;
+}
+
+bool port_request(ctx_t *ctx, const sip_t *request)
+{
+	return capture(ctx, SENT_REQUEST, request);
+}
+
+bool port_respond(ctx_t *ctx, const sip_t *response)
+{
+	return capture(ctx, SENT_RESPONSE, response);
+}
+
+bool port_proxy(ctx_t *ctx, const sip_t *request)
+{
+	return capture(ctx, SENT_PROXIED, request);
+}
+
+const sip_t *host_take(sent_as_t kind)
+{
+	const sent_t *sent = first;
+
+	CHECK(sent && sent->kind == kind);
+	first = sent->next;
+	if(!--count)
+		end = &first;
+	return &sent->message;
+}
+
+size_t host_sent_count(void)
+{
+	return count;
+}
+
+void host_forget_sent(void)
+{
+	first = NULL;
+	end = &first;
+	count = 0;
+}

@@ -1,0 +1,165 @@
+/* mcptt/store/port.h */
+#include "test/unit/test.h"
+
+#include <stdlib.h>
+
+typedef struct cell
+{
+	struct cell *next;
+	span_t key, value;
+	char bytes[];
+} cell_t;
+
+size_t host_shared_blocks;
+unsigned host_percent_free = 100;
+void (*host_on_pause)(void);
+
+/* Each in the order of its keys. */
+static cell_t *tables[TABLE_COUNT];
+
+static unsigned held_classes;
+static uint64_t held_hashes[LOCK_CLASSES];
+
+static bool precedes(span_t a, span_t b)
+{
+	int order = memcmp(a.s, b.s, a.len < b.len ? a.len : b.len);
+
+	return order ? order < 0 : a.len < b.len;
+}
+
+static cell_t **place_of(table_t table, span_t key)
+{
+	cell_t **at = &tables[table];
+
+	while(*at && precedes((*at)->key, key))
+		at = &(*at)->next;
+	return at;
+}
+
+static void drop(cell_t **at)
+{
+	cell_t *cell = *at;
+
+	*at = cell->next;
+	free(cell);
+}
+
+bool port_cell_get(arena_t *arena, table_t table, span_t key, span_t *value)
+{
+	const cell_t *cell = *place_of(table, key);
+
+	if(!cell || !span_eq(cell->key, key))
+		return false;
+	*value = CAT(arena, cell->value);
+	return value->len;
+}
+
+bool port_cell_put(table_t table, span_t key, span_t value)
+{
+	cell_t *cell, **at;
+
+	CHECK(key.len && value.len);
+	if(!host_may_allocate())
+		return false;
+	cell = malloc(sizeof(*cell) + key.len + value.len);
+	CHECK(cell);
+	cell->key = (span_t){memcpy(cell->bytes, key.s, key.len), key.len};
+	cell->value = (span_t){
+			memcpy(cell->bytes + key.len, value.s, value.len), value.len};
+	at = place_of(table, key);
+	if(*at && span_eq((*at)->key, key))
+		drop(at);
+	cell->next = *at;
+	*at = cell;
+	return true;
+}
+
+void port_cell_remove(table_t table, span_t key)
+{
+	cell_t **at = place_of(table, key);
+
+	if(*at && span_eq((*at)->key, key))
+		drop(at);
+}
+
+void port_cells_remove(table_t table, span_t prefix)
+{
+	cell_t **at = place_of(table, prefix);
+
+	CHECK(prefix.len);
+	for(size_t i = 0; i < prefix.len; i++)
+		CHECK(is_alnum(prefix.s[i]) || prefix.s[i] == ':');
+	while(*at && span_starts((*at)->key, prefix))
+		drop(at);
+}
+
+size_t host_cell_count(table_t table)
+{
+	size_t count = 0;
+
+	for(const cell_t *cell = tables[table]; cell; cell = cell->next)
+		count++;
+	return count;
+}
+
+span_t host_cells(table_t table)
+{
+	span_t text = NO_SPAN;
+
+	for(const cell_t *cell = tables[table]; cell; cell = cell->next)
+		text = textf(
+				"%.*s%.*s %.*s\n", FMT(text), FMT(cell->key), FMT(cell->value));
+	return text;
+}
+
+void host_store_end(void)
+{
+	for(table_t table = 0; table < TABLE_COUNT; table++)
+		while(tables[table])
+			drop(&tables[table]);
+}
+
+void *port_shared_alloc(size_t size)
+{
+	if(!host_may_allocate())
+		return NULL;
+	host_shared_blocks++;
+	return malloc(size);
+}
+
+void port_shared_free(void *bytes)
+{
+	host_shared_blocks -= bytes != NULL;
+	free(bytes);
+}
+
+unsigned port_shared_percent_free(void)
+{
+	return host_percent_free;
+}
+
+void port_lock(lock_class_t class, uint64_t hash)
+{
+	bool in_order = !(held_classes >> class);
+
+	CHECK(in_order);
+	held_classes |= 1U << class;
+	held_hashes[class] = hash;
+}
+
+void port_unlock(lock_class_t class, uint64_t hash)
+{
+	CHECK(held_classes & 1U << class && held_hashes[class] == hash);
+	held_classes &= ~(1U << class);
+}
+
+bool host_holds_lock(void)
+{
+	return held_classes;
+}
+
+void port_pause(void)
+{
+	CHECK(host_on_pause);
+	host_on_pause();
+}
