@@ -82,7 +82,8 @@ class Lab:
         """Fails if Kamailio crashed or complained of itself."""
         with self._stack:
             status = self.server.stop()
-            faults = self.server.log_lines(r"\b(BUG|CRITICAL|ALERT):")
+            # Kamailio's TCP process reports children that end before it does.
+            faults = self.server.log_lines(r"\b(BUG|CRITICAL|ALERT):(?!.*receive_fd\(\): EOF)")
             if status or faults:
                 raise AssertionError(f"exit status {status}: {faults or self.server.log()[-2000:]}")
 

@@ -102,14 +102,15 @@ class Peer:
         if 100 < status < 300 and request.method in ("INVITE", "UPDATE", "SUBSCRIBE", "REFER"):
             response.update({"Record-Route": request.all("Record-Route"),
                              "Contact": f"<{self.uri}>"})
-        self.send_response(request, _with_body(response, body).update(headers))
+        self.send_back(request, _with_body(response, body).update(headers))
         return response
 
-    def send_response(self, request: Message, response: Message) -> None:
-        if request.transport == "udp":
-            self._udp.sendto(bytes(response), request.channel)
+    def send_back(self, received: Message, message: Message) -> None:
+        """Sends `message` by the way that `received` came."""
+        if received.transport == "udp":
+            self._udp.sendto(bytes(message), received.channel)
         else:
-            request.channel.sendall(bytes(response))
+            received.channel.sendall(bytes(message))
 
     def cancel(self, invite: Message) -> Message:
         return self.send(_same_transaction("CANCEL", invite, invite["To"]))
@@ -143,8 +144,7 @@ class Peer:
             and (m.branch, m.method) == (request.branch, request.method),
             f"{status or 'final response'} to {request.method}", timeout)
         if request.method == "INVITE" and response.status >= 300:
-            source = response.channel if response.transport == "udp" else None
-            self.send(_same_transaction("ACK", request, response["To"]), self.server or source)
+            self.send_back(response, _same_transaction("ACK", request, response["To"]))
         if status not in (None, response.status):
             raise AssertionError(f"expected {status}, got {response!r}")
         return response

@@ -1,0 +1,106 @@
+"""TS 24.379 11.1.1.3.1.1 steps 1 and 2: Resource-Priority (RFC 4412) and overload."""
+
+import pytest
+
+from harness.documents import CALL_RIGHTS, service_configuration
+from harness.lab import BOB, CAROL, FORWARDED, Lab
+from harness.net import wait_until
+
+EMERGENCY = {"emergency-ind": True, "alert-ind": False}
+EMERGENCY_RIGHTS = [*CALL_RIGHTS, "allow-emergency-private-call"]
+
+
+@pytest.fixture(scope="module")
+def strict():
+    with Lab({"resource_priority": "strict"}) as running:
+        yield running
+
+
+@pytest.fixture
+def overloaded(lab):
+    lab.server.rpc("mcptt.overload", "on")
+    yield lab
+    lab.server.rpc("mcptt.overload", "off")
+
+
+def test_step_1_unknown_priority_passes_by_default(lab):
+    invite = lab.forwarded(lab.invite(headers={"Resource-Priority": "dsn.flash"}))
+    assert invite["Resource-Priority"] == "dsn.flash"
+
+
+@pytest.mark.parametrize("require", ["resource-priority", "timer, Resource-Priority"])
+def test_step_1_unknown_priority_that_is_required(lab, require):
+    response = lab.refused(
+        lab.invite(headers={"Resource-Priority": "dsn.flash", "Require": require}))
+    assert response.verdict == "417"
+    assert {"mcpttp.0", "mcpttp.15", "mcpttq.0", "mcpttq.15"} <= set(
+        response.values("Accept-Resource-Priority"))
+
+
+def test_step_1_known_priority_that_is_required(lab):
+    headers = {"Resource-Priority": "mcpttp.4", "Require": "resource-priority"}
+    assert lab.verdict(lab.invite(headers=headers)) == FORWARDED
+
+
+@pytest.mark.parametrize("value, verdict", [
+    (None, FORWARDED), ("mcpttp.0", FORWARDED), ("mcpttq.15", FORWARDED), ("MCPTTP.7", FORWARDED),
+    ("dsn.flash, mcpttp.3", FORWARDED), (["dsn.flash", "mcpttq.3"], FORWARDED),
+    ("mcpttp.16", "417"), ("mcpttp.150", "417"), ("mcpttp.", "417"), ("mcpttpx.1", "417"),
+    ("mcpttp.-1", "417"), ("dsn.flash", "417")], ids=str)
+def test_step_1_strict_policy(strict, value, verdict):
+    assert strict.verdict(strict.invite(headers={"Resource-Priority": value})) == verdict
+
+
+def test_step_1_service_configuration_makes_a_priority_known(strict):
+    assert strict.verdict(strict.invite(headers={"Resource-Priority": "wps.1"})) == "417"
+    strict.server.write({
+        "documents/service.xml": service_configuration("mc.example.org", emergency="wps.1")})
+    strict.server.rpc("mcptt.reload")
+    assert strict.verdict(strict.invite(headers={"Resource-Priority": "wps.1"})) == FORWARDED
+    response = strict.refused(strict.invite(headers={"Resource-Priority": "wps.2"}))
+    assert "wps.1" in response.values("Accept-Resource-Priority")
+
+
+@pytest.mark.parametrize("targets", [[BOB], [BOB, CAROL]], ids=["private", "first-to-answer"])
+def test_step_2_overload(overloaded, targets):
+    response = overloaded.refused(overloaded.invite("alice", *targets))
+    assert (response.verdict, response["Retry-After"]) == ("500", "5")
+
+
+def test_step_2_emergency_call_is_exempt(overloaded):
+    lab, user = overloaded, overloaded.user(EMERGENCY_RIGHTS)
+    assert lab.verdict(lab.invite(user, values=EMERGENCY)) == FORWARDED
+    assert lab.verdict(lab.invite(user, values={"emergency-ind": False})) == "500"
+    assert lab.verdict(lab.invite("stranger", values=EMERGENCY)) == "404/141"
+
+
+def test_step_2_overload_leaves_calls_in_progress_alone(lab):
+    call = lab.call()
+    assert lab.server.rpc("mcptt.overload", "on")["overloaded"] in (True, "yes")
+    assert lab.verdict(lab.invite()) == "500"
+    call.hang_up()
+    assert lab.server.rpc("mcptt.overload")["overloaded"] in (True, "yes")
+    assert lab.server.rpc("mcptt.overload", "off")["overloaded"] in (False, "no")
+    assert lab.verdict(lab.invite()) == FORWARDED
+
+
+def test_step_2_max_calls():
+    with Lab({"max_calls": 2, "retry_after": 17}) as lab:
+        for _ in range(3):
+            assert lab.verdict(lab.invite()) == FORWARDED, "declined calls do not count"
+        answered, ringing = lab.call(), lab.offer()
+        response = lab.refused(lab.invite())
+        assert (response.verdict, response["Retry-After"]) == ("500", "17")
+        assert lab.verdict(lab.invite(lab.user(EMERGENCY_RIGHTS), values=EMERGENCY)) == FORWARDED
+        lab.answer(*ringing)
+        assert lab.verdict(lab.invite()) == "500"
+        answered.hang_up("callee")
+        wait_until(lambda: not lab.has_session(answered.invite.call_id), "the call to end")
+        assert lab.verdict(lab.invite()) == FORWARDED
+
+
+def test_step_2_low_memory():
+    with Lab({"min_free_memory": 99}) as lab:
+        wait_until(lambda: lab.verdict(lab.invite()) == "500", "a refusal")
+        assert lab.refused(lab.invite())["Retry-After"] == "5"
+        assert lab.verdict(lab.invite(lab.user(EMERGENCY_RIGHTS), values=EMERGENCY)) == FORWARDED

@@ -1,0 +1,269 @@
+"""Loading user profiles, group documents and the service configuration."""
+
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness import schemas
+from harness.calls import mcptt_id, public_id
+from harness.config import stock_config
+from harness.documents import (ANY_USER, CALL_RIGHTS, FIRST_TO_ANSWER, PRIVATE, entries, group,
+                               profile, service_configuration)
+from harness.kamailio import Kamailio, RpcError
+from harness.lab import BOB, CAROL, DAVE, FORWARDED, Lab
+from harness.net import wait_until
+from harness.paths import SHARED
+
+ALICE = mcptt_id("alice")
+CLEAN = profile(ALICE, call_list=[BOB]).replace("<Status>", "<Name>Zoë</Name>\n<Status>")
+GROUP = group(mcptt_id("fire"), [ALICE, BOB])
+SERVICE = service_configuration("mc.example.org")
+PROFILE_NS = ' xmlns="urn:3gpp:mcptt:user-profile:1.0"'
+
+
+def counts(result):
+    return [result[name] for name in ("profiles", "groups", "configurations", "warnings")]
+
+
+def verdicts(lab):
+    return [lab.verdict(lab.invite("alice", target)) for target in (BOB, CAROL)]
+
+
+def line_of(text, needle):
+    return text[:text.index(needle)].count("\n") + 1
+
+
+@pytest.mark.shared
+def test_documents_of_these_tests_are_standard():
+    assert schemas.errors(CLEAN, schemas.USER_PROFILE) == ""
+    assert schemas.errors(GROUP, schemas.GROUP) == ""
+    assert schemas.errors(SERVICE, schemas.SERVICE_CONFIGURATION) == ""
+
+
+def test_folder_is_read_recursively_and_by_root_element(lab):
+    mark = lab.server.mark()
+    result = lab.server.load({
+        "a/b c/group.xml": CLEAN, "profile.xml": GROUP, "x.xml/y.xml": SERVICE,
+        "bob.xml": profile(BOB), "notes.txt": "<", "bob.xml.bak": "<", "page.xml": "<html/>"})
+    assert counts(result) == [2, 1, 1, 1]
+    lab.server.wait_for_log(r"WARNING.*page\.xml", mark)
+    assert verdicts(lab) == [FORWARDED, "403/144"]
+
+
+def declared(encoding, codec=None, mark=""):
+    return (mark + CLEAN.replace("UTF-8", encoding)).encode(codec or encoding)
+
+
+FORMS = {
+    "utf-8-mark": declared("UTF-8", mark="\ufeff"),
+    "utf-16-le": declared("UTF-16", "utf-16-le", "\ufeff"),
+    "utf-16-be": declared("UTF-16", "utf-16-be", "\ufeff"),
+    "utf-16-undeclared": CLEAN.split("\n", 1)[1].encode("utf-16"),
+    "utf-32": declared("UTF-32", "utf-32-be"),
+    "latin-1": declared("ISO-8859-1"),
+    "windows-1252": declared("windows-1252"),
+    "shift-jis": CLEAN.replace("Zoë", "消防").replace("UTF-8", "Shift_JIS").encode("shift_jis"),
+    "ebcdic": declared("IBM037", "cp037"),
+    "no-declaration": CLEAN.split("\n", 1)[1],
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "white-space": re.sub(r">(true|sip:[^<]*)<", ">\r\n\t \\1 \r\n<", CLEAN),
+    "one": CLEAN.replace(">true<", ">1<"),
+    "capitals": CLEAN.replace(">true<", ">TRUE<"),
+    "cdata-and-comment": CLEAN.replace(">true<", "><![CDATA[tr]]><!-- c -->&#117;e<"),
+    "no-namespace": CLEAN.replace(PROFILE_NS, "").replace("cp:", ""),
+    "prefix": re.sub(r"<(/?)(?!cp:)(?=\w)", r"<\1p:", CLEAN).replace(" xmlns=", " xmlns:p="),
+    "rights-in-the-policy-namespace": re.sub(r"<(/?)allow", r"<\1cp:allow", CLEAN),
+    "rights-in-any-ext": re.sub(r"(<allow-private-call>.*)", r"<anyExt>\1</anyExt>", CLEAN),
+    "xui-is-not-the-identity": CLEAN.replace(f'XUI-URI="{ALICE}"', 'XUI-URI="urn:uuid:1"'),
+    "list-as-the-clause-writes-it": profile(
+        ALICE, common=f"<PrivateCall>{entries('entry', [BOB])}</PrivateCall>"),
+    "two-rules": CLEAN.replace("<allow-automatic", '</cp:actions></cp:rule><cp:rule id="b">'
+                                                   "<cp:actions><allow-automatic"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_form_of_a_profile_makes_no_difference(lab, form):
+    assert counts(lab.server.load({"alice.xml": FORMS[form]})) == [1, 0, 0, 0]
+    assert verdicts(lab) == [FORWARDED, "403/144"]
+
+
+@pytest.mark.parametrize("document", [
+    profile(ALICE, {PRIVATE: "0"}),
+    profile(ALICE, status="false"),
+    profile(ALICE, [], actions=f'<{PRIVATE} xmlns="urn:example:vendor">true</{PRIVATE}>'),
+    profile(ALICE, [], actions=f'<v:x xmlns:v="urn:example"><{PRIVATE}>true</{PRIVATE}></v:x>'),
+    profile(ALICE, [], actions=f"<!-- <{PRIVATE}>true</{PRIVATE}> -->"),
+    profile(ALICE, [], common=f"<{PRIVATE}>true</{PRIVATE}>"),
+    profile(ALICE, [ANY_USER, "allow-private-call-participation"]),
+], ids=["zero", "disabled", "vendor", "inside-vendor", "comment", "outside-actions", "longer"])
+def test_what_grants_nothing(lab, document):
+    lab.server.load({"alice.xml": document})
+    assert lab.verdict(lab.invite()) == "403/107"
+
+
+@pytest.mark.parametrize("name, value", [
+    ("allow-privat-call", "true"), ("allow-private-calls", "true"), ("Allow-Private-Call", "true"),
+    ("allow_private_call", "true"), (PRIVATE, "yes"), (PRIVATE, "truely"), (PRIVATE, "")])
+def test_near_miss_or_malformed_right_warns_and_grants_nothing(lab, name, value):
+    document, mark = profile(ALICE, {name: value}), lab.server.mark()
+    assert counts(lab.server.load({"alice.xml": document})) == [1, 0, 0, 1]
+    line = lab.server.wait_for_log(rf"WARNING.*alice\.xml:{line_of(document, f'<{name}>')}\b", mark)
+    assert name in line and PRIVATE in line
+    assert lab.verdict(lab.invite()) == "403/107"
+
+
+def test_standard_rights_and_unrelated_elements_do_not_warn(lab):
+    rights = [*CALL_RIGHTS, "allow-emergency-group-call", "allow-cancel-group-emergency",
+              "allow-private-call-media-protection", "allow-regroup", "coffee-break"]
+    assert counts(lab.server.load({"alice.xml": profile(ALICE, rights)})) == [1, 0, 0, 0]
+
+
+def test_only_the_private_call_list_counts_as_one(lab):
+    other = ("<PrivateCall><PrivateCallList>" + entries("PrivateCallURI", [BOB])
+             + "</PrivateCallList><EmergencyCall><MCPTTPrivateRecipient>"
+             + entries("entry", [CAROL]) + "</MCPTTPrivateRecipient></EmergencyCall></PrivateCall>")
+    incoming = ("<anyExt><IncomingPrivateCallList>" + entries("PrivateCallURI", [CAROL])
+                + "</IncomingPrivateCallList></anyExt>")
+    lab.server.load({"alice.xml": profile(ALICE, common=other, on_network=incoming)})
+    assert verdicts(lab) == [FORWARDED, "403/144"]
+
+
+def test_list_with_only_an_unusable_entry_still_restricts(lab):
+    lab.server.load({"alice.xml": CLEAN})
+    try:
+        lab.server.load({"alice.xml": profile(ALICE, call_list=["not a uri"])})
+    except RpcError as fault:
+        assert "alice.xml" in fault.message
+    assert lab.verdict(lab.invite("alice", CAROL)) == "403/144"
+
+
+@pytest.mark.parametrize("chosen", [0, 1])
+def test_pre_selected_profile_is_in_force(lab, chosen):
+    lab.server.load({f"{index}.xml": profile(ALICE, call_list=[target], index=index,
+                                             preselected=index == chosen)
+                     for index, target in enumerate([BOB, CAROL])})
+    assert verdicts(lab).index(FORWARDED) == chosen
+    assert "403/144" in verdicts(lab)
+
+
+OTHER = profile(DAVE)
+# The document, and what stands on the line to be named.
+BROKEN = {
+    "mismatched-tag": (OTHER.replace("</Common>", "</Uncommon>"), "</Uncommon>"),
+    "entity": (OTHER.replace("<Status>", "<Status>&nbsp;"), "&nbsp;"),
+    "dtd": (OTHER.replace("?>\n", "?>\n<!DOCTYPE x>\n"), "<!DOCTYPE"),
+    "cut": (OTHER[:OTHER.index("<OnNetwork") + 5], "<OnNe"),
+    "empty": ("", ""),
+    "bad-byte": (OTHER.replace("<Status>", "<Status>\udcff"), "<Status>"),
+    "group-tag": (GROUP.replace("</list>", "</lust>"), "</lust>"),
+    "group-without-uri": (re.sub("<list-service [^>]*", "<list-service", GROUP), "<list-service"),
+    "service-tag": (SERVICE.replace("</on-network>", "</off>"), "</off>"),
+}
+
+
+def broken(case):
+    text, needle = BROKEN[case]
+    return text.encode(errors="surrogateescape"), rf"bad\.xml:{line_of(text, needle)}: \S"
+
+
+@pytest.mark.parametrize("case", BROKEN)
+def test_broken_file_stops_start_up(case):
+    document, named = broken(case)
+    server = Kamailio(stock_config(), documents={"alice.xml": CLEAN, "bad.xml": document})
+    assert re.search(named, server.start_fails())
+
+
+@pytest.mark.parametrize("case", BROKEN)
+def test_broken_file_leaves_the_old_set_in_force(lab, case):
+    document, named = broken(case)
+    lab.server.load({"alice.xml": CLEAN})
+    with pytest.raises(RpcError, match=named):
+        lab.server.load({"alice.xml": profile(ALICE, call_list=[CAROL]), "bad.xml": document})
+    assert verdicts(lab) == [FORWARDED, "403/144"]
+    lab.server.load({})
+    assert verdicts(lab) == ["403/107"] * 2, "nothing of the failed load is left"
+
+
+@pytest.mark.parametrize("documents", [
+    {"a.xml": CLEAN, "b.xml": CLEAN.replace("alice@mc", "alice@MC")},
+    {"a.xml": GROUP, "b.xml": GROUP},
+    {"a.xml": re.sub('XUI-URI="[^"]*"|<MCPTTUserID>.*', "", CLEAN)},
+], ids=["same-user", "same-group", "nobody"])
+def test_identity_must_be_there_and_unique(lab, documents):
+    with pytest.raises(RpcError, match=r"[ab]\.xml:\d+: \S"):
+        lab.server.load(documents)
+
+
+def test_missing_folder_leaves_the_old_set_in_force(lab):
+    lab.server.load({"alice.xml": CLEAN})
+    shutil.rmtree(lab.server.documents)
+    try:
+        with pytest.raises(RpcError, match="documents"):
+            lab.server.rpc("mcptt.reload")
+    finally:
+        lab.server.documents.mkdir()
+    assert verdicts(lab) == [FORWARDED, "403/144"]
+
+
+def test_reload_takes_away_what_is_gone_and_keeps_bindings(lab):
+    lab.server.load({"alice.xml": profile(ALICE, call_list=[BOB, CAROL])})
+    assert verdicts(lab) == [FORWARDED, FORWARDED]
+    lab.server.load({"alice.xml": profile(ALICE, call_list=[CAROL])})
+    assert verdicts(lab) == ["403/144", FORWARDED]
+    assert counts(lab.server.load({})) == [0, 0, 0, 0]
+    assert verdicts(lab) == ["403/107"] * 2
+
+
+def test_reload_is_all_or_nothing_under_traffic():
+    """Each set refuses the call in its own way; a mixture, or a gap, gives something else."""
+    sets = [profile(ALICE, [PRIVATE], call_list=[BOB]),
+            profile(ALICE, [PRIVATE, FIRST_TO_ANSWER], call_list=[DAVE])]
+    with Lab(workers=2) as lab, ThreadPoolExecutor(1) as pool:
+        lab.server.load({"alice.xml": sets[0]} | {
+            f"{number}.xml": profile(mcptt_id(f"u{number}")) for number in range(200)})
+
+        def reload():
+            for turn in range(1, 31):
+                lab.server.write({"documents/alice.xml": sets[turn % 2]})
+                lab.server.rpc("mcptt.reload")
+                # Let the traffic see this set before the next.
+                seen.clear()
+                wait_until(lambda: ["403/156", "403/153"][turn % 2] in seen, "the new set")
+
+        seen, every = set(), set()
+        reloading = pool.submit(reload)
+        while not reloading.done():
+            verdict = lab.verdict(lab.invite("alice", BOB, CAROL))
+            seen.add(verdict)
+            every.add(verdict)
+        reloading.result()
+        assert every == {"403/156", "403/153"}
+
+
+@pytest.mark.shared
+def test_every_sample_document(lab):
+    samples = {path.name: path.read_bytes() for path in (SHARED / "samples").glob("*.xml")}
+    result = lab.server.load(samples)
+    assert result["profiles"] >= 2 and counts(result)[1:3] == [2, 1]
+    for identity in ("sip:police_chief@example.org", "sip:driver@example.test", "sip:d@x"):
+        lab.server.bind(public_id("sample"), identity)
+        assert lab.verdict(lab.invite("sample")) == "403/107", "none grants an MCPTT right"
+    headers = {"Resource-Priority": "mcptt.5", "Require": "resource-priority"}
+    assert lab.verdict(lab.invite("sample", headers=headers)) == "403/107"
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize("name, identity, others", [
+    ("mcop-user-profile.xml", "sip:police_chief@example.org", FORWARDED),
+    ("vectorcore-user-profile.xml", "sip:driver@example.test", "403/144")])
+def test_sample_profile_with_a_right_added(lab, name, identity, others):
+    rule = ('<c:ruleset xmlns:c="urn:ietf:params:xml:ns:common-policy"><c:rule id="r"><c:actions>'
+            f"<{PRIVATE}>true</{PRIVATE}></c:actions></c:rule></c:ruleset></mcptt-user-profile>")
+    lab.server.load({
+        name: (SHARED / "samples" / name).read_text().replace("</mcptt-user-profile>", rule)})
+    lab.server.bind(public_id("sample"), identity)
+    assert lab.verdict(lab.invite("sample", identity)) == FORWARDED
+    assert lab.verdict(lab.invite("sample", BOB)) == others

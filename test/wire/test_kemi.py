@@ -1,0 +1,87 @@
+"""Each function's KEMI twin, with all routing in Lua."""
+
+import pytest
+
+from harness.bodies import info_values
+from harness.calls import mcptt_id, public_id
+from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI, modparams
+from harness.lab import CAROL, FORWARDED, Lab
+
+CONFIG = "#!KAMAILIO\n" + "".join(
+    f'loadmodule "{name}.so"\n' for name in "jsonrpcs kex tm sl rr pv app_lua".split()
+) + 'include_file "mcptt.cfg"\n' + modparams("mcptt", {
+    "documents": "documents", "roles": "participating", "participating_psi": PARTICIPATING_PSI,
+    "controlling_psi": CONTROLLING_PSI, "trusted_core": "127.0.0.1", "next_hop": "NEXT_HOP",
+}) + 'modparam("app_lua", "load", "routing.lua")\ncfgengine "lua"\n'
+
+ROUTING = """
+local function true_(result) return result == true or (result ~= false and result > 0) end
+
+function ksr_request_route()
+    local mcptt = KSR.mcptt
+    if KSR.is_ACK() and KSR.tm.t_check_trans() > 0 and not true_(mcptt.is_ours()) then return end
+    local statement = KSR.hdr.get("X-Lua")
+    local compile = loadstring or load
+    if statement and compile("local mcptt = KSR.mcptt; " .. statement)() then return end
+    if not true_(mcptt.is_ours()) then
+        KSR.sl.sl_send_reply(404, "Not ours")
+    elseif mcptt.get("procedure") == "in-dialog" then
+        if not true_(mcptt.in_dialog()) then mcptt.reject_warn() end
+    elseif not (true_(mcptt.authorise_private()) and true_(mcptt.forward())) then
+        mcptt.reject_warn()
+    end
+end
+
+function ksr_reply_route() return 1 end
+"""
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with Lab(config=CONFIG, files={"routing.lua": ROUTING}) as running:
+        yield running
+
+
+def running(lab, statement, user="alice"):
+    """An INVITE for which the routing runs `statement` first, and stops if it returns a value."""
+    return lab.invite(user, headers={"X-Lua": statement})
+
+
+@pytest.mark.parametrize("sender", ["caller", "callee"])
+def test_call(lab, sender):
+    call = lab.call()
+    assert info_values(call.invite, "mcptt-calling-user-id") == [mcptt_id("alice")]
+    assert "isfocus" in call.answer["Contact"]
+    call.hang_up(sender)
+
+
+def test_refusal_and_other_traffic(lab):
+    assert lab.verdict(lab.invite(lab.user(call_list=[CAROL]))) == "403/144"
+    assert lab.client.ask(lab.client.request("OPTIONS", lab.server.uri)).reason == "Not ours"
+
+
+@pytest.mark.parametrize("statement, verdict", [
+    ('return mcptt.reject_warn_code(486, "mcdata:228")', "486/228"),
+    ('return mcptt.reject_warn_text(480, "301", "away")', "480/301"),
+    ('mcptt.reject_warn_code(403, "999")', FORWARDED),
+    ('mcptt.add_warn("149"); return KSR.sl.sl_send_reply(409, "x")', "409/149"),
+    ('mcptt.add_warn_text("302", "x"); return KSR.sl.sl_send_reply(409, "x")', "409/302"),
+    ('mcptt.assert_identity("sip:stranger@example.org")', "404/141"),
+    ('mcptt.set_controlling("")', "404/142"),
+    ("mcptt.set_overloaded()", "500")])
+def test_function(lab, statement, verdict):
+    assert lab.verdict(running(lab, statement)) == verdict
+
+
+def test_bind_and_unbind(lab):
+    bind = f'mcptt.bind("{public_id("radio")}", "{mcptt_id("alice")}", 60)'
+    assert lab.verdict(running(lab, bind, "radio")) == FORWARDED
+    assert lab.verdict(running(lab, f'mcptt.unbind("{public_id("radio")}")', "radio")) == "404/141"
+
+
+def test_get(lab):
+    statement = ('mcptt.authorise_private(); return KSR.sl.sl_send_reply(409, table.concat({'
+                 'mcptt.get("status"), mcptt.get("code"), mcptt.get("clause"),'
+                 'tostring(mcptt.get("user")), KSR.pv.get("$mcptt(session_type)")}, ", "))')
+    assert lab.refused(running(lab, statement, "stranger")).reason == (
+        "404, 141, 24.379 11.1.1.3.1.1 step 4, nil, private")

@@ -1,0 +1,166 @@
+"""The functions and $mcptt(...) in the native script."""
+
+import pytest
+
+from harness.bodies import info_values
+from harness.calls import mcptt_id, private_invite, public_id
+from harness.config import CONTROLLING_PSI
+from harness.documents import profile
+from harness.lab import BOB, CAROL, DAVE, FORWARDED, Lab
+from harness.peer import Peer
+
+ALICE = mcptt_id("alice")
+FACTS = ("procedure identity user group session_type target targets emergency controlling status "
+         "code clause why").split()
+REPORT = "".join(f'append_to_reply("X-{name}: $mcptt({name})\\r\\n");\n' for name in FACTS)
+BEFORE = """
+    switch($hdr(X-Do)) {
+        case "facts":
+            route(REPORT);
+        case "check":
+            if(mcptt_authorise_private()) append_to_reply("X-Passed: yes\\r\\n");
+            route(REPORT);
+        case "check-and-relay":
+            mcptt_authorise_private();
+            $du = $hdr(X-To);
+            route(RELAY);
+        case "forward-unchecked":
+            if(!mcptt_forward()) sl_send_reply("409", "False");
+            exit;
+        case "forward-refused":
+            mcptt_authorise_private();
+            if(!mcptt_forward()) sl_send_reply("409", "False");
+            exit;
+        case "bind":
+            if(mcptt_bind("$hdr(X-Public)", "$hdr(X-Id)", "$hdr(X-Seconds)"))
+                sl_send_reply("200", "OK");
+            else
+                sl_send_reply("409", "False");
+            exit;
+        case "unbind":
+            if(mcptt_unbind("$hdr(X-Public)"))
+                sl_send_reply("200", "OK");
+            else
+                sl_send_reply("409", "False");
+            exit;
+    }
+"""
+ROUTES = """
+route[REPORT] {
+    %s
+    if($mcptt(group) == $null) append_to_reply("X-Null: group\\r\\n");
+    if($mcptt(status) == 403) append_to_reply("X-Number: status\\r\\n");
+    sl_send_reply("409", "Report");
+    exit;
+}
+route[MCPTT_PREPARE] {
+    if(is_present_hf("X-Assert")) mcptt_assert_identity("$hdr(X-Assert)");
+    if($mcptt(user) == "sip:visitor@mc.example.org")
+        mcptt_set_controlling("sip:controlling@partner.example.net");
+}
+route[MCPTT_POLICY] {
+    if($mcptt(target) == "sip:dave@mc.example.org") {
+        mcptt_reject_warn("403", "100", "$mcptt(session_type) calls to dave");
+        exit;
+    }
+}
+""" % REPORT
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with Lab(defines=["MCPTT_WITH_PREPARE", "MCPTT_WITH_POLICY"], before=BEFORE,
+             routes=ROUTES) as running:
+        yield running
+
+
+def report(lab, invite, action):
+    response = lab.refused(invite.update({"X-Do": action}))
+    assert response.reason == "Report"
+    return {name[2:].lower(): value for name, value in response.headers
+            if name.startswith("X-") and value != "<null>"}
+
+
+def test_facts_before_the_check(lab):
+    assert report(lab, lab.invite(), "facts") == {
+        "procedure": "private", "identity": public_id("alice"), "user": ALICE,
+        "session_type": "private", "target": BOB, "targets": BOB, "emergency": "0",
+        "controlling": CONTROLLING_PSI, "null": "group"}
+
+
+def test_facts_of_an_emergency_first_to_answer_call(lab):
+    facts = report(lab, lab.invite("stranger", CAROL, BOB, values={"emergency-ind": True}), "facts")
+    assert [facts.get(name) for name in ("session_type", "target", "emergency", "user")] == [
+        "first-to-answer", CAROL, "1", None]
+    assert facts["targets"] == f"{CAROL},{BOB}"
+
+
+def test_verdict_of_a_refusal(lab):
+    user = lab.user(call_list=[CAROL])
+    facts = report(lab, lab.invite(user), "check")
+    assert "passed" not in facts and facts["number"] == "status"
+    assert [facts[name] for name in ("status", "code", "clause", "why")] == [
+        "403", "144", "24.379 11.1.1.3.1.1 step 11c",
+        f"{BOB} is not in the private call list of {mcptt_id(user)}"]
+
+
+def test_nothing_is_left_from_the_request_before(lab):
+    assert report(lab, lab.invite(lab.user([])), "check")["code"] == "107"
+    facts = report(lab, lab.invite(), "check")
+    assert (facts["passed"], facts["user"], facts.get("code")) == ("yes", ALICE, None)
+    assert report(lab, lab.client.request("MESSAGE", lab.server.uri), "facts").keys() <= {
+        "null", "emergency", "targets", "controlling"}
+
+
+def test_check_changes_nothing(lab):
+    sent = lab.invite(lab.user(call_list=[BOB]), BOB, CAROL, headers={
+        "X-Do": "check-and-relay", "X-To": lab.far.uri, "Priv-Answer-Mode": "Manual"})
+    invite = lab.forwarded(sent)
+    assert (invite.uri, invite.body) == (sent.uri, sent.body)
+    assert {pair for pair in sent.headers if pair not in invite.headers} == {
+        ("Via", sent["Via"]), ("Max-Forwards", "70")}
+
+
+@pytest.mark.parametrize("user, action", [
+    ("alice", "forward-unchecked"), ("stranger", "forward-refused")])
+def test_forward_needs_a_check_that_passed(lab, user, action):
+    assert lab.verdict(lab.invite()) == FORWARDED
+    assert lab.refused(lab.invite(user, headers={"X-Do": action})).reason == "False"
+
+
+def test_policy_between_check_and_action(lab):
+    response = lab.refused(lab.invite("alice", DAVE))
+    assert response.warnings == ["100 function not allowed due to private calls to dave"]
+    assert lab.verdict(lab.invite(lab.user([]), DAVE)) == "403/107"
+
+
+def test_step_6_controlling_function_per_user(lab):
+    lab.add("visitor", profile(mcptt_id("visitor")))
+    assert lab.forwarded(lab.invite("visitor")).uri == "sip:controlling@partner.example.net"
+    assert lab.forwarded(lab.invite("alice")).uri == CONTROLLING_PSI
+
+
+def test_script_asserts_an_identity_for_an_untrusted_source(lab):
+    with Peer(lab.server.address, host="127.0.0.3") as peer:
+        invite = private_invite(peer, public_id(lab.user()), BOB,
+                                headers={"X-Assert": public_id("alice")})
+        assert info_values(lab.attempt(invite, peer), "mcptt-calling-user-id") == [ALICE]
+        assert lab.verdict(private_invite(peer, public_id("alice"), BOB), peer) == "404/141"
+
+
+def test_identity_from_the_script_wins_over_the_header(lab):
+    assert lab.verdict(lab.invite(headers={"X-Assert": public_id("stranger")})) == "404/141"
+
+
+def test_bind_and_unbind(lab):
+    def do(action, identity=ALICE, seconds="60"):
+        return lab.client.ask(lab.client.request("MESSAGE", lab.server.uri, {
+            "X-Do": action, "X-Public": public_id("radio"), "X-Id": identity,
+            "X-Seconds": seconds})).reason
+
+    assert [do("bind", identity="no uri"), do("bind", seconds="-1")] == ["False", "False"]
+    assert lab.verdict(lab.invite("radio")) == "404/141"
+    assert do("bind") == "OK"
+    assert lab.verdict(lab.invite("radio")) == FORWARDED
+    assert [do("unbind"), do("unbind")] == ["OK", "False"]
+    assert lab.verdict(lab.invite("radio")) == "404/141"
