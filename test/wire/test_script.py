@@ -112,6 +112,12 @@ def test_nothing_is_left_from_the_request_before(lab):
         "null", "emergency", "targets", "controlling"}
 
 
+@pytest.mark.parametrize("session_type", ["prearranged", "chat"])
+def test_check_does_not_pass_another_kind_of_call(lab, session_type):
+    facts = report(lab, lab.invite(session_type=session_type), "check")
+    assert "passed" not in facts and facts["status"] == "403"
+
+
 def test_check_changes_nothing(lab):
     sent = lab.invite(lab.user(call_list=[BOB]), BOB, CAROL, headers={
         "X-Do": "check-and-relay", "X-To": lab.far.uri, "Priv-Answer-Mode": "Manual"})
