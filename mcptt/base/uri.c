@@ -56,12 +56,41 @@ static bool split_host(span_t text, uri_parts_t *parts)
 		   && port < 65536;
 }
 
+/* With what a key escapes counted as escaped, so that a key is valid too. */
+static bool is_too_long(span_t text)
+{
+	size_t length = text.len;
+
+	if(length <= URI_MAX_LENGTH / 3)
+		return false;
+	for(size_t i = 0; i < text.len && length <= URI_MAX_LENGTH; i++)
+		length += text.s[i] & 0x80 || text.s[i] == '#' ? 2 : 0;
+	return length > URI_MAX_LENGTH;
+}
+
+/* Whether a number is more than visual separators, which a key leaves out. */
+static bool has_digits(span_t number)
+{
+	for(size_t i = 0; i < number.len; i++) {
+		char c = number.s[i];
+
+		if(c == '%') {
+			c = (char)(hex_value(number.s[i + 1]) * 16
+					   + hex_value(number.s[i + 2]));
+			i += 2;
+		}
+		if(!is_one_of(c, "-.()"))
+			return true;
+	}
+	return false;
+}
+
 bool uri_split(span_t text, uri_parts_t *parts)
 {
 	span_t address;
 
 	*parts = (uri_parts_t){0};
-	if(text.len > URI_MAX_LENGTH)
+	if(is_too_long(text))
 		return false;
 	parts->scheme = span_cut(&text, ':');
 	parts->tel = span_is(parts->scheme, S("tel"));
@@ -83,7 +112,7 @@ bool uri_split(span_t text, uri_parts_t *parts)
 		return split_host(address, parts);
 	/* Letters are not RFC 3966, but groups are named that way in the field. */
 	parts->user = address;
-	return address.len && is_made_of(address, "+#");
+	return is_made_of(address, "+#") && has_digits(address);
 }
 
 bool uri_is_valid(span_t text)
@@ -151,7 +180,7 @@ static size_t sorted_pairs(
 		if(!pair)
 			continue;
 		put_canonical(&out, name, FOLD_CASE);
-		if(value.len)
+		if(digits ? has_digits(value) : value.len > 0)
 			buf_char(&out, '=');
 		put_canonical(&out, value, digits ? PHONE_DIGITS : FOLD_CASE);
 		*pair = buf_span(&out);
@@ -247,11 +276,14 @@ static bool same(canonical_t a, canonical_t b)
 {
 	if(!a.key.len || !span_eq(a.key, b.key))
 		return false;
-	while(a.optional.len) {
-		span_t value = span_cut(&a.optional, ';'), other;
+	/* Of a repeated parameter one value counts, the same on both sides. */
+	for(span_t rest = a.optional; rest.len;) {
+		span_t value = span_cut(&rest, ';'), other;
 		span_t name = span_cut(&value, '=');
 
-		if(find_pair(b.optional, name, &other) && !span_eq(value, other))
+		if(find_pair(b.optional, name, &other)
+				&& find_pair(a.optional, name, &value)
+				&& !span_eq(value, other))
 			return false;
 	}
 	return true;
