@@ -91,10 +91,10 @@ static void warn_if_near(report_t *report, const xml_t *node)
 		}
 }
 
-static uint64_t read_actions(report_t *report, const xml_t *actions)
+/* Within one rule, a right that is withheld anywhere is not granted. */
+static void read_actions(report_t *report, const xml_t *actions,
+		uint64_t *granted, uint64_t *withheld)
 {
-	uint64_t granted = 0, withheld = 0;
-
 	for(const xml_t *node = actions->first; node; node = node->next) {
 		right_t right = 0;
 		bool value;
@@ -102,7 +102,7 @@ static uint64_t read_actions(report_t *report, const xml_t *actions)
 		while(right < RIGHT_COUNT && !span_eq(node->name, names[right]))
 			right++;
 		if(xml_is(node, S("anyExt"))) {
-			granted |= read_actions(report, node);
+			read_actions(report, node, granted, withheld);
 		} else if(right == RIGHT_COUNT) {
 			if(!node->foreign)
 				warn_if_near(report, node);
@@ -112,13 +112,13 @@ static uint64_t read_actions(report_t *report, const xml_t *actions)
 							node->namespace));
 		} else if(!xml_boolean(xml_text(node), &value)) {
 			warn(report, node, S("it is neither true nor false"));
+			*withheld |= 1ULL << right;
 		} else {
-			*(value ? &granted : &withheld) |= 1ULL << right;
-			if(rights_have(granted & withheld, right))
+			*(value ? granted : withheld) |= 1ULL << right;
+			if(rights_have(*granted & *withheld, right))
 				warn(report, node, S("it is both true and false"));
 		}
 	}
-	return granted & ~withheld;
 }
 
 static bool is_known_condition(const xml_t *node)
@@ -126,15 +126,31 @@ static bool is_known_condition(const xml_t *node)
 	return xml_is(node, S("is-list-member")) || xml_is(node, S("identity"));
 }
 
+/* An exception that matches nobody would grant more than was meant. */
+static void check_identities(report_t *report, const xml_t *conditions)
+{
+	for(const xml_t *node = conditions; node;
+			node = xml_walk(conditions, node)) {
+		span_t id = xml_attribute(node, S("id"));
+
+		if(xml_is(node, S("except"))
+				&& (id.len || !xml_attribute(node, S("domain")).len))
+			document_uri(report, node, id);
+	}
+}
+
 static void read_rule(report_t *report, const xml_t *node, ruleset_t *ruleset)
 {
 	rule_t *rule = PUSH(report->arena, ruleset->rules, ruleset->count);
+	uint64_t withheld = 0;
 
 	if(!rule)
 		return;
 	rule->conditions = xml_find(node, S("conditions"));
 	XML_EACH(actions, node, S("actions"))
-		rule->rights |= read_actions(report, actions);
+		read_actions(report, actions, &rule->rights, &withheld);
+	rule->rights &= ~withheld;
+	check_identities(report, rule->conditions);
 	/* RFC 4745 section 6.1: a condition that we do not know is false. */
 	for(const xml_t *c = rule->conditions ? rule->conditions->first : NULL; c;
 			c = c->next)
@@ -158,9 +174,13 @@ ruleset_t ruleset_read(report_t *report, const xml_t *parent)
 
 static bool names_identity(arena_t *arena, const xml_t *node, span_t identity)
 {
+	span_t id = xml_attribute(node, S("id"));
+	report_t unused = {.arena = arena};
 	uri_parts_t parts;
 
-	return uri_equal(arena, xml_attribute(node, S("id")), identity)
+	return (id.len
+				   && uri_equal(
+						   arena, document_uri(&unused, node, id), identity))
 		   || (uri_split(identity, &parts) && parts.host.len
 				   && span_is(xml_attribute(node, S("domain")), parts.host));
 }
