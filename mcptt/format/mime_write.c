@@ -85,7 +85,7 @@ void mime_write(arena_t *arena, const mime_t *mime, sip_t *message)
 	if(mime->count == 1 && !mime->parts->headers.count) {
 		headers_set(
 				arena, &message->headers, H_CONTENT_TYPE, mime->parts->type);
-		message->body = mime->parts->content;
+		message->body = span_or(mime->parts->replacement, mime->parts->content);
 		return;
 	}
 	/* No content can be made to hold a boundary that is drawn after it. */

@@ -13,6 +13,7 @@ typedef struct
 	arena_t *arena;
 	xml_t *root, *open;
 	int depth;
+	int skipped_lines; /* before what the parser is given */
 	buf_t text;
 	const xmlChar *namespace; /* the last one seen; names are interned */
 	span_t namespace_copy;
@@ -123,7 +124,7 @@ static void on_start(void *unused, const xmlChar *name, const xmlChar *prefix,
 	end_text(reading);
 	node->name = copy(reading, name);
 	node->prefix = copy(reading, prefix);
-	node->line = xmlSAX2GetLineNumber(parser);
+	node->line = xmlSAX2GetLineNumber(parser) + reading->skipped_lines;
 	set_namespace(reading, node, uri);
 	end = &node->attributes;
 	for(; declaration_count--; declarations += 2)
@@ -185,8 +186,19 @@ void xml_shutdown(void)
 	parser = NULL;
 }
 
+/* Senders indent, though nothing may precede the declaration. */
+static span_t unindented(reading_t *reading, span_t bytes)
+{
+	span_t rest = span_trim(bytes);
+
+	for(size_t i = 0; rest.len && bytes.s + i < rest.s; i++)
+		reading->skipped_lines += bytes.s[i] == '\n';
+	return rest;
+}
+
 /* Finds the encodings that libxml2 2.9 misses, and what a MIME charset adds. */
-static const char *encoding_of(arena_t *arena, span_t *bytes, span_t charset)
+static const char *encoding_of(
+		reading_t *reading, span_t *bytes, span_t charset)
 {
 	static const struct
 	{
@@ -202,7 +214,6 @@ static const char *encoding_of(arena_t *arena, span_t *bytes, span_t charset)
 			{SPAN_INIT("\xfe\xff"), 2, "UTF-16BE"},
 			{SPAN_INIT("<\0"), 0, "UTF-16LE"},
 			{SPAN_INIT("\0<"), 0, "UTF-16BE"},
-			{SPAN_INIT("\xef\xbb\xbf"), 3, "UTF-8"},
 	};
 	span_t head;
 
@@ -211,21 +222,24 @@ static const char *encoding_of(arena_t *arena, span_t *bytes, span_t charset)
 			*bytes = span_skip(*bytes, marks[i].skip);
 			return marks[i].name;
 		}
-	/* Senders indent, though nothing may precede the declaration. */
-	head = *bytes = span_trim(*bytes);
+	if(span_starts(*bytes, S("\xef\xbb\xbf"))) {
+		*bytes = unindented(reading, span_skip(*bytes, 3));
+		return "UTF-8";
+	}
+	head = *bytes = unindented(reading, *bytes);
 	head = span_cut(&head, '>');
 	if(!charset.len
 			|| (span_starts(head, S("<?xml"))
 					&& span_find(head, S("encoding"))))
 		return NULL;
-	return CAT(arena, charset).s;
+	return CAT(reading->arena, charset).s;
 }
 
 xml_t *xml_read(
 		arena_t *arena, span_t bytes, span_t charset, xml_fault_t *fault)
 {
 	reading_t reading = {.arena = arena, .text = BUF(arena), .fault = fault};
-	const char *encoding = encoding_of(arena, &bytes, charset);
+	const char *encoding = encoding_of(&reading, &bytes, charset);
 	xmlStructuredErrorFunc other_handler = xmlStructuredError;
 	void *other_context = xmlStructuredErrorContext;
 
@@ -255,6 +269,8 @@ xml_t *xml_read(
 				arena->failed ? "out of memory" : "not well-formed", NO_SPAN);
 	if(fault->summary && fault->line < 1)
 		fault->line = xmlSAX2GetLineNumber(parser);
+	if(fault->summary)
+		fault->line += reading.skipped_lines;
 	/* IGNORE_ENC would stay on for the next document. */
 	if(fault->summary || encoding || xmlDictSize(parser->dict) > MAX_KEPT_NAMES
 			|| xmlDictGetUsage(parser->dict) > MAX_KEPT_BYTES)

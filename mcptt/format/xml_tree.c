@@ -56,11 +56,18 @@ span_t xml_text(const xml_t *node)
 
 span_t xml_attribute(const xml_t *node, span_t name)
 {
+	span_t value = NO_SPAN;
+
 	for(const xml_attribute_t *a = node ? node->attributes : NULL; a;
-			a = a->next)
-		if(!a->prefix.len && span_is(a->name, name))
+			a = a->next) {
+		if(a->prefix.len || !span_is(a->name, name))
+			continue;
+		/* The next server reads this one, so no other may stand in for it. */
+		if(span_eq(a->name, name))
 			return span_trim(a->value);
-	return NO_SPAN;
+		value = span_or(value, span_trim(a->value));
+	}
+	return value;
 }
 
 bool xml_boolean(span_t text, bool *value)

@@ -23,7 +23,8 @@ static span_t escape_for(span_t text, size_t at, bool attribute)
 			/* A line that starts so could be a MIME delimiter. */
 			return at && text.s[at - 1] == '\n' ? S("&#45;") : NO_SPAN;
 		default:
-			return is_control(text.s[at]) ? S(UTF8_REPLACEMENT) : NO_SPAN;
+			return (unsigned char)text.s[at] < ' ' ? S(UTF8_REPLACEMENT)
+												   : NO_SPAN;
 	}
 }
 
