@@ -50,8 +50,8 @@ void host_teardown(void)
 	for(table_t table = 0; table < TABLE_COUNT; table++)
 		if(table != TABLE_DOCUMENTS)
 			CHECK_TEXT(host_cells(table), "");
-	for(char kind = 'a'; kind <= 'z'; kind++)
-		CHECK_NUMBER(alarm_count(kind), 0);
+	for(int kind = 'a'; kind <= 'z'; kind++)
+		CHECK_NUMBER(alarm_count((char)kind), 0);
 	CHECK_NUMBER(host_shared_blocks, blocks_at_start);
 	overload_destroy();
 	store_destroy();

@@ -22,7 +22,7 @@ void test_register(const char *file, const TTest *test, int rounds);
 
 /* Visits a table's rows. A failure names the row. */
 #define ROWS(row, table)                                                       \
-	for(__typeof__(&(table)[0]) row = (table);                                 \
+	for(__typeof__ (&(table)[0])(row) = (table);                               \
 			(test_row = (row) < (table) + COUNT(table) ? (row) - (table) : -1) \
 			>= 0;                                                              \
 			(row)++)

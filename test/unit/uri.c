@@ -128,3 +128,38 @@ TEST(parameters_are_those_after_the_host)
 	CHECK(uri_param(uri, S("lr"), &value) && !value.len);
 	CHECK(!uri_param(uri, S("l"), &value));
 }
+
+/* Records and alarms are named by keys, and found again through them. */
+TEST(a_valid_uri_equals_itself_and_its_key_is_its_own_key)
+{
+	static const char *const pieces[] = {"a", "B", "1", "-", "+", "@", ";", "=",
+			";p=1", ";p=2", ";ext=", ";user=", "?", "&", ":", "%2d", "%3B", "#",
+			"\xc3\xb6", "[::1]"};
+	size_t valid = 0;
+
+	for(test_row = 0; test_row < 4000; test_row++) {
+		span_t uri = test_row % 2 ? S("sip:") : S("tel:"), key;
+
+		for(size_t n = 1 + random_below(6); n--;)
+			uri = CAT(ARENA, uri, span_of(pieces[random_below(COUNT(pieces))]));
+		if(!uri_is_valid(uri))
+			continue;
+		valid++;
+		key = uri_key(ARENA, uri);
+		CHECK(uri_equal(ARENA, uri, uri) && uri_equal(ARENA, uri, key));
+		CHECK_SPAN(uri_key(ARENA, key), key);
+	}
+	CHECK(valid > 500);
+}
+
+TEST(the_limit_counts_what_must_be_escaped_as_escaped)
+{
+	span_t user = NO_SPAN;
+
+	while(user.len < URI_MAX_LENGTH / 2) {
+		span_t uri = CAT(ARENA, S("sip:"), user, S("a@x"));
+
+		CHECK(uri_is_valid(uri) == uri_is_valid(uri_key(ARENA, uri)));
+		user = CAT(ARENA, user, S("\xc3\xb6"));
+	}
+}
