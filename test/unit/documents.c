@@ -218,3 +218,22 @@ TEST_ROUNDS(a_load_without_memory_changes_nothing, 2)
 	}
 	CHECK(test_row > 50 && member_get(work, MCPTT, S("sip:g@x"), S("tel:+1")));
 }
+
+TEST(an_mcdata_profile_is_apart_from_the_mcptt_one)
+{
+	const profile_t *profile;
+
+	CHECK_TEXT(
+			LOAD(CALLER,
+					S("<mcdata-user-profile><Common><MCDataUserID><uri-entry>"
+					  "sip:alice@x"
+					  "</uri-entry></MCDataUserID><TxRxControl><MaxData1To1>9</"
+					  "MaxData1To1></TxRxControl></Common>" RULES(GRANT(
+							  "allow-transmit-data")) "</mcdata-user-profile>"))
+					.error,
+			"");
+	profile = profile_get(work, MCDATA, ALICE, DEFAULT_PROFILE);
+	CHECK(profile && profile->max_data == 9);
+	CHECK_NUMBER(profile->rights, 1 << MAY_SEND_DATA);
+	CHECK_NUMBER(alice(DEFAULT_PROFILE)->rights, 1 << MAY_CALL_PRIVATELY);
+}

@@ -25,9 +25,11 @@ void test_register(const char *file, const TTest *test, int rounds)
 	if(strcmp(file, last_file) != 0) {
 		const char *base = basename(file);
 		/* Check keeps the pointer. */
-		char *name = strndup(base, strcspn(base, "."));
-		Suite *suite = suite_create(name);
+		static char *name;
+		Suite *suite;
 
+		name = strndup(base, strcspn(base, "."));
+		suite = suite_create(name);
 		tests = tcase_create(name);
 		tcase_set_timeout(tests, TIMEOUT_SECONDS);
 		tcase_add_checked_fixture(tests, host_setup, host_teardown);

@@ -147,7 +147,7 @@ TEST(any_content_survives_writing_and_reading)
 		}
 		mime_write(ARENA, &written, &sip);
 		CHECK(!mime_read(ARENA, &sip.headers, exact(sip.body), &read));
-		CHECK_NUMBER(read.count, written.count);
+		CHECK(read.count == written.count);
 		for(size_t i = 0; i < read.count; i++) {
 			CHECK_SPAN(read.parts[i].type, written.parts[i].type);
 			CHECK_SPAN(read.parts[i].content, written.parts[i].content);

@@ -1,0 +1,35 @@
+#include "test/unit/scene.h"
+
+#include "mcptt/check/facts.h"
+#include "mcptt/check/private.h"
+
+static span_t fact(request_t *r, const char *name)
+{
+	int number = fact_named(span_of(name));
+
+	CHECK(number >= 0);
+	return fact_get(r, number);
+}
+
+TEST(facts_are_there_before_the_check_and_the_verdict_after_it)
+{
+	sip_t sip = INVITE(.entries = ENTRY("sip:bob@x") ENTRY("tel:+1"));
+	request_t r = request_new(work, &sip);
+
+	scene_begin("", "");
+	CHECK_TEXT(fact(&r, "user"), "sip:alice@x");
+	CHECK_TEXT(fact(&r, "targets"), "sip:bob@x,tel:+1");
+	CHECK_TEXT(fact(&r, "status"), "");
+	CHECK(!private_authorise(&r));
+	CHECK_TEXT(fact(&r, "code"), "145");
+	CHECK_TEXT(fact(&r, "clause"), "24.379 11.1.1.3.1.1 step 9");
+	CHECK(fact_named(S("users")) < 0);
+}
+
+TEST(a_fact_is_one_line)
+{
+	sip_t sip = INVITE(.type = "a&#13;\nb");
+	request_t r = request_new(work, &sip);
+
+	CHECK_TEXT(fact(&r, "session_type"), "a  b");
+}
