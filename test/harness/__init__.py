@@ -9,6 +9,11 @@ bodies     MIME, SDP and MCPTT bodies, built and read
 calls      MCPTT requests
 documents  user profiles, group documents and service configuration
 lab        a participating function between a client and the next hop
+services   the names in which MCPTT and MCData differ
+tokens     keys and access tokens
+presence   poc-settings and pidf bodies
+handset    sign-on, affiliation and subscription, as a client does them
+site       a Kamailio for handsets to sign on to
 schemas    validation by xmllint
 tools      SIPp and sipsak
 """

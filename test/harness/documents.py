@@ -69,6 +69,13 @@ def profile(user: str, rights: Elements = CALL_RIGHTS, *, call_list: Iterable[st
 """
 
 
+def data_profile(mcptt_profile: str) -> str:
+    """The result of profile() as an MCData user profile (TS 24.484 10.3)."""
+    return (mcptt_profile.replace("urn:3gpp:mcptt:user-profile", "urn:3gpp:ns:mcdata:user-profile")
+            .replace("mcptt-user-profile", "mcdata-user-profile")
+            .replace("MCPTTUserID", "MCDataUserID"))
+
+
 def group(uri: str, members: Iterable[str] | Mapping[str, Elements], *,
           settings: Elements = ("on-network-invite-members",), actions: Elements = (),
           may_initiate: bool = True, may_join: bool = True, extra: str = "") -> str:
@@ -88,6 +95,19 @@ def group(uri: str, members: Iterable[str] | Mapping[str, Elements], *,
 {_elements(settings, "gi:")}{extra}</list-service>
 </group>
 """
+
+
+def data_group(uri: str, members: Iterable[str] | Mapping[str, str]) -> str:
+    """A group for short data too. A mapping gives members an MCData ID of their own."""
+    ids = members if isinstance(members, Mapping) else {member: member for member in members}
+    text = group(uri, list(ids), extra=(
+        '<oxe:supported-services><oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.mcptt"/>'
+        '<oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds"/>'
+        "</oxe:supported-services>"))
+    for member, data_id in ids.items():
+        entry = f"<entry uri={quoteattr(member)}>"
+        text = text.replace(entry, f"{entry}<gi:mcdata-mcdata-id uri={quoteattr(data_id)}/>")
+    return text
 
 
 def service_configuration(domain: str, *, emergency: str = "mcpttp.15",

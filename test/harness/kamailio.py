@@ -142,6 +142,14 @@ class Kamailio:
         finally:
             self.kill()
 
+    def stop_cleanly(self) -> None:
+        """Stops; fails if Kamailio crashed or complained of itself."""
+        status = self.stop()
+        # Kamailio's TCP process reports children that end before it does.
+        faults = self.log_lines(r"\b(BUG|CRITICAL|ALERT):(?!.*receive_fd\(\): EOF)")
+        if status or faults:
+            raise AssertionError(f"exit status {status}: {faults or self.log()[-2000:]}")
+
     def kill(self) -> None:
         """kill -9 of every process. start() then restarts on the same port and files."""
         if self._process is None:

@@ -79,13 +79,8 @@ class Lab:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Fails if Kamailio crashed or complained of itself."""
         with self._stack:
-            status = self.server.stop()
-            # Kamailio's TCP process reports children that end before it does.
-            faults = self.server.log_lines(r"\b(BUG|CRITICAL|ALERT):(?!.*receive_fd\(\): EOF)")
-            if status or faults:
-                raise AssertionError(f"exit status {status}: {faults or self.server.log()[-2000:]}")
+            self.server.stop_cleanly()
 
     def name(self) -> str:
         """A user name not used before."""

@@ -8,6 +8,7 @@ from .paths import SHARED, program
 FOLDER = SHARED / "schemas"
 MCPTT_INFO = "check-mcptt-info.xsd"
 RESOURCE_LISTS = "resource-lists.xsd"
+PIDF = "pidf-any-tuple-id.xsd"
 USER_PROFILE = "mcptt-user-profile.xsd"
 GROUP = "check-group.xsd"
 SERVICE_CONFIGURATION = "mcptt-service-config.xsd"
