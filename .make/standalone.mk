@@ -8,7 +8,7 @@ SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev
 DEMO_PACKAGES := python3 sip-tester sipsak
 TEST_PACKAGES := check python3-pytest libxml2-utils kamailio-xml-modules \
-	kamailio-lua-modules kamailio-tls-modules python3-cryptography
+	kamailio-lua-modules kamailio-tls-modules python3-cryptography openssl
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
 ifeq ($(KAMAILIO_SRC),)

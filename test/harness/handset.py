@@ -53,7 +53,8 @@ class Handset:
     def third_party_request(self, body: Part | None, headers: Headers | None = None) -> Message:
         """TS 24.229 5.4.1.7, with the peer as the S-CSCF."""
         return self.peer.request("REGISTER", PARTICIPATING_PSI, {
-            "To": f"<{self.identity}>", "Expires": "600", **(headers or {})}, body)
+            "From": f"<sip:scscf.ims.example.org>;tag={token()}", "To": f"<{self.identity}>",
+            "Expires": "600", **(headers or {})}, body)
 
     def register_request(self, headers: Headers | None = None) -> Message:
         """A third-party REGISTER that signs on."""

@@ -3,6 +3,7 @@
 import re
 import selectors
 import socket
+import ssl
 import time
 from typing import Callable
 
@@ -14,13 +15,18 @@ _REASONS = {100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 2
 
 
 class Peer:
-    """Listens on UDP and TCP, and sends its requests to `server` over `transport`."""
+    """Listens on UDP and TCP, and sends its requests to `server` over `transport`.
+
+    With `tls`, its connections use that context. Without `accepts_tcp` it refuses connections.
+    """
 
     def __init__(self, server: Address | None = None, *, host: str = "127.0.0.1", port: int = 0,
-                 transport: str = "udp", user: str = "peer") -> None:
+                 transport: str = "udp", user: str = "peer", accepts_tcp: bool = True,
+                 tls: ssl.SSLContext | None = None) -> None:
         self.server = server
         self.host = host
-        self.transport = transport
+        self.transport = "tls" if tls else transport
+        self._tls = tls
         self.user = user
         # Received and not yet taken; and repeats of anything received before.
         self.inbox: list[Message] = []
@@ -29,12 +35,13 @@ class Peer:
         self._udp, self._listener = bind_pair(host, port)
         self.port: int = self._udp.getsockname()[1]
         self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
-        self._listener.listen()
         self._streams: dict[socket.socket, bytes] = {}
         self._connections: dict[Address, socket.socket] = {}
         self._selector = selectors.EpollSelector()
         self._selector.register(self._udp, selectors.EVENT_READ, self._udp)
-        self._selector.register(self._listener, selectors.EVENT_READ, self._listener)
+        if accepts_tcp:
+            self._listener.listen()
+            self._selector.register(self._listener, selectors.EVENT_READ, self._listener)
 
     def __enter__(self) -> "Peer":
         return self
@@ -86,8 +93,13 @@ class Peer:
             self._udp.sendto(data, to)
             return
         if self._connections.get(to) not in self._streams:
-            self._connections[to] = socket.create_connection(to, TIMEOUT, (self.host, 0))
-            self._watch(self._connections[to])
+            stream = socket.create_connection(to, TIMEOUT, (self.host, 0))
+            if self._tls:
+                stream = self._tls.wrap_socket(stream, server_hostname=to[0])
+                # A record need not hold data.
+                stream.setblocking(False)
+            self._connections[to] = stream
+            self._watch(stream)
         self._connections[to].sendall(data)
 
     def reply(self, request: Message, status: int, headers: Headers | None = None,
@@ -187,6 +199,8 @@ class Peer:
     def _read_stream(self, stream: socket.socket) -> None:
         try:
             data = stream.recv(1 << 18)
+        except ssl.SSLWantReadError:
+            return
         except ConnectionError:
             data = b""
         if not data:

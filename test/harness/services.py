@@ -43,3 +43,4 @@ class Service:
 
 MCPTT = Service("mcptt", "3gpp:mc:ptt_service")
 MCDATA = Service("mcdata", "3gpp:mc:data_service")
+SERVICES = (MCPTT, MCDATA)
