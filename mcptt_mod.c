@@ -34,10 +34,11 @@ MODULE_VERSION
 
 WRAP(is_ours)
 WRAP(authorise_private)
-WRAP(forward)
+WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
 WRAP(set_overloaded)
+WRAP_T(is)
 WRAP_T(add_warn)
 WRAP_T(assert_identity)
 WRAP_T(set_controlling)
@@ -99,8 +100,9 @@ TEXT_SETTER(resource_priority)
 
 static cmd_export_t cmds[] = {
 	COMMAND("is_ours", is_ours, 0, 0, REQUEST_ROUTE),
+	COMMAND("is", is, 1, fixup_spve_all, REQUEST_ROUTE),
 	COMMAND("authorise_private", authorise_private, 0, 0, REQUEST_ROUTE),
-	COMMAND("forward", forward, 0, 0, REQUEST_ROUTE),
+	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
 	COMMAND("reject_warn", reject_warn_code, 2, fixup_reject_code, REFUSING),
@@ -163,8 +165,9 @@ static rpc_export_t rpc_commands[] = {
 
 static sr_kemi_t kemi_exports[] = {
 	KEMI(is_ours, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(is, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(authorise_private, SR_KEMIP_INT, SR_KEMIP_NONE),
-	KEMI(forward, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn_code, SR_KEMIP_INT, SR_KEMIP_INT, SR_KEMIP_STR),

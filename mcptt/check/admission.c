@@ -69,7 +69,9 @@ static span_t known_priorities(request_t *r)
 		buf_number(&list, i % (HIGHEST_PRIORITY + 1));
 	}
 	for(size_t i = 0; i < COUNT(own); i++)
-		if(own[i].len && !span_find(buf_span(&list), own[i]))
+		if(own[i].len
+				&& !span_find(CAT(r->arena, S(" "), buf_span(&list), S(",")),
+						CAT(r->arena, S(" "), own[i], S(","))))
 			buf_item(&list, S(", "), own[i]);
 	return buf_span(&list);
 }

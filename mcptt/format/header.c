@@ -49,9 +49,12 @@ static const struct
 header_id_t header_id(span_t name)
 {
 	for(header_id_t id = H_OTHER + 1; id < H_COUNT; id++)
-		if(name.len == 1 ? known[id].compact
-								   && lower(name.s[0]) == known[id].compact
-						 : span_is(name, known[id].name))
+		if(name.len == known[id].name.len
+				&& (span_eq(name, known[id].name)
+						|| span_is(name, known[id].name)))
+			return id;
+	for(header_id_t id = H_OTHER + 1; name.len == 1 && id < H_COUNT; id++)
+		if(known[id].compact && lower(name.s[0]) == known[id].compact)
 			return id;
 	return H_OTHER;
 }
@@ -166,19 +169,24 @@ void headers_copy(
 /* The offset of the first separator outside quotes and <>, or the length. */
 static size_t find_bare(span_t text, char separator)
 {
-	char closer = 0;
+	span_t rest = text;
+	const char *found = span_chr(rest, separator);
 
-	for(size_t i = 0; i < text.len; i++) {
-		char c = text.s[i];
+	while(found) {
+		span_t head = span_range(rest.s, found);
+		const char *quote = span_chr(head, '"');
+		const char *angle =
+				span_chr(quote ? span_range(rest.s, quote) : head, '<');
+		size_t i;
 
-		if(closer == '"' && c == '\\')
-			i++;
-		else if(closer)
-			closer = c == closer ? 0 : closer;
-		else if(c == separator)
-			return i;
-		else if(c == '"' || c == '<')
-			closer = c == '<' ? '>' : '"';
+		if(!quote && !angle)
+			return (size_t)(found - text.s);
+		i = (size_t)((angle ? angle : quote) - text.s) + 1;
+		while(i < text.len && text.s[i] != (angle ? '>' : '"'))
+			i += !angle && text.s[i] == '\\' ? 2 : 1;
+		rest = span_skip(text, i + 1);
+		if(text.s + i >= found || !rest.len)
+			found = span_chr(rest, separator);
 	}
 	return text.len;
 }

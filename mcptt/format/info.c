@@ -193,18 +193,32 @@ static xml_t *extension(arena_t *arena, info_t *info)
 	return found ? found : xml_add(arena, info->params, S("anyExt"), NO_SPAN);
 }
 
+static bool is_standard(const xml_t *node, void *unused)
+{
+	(void)unused;
+	return !node->foreign;
+}
+
 static void fill(arena_t *arena, const info_t *info, xml_t *node, shape_t shape,
 		span_t value)
 {
 	span_t wrapper = names[side(info)].wrappers[shape];
+	xml_t *extensions;
 
 	if(!node)
 		return;
+	xml_prune(node, is_standard, NULL);
+	extensions = node->first;
 	node->first = node->last = NULL;
 	node->text = wrapper.len ? NO_SPAN : value;
 	if(wrapper.len) {
 		xml_set(arena, node, S("type"), S("Normal"));
 		xml_add(arena, node, wrapper, value);
+	}
+	for(xml_t *next; wrapper.len && extensions; extensions = next) {
+		next = extensions->next;
+		extensions->tail = NO_SPAN;
+		xml_append(node, extensions);
 	}
 }
 
@@ -235,7 +249,7 @@ void info_add_extension(arena_t *arena, info_t *info, span_t name, span_t uri)
 			AS_URI, uri);
 }
 
-/* Some clients read a value only inside its wrapper. */
+/* Leaves only the value that we read, in the wrapper that some clients need. */
 static void mend(arena_t *arena, info_t *info, info_field_t field)
 {
 	xml_t *node = info->fields[field];
@@ -244,15 +258,11 @@ static void mend(arena_t *arena, info_t *info, info_field_t field)
 	bool flag;
 
 	node->name = fields[field].names[side(info)];
-	if(shape == AS_OPAQUE || !value.len || belongs_in_extension(info, field)
-			|| (node->first && node->first->next))
+	if(shape == AS_OPAQUE || belongs_in_extension(info, field))
 		return;
 	if(shape == AS_BOOLEAN && xml_boolean(value, &flag))
 		value = flag ? S("true") : S("false");
-	if(shape == AS_TEXT || !node->first)
-		fill(arena, info, node, shape, value);
-	else if(!node->first->foreign)
-		node->first->text = value;
+	fill(arena, info, node, shape, value);
 }
 
 static bool is_field(const xml_t *node, void *info)

@@ -14,10 +14,11 @@
 typedef struct
 {
 	headers_t headers;
-	span_t type;	/* without parameters */
+	span_t type; /* without parameters; as published, once it has been found */
 	span_t content; /* as on the wire */
 	span_t whole;	/* with its headers; empty if it is the whole body */
 	span_t replacement;
+	bool renamed;
 } part_t;
 
 /* The leaves, in order, however deeply they were nested. */

@@ -135,11 +135,16 @@ part_t *mime_find(const mime_t *mime, span_t type, const part_t *after)
 {
 	for(size_t i = after ? (size_t)(after - mime->parts) + 1 : 0;
 			i < mime->count; i++) {
-		span_t missing = span_skip(type, mime->parts[i].type.len);
+		part_t *part = &mime->parts[i];
+		bool old_name = part->type.len + strlen("+xml") == type.len
+						&& span_eq(span_skip(type, part->type.len), S("+xml"));
 
-		if(span_starts(type, mime->parts[i].type)
-				&& (!missing.len || span_eq(missing, S("+xml"))))
-			return &mime->parts[i];
+		if((old_name || part->type.len == type.len)
+				&& span_starts(type, part->type)) {
+			part->renamed |= old_name;
+			part->type = type;
+			return part;
+		}
 	}
 	return NULL;
 }

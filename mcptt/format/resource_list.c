@@ -8,6 +8,20 @@ static bool is_encrypted_uri(span_t uri)
 	return span_find(uri, S(";key-id=")) && span_find(uri, S(";iv="));
 }
 
+static bool is_entry(const xml_t *node)
+{
+	return xml_is(node, S("entry")) || xml_is(node, S("entry-ref"))
+		   || xml_is(node, S("external"));
+}
+
+static bool is_inside_entry(const xml_t *node)
+{
+	while((node = node->parent))
+		if(is_entry(node))
+			return true;
+	return false;
+}
+
 bool resource_list_read(
 		arena_t *arena, part_t *part, resource_list_t *list, xml_fault_t *fault)
 {
@@ -21,9 +35,13 @@ bool resource_list_read(
 		list->encrypted |= span_is(node->name, S("EncryptedData"))
 						   || is_encrypted_uri(uri);
 		/* A reference counts too: it stands for users that we cannot check. */
-		if(!entry && !xml_is(node, S("entry-ref"))
-				&& !xml_is(node, S("external")))
+		if(!is_entry(node))
 			continue;
+		if(is_inside_entry(node)) {
+			*fault = (xml_fault_t){node->line, S("an entry inside an entry"),
+					"an entry inside an entry"};
+			return false;
+		}
 		added = list->count < RESOURCE_LIST_MAX_ENTRIES
 						? PUSH(arena, list->entries, list->count)
 						: NULL;
@@ -53,7 +71,7 @@ void resource_list_filter(arena_t *arena, const resource_list_t *list)
 
 		if(entry->unwanted)
 			entry->node->name = NO_SPAN;
-		changed |= entry->unwanted;
+		changed |= entry->unwanted || entry->part->renamed;
 		if(!changed || (i + 1 < list->count && entry[1].root == entry->root))
 			continue;
 		for(xml_t *node = entry->root; node; node = xml_walk(entry->root, node))

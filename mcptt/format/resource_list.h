@@ -27,7 +27,8 @@ typedef struct
 bool resource_list_read(arena_t *arena, part_t *part, resource_list_t *list,
 		xml_fault_t *fault);
 
-/* Gives each part that has unwanted entries a replacement without them. */
+/* Gives a replacement to each part that has unwanted entries, or came under
+ * the old name of its type. */
 void resource_list_filter(arena_t *arena, const resource_list_t *list);
 
 #endif

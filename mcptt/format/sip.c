@@ -67,6 +67,21 @@ void sip_add_token(arena_t *arena, sip_t *message, header_id_t id, span_t token)
 	headers_set(arena, &message->headers, id, buf_span(&list));
 }
 
+void sip_remove_token(
+		arena_t *arena, sip_t *message, header_id_t id, span_t token)
+{
+	span_t rest = headers_list(arena, &message->headers, id);
+	buf_t list = BUF(arena);
+
+	while(rest.len) {
+		span_t item = value_cut(&rest, ',');
+
+		if(!span_is(item, token))
+			buf_item(&list, S(", "), item);
+	}
+	headers_set(arena, &message->headers, id, buf_span(&list));
+}
+
 static bool lists_value(arena_t *arena, span_t text, span_t value)
 {
 	text = span_trim(text);

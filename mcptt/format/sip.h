@@ -73,6 +73,8 @@ bool sip_supports(const sip_t *message, span_t option);
 /* Adds the token to that header unless it is there. */
 void sip_add_token(
 		arena_t *arena, sip_t *message, header_id_t id, span_t token);
+void sip_remove_token(
+		arena_t *arena, sip_t *message, header_id_t id, span_t token);
 
 /* Whether a Contact or Accept-Contact has the feature tag (RFC 3840), and
  * `value` among its values unless that is empty. */

@@ -50,8 +50,8 @@ bool xml_is(const xml_t *node, span_t name);
 
 /* The next such child after `after`, or the first. An empty name matches all. */
 xml_t *xml_next(const xml_t *parent, const xml_t *after, span_t name);
-#define XML_EACH(node, parent, name)                        \
-	for(xml_t *node = xml_next(parent, NULL, name); (node); \
+#define XML_EACH(node, parent, name)                           \
+	for(xml_t * (node) = xml_next(parent, NULL, name); (node); \
 			(node) = xml_next(parent, node, name))
 
 /* The first match of "a/b/c", through whichever a and b lead to one. */

@@ -8,6 +8,8 @@
 #define MAX_KEPT_NAMES 2000
 #define MAX_KEPT_BYTES (256 * 1024)
 
+#define SMALL_DOCUMENT 1024
+
 typedef struct
 {
 	arena_t *arena;
@@ -235,6 +237,36 @@ static const char *encoding_of(
 	return CAT(reading->arena, charset).s;
 }
 
+/* A small, whole UTF-8 document, as nearly every body is. */
+static bool is_ordinary(span_t bytes)
+{
+	span_t head = bytes;
+
+	head = span_cut(&head, '>');
+	return bytes.len <= SMALL_DOCUMENT && bytes.s[0] == '<'
+		   && bytes.s[bytes.len - 1] == '>'
+		   && (span_find(head, S("\"UTF-8\""))
+				   || !span_find(head, S("encoding")));
+}
+
+static void parse(span_t bytes, const char *encoding)
+{
+	/* NOENT decodes &amp; in attributes; without a DTD there is no other. */
+	int options = XML_PARSE_NONET | XML_PARSE_NOENT
+				  | (encoding ? XML_PARSE_IGNORE_ENC : 0);
+
+	/* The push parser is faster, but worse at encodings and at naming faults. */
+	if(!encoding && is_ordinary(bytes)
+			&& xmlCtxtResetPush(parser, NULL, 0, NULL, NULL) == 0) {
+		xmlCtxtUseOptions(parser, options);
+		xmlParseChunk(parser, bytes.s, (int)bytes.len, 1);
+	} else {
+		parser->progressive = 0;
+		xmlCtxtReadMemory(
+				parser, bytes.s, (int)bytes.len, NULL, encoding, options);
+	}
+}
+
 xml_t *xml_read(
 		arena_t *arena, span_t bytes, span_t charset, xml_fault_t *fault)
 {
@@ -258,10 +290,7 @@ xml_t *xml_read(
 	/* Encoding errors bypass the parser's handler. Other modules share the
 	 * global one, so it is only borrowed. */
 	xmlSetStructuredErrorFunc(NULL, on_error);
-	/* NOENT decodes &amp; in attributes; without a DTD there is no other. */
-	xmlCtxtReadMemory(parser, bytes.s, (int)bytes.len, NULL, encoding,
-			XML_PARSE_NONET | XML_PARSE_NOENT
-					| (encoding ? XML_PARSE_IGNORE_ENC : 0));
+	parse(bytes, encoding);
 	xmlSetStructuredErrorFunc(other_context, other_handler);
 	parser->_private = NULL;
 	if(arena->failed || !reading.root || !parser->wellFormed)

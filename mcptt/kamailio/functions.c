@@ -47,14 +47,26 @@ int ki_is_ours(sip_msg_t *msg)
 	return on_request(msg, is_ours);
 }
 
+int ki_is(sip_msg_t *msg, str *procedure)
+{
+	request_t *r = current_enter(msg);
+	span_t names = from_str(procedure);
+	bool found = false;
+
+	while(r && names.len && !found)
+		found = span_eq(
+				span_cut(&names, '|'), procedure_name(request_procedure(r)));
+	return r ? current_leave(found && is_ours(r)) : -1;
+}
+
 int ki_authorise_private(sip_msg_t *msg)
 {
 	return on_request(msg, private_authorise);
 }
 
-int ki_forward(sip_msg_t *msg)
+int ki_serve(sip_msg_t *msg)
 {
-	return on_request(msg, dispatch_forward);
+	return on_request(msg, dispatch_serve);
 }
 
 int ki_in_dialog(sip_msg_t *msg)

@@ -19,8 +19,9 @@ int module_set_warn_code(modparam_t type, void *value);
 
 /* The script's functions, as KEMI calls them. */
 int ki_is_ours(sip_msg_t *msg);
+int ki_is(sip_msg_t *msg, str *procedure);
 int ki_authorise_private(sip_msg_t *msg);
-int ki_forward(sip_msg_t *msg);
+int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);
 int ki_reject_warn_code(sip_msg_t *msg, int status, str *code);

@@ -71,6 +71,9 @@ span_t first_hop(const sip_t *request);
 /* server.c */
 uint64_t transaction_handle(const tm_cell_t *cell);
 
+/* proxy.c: call it when a branch has had a response. */
+void keep_cancellable(tm_cell_t *cell);
+
 /* rpc.c */
 void *rpc_new_struct(rpc_t *rpc, void *c);
 void rpc_text(rpc_t *rpc, void *object, const char *name, span_t text);

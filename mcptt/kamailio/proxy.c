@@ -12,7 +12,7 @@ static void change_response(sip_msg_t *msg, void (*change)(ctx_t *, sip_t *))
 	sip_t before, after;
 
 	if(message_read(ctx.arena, msg, msg->buf, &before)) {
-		after = sip_copy(ctx.arena, &before);
+		after = before;
 		change(&ctx, &after);
 		if(!message_change(ctx.arena, msg, &before, &after))
 			LM_ERR("out of memory: a response goes on as it came\n");
@@ -20,11 +20,26 @@ static void change_response(sip_msg_t *msg, void (*change)(ctx_t *, sip_t *))
 	work_end(&ctx);
 }
 
+/* tm builds CANCEL and ACK from the INVITE, and holds its length in a short.
+ * Only its headers are needed once it is no longer retransmitted. */
+void keep_cancellable(tm_cell_t *cell)
+{
+	int branch = tm_api.t_gett_branch();
+
+	if(is_invite(cell) && branch >= 0
+			&& cell->uac[branch].request.buffer_len > SHRT_MAX)
+		cell->uac[branch].request.buffer_len = SHRT_MAX;
+}
+
 static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
 	ctx_t ctx;
 	sip_t failure;
 
+	if(type == TMCB_RESPONSE_IN) {
+		keep_cancellable(cell);
+		return;
+	}
 	if(type == TMCB_RESPONSE_FWDED) {
 		if(event->rpl && event->rpl != FAKED_REPLY)
 			change_response(event->rpl, relay_response);
@@ -94,8 +109,8 @@ bool port_proxy(ctx_t *ctx, const sip_t *request)
 		if(!port_accept(ctx, &accepted))
 			return !ctx_failed(ctx);
 		if(tm_api.register_tmcb(msg, tm_api.t_gett(),
-				   TMCB_RESPONSE_FWDED | TMCB_RESPONSE_READY, on_response, NULL,
-				   NULL)
+				   TMCB_RESPONSE_IN | TMCB_RESPONSE_FWDED | TMCB_RESPONSE_READY,
+				   on_response, NULL, NULL)
 				<= 0)
 			return false;
 	}

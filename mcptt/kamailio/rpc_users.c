@@ -73,8 +73,10 @@ void rpc_may_call(rpc_t *rpc, void *c)
 		if(r.verdict.warning.code)
 			rpc_number(rpc, result, "code",
 					(uint64_t)warning_number(&r.verdict.warning));
-		rpc_text(rpc, result, "clause", r.verdict.clause);
-		rpc_text(rpc, result, "why", r.verdict.why);
+		rpc_text(rpc, result, "clause",
+				span_or(r.verdict.clause, S("24.379 11.1.1.3.1.1")));
+		rpc_text(rpc, result, "why",
+				span_or(r.verdict.why, S("every check passed")));
 		rpc_text(rpc, result, "signed_on",
 				user_get(&ctx, MCPTT, caller).count ? S("yes") : S("no"));
 	} else {

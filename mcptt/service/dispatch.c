@@ -6,7 +6,7 @@
 #include "mcptt/service/users.h"
 #include "mcptt/store/relay.h"
 
-bool dispatch_forward(request_t *r)
+bool dispatch_serve(request_t *r)
 {
 	procedure_t allowed = r->allowed;
 

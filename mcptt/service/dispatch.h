@@ -5,7 +5,7 @@
 #include "mcptt/check/request.h"
 
 /* Acts on a request whose checks have passed; at most once. */
-bool dispatch_forward(request_t *r);
+bool dispatch_serve(request_t *r);
 
 bool dispatch_in_dialog(request_t *r);
 

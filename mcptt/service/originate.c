@@ -18,6 +18,7 @@ sip_t vouch_for(request_t *r, span_t user)
 		info_set(r->arena, &r->info, INFO_CALLING_USER, user);
 		r->info_part->replacement = info_write(r->arena, &r->info);
 	}
+	resource_list_filter(r->arena, &r->list);
 	mime_rewrite(r->arena, &r->mime, &out);
 	return out;
 }
@@ -38,7 +39,7 @@ static void keep_allowed_targets(request_t *r)
 		if(!entry->unwanted)
 			uri_list_add(&kept, entry->uri);
 	}
-	resource_list_filter(r->arena, &r->list);
+
 	if(uri_list_count(buf_span(&kept)) == 1)
 		info_set(r->arena, &r->info, INFO_TYPE, TYPE_PRIVATE);
 }

@@ -99,6 +99,8 @@ static uint64_t settle_timer(
 	if(relay->sender_has_timer) {
 		interval_set(arena, response, interval, span_or(refresher, S("uac")));
 		sip_add_token(arena, response, H_REQUIRE, S("timer"));
+	} else {
+		sip_remove_token(arena, response, H_REQUIRE, S("timer"));
 	}
 	return interval;
 }
@@ -192,7 +194,10 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	if(r->sip.cseq > sender(view)->remote_cseq)
 		sender(view)->remote_cseq = r->sip.cseq;
 	if(refreshes_session(out)) {
-		dialog_retarget(sender(view), &r->sip);
+		/* The user knows both tags too, and must not move the server's end. */
+		if(is_from_user(view) || r->sip.from_server
+				|| span_eq(r->sip.flow, relay->server_flow))
+			dialog_retarget(sender(view), &r->sip);
 		offer_timer(r->arena, relay, out);
 	}
 	/* Its response ends the relay, so this need not be stored. */
@@ -246,6 +251,8 @@ static void note_answer(view_t *view, const sip_t *response)
 		return;
 	dialog_answered(arena, &view->answer->dialog, response,
 			route_beyond(arena, response));
+	if(!is_from_user(view))
+		relay->server_flow = response->flow;
 	view->answer->confirmed = status_is_success(response->status);
 }
 
@@ -279,9 +286,26 @@ static void end_dialog(const view_t *view)
 		relay_put(view->ctx, view->id, relay);
 }
 
-void relay_response(ctx_t *ctx, sip_t *response)
+static void end_edit(ctx_t *ctx, sip_t *response, const sip_t *original)
+{
+	if(change_end(ctx))
+		return;
+	*response = *original;
+	port_log(SAY_ERROR, S("out of memory: a response goes on as it came"));
+}
+
+static view_t begin_edit(ctx_t *ctx, sip_t *response)
 {
 	view_t view = open_view(ctx, relay_find(ctx, response), response);
+
+	*response = sip_copy(ctx->arena, response);
+	return view;
+}
+
+void relay_response(ctx_t *ctx, sip_t *response)
+{
+	const sip_t original = *response;
+	view_t view = begin_edit(ctx, response);
 	uint64_t interval;
 
 	if(view.relay && response->to_tag.len) {
@@ -298,18 +322,17 @@ void relay_response(ctx_t *ctx, sip_t *response)
 		else if(refreshes_session(response))
 			relay_put(ctx, view.id, view.relay);
 	}
-	if(!change_end(ctx))
-		port_log(SAY_ERROR,
-				S("out of memory: a relayed call may not end cleanly"));
+	end_edit(ctx, response, &original);
 }
 
 void relay_late_response(ctx_t *ctx, sip_t *response)
 {
-	view_t view = open_view(ctx, relay_find(ctx, response), response);
+	const sip_t original = *response;
+	view_t view = begin_edit(ctx, response);
 
 	if(view.answer)
 		edit_response(&view, response);
-	change_end(ctx);
+	end_edit(ctx, response, &original);
 }
 
 void relay_failure(ctx_t *ctx, const sip_t *response)

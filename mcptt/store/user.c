@@ -15,8 +15,8 @@ static const schema_t user_schema = SCHEMA(user_fields);
 #undef RECORD
 
 #define RECORD binding_t
-static const field_t binding_fields[] = {
-		FIELD(user), FIELD(since), FIELD(expires), LIMIT_FIELD(profile)};
+static const field_t binding_fields[] = {FIELD(user), FIELD(identity),
+		FIELD(since), FIELD(expires), LIMIT_FIELD(profile)};
 static const schema_t binding_schema = SCHEMA(binding_fields);
 #undef RECORD
 
@@ -47,7 +47,11 @@ const binding_t *binding_get(
 	const binding_t *binding =
 			record_get(ctx, &bindings, user_key(ctx, service, identity));
 
-	return binding && binding->expires > ctx->now ? binding : NULL;
+	if(!binding
+			|| (binding->identity.len
+					&& !uri_equal(ctx->arena, binding->identity, identity)))
+		return NULL;
+	return binding->expires > ctx->now ? binding : NULL;
 }
 
 /* What the user's clients make of that identity; no expiry if none has it. */
@@ -58,12 +62,16 @@ static binding_t binding_of(ctx_t *ctx, const user_t *user, span_t identity)
 	for(size_t i = 0; i < user->count; i++) {
 		const client_t *client = &user->client[i];
 
-		if(!uri_equal(ctx->arena, client->identity, identity))
+		if(!span_eq(uri_key(ctx->arena, client->identity),
+				   uri_key(ctx->arena, identity)))
 			continue;
 		if(client->expires > binding.expires)
 			binding.expires = client->expires;
 		if(client->since >= binding.since) {
 			binding.since = client->since;
+			binding.identity = span_chr(client->identity, ';')
+									   ? client->identity
+									   : NO_SPAN;
 			binding.profile = client->profile;
 		}
 	}

@@ -24,6 +24,7 @@ typedef struct
 typedef struct
 {
 	span_t user;
+	span_t identity; /* only if it has parameters that the key leaves out */
 	uint64_t since, expires, profile;
 } binding_t;
 

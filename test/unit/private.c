@@ -224,3 +224,32 @@ TEST(an_imagined_call_gets_the_same_verdicts)
 	}
 	CHECK(!private_imagine(work, S("sip:alice@x"), S("bob"), NO_SPAN, &r));
 }
+
+TEST(a_configured_priority_may_be_the_start_of_another)
+{
+	scene_begin("", CALL);
+	LOAD(profile_of("sip:alice@x", "", CALL),
+			S("<service-configuration-info><service-configuration-params><on-"
+			  "network>"
+			  "<emergency-resource-priority><resource-priority-namespace>own</"
+			  "resource-priority-namespace>"
+			  "<resource-priority-priority>15</resource-priority-priority></"
+			  "emergency-resource-priority>"
+			  "<normal-resource-priority><resource-priority-namespace>own</"
+			  "resource-priority-namespace>"
+			  "<resource-priority-priority>1</resource-priority-priority></"
+			  "normal-resource-priority>"
+			  "</on-network></service-configuration-params></"
+			  "service-configuration-info>"));
+	CHECK_TEXT(verdict_on(INVITE(.headers = PRIORITY("own.1"))), "allowed");
+}
+
+TEST(only_the_session_type_that_was_checked_goes_on)
+{
+	sip_t sip = INVITE(.type = "prearranged<a>private</a><b/>");
+
+	scene_begin("", CALL);
+	route(&sip);
+	if(!host_log().len)
+		CHECK_LACKS(host_take(SENT_PROXIED)->body, "prearranged");
+}

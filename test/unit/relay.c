@@ -186,3 +186,41 @@ TEST_ROUNDS(a_call_without_memory_is_forwarded_whole_or_gets_500, 2)
 	CHECK_HAS(whole->body, "sip:alice@x");
 	CHECK_LACKS(whole->body, "dave");
 }
+
+TEST(the_user_cannot_speak_for_the_callee)
+{
+	establish();
+	route(&(sip_t){.method = S("UPDATE"),
+			.uri = S(HANDSET),
+			.call_id = S("call"),
+			.from_tag = S("callee"),
+			.to_tag = S("caller"),
+			.cseq = 1,
+			.headers = headers_of(S("Contact: <sip:other@127.0.0.1:9>")),
+			.flow = S("sip:127.0.0.1:5070"),
+			.first_hop = true});
+	host_forget_sent();
+	send_within("INFO", true, "");
+	CHECK_TEXT(host_take(SENT_PROXIED)->uri, FOCUS);
+}
+
+TEST(a_response_is_not_half_changed_without_memory)
+{
+	const sip_t *invite;
+	bool failed = true;
+
+	call(TIMER("100"));
+	invite = host_take(SENT_PROXIED);
+	for(test_row = 1; failed; test_row++) {
+		sip_t response = *invite;
+
+		response.status = 200;
+		response.to_tag = S("callee");
+		response.headers = headers_of(S("Contact: <" FOCUS ">"));
+		host_fail_allocation((size_t)test_row, false);
+		relay_response(work, &response);
+		failed = host_restore_memory();
+		CHECK(ctx_failed(work) || sip_contact(&response).len);
+		host_next();
+	}
+}

@@ -141,7 +141,7 @@ void route(const sip_t *message)
 			served = dispatch_in_dialog(&r);
 			break;
 		case PROCEDURE_PRIVATE:
-			served = private_authorise(&r) && dispatch_forward(&r);
+			served = private_authorise(&r) && dispatch_serve(&r);
 			break;
 		default:
 			served = procedure_refuse(&r);

@@ -208,6 +208,19 @@ def test_call_list_of_1000_entries(lab):
     assert list_entries(lab.call(lab.invite(user, BOB, *listed, CAROL)).invite) == listed
 
 
+def test_invite_over_32_kb_can_be_cancelled(lab):
+    """tm builds its CANCEL and ACK from the INVITE, whose length 5.6 holds in a short."""
+    sent, invite = lab.offer(lab.invite("alice", *(mcptt_id(f"unit{n}") for n in range(1000))))
+    assert len(invite.raw) > 32767
+    lab.far.reply(invite, 180, {"Contact": lab.focus()})
+    lab.client.response(sent, 180)
+    lab.client.response(lab.client.cancel(sent), 200)
+    lab.far.reply(lab.far.expect("CANCEL", sent.call_id), 200)
+    lab.far.reply(invite, 487)
+    lab.client.response(sent, 487)
+    assert lab.far.expect("ACK", sent.call_id).branch == invite.branch
+
+
 def test_damaged_bodies_are_answered_and_never_widen_a_right(lab):
     user, dice = lab.user(call_list=[mcptt_id("somebody-else")]), random.Random(24379)
     statuses = set()

@@ -43,6 +43,7 @@ DIFFERENT = [
     ("sip:bob@example.org", "sip:bob@example.org;maddr=127.0.0.9"),
     ("sip:bob@example.org", "sip:bob@example.org;transport=tcp"),
     ("sip:bob@example.org", "sip:bob@example.org?subject=x"),
+    ("sip:bob@example.org;unit=5", "sip:bob@example.org;unit=6"),
     ("sip:a;b@example.org", "sip:a%3Bb@example.org"),
     ("sip:+1202@example.org", "sip:+1-202@example.org"),
     ("tel:+12025550102", "tel:+1202555010"),

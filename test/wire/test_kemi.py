@@ -27,7 +27,7 @@ function ksr_request_route()
         KSR.sl.sl_send_reply(404, "Not ours")
     elseif mcptt.get("procedure") == "in-dialog" then
         if not true_(mcptt.in_dialog()) then mcptt.reject_warn() end
-    elseif not (true_(mcptt.authorise_private()) and true_(mcptt.forward())) then
+    elseif not (true_(mcptt.authorise_private()) and true_(mcptt.serve())) then
         mcptt.reject_warn()
     end
 end

@@ -94,6 +94,12 @@ def test_multipart(lab, caller, form):
     assert_understood(lab, caller, MULTIPARTS[form])
 
 
+def test_types_without_the_xml_suffix(lab, caller):
+    """The clauses write them so; the published names are what goes out."""
+    assert_understood(lab, caller, lambda to: multipart(
+        *(Part(part.type.removesuffix("+xml"), part.data) for part in parts(to))))
+
+
 def params(content, attributes=f' xmlns="{INFO_NS}"'):
     return f"<mcpttinfo{attributes}><mcptt-Params>{content}</mcptt-Params></mcpttinfo>"
 

@@ -25,11 +25,11 @@ BEFORE = """
             $du = $hdr(X-To);
             route(RELAY);
         case "forward-unchecked":
-            if(!mcptt_forward()) sl_send_reply("409", "False");
+            if(!mcptt_serve()) sl_send_reply("409", "False");
             exit;
         case "forward-refused":
             mcptt_authorise_private();
-            if(!mcptt_forward()) sl_send_reply("409", "False");
+            if(!mcptt_serve()) sl_send_reply("409", "False");
             exit;
         case "bind":
             if(mcptt_bind("$hdr(X-Public)", "$hdr(X-Id)", "$hdr(X-Seconds)"))

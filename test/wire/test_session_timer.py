@@ -68,6 +68,12 @@ def test_timer_is_not_required_of_a_caller_without_it(lab):
     assert answer.all("Session-Expires") + answer.all("Require") == []
 
 
+def test_require_of_the_far_side_does_not_reach_a_caller_without_the_timer(lab):
+    """RFC 3261 8.2.4. It answers the Supported: timer that the module added."""
+    answer = lab.call(None, {"Session-Expires": "1800;refresher=uas", "Require": "timer"}).answer
+    assert answer.all("Require") == []
+
+
 def test_refresh_with_too_small_an_interval(lab):
     call = lab.call(lab.invite(headers=TIMER))
     response = lab.refused(call.caller.request("UPDATE", {**TIMER, "Session-Expires": "10"}))
