@@ -2,7 +2,10 @@
 # KAMAILIO_SRC=/path builds against your own Kamailio tree.
 
 SOURCES := $(wildcard mcptt/*/*.c mcptt/*/*/*.c)
-LIBRARIES := libxml-2.0
+# With GnuTLS where there is a choice: the tls module changes OpenSSL's allocator.
+JWT = $(shell pkg-config --exists libjwt 2>/dev/null && ! pkg-config --exists libjwt-gnutls \
+	&& echo libjwt || echo libjwt-gnutls)
+LIBRARIES = libxml-2.0 $(JWT) jansson gnutls
 
 ifeq ($(wildcard ../../Makefile.modules),)
 include .make/standalone.mk
@@ -14,6 +17,9 @@ NAME = mcptt.so
 DEFS += -D_GNU_SOURCE -I. -I../.. $(shell pkg-config --cflags $(LIBRARIES))
 LIBS += $(shell pkg-config --libs $(LIBRARIES)) \
 	-Wl,--version-script=.make/exports.map
+ifneq ($(wildcard ../../lib/srdb1/Makefile),)
+SER_LIBS += ../../lib/srdb1/srdb1
+endif
 include ../../Makefile.modules
 $(NAME): $(SOURCES:.c=.o)
 extra_objs += $(SOURCES:.c=.o)

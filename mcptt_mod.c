@@ -34,6 +34,8 @@ MODULE_VERSION
 
 WRAP(is_ours)
 WRAP(authorise_private)
+WRAP(authorise_service)
+WRAP(authorise_affiliation)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -88,6 +90,12 @@ TEXT_SETTER(pre_established_psi)
 TEXT_SETTER(trusted_core)
 TEXT_SETTER(trusted_servers)
 TEXT_SETTER(next_hop)
+TEXT_SETTER(token_key)
+TEXT_SETTER(token_algorithms)
+TEXT_SETTER(token_issuer)
+TEXT_SETTER(token_audience)
+TEXT_SETTER(db_url)
+TEXT_SETTER(group_home)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -102,6 +110,8 @@ static cmd_export_t cmds[] = {
 	COMMAND("is_ours", is_ours, 0, 0, REQUEST_ROUTE),
 	COMMAND("is", is, 1, fixup_spve_all, REQUEST_ROUTE),
 	COMMAND("authorise_private", authorise_private, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_service", authorise_service, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_affiliation", authorise_affiliation, 0, 0, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -130,6 +140,12 @@ static param_export_t params[] = {
 	TEXT(trusted_core),
 	TEXT(trusted_servers),
 	TEXT(next_hop),
+	TEXT(token_key),
+	TEXT(token_algorithms),
+	TEXT(token_issuer),
+	TEXT(token_audience),
+	TEXT(db_url),
+	TEXT(group_home),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),
@@ -139,6 +155,9 @@ static param_export_t params[] = {
 	NUMBER(retry_after),
 	NUMBER(session_expires),
 	NUMBER(min_session_expires),
+	NUMBER(subscription_expires),
+	NUMBER(max_expires),
+	NUMBER(token_leeway),
 	{0}
 };
 
@@ -155,6 +174,11 @@ static rpc_export_t rpc_commands[] = {
 	RPC(bind, 0, "Bind: <public identity> <MCPTT ID> <seconds>"),
 	RPC(unbind, 0, "Remove a binding: <public identity>"),
 	RPC(may_call, 0, "Explain: <MCPTT ID> <targets> [auto|manual|force]"),
+	RPC(users, RET_ARRAY, "List the users: [service]"),
+	RPC(user, 0, "Show a user's clients: <ID> [service]"),
+	RPC(log_off, 0, "Log a user off: <ID> [service]"),
+	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]"),
+	RPC(subscriptions, RET_ARRAY, "List the subscriptions that we serve"),
 	RPC(overload, 0, "Show or switch the refusal of new work: [on|off]"),
 	RPC(sessions, RET_ARRAY, "List the calls that we proxy"),
 	{0}
@@ -167,6 +191,8 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(is_ours, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(is, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(authorise_private, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_service, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_affiliation, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

@@ -5,7 +5,8 @@ PYTHON := /usr/bin/python3
 JOBS := -j$(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
-BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev
+BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjwt-gnutls-dev \
+	libjansson-dev libgnutls28-dev
 DEMO_PACKAGES := python3 sip-tester sipsak
 TEST_PACKAGES := check python3-pytest libxml2-utils kamailio-xml-modules \
 	kamailio-lua-modules kamailio-tls-modules python3-cryptography openssl
@@ -33,6 +34,10 @@ CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
 COMMON = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -I. $(CPPFLAGS) \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES)))
 KAMAILIO = -isystem $(TREE)/src -DMOD_NAME='"mcptt"' $(shell cat $(OBJ)/flags)
+# Before 6.0 the database API is a library apart from the binary.
+SRDB1 = $(firstword $(wildcard $(TREE)/src/lib/srdb1/libsrdb1.so.1 \
+	/usr/lib/*/kamailio/libsrdb1.so.1 /usr/local/lib*/kamailio/libsrdb1.so.1))
+DATABASE_LIBRARY = $(if $(SRDB1),$(SRDB1) -Xlinker -rpath=$(abspath $(dir $(SRDB1))))
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
@@ -66,7 +71,7 @@ $(OBJ)/%.o: %.c $(OBJ)/flags
 $(OBJ)/mcptt.so: $(OBJECTS) .make/exports.map
 	@echo "LD mcptt.so"
 	@$(CC) -shared $(CFLAGS) $(LDFLAGS) -Wl,--version-script=.make/exports.map \
-		$(OBJECTS) $(shell pkg-config --libs $(LIBRARIES)) -o $@
+		$(OBJECTS) $(shell pkg-config --libs $(LIBRARIES)) $(DATABASE_LIBRARY) -o $@
 
 $(BUILD)/unit/%.o: %.c
 	@mkdir -p $(@D)

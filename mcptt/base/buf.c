@@ -1,5 +1,7 @@
 #include "mcptt/base/buf.h"
 
+#include <time.h>
+
 #include "mcptt/base/port.h"
 
 bool buf_reserve(buf_t *buf, size_t size)
@@ -86,6 +88,18 @@ span_t text_number(arena_t *arena, uint64_t value)
 
 	buf_number(&out, value);
 	return buf_span(&out);
+}
+
+span_t text_time(arena_t *arena, uint64_t time)
+{
+	time_t seconds = (time_t)(time / 1000);
+	char text[32];
+	struct tm parts;
+
+	if(!gmtime_r(&seconds, &parts))
+		return NO_SPAN;
+	return CAT(arena,
+			{text, strftime(text, sizeof(text), "%Y-%m-%dT%H:%M:%SZ", &parts)});
 }
 
 span_t text_random(arena_t *arena)

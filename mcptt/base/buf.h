@@ -50,6 +50,9 @@ span_t text_join(arena_t *arena, const span_t *texts, size_t count);
 
 span_t text_number(arena_t *arena, uint64_t value);
 
+/* Milliseconds since 1970 as 2026-01-01T00:00:00Z. */
+span_t text_time(arena_t *arena, uint64_t time);
+
 /* 128 unpredictable bits, in hexadecimal. */
 #define RANDOM_TEXT_LENGTH 32
 span_t text_random(arena_t *arena);

@@ -1,9 +1,13 @@
 #include "mcptt/check/config.h"
 
+#include "mcptt/format/token.h"
+
 #define DEFAULTS                                                              \
 	{                                                                         \
 		.speech_codecs = SPAN_INIT("AMR-WB"), .min_free_memory = 5,           \
 		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90, \
+		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,     \
+		.subscription_expires = 3600,                                         \
 	}
 
 config_t config = DEFAULTS;
@@ -35,16 +39,43 @@ static const char *set_agent(void *at, span_t value)
 	return set_text(at, value);
 }
 
+static const char *add_text(void *at, span_t value)
+{
+	identities_t *texts = at;
+
+	if(!value.len || !PUSH(config.arena, texts->items, texts->count))
+		return "a value";
+	texts->items[texts->count - 1] = value;
+	return NULL;
+}
+
 static const char *add_identity(void *at, span_t value)
 {
-	identities_t *identities = at;
+	return uri_is_sip(value) ? add_text(at, value) : "a SIP URI";
+}
 
-	if(uri_is_sip(value)
-			&& PUSH(config.arena, identities->items, identities->count)) {
-		identities->items[identities->count - 1] = value;
-		return NULL;
-	}
-	return "a SIP URI";
+static const char *add_home(void *at, span_t value)
+{
+	homes_t *homes = at;
+	/* The identity may have parameters of its own. */
+	const char *split = span_find(value, S("=sip"));
+	struct home *home = split && split > value.s
+								? PUSH(config.arena, homes->items, homes->count)
+								: NULL;
+
+	if(home)
+		*home = (struct home){span_range(value.s, split),
+				span_range(split + 1, value.s + value.len)};
+	return home && uri_is_sip(home->psi)
+				   ? NULL
+				   : "an identity or a domain, = and a SIP URI";
+}
+
+static const char *set_algorithms(void *at, span_t value)
+{
+	return token_algorithms_are_safe(value)
+				   ? set_text(at, value)
+				   : "one or more of RS256,RS384,RS512,ES256,ES384,ES512";
 }
 
 static const char *add_networks(void *at, span_t value)
@@ -107,6 +138,12 @@ const char *config_set(span_t name, span_t value)
 			{"trusted_core", add_networks, &config.core},
 			{"trusted_servers", add_networks, &config.servers},
 			{"next_hop", set_hop, &config.next_hop},
+			{"token_key", add_text, &config.token_keys},
+			{"token_algorithms", set_algorithms, &config.token_algorithms},
+			{"token_issuer", set_text, &config.token_issuer},
+			{"token_audience", set_text, &config.token_audience},
+			{"db_url", set_text, &config.db_url},
+			{"group_home", add_home, &config.group_homes},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},
@@ -129,6 +166,10 @@ const char *config_finish(void)
 	config.warn_agent = span_or(config.warn_agent, S("mcptt"));
 	if(config.max_calls < 0 || config.retry_after < 0)
 		return "max_calls and retry_after cannot be negative";
+	if(config.token_leeway < 0 || config.max_expires < 0
+			|| config.subscription_expires < 1)
+		return "token_leeway and max_expires cannot be negative, nor "
+			   "subscription_expires below 1";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1
@@ -159,4 +200,19 @@ bool networks_have(
 		if(network_has(&networks->items[i], address, size))
 			return true;
 	return false;
+}
+
+span_t home_of(arena_t *arena, const homes_t *homes, span_t identity)
+{
+	span_t psi = NO_SPAN;
+	uri_parts_t parts;
+
+	for(size_t i = 0; i < homes->count; i++) {
+		if(uri_equal(arena, homes->items[i].name, identity))
+			return homes->items[i].psi;
+		if(uri_split(identity, &parts)
+				&& span_is(homes->items[i].name, parts.host))
+			psi = homes->items[i].psi;
+	}
+	return psi;
 }

@@ -25,6 +25,16 @@ typedef struct
 	size_t count;
 } networks_t;
 
+/* Where users or groups are served: pairs of an ID or a domain, and a PSI. */
+typedef struct
+{
+	struct home
+	{
+		span_t name, psi;
+	} * items;
+	size_t count;
+} homes_t;
+
 typedef struct
 {
 	arena_t arena[1];
@@ -39,6 +49,12 @@ typedef struct
 	bool strict_priority;
 	int max_calls, min_free_memory, retry_after;
 	int session_expires, min_session_expires;
+	identities_t token_keys; /* paths */
+	span_t token_algorithms, token_issuer, token_audience;
+	int token_leeway;
+	int max_expires, subscription_expires;
+	span_t db_url;
+	homes_t group_homes;
 } config_t;
 
 extern config_t config;
@@ -70,5 +86,8 @@ bool role_is_at(arena_t *arena, role_t role, span_t uri);
 
 bool networks_have(
 		const networks_t *networks, const unsigned char *address, size_t size);
+
+/* The PSI for that identity, else for its domain, else empty. */
+span_t home_of(arena_t *arena, const homes_t *homes, span_t identity);
 
 #endif

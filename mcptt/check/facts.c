@@ -1,6 +1,7 @@
 #include "mcptt/check/facts.h"
 
 #include "mcptt/check/procedure.h"
+#include "mcptt/check/sign_on.h"
 
 static span_t procedure(request_t *r)
 {
@@ -51,6 +52,31 @@ static span_t emergency(request_t *r)
 				   : S("0");
 }
 
+static span_t service(request_t *r)
+{
+	request_is_readable(r);
+	return r->service->name;
+}
+
+static span_t client(request_t *r)
+{
+	return r->sign_on ? r->sign_on->claims[r->service - services].client
+					  : from_info(r, INFO_CLIENT_ID);
+}
+
+/* While signing on, the token tells. */
+static span_t user(request_t *r)
+{
+	return span_or(r->sign_on ? r->sign_on->claims[r->service - services].user
+							  : NO_SPAN,
+			request_user(r));
+}
+
+static span_t identity(request_t *r)
+{
+	return r->sign_on ? r->sign_on->identity : request_identity(r);
+}
+
 static span_t status(request_t *r)
 {
 	return r->verdict.status
@@ -82,8 +108,10 @@ static const struct
 	bool number;
 } facts[] = {
 		{"procedure", procedure, false},
-		{"identity", request_identity, false},
-		{"user", request_user, false},
+		{"service", service, false},
+		{"identity", identity, false},
+		{"user", user, false},
+		{"client", client, false},
 		{"group", group, false},
 		{"session_type", session_type, false},
 		{"target", target, false},

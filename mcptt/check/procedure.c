@@ -1,6 +1,8 @@
 #include "mcptt/check/procedure.h"
 
 #include "mcptt/check/private.h"
+#include "mcptt/check/sign_on.h"
+#include "mcptt/check/subscribe.h"
 #include "mcptt/store/relay.h"
 
 span_t procedure_name(procedure_t procedure)
@@ -9,6 +11,10 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_OTHER] = "other",
 			[PROCEDURE_IN_DIALOG] = "in-dialog",
 			[PROCEDURE_PRIVATE] = "private",
+			[PROCEDURE_REGISTER] = "register",
+			[PROCEDURE_SETTINGS] = "settings",
+			[PROCEDURE_AFFILIATION] = "affiliation",
+			[PROCEDURE_AFFILIATION_STATUS] = "affiliation-status",
 	};
 
 	return span_of(names[procedure]);
@@ -25,25 +31,43 @@ span_t session_token(span_t uri)
 
 static bool is_in_our_dialog(request_t *r)
 {
+	char kind = tag_kind(r->sip.to_tag);
 	span_t unused;
 
-	if(relay_find(r->ctx, &r->sip).len)
+	if((kind && alarm_exists(r->ctx, kind, r->sip.to_tag))
+			|| relay_find(r->ctx, &r->sip).len)
 		return true;
 	/* The ACK of a refusal belongs to its transaction. */
 	if(sip_is(&r->sip, S("ACK")))
 		return false;
-	return uri_param(value_uri(sip_header(&r->sip, H_ROUTE)), S(ROUTE_MARK),
-				   &unused)
-		   || session_token(r->sip.uri).len;
+	/* With a Route it may be on its way to another server like us. */
+	if(sip_header(&r->sip, H_ROUTE).len)
+		return uri_param(value_uri(sip_header(&r->sip, H_ROUTE)), S(ROUTE_MARK),
+				&unused);
+	return kind || session_token(r->sip.uri).len;
 }
 
-static procedure_t at_participating(request_t *r)
+static bool is_event(const request_t *r, span_t method, span_t event)
 {
+	return sip_is(&r->sip, method) && span_is(event_of(&r->sip), event);
+}
+
+static procedure_t in_role(request_t *r, role_t role)
+{
+	bool participating = role == ROLE_PARTICIPATING;
+
+	r->role = role;
 	request_is_readable(r);
-	if(sip_is(&r->sip, S("INVITE")) && r->service == MCPTT
+	if(participating && sip_is(&r->sip, S("INVITE")) && r->service == MCPTT
 			&& (request_has_type(r, TYPE_PRIVATE)
 					|| request_has_type(r, TYPE_FIRST_TO_ANSWER)))
 		return PROCEDURE_PRIVATE;
+	if(participating && is_event(r, S("PUBLISH"), S("poc-settings")))
+		return PROCEDURE_SETTINGS;
+	if(is_event(r, S("PUBLISH"), S("presence")))
+		return PROCEDURE_AFFILIATION;
+	if(is_event(r, S("SUBSCRIBE"), S("presence")))
+		return PROCEDURE_AFFILIATION_STATUS;
 	return PROCEDURE_OTHER;
 }
 
@@ -53,15 +77,19 @@ static procedure_t classify(request_t *r)
 
 	if(sip->status || sip_is(sip, S("CANCEL")))
 		return PROCEDURE_NOT_OURS;
+	if(sip_is(sip, S("REGISTER")))
+		return !r->script.identity.len && is_third_party_register(r)
+					   ? PROCEDURE_REGISTER
+					   : PROCEDURE_NOT_OURS;
 	if(sip->to_tag.len)
 		return is_in_our_dialog(r) ? PROCEDURE_IN_DIALOG : PROCEDURE_NOT_OURS;
-	/* A PSI may be the bare domain, which registrations are sent to as well. */
-	if(sip_is(sip, S("ACK")) || sip_is(sip, S("REGISTER")))
+	if(sip_is(sip, S("ACK")))
 		return PROCEDURE_NOT_OURS;
 	if(role_is_at(r->arena, ROLE_PARTICIPATING, sip->uri))
-		return at_participating(r);
-	if(role_is_at(r->arena, ROLE_CONTROLLING, sip->uri)
-			|| role_is_at(r->arena, ROLE_NON_CONTROLLING, sip->uri)
+		return in_role(r, ROLE_PARTICIPATING);
+	if(role_is_at(r->arena, ROLE_CONTROLLING, sip->uri))
+		return in_role(r, ROLE_CONTROLLING);
+	if(role_is_at(r->arena, ROLE_NON_CONTROLLING, sip->uri)
 			|| identities_have(r->arena, &config.pre_established_psi, sip->uri))
 		return PROCEDURE_OTHER;
 	return PROCEDURE_NOT_OURS;
@@ -80,6 +108,12 @@ bool procedure_refuse(request_t *r)
 
 	if(!request_read(r))
 		return false;
+	if(sip_is(&r->sip, S("PUBLISH")))
+		return event_refuse(r, r->role == ROLE_PARTICIPATING
+									   ? S("poc-settings, presence")
+									   : S("presence"));
+	if(sip_is(&r->sip, S("SUBSCRIBE")))
+		return event_refuse(r, S("presence"));
 	type = info_get(&r->info, INFO_TYPE);
 	if(sip_is(&r->sip, S("INVITE")) && !type.len)
 		return request_malformed(r, S("mcptt-info"),

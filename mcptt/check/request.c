@@ -40,12 +40,31 @@ bool request_fail(request_t *r, span_t why)
 	return request_refuse(r, 500, WARN_NONE, S("RFC 3261 21.5.1"), why);
 }
 
-static bool bad_xml(request_t *r, span_t part, const xml_fault_t *fault)
+bool request_bad_xml(request_t *r, span_t part, const xml_fault_t *fault)
 {
 	return request_malformed(r, part, fault->summary,
 			CAT(r->arena, S("line "),
 					text_number(r->arena, (uint64_t)fault->line), S(": "),
 					fault->cause));
+}
+
+bool request_encrypted(request_t *r)
+{
+	return request_refuse(r, 403, WARN_CANNOT_DECRYPT, S("24.379 6.6.2"),
+			S("the XML has encrypted content, and we hold no key"));
+}
+
+/* For a request without an info body. */
+static const service_t *service_by_headers(const sip_t *sip)
+{
+	span_t icsi = span_or(sip_header(sip, H_P_ASSERTED_SERVICE),
+			sip_header(sip, H_P_PREFERRED_SERVICE));
+
+	return span_starts(icsi, MCDATA->icsi)
+						   || span_starts(sip_header(sip, H_SIP_IF_MATCH),
+								   MCDATA->name)
+				   ? MCDATA
+				   : MCPTT;
 }
 
 static bool read_info(request_t *r)
@@ -67,7 +86,7 @@ static bool read_info(request_t *r)
 			r->service = service;
 			r->info_part = part;
 			if(!info_read(r->arena, service, part, &r->info, &fault))
-				return bad_xml(
+				return request_bad_xml(
 						r, CAT(r->arena, service->name, S("-info")), &fault);
 		}
 	return true;
@@ -78,6 +97,7 @@ static bool read_body(request_t *r)
 	const char *problem;
 	xml_fault_t fault;
 
+	r->service = service_by_headers(&r->sip);
 	if(r->sip.body.len > MIME_MAX_SIZE)
 		return request_refuse(r, 413, WARN_NONE, S("RFC 3261 21.4.11"),
 				CAT(r->arena, S("the body has "),
@@ -90,10 +110,9 @@ static bool read_body(request_t *r)
 	for(part_t *part = NULL;
 			(part = mime_find(&r->mime, S(TYPE_RESOURCE_LISTS), part));)
 		if(!resource_list_read(r->arena, part, &r->list, &fault))
-			return bad_xml(r, S("resource-lists"), &fault);
+			return request_bad_xml(r, S("resource-lists"), &fault);
 	if(r->info.encrypted || r->list.encrypted)
-		return request_refuse(r, 403, WARN_CANNOT_DECRYPT, S("24.379 6.6.2"),
-				S("the XML has encrypted content, and we hold no key"));
+		return request_encrypted(r);
 	return true;
 }
 
@@ -175,6 +194,19 @@ span_t request_controlling(request_t *r)
 {
 	return r->script.has_controlling ? r->script.controlling
 									 : role_psi(ROLE_CONTROLLING);
+}
+
+span_t request_server(request_t *r)
+{
+	span_t asserted = sip_asserted(r->arena, &r->sip);
+
+	/* Early releases assert the user instead. */
+	if(!uri_is_sip(asserted)
+			|| uri_equal(
+					r->arena, asserted, info_get(&r->info, INFO_CALLING_USER)))
+		asserted = NO_SPAN;
+	return span_or(
+			asserted, span_or(role_psi(ROLE_PARTICIPATING), r->sip.flow));
 }
 
 bool request_has_type(const request_t *r, span_t session_type)

@@ -17,6 +17,10 @@ typedef enum
 	PROCEDURE_OTHER, /* for us, but nothing that we serve */
 	PROCEDURE_IN_DIALOG,
 	PROCEDURE_PRIVATE,
+	PROCEDURE_REGISTER,
+	PROCEDURE_SETTINGS,
+	PROCEDURE_AFFILIATION,
+	PROCEDURE_AFFILIATION_STATUS,
 	PROCEDURE_COUNT
 } procedure_t;
 
@@ -37,6 +41,7 @@ typedef struct
 	script_t script;
 	verdict_t verdict;
 	procedure_t procedure;
+	role_t role;		 /* that it addresses; known with the procedure */
 	procedure_t allowed; /* whose checks have passed, and whose action is due */
 
 	/* After request_read: */
@@ -55,6 +60,10 @@ typedef struct
 	const profile_t *profile;
 	description_t offer;
 	speech_t speech;
+
+	/* What the checks of one procedure found, for its action: */
+	struct sign_on *sign_on;
+	struct affiliation *affiliation;
 } request_t;
 
 request_t request_new(ctx_t *ctx, const sip_t *sip);
@@ -75,6 +84,9 @@ const profile_t *request_profile(request_t *r);
 /* The controlling function for this user's calls, or empty. */
 span_t request_controlling(request_t *r);
 
+/* The PSI of the server that sent it, else that of the participating function. */
+span_t request_server(request_t *r);
+
 bool request_has_type(const request_t *r, span_t session_type);
 
 /* These leave a verdict, and return false. BECAUSE gives only the reason, for
@@ -83,6 +95,8 @@ bool request_refuse(
 		request_t *r, int status, int code, span_t clause, span_t why);
 bool request_malformed(
 		request_t *r, span_t part, const char *summary, span_t detail);
+bool request_bad_xml(request_t *r, span_t part, const xml_fault_t *fault);
+bool request_encrypted(request_t *r);
 bool request_fail(request_t *r, span_t why);
 #define BECAUSE(r, ...) ((r)->verdict.why = CAT((r)->arena, __VA_ARGS__), false)
 

@@ -1,5 +1,7 @@
 #include "mcptt/check/steps.h"
 
+#include "mcptt/check/procedure.h"
+
 bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count)
 {
 	r->verdict = (verdict_t){0};
@@ -25,6 +27,63 @@ bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count)
 					r->verdict.why);
 		return false;
 	}
+	return true;
+}
+
+bool steps_allow(request_t *r, procedure_t procedure, span_t clause,
+		const step_t *steps, size_t count)
+{
+	request_is_readable(r);
+	if(!steps_run(r, CAT(r->arena, r->service->spec, S(" "), clause), steps,
+			   count))
+		return false;
+	r->allowed = procedure;
+	return true;
+}
+
+bool request_is_for(request_t *r, procedure_t procedure)
+{
+	if(request_procedure(r) == procedure)
+		return true;
+	r->allowed = PROCEDURE_UNKNOWN;
+	r->verdict = (verdict_t){0};
+	return request_read(r)
+		   && request_refuse(r, 403, WARN_NONE, S("script"),
+				   CAT(r->arena, S("the request is not for the procedure "),
+						   procedure_name(procedure)));
+}
+
+bool server_is_trusted(request_t *r)
+{
+	span_t user = request_user(r);
+
+	if(!r->sip.from_server)
+		return BECAUSE(r, r->sip.flow, S(" is not in trusted_servers"));
+	/* Where the core is a trusted server too, its users still are not. */
+	return !user.len
+		   || uri_equal(r->arena, user, info_get(&r->info, INFO_CALLING_USER))
+		   || BECAUSE(r, user, S(" speaks as a server"));
+}
+
+bool no_such_dialog(request_t *r)
+{
+	return request_refuse(r, 481, WARN_NONE, S("RFC 3261 12.2.2"),
+			S("the request matches no dialog"));
+}
+
+bool method_refuse(request_t *r, span_t allowed)
+{
+	headers_set(r->arena, &r->verdict.headers, H_ALLOW, allowed);
+	return request_refuse(r, 405, WARN_NONE, S("RFC 3261 8.2.1"),
+			S("this dialog does not take that method"));
+}
+
+bool is_in_order(request_t *r, dialog_t *dialog)
+{
+	if(dialog->remote_cseq && r->sip.cseq <= dialog->remote_cseq)
+		return request_refuse(r, 500, WARN_NONE, S("RFC 3261 12.2.2"),
+				S("the CSeq is out of order"));
+	dialog->remote_cseq = r->sip.cseq;
 	return true;
 }
 

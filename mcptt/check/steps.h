@@ -4,6 +4,7 @@
 #define MCPTT_CHECK_STEPS_H
 
 #include "mcptt/check/request.h"
+#include "mcptt/store/dialog.h"
 
 typedef struct
 {
@@ -17,6 +18,17 @@ typedef struct
 bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count);
 #define RUN(r, clause, steps) steps_run(r, S(clause), steps, COUNT(steps))
 
+/* The same for a clause of the request's own service; if all steps hold, that
+ * procedure's action is allowed. */
+bool steps_allow(request_t *r, procedure_t procedure, span_t clause,
+		const step_t *steps, size_t count);
+#define RUN_FOR(r, procedure, clause, steps) \
+	steps_allow(r, procedure, S(clause), steps, COUNT(steps))
+
+/* Leaves a verdict if the script runs a check on another kind of request. */
+bool request_is_for(request_t *r, procedure_t procedure);
+
+bool server_is_trusted(request_t *r);
 bool priority_is_known(request_t *r);
 bool has_capacity(request_t *r);
 bool caller_is_bound(request_t *r);
@@ -24,6 +36,11 @@ bool controlling_is_known(request_t *r);
 bool speech_is_offered(request_t *r);
 bool has_contact(request_t *r);
 bool interval_is_long_enough(request_t *r);
+
+/* For requests within a dialog. Each leaves a verdict when it returns false. */
+bool no_such_dialog(request_t *r);
+bool method_refuse(request_t *r, span_t allowed);
+bool is_in_order(request_t *r, dialog_t *dialog);
 
 /* For steps about one right in one profile. */
 bool profile_grants(

@@ -37,19 +37,13 @@ bool resource_list_read(
 		/* A reference counts too: it stands for users that we cannot check. */
 		if(!is_entry(node))
 			continue;
-		if(is_inside_entry(node)) {
-			*fault = (xml_fault_t){node->line, S("an entry inside an entry"),
-					"an entry inside an entry"};
-			return false;
-		}
+		if(is_inside_entry(node))
+			return xml_refuse(fault, node, "an entry inside an entry");
 		added = list->count < RESOURCE_LIST_MAX_ENTRIES
 						? PUSH(arena, list->entries, list->count)
 						: NULL;
-		if(!added) {
-			*fault = (xml_fault_t){
-					node->line, S("too many entries"), "too many entries"};
-			return false;
-		}
+		if(!added)
+			return xml_refuse(fault, node, "too many entries");
 		*added = (resource_t){entry && uri_is_valid(uri) ? uri : NO_SPAN, node,
 				root, part, false};
 	}

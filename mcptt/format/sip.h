@@ -32,6 +32,7 @@ typedef struct
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server;
+	bool unsent;	/* it stands for a request that could not be sent */
 	bool first_hop; /* no proxy stands between us and the sender */
 
 	/* When sent: */

@@ -43,6 +43,9 @@ xml_t *xml_read(
 xml_t *xml_read_part(
 		arena_t *arena, const part_t *part, span_t root, xml_fault_t *fault);
 
+/* Sets a fault of content at that node, and returns false. */
+bool xml_refuse(xml_fault_t *fault, const xml_t *node, const char *summary);
+
 /* Frees the parser that this process keeps. */
 void xml_shutdown(void);
 

@@ -149,3 +149,9 @@ void xml_remove(xml_t *node)
 {
 	xml_prune(node->parent, is_same, node);
 }
+
+bool xml_refuse(xml_fault_t *fault, const xml_t *node, const char *summary)
+{
+	*fault = (xml_fault_t){node ? node->line : 1, span_of(summary), summary};
+	return false;
+}

@@ -16,6 +16,7 @@ static str names[TABLE_COUNT] = {
 		[TABLE_BINDINGS] = str_init("mcptt_bindings"),
 		[TABLE_USERS] = str_init("mcptt_users"),
 		[TABLE_SESSIONS] = str_init("mcptt_sessions"),
+		[TABLE_SUBSCRIPTIONS] = str_init("mcptt_subscriptions"),
 };
 
 bool cells_init(void)

@@ -1,38 +1,48 @@
-/* Requests of our own. */
+/* Client transactions: requests of our own, and their responses. */
 #include "mcptt/kamailio/private.h"
 
-#include "core/forward.h"
-#include "core/parser/parse_uri.h"
-#include "core/resolve.h"
-#include "core/tcp_conn.h"
-#include "core/tcp_server.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/store/dialog.h"
 
-static bool flow_is_open(span_t flow)
+/* What tm adds: Via, Max-Forwards, CSeq, Content-Length, and the names. */
+#define OTHER_HEADERS_SIZE 330
+
+/* For a time-out, the request tells what was not answered. */
+static bool imagine_response(
+		arena_t *arena, const tm_cell_t *cell, int status, sip_t *response)
 {
-	struct tcp_connection *connection;
-	struct sip_uri uri;
-	ip_addr_t *address;
+	span_t text = {cell->uac[0].request.buffer,
+			(size_t)cell->uac[0].request.buffer_len};
+	span_t line = span_cut(&text, '\n');
+	headers_t headers = {0};
+	uint64_t number = 0;
 
-	if(!flow.len || parse_uri((char *)flow.s, (int)flow.len, &uri) < 0)
-		return false;
-	if(uri.proto == PROTO_NONE || uri.proto == PROTO_UDP
-			|| uri.proto == PROTO_SCTP)
-		return true;
-	address = uri.host.s[0] == '[' ? str2ip6(&uri.host) : str2ip(&uri.host);
-	connection = address && !tcp_disable
-						 ? tcpconn_get(0, address, uri.port_no, NULL, 0)
-						 : NULL;
-	if(connection)
-		tcpconn_put(connection);
-	return connection;
+	*response = (sip_t){.method = span_cut(&line, ' '), .status = status};
+	headers_read(arena, &text, &headers);
+	for(size_t i = 0; i < headers.count; i++) {
+		span_t value = headers.items[i].value;
+
+		if(span_is(headers.items[i].name, S("From")))
+			value_param(value, S("tag"), &response->from_tag);
+		else if(span_is(headers.items[i].name, S("CSeq")))
+			span_number(span_cut(&value, ' '), UINT32_MAX, &number);
+	}
+	response->cseq = (uint32_t)number;
+	return response->from_tag.len;
 }
 
-span_t first_hop(const sip_t *request)
+static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
-	if(flow_is_open(request->flow))
-		return request->flow;
-	return span_or(request->hop,
-			span_or(value_uri(sip_header(request, H_ROUTE)), request->uri));
+	ctx_t ctx = work_begin();
+	sip_t response;
+
+	(void)type;
+	if(event->rpl && event->rpl != FAKED_REPLY
+					? message_read(
+							ctx.arena, event->rpl, event->rpl->buf, &response)
+					: imagine_response(ctx.arena, cell, event->code, &response))
+		dispatch_response(&ctx, &response);
+	work_end(&ctx);
 }
 
 static span_t bracketed(arena_t *arena, span_t uri)
@@ -45,13 +55,26 @@ static span_t bracketed(arena_t *arena, span_t uri)
 	return buf_span(&out);
 }
 
+static size_t size_of(const sip_t *request)
+{
+	size_t size = OTHER_HEADERS_SIZE + request->uri.len + request->from.len
+				  + request->from_tag.len + request->to.len
+				  + request->to_tag.len + request->call_id.len
+				  + request->contact.params.len + request->contact.features.len
+				  + request->body.len;
+
+	for(size_t i = 0; i < request->headers.count; i++)
+		size += request->headers.items[i].name.len
+				+ request->headers.items[i].value.len + strlen(": \r\n");
+	return size;
+}
+
 bool port_request(ctx_t *ctx, const sip_t *request)
 {
-	span_t hop = first_hop(request);
-	socket_info_t *socket =
-			span_eq(hop, request->flow) ? socket_named(request->socket) : NULL;
+	size_t size = size_of(request);
+	way_t way = way_out(ctx, request, size);
 	str method = to_str(request->method), body = to_str(request->body);
-	str headers = to_str(message_headers(ctx->arena, request, socket));
+	str headers = to_str(message_headers(ctx->arena, request, way.socket));
 	dlg_t dialog = {
 			.id = {.call_id = to_str(request->call_id),
 					.rem_tag = to_str(request->to_tag),
@@ -60,15 +83,19 @@ bool port_request(ctx_t *ctx, const sip_t *request)
 			.loc_uri = to_str(bracketed(ctx->arena, request->from)),
 			.rem_uri = to_str(bracketed(ctx->arena, request->to)),
 			.rem_target = to_str(request->uri),
-			.dst_uri = to_str(hop),
-			.send_sock = socket,
+			.dst_uri = to_str(way.hop),
+			.send_sock = way.forced,
 	};
+	bool followed = tag_kind(request->from_tag) && !sip_is(request, S("ACK"));
 	uac_req_t uac;
 
-	set_uac_req(&uac, &method, &headers, &body, &dialog, 0, NULL, NULL);
-	if(!ctx_failed(ctx) && tm_api.t_uac(&uac) > 0)
+	set_uac_req(&uac, &method, &headers, &body, &dialog, TMCB_LOCAL_COMPLETED,
+			followed ? on_response : NULL, NULL);
+	if(!ctx_failed(ctx) && way.socket && size < BUF_SIZE
+			&& tm_api.t_uac(&uac) > 0)
 		return true;
-	port_log(SAY_WARNING, CAT(ctx->arena, S("cannot send "), request->method,
-								  S(" to "), hop));
+	port_log(SAY_WARNING,
+			CAT(ctx->arena, S("cannot send "), request->method, S(" to "),
+					way.hop, size < BUF_SIZE ? NO_SPAN : S(": too large")));
 	return false;
 }

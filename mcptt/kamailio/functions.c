@@ -3,6 +3,8 @@
 
 #include "core/mod_fix.h"
 
+#include "mcptt/check/affiliation.h"
+#include "mcptt/check/sign_on.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/dispatch.h"
@@ -62,6 +64,16 @@ int ki_is(sip_msg_t *msg, str *procedure)
 int ki_authorise_private(sip_msg_t *msg)
 {
 	return on_request(msg, private_authorise);
+}
+
+int ki_authorise_service(sip_msg_t *msg)
+{
+	return on_request(msg, sign_on_authorise);
+}
+
+int ki_authorise_affiliation(sip_msg_t *msg)
+{
+	return on_request(msg, affiliation_authorise);
 }
 
 int ki_serve(sip_msg_t *msg)
@@ -145,7 +157,7 @@ int ki_bind(sip_msg_t *msg, str *identity, str *id, int seconds)
 {
 	ctx_t ctx = work_begin();
 	int status = user_bind(&ctx, MCPTT, from_str(identity), from_str(id),
-			seconds > 0 ? (uint64_t)seconds : 0);
+			seconds > 0 ? (uint64_t)seconds : 0, NO_SPAN);
 
 	if(status != 200)
 		LM_ERR("mcptt_bind: %s\n", user_status_text(status));

@@ -24,12 +24,11 @@ static bool load_documents(ctx_t *ctx)
 {
 	loaded_t loaded;
 
-	if(!config.documents.len) {
+	if(!config.documents.len)
 		LM_WARN("the documents parameter is not set, so no user has any "
 				"right\n");
-		return true;
-	}
-	loaded = documents_load(ctx, config.documents);
+	loaded = documents_load(ctx, config.documents, config.token_keys.items,
+			config.token_keys.count);
 	if(loaded.error.len)
 		port_log(SAY_ERROR, loaded.error);
 	else
@@ -56,7 +55,8 @@ int module_init(void)
 	}
 	ready = cells_init() && locks_init() && store_init(ctx.now)
 			&& overload_init() && current_init()
-			&& register_basic_timers(1) == 0 && load_documents(&ctx);
+			&& register_basic_timers(1) == 0 && load_documents(&ctx)
+			&& database_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
 }

@@ -65,11 +65,30 @@ int current_leave(bool result);
 sip_msg_t *current_message(void);
 const sip_t *current_sip(void);
 
-/* client.c: a flow is followed only while it is open. */
+/* database.c: loads the rows, if there is a database. */
+bool database_init(void);
+
+/* transport.c. A flow is followed only while it is open. */
 span_t first_hop(const sip_t *request);
+
+/* RFC 3261 18.1.1 */
+#define UDP_SAFE_SIZE 1300
+
+typedef struct
+{
+	span_t hop;
+	socket_info_t *socket; /* for our Contact; NULL if there is no way */
+	socket_info_t *forced; /* if tm is not to choose */
+} way_t;
+
+way_t way_out(ctx_t *ctx, const sip_t *request, size_t size);
 
 /* server.c */
 uint64_t transaction_handle(const tm_cell_t *cell);
+
+/* NULL if it has ended. Pair it with transaction_leave, which takes NULL too. */
+tm_cell_t *transaction_take(uint64_t handle);
+void transaction_leave(tm_cell_t *cell);
 
 /* proxy.c: call it when a branch has had a response. */
 void keep_cancellable(tm_cell_t *cell);
@@ -81,5 +100,18 @@ void rpc_number(rpc_t *rpc, void *object, const char *name, uint64_t number);
 
 /* Reads the next argument; an absent one is empty. */
 span_t rpc_argument(rpc_t *rpc, void *c, ctx_t *ctx);
+
+/* Reads "<identity> [service]". NULL after a fault. */
+const service_t *rpc_identity(
+		rpc_t *rpc, void *c, ctx_t *ctx, span_t *identity);
+
+void rpc_list(rpc_t *rpc, void *object, const char *name, span_t list);
+
+/* Calls `show` for each record of that kind, in work of its own. */
+void rpc_each(rpc_t *rpc, void *c, char kind,
+		void (*show)(rpc_t *rpc, void *c, ctx_t *ctx, span_t id));
+
+/* Seconds from now, for a result. */
+uint64_t rpc_time_left(const ctx_t *ctx, uint64_t time);
 
 #endif

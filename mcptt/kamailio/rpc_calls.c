@@ -20,24 +20,23 @@ void rpc_overload(rpc_t *rpc, void *c)
 	work_end(&ctx);
 }
 
+static void show_session(rpc_t *rpc, void *c, ctx_t *ctx, span_t id)
+{
+	const relay_t *relay = relay_get(ctx, id);
+	void *result = relay ? rpc_new_struct(rpc, c) : NULL;
+
+	if(!result)
+		return;
+	rpc_text(rpc, result, "user", relay->user);
+	rpc_text(rpc, result, "group", relay->group);
+	rpc_text(rpc, result, "session_type", relay->type);
+	rpc_text(rpc, result, "identity", relay->identity);
+	rpc_text(rpc, result, "call_id", relay->caller.call_id);
+	rpc_number(rpc, result, "started", relay->started / SECONDS(1));
+	rpc_number(rpc, result, "expires_in", rpc_time_left(ctx, relay->expires));
+}
+
 void rpc_sessions(rpc_t *rpc, void *c)
 {
-	ctx_t ctx = work_begin();
-	keys_t ids = alarm_ids(&ctx, KIND_RELAY);
-
-	for(size_t i = 0; i < ids.count; i++) {
-		const relay_t *relay = relay_get(&ctx, ids.items[i]);
-		void *result = relay ? rpc_new_struct(rpc, c) : NULL;
-
-		if(!result)
-			continue;
-		rpc_text(rpc, result, "user", relay->user);
-		rpc_text(rpc, result, "group", relay->group);
-		rpc_text(rpc, result, "session_type", relay->type);
-		rpc_text(rpc, result, "identity", relay->identity);
-		rpc_text(rpc, result, "call_id", relay->caller.call_id);
-		rpc_number(rpc, result, "started", relay->started / SECONDS(1));
-		rpc_number(rpc, result, "expires", relay->expires / SECONDS(1));
-	}
-	work_end(&ctx);
+	rpc_each(rpc, c, KIND_RELAY, show_session);
 }

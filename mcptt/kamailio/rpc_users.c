@@ -2,15 +2,15 @@
 #include "mcptt/kamailio/private.h"
 
 #include "mcptt/check/private.h"
+#include "mcptt/format/settings.h"
+#include "mcptt/service/dispatch.h"
 #include "mcptt/service/users.h"
 
 void rpc_reload(rpc_t *rpc, void *c)
 {
 	ctx_t ctx = work_begin();
-	loaded_t loaded = {.error = S("the documents parameter is not set")};
-
-	if(config.documents.len)
-		loaded = documents_load(&ctx, config.documents);
+	loaded_t loaded = documents_load(&ctx, config.documents,
+			config.token_keys.items, config.token_keys.count);
 	if(loaded.error.len) {
 		port_log(SAY_ERROR, CAT(ctx.arena, S("the documents in force stay: "),
 									loaded.error));
@@ -18,6 +18,7 @@ void rpc_reload(rpc_t *rpc, void *c)
 	} else {
 		void *result = rpc_new_struct(rpc, c);
 
+		dispatch_reloaded(&ctx);
 		rpc_number(rpc, result, "profiles", loaded.profiles);
 		rpc_number(rpc, result, "groups", loaded.groups);
 		rpc_number(rpc, result, "configurations", loaded.configurations);
@@ -37,23 +38,45 @@ void rpc_bind(rpc_t *rpc, void *c)
 	ctx_t ctx = work_begin();
 	span_t identity = rpc_argument(rpc, c, &ctx);
 	span_t id = rpc_argument(rpc, c, &ctx);
+	span_t answer_mode = NO_SPAN, option;
+	const service_t *service = MCPTT;
 	uint64_t seconds = 0;
 
 	span_number(rpc_argument(rpc, c, &ctx), UINT64_MAX, &seconds);
-	report_status(rpc, c, user_bind(&ctx, MCPTT, identity, id, seconds));
+	while(service && (option = rpc_argument(rpc, c, &ctx)).len) {
+		if(answer_mode_named(option).len)
+			answer_mode = answer_mode_named(option);
+		else
+			service = service_named(option);
+	}
+	if(service)
+		report_status(rpc, c,
+				user_bind(&ctx, service, identity, id, seconds, answer_mode));
+	else
+		rpc->fault(c, 400, "Expected mcptt, mcdata, automatic or manual");
+	work_end(&ctx);
+}
+
+static void end_by(
+		rpc_t *rpc, void *c, int (*end)(ctx_t *, const service_t *, span_t))
+{
+	ctx_t ctx = work_begin();
+	span_t identity;
+	const service_t *service = rpc_identity(rpc, c, &ctx, &identity);
+
+	if(service)
+		report_status(rpc, c, end(&ctx, service, identity));
 	work_end(&ctx);
 }
 
 void rpc_unbind(rpc_t *rpc, void *c)
 {
-	ctx_t ctx = work_begin();
-	span_t identity = rpc_argument(rpc, c, &ctx);
+	end_by(rpc, c, user_unbind);
+}
 
-	if(uri_is_valid(identity))
-		report_status(rpc, c, user_unbind(&ctx, MCPTT, identity));
-	else
-		rpc->fault(c, 400, "Expected a public identity");
-	work_end(&ctx);
+void rpc_log_off(rpc_t *rpc, void *c)
+{
+	end_by(rpc, c, user_log_off);
 }
 
 void rpc_may_call(rpc_t *rpc, void *c)

@@ -5,7 +5,7 @@
 #include "core/mod_fix.h"
 
 #include "mcptt/check/procedure.h"
-#include "mcptt/service/refuse.h"
+#include "mcptt/service/respond.h"
 
 static bool is_refusal(int status)
 {

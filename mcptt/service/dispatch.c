@@ -1,18 +1,69 @@
 #include "mcptt/service/dispatch.h"
 
+#include "mcptt/service/affiliation.h"
+#include "mcptt/service/link.h"
 #include "mcptt/service/originate.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/relay.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/sign_on.h"
+#include "mcptt/store/durable.h"
 #include "mcptt/store/relay.h"
+
+static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
+		[PROCEDURE_PRIVATE] = originate_call,
+		[PROCEDURE_REGISTER] = sign_on_register,
+		[PROCEDURE_SETTINGS] = sign_on_publish,
+		[PROCEDURE_AFFILIATION] = affiliation_publish,
+		[PROCEDURE_AFFILIATION_STATUS] = affiliation_subscribe,
+};
+
+static void save_again(ctx_t *ctx, span_t key)
+{
+	span_t id = span_skip(key, 2);
+
+	change_begin(ctx, LOCK_USER, id);
+	durable_save(
+			ctx, key.s[0] == KIND_USER ? &users : &subscriptions, id, true);
+	change_end(ctx);
+}
+
+typedef struct
+{
+	char kind;
+	task_f *alarm;
+	bool (*request)(request_t *r);
+	void (*response)(ctx_t *ctx, const sip_t *response);
+	bool (*restore)(ctx_t *ctx, span_t id, span_t value);
+} owner_t;
+
+static const owner_t *owner_of(char kind)
+{
+	static const owner_t none,
+			owners[] = {
+					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
+					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
+					{KIND_SUBSCRIPTION, subscription_alarm,
+							subscription_request, subscription_response,
+							subscription_restore},
+					{KIND_UNSAVED, save_again, NULL, NULL, NULL},
+					{KIND_USER, user_tidy, NULL, NULL, user_restore},
+					{KIND_WATCH, watch_alarm, watch_request, watch_response,
+							NULL},
+			};
+
+	for(size_t i = 0; i < COUNT(owners); i++)
+		if(owners[i].kind == kind)
+			return &owners[i];
+	return &none;
+}
 
 bool dispatch_serve(request_t *r)
 {
 	procedure_t allowed = r->allowed;
 
 	r->allowed = PROCEDURE_UNKNOWN;
-	if(allowed == PROCEDURE_PRIVATE)
-		return originate_call(r);
+	if(actions[allowed])
+		return actions[allowed](r);
 	if(!r->verdict.status)
 		request_refuse(r, 500, WARN_NONE, S("script"),
 				S("the script acts on a request that no check has allowed"));
@@ -21,7 +72,19 @@ bool dispatch_serve(request_t *r)
 
 bool dispatch_in_dialog(request_t *r)
 {
-	return relay_request(r, relay_find(r->ctx, &r->sip));
+	span_t relay = relay_find(r->ctx, &r->sip);
+	const owner_t *owner = owner_of(tag_kind(r->sip.to_tag));
+
+	return relay.len || !owner->request ? relay_request(r, relay)
+										: owner->request(r);
+}
+
+void dispatch_response(ctx_t *ctx, const sip_t *response)
+{
+	const owner_t *owner = owner_of(tag_kind(response->from_tag));
+
+	if(owner->response)
+		owner->response(ctx, response);
 }
 
 bool dispatch_alarm(ctx_t *ctx)
@@ -31,15 +94,22 @@ bool dispatch_alarm(ctx_t *ctx)
 
 	if(!alarm_take(ctx, &kind, &id))
 		return false;
-	switch(kind) {
-		case KIND_RELAY:
-			task_run(ctx, relay_alarm, id);
-			break;
-		case KIND_USER:
-			task_run(ctx, user_tidy, id);
-			break;
-		default:
-			alarm_clear(ctx, kind, id);
-	}
+	if(owner_of(kind)->alarm)
+		task_run(ctx, owner_of(kind)->alarm, id);
+	else
+		alarm_clear(ctx, kind, id);
 	return true;
+}
+
+bool dispatch_row(ctx_t *ctx, span_t key, span_t value)
+{
+	const owner_t *owner = owner_of(key.len > 2 ? key.s[0] : '\0');
+
+	return owner->restore && owner->restore(ctx, span_skip(key, 2), value);
+}
+
+void dispatch_reloaded(ctx_t *ctx)
+{
+	users_tidy(ctx);
+	subscriptions_review_all(ctx);
 }

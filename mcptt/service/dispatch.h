@@ -9,7 +9,16 @@ bool dispatch_serve(request_t *r);
 
 bool dispatch_in_dialog(request_t *r);
 
+/* A response to a request of our own, or the 408 or 503 that stands for none. */
+void dispatch_response(ctx_t *ctx, const sip_t *response);
+
 /* Rings one alarm that is due. False if none is. */
 bool dispatch_alarm(ctx_t *ctx);
+
+/* A row of the database, at start-up. False if it cannot be used. */
+bool dispatch_row(ctx_t *ctx, span_t key, span_t value);
+
+/* After a reload: ends what the new documents no longer allow. */
+void dispatch_reloaded(ctx_t *ctx);
 
 #endif

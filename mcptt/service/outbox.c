@@ -1,8 +1,10 @@
 #include "mcptt/service/outbox.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/base/uri.h"
+#include "mcptt/check/config.h"
+#include "mcptt/service/dispatch.h"
 #include "mcptt/service/port.h"
+#include "mcptt/store/dialog.h"
 
 struct errand
 {
@@ -50,10 +52,18 @@ static void send_message(ctx_t *parent, const sip_t *message)
 {
 	ctx_t ctx = ctx_child(parent);
 
-	if(message->status)
+	if(message->status) {
 		port_respond(&ctx, message);
-	else
-		port_request(&ctx, message);
+	} else if(!port_request(&ctx, message) && !sip_is(message, S("ACK"))) {
+		/* RFC 3261 8.1.3.1 */
+		ctx.arena->failed = false;
+		dispatch_response(&ctx, &(sip_t){.method = message->method,
+										.status = 503,
+										.from_tag = message->from_tag,
+										.cseq = message->cseq,
+										.unsent = true});
+		outbox_flush(&ctx);
+	}
 	ctx_end(&ctx);
 }
 
@@ -85,4 +95,29 @@ void route_through(arena_t *arena, sip_t *request, span_t hop)
 	headers_set(arena, &request->headers, H_ROUTE,
 			uri_param(hop, S("lr"), &unused) ? CAT(arena, S("<"), hop, S(">"))
 											 : NO_SPAN);
+}
+
+sip_t request_out(
+		arena_t *arena, span_t method, char kind, span_t psi, span_t target)
+{
+	sip_t request = {.method = method,
+			.uri = target,
+			.to = target,
+			.from = psi,
+			.from_tag = tag_new(arena, kind),
+			.call_id = text_random(arena),
+			.cseq = 1};
+
+	sip_assert(arena, &request, psi);
+	route_through(arena, &request, config.next_hop);
+	return request;
+}
+
+own_contact_t contact_as(span_t psi)
+{
+	uri_parts_t parts;
+
+	uri_split(psi, &parts);
+	return (own_contact_t){
+			.user = span_or(parts.user, S("mcptt")), .wanted = true};
 }

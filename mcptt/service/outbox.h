@@ -24,4 +24,11 @@ void task_run(ctx_t *parent, task_f *task, span_t argument);
  * its Route. */
 void route_through(arena_t *arena, sip_t *request, span_t hop);
 
+/* A first request in the name of that PSI, by way of next_hop. Its responses go
+ * to the record of that kind whose id is its From tag. */
+sip_t request_out(
+		arena_t *arena, span_t method, char kind, span_t psi, span_t target);
+
+own_contact_t contact_as(span_t psi);
+
 #endif

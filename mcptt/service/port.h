@@ -21,4 +21,7 @@ bool port_respond(ctx_t *ctx, const sip_t *response);
  * one is record-routed. Its responses pass through relay_response. */
 bool port_proxy(ctx_t *ctx, const sip_t *request);
 
+/* Adds its headers and body to the response that the script will send. */
+bool port_prepare_response(ctx_t *ctx, const sip_t *response);
+
 #endif

@@ -4,7 +4,7 @@
 #include "mcptt/check/procedure.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/service/originate.h"
-#include "mcptt/service/outbox.h"
+#include "mcptt/service/respond.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/session_timer.h"
 #include "mcptt/store/relay.h"
@@ -117,11 +117,9 @@ static void show_our_identity(
 
 static span_t new_identity(request_t *r)
 {
-	uri_parts_t psi;
-
-	uri_split(role_psi(ROLE_PARTICIPATING), &psi);
-	return CAT(r->arena, S("sip:"), span_or(psi.user, S("mcptt")), S("@"),
-			r->sip.local, S(";gr=" SESSION_MARK), text_random(r->arena));
+	return CAT(r->arena, S("sip:"),
+			contact_as(role_psi(ROLE_PARTICIPATING)).user, S("@"), r->sip.local,
+			S(";gr=" SESSION_MARK), text_random(r->arena));
 }
 
 bool relay_start(request_t *r, sip_t *out)
@@ -140,16 +138,15 @@ bool relay_start(request_t *r, sip_t *out)
 	};
 	bool taken;
 
-	if(!port_accept(ctx, &r->sip))
-		return !ctx_failed(ctx)
-			   || request_fail(r, S("no transaction could be made"));
+	if(!accept_request(r))
+		return !r->verdict.status;
 	offer_timer(r->arena, &relay, out);
 	change_begin(ctx, LOCK_SESSION, id);
 	taken = alarm_exists(ctx, KIND_RELAY, id);
 	if(!taken)
 		relay_put(ctx, id, &relay);
-	if(!change_end(ctx))
-		return request_fail(r, S("out of memory"));
+	if(!commit(r))
+		return false;
 	if(taken)
 		return request_refuse(r, 482, WARN_NONE, S("RFC 3261 8.2.2.2"),
 				S("a call has this Call-ID and From tag already"));
@@ -170,8 +167,7 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	bool is_ack = sip_is(&r->sip, S("ACK"));
 
 	if(!view->answer)
-		return request_refuse(r, 481, WARN_NONE, S("RFC 3261 12.2.2"),
-				S("the request matches no dialog"));
+		return no_such_dialog(r);
 	if(refreshes_session(&r->sip) && !interval_is_long_enough(r))
 		return false;
 	if(!is_from_user(view)) {
@@ -215,8 +211,8 @@ bool relay_request(request_t *r, span_t id)
 	request_is_readable(r);
 	view = open_view(r->ctx, id, &r->sip);
 	passed = pass_request(r, &view, &out);
-	if(!change_end(r->ctx))
-		return request_fail(r, S("out of memory"));
+	if(!commit(r))
+		return false;
 	return passed
 		   && (port_proxy(r->ctx, &out)
 				   || request_fail(

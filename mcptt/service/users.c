@@ -1,7 +1,9 @@
 #include "mcptt/service/users.h"
 
+#include "mcptt/service/affiliation.h"
+#include "mcptt/service/link.h"
 #include "mcptt/service/outbox.h"
-#include "mcptt/store/documents.h"
+#include "mcptt/store/durable.h"
 
 static bool is_live(const user_change_t *change, const client_t *client)
 {
@@ -18,96 +20,132 @@ static bool is_live(const user_change_t *change, const client_t *client)
 
 user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id)
 {
-	user_change_t change = {.ctx = ctx, .service = service};
+	user_change_t change = {
+			.ctx = ctx, .service = service, .key = user_key(ctx, service, id)};
+	user_t *user = &change.user;
 
-	change_begin(ctx, LOCK_USER, user_key(ctx, service, id));
-	change.user = change.before = user_get(ctx, service, id);
-	change.user.count = 0;
-	for(size_t i = 0; i < change.before.count; i++)
-		if(is_live(&change, &change.before.client[i])
-				&& PUSH(ctx->arena, change.user.client, change.user.count))
-			change.user.client[change.user.count - 1] = change.before.client[i];
+	change_begin(ctx, LOCK_USER, change.key);
+	*user = change.before = user_get(ctx, service, id);
+	user->count = user->link_count = 0;
+	CLIENTS_EACH(client, &change.before)
+		if(is_live(&change, client)
+				&& PUSH(ctx->arena, user->client, user->count))
+			user->client[user->count - 1] = *client;
+	for(size_t i = 0; i < change.before.link_count; i++)
+		if(PUSH(ctx->arena, user->link, user->link_count))
+			user->link[user->link_count - 1] = change.before.link[i];
 	return change;
+}
+
+user_change_t user_open_key(ctx_t *ctx, span_t key)
+{
+	span_t id;
+	const service_t *service = user_key_split(key, &id);
+
+	return user_open(ctx, service ? service : MCPTT, id);
+}
+
+static bool finish(user_change_t *change, bool insist)
+{
+	ctx_t *ctx = change->ctx;
+
+	links_update(change);
+	LIST_EACH(loser,
+			user_put(ctx, change->service, &change->before, &change->user))
+		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
+	affiliations_announce(change);
+	/* Last, as a row cannot be taken back. */
+	if(port_is_durable()
+			&& !span_eq(codec_write(ctx->arena, users.schema, &change->before),
+					codec_write(ctx->arena, users.schema, &change->user))
+			&& !durable_save(ctx, &users, change->key, insist) && insist)
+		ctx->arena->failed = true;
+	return change_end(ctx);
 }
 
 bool user_close(user_change_t *change)
 {
-	ctx_t *ctx = change->ctx;
-
-	LIST_EACH(loser,
-			user_put(ctx, change->service, &change->before, &change->user))
-		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
-	return change_end(ctx);
+	return finish(change, true);
 }
 
-void user_abandon(user_change_t *change)
+bool user_commit(request_t *r, user_change_t *change)
 {
-	change_end(change->ctx);
+	return user_close(change)
+		   || request_fail(r, CAT(r->arena, S("the change to "),
+									  change->user.id, S(" cannot be stored")));
+}
+
+bool user_settle(user_change_t *change)
+{
+	return finish(change, false);
+}
+
+bool user_refuse(request_t *r, user_change_t *change)
+{
+	return !change_end(change->ctx) && request_fail(r, S("out of memory"));
+}
+
+client_t *client_add(user_change_t *change, span_t identity)
+{
+	user_t *user = &change->user;
+	client_t *client = user->count < MAX_CLIENTS_PER_USER ? PUSH(
+							   change->ctx->arena, user->client, user->count)
+														  : NULL;
+
+	if(client)
+		*client = (client_t){.identity = identity,
+				.since = change->ctx->now,
+				.profile = DEFAULT_PROFILE};
+	return client;
+}
+
+client_t *client_adopt(user_change_t *change, span_t identity, span_t id)
+{
+	client_t *client = operators_client(change->ctx, &change->user, identity);
+
+	if(client && client->id.len) {
+		client_t model = *client;
+
+		client = client_add(change, model.identity);
+		if(client) {
+			client->expires = model.expires;
+			client->answer_mode = model.answer_mode;
+			client->by_operator = true;
+		}
+	}
+	if(client)
+		client->id = id;
+	return client;
 }
 
 void user_tidy(ctx_t *ctx, span_t key)
 {
+	user_change_t change = user_open_key(ctx, key);
+
+	affiliations_review(&change);
+	/* A change that failed is tried again by the user's alarm. */
+	if(!user_settle(&change))
+		alarm_set(ctx, KIND_USER, key, ctx->now + SECONDS(1));
+}
+
+void users_tidy(ctx_t *ctx)
+{
+	keys_t keys = alarm_ids(ctx, KIND_USER);
+
+	for(size_t i = 0; i < keys.count; i++)
+		task_run(ctx, user_tidy, keys.items[i]);
+}
+
+bool user_restore(ctx_t *ctx, span_t key, span_t value)
+{
+	const user_t *user = codec_read(ctx->arena, users.schema, value);
 	span_t id;
 	const service_t *service = user_key_split(key, &id);
-	user_change_t change = user_open(ctx, service, id);
 
-	user_close(&change);
-}
-
-int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
-		uint64_t seconds)
-{
-	user_change_t change;
-	client_t *client = NULL;
-
-	if(!uri_is_valid(identity) || !uri_is_valid(id) || !seconds
-			|| seconds > UINT32_MAX)
-		return 400;
-	change = user_open(ctx, service, id);
-	for(size_t i = 0; i < change.user.count; i++)
-		if(!change.user.client[i].id.len
-				&& uri_equal(
-						ctx->arena, change.user.client[i].identity, identity))
-			client = &change.user.client[i];
-	if(!client && change.user.count >= MAX_CLIENTS_PER_USER) {
-		user_abandon(&change);
-		return 486;
-	}
-	if(!client
-			&& (client = PUSH(
-						ctx->arena, change.user.client, change.user.count)))
-		*client = (client_t){.identity = identity, .profile = DEFAULT_PROFILE};
-	if(client) {
-		client->since = ctx->now;
-		client->expires = ctx->now + SECONDS(seconds);
-	}
-	return user_close(&change) ? 200 : 500;
-}
-
-int user_unbind(ctx_t *ctx, const service_t *service, span_t identity)
-{
-	const binding_t *binding = binding_get(ctx, service, identity);
-	user_change_t change;
-
-	if(!binding)
-		return ctx_failed(ctx) ? 500 : 404;
-	change = user_open(ctx, service, binding->user);
-	for(size_t i = change.user.count; i--;)
-		if(uri_equal(ctx->arena, change.user.client[i].identity, identity))
-			PULL(change.user.client, change.user.count, i);
-	return user_close(&change) ? 200 : 500;
-}
-
-const char *user_status_text(int status)
-{
-	switch(status) {
-		case 400:
-			return "Expected two URIs, and 1 to 4294967295 seconds";
-		case 404:
-			return "No such binding or user";
-		case 486:
-			return "The user has too many clients";
-		default:
-			return "The change cannot be stored";
-	}
+	if(!user || !service || !uri_is_valid(user->id))
+		return false;
+	user_put(ctx, service, &(user_t){0}, user);
+	/* The documents may have changed meanwhile, and its links are down. */
+	alarm_set(ctx, KIND_USER, key, ctx->now);
+	return !ctx_failed(ctx);
 }

@@ -2,33 +2,50 @@
 #ifndef MCPTT_SERVICE_USERS_H
 #define MCPTT_SERVICE_USERS_H
 
-#include "mcptt/store/user.h"
-
-#define MAX_CLIENTS_PER_USER 16
+#include "mcptt/check/request.h"
 
 typedef struct
 {
 	ctx_t *ctx;
 	const service_t *service;
+	span_t key;
 	user_t before;
-	user_t user; /* to be changed; without the clients that have expired */
+	user_t user;   /* to be changed; without the clients that have expired */
+	bool announce; /* notify even if no affiliation has changed */
 } user_change_t;
 
 user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id);
+user_change_t user_open_key(ctx_t *ctx, span_t key);
 
-/* Stores the change. False if nothing could be changed. */
+/* Each of these four ends the change. user_close and user_commit fail unless
+ * the database has it too, and user_commit then leaves a verdict. user_settle
+ * is for what must happen in any case: the database follows when it can.
+ * user_refuse changes nothing, and returns false. */
 bool user_close(user_change_t *change);
+bool user_commit(request_t *r, user_change_t *change);
+bool user_settle(user_change_t *change);
+bool user_refuse(request_t *r, user_change_t *change);
 
-/* Leaves the user as it was. */
-void user_abandon(user_change_t *change);
+/* A new client, yet without an expiry. NULL if the user has too many. */
+client_t *client_add(user_change_t *change, span_t identity);
+
+/* Gives that ID to a binding that an operator made, or to a copy of it. NULL
+ * if there is none. An empty identity is any. */
+client_t *client_adopt(user_change_t *change, span_t identity, span_t id);
 
 /* For operators. These return 200, or the status that tells why not. */
 int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
-		uint64_t seconds);
+		uint64_t seconds, span_t answer_mode);
 int user_unbind(ctx_t *ctx, const service_t *service, span_t identity);
+int user_log_off(ctx_t *ctx, const service_t *service, span_t id);
 const char *user_status_text(int status);
 
-/* Drops the clients that have expired, or whose identity another user took. */
+/* Drops the clients that have expired or whose identity another user took, and
+ * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);
+void users_tidy(ctx_t *ctx);
+
+/* Takes a row of the database at start-up. */
+bool user_restore(ctx_t *ctx, span_t key, span_t value);
 
 #endif

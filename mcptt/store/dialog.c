@@ -8,6 +8,31 @@ static const field_t fields[] = {FIELD(call_id), FIELD(local), FIELD(local_tag),
 		FIELD(flow), FIELD(socket), FIELD(local_cseq), FIELD(remote_cseq)};
 const schema_t dialog_schema = SCHEMA(fields);
 
+span_t tag_new(arena_t *arena, char kind)
+{
+	return CAT(arena, S("mc"), {&kind, 1}, S("-"), text_random(arena));
+}
+
+char tag_kind(span_t tag)
+{
+	bool ours = tag.len == strlen("mc?-") + RANDOM_TEXT_LENGTH
+				&& span_starts(tag, S("mc")) && tag.s[3] == '-';
+
+	return ours && tag.s[2] >= 'a' && tag.s[2] <= 'z' ? tag.s[2] : '\0';
+}
+
+dialog_t dialog_offer(const sip_t *request)
+{
+	return (dialog_t){.call_id = request->call_id,
+			.local = request->from,
+			.local_tag = request->from_tag,
+			.remote = request->to,
+			.target = request->uri,
+			.flow = request->flow,
+			.socket = request->socket,
+			.local_cseq = request->cseq};
+}
+
 dialog_t dialog_accept(
 		arena_t *arena, const sip_t *request, span_t local_tag, bool symmetric)
 {

@@ -17,6 +17,15 @@ typedef struct
 
 extern const schema_t dialog_schema;
 
+/* A tag of ours cannot be guessed, and is the id of a record of that kind. */
+span_t tag_new(arena_t *arena, char kind);
+
+/* 0 for any other tag. */
+char tag_kind(span_t tag);
+
+/* The dialog that our own request is to make. */
+dialog_t dialog_offer(const sip_t *request);
+
 /* The dialog that a request makes at its receiver. With `symmetric`, the
  * sender is reached where it sent from, whatever its Contact says. */
 dialog_t dialog_accept(

@@ -59,6 +59,16 @@ static const field_t config_fields[] = {FIELD(emergency_priority),
 static const schema_t config_schema = SCHEMA(config_fields);
 #undef RECORD
 
+typedef struct
+{
+	span_t pem;
+} token_keys_t;
+
+#define RECORD token_keys_t
+static const field_t keys_fields[] = {FIELD(pem)};
+static const schema_t keys_schema = SCHEMA(keys_fields);
+#undef RECORD
+
 /* Which cell: "<generation>:<what>:<service>:<identity>|<identity>". */
 typedef struct
 {
@@ -76,6 +86,7 @@ typedef struct
 	((cell_t){&member_schema, S(":member:"), service, group, user})
 #define MEMBERSHIP(service, group) \
 	((cell_t){&membership_schema, S(":members:"), service, group, NO_SPAN})
+#define KEYS ((cell_t){&keys_schema, S(":keys:"), MCPTT, NO_SPAN, NO_SPAN})
 #define CONFIG(service) \
 	((cell_t){&config_schema, S(":service:"), service, NO_SPAN, NO_SPAN})
 
@@ -152,6 +163,19 @@ service_config_t service_config_get(ctx_t *ctx, const service_t *service)
 
 	return found ? *found
 				 : service_config_read(&(report_t){.arena = ctx->arena}, NULL);
+}
+
+span_t token_keys_get(ctx_t *ctx)
+{
+	const token_keys_t *keys = get(ctx, KEYS);
+
+	return keys ? keys->pem : NO_SPAN;
+}
+
+void documents_add_keys(ctx_t *ctx, uint64_t generation, span_t keys)
+{
+	if(keys.len)
+		put(ctx, generation, KEYS, &(token_keys_t){keys});
 }
 
 static void report_twice(

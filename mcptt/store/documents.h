@@ -29,18 +29,24 @@ membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group);
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service);
 
+/* As token_policy_t takes them. */
+span_t token_keys_get(ctx_t *ctx);
+
 typedef struct
 {
 	size_t profiles, groups, configurations, warnings;
 	span_t error;
 } loaded_t;
 
-/* Reads every *.xml below the folder. On an error the documents in force stay.
- * The work must not have read a document yet. */
-loaded_t documents_load(ctx_t *ctx, span_t folder);
+/* Reads every *.xml below the folder, if there is one, and the token keys. On an
+ * error those in force stay. The work must not have read a document yet. */
+loaded_t documents_load(
+		ctx_t *ctx, span_t folder, const span_t *key_files, size_t key_count);
 
 /* For documents_load: compiles one document into that generation. */
 void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 		const xml_t *root, loaded_t *loaded);
+
+void documents_add_keys(ctx_t *ctx, uint64_t generation, span_t keys);
 
 #endif

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "mcptt/format/token.h"
 #include "mcptt/store/documents.h"
 #include "mcptt/store/private.h"
 
@@ -54,23 +55,48 @@ static const char *read_all(arena_t *arena, int file, span_t *bytes)
 	return NULL;
 }
 
-static void load_file(loading_t *loading, ctx_t *ctx, span_t path)
+static bool read_file(
+		loading_t *loading, arena_t *arena, span_t path, span_t *bytes)
 {
-	report_t report = {.arena = ctx->arena, .file = path};
 	/* Without O_NONBLOCK a FIFO would hang the reload. */
 	int file = open(path.s, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-	span_t bytes = NO_SPAN;
 	const char *problem =
-			file < 0 ? strerror(errno) : read_all(ctx->arena, file, &bytes);
-	xml_fault_t fault;
-	const xml_t *root;
+			file < 0 ? strerror(errno) : read_all(arena, file, bytes);
 
 	if(file >= 0)
 		close(file);
-	if(problem) {
+	if(problem)
 		fail(loading, path, span_of(problem));
-		return;
+	return !problem;
+}
+
+static void load_keys(loading_t *loading, const span_t *paths, size_t count)
+{
+	ctx_t *ctx = loading->ctx;
+	buf_t keys = BUF(ctx->arena);
+	span_t pem = NO_SPAN;
+
+	for(size_t i = 0;
+			i < count && read_file(loading, ctx->arena, paths[i], &pem); i++) {
+		if(!token_key_is_valid(pem))
+			fail(loading, paths[i],
+					S("not a public key in PEM (BEGIN PUBLIC KEY)"));
+		buf_item(&keys, S("|"), pem);
 	}
+	documents_add_keys(ctx, loading->generation, buf_span(&keys));
+	if(ctx_failed(ctx))
+		fail(loading, NO_SPAN, S("out of memory"));
+}
+
+static void load_file(loading_t *loading, ctx_t *ctx, span_t path)
+{
+	report_t report = {.arena = ctx->arena, .file = path};
+	span_t bytes = NO_SPAN;
+	xml_fault_t fault;
+	const xml_t *root;
+
+	if(!read_file(loading, ctx->arena, path, &bytes))
+		return;
 	root = xml_read(ctx->arena, bytes, NO_SPAN, &fault);
 	if(root)
 		documents_add(
@@ -137,7 +163,8 @@ static void load_folder(loading_t *loading, span_t folder, int depth)
 	free(entries);
 }
 
-loaded_t documents_load(ctx_t *ctx, span_t folder)
+loaded_t documents_load(
+		ctx_t *ctx, span_t folder, const span_t *key_files, size_t key_count)
 {
 	loading_t loading = {.ctx = ctx};
 	span_t old_cells, new_cells;
@@ -152,7 +179,9 @@ loaded_t documents_load(ctx_t *ctx, span_t folder)
 	if(ctx_failed(ctx)) {
 		loading.loaded.error = S("out of memory");
 	} else {
-		load_folder(&loading, folder, 0);
+		load_keys(&loading, key_files, key_count);
+		if(folder.len && !loading.loaded.error.len)
+			load_folder(&loading, folder, 0);
 		if(!loading.loaded.error.len)
 			generation_publish(loading.generation);
 		port_cells_remove(TABLE_DOCUMENTS,

@@ -10,6 +10,7 @@ typedef enum
 	TABLE_BINDINGS,
 	TABLE_USERS,
 	TABLE_SESSIONS,
+	TABLE_SUBSCRIPTIONS,
 	TABLE_COUNT
 } table_t;
 
@@ -20,6 +21,11 @@ void port_cell_remove(table_t table, span_t key);
 
 /* The prefix holds letters, digits and colons only. */
 void port_cells_remove(table_t table, span_t prefix);
+
+/* Whether there is a database; and its rows. An empty value removes one. True
+ * means that the row will survive a crash. */
+bool port_is_durable(void);
+bool port_row_put(span_t key, span_t value);
 
 /* Memory that all processes see. */
 void *port_shared_alloc(size_t size);

@@ -3,7 +3,7 @@
 #include "mcptt/base/port.h"
 #include "mcptt/store/private.h"
 
-static span_t key_of(ctx_t *ctx, const kind_t *kind, span_t id)
+span_t record_key(ctx_t *ctx, const kind_t *kind, span_t id)
 {
 	return CAT(ctx->arena, {&kind->letter, 1}, S(":"), id);
 }
@@ -28,7 +28,7 @@ void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key)
 void *record_get(ctx_t *ctx, const kind_t *kind, span_t id)
 {
 	return id.len ? record_at(
-				   ctx, kind->table, kind->schema, key_of(ctx, kind, id))
+				   ctx, kind->table, kind->schema, record_key(ctx, kind, id))
 				  : NULL;
 }
 
@@ -43,7 +43,7 @@ static bool restore(const undo_t *undo)
 /* An empty value removes the cell. */
 static void write_cell(ctx_t *ctx, const kind_t *kind, span_t id, span_t value)
 {
-	span_t key = key_of(ctx, kind, id), before = NO_SPAN;
+	span_t key = record_key(ctx, kind, id), before = NO_SPAN;
 	bool existed =
 			key.len && port_cell_get(ctx->arena, kind->table, key, &before);
 	undo_t *undo =

@@ -10,8 +10,12 @@
 enum
 {
 	KIND_BINDING = 'b',
+	KIND_UNSAVED = 'd',
+	KIND_PUBLICATION = 'p',
 	KIND_RELAY = 'r',
+	KIND_SUBSCRIPTION = 's',
 	KIND_USER = 'u',
+	KIND_WATCH = 'w',
 };
 
 typedef struct
@@ -30,6 +34,8 @@ void record_remove(ctx_t *ctx, const kind_t *kind, span_t id);
 void record_keep(ctx_t *ctx, const kind_t *kind, span_t id, const void *record,
 		uint64_t deadline);
 void record_drop(ctx_t *ctx, const kind_t *kind, span_t id);
+
+span_t record_key(ctx_t *ctx, const kind_t *kind, span_t id);
 
 /* By the whole key. */
 void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key);

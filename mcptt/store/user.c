@@ -4,13 +4,25 @@
 
 #define RECORD client_t
 static const field_t client_fields[] = {FIELD(id), FIELD(identity),
-		FIELD(since), FIELD(expires), LIMIT_FIELD(profile)};
+		FIELD(server), FIELD(since), FIELD(expires), FIELD(by_operator),
+		FIELD(by_register), FIELD(by_publish), FIELD(contact), FIELD(route),
+		FIELD(source), FIELD(settings_tag), FIELD(answer_mode),
+		LIMIT_FIELD(profile), FIELD(affiliation_tag), FIELD(groups),
+		FIELD(affiliating)};
 static const schema_t client_schema = SCHEMA(client_fields);
 #undef RECORD
 
+#define RECORD link_t
+static const field_t link_fields[] = {FIELD(group), FIELD(sent),
+		FIELD(publication), FIELD(watch), FIELD(retry_at), FIELD(failures),
+		FIELD(doubted)};
+static const schema_t link_schema = SCHEMA(link_fields);
+#undef RECORD
+
 #define RECORD user_t
-static const field_t user_fields[] = {
-		FIELD(id), ARRAY_FIELD(client, count, client_schema)};
+static const field_t user_fields[] = {FIELD(id), FIELD(publication_id),
+		ARRAY_FIELD(client, count, client_schema),
+		ARRAY_FIELD(link, link_count, link_schema)};
 static const schema_t user_schema = SCHEMA(user_fields);
 #undef RECORD
 
@@ -20,7 +32,7 @@ static const field_t binding_fields[] = {FIELD(user), FIELD(identity),
 static const schema_t binding_schema = SCHEMA(binding_fields);
 #undef RECORD
 
-static const kind_t users = {TABLE_USERS, KIND_USER, &user_schema};
+const kind_t users = {TABLE_USERS, KIND_USER, &user_schema};
 static const kind_t bindings = {TABLE_BINDINGS, KIND_BINDING, &binding_schema};
 
 span_t user_key(ctx_t *ctx, const service_t *service, span_t id)
@@ -120,9 +132,64 @@ span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 					ctx, service, user, user->client[i].identity, &losers);
 		deadline = sooner(deadline, user->client[i].expires);
 	}
-	if(user->count)
+	for(size_t i = 0; i < user->link_count; i++)
+		if(!user->link[i].publication.len)
+			deadline = sooner(deadline, user->link[i].retry_at);
+	if(user->count || user->link_count)
 		record_keep(ctx, &users, key, user, deadline);
 	else
 		record_drop(ctx, &users, key);
 	return buf_span(&losers);
+}
+
+client_t *user_client(const ctx_t *ctx, const user_t *user, span_t name)
+{
+	CLIENTS_EACH(client, user)
+		if(client->expires > ctx->now && span_is(client_name(client), name))
+			return client;
+	return NULL;
+}
+
+client_t *operators_client(ctx_t *ctx, const user_t *user, span_t identity)
+{
+	client_t *found = NULL;
+
+	CLIENTS_EACH(client, user)
+		if(client->by_operator && client->expires > ctx->now
+				&& (!found || found->id.len)
+				&& (!identity.len
+						|| uri_equal(ctx->arena, client->identity, identity)))
+			found = client;
+	return found;
+}
+
+bool user_is_signed_on(const ctx_t *ctx, const user_t *user)
+{
+	CLIENTS_EACH(client, user)
+		if(client->expires > ctx->now && client->identity.len)
+			return true;
+	return false;
+}
+
+bool user_is_affiliated(
+		ctx_t *ctx, const user_t *user, span_t group, span_t name)
+{
+	CLIENTS_EACH(client, user)
+		if(client->expires > ctx->now
+				&& (!name.len || !client->id.len || span_is(client->id, name))
+				&& uri_list_has(ctx->arena, client->groups, group))
+			return true;
+	return false;
+}
+
+span_t user_groups(ctx_t *ctx, const user_t *user)
+{
+	buf_t all = BUF(ctx->arena);
+
+	CLIENTS_EACH(client, user)
+		LIST_EACH(group,
+				CAT(ctx->arena, client->groups, S("|"), client->affiliating))
+			if(group.len && !uri_list_has(ctx->arena, buf_span(&all), group))
+				buf_item(&all, S("|"), group);
+	return buf_span(&all);
 }

@@ -1,23 +1,53 @@
-/* Users who are signed on, and the bindings that lead to them. */
+/* Users who are signed on or affiliated, and the bindings that lead to them.
+ * This record is what the database keeps: never rename a field of it. */
 #ifndef MCPTT_STORE_USER_H
 #define MCPTT_STORE_USER_H
 
 #include "mcptt/format/service.h"
 #include "mcptt/store/record.h"
 
+#define MAX_CLIENTS_PER_USER 16
+#define MAX_AFFILIATIONS_PER_USER 256
+
 typedef struct
 {
-	span_t id;		 /* the client ID; empty if an operator made the binding */
-	span_t identity; /* the public user identity */
+	span_t id;		 /* the client ID; empty until the client has told it */
+	span_t identity; /* the public user identity; empty at another server */
+	span_t server;	 /* that server's PSI */
 	uint64_t since, expires;
+	bool by_operator, by_register, by_publish;
+	span_t contact; /* what tells its REGISTERs from another device's */
+	span_t route;	/* the S-CSCF, from a third-party REGISTER */
+	span_t source;	/* where its PUBLISH came from */
+
+	span_t settings_tag;
+	span_t answer_mode;
 	uint64_t profile; /* the selected index, or DEFAULT_PROFILE */
+
+	span_t affiliation_tag;
+	span_t groups, affiliating; /* lists */
 } client_t;
+
+/* The user's affiliation to a group of another server. */
+typedef struct
+{
+	span_t group;
+	span_t sent;		/* list of the clients that we last published */
+	span_t publication; /* the PUBLISH in flight */
+	span_t watch;		/* our subscription there */
+	uint64_t retry_at;	/* when to publish again */
+	uint64_t failures;
+	bool doubted; /* its last NOTIFY lacked a client */
+} link_t;
 
 typedef struct
 {
 	span_t id;
+	span_t publication_id; /* the p-id to echo */
 	client_t *client;
 	size_t count;
+	link_t *link;
+	size_t link_count;
 } user_t;
 
 /* Derived from the users' records, to find a caller in one look-up. */
@@ -27,6 +57,8 @@ typedef struct
 	span_t identity; /* only if it has parameters that the key leaves out */
 	uint64_t since, expires, profile;
 } binding_t;
+
+extern const kind_t users;
 
 /* The name of the user's record, lock and alarm; and its two halves. */
 span_t user_key(ctx_t *ctx, const service_t *service, span_t id);
@@ -44,5 +76,32 @@ span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 /* NULL if there is none, or it has expired. */
 const binding_t *binding_get(
 		ctx_t *ctx, const service_t *service, span_t identity);
+
+/* The client ID, or the identity of a client that has told none. */
+static inline span_t client_name(const client_t *client)
+{
+	return span_or(client->id, client->identity);
+}
+
+#define CLIENTS_EACH(each, user)            \
+	for(client_t * (each) = (user)->client; \
+			(each) && (each) < (user)->client + (user)->count; (each)++)
+
+/* The live client of that name, or NULL. */
+client_t *user_client(const ctx_t *ctx, const user_t *user, span_t name);
+
+/* A live client that an operator bound to that identity, or to any if it is
+ * empty; one without an ID first. NULL if there is none. */
+client_t *operators_client(ctx_t *ctx, const user_t *user, span_t identity);
+
+/* Whether a live client is signed on here. */
+bool user_is_signed_on(const ctx_t *ctx, const user_t *user);
+
+/* Whether a live client is affiliated: that one, or any if `name` is empty. */
+bool user_is_affiliated(
+		ctx_t *ctx, const user_t *user, span_t group, span_t name);
+
+/* The groups that any client has or has asked for. */
+span_t user_groups(ctx_t *ctx, const user_t *user);
 
 #endif

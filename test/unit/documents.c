@@ -23,7 +23,7 @@ static const profile_t *alice(uint64_t index)
 
 TEST(the_examples_load_without_a_warning)
 {
-	loaded_t loaded = documents_load(work, S("examples/documents"));
+	loaded_t loaded = documents_load(work, S("examples/documents"), NULL, 0);
 
 	CHECK_TEXT(loaded.error, "");
 	CHECK_TEXT(host_log(), "");

@@ -60,6 +60,9 @@ span_t host_cells(table_t table);
 
 bool host_holds_lock(void);
 
+/* Stands for the database; without it there is none. */
+extern bool (*host_on_row)(span_t key, span_t value);
+
 /* Stands for the other processes in port_pause. Without it a pause fails. */
 extern void (*host_on_pause)(void);
 

@@ -97,3 +97,8 @@ void host_forget_sent(void)
 	end = &first;
 	count = 0;
 }
+
+bool port_prepare_response(ctx_t *ctx, const sip_t *response)
+{
+	return capture(ctx, SENT_RESPONSE, response);
+}

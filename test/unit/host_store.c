@@ -163,3 +163,15 @@ void port_pause(void)
 	CHECK(host_on_pause);
 	host_on_pause();
 }
+
+bool (*host_on_row)(span_t key, span_t value);
+
+bool port_is_durable(void)
+{
+	return host_on_row;
+}
+
+bool port_row_put(span_t key, span_t value)
+{
+	return host_on_row(key, value);
+}

@@ -7,7 +7,7 @@
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/dispatch.h"
-#include "mcptt/service/refuse.h"
+#include "mcptt/service/respond.h"
 #include "mcptt/service/users.h"
 
 /* For what must outlast the work. */
@@ -57,7 +57,7 @@ loaded_t load_all(const span_t *documents, size_t count)
 		CHECK(!fclose(file));
 	}
 	host_next();
-	loaded = documents_load(work, span_of(folder));
+	loaded = documents_load(work, span_of(folder), NULL, 0);
 	loaded.error = exact(loaded.error);
 	host_next();
 	for(size_t i = 0; i < count; i++)
@@ -85,8 +85,8 @@ void scene_begin(const char *callees, const char *actions)
 	CHECK(!config_set(S("next_hop"), S("sip:127.0.0.1:5080;lr")));
 	CHECK(!config_finish());
 	CHECK_TEXT(LOAD(profile_of("sip:alice@x", callees, actions)).error, "");
-	CHECK_NUMBER(
-			user_bind(work, MCPTT, S("sip:public@x"), S("sip:alice@x"), 86400),
+	CHECK_NUMBER(user_bind(work, MCPTT, S("sip:public@x"), S("sip:alice@x"),
+						 86400, NO_SPAN),
 			200);
 	host_next();
 }

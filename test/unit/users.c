@@ -4,7 +4,7 @@
 
 static int bind_to(const char *identity, const char *user, uint64_t seconds)
 {
-	int status = user_bind(work, MCPTT, T(identity), T(user), seconds);
+	int status = user_bind(work, MCPTT, T(identity), T(user), seconds, NO_SPAN);
 
 	host_next();
 	return status;

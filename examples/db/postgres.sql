@@ -1,0 +1,15 @@
+-- psql kamailio < postgres.sql
+
+CREATE TABLE IF NOT EXISTS version (
+    table_name VARCHAR(32) NOT NULL UNIQUE,
+    table_version INTEGER DEFAULT 0 NOT NULL
+);
+
+CREATE TABLE mcptt_state (
+    bucket INTEGER NOT NULL,
+    name VARCHAR(3000) NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (bucket, name)
+);
+
+INSERT INTO version (table_name, table_version) VALUES ('mcptt_state', 1);

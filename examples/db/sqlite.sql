@@ -1,0 +1,19 @@
+-- sqlite3 /var/lib/kamailio/mcptt.db < sqlite.sql
+-- Kamailio's user must be able to write the file and its folder.
+
+-- Readers then never hold up a write, which Kamailio's driver would not wait for.
+PRAGMA journal_mode = WAL;
+
+CREATE TABLE IF NOT EXISTS version (
+    table_name VARCHAR(32) NOT NULL UNIQUE,
+    table_version INTEGER DEFAULT 0 NOT NULL
+);
+
+CREATE TABLE mcptt_state (
+    bucket INTEGER NOT NULL,
+    name VARCHAR(3000) NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (bucket, name)
+);
+
+INSERT INTO version (table_name, table_version) VALUES ('mcptt_state', 1);

@@ -1,0 +1,185 @@
+#include "mcptt/check/affiliation.h"
+
+#include "mcptt/check/procedure.h"
+#include "mcptt/check/subscribe.h"
+
+span_t group_controller(arena_t *arena, span_t group)
+{
+	return span_or(home_of(arena, &config.group_homes, group),
+			role_psi(ROLE_CONTROLLING));
+}
+
+bool group_is_ours(arena_t *arena, span_t group)
+{
+	span_t home = home_of(arena, &config.group_homes, group);
+
+	return home.len ? role_is_at(arena, ROLE_CONTROLLING, home)
+					: role_is_ours(ROLE_CONTROLLING);
+}
+
+size_t affiliation_limit(const profile_t *profile)
+{
+	return profile && profile->max_affiliations < MAX_AFFILIATIONS_PER_USER
+				   ? profile->max_affiliations
+				   : MAX_AFFILIATIONS_PER_USER;
+}
+
+static bool publication_is_readable(request_t *r)
+{
+	affiliation_t *facts = r->affiliation;
+	const part_t *part = mime_find(&r->mime, S(TYPE_PIDF), NULL);
+	xml_fault_t fault;
+
+	facts->tag = sip_header(&r->sip, H_SIP_IF_MATCH);
+	facts->has_presence = part;
+	if(part && !presence_read(r->arena, part, &facts->presence, &fault))
+		return request_bad_xml(r, S("pidf"), &fault);
+	return part || !facts->seconds || (facts->tag.len && !facts->group.len)
+		   || request_malformed(r, S("pidf"), "the part is missing", NO_SPAN);
+}
+
+static bool lasts_for_ever(request_t *r)
+{
+	uint64_t *seconds = &r->affiliation->seconds;
+
+	if(sip_seconds(&r->sip, H_EXPIRES, seconds)
+			&& (!*seconds || *seconds == UINT32_MAX))
+		return true;
+	headers_add(r->arena, &r->verdict.headers, H_MIN_EXPIRES,
+			text_number(r->arena, UINT32_MAX));
+	return BECAUSE(r, S("Expires is neither 4294967295 nor 0"));
+}
+
+static bool may_act_for_user(request_t *r)
+{
+	span_t named =
+			span_or(info_get(&r->info, INFO_REQUEST_URI), request_user(r));
+
+	r->affiliation->user = named;
+	if(!uri_is_valid(named))
+		return request_malformed(r, S("request-uri"), "not a URI", NO_SPAN);
+	return uri_equal(r->arena, named, request_user(r))
+		   || caller_may(r, sip_is(&r->sip, S("PUBLISH"))
+									? MAY_AFFILIATE_OTHERS
+									: MAY_SEE_AFFILIATIONS);
+}
+
+static bool tag_is_known(request_t *r)
+{
+	user_t user = user_get(r->ctx, r->service, r->affiliation->user);
+
+	CLIENTS_EACH(client, &user)
+		if(span_eq(client->affiliation_tag, r->affiliation->tag))
+			return true;
+	return !r->affiliation->tag.len
+		   || BECAUSE(r, S("no publication of "), user.id,
+				   S(" has that SIP-If-Match"));
+}
+
+static bool clients_are_signed_on(request_t *r)
+{
+	const affiliation_t *facts = r->affiliation;
+	user_t user = user_get(r->ctx, r->service, facts->user);
+
+	if(!uri_equal(r->arena, facts->presence.entity, facts->user))
+		return true;
+	for(size_t i = 0; i < facts->presence.count; i++) {
+		span_t name = facts->presence.tuples[i].id;
+
+		if(!client_id_is_valid(name))
+			return request_malformed(
+					r, S("pidf"), "a tuple has no valid id", NO_SPAN);
+		if(!user_client(r->ctx, &user, name)
+				&& !operators_client(r->ctx, &user, NO_SPAN))
+			return BECAUSE(r, S("the client "), name, S(" of "), facts->user,
+					S(" is not signed on"));
+	}
+	return true;
+}
+
+static bool names_group_and_user(request_t *r)
+{
+	r->affiliation->group = info_get(&r->info, INFO_REQUEST_URI);
+	r->affiliation->user = info_get(&r->info, INFO_CALLING_USER);
+	return (uri_is_valid(r->affiliation->group)
+				   && uri_is_valid(r->affiliation->user))
+		   || request_malformed(r, CAT(r->arena, r->service->name, S("-info")),
+				   "it must name the group and the user", NO_SPAN);
+}
+
+static bool user_is_member(request_t *r)
+{
+	const affiliation_t *facts = r->affiliation;
+
+	/* Leaving is always possible. */
+	if((sip_is(&r->sip, S("PUBLISH")) && !facts->seconds)
+			|| member_get(r->ctx, r->service, facts->group, facts->user))
+		return true;
+	return BECAUSE(r, facts->user, S(" is not a member of "), facts->group,
+			S(", or there is no such group"));
+}
+
+static bool may_subscribe(request_t *r)
+{
+	/* A participating function subscribes once for each group of a user. */
+	if(r->affiliation->group.len)
+		return subscription_is_acceptable(r, S(TYPE_PIDF), r->affiliation->user,
+				MAX_SUBSCRIPTIONS_PER_USER + MAX_AFFILIATIONS_PER_USER);
+	return subscription_is_acceptable(
+			r, S(TYPE_PIDF), request_user(r), MAX_SUBSCRIPTIONS_PER_USER);
+}
+
+static const step_t clients_publish[] = {
+		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"user", may_act_for_user, 403, WARN_NONE},
+		{"Expires", lasts_for_ever, 423, WARN_NONE},
+		{"body", publication_is_readable, 400, WARN_NONE},
+		{"SIP-If-Match", tag_is_known, 412, WARN_NONE},
+		{"client", clients_are_signed_on, 403, WARN_NONE},
+};
+
+static const step_t clients_subscribe[] = {
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"user", may_act_for_user, 403, WARN_NONE},
+		{"subscription", may_subscribe, 403, WARN_NONE},
+};
+
+static const step_t servers_publish[] = {
+		{"trust", server_is_trusted, 403, WARN_NONE},
+		{"body", names_group_and_user, 400, WARN_NONE},
+		{"Expires", lasts_for_ever, 423, WARN_NONE},
+		{"body", publication_is_readable, 400, WARN_NONE},
+		{"member", user_is_member, 403, WARN_NOT_MEMBER},
+};
+
+static const step_t servers_subscribe[] = {
+		{"trust", server_is_trusted, 403, WARN_NONE},
+		{"body", names_group_and_user, 400, WARN_NONE},
+		{"member", user_is_member, 403, WARN_NOT_MEMBER},
+		{"subscription", may_subscribe, 403, WARN_NONE},
+};
+
+bool affiliation_authorise(request_t *r)
+{
+	bool publish = sip_is(&r->sip, S("PUBLISH"));
+	procedure_t procedure =
+			publish ? PROCEDURE_AFFILIATION : PROCEDURE_AFFILIATION_STATUS;
+
+	if(!request_is_for(r, procedure))
+		return false;
+	r->affiliation = NEW(r->arena, affiliation_t);
+	if(!r->affiliation)
+		return request_fail(r, S("out of memory"));
+	if(r->role == ROLE_PARTICIPATING && r->service == MCDATA)
+		return publish ? RUN_FOR(r, procedure, "8.3.2.3", clients_publish)
+					   : RUN_FOR(r, procedure, "8.3.2.4", clients_subscribe);
+	if(r->role == ROLE_PARTICIPATING)
+		return publish ? RUN_FOR(r, procedure, "9.2.2.2.3", clients_publish)
+					   : RUN_FOR(r, procedure, "9.2.2.2.4", clients_subscribe);
+	if(r->service == MCDATA)
+		return publish ? RUN_FOR(r, procedure, "8.3.3.3", servers_publish)
+					   : RUN_FOR(r, procedure, "8.3.3.4", servers_subscribe);
+	return publish ? RUN_FOR(r, procedure, "9.2.2.3.3", servers_publish)
+				   : RUN_FOR(r, procedure, "9.2.2.3.4", servers_subscribe);
+}

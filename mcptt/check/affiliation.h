@@ -1,0 +1,28 @@
+/* Affiliation: TS 24.379 9.2.2 and TS 24.282 8.3. */
+#ifndef MCPTT_CHECK_AFFILIATION_H
+#define MCPTT_CHECK_AFFILIATION_H
+
+#include "mcptt/check/steps.h"
+#include "mcptt/format/presence.h"
+
+typedef struct affiliation
+{
+	span_t user;  /* whose affiliations these are */
+	span_t group; /* only in a request of another server */
+	uint64_t seconds;
+	span_t tag; /* SIP-If-Match */
+	bool has_presence;
+	presence_t presence;
+} affiliation_t;
+
+/* For a PUBLISH or SUBSCRIBE of presence, in the role that it addresses. */
+bool affiliation_authorise(request_t *r);
+
+/* The controlling function of the group, and whether that is us. */
+span_t group_controller(arena_t *arena, span_t group);
+bool group_is_ours(arena_t *arena, span_t group);
+
+/* N2, within our own cap. */
+size_t affiliation_limit(const profile_t *profile);
+
+#endif

@@ -1,0 +1,336 @@
+#include "mcptt/check/sign_on.h"
+
+#include "mcptt/format/presence.h"
+#include "mcptt/format/registration.h"
+#include "mcptt/format/token.h"
+
+#define DEFAULT_SECONDS 3600
+
+static claim_t *claim_for(const request_t *r, const service_t *service)
+{
+	return &r->sign_on->claims[service - services];
+}
+
+bool is_third_party_register(request_t *r)
+{
+	uri_parts_t parts;
+
+	if(!r->sip.from_core || !role_is_ours(ROLE_PARTICIPATING))
+		return false;
+	if(r->sip.body.len
+			&& (!request_is_readable(r) || r->info_part
+					|| mime_find(&r->mime, S(TYPE_SIP), NULL)))
+		return true;
+	/* A PSI may be the bare domain, which every registration is sent to. */
+	if(uri_split(r->sip.uri, &parts) && parts.user.len
+			&& role_is_at(r->arena, ROLE_PARTICIPATING, r->sip.uri))
+		return true;
+	for(const service_t *service = services;
+			service < services + COUNT(services); service++) {
+		const binding_t *binding = binding_get(r->ctx, service, r->sip.to);
+		user_t user = binding ? user_get(r->ctx, service, binding->user)
+							  : (user_t){0};
+
+		CLIENTS_EACH(client, &user)
+			if(client->route.len
+					&& uri_equal(r->arena, client->identity, r->sip.to))
+				return true;
+	}
+	return false;
+}
+
+static bool read_claim(request_t *r, const info_t *info)
+{
+	claim_t *claim = claim_for(r, info->service);
+
+	claim->token = info_get(info, INFO_ACCESS_TOKEN);
+	claim->client = info_get(info, INFO_CLIENT_ID);
+	return !claim->client.len || client_id_is_valid(claim->client)
+		   || request_malformed(r, S("client ID"),
+				   "too long, or has a character that is not allowed", NO_SPAN);
+}
+
+static bool read_seconds(request_t *r)
+{
+	span_t text = sip_header(&r->sip, H_EXPIRES);
+	uint64_t *seconds = &r->sign_on->seconds;
+
+	if(sip_is(&r->sip, S("REGISTER")))
+		value_param(sip_header(&r->sip, H_CONTACT), S("expires"), &text);
+	*seconds = DEFAULT_SECONDS;
+	if(text.len && !span_number(text, UINT32_MAX, seconds))
+		return request_malformed(r, S("Expires"), "not a number", NO_SPAN);
+	/* A registration's time is the registrar's to decide. */
+	if(config.max_expires && sip_is(&r->sip, S("PUBLISH"))
+			&& *seconds > (uint64_t)config.max_expires)
+		*seconds = (uint64_t)config.max_expires;
+	return true;
+}
+
+/* 7.3.2 */
+static bool identity_is_registered(request_t *r)
+{
+	r->sign_on->identity =
+			span_or(r->script.identity, r->sip.from_core ? r->sip.to : NO_SPAN);
+	if(!r->script.identity.len)
+		r->sign_on->route = sip_contact(&r->sip);
+	return uri_is_valid(r->sign_on->identity)
+		   || BECAUSE(r, r->sip.flow,
+				   S(" is not in trusted_core and the script asserted no "
+					 "identity, or To is not valid"));
+}
+
+static void read_contact(request_t *r, const sip_t *own)
+{
+	span_t contact = sip_header(own, H_CONTACT);
+
+	if(!value_param(contact, S("+sip.instance"), &r->sign_on->contact))
+		r->sign_on->contact = uri_key(r->arena, sip_contact(own));
+	if(r->sign_on->contact.len > URI_MAX_LENGTH)
+		r->sign_on->contact.len = URI_MAX_LENGTH;
+	if(!r->sign_on->contact.len)
+		return;
+	claim_for(r, MCPTT)->dropped =
+			!sip_has_feature(r->arena, own, H_CONTACT, S(TAG_MCPTT), NO_SPAN)
+			&& !sip_has_feature(
+					r->arena, own, H_CONTACT, S(TAG_ICSI), MCPTT->icsi);
+	claim_for(r, MCDATA)->dropped =
+			!span_find(text_unescape(r->arena, contact), S(".mcdata"));
+}
+
+static bool read_claims(request_t *r, const sip_t *own)
+{
+	const char *problem;
+	xml_fault_t fault;
+	mime_t mime;
+
+	problem = mime_read(r->arena, &own->headers, own->body, &mime);
+	if(problem)
+		return request_malformed(r, S("multipart"), problem, NO_SPAN);
+	for(const service_t *service = services;
+			service < services + COUNT(services); service++) {
+		const part_t *part = mime_find(&mime, service->info_type, NULL);
+		info_t info;
+
+		if(!part)
+			continue;
+		r->service = service;
+		if(!info_read(r->arena, service, part, &info, &fault))
+			return request_bad_xml(
+					r, CAT(r->arena, service->name, S("-info")), &fault);
+		if(info.encrypted)
+			return request_encrypted(r);
+		if(!read_claim(r, &info))
+			return false;
+	}
+	return true;
+}
+
+static bool register_is_readable(request_t *r)
+{
+	const char *problem;
+	sip_t inner;
+
+	problem = registration_read(r->arena, &r->mime, &inner);
+	if(problem)
+		return request_malformed(r, S(TYPE_SIP), problem, NO_SPAN);
+	/* With a token in its own body, the Contact is the client's too. */
+	if(!inner.method.len && (r->script.identity.len || r->info_part)) {
+		inner = r->sip;
+		r->sign_on->route =
+				r->script.identity.len ? NO_SPAN : r->sign_on->route;
+	}
+	read_contact(r, &inner);
+	return read_seconds(r) && read_claims(r, &inner);
+}
+
+static bool publish_is_readable(request_t *r)
+{
+	sign_on_t *sign_on = r->sign_on;
+	const part_t *part = mime_find(&r->mime, S(TYPE_SETTINGS), NULL);
+	xml_fault_t fault;
+
+	sign_on->tag = sip_header(&r->sip, H_SIP_IF_MATCH);
+	if(!read_seconds(r) || (r->info_part && !read_claim(r, &r->info)))
+		return false;
+	sign_on->has_settings = part;
+	if(part
+			&& !settings_read(r->arena, part, claim_for(r, r->service)->client,
+					&sign_on->settings, &fault))
+		return request_bad_xml(r, S("poc-settings"), &fault);
+	return part || sign_on->tag.len || !sign_on->seconds
+		   || claim_for(r, r->service)->token.len
+		   || request_malformed(
+				   r, S("poc-settings"), "the part is missing", NO_SPAN);
+}
+
+/* Logging off needs no token, so one that has expired does not prevent it. */
+static bool signs_on(const request_t *r, const service_t *service)
+{
+	return r->sign_on->seconds && claim_for(r, service)->token.len;
+}
+
+static bool identity_is_asserted(request_t *r)
+{
+	r->sign_on->identity = request_identity(r);
+	return r->sign_on->identity.len || !signs_on(r, r->service)
+		   || caller_is_bound(r);
+}
+
+static bool tokens_are_valid(request_t *r)
+{
+	for(const service_t *service = services;
+			service < services + COUNT(services); service++) {
+		claim_t *claim = claim_for(r, service);
+		token_policy_t policy = {.algorithms = config.token_algorithms,
+				.issuer = config.token_issuer,
+				.audience = config.token_audience,
+				.now = r->ctx->now / SECONDS(1),
+				.leeway = (uint64_t)config.token_leeway};
+		const char *fault;
+
+		if(!signs_on(r, service))
+			continue;
+		policy.keys = token_keys_get(r->ctx);
+		fault = token_verify(
+				r->arena, &policy, service, claim->token, &claim->user);
+		r->service = service;
+		if(fault)
+			return BECAUSE(r, S("the access token of "), r->sign_on->identity,
+					S(" "), span_of(fault));
+	}
+	return true;
+}
+
+client_t *claimed_client(ctx_t *ctx, const user_t *user,
+		const sign_on_t *sign_on, const claim_t *claim)
+{
+	client_t *nameless = NULL;
+
+	CLIENTS_EACH(client, user) {
+		bool same_identity =
+				uri_equal(ctx->arena, client->identity, sign_on->identity);
+
+		/* Only a token moves a client to another identity. */
+		if(client->expires <= ctx->now || client->server.len
+				|| (!same_identity && (!claim->token.len || !sign_on->seconds)))
+			continue;
+		if(sign_on->tag.len ? span_eq(client->settings_tag, sign_on->tag)
+							: claim->client.len
+									  && span_is(client->id, claim->client))
+			return client;
+		if(!sign_on->tag.len && same_identity
+				&& (!client->id.len
+						|| (!claim->client.len && !claim->token.len)))
+			nameless = client;
+	}
+	return nameless;
+}
+
+static bool tag_is_known(request_t *r)
+{
+	claim_t *claim = claim_for(r, r->service);
+	user_t user;
+
+	if(!r->sign_on->tag.len)
+		return true;
+	user = user_get(r->ctx, r->service, span_or(claim->user, request_user(r)));
+	return claimed_client(r->ctx, &user, r->sign_on, claim)
+		   || BECAUSE(r, S("no publication of "), r->sign_on->identity,
+				   S(" has that SIP-If-Match"));
+}
+
+/* 7.3.4 */
+static bool client_is_bound(request_t *r)
+{
+	claim_t *claim = claim_for(r, r->service);
+	user_t user;
+
+	if(signs_on(r, r->service))
+		return true;
+	if(!caller_is_bound(r))
+		return false;
+	claim->user = request_user(r);
+	user = user_get(r->ctx, r->service, claim->user);
+	return claimed_client(r->ctx, &user, r->sign_on, claim)
+		   || (r->sign_on->seconds
+				   && operators_client(r->ctx, &user, r->sign_on->identity))
+		   || BECAUSE(r, S("the client "), claim->client, S(" of "),
+				   claim->user, S(" is not signed on"));
+}
+
+static bool names_own_user(request_t *r)
+{
+	span_t named = info_get(&r->info, INFO_REQUEST_URI),
+		   user = claim_for(r, r->service)->user;
+
+	return !named.len || uri_equal(r->arena, named, user)
+		   || BECAUSE(r, user, S(" publishes the settings of "), named);
+}
+
+bool client_fits(request_t *r, const service_t *service, const user_t *user)
+{
+	const profile_t *profile =
+			profile_get(r->ctx, service, user->id, DEFAULT_PROFILE);
+	uint64_t limit = profile && profile->max_clients != NO_LIMIT
+							 ? profile->max_clients
+							 : service_config_get(r->ctx, service).max_clients;
+	size_t count = 0;
+
+	CLIENTS_EACH(client, user)
+		count += client->expires > r->ctx->now;
+	if(count < limit && count < MAX_CLIENTS_PER_USER)
+		return true;
+	r->service = service;
+	return request_refuse(r, 486,
+			service == MCDATA ? WARN_DATA_TOO_MANY_CLIENTS
+							  : WARN_TOO_MANY_CLIENTS,
+			CAT(r->arena, service->spec, S(" 7.3")),
+			CAT(r->arena, user->id, S(" has "), text_number(r->arena, count),
+					S(" clients already")));
+}
+
+static bool clients_fit(request_t *r)
+{
+	for(const service_t *service = services;
+			service < services + COUNT(services); service++) {
+		const claim_t *claim = claim_for(r, service);
+		user_t user;
+
+		if(!signs_on(r, service))
+			continue;
+		user = user_get(r->ctx, service, claim->user);
+		if(!claimed_client(r->ctx, &user, r->sign_on, claim)
+				&& !client_fits(r, service, &user))
+			return false;
+	}
+	return true;
+}
+
+static const step_t by_register[] = {
+		{"identity", identity_is_registered, 403, WARN_AUTHORISATION_FAILED},
+		{"body", register_is_readable, 400, WARN_NONE},
+		{"token", tokens_are_valid, 403, WARN_AUTHORISATION_FAILED},
+		{"clients", clients_fit, 486, WARN_TOO_MANY_CLIENTS},
+};
+
+static const step_t by_publish[] = {
+		{"body", publish_is_readable, 400, WARN_NONE},
+		{"identity", identity_is_asserted, 403, WARN_AUTHORISATION_FAILED},
+		{"token", tokens_are_valid, 403, WARN_AUTHORISATION_FAILED},
+		{"SIP-If-Match", tag_is_known, 412, WARN_NONE},
+		{"binding", client_is_bound, 404, WARN_USER_UNKNOWN},
+		{"user", names_own_user, 403, WARN_AUTHORISATION_FAILED},
+		{"clients", clients_fit, 486, WARN_TOO_MANY_CLIENTS},
+};
+
+bool sign_on_authorise(request_t *r)
+{
+	r->sign_on = NEW(r->arena, sign_on_t);
+	if(!r->sign_on)
+		return request_fail(r, S("out of memory"));
+	if(sip_is(&r->sip, S("REGISTER")))
+		return RUN_FOR(r, PROCEDURE_REGISTER, "7.3.2", by_register);
+	return request_is_for(r, PROCEDURE_SETTINGS)
+		   && RUN_FOR(r, PROCEDURE_SETTINGS, "7.3.3", by_publish);
+}

@@ -1,0 +1,40 @@
+/* Service authorisation: TS 24.379 7.3 and TS 24.282 7.3. */
+#ifndef MCPTT_CHECK_SIGN_ON_H
+#define MCPTT_CHECK_SIGN_ON_H
+
+#include "mcptt/check/steps.h"
+#include "mcptt/format/settings.h"
+
+/* What the request says of one service. */
+typedef struct
+{
+	span_t token, client;
+	span_t user;  /* from the token, else from the binding */
+	bool dropped; /* the client registered without the service's feature tags */
+} claim_t;
+
+typedef struct sign_on
+{
+	span_t identity;
+	uint64_t seconds;
+	claim_t claims[COUNT(services)];
+	span_t contact, route; /* of a REGISTER */
+	span_t tag;			   /* SIP-If-Match */
+	bool has_settings;
+	settings_t settings;
+} sign_on_t;
+
+/* For a REGISTER, or a PUBLISH of poc-settings. */
+bool sign_on_authorise(request_t *r);
+
+/* Whether it is a third-party REGISTER that concerns us. */
+bool is_third_party_register(request_t *r);
+
+/* The client that the claim is about, if it is there already. */
+client_t *claimed_client(ctx_t *ctx, const user_t *user,
+		const sign_on_t *sign_on, const claim_t *claim);
+
+/* Leaves a verdict if that would be one client too many. */
+bool client_fits(request_t *r, const service_t *service, const user_t *user);
+
+#endif

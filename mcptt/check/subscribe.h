@@ -1,0 +1,25 @@
+/* The steps of RFC 6665 that every event package shares. */
+#ifndef MCPTT_CHECK_SUBSCRIBE_H
+#define MCPTT_CHECK_SUBSCRIBE_H
+
+#include "mcptt/check/steps.h"
+
+#define MAX_SUBSCRIPTIONS_PER_USER 64
+
+span_t event_of(const sip_t *message);
+
+/* Leaves 489. */
+bool event_refuse(request_t *r, span_t allowed);
+
+/* Checks Contact, Expires, Accept and how many subscriptions the user has, and
+ * leaves a verdict of its own. */
+bool subscription_is_acceptable(
+		request_t *r, span_t type, span_t user, size_t limit);
+
+/* The time to grant; false, with a verdict, if Expires is malformed. */
+bool subscription_seconds(request_t *r, uint64_t *seconds);
+
+/* The index of the subscriptions that the user with that key holds. */
+span_t subscriber_index(ctx_t *ctx, span_t key);
+
+#endif

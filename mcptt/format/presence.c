@@ -1,0 +1,87 @@
+#include "mcptt/format/presence.h"
+
+#include "mcptt/base/uri.h"
+
+bool client_id_is_valid(span_t id)
+{
+	for(size_t i = 0; i < id.len; i++)
+		if(is_control(id.s[i]) || id.s[i] == LIST_SEPARATOR)
+			return false;
+	return id.len && id.len <= CLIENT_ID_MAX_LENGTH;
+}
+
+static bool read_tuple(
+		arena_t *arena, const xml_t *node, tuple_t *tuple, size_t *items)
+{
+	buf_t groups = BUF(arena), clients = BUF(arena);
+
+	XML_EACH(status, node, S("status"))
+		XML_EACH(item, status, S("affiliation")) {
+			span_t client = xml_attribute(item, S("client"));
+
+			if(++*items > PRESENCE_MAX_ITEMS)
+				return false;
+			uri_list_add(&groups, xml_attribute(item, S("group")));
+			if(client_id_is_valid(client))
+				buf_item(&clients, S("|"), client);
+		}
+	*tuple = (tuple_t){xml_attribute(node, S("id")), buf_span(&groups),
+			buf_span(&clients)};
+	return true;
+}
+
+bool presence_read(arena_t *arena, const part_t *part, presence_t *presence,
+		xml_fault_t *fault)
+{
+	const xml_t *root = xml_read_part(arena, part, S("presence"), fault);
+	size_t items = 0;
+
+	*presence = (presence_t){xml_attribute(root, S("entity")),
+			xml_text(xml_find(root, S("p-id"))), NULL, 0};
+	if(presence->publication_id.len > URI_MAX_LENGTH)
+		return xml_refuse(fault, root, "p-id is too long");
+	XML_EACH(node, root, S("tuple")) {
+		tuple_t *tuple = PUSH(arena, presence->tuples, presence->count);
+
+		if(!tuple || !read_tuple(arena, node, tuple, &items))
+			return xml_refuse(fault, node, "too many affiliations");
+	}
+	return root;
+}
+
+xml_t *presence_new(arena_t *arena, const service_t *service, span_t entity)
+{
+	xml_t *root = xml_new(arena, S("presence"), S(PIDF_NAMESPACE));
+
+	/* The usual prefix: some clients match on it. */
+	xml_set(arena, root, S("xmlns:mcpttPI10"), service->presence_namespace);
+	xml_set(arena, root, S("entity"), entity);
+	return root;
+}
+
+xml_t *presence_add_tuple(arena_t *arena, xml_t *root, span_t id)
+{
+	xml_t *tuple = xml_add(arena, root, S("tuple"), NO_SPAN);
+
+	xml_set(arena, tuple, S("id"), id);
+	return xml_add(arena, tuple, S("status"), NO_SPAN);
+}
+
+void presence_add_item(arena_t *arena, xml_t *tuple, span_t attribute,
+		span_t value, span_t status, uint64_t expires)
+{
+	xml_t *item = xml_add(arena, tuple, S("mcpttPI10:affiliation"), NO_SPAN);
+
+	xml_set(arena, item, attribute, value);
+	if(status.len)
+		xml_set(arena, item, S("status"), status);
+	if(expires)
+		xml_set(arena, item, S("expires"), text_time(arena, expires));
+}
+
+span_t presence_write(arena_t *arena, xml_t *root, span_t publication_id)
+{
+	if(publication_id.len)
+		xml_add(arena, root, S("mcpttPI10:p-id"), publication_id);
+	return xml_write(arena, root);
+}

@@ -1,0 +1,147 @@
+#include "mcptt/format/token.h"
+
+#include <gnutls/abstract.h>
+#include <jansson.h>
+#include <jwt.h>
+
+#include "mcptt/base/uri.h"
+
+static bool lists(span_t list, char separator, span_t word)
+{
+	while(word.len && list.len)
+		if(span_eq(span_trim(span_cut(&list, separator)), word))
+			return true;
+	return false;
+}
+
+bool token_algorithms_are_safe(span_t algorithms)
+{
+	do {
+		if(!lists(S("RS256,RS384,RS512,ES256,ES384,ES512"), ',',
+				   span_trim(span_cut(&algorithms, ','))))
+			return false;
+	} while(algorithms.len);
+	return true;
+}
+
+bool token_key_is_valid(span_t pem)
+{
+	gnutls_datum_t data = {(unsigned char *)pem.s, (unsigned)pem.len};
+	gnutls_pubkey_t key;
+	bool valid;
+
+	if(!pem.len || span_chr(pem, LIST_SEPARATOR)
+			|| gnutls_pubkey_init(&key) < 0)
+		return false;
+	valid = gnutls_pubkey_import(key, &data, GNUTLS_X509_FMT_PEM) == 0;
+	gnutls_pubkey_deinit(key);
+	return valid;
+}
+
+static span_t text_of(const json_t *value)
+{
+	return json_is_string(value) ? (
+				   span_t){json_string_value(value), json_string_length(value)}
+								 : NO_SPAN;
+}
+
+/* A claim may be a string, or an array of them. */
+static bool has(const json_t *claim, char separator, span_t word)
+{
+	for(size_t i = 0; i < json_array_size(claim); i++)
+		if(span_eq(text_of(json_array_get(claim, i)), word))
+			return true;
+	return lists(text_of(claim), separator, word);
+}
+
+static bool has_scope(const json_t *scope, const service_t *service)
+{
+	if(service == MCDATA)
+		return has(scope, ' ', S("3gpp:mc:data_service"));
+	return has(scope, ' ', S("3gpp:mc:ptt_service"))
+		   || has(scope, ' ', S("3gpp:mcptt:ptt_server"));
+}
+
+static const char *check_claims(const token_policy_t *policy,
+		const service_t *service, const json_t *claims)
+{
+	const json_t *expiry = json_object_get(claims, "exp"),
+				 *start = json_object_get(claims, "nbf");
+
+	if(!json_is_number(expiry))
+		return "has no exp";
+	if(json_number_value(expiry) + (double)policy->leeway
+			<= (double)policy->now)
+		return "has expired";
+	if(start
+			&& (!json_is_number(start)
+					|| json_number_value(start)
+							   > (double)(policy->now + policy->leeway)))
+		return "is not valid yet";
+	if(!has_scope(json_object_get(claims, "scope"), service))
+		return "lacks this service's scope";
+	if(policy->issuer.len
+			&& !span_eq(
+					text_of(json_object_get(claims, "iss")), policy->issuer))
+		return "is not from token_issuer";
+	if(policy->audience.len
+			&& !has(json_object_get(claims, "aud"), '\0', policy->audience))
+		return "is not for token_audience";
+	return NULL;
+}
+
+/* libjwt's own getters cannot tell an absent claim from one of another type. */
+static const char *read_claims(arena_t *arena, const token_policy_t *policy,
+		const service_t *service, jwt_t *jwt, span_t *user)
+{
+	char *text = jwt_get_grants_json(jwt, NULL);
+	json_t *claims = text ? json_loads(text, 0, NULL) : NULL;
+	const char *fault = check_claims(policy, service, claims);
+
+	*user = CAT(arena, text_of(json_object_get(claims,
+							   service == MCDATA ? "mcdata_id" : "mcptt_id")));
+	json_decref(claims);
+	free(text);
+	return fault || uri_is_valid(*user) ? fault
+										: "has no valid ID for this service";
+}
+
+static bool is_compact(span_t token)
+{
+	size_t dots = 0;
+
+	for(size_t i = 0; i < token.len; i++) {
+		dots += token.s[i] == '.';
+		if(!is_alnum(token.s[i]) && !span_chr(S("-_.="), token.s[i]))
+			return false;
+	}
+	return dots == 2 && token.len <= TOKEN_MAX_SIZE;
+}
+
+const char *token_verify(arena_t *arena, const token_policy_t *policy,
+		const service_t *service, span_t token, span_t *user)
+{
+	const char *fault = "has no signature that a token_key verifies";
+
+	if(!policy->keys.len)
+		return "cannot be verified: no token_key is set";
+	if(!is_compact(token))
+		return "is not a signed JWT of at most 16 KB";
+	token = CAT(arena, token);
+	LIST_EACH(key, policy->keys) {
+		jwt_t *jwt = NULL;
+
+		if(jwt_decode(&jwt, token.s, (const unsigned char *)key.s, (int)key.len)
+				!= 0)
+			continue;
+		/* libjwt uses the algorithm that the token names, even a MAC. */
+		if(lists(policy->algorithms, ',',
+				   span_of(jwt_alg_str(jwt_get_alg(jwt)))))
+			fault = read_claims(arena, policy, service, jwt, user);
+		else
+			fault = "uses an algorithm that is not in token_algorithms";
+		jwt_free(jwt);
+		break;
+	}
+	return fault;
+}

@@ -1,0 +1,28 @@
+/* Access tokens: signed JWTs (TS 33.180 B.2.2), verified by libjwt. */
+#ifndef MCPTT_FORMAT_TOKEN_H
+#define MCPTT_FORMAT_TOKEN_H
+
+#include "mcptt/base/buf.h"
+#include "mcptt/format/service.h"
+
+#define TOKEN_MAX_SIZE 16384
+
+typedef struct
+{
+	span_t keys;	   /* PEM, joined by | */
+	span_t algorithms; /* comma-separated */
+	span_t issuer, audience;
+	uint64_t now, leeway; /* seconds */
+} token_policy_t;
+
+/* Returns NULL and the user's ID, or what is wrong. That never quotes the
+ * token, so it may be logged. */
+const char *token_verify(arena_t *arena, const token_policy_t *policy,
+		const service_t *service, span_t token, span_t *user);
+
+/* Only algorithms with a public key: a shared secret could be that key. */
+bool token_algorithms_are_safe(span_t algorithms);
+
+bool token_key_is_valid(span_t pem);
+
+#endif

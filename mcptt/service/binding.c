@@ -1,0 +1,66 @@
+/* What an operator does to users by hand. */
+#include "mcptt/service/users.h"
+
+int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
+		uint64_t seconds, span_t answer_mode)
+{
+	user_change_t change;
+
+	if(!uri_is_valid(identity) || !uri_is_valid(id) || !seconds
+			|| seconds > UINT32_MAX)
+		return 400;
+	change = user_open(ctx, service, id);
+	if(!operators_client(ctx, &change.user, identity)) {
+		client_t *added = client_add(&change, identity);
+
+		if(!added)
+			return change_end(ctx) ? 486 : 500;
+		added->by_operator = true;
+	}
+	CLIENTS_EACH(client, &change.user)
+		if(client->by_operator
+				&& uri_equal(ctx->arena, client->identity, identity)) {
+			client->since = ctx->now;
+			client->expires = ctx->now + SECONDS(seconds);
+			client->answer_mode = span_or(answer_mode, client->answer_mode);
+		}
+	return user_close(&change) ? 200 : 500;
+}
+
+int user_unbind(ctx_t *ctx, const service_t *service, span_t identity)
+{
+	const binding_t *binding = binding_get(ctx, service, identity);
+	user_change_t change;
+
+	if(!binding)
+		return ctx_failed(ctx) ? 500 : 404;
+	change = user_open(ctx, service, binding->user);
+	for(size_t i = change.user.count; i--;)
+		if(uri_equal(ctx->arena, change.user.client[i].identity, identity))
+			PULL(change.user.client, change.user.count, i);
+	return user_close(&change) ? 200 : 500;
+}
+
+int user_log_off(ctx_t *ctx, const service_t *service, span_t id)
+{
+	user_change_t change = user_open(ctx, service, id);
+
+	if(!change.user.count)
+		return change_end(ctx) ? 404 : 500;
+	change.user.count = 0;
+	return user_close(&change) ? 200 : 500;
+}
+
+const char *user_status_text(int status)
+{
+	switch(status) {
+		case 400:
+			return "Expected two URIs, and 1 to 4294967295 seconds";
+		case 404:
+			return "No such binding or user";
+		case 486:
+			return "The user has too many clients";
+		default:
+			return "The change cannot be stored";
+	}
+}

@@ -1,0 +1,272 @@
+#include "mcptt/service/link.h"
+
+#include "mcptt/check/affiliation.h"
+#include "mcptt/service/affiliation.h"
+#include "mcptt/service/outbox.h"
+
+#define PUBLISH_TIME SECONDS(40)
+#define RESUBSCRIBE_TIME SECONDS(60)
+#define LONGEST_BACKOFF 6 /* 2^6 s */
+#define MOST_FAILURES_TO_LEAVE 10
+
+/* Leads from a PUBLISH in flight back to its link. */
+typedef struct
+{
+	span_t user, group;
+} publication_t;
+
+#define RECORD publication_t
+static const field_t fields[] = {FIELD(user), FIELD(group)};
+static const schema_t schema = SCHEMA(fields);
+static const kind_t publications = {
+		TABLE_SUBSCRIPTIONS, KIND_PUBLICATION, &schema};
+
+static link_t *find_link(const user_change_t *change, span_t group)
+{
+	for(size_t i = 0; i < change->user.link_count; i++)
+		if(uri_equal(change->ctx->arena, change->user.link[i].group, group))
+			return &change->user.link[i];
+	return NULL;
+}
+
+static bool lists_client(span_t list, const client_t *client)
+{
+	LIST_EACH(name, list)
+		if(span_is(name, client_name(client)))
+			return true;
+	return false;
+}
+
+static span_t wanting_clients(const user_change_t *change, span_t group)
+{
+	arena_t *arena = change->ctx->arena;
+	buf_t list = BUF(arena);
+
+	CLIENTS_EACH(client, &change->user)
+		if(uri_list_has(arena, client->groups, group)
+				|| uri_list_has(arena, client->affiliating, group))
+			buf_item(&list, S("|"), client_name(client));
+	return buf_span(&list);
+}
+
+static sip_t new_request(const user_change_t *change, const link_t *link,
+		span_t method, char kind, mime_t *body)
+{
+	arena_t *arena = change->ctx->arena;
+	sip_t request = request_out(arena, method, kind,
+			role_psi(ROLE_PARTICIPATING), group_controller(arena, link->group));
+	info_t info = info_new(arena, change->service);
+
+	headers_add(arena, &request.headers, H_P_ASSERTED_SERVICE,
+			change->service->icsi);
+	headers_add(arena, &request.headers, H_EVENT, S("presence"));
+	info_set(arena, &info, INFO_REQUEST_URI, link->group);
+	info_set(arena, &info, INFO_CALLING_USER, change->user.id);
+	mime_add(arena, body, change->service->info_type, info_write(arena, &info));
+	return request;
+}
+
+static void publish(const user_change_t *change, link_t *link, span_t clients)
+{
+	ctx_t *ctx = change->ctx;
+	mime_t body = {0};
+	sip_t request =
+			new_request(change, link, S("PUBLISH"), KIND_PUBLICATION, &body);
+	xml_t *root = presence_new(ctx->arena, change->service, link->group);
+	xml_t *tuple = presence_add_tuple(ctx->arena, root, change->user.id);
+
+	LIST_EACH(client, clients)
+		presence_add_item(ctx->arena, tuple, S("client"), client, NO_SPAN, 0);
+	mime_add(ctx->arena, &body, S(TYPE_PIDF),
+			presence_write(ctx->arena, root, request.from_tag));
+	mime_write(ctx->arena, &body, &request);
+	headers_add(ctx->arena, &request.headers, H_EXPIRES,
+			text_number(ctx->arena, clients.len ? UINT32_MAX : 0));
+	record_keep(ctx, &publications, request.from_tag,
+			&(publication_t){change->key, link->group},
+			ctx->now + PUBLISH_TIME);
+	outbox_request(ctx, &request);
+	link->publication = request.from_tag;
+	link->sent = clients;
+	link->retry_at = 0;
+}
+
+static void subscribe(const user_change_t *change, link_t *link)
+{
+	mime_t body = {0};
+	sip_t request =
+			new_request(change, link, S("SUBSCRIBE"), KIND_WATCH, &body);
+
+	headers_add(change->ctx->arena, &request.headers, H_ACCEPT, S(TYPE_PIDF));
+	mime_write(change->ctx->arena, &body, &request);
+	watch_start(change->ctx, &request, &link_watcher, change->key, link->group);
+	link->watch = request.from_tag;
+}
+
+/* Returns whether the link is still needed. */
+static bool update(const user_change_t *change, link_t *link)
+{
+	ctx_t *ctx = change->ctx;
+	span_t clients = wanting_clients(change, link->group);
+
+	/* Neither outlives a restart. */
+	if(link->publication.len
+			&& !alarm_exists(ctx, KIND_PUBLICATION, link->publication)) {
+		link->publication = NO_SPAN;
+		link->retry_at = ctx->now;
+	}
+	if(link->watch.len && !alarm_exists(ctx, KIND_WATCH, link->watch)) {
+		link->watch = NO_SPAN;
+		link->retry_at = ctx->now;
+	}
+	if(link->publication.len)
+		return true;
+	if(!span_eq(clients, link->sent)
+			|| (link->retry_at && link->retry_at <= ctx->now))
+		publish(change, link, clients);
+	if(clients.len || link->publication.len || link->retry_at)
+		return true;
+	if(link->watch.len)
+		outbox_task(ctx, watch_stop, link->watch);
+	return false;
+}
+
+void links_update(user_change_t *change)
+{
+	user_t *user = &change->user;
+
+	CLIENTS_EACH(client, user)
+		LIST_EACH(group, client->affiliating) {
+			link_t *link = find_link(change, group);
+
+			if(!link
+					&& (link = PUSH(change->ctx->arena, user->link,
+								user->link_count)))
+				link->group = group;
+			/* It left and came back while its PUBLISH was in flight. */
+			if(link && !link->publication.len && !link->retry_at)
+				link->retry_at = change->ctx->now;
+		}
+	for(size_t i = user->link_count; i--;)
+		if(!update(change, &user->link[i]))
+			PULL(user->link, user->link_count, i);
+}
+
+static void confirm(user_change_t *change, link_t *link)
+{
+	arena_t *arena = change->ctx->arena;
+
+	link->failures = 0;
+	CLIENTS_EACH(client, &change->user)
+		if(lists_client(link->sent, client)
+				&& uri_list_has(arena, client->affiliating, link->group)) {
+			deaffiliate(arena, client, link->group);
+			client->groups = CAT(arena, client->groups,
+					client->groups.len ? S("|") : NO_SPAN, link->group);
+		}
+	if(link->sent.len && !link->watch.len)
+		subscribe(change, link);
+}
+
+static void conclude(ctx_t *ctx, span_t id, int status)
+{
+	const publication_t *publication = record_get(ctx, &publications, id);
+	user_change_t change;
+	link_t *link;
+
+	if(!publication) {
+		alarm_clear(ctx, KIND_PUBLICATION, id);
+		return;
+	}
+	change = user_open_key(ctx, publication->user);
+	record_drop(ctx, &publications, id);
+	link = find_link(&change, publication->group);
+	if(link && span_eq(link->publication, id)) {
+		link->publication = NO_SPAN;
+		if(status_is_success(status)) {
+			confirm(&change, link);
+		} else if((status == 408 || status / 100 == 5)
+				  && (link->sent.len
+						  || link->failures < MOST_FAILURES_TO_LEAVE)) {
+			link->retry_at = ctx->now
+							 + SECONDS(1U << (link->failures < LONGEST_BACKOFF
+													   ? link->failures
+													   : LONGEST_BACKOFF));
+			link->failures++;
+		} else {
+			CLIENTS_EACH(client, &change.user)
+				deaffiliate(ctx->arena, client, link->group);
+			link->sent = NO_SPAN;
+			link->retry_at = 0;
+		}
+	}
+	user_settle(&change);
+}
+
+void link_response(ctx_t *ctx, const sip_t *response)
+{
+	if(response->status >= 200)
+		conclude(ctx, response->from_tag, response->status);
+}
+
+void link_alarm(ctx_t *ctx, span_t id)
+{
+	conclude(ctx, id, 408);
+}
+
+/* A NOTIFY may be older than our last PUBLISH. So the first that lacks a client
+ * makes us publish again, and only the next is believed. */
+static void compare(user_change_t *change, link_t *link, span_t listed)
+{
+	bool lacking = false;
+
+	CLIENTS_EACH(client, &change->user) {
+		if(!uri_list_has(change->ctx->arena, client->groups, link->group)
+				|| lists_client(listed, client))
+			continue;
+		lacking = true;
+		if(link->doubted && !link->publication.len)
+			deaffiliate(change->ctx->arena, client, link->group);
+	}
+	if(lacking && !link->doubted)
+		link->retry_at = change->ctx->now;
+	link->doubted = lacking;
+}
+
+static void notified(request_t *r, const watch_t *watch)
+{
+	const part_t *part = mime_find(&r->mime, S(TYPE_PIDF), NULL);
+	buf_t listed = BUF(r->arena);
+	user_change_t change;
+	presence_t presence;
+	xml_fault_t fault;
+	link_t *link;
+
+	if(!part || !presence_read(r->arena, part, &presence, &fault)
+			|| !uri_equal(r->arena, presence.entity, watch->topic))
+		return;
+	change = user_open_key(r->ctx, watch->owner);
+	for(size_t i = 0; i < presence.count; i++)
+		if(uri_equal(r->arena, presence.tuples[i].id, change.user.id))
+			buf_item(&listed, S("|"), presence.tuples[i].clients);
+	link = find_link(&change, watch->topic);
+	if(link && span_eq(link->watch, watch->dialog.local_tag))
+		compare(&change, link, buf_span(&listed));
+	user_settle(&change);
+}
+
+static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
+{
+	user_change_t change = user_open_key(ctx, watch->owner);
+	link_t *link = find_link(&change, watch->topic);
+
+	if(link && span_eq(link->watch, watch->dialog.local_tag)) {
+		link->watch = NO_SPAN;
+		link->doubted = false;
+		link->retry_at = sooner(link->retry_at,
+				ctx->now + (try_again ? SECONDS(1) : RESUBSCRIBE_TIME));
+	}
+	user_settle(&change);
+}
+
+const watcher_t link_watcher = {SPAN_INIT("affiliation"), notified, ended};

@@ -1,0 +1,19 @@
+/* Affiliation to the groups of another controlling function (TS 24.379
+ * 9.2.2.2.6 and 9.2.2.2.7). A link publishes until that server has what the
+ * user's clients want, and subscribes to learn when it no longer does. */
+#ifndef MCPTT_SERVICE_LINK_H
+#define MCPTT_SERVICE_LINK_H
+
+#include "mcptt/service/users.h"
+#include "mcptt/service/watch.h"
+
+/* Before the user is stored. */
+void links_update(user_change_t *change);
+
+/* The final response to a link's PUBLISH, and the lack of one. */
+void link_response(ctx_t *ctx, const sip_t *response);
+void link_alarm(ctx_t *ctx, span_t id);
+
+extern const watcher_t link_watcher;
+
+#endif

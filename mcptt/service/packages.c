@@ -1,0 +1,20 @@
+#include "mcptt/service/packages.h"
+
+#include "mcptt/service/affiliation.h"
+#include "mcptt/service/link.h"
+
+const package_t *package_named(span_t name)
+{
+	static const package_t *const all[] = {
+			&user_affiliations, &group_affiliations, NULL};
+	const package_t *const *package = all;
+
+	while(*package && !span_eq((*package)->name, name))
+		package++;
+	return *package;
+}
+
+const watcher_t *watcher_named(span_t name)
+{
+	return span_eq(name, link_watcher.name) ? &link_watcher : NULL;
+}

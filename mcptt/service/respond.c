@@ -1,0 +1,54 @@
+#include "mcptt/service/respond.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/service/port.h"
+
+void refuse(request_t *r)
+{
+	sip_t response;
+
+	if(ctx_failed(r->ctx))
+		request_fail(r, S("out of memory"));
+	port_log(SAY_NOTICE, CAT(r->arena, S("refused "), r->sip.method, S(": "),
+								 verdict_describe(r->arena, &r->verdict)));
+	if(sip_is(&r->sip, S("ACK")))
+		return;
+	response = verdict_response(r->arena, &r->verdict);
+	response.method = r->sip.method;
+	response.transaction = r->sip.transaction;
+	outbox_response(r->ctx, &response);
+}
+
+bool accept_request(request_t *r)
+{
+	if(port_accept(r->ctx, &r->sip))
+		return true;
+	return ctx_failed(r->ctx)
+		   && request_fail(r, S("no transaction could be made"));
+}
+
+sip_t response_to(const request_t *r, int status)
+{
+	return (sip_t){.method = r->sip.method,
+			.status = status,
+			.cseq = r->sip.cseq,
+			.transaction = r->sip.transaction};
+}
+
+void respond(request_t *r, int status)
+{
+	sip_t response = response_to(r, status);
+
+	outbox_response(r->ctx, &response);
+}
+
+bool commit(request_t *r)
+{
+	return change_end(r->ctx) || request_fail(r, S("out of memory"));
+}
+
+span_t entity_tag_new(const request_t *r)
+{
+	return CAT(r->arena, r->service->name, S("-"),
+			span_skip(text_random(r->arena), RANDOM_TEXT_LENGTH / 2));
+}

@@ -1,0 +1,200 @@
+#include "mcptt/service/sign_on.h"
+
+#include "mcptt/check/sign_on.h"
+#include "mcptt/service/affiliation.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/respond.h"
+
+/* The claimed client, made if it is new. NULL leaves a verdict. */
+static client_t *take_client(
+		request_t *r, user_change_t *change, const claim_t *claim, bool *is_new)
+{
+	const sign_on_t *sign_on = r->sign_on;
+	client_t *client = claimed_client(r->ctx, &change->user, sign_on, claim);
+
+	*is_new = !client
+			  || (claim->token.len && !client->by_register
+					  && !client->by_publish);
+	if(!client && sign_on->tag.len) {
+		request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
+				S("another request changed the publication first"));
+		return NULL;
+	}
+	if(!client && !client_fits(r, change->service, &change->user))
+		return NULL;
+	if(!client)
+		client = claim->token.len ? client_add(change, sign_on->identity)
+								  : client_adopt(change, sign_on->identity,
+										  claim->client);
+	if(!client) {
+		request_refuse(r, 404, WARN_USER_UNKNOWN, S("24.379 7.3.4"),
+				S("the client has just logged off"));
+		return NULL;
+	}
+	client->id = span_or(client->id, claim->client);
+	if(claim->token.len) {
+		client->identity = sign_on->identity;
+		client->since = r->ctx->now;
+		client->by_operator = false;
+	}
+	return client;
+}
+
+static void tell_of_other_devices(
+		request_t *r, const user_change_t *change, mime_t *body)
+{
+	size_t count = 0;
+	info_t info;
+
+	CLIENTS_EACH(client, &change->user)
+		count += !client->server.len;
+	if(count < 2)
+		return;
+	info = info_new(r->arena, change->service);
+	info_set_flag(r->arena, &info, INFO_MULTIPLE_DEVICES, true);
+	mime_add(r->arena, body, change->service->info_type,
+			info_write(r->arena, &info));
+}
+
+static bool register_client(request_t *r, const service_t *service,
+		const claim_t *claim, mime_t *body)
+{
+	user_change_t change = user_open(r->ctx, service, claim->user);
+	bool is_new;
+	client_t *client = take_client(r, &change, claim, &is_new);
+
+	if(!client)
+		return user_refuse(r, &change);
+	client->expires = r->ctx->now + SECONDS(r->sign_on->seconds);
+	client->by_register = true;
+	client->contact = r->sign_on->contact;
+	client->route = r->sign_on->route;
+	if(is_new)
+		affiliate_implicitly(&change, client);
+	tell_of_other_devices(r, &change, body);
+	return user_commit(r, &change);
+}
+
+/* A REGISTER without a token: a refresh, or the end (7.1). Another device may
+ * share the identity, so the Contact tells which clients are meant. */
+static bool follow_registration(
+		request_t *r, const service_t *service, const claim_t *claim)
+{
+	const sign_on_t *sign_on = r->sign_on;
+	const binding_t *binding = binding_get(r->ctx, service, sign_on->identity);
+	user_change_t change;
+
+	if(!binding)
+		return !ctx_failed(r->ctx) || request_fail(r, S("out of memory"));
+	change = user_open(r->ctx, service, binding->user);
+	for(size_t i = change.user.count; i--;) {
+		client_t *client = &change.user.client[i];
+
+		if(!uri_equal(r->arena, client->identity, sign_on->identity)
+				|| (sign_on->contact.len && client->contact.len
+						&& !span_eq(client->contact, sign_on->contact)))
+			continue;
+		if(!sign_on->seconds || (claim->dropped && client->by_register)) {
+			PULL(change.user.client, change.user.count, i);
+			continue;
+		}
+		client->route = span_or(sign_on->route, client->route);
+		if(client->by_register && !client->by_publish)
+			client->expires = r->ctx->now + SECONDS(sign_on->seconds);
+	}
+	return user_commit(r, &change);
+}
+
+bool sign_on_register(request_t *r)
+{
+	bool third_party = !r->script.identity.len;
+	mime_t body = {0};
+	sip_t response;
+
+	if(third_party && !accept_request(r))
+		return !r->verdict.status;
+	for(size_t i = 0; i < COUNT(services); i++) {
+		const claim_t *claim = &r->sign_on->claims[i];
+
+		if(claim->user.len ? !register_client(r, &services[i], claim, &body)
+						   : !follow_registration(r, &services[i], claim))
+			return false;
+	}
+	response = response_to(r, 200);
+	mime_write(r->arena, &body, &response);
+	if(!third_party)
+		return port_prepare_response(r->ctx, &response)
+			   || request_fail(r, S("out of memory"));
+	headers_add(r->arena, &response.headers, H_EXPIRES,
+			text_number(r->arena, r->sign_on->seconds));
+	if(r->sign_on->seconds && r->sign_on->route.len)
+		headers_add(r->arena, &response.headers, H_CONTACT,
+				CAT(r->arena, S("<"), r->sign_on->route, S(">;expires="),
+						sip_header(&response, H_EXPIRES)));
+	outbox_response(r->ctx, &response);
+	return true;
+}
+
+/* 7.3.5 */
+static void log_off(request_t *r, user_change_t *change, const claim_t *claim)
+{
+	const client_t *client;
+
+	/* Without a tag or a client ID, every client of the identity is meant. */
+	while((client = claimed_client(r->ctx, &change->user, r->sign_on, claim)))
+		PULL(change->user.client, change->user.count,
+				(size_t)(client - change->user.client));
+}
+
+static bool publish(request_t *r, user_change_t *change, const claim_t *claim,
+		sip_t *response)
+{
+	const sign_on_t *sign_on = r->sign_on;
+	mime_t body = {0};
+	bool is_new;
+	client_t *client = take_client(r, change, claim, &is_new);
+
+	if(!client)
+		return false;
+	/* Settings alone do not prolong what a REGISTER or an operator granted. */
+	client->by_publish |= claim->token.len > 0;
+	if(client->by_publish)
+		client->expires = r->ctx->now + SECONDS(sign_on->seconds);
+	client->source = r->script.identity.len ? NO_SPAN : r->sip.flow;
+	client->settings_tag = entity_tag_new(r);
+	if(sign_on->has_settings) {
+		client->answer_mode = sign_on->settings.answer_mode;
+		client->profile = sign_on->settings.has_profile
+								  ? sign_on->settings.profile
+								  : DEFAULT_PROFILE;
+	}
+	if(is_new && claim->token.len)
+		affiliate_implicitly(change, client);
+	if(claim->token.len)
+		tell_of_other_devices(r, change, &body);
+	headers_add(r->arena, &response->headers, H_SIP_ETAG, client->settings_tag);
+	mime_write(r->arena, &body, response);
+	return true;
+}
+
+bool sign_on_publish(request_t *r)
+{
+	const claim_t *claim = &r->sign_on->claims[r->service - services];
+	user_change_t change;
+	sip_t response;
+
+	if(!accept_request(r))
+		return !r->verdict.status;
+	response = response_to(r, 200);
+	headers_add(r->arena, &response.headers, H_EXPIRES,
+			text_number(r->arena, r->sign_on->seconds));
+	change = user_open(r->ctx, r->service, claim->user);
+	if(!r->sign_on->seconds) {
+		log_off(r, &change, claim);
+		headers_add(r->arena, &response.headers, H_SIP_ETAG, entity_tag_new(r));
+	} else if(!publish(r, &change, claim, &response)) {
+		return user_refuse(r, &change);
+	}
+	outbox_response(r->ctx, &response);
+	return user_commit(r, &change);
+}

@@ -1,0 +1,326 @@
+#include "mcptt/service/subscription.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/check/subscribe.h"
+#include "mcptt/service/packages.h"
+#include "mcptt/service/respond.h"
+#include "mcptt/store/durable.h"
+
+/* Only a safety net: tm gives up on a NOTIFY sooner. */
+#define NOTIFY_TIME SECONDS(40)
+
+/* The row is written at SUBSCRIBE only; no dialog sends this many NOTIFYs. */
+#define CSEQ_LEAP 1000000000
+
+static own_contact_t contact_of(const subscription_t *subscription)
+{
+	return contact_as(subscription->psi);
+}
+
+static void save_row(ctx_t *ctx, span_t id)
+{
+	change_begin(ctx, LOCK_USER, id);
+	durable_save(ctx, &subscriptions, id, false);
+	change_end(ctx);
+}
+
+static void set_indexes(ctx_t *ctx, const subscription_t *subscription,
+		void (*set)(ctx_t *, span_t, span_t))
+{
+	span_t id = subscription->dialog.local_tag;
+
+	set(ctx, subscriber_index(ctx, subscription->subscriber), id);
+	LIST_EACH(resource, subscription->resources)
+		set(ctx, resource, id);
+}
+
+static void drop(ctx_t *ctx, const subscription_t *subscription)
+{
+	set_indexes(ctx, subscription, index_remove);
+	record_drop(ctx, &subscriptions, subscription->dialog.local_tag);
+	if(port_is_durable())
+		outbox_task(ctx, save_row, subscription->dialog.local_tag);
+}
+
+static void keep(ctx_t *ctx, const subscription_t *subscription)
+{
+	record_keep(ctx, &subscriptions, subscription->dialog.local_tag,
+			subscription,
+			subscription->in_flight ? ctx->now + NOTIFY_TIME
+									: subscription->expires);
+}
+
+static sip_t new_notify(
+		ctx_t *ctx, subscription_t *subscription, const package_t *package)
+{
+	sip_t notify =
+			dialog_request(ctx->arena, &subscription->dialog, S("NOTIFY"));
+
+	notify.contact = contact_of(subscription);
+	sip_assert(ctx->arena, &notify, subscription->psi);
+	headers_add(ctx->arena, &notify.headers, H_EVENT,
+			CAT(ctx->arena, package->event,
+					subscription->event_id.len ? S(";id=") : NO_SPAN,
+					subscription->event_id));
+	return notify;
+}
+
+/* Sends the NOTIFY that is owed, if it can go now, and stores the result. */
+static void advance(ctx_t *ctx, subscription_t *subscription)
+{
+	const package_t *package = package_named(subscription->package);
+	span_t ending;
+	sip_t notify;
+
+	if(subscription->expires <= ctx->now)
+		subscription->ending = span_or(subscription->ending, S("timeout"));
+	if(subscription->in_flight
+			|| (!subscription->owed && !subscription->ending.len)) {
+		keep(ctx, subscription);
+		return;
+	}
+	notify = new_notify(ctx, subscription, package);
+	/* After a restart the state is not ours to tell. */
+	ending = span_eq(subscription->ending, S("deactivated"))
+					 ? NO_SPAN
+					 : package->render(ctx, subscription, &notify);
+	ending = span_or(ending, subscription->ending);
+	headers_add(ctx->arena, &notify.headers, H_SUBSCRIPTION_STATE,
+			ending.len ? CAT(ctx->arena, S("terminated;reason="), ending)
+					   : CAT(ctx->arena, S("active;expires="),
+							   text_number(ctx->arena,
+									   (subscription->expires - ctx->now + 999)
+											   / SECONDS(1))));
+	outbox_request(ctx, &notify);
+	subscription->version++;
+	subscription->in_flight = true;
+	subscription->owed = false;
+	if(ending.len)
+		drop(ctx, subscription);
+	else
+		keep(ctx, subscription);
+}
+
+/* Answers a first or a later SUBSCRIBE. */
+static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
+{
+	sip_t response = response_to(r, 200);
+
+	response.to_tag = subscription->dialog.local_tag;
+	response.contact = contact_of(subscription);
+	headers_add(r->arena, &response.headers, H_EXPIRES,
+			text_number(r->arena, seconds));
+	sip_assert(r->arena, &response, subscription->psi);
+	outbox_response(r->ctx, &response);
+	subscription->expires = r->ctx->now + SECONDS(seconds);
+	subscription->owed = true;
+	advance(r->ctx, subscription);
+	if(seconds && port_is_durable())
+		outbox_task(r->ctx, save_row, response.to_tag);
+}
+
+static span_t event_id(const sip_t *message)
+{
+	span_t id = NO_SPAN;
+
+	value_param(sip_header(message, H_EVENT), S("id"), &id);
+	return id;
+}
+
+bool subscription_start(
+		request_t *r, const package_t *package, subscription_t *subscription)
+{
+	span_t id = tag_new(r->arena, KIND_SUBSCRIPTION);
+	uint64_t seconds;
+
+	if(!subscription_seconds(r, &seconds) || !accept_request(r))
+		return !r->verdict.status;
+	subscription->dialog =
+			dialog_accept(r->arena, &r->sip, id, r->script.identity.len);
+	subscription->package = package->name;
+	subscription->event_id = event_id(&r->sip);
+	subscription->service = r->service->name;
+	subscription->psi = role_psi(r->role);
+	change_begin(r->ctx, LOCK_SESSION, id);
+	set_indexes(r->ctx, subscription, index_add);
+	grant(r, subscription, seconds);
+	return commit(r);
+}
+
+static bool refresh(request_t *r, subscription_t *subscription)
+{
+	span_t event;
+	uint64_t seconds;
+
+	if(!subscription || subscription->ending.len
+			|| !dialog_matches(&subscription->dialog, &r->sip))
+		return no_such_dialog(r);
+	if(!sip_is(&r->sip, S("SUBSCRIBE")))
+		return method_refuse(r, S("SUBSCRIBE"));
+	event = package_named(subscription->package)->event;
+	if(!span_is(event_of(&r->sip), event))
+		return event_refuse(r, event);
+	if(!span_eq(event_id(&r->sip), subscription->event_id))
+		return no_such_dialog(r);
+	if(!is_in_order(r, &subscription->dialog)
+			|| !subscription_seconds(r, &seconds))
+		return false;
+	dialog_retarget(&subscription->dialog, &r->sip);
+	grant(r, subscription, seconds);
+	return true;
+}
+
+bool subscription_request(request_t *r)
+{
+	bool served;
+
+	if(sip_is(&r->sip, S("ACK")) || !accept_request(r))
+		return !r->verdict.status;
+	change_begin(r->ctx, LOCK_SESSION, r->sip.to_tag);
+	served = refresh(r, record_get(r->ctx, &subscriptions, r->sip.to_tag));
+	return commit(r) && served;
+}
+
+/* RFC 6665 4.2.2: these say that the subscriber is gone; 408 is our time-out. */
+static bool ends_subscription(int status)
+{
+	return status == 404 || status == 405 || status == 408 || status == 410
+		   || status == 416 || (status >= 480 && status <= 485) || status == 489
+		   || status == 501 || status == 604;
+}
+
+void subscription_response(ctx_t *ctx, const sip_t *response)
+{
+	subscription_t *subscription;
+
+	if(response->status < 200)
+		return;
+	change_begin(ctx, LOCK_SESSION, response->from_tag);
+	subscription = record_get(ctx, &subscriptions, response->from_tag);
+	if(subscription && subscription->in_flight
+			&& response->cseq == subscription->dialog.local_cseq) {
+		subscription->in_flight = false;
+		if(ends_subscription(response->status) || response->unsent)
+			drop(ctx, subscription);
+		else
+			advance(ctx, subscription);
+	}
+	change_end(ctx);
+}
+
+void subscription_alarm(ctx_t *ctx, span_t id)
+{
+	subscription_t *subscription;
+
+	change_begin(ctx, LOCK_SESSION, id);
+	subscription = record_get(ctx, &subscriptions, id);
+	if(!subscription) {
+		alarm_clear(ctx, KIND_SUBSCRIPTION, id);
+	} else {
+		/* Its response was lost to a failed change; send the state again. */
+		subscription->owed |=
+				subscription->in_flight || subscription->expires > ctx->now;
+		subscription->in_flight = false;
+		advance(ctx, subscription);
+	}
+	change_end(ctx);
+}
+
+static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
+{
+	subscription_t *subscription;
+
+	change_begin(ctx, LOCK_SESSION, id);
+	subscription = record_get(ctx, &subscriptions, id);
+	if(subscription) {
+		subscription_t trial = *subscription;
+
+		subscription->owed |= !only_if_ending
+							  || package_named(trial.package)
+										 ->render(ctx, &trial, &(sip_t){0})
+										 .len;
+		if(subscription->owed)
+			advance(ctx, subscription);
+	}
+	if(!change_end(ctx))
+		alarm_set(ctx, KIND_SUBSCRIPTION, id, ctx->now + SECONDS(1));
+}
+
+static void notify_one(ctx_t *ctx, span_t id)
+{
+	touch(ctx, id, false);
+}
+
+static void review_one(ctx_t *ctx, span_t id)
+{
+	touch(ctx, id, true);
+}
+
+static void run_each(ctx_t *ctx, keys_t ids, task_f *task)
+{
+	for(size_t i = 0; i < ids.count; i++)
+		task_run(ctx, task, ids.items[i]);
+}
+
+static void notify_all(ctx_t *ctx, span_t resource)
+{
+	run_each(ctx, index_keys(ctx, resource), notify_one);
+}
+
+static void review_all(ctx_t *ctx, span_t resource)
+{
+	run_each(ctx, index_keys(ctx, resource), review_one);
+}
+
+void subscriptions_notify(ctx_t *ctx, span_t resource)
+{
+	if(index_count(ctx, resource))
+		outbox_task(ctx, notify_all, resource);
+}
+
+void subscriptions_review(ctx_t *ctx, span_t resource)
+{
+	if(index_count(ctx, resource))
+		outbox_task(ctx, review_all, resource);
+}
+
+void subscriptions_review_all(ctx_t *ctx)
+{
+	run_each(ctx, alarm_ids(ctx, KIND_SUBSCRIPTION), review_one);
+}
+
+span_t subscriber_ending(
+		ctx_t *ctx, const subscription_t *subscription, right_t right)
+{
+	span_t id;
+	const service_t *service = user_key_split(subscription->subscriber, &id);
+	user_t user = user_get(ctx, service, id);
+
+	if(!user_is_signed_on(ctx, &user))
+		return S("noresource");
+	CLIENTS_EACH(client, &user) {
+		const profile_t *profile = right < RIGHT_COUNT ? profile_get(
+										   ctx, service, id, client->profile)
+													   : NULL;
+
+		if(right == RIGHT_COUNT
+				|| (profile && rights_have(profile->rights, right)))
+			return NO_SPAN;
+	}
+	return S("rejected");
+}
+
+bool subscription_restore(ctx_t *ctx, span_t id, span_t value)
+{
+	subscription_t *subscription =
+			codec_read(ctx->arena, subscriptions.schema, value);
+
+	if(!subscription || !package_named(subscription->package)
+			|| !span_eq(id, subscription->dialog.local_tag))
+		return false;
+	subscription->dialog.local_cseq += CSEQ_LEAP;
+	subscription->in_flight = false;
+	subscription->ending = S("deactivated");
+	record_keep(ctx, &subscriptions, id, subscription, ctx->now);
+	return !ctx_failed(ctx);
+}

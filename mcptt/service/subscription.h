@@ -1,0 +1,43 @@
+/* The notifier of RFC 6665, for every event package. A dialog has one NOTIFY in
+ * flight; changes that come meanwhile are joined in the next. */
+#ifndef MCPTT_SERVICE_SUBSCRIPTION_H
+#define MCPTT_SERVICE_SUBSCRIPTION_H
+
+#include "mcptt/check/request.h"
+#include "mcptt/store/subscription.h"
+
+typedef struct
+{
+	span_t name; /* as stored */
+	span_t event;
+	/* Puts the present state in the NOTIFY. Returns the reason if the
+	 * subscription ends with it, else nothing. It runs under the
+	 * subscription's lock. */
+	span_t (*render)(ctx_t *ctx, subscription_t *subscription, sip_t *notify);
+} package_t;
+
+/* Accepts an allowed SUBSCRIBE. The caller has set subscriber, resources and
+ * what its package needs. */
+bool subscription_start(
+		request_t *r, const package_t *package, subscription_t *subscription);
+
+/* Once no lock is held, notifies all who subscribe to the resource. */
+void subscriptions_notify(ctx_t *ctx, span_t resource);
+
+/* Likewise, but only those whose package now ends them. */
+void subscriptions_review(ctx_t *ctx, span_t resource);
+void subscriptions_review_all(ctx_t *ctx);
+
+/* For packages: the reason to end, if the subscriber has logged off or lacks
+ * that right of its profile. RIGHT_COUNT is no right. */
+span_t subscriber_ending(
+		ctx_t *ctx, const subscription_t *subscription, right_t right);
+
+bool subscription_request(request_t *r);
+void subscription_response(ctx_t *ctx, const sip_t *response);
+void subscription_alarm(ctx_t *ctx, span_t id);
+
+/* Takes a row of the database at start-up, to tell the subscriber to start anew. */
+bool subscription_restore(ctx_t *ctx, span_t id, span_t value);
+
+#endif

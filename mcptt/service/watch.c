@@ -1,0 +1,202 @@
+#include "mcptt/service/watch.h"
+
+#include "mcptt/check/subscribe.h"
+#include "mcptt/service/packages.h"
+#include "mcptt/service/respond.h"
+
+/* RFC 6665 4.1.2.4: Timer N */
+#define ANSWER_TIME SECONDS(32)
+
+typedef enum
+{
+	GOES_ON,
+	ENDED,
+	ENDED_FOR_NOW
+} fate_t;
+
+static void keep(ctx_t *ctx, const watch_t *watch)
+{
+	record_keep(ctx, &watches, watch->dialog.local_tag, watch,
+			watch->awaiting ? ctx->now + ANSWER_TIME : watch->refresh_at);
+}
+
+static void finish_request(ctx_t *ctx, watch_t *watch, sip_t *request)
+{
+	request->contact = contact_as(watch->psi);
+	headers_add(ctx->arena, &request->headers, H_EXPIRES,
+			text_number(ctx->arena, watch->stopping ? 0 : UINT32_MAX));
+	outbox_request(ctx, request);
+	watch->awaiting = true;
+	keep(ctx, watch);
+}
+
+void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+		span_t owner, span_t topic)
+{
+	watch_t watch = {
+			.dialog = dialog_offer(subscribe),
+			.watcher = watcher->name,
+			.owner = owner,
+			.topic = topic,
+			.event = sip_header(subscribe, H_EVENT),
+			.accept = sip_header(subscribe, H_ACCEPT),
+			.psi = sip_asserted(ctx->arena, subscribe),
+			.icsi = sip_header(subscribe, H_P_ASSERTED_SERVICE),
+			.body_type = sip_header(subscribe, H_CONTENT_TYPE),
+			.body = subscribe->body,
+	};
+
+	finish_request(ctx, &watch, subscribe);
+}
+
+static void resubscribe(ctx_t *ctx, watch_t *watch)
+{
+	sip_t request = dialog_request(ctx->arena, &watch->dialog, S("SUBSCRIBE"));
+
+	sip_assert(ctx->arena, &request, watch->psi);
+	headers_add(ctx->arena, &request.headers, H_EVENT, watch->event);
+	headers_add(ctx->arena, &request.headers, H_ACCEPT, watch->accept);
+	headers_add(
+			ctx->arena, &request.headers, H_P_ASSERTED_SERVICE, watch->icsi);
+	headers_add(ctx->arena, &request.headers, H_CONTENT_TYPE, watch->body_type);
+	request.body = watch->body;
+	finish_request(ctx, watch, &request);
+}
+
+static watch_t *open_watch(ctx_t *ctx, span_t id)
+{
+	change_begin(ctx, LOCK_SESSION, id);
+	return record_get(ctx, &watches, id);
+}
+
+/* Returns whether the change holds. */
+static bool close_watch(ctx_t *ctx, const watch_t *watch, fate_t fate)
+{
+	if(watch && fate != GOES_ON)
+		record_drop(ctx, &watches, watch->dialog.local_tag);
+	return change_end(ctx);
+}
+
+static void tell_of_end(ctx_t *ctx, const watch_t *watch, fate_t fate)
+{
+	if(watch && fate != GOES_ON && !watch->stopping)
+		watcher_named(watch->watcher)->ended(ctx, watch, fate == ENDED_FOR_NOW);
+}
+
+void watch_stop(ctx_t *ctx, span_t id)
+{
+	watch_t *watch = open_watch(ctx, id);
+	bool established = watch && watch->dialog.remote_tag.len;
+
+	if(established && !watch->stopping) {
+		watch->stopping = true;
+		resubscribe(ctx, watch);
+	}
+	/* With no dialog yet, our 481 to its first NOTIFY ends it. */
+	close_watch(ctx, watch, established ? GOES_ON : ENDED);
+}
+
+static void grant(ctx_t *ctx, watch_t *watch, uint64_t seconds)
+{
+	uint64_t time = SECONDS(seconds ? seconds : 1);
+
+	watch->refresh_at =
+			ctx->now + (time > 2 * ANSWER_TIME ? time - ANSWER_TIME : time / 2);
+}
+
+void watch_response(ctx_t *ctx, const sip_t *response)
+{
+	watch_t *watch = open_watch(ctx, response->from_tag);
+	fate_t fate = GOES_ON;
+	uint64_t seconds;
+
+	if(watch && response->status >= 300
+			&& response->cseq == watch->dialog.local_cseq) {
+		fate = response->cseq > 1 ? ENDED_FOR_NOW : ENDED;
+	} else if(watch && status_is_success(response->status)
+			  && !watch->stopping) {
+		if(!watch->dialog.remote_tag.len)
+			dialog_answered(ctx->arena, &watch->dialog, response,
+					headers_list(
+							ctx->arena, &response->headers, H_RECORD_ROUTE));
+		if(sip_seconds(response, H_EXPIRES, &seconds))
+			grant(ctx, watch, seconds);
+		keep(ctx, watch);
+	}
+	if(close_watch(ctx, watch, fate))
+		tell_of_end(ctx, watch, fate);
+}
+
+void watch_alarm(ctx_t *ctx, span_t id)
+{
+	watch_t *watch = open_watch(ctx, id);
+	fate_t fate = watch && watch->awaiting ? ENDED : GOES_ON;
+
+	if(!watch)
+		alarm_clear(ctx, KIND_WATCH, id);
+	else if(fate == GOES_ON)
+		resubscribe(ctx, watch);
+	if(close_watch(ctx, watch, fate))
+		tell_of_end(ctx, watch, fate);
+}
+
+static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
+{
+	span_t state = sip_header(&r->sip, H_SUBSCRIPTION_STATE), value = NO_SPAN;
+	uint64_t seconds;
+
+	/* RFC 6665 4.1.2.4: it can overtake the 200. */
+	if(watch && !watch->dialog.remote_tag.len
+			&& span_eq(watch->dialog.call_id, r->sip.call_id)) {
+		watch->dialog.remote_tag = r->sip.from_tag;
+		watch->dialog.route =
+				headers_list(r->arena, &r->sip.headers, H_RECORD_ROUTE);
+	}
+	if(!watch || !dialog_matches(&watch->dialog, &r->sip))
+		return no_such_dialog(r);
+	if(!sip_is(&r->sip, S("NOTIFY")))
+		return method_refuse(r, S("NOTIFY"));
+	if(!span_is(event_of(&r->sip), watch->event))
+		return event_refuse(r, watch->event);
+	if(!state.len)
+		return request_malformed(
+				r, S("Subscription-State"), "missing", NO_SPAN);
+	if(!is_in_order(r, &watch->dialog) || !request_read(r))
+		return false;
+	respond(r, 200);
+	dialog_retarget(&watch->dialog, &r->sip);
+	if(span_is(value_token(state), S("terminated"))) {
+		value_param(state, S("reason"), &value);
+		*fate = span_is(value, S("deactivated")) || span_is(value, S("timeout"))
+						? ENDED_FOR_NOW
+						: ENDED;
+		return true;
+	}
+	if(value_param(state, S("expires"), &value)
+			&& span_number(value, UINT32_MAX, &seconds))
+		grant(r->ctx, watch, seconds);
+	else if(watch->refresh_at <= r->ctx->now)
+		grant(r->ctx, watch, (uint64_t)config.subscription_expires);
+	watch->awaiting = watch->stopping;
+	keep(r->ctx, watch);
+	return true;
+}
+
+bool watch_request(request_t *r)
+{
+	fate_t fate = GOES_ON;
+	watch_t *watch;
+	bool served;
+
+	if(sip_is(&r->sip, S("ACK")) || !accept_request(r))
+		return !r->verdict.status;
+	request_is_readable(r);
+	watch = open_watch(r->ctx, r->sip.to_tag);
+	served = take_notify(r, watch, &fate);
+	if(!close_watch(r->ctx, watch, fate))
+		return request_fail(r, S("out of memory"));
+	if(served && !watch->stopping)
+		watcher_named(watch->watcher)->notified(r, watch);
+	tell_of_end(r->ctx, watch, fate);
+	return served;
+}

@@ -1,0 +1,30 @@
+/* The subscriber of RFC 6665: it subscribes, refreshes, and hands each NOTIFY to
+ * a watcher. */
+#ifndef MCPTT_SERVICE_WATCH_H
+#define MCPTT_SERVICE_WATCH_H
+
+#include "mcptt/check/request.h"
+#include "mcptt/store/subscription.h"
+
+/* Neither is called under a lock, nor after watch_stop. */
+typedef struct
+{
+	span_t name; /* as stored */
+	void (*notified)(request_t *notify, const watch_t *watch);
+	/* `try_again`: a new subscription is likely to succeed at once. */
+	void (*ended)(ctx_t *ctx, const watch_t *watch, bool try_again);
+} watcher_t;
+
+/* Sends the SUBSCRIBE, whose From tag is of KIND_WATCH and becomes the watch's
+ * id. It may be part of any open change. */
+void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+		span_t owner, span_t topic);
+
+/* A task: de-subscribes. */
+void watch_stop(ctx_t *ctx, span_t id);
+
+bool watch_request(request_t *r);
+void watch_response(ctx_t *ctx, const sip_t *response);
+void watch_alarm(ctx_t *ctx, span_t id);
+
+#endif

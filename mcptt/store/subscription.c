@@ -1,0 +1,22 @@
+#include "mcptt/store/subscription.h"
+
+#define RECORD subscription_t
+static const field_t subscription_fields[] = {
+		RECORD_FIELD(dialog, dialog_schema), FIELD(package), FIELD(event_id),
+		FIELD(service), FIELD(psi), FIELD(subscriber), FIELD(target),
+		FIELD(group), FIELD(resources), FIELD(expires), FIELD(version),
+		FIELD(in_flight), FIELD(owed), FIELD(ending)};
+static const schema_t subscription_schema = SCHEMA(subscription_fields);
+#undef RECORD
+
+#define RECORD watch_t
+static const field_t watch_fields[] = {RECORD_FIELD(dialog, dialog_schema),
+		FIELD(watcher), FIELD(owner), FIELD(topic), FIELD(event), FIELD(accept),
+		FIELD(psi), FIELD(icsi), FIELD(body_type), FIELD(body),
+		FIELD(refresh_at), FIELD(awaiting), FIELD(stopping)};
+static const schema_t watch_schema = SCHEMA(watch_fields);
+#undef RECORD
+
+const kind_t subscriptions = {
+		TABLE_SUBSCRIPTIONS, KIND_SUBSCRIPTION, &subscription_schema};
+const kind_t watches = {TABLE_SUBSCRIPTIONS, KIND_WATCH, &watch_schema};

@@ -1,0 +1,40 @@
+/* Subscriptions (RFC 6665). Their id is our tag. */
+#ifndef MCPTT_STORE_SUBSCRIPTION_H
+#define MCPTT_STORE_SUBSCRIPTION_H
+
+#include "mcptt/store/dialog.h"
+#include "mcptt/store/record.h"
+
+/* We are the notifier. */
+typedef struct
+{
+	dialog_t dialog;
+	span_t package, event_id, service;
+	span_t psi;		   /* that we answer as */
+	span_t subscriber; /* a user's key */
+	span_t target, group;
+	span_t resources; /* list of the indexes that it is in */
+	uint64_t expires;
+	uint64_t version; /* how many NOTIFYs were sent */
+	bool in_flight;
+	bool owed;	   /* another NOTIFY is due after it */
+	span_t ending; /* the reason, if that one is the last */
+} subscription_t;
+
+extern const kind_t subscriptions;
+
+/* We are the subscriber. */
+typedef struct
+{
+	dialog_t dialog;
+	span_t watcher;		 /* who is told */
+	span_t owner, topic; /* what the watcher needs to know it by */
+	span_t event, accept, psi, icsi, body_type, body;
+	uint64_t refresh_at;
+	bool awaiting; /* the first NOTIFY, or the last */
+	bool stopping;
+} watch_t;
+
+extern const kind_t watches;
+
+#endif
