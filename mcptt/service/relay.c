@@ -133,6 +133,7 @@ bool relay_start(request_t *r, sip_t *out)
 			.caller = dialog_accept(
 					r->arena, &r->sip, NO_SPAN, r->script.identity.len),
 			.first_cseq = r->sip.cseq,
+			.user_flow = r->sip.flow,
 			.started = ctx->now,
 			.expires = ctx->now + SETUP_TIME,
 	};
@@ -158,6 +159,20 @@ bool relay_start(request_t *r, sip_t *out)
 	relay_drop(ctx, id);
 	change_end(ctx);
 	return false;
+}
+
+/* The user knows both tags too, and must not move the server's end. A server
+ * that opens a connection of its own comes from another port. */
+static bool comes_from_server(const relay_t *relay, const sip_t *request)
+{
+	uri_parts_t known, source;
+
+	if(request->from_server || span_eq(request->flow, relay->server_flow))
+		return true;
+	return !span_eq(request->flow, relay->user_flow)
+		   && uri_split(relay->server_flow, &known)
+		   && uri_split(request->flow, &source)
+		   && span_eq(known.host, source.host);
 }
 
 /* Leaves a verdict if the request cannot go on. */
@@ -190,9 +205,7 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	if(r->sip.cseq > sender(view)->remote_cseq)
 		sender(view)->remote_cseq = r->sip.cseq;
 	if(refreshes_session(out)) {
-		/* The user knows both tags too, and must not move the server's end. */
-		if(is_from_user(view) || r->sip.from_server
-				|| span_eq(r->sip.flow, relay->server_flow))
+		if(is_from_user(view) || comes_from_server(relay, &r->sip))
 			dialog_retarget(sender(view), &r->sip);
 		offer_timer(r->arena, relay, out);
 	}

@@ -9,9 +9,9 @@ static const schema_t answer_schema = SCHEMA(answer_fields);
 #define RECORD relay_t
 static const field_t fields[] = {FIELD(user), FIELD(group), FIELD(type),
 		FIELD(identity), RECORD_FIELD(caller, dialog_schema), FIELD(first_cseq),
-		FIELD(server_flow), ARRAY_FIELD(answer, count, answer_schema),
-		FIELD(started), FIELD(expires), FIELD(interval),
-		FIELD(sender_has_timer)};
+		FIELD(user_flow), FIELD(server_flow),
+		ARRAY_FIELD(answer, count, answer_schema), FIELD(started),
+		FIELD(expires), FIELD(interval), FIELD(sender_has_timer)};
 static const schema_t schema = SCHEMA(fields);
 
 static const kind_t relays = {TABLE_SESSIONS, KIND_RELAY, &schema};

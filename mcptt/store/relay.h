@@ -19,7 +19,7 @@ typedef struct
 	span_t identity; /* the session identity that the user sees */
 	dialog_t caller; /* without a local tag; that is the answer's */
 	uint64_t first_cseq;
-	span_t server_flow; /* where the other server spoke from */
+	span_t user_flow, server_flow; /* where each end spoke from */
 	answer_t *answer;
 	size_t count;
 	uint64_t started, expires;
