@@ -90,7 +90,7 @@ static bool clients_are_signed_on(request_t *r)
 			return request_malformed(
 					r, S("pidf"), "a tuple has no valid id", NO_SPAN);
 		if(!user_client(r->ctx, &user, name)
-				&& !operators_client(r->ctx, &user, NO_SPAN))
+				&& !adoptable_client(r->ctx, &user, NO_SPAN))
 			return BECAUSE(r, S("the client "), name, S(" of "), facts->user,
 					S(" is not signed on"));
 	}

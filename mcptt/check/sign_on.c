@@ -50,13 +50,20 @@ static bool read_claim(request_t *r, const info_t *info)
 				   "too long, or has a character that is not allowed", NO_SPAN);
 }
 
+static span_t expires_of(const sip_t *request)
+{
+	span_t text = sip_header(request, H_EXPIRES);
+
+	if(sip_is(request, S("REGISTER")))
+		value_param(sip_header(request, H_CONTACT), S("expires"), &text);
+	return text;
+}
+
 static bool read_seconds(request_t *r)
 {
-	span_t text = sip_header(&r->sip, H_EXPIRES);
+	span_t text = expires_of(&r->sip);
 	uint64_t *seconds = &r->sign_on->seconds;
 
-	if(sip_is(&r->sip, S("REGISTER")))
-		value_param(sip_header(&r->sip, H_CONTACT), S("expires"), &text);
 	*seconds = DEFAULT_SECONDS;
 	if(text.len && !span_number(text, UINT32_MAX, seconds))
 		return request_malformed(r, S("Expires"), "not a number", NO_SPAN);
@@ -141,7 +148,13 @@ static bool register_is_readable(request_t *r)
 				r->script.identity.len ? NO_SPAN : r->sign_on->route;
 	}
 	read_contact(r, &inner);
-	return read_seconds(r) && read_claims(r, &inner);
+	if(!read_seconds(r) || !read_claims(r, &inner))
+		return false;
+	/* One device leaves, and another keeps the identity registered. */
+	if(r->sign_on->contact.len && span_eq(expires_of(&inner), S("0")))
+		for(size_t i = 0; i < COUNT(services); i++)
+			r->sign_on->claims[i] = (claim_t){.dropped = true};
+	return true;
 }
 
 static bool publish_is_readable(request_t *r)
@@ -232,7 +245,8 @@ static bool tag_is_known(request_t *r)
 	claim_t *claim = claim_for(r, r->service);
 	user_t user;
 
-	if(!r->sign_on->tag.len)
+	/* Without an identity the next step has the better reason. */
+	if(!r->sign_on->tag.len || !r->sign_on->identity.len)
 		return true;
 	user = user_get(r->ctx, r->service, span_or(claim->user, request_user(r)));
 	return claimed_client(r->ctx, &user, r->sign_on, claim)

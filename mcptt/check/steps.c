@@ -146,6 +146,12 @@ bool speech_is_offered(request_t *r)
 
 bool has_contact(request_t *r)
 {
+	span_t route = headers_list(r->arena, &r->sip.headers, H_RECORD_ROUTE);
+
+	while(route.len)
+		if(!uri_is_sip(value_uri(value_cut(&route, ','))))
+			return request_malformed(
+					r, S("Record-Route"), "not a SIP URI", NO_SPAN);
 	return sip_contact(&r->sip).len
 		   || request_malformed(
 				   r, S("Contact"), "missing, or not a SIP URI", NO_SPAN);

@@ -38,6 +38,8 @@ bool presence_read(arena_t *arena, const part_t *part, presence_t *presence,
 
 	*presence = (presence_t){xml_attribute(root, S("entity")),
 			xml_text(xml_find(root, S("p-id"))), NULL, 0};
+	if(root && !presence->entity.len)
+		return xml_refuse(fault, root, "no entity");
 	if(presence->publication_id.len > URI_MAX_LENGTH)
 		return xml_refuse(fault, root, "p-id is too long");
 	XML_EACH(node, root, S("tuple")) {

@@ -97,13 +97,26 @@ static const char *read_claims(arena_t *arena, const token_policy_t *policy,
 	char *text = jwt_get_grants_json(jwt, NULL);
 	json_t *claims = text ? json_loads(text, 0, NULL) : NULL;
 	const char *fault = check_claims(policy, service, claims);
+	span_t id = text_of(json_object_get(
+			claims, service == MCDATA ? "mcdata_id" : "mcptt_id"));
 
-	*user = CAT(arena, text_of(json_object_get(claims,
-							   service == MCDATA ? "mcdata_id" : "mcptt_id")));
+	if(!fault && !uri_is_valid(id))
+		fault = "has no valid ID for this service";
+	if(!fault)
+		*user = CAT(arena, id);
 	json_decref(claims);
 	free(text);
-	return fault || uri_is_valid(*user) ? fault
-										: "has no valid ID for this service";
+	return fault;
+}
+
+/* RFC 7515 4.1.11: we know no extension. */
+static bool is_critical(jwt_t *jwt)
+{
+	char *names = jwt_get_headers_json(jwt, "crit");
+	bool found = names;
+
+	free(names);
+	return found;
 }
 
 static bool is_compact(span_t token)
@@ -121,13 +134,16 @@ static bool is_compact(span_t token)
 const char *token_verify(arena_t *arena, const token_policy_t *policy,
 		const service_t *service, span_t token, span_t *user)
 {
-	const char *fault = "has no signature that a token_key verifies";
+	const char *fault = "has no signature that a token_key verifies, or a typ "
+						"that libjwt refuses";
 
 	if(!policy->keys.len)
 		return "cannot be verified: no token_key is set";
 	if(!is_compact(token))
 		return "is not a signed JWT of at most 16 KB";
 	token = CAT(arena, token);
+	if(!token.len)
+		return "cannot be verified: out of memory";
 	LIST_EACH(key, policy->keys) {
 		jwt_t *jwt = NULL;
 
@@ -135,11 +151,13 @@ const char *token_verify(arena_t *arena, const token_policy_t *policy,
 				!= 0)
 			continue;
 		/* libjwt uses the algorithm that the token names, even a MAC. */
-		if(lists(policy->algorithms, ',',
+		if(!lists(policy->algorithms, ',',
 				   span_of(jwt_alg_str(jwt_get_alg(jwt)))))
-			fault = read_claims(arena, policy, service, jwt, user);
-		else
 			fault = "uses an algorithm that is not in token_algorithms";
+		else if(is_critical(jwt))
+			fault = "has a critical extension";
+		else
+			fault = read_claims(arena, policy, service, jwt, user);
 		jwt_free(jwt);
 		break;
 	}

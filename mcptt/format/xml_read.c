@@ -320,6 +320,9 @@ xml_t *xml_read_part(
 				&charset);
 		found = xml_read(arena, bytes,
 				span_is(charset, S("utf-8")) ? NO_SPAN : charset, fault);
+		/* libxml2's words quote the document, which may hold a token. */
+		if(!found)
+			fault->cause = span_of(fault->summary);
 		if(!found || xml_is(found, root))
 			return found;
 		problem = "wrong root element";

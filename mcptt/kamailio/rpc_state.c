@@ -111,6 +111,7 @@ static void show_subscription(rpc_t *rpc, void *c, ctx_t *ctx, span_t id)
 	user_key_split(subscription->subscriber, &subscriber);
 	rpc_text(rpc, result, "id", id);
 	rpc_text(rpc, result, "event", package_named(subscription->package)->event);
+	rpc_text(rpc, result, "service", subscription->service);
 	rpc_text(rpc, result, "subscriber", subscriber);
 	rpc_text(rpc, result, "target", subscription->target);
 	rpc_text(rpc, result, "group", subscription->group);

@@ -77,6 +77,14 @@ static void start_probe(probe_t *probe, const socket_info_t *from)
 		close_probe(probe, false);
 }
 
+static void read_probe(probe_t *probe)
+{
+	struct pollfd wanted = {.fd = probe->descriptor - 1, .events = POLLOUT};
+
+	if(probe->descriptor && poll(&wanted, 1, 0) > 0)
+		close_probe(probe, !(wanted.revents & (POLLERR | POLLHUP)));
+}
+
 /* RFC 3261 18.1.1 would have us try TCP and fall back, but tm never learns that
  * a connection failed. So we ask first, without waiting for the answer. */
 static bool accepts_tcp(
@@ -85,20 +93,23 @@ static bool accepts_tcp(
 	static probe_t probes[PROBES];
 	ip_addr_t address;
 	probe_t *probe;
-	struct pollfd wanted = {.events = POLLOUT};
 
 	su2ip_addr(&address, peer);
 	probe = &probes[span_hash((span_t){(char *)address.u.addr, address.len},
 							su_getport(peer))
 					% PROBES];
-	if(probe->expires <= now || !su_cmp(&probe->peer, peer)) {
+	read_probe(probe);
+	if(!probe->expires || !su_cmp(&probe->peer, peer)) {
 		close_probe(probe, false);
-		*probe = (probe_t){.peer = *peer, .expires = now + PROBE_LIFE};
-		start_probe(probe, from);
+		*probe = (probe_t){.peer = *peer};
 	}
-	wanted.fd = probe->descriptor - 1;
-	if(probe->descriptor && poll(&wanted, 1, 0) > 0)
-		close_probe(probe, !(wanted.revents & (POLLERR | POLLHUP)));
+	/* The last answer stands until the next, or rare requests would find none. */
+	if(probe->expires <= now) {
+		close_probe(probe, probe->accepts && !probe->descriptor);
+		probe->expires = now + PROBE_LIFE;
+		start_probe(probe, from);
+		read_probe(probe);
+	}
 	return probe->accepts;
 }
 

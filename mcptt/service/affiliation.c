@@ -5,6 +5,9 @@
 
 #define FOR_EVER SECONDS(UINT32_MAX)
 
+/* A link outlives its affiliation while the other server does not answer. */
+#define MANY_LINKS (2 * MAX_AFFILIATIONS_PER_USER)
+
 static void list_add(arena_t *arena, span_t *list, span_t uri)
 {
 	buf_t out = BUF(arena);
@@ -49,7 +52,8 @@ static affiliated_t affiliate_within(user_change_t *change, client_t *client,
 			: !group_controller(arena, group).len)
 		return AFFILIATION_NOT_MEMBER;
 	if(!uri_list_has(arena, allowance->groups, group)) {
-		if(allowance->count >= allowance->limit)
+		if(allowance->count >= allowance->limit
+				|| (!ours && change->user.link_count >= MANY_LINKS))
 			return AFFILIATION_TOO_MANY;
 		list_add(arena, &allowance->groups, group);
 		allowance->count++;

@@ -242,8 +242,11 @@ static void notified(request_t *r, const watch_t *watch)
 	xml_fault_t fault;
 	link_t *link;
 
-	if(!part || !presence_read(r->arena, part, &presence, &fault)
-			|| !uri_equal(r->arena, presence.entity, watch->topic))
+	if(part && !presence_read(r->arena, part, &presence, &fault)) {
+		request_bad_xml(r, S("pidf"), &fault);
+		return;
+	}
+	if(!part || !uri_equal(r->arena, presence.entity, watch->topic))
 		return;
 	change = user_open_key(r->ctx, watch->owner);
 	for(size_t i = 0; i < presence.count; i++)
@@ -252,7 +255,8 @@ static void notified(request_t *r, const watch_t *watch)
 	link = find_link(&change, watch->topic);
 	if(link && span_eq(link->watch, watch->dialog.local_tag))
 		compare(&change, link, buf_span(&listed));
-	user_settle(&change);
+	if(!user_settle(&change))
+		request_fail(r, S("out of memory"));
 }
 
 static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)

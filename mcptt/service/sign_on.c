@@ -66,7 +66,9 @@ static bool register_client(request_t *r, const service_t *service,
 	if(!client)
 		return user_refuse(r, &change);
 	client->expires = r->ctx->now + SECONDS(r->sign_on->seconds);
+	/* The latest token decides which kind of refresh prolongs it. */
 	client->by_register = true;
+	client->by_publish = false;
 	client->contact = r->sign_on->contact;
 	client->route = r->sign_on->route;
 	if(is_new)
@@ -75,8 +77,19 @@ static bool register_client(request_t *r, const service_t *service,
 	return user_commit(r, &change);
 }
 
-/* A REGISTER without a token: a refresh, or the end (7.1). Another device may
- * share the identity, so the Contact tells which clients are meant. */
+/* Another device may share the identity. */
+static bool is_registrant(request_t *r, const client_t *client)
+{
+	const sign_on_t *sign_on = r->sign_on;
+
+	return uri_equal(r->arena, client->identity, sign_on->identity)
+		   && (!sign_on->contact.len || !client->contact.len
+				   || span_eq(client->contact, sign_on->contact)
+				   || (!client->by_register
+						   && span_eq(client->contact, r->sip.flow)));
+}
+
+/* A REGISTER without a token: a refresh, or the end (7.1). */
 static bool follow_registration(
 		request_t *r, const service_t *service, const claim_t *claim)
 {
@@ -90,9 +103,7 @@ static bool follow_registration(
 	for(size_t i = change.user.count; i--;) {
 		client_t *client = &change.user.client[i];
 
-		if(!uri_equal(r->arena, client->identity, sign_on->identity)
-				|| (sign_on->contact.len && client->contact.len
-						&& !span_eq(client->contact, sign_on->contact)))
+		if(!is_registrant(r, client))
 			continue;
 		if(!sign_on->seconds || (claim->dropped && client->by_register)) {
 			PULL(change.user.client, change.user.count, i);
@@ -161,6 +172,9 @@ static bool publish(request_t *r, user_change_t *change, const claim_t *claim,
 	if(client->by_publish)
 		client->expires = r->ctx->now + SECONDS(sign_on->seconds);
 	client->source = r->script.identity.len ? NO_SPAN : r->sip.flow;
+	/* A PUBLISH has no registered Contact, but comes from the same address. */
+	if(r->script.identity.len && !client->by_register)
+		client->contact = r->sip.flow;
 	client->settings_tag = entity_tag_new(r);
 	if(sign_on->has_settings) {
 		client->answer_mode = sign_on->settings.answer_mode;

@@ -85,6 +85,15 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 					 ? NO_SPAN
 					 : package->render(ctx, subscription, &notify);
 	ending = span_or(ending, subscription->ending);
+	/* It could not be sent, and the subscriber would wait for it in vain. */
+	if(notify.body.len > MIME_MAX_SIZE) {
+		port_log(SAY_WARNING,
+				CAT(ctx->arena, S("the state is too large for a NOTIFY to "),
+						subscription->subscriber));
+		headers_remove(&notify.headers, H_CONTENT_TYPE);
+		notify.body = NO_SPAN;
+		ending = S("probation");
+	}
 	headers_add(ctx->arena, &notify.headers, H_SUBSCRIPTION_STATE,
 			ending.len ? CAT(ctx->arena, S("terminated;reason="), ending)
 					   : CAT(ctx->arena, S("active;expires="),

@@ -41,8 +41,11 @@ user_change_t user_open_key(ctx_t *ctx, span_t key)
 {
 	span_t id;
 	const service_t *service = user_key_split(key, &id);
+	user_change_t change = user_open(ctx, service ? service : MCPTT, id);
 
-	return user_open(ctx, service ? service : MCPTT, id);
+	/* Even if there was no memory to make it again. */
+	change.key = key;
+	return change;
 }
 
 static bool finish(user_change_t *change, bool insist)
@@ -77,7 +80,14 @@ bool user_commit(request_t *r, user_change_t *change)
 
 bool user_settle(user_change_t *change)
 {
-	return finish(change, false);
+	ctx_t *ctx = change->ctx;
+
+	if(finish(change, false))
+		return true;
+	/* What can be made up for is, by user_tidy. */
+	if(change->key.len)
+		alarm_set(ctx, KIND_USER, change->key, ctx->now + SECONDS(1));
+	return false;
 }
 
 bool user_refuse(request_t *r, user_change_t *change)
@@ -101,7 +111,7 @@ client_t *client_add(user_change_t *change, span_t identity)
 
 client_t *client_adopt(user_change_t *change, span_t identity, span_t id)
 {
-	client_t *client = operators_client(change->ctx, &change->user, identity);
+	client_t *client = adoptable_client(change->ctx, &change->user, identity);
 
 	if(client && client->id.len) {
 		client_t model = *client;
@@ -123,9 +133,7 @@ void user_tidy(ctx_t *ctx, span_t key)
 	user_change_t change = user_open_key(ctx, key);
 
 	affiliations_review(&change);
-	/* A change that failed is tried again by the user's alarm. */
-	if(!user_settle(&change))
-		alarm_set(ctx, KIND_USER, key, ctx->now + SECONDS(1));
+	user_settle(&change);
 }
 
 void users_tidy(ctx_t *ctx)

@@ -29,8 +29,8 @@ bool user_refuse(request_t *r, user_change_t *change);
 /* A new client, yet without an expiry. NULL if the user has too many. */
 client_t *client_add(user_change_t *change, span_t identity);
 
-/* Gives that ID to a binding that an operator made, or to a copy of it. NULL
- * if there is none. An empty identity is any. */
+/* Gives that ID to a client without one, or to a copy of a binding that an
+ * operator made. NULL if there is none. An empty identity is any. */
 client_t *client_adopt(user_change_t *change, span_t identity, span_t id);
 
 /* For operators. These return 200, or the status that tells why not. */

@@ -163,7 +163,6 @@ static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
 				r, S("Subscription-State"), "missing", NO_SPAN);
 	if(!is_in_order(r, &watch->dialog) || !request_read(r))
 		return false;
-	respond(r, 200);
 	dialog_retarget(&watch->dialog, &r->sip);
 	if(span_is(value_token(state), S("terminated"))) {
 		value_param(state, S("reason"), &value);
@@ -197,6 +196,9 @@ bool watch_request(request_t *r)
 		return request_fail(r, S("out of memory"));
 	if(served && !watch->stopping)
 		watcher_named(watch->watcher)->notified(r, watch);
+	served = served && !r->verdict.status;
+	if(served)
+		respond(r, 200);
 	tell_of_end(r->ctx, watch, fate);
 	return served;
 }

@@ -10,6 +10,7 @@
 typedef struct
 {
 	span_t name; /* as stored */
+	/* It may leave a verdict, which then answers the NOTIFY. */
 	void (*notified)(request_t *notify, const watch_t *watch);
 	/* `try_again`: a new subscription is likely to succeed at once. */
 	void (*ended)(ctx_t *ctx, const watch_t *watch, bool try_again);

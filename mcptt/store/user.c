@@ -163,6 +163,16 @@ client_t *operators_client(ctx_t *ctx, const user_t *user, span_t identity)
 	return found;
 }
 
+client_t *adoptable_client(ctx_t *ctx, const user_t *user, span_t identity)
+{
+	CLIENTS_EACH(client, user)
+		if(!client->id.len && client->expires > ctx->now
+				&& (!identity.len
+						|| uri_equal(ctx->arena, client->identity, identity)))
+			return client;
+	return operators_client(ctx, user, identity);
+}
+
 bool user_is_signed_on(const ctx_t *ctx, const user_t *user)
 {
 	CLIENTS_EACH(client, user)

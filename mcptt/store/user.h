@@ -94,6 +94,9 @@ client_t *user_client(const ctx_t *ctx, const user_t *user, span_t name);
  * empty; one without an ID first. NULL if there is none. */
 client_t *operators_client(ctx_t *ctx, const user_t *user, span_t identity);
 
+/* The same, or first one that signed on without telling its ID. */
+client_t *adoptable_client(ctx_t *ctx, const user_t *user, span_t identity);
+
 /* Whether a live client is signed on here. */
 bool user_is_signed_on(const ctx_t *ctx, const user_t *user);
 

@@ -82,7 +82,7 @@ class Site:
             if error.code != 404:
                 raise
             return {}
-        return {client["id"]: client for client in user["clients"]}
+        return {client.get("id", ""): client for client in user["clients"]}
 
     def affiliations(self, uri: str, service: Service = MCPTT) -> set[tuple[str, str]]:
         """The users and clients that the controlling function holds for a group."""

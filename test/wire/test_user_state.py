@@ -1,0 +1,174 @@
+"""Several workers change one user and lose nothing, and memory goes back to its level."""
+
+import contextlib
+
+import pytest
+
+from harness.handset import affiliated
+from harness.net import wait_until
+from harness.presence import Presence
+from harness.services import SERVICES
+from harness.site import Site
+
+# Finished transactions go at once instead of after five seconds.
+BRISK = 'modparam("tm", "wt_timer", 50)'
+ROUNDS = 40
+
+
+@pytest.fixture(scope="module")
+def busy():
+    with Site(workers=4) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def sites():
+    """One server with both functions, and a participating function that uses it."""
+    with Site({"trusted_servers": "127.0.0.1"}, settings=BRISK) as whole, \
+            Site({"roles": "participating", "next_hop": whole.server.uri,
+                  "trusted_servers": "127.0.0.1"}, settings=BRISK) as split:
+        yield whole, split
+
+
+@pytest.fixture(params=SERVICES, ids=str)
+def service(request):
+    return request.param
+
+
+def at_once(site, requests):
+    sent = [site.core.send(request) for request in list(requests)]
+    return [site.core.response(request) for request in sent]
+
+
+def statuses(responses):
+    return sorted(response.status for response in responses)
+
+
+def test_workers_lose_no_update(busy, service):
+    first = busy.handset(service)
+    handsets = [first, *(busy.handset(service, first.name) for _ in range(11))]
+    groups = busy.groups(len(handsets), first)
+    first.sign_on()
+    for _ in range(5):
+        watch = first.subscribe()
+        assert set(statuses(at_once(busy, (one.sign_on_request() for one in handsets)))) == {200}
+        assert set(statuses(at_once(busy, (
+            request for one, uri in zip(handsets, groups)
+            for request in (one.affiliate_request([uri]),
+                            one.settings_request(answer_mode="manual")))))) == {200}
+        expected = {one.client: affiliated(uri) for one, uri in zip(handsets, groups)}
+        numbers = [(notify := watch.notify()).cseq]
+        while Presence(notify, service).tuples != expected:
+            numbers.append((notify := watch.notify()).cseq)
+        assert numbers == sorted(set(numbers))
+        assert [one["answer_mode"] for one in busy.clients(first).values()] == ["manual"] * 12
+        at_once(busy, (one.settings_request({"Expires": "0"}) for one in handsets[1:]))
+        watch.until({first.client: affiliated(groups[0])})
+        assert list(busy.clients(first)) == [first.client]
+        watch.refresh("0")
+        watch.end()
+
+
+def test_workers_keep_to_the_client_limit(busy, service):
+    for _ in range(5):
+        name = busy.handset(service).name
+        handsets = [busy.handset(service, name) for _ in range(24)]
+        responses = at_once(busy, (one.sign_on_request() for one in handsets))
+        assert statuses(responses) == [200] * 16 + [486] * 8
+        assert set(busy.clients(handsets[0])) == {
+            one.client for one, response in zip(handsets, responses) if response.status == 200}
+
+
+def test_workers_keep_to_n2(busy, service):
+    first = busy.signed_on(service)
+    handsets = [first, *(busy.signed_on(service, first.name) for _ in range(11))]
+    groups = busy.groups(len(handsets), first)
+    busy.profile(first, on_network="<MaxAffiliationsN2>3</MaxAffiliationsN2>")
+    for _ in range(5):
+        responses = at_once(busy, (one.affiliate_request([uri])
+                                   for one, uri in zip(handsets, groups)))
+        assert [response.verdict for response in responses].count("200") == len(first.fetch()) == 3
+        at_once(busy, (one.affiliate_request([]) for one in handsets))
+
+
+def test_workers_let_one_use_an_entity_tag(busy, service):
+    for _ in range(10):
+        handset = busy.signed_on(service)
+        responses = at_once(busy, (handset.refresh_request() for _ in range(8)))
+        assert statuses(responses) == [200] + [412] * 7
+
+
+def test_workers_give_an_identity_to_one_user(busy, service):
+    for _ in range(10):
+        handsets = [busy.handset(service) for _ in range(8)]
+        for handset in handsets:
+            handset.identity = handsets[0].identity
+        at_once(busy, (one.sign_on_request() for one in handsets))
+        holder, = [one for one in handsets if busy.clients(one)]
+        assert holder.subscribe({"Expires": "0"}, user=holder.user).next().entity == holder.user
+
+
+def test_workers_fill_one_group(busy, service):
+    handsets = [busy.signed_on(service) for _ in range(40)]
+    uri, = busy.groups(1, *handsets)
+    at_once(busy, (one.affiliate_request([uri]) for one in handsets))
+    assert busy.affiliations(uri, service) == {(one.user, one.client) for one in handsets}
+    at_once(busy, (one.refresh_request({"Expires": "0"}) for one in handsets))
+    assert busy.affiliations(uri, service) == set()
+
+
+def whole_life(site, handset, groups):
+    second = site.handset(handset.service, handset.name)
+    handset.sign_on()
+    second.register()
+    watch = handset.subscribe()
+    handset.affiliate(*groups)
+    watch.until({handset.client: affiliated(*groups)})
+    handset.subscribe().notify(481)
+    assert handset.groups() == set(groups)
+    second.register({"Expires": "0"})
+    handset.log_off()
+    watch.end()
+
+
+def refusals(site, handset, groups):
+    site.core.ask(handset.affiliate_request(groups), 404)
+    site.core.ask(handset.sign_on_request({"SIP-If-Match": "unknown"}), 412)
+    handset.token = site.issuer.token(handset.user, handset.service, {"exp": 1})
+    site.core.ask(handset.sign_on_request(), 403)
+    handset.token = handset.token[:-8] + "AAAAAAAA"
+    site.core.ask(handset.register_request(), 403)
+
+
+def expiry(site, handset, groups):
+    handset.sign_on()
+    handset.affiliate(*groups)
+    handset.publish(handset.refresh_request({"Expires": "1"}))
+
+
+@pytest.mark.parametrize("work, split", [(whole_life, False), (whole_life, True), (refusals, False),
+                                         (expiry, False)])
+def test_memory_returns_to_its_level(sites, work, split):
+    """A leak of the smallest block for each user would exceed the allowance."""
+    def used():
+        return [size for one in sites for size in (one.server.shm_used(), one.server.pkg_used())]
+
+    def level():
+        return all(now - then < ROUNDS * 16 for now, then in zip(used(), before))
+
+    def run(some):
+        for handset in some:
+            work(site, handset, groups)
+        wait_until(lambda: not any(
+            one.server.rpc("mcptt.users") or one.server.rpc("mcptt.subscriptions")
+            or one.server.rpc("tm.stats")["current"] for one in sites), "everything to end")
+
+    site = sites[split]
+    handsets = [site.handset(SERVICES[number % 2]) for number in range(2 + ROUNDS)]
+    groups = sites[0].groups(2, *handsets)
+    run(handsets[:2])
+    before = used()
+    run(handsets[2:])
+    with contextlib.suppress(TimeoutError):
+        wait_until(level, "memory to be freed")
+    assert level(), f"shared and private bytes of each server: {before}, then {used()}"
