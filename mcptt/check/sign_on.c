@@ -67,8 +67,9 @@ static bool read_seconds(request_t *r)
 	*seconds = DEFAULT_SECONDS;
 	if(text.len && !span_number(text, UINT32_MAX, seconds))
 		return request_malformed(r, S("Expires"), "not a number", NO_SPAN);
-	/* A registration's time is the registrar's to decide. */
-	if(config.max_expires && sip_is(&r->sip, S("PUBLISH"))
+	/* A third-party REGISTER tells what its registrar has already granted. */
+	if(config.max_expires
+			&& (sip_is(&r->sip, S("PUBLISH")) || r->script.identity.len)
 			&& *seconds > (uint64_t)config.max_expires)
 		*seconds = (uint64_t)config.max_expires;
 	return true;

@@ -120,12 +120,13 @@ static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
 	headers_add(r->arena, &response.headers, H_EXPIRES,
 			text_number(r->arena, seconds));
 	sip_assert(r->arena, &response, subscription->psi);
+	/* The row first: a crash after the 200 must not leave the peer waiting. */
+	if(seconds && port_is_durable())
+		outbox_task(r->ctx, save_row, response.to_tag);
 	outbox_response(r->ctx, &response);
 	subscription->expires = r->ctx->now + SECONDS(seconds);
 	subscription->owed = true;
 	advance(r->ctx, subscription);
-	if(seconds && port_is_durable())
-		outbox_task(r->ctx, save_row, response.to_tag);
 }
 
 static span_t event_id(const sip_t *message)
