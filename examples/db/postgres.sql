@@ -8,7 +8,8 @@ CREATE TABLE IF NOT EXISTS version (
 CREATE TABLE mcptt_state (
     bucket INTEGER NOT NULL,
     name VARCHAR(3000) NOT NULL,
-    value TEXT NOT NULL,
+    -- Not TEXT: db_postgres reads that as bytea, and drops its backslashes.
+    value VARCHAR NOT NULL,
     PRIMARY KEY (bucket, name)
 );
 

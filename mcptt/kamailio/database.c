@@ -2,6 +2,7 @@
  * saving happens only at a clean shutdown. */
 #include "mcptt/kamailio/private.h"
 
+#include "core/globals.h"
 #include "core/locking.h"
 #include "lib/srdb1/db.h"
 
@@ -14,6 +15,9 @@
 
 /* db_sqlite sets no busy time-out, so we wait for other writers ourselves. */
 #define SQLITE_TRIES 8
+
+/* The most that a statement takes beside its values. */
+#define SQL_TEXT 128
 
 static str table = str_init("mcptt_state");
 static str bucket_column = str_init("bucket"), name_column = str_init("name"),
@@ -100,6 +104,11 @@ bool port_row_put(span_t name, span_t value)
 	}
 	if(sqlite_lock)
 		lock_release(sqlite_lock);
+	/* The drivers want room to escape every byte; db_sqlite binds instead. */
+	else if(!written && 2 * (name.len + value.len) + SQL_TEXT > sql_buffer_size)
+		LM_ERR("a row has %zu bytes: raise sql_buffer_size to over twice that, "
+			   "above the first loadmodule line\n",
+				name.len + value.len);
 	return written;
 }
 
@@ -125,6 +134,9 @@ static bool load_bucket(int bucket)
 						  >= 0
 				  && result;
 
+	if(!loaded)
+		LM_ERR("cannot read the table mcptt_state; examples/db has its "
+			   "schema\n");
 	for(int i = 0; loaded && i < RES_ROW_N(result); i++) {
 		const db_val_t *values = ROW_VALUES(&RES_ROWS(result)[i]);
 		ctx_t ctx = work_begin();

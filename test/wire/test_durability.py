@@ -1,0 +1,342 @@
+"""MCPTT_DB_URL: what was answered 200 outlasts kill -9, on SQLite and on PostgreSQL."""
+
+import sqlite3
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+import pytest
+
+from harness.calls import mcptt_id, private_invite
+from harness.config import stock_config
+from harness.documents import CALL_RIGHTS
+from harness.handset import affiliated
+from harness.kamailio import Kamailio
+from harness.message import token
+from harness.net import TIMEOUT, wait_until
+from harness.paths import EXAMPLES
+from harness.peer import Peer
+from harness.postgres import Postgres
+from harness.services import MCDATA, MCPTT
+from harness.site import Site
+
+WORKERS = 4
+
+
+class SqliteDatabase:
+    module = "db_sqlite"
+
+    def __init__(self, folder):
+        self.path = folder / "mcptt.db"
+        self.url = f"sqlite:///{self.path}"
+        self.execute((EXAMPLES / "db/sqlite.sql").read_text())
+
+    def execute(self, script):
+        with closing(sqlite3.connect(self.path)) as connection:
+            connection.executescript(script)
+
+    def rows(self):
+        with closing(sqlite3.connect(self.path)) as connection:
+            return connection.execute("SELECT count(*) FROM mcptt_state").fetchone()[0]
+
+    @contextmanager
+    def down(self):
+        with closing(sqlite3.connect(self.path)) as connection:
+            connection.execute("BEGIN EXCLUSIVE")
+            yield
+
+
+class PostgresDatabase:
+    module = "db_postgres"
+
+    def __init__(self, server):
+        self.server = server
+        self.name = f"mcptt_{token()}"
+        self.url = server.url(self.name)
+        server.execute(f"CREATE DATABASE {self.name}")
+        self.execute((EXAMPLES / "db/postgres.sql").read_text())
+
+    def execute(self, script):
+        return self.server.execute(script, self.name)
+
+    def rows(self):
+        return int(self.execute("SELECT count(*) FROM mcptt_state"))
+
+    @contextmanager
+    def down(self):
+        self.server.stop()
+        try:
+            yield
+        finally:
+            self.server.start()
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database(request, tmp_path):
+    if request.param == "sqlite":
+        return SqliteDatabase(tmp_path)
+    return PostgresDatabase(request.getfixturevalue("postgres"))
+
+
+def script_for(database, first=""):
+    return {"defines": [f'MCPTT_DB_URL "{database.url}"'],
+            "include": f'{first}loadmodule "{database.module}.so"\ninclude_file "mcptt.cfg"'}
+
+
+@pytest.fixture
+def site(database):
+    with Site(workers=WORKERS, **script_for(database)) as running:
+        yield running
+
+
+def crash(site):
+    site.server.kill()
+    site.server.start()
+    # Kamailio forks its TCP process last, and that misses a SIGTERM that comes at once.
+    with Peer(site.server.address, transport="tcp") as peer:
+        peer.ask(peer.request("OPTIONS", f"sip:{site.server.host}:{site.server.port}"), 200)
+
+
+def state(site, handset):
+    """All that RPC says of the user's clients, but for the time left."""
+    return {name: {key: value for key, value in client.items() if key != "expires_in"}
+            for name, client in site.clients(handset).items()}
+
+
+def test_every_kind_of_state_outlasts_a_crash(site):
+    published, registered, bound, gone = (site.handset() for _ in range(4))
+    second = site.handset(name=published.name)
+    data = site.handset(MCDATA, published.name)
+    # SQL's quote and escape characters.
+    second.client = "urn:o'brien:\\%"
+    first_group, second_group = site.groups(2, published, registered, data, gone)
+    site.profile(published, index=3)
+
+    published.sign_on()
+    published.publish(published.settings_request(answer_mode="manual", profile=3))
+    registered.register()
+    site.server.bind(bound.identity, bound.user)
+    for handset in (second, data, gone):
+        handset.sign_on()
+    published.affiliate(first_group, second_group)
+    for handset in (second, registered, gone):
+        handset.affiliate(first_group)
+    data.affiliate(second_group)
+    gone.log_off()
+    handsets = (published, registered, bound, data)
+    before = [state(site, handset) for handset in handsets]
+    assert [len(clients) for clients in before] == [2, 1, 1, 1]
+
+    crash(site)
+    assert [state(site, handset) for handset in handsets] == before
+    client = site.clients(published)[published.client]
+    assert (client["answer_mode"], client["profile"]) == ("manual", 3)
+    assert 0 < site.clients(registered)[registered.client]["expires_in"] <= 600
+    assert site.clients(gone) == {}
+    assert site.affiliations(first_group) == {
+        (handset.user, handset.client) for handset in (published, second, registered)}
+    assert site.affiliations(second_group, MCDATA) == {(data.user, data.client)}
+    assert published.groups() == {first_group, second_group}
+    # The entity tag still names the sign-on.
+    published.log_off()
+    assert list(site.clients(published)) == [second.client]
+
+
+def test_user_at_every_cap_outlasts_a_crash(database):
+    with Site(**script_for(database, "sql_buffer_size=524288\n")) as site, \
+            Peer(site.server.address, transport="tcp") as peer:
+        handsets = [site.signed_on(name="ann", peer=peer) for _ in range(16)]
+        groups = site.groups(256, handsets[0])
+        for handset in handsets:
+            handset.affiliate(*groups)
+        crash(site)
+        for group in groups:
+            assert site.affiliations(group) == {(each.user, each.client) for each in handsets}
+
+
+def test_user_too_large_for_the_sql_buffer_changes_nothing(postgres):
+    with Site(**script_for(PostgresDatabase(postgres), "sql_buffer_size=4096\n")) as site:
+        handset = site.signed_on()
+        groups = site.groups(60, handset)
+        handset.affiliate(groups[0])
+        site.core.ask(handset.affiliate_request(groups), 500)
+        assert site.server.log_lines("raise sql_buffer_size")
+        site.signed_on()
+        crash(site)
+        assert handset.groups() == {groups[0]}
+
+
+class Driver:
+    """One client that changes its state until the server is killed."""
+
+    def __init__(self, handset, groups):
+        self.handset = handset
+        self.groups = groups
+        self.answered = 0
+        # None when logged off. A request that got no answer may or may not have been stored.
+        self.stored = self.asked = None
+
+    def steps(self):
+        while True:
+            yield set(), self.handset.sign_on_request()
+            for group in self.groups:
+                yield {group}, self.handset.affiliate_request([group])
+            yield None, self.handset.refresh_request({"Expires": "0"})
+
+    def run(self, killed):
+        peer = self.handset.peer
+        for self.asked, request in self.steps():
+            peer.send(request)
+            while not peer.pending(request.call_id):
+                if killed.is_set() and not peer.pending(request.call_id):
+                    return
+                peer.poll(0.02)
+            response = peer.response(request, 200)
+            if self.asked == set():
+                self.handset.etag = response["SIP-ETag"]
+            self.stored = self.asked
+            self.answered += 1
+
+
+def test_kill_under_load_loses_nothing_that_was_answered(site):
+    with ExitStack() as stack:
+        # Three clients of each user, so that workers meet on one row.
+        handsets = [site.handset(service, name, stack.enter_context(Peer(site.server.address)))
+                    for name, service in (("ann", MCPTT), ("ben", MCPTT), ("ann", MCDATA)) * 3]
+        groups = site.groups(5, *handsets)
+        drivers = [Driver(handset, groups) for handset in handsets]
+        for _ in range(3):
+            killed = threading.Event()
+            goal = max(driver.answered for driver in drivers) + 10
+            with ThreadPoolExecutor(len(drivers)) as pool:
+                runs = [pool.submit(driver.run, killed) for driver in drivers]
+                try:
+                    wait_until(lambda: all(driver.answered >= goal for driver in drivers)
+                               or any(run.done() for run in runs), "the load", 3 * TIMEOUT)
+                finally:
+                    site.server.kill()
+                    killed.set()
+            site.server.start()
+            for driver, run in zip(drivers, runs):
+                run.result()
+                handset = driver.handset
+                client = site.clients(handset).get(handset.client)
+                found = client and set(client["affiliated"])
+                assert found in (driver.stored, driver.asked)
+                assert (found or set()) == {
+                    group for group in groups
+                    if (handset.user, handset.client) in site.affiliations(group, handset.service)}
+            for user in site.server.rpc("mcptt.users") or []:
+                site.server.rpc("mcptt.log_off", user["id"], user["service"])
+            for driver in drivers:
+                driver.stored = None
+
+
+def test_subscription_ends_cleanly_after_a_crash(site):
+    handset = site.signed_on()
+    (group,) = site.groups(1, handset)
+    watch = handset.subscribe()
+    watch.next()
+    handset.affiliate(group)
+    last = watch.notify()
+    while b'"affiliated"' not in last.body:
+        last = watch.notify()
+
+    crash(site)
+    end = watch.end()
+    assert end["Subscription-State"] == "terminated;reason=deactivated"
+    # RFC 3261 12.2.2: the client would refuse a lower number.
+    assert end.cseq > last.cseq
+    assert watch.refresh("600").status == 481
+    assert handset.subscribe().next().tuples == {handset.client: affiliated(group)}
+
+
+def test_restored_sign_on_expires_and_leaves_no_row(site, database):
+    empty = database.rows()
+    handset = site.handset()
+    (group,) = site.groups(1, handset)
+    handset.register()
+    handset.affiliate(group)
+    assert database.rows() > empty
+    handset.register({"Expires": "2"})
+    crash(site)
+    wait_until(lambda: database.rows() == empty, "the rows to go")
+    assert (site.clients(handset), site.affiliations(group)) == ({}, set())
+
+
+def test_membership_that_ended_during_the_crash_is_not_restored(site):
+    handset, other = site.signed_on(), site.handset()
+    kept, lost = site.groups(2, handset)
+    handset.affiliate(kept, lost)
+    site.server.kill()
+    document = site.server.documents / f"{lost.partition(':')[2]}.xml"
+    document.write_text(document.read_text().replace(handset.user, other.user))
+    site.server.start()
+    wait_until(lambda: not site.affiliations(lost), "the affiliation to end")
+    assert handset.groups() == {kept}
+
+
+def test_database_down_and_back(database):
+    elsewhere = 'if(is_method("INVITE")) mcptt_set_controlling("sip:cf@partner.example.org");'
+    with Peer(host="127.0.0.2") as far, Site({"next_hop": far.uri}, workers=2, before=elsewhere,
+                                             **script_for(database)) as site:
+        caller, late = site.signed_on(), site.handset()
+        site.profile(caller, CALL_RIGHTS)
+        old, new = site.groups(2, caller)
+        caller.affiliate(old)
+        before = state(site, caller)
+
+        with database.down():
+            for request in (late.sign_on_request(), late.register_request(),
+                            caller.affiliate_request([new]),
+                            caller.settings_request(answer_mode="manual"),
+                            caller.refresh_request({"Expires": "0"})):
+                assert int(site.core.ask(request, 500)["Retry-After"]) > 0
+            assert (state(site, caller), site.clients(late)) == (before, {})
+            assert site.affiliations(old) == {(caller.user, caller.client)}
+            assert site.affiliations(new) == set()
+
+            invite = site.core.send(private_invite(site.core, caller.identity, mcptt_id("bob")))
+            far.reply(far.expect("INVITE", invite.call_id), 200)
+            site.core.response(invite, 200)
+
+        late.sign_on()
+        caller.affiliate(new)
+        crash(site)
+        assert list(site.clients(late)) == [late.client]
+        assert caller.groups() == {new}
+
+
+@pytest.mark.parametrize("change", [
+    "UPDATE version SET table_version = 99 WHERE table_name = 'mcptt_state'",
+    "DROP TABLE mcptt_state"], ids=["another version", "no table"])
+def test_wrong_schema_stops_start_up(database, change):
+    database.execute(change)
+    log = Kamailio(stock_config(**script_for(database))).start_fails()
+    assert any("mcptt_state" in line and "examples/db" in line for line in log.splitlines()), log
+
+
+def test_sqlite_needs_only_the_define_and_fits_beside_kamailios_tables(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "mcptt.db")) as connection:
+        connection.executescript(
+            Path("/usr/share/kamailio/db_sqlite/standard-create.sql").read_text())
+    with Site(defines=[f'MCPTT_DB_URL "{SqliteDatabase(tmp_path).url}"']) as site:
+        handset = site.signed_on()
+        crash(site)
+        assert list(site.clients(handset)) == [handset.client]
+
+
+def test_without_the_define_there_is_no_database():
+    with Site() as site:
+        assert [name for name in site.server.rpc("core.modules") if name.startswith("db_")] == []
+        handset = site.signed_on()
+        assert list(site.clients(handset)) == [handset.client]
+        crash(site)
+        assert site.clients(handset) == {}
