@@ -1,4 +1,4 @@
-# make [all | demo | run | test | bench | lint | install | clean]
+# make [all | demo | run | token | test | bench | lint | install | clean]
 # KAMAILIO_SRC=/path builds against your own Kamailio tree.
 
 SOURCES := $(wildcard mcptt/*/*.c mcptt/*/*/*.c)

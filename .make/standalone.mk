@@ -7,9 +7,10 @@ SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjwt-gnutls-dev \
 	libjansson-dev libgnutls28-dev
-DEMO_PACKAGES := python3 sip-tester sipsak
+DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak
 TEST_PACKAGES := check python3-pytest libxml2-utils kamailio-xml-modules \
-	kamailio-lua-modules kamailio-tls-modules python3-cryptography openssl
+	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
+	kamailio-postgres-modules postgresql openssl
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
 ifeq ($(KAMAILIO_SRC),)
@@ -46,7 +47,7 @@ MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
 CONFIG_DIR ?= $(if $(filter /usr/local/%,$(MODULE_DIR)),/usr/local)/etc/kamailio
 SHARE_DIR ?= /usr/share/kamailio/mcptt
 
-.PHONY: all module demo run test unit wire bench lint format install clean
+.PHONY: all module demo run token test unit wire bench lint format install clean
 .DELETE_ON_ERROR:
 
 # Two stages, as the second one's variables depend on the packages.
@@ -87,6 +88,13 @@ demo: all
 run: all
 	@.make/packages.sh $(DEMO_PACKAGES)
 	@$(PYTHON) examples/demo.py --stay
+
+ID := sip:alice@mc.example.org
+KEYS := $(BUILD)/trial
+
+token:
+	@.make/packages.sh openssl >&2
+	@examples/token.sh -k '$(KEYS)' '$(ID)'
 
 test: unit wire
 

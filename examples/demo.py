@@ -13,6 +13,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
 import demo_private  # noqa: E402
+import demo_sign_on  # noqa: E402
 from demo_stage import Stage  # noqa: E402
 from harness.kamailio import Kamailio, StartError  # noqa: E402
 from harness.paths import EXAMPLES, program  # noqa: E402
@@ -20,6 +21,7 @@ from harness.paths import EXAMPLES, program  # noqa: E402
 # A scene is a function of the stage, in a file demo_<name>.py.
 SCENES = {
     "private": demo_private.play,
+    "sign-on": demo_sign_on.play,
 }
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -45,6 +45,7 @@ class Stage:
     """Kamailio as participating function, with SIPp as controlling function behind next_hop."""
 
     def __init__(self, documents: Path, port: int) -> None:
+        self.documents = documents
         self.right = 0
         self.wrong = 0
         with ExitStack() as stack:
@@ -81,9 +82,11 @@ class Stage:
         result = sipsak(self.kamailio.address, "-f", str(EXAMPLES / "sipsak" / request))
         return Answer.read(f"sipsak/{request}", result.stdout, result.returncode == 0, mark)
 
-    def refused(self, title: str, answer: Answer, expected: str) -> None:
+    def refused(self, title: str, answer: Answer, expected: str,
+                server: Kamailio | None = None) -> None:
         """Shows a refusal, with the clause and the reason from the module's log line."""
-        logged = re.search(r"refused \w+: (\S+) \[(.*?)\] (.*)", self.kamailio.log(answer.mark))
+        log = (server or self.kamailio).log(answer.mark)
+        logged = re.search(r"refused \w+: (\S+) \[(.*?)\] (.*)", log)
         facts = {"clause": logged[2], "why": logged[3]} if logged else {}
         right = logged is not None and answer.verdict == logged[1] == expected
         self.show(title, answer, facts, right, expected)
