@@ -2,14 +2,16 @@
 
 import os
 from dataclasses import dataclass
-from typing import Callable, Mapping
+from typing import Callable, Mapping, Protocol
 
-from harness.kamailio import Kamailio
+
+class Worker(Protocol):
+    def cpu_seconds(self) -> float: ...
 
 
 @dataclass
 class Case:
-    server: Kamailio
+    server: Worker
     # Does one burst of work, checks its outcome, and returns how many units it was.
     burst: Callable[[], int]
 

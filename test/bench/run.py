@@ -10,6 +10,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import bench_call  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_refusal  # noqa: E402
+import bench_sign_on  # noqa: E402
+import bench_signed_on  # noqa: E402
 import bench_users  # noqa: E402
 import measure  # noqa: E402
 from report import Report  # noqa: E402
@@ -20,6 +22,8 @@ BENCHMARKS = {
     "call": bench_call.run,
     "users": bench_users.run,
     "loading": bench_loading.run,
+    "sign-on": bench_sign_on.run,
+    "signed-on": bench_signed_on.run,
 }
 
 

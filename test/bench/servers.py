@@ -20,10 +20,10 @@ _SETTINGS = 'modparam("tm", "wt_timer", 100)\n'
 
 
 def with_module(surrounding: str, params: Mapping[str, Param] | None = None, *,
-                settings: str = "", before: str = "") -> Kamailio:
+                settings: str = "", before: str = "", shm_mb: int = 256) -> Kamailio:
     """examples/mcptt.cfg; the arguments are those of stock_config()."""
     return _server(surrounding, 'include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
-                   settings, before)
+                   settings, before, shm_mb)
 
 
 def baseline(surrounding: str, script: str) -> Kamailio:
@@ -32,12 +32,12 @@ def baseline(surrounding: str, script: str) -> Kamailio:
 
 
 def _server(surrounding: str, script: str, params: Mapping[str, Param], settings: str,
-            before: str) -> Kamailio:
+            before: str, shm_mb: int = 256) -> Kamailio:
     settings = _SETTINGS + settings
     if surrounding == "stock":
         config = stock_config(params, include=script, settings=settings, before=before)
-        return Kamailio(config, shm_mb=256)
+        return Kamailio(config, shm_mb=shm_mb)
     modules = "".join(f'loadmodule "{name}.so"\n' for name in _MODULES)
     config = (f"#!KAMAILIO\ndebug=2\n{modules}{script}\n{modparams('mcptt', params)}{settings}"
               f"request_route {{\n{before}\n\troute(MCPTT);\n}}\n")
-    return Kamailio(config, shm_mb=256, arguments=["-x", "tlsf", "-X", "tlsf"])
+    return Kamailio(config, shm_mb=shm_mb, arguments=["-x", "tlsf", "-X", "tlsf"])
