@@ -64,14 +64,19 @@ static bool may_act_for_user(request_t *r)
 									: MAY_SEE_AFFILIATIONS);
 }
 
+bool affiliation_tag_matches(const affiliation_t *facts, const user_t *user)
+{
+	CLIENTS_EACH(client, user)
+		if(span_eq(client->affiliation_tag, facts->tag))
+			return true;
+	return !facts->tag.len;
+}
+
 static bool tag_is_known(request_t *r)
 {
 	user_t user = user_get(r->ctx, r->service, r->affiliation->user);
 
-	CLIENTS_EACH(client, &user)
-		if(span_eq(client->affiliation_tag, r->affiliation->tag))
-			return true;
-	return !r->affiliation->tag.len
+	return affiliation_tag_matches(r->affiliation, &user)
 		   || BECAUSE(r, S("no publication of "), user.id,
 				   S(" has that SIP-If-Match"));
 }

@@ -25,4 +25,7 @@ bool group_is_ours(arena_t *arena, span_t group);
 /* N2, within our own cap. */
 size_t affiliation_limit(const profile_t *profile);
 
+/* Whether SIP-If-Match is absent, or names a publication of that user. */
+bool affiliation_tag_matches(const affiliation_t *facts, const user_t *user);
+
 #endif

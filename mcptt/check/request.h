@@ -62,6 +62,7 @@ typedef struct
 	speech_t speech;
 
 	/* What the checks of one procedure found, for its action: */
+	size_t max_subscriptions; /* of the subscriber; 0 is no limit */
 	struct sign_on *sign_on;
 	struct affiliation *affiliation;
 } request_t;

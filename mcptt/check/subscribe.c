@@ -56,11 +56,19 @@ bool subscription_is_acceptable(
 		return request_refuse(r, 406, WARN_NONE, S("RFC 6665 4.2.1.1"),
 				CAT(r->arena, S("Accept lacks "), type));
 	}
-	if(!seconds
-			|| index_count(r->ctx, subscriber_index(r->ctx,
-										   user_key(r->ctx, r->service, user)))
-					   < limit)
+	r->max_subscriptions = seconds ? limit : 0;
+	return subscription_fits(r, user_key(r->ctx, r->service, user));
+}
+
+bool subscription_fits(request_t *r, span_t subscriber)
+{
+	span_t user;
+
+	if(!r->max_subscriptions
+			|| index_count(r->ctx, subscriber_index(r->ctx, subscriber))
+					   < r->max_subscriptions)
 		return true;
+	user_key_split(subscriber, &user);
 	request_refuse(r, 403, WARN_NOT_ALLOWED, S("RFC 6665 4.2.1.1"),
 			CAT(r->arena, user, S(" has too many subscriptions")));
 	/* MCData's table has no 100. */

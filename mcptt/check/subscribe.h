@@ -16,6 +16,9 @@ bool event_refuse(request_t *r, span_t allowed);
 bool subscription_is_acceptable(
 		request_t *r, span_t type, span_t user, size_t limit);
 
+/* The count alone, for the user with that key. */
+bool subscription_fits(request_t *r, span_t subscriber);
+
 /* The time to grant; false, with a verdict, if Expires is malformed. */
 bool subscription_seconds(request_t *r, uint64_t *seconds);
 

@@ -1,6 +1,7 @@
 #include "mcptt/format/warning.h"
 
 /* TS 24.379 table 4.4.2-2 */
+/* NOLINTBEGIN(bugprone-suspicious-missing-comma): long texts are split. */
 static const char *const mcptt_texts[] = {
 		[100] = "function not allowed due to ",
 		[101] = "service authorisation failed",
@@ -213,6 +214,7 @@ static struct
 		{MCDATA, SPAN_INIT("no-members"), 198,
 				"no users configured in this group"},
 };
+/* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 static bool read_number(span_t text, int *number)
 {

@@ -9,11 +9,13 @@ static void show_user(rpc_t *rpc, void *c, ctx_t *ctx, span_t key)
 {
 	span_t id;
 	const service_t *service = user_key_split(key, &id);
-	user_t user = user_get(ctx, service, id);
-	void *result = user.count && (!listed_service || listed_service == service)
-						   ? rpc_new_struct(rpc, c)
-						   : NULL;
+	user_t user;
+	void *result;
 
+	if(!service || (listed_service && listed_service != service))
+		return;
+	user = user_get(ctx, service, id);
+	result = user.count ? rpc_new_struct(rpc, c) : NULL;
 	rpc_text(rpc, result, "id", user.id);
 	rpc_text(rpc, result, "service", service->name);
 	rpc_number(rpc, result, "clients", user.count);

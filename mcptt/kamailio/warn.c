@@ -43,7 +43,7 @@ static int fixup_status(void **parameter)
 	uint64_t status = 0;
 
 	span_number(span_of(*parameter), INT_MAX, &status);
-	return strchr(*parameter, '$') || is_refusal((int)status)
+	return span_chr(span_of(*parameter), '$') || is_refusal((int)status)
 				   ? fixup_spve_null(parameter, 1)
 				   : E_CFG;
 }

@@ -196,6 +196,9 @@ static bool apply_publication(
 	span_t tag = sip_header(response, H_SIP_ETAG);
 	bool room = true;
 
+	if(!affiliation_tag_matches(facts, &change->user))
+		return request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
+				S("another request changed the publication first"));
 	if(facts->has_presence
 			&& !uri_equal(r->arena, facts->presence.entity, facts->user))
 		return true;

@@ -255,6 +255,8 @@ static void notified(request_t *r, const watch_t *watch)
 	link = find_link(&change, watch->topic);
 	if(link && span_eq(link->watch, watch->dialog.local_tag))
 		compare(&change, link, buf_span(&listed));
+	else /* in case stopping it failed before */
+		outbox_task(r->ctx, watch_stop, watch->dialog.local_tag);
 	if(!user_settle(&change))
 		request_fail(r, S("out of memory"));
 }

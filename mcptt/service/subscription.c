@@ -137,11 +137,26 @@ static span_t event_id(const sip_t *message)
 	return id;
 }
 
+/* Counts again, as another worker may have taken the last place since the check. */
+static bool take_place(request_t *r, const subscription_t *subscription)
+{
+	uint64_t hash = span_hash(subscription->subscriber, 0);
+	bool fits;
+
+	port_lock(LOCK_BINDING, hash);
+	fits = subscription_fits(r, subscription->subscriber);
+	if(fits)
+		set_indexes(r->ctx, subscription, index_add);
+	port_unlock(LOCK_BINDING, hash);
+	return fits;
+}
+
 bool subscription_start(
 		request_t *r, const package_t *package, subscription_t *subscription)
 {
 	span_t id = tag_new(r->arena, KIND_SUBSCRIPTION);
 	uint64_t seconds;
+	bool fits;
 
 	if(!subscription_seconds(r, &seconds) || !accept_request(r))
 		return !r->verdict.status;
@@ -152,9 +167,10 @@ bool subscription_start(
 	subscription->service = r->service->name;
 	subscription->psi = role_psi(r->role);
 	change_begin(r->ctx, LOCK_SESSION, id);
-	set_indexes(r->ctx, subscription, index_add);
-	grant(r, subscription, seconds);
-	return commit(r);
+	fits = take_place(r, subscription);
+	if(fits)
+		grant(r, subscription, seconds);
+	return commit(r) && fits;
 }
 
 static bool refresh(request_t *r, subscription_t *subscription)
@@ -236,6 +252,12 @@ void subscription_alarm(ctx_t *ctx, span_t id)
 	change_end(ctx);
 }
 
+static void report_loss(const ctx_t *ctx)
+{
+	if(ctx_failed(ctx))
+		port_log(SAY_ERROR, S("out of memory: a change was not notified"));
+}
+
 static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
 {
 	subscription_t *subscription;
@@ -254,6 +276,7 @@ static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
 	}
 	if(!change_end(ctx))
 		alarm_set(ctx, KIND_SUBSCRIPTION, id, ctx->now + SECONDS(1));
+	report_loss(ctx);
 }
 
 static void notify_one(ctx_t *ctx, span_t id)
@@ -270,6 +293,7 @@ static void run_each(ctx_t *ctx, keys_t ids, task_f *task)
 {
 	for(size_t i = 0; i < ids.count; i++)
 		task_run(ctx, task, ids.items[i]);
+	report_loss(ctx);
 }
 
 static void notify_all(ctx_t *ctx, span_t resource)
@@ -304,7 +328,7 @@ span_t subscriber_ending(
 {
 	span_t id;
 	const service_t *service = user_key_split(subscription->subscriber, &id);
-	user_t user = user_get(ctx, service, id);
+	user_t user = service ? user_get(ctx, service, id) : (user_t){0};
 
 	if(!user_is_signed_on(ctx, &user))
 		return S("noresource");

@@ -9,6 +9,7 @@
 /* Past the longest lifetime that a record can be given. */
 #define FOR_EVER SECONDS(2ULL * UINT32_MAX)
 #define MAX_RINGS 1000000
+#define MAX_RETRIES 25
 
 ctx_t work[1];
 
@@ -47,6 +48,9 @@ void host_teardown(void)
 	test_row = -1;
 	host_restore_memory();
 	host_wait(FOR_EVER);
+	/* An end may send a request, which has to time out and be retried. */
+	for(int i = 0; i < MAX_RETRIES; i++)
+		host_wait(SECONDS(100));
 	for(table_t table = 0; table < TABLE_COUNT; table++)
 		if(table != TABLE_DOCUMENTS)
 			CHECK_TEXT(host_cells(table), "");

@@ -57,7 +57,8 @@ loaded_t load_all(const span_t *documents, size_t count)
 		CHECK(!fclose(file));
 	}
 	host_next();
-	loaded = documents_load(work, span_of(folder), NULL, 0);
+	loaded = documents_load(work, span_of(folder), config.token_keys.items,
+			config.token_keys.count);
 	loaded.error = exact(loaded.error);
 	host_next();
 	for(size_t i = 0; i < count; i++)

@@ -4,7 +4,7 @@ import contextlib
 
 import pytest
 
-from harness.handset import affiliated
+from harness.handset import Watch, affiliated
 from harness.net import wait_until
 from harness.presence import Presence
 from harness.services import SERVICES
@@ -96,6 +96,18 @@ def test_workers_let_one_use_an_entity_tag(busy, service):
         handset = busy.signed_on(service)
         responses = at_once(busy, (handset.refresh_request() for _ in range(8)))
         assert statuses(responses) == [200] + [412] * 7
+
+
+def test_workers_keep_to_the_subscription_cap(busy, service):
+    handset = busy.signed_on(service)
+    watches = [handset.subscribe() for _ in range(60)]
+    for watch in watches:
+        watch.notify()
+    responses = at_once(busy, (handset.subscribe_request() for _ in range(16)))
+    assert statuses(responses) == [200] * 4 + [403] * 12
+    for response in responses:
+        if response.status == 200:
+            Watch(busy.core, response, service).notify()
 
 
 def test_workers_give_an_identity_to_one_user(busy, service):

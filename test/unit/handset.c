@@ -1,0 +1,221 @@
+#include "test/unit/handset.h"
+
+#include <gnutls/abstract.h>
+#include <jwt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "mcptt/check/affiliation.h"
+#include "mcptt/check/procedure.h"
+#include "mcptt/check/sign_on.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/respond.h"
+
+#define MULTIPART "Content-Type: multipart/mixed;boundary=b\r\n"
+#define PART(type) "--b\r\nContent-Type: " type "\r\n\r\n"
+
+static span_t alices_token;
+
+static span_t keep_datum(gnutls_datum_t datum)
+{
+	span_t text = textf("%.*s", (int)datum.size, (char *)datum.data);
+
+	gnutls_free(datum.data);
+	return text;
+}
+
+issuer_t issuer_new(void)
+{
+	gnutls_privkey_t key = NULL;
+	gnutls_pubkey_t public = NULL;
+	gnutls_x509_privkey_t private = NULL;
+	gnutls_datum_t private_pem, public_pem;
+
+	CHECK(!gnutls_privkey_init(&key) && !gnutls_pubkey_init(&public));
+	CHECK(!gnutls_privkey_generate(key, GNUTLS_PK_ECDSA,
+			GNUTLS_CURVE_TO_BITS(GNUTLS_ECC_CURVE_SECP256R1), 0));
+	CHECK(!gnutls_pubkey_import_privkey(public, key, 0, 0));
+	CHECK(!gnutls_privkey_export_x509(key, &private));
+	CHECK(!gnutls_x509_privkey_export2(
+			private, GNUTLS_X509_FMT_PEM, &private_pem));
+	CHECK(!gnutls_pubkey_export2(public, GNUTLS_X509_FMT_PEM, &public_pem));
+	gnutls_x509_privkey_deinit(private);
+	gnutls_pubkey_deinit(public);
+	gnutls_privkey_deinit(key);
+	return (issuer_t){keep_datum(private_pem), keep_datum(public_pem)};
+}
+
+span_t token_of(span_t key, const char *algorithm, span_t claims)
+{
+	jwt_t *jwt = NULL;
+	char *text;
+	span_t token;
+
+	CHECK(!jwt_new(&jwt));
+	CHECK(!jwt_add_grants_json(jwt, textf("%.*s", FMT(claims)).s));
+	CHECK(!jwt_set_alg(jwt, jwt_str_alg(algorithm),
+			key.len ? (const unsigned char *)key.s : NULL, (int)key.len));
+	text = jwt_encode_str(jwt);
+	CHECK(text);
+	token = T(text);
+	free(text);
+	jwt_free(jwt);
+	return token;
+}
+
+void site_begin(const char *on_network)
+{
+	char path[] = P_tmpdir "/mcptt-key-XXXXXX";
+	int file = mkstemp(path);
+	issuer_t issuer = issuer_new();
+	loaded_t loaded;
+
+	CHECK(file >= 0);
+	CHECK_NUMBER(
+			write(file, issuer.public.s, issuer.public.len), issuer.public.len);
+	CHECK(!close(file));
+	config_reset();
+	CHECK(!config_set(S("participating_psi"), S(PSI)));
+	CHECK(!config_set(S("controlling_psi"), S(CONTROLLING)));
+	CHECK(!config_set(S("group_home"), S("far=sip:controlling@far")));
+	CHECK(!config_set(S("token_key"), span_of(path)));
+	CHECK(!config_finish());
+	loaded = LOAD(textf("<mcptt-user-profile XUI-URI='" ALICE "'><OnNetwork>%s"
+						"</OnNetwork></mcptt-user-profile>",
+						  on_network),
+			GROUP("sip:a@x", ENTRY(ALICE)), GROUP("sip:b@x", ENTRY(ALICE)),
+			GROUP("sip:c@x", ENTRY(ALICE)));
+	CHECK(!unlink(path));
+	config.token_keys.count = 0;
+	CHECK_TEXT(loaded.error, "");
+	alices_token = token_of(issuer.private, "ES256",
+			S("{\"mcptt_id\":\"" ALICE "\",\"exp\":1e12,"
+			  "\"scope\":\"3gpp:mc:ptt_service\"}"));
+}
+
+sip_t client_request(const char *method, span_t headers, span_t body)
+{
+	return (sip_t){.method = span_of(method),
+			.uri = S(PSI),
+			.from = S("sip:public@x"),
+			.from_tag = S("handset"),
+			.to = S(PSI),
+			.call_id = S("call"),
+			.cseq = 1,
+			.headers =
+					headers_of(textf("%.*sContact: <" HANDSET ">\r\n"
+									 "P-Asserted-Identity: <sip:public@x>\r\n",
+							FMT(headers))),
+			.body = exact(body),
+			.flow = S("sip:127.0.0.1:5070"),
+			.local = S("127.0.0.1:5060"),
+			.from_core = true};
+}
+
+sip_t sign_on_request(const char *client, const char *headers)
+{
+	return client_request("PUBLISH",
+			textf("%sEvent: poc-settings\r\n" MULTIPART, headers),
+			textf(PART("application/vnd.3gpp.mcptt-info+xml") "<mcpttinfo><"
+															  "mcptt-Params>"
+															  "<mcptt-access-"
+															  "token>%.*s</"
+															  "mcptt-access-"
+															  "token>"
+															  "<mcptt-client-"
+															  "id>%s</"
+															  "mcptt-client-id>"
+															  "</"
+															  "mcptt-Params></"
+															  "mcpttinfo>\r\n--"
+															  "b--\r\n",
+					FMT(alices_token), client));
+}
+
+sip_t subscribe_request(const char *headers)
+{
+	return client_request(
+			"SUBSCRIBE", textf("%sEvent: presence\r\n", headers), NO_SPAN);
+}
+
+sip_t affiliate_request(const char *client, const char *groups, span_t headers)
+{
+	span_t items = S("");
+
+	LIST_EACH(group, span_of(groups))
+		items = textf(
+				"%.*s<affiliation group='%.*s'/>", FMT(items), FMT(group));
+	return client_request("PUBLISH",
+			textf("%.*sEvent: presence\r\nContent-Type: " TYPE_PIDF "\r\n",
+					FMT(headers)),
+			textf("<presence entity='" ALICE "'><tuple id='%s'><status>%.*s"
+				  "</status></tuple></presence>",
+					client, FMT(items)));
+}
+
+static bool check(request_t *r)
+{
+	return request_procedure(r) == PROCEDURE_SETTINGS
+				   ? sign_on_authorise(r)
+				   : affiliation_authorise(r);
+}
+
+request_t checked(ctx_t *ctx, const sip_t *message)
+{
+	request_t r = request_new(ctx, message);
+
+	CHECK(check(&r));
+	return r;
+}
+
+void act(request_t *r)
+{
+	if(!dispatch_serve(r))
+		refuse(r);
+	outbox_flush(r->ctx);
+	ctx_end(r->ctx);
+}
+
+void deliver(sip_t message)
+{
+	request_t r = request_new(work, &message);
+
+	if(request_procedure(&r) == PROCEDURE_IN_DIALOG
+					? !dispatch_in_dialog(&r)
+					: !check(&r) || !dispatch_serve(&r))
+		refuse(&r);
+	host_next();
+}
+
+const sip_t *ask(sip_t message, int status)
+{
+	const sip_t *response;
+
+	deliver(message);
+	response = host_take(SENT_RESPONSE);
+	CHECK_NUMBER(response->status, status);
+	return response;
+}
+
+void answer(const sip_t *request, int status)
+{
+	dispatch_response(
+			work, &(sip_t){.method = request->method,
+						  .status = status,
+						  .call_id = request->call_id,
+						  .from_tag = request->from_tag,
+						  .to_tag = span_or(request->to_tag, S("far")),
+						  .cseq = request->cseq});
+	host_next();
+}
+
+span_t groups_of(const char *client)
+{
+	user_t user = user_get(work, MCPTT, S(ALICE));
+	const client_t *found = user_client(work, &user, span_of(client));
+
+	CHECK(found);
+	return exact(found->groups);
+}

@@ -1,0 +1,57 @@
+/* An identity server, and Alice's handsets at a server that has every role. */
+#ifndef TEST_UNIT_HANDSET_H
+#define TEST_UNIT_HANDSET_H
+
+#include "test/unit/scene.h"
+
+#include "mcptt/format/presence.h"
+
+#define ALICE "sip:alice@x"
+#define FOREVER "Expires: 4294967295\r\n"
+#define GROUP(uri, members)                                         \
+	S("<group><list-service uri='" uri "'><list>" members "</list>" \
+	  "</list-service></group>")
+
+/* A key pair for ES256, in PEM. */
+typedef struct
+{
+	span_t private, public;
+} issuer_t;
+
+issuer_t issuer_new(void);
+
+/* `algorithm` is a name as in the token's header; `claims` is a JSON object. */
+span_t token_of(span_t key, const char *algorithm, span_t claims);
+
+/* Alice has a profile with those elements in OnNetwork, and is a member of
+ * sip:a@x, sip:b@x and sip:c@x. The groups of the domain "far" are another
+ * server's. */
+void site_begin(const char *on_network);
+
+/* Requests from the core. `headers` are whole lines. */
+sip_t client_request(const char *method, span_t headers, span_t body);
+sip_t sign_on_request(const char *client, const char *headers);
+sip_t subscribe_request(const char *headers);
+
+/* `groups` is a list. */
+sip_t affiliate_request(const char *client, const char *groups, span_t headers);
+
+/* Runs the request's checks, which must pass. */
+request_t checked(ctx_t *ctx, const sip_t *message);
+
+/* Acts on that, or refuses it, and ends its work. */
+void act(request_t *r);
+
+/* Does what route[MCPTT] does. */
+void deliver(sip_t message);
+
+/* The same; returns the response, which must have that status. */
+const sip_t *ask(sip_t message, int status);
+
+/* Answers a request that the server sent. */
+void answer(const sip_t *request, int status);
+
+/* What that client of Alice's is affiliated to. */
+span_t groups_of(const char *client);
+
+#endif
