@@ -36,6 +36,8 @@ WRAP(is_ours)
 WRAP(authorise_private)
 WRAP(authorise_service)
 WRAP(authorise_affiliation)
+WRAP(authorise_group)
+WRAP(authorise_terminating)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -96,6 +98,10 @@ TEXT_SETTER(token_issuer)
 TEXT_SETTER(token_audience)
 TEXT_SETTER(db_url)
 TEXT_SETTER(group_home)
+TEXT_SETTER(user_home)
+TEXT_SETTER(location_table)
+TEXT_SETTER(default_answer_mode)
+TEXT_SETTER(event_callback)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -112,6 +118,8 @@ static cmd_export_t cmds[] = {
 	COMMAND("authorise_private", authorise_private, 0, 0, REQUEST_ROUTE),
 	COMMAND("authorise_service", authorise_service, 0, 0, REQUEST_ROUTE),
 	COMMAND("authorise_affiliation", authorise_affiliation, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_group", authorise_group, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_terminating", authorise_terminating, 0, 0, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -146,6 +154,10 @@ static param_export_t params[] = {
 	TEXT(token_audience),
 	TEXT(db_url),
 	TEXT(group_home),
+	TEXT(user_home),
+	TEXT(location_table),
+	TEXT(default_answer_mode),
+	TEXT(event_callback),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),
@@ -157,6 +169,10 @@ static param_export_t params[] = {
 	NUMBER(min_session_expires),
 	NUMBER(subscription_expires),
 	NUMBER(max_expires),
+	NUMBER(max_private_calls),
+	NUMBER(ack_timeout),
+	NUMBER(initiator_ends_call),
+	NUMBER(keep_lone_chat),
 	NUMBER(token_leeway),
 	{0}
 };
@@ -180,6 +196,11 @@ static rpc_export_t rpc_commands[] = {
 	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]"),
 	RPC(subscriptions, RET_ARRAY, "List the subscriptions that we serve"),
 	RPC(overload, 0, "Show or switch the refusal of new work: [on|off]"),
+	RPC(calls, RET_ARRAY, "List the calls that we control"),
+	RPC(call, 0, "Show a call and its participants: <id or group>"),
+	RPC(end_call, 0, "End a call: <id or group>"),
+	RPC(emergencies, RET_ARRAY, "List the groups in emergency or imminent peril"),
+	RPC(cancel_emergency, 0, "End that state: <group>"),
 	RPC(sessions, RET_ARRAY, "List the calls that we proxy"),
 	{0}
 };
@@ -193,6 +214,8 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(authorise_private, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(authorise_service, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(authorise_affiliation, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_group, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_terminating, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

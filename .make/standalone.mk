@@ -125,7 +125,7 @@ tidy/%:
 		$(if $(filter $*,$(ADAPTER)),$(KAMAILIO))
 
 format:
-	clang-format -i $(C_FILES) $(HEADERS)
+	@clang-format -i $(C_FILES) $(HEADERS)
 
 # An edited mcptt.cfg is kept; the new one is always in SHARE_DIR.
 install: all

@@ -356,3 +356,8 @@ size_t uri_list_count(span_t list)
 		span_cut(&list, LIST_SEPARATOR);
 	return count;
 }
+
+span_t list_with(arena_t *arena, span_t list, span_t item)
+{
+	return CAT(arena, list, list.len ? S("|") : NO_SPAN, item);
+}

@@ -45,5 +45,7 @@ void uri_list_add(buf_t *list, span_t uri);
 bool uri_list_has(arena_t *arena, span_t list, span_t uri);
 span_t uri_list_without(arena_t *arena, span_t list, span_t uri);
 size_t uri_list_count(span_t list);
+/* Appends an item as it is. */
+span_t list_with(arena_t *arena, span_t list, span_t item);
 
 #endif

@@ -31,7 +31,7 @@ bool overload_is_switched_on(void)
 
 static span_t overload_cause(const request_t *r)
 {
-	size_t calls = alarm_count(KIND_RELAY);
+	size_t calls = alarm_count(KIND_RELAY) + alarm_count(KIND_CALL);
 
 	if(r->script.overloaded)
 		return S("the script reported overload");

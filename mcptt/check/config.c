@@ -1,13 +1,15 @@
 #include "mcptt/check/config.h"
 
 #include "mcptt/format/token.h"
+#include "mcptt/format/settings.h"
 
 #define DEFAULTS                                                              \
 	{                                                                         \
 		.speech_codecs = SPAN_INIT("AMR-WB"), .min_free_memory = 5,           \
 		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90, \
 		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,     \
-		.subscription_expires = 3600,                                         \
+		.subscription_expires = 3600, .ack_timeout = 32,                      \
+		.location_table = SPAN_INIT("location"),                              \
 	}
 
 config_t config = DEFAULTS;
@@ -22,6 +24,18 @@ static const char *set_text(void *at, span_t value)
 {
 	*(span_t *)at = value;
 	return value.len ? NULL : "a value";
+}
+
+static const char *set_optional(void *at, span_t value)
+{
+	*(span_t *)at = value;
+	return NULL;
+}
+
+static const char *set_answer_mode(void *at, span_t value)
+{
+	return set_text(at, answer_mode_named(value)) ? "automatic or manual"
+												  : NULL;
 }
 
 static const char *set_hop(void *at, span_t value)
@@ -144,6 +158,11 @@ const char *config_set(span_t name, span_t value)
 			{"token_audience", set_text, &config.token_audience},
 			{"db_url", set_text, &config.db_url},
 			{"group_home", add_home, &config.group_homes},
+			{"user_home", add_home, &config.user_homes},
+			{"location_table", set_optional, &config.location_table},
+			{"default_answer_mode", set_answer_mode,
+					&config.default_answer_mode},
+			{"event_callback", set_text, &config.event_callback},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},
@@ -170,6 +189,8 @@ const char *config_finish(void)
 			|| config.subscription_expires < 1)
 		return "token_leeway and max_expires cannot be negative, nor "
 			   "subscription_expires below 1";
+	if(config.max_private_calls < 0 || config.ack_timeout < 1)
+		return "max_private_calls cannot be negative, nor ack_timeout below 1";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

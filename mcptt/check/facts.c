@@ -2,6 +2,8 @@
 
 #include "mcptt/check/procedure.h"
 #include "mcptt/check/sign_on.h"
+#include "mcptt/check/call.h"
+#include "mcptt/check/callee.h"
 
 static span_t procedure(request_t *r)
 {
@@ -21,8 +23,11 @@ static span_t session_type(request_t *r)
 
 static span_t group(request_t *r)
 {
-	bool of_group = span_is(session_type(r), S("prearranged"))
-					|| request_has_type(r, S("chat"));
+	bool of_group = span_is(session_type(r), TYPE_PREARRANGED)
+					|| request_has_type(r, TYPE_CHAT);
+
+	if(r->call && r->call->group.len)
+		return r->call->group;
 
 	return span_or(from_info(r, INFO_CALLING_GROUP),
 			of_group ? from_info(r, INFO_REQUEST_URI) : NO_SPAN);
@@ -30,6 +35,8 @@ static span_t group(request_t *r)
 
 static span_t target(request_t *r)
 {
+	if(r->callee)
+		return r->callee->user;
 	return request_is_readable(r) && r->list.count ? r->list.entries[0].uri
 												   : NO_SPAN;
 }
@@ -67,6 +74,8 @@ static span_t client(request_t *r)
 /* While signing on, the token tells. */
 static span_t user(request_t *r)
 {
+	if(r->sip.from_server && !request_user(r).len && !r->sign_on)
+		return from_info(r, INFO_CALLING_USER);
 	return span_or(r->sign_on ? r->sign_on->claims[r->service - services].user
 							  : NO_SPAN,
 			request_user(r));
@@ -122,6 +131,14 @@ static const struct
 		{"code", code, true},
 		{"clause", clause, false},
 		{"why", why, false},
+		/* Of events only: */
+		{"event", NULL, false},
+		{"call", NULL, false},
+		{"caller", NULL, false},
+		{"started", NULL, true},
+		{"duration", NULL, true},
+		{"participants", NULL, true},
+		{"reason", NULL, false},
 };
 
 int fact_named(span_t name)
@@ -142,6 +159,12 @@ span_t fact_get(request_t *r, int fact)
 	buf_t line = BUF(r->arena);
 
 	/* Scripts put these into logs and headers. */
-	buf_line(&line, facts[fact].get(r));
+	if(facts[fact].get)
+		buf_line(&line, facts[fact].get(r));
 	return buf_span(&line);
+}
+
+span_t fact_name(int fact)
+{
+	return span_of(facts[fact].name);
 }

@@ -7,6 +7,7 @@
 /* -1 if there is none of that name. */
 int fact_named(span_t name);
 
+span_t fact_name(int fact);
 bool fact_is_number(int fact);
 
 /* Empty if the request has none. */

@@ -1,4 +1,5 @@
 #include "mcptt/check/private.h"
+#include "mcptt/check/procedure.h"
 
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
 {
@@ -102,6 +103,21 @@ static bool may_call_first_to_answer(request_t *r)
 	return is_private(r) || caller_may(r, MAY_CALL_FIRST_TO_ANSWER);
 }
 
+/* The limit is local policy (NOTE 2 of step 2). */
+static bool has_calls_to_spare(request_t *r)
+{
+	size_t count = 0;
+	part_in_t *parts;
+
+	if(!config.max_private_calls || info_is_true(&r->info, INFO_EMERGENCY))
+		return true;
+	for(size_t i = user_calls_get(r->ctx, request_user(r), &parts); i--;)
+		count += !parts[i].group.len;
+	return count < (size_t)config.max_private_calls
+		   || BECAUSE(r, request_user(r), S(" is in "),
+				   text_number(r->arena, count), S(" private calls already"));
+}
+
 /* TS 24.379 11.1.1.3.1.1 */
 static const step_t on_demand[] = {
 		{"trigger", is_for_this_clause, 403, WARN_NONE},
@@ -119,10 +135,13 @@ static const step_t on_demand[] = {
 		{"13", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
 		{"14", speech_is_offered, 488, WARN_NONE},
 		{"18b", may_force_answer, 403, WARN_NO_FORCED_ANSWER},
+		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };
 
 bool private_authorise(request_t *r)
 {
+	if(request_procedure(r) == PROCEDURE_PRIVATE && r->role == ROLE_CONTROLLING)
+		return controlling_authorise_private(r);
 	if(!RUN(r, "24.379 11.1.1.3.1.1", on_demand))
 		return false;
 	r->allowed = PROCEDURE_PRIVATE;

@@ -2,10 +2,8 @@
 #ifndef MCPTT_CHECK_PRIVATE_H
 #define MCPTT_CHECK_PRIVATE_H
 
-#include "mcptt/check/steps.h"
+#include "mcptt/check/call.h"
 
-#define TYPE_PRIVATE S("private")
-#define TYPE_FIRST_TO_ANSWER S("first-to-answer")
 
 bool private_authorise(request_t *r);
 

@@ -11,6 +11,8 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_OTHER] = "other",
 			[PROCEDURE_IN_DIALOG] = "in-dialog",
 			[PROCEDURE_PRIVATE] = "private",
+			[PROCEDURE_GROUP] = "group",
+			[PROCEDURE_TERMINATING] = "terminating",
 			[PROCEDURE_REGISTER] = "register",
 			[PROCEDURE_SETTINGS] = "settings",
 			[PROCEDURE_AFFILIATION] = "affiliation",
@@ -20,14 +22,6 @@ span_t procedure_name(procedure_t procedure)
 	return span_of(names[procedure]);
 }
 
-span_t session_token(span_t uri)
-{
-	span_t value;
-
-	if(!uri_param(uri, S("gr"), &value) || !span_starts(value, S(SESSION_MARK)))
-		return NO_SPAN;
-	return span_skip(value, strlen(SESSION_MARK));
-}
 
 static bool is_in_our_dialog(request_t *r)
 {
@@ -52,16 +46,69 @@ static bool is_event(const request_t *r, span_t method, span_t event)
 	return sip_is(&r->sip, method) && span_is(event_of(&r->sip), event);
 }
 
+/* Where the core is a trusted server too, only the content tells. */
+static bool is_for_user(request_t *r)
+{
+	if(!r->sip.from_server || request_user(r).len || r->script.identity.len)
+		return false;
+	return sip_has_feature(r->arena, &r->sip, H_CONTACT, S("isfocus"), NO_SPAN)
+		   || (info_get(&r->info, INFO_CALLING_USER).len
+				   && info_get(&r->info, INFO_REQUEST_URI).len
+				   && !r->list.count);
+}
+
+static procedure_t of_invite(request_t *r)
+{
+	if(r->service != MCPTT)
+		return PROCEDURE_OTHER;
+	if(request_has_type(r, TYPE_PRIVATE)
+			|| request_has_type(r, TYPE_FIRST_TO_ANSWER))
+		return PROCEDURE_PRIVATE;
+	return request_has_type(r, TYPE_PREARRANGED)
+						   || request_has_type(r, TYPE_CHAT)
+				   ? PROCEDURE_GROUP
+				   : PROCEDURE_OTHER;
+}
+
+/* Another server like us may have made the identity. */
+static bool is_our_session(request_t *r)
+{
+	span_t token = session_token(r->sip.uri), local = r->sip.local;
+
+	return token.len
+		   && (alarm_exists(r->ctx, KIND_CALL, token)
+				   || alarm_exists(r->ctx, KIND_MAPPING, token)
+				   || span_find(
+						   r->sip.uri, CAT(r->arena, S("@"),
+											   span_cut(&local, ';'), S(";"))));
+}
+
+static procedure_t at_session(request_t *r)
+{
+	bool from_server = r->sip.from_server && !request_user(r).len
+					   && !r->script.identity.len;
+
+	r->role = !role_is_ours(ROLE_PARTICIPATING)
+							  || (from_server
+									  && info_get(&r->info, INFO_CALLING_USER)
+												 .len)
+					  ? ROLE_CONTROLLING
+					  : ROLE_PARTICIPATING;
+	return sip_is(&r->sip, S("INVITE")) ? PROCEDURE_GROUP : PROCEDURE_OTHER;
+}
+
 static procedure_t in_role(request_t *r, role_t role)
 {
 	bool participating = role == ROLE_PARTICIPATING;
 
 	r->role = role;
 	request_is_readable(r);
-	if(participating && sip_is(&r->sip, S("INVITE")) && r->service == MCPTT
-			&& (request_has_type(r, TYPE_PRIVATE)
-					|| request_has_type(r, TYPE_FIRST_TO_ANSWER)))
-		return PROCEDURE_PRIVATE;
+	if(participating
+			&& (sip_is(&r->sip, S("INVITE")) || sip_is(&r->sip, S("MESSAGE")))
+			&& is_for_user(r))
+		return PROCEDURE_TERMINATING;
+	if(sip_is(&r->sip, S("INVITE")))
+		return of_invite(r);
 	if(participating && is_event(r, S("PUBLISH"), S("poc-settings")))
 		return PROCEDURE_SETTINGS;
 	if(is_event(r, S("PUBLISH"), S("presence")))
@@ -85,6 +132,8 @@ static procedure_t classify(request_t *r)
 		return is_in_our_dialog(r) ? PROCEDURE_IN_DIALOG : PROCEDURE_NOT_OURS;
 	if(sip_is(sip, S("ACK")))
 		return PROCEDURE_NOT_OURS;
+	if(is_our_session(r))
+		return at_session(r);
 	if(role_is_at(r->arena, ROLE_PARTICIPATING, sip->uri))
 		return in_role(r, ROLE_PARTICIPATING);
 	if(role_is_at(r->arena, ROLE_CONTROLLING, sip->uri))

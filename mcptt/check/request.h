@@ -17,6 +17,8 @@ typedef enum
 	PROCEDURE_OTHER, /* for us, but nothing that we serve */
 	PROCEDURE_IN_DIALOG,
 	PROCEDURE_PRIVATE,
+	PROCEDURE_GROUP,
+	PROCEDURE_TERMINATING,
 	PROCEDURE_REGISTER,
 	PROCEDURE_SETTINGS,
 	PROCEDURE_AFFILIATION,
@@ -65,6 +67,8 @@ typedef struct
 	size_t max_subscriptions; /* of the subscriber; 0 is no limit */
 	struct sign_on *sign_on;
 	struct affiliation *affiliation;
+	struct call_facts *call;
+	struct callee *callee;
 } request_t;
 
 request_t request_new(ctx_t *ctx, const sip_t *sip);
@@ -100,6 +104,11 @@ bool request_bad_xml(request_t *r, span_t part, const xml_fault_t *fault);
 bool request_encrypted(request_t *r);
 bool request_fail(request_t *r, span_t why);
 #define BECAUSE(r, ...) ((r)->verdict.why = CAT((r)->arena, __VA_ARGS__), false)
+
+/* Room for the facts of one procedure. False leaves a verdict. */
+#define REQUEST_FACTS(r, member)                                  \
+	(((r)->member = arena_zero((r)->arena, sizeof(*(r)->member))) \
+			|| request_fail(r, S("out of memory")))
 
 /* Adds Retry-After to the verdict. */
 void request_retry_later(request_t *r);

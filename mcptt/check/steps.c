@@ -127,19 +127,14 @@ bool caller_may(request_t *r, right_t right)
 
 bool speech_is_offered(request_t *r)
 {
-	const part_t *part = mime_find(&r->mime, S(TYPE_SDP), NULL);
-	const char *problem;
-	span_t text;
+	const char *problem =
+			r->speech.stream ? NULL
+							 : description_in(r->arena, &r->mime, &r->offer);
 
-	if(!part)
-		return BECAUSE(r, S("the request has no SDP offer"));
-	problem = mime_find(&r->mime, S(TYPE_SDP), part)
-					  ? "more than one part"
-					  : part_decode(r->arena, part, &text);
-	if(!problem)
-		problem = description_read(r->arena, text, &r->offer);
 	if(problem)
 		return request_malformed(r, S("SDP"), problem, NO_SPAN);
+	if(!r->offer.text.len)
+		return BECAUSE(r, S("the request has no SDP offer"));
 	return description_find_speech(&r->offer, config.speech_codecs, &r->speech)
 		   || BECAUSE(r, S("no audio stream offers "), config.speech_codecs);
 }

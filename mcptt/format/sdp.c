@@ -59,6 +59,22 @@ const char *description_read(arena_t *arena, span_t text, description_t *sdp)
 	return NULL;
 }
 
+const char *description_in(
+		arena_t *arena, const mime_t *mime, description_t *sdp)
+{
+	const part_t *part = mime_find(mime, S(TYPE_SDP), NULL);
+	const char *problem;
+	span_t text;
+
+	*sdp = (description_t){0};
+	if(!part)
+		return NULL;
+	if(mime_find(mime, S(TYPE_SDP), part))
+		return "more than one part";
+	problem = part_decode(arena, part, &text);
+	return problem ? problem : description_read(arena, text, sdp);
+}
+
 span_t stream_attribute(const stream_t *stream, span_t name, span_t format)
 {
 	for(span_t rest = stream->lines; rest.len;) {
@@ -98,8 +114,31 @@ static bool is_among(span_t encoding, span_t codecs)
 	return false;
 }
 
-bool description_find_speech(
-		const description_t *sdp, span_t codecs, speech_t *speech)
+bool format_param(span_t format, span_t name, span_t *value)
+{
+	while(format.len) {
+		span_t param = span_cut(&format, ';');
+
+		if(!span_is(span_trim(span_cut(&param, '=')), name))
+			continue;
+		if(value)
+			*value = span_trim(param);
+		return true;
+	}
+	return false;
+}
+
+/* RFC 4867 8.3.1 */
+static bool is_octet_aligned(const speech_t *speech)
+{
+	span_t value;
+
+	return format_param(speech->format, S("octet-align"), &value)
+		   && span_eq(value, S("1"));
+}
+
+static bool find_speech(const description_t *sdp, span_t codecs,
+		const speech_t *model, speech_t *speech)
 {
 	for(size_t i = 0; i < sdp->count; i++) {
 		const stream_t *stream = &sdp->streams[i];
@@ -110,13 +149,33 @@ bool description_find_speech(
 		/* There are 128 payload types; more would only cost time. */
 		for(int n = 0; n < 128 && formats.len; n++) {
 			span_t payload = cut_word(&formats);
+			speech_t found = {
+					stream, payload, encoding_of(stream, payload), NO_SPAN};
 
-			*speech = (speech_t){stream, payload, encoding_of(stream, payload)};
-			if(is_among(speech->encoding, codecs))
-				return true;
+			if(!is_among(found.encoding, codecs))
+				continue;
+			found.format = stream_attribute(stream, S("fmtp"), payload);
+			if(model && is_octet_aligned(model) != is_octet_aligned(&found))
+				continue;
+			*speech = found;
+			return true;
 		}
 	}
 	return false;
+}
+
+bool description_find_speech(
+		const description_t *sdp, span_t codecs, speech_t *speech)
+{
+	return find_speech(sdp, codecs, NULL, speech);
+}
+
+bool description_find_like(
+		const description_t *sdp, const speech_t *model, speech_t *speech)
+{
+	span_t encoding = model->encoding;
+
+	return find_speech(sdp, span_cut(&encoding, '/'), model, speech);
 }
 
 const stream_t *description_find_floor(const description_t *sdp)

@@ -3,7 +3,7 @@
 #ifndef MCPTT_FORMAT_SDP_H
 #define MCPTT_FORMAT_SDP_H
 
-#include "mcptt/base/buf.h"
+#include "mcptt/format/mime.h"
 
 #define SDP_MAX_STREAMS 32
 
@@ -26,10 +26,15 @@ typedef struct
 	const stream_t *stream;
 	span_t payload;
 	span_t encoding; /* as in a=rtpmap: "AMR-WB/16000/1" */
+	span_t format;	 /* as in a=fmtp */
 } speech_t;
 
 /* Returns NULL, or what is wrong. */
 const char *description_read(arena_t *arena, span_t text, description_t *sdp);
+
+/* The same for the one SDP part of a body. With none, its text is empty. */
+const char *description_in(
+		arena_t *arena, const mime_t *mime, description_t *sdp);
 
 /* The value of a=<name>:<format> in the stream, or empty. */
 span_t stream_attribute(const stream_t *stream, span_t name, span_t format);
@@ -38,7 +43,29 @@ span_t stream_attribute(const stream_t *stream, span_t name, span_t format);
 bool description_find_speech(
 		const description_t *sdp, span_t codecs, speech_t *speech);
 
+/* Finds the codec in a form whose packets are those of `model`. */
+bool description_find_like(
+		const description_t *sdp, const speech_t *model, speech_t *speech);
+
+/* A parameter of a=fmtp. `value` may be NULL. */
+bool format_param(span_t format, span_t name, span_t *value);
+
 /* The floor control stream, unless it is absent or refused. */
 const stream_t *description_find_floor(const description_t *sdp);
+
+/* Our end of a call. */
+typedef struct
+{
+	span_t address; /* empty: the streams are inactive */
+	uint64_t session, version;
+	uint64_t audio_port, floor_port; /* no floor port: no floor control */
+	span_t protocol;
+	speech_t speech;
+	span_t floor_params;
+} own_media_t;
+
+/* An offer; or, given one, its answer, which refuses the other streams. */
+span_t description_write(
+		arena_t *arena, const own_media_t *own, const description_t *offer);
 
 #endif

@@ -1,6 +1,7 @@
 #include "mcptt/format/sip.h"
 
 #include "mcptt/base/uri.h"
+#include "mcptt/format/service.h"
 
 sip_t sip_copy(arena_t *arena, const sip_t *message)
 {
@@ -131,6 +132,32 @@ bool sip_has_feature(arena_t *arena, const sip_t *message, header_id_t id,
 	return false;
 }
 
+void sip_ask_for(arena_t *arena, sip_t *request, span_t tag, span_t icsi)
+{
+	buf_t line = BUF(arena);
+
+	buf_put(&line, S("*;" TAG_ICSI "=\""));
+	for(span_t rest = icsi; rest.len;) {
+		buf_put(&line, span_cut(&rest, ':'));
+		buf_put(&line, rest.len ? S("%3A") : S("\";require;explicit"));
+	}
+	headers_add(arena, &request->headers, H_ACCEPT_CONTACT,
+			CAT(arena, S("*;"), tag, S(";require;explicit")));
+	headers_add(arena, &request->headers, H_ACCEPT_CONTACT, buf_span(&line));
+	headers_add(arena, &request->headers, H_P_ASSERTED_SERVICE, icsi);
+}
+
+void route_through(arena_t *arena, sip_t *request, span_t hop)
+{
+	span_t unused;
+
+	request->hop = hop;
+	request->flow = request->socket = NO_SPAN;
+	headers_set(arena, &request->headers, H_ROUTE,
+			uri_param(hop, S("lr"), &unused) ? CAT(arena, S("<"), hop, S(">"))
+											 : NO_SPAN);
+}
+
 span_t sip_reason(int status)
 {
 	static const struct
@@ -181,4 +208,15 @@ span_t sip_reason(int status)
 		if(reasons[i].status == status)
 			return span_of(reasons[i].text);
 	return status < 300 ? S("OK") : S("Refused");
+}
+
+bool sip_wants_privacy(arena_t *arena, const sip_t *message)
+{
+	span_t items = headers_list(arena, &message->headers, H_PRIVACY);
+
+	while(items.len)
+		for(span_t rest = value_cut(&items, ','); rest.len;)
+			if(span_is(value_cut(&rest, ';'), S("id")))
+				return true;
+	return false;
 }

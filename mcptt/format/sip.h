@@ -13,7 +13,7 @@ typedef struct
 	bool wanted;
 } own_contact_t;
 
-typedef struct
+typedef struct sip
 {
 	span_t method; /* in a response, that of its request */
 	span_t uri;
@@ -38,6 +38,9 @@ typedef struct
 	/* When sent: */
 	span_t hop; /* takes it in place of the first Route or the Request-URI */
 	own_contact_t contact;
+	/* When proxied to several places: copies that differ in where they go. */
+	const struct sip *forks;
+	size_t fork_count;
 } sip_t;
 
 static inline bool sip_is(const sip_t *message, span_t method)
@@ -83,5 +86,15 @@ bool sip_has_feature(arena_t *arena, const sip_t *message, header_id_t id,
 		span_t tag, span_t value);
 
 span_t sip_reason(int status);
+
+/* The two Accept-Contact lines that ask for the service, and its name. */
+void sip_ask_for(arena_t *arena, sip_t *request, span_t tag, span_t icsi);
+
+/* Sets where an out-of-dialog request goes first. A URI with ;lr also becomes
+ * its Route. */
+void route_through(arena_t *arena, sip_t *request, span_t hop);
+
+/* RFC 3325 9.3 */
+bool sip_wants_privacy(arena_t *arena, const sip_t *message);
 
 #endif

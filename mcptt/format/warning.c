@@ -1,6 +1,7 @@
 #include "mcptt/format/warning.h"
 
 #include "mcptt/base/utf8.h"
+#include "mcptt/format/header.h"
 
 /* RFC 3261 25.1: the inside of a quoted-string. */
 static void put_quoted(buf_t *out, span_t text)
@@ -31,4 +32,18 @@ span_t warning_write(arena_t *arena, span_t agent, const warning_t *warning)
 		put_quoted(&out, span_or(warning->text, S("local policy")));
 	buf_char(&out, '"');
 	return buf_span(&out);
+}
+
+bool warning_is_in(span_t header, int code)
+{
+	while(header.len) {
+		span_t text = value_cut(&header, ',');
+		uint64_t number;
+
+		span_cut(&text, '"');
+		if(span_number(span_cut(&text, ' '), 1000, &number)
+				&& number == (uint64_t)code)
+			return true;
+	}
+	return false;
 }

@@ -19,6 +19,7 @@ enum
 	WARN_NO_PRIVATE_CALLS = 107,
 	WARN_NO_CHAT_CALLS = 108,
 	WARN_NO_PREARRANGED_CALLS = 109,
+	WARN_DECLINED = 110,
 	WARN_PROCEEDED = 111,
 	WARN_ABANDONED = 112,
 	WARN_NO_GROUP = 113,
@@ -83,5 +84,8 @@ bool warning_renumber(span_t setting);
 
 /* The header's value. */
 span_t warning_write(arena_t *arena, span_t agent, const warning_t *warning);
+
+/* Whether a received Warning header has that MCPTT code. */
+bool warning_is_in(span_t header, int code);
 
 #endif

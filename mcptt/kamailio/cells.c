@@ -17,6 +17,7 @@ static str names[TABLE_COUNT] = {
 		[TABLE_USERS] = str_init("mcptt_users"),
 		[TABLE_SESSIONS] = str_init("mcptt_sessions"),
 		[TABLE_SUBSCRIPTIONS] = str_init("mcptt_subscriptions"),
+		[TABLE_GROUPS] = str_init("mcptt_groups"),
 };
 
 bool cells_init(void)

@@ -33,16 +33,45 @@ static bool imagine_response(
 
 static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
+	bool real = event->rpl && event->rpl != FAKED_REPLY;
+	ctx_t ctx;
+	sip_t response;
+
+	/* An INVITE's real responses have all passed as TMCB_LOCAL_RESPONSE_IN. */
+	if(real && is_invite(cell) && type == TMCB_LOCAL_COMPLETED)
+		return;
+	if(real)
+		keep_cancellable(cell);
+	ctx = work_begin();
+	if(real ? message_read(ctx.arena, event->rpl, event->rpl->buf, &response)
+			: imagine_response(ctx.arena, cell, event->code, &response)) {
+		response.transaction = transaction_handle(cell);
+		dispatch_response(&ctx, &response);
+	}
+	work_end(&ctx);
+}
+
+void late_response(sip_msg_t *msg)
+{
 	ctx_t ctx = work_begin();
 	sip_t response;
 
-	(void)type;
-	if(event->rpl && event->rpl != FAKED_REPLY
-					? message_read(
-							ctx.arena, event->rpl, event->rpl->buf, &response)
-					: imagine_response(ctx.arena, cell, event->code, &response))
+	if(message_read(ctx.arena, msg, msg->buf, &response))
 		dispatch_response(&ctx, &response);
 	work_end(&ctx);
+}
+
+void port_cancel(uint64_t transaction)
+{
+	tm_cell_t *cell = transaction_take(transaction);
+
+	/* tm has not yet noted the 1xx that it is showing us, and will send the CANCEL
+ * when it does. */
+	if(cell)
+		tm_api.cancel_all_uacs(cell, cell == tm_api.t_gett()
+											 ? F_CANCEL_B_FORCE_RETR
+											 : F_CANCEL_B_FORCE_C);
+	transaction_leave(cell);
 }
 
 static span_t bracketed(arena_t *arena, span_t uri)
@@ -89,7 +118,11 @@ bool port_request(ctx_t *ctx, const sip_t *request)
 	bool followed = tag_kind(request->from_tag) && !sip_is(request, S("ACK"));
 	uac_req_t uac;
 
-	set_uac_req(&uac, &method, &headers, &body, &dialog, TMCB_LOCAL_COMPLETED,
+	set_uac_req(&uac, &method, &headers, &body, &dialog,
+			sip_is(request, S("INVITE"))
+					? TMCB_LOCAL_COMPLETED | TMCB_LOCAL_RESPONSE_IN
+							  | TMCB_DONT_ACK
+					: TMCB_LOCAL_COMPLETED,
 			followed ? on_response : NULL, NULL);
 	if(!ctx_failed(ctx) && way.socket && size < BUF_SIZE
 			&& tm_api.t_uac(&uac) > 0)

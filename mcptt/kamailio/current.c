@@ -66,7 +66,7 @@ request_t *current_enter(sip_msg_t *msg)
 	request_t *r = &current.request;
 	bool same;
 
-	if(msg->first_line.type != SIP_REQUEST)
+	if(msg->first_line.type != SIP_REQUEST || event_facts().len)
 		return NULL;
 	/* msg_apply_changes keeps the id and changes the bytes. */
 	same = msg_ctx_id_match(msg, &current.id) == 1

@@ -9,6 +9,7 @@
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/users.h"
+#include "mcptt/check/callee.h"
 
 bool argument_text(sip_msg_t *msg, char *parameter, str *value)
 {
@@ -74,6 +75,16 @@ int ki_authorise_service(sip_msg_t *msg)
 int ki_authorise_affiliation(sip_msg_t *msg)
 {
 	return on_request(msg, affiliation_authorise);
+}
+
+int ki_authorise_group(sip_msg_t *msg)
+{
+	return on_request(msg, group_authorise);
+}
+
+int ki_authorise_terminating(sip_msg_t *msg)
+{
+	return on_request(msg, terminating_authorise);
 }
 
 int ki_serve(sip_msg_t *msg)

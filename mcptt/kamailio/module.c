@@ -1,6 +1,8 @@
 /* Start-up, the clock's process, and shutdown. */
 #include "mcptt/kamailio/private.h"
 
+#include "core/fmsg.h"
+
 #include "core/timer_proc.h"
 
 #include "mcptt/check/steps.h"
@@ -54,9 +56,9 @@ int module_init(void)
 		return -1;
 	}
 	ready = cells_init() && locks_init() && store_init(ctx.now)
-			&& overload_init() && current_init()
-			&& register_basic_timers(1) == 0 && load_documents(&ctx)
-			&& database_init();
+			&& overload_init() && current_init() && location_init()
+			&& faked_msg_init() == 0 && register_basic_timers(1) == 0
+			&& load_documents(&ctx) && database_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
 }

@@ -23,6 +23,8 @@ int ki_is(sip_msg_t *msg, str *procedure);
 int ki_authorise_private(sip_msg_t *msg);
 int ki_authorise_service(sip_msg_t *msg);
 int ki_authorise_affiliation(sip_msg_t *msg);
+int ki_authorise_group(sip_msg_t *msg);
+int ki_authorise_terminating(sip_msg_t *msg);
 int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);
@@ -61,5 +63,10 @@ void rpc_affiliations(rpc_t *rpc, void *c);
 void rpc_subscriptions(rpc_t *rpc, void *c);
 void rpc_overload(rpc_t *rpc, void *c);
 void rpc_sessions(rpc_t *rpc, void *c);
+void rpc_calls(rpc_t *rpc, void *c);
+void rpc_call(rpc_t *rpc, void *c);
+void rpc_end_call(rpc_t *rpc, void *c);
+void rpc_emergencies(rpc_t *rpc, void *c);
+void rpc_cancel_emergency(rpc_t *rpc, void *c);
 
 #endif

@@ -114,4 +114,13 @@ void rpc_each(rpc_t *rpc, void *c, char kind,
 /* Seconds from now, for a result. */
 uint64_t rpc_time_left(const ctx_t *ctx, uint64_t time);
 
+/* client.c: a 2xx to an INVITE of ours that tm has forgotten. */
+void late_response(sip_msg_t *msg);
+
+/* location.c */
+bool location_init(void);
+
+/* event.c: the facts of the event whose route is running, or empty. */
+span_t event_facts(void);
+
 #endif

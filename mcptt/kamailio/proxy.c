@@ -64,9 +64,34 @@ int module_response(sip_msg_t *msg)
 
 	if(status_is_success((int)msg->REPLY_STATUS)
 			&& get_cseq(msg)->method_id == METHOD_INVITE
-			&& tm_api.t_check(msg, &branch) != 1)
-		change_response(msg, relay_late_response);
+			&& tm_api.t_check(msg, &branch) != 1) {
+		if(parse_headers(msg, HDR_VIA2_F, 0) == 0 && !msg->via2)
+			late_response(msg);
+		else
+			change_response(msg, relay_late_response);
+	}
 	return 1;
+}
+
+static bool add_forks(sip_msg_t *msg, const sip_t *request)
+{
+	for(size_t i = 0; i < request->fork_count; i++) {
+		const sip_t *fork = &request->forks[i];
+		span_t hop = first_hop(fork);
+		str uri = to_str(fork->uri), path = to_str(sip_header(fork, H_ROUTE));
+		str destination = to_str(span_eq(hop, fork->uri) ? NO_SPAN : hop);
+
+		if(append_branch(msg, &uri, &destination, &path, Q_UNSPECIFIED, 0,
+				   socket_named(fork->socket), NULL, 0, NULL, NULL)
+				< 0) {
+			LM_WARN("max_branches leaves out a device of the callee\n");
+			if(!i)
+				return false;
+			break;
+		}
+	}
+	ruri_mark_consumed();
+	return true;
 }
 
 static bool set_destination(sip_msg_t *msg, const sip_t *request)
@@ -114,7 +139,8 @@ bool port_proxy(ctx_t *ctx, const sip_t *request)
 				<= 0)
 			return false;
 	}
-	return set_destination(msg, request) && stay_on_path(msg, request)
+	return (request->fork_count ? add_forks : set_destination)(msg, request)
+		   && stay_on_path(msg, request)
 		   && message_change(ctx->arena, msg, current_sip(), request)
 		   && tm_api.t_relay(msg, NULL, NULL) >= 0;
 }

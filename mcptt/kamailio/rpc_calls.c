@@ -3,6 +3,8 @@
 
 #include "mcptt/check/steps.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/service/call.h"
+#include "mcptt/store/index.h"
 
 void rpc_overload(rpc_t *rpc, void *c)
 {
@@ -39,4 +41,117 @@ static void show_session(rpc_t *rpc, void *c, ctx_t *ctx, span_t id)
 void rpc_sessions(rpc_t *rpc, void *c)
 {
 	rpc_each(rpc, c, KIND_RELAY, show_session);
+}
+
+static span_t level_name(uint64_t level)
+{
+	return level == LEVEL_EMERGENCY ? S("emergency")
+		   : level					? S("imminent-peril")
+									: S("normal");
+}
+
+static void *describe_call(rpc_t *rpc, void *c, const call_t *call)
+{
+	void *result = rpc_new_struct(rpc, c);
+
+	rpc_text(rpc, result, "id", call->id);
+	rpc_text(rpc, result, "session_type", call->type);
+	rpc_text(rpc, result, "group", call->group);
+	rpc_text(rpc, result, "caller", call->caller);
+	rpc_text(rpc, result, "state",
+			call->setup.caller.len ? S("starting") : S("active"));
+	rpc_text(rpc, result, "level", level_name(call->priority.level));
+	rpc_text(rpc, result, "broadcast", call->broadcast ? S("yes") : S("no"));
+	rpc_number(rpc, result, "started", call->started / SECONDS(1));
+	rpc_number(rpc, result, "joined", call->joined);
+	rpc_number(rpc, result, "invited", call->invited);
+	return result;
+}
+
+static void show_call(rpc_t *rpc, void *c, ctx_t *ctx, span_t id)
+{
+	const call_t *call = record_get(ctx, &calls, id);
+
+	if(call)
+		describe_call(rpc, c, call);
+}
+
+void rpc_calls(rpc_t *rpc, void *c)
+{
+	rpc_each(rpc, c, KIND_CALL, show_call);
+}
+
+static void show_leg(rpc_t *rpc, void *array, const leg_t *leg)
+{
+	void *result;
+
+	if(!leg || rpc->array_add(array, "{", &result) < 0)
+		return;
+	rpc_text(rpc, result, "user", leg->user);
+	rpc_text(rpc, result, "client", leg->client);
+	rpc_text(rpc, result, "state",
+			leg->joined		? S("joined")
+			: leg->outgoing ? S("invited")
+							: S("calling"));
+	rpc_text(rpc, result, "call_id", leg->dialog.call_id);
+	rpc_number(rpc, result, "joined", leg->joined / SECONDS(1));
+}
+
+void rpc_call(rpc_t *rpc, void *c)
+{
+	ctx_t ctx = work_begin();
+	const call_t *call = call_named(&ctx, rpc_argument(rpc, c, &ctx));
+	void *result = call ? describe_call(rpc, c, call) : NULL, *array;
+
+	if(!call) {
+		rpc->fault(c, 404, "No such call");
+	} else if(result
+			  && rpc->struct_add(result, "[", "participants", &array) >= 0) {
+		keys_t ids = index_keys(&ctx, call_index(&ctx, call->id));
+
+		for(size_t i = 0; i < ids.count; i++)
+			show_leg(rpc, array, record_get(&ctx, &legs, ids.items[i]));
+	}
+	work_end(&ctx);
+}
+
+static void show_emergency(rpc_t *rpc, void *c, ctx_t *ctx, span_t key)
+{
+	const group_state_t *state = group_state_get(ctx, key);
+	void *result =
+			state && state->priority.level ? rpc_new_struct(rpc, c) : NULL;
+
+	if(!result)
+		return;
+	rpc_text(rpc, result, "group", state->id);
+	rpc_text(rpc, result, "level", level_name(state->priority.level));
+	rpc_text(rpc, result, "user", state->priority.user);
+	rpc_text(rpc, result, "call", state->call);
+}
+
+void rpc_emergencies(rpc_t *rpc, void *c)
+{
+	rpc_each(rpc, c, KIND_GROUP, show_emergency);
+}
+
+static void rpc_act(
+		rpc_t *rpc, void *c, int (*act)(ctx_t *, span_t), const char *absent)
+{
+	ctx_t ctx = work_begin();
+	int status = act(&ctx, rpc_argument(rpc, c, &ctx));
+
+	if(status != 200)
+		rpc->fault(c, status, "%s", status == 404 ? absent : "Out of memory");
+	work_end(&ctx);
+}
+
+void rpc_end_call(rpc_t *rpc, void *c)
+{
+	rpc_act(rpc, c, call_end_by_operator, "No such call");
+}
+
+void rpc_cancel_emergency(rpc_t *rpc, void *c)
+{
+	rpc_act(rpc, c, group_cancel_priority,
+			"The group is in no emergency or imminent peril");
 }

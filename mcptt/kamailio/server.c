@@ -2,6 +2,9 @@
 #include "mcptt/kamailio/private.h"
 
 #include "core/data_lump_rpl.h"
+#include "core/timer.h"
+
+#include "mcptt/service/dispatch.h"
 
 uint64_t transaction_handle(const tm_cell_t *cell)
 {
@@ -41,7 +44,9 @@ bool port_accept(ctx_t *ctx, sip_t *request)
 			return false;
 		cell = tm_api.t_gett();
 	}
-	request->transaction = transaction_handle(cell);
+	/* An ACK that matches nothing makes no transaction. */
+	if(cell && cell != T_UNDEFINED)
+		request->transaction = transaction_handle(cell);
 	return true;
 }
 
@@ -73,10 +78,10 @@ static void put_scripts_headers(buf_t *out, const sip_t *response)
 			buf_put(out, from_str(&lump->text));
 }
 
-/* With a To tag of our own, and from any process. */
-static bool respond_in(
-		ctx_t *ctx, tm_cell_t *cell, const sip_t *response, str *reason)
+static bool reply(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 {
+	str reason =
+			to_str(span_or(response->reason, sip_reason(response->status)));
 	str body = to_str(response->body), tag = to_str(response->to_tag), headers;
 	buf_t lines = BUF(ctx->arena);
 
@@ -84,28 +89,140 @@ static bool respond_in(
 							cell->uas.request->rcv.bind_address));
 	put_scripts_headers(&lines, response);
 	headers = to_str(buf_span(&lines));
-	if(ctx_failed(ctx) || cell->uas.status >= 200)
+	if(ctx_failed(ctx))
 		return false;
-	/* t_reply_with_body drops a reference. */
+	/* tm would forget the transaction, and stop repeating the 2xx, after 5 s. */
+	if(is_invite(cell) && status_is_success(response->status))
+		timer_add(
+				&cell->wait_timer, S_TO_TICKS((ticks_t)config.ack_timeout + 1));
+	/* t_reply_with_body drops a reference, unless it cannot build the message. */
 	atomic_inc(&cell->ref_count);
-	return tm_api.t_reply_with_body(cell, (unsigned)response->status, reason,
-				   &body, &headers, &tag)
-		   > 0;
+	if(tm_api.t_reply_with_body(
+			   cell, (unsigned)response->status, &reason, &body, &headers, &tag)
+			> 0)
+		return true;
+	if(cell->uas.status < (unsigned)response->status)
+		atomic_dec(&cell->ref_count);
+	return false;
+}
+
+/* With a To tag of our own, and from any process. t_reply_with_body hangs its
+ * lumps on the shared request, so only one may run at a time. */
+static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
+{
+	bool sent;
+
+	port_lock(LOCK_REPLY, cell->hash_index);
+	if(cell->uas.status >= 200) {
+		sent = response->status < 200 && cell->uas.status < 300;
+	} else if(!(sent = reply(ctx, cell, response))) {
+		ctx->arena->failed = false;
+		reply(ctx, cell, &(sip_t){.status = 500, .to_tag = response->to_tag});
+	}
+	port_unlock(LOCK_REPLY, cell->hash_index);
+	return sent;
+}
+
+static bool terminate_request(ctx_t *ctx, tm_cell_t *cell, span_t tag)
+{
+	return respond_in(ctx, cell, &(sip_t){.status = 487, .to_tag = tag});
+}
+
+static void on_cancel(tm_cell_t *cell, int type, struct tmcb_params *event)
+{
+	ctx_t ctx = work_begin();
+	span_t tag = span_of(*event->param);
+	uint64_t cseq = 0;
+
+	(void)type;
+	span_number(
+			from_str(&get_cseq(cell->uas.request)->number), UINT32_MAX, &cseq);
+	if(terminate_request(&ctx, cell, tag))
+		dispatch_unanswered(&ctx, tag, (uint32_t)cseq);
+	work_end(&ctx);
+}
+
+/* A script that calls t_check_trans on an ACK never gets to show it to us. */
+static void on_ack(tm_cell_t *cell, int type, struct tmcb_params *event)
+{
+	ctx_t ctx = work_begin();
+	sip_t ack;
+
+	(void)type;
+	if(cell->uas.status < 300
+			&& message_read(ctx.arena, event->req, event->req->buf, &ack)) {
+		request_t r = request_new(&ctx, &ack);
+
+		r.sip.transaction = transaction_handle(cell);
+		dispatch_in_dialog(&r);
+	}
+	work_end(&ctx);
+}
+
+/* Keeps the request that is being routed open after the script has ended. */
+static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
+{
+	tm_cell_t *current = tm_api.t_gett();
+	char *copy = shm_malloc(tag.len + 1);
+	int unused;
+
+	/* Finding it again is the only way to tell tm that it is taken care of. */
+	if(current == cell && current_message()
+			&& tm_api.t_lookup_request(current_message(), 0, &unused) > 0)
+		tm_api.unref_cell(tm_api.t_gett());
+	tm_api.t_sett(current, T_BR_UNDEFINED);
+	if(copy) {
+		memcpy(copy, tag.s, tag.len);
+		copy[tag.len] = '\0';
+	}
+	if(!copy
+			|| tm_api.register_tmcb(NULL, cell, TMCB_E2ECANCEL_IN, on_cancel,
+					   copy, port_shared_free)
+					   <= 0) {
+		port_shared_free(copy);
+		respond_in(ctx, cell, &(sip_t){.status = 500, .to_tag = tag});
+		return false;
+	}
+	return !(cell->flags & T_CANCELED) || !terminate_request(ctx, cell, tag);
+}
+
+static bool respond_as_callee(ctx_t *ctx, const sip_t *response)
+{
+	tm_cell_t *cell = transaction_take(response->transaction);
+	bool sent =
+			cell
+			&& (response->status != 100 || hold(ctx, cell, response->to_tag));
+
+	if(sent && is_invite(cell) && status_is_success(response->status))
+		tm_api.register_tmcb(NULL, cell, TMCB_ACK_NEG_IN, on_ack, NULL, NULL);
+	sent = sent && respond_in(ctx, cell, response);
+	transaction_leave(cell);
+	return sent;
+}
+
+void port_acknowledged(uint64_t transaction)
+{
+	tm_cell_t *cell = transaction_take(transaction);
+
+	if(!cell)
+		return;
+	/* Back to tm's own, shorter wait. */
+	port_lock(LOCK_REPLY, cell->hash_index);
+	if(timer_del(&cell->wait_timer) == 0)
+		timer_reinit(&cell->wait_timer);
+	tm_api.t_release_transaction(cell);
+	port_unlock(LOCK_REPLY, cell->hash_index);
+	transaction_leave(cell);
 }
 
 bool port_respond(ctx_t *ctx, const sip_t *response)
 {
-	str reason = to_str(CAT(ctx->arena,
+	str reason;
+
+	if(response->to_tag.len)
+		return respond_as_callee(ctx, response);
+	reason = to_str(CAT(ctx->arena,
 			span_or(response->reason, sip_reason(response->status))));
-	bool sent;
-
-	if(response->to_tag.len) {
-		tm_cell_t *cell = transaction_take(response->transaction);
-
-		sent = cell && respond_in(ctx, cell, response, &reason);
-		transaction_leave(cell);
-		return sent;
-	}
 	/* With its terminator the phrase is not copied again. */
 	reason.len++;
 	if(port_prepare_response(ctx, response))

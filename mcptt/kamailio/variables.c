@@ -2,6 +2,7 @@
 #include "mcptt/kamailio/private.h"
 
 #include "mcptt/check/facts.h"
+#include "mcptt/service/event.h"
 
 static int find(str *name)
 {
@@ -19,7 +20,8 @@ static str get(sip_msg_t *msg, int fact)
 	span_t value;
 
 	if(!r)
-		return to_str(NO_SPAN);
+		return to_str(
+				fact < 0 ? NO_SPAN : event_get(event_facts(), fact_name(fact)));
 	value = fact_get(r, fact);
 	current_leave(true);
 	return to_str(value);

@@ -3,6 +3,7 @@
 #include "mcptt/check/subscribe.h"
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/outbox.h"
+#include "mcptt/service/call.h"
 
 static void set_body(
 		arena_t *arena, sip_t *notify, xml_t *root, const user_t *user)
@@ -101,12 +102,30 @@ static bool announce_difference(
 		if(span_eq(client->groups, groups))
 			continue;
 		differs = true;
-		LIST_EACH(group, client->groups)
-			if(!uri_list_has(ctx->arena, groups, group))
-				subscriptions_notify(
-						ctx, group_resource(ctx, change->key, group));
+		LIST_EACH(group, client->groups) {
+			if(uri_list_has(ctx->arena, groups, group))
+				continue;
+			subscriptions_notify(ctx, group_resource(ctx, change->key, group));
+			if(change->service == MCPTT)
+				calls_follow(ctx, a->id, client_name(client), group);
+		}
 	}
 	return differs;
+}
+
+/* A client can be invited only once it has an answer mode. */
+static void follow_first_settings(const user_change_t *change)
+{
+	CLIENTS_EACH(client, &change->user) {
+		const client_t *was =
+				user_client(change->ctx, &change->before, client_name(client));
+
+		if(was && !was->answer_mode.len && client->answer_mode.len
+				&& !config.default_answer_mode.len)
+			LIST_EACH(group, client->groups)
+				calls_follow(change->ctx, change->user.id, client_name(client),
+						group);
+	}
 }
 
 void affiliations_announce(const user_change_t *change)
@@ -115,6 +134,8 @@ void affiliations_announce(const user_change_t *change)
 	bool lost = announce_difference(change, &change->before, &change->user);
 	bool gained = announce_difference(change, &change->user, &change->before);
 
+	if(change->service == MCPTT)
+		follow_first_settings(change);
 	if(lost || gained || change->announce)
 		subscriptions_notify(ctx, change->key);
 	if(lost && !user_is_signed_on(ctx, &change->user))

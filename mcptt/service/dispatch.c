@@ -8,9 +8,13 @@
 #include "mcptt/service/sign_on.h"
 #include "mcptt/store/durable.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/service/call.h"
+#include "mcptt/service/terminate.h"
 
 static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
-		[PROCEDURE_PRIVATE] = originate_call,
+		[PROCEDURE_PRIVATE] = originate_private,
+		[PROCEDURE_GROUP] = originate_group,
+		[PROCEDURE_TERMINATING] = terminate,
 		[PROCEDURE_REGISTER] = sign_on_register,
 		[PROCEDURE_SETTINGS] = sign_on_publish,
 		[PROCEDURE_AFFILIATION] = affiliation_publish,
@@ -40,6 +44,10 @@ static const owner_t *owner_of(char kind)
 {
 	static const owner_t none,
 			owners[] = {
+					{KIND_CALL, call_alarm, NULL, NULL, NULL},
+					{KIND_GROUP, group_alarm, NULL, NULL, NULL},
+					{KIND_LEG, leg_alarm, leg_request, leg_response, NULL},
+					{KIND_MAPPING, mapping_alarm, NULL, NULL, NULL},
 					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
 					{KIND_SUBSCRIPTION, subscription_alarm,
@@ -87,6 +95,12 @@ void dispatch_response(ctx_t *ctx, const sip_t *response)
 		owner->response(ctx, response);
 }
 
+void dispatch_unanswered(ctx_t *ctx, span_t our_tag, uint32_t cseq)
+{
+	if(tag_kind(our_tag) == KIND_LEG)
+		leg_unanswered(ctx, our_tag, cseq);
+}
+
 bool dispatch_alarm(ctx_t *ctx)
 {
 	span_t id;
@@ -111,5 +125,6 @@ bool dispatch_row(ctx_t *ctx, span_t key, span_t value)
 void dispatch_reloaded(ctx_t *ctx)
 {
 	users_tidy(ctx);
+	calls_review(ctx);
 	subscriptions_review_all(ctx);
 }

@@ -12,6 +12,9 @@ bool dispatch_in_dialog(request_t *r);
 /* A response to a request of our own, or the 408 or 503 that stands for none. */
 void dispatch_response(ctx_t *ctx, const sip_t *response);
 
+/* A request that we held was cancelled, or our answer could not be sent. */
+void dispatch_unanswered(ctx_t *ctx, span_t our_tag, uint32_t cseq);
+
 /* Rings one alarm that is due. False if none is. */
 bool dispatch_alarm(ctx_t *ctx);
 

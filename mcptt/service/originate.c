@@ -3,6 +3,8 @@
 #include "mcptt/check/private.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/relay.h"
+#include "mcptt/service/call.h"
+#include "mcptt/service/implicit.h"
 
 sip_t vouch_for(request_t *r, span_t user)
 {
@@ -81,22 +83,68 @@ static void set_contact(request_t *r, sip_t *out)
 	headers_set(r->arena, &out->headers, H_CONTACT, buf_span(&contact));
 }
 
-bool originate_call(request_t *r)
+static bool forward(request_t *r, sip_t *out, span_t controller, relay_t relay)
+{
+	if(!has_contact(r) || !interval_is_long_enough(r))
+		return false;
+	out->uri = controller;
+	set_contact(r, out);
+	route_through(r->arena, out, config.next_hop);
+	relay.user = request_user(r);
+	return relay_start(r, out, &relay);
+}
+
+bool originate_private(request_t *r)
 {
 	bool was_private = request_has_type(r, TYPE_PRIVATE);
 	sip_t out;
 
+	if(r->role == ROLE_CONTROLLING)
+		return call_private(r, &r->sip);
 	/* The script may have taken it away since the check. */
 	if(!controlling_is_known(r))
 		return request_refuse(
 				r, 404, WARN_NO_CONTROLLING, S("script"), r->verdict.why);
-	if(!has_contact(r) || !interval_is_long_enough(r))
-		return false;
 	keep_allowed_targets(r);
+	if(role_is_at(r->arena, ROLE_CONTROLLING, request_controlling(r))) {
+		out = (sip_t){0};
+		set_answer_mode(r, &out, was_private);
+		return controlling_authorise_private(r) && call_private(r, &out);
+	}
 	out = vouch_for(r, request_user(r));
-	out.uri = request_controlling(r);
 	set_answer_mode(r, &out, was_private);
-	set_contact(r, &out);
-	route_through(r->arena, &out, config.next_hop);
-	return relay_start(r, &out);
+	return forward(r, &out, request_controlling(r),
+			(relay_t){.type = info_get(&r->info, INFO_TYPE)});
+}
+
+/* A rejoin needs no mcptt-info, but the next server must learn who asks. */
+static void add_info(request_t *r, sip_t *out)
+{
+	info_t info = info_new(r->arena, MCPTT);
+	mime_t body = {0};
+
+	info_set(r->arena, &info, INFO_TYPE, r->call->type);
+	info_set(r->arena, &info, INFO_REQUEST_URI, r->call->group);
+	info_set(r->arena, &info, INFO_CALLING_USER, r->call->user);
+	for(size_t i = 0; i < r->mime.count; i++)
+		mime_add_part(r->arena, &body, &r->mime.parts[i]);
+	mime_add(r->arena, &body, MCPTT->info_type, info_write(r->arena, &info));
+	mime_write(r->arena, &body, out);
+}
+
+bool originate_group(request_t *r)
+{
+	const call_facts_t *facts = r->call;
+	sip_t out;
+
+	if(!facts->controller.len)
+		return call_group(r);
+	out = vouch_for(r, facts->user);
+	if(!r->info_part)
+		add_info(r, &out);
+	set_answer_mode(r, &out, false);
+	return forward(r, &out, facts->controller,
+			(relay_t){.type = facts->type,
+					.group = facts->group,
+					.affiliates = implicit_affiliation(r)});
 }

@@ -8,7 +8,8 @@
  * mcptt-calling-user-id set to `user`, and with its replaced parts. */
 sip_t vouch_for(request_t *r, span_t user);
 
-/* Sends an allowed INVITE on to the controlling function. */
-bool originate_call(request_t *r);
+/* Hand an allowed INVITE to the controlling function, here or elsewhere. */
+bool originate_private(request_t *r);
+bool originate_group(request_t *r);
 
 #endif

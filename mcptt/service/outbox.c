@@ -11,6 +11,8 @@ struct errand
 	const sip_t *message;
 	task_f *task;
 	span_t argument;
+	void (*act)(uint64_t);
+	uint64_t transaction;
 };
 
 static void add(ctx_t *ctx, struct errand errand)
@@ -34,6 +36,11 @@ void outbox_response(ctx_t *ctx, const sip_t *response)
 	outbox_request(ctx, response);
 }
 
+void outbox_transaction(ctx_t *ctx, void (*act)(uint64_t), uint64_t transaction)
+{
+	add(ctx, (struct errand){.act = act, .transaction = transaction});
+}
+
 void outbox_task(ctx_t *ctx, task_f *task, span_t argument)
 {
 	add(ctx, (struct errand){.task = task, .argument = argument});
@@ -51,19 +58,20 @@ void task_run(ctx_t *parent, task_f *task, span_t argument)
 static void send_message(ctx_t *parent, const sip_t *message)
 {
 	ctx_t ctx = ctx_child(parent);
+	bool sent = message->status ? port_respond(&ctx, message)
+								: port_request(&ctx, message);
 
-	if(message->status) {
-		port_respond(&ctx, message);
-	} else if(!port_request(&ctx, message) && !sip_is(message, S("ACK"))) {
+	ctx.arena->failed = false;
+	if(!sent && message->status)
+		dispatch_unanswered(&ctx, message->to_tag, message->cseq);
+	else if(!sent && !sip_is(message, S("ACK")))
 		/* RFC 3261 8.1.3.1 */
-		ctx.arena->failed = false;
 		dispatch_response(&ctx, &(sip_t){.method = message->method,
 										.status = 503,
 										.from_tag = message->from_tag,
 										.cseq = message->cseq,
 										.unsent = true});
-		outbox_flush(&ctx);
-	}
+	outbox_flush(&ctx);
 	ctx_end(&ctx);
 }
 
@@ -81,21 +89,13 @@ void outbox_flush(ctx_t *ctx)
 	for(size_t i = 0; i < count; i++) {
 		if(errands[i].task)
 			task_run(ctx, errands[i].task, errands[i].argument);
+		else if(errands[i].act)
+			errands[i].act(errands[i].transaction);
 		else
 			send_message(ctx, errands[i].message);
 	}
 }
 
-void route_through(arena_t *arena, sip_t *request, span_t hop)
-{
-	span_t unused;
-
-	request->hop = hop;
-	request->flow = request->socket = NO_SPAN;
-	headers_set(arena, &request->headers, H_ROUTE,
-			uri_param(hop, S("lr"), &unused) ? CAT(arena, S("<"), hop, S(">"))
-											 : NO_SPAN);
-}
 
 sip_t request_out(
 		arena_t *arena, span_t method, char kind, span_t psi, span_t target)

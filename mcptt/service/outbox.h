@@ -10,6 +10,9 @@ typedef void task_f(ctx_t *ctx, span_t argument);
 
 void outbox_request(ctx_t *ctx, const sip_t *request);
 void outbox_response(ctx_t *ctx, const sip_t *response);
+/* Takes port_cancel or port_acknowledged. */
+void outbox_transaction(
+		ctx_t *ctx, void (*act)(uint64_t), uint64_t transaction);
 
 /* The task runs as a child of this work, so it may take a lock of its own. */
 void outbox_task(ctx_t *ctx, task_f *task, span_t argument);
@@ -20,9 +23,6 @@ void outbox_flush(ctx_t *ctx);
 /* Runs the task at once as a child, and flushes what it left. */
 void task_run(ctx_t *parent, task_f *task, span_t argument);
 
-/* Sets where an out-of-dialog request goes first. A URI with ;lr also becomes
- * its Route. */
-void route_through(arena_t *arena, sip_t *request, span_t hop);
 
 /* A first request in the name of that PSI, by way of next_hop. Its responses go
  * to the record of that kind whose id is its From tag. */

@@ -24,4 +24,17 @@ bool port_proxy(ctx_t *ctx, const sip_t *request);
 /* Adds its headers and body to the response that the script will send. */
 bool port_prepare_response(ctx_t *ctx, const sip_t *response);
 
+/* A response with a To tag can be sent later, and from any process. After its
+ * 100 the transaction waits for us, and a CANCEL leads to dispatch_unanswered.
+ * A 2xx to an INVITE is repeated until this is called: */
+void port_acknowledged(uint64_t transaction);
+
+/* Cancels an INVITE of ours, by the transaction that a 1xx named. */
+void port_cancel(uint64_t transaction);
+
+/* Whether the script has a route for that event; and running it. The facts are
+ * lines of name=value. */
+bool port_has_event(span_t name);
+void port_event(span_t name, span_t facts);
+
 #endif

@@ -8,6 +8,8 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/session_timer.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/service/implicit.h"
+#include "mcptt/service/outbox.h"
 
 /* Only a safety net: the transaction's own timers end an unanswered call. */
 #define SETUP_TIME SECONDS(900)
@@ -48,7 +50,7 @@ static dialog_t *sender(const view_t *view)
 
 static bool is_from_user(const view_t *view)
 {
-	return view->from_caller;
+	return view->from_caller != view->relay->terminating;
 }
 
 static bool is_confirmed(const relay_t *relay)
@@ -122,30 +124,29 @@ static span_t new_identity(request_t *r)
 			S(";gr=" SESSION_MARK), text_random(r->arena));
 }
 
-bool relay_start(request_t *r, sip_t *out)
+bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 {
 	ctx_t *ctx = r->ctx;
 	span_t id = relay_id(ctx, r->sip.call_id, r->sip.from_tag);
-	relay_t relay = {
-			.user = request_user(r),
-			.type = info_get(&r->info, INFO_TYPE),
-			.identity = new_identity(r),
-			.caller = dialog_accept(
-					r->arena, &r->sip, NO_SPAN, r->script.identity.len),
-			.first_cseq = r->sip.cseq,
-			.user_flow = r->sip.flow,
-			.started = ctx->now,
-			.expires = ctx->now + SETUP_TIME,
-	};
 	bool taken;
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	offer_timer(r->arena, &relay, out);
+	relay->identity = new_identity(r);
+	relay->caller =
+			dialog_accept(r->arena, &r->sip, NO_SPAN, r->script.identity.len);
+	relay->first_cseq = r->sip.cseq;
+	*(relay->terminating ? &relay->server_flow : &relay->user_flow) =
+			r->sip.flow;
+	relay->started = ctx->now;
+	relay->expires = ctx->now + SETUP_TIME;
+	offer_timer(r->arena, relay, out);
+	if(relay->terminating)
+		show_our_identity(r->arena, relay, out);
 	change_begin(ctx, LOCK_SESSION, id);
 	taken = alarm_exists(ctx, KIND_RELAY, id);
 	if(!taken)
-		relay_put(ctx, id, &relay);
+		relay_add(ctx, id, relay);
 	if(!commit(r))
 		return false;
 	if(taken)
@@ -156,7 +157,7 @@ bool relay_start(request_t *r, sip_t *out)
 	request_fail(r,
 			CAT(r->arena, S("cannot send to "), span_or(out->hop, out->uri)));
 	change_begin(ctx, LOCK_SESSION, id);
-	relay_drop(ctx, id);
+	relay_drop(ctx, id, relay);
 	change_end(ctx);
 	return false;
 }
@@ -249,6 +250,21 @@ static span_t route_beyond(arena_t *arena, const sip_t *response)
 	return buf_span(&beyond);
 }
 
+/* The user is in the call now, and may come back to it by its identity. */
+static void note_entry(const view_t *view)
+{
+	relay_t *relay = view->relay;
+	const dialog_t *server =
+			relay->terminating ? &relay->caller : &view->answer->dialog;
+
+	if(relay->group.len)
+		record_keep(view->ctx, &mappings, session_token(relay->identity),
+				&(mapping_t){server->target, relay->group, relay->type}, 0);
+	if(relay->affiliates.len)
+		outbox_task(view->ctx, implicit_affiliate, relay->affiliates);
+	relay->affiliates = NO_SPAN;
+}
+
 static void note_answer(view_t *view, const sip_t *response)
 {
 	arena_t *arena = view->ctx->arena;
@@ -258,11 +274,15 @@ static void note_answer(view_t *view, const sip_t *response)
 		view->answer = PUSH(arena, relay->answer, relay->count);
 	if(!view->answer || view->answer->confirmed)
 		return;
+	if(relay->symmetric)
+		view->answer->dialog.flow = response->flow;
 	dialog_answered(arena, &view->answer->dialog, response,
 			route_beyond(arena, response));
-	if(!is_from_user(view))
-		relay->server_flow = response->flow;
+	*(is_from_user(view) ? &relay->user_flow : &relay->server_flow) =
+			response->flow;
 	view->answer->confirmed = status_is_success(response->status);
+	if(view->answer->confirmed)
+		note_entry(view);
 }
 
 /* Returns the interval, if the response settles one. */
@@ -290,7 +310,7 @@ static void end_dialog(const view_t *view)
 
 	PULL(relay->answer, relay->count, (size_t)(view->answer - relay->answer));
 	if(was_confirmed && !is_confirmed(relay))
-		relay_drop(view->ctx, view->id);
+		relay_drop(view->ctx, view->id, relay);
 	else
 		relay_put(view->ctx, view->id, relay);
 }
@@ -351,7 +371,7 @@ void relay_failure(ctx_t *ctx, const sip_t *response)
 
 	if(view.relay && answers_first_invite(&view, response)
 			&& !is_confirmed(view.relay))
-		relay_drop(ctx, view.id);
+		relay_drop(ctx, view.id, view.relay);
 	else if(view.answer && sip_is(response, S("BYE")) && !challenged)
 		end_dialog(&view);
 	change_end(ctx);
@@ -392,7 +412,12 @@ void relay_alarm(ctx_t *ctx, span_t id)
 			port_log(SAY_NOTICE,
 					CAT(ctx->arena, S("the session of "), relay->user,
 							S(" was not refreshed, and has expired")));
-		relay_drop(ctx, id);
+		relay_drop(ctx, id, relay);
 	}
 	change_end(ctx);
+}
+
+void mapping_alarm(ctx_t *ctx, span_t token)
+{
+	record_drop(ctx, &mappings, token);
 }

@@ -6,9 +6,11 @@
 #define MCPTT_SERVICE_RELAY_H
 
 #include "mcptt/check/request.h"
+#include "mcptt/store/relay.h"
 
-/* Proxies the initial INVITE `r` as `out`. */
-bool relay_start(request_t *r, sip_t *out);
+/* Proxies the initial INVITE `r` as `out`. The caller has said in `relay` whose
+ * call it is, and of what kind. */
+bool relay_start(request_t *r, sip_t *out, relay_t *relay);
 
 /* Proxies an in-dialog request of the relay `id`. */
 bool relay_request(request_t *r, span_t id);
@@ -23,5 +25,7 @@ void relay_late_response(ctx_t *ctx, sip_t *response);
 void relay_failure(ctx_t *ctx, const sip_t *response);
 
 void relay_alarm(ctx_t *ctx, span_t id);
+
+void mapping_alarm(ctx_t *ctx, span_t token);
 
 #endif

@@ -55,3 +55,12 @@ bool change_end(ctx_t *ctx)
 	port_unlock(ctx->lock_class, ctx->lock_hash);
 	return whole;
 }
+
+bool change_cancel(ctx_t *ctx)
+{
+	bool whole = !ctx_failed(ctx);
+
+	ctx->arena->failed = true;
+	change_end(ctx);
+	return whole;
+}

@@ -57,4 +57,7 @@ static inline uint64_t sooner(uint64_t a, uint64_t b)
 void change_begin(ctx_t *ctx, lock_class_t class, span_t id);
 bool change_end(ctx_t *ctx);
 
+/* Ends the change by taking it back. Returns false if it had failed. */
+bool change_cancel(ctx_t *ctx);
+
 #endif

@@ -21,6 +21,15 @@ char tag_kind(span_t tag)
 	return ours && tag.s[2] >= 'a' && tag.s[2] <= 'z' ? tag.s[2] : '\0';
 }
 
+span_t session_token(span_t uri)
+{
+	span_t value;
+
+	if(!uri_param(uri, S("gr"), &value) || !span_starts(value, S(SESSION_MARK)))
+		return NO_SPAN;
+	return span_skip(value, strlen(SESSION_MARK));
+}
+
 dialog_t dialog_offer(const sip_t *request)
 {
 	return (dialog_t){.call_id = request->call_id,

@@ -23,6 +23,12 @@ span_t tag_new(arena_t *arena, char kind);
 /* 0 for any other tag. */
 char tag_kind(span_t tag);
 
+/* Starts the gr parameter of every session identity of ours. */
+#define SESSION_MARK "mc-"
+
+/* What follows SESSION_MARK in a session identity of ours, else empty. */
+span_t session_token(span_t uri);
+
 /* The dialog that our own request is to make. */
 dialog_t dialog_offer(const sip_t *request);
 

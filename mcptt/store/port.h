@@ -11,6 +11,7 @@ typedef enum
 	TABLE_USERS,
 	TABLE_SESSIONS,
 	TABLE_SUBSCRIPTIONS,
+	TABLE_GROUPS,
 	TABLE_COUNT
 } table_t;
 
@@ -27,6 +28,17 @@ void port_cells_remove(table_t table, span_t prefix);
 bool port_is_durable(void);
 bool port_row_put(span_t key, span_t value);
 
+/* A contact in the host's location table. */
+typedef struct
+{
+	span_t uri, instance, path;
+	span_t flow, socket; /* as in sip_t; the flow only behind NAT */
+} location_t;
+
+/* Whether there is such a table; and an identity's live contacts. */
+bool port_has_locations(void);
+size_t port_locate(arena_t *arena, span_t identity, location_t **locations);
+
 /* Memory that all processes see. */
 void *port_shared_alloc(size_t size);
 void port_shared_free(void *bytes);
@@ -38,6 +50,7 @@ unsigned port_shared_percent_free(void);
  * database holds up users' locks only. */
 typedef enum
 {
+	LOCK_REPLY, /* the host's own */
 	LOCK_RELOAD,
 	LOCK_USER,
 	LOCK_SESSION,

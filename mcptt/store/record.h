@@ -10,7 +10,12 @@
 enum
 {
 	KIND_BINDING = 'b',
+	KIND_CALL = 'c',
 	KIND_UNSAVED = 'd',
+	KIND_GROUP = 'g',
+	KIND_LEG = 'l',
+	KIND_MAPPING = 'm',
+	KIND_NONE = 'n', /* in the tag of a request whose fate does not matter */
 	KIND_PUBLICATION = 'p',
 	KIND_RELAY = 'r',
 	KIND_SUBSCRIPTION = 's',

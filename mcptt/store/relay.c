@@ -1,4 +1,7 @@
 #include "mcptt/store/relay.h"
+#include "mcptt/store/call.h"
+
+#define REJOIN_TIME SECONDS(3600)
 
 #define RECORD answer_t
 static const field_t answer_fields[] = {
@@ -9,12 +12,22 @@ static const schema_t answer_schema = SCHEMA(answer_fields);
 #define RECORD relay_t
 static const field_t fields[] = {FIELD(user), FIELD(group), FIELD(type),
 		FIELD(identity), RECORD_FIELD(caller, dialog_schema), FIELD(first_cseq),
+		FIELD(terminating), FIELD(symmetric), FIELD(affiliates),
 		FIELD(user_flow), FIELD(server_flow),
 		ARRAY_FIELD(answer, count, answer_schema), FIELD(started),
 		FIELD(expires), FIELD(interval), FIELD(sender_has_timer)};
 static const schema_t schema = SCHEMA(fields);
 
+#undef RECORD
+
+#define RECORD mapping_t
+static const field_t mapping_fields[] = {
+		FIELD(target), FIELD(group), FIELD(type)};
+static const schema_t mapping_schema = SCHEMA(mapping_fields);
+#undef RECORD
+
 static const kind_t relays = {TABLE_SESSIONS, KIND_RELAY, &schema};
+const kind_t mappings = {TABLE_SESSIONS, KIND_MAPPING, &mapping_schema};
 
 span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag)
 {
@@ -31,9 +44,24 @@ void relay_put(ctx_t *ctx, span_t id, const relay_t *relay)
 	record_keep(ctx, &relays, id, relay, relay->expires);
 }
 
-void relay_drop(ctx_t *ctx, span_t id)
+void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 {
+	relay_put(ctx, id, relay);
+	user_calls_set(
+			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, true);
+}
+
+void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
+{
+	span_t token = relay ? session_token(relay->identity) : NO_SPAN;
+
 	record_drop(ctx, &relays, id);
+	if(!relay)
+		return;
+	user_calls_set(
+			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, false);
+	if(relay->group.len && alarm_exists(ctx, KIND_MAPPING, token))
+		alarm_set(ctx, KIND_MAPPING, token, ctx->now + REJOIN_TIME);
 }
 
 span_t relay_find(ctx_t *ctx, const sip_t *message)

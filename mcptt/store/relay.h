@@ -19,6 +19,9 @@ typedef struct
 	span_t identity; /* the session identity that the user sees */
 	dialog_t caller; /* without a local tag; that is the answer's */
 	uint64_t first_cseq;
+	bool terminating;  /* the user is the callee */
+	bool symmetric;	   /* and is reached where it answers from */
+	span_t affiliates; /* the implicit affiliation, once it is answered */
 	span_t user_flow, server_flow; /* where each end spoke from */
 	answer_t *answer;
 	size_t count;
@@ -31,9 +34,19 @@ typedef struct
 span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag);
 relay_t *relay_get(ctx_t *ctx, span_t id);
 void relay_put(ctx_t *ctx, span_t id, const relay_t *relay);
-void relay_drop(ctx_t *ctx, span_t id);
+void relay_add(ctx_t *ctx, span_t id, const relay_t *relay);
+void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay);
 
 /* The id of the relay that an in-dialog message belongs to, or empty. */
 span_t relay_find(ctx_t *ctx, const sip_t *message);
+
+/* Leads from a group call's session identity of ours, by its token, to that of
+ * the controlling function. It outlasts its relay, for a rejoin. */
+typedef struct
+{
+	span_t target, group, type;
+} mapping_t;
+
+extern const kind_t mappings;
 
 #endif

@@ -85,6 +85,11 @@ void host_forget_sent(void);
 /* Makes sending fail; makes port_accept see a retransmission. */
 extern bool host_unreachable, host_retransmission;
 
+/* Each is told of that port's calls, if it is set. */
+extern void (*host_on_cancel)(uint64_t transaction);
+extern void (*host_on_acknowledged)(uint64_t transaction);
+extern void (*host_on_event)(span_t name, span_t facts);
+
 /* For the fixture. */
 void host_base_end(void);
 void host_store_end(void);

@@ -102,3 +102,33 @@ bool port_prepare_response(ctx_t *ctx, const sip_t *response)
 {
 	return capture(ctx, SENT_RESPONSE, response);
 }
+
+void (*host_on_cancel)(uint64_t transaction);
+void (*host_on_acknowledged)(uint64_t transaction);
+void (*host_on_event)(span_t name, span_t facts);
+
+void port_cancel(uint64_t transaction)
+{
+	CHECK(!host_holds_lock());
+	if(host_on_cancel)
+		host_on_cancel(transaction);
+}
+
+void port_acknowledged(uint64_t transaction)
+{
+	CHECK(!host_holds_lock());
+	if(host_on_acknowledged)
+		host_on_acknowledged(transaction);
+}
+
+bool port_has_event(span_t name)
+{
+	(void)name;
+	return host_on_event;
+}
+
+void port_event(span_t name, span_t facts)
+{
+	CHECK(!host_holds_lock());
+	host_on_event(name, facts);
+}

@@ -175,3 +175,15 @@ bool port_row_put(span_t key, span_t value)
 {
 	return host_on_row(key, value);
 }
+
+bool port_has_locations(void)
+{
+	return false;
+}
+
+size_t port_locate(arena_t *arena, span_t identity, location_t **locations)
+{
+	(void)arena, (void)identity;
+	*locations = NULL;
+	return 0;
+}

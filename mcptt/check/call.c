@@ -1,0 +1,149 @@
+/* The controlling function's checks of a private call, and those that all
+ * calls share. */
+#include "mcptt/check/call.h"
+
+bool call_facts_begin(request_t *r)
+{
+	bool local = r->role == ROLE_PARTICIPATING;
+	call_facts_t *facts;
+
+	if(!request_read(r) || !REQUEST_FACTS(r, call))
+		return false;
+	facts = r->call;
+	facts->user =
+			local ? request_user(r) : info_get(&r->info, INFO_CALLING_USER);
+	facts->client = info_get(&r->info, INFO_CLIENT_ID);
+	facts->profile =
+			local ? request_profile(r)
+				  : profile_get(r->ctx, MCPTT, facts->user, DEFAULT_PROFILE);
+	if(!facts->profile)
+		facts->profile = &no_profile;
+	return true;
+}
+
+bool caller_is_vouched_for(request_t *r)
+{
+	if(r->role == ROLE_PARTICIPATING)
+		return true;
+	return server_is_trusted(r)
+		   && (uri_is_valid(r->call->user)
+				   || request_malformed(r, S("mcptt-info"),
+						   "it must name the calling user", NO_SPAN));
+}
+
+bool asks_for_mcptt(request_t *r)
+{
+	return (sip_has_feature(
+					r->arena, &r->sip, H_ACCEPT_CONTACT, S(TAG_MCPTT), NO_SPAN)
+				   && sip_has_feature(r->arena, &r->sip, H_ACCEPT_CONTACT,
+						   S(TAG_ICSI), MCPTT->icsi))
+		   || BECAUSE(
+				   r, S("Accept-Contact lacks g.3gpp.mcptt or the MCPTT ICSI"));
+}
+
+/* RFC 3261 8.2.2.3 */
+static bool extensions_are_known(request_t *r)
+{
+	static const span_t known[] = {SPAN_INIT("timer"),
+			SPAN_INIT("resource-priority"), SPAN_INIT("recipient-list-invite"),
+			SPAN_INIT("answermode"), SPAN_INIT("pref")};
+	span_t rest = headers_list(r->arena, &r->sip.headers, H_REQUIRE);
+	buf_t unknown = BUF(r->arena);
+
+	while(rest.len) {
+		span_t option = value_cut(&rest, ',');
+		size_t i = 0;
+
+		while(i < COUNT(known) && !span_is(option, known[i]))
+			i++;
+		if(i == COUNT(known) && option.len)
+			buf_item(&unknown, S(", "), option);
+	}
+	if(!unknown.len)
+		return true;
+	headers_add(
+			r->arena, &r->verdict.headers, H_UNSUPPORTED, buf_span(&unknown));
+	return request_refuse(r, 420, WARN_NONE, S("RFC 3261 8.2.2.3"),
+			CAT(r->arena, S("the request requires "), buf_span(&unknown)));
+}
+
+bool dialog_is_possible(request_t *r)
+{
+	return (r->sip.to_tag.len || has_contact(r)) && interval_is_long_enough(r)
+		   && extensions_are_known(r);
+}
+
+/* Voice is copied, not transcoded. */
+bool codec_suits_call(request_t *r)
+{
+	const call_t *call = r->call->call;
+
+	return !call || call->end_to_end
+		   || description_find_like(&r->offer,
+				   &(speech_t){
+						   .encoding = call->encoding, .format = call->format},
+				   &r->speech)
+		   || BECAUSE(r, S("the call uses "), call->encoding, S(" "),
+				   call->format, S(", which is not offered"));
+}
+
+static bool names_called_parties(request_t *r)
+{
+	size_t count = 0, valid = 0;
+
+	for(size_t i = 0; i < r->list.count; i++) {
+		if(r->list.entries[i].unwanted)
+			continue;
+		count++;
+		if(r->list.entries[i].uri.len && !valid++)
+			r->call->callee = r->list.entries[i].uri;
+	}
+	if(count > 1 && span_eq(r->call->type, TYPE_PRIVATE))
+		return BECAUSE(r, S("a private call lists several entries"));
+	if(valid > 1)
+		r->call->callee = NO_SPAN;
+	return valid
+		   || BECAUSE(
+				   r, S("the request has no resource list with a valid entry"));
+}
+
+/* TS 24.379 11.1.1.4.2 */
+static const step_t private_call[] = {
+		{"trust", caller_is_vouched_for, 403, WARN_NONE},
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"called party", names_called_parties, 403, WARN_NO_CALLED_PARTY},
+		{"codec", speech_is_offered, 488, WARN_NONE},
+		{"indicators", indicators_agree, 403, WARN_BAD_COMBINATION},
+		{"emergency", may_change_level, 403, WARN_NONE},
+		{"Resource-Priority", resource_priority_suits, 403, WARN_NONE},
+		{"dialog", dialog_is_possible, 400, WARN_NONE},
+};
+
+bool controlling_authorise_private(request_t *r)
+{
+	if(!call_facts_begin(r))
+		return false;
+	r->call->type = request_has_type(r, TYPE_PRIVATE) ? TYPE_PRIVATE
+													  : TYPE_FIRST_TO_ANSWER;
+	return RUN_FOR(r, PROCEDURE_PRIVATE, "11.1.1.4.2", private_call);
+}
+
+static bool offer_is_acceptable(request_t *r)
+{
+	return !mime_find(&r->mime, S(TYPE_SDP), NULL)
+		   || (speech_is_offered(r) && codec_suits_call(r));
+}
+
+static const step_t change[] = {
+		{"dialog", dialog_is_possible, 400, WARN_NONE},
+		{"codec", offer_is_acceptable, 488, WARN_NONE},
+		{"indicators", indicators_agree, 403, WARN_BAD_COMBINATION},
+		{"emergency", may_change_level, 403, WARN_NONE},
+		{"Resource-Priority", resource_priority_suits, 403, WARN_NONE},
+};
+
+bool change_authorise(request_t *r)
+{
+	return r->call->group.len ? RUN(r, "24.379 10.1.1.4.7", change)
+							  : RUN(r, "24.379 11.1.1.4.3", change);
+}

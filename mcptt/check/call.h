@@ -1,0 +1,58 @@
+/* Requests that start, join or change a call. */
+#ifndef MCPTT_CHECK_CALL_H
+#define MCPTT_CHECK_CALL_H
+
+#include "mcptt/check/steps.h"
+#include "mcptt/store/call.h"
+
+typedef struct call_facts
+{
+	span_t user, client, type, group;
+	span_t session;	   /* the token, in a rejoin */
+	span_t controller; /* another server that takes the request, else empty */
+	const profile_t *profile;
+	const group_t *document;
+	const member_t *member;
+	const call_t *call;	 /* that goes on */
+	priority_t priority; /* as it stands */
+	span_t callee;		 /* of a private call */
+
+	uint64_t raises, cancels; /* levels */
+	bool alert;				  /* is outstanding afterwards */
+	bool partly;			  /* granted: warning 149 */
+	bool affiliates;
+} call_facts_t;
+
+/* For an INVITE of a group call, in every role on its way that is ours. */
+bool group_authorise(request_t *r);
+
+/* Its last steps, which depend on the call. The action runs them again under
+ * the call's lock. */
+bool group_admit(request_t *r);
+
+/* Whether as many members are affiliated as the group's document asks. */
+bool group_is_attended(ctx_t *ctx, const group_t *group, span_t caller);
+
+/* A private or first-to-answer INVITE, at the controlling function. */
+bool controlling_authorise_private(request_t *r);
+
+/* A re-INVITE or UPDATE. The caller has set the facts from the leg. */
+bool change_authorise(request_t *r);
+
+/* Shared steps */
+bool call_facts_begin(request_t *r);
+bool caller_is_vouched_for(request_t *r);
+bool asks_for_mcptt(request_t *r);
+bool dialog_is_possible(request_t *r);
+bool codec_suits_call(request_t *r);
+bool indicators_agree(request_t *r);
+bool may_change_level(request_t *r);
+bool resource_priority_suits(request_t *r);
+
+/* The indicator of the level that is not normal. */
+static inline info_field_t level_indicator(uint64_t level)
+{
+	return level == LEVEL_EMERGENCY ? INFO_EMERGENCY : INFO_IMMINENT_PERIL;
+}
+
+#endif

@@ -1,0 +1,307 @@
+#include "mcptt/check/callee.h"
+
+#include "mcptt/check/private.h"
+#include "mcptt/format/settings.h"
+
+static span_t mode_of(const client_t *client)
+{
+	return span_or(client->answer_mode, config.default_answer_mode);
+}
+
+static bool has_group(arena_t *arena, const client_t *client, span_t group)
+{
+	return uri_list_has(arena, client->groups, group)
+		   || uri_list_has(arena, client->affiliating, group);
+}
+
+static bool is_wanted(
+		ctx_t *ctx, const callee_t *callee, const client_t *client)
+{
+	return client->expires > ctx->now
+		   && (!callee->client.len
+				   || span_is(client_name(client), callee->client));
+}
+
+static void add_device(arena_t *arena, callee_t *callee, device_t device)
+{
+	for(device_t *known = callee->devices;
+			known && known < callee->devices + callee->count; known++) {
+		if(!span_eq(known->at.uri, device.at.uri)
+				|| !span_eq(known->hop, device.hop)
+				|| !span_eq(known->at.flow, device.at.flow))
+			continue;
+		known->client = NO_SPAN;
+		if(!span_eq(known->answer_mode, device.answer_mode))
+			known->answer_mode = NO_SPAN;
+		return;
+	}
+	if(PUSH(arena, callee->devices, callee->count))
+		callee->devices[callee->count - 1] = device;
+}
+
+static bool is_contact_of(
+		arena_t *arena, const location_t *at, const client_t *client)
+{
+	return (at->instance.len && span_find(client->contact, at->instance))
+		   || span_eq(uri_key(arena, at->uri), client->contact);
+}
+
+/* Returns whether the location table knows the client. */
+static bool add_located(arena_t *arena, callee_t *callee,
+		const client_t *client, device_t device)
+{
+	location_t *all;
+	size_t count = port_locate(arena, client->identity, &all), own = 0;
+
+	for(size_t i = 0; i < count; i++)
+		own += is_contact_of(arena, &all[i], client);
+	if((own ? own : count) > 1)
+		device.client = NO_SPAN;
+	for(size_t i = 0; i < count; i++) {
+		device.at = all[i];
+		if(!own || is_contact_of(arena, &all[i], client))
+			add_device(arena, callee, device);
+	}
+	return count;
+}
+
+static void add_client(arena_t *arena, callee_t *callee, const client_t *client)
+{
+	device_t device = {.identity = client->identity,
+			.at.uri = client->identity,
+			.hop = span_or(config.next_hop, client->route),
+			.client = client_name(client),
+			.answer_mode = mode_of(client),
+			.profile = client->profile};
+
+	if(!device.hop.len && add_located(arena, callee, client, device))
+		return;
+	device.hop = span_or(device.hop, client->source);
+	if(device.hop.len || !port_has_locations())
+		add_device(arena, callee, device);
+}
+
+static void add_server(
+		arena_t *arena, callee_t *callee, span_t psi, span_t client)
+{
+	add_device(arena, callee,
+			(device_t){.identity = psi,
+					.at.uri = psi,
+					.hop = config.next_hop,
+					.client = client,
+					.profile = DEFAULT_PROFILE,
+					.is_server = true});
+}
+
+static bool any_has_group(request_t *r)
+{
+	CLIENTS_EACH(client, &r->callee->record)
+		if(client->identity.len && is_wanted(r->ctx, r->callee, client)
+				&& has_group(r->arena, client, r->callee->group))
+			return true;
+	return false;
+}
+
+bool callee_has_device(request_t *r)
+{
+	callee_t *callee = r->callee;
+	bool choosy =
+			callee->group.len && callee->record.count > 1 && any_has_group(r);
+
+	CLIENTS_EACH(client, &callee->record)
+		if(client->identity.len && is_wanted(r->ctx, callee, client)
+				&& (!callee->is_call || mode_of(client).len)
+				&& (!choosy || has_group(r->arena, client, callee->group)))
+			add_client(r->arena, callee, client);
+	return callee->count
+		   || BECAUSE(r, S("no route to "), callee->user, S(" is known"));
+}
+
+bool callee_is_bound(request_t *r)
+{
+	return user_is_signed_on(r->ctx, &r->callee->record)
+		   || BECAUSE(r, r->callee->user, S(" is not signed on"));
+}
+
+static bool has_settings(request_t *r)
+{
+	CLIENTS_EACH(client, &r->callee->record)
+		if(client->identity.len && is_wanted(r->ctx, r->callee, client)
+				&& mode_of(client).len)
+			return true;
+	return BECAUSE(r, r->callee->user, S(" has published no answer mode"));
+}
+
+const profile_t *callee_profile(request_t *r)
+{
+	const user_t *user = &r->callee->record;
+	const profile_t *profile = profile_get(r->ctx, r->service, r->callee->user,
+			user->count ? user->client[0].profile : DEFAULT_PROFILE);
+
+	return profile ? profile : &no_profile;
+}
+
+static bool may_be_called(request_t *r)
+{
+	return profile_grants(r, callee_profile(r), r->callee->user, MAY_BE_CALLED);
+}
+
+static bool may_be_called_by_caller(request_t *r)
+{
+	const profile_t *profile = callee_profile(r);
+
+	return !profile->callers.len
+		   || rights_have(profile->rights, MAY_BE_CALLED_BY_ANY_USER)
+		   || uri_list_has(r->arena, profile->callers, r->callee->caller)
+		   || BECAUSE(r, r->callee->caller,
+				   S(" is not in the incoming private call list of "),
+				   r->callee->user);
+}
+
+/* 11.1.1.3.2 */
+static const step_t private_call[] = {
+		{"binding", callee_is_bound, 404, WARN_NONE},
+		{"settings", has_settings, 480, WARN_NO_SETTINGS},
+		{"participation", may_be_called, 403, WARN_MAY_NOT_BE_CALLED},
+		{"caller", may_be_called_by_caller, 403, WARN_NOT_BY_THIS_USER},
+		{"route", callee_has_device, 480, WARN_NONE},
+};
+
+/* 10.1.1.3.2. Without a binding there are no settings either. */
+static const step_t group_call[] = {
+		{"settings", has_settings, 480, WARN_NO_SETTINGS},
+		{"route", callee_has_device, 480, WARN_NONE},
+};
+
+/* 12.1.2.2 */
+static const step_t message[] = {
+		{"binding", callee_is_bound, 404, WARN_NONE},
+		{"route", callee_has_device, 480, WARN_NONE},
+};
+
+static bool check_callee(request_t *r)
+{
+	if(!r->callee->is_call)
+		return RUN(r, "24.379 12.1.2.2", message);
+	return r->callee->group.len ? RUN(r, "24.379 10.1.1.3.2", group_call)
+								: RUN(r, "24.379 11.1.1.3.2", private_call);
+}
+
+static bool has_focus(request_t *r)
+{
+	return !r->callee->is_call
+		   || sip_has_feature(
+				   r->arena, &r->sip, H_CONTACT, S("isfocus"), NO_SPAN)
+		   || BECAUSE(r, S("Contact lacks isfocus"));
+}
+
+static bool names_callee(request_t *r)
+{
+	callee_t *callee = r->callee;
+
+	callee->user = info_get(&r->info, INFO_REQUEST_URI);
+	callee->caller = info_get(&r->info, INFO_CALLING_USER);
+	if(!request_has_type(r, TYPE_PRIVATE)
+			&& !request_has_type(r, TYPE_FIRST_TO_ANSWER))
+		callee->group = info_get(&r->info, INFO_CALLING_GROUP);
+	if(callee->group.len && !uri_is_valid(callee->group))
+		return request_malformed(
+				r, S("calling-group-id"), "not a URI", NO_SPAN);
+	if(!uri_is_valid(callee->user))
+		return BECAUSE(r, S("the request names no valid user"));
+	callee->record = user_get(r->ctx, r->service, callee->user);
+	return true;
+}
+
+static const step_t from_server[] = {
+		{"trust", server_is_trusted, 403, WARN_NONE},
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"isfocus", has_focus, 403, WARN_NO_FOCUS},
+		{"user", names_callee, 404, WARN_NONE},
+};
+
+bool terminating_authorise(request_t *r)
+{
+	if(!request_is_for(r, PROCEDURE_TERMINATING) || !REQUEST_FACTS(r, callee))
+		return false;
+	r->callee->is_call = sip_is(&r->sip, S("INVITE"));
+	if(!RUN(r, "24.379 6.3.2.2", from_server) || !check_callee(r))
+		return false;
+	r->allowed = PROCEDURE_TERMINATING;
+	return true;
+}
+
+/* The user's participating function if it is another server, else empty. */
+static span_t server_of(ctx_t *ctx, const callee_t *callee)
+{
+	span_t home = home_of(ctx->arena, &config.user_homes, callee->user);
+
+	if(user_is_signed_on(ctx, &callee->record))
+		return NO_SPAN;
+	CLIENTS_EACH(client, &callee->record)
+		home = span_or(home, client->server);
+	home = span_or(home, role_psi(ROLE_PARTICIPATING));
+	return role_is_at(ctx->arena, ROLE_PARTICIPATING, home) ? NO_SPAN : home;
+}
+
+verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee)
+{
+	request_t r = {.ctx = ctx,
+			.arena = ctx->arena,
+			.service = service,
+			.read = true,
+			.callee = callee};
+	span_t server;
+
+	if(!callee->record.id.len)
+		callee->record = user_get(ctx, service, callee->user);
+	/* An affiliation tells where its client is served. */
+	CLIENTS_EACH(client, &callee->record)
+		if(client->server.len && is_wanted(ctx, callee, client)
+				&& has_group(ctx->arena, client, callee->group))
+			add_server(ctx->arena, callee, client->server, client_name(client));
+	server = callee->count ? NO_SPAN : server_of(ctx, callee);
+	if(server.len)
+		add_server(ctx->arena, callee, server, NO_SPAN);
+	if(ctx_failed(ctx))
+		return (verdict_t){.status = 500};
+	if(!callee->count || user_is_signed_on(ctx, &callee->record))
+		check_callee(&r);
+	/* The steps have cleared the failure, but the sender's change must see it. */
+	ctx->arena->failed |= r.verdict.status == 500;
+	return callee->count ? (verdict_t){0} : r.verdict;
+}
+
+void device_route(arena_t *arena, const device_t *device, sip_t *request)
+{
+	request->uri = device->at.uri;
+	route_through(arena, request, device->hop);
+	if(device->at.path.len)
+		headers_set(arena, &request->headers, H_ROUTE, device->at.path);
+	else
+		request->flow = device->at.flow;
+	request->socket = device->at.socket;
+}
+
+static span_t commencement(const sip_t *invite, span_t setting)
+{
+	header_id_t header = sip_header(invite, H_PRIV_ANSWER_MODE).len
+								 ? H_PRIV_ANSWER_MODE
+								 : H_ANSWER_MODE;
+
+	if(answer_mode_is(invite, header, S("Auto")))
+		return S("Auto");
+	if(answer_mode_is(invite, header, S("Manual")))
+		return S("Manual");
+	if(!setting.len)
+		return NO_SPAN;
+	return span_eq(setting, ANSWER_AUTOMATIC) ? S("Auto") : S("Manual");
+}
+
+void commence(arena_t *arena, sip_t *invite, span_t setting)
+{
+	span_t mode = commencement(invite, setting);
+
+	if(!answer_mode_is(invite, H_ANSWER_MODE, mode))
+		headers_set(arena, &invite->headers, H_ANSWER_MODE, mode);
+}

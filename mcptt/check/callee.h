@@ -1,0 +1,53 @@
+/* The terminating participating function: whether a user can be reached, and
+ * by which ways. */
+#ifndef MCPTT_CHECK_CALLEE_H
+#define MCPTT_CHECK_CALLEE_H
+
+#include "mcptt/check/steps.h"
+
+/* Where one request for the user goes. */
+typedef struct
+{
+	span_t identity; /* for To */
+	location_t at;
+	span_t hop;
+	span_t client;		/* empty if it may lead to several */
+	span_t answer_mode; /* likewise */
+	uint64_t profile;
+	bool is_server; /* the user's participating function */
+} device_t;
+
+typedef struct callee
+{
+	span_t user, caller;
+	span_t group;  /* if set, clients that are affiliated to it are preferred */
+	span_t client; /* if set, only that one */
+	bool is_call;
+
+	user_t record;
+	device_t *devices;
+	size_t count;
+} callee_t;
+
+/* For what a controlling function sends to one of our users. */
+bool terminating_authorise(request_t *r);
+
+/* For what we send ourselves: finds the devices, whichever participating
+ * function serves the user. `record` may be set already. */
+verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee);
+
+/* A step: finds the devices of r->callee among our own clients. */
+bool callee_has_device(request_t *r);
+bool callee_is_bound(request_t *r);
+
+/* The first of the user's profiles in use; never NULL. */
+const profile_t *callee_profile(request_t *r);
+
+/* Sets Request-URI, Route and the way out. */
+void device_route(arena_t *arena, const device_t *device, sip_t *request);
+
+/* Sets Answer-Mode from what the caller asks, else from the callee's setting
+ * (6.3.2.2.5, 6.3.2.2.6). */
+void commence(arena_t *arena, sip_t *invite, span_t setting);
+
+#endif

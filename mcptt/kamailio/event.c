@@ -1,0 +1,65 @@
+/* event_route[mcptt:...], or the KEMI function that event_callback names. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/fmsg.h"
+#include "core/route.h"
+
+static span_t running;
+
+span_t event_facts(void)
+{
+	return running;
+}
+
+typedef struct
+{
+	char text[48];
+} route_name_t;
+
+static route_name_t route_name(span_t event)
+{
+	route_name_t name;
+
+	snprintf(name.text, sizeof(name.text), "mcptt:%.*s", (int)event.len,
+			event.s);
+	return name;
+}
+
+static struct action *native_route(span_t event)
+{
+	route_name_t name = route_name(event);
+	int index = route_lookup(&event_rt, name.text);
+
+	return index >= 0 ? event_rt.rlist[index] : NULL;
+}
+
+bool port_has_event(span_t name)
+{
+	return (config.event_callback.len && sr_kemi_eng_get())
+		   || native_route(name);
+}
+
+void port_event(span_t name, span_t facts)
+{
+	struct action *route = native_route(name);
+	sip_msg_t *msg = faked_msg_next();
+	int route_type = get_route_type();
+	span_t outer = running;
+	struct run_act_ctx actions;
+
+	running = facts;
+	set_route_type(EVENT_ROUTE);
+	init_run_actions_ctx(&actions);
+	if(route) {
+		run_top_route(route, msg, &actions);
+	} else if(sr_kemi_eng_get()) {
+		route_name_t full = route_name(name);
+		str callback = to_str(config.event_callback),
+			event = to_str(span_of(full.text));
+
+		sr_kemi_ctx_route(sr_kemi_eng_get(), &actions, msg, EVENT_ROUTE,
+				&callback, &event);
+	}
+	set_route_type(route_type);
+	running = outer;
+}

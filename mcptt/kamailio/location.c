@@ -1,0 +1,76 @@
+/* Kamailio's location table, where the usrloc module is loaded. */
+#include "mcptt/kamailio/private.h"
+
+#include "modules/usrloc/usrloc.h"
+
+static usrloc_api_t usrloc;
+static udomain_t *domain;
+
+bool location_init(void)
+{
+	bind_usrloc_t bind_api =
+			config.location_table.len ? (bind_usrloc_t)(void (*)(
+					void))find_export("ul_bind_usrloc", 1, 0)
+									  : NULL;
+
+	if(!bind_api)
+		return true;
+	if(bind_api(&usrloc) == 0
+			&& usrloc.register_udomain(config.location_table.s, &domain) == 0)
+		return true;
+	LM_ERR("cannot use the location table; load usrloc before mcptt, or set "
+		   "location_table to \"\"\n");
+	return false;
+}
+
+bool port_has_locations(void)
+{
+	return domain;
+}
+
+/* As the registrar stores it, unless it is case sensitive. */
+static span_t address_of_record(arena_t *arena, span_t identity)
+{
+	uri_parts_t parts;
+	buf_t out = BUF(arena);
+	span_t text;
+
+	if(!uri_split(identity, &parts))
+		return NO_SPAN;
+	text = CAT(arena, text_unescape(arena, parts.user),
+			usrloc.use_domain && parts.user.len ? S("@") : NO_SPAN,
+			usrloc.use_domain || !parts.user.len ? parts.host : NO_SPAN);
+	for(size_t i = 0; i < text.len; i++)
+		buf_char(&out, lower(text.s[i]));
+	return buf_span(&out);
+}
+
+size_t port_locate(arena_t *arena, span_t identity, location_t **locations)
+{
+	str name = to_str(domain ? address_of_record(arena, identity) : NO_SPAN);
+	time_t now = time(NULL);
+	urecord_t *record;
+	size_t count = 0;
+
+	*locations = NULL;
+	if(!name.len)
+		return 0;
+	usrloc.lock_udomain(domain, &name);
+	if(usrloc.get_urecord(domain, &name, &record) == 0) {
+		for(const ucontact_t *contact = record->contacts; contact;
+				contact = contact->next)
+			if(VALID_CONTACT(contact, now) && uri_is_sip(from_str(&contact->c))
+					&& PUSH(arena, *locations, count))
+				(*locations)[count - 1] = (location_t){
+						.uri = CAT(arena, from_str(&contact->c)),
+						.instance = CAT(arena, from_str(&contact->instance)),
+						.path = CAT(arena, from_str(&contact->path)),
+						.flow = CAT(arena, from_str(&contact->received)),
+						.socket = contact->sock
+										  ? from_str(&contact->sock->sock_str)
+										  : NO_SPAN};
+		usrloc.release_urecord(record);
+	}
+	usrloc.unlock_udomain(domain, &name);
+	return count;
+}

@@ -1,0 +1,34 @@
+/* The controlling function: one engine for every kind of call. */
+#ifndef MCPTT_SERVICE_CALL_H
+#define MCPTT_SERVICE_CALL_H
+
+#include "mcptt/check/call.h"
+#include "mcptt/service/outbox.h"
+
+/* Act on an allowed INVITE. `modes` has the answer mode headers that count. */
+bool call_private(request_t *r, const sip_t *modes);
+bool call_group(request_t *r);
+
+/* What comes in a leg's dialog, or fails to. */
+bool leg_request(request_t *r);
+void leg_response(ctx_t *ctx, const sip_t *response);
+void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq);
+
+void leg_alarm(ctx_t *ctx, span_t id);
+void call_alarm(ctx_t *ctx, span_t id);
+void group_alarm(ctx_t *ctx, span_t key);
+
+/* Once no lock is held, brings the group's call in line with that client's
+ * affiliation: late entry, or BYE. */
+void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group);
+
+/* After a reload: ends the calls of groups that are gone or disabled. */
+void calls_review(ctx_t *ctx);
+
+/* For operators; they return 200, 404 or 500. A call is named by its id or by
+ * its group. */
+int call_end_by_operator(ctx_t *ctx, span_t name);
+int group_cancel_priority(ctx_t *ctx, span_t group);
+call_t *call_named(ctx_t *ctx, span_t name);
+
+#endif

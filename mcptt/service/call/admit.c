@@ -1,0 +1,210 @@
+/* An allowed INVITE starts a call, or joins one. */
+#include "mcptt/service/call/private.h"
+
+#include "mcptt/service/implicit.h"
+
+static call_t *new_call(session_t *s, request_t *r, span_t id)
+{
+	const call_facts_t *facts = r->call;
+
+	s->call = NEW(s->arena, call_t);
+	s->has_all = s->is_new = true;
+	if(s->call)
+		*s->call = (call_t){.id = id,
+				.type = facts->type,
+				.caller = facts->user,
+				.priority = facts->priority,
+				.resource_priority = headers_list(
+						s->arena, &r->sip.headers, H_RESOURCE_PRIORITY)};
+	return s->call;
+}
+
+static leg_t *new_leg(session_t *s, request_t *r)
+{
+	bool local = r->role == ROLE_PARTICIPATING;
+	leg_t *leg = session_add(
+			s, &(leg_t){.dialog = dialog_accept(s->arena, &r->sip,
+								tag_new(s->arena, KIND_LEG),
+								r->script.identity.len),
+					   .user = r->call->user,
+					   .client = r->call->client,
+					   .psi = role_psi(ROLE_CONTROLLING),
+					   .profile = local ? r->binding->profile : DEFAULT_PROFILE,
+					   .local = local,
+					   .affiliates = implicit_affiliation(r),
+					   .anonymous = sip_wants_privacy(s->arena, &r->sip)});
+
+	if(leg)
+		leg_take(leg, &r->sip);
+	return leg;
+}
+
+static void keep_waiting(session_t *s, leg_t *caller, uint64_t minimum)
+{
+	sip_t trying = leg_reply(s, caller, 100);
+
+	outbox_response(s->ctx, &trying);
+	caller->initiator = true;
+	caller->expires = s->ctx->now + INVITE_TIME;
+	s->call->setup.caller = leg_id(caller);
+	s->call->setup.minimum = minimum ? minimum : 1;
+}
+
+static bool refuse_for(
+		session_t *s, request_t *r, int code, span_t clause, span_t why)
+{
+	request_refuse(r, 480, code, clause, why);
+	return session_refuse(s, r);
+}
+
+static void invite_targets(
+		session_t *s, request_t *r, const sip_t *modes, verdict_t *refusal)
+{
+	invitation_t invitation = invitation_new(s, r);
+	buf_t done = BUF(s->arena);
+
+	invitation.sdp = r->offer.text;
+	if(span_eq(s->call->type, TYPE_PRIVATE)) {
+		invitation.answer_mode = sip_header(modes, H_ANSWER_MODE);
+		invitation.forced_mode = sip_header(modes, H_PRIV_ANSWER_MODE);
+	} else {
+		invitation.forced_mode = S("Manual");
+	}
+	for(size_t i = 0; i < r->list.count; i++) {
+		const resource_t *entry = &r->list.entries[i];
+
+		if(entry->unwanted || !entry->uri.len
+				|| uri_list_has(s->arena, buf_span(&done), entry->uri))
+			continue;
+		uri_list_add(&done, entry->uri);
+		invite_user(s, &invitation, &(callee_t){.user = entry->uri}, false,
+				refusal);
+	}
+}
+
+bool call_private(request_t *r, const sip_t *modes)
+{
+	service_config_t service = service_config_get(r->ctx, MCPTT);
+	span_t id = text_random(r->arena);
+	verdict_t refusal = {0};
+	session_t s;
+	leg_t *caller;
+
+	r->allowed = PROCEDURE_UNKNOWN;
+	if(!accept_request(r))
+		return !r->verdict.status;
+	s = session_of_call(r->ctx, id);
+	if(!new_call(&s, r, id) || !(caller = new_leg(&s, r)))
+		return session_refuse(&s, r);
+	s.call->limit = 2;
+	media_begin(&s, r);
+	s.call->duration = s.call->floor ? service.private_time_with_floor
+									 : service.private_time_without_floor;
+	level_change(&s, caller, r);
+	if(!s.call->end_to_end)
+		caller->sdp = media_answer(&s, caller, r);
+	keep_waiting(&s, caller, 1);
+	invite_targets(&s, r, modes, &refusal);
+	if(s.call->invited)
+		return session_commit(&s, r);
+	if(!refusal.status || !span_eq(s.call->type, TYPE_PRIVATE))
+		return refuse_for(&s, r, WARN_NONE, S("24.379 11.1.1.4.2"),
+				S("none of the targets can be reached"));
+	r->verdict = refusal;
+	return session_refuse(&s, r);
+}
+
+static bool new_group_call(session_t *s, request_t *r)
+{
+	const group_t *group = r->call->document;
+	call_t *call = new_call(s, r, text_random(s->arena));
+
+	if(!call)
+		return false;
+	call->group = group->id;
+	call->limit = group->max_participants;
+	call->duration = group->max_duration;
+	call->broadcast =
+			group->prearranged && info_is_true(&r->info, INFO_BROADCAST);
+	media_begin(s, r);
+	/* Before we look who is affiliated, or one who affiliates just then would be
+ * invited by neither. */
+	group_state_put(s->ctx, call->group, call->id, call->priority);
+	return true;
+}
+
+static bool start_prearranged(session_t *s, request_t *r, leg_t *caller)
+{
+	const group_t *group = r->call->document;
+	setup_t *setup = &s->call->setup;
+	invitation_t invitation = invitation_new(s, r);
+
+	keep_waiting(s, caller, group->min_to_start);
+	setup->proceed = group->proceed;
+	invite_members(s, &invitation, caller->user);
+	if(setup->missing.len && !setup->proceed)
+		return refuse_for(s, r, WARN_ABANDONED, S("24.379 6.3.3.3"),
+				CAT(s->arena, S("required, and cannot be invited: "),
+						setup->missing));
+	if(s->call->invited < setup->minimum)
+		return refuse_for(s, r, WARN_NONE, S("24.379 6.3.5.5"),
+				CAT(s->arena, S("too few members of "), group->id,
+						S(" can be invited")));
+	if(setup->required.len && group->acknowledge_time)
+		setup->until = s->ctx->now + group->acknowledge_time;
+	return session_commit(s, r);
+}
+
+/* A client that calls again has lost its old leg, or crossed our invitation. */
+static void replace_old_legs(session_t *s, leg_t *leg)
+{
+	size_t count;
+	leg_t **old = session_find(s, leg->user, leg->client, &count);
+
+	while(count--) {
+		leg_t *other = old[count];
+
+		if(other == leg || !leg->client.len || !other->client.len
+				|| span_eq(s->call->setup.caller, leg_id(other)))
+			continue;
+		leg->initiator |= other->initiator;
+		call_remove(s, other, S("replaced"));
+	}
+}
+
+static void enter(session_t *s, request_t *r, leg_t *leg)
+{
+	sip_t response = leg_reply(s, leg, 200);
+
+	if(r->call->call && !r->call->session.len
+			&& span_eq(s->call->type, TYPE_PREARRANGED))
+		warn_in(s->arena, &response.headers,
+				&(warning_t){MCPTT, WARN_SESSION_EXISTS, NO_SPAN});
+	leg_accept(s, leg, &response, NO_SPAN);
+	call_join(s, leg);
+	setup_answered(s, leg, NO_SPAN);
+	replace_old_legs(s, leg);
+}
+
+bool call_group(request_t *r)
+{
+	const call_facts_t *facts = r->call;
+	session_t s;
+	leg_t *leg;
+	bool announce;
+
+	if(!accept_request(r))
+		return !r->verdict.status;
+	s = session_of_group(r->ctx, facts->group);
+	if(!group_admit(r) || (!s.call && !new_group_call(&s, r))
+			|| !(leg = new_leg(&s, r)))
+		return session_refuse(&s, r);
+	announce = level_change(&s, leg, r);
+	leg->sdp = media_answer(&s, leg, r);
+	if(!facts->call && facts->document->prearranged)
+		return start_prearranged(&s, r, leg);
+	enter(&s, r, leg);
+	if(announce)
+		level_announce(&s, leg->user, facts->priority.level);
+	return session_commit(&s, r);
+}

@@ -1,0 +1,180 @@
+/* Emergency and imminent peril: TS 24.379 6.3.3.1.11, .16 and 10.1.1.4.7. */
+#include "mcptt/service/call/private.h"
+
+#include "mcptt/service/terminate.h"
+#include "mcptt/store/alarm.h"
+
+void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
+		uint64_t before)
+{
+	if(before > priority->level)
+		info_set_flag(arena, info, level_indicator(before), false);
+	if(priority->level)
+		info_set_flag(arena, info, level_indicator(priority->level), true);
+	if(priority->level == LEVEL_EMERGENCY || before == LEVEL_EMERGENCY)
+		info_set_flag(arena, info, INFO_ALERT, priority->alert);
+}
+
+span_t level_resource_priority(session_t *s)
+{
+	if(!s->knows_priorities) {
+		service_config_t service = service_config_get(s->ctx, MCPTT);
+
+		s->priorities[LEVEL_NORMAL] = service.normal_priority;
+		s->priorities[LEVEL_PERIL] = service.peril_priority;
+		s->priorities[LEVEL_EMERGENCY] = service.emergency_priority;
+		s->knows_priorities = true;
+	}
+	return span_or(
+			s->priorities[s->call->priority.level], s->call->resource_priority);
+}
+
+void duration_start(session_t *s)
+{
+	call_t *call = s->call;
+
+	if(call->group.len && call->priority.level == LEVEL_EMERGENCY)
+		call->until = 0;
+	else if(call->started && call->duration && !call->until)
+		call->until = s->ctx->now + call->duration;
+}
+
+/* TNG2 */
+static uint64_t level_deadline(ctx_t *ctx, span_t name, uint64_t level)
+{
+	const group_t *group = name.len ? group_get(ctx, name) : NULL;
+	uint64_t time = 0;
+
+	if(group && level == LEVEL_PERIL)
+		time = group->peril_time;
+	else if(group && level == LEVEL_EMERGENCY)
+		time = sooner(group->emergency_time,
+				service_config_get(ctx, MCPTT).emergency_time);
+	return time ? ctx->now + time : 0;
+}
+
+static void set_priority(session_t *s, span_t group, priority_t priority,
+		span_t resource_priority)
+{
+	if(group.len)
+		group_state_put(
+				s->ctx, group, s->call ? s->call->id : NO_SPAN, priority);
+	if(!s->call)
+		return;
+	s->call->priority = priority;
+	s->call->resource_priority = resource_priority;
+	duration_start(s);
+	/* Each leg then sees that it has something to tell. */
+	session_load(s);
+}
+
+bool level_change(session_t *s, leg_t *leg, request_t *r)
+{
+	const call_facts_t *facts = r->call;
+	const call_t *call = s->call;
+	priority_t next = {
+			.level = facts->raises, .user = leg->user, .alert = facts->alert};
+	/* A refresh repeats the indicator, which is no news. */
+	bool repeats =
+			facts->raises == call->priority.level
+			&& (leg->joined
+					|| uri_equal(s->arena, call->priority.user, leg->user))
+			&& (!facts->alert || call->priority.alert);
+	bool changes = facts->cancels
+				   || (facts->raises && facts->raises >= call->priority.level
+						   && !repeats);
+
+	if(changes) {
+		next.until = level_deadline(s->ctx, call->group, next.level);
+		set_priority(s, call->group, next,
+				headers_list(s->arena, &r->sip.headers, H_RESOURCE_PRIORITY));
+	}
+	if(facts->raises || facts->cancels)
+		leg->level = call->priority.level;
+	leg->partly |= facts->partly;
+	return changes && call->group.len;
+}
+
+static void send_notification(
+		session_t *s, info_t *info, const device_t *device)
+{
+	sip_t message = request_for(s->arena, S("MESSAGE"), KIND_NONE, device);
+
+	sip_ask_for(s->arena, &message, S(TAG_MCPTT), MCPTT->icsi);
+	headers_add(s->arena, &message.headers, H_CONTENT_TYPE, MCPTT->info_type);
+	message.body = info_write(s->arena, info);
+	outbox_request(s->ctx, &message);
+}
+
+/* Those in the call get a re-INVITE instead, if the level has changed. */
+static void notify_members(
+		session_t *s, span_t group, const priority_t *priority, uint64_t before)
+{
+	info_t info = info_new(s->arena, MCPTT);
+	size_t count;
+
+	info_set(s->arena, &info, INFO_CALLING_USER, priority->user);
+	info_set(s->arena, &info, INFO_CALLING_GROUP, group);
+	level_describe(s->arena, &info, priority, before);
+	LIST_EACH(member, membership_get(s->ctx, MCPTT, group).members) {
+		callee_t callee = {.user = member,
+				.group = group,
+				.record = user_get(s->ctx, MCPTT, member)};
+
+		if(!user_is_affiliated(s->ctx, &callee.record, group, NO_SPAN)
+				|| uri_equal(s->arena, member, priority->user)
+				|| (priority->level != before
+						&& session_find(s, member, NO_SPAN, &count)))
+			continue;
+		callee_reach(s->ctx, MCPTT, &callee);
+		info_set(s->arena, &info, INFO_REQUEST_URI, member);
+		for(size_t i = 0; i < callee.count; i++)
+			send_notification(s, &info, &callee.devices[i]);
+	}
+}
+
+void level_announce(session_t *s, span_t user, uint64_t before)
+{
+	const call_t *call = s->call;
+
+	if(span_eq(call->type, TYPE_CHAT) && call->priority.level > before) {
+		invitation_t invitation = invitation_new(s, NULL);
+
+		info_set(s->arena, &invitation.info, INFO_CALLING_USER, user);
+		invite_members(s, &invitation, user);
+	}
+	notify_members(s, call->group, &call->priority, before);
+}
+
+static void end_state(session_t *s, const group_state_t *state)
+{
+	priority_t normal = {0};
+
+	set_priority(s, state->id, normal, NO_SPAN);
+	notify_members(s, state->id, &normal, state->priority.level);
+}
+
+void group_alarm(ctx_t *ctx, span_t key)
+{
+	session_t s = session_of_group(ctx, key);
+	const group_state_t *state = group_state_get(ctx, key);
+
+	if(!state)
+		alarm_clear(ctx, KIND_GROUP, key);
+	else if(state->priority.until && state->priority.until <= ctx->now)
+		end_state(&s, state);
+	else
+		group_state_put(ctx, state->id, state->call, state->priority);
+	session_close(&s);
+}
+
+int group_cancel_priority(ctx_t *ctx, span_t group)
+{
+	session_t s = session_of_group(ctx, group);
+	const group_state_t *state = group_state_get(ctx, group);
+	bool raised = state && state->priority.level;
+
+	if(raised)
+		end_state(&s, state);
+	return !session_close(&s) ? 500 : raised ? 200 : 404;
+}

@@ -1,0 +1,136 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_SERVICE_CALL_PRIVATE_H
+#define MCPTT_SERVICE_CALL_PRIVATE_H
+
+#include "mcptt/service/call.h"
+#include "mcptt/check/callee.h"
+#include "mcptt/check/steps.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/respond.h"
+
+#define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
+
+/* Only a safety net: tm gives up on an INVITE sooner. */
+#define INVITE_TIME SECONDS(240)
+
+/* A call under its lock. Code changes the call and its legs in memory;
+ * session_close then sends what has become due, and stores them. */
+typedef struct
+{
+	ctx_t *ctx;
+	arena_t *arena;
+	span_t lock;  /* the group's key, or a private call's id */
+	call_t *call; /* NULL if there is none, or no longer */
+	leg_t **legs; /* those in memory */
+	size_t count;
+	bool has_all, is_new;
+	bool knows_priorities;
+	span_t priorities[LEVEL_EMERGENCY + 1];
+} session_t;
+
+/* session.c. Each of the three begins a change, whatever it finds. */
+session_t session_of_group(ctx_t *ctx, span_t group);
+session_t session_of_call(ctx_t *ctx, span_t id);
+leg_t *session_of_leg(session_t *s, ctx_t *ctx, span_t id);
+bool session_close(session_t *s);
+/* These two end it for a request: served, or refused with nothing changed. */
+bool session_commit(session_t *s, request_t *r);
+bool session_refuse(session_t *s, request_t *r);
+leg_t *session_leg(session_t *s, span_t id);
+/* A new leg of the call. NULL if memory is out. */
+leg_t *session_add(session_t *s, const leg_t *leg);
+/* Brings every leg into memory. */
+void session_load(session_t *s);
+/* The user's legs in a group call. An empty client, here or in the leg, matches
+ * any. */
+leg_t **session_find(session_t *s, span_t user, span_t client, size_t *count);
+/* The other joined leg of a call whose media go end to end, or NULL. */
+leg_t *session_partner(session_t *s, const leg_t *leg);
+
+/* roster.c. A reason is a word for the event routes. */
+void call_join(session_t *s, leg_t *leg);
+/* Applies the release rules (6.3.8); call_remove does not. */
+void call_leave(session_t *s, leg_t *leg, span_t reason);
+void call_remove(session_t *s, leg_t *leg, span_t reason);
+void call_end(session_t *s, span_t reason);
+
+/* leg.c. leg_advance sends what is due, and stores or drops the leg. */
+void leg_advance(session_t *s, leg_t *leg);
+/* A request of ours in the dialog, with our Contact where it belongs. */
+sip_t leg_ask(session_t *s, leg_t *leg, span_t method);
+/* Adds what every INVITE of ours has, and sends it. */
+void leg_invite(session_t *s, leg_t *leg, sip_t *invite, const mime_t *body);
+/* Takes the peer's INVITE or UPDATE as the request to answer. */
+void leg_take(leg_t *leg, const sip_t *request);
+sip_t leg_reply(session_t *s, const leg_t *leg, int status);
+/* Sends the 200 with the leg's SDP, and `info` unless that is empty. */
+void leg_accept(session_t *s, leg_t *leg, sip_t *response, span_t info);
+void leg_refuse(session_t *s, leg_t *leg, sip_t *response);
+/* Stops repeating our 200. */
+void leg_release(session_t *s, leg_t *leg);
+
+static inline bool leg_is_asked(const leg_t *leg)
+{
+	return leg->transaction && !leg->ack_by;
+}
+
+/* timer.c: RFC 4028 */
+void timer_asked(leg_t *leg, const sip_t *request);
+void timer_grant(session_t *s, leg_t *leg, sip_t *response);
+void timer_offer(session_t *s, const leg_t *leg, sip_t *request);
+void timer_granted(session_t *s, leg_t *leg, const sip_t *response);
+/* Takes a 422. False if trying again is of no use. */
+bool timer_lengthen(leg_t *leg, const sip_t *response);
+void timer_start(session_t *s, leg_t *leg);
+
+/* invite.c */
+typedef struct
+{
+	info_t info;   /* the caller's, or a new one */
+	mime_t others; /* its further parts */
+	span_t answer_mode, forced_mode;
+	span_t sdp; /* end to end */
+} invitation_t;
+
+/* `r` is the caller's request, or NULL. */
+invitation_t invitation_new(session_t *s, request_t *r);
+/* Invites each device of the callee that has no leg, while there is room.
+ * Returns how many; `refusal` says why there is none. */
+size_t invite_user(session_t *s, invitation_t *invitation, callee_t *callee,
+		bool required, verdict_t *refusal);
+/* Invites the group's affiliated members, but for that user. */
+void invite_members(session_t *s, invitation_t *invitation, span_t except);
+/* After a 422. */
+void invite_again(session_t *s, leg_t *leg);
+/* Sets what any request in the call says of it to that user. */
+void call_describe(session_t *s, info_t *info, span_t user);
+
+/* setup.c: until the caller has its answer. */
+void setup_ringing(session_t *s);
+void setup_answered(session_t *s, leg_t *leg, span_t sdp);
+/* `response` is NULL where the leg ended otherwise. */
+void setup_refused(session_t *s, leg_t *leg, const sip_t *response);
+void setup_expired(session_t *s);
+void setup_progress(session_t *s);
+
+/* level.c */
+/* Makes the change that was allowed for that leg's request. Returns whether
+ * the members are to hear of it. */
+bool level_change(session_t *s, leg_t *leg, request_t *r);
+void level_announce(session_t *s, span_t user, uint64_t before);
+/* The indicators that take a client from `before` to the present level. */
+void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
+		uint64_t before);
+span_t level_resource_priority(session_t *s);
+/* TNG3, which does not run in an emergency. */
+void duration_start(session_t *s);
+
+/* media.c: the port to the media plane. */
+void media_begin(session_t *s, request_t *r);
+span_t media_offer(session_t *s, leg_t *leg);
+span_t media_answer(session_t *s, leg_t *leg, request_t *r);
+/* Takes the SDP answer in a 200 or an ACK. False if it is of no use. */
+bool media_answered(
+		session_t *s, leg_t *leg, const sip_t *message, span_t *sdp);
+
+#endif

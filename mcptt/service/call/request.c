@@ -1,0 +1,204 @@
+/* The peer's requests in a leg's dialog. */
+#include "mcptt/service/call/private.h"
+
+static bool take_ack(request_t *r, session_t *s, leg_t *leg)
+{
+	leg_t *partner;
+	span_t sdp;
+
+	if(!leg->ack_by || r->sip.cseq != leg->asked_cseq)
+		return false;
+	leg_release(s, leg);
+	if(!leg->offered_in_answer || leg->leaving)
+		return true;
+	leg->offered_in_answer = false;
+	if(!media_answered(s, leg, &r->sip, &sdp))
+		call_leave(s, leg, S("bad-answer"));
+	else if((partner = session_partner(s, leg)) && !span_eq(sdp, partner->sdp))
+		partner->next_sdp = sdp;
+	return true;
+}
+
+static bool take_bye(request_t *r, session_t *s, leg_t *leg)
+{
+	respond(r, 200);
+	leg->ended = true;
+	leg_release(s, leg);
+	call_leave(s, leg, S("bye"));
+	return true;
+}
+
+static bool request_pending(request_t *r)
+{
+	return request_refuse(r, 491, WARN_NONE, S("RFC 3261 14.2"),
+			S("an INVITE of ours is in progress"));
+}
+
+static bool may_negotiate(request_t *r, session_t *s, leg_t *leg)
+{
+	if(leg->inviting)
+		return request_pending(r);
+	if(leg_is_asked(leg)) {
+		request_retry_later(r);
+		return request_refuse(r, 500, WARN_NONE, S("RFC 3261 14.2"),
+				S("its last offer has no answer yet"));
+	}
+	/* The peer has our 200, so its ACK is lost or late. */
+	leg_release(s, leg);
+	return true;
+}
+
+static bool is_allowed(request_t *r, session_t *s, const leg_t *leg)
+{
+	const call_t *call = s->call;
+	const profile_t *profile =
+			profile_get(r->ctx, MCPTT, leg->user, leg->profile);
+
+	if(!REQUEST_FACTS(r, call))
+		return false;
+	*r->call = (call_facts_t){.user = leg->user,
+			.client = leg->client,
+			.type = call->type,
+			.group = call->group,
+			.profile = profile ? profile : &no_profile,
+			.call = call,
+			.priority = call->priority};
+	if(call->group.len) {
+		r->call->member = member_get(r->ctx, MCPTT, call->group, leg->user);
+	} else {
+		session_load(s);
+		for(size_t i = 0; i < s->count; i++)
+			if(s->legs[i] != leg && !s->legs[i]->leaving)
+				r->call->callee = s->legs[i]->user;
+	}
+	return change_authorise(r);
+}
+
+/* An UPDATE without an offer may come at any time. */
+static bool take_refresh(request_t *r, session_t *s, leg_t *leg)
+{
+	leg_t asker = *leg;
+	sip_t response;
+
+	leg_take(&asker, &r->sip);
+	response = leg_reply(s, &asker, 200);
+	timer_asked(leg, &r->sip);
+	if(leg->joined)
+		timer_grant(s, leg, &response);
+	outbox_response(r->ctx, &response);
+	return true;
+}
+
+static bool take_offer(request_t *r, session_t *s, leg_t *leg)
+{
+	leg_t *partner = r->offer.text.len ? session_partner(s, leg) : NULL;
+	sip_t response;
+
+	if(partner && span_eq(partner->sdp, r->offer.text))
+		partner = NULL;
+	if(partner
+			&& (partner->inviting || leg_is_asked(partner)
+					|| partner->next_sdp.len))
+		return request_pending(r);
+	leg_take(leg, &r->sip);
+	leg->offered_in_answer = !r->offer.text.len;
+	if(partner) {
+		partner->next_sdp = r->offer.text;
+		response = leg_reply(s, leg, 100);
+		outbox_response(r->ctx, &response);
+		return true;
+	}
+	if(r->offer.text.len && !s->call->end_to_end)
+		leg->sdp = media_answer(s, leg, r);
+	response = leg_reply(s, leg, 200);
+	leg_accept(s, leg, &response, NO_SPAN);
+	return true;
+}
+
+static bool take_change(request_t *r, session_t *s, leg_t *leg)
+{
+	bool negotiates = sip_is(&r->sip, S("INVITE"))
+					  || mime_find(&r->mime, S(TYPE_SDP), NULL);
+	uint64_t before = s->call->priority.level;
+	bool announce;
+
+	if((negotiates && !may_negotiate(r, s, leg)) || !is_allowed(r, s, leg))
+		return false;
+	dialog_retarget(&leg->dialog, &r->sip);
+	announce = level_change(s, leg, r);
+	if(!(negotiates ? take_offer : take_refresh)(r, s, leg))
+		return false;
+	if(announce)
+		level_announce(s, leg->user, before);
+	return true;
+}
+
+static bool take_info(request_t *r)
+{
+	if(sip_header(&r->sip, H_INFO_PACKAGE).len
+			&& !headers_have(
+					&r->sip.headers, H_INFO_PACKAGE, S("g.3gpp.mcptt-info")))
+		return request_refuse(r, 469, WARN_NONE, S("RFC 6086 4.2.2"),
+				S("this dialog does not take that Info-Package"));
+	if(!request_read(r))
+		return false;
+	respond(r, 200);
+	return true;
+}
+
+static bool take(request_t *r, session_t *s, leg_t *leg)
+{
+	if(!leg || !dialog_matches(&leg->dialog, &r->sip)
+			|| (leg->outgoing && !leg->joined))
+		return no_such_dialog(r);
+	if(sip_is(&r->sip, S("ACK")))
+		return take_ack(r, s, leg);
+	if(!is_in_order(r, &leg->dialog))
+		return false;
+	if(sip_is(&r->sip, S("BYE")))
+		return take_bye(r, s, leg);
+	if(leg->leaving || !s->call)
+		return no_such_dialog(r);
+	if(sip_is(&r->sip, S("INVITE")) || sip_is(&r->sip, S("UPDATE")))
+		return take_change(r, s, leg);
+	if(sip_is(&r->sip, S("INFO")))
+		return take_info(r);
+	if(!sip_is(&r->sip, S("OPTIONS")))
+		return method_refuse(r, ALLOWED_METHODS);
+	respond(r, 200);
+	return true;
+}
+
+bool leg_request(request_t *r)
+{
+	bool is_ack = sip_is(&r->sip, S("ACK"));
+	session_t s;
+	leg_t *leg;
+
+	if(!is_ack && !accept_request(r))
+		return !r->verdict.status;
+	request_is_readable(r);
+	leg = session_of_leg(&s, r->ctx, r->sip.to_tag);
+	if(take(r, &s, leg))
+		return session_commit(&s, r);
+	session_refuse(&s, r);
+	/* It may acknowledge a refusal, which its transaction must hear. */
+	if(is_ack && !r->sip.transaction)
+		port_accept(r->ctx, &r->sip);
+	return is_ack;
+}
+
+void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq)
+{
+	session_t s;
+	leg_t *leg = session_of_leg(&s, ctx, id);
+
+	if(leg && leg->transaction && leg->asked_cseq == cseq) {
+		leg->transaction = leg->ack_by = 0;
+		if(!leg->confirmed) {
+			leg->ended = true;
+			call_leave(&s, leg, S("cancelled"));
+		}
+	}
+	session_close(&s);
+}

@@ -1,0 +1,218 @@
+/* The responses to our requests in a leg's dialog, and their absence. */
+#include "mcptt/service/call/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/store/alarm.h"
+
+static span_t record_route(arena_t *arena, const sip_t *response)
+{
+	return headers_list(arena, &response->headers, H_RECORD_ROUTE);
+}
+
+static void acknowledge(session_t *s, dialog_t dialog, const sip_t *response)
+{
+	sip_t ack = dialog_request(s->arena, &dialog, S("ACK"));
+
+	ack.cseq = response->cseq;
+	outbox_request(s->ctx, &ack);
+}
+
+/* RFC 3261 13.2.2.4: a 2xx of another fork, or one that comes too late. */
+static void dismiss(session_t *s, const sip_t *response)
+{
+	dialog_t dialog = {.call_id = response->call_id,
+			.local = response->from,
+			.local_tag = response->from_tag,
+			.remote = response->to,
+			.target = response->flow,
+			.flow = response->flow,
+			.local_cseq = response->cseq};
+	sip_t bye;
+
+	dialog_answered(
+			s->arena, &dialog, response, record_route(s->arena, response));
+	acknowledge(s, dialog, response);
+	bye = dialog_request(s->arena, &dialog, S("BYE"));
+	outbox_request(s->ctx, &bye);
+}
+
+static void take_answer(session_t *s, leg_t *leg, const sip_t *response)
+{
+	span_t sdp = NO_SPAN;
+
+	dialog_answered(
+			s->arena, &leg->dialog, response, record_route(s->arena, response));
+	acknowledge(s, leg->dialog, response);
+	leg->confirmed = true;
+	leg->level = leg->next_level;
+	leg->answer_mode = leg->forced_mode = leg->hop = NO_SPAN;
+	leg->anonymous = sip_wants_privacy(s->arena, response);
+	timer_granted(s, leg, response);
+	if(leg->leaving || !s->call) {
+		call_remove(s, leg, NO_SPAN);
+	} else if(!media_answered(s, leg, response, &sdp)) {
+		call_remove(s, leg, NO_SPAN);
+		setup_refused(s, leg, &(sip_t){.status = 488});
+	} else if(s->call->joined + (s->call->setup.caller.len > 0)
+			  >= s->call->limit) {
+		call_leave(s, leg, NO_SPAN);
+	} else {
+		call_join(s, leg);
+		setup_answered(s, leg, sdp);
+	}
+	/* Even one that we do not want has a dialog now, and needs a BYE. */
+	leg->joined = s->ctx->now;
+}
+
+static void take_refusal(session_t *s, leg_t *leg, const sip_t *response)
+{
+	if(leg->leaving || !s->call)
+		return;
+	if(response->status == 422 && timer_lengthen(leg, response)) {
+		invite_again(s, leg);
+		return;
+	}
+	call_remove(s, leg, NO_SPAN);
+	setup_refused(s, leg, response);
+}
+
+/* RFC 3261 14.1 */
+static uint64_t glare_delay(const leg_t *leg)
+{
+	uint16_t chance;
+
+	port_random(&chance, sizeof(chance));
+	return leg->outgoing ? 2100 + chance % 1900 : 10 + chance % 1990;
+}
+
+/* The leg whose offer this one carries, if it still waits. */
+static leg_t *asker_of(session_t *s, const leg_t *leg)
+{
+	leg_t *partner = leg->offered.len ? session_partner(s, leg) : NULL;
+
+	return partner && leg_is_asked(partner) ? partner : NULL;
+}
+
+static void take_new_answer(session_t *s, leg_t *leg, const sip_t *response)
+{
+	leg_t *asker = asker_of(s, leg);
+	span_t sdp;
+
+	if(!media_answered(s, leg, response, &sdp)) {
+		call_leave(s, leg, S("bad-answer"));
+		return;
+	}
+	leg->level = leg->next_level;
+	leg->sdp = span_or(leg->offered, leg->sdp);
+	timer_granted(s, leg, response);
+	if(asker) {
+		sip_t answer = leg_reply(s, asker, 200);
+
+		asker->sdp = sdp;
+		leg_accept(s, asker, &answer, NO_SPAN);
+	}
+}
+
+static void take_new_refusal(session_t *s, leg_t *leg, const sip_t *response)
+{
+	leg_t *asker = asker_of(s, leg);
+	int status = response->status;
+
+	if(status == 408 || status == 481 || response->unsent) {
+		leg->ended = status == 481;
+		call_leave(s, leg, S("lost"));
+	} else if(status == 422 && timer_lengthen(leg, response)) {
+		leg->next_sdp = span_or(leg->next_sdp, leg->offered);
+	} else if(asker) {
+		sip_t refusal = leg_reply(s, asker, status == 491 ? 491 : 488);
+
+		leg_refuse(s, asker, &refusal);
+	} else if(status == 491) {
+		leg->next_sdp = span_or(leg->next_sdp, leg->offered);
+		leg->retry_at = s->ctx->now + glare_delay(leg);
+	} else {
+		/* RFC 3261 14.1: the session goes on as it was, and the peer is alive. */
+		leg->level = leg->next_level;
+		if(leg->we_refresh)
+			timer_start(s, leg);
+	}
+}
+
+static void conclude(session_t *s, leg_t *leg, const sip_t *response)
+{
+	bool success = status_is_success(response->status);
+
+	leg->inviting = leg->invitation = leg->retry_at = 0;
+	if(!leg->joined) {
+		(success ? take_answer : take_refusal)(s, leg, response);
+		return;
+	}
+	if(success) {
+		dialog_retarget(&leg->dialog, response);
+		acknowledge(s, leg->dialog, response);
+	}
+	if(!leg->leaving && s->call)
+		(success ? take_new_answer : take_new_refusal)(s, leg, response);
+	leg->offered = NO_SPAN;
+}
+
+static void take(session_t *s, leg_t *leg, const sip_t *response)
+{
+	bool awaited = leg && leg->inviting && leg->inviting == response->cseq;
+	bool success = status_is_success(response->status);
+	bool same_peer = leg && leg->joined
+					 && span_eq(leg->dialog.remote_tag, response->to_tag);
+
+	if(response->status < 200) {
+		if(!awaited || leg->joined)
+			return;
+		leg->invitation = response->transaction;
+		if(response->status == 180 && !leg->leaving && s->call)
+			setup_ringing(s);
+	} else if(awaited && (!success || !leg->joined || same_peer)) {
+		conclude(s, leg, response);
+	} else if(success && same_peer) {
+		acknowledge(s, leg->dialog, response);
+	} else if(success && (leg || response->transaction)) {
+		dismiss(s, response);
+	}
+}
+
+void leg_response(ctx_t *ctx, const sip_t *response)
+{
+	bool gone = response->status == 408 || response->status == 481;
+	session_t s;
+	leg_t *leg;
+
+	if(!sip_is(response, S("INVITE")) && !(gone && sip_is(response, S("INFO"))))
+		return;
+	leg = session_of_leg(&s, ctx, response->from_tag);
+	if(sip_is(response, S("INVITE"))) {
+		take(&s, leg, response);
+	} else if(leg) {
+		leg->ended |= response->status == 481;
+		call_leave(&s, leg, S("lost"));
+	}
+	session_close(&s);
+}
+
+void leg_alarm(ctx_t *ctx, span_t id)
+{
+	session_t s;
+	leg_t *leg = session_of_leg(&s, ctx, id);
+
+	if(!leg) {
+		alarm_clear(ctx, KIND_LEG, id);
+	} else if(leg->ack_by && leg->ack_by <= ctx->now) {
+		/* RFC 3261 13.3.1.4 */
+		leg_release(&s, leg);
+		call_leave(&s, leg, S("no-ack"));
+	} else if(leg->expires && leg->expires <= ctx->now) {
+		call_leave(&s, leg, S("expired"));
+	} else if(leg->inviting && leg->retry_at <= ctx->now) {
+		if(leg->invitation)
+			outbox_transaction(ctx, port_cancel, leg->invitation);
+		conclude(&s, leg, &(sip_t){.status = 408});
+	}
+	session_close(&s);
+}

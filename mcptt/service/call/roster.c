@@ -1,0 +1,113 @@
+/* Who is in a call, and when it ends. */
+#include "mcptt/service/call/private.h"
+
+#include "mcptt/service/event.h"
+#include "mcptt/service/implicit.h"
+#include "mcptt/store/index.h"
+
+static void tell_script(
+		session_t *s, span_t name, const leg_t *leg, span_t reason)
+{
+	const call_t *call = s->call;
+	uint64_t since = leg ? leg->joined : call->started;
+	buf_t facts = BUF(s->arena);
+
+	if(!port_has_event(name))
+		return;
+	event_fact(&facts, S("call"), call->id);
+	event_fact(&facts, S("session_type"), call->type);
+	event_fact(&facts, S("group"), call->group);
+	event_fact(&facts, S("caller"), call->caller);
+	event_fact(&facts, S("user"), leg ? leg->user : call->caller);
+	event_fact(&facts, S("client"), leg ? leg->client : NO_SPAN);
+	event_fact(&facts, S("reason"), reason);
+	event_number(
+			&facts, S("emergency"), call->priority.level == LEVEL_EMERGENCY);
+	event_number(&facts, S("participants"), call->joined);
+	event_number(&facts, S("started"), since / SECONDS(1));
+	event_number(&facts, S("duration"),
+			s->ctx->now > since ? s->ctx->now - since : 0);
+	event_raise(s->ctx, name, &facts);
+}
+
+void call_join(session_t *s, leg_t *leg)
+{
+	call_t *call = s->call;
+
+	if(!call->started) {
+		call->started = s->ctx->now;
+		duration_start(s);
+		tell_script(s, S("call-start"), NULL, NO_SPAN);
+	}
+	leg->joined = s->ctx->now;
+	call->joined++;
+	call->invited -= leg->outgoing;
+	if(leg->affiliates.len)
+		outbox_task(s->ctx, implicit_affiliate, leg->affiliates);
+	leg->affiliates = NO_SPAN;
+	tell_script(s, S("join"), leg, NO_SPAN);
+}
+
+void call_remove(session_t *s, leg_t *leg, span_t reason)
+{
+	call_t *call = s->call;
+
+	if(leg->leaving)
+		return;
+	leg->leaving = true;
+	if(leg_is_asked(leg)) {
+		sip_t response =
+				leg_reply(s, leg, leg->joined || leg->ended ? 487 : 480);
+
+		leg_refuse(s, leg, &response);
+	}
+	index_remove(s->ctx, call_index(s->ctx, leg->call), leg_id(leg));
+	user_calls_set(s->ctx, leg->user,
+			(part_in_t){call ? call->group : NO_SPAN, KIND_LEG, leg_id(leg)},
+			false);
+	if(call && leg->joined) {
+		call->joined--;
+		tell_script(s, S("leave"), leg, reason);
+	} else if(call) {
+		call->invited -= leg->outgoing;
+	}
+}
+
+void call_end(session_t *s, span_t reason)
+{
+	call_t *call = s->call;
+
+	session_load(s);
+	for(size_t i = 0; i < s->count; i++)
+		call_remove(s, s->legs[i], S("call-ended"));
+	if(call->started)
+		tell_script(s, S("call-end"), NULL, reason);
+	if(call->group.len)
+		group_state_put(s->ctx, call->group, NO_SPAN, call->priority);
+	record_drop(s->ctx, &calls, call->id);
+	s->call = NULL;
+}
+
+void call_leave(session_t *s, leg_t *leg, span_t reason)
+{
+	const call_t *call = s->call;
+	bool counted = call && !leg->leaving;
+
+	call_remove(s, leg, reason);
+	if(!counted)
+		return;
+	if(span_eq(call->setup.caller, leg_id(leg)))
+		call_end(s, S("cancelled"));
+	else if(call->setup.caller.len)
+		setup_refused(s, leg, NULL);
+	else if(!leg->joined)
+		return;
+	else if(!call->group.len)
+		call_end(s, reason);
+	else if(leg->initiator && (call->broadcast || config.initiator_ends_call))
+		call_end(s, S("initiator-left"));
+	else if(call->joined
+			< (span_eq(call->type, TYPE_CHAT) && config.keep_lone_chat ? 1U
+																	   : 2U))
+		call_end(s, S("too-few-participants"));
+}

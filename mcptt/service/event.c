@@ -1,0 +1,41 @@
+#include "mcptt/service/event.h"
+
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/port.h"
+
+void event_fact(buf_t *facts, span_t name, span_t value)
+{
+	if(!value.len)
+		return;
+	BUF_ADD(facts, name, S("="));
+	buf_line(facts, value);
+	buf_char(facts, '\n');
+}
+
+void event_number(buf_t *facts, span_t name, uint64_t value)
+{
+	event_fact(facts, name, text_number(facts->arena, value));
+}
+
+span_t event_get(span_t facts, span_t name)
+{
+	while(facts.len) {
+		span_t line = span_cut(&facts, '\n');
+
+		if(span_eq(span_cut(&line, '='), name))
+			return line;
+	}
+	return NO_SPAN;
+}
+
+static void run(ctx_t *ctx, span_t facts)
+{
+	(void)ctx;
+	port_event(event_get(facts, S("event")), facts);
+}
+
+void event_raise(ctx_t *ctx, span_t name, buf_t *facts)
+{
+	event_fact(facts, S("event"), name);
+	outbox_task(ctx, run, buf_span(facts));
+}

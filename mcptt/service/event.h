@@ -1,0 +1,18 @@
+/* The script's event routes. */
+#ifndef MCPTT_SERVICE_EVENT_H
+#define MCPTT_SERVICE_EVENT_H
+
+#include "mcptt/base/buf.h"
+#include "mcptt/store/ctx.h"
+
+/* Adds what $mcptt(name) is to give. An empty value adds nothing. */
+void event_fact(buf_t *facts, span_t name, span_t value);
+void event_number(buf_t *facts, span_t name, uint64_t value);
+
+/* Runs event_route[mcptt:<name>] once no lock is held. */
+void event_raise(ctx_t *ctx, span_t name, buf_t *facts);
+
+/* A fact of the lines that port_event got, or empty. */
+span_t event_get(span_t facts, span_t name);
+
+#endif

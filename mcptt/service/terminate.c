@@ -1,0 +1,56 @@
+#include "mcptt/service/terminate.h"
+
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/relay.h"
+#include "mcptt/check/steps.h"
+
+sip_t request_for(
+		arena_t *arena, span_t method, char kind, const device_t *device)
+{
+	span_t psi =
+			span_or(role_psi(ROLE_CONTROLLING), role_psi(ROLE_PARTICIPATING));
+	sip_t request = request_out(arena, method, kind, psi, device->identity);
+
+	if(!device->is_server)
+		sip_assert(arena, &request, span_or(role_psi(ROLE_PARTICIPATING), psi));
+	device_route(arena, device, &request);
+	return request;
+}
+
+/* All branches share their headers. */
+static span_t common_setting(const callee_t *callee)
+{
+	for(size_t i = 1; i < callee->count; i++)
+		if(!span_eq(callee->devices[i].answer_mode,
+				   callee->devices[0].answer_mode))
+			return NO_SPAN;
+	return callee->devices[0].answer_mode;
+}
+
+bool terminate(request_t *r)
+{
+	const callee_t *callee = r->callee;
+	sip_t out = sip_copy(r->arena, &r->sip), *forks = NULL;
+	relay_t relay = {.user = callee->user,
+			.group = callee->group,
+			.type = info_get(&r->info, INFO_TYPE),
+			.terminating = true};
+
+	for(size_t i = 0; i < callee->count; i++) {
+		if(PUSH(r->arena, forks, out.fork_count))
+			device_route(r->arena, &callee->devices[i], &forks[i]);
+		relay.symmetric |= callee->devices[i].at.flow.len > 0;
+	}
+	out.forks = forks;
+	route_through(r->arena, &out, NO_SPAN);
+	sip_assert(r->arena, &out, role_psi(ROLE_PARTICIPATING));
+	if(!callee->is_call)
+		return port_proxy(r->ctx, &out)
+			   || request_fail(
+					   r, CAT(r->arena, S("cannot send to "), callee->user));
+	if(!interval_is_long_enough(r))
+		return false;
+	commence(r->arena, &out, common_setting(callee));
+	return relay_start(r, &out, &relay);
+}

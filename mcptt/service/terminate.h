@@ -1,0 +1,15 @@
+/* The participating function, for what is sent to its users. */
+#ifndef MCPTT_SERVICE_TERMINATE_H
+#define MCPTT_SERVICE_TERMINATE_H
+
+#include "mcptt/check/callee.h"
+
+/* Proxies an allowed request of another server to each device of the user. */
+bool terminate(request_t *r);
+
+/* A request of our controlling function as that device gets it. Its responses
+ * go to the record of that kind. */
+sip_t request_for(
+		arena_t *arena, span_t method, char kind, const device_t *device);
+
+#endif

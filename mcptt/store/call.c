@@ -1,0 +1,110 @@
+#include "mcptt/store/call.h"
+
+#include "mcptt/base/uri.h"
+
+#define RECORD priority_t
+static const field_t priority_fields[] = {
+		FIELD(level), FIELD(user), FIELD(alert), FIELD(until)};
+static const schema_t priority_schema = SCHEMA(priority_fields);
+#undef RECORD
+
+#define RECORD group_state_t
+static const field_t state_fields[] = {
+		FIELD(id), FIELD(call), RECORD_FIELD(priority, priority_schema)};
+static const schema_t state_schema = SCHEMA(state_fields);
+#undef RECORD
+
+#define RECORD setup_t
+static const field_t setup_fields[] = {FIELD(caller), FIELD(minimum),
+		FIELD(answered), FIELD(required), FIELD(missing), FIELD(until),
+		FIELD(proceed), FIELD(cut), FIELD(ringing), FIELD(refusal),
+		FIELD(warning)};
+static const schema_t setup_schema = SCHEMA(setup_fields);
+#undef RECORD
+
+#define RECORD call_t
+static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
+		FIELD(caller), FIELD(broadcast),
+		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
+		RECORD_FIELD(setup, setup_schema), FIELD(joined), FIELD(invited),
+		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
+		FIELD(end_to_end), FIELD(floor), FIELD(protocol), FIELD(payload),
+		FIELD(encoding), FIELD(format)};
+static const schema_t call_schema = SCHEMA(call_fields);
+#undef RECORD
+
+#define RECORD leg_t
+static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
+		FIELD(call), FIELD(lock), FIELD(user), FIELD(client), FIELD(psi),
+		LIMIT_FIELD(profile), FIELD(local), FIELD(outgoing), FIELD(initiator),
+		FIELD(affiliates), FIELD(anonymous), FIELD(answer_mode),
+		FIELD(forced_mode), FIELD(hop), FIELD(joined), FIELD(confirmed),
+		FIELD(leaving), FIELD(ended), FIELD(release_reason), FIELD(transaction),
+		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
+		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
+		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
+		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(partly),
+		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
+		FIELD(we_refresh), FIELD(has_timer)};
+static const schema_t leg_schema = SCHEMA(leg_fields);
+#undef RECORD
+
+const kind_t calls = {TABLE_SESSIONS, KIND_CALL, &call_schema};
+const kind_t legs = {TABLE_SESSIONS, KIND_LEG, &leg_schema};
+const kind_t group_states = {TABLE_GROUPS, KIND_GROUP, &state_schema};
+
+group_state_t *group_state_get(ctx_t *ctx, span_t group)
+{
+	return record_get(ctx, &group_states, uri_key(ctx->arena, group));
+}
+
+call_t *group_call_get(ctx_t *ctx, span_t group)
+{
+	const group_state_t *state = group_state_get(ctx, group);
+
+	return state ? record_get(ctx, &calls, state->call) : NULL;
+}
+
+void group_state_put(ctx_t *ctx, span_t group, span_t call, priority_t priority)
+{
+	span_t key = uri_key(ctx->arena, group);
+
+	if(call.len || priority.level)
+		record_keep(ctx, &group_states, key,
+				&(group_state_t){group, call, priority}, priority.until);
+	else
+		record_drop(ctx, &group_states, key);
+}
+
+span_t call_index(ctx_t *ctx, span_t call)
+{
+	return CAT(ctx->arena, S("legs "), call);
+}
+
+static span_t user_index(ctx_t *ctx, span_t user)
+{
+	return CAT(ctx->arena, S("calls "), uri_key(ctx->arena, user));
+}
+
+void user_calls_set(ctx_t *ctx, span_t user, part_in_t part, bool present)
+{
+	(present ? index_add : index_remove)(ctx, user_index(ctx, user),
+			CAT(ctx->arena, uri_key(ctx->arena, part.group), S("|"),
+					{&part.kind, 1}, part.id));
+}
+
+size_t user_calls_get(ctx_t *ctx, span_t user, part_in_t **parts)
+{
+	keys_t keys = index_keys(ctx, user_index(ctx, user));
+	size_t count = 0;
+
+	*parts = NULL;
+	for(size_t i = 0; i < keys.count; i++) {
+		span_t rest = keys.items[i], group = span_cut(&rest, '|');
+
+		if(rest.len && PUSH(ctx->arena, *parts, count))
+			(*parts)[count - 1] =
+					(part_in_t){group, rest.s[0], span_skip(rest, 1)};
+	}
+	return count;
+}

@@ -1,0 +1,138 @@
+/* Calls that we control. A call is one small cell and one more for each leg,
+ * so a join costs the same in a call of any size. */
+#ifndef MCPTT_STORE_CALL_H
+#define MCPTT_STORE_CALL_H
+
+#include "mcptt/store/dialog.h"
+#include "mcptt/store/record.h"
+
+#define TYPE_PRIVATE S("private")
+#define TYPE_FIRST_TO_ANSWER S("first-to-answer")
+#define TYPE_PREARRANGED S("prearranged")
+#define TYPE_CHAT S("chat")
+
+/* A higher level overrides a lower one. */
+enum
+{
+	LEVEL_NORMAL,
+	LEVEL_PERIL,
+	LEVEL_EMERGENCY
+};
+
+typedef struct
+{
+	uint64_t level;
+	span_t user;	/* who set it */
+	bool alert;		/* that user's emergency alert is outstanding */
+	uint64_t until; /* TNG2 */
+} priority_t;
+
+/* What we know of a group while it has a call or is not at the normal level.
+ * Its id is the group's key. */
+typedef struct
+{
+	span_t id, call;
+	priority_t priority;
+} group_state_t;
+
+/* While the caller waits for its answer. */
+typedef struct
+{
+	span_t caller;				/* its leg */
+	uint64_t minimum, answered; /* members */
+	span_t required; /* list: a required member, once for each pending leg */
+	span_t missing;	 /* list: those who refused, or were too late */
+	uint64_t until;	 /* TNG1 */
+	bool proceed, cut, ringing;
+	uint64_t refusal; /* the best status so far */
+	span_t warning;	  /* and its Warning */
+} setup_t;
+
+typedef struct
+{
+	span_t id; /* the token of its session identity */
+	span_t type, group, caller;
+	bool broadcast;
+	priority_t priority;
+	span_t resource_priority; /* as received, if none is configured */
+	setup_t setup;
+	uint64_t joined, invited; /* legs */
+	uint64_t limit;
+	uint64_t started;
+	uint64_t duration, until; /* TNG3 */
+
+	bool end_to_end; /* the two legs get each other's SDP */
+	bool floor;
+	span_t protocol, payload, encoding, format; /* of the speech codec */
+} call_t;
+
+/* One dialog with one client, or with its participating function. Its id is
+ * our tag. It can outlast its call, to finish a transaction. */
+typedef struct
+{
+	dialog_t dialog;
+	span_t call, lock;
+	span_t user, client;
+	span_t psi; /* that we speak as */
+	uint64_t profile;
+	bool local; /* we are its participating function too */
+	bool outgoing, initiator;
+	span_t affiliates; /* the implicit affiliation, once it has joined */
+	bool anonymous;	   /* Privacy: id */
+	span_t answer_mode, forced_mode; /* of our invitation */
+	span_t hop;						 /* likewise */
+	uint64_t joined;				 /* when */
+	bool confirmed;		   /* its first INVITE is over, with the ACK */
+	bool leaving;		   /* it no longer counts in the call */
+	bool ended;			   /* no BYE is owed */
+	span_t release_reason; /* for its BYE */
+
+	uint64_t transaction; /* the peer's request that we have not finished */
+	uint64_t asked_cseq;
+	bool asked_by_update;
+	uint64_t ack_by; /* we have answered it */
+	bool offered_in_answer;
+
+	uint64_t inviting;	 /* the CSeq of our INVITE in flight */
+	uint64_t invitation; /* its transaction, once it can be cancelled */
+	uint64_t retry_at;	 /* after glare; in flight, when to give up */
+
+	uint64_t level, next_level;	   /* that it has been told; is being told */
+	span_t sdp, offered, next_sdp; /* ours: in force, in flight, due */
+	uint64_t sdp_version;
+	bool partly;	/* warning 149 promises an INFO */
+	span_t missing; /* and so may 111: the list of who did not answer */
+
+	uint64_t interval, refresh_at, expires; /* RFC 4028 */
+	bool we_refresh, has_timer;
+} leg_t;
+
+extern const kind_t calls, legs, group_states;
+
+static inline span_t leg_id(const leg_t *leg)
+{
+	return leg->dialog.local_tag;
+}
+
+/* NULL where there is none. */
+group_state_t *group_state_get(ctx_t *ctx, span_t group);
+call_t *group_call_get(ctx_t *ctx, span_t group);
+/* A state with no call and no level is dropped. Needs the group's lock. */
+void group_state_put(
+		ctx_t *ctx, span_t group, span_t call, priority_t priority);
+
+/* The index of the legs that have not left. */
+span_t call_index(ctx_t *ctx, span_t call);
+
+/* The calls that a user is in, as a leg or a relay. */
+typedef struct
+{
+	span_t group; /* its key; empty in a private call */
+	char kind;
+	span_t id;
+} part_in_t;
+
+void user_calls_set(ctx_t *ctx, span_t user, part_in_t part, bool present);
+size_t user_calls_get(ctx_t *ctx, span_t user, part_in_t **parts);
+
+#endif
