@@ -49,7 +49,7 @@ TEST(a_damaged_invite_is_refused_or_reaches_an_allowed_callee_only)
 	for(test_row = 0; test_row < 1500; test_row++) {
 		sip_t sip = sip_copy(ARENA, &sound);
 		header_t *header = &sip.headers.items[random_below(sip.headers.count)];
-		span_t *victim = test_row % 3 ? &sip.body : &header->value;
+		span_t *victim = test_row % 3 ? &sip.body : &header->value, id;
 
 		*victim = mutated(*victim);
 		route(&sip);
@@ -59,7 +59,8 @@ TEST(a_damaged_invite_is_refused_or_reaches_an_allowed_callee_only)
 		} else {
 			check_forwarded(host_take(SENT_PROXIED));
 			passed++;
-			relay_drop(work, relay_id(work, sip.call_id, sip.from_tag));
+			id = relay_id(work, sip.call_id, sip.from_tag);
+			relay_drop(work, id, relay_get(work, id));
 		}
 	}
 	CHECK(passed > 100 && refused > 100);

@@ -1,0 +1,70 @@
+"""A handset's side of a call that the module controls."""
+from typing import Mapping
+
+from .bodies import Part, info, multipart, sdp
+from .calls import FEATURE_TAGS, call_body, client_request
+from .config import PARTICIPATING_PSI
+from .dialog import Dialog
+from .handset import Handset
+from .message import Headers, Message
+
+Values = Mapping[str, str | bool]
+
+
+def private_request(caller: Handset, *targets: Handset, values: Values | None = None,
+                    offer: Part | None = None, headers: Headers | None = None) -> Message:
+    """Several targets make it first-to-answer."""
+    body = call_body(*(target.user for target in targets), offer=offer, values=values)
+    return client_request(caller.peer, "INVITE", caller.identity, body, headers)
+
+
+def group_request(caller: Handset, group: str, session_type: str = "prearranged", *,
+                  values: Values | None = None, offer: Part | None = None,
+                  headers: Headers | None = None, uri: str = PARTICIPATING_PSI) -> Message:
+    body = multipart(offer or sdp(), info({
+        "session-type": session_type, "mcptt-request-uri": group,
+        "mcptt-client-id": caller.client, **(values or {})}))
+    return client_request(caller.peer, "INVITE", caller.identity, body, headers, uri)
+
+
+def invitation(callee: Handset) -> Message:
+    """Takes the next initial INVITE for that handset; others may share its peer."""
+    return callee.peer.take(
+        lambda message: not message.status and message.method == "INVITE"
+        and not message.tag("To") and message.uri == callee.identity,
+        f"INVITE for {callee.identity}")
+
+
+def accept(callee: Handset, invite: Message, answer: Part | None = None,
+           headers: Headers | None = None) -> Dialog:
+    """Answers 200. The ACK is still to be taken."""
+    response = callee.peer.reply(
+        invite, 200, {"Contact": f"<{callee.peer.uri}>;{FEATURE_TAGS}", **(headers or {})},
+        answer or sdp())
+    return Dialog.as_callee(callee.peer, invite, response)
+
+
+def pick_up(callee: Handset, answer: Part | None = None, headers: Headers | None = None) -> Dialog:
+    """Takes the next invitation and answers it, up to the ACK."""
+    dialog = accept(callee, invitation(callee), answer, headers)
+    dialog.expect("ACK")
+    return dialog
+
+
+def connected(caller: Handset, invite: Message) -> tuple[Dialog, Message]:
+    """Awaits the 200 to an INVITE that was sent, and acknowledges it."""
+    response = caller.peer.response(invite, 200)
+    dialog = Dialog.as_caller(caller.peer, response)
+    dialog.send("ACK")
+    return dialog, response
+
+
+def hang_up(dialog: Dialog) -> None:
+    dialog.peer.response(dialog.send("BYE"), 200)
+
+
+def released(dialog: Dialog) -> Message:
+    """Takes the BYE and answers it."""
+    bye = dialog.expect("BYE")
+    dialog.peer.reply(bye, 200)
+    return bye
