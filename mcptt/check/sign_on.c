@@ -267,7 +267,9 @@ static bool client_is_bound(request_t *r)
 		return false;
 	claim->user = request_user(r);
 	user = user_get(r->ctx, r->service, claim->user);
-	return claimed_client(r->ctx, &user, r->sign_on, claim)
+	/* If another worker has just replaced the tag, the action says 412. */
+	return r->sign_on->tag.len
+		   || claimed_client(r->ctx, &user, r->sign_on, claim)
 		   || (r->sign_on->seconds
 				   && operators_client(r->ctx, &user, r->sign_on->identity))
 		   || BECAUSE(r, S("the client "), claim->client, S(" of "),

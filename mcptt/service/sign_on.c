@@ -5,6 +5,16 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
 
+/* Under the lock, as another worker may have replaced the entity tag. */
+static bool tag_still_holds(
+		request_t *r, user_change_t *change, const claim_t *claim)
+{
+	return !r->sign_on->tag.len
+		   || claimed_client(r->ctx, &change->user, r->sign_on, claim)
+		   || request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
+				   S("another request changed the publication first"));
+}
+
 /* The claimed client, made if it is new. NULL leaves a verdict. */
 static client_t *take_client(
 		request_t *r, user_change_t *change, const claim_t *claim, bool *is_new)
@@ -15,11 +25,7 @@ static client_t *take_client(
 	*is_new = !client
 			  || (claim->token.len && !client->by_register
 					  && !client->by_publish);
-	if(!client && sign_on->tag.len) {
-		request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
-				S("another request changed the publication first"));
-		return NULL;
-	}
+
 	if(!client && !client_fits(r, change->service, &change->user))
 		return NULL;
 	if(!client)
@@ -203,6 +209,8 @@ bool sign_on_publish(request_t *r)
 	headers_add(r->arena, &response.headers, H_EXPIRES,
 			text_number(r->arena, r->sign_on->seconds));
 	change = user_open(r->ctx, r->service, claim->user);
+	if(!tag_still_holds(r, &change, claim))
+		return user_refuse(r, &change);
 	if(!r->sign_on->seconds) {
 		log_off(r, &change, claim);
 		headers_add(r->arena, &response.headers, H_SIP_ETAG, entity_tag_new(r));

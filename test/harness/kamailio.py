@@ -116,7 +116,9 @@ class Kamailio:
             if not self.running:
                 raise StartError(self.log(mark))
             try:
-                return bool(self.rpc("core.version", timeout=0.2))
+                # The last to be forked; before that, it would miss a SIGTERM.
+                return any(row["PID"] and row["DSC"].startswith("tcp main")
+                           for row in self.rpc("core.psx", timeout=0.2))
             except OSError:
                 return False
 

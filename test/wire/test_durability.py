@@ -99,9 +99,6 @@ def site(database):
 def crash(site):
     site.server.kill()
     site.server.start()
-    # Kamailio forks its TCP process last, and that misses a SIGTERM that comes at once.
-    with Peer(site.server.address, transport="tcp") as peer:
-        peer.ask(peer.request("OPTIONS", f"sip:{site.server.host}:{site.server.port}"), 200)
 
 
 def state(site, handset):

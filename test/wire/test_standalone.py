@@ -11,6 +11,7 @@ from harness.calls import mcptt_id
 from harness.handset import Handset, affiliated
 from harness.kamailio import Kamailio, RpcError
 from harness.message import token
+from harness.net import wait_until
 from harness.paths import EXAMPLES
 from harness.peer import Peer
 from harness.tokens import Issuer
@@ -252,7 +253,8 @@ def test_registration_and_sign_on_survive_a_crash(server, alice):
     alice.affiliate(STATION)
     server.kill()
     server.start()
-    assert len(contacts(server, "alice")) == 1
+    # A worker loads the location table after start-up.
+    wait_until(lambda: len(contacts(server, "alice")) == 1, "the contact to be loaded")
     assert alice.groups() == {STATION}
 
 
