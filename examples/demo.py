@@ -12,6 +12,7 @@ from pathlib import Path
 # The demo drives Kamailio, SIPp and sipsak with the harness of the tests.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
+import demo_calls  # noqa: E402
 import demo_private  # noqa: E402
 import demo_sign_on  # noqa: E402
 from demo_stage import Stage  # noqa: E402
@@ -22,6 +23,7 @@ from harness.paths import EXAMPLES, program  # noqa: E402
 SCENES = {
     "private": demo_private.play,
     "sign-on": demo_sign_on.play,
+    "calls": demo_calls.play,
 }
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -1,7 +1,8 @@
 """Private and first-to-answer calls at the participating function (TS 24.379 11.1.1.3.1.1)."""
 
-from demo_stage import Stage, log_of
+from demo_stage import Stage
 from harness.calls import mcptt_id
+from harness.scenarios import log_of
 
 
 def play(stage: Stage) -> None:

@@ -9,11 +9,10 @@ from harness.calls import mcptt_id, public_id
 from harness.config import stock_config
 from harness.kamailio import Kamailio
 from harness.paths import EXAMPLES
+from harness.scenarios import LOG, USERS, log_of, place
 from harness.tools import Sipp, sipsak
 
-USERS = ("alice", "bob", "carol", "dave")
 YEAR = 365 * 24 * 3600
-_LOG = ("-trace_logs", "-log_file", "log")
 
 
 @dataclass
@@ -51,7 +50,7 @@ class Stage:
         with ExitStack() as stack:
             self.controlling = stack.enter_context(Sipp(
                 EXAMPLES / "sipp/controlling-function.xml", calls=1_000_000, timeout=0,
-                arguments=_LOG))
+                arguments=LOG))
             self.kamailio = stack.enter_context(Kamailio(stock_config({
                 "documents": str(documents), "roles": "participating",
                 "next_hop": f"sip:{self.controlling.host}:{self.controlling.port}"}), port=port))
@@ -70,9 +69,7 @@ class Stage:
     def sipp(self, scenario: str, **keys: str) -> Answer:
         """One call with a scenario of examples/sipp."""
         mark = self.kamailio.mark()
-        arguments = [word for key, value in keys.items() for word in ("-key", key, value)]
-        with Sipp(EXAMPLES / "sipp" / scenario, self.kamailio.address,
-                  arguments=[*arguments, *_LOG]) as caller:
+        with place(self.kamailio, scenario, 0, **keys) as caller:
             completed = caller.wait() == 0
             return Answer.read(f"sipp/{scenario}", "\n".join(log_of(caller)), completed, mark)
 
@@ -103,9 +100,3 @@ class Stage:
         else:
             self.wrong += 1
             print(f"  {'WRONG':10}expected {expected}")
-
-
-def log_of(sipp: Sipp) -> list[str]:
-    """What the scenario's log actions wrote."""
-    log = sipp.folder / "log"
-    return log.read_text(errors="replace").splitlines() if log.exists() else []

@@ -17,4 +17,5 @@ site       a Kamailio for handsets to sign on to
 postgres   a PostgreSQL server of our own
 schemas    validation by xmllint
 tools      SIPp and sipsak
+scenarios  the example users, played by the scenarios of examples/sipp
 """
