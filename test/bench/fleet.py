@@ -31,7 +31,7 @@ def _team(number: int) -> str:
     return f"team{number // GROUP_SIZE:04}"
 
 
-def _client(number: int) -> str:
+def client_id(number: int) -> str:
     return f"urn:uuid:00000000-0000-4000-8000-{number:012}"
 
 
@@ -44,7 +44,7 @@ class Fleet:
         self._tokens: dict[int, bytes] = {}
         self._etags: dict[int, bytes] = {}
         model = Handset(sender, population.name(0), issuer)
-        model.client, model.token, model.etag = _client(0), self.token(0).decode(), "<etag>"
+        model.client, model.token, model.etag = client_id(0), self.token(0).decode(), "<etag>"
         self._sign_on = Template(model.sign_on_request())
         self._affiliate = Template(model.affiliate_request(groups_of(0)))
         self._refresh = Template(model.refresh_request({"Expires": "<expires>"}))
@@ -84,6 +84,6 @@ class Fleet:
 def _as(request: Template, number: int) -> bytes:
     """A copy of handset 0's request. No replacement changes its length."""
     data = request.copy()
-    for name in (population.name, _team, _client):
+    for name in (population.name, _team, client_id):
         data = data.replace(name(0).encode(), name(number).encode())
     return data

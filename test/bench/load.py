@@ -1,5 +1,6 @@
 """Bursts of SIP messages over UDP. They stay bytes: parsing them would take most of a run."""
 
+import fcntl
 import functools
 import itertools
 import re
@@ -13,6 +14,7 @@ from harness.peer import Peer
 
 # This many messages fit in a socket buffer of the default size.
 BURST = 50
+SIOCGSTAMPNS = 0x8907
 _serial = itertools.count(10 ** 15)
 
 
@@ -29,6 +31,16 @@ class Load(Peer):
 
     def __enter__(self) -> "Load":
         return self
+
+    def capacity(self) -> int:
+        """How many invitations can wait unread. The kernel charges up to 4 KB for each."""
+        return self._udp.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // 4096
+
+    def arrival(self) -> float:
+        """When the last message read reached the socket. The first call starts the stamping."""
+        seconds, nanoseconds = struct.unpack(
+            "ll", fcntl.ioctl(self._udp, SIOCGSTAMPNS, bytes(struct.calcsize("ll"))))
+        return float(seconds + nanoseconds / 1e9)
 
     def shoot(self, server: Address, messages: Iterable[bytes]) -> None:
         for message in list(messages):

@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import bench_call  # noqa: E402
+import bench_group  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_refusal  # noqa: E402
 import bench_sign_on  # noqa: E402
@@ -24,6 +25,9 @@ BENCHMARKS = {
     "loading": bench_loading.run,
     "sign-on": bench_sign_on.run,
     "signed-on": bench_signed_on.run,
+    "invite": bench_group.invite,
+    "join": bench_group.join,
+    "call-memory": bench_group.call_memory,
 }
 
 
