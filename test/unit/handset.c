@@ -16,7 +16,9 @@
 #define MULTIPART "Content-Type: multipart/mixed;boundary=b\r\n"
 #define PART(type) "--b\r\nContent-Type: " type "\r\n\r\n"
 
-static span_t alices_token;
+static issuer_t trusted;
+static span_t speaker = SPAN_INIT(ALICE),
+			  speakers_identity = SPAN_INIT("sip:public@x");
 
 static span_t keep_datum(gnutls_datum_t datum)
 {
@@ -65,16 +67,16 @@ span_t token_of(span_t key, const char *algorithm, span_t claims)
 	return token;
 }
 
-void site_begin(const char *on_network)
+void site_open(const span_t *documents, size_t count)
 {
 	char path[] = P_tmpdir "/mcptt-key-XXXXXX";
 	int file = mkstemp(path);
-	issuer_t issuer = issuer_new();
 	loaded_t loaded;
 
+	trusted = issuer_new();
 	CHECK(file >= 0);
-	CHECK_NUMBER(
-			write(file, issuer.public.s, issuer.public.len), issuer.public.len);
+	CHECK_NUMBER(write(file, trusted.public.s, trusted.public.len),
+			trusted.public.len);
 	CHECK(!close(file));
 	config_reset();
 	CHECK(!config_set(S("participating_psi"), S(PSI)));
@@ -82,32 +84,48 @@ void site_begin(const char *on_network)
 	CHECK(!config_set(S("group_home"), S("far=sip:controlling@far")));
 	CHECK(!config_set(S("token_key"), span_of(path)));
 	CHECK(!config_finish());
-	loaded = LOAD(textf("<mcptt-user-profile XUI-URI='" ALICE "'><OnNetwork>%s"
-						"</OnNetwork></mcptt-user-profile>",
-						  on_network),
-			GROUP("sip:a@x", ENTRY(ALICE)), GROUP("sip:b@x", ENTRY(ALICE)),
-			GROUP("sip:c@x", ENTRY(ALICE)));
+	loaded = load_all(documents, count);
 	CHECK(!unlink(path));
 	config.token_keys.count = 0;
 	CHECK_TEXT(loaded.error, "");
-	alices_token = token_of(issuer.private, "ES256",
-			S("{\"mcptt_id\":\"" ALICE "\",\"exp\":1e12,"
-			  "\"scope\":\"3gpp:mc:ptt_service\"}"));
+}
+
+void site_begin(const char *on_network)
+{
+	site_open(SPANS(
+			textf("<mcptt-user-profile XUI-URI='" ALICE "'><OnNetwork>%s"
+				  "</OnNetwork></mcptt-user-profile>",
+					on_network),
+			GROUP("sip:a@x", ENTRY(ALICE)), GROUP("sip:b@x", ENTRY(ALICE)),
+			GROUP("sip:c@x", ENTRY(ALICE))));
+}
+
+void speak_as(span_t user, span_t identity)
+{
+	speaker = user;
+	speakers_identity = identity;
+}
+
+static span_t speakers_token(void)
+{
+	return token_of(trusted.private, "ES256",
+			textf("{\"mcptt_id\":\"%.*s\",\"exp\":1e12,"
+				  "\"scope\":\"3gpp:mc:ptt_service\"}",
+					FMT(speaker)));
 }
 
 sip_t client_request(const char *method, span_t headers, span_t body)
 {
 	return (sip_t){.method = span_of(method),
 			.uri = S(PSI),
-			.from = S("sip:public@x"),
+			.from = speakers_identity,
 			.from_tag = S("handset"),
 			.to = S(PSI),
 			.call_id = S("call"),
 			.cseq = 1,
-			.headers =
-					headers_of(textf("%.*sContact: <" HANDSET ">\r\n"
-									 "P-Asserted-Identity: <sip:public@x>\r\n",
-							FMT(headers))),
+			.headers = headers_of(textf("%.*sContact: <" HANDSET ">\r\n"
+										"P-Asserted-Identity: <%.*s>\r\n",
+					FMT(headers), FMT(speakers_identity))),
 			.body = exact(body),
 			.flow = S("sip:127.0.0.1:5070"),
 			.local = S("127.0.0.1:5060"),
@@ -116,22 +134,16 @@ sip_t client_request(const char *method, span_t headers, span_t body)
 
 sip_t sign_on_request(const char *client, const char *headers)
 {
+	span_t token = speakers_token();
+
 	return client_request("PUBLISH",
 			textf("%sEvent: poc-settings\r\n" MULTIPART, headers),
-			textf(PART("application/vnd.3gpp.mcptt-info+xml") "<mcpttinfo><"
-															  "mcptt-Params>"
-															  "<mcptt-access-"
-															  "token>%.*s</"
-															  "mcptt-access-"
-															  "token>"
-															  "<mcptt-client-"
-															  "id>%s</"
-															  "mcptt-client-id>"
-															  "</"
-															  "mcptt-Params></"
-															  "mcpttinfo>\r\n--"
-															  "b--\r\n",
-					FMT(alices_token), client));
+			textf("%s<mcpttinfo><mcptt-Params>"
+				  "<mcptt-access-token>%.*s</mcptt-access-token>"
+				  "<mcptt-client-id>%s</mcptt-client-id>"
+				  "</mcptt-Params></mcpttinfo>\r\n--b--\r\n",
+					PART("application/vnd.3gpp.mcptt-info+xml"), FMT(token),
+					client));
 }
 
 sip_t subscribe_request(const char *headers)
@@ -150,9 +162,9 @@ sip_t affiliate_request(const char *client, const char *groups, span_t headers)
 	return client_request("PUBLISH",
 			textf("%.*sEvent: presence\r\nContent-Type: " TYPE_PIDF "\r\n",
 					FMT(headers)),
-			textf("<presence entity='" ALICE "'><tuple id='%s'><status>%.*s"
+			textf("<presence entity='%.*s'><tuple id='%s'><status>%.*s"
 				  "</status></tuple></presence>",
-					client, FMT(items)));
+					FMT(speaker), client, FMT(items)));
 }
 
 static bool check(request_t *r)

@@ -23,6 +23,12 @@ issuer_t issuer_new(void);
 /* `algorithm` is a name as in the token's header; `claims` is a JSON object. */
 span_t token_of(span_t key, const char *algorithm, span_t claims);
 
+/* Loads those documents, and trusts a new identity server. */
+void site_open(const span_t *documents, size_t count);
+
+/* Makes the requests below another user's than Alice's. */
+void speak_as(span_t user, span_t identity);
+
 /* Alice has a profile with those elements in OnNetwork, and is a member of
  * sip:a@x, sip:b@x and sip:c@x. The groups of the domain "far" are another
  * server's. */

@@ -34,8 +34,14 @@ void *host_keep(size_t size);
  * `lasting` all later ones. The first is 1. */
 void host_fail_allocation(size_t nth, bool lasting);
 
-/* Ends that. Returns whether an allocation did fail. */
+/* Whether that allocation has been reached. */
+bool host_allocation_failed(void);
+
+/* Ends the shortage. Returns whether an allocation did fail. */
 bool host_restore_memory(void);
+
+/* While this is set, allocations succeed and are not counted. */
+extern bool host_spares_memory;
 
 /* Counts an allocation, and tells whether it is to succeed. */
 bool host_may_allocate(void);
@@ -50,6 +56,7 @@ span_t host_log(void);
 
 /* From the generator of port_random, which each test starts alike. */
 size_t random_below(size_t limit);
+void random_seed(uint64_t seed);
 
 /* Store ----------------------------------------------------------------- */
 
@@ -57,6 +64,9 @@ size_t host_cell_count(table_t table);
 
 /* "key value\n" for each cell, in the order of the keys. */
 span_t host_cells(table_t table);
+
+/* Changes if any cell but the documents' does. */
+uint64_t host_cells_hash(void);
 
 bool host_holds_lock(void);
 
@@ -84,6 +94,10 @@ void host_forget_sent(void);
 
 /* Makes sending fail; makes port_accept see a retransmission. */
 extern bool host_unreachable, host_retransmission;
+
+/* If set, it takes each message in place of host_take, and says whether that
+ * could be sent. */
+extern bool (*host_on_send)(const sip_t *message);
 
 /* Each is told of that port's calls, if it is set. */
 extern void (*host_on_cancel)(uint64_t transaction);

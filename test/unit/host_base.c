@@ -44,6 +44,11 @@ void host_fail_allocation(size_t nth, bool lasting)
 	shortage.failed = false;
 }
 
+bool host_allocation_failed(void)
+{
+	return shortage.failed;
+}
+
 bool host_restore_memory(void)
 {
 	bool failed = shortage.failed;
@@ -52,8 +57,12 @@ bool host_restore_memory(void)
 	return failed;
 }
 
+bool host_spares_memory;
+
 bool host_may_allocate(void)
 {
+	if(host_spares_memory)
+		return true;
 	if(shortage.countdown && !--shortage.countdown)
 		shortage.failed = true;
 	else if(!shortage.failed || !shortage.lasting)
@@ -85,11 +94,16 @@ span_t host_log(void)
 	return lines;
 }
 
+static uint64_t state = 24379;
+
+void random_seed(uint64_t seed)
+{
+	state = seed;
+}
+
 /* A linear congruential generator; only its high bits are any good. */
 size_t random_below(size_t limit)
 {
-	static uint64_t state = 24379;
-
 	state = state * 6364136223846793005ULL + 1442695040888963407ULL;
 	return (size_t)(state >> 32) % limit;
 }

@@ -9,6 +9,7 @@ typedef struct sent
 } sent_t;
 
 bool host_unreachable, host_retransmission;
+bool (*host_on_send)(const sip_t *message);
 
 static sent_t *first, **end = &first;
 static size_t count;
@@ -43,6 +44,8 @@ static bool capture(ctx_t *ctx, sent_as_t kind, const sip_t *message)
 	sent = host_keep(sizeof(*sent));
 	*sent = (sent_t){.kind = kind, .message = *message};
 	deepen(&sent->message);
+	if(host_on_send)
+		return host_on_send(&sent->message);
 	*end = sent;
 	end = &sent->next;
 	count++;

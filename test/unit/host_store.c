@@ -112,6 +112,17 @@ span_t host_cells(table_t table)
 	return text;
 }
 
+uint64_t host_cells_hash(void)
+{
+	uint64_t hash = 0;
+
+	for(table_t table = 0; table < TABLE_COUNT; table++)
+		for(const cell_t *cell = tables[table];
+				table != TABLE_DOCUMENTS && cell; cell = cell->next)
+			hash = span_hash(cell->value, span_hash(cell->key, hash));
+	return hash;
+}
+
 void host_store_end(void)
 {
 	for(table_t table = 0; table < TABLE_COUNT; table++)

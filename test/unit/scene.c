@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "mcptt/check/call.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/dispatch.h"
@@ -143,6 +144,9 @@ void route(const sip_t *message)
 			break;
 		case PROCEDURE_PRIVATE:
 			served = private_authorise(&r) && dispatch_serve(&r);
+			break;
+		case PROCEDURE_GROUP:
+			served = group_authorise(&r) && dispatch_serve(&r);
 			break;
 		default:
 			served = procedure_refuse(&r);
