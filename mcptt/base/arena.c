@@ -1,5 +1,6 @@
 #include "mcptt/base/arena.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 
 #include "mcptt/base/port.h"
@@ -7,8 +8,10 @@
 /* Under ASan every object stands alone, so that overruns are seen. */
 #ifdef __SANITIZE_ADDRESS__
 #define CHUNK_SIZE 1
+#define MAX_SPARES 0
 #else
 #define CHUNK_SIZE 32000
+#define MAX_SPARES 512
 #endif
 
 #define ALIGNMENT 8
@@ -17,17 +20,32 @@
 struct arena_chunk
 {
 	struct arena_chunk *next;
+	size_t size;
 	char bytes[];
 };
 
+/* malloc would give the memory of each large call back to the system, and the
+ * next call would spend half its time on page faults. */
+static struct arena_chunk *spares;
+static int spare_count;
+
+static size_t padded_size(size_t size)
+{
+	return (size + ALIGNMENT) & ~(size_t)(ALIGNMENT - 1);
+}
+
 static void *add_chunk(arena_t *arena, size_t size)
 {
-	struct arena_chunk *chunk = port_alloc(sizeof(*chunk) + size);
+	struct arena_chunk *chunk = size == CHUNK_SIZE ? spares : NULL;
 
-	if(!chunk) {
+	if(chunk) {
+		spares = chunk->next;
+		spare_count--;
+	} else if(!(chunk = port_alloc(sizeof(*chunk) + size))) {
 		arena->failed = true;
 		return NULL;
 	}
+	chunk->size = size;
 	chunk->next = arena->chunks;
 	arena->chunks = chunk;
 	return chunk->bytes;
@@ -35,7 +53,7 @@ static void *add_chunk(arena_t *arena, size_t size)
 
 void *arena_alloc(arena_t *arena, size_t size)
 {
-	size_t padded = (size + ALIGNMENT) & ~(size_t)(ALIGNMENT - 1);
+	size_t padded = padded_size(size);
 	char *bytes = arena->next;
 
 	if(padded > arena->room) {
@@ -49,6 +67,19 @@ void *arena_alloc(arena_t *arena, size_t size)
 	arena->next = bytes + padded;
 	arena->room -= padded;
 	return bytes;
+}
+
+bool arena_resize(arena_t *arena, char *bytes, size_t size, size_t wanted)
+{
+	size_t before = padded_size(size), after = padded_size(wanted);
+
+	if(!bytes || !arena->next
+			|| (uintptr_t)bytes + before != (uintptr_t)arena->next
+			|| after > before + arena->room)
+		return false;
+	arena->next = bytes + after;
+	arena->room = arena->room + before - after;
+	return true;
 }
 
 void *arena_zero(arena_t *arena, size_t size)
@@ -85,7 +116,13 @@ void arena_free(arena_t *arena)
 	while(arena->chunks) {
 		struct arena_chunk *next = arena->chunks->next;
 
-		free(arena->chunks);
+		if(arena->chunks->size == CHUNK_SIZE && spare_count < MAX_SPARES) {
+			arena->chunks->next = spares;
+			spares = arena->chunks;
+			spare_count++;
+		} else {
+			free(arena->chunks);
+		}
 		arena->chunks = next;
 	}
 	*arena = (arena_t){0};

@@ -19,6 +19,8 @@ typedef struct
 /* Not zeroed. NULL on failure. */
 void *arena_alloc(arena_t *arena, size_t size);
 void *arena_zero(arena_t *arena, size_t size);
+/* In place, which only the latest allocation allows. */
+bool arena_resize(arena_t *arena, char *bytes, size_t size, size_t wanted);
 #define NEW(arena, type) ((type *)arena_zero(arena, sizeof(type)))
 
 /* Appends a zeroed element to an array that only this function has grown, and

@@ -11,6 +11,10 @@ bool buf_reserve(buf_t *buf, size_t size)
 
 	if(size < buf->capacity - buf->len)
 		return true;
+	if(arena_resize(buf->arena, buf->s, buf->capacity, capacity)) {
+		buf->capacity = capacity;
+		return true;
+	}
 	larger = arena_alloc(buf->arena, capacity);
 	if(!larger)
 		return false;
@@ -68,6 +72,8 @@ void buf_line(buf_t *buf, span_t text)
 
 span_t buf_span(buf_t *buf)
 {
+	if(arena_resize(buf->arena, buf->s, buf->capacity, buf->len + 1))
+		buf->capacity = buf->len + 1;
 	if(!buf->len || buf->arena->failed)
 		return NO_SPAN;
 	buf->s[buf->len] = '\0';
