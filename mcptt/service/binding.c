@@ -1,5 +1,6 @@
 /* What an operator does to users by hand. */
 #include "mcptt/service/users.h"
+#include "mcptt/service/affiliation.h"
 
 int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
 		uint64_t seconds, span_t answer_mode)
@@ -16,6 +17,7 @@ int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
 		if(!added)
 			return change_end(ctx) ? 486 : 500;
 		added->by_operator = true;
+		affiliate_implicitly(&change, added);
 	}
 	CLIENTS_EACH(client, &change.user)
 		if(client->by_operator

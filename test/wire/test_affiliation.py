@@ -249,6 +249,14 @@ def test_implicit_affiliations(site, service, way):
     assert handset.groups() == {one, two}
 
 
+def test_implicit_affiliations_of_a_user_bound_by_hand(site, service):
+    handset = site.handset(service)
+    uri, = site.groups(1, handset)
+    site.profile(handset, on_network=implicit(uri))
+    site.server.rpc("mcptt.bind", handset.identity, handset.user, 60, service.name)
+    assert site.affiliations(uri, service) == {(handset.user, handset.identity)}
+
+
 def test_implicit_affiliations_keep_to_n2(site, service):
     handset = site.handset(service)
     groups = site.groups(3, handset)
