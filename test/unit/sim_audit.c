@@ -141,6 +141,8 @@ static size_t audit_call(span_t id)
 		CHECK_NUMBER(state->priority.level, call->priority.level);
 	} else {
 		CHECK_NUMBER(joined, call->setup.caller.len ? 0 : 2);
+		/* Nobody rings on once one has won. */
+		CHECK(!joined || !invited);
 	}
 	return ids.count;
 }
