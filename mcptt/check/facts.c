@@ -1,9 +1,9 @@
 #include "mcptt/check/facts.h"
 
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/sign_on.h"
 #include "mcptt/check/call.h"
 #include "mcptt/check/callee.h"
+#include "mcptt/check/procedure.h"
+#include "mcptt/check/sign_on.h"
 
 static span_t procedure(request_t *r)
 {
@@ -134,6 +134,7 @@ static const struct
 		/* Of events only: */
 		{"event", NULL, false},
 		{"call", NULL, false},
+		{"call_id", NULL, false},
 		{"caller", NULL, false},
 		{"started", NULL, true},
 		{"duration", NULL, true},

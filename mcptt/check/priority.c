@@ -138,7 +138,7 @@ bool resource_priority_suits(request_t *r)
 							 ? facts->raises
 							 : facts->priority.level;
 	service_config_t service;
-	span_t values[LEVEL_EMERGENCY + 1];
+	span_t values[LEVEL_EMERGENCY + 1] = {0};
 
 	if(!sip_header(&r->sip, H_RESOURCE_PRIORITY).len)
 		return true;
@@ -146,7 +146,7 @@ bool resource_priority_suits(request_t *r)
 	values[LEVEL_NORMAL] = service.normal_priority;
 	values[LEVEL_PERIL] = service.peril_priority;
 	values[LEVEL_EMERGENCY] = service.emergency_priority;
-	for(uint64_t above = level + 1; above <= LEVEL_EMERGENCY; above++)
+	for(uint64_t above = LEVEL_EMERGENCY; above > level; above--)
 		if(values[above].len && !span_is(values[above], values[level])
 				&& headers_have(
 						&r->sip.headers, H_RESOURCE_PRIORITY, values[above]))

@@ -22,7 +22,6 @@ span_t procedure_name(procedure_t procedure)
 	return span_of(names[procedure]);
 }
 
-
 static bool is_in_our_dialog(request_t *r)
 {
 	char kind = tag_kind(r->sip.to_tag);
@@ -52,7 +51,9 @@ static bool is_for_user(request_t *r)
 	if(!r->sip.from_server || request_user(r).len || r->script.identity.len)
 		return false;
 	return sip_has_feature(r->arena, &r->sip, H_CONTACT, S("isfocus"), NO_SPAN)
-		   || (info_get(&r->info, INFO_CALLING_USER).len
+		   || (span_or(info_get(&r->info, INFO_CALLING_USER),
+					   info_get(&r->info, INFO_CALLING_GROUP))
+						   .len
 				   && info_get(&r->info, INFO_REQUEST_URI).len
 				   && !r->list.count);
 }
@@ -88,6 +89,7 @@ static procedure_t at_session(request_t *r)
 	bool from_server = r->sip.from_server && !request_user(r).len
 					   && !r->script.identity.len;
 
+	request_is_readable(r);
 	r->role = !role_is_ours(ROLE_PARTICIPATING)
 							  || (from_server
 									  && info_get(&r->info, INFO_CALLING_USER)

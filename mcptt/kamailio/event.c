@@ -3,6 +3,8 @@
 
 #include "core/fmsg.h"
 #include "core/route.h"
+#include "core/usr_avp.h"
+#include "core/xavp.h"
 
 static span_t running;
 
@@ -39,13 +41,31 @@ bool port_has_event(span_t name)
 		   || native_route(name);
 }
 
+/* $avp, $xavp, $xavu and $xavi. The route gets its own: those in force belong
+ * to some request, or in the timer's process would never be freed. */
+typedef struct
+{
+	avp_list_t *avps;
+	sr_xavp_t **xavps, **xavus, **xavis;
+} lists_t;
+
+static lists_t swap_lists(lists_t lists)
+{
+	return (lists_t){set_avp_list(AVP_TRACK_FROM | AVP_CLASS_URI, lists.avps),
+			xavp_set_list(lists.xavps), xavu_set_list(lists.xavus),
+			xavi_set_list(lists.xavis)};
+}
+
 void port_event(span_t name, span_t facts)
 {
 	struct action *route = native_route(name);
 	sip_msg_t *msg = faked_msg_next();
-	int route_type = get_route_type();
+	int outer_type = get_route_type();
 	span_t outer = running;
 	struct run_act_ctx actions;
+	avp_list_t avps = NULL;
+	sr_xavp_t *xavps[3] = {0};
+	lists_t lists = swap_lists((lists_t){&avps, xavps, xavps + 1, xavps + 2});
 
 	running = facts;
 	set_route_type(EVENT_ROUTE);
@@ -60,6 +80,10 @@ void port_event(span_t name, span_t facts)
 		sr_kemi_ctx_route(sr_kemi_eng_get(), &actions, msg, EVENT_ROUTE,
 				&callback, &event);
 	}
-	set_route_type(route_type);
+	set_route_type(outer_type);
 	running = outer;
+	swap_lists(lists);
+	destroy_avp_list(&avps);
+	for(size_t i = 0; i < COUNT(xavps); i++)
+		xavp_destroy_list(&xavps[i]);
 }

@@ -2,9 +2,9 @@
 #include "mcptt/kamailio/private.h"
 
 #include "mcptt/check/steps.h"
-#include "mcptt/store/relay.h"
 #include "mcptt/service/call.h"
 #include "mcptt/store/index.h"
+#include "mcptt/store/relay.h"
 
 void rpc_overload(rpc_t *rpc, void *c)
 {
@@ -58,6 +58,7 @@ static void *describe_call(rpc_t *rpc, void *c, const call_t *call)
 	rpc_text(rpc, result, "session_type", call->type);
 	rpc_text(rpc, result, "group", call->group);
 	rpc_text(rpc, result, "caller", call->caller);
+	rpc_text(rpc, result, "callee", call->callee);
 	rpc_text(rpc, result, "state",
 			call->setup.caller.len ? S("starting") : S("active"));
 	rpc_text(rpc, result, "level", level_name(call->priority.level));
@@ -97,14 +98,24 @@ static void show_leg(rpc_t *rpc, void *array, const leg_t *leg)
 	rpc_number(rpc, result, "joined", leg->joined / SECONDS(1));
 }
 
+static void fault(
+		rpc_t *rpc, void *c, span_t name, int status, const char *absent)
+{
+	if(!name.len)
+		rpc->fault(c, 400, "Expected one argument");
+	else
+		rpc->fault(c, status, "%s", status == 404 ? absent : "Out of memory");
+}
+
 void rpc_call(rpc_t *rpc, void *c)
 {
 	ctx_t ctx = work_begin();
-	const call_t *call = call_named(&ctx, rpc_argument(rpc, c, &ctx));
+	span_t name = rpc_argument(rpc, c, &ctx);
+	const call_t *call = call_named(&ctx, name);
 	void *result = call ? describe_call(rpc, c, call) : NULL, *array;
 
 	if(!call) {
-		rpc->fault(c, 404, "No such call");
+		fault(rpc, c, name, ctx_failed(&ctx) ? 500 : 404, "No such call");
 	} else if(result
 			  && rpc->struct_add(result, "[", "participants", &array) >= 0) {
 		keys_t ids = index_keys(&ctx, call_index(&ctx, call->id));
@@ -126,7 +137,11 @@ static void show_emergency(rpc_t *rpc, void *c, ctx_t *ctx, span_t key)
 	rpc_text(rpc, result, "group", state->id);
 	rpc_text(rpc, result, "level", level_name(state->priority.level));
 	rpc_text(rpc, result, "user", state->priority.user);
+	rpc_text(rpc, result, "alert", state->priority.alert ? S("yes") : S("no"));
 	rpc_text(rpc, result, "call", state->call);
+	if(state->priority.until)
+		rpc_number(rpc, result, "expires_in",
+				rpc_time_left(ctx, state->priority.until));
 }
 
 void rpc_emergencies(rpc_t *rpc, void *c)
@@ -138,10 +153,11 @@ static void rpc_act(
 		rpc_t *rpc, void *c, int (*act)(ctx_t *, span_t), const char *absent)
 {
 	ctx_t ctx = work_begin();
-	int status = act(&ctx, rpc_argument(rpc, c, &ctx));
+	span_t name = rpc_argument(rpc, c, &ctx);
+	int status = act(&ctx, name);
 
 	if(status != 200)
-		rpc->fault(c, status, "%s", status == 404 ? absent : "Out of memory");
+		fault(rpc, c, name, status, absent);
 	work_end(&ctx);
 }
 

@@ -34,8 +34,7 @@ static void run(ctx_t *ctx, span_t facts)
 	port_event(event_get(facts, S("event")), facts);
 }
 
-void event_raise(ctx_t *ctx, span_t name, buf_t *facts)
+void event_raise(ctx_t *ctx, span_t facts)
 {
-	event_fact(facts, S("event"), name);
-	outbox_task(ctx, run, buf_span(facts));
+	outbox_task(ctx, run, facts);
 }

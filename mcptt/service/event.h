@@ -9,8 +9,8 @@
 void event_fact(buf_t *facts, span_t name, span_t value);
 void event_number(buf_t *facts, span_t name, uint64_t value);
 
-/* Runs event_route[mcptt:<name>] once no lock is held. */
-void event_raise(ctx_t *ctx, span_t name, buf_t *facts);
+/* Runs the route that the fact "event" names, once no lock is held. */
+void event_raise(ctx_t *ctx, span_t facts);
 
 /* A fact of the lines that port_event got, or empty. */
 span_t event_get(span_t facts, span_t name);

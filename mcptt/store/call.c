@@ -24,7 +24,7 @@ static const schema_t setup_schema = SCHEMA(setup_fields);
 
 #define RECORD call_t
 static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
-		FIELD(caller), FIELD(broadcast),
+		FIELD(caller), FIELD(callee), FIELD(broadcast),
 		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
 		RECORD_FIELD(setup, setup_schema), FIELD(joined), FIELD(invited),
 		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
@@ -43,9 +43,9 @@ static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
 		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
 		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
-		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(partly),
-		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
-		FIELD(we_refresh), FIELD(has_timer)};
+		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(raised),
+		FIELD(alerted), FIELD(partly), FIELD(missing), FIELD(interval),
+		FIELD(refresh_at), FIELD(expires), FIELD(we_refresh), FIELD(has_timer)};
 static const schema_t leg_schema = SCHEMA(leg_fields);
 #undef RECORD
 

@@ -52,6 +52,7 @@ typedef struct
 {
 	span_t id; /* the token of its session identity */
 	span_t type, group, caller;
+	span_t callee; /* who answered a private call */
 	bool broadcast;
 	priority_t priority;
 	span_t resource_priority; /* as received, if none is configured */
@@ -77,8 +78,8 @@ typedef struct
 	uint64_t profile;
 	bool local; /* we are its participating function too */
 	bool outgoing, initiator;
-	span_t affiliates; /* the implicit affiliation, once it has joined */
 	bool anonymous;	   /* Privacy: id */
+	span_t affiliates; /* the implicit affiliation, once it has joined */
 	span_t answer_mode, forced_mode; /* of our invitation */
 	span_t hop;						 /* likewise */
 	uint64_t joined;				 /* when */
@@ -89,8 +90,8 @@ typedef struct
 
 	uint64_t transaction; /* the peer's request that we have not finished */
 	uint64_t asked_cseq;
-	bool asked_by_update;
 	uint64_t ack_by; /* we have answered it */
+	bool asked_by_update;
 	bool offered_in_answer;
 
 	uint64_t inviting;	 /* the CSeq of our INVITE in flight */
@@ -100,11 +101,12 @@ typedef struct
 	uint64_t level, next_level;	   /* that it has been told; is being told */
 	span_t sdp, offered, next_sdp; /* ours: in force, in flight, due */
 	uint64_t sdp_version;
-	bool partly;	/* warning 149 promises an INFO */
-	span_t missing; /* and so may 111: the list of who did not answer */
+	span_t missing;		  /* who did not answer, for the INFO after 111 */
+	bool raised, alerted; /* it has asked for the present level; for an alert */
+	bool partly;		  /* warning 149 promises an INFO */
 
-	uint64_t interval, refresh_at, expires; /* RFC 4028 */
-	bool we_refresh, has_timer;
+	bool we_refresh, has_timer; /* RFC 4028 */
+	uint64_t interval, refresh_at, expires;
 } leg_t;
 
 extern const kind_t calls, legs, group_states;

@@ -14,6 +14,7 @@ tokens     keys and access tokens
 presence   poc-settings and pidf bodies
 handset    sign-on, affiliation and subscription, as a client does them
 site       a Kamailio for handsets to sign on to
+team       a group and its members, on one Kamailio or on two with split roles
 postgres   a PostgreSQL server of our own
 schemas    validation by xmllint
 tools      SIPp and sipsak

@@ -14,6 +14,17 @@ FIRST_TO_ANSWER = "allow-request-first-to-answer-call"
 PARTICIPATION = "allow-private-call-participation"
 # Every private call right but the one that overrides the call list.
 CALL_RIGHTS = (PRIVATE, AUTOMATIC, MANUAL, FORCE, FIRST_TO_ANSWER, PARTICIPATION)
+EMERGENCY = "allow-emergency-group-call"
+PERIL = "allow-imminent-peril-call"
+ALERT = "allow-activate-emergency-alert"
+CANCEL_EMERGENCY = "allow-cancel-group-emergency"
+CANCEL_PERIL = "allow-cancel-imminent-peril"
+CANCEL_ALERT = "allow-cancel-emergency-alert"
+PRIORITY_RIGHTS = (EMERGENCY, PERIL, ALERT, CANCEL_EMERGENCY, CANCEL_PERIL, CANCEL_ALERT)
+# What a group document must grant as well.
+GROUP_EMERGENCY = "allow-MCPTT-emergency-call"
+GROUP_ALERT = "allow-MCPTT-emergency-alert"
+PRIORITY_ACTIONS = (GROUP_EMERGENCY, PERIL, GROUP_ALERT)
 
 _IN_ANY_EXT = (FIRST_TO_ANSWER, "allow-to-receive-private-call-from-any-user")
 _POLICY_NS = "urn:ietf:params:xml:ns:common-policy"

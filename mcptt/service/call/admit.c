@@ -127,13 +127,14 @@ static bool new_group_call(session_t *s, request_t *r)
 	call->broadcast =
 			group->prearranged && info_is_true(&r->info, INFO_BROADCAST);
 	media_begin(s, r);
-	/* Before we look who is affiliated, or one who affiliates just then would be
- * invited by neither. */
+	/* Before we look who is affiliated, or one who affiliates just then would
+	 * be invited by neither. */
 	group_state_put(s->ctx, call->group, call->id, call->priority);
 	return true;
 }
 
-static bool start_prearranged(session_t *s, request_t *r, leg_t *caller)
+static bool start_prearranged(
+		session_t *s, request_t *r, leg_t *caller, bool announce)
 {
 	const group_t *group = r->call->document;
 	setup_t *setup = &s->call->setup;
@@ -152,6 +153,8 @@ static bool start_prearranged(session_t *s, request_t *r, leg_t *caller)
 						S(" can be invited")));
 	if(setup->required.len && group->acknowledge_time)
 		setup->until = s->ctx->now + group->acknowledge_time;
+	if(announce && setup->cut)
+		level_announce(s, caller->user, r->call->priority.level);
 	return session_commit(s, r);
 }
 
@@ -202,7 +205,7 @@ bool call_group(request_t *r)
 	announce = level_change(&s, leg, r);
 	leg->sdp = media_answer(&s, leg, r);
 	if(!facts->call && facts->document->prearranged)
-		return start_prearranged(&s, r, leg);
+		return start_prearranged(&s, r, leg, announce);
 	enter(&s, r, leg);
 	if(announce)
 		level_announce(&s, leg->user, facts->priority.level);

@@ -29,6 +29,21 @@ static bool is_passed_on(
 				   part->type, S("application/vnd.3gpp.mcptt-location-info"));
 }
 
+/* Clients take the calling user for the one in danger. */
+static void describe_level(session_t *s, info_t *info, bool of_caller)
+{
+	const call_t *call = s->call;
+	const priority_t *priority = &call->priority;
+
+	level_describe(s->arena, info, priority, LEVEL_NORMAL);
+	if(!priority->level || uri_equal(s->arena, priority->user, call->caller))
+		return;
+	if(of_caller)
+		info_set(s->arena, info, INFO_ALERT, NO_SPAN);
+	else
+		info_set(s->arena, info, INFO_CALLING_USER, priority->user);
+}
+
 invitation_t invitation_new(session_t *s, request_t *r)
 {
 	static const info_field_t callers_own[] = {INFO_ACCESS_TOKEN,
@@ -45,8 +60,7 @@ invitation_t invitation_new(session_t *s, request_t *r)
 	for(size_t i = 0; i < COUNT(callers_own); i++)
 		info_set(s->arena, &invitation.info, callers_own[i], NO_SPAN);
 	call_describe(s, &invitation.info, NO_SPAN);
-	level_describe(
-			s->arena, &invitation.info, &s->call->priority, LEVEL_NORMAL);
+	describe_level(s, &invitation.info, r);
 	for(size_t i = 0; r && i < r->mime.count; i++)
 		if(is_passed_on(s, r, &r->mime.parts[i]))
 			mime_add_part(s->arena, &invitation.others, &r->mime.parts[i]);

@@ -11,7 +11,10 @@ void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
 		info_set_flag(arena, info, level_indicator(before), false);
 	if(priority->level)
 		info_set_flag(arena, info, level_indicator(priority->level), true);
-	if(priority->level == LEVEL_EMERGENCY || before == LEVEL_EMERGENCY)
+	/* An alert that outlasts its emergency goes unmentioned: true would be an
+	 * invalid mix, and false would cancel it. */
+	if(priority->level == LEVEL_EMERGENCY
+			|| (before == LEVEL_EMERGENCY && !priority->alert))
 		info_set_flag(arena, info, INFO_ALERT, priority->alert);
 }
 
@@ -61,11 +64,27 @@ static void set_priority(session_t *s, span_t group, priority_t priority,
 				s->ctx, group, s->call ? s->call->id : NO_SPAN, priority);
 	if(!s->call)
 		return;
+	/* Each leg then sees that it has something to tell. */
+	session_load(s);
+	if(priority.level != s->call->priority.level)
+		for(size_t i = 0; i < s->count; i++)
+			s->legs[i]->raised = s->legs[i]->alerted = false;
 	s->call->priority = priority;
 	s->call->resource_priority = resource_priority;
 	duration_start(s);
-	/* Each leg then sees that it has something to tell. */
-	session_load(s);
+}
+
+/* A refresh repeats the indicator, but a second user in danger is news. */
+static bool is_news(session_t *s, const leg_t *leg, const call_facts_t *facts)
+{
+	const priority_t *now = &s->call->priority;
+	bool own = uri_equal(s->arena, now->user, leg->user);
+
+	if(facts->raises != now->level)
+		return facts->raises > now->level;
+	if(facts->alert)
+		return !leg->alerted && !(own && now->alert);
+	return facts->raises && s->call->group.len && !leg->raised && !own;
 }
 
 bool level_change(session_t *s, leg_t *leg, request_t *r)
@@ -74,15 +93,7 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 	const call_t *call = s->call;
 	priority_t next = {
 			.level = facts->raises, .user = leg->user, .alert = facts->alert};
-	/* A refresh repeats the indicator, which is no news. */
-	bool repeats =
-			facts->raises == call->priority.level
-			&& (leg->joined
-					|| uri_equal(s->arena, call->priority.user, leg->user))
-			&& (!facts->alert || call->priority.alert);
-	bool changes = facts->cancels
-				   || (facts->raises && facts->raises >= call->priority.level
-						   && !repeats);
+	bool changes = facts->cancels || is_news(s, leg, facts);
 
 	if(changes) {
 		next.until = level_deadline(s->ctx, call->group, next.level);
@@ -91,6 +102,10 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 	}
 	if(facts->raises || facts->cancels)
 		leg->level = call->priority.level;
+	if(facts->raises && facts->raises == call->priority.level) {
+		leg->raised = true;
+		leg->alerted |= facts->alert;
+	}
 	leg->partly |= facts->partly;
 	return changes && call->group.len;
 }
@@ -107,8 +122,8 @@ static void send_notification(
 }
 
 /* Those in the call get a re-INVITE instead, if the level has changed. */
-static void notify_members(
-		session_t *s, span_t group, const priority_t *priority, uint64_t before)
+static void notify_members(session_t *s, span_t group,
+		const priority_t *priority, uint64_t before, span_t except)
 {
 	info_t info = info_new(s->arena, MCPTT);
 	size_t count;
@@ -122,14 +137,15 @@ static void notify_members(
 				.record = user_get(s->ctx, MCPTT, member)};
 
 		if(!user_is_affiliated(s->ctx, &callee.record, group, NO_SPAN)
-				|| uri_equal(s->arena, member, priority->user)
-				|| (priority->level != before
-						&& session_find(s, member, NO_SPAN, &count)))
+				|| uri_equal(s->arena, member, except))
 			continue;
 		callee_reach(s->ctx, MCPTT, &callee);
 		info_set(s->arena, &info, INFO_REQUEST_URI, member);
 		for(size_t i = 0; i < callee.count; i++)
-			send_notification(s, &info, &callee.devices[i]);
+			if(priority->level == before
+					|| !session_find(
+							s, member, callee.devices[i].client, &count))
+				send_notification(s, &info, &callee.devices[i]);
 	}
 }
 
@@ -140,18 +156,18 @@ void level_announce(session_t *s, span_t user, uint64_t before)
 	if(span_eq(call->type, TYPE_CHAT) && call->priority.level > before) {
 		invitation_t invitation = invitation_new(s, NULL);
 
-		info_set(s->arena, &invitation.info, INFO_CALLING_USER, user);
 		invite_members(s, &invitation, user);
 	}
-	notify_members(s, call->group, &call->priority, before);
+	notify_members(s, call->group, &call->priority, before, user);
 }
 
-static void end_state(session_t *s, const group_state_t *state)
+/* Clients need a calling user, so it is said in the name of who raised it. */
+static void end_state(session_t *s, const group_state_t *state, bool alert)
 {
-	priority_t normal = {0};
+	priority_t normal = {.user = state->priority.user, .alert = alert};
 
 	set_priority(s, state->id, normal, NO_SPAN);
-	notify_members(s, state->id, &normal, state->priority.level);
+	notify_members(s, state->id, &normal, state->priority.level, NO_SPAN);
 }
 
 void group_alarm(ctx_t *ctx, span_t key)
@@ -162,7 +178,7 @@ void group_alarm(ctx_t *ctx, span_t key)
 	if(!state)
 		alarm_clear(ctx, KIND_GROUP, key);
 	else if(state->priority.until && state->priority.until <= ctx->now)
-		end_state(&s, state);
+		end_state(&s, state, state->priority.alert);
 	else
 		group_state_put(ctx, state->id, state->call, state->priority);
 	session_close(&s);
@@ -175,6 +191,6 @@ int group_cancel_priority(ctx_t *ctx, span_t group)
 	bool raised = state && state->priority.level;
 
 	if(raised)
-		end_state(&s, state);
+		end_state(&s, state, false);
 	return !session_close(&s) ? 500 : raised ? 200 : 404;
 }

@@ -24,6 +24,8 @@ typedef struct
 	leg_t **legs; /* those in memory */
 	size_t count;
 	bool has_all, is_new;
+	span_t *events; /* their facts */
+	size_t event_count;
 	bool knows_priorities;
 	span_t priorities[LEVEL_EMERGENCY + 1];
 } session_t;

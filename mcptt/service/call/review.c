@@ -64,6 +64,15 @@ void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group)
 				CAT(ctx->arena, user, S("|"), group, S("|"), client));
 }
 
+/* Those who are affiliated leave with their affiliation. */
+static void dismiss_caller(session_t *s)
+{
+	leg_t *caller = session_leg(s, s->call->setup.caller);
+
+	if(caller && !member_get(s->ctx, MCPTT, s->call->group, caller->user))
+		call_leave(s, caller, S("deaffiliated"));
+}
+
 static void review(ctx_t *ctx, span_t key)
 {
 	session_t s = session_of_group(ctx, key);
@@ -71,6 +80,8 @@ static void review(ctx_t *ctx, span_t key)
 
 	if(s.call && (!group || group->disabled))
 		call_end(&s, S("group-disabled"));
+	else if(s.call)
+		dismiss_caller(&s);
 	if(!group)
 		group_state_put(ctx, key, NO_SPAN, (priority_t){0});
 	session_close(&s);

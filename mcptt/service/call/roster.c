@@ -14,12 +14,15 @@ static void tell_script(
 
 	if(!port_has_event(name))
 		return;
+	event_fact(&facts, S("event"), name);
 	event_fact(&facts, S("call"), call->id);
 	event_fact(&facts, S("session_type"), call->type);
 	event_fact(&facts, S("group"), call->group);
 	event_fact(&facts, S("caller"), call->caller);
+	event_fact(&facts, S("target"), call->callee);
 	event_fact(&facts, S("user"), leg ? leg->user : call->caller);
 	event_fact(&facts, S("client"), leg ? leg->client : NO_SPAN);
+	event_fact(&facts, S("call_id"), leg ? leg->dialog.call_id : NO_SPAN);
 	event_fact(&facts, S("reason"), reason);
 	event_number(
 			&facts, S("emergency"), call->priority.level == LEVEL_EMERGENCY);
@@ -27,7 +30,8 @@ static void tell_script(
 	event_number(&facts, S("started"), since / SECONDS(1));
 	event_number(&facts, S("duration"),
 			s->ctx->now > since ? s->ctx->now - since : 0);
-	event_raise(s->ctx, name, &facts);
+	if(PUSH(s->arena, s->events, s->event_count))
+		s->events[s->event_count - 1] = buf_span(&facts);
 }
 
 void call_join(session_t *s, leg_t *leg)
@@ -36,6 +40,7 @@ void call_join(session_t *s, leg_t *leg)
 
 	if(!call->started) {
 		call->started = s->ctx->now;
+		call->callee = call->group.len ? NO_SPAN : leg->user;
 		duration_start(s);
 		tell_script(s, S("call-start"), NULL, NO_SPAN);
 	}

@@ -1,6 +1,7 @@
 /* A call and its legs, in memory and under one lock. */
 #include "mcptt/service/call/private.h"
 
+#include "mcptt/service/event.h"
 #include "mcptt/store/alarm.h"
 #include "mcptt/store/index.h"
 
@@ -42,6 +43,7 @@ leg_t *session_of_leg(session_t *s, ctx_t *ctx, span_t id)
 
 static leg_t *hold(session_t *s, leg_t *leg)
 {
+	/* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
 	if(!leg || !PUSH(s->arena, s->legs, s->count))
 		return NULL;
 	return s->legs[s->count - 1] = leg;
@@ -102,10 +104,12 @@ leg_t **session_find(session_t *s, span_t user, span_t client, size_t *count)
 						? session_leg(s, parts[i].id)
 						: NULL;
 
-		if(leg
-				&& (!client.len || !leg->client.len
-						|| span_is(leg->client, client))
-				&& PUSH(s->arena, found, *count))
+		if(!leg
+				|| (client.len && leg->client.len
+						&& !span_is(leg->client, client)))
+			continue;
+		/* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
+		if(PUSH(s->arena, found, *count))
 			found[*count - 1] = leg;
 	}
 	return found;
@@ -131,6 +135,9 @@ bool session_close(session_t *s)
 	if(s->call)
 		record_keep(s->ctx, &calls, s->call->id, s->call,
 				sooner(s->call->setup.until, s->call->until));
+	/* Last, so that a slow event route holds up no message. */
+	for(size_t i = 0; i < s->event_count; i++)
+		event_raise(s->ctx, s->events[i]);
 	return change_end(s->ctx);
 }
 

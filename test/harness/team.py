@@ -1,0 +1,201 @@
+"""A group and its members, served by one Kamailio or by two with split roles."""
+
+import contextlib
+from typing import Any, Iterator, Mapping
+
+from .bodies import Part, info, info_values, multipart, sdp
+from .calls import mcptt_id
+from .config import Param
+from .dialog import Dialog
+from .documents import PRIORITY_ACTIONS, PRIORITY_RIGHTS, Elements, group, profile
+from .handset import Handset
+from .kamailio import RpcError
+from .message import Headers, Message, token
+from .net import free_port, wait_until
+from .peer import Peer
+from .session import Values, connected, group_request, pick_up
+from .site import Site
+
+LAYOUTS = ("one", "split")
+INDICATORS = ("emergency-ind", "alert-ind", "imminentperil-ind")
+
+
+class Servers:
+    """A context manager. Handsets use `home`, and `focus` controls their calls.
+
+    In the layout "one" the two are the same. `options` go to Site.
+    """
+
+    def __init__(self, layout: str = "one", params: Mapping[str, Param] | None = None,
+                 **options: Any) -> None:
+        self.split = layout == "split"
+        with contextlib.ExitStack() as stack:
+            def start(own: dict[str, Param], **where: Any) -> Site:
+                return stack.enter_context(Site(own | dict(params or {}), **where, **options))
+
+            if self.split:
+                port = free_port("127.0.0.3")
+                psi = f"sip:controlling@127.0.0.3:{port}"
+                self.home = start({"roles": "participating", "controlling_psi": psi,
+                                   "trusted_servers": "127.0.0.3"})
+                self.focus = start({"roles": "controlling", "controlling_psi": psi,
+                                    "trusted_servers": "127.0.0.1", "trusted_core": "127.0.0.8",
+                                    "next_hop": self.home.server.uri}, host="127.0.0.3", port=port)
+            else:
+                self.home = self.focus = start({})
+            self._stack = stack.pop_all()
+
+    def __enter__(self) -> "Servers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def load(self, documents: Mapping[str, str]) -> None:
+        for site in {self.home, self.focus}:
+            site.load(documents)
+
+    @contextlib.contextmanager
+    def teams(self) -> Iterator[Any]:
+        """Gives a maker of teams, which takes the arguments of Team. They share a new peer."""
+        made: list[Team] = []
+
+        def make(*arguments: Any, **options: Any) -> Team:
+            made.append(Team(self, peer, *arguments, **options))
+            return made[-1]
+
+        with Peer(self.home.server.address) as peer:
+            yield make
+            for team in made:
+                with contextlib.suppress(RpcError):
+                    team.rpc("end_call")
+
+
+class Team:
+    """A new group of new users, who are signed on, and affiliated unless `idle` has their number.
+
+    `details` has the group's elements for a member, and `profiles` the arguments of its
+    profile, each by its number. `document` goes to documents.group.
+    """
+
+    def __init__(self, servers: Servers, peer: Peer, size: int = 3, *, chat: bool = False,
+                 idle: tuple[int, ...] = (), details: Mapping[int, Elements] | None = None,
+                 profiles: Mapping[int, Mapping[str, Any]] | None = None,
+                 settings: Mapping[str, str] | None = None, **document: Any) -> None:
+        self.servers, self.peer = servers, peer
+        self.name = f"group-{token()}"
+        self.uri = mcptt_id(self.name)
+        self.type = "chat" if chat else "prearranged"
+        self.members = [servers.home.handset(peer=peer) for _ in range(size)]
+        self._details = {member.user: (details or {}).get(number, ())
+                         for number, member in enumerate(self.members)}
+        self._document: dict[str, Any] = {"actions": PRIORITY_ACTIONS, **document}
+        self._settings = {"on-network-invite-members": str(not chat).lower(), **(settings or {})}
+        documents = {self.name: self.document()}
+        for number, member in enumerate(self.members):
+            own: dict[str, Any] = {"rights": PRIORITY_RIGHTS}
+            own.update((profiles or {}).get(number, {}))
+            documents[member.name] = profile(member.user, **own)
+        servers.load(documents)
+        for number, member in enumerate(self.members):
+            member.sign_on()
+            if number not in idle:
+                self.affiliate(member)
+
+    def document(self, settings: Mapping[str, str] | None = None, *, without: str = "") -> str:
+        members = {user: own for user, own in self._details.items() if user != without}
+        return group(self.uri, members, settings=self._settings | dict(settings or {}),
+                     **self._document)
+
+    def affiliate(self, member: Handset) -> None:
+        member.affiliate(self.uri)
+        self.await_affiliation(member)
+
+    def await_affiliation(self, member: Handset) -> None:
+        wait_until(lambda: (member.user, member.client)
+                   in self.servers.focus.affiliations(self.uri), "the affiliation")
+
+    def request(self, member: Handset, values: Values | None = None, **options: Any) -> Message:
+        return group_request(member, self.uri, self.type, values=values, **options)
+
+    def dial(self, member: Handset, values: Values | None = None, **options: Any) -> Message:
+        return self.peer.send(self.request(member, values, **options))
+
+    def verdict(self, member: Handset, values: Values | None = None, **options: Any) -> str:
+        return self.peer.response(self.dial(member, values, **options)).verdict
+
+    def join(self, member: Handset, values: Values | None = None, **options: Any
+             ) -> tuple[Dialog, Message]:
+        return connected(member, self.dial(member, values, **options))
+
+    def start(self, *members: Handset, values: Values | None = None) -> list[Dialog]:
+        """A call of these members, or of all. The first starts it."""
+        caller, *others = members or self.members
+        if self.type == "chat":
+            return [self.join(caller, values)[0], *(self.join(other)[0] for other in others)]
+        invite = self.dial(caller, values)
+        dialogs = [pick_up(other) for other in others]
+        return [connected(caller, invite)[0], *dialogs]
+
+    def rpc(self, command: str) -> Any:
+        return self.servers.focus.server.rpc(f"mcptt.{command}", self.uri)
+
+    def states(self) -> list[str]:
+        """Each member's state in the call, by mcptt.call; "-" if it has no part."""
+        try:
+            rows = self.rpc("call")["participants"]
+        except RpcError as error:
+            if error.code != 404:
+                raise
+            rows = []
+        return ["+".join(sorted(row["state"] for row in rows if row["user"] == member.user)) or "-"
+                for member in self.members]
+
+    def await_states(self, *states: str) -> None:
+        with contextlib.suppress(TimeoutError):
+            wait_until(lambda: self.states() == list(states), "the states")
+        if (found := self.states()) != list(states):
+            raise AssertionError(f"expected {states}, found {found}")
+
+    def level(self) -> str:
+        """The group's state, by mcptt.emergencies."""
+        rows = self.servers.focus.server.rpc("mcptt.emergencies") or []
+        return next((str(row["level"]) for row in rows if row["group"] == self.uri), "normal")
+
+
+def indicators(message: Message) -> dict[str, bool]:
+    return {name: value == "true" for name in INDICATORS for value in info_values(message, name)}
+
+
+def change(dialog: Dialog, values: Values, headers: Headers | None = None,
+           offer: Part | None = None) -> Message:
+    """A re-INVITE with that mcptt-info. Returns its final response, acknowledged."""
+    response = dialog.peer.response(
+        dialog.send("INVITE", headers, multipart(offer or sdp(), info(values))))
+    if response.status == 200:
+        dialog.send("ACK")
+    return response
+
+
+def reinvited(dialog: Dialog) -> Message:
+    """Takes a re-INVITE and answers it, up to the ACK."""
+    invite = dialog.expect("INVITE")
+    dialog.peer.reply(invite, 200, body=sdp())
+    dialog.expect("ACK")
+    return invite
+
+
+def notified(member: Handset) -> Message:
+    """Takes the next MESSAGE for that handset, and answers it."""
+    message = member.peer.take(
+        lambda one: not one.status and one.method == "MESSAGE" and one.uri == member.identity,
+        f"MESSAGE for {member.identity}")
+    member.peer.reply(message, 200)
+    return message
+
+
+def cancelled(member: Handset, invite: Message) -> None:
+    """Takes the CANCEL of an invitation that rings, and ends it."""
+    member.peer.reply(member.peer.expect("CANCEL", invite.call_id), 200)
+    member.peer.reply(invite, 487)
+    member.peer.expect("ACK", invite.call_id)
