@@ -1,5 +1,6 @@
 /* Whether to take on new work: Resource-Priority and overload. */
 #include "mcptt/check/steps.h"
+#include "mcptt/store/call.h"
 
 #define HIGHEST_PRIORITY 15
 
@@ -29,6 +30,13 @@ bool overload_is_switched_on(void)
 	return *switched_on;
 }
 
+static bool starts_call(const request_t *r)
+{
+	return sip_is(&r->sip, S("INVITE"))
+		   && !alarm_exists(r->ctx, KIND_CALL, session_token(r->sip.uri))
+		   && !group_call_get(r->ctx, info_get(&r->info, INFO_REQUEST_URI));
+}
+
 static span_t overload_cause(const request_t *r)
 {
 	size_t calls = alarm_count(KIND_RELAY) + alarm_count(KIND_CALL);
@@ -37,8 +45,7 @@ static span_t overload_cause(const request_t *r)
 		return S("the script reported overload");
 	if(overload_is_switched_on())
 		return S("mcptt.overload is on");
-	if(config.max_calls && sip_is(&r->sip, S("INVITE"))
-			&& calls >= (size_t)config.max_calls)
+	if(config.max_calls && calls >= (size_t)config.max_calls && starts_call(r))
 		return S("max_calls is reached");
 	if(port_shared_percent_free() < (unsigned)config.min_free_memory)
 		return S("free shared memory is below min_free_memory");

@@ -4,10 +4,13 @@ import time
 
 import pytest
 
-from harness.documents import CALL_RIGHTS
+from harness.calls import mcptt_id
+from harness.documents import CALL_RIGHTS, group
 from harness.kamailio import RpcError
 from harness.net import wait_until
-from harness.session import connected, hang_up, invitation, pick_up, private_request, released
+from harness.session import (connected, group_request, hang_up, invitation, pick_up,
+                             private_request, released)
+from harness.site import Site
 from harness.team import Servers, indicators, notified, reinvited
 
 EVENTS = ("call-start", "join", "leave", "call-end")
@@ -197,3 +200,14 @@ def test_bad_argument(servers, command):
     assert fault(servers.focus.server, command) == 400
     for name in "nothing", "sip:nobody@example.org", "%s|\n" * 500:
         assert fault(servers.focus.server, command, name) == 404
+
+
+def test_max_calls_does_not_refuse_a_join():
+    with Site({"max_calls": 1}) as site:
+        first, second = site.signed_on(), site.signed_on()
+        busy, other = mcptt_id("busy"), mcptt_id("other")
+        site.load({uri[4:]: group(uri, [first.user, second.user], settings=())
+                   for uri in (busy, other)})
+        connected(first, site.core.send(group_request(first, busy, "chat")))
+        site.core.ask(group_request(second, other, "chat"), 500)
+        connected(second, site.core.send(group_request(second, busy, "chat")))
