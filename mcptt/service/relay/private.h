@@ -1,0 +1,42 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_SERVICE_RELAY_PRIVATE_H
+#define MCPTT_SERVICE_RELAY_PRIVATE_H
+
+#include "mcptt/service/relay.h"
+
+/* A relay under its lock, as one message sees it. */
+typedef struct
+{
+	ctx_t *ctx;
+	span_t id;
+	relay_t *relay;
+	answer_t *answer; /* NULL if the callee's tag is new */
+	bool from_caller;
+} view_t;
+
+/* view.c. Opening begins a change, whatever it finds. */
+view_t view_open(ctx_t *ctx, span_t id, const sip_t *message);
+/* 6.3.2.1.5 */
+void relay_show_identity(arena_t *arena, const relay_t *relay, sip_t *message);
+
+/* timer.c. Settling returns the interval that now holds. */
+void relay_offer_timer(arena_t *arena, relay_t *relay, sip_t *out);
+uint64_t relay_settle_timer(
+		arena_t *arena, const relay_t *relay, sip_t *response);
+
+static inline dialog_t *sender(const view_t *view)
+{
+	return view->from_caller ? &view->relay->caller : &view->answer->dialog;
+}
+
+static inline bool is_from_user(const view_t *view)
+{
+	return view->from_caller != view->relay->terminating;
+}
+
+static inline bool refreshes_session(const sip_t *message)
+{
+	return sip_is(message, S("INVITE")) || sip_is(message, S("UPDATE"));
+}
+
+#endif

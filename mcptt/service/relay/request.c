@@ -1,0 +1,128 @@
+/* The requests that start a relay, or pass through it. */
+#include "mcptt/service/relay/private.h"
+
+#include "mcptt/check/procedure.h"
+#include "mcptt/check/steps.h"
+#include "mcptt/service/originate.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/respond.h"
+
+/* Only a safety net: the transaction's own timers end an unanswered call. */
+#define SETUP_TIME SECONDS(900)
+
+static span_t new_identity(request_t *r)
+{
+	return CAT(r->arena, S("sip:"),
+			contact_as(role_psi(ROLE_PARTICIPATING)).user, S("@"), r->sip.local,
+			S(";gr=" SESSION_MARK), text_random(r->arena));
+}
+
+bool relay_start(request_t *r, sip_t *out, relay_t *relay)
+{
+	ctx_t *ctx = r->ctx;
+	span_t id = relay_id(ctx, r->sip.call_id, r->sip.from_tag);
+	bool taken;
+
+	if(!accept_request(r))
+		return !r->verdict.status;
+	relay->identity = new_identity(r);
+	relay->caller =
+			dialog_accept(r->arena, &r->sip, NO_SPAN, r->script.identity.len);
+	relay->first_cseq = r->sip.cseq;
+	*(relay->terminating ? &relay->server_flow : &relay->user_flow) =
+			r->sip.flow;
+	relay->started = ctx->now;
+	relay->expires = ctx->now + SETUP_TIME;
+	relay_offer_timer(r->arena, relay, out);
+	if(relay->terminating)
+		relay_show_identity(r->arena, relay, out);
+	change_begin(ctx, LOCK_SESSION, id);
+	taken = alarm_exists(ctx, KIND_RELAY, id);
+	if(!taken)
+		relay_add(ctx, id, relay);
+	if(!commit(r))
+		return false;
+	if(taken)
+		return request_refuse(r, 482, WARN_NONE, S("RFC 3261 8.2.2.2"),
+				S("a call has this Call-ID and From tag already"));
+	if(port_proxy(ctx, out))
+		return true;
+	request_fail(r,
+			CAT(r->arena, S("cannot send to "), span_or(out->hop, out->uri)));
+	change_begin(ctx, LOCK_SESSION, id);
+	relay_drop(ctx, id, relay);
+	change_end(ctx);
+	return false;
+}
+
+/* The user knows both tags too, and must not move the server's end. A server
+ * that opens a connection of its own comes from another port. */
+static bool comes_from_server(const relay_t *relay, const sip_t *request)
+{
+	uri_parts_t known, source;
+
+	if(request->from_server || span_eq(request->flow, relay->server_flow))
+		return true;
+	return !span_eq(request->flow, relay->user_flow)
+		   && uri_split(relay->server_flow, &known)
+		   && uri_split(request->flow, &source)
+		   && span_eq(known.host, source.host);
+}
+
+/* Leaves a verdict if the request cannot go on. */
+static bool pass_request(request_t *r, const view_t *view, sip_t *out)
+{
+	relay_t *relay = view->relay;
+	bool is_ack = sip_is(&r->sip, S("ACK"));
+
+	if(!view->answer)
+		return no_such_dialog(r);
+	if(refreshes_session(&r->sip) && !interval_is_long_enough(r))
+		return false;
+	if(!is_from_user(view)) {
+		*out = sip_copy(r->arena, &r->sip);
+		relay_show_identity(r->arena, relay, out);
+	} else if(request_is_readable(r) || is_ack || sip_is(&r->sip, S("BYE"))) {
+		*out = vouch_for(r, relay->user);
+		/* A call must end whatever its BYE holds, but that goes no further. */
+		if(!request_is_readable(r)) {
+			out->body = NO_SPAN;
+			headers_remove(&out->headers, H_CONTENT_TYPE);
+		}
+	} else {
+		return request_read(r);
+	}
+	dialog_route(r->arena,
+			view->from_caller ? &view->answer->dialog : &relay->caller, out);
+	if(is_ack)
+		return true;
+	if(r->sip.cseq > sender(view)->remote_cseq)
+		sender(view)->remote_cseq = r->sip.cseq;
+	if(refreshes_session(out)) {
+		if(is_from_user(view) || comes_from_server(relay, &r->sip))
+			dialog_retarget(sender(view), &r->sip);
+		relay_offer_timer(r->arena, relay, out);
+	}
+	/* Its response ends the relay, so this need not be stored. */
+	if(!sip_is(out, S("BYE")))
+		relay_put(r->ctx, view->id, relay);
+	return true;
+}
+
+bool relay_request(request_t *r, span_t id)
+{
+	sip_t out;
+	view_t view;
+	bool passed;
+
+	request_is_readable(r);
+	view = view_open(r->ctx, id, &r->sip);
+	passed = pass_request(r, &view, &out);
+	if(!commit(r))
+		return false;
+	return passed
+		   && (port_proxy(r->ctx, &out)
+				   || request_fail(
+						   r, CAT(r->arena, S("cannot send to "), out.uri)));
+}

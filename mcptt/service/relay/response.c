@@ -1,0 +1,180 @@
+/* The responses that pass through a relay, and the failures that end it. */
+#include "mcptt/service/relay/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/check/procedure.h"
+#include "mcptt/service/implicit.h"
+#include "mcptt/service/outbox.h"
+
+#define MAX_ANSWERS 32
+
+static bool is_confirmed(const relay_t *relay)
+{
+	for(size_t i = 0; i < relay->count; i++)
+		if(relay->answer[i].confirmed)
+			return true;
+	return false;
+}
+
+static bool answers_first_invite(const view_t *view, const sip_t *response)
+{
+	return !view->from_caller && sip_is(response, S("INVITE"))
+		   && response->cseq == view->relay->first_cseq;
+}
+
+/* The entries of Record-Route that were added after ours. */
+static span_t route_beyond(arena_t *arena, const sip_t *response)
+{
+	span_t rest = headers_list(arena, &response->headers, H_RECORD_ROUTE),
+		   unused;
+	buf_t beyond = BUF(arena);
+
+	while(rest.len) {
+		span_t entry = value_cut(&rest, ',');
+
+		if(uri_param(value_uri(entry), S(ROUTE_MARK), &unused))
+			break;
+		buf_item(&beyond, S(","), entry);
+	}
+	return buf_span(&beyond);
+}
+
+/* The user is in the call now, and may come back to it by its identity. */
+static void note_entry(const view_t *view)
+{
+	relay_t *relay = view->relay;
+	const dialog_t *server =
+			relay->terminating ? &relay->caller : &view->answer->dialog;
+
+	if(relay->group.len)
+		record_keep(view->ctx, &mappings, session_token(relay->identity),
+				&(mapping_t){server->target, relay->group, relay->type}, 0);
+	if(relay->affiliates.len)
+		outbox_task(view->ctx, implicit_affiliate, relay->affiliates);
+	relay->affiliates = NO_SPAN;
+}
+
+static void note_answer(view_t *view, const sip_t *response)
+{
+	arena_t *arena = view->ctx->arena;
+	relay_t *relay = view->relay;
+
+	if(!view->answer && relay->count < MAX_ANSWERS)
+		view->answer = PUSH(arena, relay->answer, relay->count);
+	if(!view->answer || view->answer->confirmed)
+		return;
+	if(relay->symmetric)
+		view->answer->dialog.flow = response->flow;
+	dialog_answered(arena, &view->answer->dialog, response,
+			route_beyond(arena, response));
+	*(is_from_user(view) ? &relay->user_flow : &relay->server_flow) =
+			response->flow;
+	view->answer->confirmed = status_is_success(response->status);
+	if(view->answer->confirmed)
+		note_entry(view);
+}
+
+/* Returns the interval, if the response settles one. */
+static uint64_t edit_response(const view_t *view, sip_t *response)
+{
+	arena_t *arena = view->ctx->arena;
+
+	if(is_from_user(view))
+		sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
+	else
+		relay_show_identity(arena, view->relay, response);
+	if(!status_is_success(response->status) || !refreshes_session(response))
+		return 0;
+	if(!is_from_user(view) && answers_first_invite(view, response)) {
+		sip_add_token(arena, response, H_SUPPORTED, S("tdialog"));
+		sip_add_token(arena, response, H_SUPPORTED, S("norefersub"));
+	}
+	return relay_settle_timer(arena, view->relay, response);
+}
+
+static void end_dialog(const view_t *view)
+{
+	relay_t *relay = view->relay;
+	bool was_confirmed = view->answer->confirmed;
+
+	PULL(relay->answer, relay->count, (size_t)(view->answer - relay->answer));
+	if(was_confirmed && !is_confirmed(relay))
+		relay_drop(view->ctx, view->id, relay);
+	else
+		relay_put(view->ctx, view->id, relay);
+}
+
+static void end_edit(ctx_t *ctx, sip_t *response, const sip_t *original)
+{
+	if(change_end(ctx))
+		return;
+	*response = *original;
+	port_log(SAY_ERROR, S("out of memory: a response goes on as it came"));
+}
+
+static view_t begin_edit(ctx_t *ctx, sip_t *response)
+{
+	view_t view = view_open(ctx, relay_find(ctx, response), response);
+
+	*response = sip_copy(ctx->arena, response);
+	return view;
+}
+
+void relay_response(ctx_t *ctx, sip_t *response)
+{
+	const sip_t original = *response;
+	view_t view = begin_edit(ctx, response);
+	uint64_t interval;
+
+	if(view.relay && response->to_tag.len) {
+		if(answers_first_invite(&view, response))
+			note_answer(&view, response);
+		else if(view.answer && status_is_success(response->status)
+				&& refreshes_session(response))
+			dialog_retarget(sender(&view), response);
+		interval = edit_response(&view, response);
+		if(interval && view.answer && view.answer->confirmed)
+			view.relay->expires = ctx->now + SECONDS(interval);
+		if(view.answer && sip_is(response, S("BYE")) && response->status >= 200)
+			end_dialog(&view);
+		else if(refreshes_session(response))
+			relay_put(ctx, view.id, view.relay);
+	}
+	end_edit(ctx, response, &original);
+}
+
+void relay_late_response(ctx_t *ctx, sip_t *response)
+{
+	const sip_t original = *response;
+	view_t view = begin_edit(ctx, response);
+
+	if(view.answer)
+		edit_response(&view, response);
+	end_edit(ctx, response, &original);
+}
+
+static bool ends_dialog(const view_t *view, const sip_t *failure)
+{
+	const dialog_t *asker =
+			view->from_caller ? &view->answer->dialog : &view->relay->caller;
+
+	/* A BYE that was challenged or out of order has ended nothing. */
+	if(sip_is(failure, S("BYE")))
+		return failure->status != 401 && failure->status != 407
+			   && failure->cseq >= asker->remote_cseq;
+	/* RFC 3261 12.2.1.2: no BYE need follow. */
+	return failure->status == 481 && view->answer->confirmed
+		   && (refreshes_session(failure) || sip_is(failure, S("INFO")));
+}
+
+void relay_failure(ctx_t *ctx, const sip_t *response)
+{
+	view_t view = view_open(ctx, relay_find(ctx, response), response);
+
+	if(view.relay && answers_first_invite(&view, response)
+			&& !is_confirmed(view.relay))
+		relay_drop(ctx, view.id, view.relay);
+	else if(view.answer && ends_dialog(&view, response))
+		end_dialog(&view);
+	change_end(ctx);
+}
