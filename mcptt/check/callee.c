@@ -301,7 +301,11 @@ static span_t commencement(const sip_t *invite, span_t setting)
 void commence(arena_t *arena, sip_t *invite, span_t setting)
 {
 	span_t mode = commencement(invite, setting);
+	span_t asked = sip_header(invite, H_ANSWER_MODE);
 
-	if(!answer_mode_is(invite, H_ANSWER_MODE, mode))
+	/* In our spelling even if it was asked for: the MCOP client minds case. */
+	if(mode.len && answer_mode_is(invite, H_ANSWER_MODE, mode))
+		mode = CAT(arena, mode, value_params(asked));
+	if(!span_eq(mode, asked))
 		headers_set(arena, &invite->headers, H_ANSWER_MODE, mode);
 }

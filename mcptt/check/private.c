@@ -1,5 +1,7 @@
 #include "mcptt/check/private.h"
+
 #include "mcptt/check/procedure.h"
+#include "mcptt/store/relay.h"
 
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
 {
@@ -103,6 +105,23 @@ static bool may_call_first_to_answer(request_t *r)
 	return is_private(r) || caller_may(r, MAY_CALL_FIRST_TO_ANSWER);
 }
 
+/* Not one that only rings, or any caller could use up another user's calls. */
+static bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
+{
+	const relay_t *relay;
+
+	if(part->kind == KIND_LEG) {
+		const leg_t *leg = record_get(ctx, &legs, part->id);
+
+		return leg && (!leg->outgoing || leg->joined);
+	}
+	relay = relay_get(ctx, part->id);
+	for(size_t i = 0; relay && i < relay->count; i++)
+		if(relay->answer[i].confirmed)
+			return true;
+	return relay && !relay->terminating;
+}
+
 /* The limit is local policy (NOTE 2 of step 2). */
 static bool has_calls_to_spare(request_t *r)
 {
@@ -112,7 +131,7 @@ static bool has_calls_to_spare(request_t *r)
 	if(!config.max_private_calls || info_is_true(&r->info, INFO_EMERGENCY))
 		return true;
 	for(size_t i = user_calls_get(r->ctx, request_user(r), &parts); i--;)
-		count += !parts[i].group.len;
+		count += !parts[i].group.len && is_made_or_taken(r->ctx, &parts[i]);
 	return count < (size_t)config.max_private_calls
 		   || BECAUSE(r, request_user(r), S(" is in "),
 				   text_number(r->arena, count), S(" private calls already"));

@@ -66,7 +66,7 @@ void port_cancel(uint64_t transaction)
 	tm_cell_t *cell = transaction_take(transaction);
 
 	/* tm has not yet noted the 1xx that it is showing us, and will send the CANCEL
- * when it does. */
+	 * when it does. */
 	if(cell)
 		tm_api.cancel_all_uacs(cell, cell == tm_api.t_gett()
 											 ? F_CANCEL_B_FORCE_RETR

@@ -31,6 +31,27 @@ void keep_cancellable(tm_cell_t *cell)
 		cell->uac[branch].request.buffer_len = SHRT_MAX;
 }
 
+/* A user who declines has spoken for all its devices; tm knows that of 6xx only. */
+static void follow_decline(tm_cell_t *cell, sip_msg_t *msg)
+{
+	int branch = tm_api.t_gett_branch();
+	struct cancel_info others;
+	arena_t arena = {0};
+	sip_t response;
+
+	if(!is_invite(cell) || cell->nr_of_outgoings < 2 || branch < 0
+			|| msg->REPLY_STATUS < 400)
+		return;
+	if(message_read(&arena, msg, msg->buf, &response)
+			&& warning_is_in(headers_list(&arena, &response.headers, H_WARNING),
+					WARN_DECLINED)) {
+		init_cancel_info(&others);
+		tm_api.prepare_to_cancel(cell, &others.cancel_bitmap, 1U << branch);
+		tm_api.cancel_uacs(cell, &others, F_CANCEL_B_FORCE_RETR);
+	}
+	arena_free(&arena);
+}
+
 static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
 	ctx_t ctx;
@@ -38,6 +59,7 @@ static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 
 	if(type == TMCB_RESPONSE_IN) {
 		keep_cancellable(cell);
+		follow_decline(cell, event->rpl);
 		return;
 	}
 	if(type == TMCB_RESPONSE_FWDED) {

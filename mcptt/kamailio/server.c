@@ -123,23 +123,29 @@ static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	return sent;
 }
 
-static bool terminate_request(ctx_t *ctx, tm_cell_t *cell, span_t tag)
+/* The owner hears of it before the 487 leaves. If its own 200 was just on the
+ * way, it would otherwise take the ACK of the one for that of the other. */
+static void terminate_request(tm_cell_t *cell, span_t tag)
 {
-	return respond_in(ctx, cell, &(sip_t){.status = 487, .to_tag = tag});
+	ctx_t owner = work_begin(), own = work_begin();
+	uint64_t cseq = 0;
+
+	span_number(
+			from_str(&get_cseq(cell->uas.request)->number), UINT32_MAX, &cseq);
+	port_lock(LOCK_REPLY, cell->hash_index);
+	if(cell->uas.status < 200) {
+		dispatch_unanswered(&owner, tag, (uint32_t)cseq);
+		reply(&own, cell, &(sip_t){.status = 487, .to_tag = tag});
+	}
+	port_unlock(LOCK_REPLY, cell->hash_index);
+	work_end(&own);
+	work_end(&owner);
 }
 
 static void on_cancel(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
-	ctx_t ctx = work_begin();
-	span_t tag = span_of(*event->param);
-	uint64_t cseq = 0;
-
 	(void)type;
-	span_number(
-			from_str(&get_cseq(cell->uas.request)->number), UINT32_MAX, &cseq);
-	if(terminate_request(&ctx, cell, tag))
-		dispatch_unanswered(&ctx, tag, (uint32_t)cseq);
-	work_end(&ctx);
+	terminate_request(cell, span_of(*event->param));
 }
 
 /* A script that calls t_check_trans on an ACK never gets to show it to us. */
@@ -183,15 +189,19 @@ static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
 		respond_in(ctx, cell, &(sip_t){.status = 500, .to_tag = tag});
 		return false;
 	}
-	return !(cell->flags & T_CANCELED) || !terminate_request(ctx, cell, tag);
+	if(cell->flags & T_CANCELED)
+		terminate_request(cell, tag);
+	return true;
 }
 
 static bool respond_as_callee(ctx_t *ctx, const sip_t *response)
 {
 	tm_cell_t *cell = transaction_take(response->transaction);
-	bool sent =
-			cell
-			&& (response->status != 100 || hold(ctx, cell, response->to_tag));
+	/* Before any first response to an INVITE: left to itself, tm would build a
+	 * 487 from the shared request while our lumps hang on it. */
+	bool holds = response->status == 100
+				 || (cell && is_invite(cell) && !cell->uas.status);
+	bool sent = cell && (!holds || hold(ctx, cell, response->to_tag));
 
 	if(sent && is_invite(cell) && status_is_success(response->status))
 		tm_api.register_tmcb(NULL, cell, TMCB_ACK_NEG_IN, on_ack, NULL, NULL);

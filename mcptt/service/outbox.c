@@ -96,7 +96,6 @@ void outbox_flush(ctx_t *ctx)
 	}
 }
 
-
 sip_t request_out(
 		arena_t *arena, span_t method, char kind, span_t psi, span_t target)
 {

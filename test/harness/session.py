@@ -68,3 +68,35 @@ def released(dialog: Dialog) -> Message:
     bye = dialog.expect("BYE")
     dialog.peer.reply(bye, 200)
     return bye
+
+
+def end(near: Dialog, far: Dialog) -> Message:
+    """One side of a private call hangs up; returns the other side's BYE."""
+    hang_up(near)
+    return released(far)
+
+
+def cancelled(callee: Handset, invite: Message) -> None:
+    """Takes the CANCEL of an invitation, and ends both transactions."""
+    callee.peer.reply(callee.peer.expect("CANCEL", invite.call_id), 200)
+    refuse(callee, invite, 487)
+
+
+def refuse(callee: Handset, invite: Message, status: int, headers: Headers | None = None) -> None:
+    callee.peer.reply(invite, status, headers)
+    callee.peer.expect("ACK", invite.call_id)
+
+
+def reinvite(dialog: Dialog, body: Part | None, headers: Headers | None = None) -> Message:
+    """A re-INVITE that succeeds without the test's help; returns its 200."""
+    response = dialog.peer.response(dialog.send("INVITE", headers, body), 200)
+    dialog.send("ACK")
+    return response
+
+
+def reinvited(dialog: Dialog, answer: Part, headers: Headers | None = None) -> Message:
+    """Takes a re-INVITE and answers it, up to the ACK."""
+    request = dialog.expect("INVITE")
+    dialog.peer.reply(request, 200, headers, answer)
+    dialog.expect("ACK")
+    return request

@@ -82,9 +82,11 @@ static bool take_refresh(request_t *r, session_t *s, leg_t *leg)
 
 	leg_take(&asker, &r->sip);
 	response = leg_reply(s, &asker, 200);
-	timer_asked(leg, &r->sip);
-	if(leg->joined)
+	/* In an early dialog the INVITE's own timer is still to be granted. */
+	if(leg->joined) {
+		timer_asked(leg, &r->sip);
 		timer_grant(s, leg, &response);
+	}
 	outbox_response(r->ctx, &response);
 	return true;
 }
@@ -188,6 +190,17 @@ bool leg_request(request_t *r)
 	return is_ack;
 }
 
+/* The other end may have the offer already, and must go back to the old one. */
+static void withdraw_offer(session_t *s, leg_t *leg)
+{
+	leg_t *partner = session_partner(s, leg);
+
+	if(!partner || !(partner->offered.len || partner->next_sdp.len))
+		return;
+	partner->next_sdp = partner->offered.len ? partner->sdp : NO_SPAN;
+	leg->level = partner->level;
+}
+
 void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq)
 {
 	session_t s;
@@ -198,6 +211,8 @@ void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq)
 		if(!leg->confirmed) {
 			leg->ended = true;
 			call_leave(&s, leg, S("cancelled"));
+		} else if(!leg->leaving) {
+			withdraw_offer(&s, leg);
 		}
 	}
 	session_close(&s);

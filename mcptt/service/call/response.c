@@ -18,14 +18,15 @@ static void acknowledge(session_t *s, dialog_t dialog, const sip_t *response)
 }
 
 /* RFC 3261 13.2.2.4: a 2xx of another fork, or one that comes too late. */
-static void dismiss(session_t *s, const sip_t *response)
+static void dismiss(session_t *s, const leg_t *leg, const sip_t *response)
 {
+	bool symmetric = !leg || leg->dialog.flow.len;
 	dialog_t dialog = {.call_id = response->call_id,
 			.local = response->from,
 			.local_tag = response->from_tag,
 			.remote = response->to,
 			.target = response->flow,
-			.flow = response->flow,
+			.flow = symmetric ? response->flow : NO_SPAN,
 			.local_cseq = response->cseq};
 	sip_t bye;
 
@@ -95,7 +96,7 @@ static leg_t *asker_of(session_t *s, const leg_t *leg)
 
 static void take_new_answer(session_t *s, leg_t *leg, const sip_t *response)
 {
-	leg_t *asker = asker_of(s, leg);
+	leg_t *asker = asker_of(s, leg), *partner = session_partner(s, leg);
 	span_t sdp;
 
 	if(!media_answered(s, leg, response, &sdp)) {
@@ -110,6 +111,9 @@ static void take_new_answer(session_t *s, leg_t *leg, const sip_t *response)
 
 		asker->sdp = sdp;
 		leg_accept(s, asker, &answer, NO_SPAN);
+	} else if(partner && !leg->offered.len && !span_eq(sdp, partner->sdp)) {
+		/* Only after an INVITE of our own, or the two could go on for ever. */
+		partner->next_sdp = sdp;
 	}
 }
 
@@ -127,6 +131,8 @@ static void take_new_refusal(session_t *s, leg_t *leg, const sip_t *response)
 		sip_t refusal = leg_reply(s, asker, status == 491 ? 491 : 488);
 
 		leg_refuse(s, asker, &refusal);
+		/* A level that it set with that offer stands, so it must be told. */
+		asker->level = leg->level;
 	} else if(status == 491) {
 		leg->next_sdp = span_or(leg->next_sdp, leg->offered);
 		leg->retry_at = s->ctx->now + glare_delay(leg);
@@ -174,7 +180,7 @@ static void take(session_t *s, leg_t *leg, const sip_t *response)
 	} else if(success && same_peer) {
 		acknowledge(s, leg->dialog, response);
 	} else if(success && (leg || response->transaction)) {
-		dismiss(s, response);
+		dismiss(s, leg, response);
 	}
 }
 

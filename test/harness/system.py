@@ -1,0 +1,130 @@
+"""A whole MCPTT system: one Kamailio in every role, or two with the roles split."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any, Mapping
+
+from .bodies import Part, sdp
+from .config import Param
+from .dialog import Dialog
+from .documents import CALL_RIGHTS, Elements, profile
+from .handset import Handset
+from .message import Headers, Message
+from .net import free_port, wait_until
+from .peer import Peer
+from .session import Values, accept, connected, invitation, private_request
+from .site import Site
+
+LAYOUTS = ("one", "split")
+FOCUS_HOST = "127.0.0.3"
+CALLEE_SDP = sdp(port=50000)
+
+
+@dataclass
+class PrivateCall:
+    """An answered call. `invite` and `answer` are as the other side received them."""
+
+    invite: Message
+    answer: Message
+    caller: Dialog
+    callee: Dialog
+
+    def sides(self, first: str) -> tuple[Dialog, Dialog]:
+        return {"caller": (self.caller, self.callee), "callee": (self.callee, self.caller)}[first]
+
+
+class System:
+    """A context manager. `front` serves the users, and `focus` controls their calls."""
+
+    def __init__(self, layout: str, params: Mapping[str, Param] | None = None,
+                 **options: Any) -> None:
+        common = dict(params or {})
+        self._peers = contextlib.ExitStack()
+        self._left_over: list[str] = []
+        with contextlib.ExitStack() as stack:
+            if layout == "one":
+                self.front = self.focus = stack.enter_context(Site(common, **options))
+                self.sites = [self.front]
+            else:
+                port = free_port(FOCUS_HOST)
+                common["controlling_psi"] = f"sip:controlling@{FOCUS_HOST}:{port}"
+                self.front = stack.enter_context(Site(
+                    {**common, "roles": "participating", "trusted_servers": FOCUS_HOST}, **options))
+                self.focus = stack.enter_context(Site(
+                    {**common, "roles": "controlling", "next_hop": self.front.server.uri,
+                     "trusted_core": None, "trusted_servers": "127.0.0.1"},
+                    host=FOCUS_HOST, port=port, **options))
+                self.sites = [self.front, self.focus]
+            self._stack = stack.pop_all()
+
+    def __enter__(self) -> "System":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._stack:
+            self._peers.close()
+
+    def load(self, documents: Mapping[str, str]) -> None:
+        for site in self.sites:
+            site.load(documents)
+
+    def peer(self, transport: str = "udp") -> Peer:
+        """A new endpoint, which is sent nothing by the other transport."""
+        return self._peers.enter_context(Peer(
+            self.front.server.address, transport=transport, accepts_tcp=transport == "tcp"))
+
+    def device(self, name: str = "", answer_mode: str | None = "automatic",
+               transport: str = "udp") -> Handset:
+        """Signs on a client with a peer of its own; with None, it publishes no settings."""
+        handset = self.front.handset(name=name, peer=self.peer(transport))
+        if answer_mode:
+            handset.publish(handset.sign_on_request(answer_mode=answer_mode))
+        else:
+            handset.register()
+        return handset
+
+    def user(self, rights: Elements = CALL_RIGHTS, answer_mode: str | None = "automatic",
+             transport: str = "udp", **details: Any) -> Handset:
+        """The first device of a new user. `details` go to documents.profile."""
+        unnamed = self.front.handset()
+        self.load({unnamed.name: profile(unnamed.user, rights, **details)})
+        return self.device(unnamed.name, answer_mode, transport)
+
+    def held(self) -> list[str]:
+        """The calls and the relayed sessions of every server."""
+        return [row[key] for site in self.sites
+                for command, key in (("mcptt.calls", "id"), ("mcptt.sessions", "identity"))
+                for row in site.server.rpc(command) or [] if row[key] not in self._left_over]
+
+    def wait_until_idle(self) -> None:
+        wait_until(lambda: not self.held(), "every call to be cleared")
+
+    def clear(self) -> None:
+        """Ends a test, which may leave no call behind."""
+        try:
+            self.wait_until_idle()
+        finally:
+            # One failure must not fail the tests after it.
+            self._left_over += self.held()
+            self._peers.close()
+
+
+def dial(caller: Handset, *targets: Handset, values: Values | None = None,
+         offer: Part | None = None, headers: Headers | None = None) -> Message:
+    return caller.peer.send(
+        private_request(caller, *targets, values=values, offer=offer, headers=headers))
+
+
+def complete(caller: Handset, sent: Message, callee: Handset, invite: Message | None = None,
+             headers: Headers | None = None) -> PrivateCall:
+    """The callee answers with `headers`, and both 200s are acknowledged."""
+    invite = invite or invitation(callee)
+    far = accept(callee, invite, CALLEE_SDP, headers)
+    far.expect("ACK")
+    near, answer = connected(caller, sent)
+    return PrivateCall(invite, answer, near, far)
+
+
+def call(caller: Handset, callee: Handset, **options: Any) -> PrivateCall:
+    """A whole set-up; `options` go to dial."""
+    return complete(caller, dial(caller, callee, **options), callee)
