@@ -13,6 +13,7 @@ struct errand
 	span_t argument;
 	void (*act)(uint64_t);
 	uint64_t transaction;
+	bool unsent;
 };
 
 static void add(ctx_t *ctx, struct errand errand)
@@ -55,16 +56,23 @@ void task_run(ctx_t *parent, task_f *task, span_t argument)
 	ctx_end(&ctx);
 }
 
-static void send_message(ctx_t *parent, const sip_t *message)
+static bool send_message(ctx_t *parent, const sip_t *message)
 {
 	ctx_t ctx = ctx_child(parent);
 	bool sent = message->status ? port_respond(&ctx, message)
 								: port_request(&ctx, message);
 
-	ctx.arena->failed = false;
-	if(!sent && message->status)
+	ctx_end(&ctx);
+	return sent;
+}
+
+static void report_unsent(ctx_t *parent, const sip_t *message)
+{
+	ctx_t ctx = ctx_child(parent);
+
+	if(message->status)
 		dispatch_unanswered(&ctx, message->to_tag, message->cseq);
-	else if(!sent && !sip_is(message, S("ACK")))
+	else if(!sip_is(message, S("ACK")))
 		/* RFC 3261 8.1.3.1 */
 		dispatch_response(&ctx, &(sip_t){.method = message->method,
 										.status = 503,
@@ -77,7 +85,7 @@ static void send_message(ctx_t *parent, const sip_t *message)
 
 void outbox_flush(ctx_t *ctx)
 {
-	const struct errand *errands = ctx->errands;
+	struct errand *errands = ctx->errands;
 	size_t count = ctx->errand_count;
 
 	ctx->errands = NULL;
@@ -92,8 +100,12 @@ void outbox_flush(ctx_t *ctx)
 		else if(errands[i].act)
 			errands[i].act(errands[i].transaction);
 		else
-			send_message(ctx, errands[i].message);
+			errands[i].unsent = !send_message(ctx, errands[i].message);
 	}
+	/* Last, or what a failure causes would overtake the errands after it. */
+	for(size_t i = 0; i < count; i++)
+		if(errands[i].unsent)
+			report_unsent(ctx, errands[i].message);
 }
 
 sip_t request_out(
