@@ -32,6 +32,7 @@ static const struct
 		[H_PRIV_ANSWER_MODE] = {SPAN_INIT("Priv-Answer-Mode"), 0},
 		[H_PRIVACY] = {SPAN_INIT("Privacy"), 0},
 		[H_RECORD_ROUTE] = {SPAN_INIT("Record-Route"), 0},
+		[H_RECV_INFO] = {SPAN_INIT("Recv-Info"), 0},
 		[H_REJECT_CONTACT] = {SPAN_INIT("Reject-Contact"), 'j'},
 		[H_REQUIRE] = {SPAN_INIT("Require"), 0},
 		[H_RESOURCE_PRIORITY] = {SPAN_INIT("Resource-Priority"), 0},

@@ -16,7 +16,9 @@ static span_t escape_for(span_t text, size_t at, bool attribute)
 		case '"':
 			return attribute ? S("&quot;") : NO_SPAN;
 		case '\n':
-			return attribute ? S("&#10;") : NO_SPAN;
+			/* For the MCOP client an empty line ends the part. */
+			return attribute || (at && text.s[at - 1] == '\n') ? S("&#10;")
+															   : NO_SPAN;
 		case '\t':
 			return attribute ? S("&#9;") : NO_SPAN;
 		case '-':

@@ -18,6 +18,8 @@ int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
 			return change_end(ctx) ? 486 : 500;
 		added->by_operator = true;
 		affiliate_implicitly(&change, added);
+		/* Another server hears only of clients that have signed on. */
+		added->affiliating = NO_SPAN;
 	}
 	CLIENTS_EACH(client, &change.user)
 		if(client->by_operator

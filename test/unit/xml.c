@@ -117,6 +117,13 @@ TEST(unknown_content_is_written_as_it_came)
 	CHECK_SPAN(xml_write(ARENA, parsed(text)), text);
 }
 
+TEST(a_written_document_has_no_empty_line)
+{
+	span_t written = xml_write(ARENA, parsed(S("<a>\r\n\r\n<b/>\n\n\n</a>")));
+
+	CHECK(written.len && !span_find(written, S("\n\n")));
+}
+
 TEST(any_text_stays_text)
 {
 	static const char *const pieces[] = {"<", "&", "]]>", "\"", "'", "\r", "\n",

@@ -23,6 +23,7 @@ void leg_invite(session_t *s, leg_t *leg, sip_t *invite, const mime_t *body)
 {
 	invite->contact = focus(s, leg);
 	headers_add(s->arena, &invite->headers, H_ALLOW, ALLOWED_METHODS);
+	headers_add(s->arena, &invite->headers, H_RECV_INFO, INFO_PACKAGES);
 	headers_add(s->arena, &invite->headers, H_RESOURCE_PRIORITY,
 			level_resource_priority(s));
 	timer_offer(s, leg, invite);
@@ -67,6 +68,7 @@ void leg_accept(session_t *s, leg_t *leg, sip_t *response, span_t info)
 	headers_add(s->arena, &response->headers, H_SUPPORTED,
 			S("tdialog, norefersub, explicitsub, nosub"));
 	headers_add(s->arena, &response->headers, H_ALLOW, ALLOWED_METHODS);
+	headers_add(s->arena, &response->headers, H_RECV_INFO, INFO_PACKAGES);
 	if(leg->partly)
 		warn_in(s->arena, &response->headers,
 				&(warning_t){MCPTT, WARN_INFO_PENDING, NO_SPAN});

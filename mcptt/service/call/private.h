@@ -8,6 +8,7 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
 
+#define INFO_PACKAGES S("g.3gpp.mcptt-info")
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
 
 /* Only a safety net: tm gives up on an INVITE sooner. */

@@ -139,9 +139,11 @@ static bool take_info(request_t *r)
 {
 	if(sip_header(&r->sip, H_INFO_PACKAGE).len
 			&& !headers_have(
-					&r->sip.headers, H_INFO_PACKAGE, S("g.3gpp.mcptt-info")))
+					&r->sip.headers, H_INFO_PACKAGE, S("g.3gpp.mcptt-info"))) {
+		headers_add(r->arena, &r->verdict.headers, H_RECV_INFO, INFO_PACKAGES);
 		return request_refuse(r, 469, WARN_NONE, S("RFC 6086 4.2.2"),
 				S("this dialog does not take that Info-Package"));
+	}
 	if(!request_read(r))
 		return false;
 	respond(r, 200);
