@@ -38,6 +38,9 @@ WRAP(authorise_service)
 WRAP(authorise_affiliation)
 WRAP(authorise_group)
 WRAP(authorise_terminating)
+WRAP(authorise_conference)
+WRAP(conf_subscribe)
+WRAP(reveal_participants)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -102,6 +105,7 @@ TEXT_SETTER(user_home)
 TEXT_SETTER(location_table)
 TEXT_SETTER(default_answer_mode)
 TEXT_SETTER(event_callback)
+TEXT_SETTER(conference_reveal)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -120,6 +124,9 @@ static cmd_export_t cmds[] = {
 	COMMAND("authorise_affiliation", authorise_affiliation, 0, 0, REQUEST_ROUTE),
 	COMMAND("authorise_group", authorise_group, 0, 0, REQUEST_ROUTE),
 	COMMAND("authorise_terminating", authorise_terminating, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_conference", authorise_conference, 0, 0, REQUEST_ROUTE),
+	COMMAND("conf_subscribe", conf_subscribe, 0, 0, REQUEST_ROUTE),
+	COMMAND("reveal_participants", reveal_participants, 0, 0, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -158,6 +165,7 @@ static param_export_t params[] = {
 	TEXT(location_table),
 	TEXT(default_answer_mode),
 	TEXT(event_callback),
+	TEXT(conference_reveal),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),
@@ -173,6 +181,9 @@ static param_export_t params[] = {
 	NUMBER(ack_timeout),
 	NUMBER(initiator_ends_call),
 	NUMBER(keep_lone_chat),
+	NUMBER(conference_partial),
+	NUMBER(conference_delay),
+	NUMBER(max_notify_size),
 	NUMBER(token_leeway),
 	{0}
 };
@@ -216,6 +227,9 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(authorise_affiliation, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(authorise_group, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(authorise_terminating, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_conference, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(conf_subscribe, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(reveal_participants, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

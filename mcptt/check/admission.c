@@ -1,6 +1,7 @@
 /* Whether to take on new work: Resource-Priority and overload. */
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
+#include "mcptt/store/relay.h"
 
 #define HIGHEST_PRIORITY 15
 
@@ -39,13 +40,16 @@ static bool starts_call(const request_t *r)
 
 static span_t overload_cause(const request_t *r)
 {
-	size_t calls = alarm_count(KIND_RELAY) + alarm_count(KIND_CALL);
+
 
 	if(r->script.overloaded)
 		return S("the script reported overload");
 	if(overload_is_switched_on())
 		return S("mcptt.overload is on");
-	if(config.max_calls && calls >= (size_t)config.max_calls && starts_call(r))
+	if(config.max_calls
+			&& relayed_call_count(r->ctx) + alarm_count(KIND_CALL)
+					   >= (size_t)config.max_calls
+			&& starts_call(r))
 		return S("max_calls is reached");
 	if(port_shared_percent_free() < (unsigned)config.min_free_memory)
 		return S("free shared memory is below min_free_memory");

@@ -2,6 +2,7 @@
 
 #include "mcptt/format/token.h"
 #include "mcptt/format/settings.h"
+#include "mcptt/format/mime.h"
 
 #define DEFAULTS                                                              \
 	{                                                                         \
@@ -9,6 +10,7 @@
 		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90, \
 		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,     \
 		.subscription_expires = 3600, .ack_timeout = 32,                      \
+		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,            \
 		.location_table = SPAN_INIT("location"),                              \
 	}
 
@@ -163,6 +165,7 @@ const char *config_set(span_t name, span_t value)
 			{"default_answer_mode", set_answer_mode,
 					&config.default_answer_mode},
 			{"event_callback", set_text, &config.event_callback},
+			{"conference_reveal", set_optional, &config.conference_reveal},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},
@@ -191,6 +194,9 @@ const char *config_finish(void)
 			   "subscription_expires below 1";
 	if(config.max_private_calls < 0 || config.ack_timeout < 1)
 		return "max_private_calls cannot be negative, nor ack_timeout below 1";
+	if(config.conference_delay < 0 || config.max_notify_size < 1)
+		return "conference_delay cannot be negative, nor max_notify_size below "
+			   "1";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

@@ -59,6 +59,8 @@ typedef struct
 	span_t location_table, default_answer_mode, event_callback;
 	int max_private_calls, ack_timeout;
 	int initiator_ends_call, keep_lone_chat;
+	int conference_partial, conference_delay, max_notify_size;
+	span_t conference_reveal;
 } config_t;
 
 extern config_t config;

@@ -17,6 +17,7 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_SETTINGS] = "settings",
 			[PROCEDURE_AFFILIATION] = "affiliation",
 			[PROCEDURE_AFFILIATION_STATUS] = "affiliation-status",
+			[PROCEDURE_CONFERENCE] = "conference",
 	};
 
 	return span_of(names[procedure]);
@@ -96,6 +97,8 @@ static procedure_t at_session(request_t *r)
 												 .len)
 					  ? ROLE_CONTROLLING
 					  : ROLE_PARTICIPATING;
+	if(is_event(r, S("SUBSCRIBE"), S("conference")))
+		return PROCEDURE_CONFERENCE;
 	return sip_is(&r->sip, S("INVITE")) ? PROCEDURE_GROUP : PROCEDURE_OTHER;
 }
 
@@ -117,6 +120,8 @@ static procedure_t in_role(request_t *r, role_t role)
 		return PROCEDURE_AFFILIATION;
 	if(is_event(r, S("SUBSCRIBE"), S("presence")))
 		return PROCEDURE_AFFILIATION_STATUS;
+	if(is_event(r, S("SUBSCRIBE"), S("conference")))
+		return PROCEDURE_CONFERENCE;
 	return PROCEDURE_OTHER;
 }
 
@@ -164,7 +169,7 @@ bool procedure_refuse(request_t *r)
 									   ? S("poc-settings, presence")
 									   : S("presence"));
 	if(sip_is(&r->sip, S("SUBSCRIBE")))
-		return event_refuse(r, S("presence"));
+		return event_refuse(r, S("presence, conference"));
 	type = info_get(&r->info, INFO_TYPE);
 	if(sip_is(&r->sip, S("INVITE")) && !type.len)
 		return request_malformed(r, S("mcptt-info"),

@@ -23,6 +23,7 @@ typedef enum
 	PROCEDURE_SETTINGS,
 	PROCEDURE_AFFILIATION,
 	PROCEDURE_AFFILIATION_STATUS,
+	PROCEDURE_CONFERENCE,
 	PROCEDURE_COUNT
 } procedure_t;
 
@@ -33,6 +34,7 @@ typedef struct
 	span_t controlling;
 	bool has_controlling;
 	bool overloaded;
+	bool reveals; /* the subscriber sees through privacy */
 } script_t;
 
 typedef struct

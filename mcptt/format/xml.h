@@ -85,4 +85,8 @@ void xml_remove(xml_t *node);
 /* UTF-8. Any text stays text, in the document and in a multipart around it. */
 span_t xml_write(arena_t *arena, const xml_t *root);
 
+/* One element; and a document whose root holds what that gave, and no more. */
+span_t xml_write_element(arena_t *arena, const xml_t *node);
+span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written);
+
 #endif

@@ -2,6 +2,8 @@
 
 #include "mcptt/base/utf8.h"
 
+#define DECLARATION S("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n")
+
 static span_t escape_for(span_t text, size_t at, bool attribute)
 {
 	switch(text.s[at]) {
@@ -61,7 +63,7 @@ static void put_name(buf_t *out, span_t before, span_t prefix, span_t name)
 	buf_put(out, name);
 }
 
-static void put_element(buf_t *out, const xml_t *node)
+static void put_start(buf_t *out, const xml_t *node)
 {
 	put_name(out, S("<"), node->prefix, node->name);
 	for(const xml_attribute_t *a = node->attributes; a; a = a->next) {
@@ -70,6 +72,11 @@ static void put_element(buf_t *out, const xml_t *node)
 		put_text(out, a->value, true);
 		buf_char(out, '"');
 	}
+}
+
+static void put_element(buf_t *out, const xml_t *node)
+{
+	put_start(out, node);
 	if(!node->first && !node->text.len) {
 		buf_put(out, S("/>"));
 		return;
@@ -91,7 +98,31 @@ span_t xml_write(arena_t *arena, const xml_t *root)
 	if(!root)
 		return NO_SPAN;
 	buf_reserve(&out, 768);
-	buf_put(&out, S("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n"));
+	buf_put(&out, DECLARATION);
 	put_element(&out, root);
+	return buf_span(&out);
+}
+
+span_t xml_write_element(arena_t *arena, const xml_t *node)
+{
+	buf_t out = BUF(arena);
+
+	if(node)
+		put_element(&out, node);
+	return buf_span(&out);
+}
+
+span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written)
+{
+	buf_t out = BUF(arena);
+
+	if(!root)
+		return NO_SPAN;
+	buf_reserve(&out, written.len + 512);
+	buf_put(&out, DECLARATION);
+	put_start(&out, root);
+	BUF_ADD(&out, S(">"), written);
+	put_name(&out, S("</"), root->prefix, root->name);
+	buf_char(&out, '>');
 	return buf_span(&out);
 }

@@ -6,6 +6,7 @@
 
 /* What tm adds: Via, Max-Forwards, CSeq, Content-Length, and the names. */
 #define OTHER_HEADERS_SIZE 330
+#define DATAGRAM_SIZE 65000
 
 /* For a time-out, the request tells what was not answered. */
 static bool imagine_response(
@@ -116,6 +117,8 @@ bool port_request(ctx_t *ctx, const sip_t *request)
 			.send_sock = way.forced,
 	};
 	bool followed = tag_kind(request->from_tag) && !sip_is(request, S("ACK"));
+	const socket_info_t *socket = way.forced ? way.forced : way.socket;
+	bool fits = size < DATAGRAM_SIZE || (socket && socket->proto != PROTO_UDP);
 	uac_req_t uac;
 
 	set_uac_req(&uac, &method, &headers, &body, &dialog,
@@ -124,11 +127,10 @@ bool port_request(ctx_t *ctx, const sip_t *request)
 							  | TMCB_DONT_ACK
 					: TMCB_LOCAL_COMPLETED,
 			followed ? on_response : NULL, NULL);
-	if(!ctx_failed(ctx) && way.socket && size < BUF_SIZE
-			&& tm_api.t_uac(&uac) > 0)
+	if(!ctx_failed(ctx) && socket && fits && tm_api.t_uac(&uac) > 0)
 		return true;
 	port_log(SAY_WARNING,
 			CAT(ctx->arena, S("cannot send "), request->method, S(" to "),
-					way.hop, size < BUF_SIZE ? NO_SPAN : S(": too large")));
+					way.hop, fits ? NO_SPAN : S(": too large")));
 	return false;
 }

@@ -10,6 +10,7 @@
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/users.h"
 #include "mcptt/check/callee.h"
+#include "mcptt/check/conference.h"
 
 bool argument_text(sip_msg_t *msg, char *parameter, str *value)
 {
@@ -85,6 +86,32 @@ int ki_authorise_group(sip_msg_t *msg)
 int ki_authorise_terminating(sip_msg_t *msg)
 {
 	return on_request(msg, terminating_authorise);
+}
+
+static bool conf_subscribe(request_t *r)
+{
+	return conference_authorise(r) && dispatch_serve(r);
+}
+
+static bool reveal_participants(request_t *r)
+{
+	r->script.reveals = true;
+	return true;
+}
+
+int ki_authorise_conference(sip_msg_t *msg)
+{
+	return on_request(msg, conference_authorise);
+}
+
+int ki_conf_subscribe(sip_msg_t *msg)
+{
+	return on_request(msg, conf_subscribe);
+}
+
+int ki_reveal_participants(sip_msg_t *msg)
+{
+	return on_request(msg, reveal_participants);
 }
 
 int ki_serve(sip_msg_t *msg)

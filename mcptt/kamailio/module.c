@@ -8,6 +8,7 @@
 #include "mcptt/check/steps.h"
 #include "mcptt/service/dispatch.h"
 #include "mcptt/store/store.h"
+#include "mcptt/service/conference.h"
 
 tm_api_t tm_api;
 sl_api_t sl_api;
@@ -90,6 +91,7 @@ void module_destroy(void)
 	overload_destroy();
 	store_destroy();
 	locks_destroy();
+	conference_shutdown();
 	xml_shutdown();
 	config_reset();
 }

@@ -10,6 +10,7 @@
 #include "mcptt/store/relay.h"
 #include "mcptt/service/call.h"
 #include "mcptt/service/terminate.h"
+#include "mcptt/service/conference.h"
 
 static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_PRIVATE] = originate_private,
@@ -19,6 +20,7 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_SETTINGS] = sign_on_publish,
 		[PROCEDURE_AFFILIATION] = affiliation_publish,
 		[PROCEDURE_AFFILIATION_STATUS] = affiliation_subscribe,
+		[PROCEDURE_CONFERENCE] = conference_subscribe,
 };
 
 static void save_again(ctx_t *ctx, span_t key)

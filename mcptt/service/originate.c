@@ -123,7 +123,8 @@ static void add_info(request_t *r, sip_t *out)
 	info_t info = info_new(r->arena, MCPTT);
 	mime_t body = {0};
 
-	info_set(r->arena, &info, INFO_TYPE, r->call->type);
+	if(sip_is(out, S("INVITE")))
+		info_set(r->arena, &info, INFO_TYPE, r->call->type);
 	info_set(r->arena, &info, INFO_REQUEST_URI, r->call->group);
 	info_set(r->arena, &info, INFO_CALLING_USER, r->call->user);
 	for(size_t i = 0; i < r->mime.count; i++)
@@ -147,4 +148,17 @@ bool originate_group(request_t *r)
 			(relay_t){.type = facts->type,
 					.group = facts->group,
 					.affiliates = implicit_affiliation(r)});
+}
+
+bool originate_subscription(request_t *r)
+{
+	const call_facts_t *facts = r->call;
+	sip_t out = vouch_for(r, facts->user);
+
+	if(!r->info_part)
+		add_info(r, &out);
+	return forward(r, &out, facts->controller,
+			(relay_t){.type = S("conference"),
+					.group = facts->group,
+					.subscription = true});
 }

@@ -12,4 +12,7 @@ sip_t vouch_for(request_t *r, span_t user);
 bool originate_private(request_t *r);
 bool originate_group(request_t *r);
 
+/* The same for a conference SUBSCRIBE, to another server. */
+bool originate_subscription(request_t *r);
+
 #endif

@@ -74,11 +74,12 @@ static void report_unsent(ctx_t *parent, const sip_t *message)
 		dispatch_unanswered(&ctx, message->to_tag, message->cseq);
 	else if(!sip_is(message, S("ACK")))
 		/* RFC 3261 8.1.3.1 */
-		dispatch_response(&ctx, &(sip_t){.method = message->method,
-										.status = 503,
-										.from_tag = message->from_tag,
-										.cseq = message->cseq,
-										.unsent = true});
+		dispatch_response(&ctx,
+				&(sip_t){.method = message->method,
+						.status = message->body.len > MIME_MAX_SIZE ? 513 : 503,
+						.from_tag = message->from_tag,
+						.cseq = message->cseq,
+						.unsent = true});
 	outbox_flush(&ctx);
 	ctx_end(&ctx);
 }
@@ -131,4 +132,13 @@ own_contact_t contact_as(span_t psi)
 	uri_split(psi, &parts);
 	return (own_contact_t){
 			.user = span_or(parts.user, S("mcptt")), .wanted = true};
+}
+
+own_contact_t contact_as_focus(arena_t *arena, span_t psi, span_t token)
+{
+	own_contact_t contact = contact_as(psi);
+
+	contact.params = CAT(arena, S(";gr=" SESSION_MARK), token);
+	contact.features = S(FOCUS_FEATURES);
+	return contact;
 }

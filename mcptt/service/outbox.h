@@ -30,5 +30,7 @@ sip_t request_out(
 		arena_t *arena, span_t method, char kind, span_t psi, span_t target);
 
 own_contact_t contact_as(span_t psi);
+/* The session identity with that token. */
+own_contact_t contact_as_focus(arena_t *arena, span_t psi, span_t token);
 
 #endif

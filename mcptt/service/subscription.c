@@ -12,9 +12,12 @@
 /* The row is written at SUBSCRIBE only; no dialog sends this many NOTIFYs. */
 #define CSEQ_LEAP 1000000000
 
-static own_contact_t contact_of(const subscription_t *subscription)
+static own_contact_t contact_of(
+		arena_t *arena, const subscription_t *subscription)
 {
-	return contact_as(subscription->psi);
+	return subscription->call.len ? contact_as_focus(
+				   arena, subscription->psi, subscription->call)
+								  : contact_as(subscription->psi);
 }
 
 static void save_row(ctx_t *ctx, span_t id)
@@ -56,7 +59,7 @@ static sip_t new_notify(
 	sip_t notify =
 			dialog_request(ctx->arena, &subscription->dialog, S("NOTIFY"));
 
-	notify.contact = contact_of(subscription);
+	notify.contact = contact_of(ctx->arena, subscription);
 	sip_assert(ctx->arena, &notify, subscription->psi);
 	headers_add(ctx->arena, &notify.headers, H_EVENT,
 			CAT(ctx->arena, package->event,
@@ -65,11 +68,31 @@ static sip_t new_notify(
 	return notify;
 }
 
+/* Or the subscriber would wait for the state in vain. */
+static void give_up(ctx_t *ctx, subscription_t *subscription, span_t cause)
+{
+	port_log(SAY_WARNING, CAT(ctx->arena, S("the "), subscription->package,
+								  S(" state is too large for a NOTIFY to "),
+								  subscription->subscriber, S(": it "), cause));
+	subscription->stateless = true;
+	subscription->ending = S("probation");
+}
+
+static span_t state_of(
+		ctx_t *ctx, const subscription_t *subscription, span_t ending)
+{
+	if(ending.len)
+		return CAT(ctx->arena, S("terminated;reason="), ending);
+	return CAT(ctx->arena, S("active;expires="),
+			text_number(ctx->arena,
+					(subscription->expires - ctx->now + 999) / SECONDS(1)));
+}
+
 /* Sends the NOTIFY that is owed, if it can go now, and stores the result. */
 static void advance(ctx_t *ctx, subscription_t *subscription)
 {
 	const package_t *package = package_named(subscription->package);
-	span_t ending;
+	span_t ending = NO_SPAN;
 	sip_t notify;
 
 	if(subscription->expires <= ctx->now)
@@ -80,31 +103,30 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 		return;
 	}
 	notify = new_notify(ctx, subscription, package);
-	/* After a restart the state is not ours to tell. */
-	ending = span_eq(subscription->ending, S("deactivated"))
-					 ? NO_SPAN
-					 : package->render(ctx, subscription, &notify);
-	ending = span_or(ending, subscription->ending);
-	/* It could not be sent, and the subscriber would wait for it in vain. */
-	if(notify.body.len > MIME_MAX_SIZE) {
-		port_log(SAY_WARNING,
-				CAT(ctx->arena, S("the state is too large for a NOTIFY to "),
-						subscription->subscriber));
-		headers_remove(&notify.headers, H_CONTENT_TYPE);
-		notify.body = NO_SPAN;
-		ending = S("probation");
+	if(!subscription->stateless)
+		ending = package->render(ctx, subscription, &notify);
+	subscription->owed = false;
+	if(span_eq(ending, UNCHANGED)) {
+		subscription->dialog.local_cseq--;
+		keep(ctx, subscription);
+		return;
 	}
+	if(notify.body.len > (size_t)config.max_notify_size) {
+		give_up(ctx, subscription, S("is larger than max_notify_size"));
+		headers_remove(&notify.headers, H_CONTENT_TYPE);
+		notify.body = ending = NO_SPAN;
+	}
+	ending = span_or(ending, subscription->ending);
 	headers_add(ctx->arena, &notify.headers, H_SUBSCRIPTION_STATE,
-			ending.len ? CAT(ctx->arena, S("terminated;reason="), ending)
-					   : CAT(ctx->arena, S("active;expires="),
-							   text_number(ctx->arena,
-									   (subscription->expires - ctx->now + 999)
-											   / SECONDS(1))));
+			state_of(ctx, subscription, ending));
 	outbox_request(ctx, &notify);
 	subscription->version++;
 	subscription->in_flight = true;
-	subscription->owed = false;
-	if(ending.len)
+	subscription->full = false;
+	/* A last NOTIFY that may prove too large needs one more after it. */
+	subscription->ending = ending;
+	subscription->lingers = ending.len && notify.body.len > MIME_MAX_SIZE;
+	if(ending.len && !subscription->lingers)
 		drop(ctx, subscription);
 	else
 		keep(ctx, subscription);
@@ -116,7 +138,7 @@ static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
 	sip_t response = response_to(r, 200);
 
 	response.to_tag = subscription->dialog.local_tag;
-	response.contact = contact_of(subscription);
+	response.contact = contact_of(r->arena, subscription);
 	headers_add(r->arena, &response.headers, H_EXPIRES,
 			text_number(r->arena, seconds));
 	sip_assert(r->arena, &response, subscription->psi);
@@ -125,7 +147,7 @@ static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
 		outbox_task(r->ctx, save_row, response.to_tag);
 	outbox_response(r->ctx, &response);
 	subscription->expires = r->ctx->now + SECONDS(seconds);
-	subscription->owed = true;
+	subscription->owed = subscription->full = true;
 	advance(r->ctx, subscription);
 }
 
@@ -165,7 +187,7 @@ bool subscription_start(
 	subscription->package = package->name;
 	subscription->event_id = event_id(&r->sip);
 	subscription->service = r->service->name;
-	subscription->psi = role_psi(r->role);
+	subscription->psi = span_or(subscription->psi, role_psi(r->role));
 	change_begin(r->ctx, LOCK_SESSION, id);
 	fits = take_place(r, subscription);
 	if(fits)
@@ -226,10 +248,17 @@ void subscription_response(ctx_t *ctx, const sip_t *response)
 	if(subscription && subscription->in_flight
 			&& response->cseq == subscription->dialog.local_cseq) {
 		subscription->in_flight = false;
-		if(ends_subscription(response->status) || response->unsent)
-			drop(ctx, subscription);
-		else
+		subscription->full |= response->status >= 300;
+		if((response->status == 413 || response->status == 513)
+				&& !subscription->stateless) {
+			give_up(ctx, subscription, S("does not fit the transport"));
 			advance(ctx, subscription);
+		} else if(ends_subscription(response->status) || response->unsent
+				  || subscription->lingers) {
+			drop(ctx, subscription);
+		} else {
+			advance(ctx, subscription);
+		}
 	}
 	change_end(ctx);
 }
@@ -246,6 +275,7 @@ void subscription_alarm(ctx_t *ctx, span_t id)
 		/* Its response was lost to a failed change; send the state again. */
 		subscription->owed |=
 				subscription->in_flight || subscription->expires > ctx->now;
+		subscription->full |= subscription->in_flight;
 		subscription->in_flight = false;
 		advance(ctx, subscription);
 	}
@@ -258,6 +288,16 @@ static void report_loss(const ctx_t *ctx)
 		port_log(SAY_ERROR, S("out of memory: a change was not notified"));
 }
 
+static bool must_change(ctx_t *ctx, subscription_t trial)
+{
+	bool revealed = trial.revealed;
+	span_t ending =
+			package_named(trial.package)->render(ctx, &trial, &(sip_t){0});
+
+	return (ending.len && !span_eq(ending, UNCHANGED))
+		   || trial.revealed != revealed;
+}
+
 static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
 {
 	subscription_t *subscription;
@@ -265,12 +305,8 @@ static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
 	change_begin(ctx, LOCK_SESSION, id);
 	subscription = record_get(ctx, &subscriptions, id);
 	if(subscription) {
-		subscription_t trial = *subscription;
-
-		subscription->owed |= !only_if_ending
-							  || package_named(trial.package)
-										 ->render(ctx, &trial, &(sip_t){0})
-										 .len;
+		subscription->owed |=
+				!only_if_ending || must_change(ctx, *subscription);
 		if(subscription->owed)
 			advance(ctx, subscription);
 	}
@@ -354,6 +390,8 @@ bool subscription_restore(ctx_t *ctx, span_t id, span_t value)
 		return false;
 	subscription->dialog.local_cseq += CSEQ_LEAP;
 	subscription->in_flight = false;
+	/* After a restart the state is not ours to tell. */
+	subscription->stateless = true;
 	subscription->ending = S("deactivated");
 	record_keep(ctx, &subscriptions, id, subscription, ctx->now);
 	return !ctx_failed(ctx);

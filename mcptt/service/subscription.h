@@ -6,6 +6,9 @@
 #include "mcptt/check/request.h"
 #include "mcptt/store/subscription.h"
 
+/* From a package: since the last NOTIFY there is nothing to tell. */
+#define UNCHANGED S("unchanged")
+
 typedef struct
 {
 	span_t name; /* as stored */

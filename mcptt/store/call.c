@@ -14,6 +14,12 @@ static const field_t state_fields[] = {
 static const schema_t state_schema = SCHEMA(state_fields);
 #undef RECORD
 
+#define RECORD roster_t
+static const field_t roster_fields[] = {FIELD(version), FIELD(changed),
+		FIELD(notified), FIELD(quiet_until), FIELD(secret)};
+static const schema_t roster_schema = SCHEMA(roster_fields);
+#undef RECORD
+
 #define RECORD setup_t
 static const field_t setup_fields[] = {FIELD(caller), FIELD(minimum),
 		FIELD(answered), FIELD(required), FIELD(missing), FIELD(until),
@@ -26,10 +32,10 @@ static const schema_t setup_schema = SCHEMA(setup_fields);
 static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		FIELD(caller), FIELD(callee), FIELD(broadcast),
 		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
-		RECORD_FIELD(setup, setup_schema), FIELD(joined), FIELD(invited),
-		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
-		FIELD(end_to_end), FIELD(floor), FIELD(protocol), FIELD(payload),
-		FIELD(encoding), FIELD(format)};
+		RECORD_FIELD(setup, setup_schema), RECORD_FIELD(roster, roster_schema),
+		FIELD(joined), FIELD(invited), LIMIT_FIELD(limit), FIELD(started),
+		FIELD(duration), FIELD(until), FIELD(end_to_end), FIELD(floor),
+		FIELD(protocol), FIELD(payload), FIELD(encoding), FIELD(format)};
 static const schema_t call_schema = SCHEMA(call_fields);
 #undef RECORD
 

@@ -35,6 +35,15 @@ typedef struct
 	priority_t priority;
 } group_state_t;
 
+/* Of a group call's participants, whose list is an index: store/roster.h */
+typedef struct
+{
+	uint64_t version;
+	span_t changed; /* list: the entry that each of the latest versions changed */
+	uint64_t notified, quiet_until;
+	span_t secret; /* behind the anonymous identities */
+} roster_t;
+
 /* While the caller waits for its answer. */
 typedef struct
 {
@@ -57,6 +66,7 @@ typedef struct
 	priority_t priority;
 	span_t resource_priority; /* as received, if none is configured */
 	setup_t setup;
+	roster_t roster;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
 	uint64_t started;

@@ -63,6 +63,17 @@ void index_remove(ctx_t *ctx, span_t set, span_t key)
 	change(ctx, set, key, false);
 }
 
+bool index_has(ctx_t *ctx, span_t set, span_t key)
+{
+	span_t name = name_of(ctx, set, key);
+	bool found;
+
+	port_lock(LOCK_INDEX, 0);
+	found = key.len && node_find(name);
+	port_unlock(LOCK_INDEX, 0);
+	return found;
+}
+
 size_t index_count(ctx_t *ctx, span_t set)
 {
 	span_t name = name_of(ctx, set, NO_SPAN);

@@ -13,6 +13,7 @@ typedef struct
 
 void index_add(ctx_t *ctx, span_t set, span_t key);
 void index_remove(ctx_t *ctx, span_t set, span_t key);
+bool index_has(ctx_t *ctx, span_t set, span_t key);
 size_t index_count(ctx_t *ctx, span_t set);
 keys_t index_keys(ctx_t *ctx, span_t set);
 

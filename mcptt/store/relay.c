@@ -1,6 +1,8 @@
 #include "mcptt/store/relay.h"
 #include "mcptt/store/call.h"
+#include "mcptt/store/index.h"
 
+#define SUBSCRIPTIONS S("relayed subscriptions")
 #define REJOIN_TIME SECONDS(3600)
 
 #define RECORD answer_t
@@ -12,10 +14,11 @@ static const schema_t answer_schema = SCHEMA(answer_fields);
 #define RECORD relay_t
 static const field_t fields[] = {FIELD(user), FIELD(group), FIELD(type),
 		FIELD(identity), RECORD_FIELD(caller, dialog_schema), FIELD(first_cseq),
-		FIELD(terminating), FIELD(symmetric), FIELD(affiliates),
-		FIELD(user_flow), FIELD(server_flow),
-		ARRAY_FIELD(answer, count, answer_schema), FIELD(started),
-		FIELD(expires), FIELD(interval), FIELD(sender_has_timer)};
+		FIELD(subscription), FIELD(ending), FIELD(ended), FIELD(terminating),
+		FIELD(symmetric), FIELD(affiliates), FIELD(user_flow),
+		FIELD(server_flow), ARRAY_FIELD(answer, count, answer_schema),
+		FIELD(started), FIELD(expires), FIELD(interval),
+		FIELD(sender_has_timer)};
 static const schema_t schema = SCHEMA(fields);
 
 #undef RECORD
@@ -47,8 +50,11 @@ void relay_put(ctx_t *ctx, span_t id, const relay_t *relay)
 void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 {
 	relay_put(ctx, id, relay);
-	user_calls_set(
-			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, true);
+	if(relay->subscription)
+		index_add(ctx, SUBSCRIPTIONS, id);
+	else
+		user_calls_set(ctx, relay->user,
+				(part_in_t){relay->group, KIND_RELAY, id}, true);
 }
 
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
@@ -56,8 +62,10 @@ void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 	span_t token = relay ? session_token(relay->identity) : NO_SPAN;
 
 	record_drop(ctx, &relays, id);
-	if(!relay)
+	if(!relay || relay->subscription) {
+		index_remove(ctx, SUBSCRIPTIONS, id);
 		return;
+	}
 	user_calls_set(
 			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, false);
 	if(relay->group.len && alarm_exists(ctx, KIND_MAPPING, token))
@@ -72,4 +80,12 @@ span_t relay_find(ctx_t *ctx, const sip_t *message)
 		return id;
 	id = relay_id(ctx, message->call_id, message->to_tag);
 	return alarm_exists(ctx, KIND_RELAY, id) ? id : NO_SPAN;
+}
+
+size_t relayed_call_count(ctx_t *ctx)
+{
+	size_t others = index_count(ctx, SUBSCRIPTIONS),
+		   all = alarm_count(KIND_RELAY);
+
+	return all > others ? all - others : 0;
 }

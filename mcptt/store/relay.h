@@ -19,9 +19,11 @@ typedef struct
 	span_t identity; /* the session identity that the user sees */
 	dialog_t caller; /* without a local tag; that is the answer's */
 	uint64_t first_cseq;
-	bool terminating;  /* the user is the callee */
-	bool symmetric;	   /* and is reached where it answers from */
-	span_t affiliates; /* the implicit affiliation, once it is answered */
+	bool subscription;	/* not a call, but a subscription to one */
+	bool ending, ended; /* its last NOTIFY has passed; has been answered */
+	bool terminating;	/* the user is the callee */
+	bool symmetric;		/* and is reached where it answers from */
+	span_t affiliates;	/* the implicit affiliation, once it is answered */
 	span_t user_flow, server_flow; /* where each end spoke from */
 	answer_t *answer;
 	size_t count;
@@ -36,6 +38,7 @@ relay_t *relay_get(ctx_t *ctx, span_t id);
 void relay_put(ctx_t *ctx, span_t id, const relay_t *relay);
 void relay_add(ctx_t *ctx, span_t id, const relay_t *relay);
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay);
+size_t relayed_call_count(ctx_t *ctx);
 
 /* The id of the relay that an in-dialog message belongs to, or empty. */
 span_t relay_find(ctx_t *ctx, const sip_t *message);

@@ -13,9 +13,16 @@ typedef struct
 	span_t psi;		   /* that we answer as */
 	span_t subscriber; /* a user's key */
 	span_t target, group;
+	span_t call;	  /* whose session identity is our Contact */
 	span_t resources; /* list of the indexes that it is in */
 	uint64_t expires;
 	uint64_t version; /* how many NOTIFYs were sent */
+	uint64_t seen;	  /* the version of the state in the last one */
+	bool privileged;  /* the script has granted something */
+	bool revealed;	  /* the last one saw through privacy */
+	bool full;		/* the next follows a SUBSCRIBE, or a NOTIFY that failed */
+	bool stateless; /* the next is the last, and tells no state */
+	bool lingers;	/* the last one is in flight */
 	bool in_flight;
 	bool owed;	   /* another NOTIFY is due after it */
 	span_t ending; /* the reason, if that one is the last */

@@ -5,6 +5,7 @@
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/store/store.h"
+#include "mcptt/service/conference.h"
 
 /* Past the longest lifetime that a record can be given. */
 #define FOR_EVER SECONDS(2ULL * UINT32_MAX)
@@ -60,6 +61,7 @@ void host_teardown(void)
 	overload_destroy();
 	store_destroy();
 	CHECK_NUMBER(host_shared_blocks, 0);
+	conference_shutdown();
 	xml_shutdown();
 	config_reset();
 	host_forget_sent();

@@ -3,12 +3,8 @@
 
 static own_contact_t focus(session_t *s, const leg_t *leg)
 {
-	own_contact_t contact =
-			contact_as(leg->local ? role_psi(ROLE_PARTICIPATING) : leg->psi);
-
-	contact.params = CAT(s->arena, S(";gr=" SESSION_MARK), leg->call);
-	contact.features = S(FOCUS_FEATURES);
-	return contact;
+	return contact_as_focus(s->arena,
+			leg->local ? role_psi(ROLE_PARTICIPATING) : leg->psi, leg->call);
 }
 
 sip_t leg_ask(session_t *s, leg_t *leg, span_t method)

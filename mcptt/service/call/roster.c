@@ -4,6 +4,8 @@
 #include "mcptt/service/event.h"
 #include "mcptt/service/implicit.h"
 #include "mcptt/store/index.h"
+#include "mcptt/service/subscription.h"
+#include "mcptt/store/roster.h"
 
 static void tell_script(
 		session_t *s, span_t name, const leg_t *leg, span_t reason)
@@ -34,6 +36,24 @@ static void tell_script(
 		s->events[s->event_count - 1] = buf_span(&facts);
 }
 
+/* A user is hidden if any of its devices has asked for privacy. */
+static void list_user(session_t *s, span_t user)
+{
+	listing_t listing = ROSTER_ABSENT;
+	size_t count = 0;
+	leg_t **own;
+
+	if(!s->call->group.len)
+		return;
+	own = session_find(s, user, NO_SPAN, &count);
+	while(count-- && listing != ROSTER_HIDDEN)
+		if(own[count]->joined)
+			listing = own[count]->anonymous ? ROSTER_HIDDEN : ROSTER_OPEN;
+	if(listing == ROSTER_HIDDEN && !s->call->roster.secret.len)
+		s->call->roster.secret = text_random(s->arena);
+	roster_set(s->ctx, s->call, user, listing, config.conference_partial);
+}
+
 void call_join(session_t *s, leg_t *leg)
 {
 	call_t *call = s->call;
@@ -50,6 +70,7 @@ void call_join(session_t *s, leg_t *leg)
 	if(leg->affiliates.len)
 		outbox_task(s->ctx, implicit_affiliate, leg->affiliates);
 	leg->affiliates = NO_SPAN;
+	list_user(s, leg->user);
 	tell_script(s, S("join"), leg, NO_SPAN);
 }
 
@@ -72,6 +93,7 @@ void call_remove(session_t *s, leg_t *leg, span_t reason)
 			false);
 	if(call && leg->joined) {
 		call->joined--;
+		list_user(s, leg->user);
 		tell_script(s, S("leave"), leg, reason);
 	} else if(call) {
 		call->invited -= leg->outgoing;
@@ -90,6 +112,8 @@ void call_end(session_t *s, span_t reason)
 	if(call->group.len)
 		group_state_put(s->ctx, call->group, NO_SPAN, call->priority);
 	record_drop(s->ctx, &calls, call->id);
+	if(call->group.len)
+		subscriptions_notify(s->ctx, roster_resource(s->ctx, call->id));
 	s->call = NULL;
 }
 

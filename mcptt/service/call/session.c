@@ -4,6 +4,8 @@
 #include "mcptt/service/event.h"
 #include "mcptt/store/alarm.h"
 #include "mcptt/store/index.h"
+#include "mcptt/service/subscription.h"
+#include "mcptt/store/roster.h"
 
 static session_t begin(ctx_t *ctx, span_t lock)
 {
@@ -126,6 +128,28 @@ leg_t *session_partner(session_t *s, const leg_t *leg)
 	return NULL;
 }
 
+/* The first change of the roster is told at once, and a burst after a delay. */
+static void keep_call(session_t *s)
+{
+	ctx_t *ctx = s->ctx;
+	call_t *call = s->call;
+	roster_t *roster = &call->roster;
+	bool changed = roster->notified != roster->version;
+	bool due = changed && roster->quiet_until <= ctx->now;
+	span_t resource = due ? roster_resource(ctx, call->id) : NO_SPAN;
+
+	if(due)
+		roster->notified = roster->version;
+	if(due && index_count(ctx, resource))
+		roster->quiet_until = ctx->now + (uint64_t)config.conference_delay;
+	record_keep(ctx, &calls, call->id, call,
+			sooner(sooner(call->setup.until, call->until),
+					changed && !due ? roster->quiet_until : 0));
+	/* After the record, or one who subscribes just now could miss the change. */
+	if(due)
+		subscriptions_notify(ctx, resource);
+}
+
 bool session_close(session_t *s)
 {
 	if(s->call && s->call->setup.caller.len)
@@ -133,8 +157,7 @@ bool session_close(session_t *s)
 	for(size_t i = 0; i < s->count; i++)
 		leg_advance(s, s->legs[i]);
 	if(s->call)
-		record_keep(s->ctx, &calls, s->call->id, s->call,
-				sooner(s->call->setup.until, s->call->until));
+		keep_call(s);
 	/* Last, so that a slow event route holds up no message. */
 	for(size_t i = 0; i < s->event_count; i++)
 		event_raise(s->ctx, s->events[i]);

@@ -24,6 +24,10 @@ void relay_offer_timer(arena_t *arena, relay_t *relay, sip_t *out);
 uint64_t relay_settle_timer(
 		arena_t *arena, const relay_t *relay, sip_t *response);
 
+/* subscription.c. Following takes each NOTIFY and each 2xx to a SUBSCRIBE. */
+void relay_take_early_notify(view_t *view, const sip_t *notify);
+void relay_follow_subscription(const view_t *view, const sip_t *message);
+
 static inline dialog_t *sender(const view_t *view)
 {
 	return view->from_caller ? &view->relay->caller : &view->answer->dialog;

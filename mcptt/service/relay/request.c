@@ -7,15 +7,17 @@
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
+#include "mcptt/check/call.h"
 
 /* Only a safety net: the transaction's own timers end an unanswered call. */
 #define SETUP_TIME SECONDS(900)
 
-static span_t new_identity(request_t *r)
+static span_t new_identity(request_t *r, const relay_t *relay)
 {
 	return CAT(r->arena, S("sip:"),
 			contact_as(role_psi(ROLE_PARTICIPATING)).user, S("@"), r->sip.local,
-			S(";gr=" SESSION_MARK), text_random(r->arena));
+			S(";gr=" SESSION_MARK),
+			relay->subscription ? r->call->session : text_random(r->arena));
 }
 
 bool relay_start(request_t *r, sip_t *out, relay_t *relay)
@@ -26,7 +28,7 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	relay->identity = new_identity(r);
+	relay->identity = new_identity(r, relay);
 	relay->caller =
 			dialog_accept(r->arena, &r->sip, NO_SPAN, r->script.identity.len);
 	relay->first_cseq = r->sip.cseq;
@@ -34,7 +36,8 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 			r->sip.flow;
 	relay->started = ctx->now;
 	relay->expires = ctx->now + SETUP_TIME;
-	relay_offer_timer(r->arena, relay, out);
+	if(!relay->subscription)
+		relay_offer_timer(r->arena, relay, out);
 	if(relay->terminating)
 		relay_show_identity(r->arena, relay, out);
 	change_begin(ctx, LOCK_SESSION, id);
@@ -78,6 +81,11 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 
 	if(!view->answer)
 		return no_such_dialog(r);
+	if(relay->subscription
+			&& !sip_is(
+					&r->sip, view->from_caller ? S("SUBSCRIBE") : S("NOTIFY")))
+		return method_refuse(
+				r, view->from_caller ? S("SUBSCRIBE") : S("NOTIFY"));
 	if(refreshes_session(&r->sip) && !interval_is_long_enough(r))
 		return false;
 	if(!is_from_user(view)) {
@@ -99,11 +107,13 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 		return true;
 	if(r->sip.cseq > sender(view)->remote_cseq)
 		sender(view)->remote_cseq = r->sip.cseq;
-	if(refreshes_session(out)) {
-		if(is_from_user(view) || comes_from_server(relay, &r->sip))
-			dialog_retarget(sender(view), &r->sip);
+	if((refreshes_session(out) || relay->subscription)
+			&& (is_from_user(view) || comes_from_server(relay, &r->sip)))
+		dialog_retarget(sender(view), &r->sip);
+	if(relay->subscription)
+		relay_follow_subscription(view, &r->sip);
+	else if(refreshes_session(out))
 		relay_offer_timer(r->arena, relay, out);
-	}
 	/* Its response ends the relay, so this need not be stored. */
 	if(!sip_is(out, S("BYE")))
 		relay_put(r->ctx, view->id, relay);
@@ -118,6 +128,8 @@ bool relay_request(request_t *r, span_t id)
 
 	request_is_readable(r);
 	view = view_open(r->ctx, id, &r->sip);
+	if(view.relay && view.relay->subscription)
+		relay_take_early_notify(&view, &r->sip);
 	passed = pass_request(r, &view, &out);
 	if(!commit(r))
 		return false;

@@ -16,9 +16,11 @@ static bool is_confirmed(const relay_t *relay)
 	return false;
 }
 
-static bool answers_first_invite(const view_t *view, const sip_t *response)
+static bool answers_first_request(const view_t *view, const sip_t *response)
 {
-	return !view->from_caller && sip_is(response, S("INVITE"))
+	return !view->from_caller
+		   && sip_is(response,
+				   view->relay->subscription ? S("SUBSCRIBE") : S("INVITE"))
 		   && response->cseq == view->relay->first_cseq;
 }
 
@@ -70,7 +72,7 @@ static void note_answer(view_t *view, const sip_t *response)
 	*(is_from_user(view) ? &relay->user_flow : &relay->server_flow) =
 			response->flow;
 	view->answer->confirmed = status_is_success(response->status);
-	if(view->answer->confirmed)
+	if(view->answer->confirmed && !relay->subscription)
 		note_entry(view);
 }
 
@@ -85,7 +87,7 @@ static uint64_t edit_response(const view_t *view, sip_t *response)
 		relay_show_identity(arena, view->relay, response);
 	if(!status_is_success(response->status) || !refreshes_session(response))
 		return 0;
-	if(!is_from_user(view) && answers_first_invite(view, response)) {
+	if(!is_from_user(view) && answers_first_request(view, response)) {
 		sip_add_token(arena, response, H_SUPPORTED, S("tdialog"));
 		sip_add_token(arena, response, H_SUPPORTED, S("norefersub"));
 	}
@@ -120,6 +122,21 @@ static view_t begin_edit(ctx_t *ctx, sip_t *response)
 	return view;
 }
 
+/* The 200 to a fetch may still be on its way when its NOTIFY is answered. */
+static void follow_subscription(const view_t *view, const sip_t *response)
+{
+	relay_t *relay = view->relay;
+
+	if(sip_is(response, S("SUBSCRIBE")))
+		relay_follow_subscription(view, response);
+	else
+		relay->ended = relay->ending;
+	if(relay->ended && is_confirmed(relay))
+		relay_drop(view->ctx, view->id, relay);
+	else
+		relay_put(view->ctx, view->id, relay);
+}
+
 void relay_response(ctx_t *ctx, sip_t *response)
 {
 	const sip_t original = *response;
@@ -127,7 +144,7 @@ void relay_response(ctx_t *ctx, sip_t *response)
 	uint64_t interval;
 
 	if(view.relay && response->to_tag.len) {
-		if(answers_first_invite(&view, response))
+		if(answers_first_request(&view, response))
 			note_answer(&view, response);
 		else if(view.answer && status_is_success(response->status)
 				&& refreshes_session(response))
@@ -135,7 +152,10 @@ void relay_response(ctx_t *ctx, sip_t *response)
 		interval = edit_response(&view, response);
 		if(interval && view.answer && view.answer->confirmed)
 			view.relay->expires = ctx->now + SECONDS(interval);
-		if(view.answer && sip_is(response, S("BYE")) && response->status >= 200)
+		if(view.relay->subscription && response->status >= 200)
+			follow_subscription(&view, response);
+		else if(view.answer && sip_is(response, S("BYE"))
+				&& response->status >= 200)
 			end_dialog(&view);
 		else if(refreshes_session(response))
 			relay_put(ctx, view.id, view.relay);
@@ -158,6 +178,10 @@ static bool ends_dialog(const view_t *view, const sip_t *failure)
 	const dialog_t *asker =
 			view->from_caller ? &view->answer->dialog : &view->relay->caller;
 
+	if(view->relay->subscription)
+		return failure->status == 481
+			   || (sip_is(failure, S("NOTIFY"))
+					   && (failure->status == 408 || view->relay->ending));
 	/* A BYE that was challenged or out of order has ended nothing. */
 	if(sip_is(failure, S("BYE")))
 		return failure->status != 401 && failure->status != 407
@@ -171,7 +195,7 @@ void relay_failure(ctx_t *ctx, const sip_t *response)
 {
 	view_t view = view_open(ctx, relay_find(ctx, response), response);
 
-	if(view.relay && answers_first_invite(&view, response)
+	if(view.relay && answers_first_request(&view, response)
 			&& !is_confirmed(view.relay))
 		relay_drop(ctx, view.id, view.relay);
 	else if(view.answer && ends_dialog(&view, response))

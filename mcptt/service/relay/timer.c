@@ -68,10 +68,12 @@ void relay_alarm(ctx_t *ctx, span_t id)
 	if(relay && relay->expires > ctx->now) {
 		relay_put(ctx, id, relay);
 	} else {
-		for(size_t i = 0; relay && i < relay->count; i++)
+		bool is_call = relay && !relay->subscription;
+
+		for(size_t i = 0; is_call && i < relay->count; i++)
 			if(relay->answer[i].confirmed)
 				hang_up(ctx, &relay->caller, &relay->answer[i].dialog);
-		if(relay)
+		if(is_call)
 			port_log(SAY_NOTICE,
 					CAT(ctx->arena, S("the session of "), relay->user,
 							S(" was not refreshed, and has expired")));

@@ -1,0 +1,152 @@
+#include "mcptt/check/conference.h"
+
+#include "mcptt/check/steps.h"
+#include "mcptt/check/subscribe.h"
+#include "mcptt/format/conference.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/relay.h"
+#include "mcptt/store/roster.h"
+
+bool member_sees_conference(const member_t *member)
+{
+	return member && rights_have(member->rights, MAY_SEE_CONFERENCE);
+}
+
+bool member_sees_hidden(ctx_t *ctx, const member_t *member)
+{
+	span_t types = config.conference_reveal, own = member->participant_type;
+	const profile_t *profile = types.len && !own.len ? profile_get(
+									   ctx, MCPTT, member->id, DEFAULT_PROFILE)
+													 : NULL;
+
+	if(profile)
+		own = profile->participant_type;
+	while(own.len && types.len)
+		if(span_is(span_trim(span_cut(&types, ',')), own))
+			return true;
+	return false;
+}
+
+static bool is_for_group(request_t *r, span_t group)
+{
+	span_t named = info_get(&r->info, INFO_REQUEST_URI);
+
+	r->call->group = group;
+	return !named.len || uri_equal(r->arena, named, group)
+		   || BECAUSE(r, S("the session is a call of "), group, S(", not of "),
+				   named);
+}
+
+static const call_t *addressed_call(request_t *r)
+{
+	if(r->call->session.len)
+		return record_get(r->ctx, &calls, r->call->session);
+	return group_call_get(r->ctx, info_get(&r->info, INFO_REQUEST_URI));
+}
+
+static bool finds_call(request_t *r)
+{
+	const call_t *call = r->call->call = addressed_call(r);
+
+	if(!call || !call->group.len)
+		return BECAUSE(r, S("no such group call goes on"));
+	r->call->type = call->type;
+	return is_for_group(r, call->group);
+}
+
+/* The session identity that the user has for the group's call at another server. */
+static span_t relayed_session(request_t *r)
+{
+	span_t group = uri_key(r->arena, info_get(&r->info, INFO_REQUEST_URI));
+	part_in_t *parts;
+
+	for(size_t i = user_calls_get(r->ctx, r->call->user, &parts);
+			group.len && i--;) {
+		const relay_t *relay =
+				parts[i].kind == KIND_RELAY && span_eq(parts[i].group, group)
+						? relay_get(r->ctx, parts[i].id)
+						: NULL;
+
+		if(relay
+				&& alarm_exists(
+						r->ctx, KIND_MAPPING, session_token(relay->identity)))
+			return session_token(relay->identity);
+	}
+	return NO_SPAN;
+}
+
+static bool resolves_session(request_t *r)
+{
+	call_facts_t *facts = r->call;
+	span_t token = facts->session.len ? facts->session : relayed_session(r);
+	const mapping_t *mapping = record_get(r->ctx, &mappings, token);
+
+	if(!mapping)
+		return finds_call(r);
+	facts->session = token;
+	facts->controller = mapping->target;
+	facts->type = mapping->type;
+	return is_for_group(r, mapping->group);
+}
+
+/* 10.1.3.3 */
+static const step_t participating[] = {
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"2", resolves_session, 404, WARN_NO_SUCH_CALL},
+		{"Contact", has_contact, 400, WARN_NONE},
+};
+
+static bool is_not_broadcast(request_t *r)
+{
+	return !r->call->call->broadcast
+		   || BECAUSE(r, S("the call is a broadcast"));
+}
+
+static bool takes_part(request_t *r)
+{
+	return roster_get(r->ctx, r->call->call->id, r->call->user) != ROSTER_ABSENT
+		   || BECAUSE(r, r->call->user, S(" is not in the call of "),
+				   r->call->group);
+}
+
+static bool may_see_conference(request_t *r)
+{
+	call_facts_t *facts = r->call;
+
+	facts->member = member_get(r->ctx, MCPTT, facts->group, facts->user);
+	return member_sees_conference(facts->member)
+		   || BECAUSE(r, facts->group, S(" does not grant "),
+				   right_name(MAY_SEE_CONFERENCE), S(" to "), facts->user);
+}
+
+static bool is_acceptable(request_t *r)
+{
+	return subscription_is_acceptable(
+			r, S(TYPE_CONFERENCE), r->call->user, MAX_SUBSCRIPTIONS_PER_USER);
+}
+
+/* 10.1.3.4.1 */
+static const step_t controlling[] = {
+		{"trust", caller_is_vouched_for, 403, WARN_NONE},
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"session", finds_call, 404, WARN_NO_SUCH_CALL},
+		{"broadcast", is_not_broadcast, 480, WARN_BROADCAST_SUBSCRIPTION},
+		{"participant", takes_part, 403, WARN_NO_CONFERENCE_EVENTS},
+		{"1", may_see_conference, 403, WARN_NO_CONFERENCE_EVENTS},
+		{"2", is_acceptable, 400, WARN_NONE},
+};
+
+bool conference_authorise(request_t *r)
+{
+	if(!request_is_for(r, PROCEDURE_CONFERENCE) || !call_facts_begin(r))
+		return false;
+	r->call->session = session_token(r->sip.uri);
+	if(r->role == ROLE_PARTICIPATING
+			&& !RUN(r, "24.379 10.1.3.3", participating))
+		return false;
+	if(!r->call->controller.len && !RUN(r, "24.379 10.1.3.4.1", controlling))
+		return false;
+	r->allowed = PROCEDURE_CONFERENCE;
+	return true;
+}

@@ -1,0 +1,15 @@
+/* Subscriptions to a group call's participants: TS 24.379 10.1.3. */
+#ifndef MCPTT_CHECK_CONFERENCE_H
+#define MCPTT_CHECK_CONFERENCE_H
+
+#include "mcptt/check/call.h"
+
+/* In every role on its way that is ours. It leaves call facts. */
+bool conference_authorise(request_t *r);
+
+/* Whether the group lets the member see its participants; and those of them who
+ * have asked for privacy. `member` may be NULL. */
+bool member_sees_conference(const member_t *member);
+bool member_sees_hidden(ctx_t *ctx, const member_t *member);
+
+#endif

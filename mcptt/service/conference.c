@@ -1,0 +1,176 @@
+#include "mcptt/service/conference.h"
+
+#include "mcptt/check/conference.h"
+#include "mcptt/format/conference.h"
+#include "mcptt/service/originate.h"
+#include "mcptt/store/roster.h"
+
+#define FULL_STATE UINT64_MAX
+
+/* What the subscribers who are alike all get. */
+typedef struct
+{
+	const call_t *call;
+	uint64_t since; /* the version that they have, or FULL_STATE */
+	bool revealed;
+} view_t;
+
+/* This process writes each view once. */
+static struct written
+{
+	arena_t arena[1];
+	span_t call, users;
+	uint64_t version, since;
+	bool revealed;
+} recent[4];
+
+void conference_shutdown(void)
+{
+	for(size_t i = 0; i < COUNT(recent); i++) {
+		arena_free(recent[i].arena);
+		recent[i] = (struct written){0};
+	}
+}
+
+static span_t entity_of(ctx_t *ctx, const view_t *view, span_t entry)
+{
+	span_t user;
+
+	if(roster_entry_read(entry, &user) == ROSTER_OPEN || view->revealed)
+		return user;
+	return anonymous_identity(ctx->arena, view->call->roster.secret, user);
+}
+
+static void add_changes(
+		ctx_t *ctx, const view_t *view, xml_t *users, span_t changed)
+{
+	span_t done = NO_SPAN, user;
+
+	LIST_EACH(entry, changed) {
+		span_t entity = entity_of(ctx, view, entry);
+		listing_t then = roster_entry_read(entry, &user);
+		listing_t now = roster_get(ctx, view->call->id, user);
+
+		if(uri_list_has(ctx->arena, done, entity))
+			continue;
+		done = list_with(ctx->arena, done, entity);
+		conference_add_user(ctx->arena, users, entity,
+				view->revealed ? now != ROSTER_ABSENT : now == then);
+	}
+}
+
+static span_t write_users(ctx_t *ctx, const view_t *view)
+{
+	xml_t *users = conference_users(ctx->arena, view->since != FULL_STATE);
+	span_t changed, user;
+
+	if(roster_changes(&view->call->roster, view->since, &changed)) {
+		add_changes(ctx, view, users, changed);
+	} else {
+		keys_t entries = roster_entries(ctx, view->call->id);
+
+		/* The index can be ahead of the record, whose next version then follows. */
+		for(size_t i = 0; i < entries.count; i++)
+			if(view->call->roster.secret.len
+					|| roster_entry_read(entries.items[i], &user)
+							   == ROSTER_OPEN)
+				conference_add_user(ctx->arena, users,
+						entity_of(ctx, view, entries.items[i]), true);
+	}
+	return xml_write_element(ctx->arena, users);
+}
+
+static span_t users_of(ctx_t *ctx, const view_t *view)
+{
+	static size_t oldest;
+	const call_t *call = view->call;
+	struct written *slot;
+	span_t users;
+
+	for(slot = recent; slot < recent + COUNT(recent); slot++)
+		if(slot->version == call->roster.version && slot->since == view->since
+				&& slot->revealed == view->revealed && slot->users.len
+				&& span_eq(slot->call, call->id))
+			return slot->users;
+	users = write_users(ctx, view);
+	slot = &recent[oldest++ % COUNT(recent)];
+	arena_free(slot->arena);
+	*slot = (struct written){.version = call->roster.version,
+			.since = view->since,
+			.revealed = view->revealed};
+	slot->call = CAT(slot->arena, call->id);
+	slot->users = CAT(slot->arena, users);
+	return users;
+}
+
+/* 6.3.3.4 */
+static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
+		bool partial, span_t users)
+{
+	arena_t *arena = ctx->arena;
+	info_t info = info_new(arena, MCPTT);
+	mime_t body = {0};
+
+	headers_add(arena, &notify->headers, H_EXPIRES, S("3600"));
+	headers_add(arena, &notify->headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
+	info_set(arena, &info, INFO_REQUEST_URI, subscription->target);
+	info_set(arena, &info, INFO_CALLING_GROUP, subscription->group);
+	mime_add(arena, &body, MCPTT->info_type, info_write(arena, &info));
+	mime_add(arena, &body, S(TYPE_CONFERENCE),
+			conference_write(arena, subscription->group,
+					subscription->version + 1, partial, users));
+	mime_write(arena, &body, notify);
+}
+
+static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
+{
+	const call_t *call = record_get(ctx, &calls, subscription->call);
+	const member_t *member =
+			member_get(ctx, MCPTT, subscription->group, subscription->target);
+	bool takes_part =
+			call
+			&& roster_get(ctx, call->id, subscription->target) != ROSTER_ABSENT;
+	view_t view = {call, FULL_STATE, subscription->privileged};
+	bool continues;
+	span_t unused;
+
+	if(!takes_part || !member_sees_conference(member)) {
+		fill(ctx, subscription, notify, false,
+				call ? NO_SPAN
+					 : xml_write_element(
+							 ctx->arena, conference_users(ctx->arena, false)));
+		return takes_part ? S("rejected") : S("noresource");
+	}
+	view.revealed = view.revealed || member_sees_hidden(ctx, member);
+	continues = !subscription->full && !subscription->ending.len
+				&& view.revealed == subscription->revealed;
+	if(continues && subscription->seen == call->roster.version)
+		return UNCHANGED;
+	if(continues && config.conference_partial
+			&& roster_changes(&call->roster, subscription->seen, &unused))
+		view.since = subscription->seen;
+	fill(ctx, subscription, notify, view.since != FULL_STATE,
+			users_of(ctx, &view));
+	subscription->seen = call->roster.version;
+	subscription->revealed = view.revealed;
+	return NO_SPAN;
+}
+
+const package_t conference_package = {
+		SPAN_INIT("conference"), SPAN_INIT("conference"), render};
+
+bool conference_subscribe(request_t *r)
+{
+	const call_facts_t *facts = r->call;
+
+	if(facts->controller.len)
+		return originate_subscription(r);
+	return subscription_start(r, &conference_package,
+			&(subscription_t){.psi = role_psi(ROLE_CONTROLLING),
+					.subscriber = user_key(r->ctx, MCPTT, facts->user),
+					.target = facts->user,
+					.group = facts->group,
+					.call = facts->call->id,
+					.resources = roster_resource(r->ctx, facts->call->id),
+					.privileged = r->script.reveals});
+}

@@ -1,0 +1,31 @@
+/* The users in a group call. An entry is a user's key, after a ! if the user
+ * has asked for privacy. */
+#ifndef MCPTT_STORE_ROSTER_H
+#define MCPTT_STORE_ROSTER_H
+
+#include "mcptt/store/call.h"
+#include "mcptt/store/index.h"
+
+typedef enum
+{
+	ROSTER_ABSENT,
+	ROSTER_OPEN,
+	ROSTER_HIDDEN
+} listing_t;
+
+/* Needs the call's lock. Changes are remembered if `logged`. */
+void roster_set(
+		ctx_t *ctx, call_t *call, span_t user, listing_t listing, bool logged);
+listing_t roster_get(ctx_t *ctx, span_t call, span_t user);
+
+keys_t roster_entries(ctx_t *ctx, span_t call);
+listing_t roster_entry_read(span_t entry, span_t *user);
+
+/* The list of the entries that have changed since that version. False if they
+ * are no longer known. */
+bool roster_changes(const roster_t *roster, uint64_t since, span_t *entries);
+
+/* The resource that conference subscriptions are to. */
+span_t roster_resource(ctx_t *ctx, span_t call);
+
+#endif
