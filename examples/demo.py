@@ -13,6 +13,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
 import demo_calls  # noqa: E402
+import demo_events  # noqa: E402
 import demo_private  # noqa: E402
 import demo_sign_on  # noqa: E402
 from demo_stage import Stage  # noqa: E402
@@ -24,6 +25,7 @@ SCENES = {
     "private": demo_private.play,
     "sign-on": demo_sign_on.play,
     "calls": demo_calls.play,
+    "events": demo_events.play,
 }
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -55,15 +55,15 @@ class Fleet:
         return self._tokens[number]
 
     def sign_on(self, server: Kamailio, numbers: Sequence[int]) -> None:
-        self._publish(server, numbers, lambda number: _as(self._sign_on, number).replace(
+        self._publish(server, numbers, lambda number: copy_as(self._sign_on, number).replace(
             self.token(0), self.token(number)))
 
     def refresh(self, server: Kamailio, numbers: Sequence[int], seconds: Callable[[], int]) -> None:
-        self._publish(server, numbers, lambda number: _as(self._refresh, number).replace(
+        self._publish(server, numbers, lambda number: copy_as(self._refresh, number).replace(
             b"<etag>", self._etags[number]).replace(b"<expires>", b"%d" % seconds()))
 
     def affiliate(self, server: Kamailio, numbers: Sequence[int]) -> None:
-        for _ in self._ask(server, numbers, lambda number: _as(self._affiliate, number)):
+        for _ in self._ask(server, numbers, lambda number: copy_as(self._affiliate, number)):
             pass
 
     def _publish(self, server: Kamailio, numbers: Sequence[int],
@@ -81,7 +81,7 @@ class Fleet:
             yield from zip(burst, self._sender.collect(len(burst), b"SIP/2.0 200 "))
 
 
-def _as(request: Template, number: int) -> bytes:
+def copy_as(request: Template, number: int) -> bytes:
     """A copy of handset 0's request. No replacement changes its length."""
     data = request.copy()
     for name in (population.name, _team, client_id):

@@ -1,4 +1,4 @@
-"""Bursts of SIP messages over UDP. They stay bytes: parsing them would take most of a run."""
+"""Bursts of SIP messages. They stay bytes: parsing them would take most of a run."""
 
 import fcntl
 import functools
@@ -6,7 +6,8 @@ import itertools
 import re
 import socket
 import struct
-from typing import Iterable
+from contextlib import ExitStack
+from typing import BinaryIO, Iterable, Sequence
 
 from harness.message import Message
 from harness.net import TIMEOUT, Address
@@ -55,10 +56,56 @@ class Load(Peer):
         except BlockingIOError:
             raise WrongOutcome(f"{len(messages)} of {count} {start!r} came") from None
         for message in messages:
-            if not message.startswith(start) or not all(needle in message for needle in needles):
-                raise WrongOutcome(f"expected {start!r} with {needles}, got:\n"
-                                   + message.decode(errors="replace"))
+            _check(message, start, needles)
         return messages
+
+
+class Stream:
+    """A context manager: takes NOTIFYs of any size over one TCP connection, and answers them."""
+
+    def __init__(self) -> None:
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener.settimeout(TIMEOUT)
+        self.uri = "sip:peer@%s:%d;transport=tcp" % self._listener.getsockname()
+        self._stack = ExitStack()
+        self._stack.enter_context(self._listener)
+        self.received = 0
+
+    def __enter__(self) -> "Stream":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    @functools.cached_property
+    def _connection(self) -> tuple[socket.socket, BinaryIO]:
+        connection = self._stack.enter_context(self._listener.accept()[0])
+        connection.settimeout(TIMEOUT)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return connection, self._stack.enter_context(connection.makefile("rb"))
+
+    def notified(self, count: int, *needles: bytes) -> bytes:
+        """Answers the next `count` NOTIFYs, which must hold every needle. Returns the last."""
+        answers, message = [], b""
+        try:
+            connection, reader = self._connection
+            for _ in range(count):
+                head = b"".join(itertools.takewhile(b"\r\n".__ne__, reader)) + b"\r\n"
+                _check(head, b"NOTIFY ", ())
+                message = head + reader.read(int(lines(head, b"Content-Length").split()[1]))
+                _check(message, b"NOTIFY ", needles)
+                self.received += len(message)
+                answers.append(response(head, b"200 OK"))
+        except TimeoutError:
+            raise WrongOutcome(f"{len(answers)} of {count} NOTIFYs came") from None
+        connection.sendall(b"".join(answers))
+        return message
+
+
+def _check(message: bytes, start: bytes, needles: Sequence[bytes]) -> None:
+    if not message.startswith(start) or not all(needle in message for needle in needles):
+        raise WrongOutcome(f"expected {start!r} with {needles}, got:\n"
+                           + message[:4000].decode(errors="replace"))
 
 
 class Template:

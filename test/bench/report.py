@@ -40,7 +40,7 @@ class Report:
         value = median(rounds)
         digits = {"x": 2, "B": 0}.get(unit, 1)
         spread = f"({min(rounds):.{digits}f}, {max(rounds):.{digits}f})"
-        line = f"  {name:38}{value:8.{digits}f} {unit:3}{spread:16}"
+        line = f"  {name:36}{value:10.{digits}f} {unit:3}{spread:16}"
         bounds = [f"{words} {bound:g}" for words, bound in
                   (("at least", at_least), ("at most", at_most)) if bound is not None]
         if bounds:

@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import bench_call  # noqa: E402
+import bench_conference  # noqa: E402
 import bench_group  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_refusal  # noqa: E402
@@ -28,6 +29,8 @@ BENCHMARKS = {
     "invite": bench_group.invite,
     "join": bench_group.join,
     "call-memory": bench_group.call_memory,
+    "roster": bench_conference.roster,
+    "roster-bytes": bench_conference.roster_bytes,
 }
 
 

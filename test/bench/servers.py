@@ -26,9 +26,9 @@ def with_module(surrounding: str, params: Mapping[str, Param] | None = None, *,
                    settings, before, shm_mb)
 
 
-def baseline(surrounding: str, script: str) -> Kamailio:
+def baseline(surrounding: str, script: str, shm_mb: int = 256) -> Kamailio:
     """No module: `script` loads what else it needs, and has a route[MCPTT] of its own."""
-    return _server(surrounding, script, dict.fromkeys(_PARAMS), "", "")
+    return _server(surrounding, script, dict.fromkeys(_PARAMS), "", "", shm_mb)
 
 
 def _server(surrounding: str, script: str, params: Mapping[str, Param], settings: str,

@@ -1,17 +1,18 @@
 """One prearranged group at a server of its own, with the caller's and the members' side."""
 
 from contextlib import ExitStack
-from typing import Iterator, Sequence
+from typing import Iterator, Mapping, Sequence
 
 import population
 import servers
-from fleet import Fleet, client_id
+from fleet import Fleet, client_id, copy_as
 from harness import documents
 from harness.bodies import sdp
 from harness.calls import FEATURE_TAGS, mcptt_id
-from harness.config import PARTICIPATING_PSI
+from harness.config import PARTICIPATING_PSI, Param
 from harness.handset import Handset
 from harness.kamailio import Kamailio
+from harness.roster import CONFERENCE_STATE
 from harness.session import group_request
 from harness.tokens import Issuer
 from load import BURST, Load, Template, in_dialog, lines, response
@@ -26,26 +27,25 @@ JOINERS = 5
 class Team:
     """A context manager. Member 0 calls; all invitations arrive at `members`."""
 
-    def __init__(self, surrounding: str, size: int) -> None:
+    def __init__(self, surrounding: str, size: int, params: Mapping[str, Param] | None = None, *,
+                 settings: str = "", shm_mb: int = 256) -> None:
         self.size = size
         issuer = Issuer()
         with ExitStack() as stack:
             self.caller, self.members = stack.enter_context(Load()), stack.enter_context(Load())
             self.next_hop = f"{self.members.uri};transport=udp"
             self.server = servers.with_module(surrounding, {
-                "token_key": "token.pem", "next_hop": self.next_hop, "initiator_ends_call": 1},
-                settings=SETTINGS)
+                "token_key": "token.pem", "next_hop": self.next_hop, "initiator_ends_call": 1,
+                **(params or {})}, settings=SETTINGS + settings, shm_mb=shm_mb)
             self.server.write({"token.pem": issuer.pem, **_documents(size)})
             stack.enter_context(self.server)
             self._fleet = Fleet(self.caller, issuer)
             self._fleet.sign_on(self.server, range(size))
             self._stack = stack.pop_all()
-        self._invites = []
-        for number in range(1 + JOINERS):
-            handset = Handset(self.caller, population.name(number), issuer)
-            handset.client = client_id(number)
-            self._invites.append(Template(group_request(handset, GROUP, headers={
-                "Supported": "timer", "Session-Expires": "1800"})))
+        self.model = Handset(self.caller, population.name(0), issuer)
+        self.model.client = client_id(0)
+        self._invite = Template(group_request(self.model, GROUP, headers={
+            "Supported": "timer", "Session-Expires": "1800"}))
         self._accepting = (f"Contact: <{self.next_hop}>;{FEATURE_TAGS}\r\nRequire: timer\r\n"
                            "Session-Expires: 1800;refresher=uas\r\n"
                            "Content-Type: application/sdp\r\n").encode()
@@ -59,7 +59,7 @@ class Team:
 
     def invite(self, server: Kamailio) -> list[bytes]:
         """Sends the caller's INVITE, and returns the invitations."""
-        self.caller.shoot(server.address, [self._invites[0].copy()])
+        self.caller.shoot(server.address, [self._invite.copy()])
         self.caller.collect(1, b"SIP/2.0 100 ")
         return self.members.collect(self.size - 1, b"INVITE ", GROUP.encode(), b"m=audio")
 
@@ -82,7 +82,7 @@ class Team:
         return answer
 
     def end_call(self, answer: bytes) -> None:
-        self._leave([answer])
+        self.leave([answer])
         for burst in _bursts(self.members.collect(self.size - 1, b"BYE ")):
             self.members.shoot(self.server.address, (response(bye, b"200 OK") for bye in burst))
             if len(burst) == BURST:
@@ -90,13 +90,17 @@ class Team:
                 self._fleet.refresh(self.server, [0], lambda: 3600)
 
     def join_and_leave(self) -> int:
-        self.caller.shoot(self.server.address, (each.copy() for each in self._invites[1:]))
-        answers = self.caller.collect(JOINERS, b"SIP/2.0 200 ", b'"123 ')
+        return self.leave(self.join(range(1, 1 + JOINERS)))
+
+    def join(self, numbers: Sequence[int]) -> list[bytes]:
+        """Returns their 200s."""
+        self.caller.shoot(self.server.address, (copy_as(self._invite, each) for each in numbers))
+        answers = self.caller.collect(len(numbers), b"SIP/2.0 200 ", b'"123 ')
         self.caller.shoot(self.server.address,
                           (in_dialog(self.caller, each, b"ACK", 1) for each in answers))
-        return self._leave(answers)
+        return answers
 
-    def _leave(self, answers: Sequence[bytes]) -> int:
+    def leave(self, answers: Sequence[bytes]) -> int:
         self.caller.shoot(self.server.address,
                           (in_dialog(self.caller, each, b"BYE", 2) for each in answers))
         return len(self.caller.collect(len(answers), b"SIP/2.0 200 ", b"CSeq: 2 BYE"))
@@ -115,6 +119,6 @@ def _documents(size: int) -> dict[str, str]:
     users = [mcptt_id(population.name(number)) for number in range(size)]
     affiliation = (f"<ImplicitAffiliations>{documents.entries('entry', [GROUP])}"
                    "</ImplicitAffiliations>")
-    return {"documents/team.xml": documents.group(GROUP, users)} | {
+    return {"documents/team.xml": documents.group(GROUP, users, actions=[CONFERENCE_STATE])} | {
         f"documents/{number}.xml": documents.profile(user, on_network=affiliation)
         for number, user in enumerate(users)}
