@@ -41,6 +41,9 @@ WRAP(authorise_terminating)
 WRAP(authorise_conference)
 WRAP(conf_subscribe)
 WRAP(reveal_participants)
+WRAP(authorise_location)
+WRAP(location_subscribe)
+WRAP(allow_location)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -49,6 +52,7 @@ WRAP_T(is)
 WRAP_T(add_warn)
 WRAP_T(assert_identity)
 WRAP_T(set_controlling)
+WRAP_T(limit_location)
 WRAP_T(unbind)
 WRAP_TT(add_warn_text)
 
@@ -127,6 +131,10 @@ static cmd_export_t cmds[] = {
 	COMMAND("authorise_conference", authorise_conference, 0, 0, REQUEST_ROUTE),
 	COMMAND("conf_subscribe", conf_subscribe, 0, 0, REQUEST_ROUTE),
 	COMMAND("reveal_participants", reveal_participants, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_location", authorise_location, 0, 0, REQUEST_ROUTE),
+	COMMAND("location_subscribe", location_subscribe, 0, 0, REQUEST_ROUTE),
+	COMMAND("allow_location", allow_location, 0, 0, REQUEST_ROUTE),
+	COMMAND("limit_location", limit_location, 1, fixup_spve_all, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -184,6 +192,10 @@ static param_export_t params[] = {
 	NUMBER(conference_partial),
 	NUMBER(conference_delay),
 	NUMBER(max_notify_size),
+	NUMBER(location_interval),
+	NUMBER(location_distance),
+	NUMBER(location_max_age),
+	NUMBER(location_always),
 	NUMBER(token_leeway),
 	{0}
 };
@@ -206,6 +218,7 @@ static rpc_export_t rpc_commands[] = {
 	RPC(log_off, 0, "Log a user off: <ID> [service]"),
 	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]"),
 	RPC(subscriptions, RET_ARRAY, "List the subscriptions that we serve"),
+	RPC(positions, 0, "Show the last positions as GeoJSON: <user or group>"),
 	RPC(overload, 0, "Show or switch the refusal of new work: [on|off]"),
 	RPC(calls, RET_ARRAY, "List the calls that we control"),
 	RPC(call, 0, "Show a call and its participants: <id or group>"),
@@ -230,6 +243,10 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(authorise_conference, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(conf_subscribe, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reveal_participants, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_location, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(location_subscribe, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(allow_location, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(limit_location, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

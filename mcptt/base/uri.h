@@ -47,5 +47,7 @@ span_t uri_list_without(arena_t *arena, span_t list, span_t uri);
 size_t uri_list_count(span_t list);
 /* Appends an item as it is. */
 span_t list_with(arena_t *arena, span_t list, span_t item);
+/* Sorted, without repeats and empty items. */
+span_t list_distinct(arena_t *arena, span_t list);
 
 #endif

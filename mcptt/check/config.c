@@ -11,6 +11,7 @@
 		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,     \
 		.subscription_expires = 3600, .ack_timeout = 32,                      \
 		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,            \
+		.location_interval = 30, .location_max_age = 60,                      \
 		.location_table = SPAN_INIT("location"),                              \
 	}
 
@@ -197,6 +198,10 @@ const char *config_finish(void)
 	if(config.conference_delay < 0 || config.max_notify_size < 1)
 		return "conference_delay cannot be negative, nor max_notify_size below "
 			   "1";
+	if(config.location_interval < 0 || config.location_distance < 0
+			|| config.location_max_age < 1)
+		return "location_interval and location_distance cannot be negative, "
+			   "nor location_max_age below 1";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

@@ -61,6 +61,7 @@ typedef struct
 	int initiator_ends_call, keep_lone_chat;
 	int conference_partial, conference_delay, max_notify_size;
 	span_t conference_reveal;
+	int location_interval, location_distance, location_max_age, location_always;
 } config_t;
 
 extern config_t config;

@@ -1,5 +1,6 @@
 #include "mcptt/check/procedure.h"
 
+#include "mcptt/check/location.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/sign_on.h"
 #include "mcptt/check/subscribe.h"
@@ -18,6 +19,8 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_AFFILIATION] = "affiliation",
 			[PROCEDURE_AFFILIATION_STATUS] = "affiliation-status",
 			[PROCEDURE_CONFERENCE] = "conference",
+			[PROCEDURE_LOCATION] = "location",
+			[PROCEDURE_LOCATION_REPORT] = "location-report",
 	};
 
 	return span_of(names[procedure]);
@@ -122,6 +125,10 @@ static procedure_t in_role(request_t *r, role_t role)
 		return PROCEDURE_AFFILIATION_STATUS;
 	if(is_event(r, S("SUBSCRIBE"), S("conference")))
 		return PROCEDURE_CONFERENCE;
+	if(participating && is_event(r, S("SUBSCRIBE"), S("location")))
+		return PROCEDURE_LOCATION;
+	if(participating && is_location_message(r))
+		return PROCEDURE_LOCATION_REPORT;
 	return PROCEDURE_OTHER;
 }
 
@@ -169,7 +176,9 @@ bool procedure_refuse(request_t *r)
 									   ? S("poc-settings, presence")
 									   : S("presence"));
 	if(sip_is(&r->sip, S("SUBSCRIBE")))
-		return event_refuse(r, S("presence, conference"));
+		return event_refuse(r, r->role == ROLE_PARTICIPATING
+									   ? S("presence, conference, location")
+									   : S("presence, conference"));
 	type = info_get(&r->info, INFO_TYPE);
 	if(sip_is(&r->sip, S("INVITE")) && !type.len)
 		return request_malformed(r, S("mcptt-info"),

@@ -24,6 +24,8 @@ typedef enum
 	PROCEDURE_AFFILIATION,
 	PROCEDURE_AFFILIATION_STATUS,
 	PROCEDURE_CONFERENCE,
+	PROCEDURE_LOCATION,
+	PROCEDURE_LOCATION_REPORT,
 	PROCEDURE_COUNT
 } procedure_t;
 
@@ -35,6 +37,8 @@ typedef struct
 	bool has_controlling;
 	bool overloaded;
 	bool reveals; /* the subscriber sees through privacy */
+	bool may_locate, has_location_limit;
+	span_t location_limit; /* list of users and groups */
 } script_t;
 
 typedef struct
@@ -71,6 +75,7 @@ typedef struct
 	struct affiliation *affiliation;
 	struct call_facts *call;
 	struct callee *callee;
+	struct location_facts *location;
 } request_t;
 
 request_t request_new(ctx_t *ctx, const sip_t *sip);

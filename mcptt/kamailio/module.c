@@ -57,7 +57,7 @@ int module_init(void)
 		return -1;
 	}
 	ready = cells_init() && locks_init() && store_init(ctx.now)
-			&& overload_init() && current_init() && location_init()
+			&& overload_init() && current_init() && usrloc_init()
 			&& faked_msg_init() == 0 && register_basic_timers(1) == 0
 			&& load_documents(&ctx) && database_init();
 	work_end(&ctx);

@@ -117,8 +117,8 @@ uint64_t rpc_time_left(const ctx_t *ctx, uint64_t time);
 /* client.c: a 2xx to an INVITE of ours that tm has forgotten. */
 void late_response(sip_msg_t *msg);
 
-/* location.c */
-bool location_init(void);
+/* usrloc.c */
+bool usrloc_init(void);
 
 /* event.c: the facts of the event whose route is running, or empty. */
 span_t event_facts(void);

@@ -2,6 +2,7 @@
 
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/link.h"
+#include "mcptt/service/location.h"
 #include "mcptt/service/originate.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/relay.h"
@@ -21,6 +22,8 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_AFFILIATION] = affiliation_publish,
 		[PROCEDURE_AFFILIATION_STATUS] = affiliation_subscribe,
 		[PROCEDURE_CONFERENCE] = conference_subscribe,
+		[PROCEDURE_LOCATION] = location_subscribe,
+		[PROCEDURE_LOCATION_REPORT] = location_report,
 };
 
 static void save_again(ctx_t *ctx, span_t key)
@@ -55,6 +58,7 @@ static const owner_t *owner_of(char kind)
 					{KIND_SUBSCRIPTION, subscription_alarm,
 							subscription_request, subscription_response,
 							subscription_restore},
+					{KIND_TRACKING, location_alarm, NULL, NULL, NULL},
 					{KIND_UNSAVED, save_again, NULL, NULL, NULL},
 					{KIND_USER, user_tidy, NULL, NULL, user_restore},
 					{KIND_WATCH, watch_alarm, watch_request, watch_response,

@@ -2,12 +2,13 @@
 
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/link.h"
+#include "mcptt/service/location.h"
 #include "mcptt/service/conference.h"
 
 const package_t *package_named(span_t name)
 {
-	static const package_t *const all[] = {
-			&user_affiliations, &group_affiliations, &conference_package, NULL};
+	static const package_t *const all[] = {&user_affiliations,
+			&group_affiliations, &conference_package, &user_locations, NULL};
 	const package_t *const *package = all;
 
 	while(*package && !span_eq((*package)->name, name))

@@ -85,7 +85,10 @@ static span_t state_of(
 		return CAT(ctx->arena, S("terminated;reason="), ending);
 	return CAT(ctx->arena, S("active;expires="),
 			text_number(ctx->arena,
-					(subscription->expires - ctx->now + 999) / SECONDS(1)));
+					subscription->expires > ctx->now
+							? (subscription->expires - ctx->now + 999)
+									  / SECONDS(1)
+							: 0));
 }
 
 /* Sends the NOTIFY that is owed, if it can go now, and stores the result. */
@@ -116,7 +119,10 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 		headers_remove(&notify.headers, H_CONTENT_TYPE);
 		notify.body = ending = NO_SPAN;
 	}
-	ending = span_or(ending, subscription->ending);
+	/* A fetch lasts until it has all of the state. */
+	if(!subscription->fetch || !subscription->due.len
+			|| subscription->stateless)
+		ending = span_or(ending, subscription->ending);
 	headers_add(ctx->arena, &notify.headers, H_SUBSCRIPTION_STATE,
 			state_of(ctx, subscription, ending));
 	outbox_request(ctx, &notify);
@@ -124,7 +130,7 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 	subscription->in_flight = true;
 	subscription->full = false;
 	/* A last NOTIFY that may prove too large needs one more after it. */
-	subscription->ending = ending;
+	subscription->ending = span_or(ending, subscription->ending);
 	subscription->lingers = ending.len && notify.body.len > MIME_MAX_SIZE;
 	if(ending.len && !subscription->lingers)
 		drop(ctx, subscription);
@@ -185,6 +191,7 @@ bool subscription_start(
 	subscription->dialog =
 			dialog_accept(r->arena, &r->sip, id, r->script.identity.len);
 	subscription->package = package->name;
+	subscription->fetch = !seconds;
 	subscription->event_id = event_id(&r->sip);
 	subscription->service = r->service->name;
 	subscription->psi = span_or(subscription->psi, role_psi(r->role));
@@ -249,6 +256,9 @@ void subscription_response(ctx_t *ctx, const sip_t *response)
 			&& response->cseq == subscription->dialog.local_cseq) {
 		subscription->in_flight = false;
 		subscription->full |= response->status >= 300;
+		/* After a refusal the rest waits, or it would start over without end. */
+		subscription->fetch &= response->status < 300;
+		subscription->owed |= subscription->due.len && response->status < 300;
 		if((response->status == 413 || response->status == 513)
 				&& !subscription->stateless) {
 			give_up(ctx, subscription, S("does not fit the transport"));
@@ -275,7 +285,8 @@ void subscription_alarm(ctx_t *ctx, span_t id)
 		/* Its response was lost to a failed change; send the state again. */
 		subscription->owed |=
 				subscription->in_flight || subscription->expires > ctx->now;
-		subscription->full |= subscription->in_flight;
+		subscription->full |=
+				subscription->in_flight || subscription->expires > ctx->now;
 		subscription->in_flight = false;
 		advance(ctx, subscription);
 	}
@@ -298,13 +309,16 @@ static bool must_change(ctx_t *ctx, subscription_t trial)
 		   || trial.revealed != revealed;
 }
 
-static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
+static void touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
 {
 	subscription_t *subscription;
 
 	change_begin(ctx, LOCK_SESSION, id);
 	subscription = record_get(ctx, &subscriptions, id);
 	if(subscription) {
+		if(item.len && !subscription->ending.len
+				&& !uri_list_has(ctx->arena, subscription->due, item))
+			subscription->due = list_with(ctx->arena, subscription->due, item);
 		subscription->owed |=
 				!only_if_ending || must_change(ctx, *subscription);
 		if(subscription->owed)
@@ -315,14 +329,17 @@ static void touch(ctx_t *ctx, span_t id, bool only_if_ending)
 	report_loss(ctx);
 }
 
-static void notify_one(ctx_t *ctx, span_t id)
+/* Takes an id, and perhaps an item after it. */
+static void notify_one(ctx_t *ctx, span_t list)
 {
-	touch(ctx, id, false);
+	span_t id = span_cut(&list, LIST_SEPARATOR);
+
+	touch(ctx, id, list, false);
 }
 
 static void review_one(ctx_t *ctx, span_t id)
 {
-	touch(ctx, id, true);
+	touch(ctx, id, NO_SPAN, true);
 }
 
 static void run_each(ctx_t *ctx, keys_t ids, task_f *task)
@@ -346,6 +363,30 @@ void subscriptions_notify(ctx_t *ctx, span_t resource)
 {
 	if(index_count(ctx, resource))
 		outbox_task(ctx, notify_all, resource);
+}
+
+/* Takes an item, and the resources after it. */
+static void notify_all_of(ctx_t *ctx, span_t list)
+{
+	span_t item = span_cut(&list, LIST_SEPARATOR);
+	buf_t ids = BUF(ctx->arena);
+
+	LIST_EACH(resource, list) {
+		keys_t keys = index_keys(ctx, resource);
+
+		for(size_t i = 0; i < keys.count; i++)
+			buf_item(&ids, S("|"), keys.items[i]);
+	}
+	LIST_EACH(id, list_distinct(ctx->arena, buf_span(&ids)))
+		task_run(ctx, notify_one, CAT(ctx->arena, id, S("|"), item));
+	report_loss(ctx);
+}
+
+void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri)
+{
+	if(resources.len)
+		outbox_task(ctx, notify_all_of,
+				CAT(ctx->arena, uri_key(ctx->arena, uri), S("|"), resources));
 }
 
 void subscriptions_review(ctx_t *ctx, span_t resource)

@@ -27,7 +27,11 @@ bool subscription_start(
 /* Once no lock is held, notifies all who subscribe to the resource. */
 void subscriptions_notify(ctx_t *ctx, span_t resource);
 
-/* Likewise, but only those whose package now ends them. */
+/* Likewise for a list of resources, adding the URI to what is due. A package
+ * takes from `due` what fits; the rest follows in further NOTIFYs. */
+void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri);
+
+/* As subscriptions_notify, but only those whose package now ends them. */
 void subscriptions_review(ctx_t *ctx, span_t resource);
 void subscriptions_review_all(ctx_t *ctx);
 

@@ -2,6 +2,7 @@
 
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/link.h"
+#include "mcptt/service/location.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/store/durable.h"
 
@@ -57,6 +58,7 @@ static bool finish(user_change_t *change, bool insist)
 			user_put(ctx, change->service, &change->before, &change->user))
 		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
 	affiliations_announce(change);
+	location_follow(change);
 	/* Last, as a row cannot be taken back. */
 	if(port_is_durable()
 			&& !span_eq(codec_write(ctx->arena, users.schema, &change->before),

@@ -59,6 +59,12 @@ static const field_t config_fields[] = {FIELD(emergency_priority),
 static const schema_t config_schema = SCHEMA(config_fields);
 #undef RECORD
 
+#define RECORD location_config_t
+static const field_t location_fields[] = {
+		FIELD(may_subscribe), FIELD(withheld)};
+static const schema_t location_schema = SCHEMA(location_fields);
+#undef RECORD
+
 typedef struct
 {
 	span_t pem;
@@ -86,6 +92,8 @@ typedef struct
 	((cell_t){&member_schema, S(":member:"), service, group, user})
 #define MEMBERSHIP(service, group) \
 	((cell_t){&membership_schema, S(":members:"), service, group, NO_SPAN})
+#define LOCATION(user) \
+	((cell_t){&location_schema, S(":location:"), MCPTT, user, NO_SPAN})
 #define KEYS ((cell_t){&keys_schema, S(":keys:"), MCPTT, NO_SPAN, NO_SPAN})
 #define CONFIG(service) \
 	((cell_t){&config_schema, S(":service:"), service, NO_SPAN, NO_SPAN})
@@ -163,6 +171,13 @@ service_config_t service_config_get(ctx_t *ctx, const service_t *service)
 
 	return found ? *found
 				 : service_config_read(&(report_t){.arena = ctx->arena}, NULL);
+}
+
+location_config_t location_config_get(ctx_t *ctx, span_t user)
+{
+	const location_config_t *found = get(ctx, LOCATION(user));
+
+	return found ? *found : (location_config_t){0};
 }
 
 span_t token_keys_get(ctx_t *ctx)
@@ -260,6 +275,19 @@ static void add_config(
 	put(ctx, generation, CONFIG(service), &config);
 }
 
+static void add_location_config(
+		ctx_t *ctx, uint64_t generation, report_t *report, const xml_t *root)
+{
+	location_config_t config = location_config_read(report, root);
+
+	if(!config.id.len)
+		return;
+	if(get_from(ctx, generation, LOCATION(config.id)))
+		report_twice(
+				report, root, S("the location configuration of "), config.id);
+	put(ctx, generation, LOCATION(config.id), &config);
+}
+
 void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 		const xml_t *root, loaded_t *loaded)
 {
@@ -279,6 +307,9 @@ void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 	} else if(xml_is(root, S("service-configuration-info"))
 			  && !span_find(root->namespace, S("mcvideo"))) {
 		add_config(ctx, generation, report, root);
+		loaded->configurations++;
+	} else if(xml_is(root, S("location-user-configuration-data"))) {
+		add_location_config(ctx, generation, report, root);
 		loaded->configurations++;
 	} else {
 		report_warning(report, root->line,

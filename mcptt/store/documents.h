@@ -3,6 +3,7 @@
 #define MCPTT_STORE_DOCUMENTS_H
 
 #include "mcptt/format/group.h"
+#include "mcptt/format/location_config.h"
 #include "mcptt/format/profile.h"
 #include "mcptt/format/service_config.h"
 #include "mcptt/store/ctx.h"
@@ -28,6 +29,9 @@ const member_t *member_get(
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group);
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service);
+
+/* All zero if the user has none. */
+location_config_t location_config_get(ctx_t *ctx, span_t user);
 
 /* As token_policy_t takes them. */
 span_t token_keys_get(ctx_t *ctx);

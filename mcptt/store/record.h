@@ -19,6 +19,7 @@ enum
 	KIND_PUBLICATION = 'p',
 	KIND_RELAY = 'r',
 	KIND_SUBSCRIPTION = 's',
+	KIND_TRACKING = 't',
 	KIND_USER = 'u',
 	KIND_WATCH = 'w',
 };

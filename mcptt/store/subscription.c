@@ -7,7 +7,7 @@ static const field_t subscription_fields[] = {
 		FIELD(group), FIELD(resources), FIELD(expires), FIELD(version),
 		FIELD(call), FIELD(seen), FIELD(privileged), FIELD(revealed),
 		FIELD(full), FIELD(stateless), FIELD(lingers), FIELD(in_flight),
-		FIELD(owed), FIELD(ending)};
+		FIELD(owed), FIELD(ending), FIELD(due), FIELD(limit), FIELD(fetch)};
 static const schema_t subscription_schema = SCHEMA(subscription_fields);
 #undef RECORD
 

@@ -26,6 +26,9 @@ typedef struct
 	bool in_flight;
 	bool owed;	   /* another NOTIFY is due after it */
 	span_t ending; /* the reason, if that one is the last */
+	span_t due; /* list of the items still to be told, where they go one by one */
+	span_t limit; /* list of what the script lets the subscriber see */
+	bool fetch;	  /* it began with Expires 0 */
 } subscription_t;
 
 extern const kind_t subscriptions;

@@ -6,7 +6,7 @@
 static usrloc_api_t usrloc;
 static udomain_t *domain;
 
-bool location_init(void)
+bool usrloc_init(void)
 {
 	bind_usrloc_t bind_api =
 			config.location_table.len ? (bind_usrloc_t)(void (*)(

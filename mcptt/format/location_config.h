@@ -1,0 +1,16 @@
+/* A user's location configuration (TS 24.484 7.4). */
+#ifndef MCPTT_FORMAT_LOCATION_CONFIG_H
+#define MCPTT_FORMAT_LOCATION_CONFIG_H
+
+#include "mcptt/format/rights.h"
+
+typedef struct
+{
+	span_t id; /* empty if the document names no user */
+	bool may_subscribe;
+	bool withheld; /* the user's position is shown to no subscriber */
+} location_config_t;
+
+location_config_t location_config_read(report_t *report, const xml_t *root);
+
+#endif

@@ -1,0 +1,119 @@
+/* Taking reports (TS 24.379 13.2.4), and forgetting them. */
+#include "mcptt/check/location.h"
+#include "mcptt/service/location.h"
+#include "mcptt/service/respond.h"
+
+static void add_if_watched(ctx_t *ctx, buf_t *indexes, span_t index)
+{
+	if(index_count(ctx, index))
+		buf_item(indexes, S("|"), index);
+}
+
+span_t location_audience(ctx_t *ctx, const user_t *user)
+{
+	buf_t indexes = BUF(ctx->arena);
+
+	add_if_watched(ctx, &indexes, user_trackers(ctx, user->id));
+	CLIENTS_EACH(client, user)
+		LIST_EACH(group, client->groups)
+			add_if_watched(ctx, &indexes, group_trackers(ctx, group));
+	return buf_span(&indexes);
+}
+
+static bool has_handset(ctx_t *ctx, const user_t *user, span_t identity)
+{
+	CLIENTS_EACH(client, user)
+		if(client->expires > ctx->now
+				&& uri_equal(ctx->arena, client->identity, identity))
+			return true;
+	return false;
+}
+
+static void take_report(request_t *r, const user_t *user)
+{
+	ctx_t *ctx = r->ctx;
+	tracking_t tracking = tracking_get(ctx, user->id);
+	position_t position = r->location->info.position;
+
+	/* A clock that runs ahead must not outdate the reports to come. */
+	position.time = sooner(position.time, ctx->now);
+	if(position_is_known(&position)
+			&& position.time / 1000 >= tracking.position.time / 1000) {
+		tracking.position = position;
+		tracking.identity = request_identity(r);
+		tracking.received = ctx->now;
+		tracking_put(ctx, user->id, &tracking);
+		if(!location_config_get(ctx, user->id).withheld)
+			subscriptions_notify_of(
+					ctx, location_audience(ctx, user), user->id);
+	}
+	location_review(ctx, user, &tracking);
+}
+
+bool location_report(request_t *r)
+{
+	span_t id = request_user(r);
+	user_t user;
+	bool signed_on;
+
+	if(!accept_request(r))
+		return !r->verdict.status;
+	change_begin(r->ctx, LOCK_USER, user_key(r->ctx, MCPTT, id));
+	user = user_get(r->ctx, MCPTT, id);
+	signed_on = has_handset(r->ctx, &user, request_identity(r));
+	if(signed_on) {
+		respond(r, 200);
+		take_report(r, &user);
+	}
+	return commit(r)
+		   && (signed_on
+				   || request_refuse(r, 404, WARN_USER_UNKNOWN,
+						   S("24.379 13.2.4"),
+						   CAT(r->arena, id, S(" has just logged off"))));
+}
+
+/* Counts expired clients too, as subscribers have not been told of them. */
+static bool has_group(ctx_t *ctx, const user_t *user, span_t group)
+{
+	CLIENTS_EACH(client, user)
+		if(uri_list_has(ctx->arena, client->groups, group))
+			return true;
+	return false;
+}
+
+/* The watched groups that `a` has and `b` has not. */
+static void add_difference(
+		ctx_t *ctx, buf_t *indexes, const user_t *a, const user_t *b)
+{
+	CLIENTS_EACH(client, a)
+		LIST_EACH(group, client->groups) {
+			span_t index = group_trackers(ctx, group);
+
+			if(index_count(ctx, index) && !has_group(ctx, b, group))
+				buf_item(indexes, S("|"), index);
+		}
+}
+
+void location_follow(const user_change_t *change)
+{
+	ctx_t *ctx = change->ctx;
+	const user_t *user = &change->user;
+	buf_t indexes = BUF(ctx->arena);
+	tracking_t tracking;
+
+	if(change->service != MCPTT)
+		return;
+	tracking = tracking_get(ctx, user->id);
+	if(tracking.identity.len && !has_handset(ctx, user, tracking.identity)) {
+		tracking = (tracking_t){.configured = tracking.configured};
+		tracking_put(ctx, user->id, &tracking);
+		buf_put(&indexes, location_audience(ctx, user));
+	}
+	if(user_is_signed_on(ctx, user))
+		location_review(ctx, user, &tracking);
+	else
+		tracking_remove(ctx, user->id);
+	add_difference(ctx, &indexes, &change->before, user);
+	add_difference(ctx, &indexes, user, &change->before);
+	subscriptions_notify_of(ctx, buf_span(&indexes), user->id);
+}

@@ -1,0 +1,30 @@
+/* A user's last position, and what its handsets were told. It is changed under
+ * the user's lock, and never goes to the database. */
+#ifndef MCPTT_STORE_POSITION_H
+#define MCPTT_STORE_POSITION_H
+
+#include "mcptt/format/position.h"
+#include "mcptt/store/user.h"
+
+typedef struct
+{
+	position_t position;
+	span_t identity;	 /* of the handset that reported it */
+	uint64_t received;	 /* when the last report came */
+	uint64_t asked;		 /* when we last asked for one */
+	uint64_t configured; /* a hash of the clients that we set reporting, or 0 */
+} tracking_t;
+
+/* All zero if there is none. */
+tracking_t tracking_get(ctx_t *ctx, span_t user);
+void tracking_put(ctx_t *ctx, span_t user, const tracking_t *tracking);
+void tracking_remove(ctx_t *ctx, span_t user);
+
+/* The indexes of the subscriptions to a user's position, and to a group's. */
+span_t user_trackers(ctx_t *ctx, span_t user);
+span_t group_trackers(ctx_t *ctx, span_t group);
+
+/* The list of the group's members who are affiliated to it. */
+span_t affiliated_members(ctx_t *ctx, span_t group);
+
+#endif
