@@ -59,10 +59,20 @@ static void add_changes(
 	}
 }
 
+/* While a user's privacy changes, the index has both of its entries. */
+static bool is_listed(ctx_t *ctx, const call_t *call, span_t entry)
+{
+	span_t user;
+
+	return roster_entry_read(entry, &user) == ROSTER_OPEN
+		   || (call->roster.secret.len
+				   && roster_get(ctx, call->id, user) != ROSTER_OPEN);
+}
+
 static span_t write_users(ctx_t *ctx, const view_t *view)
 {
 	xml_t *users = conference_users(ctx->arena, view->since != FULL_STATE);
-	span_t changed, user;
+	span_t changed;
 
 	if(roster_changes(&view->call->roster, view->since, &changed)) {
 		add_changes(ctx, view, users, changed);
@@ -71,9 +81,7 @@ static span_t write_users(ctx_t *ctx, const view_t *view)
 
 		/* The index can be ahead of the record, whose next version then follows. */
 		for(size_t i = 0; i < entries.count; i++)
-			if(view->call->roster.secret.len
-					|| roster_entry_read(entries.items[i], &user)
-							   == ROSTER_OPEN)
+			if(is_listed(ctx, view->call, entries.items[i]))
 				conference_add_user(ctx->arena, users,
 						entity_of(ctx, view, entries.items[i]), true);
 	}
@@ -111,6 +119,7 @@ static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
 	info_t info = info_new(arena, MCPTT);
 	mime_t body = {0};
 
+	sip_assert(arena, notify, role_psi(ROLE_CONTROLLING));
 	headers_add(arena, &notify->headers, H_EXPIRES, S("3600"));
 	headers_add(arena, &notify->headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
 	info_set(arena, &info, INFO_REQUEST_URI, subscription->target);
@@ -166,7 +175,7 @@ bool conference_subscribe(request_t *r)
 	if(facts->controller.len)
 		return originate_subscription(r);
 	return subscription_start(r, &conference_package,
-			&(subscription_t){.psi = role_psi(ROLE_CONTROLLING),
+			&(subscription_t){
 					.subscriber = user_key(r->ctx, MCPTT, facts->user),
 					.target = facts->user,
 					.group = facts->group,
