@@ -79,7 +79,7 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	relay_t *relay = view->relay;
 	bool is_ack = sip_is(&r->sip, S("ACK"));
 
-	if(!view->answer)
+	if(!relay || !view->answer)
 		return no_such_dialog(r);
 	if(relay->subscription
 			&& !sip_is(

@@ -198,7 +198,7 @@ void relay_failure(ctx_t *ctx, const sip_t *response)
 	if(view.relay && answers_first_request(&view, response)
 			&& !is_confirmed(view.relay))
 		relay_drop(ctx, view.id, view.relay);
-	else if(view.answer && ends_dialog(&view, response))
+	else if(view.relay && view.answer && ends_dialog(&view, response))
 		end_dialog(&view);
 	change_end(ctx);
 }
