@@ -1,13 +1,16 @@
-"""Conference events (TS 24.379 10.1.3), at a server with every role."""
+"""Conference events (TS 24.379 10.1.3) and location (13.2), at a server with every role."""
 
 from demo_sign_on import STATION, ask
 from demo_stage import Answer, Stage
 from harness.dialog import Dialog
 from harness.handset import Handset
+from harness.location import Tracker, instruction, report, targets
 from harness.message import Message
 from harness.roster import RosterWatch, roster_request
 from harness.session import connected, group_request
 from harness.site import Site
+
+STOCKHOLM = (59.3293, 18.0686)
 
 
 def play(stage: Stage) -> None:
@@ -17,6 +20,7 @@ def play(stage: Stage) -> None:
         for handset in (alice, bob, carol):
             handset.sign_on()
         roster(stage, site, alice, bob, carol)
+        position(stage, alice, bob)
 
 
 def roster(stage: Stage, site: Site, alice: Handset, bob: Handset, carol: Handset) -> None:
@@ -40,8 +44,29 @@ def join(handset: Handset) -> tuple[Dialog, Message]:
 
 def show_roster(stage: Stage, title: str, response: Message, watch: RosterWatch,
                 *present: Handset) -> None:
-    answer = Answer.read(response.method, repr(response), response.status == 200, 0)
+    answer = answer_of(response)
     text = f"version {watch.next().version}: {', '.join(sorted(watch.users))}"
     right = answer.completed and watch.users == {each.user: "connected" for each in present}
     stage.show(title, answer, {"NOTIFY": text}, right,
                f"a roster of {', '.join(each.name for each in present)}")
+
+
+def position(stage: Stage, alice: Handset, bob: Handset) -> None:
+    print("\n== A dispatcher watches where a user is ==")
+    tracker = Tracker(alice, targets(bob.user))
+    told = tracker.positions()[bob.user]
+    asked = [instruction(bob)[1].tag.partition("}")[2] for _ in range(2)]
+    stage.show("alice subscribes to bob's location", answer_of(tracker.response),
+               {"NOTIFY": told.note, "to bob": ", ".join(asked)},
+               told.point is None and sorted(asked) == ["Configuration", "Request"],
+               "no position yet, and a configuration and a request for bob")
+
+    answer = answer_of(report(bob, *STOCKHOLM))
+    told = tracker.positions()[bob.user]
+    text = "%.4f, %.4f" % told.point if told.point else told.note
+    stage.show("bob reports from Stockholm", answer, {"NOTIFY": f"{text} at {told.time}"},
+               told.is_at(*STOCKHOLM), f"a NOTIFY with {STOCKHOLM}")
+
+
+def answer_of(response: Message) -> Answer:
+    return Answer.read(response.method, repr(response), response.status == 200, 0)

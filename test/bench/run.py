@@ -11,6 +11,7 @@ import bench_call  # noqa: E402
 import bench_conference  # noqa: E402
 import bench_group  # noqa: E402
 import bench_loading  # noqa: E402
+import bench_location  # noqa: E402
 import bench_refusal  # noqa: E402
 import bench_sign_on  # noqa: E402
 import bench_signed_on  # noqa: E402
@@ -31,6 +32,7 @@ BENCHMARKS = {
     "call-memory": bench_group.call_memory,
     "roster": bench_conference.roster,
     "roster-bytes": bench_conference.roster_bytes,
+    "location": bench_location.run,
 }
 
 

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A dispatcher: may call anyone, in every commencement mode (TS 24.484 8.3). -->
+<!-- A dispatcher: may call anyone, in every mode, and see positions (TS 24.484 8.3). -->
 <mcptt-user-profile xmlns="urn:3gpp:mcptt:user-profile:1.0"
     xmlns:cp="urn:ietf:params:xml:ns:common-policy"
     XUI-URI="sip:alice@mc.example.org" user-profile-index="1">
@@ -39,6 +39,7 @@
         <allow-cancel-imminent-peril>true</allow-cancel-imminent-peril>
         <anyExt>
           <allow-request-first-to-answer-call>true</allow-request-first-to-answer-call>
+          <allow-subscription-on-location-information>true</allow-subscription-on-location-information>
           <allow-to-receive-private-call-from-any-user>true</allow-to-receive-private-call-from-any-user>
         </anyExt>
       </cp:actions>
