@@ -8,7 +8,7 @@ SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjwt-gnutls-dev \
 	libjansson-dev libgnutls28-dev
 DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak
-TEST_PACKAGES := check python3-pytest libxml2-utils kamailio-xml-modules \
+TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
 	kamailio-postgres-modules postgresql openssl
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
@@ -105,7 +105,7 @@ unit: all
 
 wire: all
 	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
-	$(PYTHON) -m pytest test/wire $(PYTEST_FLAGS)
+	$(PYTHON) -m pytest test/wire -n 4 --dist loadfile $(PYTEST_FLAGS)
 
 bench: all
 	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)

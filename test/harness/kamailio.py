@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import re
+import select
 import shutil
 import signal
 import socket
@@ -118,7 +119,7 @@ class Kamailio:
             try:
                 # The last to be forked; before that, it would miss a SIGTERM.
                 return any(row["PID"] and row["DSC"].startswith("tcp main")
-                           for row in self.rpc("core.psx", timeout=0.2))
+                           for row in self.rpc("core.psx", timeout=timeout))
             except OSError:
                 return False
 
@@ -203,6 +204,9 @@ class Kamailio:
             client.bind(f"{folder}/s")
             client.settimeout(timeout)
             client.sendto(json.dumps(request).encode(), str(self.folder / "kamailio_rpc.sock"))
+            wait_until(lambda: select.select([client], [], [], 0.05)[0] or not self.running,
+                       f"the result of {method}", timeout)
+            client.setblocking(False)
             reply = json.loads(client.recv(1 << 20).decode(errors="replace"), strict=False)
         if "error" in reply:
             raise RpcError(reply["error"]["code"], reply["error"]["message"])

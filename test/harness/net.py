@@ -1,6 +1,7 @@
 """Loopback addresses and waiting."""
 
 import ipaddress
+import os
 import random
 import socket
 import time
@@ -11,6 +12,11 @@ Address = tuple[str, int]
 
 # Only a failing test waits this long.
 TIMEOUT = 10.0
+
+# Each of pytest's workers has its own ports, so that none takes what another found free. All are
+# below the ephemeral range, which outgoing connections take from, and below the media ports.
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4
+PORTS = range(10000 + 3500 * WORKER, 13500 + 3500 * WORKER)
 
 
 def loopback(host: str) -> str:
@@ -25,8 +31,7 @@ def bind_pair(host: str, port: int = 0) -> tuple[socket.socket, socket.socket]:
     for _ in range(1 if port else 200):
         udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         tcp = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
-        # Below the ephemeral range, so that no outgoing connection takes it meanwhile.
-        address = (loopback(host), port or random.SystemRandom().randrange(10000, 32000))
+        address = (loopback(host), port or random.SystemRandom().choice(PORTS))
         try:
             udp.bind(address)
             tcp.bind(address)
