@@ -1,6 +1,6 @@
 """User profiles and service configuration (TS 24.484), and group documents (TS 24.481)."""
 
-from typing import Iterable, Mapping
+from typing import Any, Iterable, Mapping
 from xml.sax.saxutils import escape, quoteattr
 
 from .bodies import DECLARATION
@@ -25,8 +25,12 @@ PRIORITY_RIGHTS = (EMERGENCY, PERIL, ALERT, CANCEL_EMERGENCY, CANCEL_PERIL, CANC
 GROUP_EMERGENCY = "allow-MCPTT-emergency-call"
 GROUP_ALERT = "allow-MCPTT-emergency-alert"
 PRIORITY_ACTIONS = (GROUP_EMERGENCY, PERIL, GROUP_ALERT)
+# MCData: two rights of a profile, and one of a group.
+TRANSMIT = "allow-transmit-data"
+ANY_SENDER = "allow-one-to-one-communication-from-any-user"
+GROUP_TRANSMIT = "mcdata-allow-transmit-data-in-this-group"
 
-_IN_ANY_EXT = (FIRST_TO_ANSWER, "allow-to-receive-private-call-from-any-user")
+_IN_ANY_EXT = (FIRST_TO_ANSWER, "allow-to-receive-private-call-from-any-user", ANY_SENDER)
 _POLICY_NS = "urn:ietf:params:xml:ns:common-policy"
 # The schema wants every one of these.
 _FLOOR_TIMERS = {
@@ -108,17 +112,50 @@ def group(uri: str, members: Iterable[str] | Mapping[str, Elements], *,
 """
 
 
-def data_group(uri: str, members: Iterable[str] | Mapping[str, str]) -> str:
-    """A group for short data too. A mapping gives members an MCData ID of their own."""
+def sds_profile(user: str, rights: Elements = (TRANSMIT,), *, max_size: int | None = None,
+                targets: Iterable[str] = (), senders: Iterable[str] = (), **options: Any) -> str:
+    """An MCData profile with the one-to-one limits of TS 24.282 11.1. `options` go to profile()."""
+    def listed(name: str, entry: str, uris: Iterable[str]) -> str:
+        rows = "".join(f"<{entry}>{entries('MCData-ID', [uri])}</{entry}>" for uri in uris)
+        return rows and _elements({name: rows})
+
+    common = listed("One-to-One-Communication", "One-to-One-CommunicationListEntry", targets)
+    if max_size is not None:
+        common += _elements({"TxRxControl": _elements({"MaxData1To1": str(max_size)})})
+    incoming = listed("IncomingOne-to-OneCommunicationList", "One-to-One-CommunicationListEntry",
+                      senders)
+    return data_profile(profile(user, rights, common=common,
+                                on_network=incoming and _elements({"anyExt": incoming}), **options))
+
+
+def data_group(uri: str, members: Iterable[str] | Mapping[str, str], *,
+               enablers: Iterable[str] = ("mcptt", "mcdata.sds"),
+               details: Mapping[str, Elements] | None = None,
+               actions: Elements = (GROUP_TRANSMIT,), **options: Any) -> str:
+    """A group for short data too. A mapping gives members an MCData ID of their own.
+
+    `details` has the elements of some members; `options` go to group().
+    """
     ids = members if isinstance(members, Mapping) else {member: member for member in members}
-    text = group(uri, list(ids), extra=(
-        '<oxe:supported-services><oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.mcptt"/>'
-        '<oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds"/>'
-        "</oxe:supported-services>"))
+    services = "".join(f'<oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.{name}"/>'
+                       for name in enablers)
+    text = group(uri, {member: (details or {}).get(member, ()) for member in ids}, actions=actions,
+                 extra=services and _elements({"supported-services": services}, "oxe:"), **options)
     for member, data_id in ids.items():
         entry = f"<entry uri={quoteattr(member)}>"
         text = text.replace(entry, f"{entry}<gi:mcdata-mcdata-id uri={quoteattr(data_id)}/>")
     return text
+
+
+def data_configuration(domain: str, limits: Mapping[str, str]) -> str:
+    """The MCData service configuration (TS 24.484 10.4) with these tx-and-rx-control elements."""
+    return f"""{DECLARATION}<service-configuration-info xmlns="urn:3gpp:ns:mcdataServiceConfig:1.0">
+<service-configuration-params domain={quoteattr(domain)}>
+<on-network><tx-and-rx-control>
+{_elements(limits)}</tx-and-rx-control></on-network>
+</service-configuration-params>
+</service-configuration-info>
+"""
 
 
 def service_configuration(domain: str, *, emergency: str = "mcpttp.15",
