@@ -44,6 +44,8 @@ WRAP(reveal_participants)
 WRAP(authorise_location)
 WRAP(location_subscribe)
 WRAP(allow_location)
+WRAP(authorise_sds)
+WRAP(deliver_sds)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -54,6 +56,7 @@ WRAP_T(assert_identity)
 WRAP_T(set_controlling)
 WRAP_T(limit_location)
 WRAP_T(unbind)
+WRAP_T(remove_regroup)
 WRAP_TT(add_warn_text)
 
 static int w_reject_warn_text(sip_msg_t *msg, char *a, char *b, char *c)
@@ -81,6 +84,16 @@ static int w_bind(sip_msg_t *msg, char *a, char *b, char *c)
 			|| !argument_number(msg, c, &seconds))
 		return -1;
 	return ki_bind(msg, &identity, &id, seconds);
+}
+
+static int w_regroup(sip_msg_t *msg, char *a, char *b, char *c)
+{
+	str id, preconfigured, listed;
+
+	if(!argument_text(msg, a, &id) || !argument_text(msg, b, &preconfigured)
+			|| !argument_text(msg, c, &listed))
+		return -1;
+	return ki_regroup(msg, &id, &preconfigured, &listed);
 }
 
 #define TEXT_SETTER(name)                               \
@@ -135,6 +148,10 @@ static cmd_export_t cmds[] = {
 	COMMAND("location_subscribe", location_subscribe, 0, 0, REQUEST_ROUTE),
 	COMMAND("allow_location", allow_location, 0, 0, REQUEST_ROUTE),
 	COMMAND("limit_location", limit_location, 1, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("authorise_sds", authorise_sds, 0, 0, REQUEST_ROUTE),
+	COMMAND("deliver_sds", deliver_sds, 0, 0, REQUEST_ROUTE),
+	COMMAND("regroup", regroup, 3, fixup_spve_all, ANY_ROUTE),
+	COMMAND("remove_regroup", remove_regroup, 1, fixup_spve_all, ANY_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -196,6 +213,10 @@ static param_export_t params[] = {
 	NUMBER(location_distance),
 	NUMBER(location_max_age),
 	NUMBER(location_always),
+	NUMBER(sds_lifetime),
+	NUMBER(max_stored_sds),
+	NUMBER(sds_aggregation),
+	NUMBER(sds_resend),
 	NUMBER(token_leeway),
 	{0}
 };
@@ -219,6 +240,11 @@ static rpc_export_t rpc_commands[] = {
 	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]"),
 	RPC(subscriptions, RET_ARRAY, "List the subscriptions that we serve"),
 	RPC(positions, 0, "Show the last positions as GeoJSON: <user or group>"),
+	RPC(regroup, 0, "Make a regroup: <ID> <preconfigured group> <users>"),
+	RPC(remove_regroup, 0, "Remove a regroup: <ID>"),
+	RPC(regroups, RET_ARRAY, "List the regroups"),
+	RPC(send_text, 0, "Send short data: <from> <user or group> <text>"),
+	RPC(sds_stats, 0, "Count short data: delivered, failed and stored"),
 	RPC(overload, 0, "Show or switch the refusal of new work: [on|off]"),
 	RPC(calls, RET_ARRAY, "List the calls that we control"),
 	RPC(call, 0, "Show a call and its participants: <id or group>"),
@@ -247,6 +273,10 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(location_subscribe, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(allow_location, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(limit_location, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(authorise_sds, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(deliver_sds, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(regroup, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(remove_regroup, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

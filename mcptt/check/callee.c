@@ -105,8 +105,9 @@ static bool any_has_group(request_t *r)
 bool callee_has_device(request_t *r)
 {
 	callee_t *callee = r->callee;
-	bool choosy =
-			callee->group.len && callee->record.count > 1 && any_has_group(r);
+	/* Each of a user's clients gets short data. */
+	bool choosy = r->service == MCPTT && callee->group.len
+				  && callee->record.count > 1 && any_has_group(r);
 
 	CLIENTS_EACH(client, &callee->record)
 		if(client->identity.len && is_wanted(r->ctx, callee, client)
@@ -179,8 +180,32 @@ static const step_t message[] = {
 		{"route", callee_has_device, 480, WARN_NONE},
 };
 
+static bool takes_data_from_sender(request_t *r)
+{
+	const profile_t *profile;
+
+	if(!r->callee->screens_sender)
+		return true;
+	profile = callee_profile(r);
+	return !profile->callers.len
+		   || rights_have(profile->rights, MAY_GET_DATA_FROM_ANY_USER)
+		   || uri_list_has(r->arena, profile->callers, r->callee->caller)
+		   || BECAUSE(r, r->callee->caller,
+				   S(" is not in the incoming one-to-one list of "),
+				   r->callee->user);
+}
+
+/* TS 24.282 9.2.2.3.2 */
+static const step_t data[] = {
+		{"binding", callee_is_bound, 404, WARN_NONE},
+		{"sender", takes_data_from_sender, 403, WARN_DATA_NOT_FROM_THIS_USER},
+		{"route", callee_has_device, 480, WARN_NONE},
+};
+
 static bool check_callee(request_t *r)
 {
+	if(!r->callee->is_call && r->service == MCDATA)
+		return RUN(r, "24.282 9.2.2.3.2", data);
 	if(!r->callee->is_call)
 		return RUN(r, "24.379 12.1.2.2", message);
 	return r->callee->group.len ? RUN(r, "24.379 10.1.1.3.2", group_call)
@@ -202,7 +227,8 @@ static bool names_callee(request_t *r)
 	callee->user = info_get(&r->info, INFO_REQUEST_URI);
 	callee->caller = info_get(&r->info, INFO_CALLING_USER);
 	if(!request_has_type(r, TYPE_PRIVATE)
-			&& !request_has_type(r, TYPE_FIRST_TO_ANSWER))
+			&& !request_has_type(r, TYPE_FIRST_TO_ANSWER)
+			&& !callee->screens_sender)
 		callee->group = info_get(&r->info, INFO_CALLING_GROUP);
 	if(callee->group.len && !uri_is_valid(callee->group))
 		return request_malformed(
@@ -220,12 +246,17 @@ static const step_t from_server[] = {
 		{"user", names_callee, 404, WARN_NONE},
 };
 
+bool callee_authorise(request_t *r)
+{
+	return RUN(r, "24.379 6.3.2.2", from_server) && check_callee(r);
+}
+
 bool terminating_authorise(request_t *r)
 {
 	if(!request_is_for(r, PROCEDURE_TERMINATING) || !REQUEST_FACTS(r, callee))
 		return false;
 	r->callee->is_call = sip_is(&r->sip, S("INVITE"));
-	if(!RUN(r, "24.379 6.3.2.2", from_server) || !check_callee(r))
+	if(!callee_authorise(r))
 		return false;
 	r->allowed = PROCEDURE_TERMINATING;
 	return true;

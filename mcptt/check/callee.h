@@ -23,6 +23,7 @@ typedef struct callee
 	span_t group;  /* if set, clients that are affiliated to it are preferred */
 	span_t client; /* if set, only that one */
 	bool is_call;
+	bool screens_sender; /* one-to-one short data */
 
 	user_t record;
 	device_t *devices;
@@ -31,6 +32,8 @@ typedef struct callee
 
 /* For what a controlling function sends to one of our users. */
 bool terminating_authorise(request_t *r);
+/* Its steps, for an r->callee that has been made. */
+bool callee_authorise(request_t *r);
 
 /* For what we send ourselves: finds the devices, whichever participating
  * function serves the user. `record` may be set already. */

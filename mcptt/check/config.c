@@ -4,15 +4,16 @@
 #include "mcptt/format/settings.h"
 #include "mcptt/format/mime.h"
 
-#define DEFAULTS                                                              \
-	{                                                                         \
-		.speech_codecs = SPAN_INIT("AMR-WB"), .min_free_memory = 5,           \
-		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90, \
-		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,     \
-		.subscription_expires = 3600, .ack_timeout = 32,                      \
-		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,            \
-		.location_interval = 30, .location_max_age = 60,                      \
-		.location_table = SPAN_INIT("location"),                              \
+#define DEFAULTS                                                               \
+	{                                                                          \
+		.speech_codecs = SPAN_INIT("AMR-WB"), .min_free_memory = 5,            \
+		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90,  \
+		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,      \
+		.subscription_expires = 3600, .ack_timeout = 32,                       \
+		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,             \
+		.location_interval = 30, .location_max_age = 60, .sds_lifetime = 3600, \
+		.max_stored_sds = 10000, .sds_resend = 60000,                          \
+		.location_table = SPAN_INIT("location"),                               \
 	}
 
 config_t config = DEFAULTS;
@@ -202,6 +203,10 @@ const char *config_finish(void)
 			|| config.location_max_age < 1)
 		return "location_interval and location_distance cannot be negative, "
 			   "nor location_max_age below 1";
+	if(config.sds_lifetime < 1 || config.max_stored_sds < 1)
+		return "sds_lifetime and max_stored_sds cannot be below 1";
+	if(config.sds_aggregation < 0 || config.sds_resend < 0)
+		return "sds_aggregation and sds_resend cannot be negative";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

@@ -62,6 +62,7 @@ typedef struct
 	int conference_partial, conference_delay, max_notify_size;
 	span_t conference_reveal;
 	int location_interval, location_distance, location_max_age, location_always;
+	int sds_lifetime, max_stored_sds, sds_aggregation, sds_resend;
 } config_t;
 
 extern config_t config;

@@ -3,6 +3,7 @@
 #include "mcptt/check/call.h"
 #include "mcptt/check/callee.h"
 #include "mcptt/check/procedure.h"
+#include "mcptt/check/sds.h"
 #include "mcptt/check/sign_on.h"
 
 static span_t procedure(request_t *r)
@@ -28,6 +29,15 @@ static span_t group(request_t *r)
 
 	if(r->call && r->call->group.len)
 		return r->call->group;
+	if(r->sds && r->sds->group.len)
+		return r->sds->group;
+	/* A sender's own calling-group-id counts for nothing. */
+	if(request_has_type(r, TYPE_ONE_TO_ONE_SDS)
+			&& !sds_content(r)->is_notification)
+		return NO_SPAN;
+	if(request_has_type(r, TYPE_GROUP_SDS) && !sds_content(r)->is_notification
+			&& !request_is_for_user(r))
+		return from_info(r, INFO_REQUEST_URI);
 
 	return span_or(from_info(r, INFO_CALLING_GROUP),
 			of_group ? from_info(r, INFO_REQUEST_URI) : NO_SPAN);
@@ -86,6 +96,21 @@ static span_t identity(request_t *r)
 	return r->sign_on ? r->sign_on->identity : request_identity(r);
 }
 
+static span_t conversation_id(request_t *r)
+{
+	return uuid_text(r->arena, sds_content(r)->signalling.conversation);
+}
+
+static span_t message_id(request_t *r)
+{
+	return uuid_text(r->arena, sds_content(r)->signalling.message);
+}
+
+static span_t text(request_t *r)
+{
+	return sds_content(r)->payload.text;
+}
+
 static span_t status(request_t *r)
 {
 	return r->verdict.status
@@ -123,6 +148,10 @@ static const struct
 		{"client", client, false},
 		{"group", group, false},
 		{"session_type", session_type, false},
+		{"request_type", session_type, false},
+		{"conversation_id", conversation_id, false},
+		{"message_id", message_id, false},
+		{"text", text, false},
 		{"target", target, false},
 		{"targets", targets, false},
 		{"emergency", emergency, true},

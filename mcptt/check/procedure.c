@@ -2,6 +2,7 @@
 
 #include "mcptt/check/location.h"
 #include "mcptt/check/private.h"
+#include "mcptt/check/sds.h"
 #include "mcptt/check/sign_on.h"
 #include "mcptt/check/subscribe.h"
 #include "mcptt/store/relay.h"
@@ -21,6 +22,7 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_CONFERENCE] = "conference",
 			[PROCEDURE_LOCATION] = "location",
 			[PROCEDURE_LOCATION_REPORT] = "location-report",
+			[PROCEDURE_SDS] = "sds",
 	};
 
 	return span_of(names[procedure]);
@@ -50,7 +52,7 @@ static bool is_event(const request_t *r, span_t method, span_t event)
 }
 
 /* Where the core is a trusted server too, only the content tells. */
-static bool is_for_user(request_t *r)
+bool request_is_for_user(request_t *r)
 {
 	if(!r->sip.from_server || request_user(r).len || r->script.identity.len)
 		return false;
@@ -59,7 +61,7 @@ static bool is_for_user(request_t *r)
 					   info_get(&r->info, INFO_CALLING_GROUP))
 						   .len
 				   && info_get(&r->info, INFO_REQUEST_URI).len
-				   && !r->list.count);
+				   && (!r->list.count || r->service == MCDATA));
 }
 
 static procedure_t of_invite(request_t *r)
@@ -111,9 +113,11 @@ static procedure_t in_role(request_t *r, role_t role)
 
 	r->role = role;
 	request_is_readable(r);
+	if(is_sds_request(r))
+		return PROCEDURE_SDS;
 	if(participating
 			&& (sip_is(&r->sip, S("INVITE")) || sip_is(&r->sip, S("MESSAGE")))
-			&& is_for_user(r))
+			&& request_is_for_user(r))
 		return PROCEDURE_TERMINATING;
 	if(sip_is(&r->sip, S("INVITE")))
 		return of_invite(r);

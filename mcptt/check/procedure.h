@@ -9,6 +9,8 @@
 #define ROUTE_MARK "mcptt"
 
 procedure_t request_procedure(request_t *r);
+/* Whether a controlling function sends it to one of our users. */
+bool request_is_for_user(request_t *r);
 
 /* As the script sees it; empty for traffic that is not ours. */
 span_t procedure_name(procedure_t procedure);

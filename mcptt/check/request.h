@@ -26,6 +26,7 @@ typedef enum
 	PROCEDURE_CONFERENCE,
 	PROCEDURE_LOCATION,
 	PROCEDURE_LOCATION_REPORT,
+	PROCEDURE_SDS,
 	PROCEDURE_COUNT
 } procedure_t;
 
@@ -68,6 +69,7 @@ typedef struct
 	const profile_t *profile;
 	description_t offer;
 	speech_t speech;
+	const struct sds_content *sds_content;
 
 	/* What the checks of one procedure found, for its action: */
 	size_t max_subscriptions; /* of the subscriber; 0 is no limit */
@@ -76,6 +78,7 @@ typedef struct
 	struct call_facts *call;
 	struct callee *callee;
 	struct location_facts *location;
+	struct sds_facts *sds;
 } request_t;
 
 request_t request_new(ctx_t *ctx, const sip_t *sip);

@@ -32,8 +32,10 @@ typedef struct sip
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server;
-	bool unsent;	/* it stands for a request that could not be sent */
-	bool first_hop; /* no proxy stands between us and the sender */
+	bool unsent; /* it stands for a request that could not be sent */
+	const struct sip
+			*request; /* of a MESSAGE that failed: its headers and body */
+	bool first_hop;	  /* no proxy stands between us and the sender */
 
 	/* When sent: */
 	span_t hop; /* takes it in place of the first Route or the Request-URI */

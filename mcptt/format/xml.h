@@ -88,5 +88,7 @@ span_t xml_write(arena_t *arena, const xml_t *root);
 /* One element; and a document whose root holds what that gave, and no more. */
 span_t xml_write_element(arena_t *arena, const xml_t *node);
 span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written);
+/* Text as the content of an element. */
+span_t xml_write_text(arena_t *arena, span_t text);
 
 #endif

@@ -126,3 +126,11 @@ span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written)
 	buf_char(&out, '>');
 	return buf_span(&out);
 }
+
+span_t xml_write_text(arena_t *arena, span_t text)
+{
+	buf_t out = BUF(arena);
+
+	put_text(&out, text, false);
+	return buf_span(&out);
+}

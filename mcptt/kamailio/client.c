@@ -8,18 +8,27 @@
 #define OTHER_HEADERS_SIZE 330
 #define DATAGRAM_SIZE 65000
 
+/* Its method, headers and body, as tm sent them. */
+static sip_t request_of(arena_t *arena, const tm_cell_t *cell)
+{
+	sip_t request = {.body = {cell->uac[0].request.buffer,
+							 (size_t)cell->uac[0].request.buffer_len}};
+	span_t line = span_cut(&request.body, '\n');
+
+	request.method = span_cut(&line, ' ');
+	headers_read(arena, &request.body, &request.headers);
+	return request;
+}
+
 /* For a time-out, the request tells what was not answered. */
 static bool imagine_response(
 		arena_t *arena, const tm_cell_t *cell, int status, sip_t *response)
 {
-	span_t text = {cell->uac[0].request.buffer,
-			(size_t)cell->uac[0].request.buffer_len};
-	span_t line = span_cut(&text, '\n');
-	headers_t headers = {0};
+	sip_t request = request_of(arena, cell);
+	headers_t headers = request.headers;
 	uint64_t number = 0;
 
-	*response = (sip_t){.method = span_cut(&line, ' '), .status = status};
-	headers_read(arena, &text, &headers);
+	*response = (sip_t){.method = request.method, .status = status};
 	for(size_t i = 0; i < headers.count; i++) {
 		span_t value = headers.items[i].value;
 
@@ -36,7 +45,7 @@ static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
 	bool real = event->rpl && event->rpl != FAKED_REPLY;
 	ctx_t ctx;
-	sip_t response;
+	sip_t request, response;
 
 	/* An INVITE's real responses have all passed as TMCB_LOCAL_RESPONSE_IN. */
 	if(real && is_invite(cell) && type == TMCB_LOCAL_COMPLETED)
@@ -47,6 +56,10 @@ static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 	if(real ? message_read(ctx.arena, event->rpl, event->rpl->buf, &response)
 			: imagine_response(ctx.arena, cell, event->code, &response)) {
 		response.transaction = transaction_handle(cell);
+		if(response.status >= 300 && sip_is(&response, S("MESSAGE"))) {
+			request = request_of(ctx.arena, cell);
+			response.request = &request;
+		}
 		dispatch_response(&ctx, &response);
 	}
 	work_end(&ctx);

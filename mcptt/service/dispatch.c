@@ -6,6 +6,7 @@
 #include "mcptt/service/originate.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/relay.h"
+#include "mcptt/service/sds.h"
 #include "mcptt/service/sign_on.h"
 #include "mcptt/store/durable.h"
 #include "mcptt/store/relay.h"
@@ -24,6 +25,7 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_CONFERENCE] = conference_subscribe,
 		[PROCEDURE_LOCATION] = location_subscribe,
 		[PROCEDURE_LOCATION_REPORT] = location_report,
+		[PROCEDURE_SDS] = sds_serve,
 };
 
 static void save_again(ctx_t *ctx, span_t key)
@@ -49,12 +51,17 @@ static const owner_t *owner_of(char kind)
 {
 	static const owner_t none,
 			owners[] = {
+					{KIND_BATCH, batch_alarm, NULL, NULL, NULL},
 					{KIND_CALL, call_alarm, NULL, NULL, NULL},
+					{KIND_DELIVERY, NULL, NULL, delivery_response, NULL},
+					{KIND_DISPOSITION, NULL, NULL, delivery_response, NULL},
 					{KIND_GROUP, group_alarm, NULL, NULL, NULL},
 					{KIND_LEG, leg_alarm, leg_request, leg_response, NULL},
 					{KIND_MAPPING, mapping_alarm, NULL, NULL, NULL},
 					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
+					{KIND_RESEND, resend_alarm, NULL, NULL, NULL},
+					{KIND_SDS, sds_alarm, NULL, NULL, NULL},
 					{KIND_SUBSCRIPTION, subscription_alarm,
 							subscription_request, subscription_response,
 							subscription_restore},

@@ -25,6 +25,17 @@ sip_t vouch_for(request_t *r, span_t user)
 	return out;
 }
 
+void add_info_part(request_t *r, info_t *info, sip_t *out)
+{
+	mime_t body = {0};
+
+	for(size_t i = 0; i < r->mime.count; i++)
+		mime_add_part(r->arena, &body, &r->mime.parts[i]);
+	mime_add(r->arena, &body, info->service->info_type,
+			info_write(r->arena, info));
+	mime_write(r->arena, &body, out);
+}
+
 /* 11.1.1.3.1.1 step 15 */
 static void keep_allowed_targets(request_t *r)
 {
@@ -121,16 +132,12 @@ bool originate_private(request_t *r)
 static void add_info(request_t *r, sip_t *out)
 {
 	info_t info = info_new(r->arena, MCPTT);
-	mime_t body = {0};
 
 	if(sip_is(out, S("INVITE")))
 		info_set(r->arena, &info, INFO_TYPE, r->call->type);
 	info_set(r->arena, &info, INFO_REQUEST_URI, r->call->group);
 	info_set(r->arena, &info, INFO_CALLING_USER, r->call->user);
-	for(size_t i = 0; i < r->mime.count; i++)
-		mime_add_part(r->arena, &body, &r->mime.parts[i]);
-	mime_add(r->arena, &body, MCPTT->info_type, info_write(r->arena, &info));
-	mime_write(r->arena, &body, out);
+	add_info_part(r, &info, out);
 }
 
 bool originate_group(request_t *r)

@@ -7,6 +7,8 @@
 /* The user's request as another server may see it: under our identity, with
  * mcptt-calling-user-id set to `user`, and with its replaced parts. */
 sip_t vouch_for(request_t *r, span_t user);
+/* Gives `out` the parts of a request that has no info part, and that one. */
+void add_info_part(request_t *r, info_t *info, sip_t *out);
 
 /* Hand an allowed INVITE to the controlling function, here or elsewhere. */
 bool originate_private(request_t *r);

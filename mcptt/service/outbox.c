@@ -79,6 +79,7 @@ static void report_unsent(ctx_t *parent, const sip_t *message)
 						.status = message->body.len > MIME_MAX_SIZE ? 513 : 503,
 						.from_tag = message->from_tag,
 						.cseq = message->cseq,
+						.request = message,
 						.unsent = true});
 	outbox_flush(&ctx);
 	ctx_end(&ctx);

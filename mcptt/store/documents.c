@@ -2,6 +2,7 @@
 
 #include "mcptt/store/private.h"
 #include "mcptt/store/record.h"
+#include "mcptt/store/regroup.h"
 
 #define RECORD profile_t
 static const field_t profile_fields[] = {FIELD(id), FIELD(index),
@@ -155,14 +156,20 @@ const group_t *group_get(ctx_t *ctx, span_t group)
 const member_t *member_get(
 		ctx_t *ctx, const service_t *service, span_t group, span_t user)
 {
-	return get(ctx, MEMBER(service, group, user));
+	const member_t *member = get(ctx, MEMBER(service, group, user));
+
+	return member || service != MCDATA ? member
+									   : regroup_member(ctx, group, user);
 }
 
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group)
 {
 	const membership_t *membership = get(ctx, MEMBERSHIP(service, group));
 
-	return membership ? *membership : (membership_t){0};
+	if(membership)
+		return *membership;
+	return service == MCDATA ? regroup_membership(ctx, group)
+							 : (membership_t){0};
 }
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service)

@@ -105,3 +105,24 @@ keys_t index_keys(ctx_t *ctx, span_t set)
 	port_unlock(LOCK_INDEX, 0);
 	return keys;
 }
+
+span_t index_first(ctx_t *ctx, span_t set)
+{
+	span_t name = name_of(ctx, set, NO_SPAN), key = NO_SPAN;
+	const node_t *head;
+
+	port_lock(LOCK_INDEX, 0);
+	head = node_find(name);
+	if(head)
+		key = CAT(ctx->arena, span_skip(node_name(head->next), name.len));
+	port_unlock(LOCK_INDEX, 0);
+	return key;
+}
+
+void index_clear(ctx_t *ctx, span_t set)
+{
+	keys_t keys = index_keys(ctx, set);
+
+	for(size_t i = 0; i < keys.count; i++)
+		index_remove(ctx, set, keys.items[i]);
+}

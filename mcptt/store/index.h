@@ -16,5 +16,8 @@ void index_remove(ctx_t *ctx, span_t set, span_t key);
 bool index_has(ctx_t *ctx, span_t set, span_t key);
 size_t index_count(ctx_t *ctx, span_t set);
 keys_t index_keys(ctx_t *ctx, span_t set);
+/* The key that has been there longest, or empty. */
+span_t index_first(ctx_t *ctx, span_t set);
+void index_clear(ctx_t *ctx, span_t set);
 
 #endif

@@ -9,19 +9,26 @@
 /* The first letter of a record's key, and the kind of its alarm. */
 enum
 {
+	KIND_BATCH = 'a',
 	KIND_BINDING = 'b',
 	KIND_CALL = 'c',
 	KIND_UNSAVED = 'd',
+	KIND_RESEND = 'e', /* an alarm only */
 	KIND_GROUP = 'g',
+	KIND_SDS = 'i',
 	KIND_LEG = 'l',
 	KIND_MAPPING = 'm',
 	KIND_NONE = 'n', /* in the tag of a request whose fate does not matter */
+	KIND_REGROUP = 'o',
 	KIND_PUBLICATION = 'p',
 	KIND_RELAY = 'r',
 	KIND_SUBSCRIPTION = 's',
 	KIND_TRACKING = 't',
 	KIND_USER = 'u',
 	KIND_WATCH = 'w',
+	/* In tags only: short data, and a report on it. */
+	KIND_DELIVERY = 'x',
+	KIND_DISPOSITION = 'y',
 };
 
 typedef struct

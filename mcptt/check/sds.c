@@ -1,0 +1,373 @@
+/* Standalone SDS over the signalling plane: TS 24.282 9.2.2 and 11.1. */
+#include "mcptt/check/sds.h"
+
+#include "mcptt/check/affiliation.h"
+#include "mcptt/check/procedure.h"
+#include "mcptt/store/regroup.h"
+
+static bool is_one_to_one(const request_t *r)
+{
+	return request_has_type(r, TYPE_ONE_TO_ONE_SDS);
+}
+
+static bool fits(request_t *r, uint64_t limit, span_t name)
+{
+	uint64_t size = r->sds->content->payload.size;
+
+	return size <= limit
+		   || BECAUSE(r, S("the payload has "), text_number(r->arena, size),
+				   S(" bytes, and "), name, S(" is "),
+				   text_number(r->arena, limit));
+}
+
+static bool may_transmit(request_t *r)
+{
+	return !is_one_to_one(r) || caller_may(r, MAY_SEND_DATA);
+}
+
+static bool fits_profile(request_t *r)
+{
+	return !is_one_to_one(r)
+		   || fits(r, request_profile(r)->max_data, S("MaxData1To1"));
+}
+
+static bool may_reach_target(request_t *r)
+{
+	span_t target = r->sds->target, allowed;
+
+	if(!is_one_to_one(r) || !target.len)
+		return true;
+	allowed = request_profile(r)->callees;
+	return !allowed.len || uri_list_has(r->arena, allowed, target)
+		   || BECAUSE(r, target, S(" is not in the one-to-one list of "),
+				   r->sds->user);
+}
+
+static bool fits_signalling_plane(request_t *r)
+{
+	return fits(r, service_config_get(r->ctx, MCDATA).max_signalling_size,
+			S("max-payload-size-sds-cplane-bytes"));
+}
+
+static bool has_bodies(request_t *r)
+{
+	const sds_content_t *content = r->sds->content;
+
+	return (r->info_part && content->signalling_part && content->payload_part)
+		   || BECAUSE(r, S("mcdata-info, mcdata-signalling or mcdata-payload "
+						   "is missing"));
+}
+
+/* A missing part is for the controlling function to refuse. */
+static bool has_known_size(request_t *r)
+{
+	return !has_bodies(r) || sds_decodes(r);
+}
+
+/* 9.2.2.3.1 */
+static const step_t originating[] = {
+		{"1", has_capacity, 500, WARN_NONE},
+		{"3", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"5", sds_has_controller, 404, WARN_NO_CONTROLLING},
+		{"7", may_transmit, 403, WARN_DATA_NOT_ALLOWED},
+		{"decoding", has_known_size, 400, WARN_NONE},
+		{"7", fits_profile, 403, WARN_DATA_OVER_USER_LIMIT},
+		{"7", may_reach_target, 403, WARN_DATA_NOT_TO_THIS_USER},
+		{"8", fits_signalling_plane, 403, WARN_DATA_OVER_SIGNALLING_LIMIT},
+};
+
+static bool has_known_type(request_t *r)
+{
+	span_t type = info_get(&r->info, INFO_TYPE);
+
+	if(!type.len)
+		return request_malformed(
+				r, S("mcdata-info"), "no request-type", NO_SPAN);
+	if(request_has_type(r, TYPE_GROUP_SDS))
+		return uri_is_valid(r->sds->group)
+			   || request_malformed(
+					   r, S("mcdata-info"), "it must name the group", NO_SPAN);
+	return is_one_to_one(r) || BECAUSE(r, S("no procedure serves "), type);
+}
+
+/* 9.2.2.4.2. Step 4 is an action: IDs are stored only if the message goes. */
+static const step_t controlling[] = {
+		{"trust", sds_is_vouched_for, 403, WARN_NONE},
+		{"1", has_capacity, 500, WARN_NONE},
+		{"2", has_bodies, 403, WARN_DATA_BODIES_MISSING},
+		{"3", sds_decodes, 400, WARN_NONE},
+		{"sender", sds_names_user, 400, WARN_NONE},
+		{"request-type", has_known_type, 403, WARN_NONE},
+};
+
+static bool fits_service(request_t *r)
+{
+	return fits(r, service_config_get(r->ctx, MCDATA).max_sds_size,
+			S("max-data-size-sds-bytes"));
+}
+
+static void add_recipient(request_t *r, recipient_t recipient)
+{
+	if(PUSH(r->arena, r->sds->recipients, r->sds->count))
+		r->sds->recipients[r->sds->count - 1] = recipient;
+}
+
+static bool has_recipient(request_t *r)
+{
+	if(!sds_has_one_target(r))
+		return false;
+	add_recipient(r, (recipient_t){.user = r->sds->target});
+	return true;
+}
+
+static const step_t one_to_one[] = {
+		{"5a", fits_service, 403, WARN_DATA_OVER_ONE_TO_ONE_LIMIT},
+		{"5b", has_recipient, 403, WARN_DATA_NO_TARGET},
+};
+
+static bool group_exists(request_t *r)
+{
+	r->sds->document = data_group_get(r->ctx, r->sds->group);
+	if(ctx_failed(r->ctx)) {
+		request_fail(r, S("the group's document cannot be read"));
+		r->verdict.warning.code = WARN_GROUP_UNREADABLE;
+		return false;
+	}
+	return r->sds->document
+		   || BECAUSE(r, S("no document defines "), r->sds->group);
+}
+
+static bool group_is_usable(request_t *r)
+{
+	return !r->sds->document->preconfigured_only
+		   || BECAUSE(r, r->sds->group, S(" is for preconfigured use only"));
+}
+
+static bool group_is_enabled(request_t *r)
+{
+	return !r->sds->document->disabled
+		   || BECAUSE(r, r->sds->group, S(" is disabled"));
+}
+
+static bool group_allows_sds(request_t *r)
+{
+	return !r->sds->document->sds_forbidden
+		   || BECAUSE(r, r->sds->group, S(" does not allow short data"));
+}
+
+static bool group_supports_sds(request_t *r)
+{
+	return r->sds->document->sds_supported
+		   || BECAUSE(r, S("no <service> of "), r->sds->group,
+				   S(" has the SDS enabler"));
+}
+
+static bool member_may_transmit(request_t *r)
+{
+	return rights_have(r->sds->member->rights, MAY_SEND_DATA_IN_GROUP)
+		   || BECAUSE(r, r->sds->group, S(" does not grant "),
+				   right_name(MAY_SEND_DATA_IN_GROUP), S(" to "), r->sds->user);
+}
+
+static bool fits_member(request_t *r)
+{
+	return fits(r, r->sds->member->max_data,
+			S("mcdata-max-data-in-single-request"));
+}
+
+static bool fits_group(request_t *r)
+{
+	return fits(r, r->sds->document->max_sds_size,
+			S("mcdata-on-network-max-data-size-for-SDS"));
+}
+
+static bool sender_is_affiliated(request_t *r)
+{
+	const sds_facts_t *facts = r->sds;
+	user_t user = user_get(r->ctx, MCDATA, facts->user);
+
+	return user_is_affiliated(r->ctx, &user, facts->group,
+				   info_get(&r->info, INFO_CLIENT_ID))
+		   || BECAUSE(
+				   r, facts->user, S(" is not affiliated to "), facts->group);
+}
+
+/* 6.3.4 */
+static bool find_targets(request_t *r)
+{
+	const sds_facts_t *facts = r->sds;
+	span_t sender = uri_key(r->arena, facts->user);
+
+	LIST_EACH(member, membership_get(r->ctx, MCDATA, facts->group).members) {
+		user_t user;
+
+		/* An item starts with its key. */
+		if(span_starts(member, sender)
+				&& span_eq(uri_key(r->arena, member), sender))
+			continue;
+		user = user_get(r->ctx, MCDATA, member);
+		if(facts->document->sds_to_all
+				|| user_is_affiliated(r->ctx, &user, facts->group, NO_SPAN))
+			add_recipient(r, (recipient_t){member, user});
+	}
+	return true;
+}
+
+static bool has_affiliated(request_t *r)
+{
+	return r->sds->count || r->sds->document->sds_to_all
+		   || BECAUSE(r, S("nobody else is affiliated to "), r->sds->group);
+}
+
+static bool has_members(request_t *r)
+{
+	return r->sds->count
+		   || BECAUSE(r, r->sds->group, S(" has no other member"));
+}
+
+static const step_t to_group[] = {
+		{"6a", group_exists, 404, WARN_NO_GROUP},
+		{"6a1", group_is_usable, 403, WARN_PRECONFIGURED},
+		{"6b", group_is_enabled, 403, WARN_GROUP_DISABLED},
+		{"6c", sds_user_is_member, 403, WARN_NOT_MEMBER},
+		{"6d", group_allows_sds, 403, WARN_DATA_SDS_FORBIDDEN},
+		{"6e", group_supports_sds, 488, WARN_DATA_SDS_UNSUPPORTED},
+		{"6f", member_may_transmit, 403, WARN_DATA_NOT_IN_THIS_GROUP},
+		{"6f", fits_member, 403, WARN_DATA_OVER_MEMBER_LIMIT},
+		{"6f", fits_group, 403, WARN_DATA_OVER_GROUP_LIMIT},
+		{"6g", sender_is_affiliated, 403, WARN_NOT_AFFILIATED},
+		{"6h", find_targets, 500, WARN_NONE},
+		{"6i", has_affiliated, 403, WARN_DATA_NONE_AFFILIATED},
+		{"6i", has_members, 403, WARN_DATA_NO_MEMBERS},
+};
+
+static bool message_authorise(request_t *r)
+{
+	if(request_has_type(r, TYPE_GROUP_SDS)) {
+		r->sds->group = info_get(&r->info, INFO_REQUEST_URI);
+		r->sds->target = NO_SPAN;
+	}
+	if(r->role == ROLE_PARTICIPATING
+			&& !RUN(r, "24.282 9.2.2.3.1", originating))
+		return false;
+	if(r->sds->controller.len)
+		return true;
+	return RUN(r, "24.282 9.2.2.4.2", controlling)
+		   && (is_one_to_one(r) ? RUN(r, "24.282 9.2.2.4.2", one_to_one)
+								: RUN(r, "24.282 9.2.2.4.2", to_group));
+}
+
+static const step_t terminating[] = {
+		{"decoding", sds_decodes, 400, WARN_NONE},
+};
+
+static bool incoming_authorise(request_t *r)
+{
+	sds_facts_t *facts = r->sds;
+
+	if(!REQUEST_FACTS(r, callee))
+		return false;
+	r->callee->screens_sender = !facts->content->is_notification
+								&& !request_has_type(r, TYPE_GROUP_SDS);
+	if(!callee_authorise(r))
+		return false;
+	facts->user = r->callee->caller;
+	facts->target = r->callee->user;
+	facts->group = r->callee->group;
+	return RUN(r, "24.282 9.2.2.3.2", terminating);
+}
+
+bool sds_authorise(request_t *r)
+{
+	sds_facts_t *facts;
+	bool allowed;
+
+	if(!request_is_for(r, PROCEDURE_SDS) || !REQUEST_FACTS(r, sds))
+		return false;
+	facts = r->sds;
+	r->callee = NULL;
+	facts->content = sds_content(r);
+	facts->user = r->role == ROLE_PARTICIPATING
+						  ? request_user(r)
+						  : info_get(&r->info, INFO_CALLING_USER);
+	if(r->list.count == 1)
+		facts->target = r->list.entries[0].uri;
+	if(r->role == ROLE_PARTICIPATING && request_is_for_user(r))
+		allowed = incoming_authorise(r);
+	else if(facts->content->is_notification)
+		allowed = disposition_authorise(r);
+	else
+		allowed = message_authorise(r);
+	r->allowed = allowed ? PROCEDURE_SDS : PROCEDURE_UNKNOWN;
+	return allowed;
+}
+
+static bool is_controlled_here(request_t *r)
+{
+	return (r->sds->group.len ? group_is_ours(r->arena, r->sds->group)
+							  : role_is_ours(ROLE_CONTROLLING)
+										&& role_psi(ROLE_CONTROLLING).len)
+		   || BECAUSE(r, S("the controlling function is another server"));
+}
+
+static const step_t operator_to_user[] = {
+		{"role", is_controlled_here, 404, WARN_NO_CONTROLLING},
+		{"5a", fits_service, 403, WARN_DATA_OVER_ONE_TO_ONE_LIMIT},
+		{"5b", has_recipient, 403, WARN_DATA_NO_TARGET},
+};
+
+static const step_t operator_to_group[] = {
+		{"role", is_controlled_here, 404, WARN_NO_CONTROLLING},
+		{"6a", group_exists, 404, WARN_NO_GROUP},
+		{"6a1", group_is_usable, 403, WARN_PRECONFIGURED},
+		{"6b", group_is_enabled, 403, WARN_GROUP_DISABLED},
+		{"6d", group_allows_sds, 403, WARN_DATA_SDS_FORBIDDEN},
+		{"6e", group_supports_sds, 488, WARN_DATA_SDS_UNSUPPORTED},
+		{"6f", fits_group, 403, WARN_DATA_OVER_GROUP_LIMIT},
+		{"6h", find_targets, 500, WARN_NONE},
+		{"6i", has_affiliated, 403, WARN_DATA_NONE_AFFILIATED},
+		{"6i", has_members, 403, WARN_DATA_NO_MEMBERS},
+};
+
+/* Reports are asked for only if a client is there to show them. */
+static void imagine_body(request_t *r, span_t from, span_t type, span_t text)
+{
+	user_t sender = user_get(r->ctx, MCDATA, from);
+	signalling_t signalling = {.disposition = sender.count ? ASK_DELIVERY : 0,
+			.conversation = uuid_new(r->arena),
+			.message = uuid_new(r->arena)};
+
+	r->info = info_new(r->arena, MCDATA);
+	info_set(r->arena, &r->info, INFO_TYPE, type);
+	mime_add(r->arena, &r->mime, S(TYPE_SIGNALLING),
+			signalling_write(r->arena, &signalling, r->ctx->now / SECONDS(1)));
+	mime_add(r->arena, &r->mime, S(TYPE_PAYLOAD),
+			payload_write_text(r->arena, text));
+}
+
+bool sds_imagine(
+		ctx_t *ctx, span_t from, span_t target, span_t text, request_t *r)
+{
+	bool for_group;
+
+	*r = request_new(ctx, &(sip_t){.method = S("MESSAGE")});
+	r->service = MCDATA;
+	r->read = true;
+	if(!uri_is_valid(from) || !uri_is_valid(target) || !text.len)
+		return request_refuse(r, 400, WARN_NONE, S("arguments"),
+				S("expected the sender, a user or a group, and a text"));
+	if(text.len > SDS_MAX_OWN_TEXT)
+		return request_refuse(
+				r, 413, WARN_NONE, S("arguments"), S("the text is too long"));
+	for_group = data_group_get(ctx, target);
+	imagine_body(
+			r, from, for_group ? TYPE_GROUP_SDS : TYPE_ONE_TO_ONE_SDS, text);
+	if(!REQUEST_FACTS(r, sds))
+		return false;
+	*r->sds = (sds_facts_t){.content = sds_content(r),
+			.user = from,
+			.target = for_group ? NO_SPAN : target,
+			.group = for_group ? target : NO_SPAN};
+	return for_group ? RUN(r, "24.282 9.2.2.4.2", operator_to_group)
+					 : RUN(r, "24.282 9.2.2.4.2", operator_to_user);
+}

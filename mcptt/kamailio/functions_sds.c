@@ -1,0 +1,49 @@
+/* The script's functions about short data. */
+#include "mcptt/kamailio/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/service/sds.h"
+
+int ki_authorise_sds(sip_msg_t *msg)
+{
+	request_t *r = current_enter(msg);
+
+	return r ? current_leave(sds_authorise(r)) : -1;
+}
+
+int ki_deliver_sds(sip_msg_t *msg)
+{
+	request_t *r = current_enter(msg);
+
+	return r ? current_leave(
+				   request_is_for(r, PROCEDURE_SDS) && dispatch_serve(r))
+			 : -1;
+}
+
+static int finish(ctx_t *ctx, span_t function, verdict_t verdict)
+{
+	if(verdict.status)
+		port_log(SAY_ERROR, CAT(ctx->arena, function, S(": "), verdict.why));
+	work_end(ctx);
+	return verdict.status ? -1 : 1;
+}
+
+int ki_regroup(sip_msg_t *msg, str *id, str *preconfigured, str *listed)
+{
+	ctx_t ctx = work_begin();
+
+	(void)msg;
+	return finish(&ctx, S("mcptt_regroup"),
+			regroup_create(&ctx, from_str(id), from_str(preconfigured),
+					from_str(listed)));
+}
+
+int ki_remove_regroup(sip_msg_t *msg, str *id)
+{
+	ctx_t ctx = work_begin();
+
+	(void)msg;
+	return finish(&ctx, S("mcptt_remove_regroup"),
+			regroup_remove(&ctx, from_str(id)));
+}

@@ -1,0 +1,161 @@
+/* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
+ * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
+#include "mcptt/service/sds/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/service/event.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/terminate.h"
+
+#define TAG_SDS "+g.3gpp.mcdata.sds"
+#define FAILED_EVENT S("sds-failed")
+
+letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others)
+{
+	span_t mark = text_random(arena), body;
+	span_t asked = info_get(info, INFO_REQUEST_URI);
+	sip_t message = {0};
+	mime_t mime = {0};
+	const char *at;
+
+	info_set(arena, info, INFO_REQUEST_URI, mark);
+	mime_add(arena, &mime, MCDATA->info_type, info_write(arena, info));
+	info_set(arena, info, INFO_REQUEST_URI, asked);
+	for(size_t i = 0; i < others->count; i++)
+		mime_add_part(arena, &mime, &others->parts[i]);
+	mime_write(arena, &mime, &message);
+	body = message.body;
+	at = arena->failed ? NULL : span_find(body, mark);
+	if(!at)
+		return (letter_t){0};
+	return (letter_t){sip_header(&message, H_CONTENT_TYPE),
+			span_range(body.s, at),
+			span_range(at + mark.len, body.s + body.len)};
+}
+
+static void report_failure(
+		ctx_t *ctx, const sip_t *message, int status, span_t why)
+{
+	request_t r = request_new(ctx, message);
+	arena_t *arena = ctx->arena;
+	const sds_content_t *content;
+	buf_t facts = BUF(arena);
+	span_t target;
+
+	/* What we added may have taken it past the size that we accept. */
+	r.read = true;
+	mime_read(arena, &message->headers, message->body, &r.mime);
+	if(r.mime.count)
+		info_read(arena, MCDATA, r.mime.parts, &r.info, &(xml_fault_t){0});
+	content = sds_content(&r);
+	target = info_get(&r.info, INFO_REQUEST_URI);
+	port_log(SAY_NOTICE,
+			CAT(arena,
+					content->is_notification ? S("a disposition")
+											 : S("short data"),
+					S(" did not reach "), target, S(": "),
+					span_or(why, text_number(arena, (uint64_t)status))));
+	if(content->is_notification)
+		return;
+	tally_add(TALLY_FAILED);
+	if(!port_has_event(FAILED_EVENT))
+		return;
+	event_fact(&facts, S("event"), FAILED_EVENT);
+	event_fact(&facts, S("user"), info_get(&r.info, INFO_CALLING_USER));
+	event_fact(&facts, S("target"), target);
+	event_fact(&facts, S("group"), info_get(&r.info, INFO_CALLING_GROUP));
+	event_number(&facts, S("status"), (uint64_t)status);
+	event_fact(&facts, S("request_type"), info_get(&r.info, INFO_TYPE));
+	event_fact(&facts, S("conversation_id"),
+			uuid_text(arena, content->signalling.conversation));
+	event_fact(&facts, S("message_id"),
+			uuid_text(arena, content->signalling.message));
+	event_fact(&facts, S("text"), content->payload.text);
+	event_raise(ctx, buf_span(&facts));
+}
+
+void delivery_response(ctx_t *ctx, const sip_t *response)
+{
+	if(response->status >= 300 && response->request)
+		report_failure(ctx, response->request, response->status, NO_SPAN);
+	else if(status_is_success(response->status)
+			&& tag_kind(response->from_tag) == KIND_DELIVERY)
+		tally_add(TALLY_DELIVERED);
+}
+
+static void send_to(ctx_t *ctx, const mailing_t *mailing,
+		const recipient_t *recipient, const headers_t *shared)
+{
+	arena_t *arena = ctx->arena;
+	callee_t callee = {.user = recipient->user,
+			.record = recipient->record,
+			.caller = mailing->sender,
+			.group = mailing->group,
+			.screens_sender = !mailing->group.len && !mailing->is_notification};
+	verdict_t verdict = callee_reach(ctx, MCDATA, &callee);
+	span_t body = CAT(arena, mailing->letter.head,
+			xml_write_text(arena, recipient->user), mailing->letter.tail);
+
+	if(verdict.status && !ctx_failed(ctx))
+		report_failure(ctx, &(sip_t){.headers = *shared, .body = body},
+				verdict.status, verdict_describe(arena, &verdict));
+	for(size_t i = 0; i < callee.count; i++) {
+		sip_t message = request_for(arena, S("MESSAGE"),
+				mailing->is_notification ? KIND_DISPOSITION : KIND_DELIVERY,
+				&callee.devices[i]);
+
+		for(size_t h = 0; h < shared->count; h++)
+			headers_add(arena, &message.headers, shared->items[h].id,
+					shared->items[h].value);
+		message.body = body;
+		outbox_request(ctx, &message);
+	}
+}
+
+/* Each recipient has memory of its own, so a large group needs no more than a
+ * small one, and one that fails costs no other its message. */
+static void send_all(ctx_t *ctx, span_t argument)
+{
+	const mailing_t *mailing = (const void *)argument.s;
+	sip_t shared = {0};
+
+	sip_ask_for(ctx->arena, &shared, S(TAG_SDS), S(ICSI_SDS));
+	headers_add(
+			ctx->arena, &shared.headers, H_CONTENT_TYPE, mailing->letter.type);
+	for(size_t i = 0; i < mailing->count; i++) {
+		ctx_t child = ctx_child(ctx);
+
+		child.arena->failed = ctx_failed(ctx);
+		send_to(&child, mailing, &mailing->recipients[i], &shared.headers);
+		if(ctx_failed(&child)) {
+			port_log(SAY_ERROR, S("out of memory: short data was not sent"));
+			if(!mailing->is_notification)
+				tally_add(TALLY_FAILED);
+		} else {
+			outbox_flush(&child);
+		}
+		ctx_end(&child);
+	}
+}
+
+void mailing_post(ctx_t *ctx, mailing_t mailing)
+{
+	mailing_t *kept = NEW(ctx->arena, mailing_t);
+
+	if(kept) {
+		*kept = mailing;
+		outbox_task(ctx, send_all, (span_t){(const char *)kept, sizeof(*kept)});
+	}
+}
+
+void mailing_post_to(ctx_t *ctx, mailing_t mailing, span_t user)
+{
+	recipient_t *recipient = NEW(ctx->arena, recipient_t);
+
+	if(recipient) {
+		recipient->user = user;
+		mailing.recipients = recipient;
+		mailing.count = 1;
+		mailing_post(ctx, mailing);
+	}
+}

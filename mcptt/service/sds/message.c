@@ -1,0 +1,153 @@
+/* A message at each of the functions on its way. */
+#include "mcptt/service/sds/private.h"
+
+#include "mcptt/service/originate.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/terminate.h"
+
+/* Below this share of free memory, in percent, the store shrinks: reports
+ * matter less than calls. */
+#define SCARCE_MEMORY 25
+
+static void forget(ctx_t *ctx, span_t id)
+{
+	change_begin(ctx, LOCK_SESSION, id);
+	sds_drop(ctx, id);
+	change_end(ctx);
+}
+
+void sds_alarm(ctx_t *ctx, span_t id)
+{
+	change_begin(ctx, LOCK_SESSION, id);
+	/* It may have been sent anew since the alarm rang. */
+	if(!sds_get(ctx, id))
+		sds_drop(ctx, id);
+	change_end(ctx);
+}
+
+/* Two for the one that came, so that the store can shrink. */
+static void make_room(ctx_t *ctx, span_t newest)
+{
+	for(int round = 0; round < 2; round++) {
+		span_t oldest;
+
+		if(sds_count() <= (size_t)config.max_stored_sds
+				&& port_shared_percent_free() >= SCARCE_MEMORY)
+			return;
+		oldest = sds_oldest(ctx);
+		if(oldest.len && !span_eq(oldest, newest))
+			forget(ctx, oldest);
+	}
+}
+
+static void keep(ctx_t *ctx, span_t id, stored_sds_t sds)
+{
+	sds.expires = ctx->now + SECONDS(config.sds_lifetime);
+	if(!config.sds_resend || !role_is_ours(ROLE_PARTICIPATING))
+		sds.letter = (letter_t){0};
+	sds_put(ctx, id, &sds);
+	outbox_task(ctx, make_room, id);
+}
+
+/* 9.2.2.4.1.1 */
+static letter_t letter_of(request_t *r)
+{
+	mime_t others = {0};
+
+	info_set(r->arena, &r->info, INFO_CALLING_USER, r->sds->user);
+	info_set(r->arena, &r->info, INFO_CALLING_GROUP, r->sds->group);
+	info_set(r->arena, &r->info, INFO_ACCESS_TOKEN, NO_SPAN);
+	for(size_t i = 0; i < r->mime.count; i++) {
+		const part_t *part = &r->mime.parts[i];
+
+		if(part != r->info_part && !span_eq(part->type, S(TYPE_RESOURCE_LISTS)))
+			mime_add_part(r->arena, &others, part);
+	}
+	return letter_write(r->arena, &r->info, &others);
+}
+
+/* 9.2.2.4.2 steps 4, 5b, 6j and 7. The IDs are there before a report can be. */
+static bool distribute(request_t *r, bool answers)
+{
+	const sds_facts_t *facts = r->sds;
+	const signalling_t *signalling = &facts->content->signalling;
+	span_t id = sds_id(r->ctx, signalling, facts->user, NO_SPAN);
+	letter_t letter = letter_of(r);
+
+	change_begin(r->ctx, LOCK_SESSION, id);
+	if(signalling->disposition)
+		keep(r->ctx, id,
+				(stored_sds_t){.sender = facts->user,
+						.target = facts->target,
+						.group = facts->group,
+						.recipients = facts->count,
+						.letter = letter});
+	mailing_post(r->ctx, (mailing_t){.letter = letter,
+								 .sender = facts->user,
+								 .group = facts->group,
+								 .recipients = facts->recipients,
+								 .count = facts->count});
+	if(answers)
+		respond(r, 202);
+	return commit(r);
+}
+
+bool sds_send_imagined(request_t *r)
+{
+	return distribute(r, false);
+}
+
+bool sds_forward(request_t *r)
+{
+	const sds_facts_t *facts = r->sds;
+	sip_t out = vouch_for(r, facts->user);
+
+	/* A notification needs no mcdata-info, but the next server must learn whose
+	 * it is. */
+	if(!r->info_part && facts->content->is_notification) {
+		info_t info = info_new(r->arena, MCDATA);
+
+		info_set(r->arena, &info, INFO_CALLING_USER, facts->user);
+		add_info_part(r, &info, &out);
+	}
+	headers_set(r->arena, &out.headers, H_P_ASSERTED_SERVICE, S(ICSI_SDS));
+	out.uri = facts->controller;
+	route_through(r->arena, &out, config.next_hop);
+	return (!ctx_failed(r->ctx) && port_proxy(r->ctx, &out))
+		   || request_fail(
+				   r, CAT(r->arena, S("cannot send to "), facts->controller));
+}
+
+/* 9.2.2.3.2. The copy serves 12.2.2.1. */
+static bool pass_to_user(request_t *r)
+{
+	const sds_facts_t *facts = r->sds;
+	const signalling_t *signalling = &facts->content->signalling;
+	span_t id, server;
+
+	if(facts->content->is_notification || !signalling->disposition)
+		return terminate(r);
+	id = sds_id(r->ctx, signalling, facts->user, facts->target);
+	server = request_server(r);
+	if(!span_eq(server, sip_asserted(r->arena, &r->sip)))
+		server = NO_SPAN;
+	change_begin(r->ctx, LOCK_SESSION, id);
+	keep(r->ctx, id,
+			(stored_sds_t){.sender = facts->user,
+					.target = facts->target,
+					.group = facts->group,
+					.controller = server,
+					.letter = letter_of(r)});
+	return commit(r) && terminate(r);
+}
+
+bool sds_serve(request_t *r)
+{
+	if(!accept_request(r))
+		return !r->verdict.status;
+	if(r->callee)
+		return pass_to_user(r);
+	if(r->sds->content->is_notification)
+		return disposition_serve(r);
+	return r->sds->controller.len ? sds_forward(r) : distribute(r, true);
+}

@@ -1,0 +1,32 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_SERVICE_SDS_PRIVATE_H
+#define MCPTT_SERVICE_SDS_PRIVATE_H
+
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/respond.h"
+#include "mcptt/service/sds.h"
+
+/* One body on its way to some users. */
+typedef struct
+{
+	letter_t letter;
+	span_t sender, group;
+	bool is_notification;
+	const recipient_t *recipients;
+	size_t count;
+} mailing_t;
+
+/* delivery.c. The letter has that mcdata-info, and then the other parts. */
+letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others);
+/* Sends it once no lock is held. What it points to must last until then. */
+void mailing_post(ctx_t *ctx, mailing_t mailing);
+/* The same for one user. */
+void mailing_post_to(ctx_t *ctx, mailing_t mailing, span_t user);
+
+/* message.c: proxies the request to the controlling function. */
+bool sds_forward(request_t *r);
+
+/* disposition.c */
+bool disposition_serve(request_t *r);
+
+#endif

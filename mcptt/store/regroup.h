@@ -1,0 +1,29 @@
+/* MCData regroups based on a preconfigured group (TS 24.282 clause 23): a list
+ * of users under the document of another group. */
+#ifndef MCPTT_STORE_REGROUP_H
+#define MCPTT_STORE_REGROUP_H
+
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
+
+typedef struct
+{
+	span_t id, preconfigured;
+} regroup_t;
+
+/* NULL if there is none. */
+const regroup_t *regroup_get(ctx_t *ctx, span_t id);
+span_t regroup_users(ctx_t *ctx, span_t id);
+
+/* These need the group's lock. `listed` is a list of keys. */
+void regroup_add(ctx_t *ctx, const regroup_t *regroup, span_t listed);
+void regroup_drop(ctx_t *ctx, span_t id);
+
+/* The document of a group, or that which a regroup stands on; else NULL. */
+const group_t *data_group_get(ctx_t *ctx, span_t id);
+
+/* For member_get and membership_get, where the documents have nothing. */
+const member_t *regroup_member(ctx_t *ctx, span_t id, span_t user);
+membership_t regroup_membership(ctx_t *ctx, span_t id);
+
+#endif

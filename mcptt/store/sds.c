@@ -1,0 +1,121 @@
+#include "mcptt/store/sds.h"
+
+#include "mcptt/base/uri.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/private.h"
+
+#define BY_AGE S("short data")
+
+#define RECORD letter_t
+static const field_t letter_fields[] = {FIELD(type), FIELD(head), FIELD(tail)};
+static const schema_t letter_schema = SCHEMA(letter_fields);
+#undef RECORD
+
+#define RECORD stored_sds_t
+static const field_t sds_fields[] = {FIELD(sender), FIELD(target), FIELD(group),
+		FIELD(controller), FIELD(recipients), FIELD(expires),
+		RECORD_FIELD(letter, letter_schema)};
+static const schema_t sds_schema = SCHEMA(sds_fields);
+#undef RECORD
+
+#define RECORD disposition_t
+static const field_t report_fields[] = {
+		FIELD(user), FIELD(content), FIELD(encoding)};
+static const schema_t report_schema = SCHEMA(report_fields);
+#undef RECORD
+
+#define RECORD batch_t
+static const field_t batch_fields[] = {FIELD(sender), FIELD(group),
+		ARRAY_FIELD(report, count, report_schema), FIELD(due)};
+static const schema_t batch_schema = SCHEMA(batch_fields);
+#undef RECORD
+
+static const kind_t messages = {TABLE_SESSIONS, KIND_SDS, &sds_schema};
+const kind_t batches = {TABLE_SESSIONS, KIND_BATCH, &batch_schema};
+
+/* With the sender in it, nobody can replace another's message. */
+span_t sds_id(ctx_t *ctx, const signalling_t *signalling, span_t sender,
+		span_t recipient)
+{
+	arena_t *arena = ctx->arena;
+
+	return CAT(arena, uuid_text(arena, signalling->conversation), S(":"),
+			uuid_text(arena, signalling->message), S(":"),
+			uri_key(arena, sender), recipient.len ? S("|") : NO_SPAN,
+			uri_key(arena, recipient));
+}
+
+span_t sds_id_split(span_t id, span_t *recipient)
+{
+	*recipient = id;
+	return span_cut(recipient, '|');
+}
+
+stored_sds_t *sds_get(ctx_t *ctx, span_t id)
+{
+	stored_sds_t *sds = record_get(ctx, &messages, id);
+
+	return sds && sds->expires > ctx->now ? sds : NULL;
+}
+
+static span_t reporters(ctx_t *ctx, span_t id)
+{
+	return CAT(ctx->arena, S("reported on "), id);
+}
+
+void sds_put(ctx_t *ctx, span_t id, const stored_sds_t *sds)
+{
+	record_keep(ctx, &messages, id, sds, sds->expires);
+	index_add(ctx, BY_AGE, id);
+}
+
+void sds_drop(ctx_t *ctx, span_t id)
+{
+	record_drop(ctx, &messages, id);
+	index_remove(ctx, BY_AGE, id);
+	index_clear(ctx, reporters(ctx, id));
+}
+
+size_t sds_note_report(ctx_t *ctx, span_t id, span_t user)
+{
+	span_t index = reporters(ctx, id);
+
+	index_add(ctx, index, uri_key(ctx->arena, user));
+	return index_count(ctx, index);
+}
+
+size_t sds_count(void)
+{
+	return alarm_count(KIND_SDS);
+}
+
+span_t sds_oldest(ctx_t *ctx)
+{
+	return index_first(ctx, BY_AGE);
+}
+
+static uint64_t *tallies;
+
+bool tallies_init(void)
+{
+	tallies = port_shared_alloc(TALLY_COUNT * sizeof(*tallies));
+	if(tallies)
+		memset(tallies, 0, TALLY_COUNT * sizeof(*tallies));
+	return tallies;
+}
+
+void tallies_destroy(void)
+{
+	port_shared_free(tallies);
+	tallies = NULL;
+}
+
+void tally_add(tally_t tally)
+{
+	__atomic_add_fetch(&tallies[tally], 1, __ATOMIC_RELAXED);
+}
+
+uint64_t tally_get(tally_t tally)
+{
+	return __atomic_load_n(&tallies[tally], __ATOMIC_RELAXED);
+}

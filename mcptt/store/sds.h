@@ -1,0 +1,69 @@
+/* Short data messages whose disposition was asked for. */
+#ifndef MCPTT_STORE_SDS_H
+#define MCPTT_STORE_SDS_H
+
+#include "mcptt/format/sds.h"
+#include "mcptt/store/record.h"
+
+/* A body for any recipient, whose ID goes between head and tail. */
+typedef struct
+{
+	span_t type, head, tail;
+} letter_t;
+
+/* The controlling function keeps one for a message. For a message of another
+ * server, the participating function keeps one for each recipient. */
+typedef struct
+{
+	span_t sender, target, group;
+	span_t controller; /* the other server */
+	uint64_t recipients, expires;
+	letter_t letter; /* while it may have to be sent again */
+} stored_sds_t;
+
+/* Its id; `recipient` is empty at the controlling function. */
+span_t sds_id(ctx_t *ctx, const signalling_t *signalling, span_t sender,
+		span_t recipient);
+/* From an id with a recipient: that recipient, and the id without. */
+span_t sds_id_split(span_t id, span_t *recipient);
+
+/* NULL if there is none, or it has expired. */
+stored_sds_t *sds_get(ctx_t *ctx, span_t id);
+/* These three need the lock of that id. */
+void sds_put(ctx_t *ctx, span_t id, const stored_sds_t *sds);
+void sds_drop(ctx_t *ctx, span_t id);
+/* Notes that this user has reported, and returns how many have. */
+size_t sds_note_report(ctx_t *ctx, span_t id, span_t user);
+
+size_t sds_count(void);
+span_t sds_oldest(ctx_t *ctx);
+
+/* Notifications that wait for TDC1, under the id of their message. */
+typedef struct
+{
+	span_t user;
+	span_t content, encoding; /* of its part */
+} disposition_t;
+
+typedef struct
+{
+	span_t sender, group;
+	disposition_t *report;
+	size_t count;
+	uint64_t due;
+} batch_t;
+
+extern const kind_t batches;
+
+/* Since start-up, in all processes. */
+typedef enum
+{
+	TALLY_DELIVERED,
+	TALLY_FAILED,
+	TALLY_COUNT
+} tally_t;
+
+void tally_add(tally_t tally);
+uint64_t tally_get(tally_t tally);
+
+#endif
