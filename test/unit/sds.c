@@ -1,0 +1,232 @@
+/* Short data when memory runs out, and the clock's part in it. */
+#include "test/unit/handset.h"
+
+#include "mcptt/service/dispatch.h"
+#include "mcptt/service/respond.h"
+#include "mcptt/service/sds.h"
+#include "mcptt/service/users.h"
+#include "mcptt/store/regroup.h"
+
+#define BOB "sip:bob@x"
+#define CAROL "sip:carol@x"
+#define TEAM "sip:team@x"
+#define MEMBER(uri) \
+	"<entry uri='" uri "'><mcdata-mcdata-id uri='" uri "'/></entry>"
+#define PART(type) "--b\r\nContent-Type: " type "\r\n\r\n"
+#define DELIVERED 2
+
+static struct seen
+{
+	int status;
+	size_t messages, reports;
+} seen;
+
+static bool note(const sip_t *message)
+{
+	if(message->status)
+		seen.status = message->status;
+	else if(span_find(message->body, S(TYPE_PAYLOAD)))
+		seen.messages++;
+	else
+		seen.reports++;
+	return true;
+}
+
+static void begin(void)
+{
+	user_change_t change;
+
+	site_open(SPANS(S(
+			"<group><list-service uri='" TEAM
+			"'><list>" MEMBER(ALICE) MEMBER(BOB) MEMBER(
+					CAROL) "</list>"
+						   "<supported-services><service enabler='" ICSI_SDS
+						   "'/>"
+						   "</supported-services>" GRANT("mcdata-on-network-"
+														 "deliver-SDS-to-all-"
+														 "group-members")
+								   RULES(GRANT(
+										   "mcdata-allow-transmit-data-in-this-"
+										   "group")) "</list-service></"
+													 "group>")));
+	config.next_hop = S("sip:127.0.0.1:5070");
+	LIST_EACH(user, S(ALICE "|" BOB "|" CAROL))
+		CHECK_NUMBER(user_bind(work, MCDATA, user, user, 86400, NO_SPAN), 200);
+	change = user_open(work, MCDATA, S(ALICE));
+	change.user.client[0].groups = S(TEAM);
+	CHECK(user_close(&change));
+	host_next();
+	host_on_send = note;
+}
+
+static sip_t request_of(const char *user, span_t body)
+{
+	speak_as(span_of(user), span_of(user));
+	return client_request("MESSAGE",
+			S("Accept-Contact: *;" TAG_ICSI "=\"" ICSI_SDS "\"\r\n"
+			  "Content-Type: multipart/mixed;boundary=b\r\n"),
+			body);
+}
+
+/* Alice's; the number makes its IDs. */
+static sip_t message(long number)
+{
+	return request_of(ALICE,
+			exact(CAT(ARENA,
+					textf(PART("application/"
+							   "vnd.3gpp.mcdata-info+"
+							   "xml") "<mcdatainfo><"
+									  "mcdata-Params><"
+									  "request-type>"
+									  "group-sds"
+									  "</"
+									  "request-type><"
+									  "mcdata-request-"
+									  "uri>" TEAM "</"
+									  "mcdata-request-"
+									  "uri></"
+									  "mcdata-Params><"
+									  "/mcdatainfo>"
+									  "\r\n" PART(
+											  TYPE_SIGNALLING) "\x01time.%"
+															   "032ld\x81\r"
+															   "\n" PART(TYPE_PAYLOAD),
+							number),
+					S("\x03\x01\x78\x00\x03\x01Hi\r\n-"
+					  "-b--\r\n"))));
+}
+
+static sip_t report(const char *user, long number, int told)
+{
+	return request_of(user,
+			textf(PART(TYPE_RESOURCE_LISTS) "<resource-lists><list>" ENTRY(
+						  ALICE) "</list></resource-lists>\r\n" PART(TYPE_SIGNALLING) "\x05%ctime.%032ld\r\n--b--\r\n",
+					told, number));
+}
+
+static int serve(sip_t request)
+{
+	request_t r = request_new(work, &request);
+
+	seen = (struct seen){0};
+	if(!sds_authorise(&r) || !dispatch_serve(&r))
+		refuse(&r);
+	host_next();
+	return seen.status;
+}
+
+TEST_ROUNDS(a_message_is_refused_whole_or_each_loss_is_counted, 2)
+{
+	bool failed = true;
+
+	begin();
+	for(test_row = 1; failed; test_row++) {
+		sip_t request = message(test_row);
+		size_t stored = sds_count();
+		uint64_t lost = tally_get(TALLY_FAILED);
+		int status;
+
+		host_next();
+		host_fail_allocation((size_t)test_row, _i);
+		status = serve(request);
+		failed = host_restore_memory();
+		lost = tally_get(TALLY_FAILED) - lost;
+		CHECK(failed || (status == 202 && !lost));
+		CHECK(status == 202 || status == 500 || !status);
+		CHECK(status != 500 || (sds_count() == stored && !seen.messages));
+		CHECK(status != 202 || sds_count() == stored + 1);
+		if(status == 202)
+			CHECK_NUMBER(seen.messages + lost, 2);
+		host_log();
+	}
+	CHECK(test_row > 20);
+}
+
+TEST_ROUNDS(a_report_that_is_refused_changes_nothing, 4)
+{
+	bool failed = true;
+
+	begin();
+	config.sds_aggregation = 5000;
+	for(test_row = 1; failed; test_row++) {
+		sip_t request =
+				report(BOB, test_row, _i < 2 ? DELIVERED : TOLD_UNDELIVERED);
+		uint64_t before;
+		int status;
+
+		CHECK_NUMBER(serve(message(test_row)), 202);
+		before = host_cells_hash();
+		host_fail_allocation((size_t)test_row, _i % 2);
+		status = serve(request);
+		failed = host_restore_memory();
+		CHECK(status == 202 || (failed && (status == 500 || !status)));
+		CHECK(status != 500 || host_cells_hash() == before);
+		host_wait(SECONDS(61));
+		if(status)
+			CHECK_NUMBER(_i < 2 ? seen.reports : seen.messages, status == 202);
+		host_log();
+	}
+	CHECK(test_row > 10);
+}
+
+TEST_ROUNDS(a_regroup_is_made_whole_or_not_at_all, 2)
+{
+	bool failed = true;
+
+	begin();
+	for(test_row = 1; failed; test_row++) {
+		int status;
+
+		host_next();
+		host_fail_allocation((size_t)test_row, _i);
+		status = regroup_create(work, S("sip:r@x"), S(TEAM), S(ALICE "," BOB))
+						 .status;
+		failed = host_restore_memory();
+		host_next();
+		CHECK(!status || (failed && status == 500));
+		CHECK_TEXT(
+				regroup_users(work, S("sip:r@x")), status ? "" : ALICE "|" BOB);
+		CHECK_NUMBER(
+				regroup_remove(work, S("sip:r@x")).status, status ? 404 : 0);
+	}
+	CHECK(test_row > 5);
+}
+
+TEST(ids_expire_and_the_oldest_make_room)
+{
+	begin();
+	config.max_stored_sds = 2;
+	for(long number = 0; number < 3; number++)
+		CHECK_NUMBER(serve(message(number)), 202);
+	CHECK_NUMBER(sds_count(), 2);
+	CHECK_NUMBER(serve(report(BOB, 0, DELIVERED)), 403);
+	host_wait(SECONDS(config.sds_lifetime - 1));
+	CHECK_NUMBER(serve(report(BOB, 1, DELIVERED)), 202);
+	host_wait(SECONDS(2));
+	CHECK_NUMBER(serve(report(BOB, 1, DELIVERED)), 403);
+	CHECK_NUMBER(sds_count(), 0);
+}
+
+TEST(the_store_shrinks_when_memory_is_scarce)
+{
+	begin();
+	for(long number = 0; number < 3; number++)
+		CHECK_NUMBER(serve(message(number)), 202);
+	host_percent_free = 20;
+	CHECK_NUMBER(serve(message(3)), 202);
+	CHECK_NUMBER(sds_count(), 2);
+}
+
+TEST(tdp1_sends_again_once_unless_a_later_report_stops_it)
+{
+	begin();
+	CHECK_NUMBER(serve(message(1)), 202);
+	CHECK_NUMBER(serve(report(BOB, 1, TOLD_UNDELIVERED)), 202);
+	CHECK_NUMBER(serve(report(CAROL, 1, TOLD_UNDELIVERED)), 202);
+	CHECK_NUMBER(seen.reports, 0);
+	CHECK_NUMBER(serve(report(CAROL, 1, DELIVERED)), 202);
+	host_wait(SECONDS(59));
+	CHECK_NUMBER(seen.messages, 0);
+	host_wait(SECONDS(200));
+	CHECK_NUMBER(seen.messages, 1);
+}
