@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 import demo_calls  # noqa: E402
 import demo_events  # noqa: E402
 import demo_private  # noqa: E402
+import demo_short_data  # noqa: E402
 import demo_sign_on  # noqa: E402
 from demo_stage import Stage  # noqa: E402
 from harness.kamailio import Kamailio, StartError  # noqa: E402
@@ -26,6 +27,7 @@ SCENES = {
     "sign-on": demo_sign_on.play,
     "calls": demo_calls.play,
     "events": demo_events.play,
+    "short-data": demo_short_data.play,
 }
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -9,6 +9,7 @@ from harness import documents
 from harness.calls import mcptt_id
 from harness.handset import Handset
 from harness.kamailio import Kamailio
+from harness.services import MCPTT, Service
 from harness.tokens import Issuer
 from load import BURST, Load, Template
 
@@ -36,22 +37,28 @@ def client_id(number: int) -> str:
 
 
 class Fleet:
-    """Each handset has a user, a client ID and a token of its own."""
+    """Each handset has a user, a client ID and a token of its own.
 
-    def __init__(self, sender: Load, issuer: Issuer) -> None:
+    All affiliate to `groups`; by default, each to its groups_of().
+    """
+
+    def __init__(self, sender: Load, issuer: Issuer, service: Service = MCPTT,
+                 groups: Sequence[str] = ()) -> None:
         self._sender = sender
         self._issuer = issuer
+        self._service = service
         self._tokens: dict[int, bytes] = {}
         self._etags: dict[int, bytes] = {}
-        model = Handset(sender, population.name(0), issuer)
+        model = Handset(sender, population.name(0), issuer, service)
         model.client, model.token, model.etag = client_id(0), self.token(0).decode(), "<etag>"
         self._sign_on = Template(model.sign_on_request())
-        self._affiliate = Template(model.affiliate_request(groups_of(0)))
+        self._affiliate = Template(model.affiliate_request(groups or groups_of(0)))
         self._refresh = Template(model.refresh_request({"Expires": "<expires>"}))
 
     def token(self, number: int) -> bytes:
         if number not in self._tokens:
-            self._tokens[number] = self._issuer.token(mcptt_id(population.name(number))).encode()
+            user = mcptt_id(population.name(number))
+            self._tokens[number] = self._issuer.token(user, self._service).encode()
         return self._tokens[number]
 
     def sign_on(self, server: Kamailio, numbers: Sequence[int]) -> None:

@@ -112,11 +112,12 @@ class Template:
     """Copies of a request, each with a Call-ID and a branch of its own."""
 
     def __init__(self, request: Message) -> None:
-        self._data = (bytes(request).replace(request.call_id.encode(), b"\0")
-                      .replace(request.branch.encode(), b"z9hG4bK\0"))
+        call_id = request.call_id.encode()
+        self._pieces = (bytes(request).replace(request.branch.encode(), b"z9hG4bK" + call_id)
+                        .split(call_id))
 
     def copy(self) -> bytes:
-        return self._data.replace(b"\0", unique())
+        return unique().join(self._pieces)
 
 
 def unique() -> bytes:

@@ -13,6 +13,7 @@ import bench_group  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_location  # noqa: E402
 import bench_refusal  # noqa: E402
+import bench_sds  # noqa: E402
 import bench_sign_on  # noqa: E402
 import bench_signed_on  # noqa: E402
 import bench_users  # noqa: E402
@@ -33,6 +34,9 @@ BENCHMARKS = {
     "roster": bench_conference.roster,
     "roster-bytes": bench_conference.roster_bytes,
     "location": bench_location.run,
+    "sds": bench_sds.delivery,
+    "sds-refusal": bench_sds.refusal,
+    "sds-memory": bench_sds.memory,
 }
 
 

@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A prearranged group: a call invites its affiliated members (TS 24.481 7.2). -->
+<!-- A prearranged group: a call invites its affiliated members. It takes short data too
+     (TS 24.481 7.2). -->
 <group xmlns="urn:oma:xml:poc:list-service"
     xmlns:cp="urn:ietf:params:xml:ns:common-policy"
     xmlns:oxe="urn:oma:xml:xdm:extensions"
@@ -10,18 +11,22 @@
       <entry uri="sip:alice@mc.example.org">
         <gi:user-priority>200</gi:user-priority>
         <gi:participant-type>dispatcher</gi:participant-type>
+        <gi:mcdata-mcdata-id uri="sip:alice@mc.example.org"/>
       </entry>
       <entry uri="sip:bob@mc.example.org">
         <gi:user-priority>100</gi:user-priority>
         <gi:participant-type>first responder</gi:participant-type>
+        <gi:mcdata-mcdata-id uri="sip:bob@mc.example.org"/>
       </entry>
       <entry uri="sip:carol@mc.example.org">
         <gi:user-priority>100</gi:user-priority>
         <gi:participant-type>first responder</gi:participant-type>
+        <gi:mcdata-mcdata-id uri="sip:carol@mc.example.org"/>
       </entry>
       <entry uri="sip:dave@mc.example.org">
         <gi:user-priority>50</gi:user-priority>
         <gi:participant-type>second responder</gi:participant-type>
+        <gi:mcdata-mcdata-id uri="sip:dave@mc.example.org"/>
       </entry>
     </list>
     <gi:on-network-invite-members>true</gi:on-network-invite-members>
@@ -33,6 +38,8 @@
     <!-- Both are true when absent. -->
     <gi:protect-media>false</gi:protect-media>
     <gi:protect-floor-control-signalling>false</gi:protect-floor-control-signalling>
+    <gi:mcdata-allow-short-data-service>true</gi:mcdata-allow-short-data-service>
+    <gi:mcdata-on-network-max-data-size-for-SDS>200</gi:mcdata-on-network-max-data-size-for-SDS>
     <cp:ruleset>
       <cp:rule id="members">
         <cp:conditions><is-list-member/></cp:conditions>
@@ -42,6 +49,7 @@
           <gi:allow-MCPTT-emergency-call>true</gi:allow-MCPTT-emergency-call>
           <gi:allow-imminent-peril-call>true</gi:allow-imminent-peril-call>
           <gi:on-network-allow-conference-state>true</gi:on-network-allow-conference-state>
+          <gi:mcdata-allow-transmit-data-in-this-group>true</gi:mcdata-allow-transmit-data-in-this-group>
         </cp:actions>
       </cp:rule>
     </cp:ruleset>
@@ -49,6 +57,7 @@
       <oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.mcptt">
         <oxe:group-media><gi:mcptt-speech/></oxe:group-media>
       </oxe:service>
+      <oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds"/>
     </oxe:supported-services>
   </list-service>
 </group>
