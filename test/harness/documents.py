@@ -121,7 +121,8 @@ def sds_profile(user: str, rights: Elements = (TRANSMIT,), *, max_size: int | No
 
     common = listed("One-to-One-Communication", "One-to-One-CommunicationListEntry", targets)
     if max_size is not None:
-        common += _elements({"TxRxControl": _elements({"MaxData1To1": str(max_size)})})
+        common += _elements({"TxRxControl": _elements(
+            {"MaxData1To1": str(max_size), "MaxTime1To1": "PT60S"}) + '<TxReleaseList index="0"/>'})
     incoming = listed("IncomingOne-to-OneCommunicationList", "One-to-One-CommunicationListEntry",
                       senders)
     return data_profile(profile(user, rights, common=common,

@@ -1,18 +1,22 @@
 """A group and its members, served by one Kamailio or by two with split roles."""
 
 import contextlib
+import functools
 from typing import Any, Iterator, Mapping
 
+from . import sds
 from .bodies import Part, info, info_values, multipart, sdp
 from .calls import mcptt_id
 from .config import Param
 from .dialog import Dialog
-from .documents import PRIORITY_ACTIONS, PRIORITY_RIGHTS, Elements, group, profile
+from .documents import (PRIORITY_ACTIONS, PRIORITY_RIGHTS, Elements, data_group, group, profile,
+                        sds_profile)
 from .handset import Handset
 from .kamailio import RpcError
 from .message import Headers, Message, token
 from .net import free_port, wait_until
 from .peer import Peer
+from .services import MCDATA
 from .session import Values, connected, group_request, pick_up
 from .site import Site
 
@@ -69,6 +73,12 @@ class Servers:
             for team in made:
                 with contextlib.suppress(RpcError):
                     team.rpc("end_call")
+
+    @contextlib.contextmanager
+    def data_teams(self, transport: str = "udp") -> Iterator[Any]:
+        """The same for DataTeam."""
+        with Peer(self.home.server.address, transport=transport) as peer:
+            yield functools.partial(DataTeam, self, peer)
 
 
 class Team:
@@ -161,6 +171,53 @@ class Team:
         """The group's state, by mcptt.emergencies."""
         rows = self.servers.focus.server.rpc("mcptt.emergencies") or []
         return next((str(row["level"]) for row in rows if row["group"] == self.uri), "normal")
+
+
+class DataTeam:
+    """Like Team, for short data. Keyword arguments go to set_group."""
+
+    def __init__(self, servers: Servers, peer: Peer, size: int = 3, *,
+                 idle: tuple[int, ...] = (), **document: Any) -> None:
+        self.servers, self.peer = servers, peer
+        self.name = f"group-{token()}"
+        self.uri = mcptt_id(self.name)
+        self.members = [servers.home.handset(MCDATA, peer=peer) for _ in range(size)]
+        servers.home.server.write({f"documents/{member.name}.xml": sds_profile(member.user)
+                                   for member in self.members})
+        self.set_group(**document)
+        for number, member in enumerate(self.members):
+            member.sign_on()
+            if number not in idle:
+                self.affiliate(member)
+
+    def set_group(self, members: list[Handset] | None = None, **document: Any) -> None:
+        """Loads the group anew. `document` goes to documents.data_group."""
+        users = [member.user for member in (self.members if members is None else members)]
+        self.servers.load({self.name: data_group(self.uri, users, **document)})
+
+    def set_profile(self, member: Handset, **options: Any) -> None:
+        """`options` go to documents.sds_profile."""
+        self.servers.home.load({member.name: sds_profile(member.user, **options)})
+
+    def affiliate(self, member: Handset, uri: str = "") -> None:
+        member.affiliate(uri or self.uri)
+        wait_until(lambda: (member.user, member.client)
+                   in self.servers.focus.affiliations(uri or self.uri, MCDATA), "the affiliation")
+
+    def verdict(self, request: Message) -> str:
+        return self.peer.ask(request).verdict
+
+    def send(self, sender: Handset, to: Handset | None = None, content: str | bytes = "Hi",
+             **options: Any) -> str:
+        """The verdict on a message to one user, or to the group."""
+        return self.verdict(sds.user_request(sender, to.user, content, **options) if to
+                            else sds.group_request(sender, self.uri, content, **options))
+
+    def unread(self) -> list[Message]:
+        """The MESSAGEs that nobody has taken, once each server on their way has caught up."""
+        for site in (self.servers.home, self.servers.focus, self.servers.home):
+            self.peer.sync(site.server.address)
+        return [one for one in self.peer.pending() if not one.status and one.method == "MESSAGE"]
 
 
 def indicators(message: Message) -> dict[str, bool]:

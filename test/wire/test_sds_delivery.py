@@ -1,0 +1,252 @@
+"""Who gets a standalone SDS, and what arrives (TS 24.282 6.3.4, 9.2.2.4.1, 15)."""
+
+import random
+
+import pytest
+
+from harness import sds
+from harness.bodies import Part, part_of
+from harness.calls import mcptt_id
+from harness.config import PARTICIPATING_PSI
+from harness.documents import data_group
+from harness.kamailio import RpcError
+from harness.message import Message, token
+from harness.net import wait_until
+from harness.paths import SHARED
+from harness.services import MCDATA
+from harness.team import LAYOUTS, Servers
+
+TO_ALL = "mcdata-on-network-deliver-SDS-to-all-group-members"
+BOUNDARY = "frontier"
+AWKWARD = [b"\0", b"\0a\0\0", b"\r", b"\n", b"\r\n", b"a\r\n\r\n", b" \t ", b"--", b"\r\n--",
+           b"\r\n--frontie", b"x--frontier\r\n", b"\r\n--unique-boundary-1\r\n",
+           b"\r\nContent-Length: 0\r\n\r\n", b"$ru %s <&>", bytes(range(256))]
+
+
+@pytest.fixture(scope="module", params=LAYOUTS)
+def servers(request):
+    with Servers(request.param) as running:
+        yield running
+
+
+@pytest.fixture
+def new_team(servers):
+    with servers.data_teams() as make:
+        yield make
+
+
+def reached(team, *handsets):
+    """Exactly these get one message each."""
+    messages = [sds.receive(handset) for handset in handsets]
+    assert team.unread() == []
+    return messages
+
+
+@pytest.mark.parametrize("kind", [sds.ONE_TO_ONE, sds.GROUP])
+def test_what_a_recipient_gets(new_team, kind):
+    team, ids = new_team(2), sds.Ids()
+    alice, bob = team.members
+    assert team.send(alice, bob if kind == sds.ONE_TO_ONE else None, "Zoë <&>", ids=ids,
+                     ask=sds.ASK_BOTH) == "202"
+    message, = reached(team, bob)
+    assert sorted(message.values("Accept-Contact")) == sorted(sds.ACCEPT_CONTACT)
+    assert message["P-Asserted-Service"] == sds.ICSI
+    assert message.get("P-Asserted-Identity")
+    values = sds.info_of(message)
+    values.pop("mcdata-client-id", None)
+    values.pop("mcdata-controller-psi", None)
+    assert values == {
+        "request-type": kind, "mcdata-request-uri": bob.user, "mcdata-calling-user-id": alice.user,
+        **({"mcdata-calling-group-id": team.uri} if kind == sds.GROUP else {})}
+    assert [(one.ids, one.disposition) for one in sds.signals(message)] == [(ids, sds.ASK_BOTH)]
+    assert sds.contents(message) == ["Zoë <&>"]
+
+
+@pytest.mark.parametrize("value", [None, "false", "true"])
+def test_targets(new_team, value):
+    team = new_team(4, idle=(3,), settings={TO_ALL: value} if value else ())
+    team.servers.home.signed_on(MCDATA, peer=team.peer)
+    assert team.send(team.members[0]) == "202"
+    targets = team.members[1:] if value == "true" else team.members[1:3]
+    assert ([sds.info_of(one)["mcdata-request-uri"] for one in reached(team, *targets)]
+            == [member.user for member in targets])
+
+
+def test_targets_leave_out_who_has_left_the_group(new_team):
+    team = new_team(3)
+    team.set_group(team.members[:2])
+    assert team.send(team.members[0]) == "202"
+    reached(team, team.members[1])
+
+
+@pytest.mark.parametrize("settings", [(), [TO_ALL]], ids=["affiliated", "all"])
+def test_targets_go_by_the_mcdata_id(new_team, settings):
+    team = new_team(2)
+    ids = {mcptt_id(f"voice-{member.name}"): member.user for member in team.members}
+    team.servers.load({team.name: data_group(team.uri, ids, settings=settings)})
+    assert team.send(team.members[0]) == "202"
+    reached(team, team.members[1])
+
+
+def test_each_client_gets_it_once(new_team):
+    team = new_team(2)
+    alice, bob = team.members
+    tablet = team.servers.home.signed_on(MCDATA, bob.name, team.peer)
+    team.servers.home.signed_on(name=bob.name, peer=team.peer)
+    team.affiliate(tablet)
+    for to in (bob, None):
+        assert team.send(alice, to) == "202"
+        reached(team, bob, tablet)
+
+
+def test_silent_recipient_delays_no_other(new_team):
+    team = new_team(5)
+    for text in ("one", "two"):
+        assert team.send(team.members[0], content=text) == "202"
+        # None is answered before all have arrived.
+        messages = [sds.receive(member, None) for member in team.members[1:]]
+        assert [sds.contents(one) for one in messages] == [[text]] * 4
+        for message in messages[1:]:
+            team.peer.reply(message, 200)
+
+
+def test_retransmission_is_delivered_once(new_team):
+    team = new_team(2)
+    request = sds.group_request(team.members[0], team.uri)
+    assert team.verdict(request) == "202"
+    team.peer.send(request)
+    reached(team, team.members[1])
+
+
+@pytest.mark.parametrize("to_all", [False, True])
+def test_regroup(new_team, to_all):
+    """The stored list counts, not the members of the preconfigured group."""
+    team = new_team(5, idle=range(5))
+    alice, bob, idle, _, unlisted = team.members
+    team.set_group([alice, unlisted], settings={"preconfigured-group-use-only": "true",
+                                                TO_ALL: str(to_all).lower()})
+    server, uri = team.servers.focus.server, mcptt_id(f"regroup-{token()}")
+    server.rpc("mcptt.regroup", uri, team.uri, f"{alice.user},{bob.user},{idle.user}")
+    assert uri in str(server.rpc("mcptt.regroups"))
+    with pytest.raises(RpcError):
+        server.rpc("mcptt.regroup", uri, team.uri, unlisted.user)
+    team.affiliate(alice, uri)
+    team.affiliate(bob, uri)
+    team.servers.load({})
+    assert team.verdict(sds.group_request(unlisted, uri)) == "403/116"
+    assert team.verdict(sds.group_request(bob, uri)) == "202"
+    for message in reached(team, *([alice, idle] if to_all else [alice])):
+        assert sds.info_of(message)["mcdata-calling-group-id"] == uri
+    server.rpc("mcptt.remove_regroup", uri)
+    assert uri not in str(server.rpc("mcptt.regroups"))
+    wait_until(lambda: not team.servers.focus.affiliations(uri, MCDATA), "affiliations to end")
+    assert team.verdict(sds.group_request(bob, uri)) == "404/113"
+    with pytest.raises(RpcError):
+        server.rpc("mcptt.remove_regroup", uri)
+
+
+def relayed(team, *parts):
+    """Sends the parts to a user and to the group. Each must arrive as it was."""
+    alice, bob = team.members
+    for address in (sds.to_user(bob.user), sds.to_group(alice, team.uri)):
+        for encode in (lambda part: part, sds.in_base64):
+            request = sds.request(alice, *address, *map(encode, parts), boundary=BOUNDARY)
+            assert team.verdict(request) == "202", parts
+            message = sds.receive(bob)
+            for part in parts:
+                assert b"\r\n\r\n" + encode(part).data + b"\r\n--" in message.body
+                # Python's parser takes a CR at the end of a raw part for the delimiter's.
+                if encode(part) is not part:
+                    assert part_of(message, part.type).data == part.data
+    return message
+
+
+def test_bytes_stay_bytes(new_team):
+    team = new_team(2)
+    for content in AWKWARD:
+        relayed(team, sds.signalling(extra=sds.element(0x7E, content)), sds.payload(content))
+
+
+@pytest.mark.parametrize("label", ["binary", "8bit", "BASE64"])
+def test_bytes_under_a_transfer_encoding(new_team, label):
+    team, part = new_team(2), sds.payload(b"\0=41\xff")
+    data = sds.in_base64(part).data if label == "BASE64" else part.data
+    alice, bob = team.members
+    assert team.verdict(sds.request(alice, *sds.to_user(bob.user), sds.signalling(), Part(
+        sds.PAYLOAD, data, {"Content-Transfer-Encoding": label}))) == "202"
+    assert part_of(sds.receive(bob), sds.PAYLOAD).data == part.data
+
+
+def test_bytes_that_hold_our_own_boundary(new_team):
+    team = new_team(2)
+    alice, bob = team.members
+    assert team.send(alice) == "202"
+    ours = sds.receive(bob)["Content-Type"].partition("boundary=")[2].strip('"').encode()
+    content = b"\r\n--" + ours + b"\r\n\r\nx\r\n--" + ours + b"--\r\n."
+    assert team.send(alice, content=content) == "202"
+    assert sds.contents(sds.receive(bob)) == [content]
+
+
+def test_bytes_of_a_long_message_over_tcp(servers):
+    with servers.data_teams("tcp") as make:
+        relayed(make(2), sds.signalling(), sds.payload(random.Random(6).randbytes(30000)))
+
+
+def test_bytes_of_every_optional_element(new_team):
+    head = sds.signalling().data + b"\x21" + bytes(16) + b"\x22\x07\x83"
+    tail = b"".join(sds.element(iei, value) for iei, value in [
+        (0x7D, b"\x01app"), (0x7E, bytes(6)), (0x51, b"sip:a@b"), (0x53, b"meta")])
+    relayed(new_team(2), Part(sds.SIGNALLING, head + tail), sds.payload(*["a"] * 255))
+
+
+def test_protected_payloads_pass_unread(new_team):
+    team, noise = new_team(2), b"\xff\x78\xff\xff\0" * 9
+    relayed(team, sds.signalling(), Part("application/mikey", noise),
+            Part(sds.PAYLOAD, bytes([sds.DATA_PAYLOAD | sds.PROTECTED]) + noise))
+    relayed(team, sds.signalling(),
+            Part(sds.PAYLOAD, bytes([sds.DATA_PAYLOAD, 1]) + sds.element(sds.SECURED_IEI, noise)))
+
+
+def test_broken_elements_get_400_and_no_delivery(new_team):
+    team = new_team(2)
+    alice, bob = team.members
+    head, data = sds.signalling().data, sds.payload("Hello").data
+    cases = [(head[:size], data) for size in range(1, len(head))]
+    cases += [(head + tail, data) for tail in (
+        b"\x21" + bytes(15), b"\x22", b"\x7e", b"\x7e\0", b"\x7e\0\2a", b"\x51\xff\xffa")]
+    cases += [(head, data[:size]) for size in range(1, len(data))]
+    cases += [(head, broken) for broken in (
+        b"\3\1\x78\xff\xff\1Hi", b"\3\1\x78\0\0", b"\3\1\x78\0\2\1Hi", b"\3\2" + data[2:], b"\3\0",
+        data + data[2:], head)]
+    cases += [(data, data)]
+    for signalling, payload in cases:
+        for address in (sds.to_user(bob.user), sds.to_group(alice, team.uri)):
+            assert team.verdict(sds.request(
+                alice, *address, Part(sds.SIGNALLING, signalling),
+                Part(sds.PAYLOAD, payload))) == "400", (signalling, payload)
+    assert team.verdict(sds.request(alice, *sds.to_user(bob.user), sds.signalling(), Part(
+        sds.PAYLOAD, "AwF4*AMBSGk", {"Content-Transfer-Encoding": "base64"}))) == "400"
+    assert team.unread() == []
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_sample_of_another_implementation(layout):
+    sample = Message.parse((SHARED / "samples" / "cims-message-group-sds.sip").read_bytes())
+    with Servers(layout, {"participating_psi": [PARTICIPATING_PSI, sample.uri]}) as servers, \
+            servers.data_teams() as make:
+        team = make(2, idle=(0, 1))
+        team.uri = "tel:g101"
+        team.set_group()
+        alice = servers.home.handset(MCDATA, team.members[0].name, team.peer)
+        alice.identity = "sip:+12025550101@ptt.cims.example"
+        alice.client = sds.info_of(sample)["mcdata-client-id"]
+        alice.sign_on()
+        team.affiliate(alice)
+        team.affiliate(team.members[1])
+        sample.update({"Via": team.peer.via(), "P-Asserted-Identity": f"<{alice.identity}>"})
+        assert team.verdict(sample) == "202"
+        message, = reached(team, team.members[1])
+        assert sds.contents(message) == ["현장 도착"]
+        assert sds.signals(message) == sds.signals(sample)
+        assert sds.info_of(message)["mcdata-calling-group-id"] == "tel:g101"

@@ -1,0 +1,168 @@
+"""Short data for operators: script, event route, counters, RPC and memory."""
+
+import contextlib
+
+import pytest
+
+from harness import sds
+from harness.calls import mcptt_id
+from harness.kamailio import RpcError
+from harness.net import wait_until
+from harness.team import LAYOUTS, Servers
+
+NOBODY = mcptt_id("nobody")
+SCRIPT = {"defines": ["MCPTT_WITH_POLICY"], "routes": """
+route[MCPTT_POLICY] {
+    if(!mcptt_is("sds")) return;
+    xlog("L_WARN", "policy $mcptt(message_id) $mcptt(conversation_id) $mcptt(request_type)"
+        " $mcptt(user) [$mcptt(text)]\\n");
+    if($mcptt(text) == "secret") {
+        mcptt_reject_warn("403", "mcdata:200");
+        exit;
+    }
+    if($mcptt(text) == "merge")
+        mcptt_regroup("sip:merged@mc.example.org", "$mcptt(group)", "$mcptt(user),sip:b@x.org");
+    if($mcptt(text) == "part") mcptt_remove_regroup("sip:merged@mc.example.org");
+}
+event_route[mcptt:sds-failed] {
+    xlog("L_WARN", "failed $mcptt(message_id) $mcptt(conversation_id) $mcptt(user)"
+        " $mcptt(target) $mcptt(group) $mcptt(status)\\n");
+}
+"""}
+
+
+@pytest.fixture(scope="module", params=LAYOUTS)
+def servers(request):
+    with Servers(request.param, {"sds_aggregation": 0}, **SCRIPT) as running:
+        yield running
+
+
+@pytest.fixture
+def team(servers):
+    with servers.data_teams() as make:
+        yield make(3)
+
+
+def logged(site, word, ids):
+    head = f"{word} {ids.message} {ids.conversation} "
+    return site.server.wait_for_log(head).partition(head)[2]
+
+
+def test_script_reads_the_message(team):
+    alice, bob, _ = team.members
+    for content, text in (("Zoë $ru", "Zoë $ru"), (b"\1\2", "<null>")):
+        ids = sds.Ids()
+        assert team.verdict(sds.request(alice, *sds.to_user(bob.user), sds.signalling(ids),
+                                        sds.in_base64(sds.payload(content)))) == "202"
+        sds.receive(bob)
+        assert logged(team.servers.home, "policy", ids) == f"one-to-one-sds {alice.user} [{text}]"
+
+
+def test_script_refuses_between_check_and_delivery(team):
+    alice, bob, _ = team.members
+    ids = sds.Ids()
+    assert team.send(alice, bob, "secret", ids=ids, ask=sds.ASK_READ) == "403/200"
+    assert team.verdict(sds.report_request(bob, alice.user, ids)) == "403/216"
+    assert team.unread() == []
+
+
+def test_script_makes_and_removes_a_regroup(team):
+    for text, exists in (("merge", True), ("part", False)):
+        assert team.send(team.members[0], content=text) == "202"
+        for member in team.members[1:]:
+            sds.receive(member)
+        assert ("sip:merged@" in str(team.servers.focus.server.rpc("mcptt.regroups"))) == exists
+
+
+def test_failed_delivery_is_counted_and_raises_the_event(team):
+    alice, bob, carol = team.members
+    focus, ids = team.servers.focus, sds.Ids()
+    before = focus.server.rpc("mcptt.sds_stats")
+    assert team.send(alice, ids=ids) == "202"
+    sds.receive(bob)
+    sds.receive(carol, 480)
+    assert logged(focus, "failed", ids) == f"{alice.user} {carol.user} {team.uri} 480"
+
+    def counted():
+        now = focus.server.rpc("mcptt.sds_stats")
+        return [now[name] - before[name] for name in ("delivered", "failed")]
+
+    wait_until(lambda: sum(counted()) >= 2, "both answers")
+    assert counted() == [1, 1]
+
+
+def test_failed_delivery_at_the_terminating_function(team):
+    alice, bob, _ = team.members
+    team.set_profile(bob, senders=[NOBODY])
+    for target, status in ((NOBODY, 404), (bob.user, 403)):
+        ids = sds.Ids()
+        assert team.verdict(sds.user_request(alice, target, ids=ids)) == "202"
+        assert logged(team.servers.focus, "failed", ids) == f"{alice.user} {target} <null> {status}"
+
+
+def test_failed_delivery_to_a_silent_client():
+    with Servers(settings='modparam("tm", "fr_timer", 300)', **SCRIPT) as servers, \
+            servers.data_teams() as make:
+        team, ids = make(2), sds.Ids()
+        assert team.send(*team.members, ids=ids) == "202"
+        assert logged(servers.focus, "failed", ids).endswith(" 408")
+
+
+def test_rpc_sends_a_text(team):
+    alice, bob, carol = team.members
+    for target, recipients in ((bob.user, [bob]), (team.uri, [bob, carol])):
+        team.servers.focus.server.rpc("mcptt.send_text", alice.user, target, "Zoë <&>\r\n--")
+        for recipient in recipients:
+            message = sds.receive(recipient)
+            values = sds.info_of(message)
+            assert sds.contents(message) == ["Zoë <&>\r\n--"]
+            assert sds.signals(message)[0].type == sds.SDS_SIGNALLING
+            assert (values["mcdata-calling-user-id"], values["request-type"]) == (
+                alice.user, sds.GROUP if target == team.uri else sds.ONE_TO_ONE)
+        assert team.unread() == []
+
+
+def test_rpc_refuses_bad_arguments(team):
+    alice, bob, _ = (member.user for member in team.members)
+    server, new = team.servers.focus.server, mcptt_id("new")
+    for command, *arguments in [
+            ("send_text", alice, bob), ("send_text", "a b\r\n", bob, "Hi"),
+            ("send_text", alice, "a b\r\n", "Hi"), ("regroup", new, NOBODY, alice),
+            ("regroup", team.uri, team.uri, alice), ("regroup", new, team.uri, f"{alice},a b"),
+            ("regroup", "a b", team.uri, alice), ("regroup", new, team.uri)]:
+        with pytest.raises(RpcError):
+            server.rpc(f"mcptt.{command}", *arguments)
+    assert new not in str(server.rpc("mcptt.regroups"))
+    assert team.unread() == []
+
+
+def test_memory_returns_to_its_level():
+    """A leak of the smallest block in each round would exceed the allowance."""
+    rounds, params = 40, {"sds_lifetime": 1, "sds_aggregation": 5000}
+    with Servers("one", params, settings='modparam("tm", "wt_timer", 50)') as servers, \
+            servers.data_teams() as make:
+        team, server = make(3), servers.home.server
+        alice, bob, carol = team.members
+
+        def work(count):
+            for _ in range(count):
+                ids = sds.Ids()
+                assert team.send(alice, ids=ids, ask=sds.ASK_DELIVERY) == "202"
+                sds.receive(bob)
+                sds.receive(carol, 480)
+                for member in (bob, carol):
+                    team.peer.ask(sds.report_request(member, alice.user, ids, group=team.uri), 202)
+                sds.receive(alice)
+                assert team.verdict(sds.group_request(alice, NOBODY, ask=sds.ASK_READ)) == "404/113"
+            wait_until(lambda: server.rpc("tm.stats")["current"] == 0, "transactions to end")
+            wait_until(lambda: server.rpc("mcptt.sds_stats")["stored"] == 0, "the IDs to expire")
+
+        def growth():
+            return max(server.shm_used() - before[0], server.pkg_used() - before[1])
+
+        work(2)
+        before = server.shm_used(), server.pkg_used()
+        work(rounds)
+        with contextlib.suppress(TimeoutError):
+            wait_until(lambda: growth() < rounds * 16, "memory to be freed")
+        assert growth() < rounds * 16
