@@ -90,7 +90,8 @@ static sip_t message(long number)
 									  "\r\n" PART(
 											  TYPE_SIGNALLING) "\x01time.%"
 															   "032ld\x81\r"
-															   "\n" PART(TYPE_PAYLOAD),
+															   "\n" PART(
+																	   TYPE_PAYLOAD),
 							number),
 					S("\x03\x01\x78\x00\x03\x01Hi\r\n-"
 					  "-b--\r\n"))));

@@ -45,8 +45,9 @@ static void report_failure(
 	/* What we added may have taken it past the size that we accept. */
 	r.read = true;
 	mime_read(arena, &message->headers, message->body, &r.mime);
-	if(r.mime.count)
-		info_read(arena, MCDATA, r.mime.parts, &r.info, &(xml_fault_t){0});
+	r.info_part = mime_find(&r.mime, MCDATA->info_type, NULL);
+	if(r.info_part)
+		info_read(arena, MCDATA, r.info_part, &r.info, &(xml_fault_t){0});
 	content = sds_content(&r);
 	target = info_get(&r.info, INFO_REQUEST_URI);
 	port_log(SAY_NOTICE,
@@ -83,6 +84,20 @@ void delivery_response(ctx_t *ctx, const sip_t *response)
 		tally_add(TALLY_DELIVERED);
 }
 
+void device_send(ctx_t *ctx, const device_t *device, const sip_t *model,
+		bool is_notification)
+{
+	static const header_id_t kept[] = {H_ACCEPT_CONTACT, H_P_ASSERTED_SERVICE,
+			H_CONTENT_TYPE, H_CONTENT_TRANSFER_ENCODING};
+	sip_t message = request_for(ctx->arena, S("MESSAGE"),
+			is_notification ? KIND_DISPOSITION : KIND_DELIVERY, device);
+
+	for(size_t i = 0; i < COUNT(kept); i++)
+		headers_copy(ctx->arena, &message.headers, &model->headers, kept[i]);
+	message.body = model->body;
+	outbox_request(ctx, &message);
+}
+
 static void send_to(ctx_t *ctx, const mailing_t *mailing,
 		const recipient_t *recipient, const headers_t *shared)
 {
@@ -95,21 +110,13 @@ static void send_to(ctx_t *ctx, const mailing_t *mailing,
 	verdict_t verdict = callee_reach(ctx, MCDATA, &callee);
 	span_t body = CAT(arena, mailing->letter.head,
 			xml_write_text(arena, recipient->user), mailing->letter.tail);
+	sip_t model = {.headers = *shared, .body = body};
 
 	if(verdict.status && !ctx_failed(ctx))
-		report_failure(ctx, &(sip_t){.headers = *shared, .body = body},
-				verdict.status, verdict_describe(arena, &verdict));
-	for(size_t i = 0; i < callee.count; i++) {
-		sip_t message = request_for(arena, S("MESSAGE"),
-				mailing->is_notification ? KIND_DISPOSITION : KIND_DELIVERY,
-				&callee.devices[i]);
-
-		for(size_t h = 0; h < shared->count; h++)
-			headers_add(arena, &message.headers, shared->items[h].id,
-					shared->items[h].value);
-		message.body = body;
-		outbox_request(ctx, &message);
-	}
+		report_failure(
+				ctx, &model, verdict.status, verdict_describe(arena, &verdict));
+	for(size_t i = 0; i < callee.count; i++)
+		device_send(ctx, &callee.devices[i], &model, mailing->is_notification);
 }
 
 /* Each recipient has memory of its own, so a large group needs no more than a

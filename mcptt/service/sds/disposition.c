@@ -4,6 +4,7 @@
 
 #include "mcptt/base/port.h"
 #include "mcptt/store/alarm.h"
+#include "mcptt/store/regroup.h"
 
 /* A batch stays within what our own reader takes, beside its mcdata-info. */
 #define BATCH_PARTS (MIME_MAX_PARTS - 1)
@@ -132,6 +133,22 @@ void resend_alarm(ctx_t *ctx, span_t id)
 	change_end(ctx);
 }
 
+/* 6.3.4: any member may report, but not so fetch what is not meant for it. */
+static bool is_target(const request_t *r)
+{
+	const sds_facts_t *facts = r->sds;
+	const group_t *group;
+	user_t user;
+
+	if(facts->copy || !facts->group.len)
+		return true;
+	group = data_group_get(r->ctx, facts->group);
+	user = user_get(r->ctx, MCDATA, facts->user);
+	return group
+		   && (group->sds_to_all
+				   || user_is_affiliated(r->ctx, &user, facts->group, NO_SPAN));
+}
+
 /* The participating function keeps an UNDELIVERED to itself, if it will still
  * have the message when TDP1 ends. */
 static bool will_resend(const request_t *r)
@@ -141,7 +158,8 @@ static bool will_resend(const request_t *r)
 
 	return facts->content->signalling.disposition == TOLD_UNDELIVERED && sds
 		   && sds->letter.head.len
-		   && sds->expires > r->ctx->now + (uint64_t)config.sds_resend;
+		   && sds->expires > r->ctx->now + (uint64_t)config.sds_resend
+		   && is_target(r);
 }
 
 static bool follow_delivery(request_t *r, bool resends)

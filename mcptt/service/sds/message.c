@@ -118,6 +118,19 @@ bool sds_forward(request_t *r)
 				   r, CAT(r->arena, S("cannot send to "), facts->controller));
 }
 
+/* The first answer ends a forked transaction, and with it the retransmissions to
+ * the other devices. So only one device gets the request itself. */
+static bool pass_to_devices(request_t *r)
+{
+	callee_t *callee = r->callee;
+
+	for(size_t i = 1; i < callee->count; i++)
+		device_send(r->ctx, &callee->devices[i], &r->sip,
+				r->sds->content->is_notification);
+	callee->count = 1;
+	return terminate(r);
+}
+
 /* 9.2.2.3.2. The copy serves 12.2.2.1. */
 static bool pass_to_user(request_t *r)
 {
@@ -126,7 +139,7 @@ static bool pass_to_user(request_t *r)
 	span_t id, server;
 
 	if(facts->content->is_notification || !signalling->disposition)
-		return terminate(r);
+		return pass_to_devices(r);
 	id = sds_id(r->ctx, signalling, facts->user, facts->target);
 	server = request_server(r);
 	if(!span_eq(server, sip_asserted(r->arena, &r->sip)))
@@ -138,7 +151,7 @@ static bool pass_to_user(request_t *r)
 					.group = facts->group,
 					.controller = server,
 					.letter = letter_of(r)});
-	return commit(r) && terminate(r);
+	return commit(r) && pass_to_devices(r);
 }
 
 bool sds_serve(request_t *r)

@@ -18,6 +18,9 @@ typedef struct
 
 /* delivery.c. The letter has that mcdata-info, and then the other parts. */
 letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others);
+/* One MESSAGE, with the headers of `model` that tell of its service and body. */
+void device_send(ctx_t *ctx, const device_t *device, const sip_t *model,
+		bool is_notification);
 /* Sends it once no lock is held. What it points to must last until then. */
 void mailing_post(ctx_t *ctx, mailing_t mailing);
 /* The same for one user. */
