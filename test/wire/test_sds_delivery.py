@@ -13,8 +13,9 @@ from harness.kamailio import RpcError
 from harness.message import Message, token
 from harness.net import wait_until
 from harness.paths import SHARED
+from harness.peer import Peer
 from harness.services import MCDATA
-from harness.team import LAYOUTS, Servers
+from harness.team import LAYOUTS, DataTeam, Servers
 
 TO_ALL = "mcdata-on-network-deliver-SDS-to-all-group-members"
 BOUNDARY = "frontier"
@@ -108,6 +109,19 @@ def test_silent_recipient_delays_no_other(new_team):
         assert [sds.contents(one) for one in messages] == [[text]] * 4
         for message in messages[1:]:
             team.peer.reply(message, 200)
+
+
+def test_each_client_is_tried_again_though_another_has_answered(servers):
+    with Peer(servers.home.server.address, accepts_tcp=False) as peer:
+        team = DataTeam(servers, peer, 2)
+        alice, bob = team.members
+        tablet = servers.home.signed_on(MCDATA, bob.name, peer)
+        assert team.send(alice, bob) == "202"
+        lost = sds.receive(tablet, None)
+        sds.receive(bob)
+        wait_until(lambda: peer.poll(0) and lost.raw in [one.raw for one in peer.retransmissions],
+                   "a retransmission", 3)
+        peer.reply(lost, 200)
 
 
 def test_retransmission_is_delivered_once(new_team):

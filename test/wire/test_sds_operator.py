@@ -8,6 +8,7 @@ from harness import sds
 from harness.calls import mcptt_id
 from harness.kamailio import RpcError
 from harness.net import wait_until
+from harness.services import MCDATA
 from harness.team import LAYOUTS, Servers
 
 NOBODY = mcptt_id("nobody")
@@ -89,6 +90,16 @@ def test_failed_delivery_is_counted_and_raises_the_event(team):
 
     wait_until(lambda: sum(counted()) >= 2, "both answers")
     assert counted() == [1, 1]
+
+
+def test_failed_delivery_to_one_of_two_clients(team):
+    alice, bob, _ = team.members
+    tablet, ids = team.servers.home.signed_on(MCDATA, bob.name, team.peer), sds.Ids()
+    assert team.send(alice, bob, ids=ids) == "202"
+    sds.receive(tablet, 480)
+    sds.receive(bob)
+    wait_until(lambda: any(site.server.log_lines(f"failed {ids.message} .* 480")
+                           for site in (team.servers.home, team.servers.focus)), "the event", 3)
 
 
 def test_failed_delivery_at_the_terminating_function(team):

@@ -155,6 +155,18 @@ def test_undelivered_then_delivered_is_not_sent_again(team):
     assert team.unread() == []
 
 
+def test_undelivered_brings_nothing_to_who_was_no_target(servers):
+    with servers.data_teams() as make:
+        team, ids = make(3, idle=(2,)), sds.Ids()
+        alice, bob, idle = team.members
+        assert team.send(alice, ids=ids, ask=sds.ASK_DELIVERY) == "202"
+        sds.receive(bob)
+        for member in (idle, bob):
+            report(team, member, ids, sds.UNDELIVERED, team.uri)
+        sds.receive(bob)
+        assert idle.identity not in [message.uri for message in team.unread()]
+
+
 def test_aggregation_of_many_at_once_loses_none():
     with Servers("one", {"sds_aggregation": 60000}, workers=4) as servers, \
             servers.data_teams() as make:
