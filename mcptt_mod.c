@@ -123,6 +123,9 @@ TEXT_SETTER(location_table)
 TEXT_SETTER(default_answer_mode)
 TEXT_SETTER(event_callback)
 TEXT_SETTER(conference_reveal)
+TEXT_SETTER(media_address)
+TEXT_SETTER(media_advertised_address)
+TEXT_SETTER(media_ports)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -191,6 +194,9 @@ static param_export_t params[] = {
 	TEXT(default_answer_mode),
 	TEXT(event_callback),
 	TEXT(conference_reveal),
+	TEXT(media_address),
+	TEXT(media_advertised_address),
+	TEXT(media_ports),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),
@@ -217,6 +223,9 @@ static param_export_t params[] = {
 	NUMBER(max_stored_sds),
 	NUMBER(sds_aggregation),
 	NUMBER(sds_resend),
+	NUMBER(media_processes),
+	NUMBER(media_dscp),
+	NUMBER(preempt_priority),
 	NUMBER(token_leeway),
 	{0}
 };

@@ -33,3 +33,26 @@ bool network_has(
 				   || !((address[whole] ^ network->address[whole])
 						   >> (8 - rest)));
 }
+
+span_t network_text(arena_t *arena, const network_t *address)
+{
+	char text[INET6_ADDRSTRLEN];
+
+	return CAT(arena, span_of(inet_ntop(address->size > 4 ? AF_INET6 : AF_INET,
+							  address->address, text, sizeof(text))));
+}
+
+bool network_is_loopback(const network_t *address)
+{
+	if(address->size == 4)
+		return address->address[0] == IN_LOOPBACKNET;
+	return !memcmp(address->address, &in6addr_loopback, address->size);
+}
+
+bool network_is_unicast(const network_t *address)
+{
+	if(address->size == 4)
+		return address->address[0] && address->address[0] < 224;
+	return network_is_loopback(address)
+		   || (address->address[0] && address->address[0] != 0xff);
+}

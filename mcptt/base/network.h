@@ -3,6 +3,7 @@
 #define MCPTT_BASE_NETWORK_H
 
 #include "mcptt/base/span.h"
+#include "mcptt/base/buf.h"
 
 typedef struct
 {
@@ -16,5 +17,11 @@ bool network_read(span_t text, network_t *network);
 
 bool network_has(
 		const network_t *network, const unsigned char *address, size_t size);
+
+/* Of a single address: one text for each, without brackets. */
+span_t network_text(arena_t *arena, const network_t *address);
+/* Not unspecified, multicast, broadcast, or IPv4 in the form of IPv6. */
+bool network_is_unicast(const network_t *address);
+bool network_is_loopback(const network_t *address);
 
 #endif

@@ -10,10 +10,11 @@
 		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90,  \
 		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,      \
 		.subscription_expires = 3600, .ack_timeout = 32,                       \
-		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,             \
-		.location_interval = 30, .location_max_age = 60, .sds_lifetime = 3600, \
-		.max_stored_sds = 10000, .sds_resend = 60000,                          \
-		.location_table = SPAN_INIT("location"),                               \
+		.media_ports = {24000, 31999}, .media_processes = 1, .media_dscp = 46, \
+		.preempt_priority = 1, .conference_delay = 100,                        \
+		.max_notify_size = MIME_MAX_SIZE, .location_interval = 30,             \
+		.location_max_age = 60, .sds_lifetime = 3600, .max_stored_sds = 10000, \
+		.sds_resend = 60000, .location_table = SPAN_INIT("location"),          \
 	}
 
 config_t config = DEFAULTS;
@@ -110,6 +111,34 @@ static const char *add_networks(void *at, span_t value)
 	return NULL;
 }
 
+static const char *set_media_address(void *at, span_t value)
+{
+	do {
+		span_t text = span_trim(span_cut(&value, ','));
+		network_t address;
+
+		if(span_chr(text, '/') || !network_read(text, &address)
+				|| !network_is_unicast(&address))
+			return "an IPv4 address, an IPv6 address, or one of each";
+		((span_t *)at)[address.size > 4] = network_text(config.arena, &address);
+	} while(value.len);
+	return NULL;
+}
+
+static const char *set_port_range(void *at, span_t value)
+{
+	struct port_range *range = at;
+	bool sound = span_number(span_trim(span_cut(&value, '-')), UINT32_MAX,
+						 &range->first)
+				 && span_number(span_trim(value), UINT32_MAX, &range->last);
+
+	range->first += range->first % 2;
+	return sound && range->first >= 1024 && range->first + 3 <= range->last
+						   && range->last <= UINT16_MAX
+				   ? NULL
+				   : "four or more ports from 1024 on, such as 24000-31999";
+}
+
 static const char *set_roles(void *at, span_t value)
 {
 	static const span_t names[] = {SPAN_INIT("participating"),
@@ -168,6 +197,10 @@ const char *config_set(span_t name, span_t value)
 					&config.default_answer_mode},
 			{"event_callback", set_text, &config.event_callback},
 			{"conference_reveal", set_optional, &config.conference_reveal},
+			{"media_address", set_media_address, &config.media_address},
+			{"media_advertised_address", set_media_address,
+					&config.media_advertised},
+			{"media_ports", set_port_range, &config.media_ports},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},
@@ -207,6 +240,18 @@ const char *config_finish(void)
 		return "sds_lifetime and max_stored_sds cannot be below 1";
 	if(config.sds_aggregation < 0 || config.sds_resend < 0)
 		return "sds_aggregation and sds_resend cannot be negative";
+	if(config.media_processes < 1 || config.media_processes > 64
+			|| config.media_dscp < 0 || config.media_dscp > 63
+			|| config.preempt_priority < 1)
+		return "media_processes is 1 to 64, media_dscp 0 to 63, and "
+			   "preempt_priority at least 1";
+	for(size_t i = 0; i < COUNT(config.media_address); i++) {
+		if(config.media_advertised[i].len && !config.media_address[i].len)
+			return "media_advertised_address needs a media_address of its "
+				   "family";
+		config.media_advertised[i] =
+				span_or(config.media_advertised[i], config.media_address[i]);
+	}
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

@@ -63,6 +63,13 @@ typedef struct
 	span_t conference_reveal;
 	int location_interval, location_distance, location_max_age, location_always;
 	int sds_lifetime, max_stored_sds, sds_aggregation, sds_resend;
+	/* By family: IPv4, IPv6. Without an address there is no media plane. */
+	span_t media_address[2], media_advertised[2];
+	struct port_range
+	{
+		uint64_t first, last;
+	} media_ports;
+	int media_processes, media_dscp, preempt_priority;
 } config_t;
 
 extern config_t config;
@@ -97,5 +104,10 @@ bool networks_have(
 
 /* The PSI for that identity, else for its domain, else empty. */
 span_t home_of(arena_t *arena, const homes_t *homes, span_t identity);
+
+static inline bool has_media_plane(void)
+{
+	return config.media_address[0].len || config.media_address[1].len;
+}
 
 #endif

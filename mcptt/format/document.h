@@ -7,6 +7,7 @@
 #include "mcptt/format/xml.h"
 
 #define NO_LIMIT UINT64_MAX
+#define DEFAULT_HANG_TIME 30000 /* T4 */
 
 typedef struct
 {

@@ -70,6 +70,10 @@ static void read_calls(report_t *report, const xml_t *node, group_t *group)
 					S("proceed"));
 	group->max_duration = document_duration(
 			report, xml_find(node, S("on-network-maximum-duration")), 0);
+	group->hang_time = document_duration(report,
+			xml_find(node, S("on-network-hang-timer")), DEFAULT_HANG_TIME);
+	group->cut_in = document_boolean(
+			report, xml_find(node, S("mcptt-on-network-audio-cut-in")), false);
 	group->emergency_time = document_duration(report,
 			xml_find(node, S("on-network-in-progress-emergency-state-"
 							 "cancellation-timeout")),

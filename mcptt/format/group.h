@@ -16,6 +16,8 @@ typedef struct
 	bool proceed;			   /* when it expires */
 	uint64_t max_duration;	   /* TNG3 */
 	uint64_t emergency_time, peril_time;
+	uint64_t hang_time; /* T4 */
+	bool cut_in;
 
 	bool sds_forbidden, sds_supported, sds_to_all;
 	uint64_t max_sds_size;

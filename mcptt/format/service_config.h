@@ -5,6 +5,14 @@
 #include "mcptt/format/document.h"
 #include "mcptt/format/service.h"
 
+/* The timers, in milliseconds, and counters of TS 24.380 11.1 and 11.2. */
+typedef struct
+{
+	uint64_t t1, t2, t3, t7, t8, t20, t55, t56; /* t2 and t7 are off at 0 */
+	uint64_t c7, c20, c55, c56;
+	uint64_t queue_depth;
+} floor_config_t;
+
 /* Times are in milliseconds; 0 is none. */
 typedef struct
 {
@@ -12,6 +20,8 @@ typedef struct
 	span_t emergency_priority, peril_priority, normal_priority;
 	uint64_t emergency_time; /* TNG2 */
 	uint64_t private_time_with_floor, private_time_without_floor;
+	floor_config_t floor;
+	uint64_t private_hang_time, priority_levels;
 	uint64_t max_clients;
 	uint64_t max_sds_size, max_signalling_size;
 } service_config_t;

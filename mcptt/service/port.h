@@ -5,6 +5,7 @@
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"
+#include "mcptt/base/network.h"
 
 /* Makes the server transaction of the request being routed, so that its
  * retransmissions are not served again. False if it is one itself, or if the
@@ -36,5 +37,11 @@ void port_cancel(uint64_t transaction);
  * lines of name=value. */
 bool port_has_event(span_t name);
 void port_event(span_t name, span_t facts);
+
+/* Tells that media process that it has an order. */
+void port_wake_media(uint64_t process);
+
+/* Whether the host listens there for SIP. */
+bool port_is_listening(const network_t *address, uint64_t port);
 
 #endif

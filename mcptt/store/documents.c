@@ -33,8 +33,8 @@ static const field_t group_fields[] = {FIELD(id), FIELD(prearranged),
 		FIELD(codecs), LIMIT_FIELD(max_participants), FIELD(min_to_start),
 		FIELD(min_affiliated), FIELD(acknowledge_time), FIELD(proceed),
 		FIELD(max_duration), FIELD(emergency_time), FIELD(peril_time),
-		FIELD(sds_forbidden), FIELD(sds_supported), FIELD(sds_to_all),
-		LIMIT_FIELD(max_sds_size)};
+		FIELD(hang_time), FIELD(cut_in), FIELD(sds_forbidden),
+		FIELD(sds_supported), FIELD(sds_to_all), LIMIT_FIELD(max_sds_size)};
 static const schema_t group_schema = SCHEMA(group_fields);
 #undef RECORD
 
@@ -51,12 +51,20 @@ static const field_t membership_fields[] = {
 static const schema_t membership_schema = SCHEMA(membership_fields);
 #undef RECORD
 
+#define RECORD floor_config_t
+static const field_t floor_fields[] = {FIELD(t1), FIELD(t2), FIELD(t3),
+		FIELD(t7), FIELD(t8), FIELD(t20), FIELD(t55), FIELD(t56), FIELD(c7),
+		FIELD(c20), FIELD(c55), FIELD(c56), FIELD(queue_depth)};
+const schema_t floor_config_schema = SCHEMA(floor_fields);
+#undef RECORD
+
 #define RECORD service_config_t
 static const field_t config_fields[] = {FIELD(emergency_priority),
 		FIELD(peril_priority), FIELD(normal_priority), FIELD(emergency_time),
 		FIELD(private_time_with_floor), FIELD(private_time_without_floor),
-		LIMIT_FIELD(max_clients), LIMIT_FIELD(max_sds_size),
-		LIMIT_FIELD(max_signalling_size)};
+		RECORD_FIELD(floor, floor_config_schema), FIELD(private_hang_time),
+		FIELD(priority_levels), LIMIT_FIELD(max_clients),
+		LIMIT_FIELD(max_sds_size), LIMIT_FIELD(max_signalling_size)};
 static const schema_t config_schema = SCHEMA(config_fields);
 #undef RECORD
 

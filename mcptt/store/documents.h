@@ -29,6 +29,7 @@ const member_t *member_get(
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group);
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service);
+extern const schema_t floor_config_schema;
 
 /* All zero if the user has none. */
 location_config_t location_config_get(ctx_t *ctx, span_t user);

@@ -62,4 +62,15 @@ void generation_release(uint64_t generation);
 uint64_t generation_next(void);
 void generation_publish(uint64_t generation);
 
+typedef struct ring ring_t;
+
+/* Released with port_shared_free. A text is not empty. */
+ring_t *ring_new(size_t size);
+bool ring_put(ring_t *ring, span_t text);
+span_t ring_peek(arena_t *arena, const ring_t *ring);
+void ring_drop(ring_t *ring);
+
+bool blocks_init(uint64_t first, size_t count);
+void blocks_destroy(void);
+
 #endif

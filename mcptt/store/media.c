@@ -1,0 +1,134 @@
+/* The orders and reports, and their rings. */
+#include "mcptt/store/media.h"
+
+#include "mcptt/store/documents.h"
+#include "mcptt/store/private.h"
+
+#define ORDER_BYTES (1U << 20)
+#define REPORT_BYTES (1U << 18)
+
+#define RECORD wiring_t
+static const field_t wiring_fields[] = {FIELD(port), FIELD(host),
+		FIELD(floor_host), FIELD(audio_port), FIELD(floor_port), FIELD(source),
+		FIELD(ipv6), FIELD(deaf), FIELD(queueing), FIELD(payload_in),
+		FIELD(payload_out), FIELD(priority), FIELD(requests)};
+const schema_t wiring_schema = SCHEMA(wiring_fields);
+#undef RECORD
+
+#define RECORD connection_t
+static const field_t connection_fields[] = {FIELD(serial), FIELD(kind),
+		FIELD(audio_line), FIELD(floor_line), FIELD(identity), FIELD(type),
+		FIELD(group), FIELD(inviting), FIELD(invited), FIELD(warning)};
+const schema_t connection_schema = SCHEMA(connection_fields);
+#undef RECORD
+
+#define RECORD seat_order_t
+static const field_t seat_fields[] = {FIELD(id), FIELD(user),
+		FIELD(participant_type), FIELD(gone),
+		RECORD_FIELD(wiring, wiring_schema), FIELD(receive_only),
+		FIELD(anonymous), FIELD(initiator), FIELD(level),
+		RECORD_FIELD(connection, connection_schema)};
+const schema_t seat_order_schema = SCHEMA(seat_fields);
+#undef RECORD
+
+#define RECORD room_order_t
+static const field_t room_fields[] = {FIELD(id), FIELD(port), FIELD(closed),
+		FIELD(mode), FIELD(level), FIELD(broadcast), FIELD(cut_in),
+		FIELD(protected_voice), RECORD_FIELD(floor, floor_config_schema),
+		FIELD(hang_time), FIELD(revocations),
+		ARRAY_FIELD(seat, count, seat_order_schema)};
+const schema_t room_order_schema = SCHEMA(room_fields);
+#undef RECORD
+
+#define RECORD media_report_t
+static const field_t report_fields[] = {FIELD(kind), FIELD(room), FIELD(seat),
+		FIELD(serial), FIELD(reason), FIELD(talker), FIELD(queue)};
+static const schema_t report_schema = SCHEMA(report_fields);
+#undef RECORD
+
+static struct line
+{
+	ring_t *orders, *reports;
+	media_counters_t counters;
+} * lines;
+static size_t line_count;
+
+bool media_init(size_t processes, uint64_t first, size_t blocks)
+{
+	lines = port_shared_alloc(processes * sizeof(*lines));
+	if(!lines)
+		return false;
+	memset(lines, 0, processes * sizeof(*lines));
+	line_count = processes;
+	for(size_t i = 0; i < processes; i++)
+		if(!(lines[i].orders = ring_new(ORDER_BYTES))
+				|| !(lines[i].reports = ring_new(REPORT_BYTES)))
+			return false;
+	return blocks_init(first, blocks);
+}
+
+void media_destroy(void)
+{
+	for(size_t i = 0; i < line_count; i++) {
+		port_shared_free(lines[i].orders);
+		port_shared_free(lines[i].reports);
+	}
+	port_shared_free(lines);
+	lines = NULL;
+	line_count = 0;
+	blocks_destroy();
+}
+
+size_t media_process_count(void)
+{
+	return line_count;
+}
+
+media_counters_t *media_counters(size_t process)
+{
+	return &lines[process].counters;
+}
+
+bool order_post(ctx_t *ctx, const room_order_t *order)
+{
+	span_t text = codec_write(ctx->arena, &room_order_schema, order);
+	bool posted;
+
+	port_lock(LOCK_INDEX, 0);
+	posted = text.len
+			 && ring_put(lines[media_process_of(order->port)].orders, text);
+	port_unlock(LOCK_INDEX, 0);
+	return posted;
+}
+
+/* What memory does not suffice for stays, for the next try. */
+static void *take(arena_t *arena, ring_t *ring, const schema_t *schema)
+{
+	span_t text = ring_peek(arena, ring);
+	void *record = text.len ? codec_read(arena, schema, text) : NULL;
+
+	if(text.len && !arena->failed)
+		ring_drop(ring);
+	return record;
+}
+
+room_order_t *order_take(arena_t *arena, size_t process)
+{
+	return take(arena, lines[process].orders, &room_order_schema);
+}
+
+bool report_post(arena_t *arena, size_t process, const media_report_t *report)
+{
+	span_t text = codec_write(arena, &report_schema, report);
+
+	return text.len && ring_put(lines[process].reports, text);
+}
+
+media_report_t *report_take(arena_t *arena)
+{
+	media_report_t *report = NULL;
+
+	for(size_t i = 0; i < line_count && !report; i++)
+		report = take(arena, lines[i].reports, &report_schema);
+	return report;
+}

@@ -1,0 +1,129 @@
+/* What call control and a media process tell each other. A call is a room there,
+ * and a leg is a seat. Call control states how they are now, not what to do. */
+#ifndef MCPTT_STORE_MEDIA_H
+#define MCPTT_STORE_MEDIA_H
+
+#include "mcptt/format/service_config.h"
+#include "mcptt/store/record.h"
+
+/* A block of four ports: speech on the first, floor control on the third. */
+#define FLOOR_PORT(block) ((block) + 2)
+
+/* One leg's media, as SDP has settled them. */
+typedef struct
+{
+	uint64_t port; /* our block: the room's, or one of its own */
+	span_t host,
+			floor_host; /* the peer's numeric addresses; none: not known yet */
+	uint64_t audio_port,
+			floor_port; /* likewise; no floor port: no floor control */
+	span_t source; /* behind NAT: the one host whose first packet tells the address */
+	bool ipv6; /* our end */
+	bool deaf; /* it wants no voice */
+	bool queueing;
+	uint64_t payload_in, payload_out;
+	uint64_t priority; /* the highest that it may ask for */
+	uint64_t requests; /* each rise is an implicit floor request */
+} wiring_t;
+
+/* The last Connect or Disconnect for a pre-established session (TS 24.380 8.3). */
+typedef struct
+{
+	uint64_t serial; /* a new one is sent, and repeated until acknowledged */
+	uint64_t kind;
+	uint64_t audio_line, floor_line;
+	span_t identity, type, group, inviting, invited, warning;
+} connection_t;
+
+enum
+{
+	CONNECTION_NONE,
+	CONNECTION_CONNECT,
+	CONNECTION_DISCONNECT
+};
+
+typedef struct
+{
+	span_t id, user, participant_type;
+	bool gone;
+	wiring_t wiring;
+	bool receive_only, anonymous, initiator;
+	uint64_t level; /* that this user has raised: it outranks any priority */
+	connection_t connection;
+} seat_order_t;
+
+enum
+{
+	ROOM_STARTING, /* the caller has no answer yet: no voice, and no floor */
+	ROOM_FLOOR,	   /* one talks at a time */
+	ROOM_OPEN /* voice and floor messages go to the other seats as they come */
+};
+
+typedef struct
+{
+	span_t id;
+	uint64_t port; /* its block, which also tells its process */
+	bool closed;
+	uint64_t mode, level;
+	bool broadcast, cut_in;
+	bool protected_voice; /* SRTP: not a bit of it may change */
+	floor_config_t floor;
+	uint64_t hang_time;	  /* T4, or 0 */
+	uint64_t revocations; /* each rise takes the floor from the talker */
+	seat_order_t *seat;	  /* those that have changed */
+	size_t count;
+} room_order_t;
+
+enum
+{
+	REPORT_FLOOR,	 /* the talker or the queue has changed */
+	REPORT_IDLE,	 /* T4 */
+	REPORT_NO_PORT,	 /* a socket could not be opened */
+	REPORT_ACCEPTED, /* these three end the connection with that serial */
+	REPORT_REFUSED,
+	REPORT_UNANSWERED
+};
+
+typedef struct
+{
+	uint64_t kind;
+	span_t room, seat;
+	uint64_t serial, reason; /* Reason Code */
+	span_t talker, queue;	 /* a user; a list of users */
+} media_report_t;
+
+typedef struct
+{
+	_Atomic uint64_t received, sent, junk, unsent;
+	_Atomic uint64_t grants, grant_microseconds; /* from reading the request */
+} media_counters_t;
+
+extern const schema_t wiring_schema, connection_schema, seat_order_schema,
+		room_order_schema;
+
+/* Before any fork. The range holds `blocks` blocks from the port `first` on. */
+bool media_init(size_t processes, uint64_t first, size_t blocks);
+void media_destroy(void);
+size_t media_process_count(void);
+size_t media_process_of(uint64_t block);
+media_counters_t *media_counters(size_t process);
+
+/* Takes a free block, in the process of `beside` unless that is 0; or returns 0.
+ * It is part of the open change. */
+uint64_t block_take(ctx_t *ctx, uint64_t beside);
+/* Not part of a change: call it once the order that closes it is posted. */
+void block_free(uint64_t block);
+size_t blocks_used(void);
+bool block_range_has(uint64_t port);
+/* What proves that an SDP which names that port of ours is our own; 0 if free. */
+uint64_t block_secret(uint64_t port);
+
+/* Each direction is a ring that its media process uses without a lock. Posting
+ * is false if the ring is full. An order cannot be taken back. */
+bool order_post(ctx_t *ctx, const room_order_t *order);
+room_order_t *order_take(arena_t *arena, size_t process);
+bool report_post(arena_t *arena, size_t process, const media_report_t *report);
+/* For one process only. NULL if there is none. */
+media_report_t *report_take(arena_t *arena);
+
+#endif
