@@ -7,6 +7,7 @@
 #include "mcptt/format/profile.h"
 #include "mcptt/format/service_config.h"
 #include "mcptt/store/ctx.h"
+#include "mcptt/store/codec.h"
 
 #define DEFAULT_PROFILE NO_LIMIT
 
