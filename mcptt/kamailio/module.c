@@ -59,7 +59,8 @@ int module_init(void)
 	ready = cells_init() && locks_init() && store_init(ctx.now)
 			&& overload_init() && current_init() && usrloc_init()
 			&& faked_msg_init() == 0 && register_basic_timers(1) == 0
-			&& load_documents(&ctx) && database_init();
+			&& load_documents(&ctx) && database_init()
+			&& media_processes_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
 }
@@ -83,11 +84,12 @@ int module_child_init(int rank)
 					   ALARM_TICK_MS * 1000)
 					   < 0)
 		return -1;
-	return 0;
+	return rank != PROC_MAIN || media_processes_fork() ? 0 : -1;
 }
 
 void module_destroy(void)
 {
+	media_processes_destroy();
 	overload_destroy();
 	store_destroy();
 	locks_destroy();

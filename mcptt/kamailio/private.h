@@ -117,6 +117,11 @@ uint64_t rpc_time_left(const ctx_t *ctx, uint64_t time);
 /* client.c: a 2xx to an INVITE of ours that tm has forgotten. */
 void late_response(sip_msg_t *msg);
 
+/* media.c. These do nothing without a media_address. */
+bool media_processes_init(void);
+bool media_processes_fork(void);
+void media_processes_destroy(void);
+
 /* usrloc.c */
 bool usrloc_init(void);
 

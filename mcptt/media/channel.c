@@ -1,0 +1,112 @@
+/* The sockets of a room, and sending through them. */
+#include "mcptt/media/private.h"
+
+static local_t local_of(uint16_t block, bool ipv6, stream_t stream)
+{
+	return (local_t){stream == STREAM_FLOOR ? FLOOR_PORT(block) : block, ipv6};
+}
+
+static bool open_sockets(uint16_t block, bool ipv6)
+{
+	if(!port_socket_open(local_of(block, ipv6, STREAM_VOICE)))
+		return false;
+	if(port_socket_open(local_of(block, ipv6, STREAM_FLOOR)))
+		return true;
+	port_socket_close(local_of(block, ipv6, STREAM_VOICE));
+	return false;
+}
+
+channel_t *channel_open(room_t *room, uint64_t block, bool ipv6)
+{
+	struct block *entry = block_at(block);
+	channel_t *channel = entry ? entry->channel[ipv6] : NULL;
+
+	if(channel || !entry)
+		return channel && channel->room == room ? channel : NULL;
+	channel = port_alloc(sizeof(*channel));
+	if(!channel || !open_sockets(block, ipv6)) {
+		free(channel);
+		return NULL;
+	}
+	*channel = (channel_t){
+			.next = room->channels, .room = room, .block = block, .ipv6 = ipv6};
+	return room->channels = entry->channel[ipv6] = channel;
+}
+
+void channels_close_unused(room_t *room)
+{
+	for(channel_t **link = &room->channels; *link;) {
+		channel_t *channel = *link;
+
+		if(channel->seats) {
+			link = &channel->next;
+			continue;
+		}
+		*link = channel->next;
+		block_at(channel->block)->channel[channel->ipv6] = NULL;
+		for(stream_t stream = 0; stream < STREAMS; stream++)
+			port_socket_close(local_of(channel->block, channel->ipv6, stream));
+		tally(&plane.counters->junk, channel->held_count);
+		for(size_t i = 0; i < channel->held_count; i++)
+			free(channel->held[i]);
+		free(channel);
+	}
+}
+
+static void send_counted(
+		local_t local, span_t bytes, const endpoint_t *const *to, size_t count)
+{
+	size_t sent = port_socket_send(local, bytes, to, count);
+
+	tally(&plane.counters->sent, sent);
+	tally(&plane.counters->unsent, count - sent);
+}
+
+void send_to(const seat_t *seat, stream_t stream, span_t bytes)
+{
+	const endpoint_t *to = &seat->peer[stream];
+
+	if(can_reach(seat, stream))
+		send_counted(
+				local_of(seat->channel->block, seat->channel->ipv6, stream),
+				bytes, &to, 1);
+}
+
+void batch_begin(
+		batch_t *batch, const room_t *room, stream_t stream, span_t bytes)
+{
+	batch->block = room->block;
+	batch->stream = stream;
+	batch->bytes = bytes;
+	batch->count[0] = batch->count[1] = 0;
+}
+
+static void flush(batch_t *batch, bool ipv6)
+{
+	if(batch->count[ipv6])
+		send_counted(local_of(batch->block, ipv6, batch->stream), batch->bytes,
+				batch->to[ipv6], batch->count[ipv6]);
+	batch->count[ipv6] = 0;
+}
+
+void batch_add(batch_t *batch, const seat_t *seat)
+{
+	bool ipv6;
+
+	if(!can_reach(seat, batch->stream))
+		return;
+	if(seat->channel->block != batch->block) {
+		send_to(seat, batch->stream, batch->bytes);
+		return;
+	}
+	ipv6 = seat->channel->ipv6;
+	batch->to[ipv6][batch->count[ipv6]++] = &seat->peer[batch->stream];
+	if(batch->count[ipv6] == SEND_BATCH)
+		flush(batch, ipv6);
+}
+
+void batch_send(batch_t *batch)
+{
+	flush(batch, false);
+	flush(batch, true);
+}

@@ -1,0 +1,63 @@
+/* What each mode of a room does with voice and floor messages. */
+#include "mcptt/media/private.h"
+
+static bool nobody_talks(room_t *room, seat_t *seat)
+{
+	(void)room, (void)seat;
+	return false;
+}
+
+static bool everybody_talks(room_t *room, seat_t *seat)
+{
+	(void)room, (void)seat;
+	return true;
+}
+
+static void refuse(room_t *room, seat_t *seat, span_t bytes)
+{
+	for(floor_message_t message; floor_read(&bytes, &message);) {
+		claim_t claim = claim_of(seat, &message);
+
+		if(message.type == FLOOR_REQUEST)
+			tell_deny(room, &claim, DENY_OTHER);
+		else if(message.type == FLOOR_RELEASE && message.wants_ack)
+			tell_ack(room, &claim, message.type);
+	}
+}
+
+static void arbitrate(room_t *room, seat_t *seat, span_t bytes)
+{
+	for(floor_message_t message; floor_read(&bytes, &message);)
+		participant_message(room, seat, &message);
+}
+
+static void pass_on(room_t *room, seat_t *seat, span_t bytes)
+{
+	for(size_t i = 0; i < room->count; i++)
+		if(room->seats[i] != seat)
+			send_to(room->seats[i], STREAM_FLOOR, bytes);
+}
+
+static void nothing_to_settle(room_t *room, bool entered)
+{
+	(void)room, (void)entered;
+}
+
+static void no_timers(room_t *room)
+{
+	(void)room;
+}
+
+const room_mode_t *mode_of(const room_t *room)
+{
+	static const room_mode_t modes[] = {
+			[ROOM_STARTING] = {nobody_talks, refuse, nothing_to_settle,
+					no_timers, false},
+			[ROOM_FLOOR] = {participant_voice, arbitrate, floor_settle,
+					floor_tick, false},
+			[ROOM_OPEN] = {everybody_talks, pass_on, nothing_to_settle,
+					no_timers, true},
+	};
+
+	return &modes[room->mode < COUNT(modes) ? room->mode : ROOM_STARTING];
+}

@@ -1,0 +1,318 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_MEDIA_PRIVATE_H
+#define MCPTT_MEDIA_PRIVATE_H
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "mcptt/base/port.h"
+#include "mcptt/format/floor.h"
+#include "mcptt/media/plane.h"
+#include "mcptt/store/media.h"
+
+#define MAX_HELD 4
+
+typedef struct room room_t;
+
+typedef enum
+{
+	STREAM_VOICE,
+	STREAM_FLOOR,
+	STREAMS
+} stream_t;
+
+/* A copy of what one field can hold. */
+typedef struct
+{
+	uint8_t len;
+	char s[FLOOR_VALUE_MAX];
+} value_t;
+
+/* A floor datagram that came before call control was ready for it. */
+typedef struct
+{
+	endpoint_t from;
+	size_t size;
+	char bytes[];
+} held_t;
+
+/* The two sockets of a block, in one family. */
+typedef struct channel
+{
+	struct channel *next; /* of its room */
+	room_t *room;
+	uint16_t block;
+	bool ipv6;
+	size_t seats;
+	held_t *held[MAX_HELD];
+	size_t held_count;
+} channel_t;
+
+/* Something that is sent again until it is answered. */
+typedef struct
+{
+	uint64_t due; /* 0: not running, as for every timer here */
+	uint64_t left;
+} repeat_t;
+
+typedef struct
+{
+	/* First what each copied packet reads. */
+	channel_t *channel; /* NULL without sockets */
+	wiring_t wiring;	/* without its text */
+	endpoint_t peer[STREAMS];
+
+	endpoint_t signalled[STREAMS], source;
+	bool may_latch[STREAMS];
+	bool hostless;
+	bool early; /* it was hostless, and no Connect has been ordered since */
+
+	bool receive_only, anonymous, initiator;
+	uint64_t level;
+	uint32_t ssrc;
+	bool implicit;	 /* its implicit request waits */
+	bool joining;	 /* it is new to the floor */
+	bool uninformed; /* of the floor's state, at its present address */
+	repeat_t t8;	 /* for voice without permission */
+
+	struct
+	{
+		uint64_t serial, kind;
+		floor_packet_t *packet; /* until it is answered */
+		bool unsent;
+		repeat_t timer; /* T55 or T56 */
+		bool ended;		/* and not yet reported */
+		uint64_t outcome, reason;
+	} connection;
+
+	bool owes_no_port;
+	value_t user;
+	span_t id;
+} seat_t;
+
+/* Who has the floor, or wants it. */
+typedef struct
+{
+	seat_t *seat;
+	uint64_t level;
+	uint8_t priority;
+	uint32_t ssrc;
+	bool queueing;
+	value_t user, track;
+} claim_t;
+
+struct room
+{
+	room_t *next, **link;
+	span_t id;
+	uint16_t block;
+	uint64_t mode, level, hang_time, revocations;
+	bool broadcast, cut_in, protected_voice;
+	floor_config_t config;
+
+	seat_t **seats; /* in the order of their coming */
+	size_t count, capacity;
+	channel_t *channels;
+	uint64_t seats_due; /* no seat needs the tick before this */
+
+	/* TS 24.380 6.3.4: Idle without a talker, pending Revoke with a cause. */
+	uint16_t revoke_cause, sequence;
+	uint32_t ssrc;
+	uint64_t t1, t2, t3, t4, t8;
+	repeat_t t7, t20;
+	claim_t *queue;
+	size_t queued, queue_capacity;
+	bool owes_floor, owes_idle, owes_no_port;
+	claim_t talker;
+};
+
+/* plane.c */
+extern struct plane
+{
+	size_t process;
+	uint64_t now;
+	media_counters_t *counters;
+	room_t *rooms;
+	struct block
+	{
+		room_t *room;
+		channel_t *channel[2]; /* by family */
+	} * blocks;
+} plane;
+
+/* Of any port of the range, or NULL. */
+struct block *block_at(uint64_t port);
+
+/* A zeroed object, with a copy of the text after it. */
+void *new_named(size_t size, span_t text, span_t *copy);
+
+/* Makes room for one more element in an array of malloc's. */
+bool grow(void *array, size_t count, size_t *capacity, size_t size);
+
+/* We are the only writer, so this needs no locked instruction. */
+static inline void tally(_Atomic uint64_t *counter, uint64_t more)
+{
+	atomic_store_explicit(counter,
+			atomic_load_explicit(counter, memory_order_relaxed) + more,
+			memory_order_relaxed);
+}
+
+static inline bool is_due(uint64_t timer)
+{
+	return timer && timer <= plane.now;
+}
+
+/* For the timers that 0 turns off. */
+static inline uint64_t unless_off(uint64_t duration)
+{
+	return duration ? plane.now + duration : 0;
+}
+
+/* `times` includes the first sending, which is the caller's. */
+static inline repeat_t repeat_start(uint64_t interval, uint64_t times)
+{
+	return (repeat_t){plane.now + interval, times ? times - 1 : 0};
+}
+
+/* Whether to send again now. It stops one interval after the last time. */
+static inline bool repeat_now(repeat_t *repeat, uint64_t interval)
+{
+	if(!is_due(repeat->due))
+		return false;
+	repeat->due = repeat->left ? plane.now + interval : 0;
+	return repeat->left && repeat->left--;
+}
+
+static inline void wake_seats(room_t *room, uint64_t at)
+{
+	if(at && (!room->seats_due || at < room->seats_due))
+		room->seats_due = at;
+}
+
+static inline span_t value_span(const value_t *value)
+{
+	return (span_t){value->s, value->len};
+}
+
+static inline void value_set(value_t *value, span_t text)
+{
+	text = floor_clip(text, sizeof(value->s));
+	value->len = text.len;
+	if(text.len)
+		memcpy(value->s, text.s, text.len);
+}
+
+static inline bool can_reach(const seat_t *seat, stream_t stream)
+{
+	return seat->channel && seat->peer[stream].any.sa_family;
+}
+
+/* room.c */
+void room_obey(const room_order_t *order);
+void room_tick(room_t *room);
+void room_close(room_t *room);
+
+/* mode.c: all that depends on the room's mode. */
+typedef struct
+{
+	/* Whether the seat's voice goes to the others. */
+	bool (*voice)(room_t *room, seat_t *seat);
+	/* One or more whole MCPT messages. */
+	void (*messages)(room_t *room, seat_t *seat, span_t bytes);
+	/* After each order, and each latching of a floor stream. */
+	void (*settle)(room_t *room, bool entered);
+	void (*tick)(room_t *room);
+	bool awaits_connect; /* see seat_t's `early` */
+} room_mode_t;
+
+const room_mode_t *mode_of(const room_t *room);
+
+/* seat.c */
+void seat_obey(room_t *room, const seat_order_t *order);
+void seat_free(seat_t *seat);
+
+/* address.c */
+bool endpoint_eq(const endpoint_t *a, const endpoint_t *b);
+seat_t *seat_at(
+		const channel_t *channel, stream_t stream, const endpoint_t *from);
+/* The one seat that may latch to that address, now latched; or NULL. */
+seat_t *seat_latch(
+		const channel_t *channel, stream_t stream, const endpoint_t *from);
+
+/* channel.c. NULL if the sockets cannot be had. */
+channel_t *channel_open(room_t *room, uint64_t block, bool ipv6);
+void channels_close_unused(room_t *room);
+void send_to(const seat_t *seat, stream_t stream, span_t bytes);
+
+/* The same bytes to many seats, in as few system calls as their sockets allow. */
+typedef struct
+{
+	uint16_t block;
+	stream_t stream;
+	span_t bytes;
+	size_t count[2]; /* by family */
+	const endpoint_t *to[2][SEND_BATCH];
+} batch_t;
+
+void batch_begin(
+		batch_t *batch, const room_t *room, stream_t stream, span_t bytes);
+void batch_add(batch_t *batch, const seat_t *seat);
+void batch_send(batch_t *batch);
+
+/* receive.c */
+void held_replay(channel_t *channel);
+
+/* voice.c */
+void voice_receive(
+		channel_t *channel, const endpoint_t *from, char *bytes, size_t size);
+
+/* floor.c: the general state machine (TS 24.380 6.3.4). */
+void floor_grant(room_t *room, const claim_t *claim, bool repeated);
+void floor_revoke(room_t *room, uint16_t cause);
+/* Gives it to the head of the queue, or to nobody. */
+void floor_vacate(room_t *room);
+void floor_reset(room_t *room);
+void floor_forget(room_t *room, const seat_t *seat);
+void floor_settle(room_t *room, bool entered);
+void floor_tick(room_t *room);
+
+/* participant.c: what a participant sends (6.3.5). */
+claim_t claim_of(seat_t *seat, const floor_message_t *message);
+bool may_talk(const room_t *room, const seat_t *seat);
+void participant_implicit(room_t *room, seat_t *seat);
+void participant_message(
+		room_t *room, seat_t *seat, const floor_message_t *message);
+bool participant_voice(room_t *room, seat_t *seat);
+void participant_tick(room_t *room, seat_t *seat);
+
+/* queue.c. Positions start at 1; 0 is not queued. */
+bool same_claimant(const claim_t *a, const claim_t *b);
+bool outranks(const claim_t *a, const claim_t *b);
+size_t queue_position(const room_t *room, const claim_t *claim);
+/* Returns the position, or 0 without memory. */
+size_t queue_add(room_t *room, const claim_t *claim, bool at_head);
+void queue_remove(room_t *room, size_t position);
+
+/* tell.c: the messages that we send. */
+void tell_granted(room_t *room);
+void tell_deny(const room_t *room, const claim_t *claim, uint16_t cause);
+void tell_revoke(const room_t *room, const claim_t *claim, uint16_t cause);
+void tell_position(const room_t *room, const claim_t *claim);
+void tell_ack(const room_t *room, const claim_t *claim, floor_type_t type);
+/* Floor Idle or Floor Taken: to one, and to all but the talker. */
+void tell_state(room_t *room, const claim_t *claim);
+void tell_everyone(room_t *room);
+
+/* connection.c: Connect and Disconnect (9.3). */
+bool connection_obey(room_t *room, seat_t *seat, const connection_t *order);
+void connection_send(room_t *room, seat_t *seat);
+void connection_message(
+		room_t *room, seat_t *seat, const floor_message_t *message);
+void connection_tick(room_t *room, seat_t *seat);
+
+/* report.c. What the ring cannot take stays owed. */
+bool report_send(const media_report_t *report);
+void report_room(room_t *room);
+void report_seat(room_t *room, seat_t *seat);
+
+#endif
