@@ -1,0 +1,55 @@
+/* One room in a media process, with the test as call control and as the radios. */
+#ifndef TEST_UNIT_MEDIA_SCENE_H
+#define TEST_UNIT_MEDIA_SCENE_H
+
+#include "mcptt/check/config.h"
+#include "mcptt/format/floor.h"
+#include "mcptt/media/plane.h"
+#include "mcptt/store/call.h"
+#include "mcptt/store/media.h"
+#include "test/unit/media_host.h"
+#include "test/unit/test.h"
+
+#define MAX_SEATS 600
+#define ROOM_BLOCK 24000
+#define VOICE_TYPE 97
+
+/* Change these, then post them. Seat n has the ID "n" and the user "sip:n@x". */
+extern room_order_t room;
+extern seat_order_t *seats;
+
+/* Where radio n really is. Its floor port is two higher. */
+#define RADIO_PORT(n) (10000 + 4 * (n))
+extern const char *radio_host[MAX_SEATS];
+
+extern uint64_t media_now;
+
+/* Posts nothing yet. The mode is ROOM_FLOOR, with the default timers. */
+void room_begin(size_t count);
+/* The same, posted, with the greetings forgotten. */
+void room_begin_idle(size_t count);
+/* Closes the room, and checks that nothing is left. */
+void room_end(void);
+
+void post_seats(size_t first, size_t count);
+void post_all(void);
+void pass_time(uint64_t milliseconds);
+
+void inject(local_t local, const char *host, unsigned port, span_t bytes);
+void radio_sends(size_t n, span_t floor_bytes);
+void radio_says(size_t n, floor_type_t type);
+void radio_requests(size_t n, unsigned priority);
+void radio_talks(size_t n);
+
+/* What radio n got since the last call, as in "taken(sip:0@x) deny#1 voice/97". */
+span_t heard(size_t n);
+void forget_heard(void);
+/* The last datagram that it got. */
+span_t last_bytes(size_t n);
+
+/* Since the last call, as in "floor(sip:0@x;sip:1@x) idle". */
+span_t reported(void);
+
+#define COUNTER(name) (media_counters(0)->name)
+
+#endif

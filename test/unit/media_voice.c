@@ -1,0 +1,136 @@
+/* Addresses, sockets and copying. */
+#include "test/unit/media_scene.h"
+
+#define VOICE ((local_t){ROOM_BLOCK, false})
+#define RTP "\x80\x61sqtimessrcspeech"
+
+TEST(each_listener_gets_its_payload_type)
+{
+	room_begin(6);
+	seats[1].wiring.payload_out = 104;
+	seats[2].wiring.deaf = true;
+	seats[3].wiring.port = ROOM_BLOCK + 4;
+	seats[4].wiring.ipv6 = true;
+	seats[4].wiring.host = seats[4].wiring.floor_host = S("::1");
+	radio_host[4] = "::1";
+	post_all();
+	CHECK_NUMBER(host_open_sockets, 6);
+	radio_requests(0, 0);
+	forget_heard();
+	radio_talks(0);
+	CHECK_TEXT(last_bytes(1), "\x80\xe8sqtimessrcspeech");
+	for(size_t n = 2; n < 6; n++)
+		CHECK_TEXT(heard(n), n == 2 ? "" : "voice/97");
+	CHECK_TEXT(heard(0), "");
+	room.protected_voice = seats[3].gone = true;
+	post_all();
+	CHECK_NUMBER(host_open_sockets, 4);
+	radio_talks(0);
+	CHECK_TEXT(heard(1), "voice/104 voice/97");
+	room_end();
+}
+
+TEST(a_large_room_is_sent_in_batches)
+{
+	room_begin_idle(MAX_SEATS);
+	radio_requests(0, 0);
+	forget_heard();
+	host_send_calls = 0;
+	radio_talks(0);
+	CHECK_NUMBER(host_send_calls, 3);
+	for(size_t n = 1; n < MAX_SEATS; n++)
+		CHECK_TEXT(heard(n), "voice/97");
+	room_end();
+}
+
+TEST(junk_is_dropped_and_counted)
+{
+	room_begin_idle(2);
+	radio_requests(0, 0);
+	forget_heard();
+	inject(VOICE, "127.0.0.1", RADIO_PORT(0), S("\x80\xc9\0\x01ssrc"));
+	CHECK_NUMBER(COUNTER(junk), 0);
+	inject(VOICE, "127.0.0.2", RADIO_PORT(0), S(RTP));
+	inject(VOICE, "127.0.0.1", RADIO_PORT(9), S(RTP));
+	inject(VOICE, "127.0.0.1", RADIO_PORT(0), S("\x80\x08sqtimessrcspeech"));
+	inject(VOICE, "127.0.0.1", RADIO_PORT(0), S("\x80\x61short"));
+	inject(VOICE, "127.0.0.1", RADIO_PORT(0), NO_SPAN);
+	radio_sends(0, S(RTP));
+	radio_host[0] = "127.0.0.2";
+	radio_says(0, FLOOR_RELEASE);
+	CHECK_NUMBER(COUNTER(junk), 7);
+	CHECK_TEXT(heard(1), "");
+	room_end();
+}
+
+TEST(a_seat_latches_once_and_only_to_its_source)
+{
+	room_begin(3);
+	for(size_t n = 1; n < 3; n++) {
+		seats[n].wiring.source = S("127.0.0.9");
+		radio_host[n] = "127.0.0.9";
+	}
+	post_all();
+	radio_requests(1, 0);
+	CHECK_NUMBER(COUNTER(junk), 1);
+	seats[2].gone = true;
+	post_all();
+	radio_host[1] = "127.0.0.8";
+	radio_requests(1, 0);
+	radio_host[1] = "127.0.0.9";
+	radio_sends(1, S("not a message"));
+	CHECK_NUMBER(COUNTER(junk), 3);
+	radio_requests(1, 0);
+	radio_talks(1);
+	CHECK_TEXT(heard(1), "idle granted");
+	post_all();
+	inject(VOICE, "127.0.0.9", 9, S(RTP));
+	CHECK_TEXT(heard(0), "idle taken(sip:1@x) voice/97");
+	seats[1].wiring.audio_port++;
+	post_all();
+	inject(VOICE, "127.0.0.9", 9, S(RTP));
+	CHECK_TEXT(heard(0), "voice/97");
+	room_end();
+}
+
+TEST(a_port_that_is_taken_is_reported)
+{
+	room_begin(1);
+	host_busy_port = FLOOR_PORT(ROOM_BLOCK);
+	post_all();
+	pass_time(100);
+	CHECK_TEXT(reported(), "no-port(0,0,0)");
+	CHECK_NUMBER(host_open_sockets, 0);
+	room_end();
+}
+
+TEST(a_report_waits_for_room_in_the_ring)
+{
+	room_begin_idle(2);
+	while(report_post(
+			ARENA, 0, &(media_report_t){.kind = REPORT_IDLE, .room = room.id}))
+		;
+	radio_requests(0, 0);
+	pass_time(20);
+	for(const media_report_t *report; (report = report_take(ARENA));)
+		CHECK_NUMBER(report->kind, REPORT_IDLE);
+	pass_time(20);
+	CHECK_TEXT(reported(), "floor(sip:0@x;)");
+	room_end();
+}
+
+TEST(a_lack_of_memory_is_made_up_for_or_reported)
+{
+	for(size_t nth = 1, failed = true; failed; nth++) {
+		room_begin(3);
+		seats[0].wiring.requests = 1;
+		host_fail_allocation(nth, false);
+		post_all();
+		failed = host_restore_memory();
+		plane_obey(media_now);
+		pass_time(20);
+		CHECK(span_find(reported(), S("no-port"))
+				|| span_eq(heard(2), S("taken(sip:0@x)")));
+		room_end();
+	}
+}
