@@ -260,6 +260,8 @@ static rpc_export_t rpc_commands[] = {
 	RPC(end_call, 0, "End a call: <id or group>"),
 	RPC(emergencies, RET_ARRAY, "List the groups in emergency or imminent peril"),
 	RPC(cancel_emergency, 0, "End that state: <group>"),
+	RPC(revoke, 0, "Take the floor from the talker: <id or group>"),
+	RPC(media, 0, "Show the media plane's counters"),
 	RPC(sessions, RET_ARRAY, "List the calls that we proxy"),
 	{0}
 };

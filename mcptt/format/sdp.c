@@ -1,4 +1,5 @@
 #include "mcptt/format/sdp.h"
+#include "mcptt/base/buf.h"
 
 static span_t cut_word(span_t *rest)
 {
@@ -186,4 +187,77 @@ const stream_t *description_find_floor(const description_t *sdp)
 				&& span_is(sdp->streams[i].formats, S("MCPTT")))
 			return &sdp->streams[i];
 	return NULL;
+}
+
+static span_t session_lines(const description_t *sdp)
+{
+	return sdp->count ? span_range(sdp->text.s, sdp->streams[0].media.s)
+					  : sdp->text;
+}
+
+/* What follows that start in the first line that has it. */
+static bool find_line(span_t lines, span_t start, span_t *rest)
+{
+	while(lines.len) {
+		span_t line = span_trim(span_cut(&lines, '\n'));
+
+		*rest = span_skip(line, start.len);
+		if(span_starts(line, start))
+			return true;
+	}
+	*rest = NO_SPAN;
+	return false;
+}
+
+span_t description_address(const description_t *sdp, const stream_t *stream)
+{
+	span_t rest;
+
+	if(!find_line(stream->lines, S("c="), &rest))
+		find_line(session_lines(sdp), S("c="), &rest);
+	cut_word(&rest);
+	cut_word(&rest);
+	return cut_word(&rest);
+}
+
+span_t description_direction(const description_t *sdp, const stream_t *stream)
+{
+	static const span_t directions[] = {SPAN_INIT("a=sendrecv"),
+			SPAN_INIT("a=sendonly"), SPAN_INIT("a=recvonly"),
+			SPAN_INIT("a=inactive")};
+	const span_t places[] = {stream->lines, session_lines(sdp)};
+	span_t rest;
+
+	for(size_t i = 0; i < COUNT(places); i++)
+		for(size_t j = 0; j < COUNT(directions); j++)
+			if(find_line(places[i], directions[j], &rest))
+				return span_skip(directions[j], 2);
+	return S("sendrecv");
+}
+
+span_t description_keys(
+		arena_t *arena, const description_t *sdp, const stream_t *stream)
+{
+	span_t places[] = {stream->lines, session_lines(sdp)};
+	buf_t keys = BUF(arena);
+
+	for(size_t i = 0; i < COUNT(places) && !keys.len; i++)
+		while(places[i].len) {
+			span_t line = span_trim(span_cut(&places[i], '\n'));
+
+			if(span_starts(line, S("a=key-mgmt:"))
+					|| span_starts(line, S("a=crypto:")))
+				BUF_ADD(&keys, line, S("\r\n"));
+		}
+	return buf_span(&keys);
+}
+
+uint64_t description_session(const description_t *sdp)
+{
+	uint64_t id;
+	span_t rest;
+
+	find_line(session_lines(sdp), S("o="), &rest);
+	cut_word(&rest);
+	return span_number(cut_word(&rest), UINT64_MAX, &id) ? id : 0;
 }

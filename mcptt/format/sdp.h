@@ -53,6 +53,15 @@ bool format_param(span_t format, span_t name, span_t *value);
 /* The floor control stream, unless it is absent or refused. */
 const stream_t *description_find_floor(const description_t *sdp);
 
+/* These three look in the stream first, then in the session. */
+span_t description_address(const description_t *sdp, const stream_t *stream);
+span_t description_direction(const description_t *sdp, const stream_t *stream);
+/* The lines a=key-mgmt and a=crypto, which only the two ends can read. */
+span_t description_keys(
+		arena_t *arena, const description_t *sdp, const stream_t *stream);
+/* The session ID of o=, or 0. */
+uint64_t description_session(const description_t *sdp);
+
 /* Our end of a call. */
 typedef struct
 {
@@ -62,6 +71,8 @@ typedef struct
 	span_t protocol;
 	speech_t speech;
 	span_t floor_params;
+	span_t direction; /* empty for sendrecv */
+	span_t keys;	  /* as description_keys gives them */
 } own_media_t;
 
 /* An offer; or, given one, its answer, which refuses the other streams. */

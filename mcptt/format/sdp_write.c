@@ -32,7 +32,10 @@ static void put_speech(buf_t *out, const own_media_t *own)
 	buf_put(out, S("i=speech\r\n"));
 	put_attribute(out, S("rtpmap"), speech->payload, speech->encoding);
 	put_attribute(out, S("fmtp"), speech->payload, speech->format);
-	buf_put(out, own->address.len ? S("a=sendrecv\r\n") : S("a=inactive\r\n"));
+	BUF_ADD(out, own->keys, S("a="),
+			own->address.len ? span_or(own->direction, S("sendrecv"))
+							 : S("inactive"),
+			S("\r\n"));
 }
 
 static void put_floor(buf_t *out, const own_media_t *own)

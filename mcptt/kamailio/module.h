@@ -85,5 +85,7 @@ void rpc_call(rpc_t *rpc, void *c);
 void rpc_end_call(rpc_t *rpc, void *c);
 void rpc_emergencies(rpc_t *rpc, void *c);
 void rpc_cancel_emergency(rpc_t *rpc, void *c);
+void rpc_revoke(rpc_t *rpc, void *c);
+void rpc_media(rpc_t *rpc, void *c);
 
 #endif

@@ -66,6 +66,9 @@ static void *describe_call(rpc_t *rpc, void *c, const call_t *call)
 	rpc_number(rpc, result, "started", call->started / SECONDS(1));
 	rpc_number(rpc, result, "joined", call->joined);
 	rpc_number(rpc, result, "invited", call->invited);
+	rpc_text(rpc, result, "talker", call->anchor.talker);
+	if(call->anchor.port)
+		rpc_list(rpc, result, "queue", call->anchor.queue);
 	return result;
 }
 
@@ -170,4 +173,23 @@ void rpc_cancel_emergency(rpc_t *rpc, void *c)
 {
 	rpc_act(rpc, c, group_cancel_priority,
 			"The group is in no emergency or imminent peril");
+}
+
+void rpc_revoke(rpc_t *rpc, void *c)
+{
+	rpc_act(rpc, c, call_revoke_floor, "No such call with floor control");
+}
+
+void rpc_media(rpc_t *rpc, void *c)
+{
+	void *result = rpc_new_struct(rpc, c);
+	media_counters_t all = media_totals();
+
+	rpc_number(rpc, result, "processes", media_process_count());
+	rpc_number(rpc, result, "blocks_used", blocks_used());
+	rpc_number(rpc, result, "received", all.received);
+	rpc_number(rpc, result, "sent", all.sent);
+	rpc_number(rpc, result, "junk", all.junk);
+	rpc_number(rpc, result, "unsent", all.unsent);
+	rpc_number(rpc, result, "grants", all.grants);
 }

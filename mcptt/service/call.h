@@ -18,6 +18,9 @@ void leg_alarm(ctx_t *ctx, span_t id);
 void call_alarm(ctx_t *ctx, span_t id);
 void group_alarm(ctx_t *ctx, span_t key);
 
+/* Acts on one report of a media process. False if there is none. */
+bool calls_take_report(ctx_t *ctx);
+
 /* Once no lock is held, brings the group's call in line with that client's
  * affiliation: late entry, or BYE. */
 void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group);
@@ -28,6 +31,7 @@ void calls_review(ctx_t *ctx);
 /* For operators; they return 200, 404 or 500. A call is named by its id or by
  * its group. */
 int call_end_by_operator(ctx_t *ctx, span_t name);
+int call_revoke_floor(ctx_t *ctx, span_t name);
 int group_cancel_priority(ctx_t *ctx, span_t group);
 call_t *call_named(ctx_t *ctx, span_t name);
 

@@ -120,7 +120,7 @@ bool dispatch_alarm(ctx_t *ctx)
 	char kind;
 
 	if(!alarm_take(ctx, &kind, &id))
-		return false;
+		return calls_take_report(ctx);
 	if(owner_of(kind)->alarm)
 		task_run(ctx, owner_of(kind)->alarm, id);
 	else

@@ -1,6 +1,7 @@
 #include "mcptt/store/call.h"
 
 #include "mcptt/base/uri.h"
+#include "mcptt/store/documents.h"
 
 #define RECORD priority_t
 static const field_t priority_fields[] = {
@@ -20,6 +21,23 @@ static const field_t roster_fields[] = {FIELD(version), FIELD(changed),
 static const schema_t roster_schema = SCHEMA(roster_fields);
 #undef RECORD
 
+#define RECORD anchor_t
+static const field_t anchor_fields[] = {FIELD(port), FIELD(ipv6), FIELD(cut_in),
+		RECORD_FIELD(floor, floor_config_schema), FIELD(hang_time),
+		FIELD(priority_levels), FIELD(revocations), FIELD(keys), FIELD(posted),
+		FIELD(talker), FIELD(queue)};
+static const schema_t anchor_schema = SCHEMA(anchor_fields);
+#undef RECORD
+
+#define RECORD place_t
+static const field_t place_fields[] = {RECORD_FIELD(wiring, wiring_schema),
+		FIELD(offer), FIELD(keys), FIELD(participant_type), FIELD(ceiling),
+		FIELD(may_queue), FIELD(receive_only), FIELD(floorless),
+		FIELD(implicit), FIELD(granted),
+		RECORD_FIELD(connection, connection_schema), FIELD(posted)};
+static const schema_t place_schema = SCHEMA(place_fields);
+#undef RECORD
+
 #define RECORD setup_t
 static const field_t setup_fields[] = {FIELD(caller), FIELD(minimum),
 		FIELD(answered), FIELD(required), FIELD(missing), FIELD(until),
@@ -33,15 +51,17 @@ static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		FIELD(caller), FIELD(callee), FIELD(broadcast),
 		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
 		RECORD_FIELD(setup, setup_schema), RECORD_FIELD(roster, roster_schema),
-		FIELD(joined), FIELD(invited), LIMIT_FIELD(limit), FIELD(started),
-		FIELD(duration), FIELD(until), FIELD(end_to_end), FIELD(floor),
-		FIELD(protocol), FIELD(payload), FIELD(encoding), FIELD(format)};
+		RECORD_FIELD(anchor, anchor_schema), FIELD(joined), FIELD(invited),
+		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
+		FIELD(end_to_end), FIELD(floor), FIELD(protocol), FIELD(payload),
+		FIELD(encoding), FIELD(format)};
 static const schema_t call_schema = SCHEMA(call_fields);
 #undef RECORD
 
 #define RECORD leg_t
 static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
-		FIELD(call), FIELD(lock), FIELD(user), FIELD(client), FIELD(psi),
+		FIELD(kind), RECORD_FIELD(place, place_schema), FIELD(call),
+		FIELD(lock), FIELD(user), FIELD(client), FIELD(psi),
 		LIMIT_FIELD(profile), FIELD(local), FIELD(outgoing), FIELD(initiator),
 		FIELD(affiliates), FIELD(anonymous), FIELD(answer_mode),
 		FIELD(forced_mode), FIELD(hop), FIELD(joined), FIELD(confirmed),

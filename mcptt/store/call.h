@@ -5,6 +5,7 @@
 
 #include "mcptt/store/dialog.h"
 #include "mcptt/store/record.h"
+#include "mcptt/store/media.h"
 
 #define TYPE_PRIVATE S("private")
 #define TYPE_FIRST_TO_ANSWER S("first-to-answer")
@@ -44,6 +45,32 @@ typedef struct
 	span_t secret; /* behind the anonymous identities */
 } roster_t;
 
+/* A call's room in a media process. */
+typedef struct
+{
+	uint64_t port; /* its block; 0 if the media do not pass through us */
+	bool ipv6, cut_in;
+	floor_config_t floor;
+	uint64_t hang_time, priority_levels, revocations;
+	span_t keys;		  /* the caller's, in a private call */
+	uint64_t posted;	  /* a hash of the last order */
+	span_t talker, queue; /* as last reported */
+} anchor_t;
+
+/* A leg's seat there. */
+typedef struct
+{
+	wiring_t wiring;
+	span_t offer; /* the peer's last, whose streams our SDP mirrors */
+	span_t keys;  /* that we pass on to it */
+	span_t participant_type;
+	uint64_t ceiling; /* of its priority */
+	bool may_queue, receive_only, floorless;
+	bool implicit, granted; /* the flags of the SDP that we are about to send */
+	connection_t connection;
+	uint64_t posted;
+} place_t;
+
 /* While the caller waits for its answer. */
 typedef struct
 {
@@ -67,6 +94,7 @@ typedef struct
 	span_t resource_priority; /* as received, if none is configured */
 	setup_t setup;
 	roster_t roster;
+	anchor_t anchor;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
 	uint64_t started;
@@ -77,11 +105,20 @@ typedef struct
 	span_t protocol, payload, encoding, format; /* of the speech codec */
 } call_t;
 
+enum
+{
+	LEG_MEMBER,
+	LEG_HANDSET, /* a pre-established session */
+	LEG_UPSTREAM /* the call that it carries, towards the controlling function */
+};
+
 /* One dialog with one client, or with its participating function. Its id is
  * our tag. It can outlast its call, to finish a transaction. */
 typedef struct
 {
 	dialog_t dialog;
+	uint64_t kind;
+	place_t place;
 	span_t call, lock;
 	span_t user, client;
 	span_t psi; /* that we speak as */

@@ -89,6 +89,21 @@ media_counters_t *media_counters(size_t process)
 	return &lines[process].counters;
 }
 
+media_counters_t media_totals(void)
+{
+	media_counters_t all = {0};
+
+	for(size_t i = 0; i < line_count; i++) {
+		all.received += lines[i].counters.received;
+		all.sent += lines[i].counters.sent;
+		all.junk += lines[i].counters.junk;
+		all.unsent += lines[i].counters.unsent;
+		all.grants += lines[i].counters.grants;
+		all.grant_microseconds += lines[i].counters.grant_microseconds;
+	}
+	return all;
+}
+
 bool order_post(ctx_t *ctx, const room_order_t *order)
 {
 	span_t text = codec_write(ctx->arena, &room_order_schema, order);

@@ -107,6 +107,7 @@ void media_destroy(void);
 size_t media_process_count(void);
 size_t media_process_of(uint64_t block);
 media_counters_t *media_counters(size_t process);
+media_counters_t media_totals(void);
 
 /* Takes a free block, in the process of `beside` unless that is 0; or returns 0.
  * It is part of the open change. */

@@ -97,12 +97,13 @@ bool call_private(request_t *r, const sip_t *modes)
 	if(!new_call(&s, r, id) || !(caller = new_leg(&s, r)))
 		return session_refuse(&s, r);
 	s.call->limit = 2;
-	media_begin(&s, r);
+	if(!media_begin(&s, r))
+		return session_refuse(&s, r);
 	s.call->duration = s.call->floor ? service.private_time_with_floor
 									 : service.private_time_without_floor;
 	level_change(&s, caller, r);
-	if(!s.call->end_to_end)
-		caller->sdp = media_answer(&s, caller, r);
+	if(!s.call->end_to_end && !media_answer(&s, caller, r))
+		return session_refuse(&s, r);
 	keep_waiting(&s, caller, 1);
 	invite_targets(&s, r, modes, &refusal);
 	if(s.call->invited)
@@ -126,7 +127,8 @@ static bool new_group_call(session_t *s, request_t *r)
 	call->duration = group->max_duration;
 	call->broadcast =
 			group->prearranged && info_is_true(&r->info, INFO_BROADCAST);
-	media_begin(s, r);
+	if(!media_begin(s, r))
+		return false;
 	/* Before we look who is affiliated, or one who affiliates just then would
 	 * be invited by neither. */
 	group_state_put(s->ctx, call->group, call->id, call->priority);
@@ -203,7 +205,8 @@ bool call_group(request_t *r)
 			|| !(leg = new_leg(&s, r)))
 		return session_refuse(&s, r);
 	announce = level_change(&s, leg, r);
-	leg->sdp = media_answer(&s, leg, r);
+	if(!media_answer(&s, leg, r))
+		return session_refuse(&s, r);
 	if(!facts->call && facts->document->prearranged)
 		return start_prearranged(&s, r, leg, announce);
 	enter(&s, r, leg);

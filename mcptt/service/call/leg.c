@@ -148,6 +148,8 @@ static void send_reinvite(session_t *s, leg_t *leg)
 	sip_t invite = leg_ask(s, leg, S("INVITE"));
 	mime_t body = {0};
 
+	if(!call->end_to_end)
+		leg->sdp = media_offer(s, leg);
 	leg->offered = leg->next_sdp;
 	leg->next_sdp = NO_SPAN;
 	mime_add(s->arena, &body, S(TYPE_SDP), span_or(leg->offered, leg->sdp));

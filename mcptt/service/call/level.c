@@ -95,6 +95,7 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 			.level = facts->raises, .user = leg->user, .alert = facts->alert};
 	bool changes = facts->cancels || is_news(s, leg, facts);
 
+	s->level_changed = changes;
 	if(changes) {
 		next.until = level_deadline(s->ctx, call->group, next.level);
 		set_priority(s, call->group, next,

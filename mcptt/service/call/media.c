@@ -1,11 +1,41 @@
-/* The call's SDP. */
+/* The SDP of a call's legs: TS 24.380 clause 14. */
 #include "mcptt/service/call/private.h"
 
 #include "mcptt/base/port.h"
 
 #define DISCARD_PORT 9
 
-void media_begin(session_t *s, request_t *r)
+static span_t our_address(bool ipv6)
+{
+	return config.media_advertised[ipv6];
+}
+
+static bool anchor_call(session_t *s, request_t *r)
+{
+	const group_t *group = r->call->document;
+	service_config_t service = service_config_get(s->ctx, MCPTT);
+	anchor_t *anchor = &s->call->anchor;
+
+	anchor->ipv6 =
+			span_chr(description_address(&r->offer, r->speech.stream), ':');
+	anchor->cut_in = group && group->cut_in;
+	anchor->floor = service.floor;
+	anchor->priority_levels = service.priority_levels;
+	/* 6.3.8.1: silence does not end a chat. */
+	anchor->hang_time = !group				 ? service.private_hang_time
+						: group->prearranged ? group->hang_time
+											 : 0;
+	if(!group)
+		anchor->keys = description_keys(s->arena, &r->offer, r->speech.stream);
+	anchor->port = block_take(s->ctx, 0);
+	if(anchor->port)
+		return true;
+	request_retry_later(r);
+	return request_refuse(r, 500, WARN_NONE, S("24.380 6.3.2"),
+			S("all of media_ports are in use"));
+}
+
+bool media_begin(session_t *s, request_t *r)
 {
 	call_t *call = s->call;
 	const group_t *group = r->call->document;
@@ -13,49 +43,319 @@ void media_begin(session_t *s, request_t *r)
 	/* A codec that the group prefers, if the caller has one. */
 	if(group)
 		description_find_speech(&r->offer, group->codecs, &r->speech);
-	call->end_to_end = !group;
+	call->end_to_end = !group && !has_media_plane();
 	call->floor = group || description_find_floor(&r->offer);
 	call->protocol = r->speech.stream->protocol;
 	call->payload = r->speech.payload;
 	call->encoding = r->speech.encoding;
 	call->format = r->speech.format;
+	if(has_media_plane())
+		return anchor_call(s, r);
 	if(group)
 		port_log(SAY_WARNING,
 				CAT(s->arena, S("the call of "), group->id,
 						S(" has no voice, as media_address is not set")));
+	return true;
 }
 
-static own_media_t own_media(const session_t *s, const leg_t *leg)
+static void take_rights(session_t *s, leg_t *leg)
+{
+	const anchor_t *anchor = &s->call->anchor;
+	const member_t *member = s->call->group.len ? member_get(
+									 s->ctx, MCPTT, s->call->group, leg->user)
+												: NULL;
+	place_t *place = &leg->place;
+
+	place->may_queue = anchor->floor.queue_depth && !anchor->cut_in;
+	if(!member)
+		return;
+	place->receive_only = member->receive_only;
+	place->participant_type = member->participant_type;
+	place->ceiling = member->priority < anchor->priority_levels
+							 ? member->priority
+							 : anchor->priority_levels;
+}
+
+/* Legs share the call's ports, so that one system call reaches them all. Behind
+ * NAT only a port of its own tells a leg from its neighbours. */
+static void take_place(session_t *s, leg_t *leg, bool behind_nat)
+{
+	wiring_t *wiring = &leg->place.wiring;
+
+	if(leg->kind == LEG_UPSTREAM || (behind_nat && leg->kind == LEG_MEMBER))
+		wiring->port = block_take(s->ctx, s->call->anchor.port);
+	if(!wiring->port)
+		wiring->port = s->call->anchor.port;
+	if(leg->kind == LEG_MEMBER)
+		take_rights(s, leg);
+}
+
+static bool is_our_host(span_t host, bool ipv6)
+{
+	return span_eq(host, config.media_address[ipv6])
+		   || span_eq(host, config.media_advertised[ipv6]);
+}
+
+/* Empty for a stream on hold. Returns NULL, or what is wrong. */
+static const char *read_host(session_t *s, const leg_t *leg,
+		const description_t *sdp, const stream_t *stream, span_t *host)
+{
+	span_t text = description_address(sdp, stream);
+	network_t address, own;
+	uint64_t secret = block_secret(stream->port);
+	bool ipv6 = span_chr(text, ':');
+
+	*host = NO_SPAN;
+	if(span_eq(text, S("0.0.0.0")) || span_eq(text, S("::")))
+		return NULL;
+	if(span_chr(text, '/') || !network_read(text, &address)
+			|| !network_is_unicast(&address))
+		return "its address is not a numeric unicast address";
+	if(!network_read(config.media_address[ipv6], &own))
+		return "media_address has no address of its family";
+	if(network_is_loopback(&address) && !network_is_loopback(&own))
+		return "its address is a loopback address";
+	*host = network_text(s->arena, &address);
+	if(port_is_listening(&address, stream->port))
+		return "it names a SIP port of ours";
+	if(!is_our_host(*host, ipv6) || !block_range_has(stream->port))
+		return NULL;
+	/* Between two roles of ours the media do come back to us. */
+	*host = config.media_address[ipv6];
+	if(leg->kind == LEG_UPSTREAM
+			|| (secret && secret == description_session(sdp)))
+		return NULL;
+	return "it names a media port of ours";
+}
+
+static span_t signalling_host(arena_t *arena, const sip_t *message)
+{
+	uri_parts_t parts;
+	network_t address;
+
+	return message->first_hop && uri_split(message->flow, &parts)
+						   && network_read(parts.host, &address)
+				   ? network_text(arena, &address)
+				   : NO_SPAN;
+}
+
+static span_t floor_params_of(const description_t *sdp)
+{
+	const stream_t *floor = description_find_floor(sdp);
+
+	return floor ? stream_attribute(floor, S("fmtp"), S("MCPTT")) : NO_SPAN;
+}
+
+/* Takes the peer's offer or answer. Returns NULL, or what is wrong. */
+static const char *wire(session_t *s, leg_t *leg, const description_t *sdp,
+		const speech_t *speech, const sip_t *message)
+{
+	const stream_t *floor = s->call->floor ? description_find_floor(sdp) : NULL;
+	span_t direction = description_direction(sdp, speech->stream);
+	span_t params = floor_params_of(sdp),
+		   source = signalling_host(s->arena, message), value;
+	wiring_t *wiring = &leg->place.wiring;
+	const char *problem = read_host(s, leg, sdp, speech->stream, &wiring->host);
+	uint64_t asked = UINT8_MAX;
+
+	wiring->floor_host = NO_SPAN;
+	if(!problem && floor)
+		problem = read_host(s, leg, sdp, floor, &wiring->floor_host);
+	if(problem)
+		return problem;
+	if(!span_number(speech->payload, 128, &wiring->payload_out)
+			|| wiring->payload_out > 127)
+		return "its payload type is not valid";
+	if(wiring->host.len && wiring->floor_host.len
+			&& !span_chr(wiring->host, ':')
+					   != !span_chr(wiring->floor_host, ':'))
+		return "its streams differ in address family";
+	wiring->audio_port = speech->stream->port;
+	wiring->floor_port = floor ? floor->port : 0;
+	wiring->source =
+			wiring->host.len && !span_eq(source, wiring->host)
+							&& !span_chr(source, ':')
+									   == !span_chr(wiring->host, ':')
+							&& !(is_our_host(
+										 wiring->host, span_chr(source, ':'))
+									&& block_range_has(wiring->audio_port))
+					? source
+					: NO_SPAN;
+	wiring->deaf = !wiring->host.len || span_eq(direction, S("sendonly"))
+				   || span_eq(direction, S("inactive"));
+	if(!wiring->port)
+		take_place(s, leg, wiring->source.len);
+	wiring->queueing = leg->place.may_queue
+					   && (format_param(params, S("mc_queueing"), NULL)
+							   || format_param(params, S("mc_queing"), NULL));
+	if(format_param(params, S("mc_priority"), &value))
+		span_number(value, UINT8_MAX, &asked);
+	wiring->priority = asked < leg->place.ceiling ? asked : leg->place.ceiling;
+	return NULL;
+}
+
+/* 14.3.1: an answer has only what was offered. */
+static span_t write_floor_params(
+		arena_t *arena, const place_t *place, const description_t *offer)
+{
+	uint64_t priority = offer ? place->wiring.priority : place->ceiling;
+	buf_t out = BUF(arena);
+
+	if(offer ? place->wiring.queueing : place->may_queue)
+		buf_item(&out, S(";"), S("mc_queueing"));
+	if(priority && !place->receive_only
+			&& (!offer
+					|| format_param(
+							floor_params_of(offer), S("mc_priority"), NULL)))
+		buf_item(&out, S(";"),
+				CAT(arena, S("mc_priority="), text_number(arena, priority)));
+	if(place->granted)
+		buf_item(&out, S(";"), S("mc_granted"));
+	if(place->implicit)
+		buf_item(&out, S(";"), S("mc_implicit_request"));
+	return buf_span(&out);
+}
+
+static span_t opposite(span_t direction)
+{
+	if(span_eq(direction, S("sendonly")))
+		return S("recvonly");
+	return span_eq(direction, S("recvonly")) ? S("sendonly") : direction;
+}
+
+static bool find_speech(
+		const call_t *call, const description_t *sdp, speech_t *speech)
+{
+	return description_find_like(sdp,
+			&(speech_t){.encoding = call->encoding, .format = call->format},
+			speech);
+}
+
+static span_t describe(session_t *s, leg_t *leg)
 {
 	const call_t *call = s->call;
-
-	return (own_media_t){.session = span_hash(leg_id(leg), 0) >> 33,
+	place_t *place = &leg->place;
+	uint64_t port = place->wiring.port;
+	own_media_t own = {.session = span_hash(leg_id(leg), 0) >> 33,
 			.version = leg->sdp_version,
-			.audio_port = DISCARD_PORT,
-			.floor_port = call->floor ? DISCARD_PORT : 0,
+			.audio_port = port ? port : DISCARD_PORT,
 			.protocol = call->protocol,
-			.speech = {NULL, call->payload, call->encoding, call->format}};
+			.speech = {NULL, call->payload, call->encoding, call->format},
+			.keys = place->keys};
+	description_t parsed, *offer = NULL;
+	span_t sdp;
+
+	if(place->offer.len && !description_read(s->arena, place->offer, &parsed)
+			&& find_speech(call, &parsed, &own.speech)) {
+		offer = &parsed;
+		own.direction =
+				opposite(description_direction(offer, own.speech.stream));
+	}
+	if(call->floor && !place->floorless)
+		own.floor_port = port ? FLOOR_PORT(port) : DISCARD_PORT;
+	if(port) {
+		own.address = our_address(place->wiring.ipv6);
+		own.floor_params = write_floor_params(s->arena, place, offer);
+		span_number(own.speech.payload, 127, &place->wiring.payload_in);
+	}
+	if(leg->kind == LEG_UPSTREAM && port != call->anchor.port)
+		own.session = block_secret(port);
+	sdp = description_write(s->arena, &own, offer);
+	if(!leg->joined || span_eq(sdp, leg->sdp))
+		return sdp;
+	/* RFC 3264 section 8 */
+	own.version = ++leg->sdp_version;
+	return description_write(s->arena, &own, offer);
+}
+
+/* We learn its address only from its answer, so its signalling must tell. */
+static bool is_reached_by_ipv6(const session_t *s, const leg_t *leg)
+{
+	uri_parts_t parts;
+	network_t address;
+	span_t way =
+			span_or(leg->dialog.flow, span_or(leg->hop, leg->dialog.target));
+
+	if(!our_address(false).len || !our_address(true).len)
+		return our_address(true).len;
+	if(!leg->hop.len && uri_split(way, &parts)
+			&& network_read(parts.host, &address))
+		return address.size > 4;
+	return s->call->anchor.ipv6;
 }
 
 span_t media_offer(session_t *s, leg_t *leg)
 {
-	own_media_t own = own_media(s, leg);
+	place_t *place = &leg->place;
 
-	return description_write(s->arena, &own, NULL);
+	if(leg->joined)
+		place->implicit = place->granted = false;
+	if(s->call->anchor.port && !place->wiring.port) {
+		place->wiring.ipv6 = is_reached_by_ipv6(s, leg);
+		take_place(s, leg, leg->dialog.flow.len && leg->local);
+		if(leg->kind == LEG_MEMBER)
+			place->keys = s->call->anchor.keys;
+	}
+	return describe(s, leg);
 }
 
-span_t media_answer(session_t *s, leg_t *leg, request_t *r)
+/* 14.3.4 and 14.3.5: not from one who merely joins. */
+static void take_implicit_request(session_t *s, leg_t *leg, const request_t *r)
 {
-	own_media_t own = own_media(s, leg);
-	span_t sdp;
+	span_t params = floor_params_of(&r->offer);
+	place_t *place = &leg->place;
+	bool starts = s->is_new && !span_eq(s->call->type, TYPE_CHAT);
 
-	own.speech = r->speech;
-	sdp = description_write(s->arena, &own, &r->offer);
-	if(!leg->sdp.len || span_eq(sdp, leg->sdp))
-		return sdp;
-	/* RFC 3264 section 8 */
-	own.version = ++leg->sdp_version;
-	return description_write(s->arena, &own, &r->offer);
+	place->implicit = leg->kind == LEG_MEMBER && !place->receive_only
+					  && s->call->floor
+					  && (starts || (r->call->raises && leg->raised))
+					  && format_param(params, S("mc_implicit_request"), NULL);
+	place->granted = place->implicit && starts
+					 && format_param(params, S("mc_granted"), NULL);
+	place->wiring.requests += place->implicit;
+}
+
+bool media_answer(session_t *s, leg_t *leg, request_t *r)
+{
+	place_t *place = &leg->place;
+	/* A refresh repeats the offer, flags and all. */
+	bool repeats = span_eq(place->offer, r->offer.text) && !s->level_changed;
+	const char *problem;
+
+	place->offer = r->offer.text;
+	if(s->call->anchor.port) {
+		problem = wire(s, leg, &r->offer, &r->speech, &r->sip);
+		if(problem)
+			return request_refuse(r, 488, WARN_NONE, S("RFC 3264 section 6"),
+					CAT(s->arena, S("the SDP is of no use: "),
+							span_of(problem)));
+		place->wiring.ipv6 = place->wiring.host.len
+									 ? span_chr(place->wiring.host, ':') != NULL
+									 : is_reached_by_ipv6(s, leg);
+		place->implicit = place->granted = false;
+		if(!repeats)
+			take_implicit_request(s, leg, r);
+	}
+	leg->sdp = describe(s, leg);
+	return true;
+}
+
+void media_settle(session_t *s, leg_t *caller, const leg_t *callee, span_t sdp)
+{
+	description_t answer;
+	speech_t speech;
+
+	if(s->call->end_to_end) {
+		caller->sdp = sdp;
+		return;
+	}
+	/* 11.1.2: without floor control at one end there is none at the other. */
+	s->call->floor &= callee->place.wiring.floor_port > 0;
+	if(!description_read(s->arena, sdp, &answer)
+			&& find_speech(s->call, &answer, &speech))
+		caller->place.keys = description_keys(s->arena, &answer, speech.stream);
+	s->call->anchor.keys = NO_SPAN;
+	caller->sdp = describe(s, caller);
 }
 
 bool media_answered(session_t *s, leg_t *leg, const sip_t *message, span_t *sdp)
@@ -65,10 +365,24 @@ bool media_answered(session_t *s, leg_t *leg, const sip_t *message, span_t *sdp)
 	bool readable =
 			message->body.len <= MIME_MAX_SIZE
 			&& !mime_read(s->arena, &message->headers, message->body, &mime)
-			&& !description_in(s->arena, &mime, &answer);
+			&& !description_in(s->arena, &mime, &answer) && answer.text.len;
+	wiring_t before = leg->place.wiring;
+	const char *problem = "it lacks the call's codec";
+	speech_t speech;
 
-	(void)leg;
 	*sdp = answer.text;
 	/* Nothing depends on the answer to inactive streams. */
-	return !s->call->end_to_end || (readable && answer.text.len);
+	if(!s->call->anchor.port)
+		return readable || !s->call->end_to_end;
+	if(readable && find_speech(s->call, &answer, &speech))
+		problem = wire(s, leg, &answer, &speech, message);
+	if(!problem && leg->place.wiring.host.len
+			&& before.ipv6 != (span_chr(leg->place.wiring.host, ':') != NULL))
+		problem = "its address family is not that of our offer";
+	if(!problem)
+		return true;
+	leg->place.wiring = before;
+	port_log(SAY_NOTICE, CAT(s->arena, S("the SDP answer of "), leg->user,
+								 S(" is of no use: "), span_of(problem)));
+	return false;
 }

@@ -24,9 +24,13 @@ typedef struct
 	call_t *call; /* NULL if there is none, or no longer */
 	leg_t **legs; /* those in memory */
 	size_t count;
-	bool has_all, is_new;
+	bool has_all, is_new, level_changed;
 	span_t *events; /* their facts */
 	size_t event_count;
+	const call_t *ended; /* the call, if this change has ended it */
+	room_order_t *order;
+	uint64_t *spent; /* blocks to free after it */
+	size_t spent_count;
 	bool knows_priorities;
 	span_t priorities[LEVEL_EMERGENCY + 1];
 } session_t;
@@ -128,10 +132,19 @@ span_t level_resource_priority(session_t *s);
 /* TNG3, which does not run in an emergency. */
 void duration_start(session_t *s);
 
-/* media.c: the port to the media plane. */
-void media_begin(session_t *s, request_t *r);
+/* orders.c. What has changed in the session is put in an order before its legs
+ * are stored, and posted as the last step of its change. */
+void orders_collect(session_t *s);
+void orders_post(session_t *s);
+
+/* media.c: SDP. Those that take a request leave a verdict when false. */
+bool media_begin(session_t *s, request_t *r);
+/* Sets the leg's SDP to the answer. */
+bool media_answer(session_t *s, leg_t *leg, request_t *r);
+/* Our SDP as an offer, the first or a later one. */
 span_t media_offer(session_t *s, leg_t *leg);
-span_t media_answer(session_t *s, leg_t *leg, request_t *r);
+/* Fits the answer for the caller of a private call to the callee's SDP. */
+void media_settle(session_t *s, leg_t *caller, const leg_t *callee, span_t sdp);
 /* Takes the SDP answer in a 200 or an ACK. False if it is of no use. */
 bool media_answered(
 		session_t *s, leg_t *leg, const sip_t *message, span_t *sdp);

@@ -110,8 +110,10 @@ static bool take_offer(request_t *r, session_t *s, leg_t *leg)
 		outbox_response(r->ctx, &response);
 		return true;
 	}
-	if(r->offer.text.len && !s->call->end_to_end)
-		leg->sdp = media_answer(s, leg, r);
+	if(!s->call->end_to_end && !r->offer.text.len)
+		leg->sdp = media_offer(s, leg);
+	else if(!s->call->end_to_end && !media_answer(s, leg, r))
+		return false;
 	response = leg_reply(s, leg, 200);
 	leg_accept(s, leg, &response, NO_SPAN);
 	return true;

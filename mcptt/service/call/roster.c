@@ -114,6 +114,7 @@ void call_end(session_t *s, span_t reason)
 	record_drop(s->ctx, &calls, call->id);
 	if(call->group.len)
 		subscriptions_notify(s->ctx, roster_resource(s->ctx, call->id));
+	s->ended = call;
 	s->call = NULL;
 }
 

@@ -154,6 +154,7 @@ bool session_close(session_t *s)
 {
 	if(s->call && s->call->setup.caller.len)
 		setup_progress(s);
+	orders_collect(s);
 	for(size_t i = 0; i < s->count; i++)
 		leg_advance(s, s->legs[i]);
 	if(s->call)
@@ -161,6 +162,7 @@ bool session_close(session_t *s)
 	/* Last, so that a slow event route holds up no message. */
 	for(size_t i = 0; i < s->event_count; i++)
 		event_raise(s->ctx, s->events[i]);
+	orders_post(s);
 	return change_end(s->ctx);
 }
 

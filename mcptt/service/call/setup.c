@@ -72,8 +72,7 @@ static void choose(session_t *s, const leg_t *winner, span_t sdp)
 
 	if(!caller)
 		return;
-	if(s->call->end_to_end)
-		caller->sdp = sdp;
+	media_settle(s, caller, winner, sdp);
 	info_set(s->arena, &info, INFO_CALLED_PARTY, winner->user);
 	answer(s, caller, of_many ? info_write(s->arena, &info) : NO_SPAN);
 	stop_invitations(
