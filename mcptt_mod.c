@@ -46,6 +46,7 @@ WRAP(location_subscribe)
 WRAP(allow_location)
 WRAP(authorise_sds)
 WRAP(deliver_sds)
+WRAP(authorise_pre_established)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -155,6 +156,7 @@ static cmd_export_t cmds[] = {
 	COMMAND("deliver_sds", deliver_sds, 0, 0, REQUEST_ROUTE),
 	COMMAND("regroup", regroup, 3, fixup_spve_all, ANY_ROUTE),
 	COMMAND("remove_regroup", remove_regroup, 1, fixup_spve_all, ANY_ROUTE),
+	COMMAND("authorise_pre_established", authorise_pre_established, 0, 0, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -288,6 +290,7 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(deliver_sds, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(regroup, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
 	KEMI(remove_regroup, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(authorise_pre_established, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

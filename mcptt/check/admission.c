@@ -2,6 +2,7 @@
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/store/index.h"
 
 #define HIGHEST_PRIORITY 15
 
@@ -33,7 +34,9 @@ bool overload_is_switched_on(void)
 
 static bool starts_call(const request_t *r)
 {
-	return sip_is(&r->sip, S("INVITE"))
+	return (r->referral
+				   || (sip_is(&r->sip, S("INVITE"))
+						   && r->procedure != PROCEDURE_STANDING))
 		   && !alarm_exists(r->ctx, KIND_CALL, session_token(r->sip.uri))
 		   && !group_call_get(r->ctx, info_get(&r->info, INFO_REQUEST_URI));
 }
@@ -49,6 +52,8 @@ static span_t overload_cause(const request_t *r)
 	if(config.max_calls
 			&& relayed_call_count(r->ctx) + alarm_count(KIND_CALL)
 					   >= (size_t)config.max_calls
+								  + index_count(r->ctx,
+										  standing_index(r->ctx, NO_SPAN))
 			&& starts_call(r))
 		return S("max_calls is reached");
 	if(port_shared_percent_free() < (unsigned)config.min_free_memory)

@@ -147,3 +147,13 @@ bool change_authorise(request_t *r)
 	return r->call->group.len ? RUN(r, "24.379 10.1.1.4.7", change)
 							  : RUN(r, "24.379 11.1.1.4.3", change);
 }
+
+bool offer_authorise(request_t *r)
+{
+	static const step_t offer[] = {
+			{"dialog", dialog_is_possible, 400, WARN_NONE},
+			{"codec", offer_is_acceptable, 488, WARN_NONE},
+	};
+
+	return RUN(r, "RFC 3264 section 8", offer);
+}

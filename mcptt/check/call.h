@@ -38,6 +38,8 @@ bool controlling_authorise_private(request_t *r);
 
 /* A re-INVITE or UPDATE. The caller has set the facts from the leg. */
 bool change_authorise(request_t *r);
+/* Only the steps about its dialog and its offer. */
+bool offer_authorise(request_t *r);
 
 /* Shared steps */
 bool call_facts_begin(request_t *r);

@@ -3,6 +3,7 @@
 #include "mcptt/check/call.h"
 #include "mcptt/format/presence.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/check/standing.h"
 
 static bool is_chat(const request_t *r)
 {
@@ -356,10 +357,25 @@ bool group_admit(request_t *r)
 		   && steps_run(r, controlling_clause(r), entering, COUNT(entering));
 }
 
+/* 10.1.1.3.1.2 and 10.1.2.3.2. The controlling function answers by Connect or
+ * Disconnect. */
+static bool referral_authorise(request_t *r)
+{
+	static const step_t session[] = {
+			{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
+			{"session", session_is_usable, 481, WARN_NONE},
+	};
+
+	return RUN(r, "24.379 10.1.1.3.1.2", session)
+		   && RUN_FOR(r, PROCEDURE_GROUP, "10.1.1.3.1.2", originating);
+}
+
 bool group_authorise(request_t *r)
 {
 	if(!request_is_for(r, PROCEDURE_GROUP) || !call_facts_begin(r))
 		return false;
+	if(r->referral)
+		return referral_authorise(r);
 	r->call->session = session_token(r->sip.uri);
 	if(r->role == ROLE_PARTICIPATING
 			&& !steps_run(r,

@@ -2,6 +2,7 @@
 
 #include "mcptt/check/procedure.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/check/standing.h"
 
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
 {
@@ -110,6 +111,8 @@ static bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
 {
 	const relay_t *relay;
 
+	if(part->kind == KIND_CALL)
+		return true;
 	if(part->kind == KIND_LEG) {
 		const leg_t *leg = record_get(ctx, &legs, part->id);
 
@@ -157,10 +160,49 @@ static const step_t on_demand[] = {
 		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };
 
+static bool has_list(request_t *r)
+{
+	return r->list.count || BECAUSE(r, S("Refer-To names no resource list"));
+}
+
+static bool entries_fit(request_t *r)
+{
+	return (r->referral->types_fit
+				   || BECAUSE(r, S("one entry must be private, and several "
+								   "first-to-answer")))
+		   && has_called_party(r);
+}
+
+static bool several_are_first_to_answer(request_t *r)
+{
+	return r->list.count == 1 || entries_fit(r);
+}
+
+/* TS 24.379 11.1.1.3.1.2 */
+static const step_t by_refer[] = {
+		{"1", has_capacity, 500, WARN_NONE},
+		{"3", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"4", has_list, 403, WARN_NO_CALLED_PARTY},
+		{"5", several_are_first_to_answer, 403, WARN_NO_CALLED_PARTY},
+		{"6", entries_fit, 403, WARN_NO_CALLED_PARTY},
+		{"8", controlling_is_known, 404, WARN_NO_CONTROLLING},
+		{"9", may_call_privately, 403, WARN_NO_PRIVATE_CALLS},
+		{"10a", may_commence_automatically, 403, WARN_NO_AUTOMATIC},
+		{"10b", may_commence_manually, 403, WARN_NO_MANUAL},
+		{"10c", may_force_answer, 403, WARN_NO_FORCED_ANSWER},
+		{"10d", may_call_this_user, 403, WARN_NOT_THIS_USER},
+		{"11", may_call_one_of_them, 403, WARN_NONE_OF_THESE_USERS},
+		{"12", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
+		{"session", session_is_usable, 481, WARN_NONE},
+		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
+};
+
 bool private_authorise(request_t *r)
 {
 	if(request_procedure(r) == PROCEDURE_PRIVATE && r->role == ROLE_CONTROLLING)
 		return controlling_authorise_private(r);
+	if(r->procedure == PROCEDURE_PRIVATE && r->referral)
+		return RUN_FOR(r, PROCEDURE_PRIVATE, "11.1.1.3.1.2", by_refer);
 	if(!RUN(r, "24.379 11.1.1.3.1.1", on_demand))
 		return false;
 	r->allowed = PROCEDURE_PRIVATE;

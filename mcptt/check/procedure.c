@@ -6,6 +6,7 @@
 #include "mcptt/check/sign_on.h"
 #include "mcptt/check/subscribe.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/check/standing.h"
 
 span_t procedure_name(procedure_t procedure)
 {
@@ -20,6 +21,7 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_AFFILIATION] = "affiliation",
 			[PROCEDURE_AFFILIATION_STATUS] = "affiliation-status",
 			[PROCEDURE_CONFERENCE] = "conference",
+			[PROCEDURE_STANDING] = "pre-established",
 			[PROCEDURE_LOCATION] = "location",
 			[PROCEDURE_LOCATION_REPORT] = "location-report",
 			[PROCEDURE_SDS] = "sds",
@@ -136,6 +138,28 @@ static procedure_t in_role(request_t *r, role_t role)
 	return PROCEDURE_OTHER;
 }
 
+static bool is_for_standing(request_t *r)
+{
+	return role_is_ours(ROLE_PARTICIPATING)
+		   && identities_have(
+				   r->arena, &config.pre_established_psi, r->sip.uri);
+}
+
+static bool is_referral(request_t *r)
+{
+	const leg_t *leg;
+
+	if(!sip_is(&r->sip, S("REFER")) || !role_is_ours(ROLE_PARTICIPATING))
+		return false;
+	if(!r->sip.to_tag.len)
+		return is_our_session(r) || is_for_standing(r)
+			   || role_is_at(r->arena, ROLE_PARTICIPATING, r->sip.uri);
+	leg = tag_kind(r->sip.to_tag) == KIND_LEG
+				  ? record_get(r->ctx, &legs, r->sip.to_tag)
+				  : NULL;
+	return leg && leg->kind == LEG_HANDSET;
+}
+
 static procedure_t classify(request_t *r)
 {
 	const sip_t *sip = &r->sip;
@@ -146,12 +170,18 @@ static procedure_t classify(request_t *r)
 		return !r->script.identity.len && is_third_party_register(r)
 					   ? PROCEDURE_REGISTER
 					   : PROCEDURE_NOT_OURS;
+	if(is_referral(r))
+		return referral_read(r);
 	if(sip->to_tag.len)
 		return is_in_our_dialog(r) ? PROCEDURE_IN_DIALOG : PROCEDURE_NOT_OURS;
 	if(sip_is(sip, S("ACK")))
 		return PROCEDURE_NOT_OURS;
 	if(is_our_session(r))
 		return at_session(r);
+	if(sip_is(sip, S("INVITE")) && is_for_standing(r)
+			&& !(role_is_at(r->arena, ROLE_PARTICIPATING, sip->uri)
+					&& in_role(r, ROLE_PARTICIPATING) != PROCEDURE_OTHER))
+		return PROCEDURE_STANDING;
 	if(role_is_at(r->arena, ROLE_PARTICIPATING, sip->uri))
 		return in_role(r, ROLE_PARTICIPATING);
 	if(role_is_at(r->arena, ROLE_CONTROLLING, sip->uri))

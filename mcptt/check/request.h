@@ -27,6 +27,7 @@ typedef enum
 	PROCEDURE_LOCATION,
 	PROCEDURE_LOCATION_REPORT,
 	PROCEDURE_SDS,
+	PROCEDURE_STANDING, /* a pre-established session, or leaving its call */
 	PROCEDURE_COUNT
 } procedure_t;
 
@@ -77,6 +78,7 @@ typedef struct
 	struct affiliation *affiliation;
 	struct call_facts *call;
 	struct callee *callee;
+	struct referral *referral;
 	struct location_facts *location;
 	struct sds_facts *sds;
 } request_t;

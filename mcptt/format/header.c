@@ -33,6 +33,8 @@ static const struct
 		[H_PRIVACY] = {SPAN_INIT("Privacy"), 0},
 		[H_RECORD_ROUTE] = {SPAN_INIT("Record-Route"), 0},
 		[H_RECV_INFO] = {SPAN_INIT("Recv-Info"), 0},
+		[H_REFER_SUB] = {SPAN_INIT("Refer-Sub"), 0},
+		[H_REFER_TO] = {SPAN_INIT("Refer-To"), 'r'},
 		[H_REJECT_CONTACT] = {SPAN_INIT("Reject-Contact"), 'j'},
 		[H_REQUIRE] = {SPAN_INIT("Require"), 0},
 		[H_RESOURCE_PRIORITY] = {SPAN_INIT("Resource-Priority"), 0},
@@ -43,6 +45,7 @@ static const struct
 		[H_SIP_IF_MATCH] = {SPAN_INIT("SIP-If-Match"), 0},
 		[H_SUBSCRIPTION_STATE] = {SPAN_INIT("Subscription-State"), 0},
 		[H_SUPPORTED] = {SPAN_INIT("Supported"), 'k'},
+		[H_TARGET_DIALOG] = {SPAN_INIT("Target-Dialog"), 0},
 		[H_UNSUPPORTED] = {SPAN_INIT("Unsupported"), 0},
 		[H_WARNING] = {SPAN_INIT("Warning"), 0},
 };

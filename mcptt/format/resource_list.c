@@ -74,3 +74,19 @@ void resource_list_filter(arena_t *arena, const resource_list_t *list)
 		changed = false;
 	}
 }
+
+void resource_list_add(arena_t *arena, mime_t *body, span_t uris)
+{
+	xml_t *root = xml_new(arena, S("resource-lists"),
+			S("urn:ietf:params:xml:ns:resource-lists"));
+	xml_t *list = xml_add(arena, root, S("list"), NO_SPAN);
+	part_t part = {.type = S(TYPE_RESOURCE_LISTS)};
+
+	LIST_EACH(uri, uris)
+		xml_set(arena, xml_add(arena, list, S("entry"), NO_SPAN), S("uri"),
+				uri);
+	part.whole = part.content = xml_write(arena, root);
+	headers_add(
+			arena, &part.headers, H_CONTENT_DISPOSITION, S("recipient-list"));
+	mime_add_part(arena, body, &part);
+}

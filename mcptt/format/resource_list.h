@@ -31,4 +31,7 @@ bool resource_list_read(arena_t *arena, part_t *part, resource_list_t *list,
  * the old name of its type. */
 void resource_list_filter(arena_t *arena, const resource_list_t *list);
 
+/* Adds a recipient list (RFC 5366) of the URIs in that list of ours. */
+void resource_list_add(arena_t *arena, mime_t *body, span_t uris);
+
 #endif

@@ -11,6 +11,7 @@
 #include "mcptt/service/users.h"
 #include "mcptt/check/callee.h"
 #include "mcptt/check/conference.h"
+#include "mcptt/check/standing.h"
 
 bool argument_text(sip_msg_t *msg, char *parameter, str *value)
 {
@@ -112,6 +113,11 @@ int ki_conf_subscribe(sip_msg_t *msg)
 int ki_reveal_participants(sip_msg_t *msg)
 {
 	return on_request(msg, reveal_participants);
+}
+
+int ki_authorise_pre_established(sip_msg_t *msg)
+{
+	return on_request(msg, standing_authorise);
 }
 
 int ki_serve(sip_msg_t *msg)

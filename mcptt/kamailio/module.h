@@ -36,6 +36,7 @@ int ki_authorise_sds(sip_msg_t *msg);
 int ki_deliver_sds(sip_msg_t *msg);
 int ki_regroup(sip_msg_t *msg, str *id, str *preconfigured, str *listed);
 int ki_remove_regroup(sip_msg_t *msg, str *id);
+int ki_authorise_pre_established(sip_msg_t *msg);
 int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);

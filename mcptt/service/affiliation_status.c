@@ -136,6 +136,8 @@ void affiliations_announce(const user_change_t *change)
 
 	if(change->service == MCPTT)
 		follow_first_settings(change);
+	if(lost && change->service == MCPTT)
+		standings_review(ctx, change->user.id);
 	if(lost || gained || change->announce)
 		subscriptions_notify(ctx, change->key);
 	if(lost && !user_is_signed_on(ctx, &change->user))

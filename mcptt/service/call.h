@@ -3,11 +3,24 @@
 #define MCPTT_SERVICE_CALL_H
 
 #include "mcptt/check/call.h"
+#include "mcptt/check/callee.h"
 #include "mcptt/service/outbox.h"
 
 /* Act on an allowed INVITE. `modes` has the answer mode headers that count. */
 bool call_private(request_t *r, const sip_t *modes);
 bool call_group(request_t *r);
+
+/* Pre-established sessions. The first acts on what standing_authorise allowed,
+ * the second on an allowed REFER for a call. */
+bool standing_serve(request_t *r);
+bool standing_call(request_t *r, span_t controller, const sip_t *modes);
+/* The id of the device's idle session for that codec, or empty; and an INVITE of
+ * a controlling function that is to go over it. */
+span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
+		const speech_t *speech);
+bool standing_take_call(request_t *r, span_t id);
+/* Once no lock is held, ends the sessions of clients that have logged off. */
+void standings_review(ctx_t *ctx, span_t user);
 
 /* What comes in a leg's dialog, or fails to. */
 bool leg_request(request_t *r);

@@ -13,6 +13,9 @@
 #include "mcptt/service/call.h"
 #include "mcptt/service/terminate.h"
 #include "mcptt/service/conference.h"
+#include "mcptt/check/conference.h"
+#include "mcptt/check/private.h"
+#include "mcptt/check/procedure.h"
 
 static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_PRIVATE] = originate_private,
@@ -26,6 +29,7 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_LOCATION] = location_subscribe,
 		[PROCEDURE_LOCATION_REPORT] = location_report,
 		[PROCEDURE_SDS] = sds_serve,
+		[PROCEDURE_STANDING] = standing_serve,
 };
 
 static void save_again(ctx_t *ctx, span_t key)
@@ -98,6 +102,25 @@ bool dispatch_in_dialog(request_t *r)
 
 	return relay.len || !owner->request ? relay_request(r, relay)
 										: owner->request(r);
+}
+
+bool dispatch_inner(request_t *r)
+{
+	static bool (*const checks[PROCEDURE_COUNT])(request_t *) = {
+			[PROCEDURE_PRIVATE] = private_authorise,
+			[PROCEDURE_GROUP] = group_authorise,
+			[PROCEDURE_CONFERENCE] = conference_authorise,
+	};
+	span_t token = session_token(r->sip.uri);
+
+	if(r->sip.to_tag.len)
+		return dispatch_in_dialog(r);
+	if(sip_is(&r->sip, S("INVITE"))
+			&& call_is_standing(record_get(r->ctx, &calls, token)))
+		return standing_take_call(r, token);
+	if(!checks[request_procedure(r)])
+		return procedure_refuse(r);
+	return checks[r->procedure](r) && dispatch_serve(r);
 }
 
 void dispatch_response(ctx_t *ctx, const sip_t *response)

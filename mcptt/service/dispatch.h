@@ -9,6 +9,9 @@ bool dispatch_serve(request_t *r);
 
 bool dispatch_in_dialog(request_t *r);
 
+/* Checks and serves a request of service/inner.h, as the script would. */
+bool dispatch_inner(request_t *r);
+
 /* A response to a request of our own, or the 408 or 503 that stands for none. */
 void dispatch_response(ctx_t *ctx, const sip_t *response);
 

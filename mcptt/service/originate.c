@@ -117,6 +117,16 @@ bool originate_private(request_t *r)
 		return request_refuse(
 				r, 404, WARN_NO_CONTROLLING, S("script"), r->verdict.why);
 	keep_allowed_targets(r);
+	if(r->referral) {
+		out = (sip_t){0};
+		set_answer_mode(r, &out, was_private);
+		/* Step 18a: unlike on demand. */
+		if(was_private
+				&& answer_mode_is(&r->sip, H_PRIV_ANSWER_MODE, S("Manual")))
+			headers_add(
+					r->arena, &out.headers, H_PRIV_ANSWER_MODE, S("Manual"));
+		return standing_call(r, request_controlling(r), &out);
+	}
 	if(role_is_at(r->arena, ROLE_CONTROLLING, request_controlling(r))) {
 		out = (sip_t){0};
 		set_answer_mode(r, &out, was_private);
@@ -145,6 +155,10 @@ bool originate_group(request_t *r)
 	const call_facts_t *facts = r->call;
 	sip_t out;
 
+	if(r->referral)
+		return standing_call(r,
+				span_or(facts->controller, role_psi(ROLE_CONTROLLING)),
+				&(sip_t){0});
 	if(!facts->controller.len)
 		return call_group(r);
 	out = vouch_for(r, facts->user);

@@ -5,6 +5,7 @@
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/port.h"
 #include "mcptt/store/dialog.h"
+#include "mcptt/service/inner.h"
 
 struct errand
 {
@@ -59,8 +60,9 @@ void task_run(ctx_t *parent, task_f *task, span_t argument)
 static bool send_message(ctx_t *parent, const sip_t *message)
 {
 	ctx_t ctx = ctx_child(parent);
-	bool sent = message->status ? port_respond(&ctx, message)
-								: port_request(&ctx, message);
+	bool sent =
+			inner_deliver(&ctx, message)
+			|| (message->status ? port_respond : port_request)(&ctx, message);
 
 	ctx_end(&ctx);
 	return sent;

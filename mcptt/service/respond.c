@@ -2,6 +2,7 @@
 
 #include "mcptt/base/port.h"
 #include "mcptt/service/port.h"
+#include "mcptt/service/inner.h"
 
 void refuse(request_t *r)
 {
@@ -15,13 +16,15 @@ void refuse(request_t *r)
 		return;
 	response = verdict_response(r->arena, &r->verdict);
 	response.method = r->sip.method;
+	response.from_tag = r->sip.from_tag;
+	response.cseq = r->sip.cseq;
 	response.transaction = r->sip.transaction;
 	outbox_response(r->ctx, &response);
 }
 
 bool accept_request(request_t *r)
 {
-	if(port_accept(r->ctx, &r->sip))
+	if(is_inner(r->sip.flow) || port_accept(r->ctx, &r->sip))
 		return true;
 	return ctx_failed(r->ctx)
 		   && request_fail(r, S("no transaction could be made"));
@@ -31,6 +34,8 @@ sip_t response_to(const request_t *r, int status)
 {
 	return (sip_t){.method = r->sip.method,
 			.status = status,
+			.call_id = r->sip.call_id,
+			.from_tag = r->sip.from_tag,
 			.cseq = r->sip.cseq,
 			.transaction = r->sip.transaction};
 }

@@ -4,6 +4,7 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/relay.h"
 #include "mcptt/check/steps.h"
+#include "mcptt/service/call.h"
 
 sip_t request_for(
 		arena_t *arena, span_t method, char kind, const device_t *device)
@@ -28,15 +29,35 @@ static span_t common_setting(const callee_t *callee)
 	return callee->devices[0].answer_mode;
 }
 
+static span_t standing_for(request_t *r, const callee_t *callee)
+{
+	description_t offer;
+	speech_t speech;
+
+	if(!has_media_plane() || info_is_true(&r->info, INFO_EMERGENCY)
+			|| info_is_true(&r->info, INFO_IMMINENT_PERIL)
+			|| description_in(r->arena, &r->mime, &offer)
+			|| !description_find_speech(&offer, config.speech_codecs, &speech)
+			|| description_keys(r->arena, &offer, speech.stream).len)
+		return NO_SPAN;
+	return standing_find(r->ctx, callee->user, &callee->devices[0], &speech);
+}
+
 bool terminate(request_t *r)
 {
 	const callee_t *callee = r->callee;
 	sip_t out = sip_copy(r->arena, &r->sip), *forks = NULL;
+	span_t session;
 	relay_t relay = {.user = callee->user,
 			.group = callee->group,
 			.type = info_get(&r->info, INFO_TYPE),
 			.terminating = true};
 
+	if(callee->is_call && callee->count == 1
+			&& (session = standing_for(r, callee)).len) {
+		commence(r->arena, &r->sip, callee->devices[0].answer_mode);
+		return standing_take_call(r, session);
+	}
 	for(size_t i = 0; i < callee->count; i++) {
 		if(PUSH(r->arena, forks, out.fork_count))
 			device_route(r->arena, &callee->devices[i], &forks[i]);

@@ -38,6 +38,13 @@ static const field_t place_fields[] = {RECORD_FIELD(wiring, wiring_schema),
 static const schema_t place_schema = SCHEMA(place_fields);
 #undef RECORD
 
+#define RECORD standing_t
+static const field_t standing_fields[] = {FIELD(handset), FIELD(upstream),
+		FIELD(identity), FIELD(address), FIELD(asked_level), FIELD(awaits_info),
+		FIELD(ringing), RECORD_FIELD(carried, connection_schema)};
+static const schema_t standing_schema = SCHEMA(standing_fields);
+#undef RECORD
+
 #define RECORD setup_t
 static const field_t setup_fields[] = {FIELD(caller), FIELD(minimum),
 		FIELD(answered), FIELD(required), FIELD(missing), FIELD(until),
@@ -51,7 +58,8 @@ static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		FIELD(caller), FIELD(callee), FIELD(broadcast),
 		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
 		RECORD_FIELD(setup, setup_schema), RECORD_FIELD(roster, roster_schema),
-		RECORD_FIELD(anchor, anchor_schema), FIELD(joined), FIELD(invited),
+		RECORD_FIELD(anchor, anchor_schema),
+		RECORD_FIELD(standing, standing_schema), FIELD(joined), FIELD(invited),
 		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
 		FIELD(end_to_end), FIELD(floor), FIELD(protocol), FIELD(payload),
 		FIELD(encoding), FIELD(format)};
@@ -69,9 +77,10 @@ static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
 		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
 		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
-		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(raised),
-		FIELD(alerted), FIELD(partly), FIELD(missing), FIELD(interval),
-		FIELD(refresh_at), FIELD(expires), FIELD(we_refresh), FIELD(has_timer)};
+		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(info),
+		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(partly),
+		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
+		FIELD(we_refresh), FIELD(has_timer)};
 static const schema_t leg_schema = SCHEMA(leg_fields);
 #undef RECORD
 
@@ -105,6 +114,11 @@ void group_state_put(ctx_t *ctx, span_t group, span_t call, priority_t priority)
 span_t call_index(ctx_t *ctx, span_t call)
 {
 	return CAT(ctx->arena, S("legs "), call);
+}
+
+span_t standing_index(ctx_t *ctx, span_t user)
+{
+	return CAT(ctx->arena, S("standing "), uri_key(ctx->arena, user));
 }
 
 static span_t user_index(ctx_t *ctx, span_t user)

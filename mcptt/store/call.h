@@ -11,6 +11,7 @@
 #define TYPE_FIRST_TO_ANSWER S("first-to-answer")
 #define TYPE_PREARRANGED S("prearranged")
 #define TYPE_CHAT S("chat")
+#define TYPE_STANDING S("pre-established")
 
 /* A higher level overrides a lower one. */
 enum
@@ -71,6 +72,19 @@ typedef struct
 	uint64_t posted;
 } place_t;
 
+/* A pre-established session is a call of two legs: the handset's, and that of
+ * the call which it carries. */
+typedef struct
+{
+	span_t handset, upstream;
+	span_t identity; /* the user's public one */
+	span_t address;	 /* ours, as it follows the @ in a URI */
+	uint64_t asked_level;
+	bool awaits_info;	  /* after warning 149 */
+	bool ringing;		  /* the handset has a re-INVITE for a manual answer */
+	connection_t carried; /* its Connect, as far as it is known */
+} standing_t;
+
 /* While the caller waits for its answer. */
 typedef struct
 {
@@ -95,6 +109,7 @@ typedef struct
 	setup_t setup;
 	roster_t roster;
 	anchor_t anchor;
+	standing_t standing;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
 	uint64_t started;
@@ -148,7 +163,8 @@ typedef struct
 	uint64_t level, next_level;	   /* that it has been told; is being told */
 	span_t sdp, offered, next_sdp; /* ours: in force, in flight, due */
 	uint64_t sdp_version;
-	span_t missing;		  /* who did not answer, for the INFO after 111 */
+	span_t info, next_info; /* mcptt-info for a re-INVITE: in flight, due */
+	span_t missing;			/* who did not answer, for the INFO after 111 */
 	bool raised, alerted; /* it has asked for the present level; for an alert */
 	bool partly;		  /* warning 149 promises an INFO */
 
@@ -173,7 +189,16 @@ void group_state_put(
 /* The index of the legs that have not left. */
 span_t call_index(ctx_t *ctx, span_t call);
 
-/* The calls that a user is in, as a leg or a relay. */
+/* The index of a user's pre-established sessions; of all if `user` is empty. */
+span_t standing_index(ctx_t *ctx, span_t user);
+
+static inline bool call_is_standing(const call_t *call)
+{
+	return call && call->standing.handset.len;
+}
+
+/* The calls that a user is in: as a leg, as a relay, or, at another server, by
+ * a pre-established session (KIND_CALL). */
 typedef struct
 {
 	span_t group; /* its key; empty in a private call */

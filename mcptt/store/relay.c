@@ -57,6 +57,12 @@ void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 				(part_in_t){relay->group, KIND_RELAY, id}, true);
 }
 
+void mapping_release(ctx_t *ctx, span_t token)
+{
+	if(alarm_exists(ctx, KIND_MAPPING, token))
+		alarm_set(ctx, KIND_MAPPING, token, ctx->now + REJOIN_TIME);
+}
+
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 {
 	span_t token = relay ? session_token(relay->identity) : NO_SPAN;
@@ -68,8 +74,8 @@ void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 	}
 	user_calls_set(
 			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, false);
-	if(relay->group.len && alarm_exists(ctx, KIND_MAPPING, token))
-		alarm_set(ctx, KIND_MAPPING, token, ctx->now + REJOIN_TIME);
+	if(relay->group.len)
+		mapping_release(ctx, token);
 }
 
 span_t relay_find(ctx_t *ctx, const sip_t *message)

@@ -3,7 +3,7 @@
 
 #include "mcptt/service/implicit.h"
 
-static call_t *new_call(session_t *s, request_t *r, span_t id)
+call_t *call_new(session_t *s, request_t *r, span_t id)
 {
 	const call_facts_t *facts = r->call;
 
@@ -19,24 +19,30 @@ static call_t *new_call(session_t *s, request_t *r, span_t id)
 	return s->call;
 }
 
-static leg_t *new_leg(session_t *s, request_t *r)
+leg_t *leg_new(session_t *s, request_t *r, leg_t model)
 {
-	bool local = r->role == ROLE_PARTICIPATING;
-	leg_t *leg = session_add(
-			s, &(leg_t){.dialog = dialog_accept(s->arena, &r->sip,
-								tag_new(s->arena, KIND_LEG),
-								r->script.identity.len),
-					   .user = r->call->user,
-					   .client = r->call->client,
-					   .psi = role_psi(ROLE_CONTROLLING),
-					   .profile = local ? r->binding->profile : DEFAULT_PROFILE,
-					   .local = local,
-					   .affiliates = implicit_affiliation(r),
-					   .anonymous = sip_wants_privacy(s->arena, &r->sip)});
+	leg_t *leg;
 
+	model.dialog = dialog_accept(s->arena, &r->sip, tag_new(s->arena, KIND_LEG),
+			r->script.identity.len);
+	leg = session_add(s, &model);
 	if(leg)
 		leg_take(leg, &r->sip);
 	return leg;
+}
+
+static leg_t *new_leg(session_t *s, request_t *r)
+{
+	bool local = r->role == ROLE_PARTICIPATING;
+
+	return leg_new(s, r,
+			(leg_t){.user = r->call->user,
+					.client = r->call->client,
+					.psi = role_psi(ROLE_CONTROLLING),
+					.profile = local ? r->binding->profile : DEFAULT_PROFILE,
+					.local = local,
+					.affiliates = implicit_affiliation(r),
+					.anonymous = sip_wants_privacy(s->arena, &r->sip)});
 }
 
 static void keep_waiting(session_t *s, leg_t *caller, uint64_t minimum)
@@ -94,7 +100,7 @@ bool call_private(request_t *r, const sip_t *modes)
 	if(!accept_request(r))
 		return !r->verdict.status;
 	s = session_of_call(r->ctx, id);
-	if(!new_call(&s, r, id) || !(caller = new_leg(&s, r)))
+	if(!call_new(&s, r, id) || !(caller = new_leg(&s, r)))
 		return session_refuse(&s, r);
 	s.call->limit = 2;
 	if(!media_begin(&s, r))
@@ -118,7 +124,7 @@ bool call_private(request_t *r, const sip_t *modes)
 static bool new_group_call(session_t *s, request_t *r)
 {
 	const group_t *group = r->call->document;
-	call_t *call = new_call(s, r, text_random(s->arena));
+	call_t *call = call_new(s, r, text_random(s->arena));
 
 	if(!call)
 		return false;

@@ -91,6 +91,25 @@ static void add_modes(
 	headers_add(arena, &invite->headers, H_PRIV_ANSWER_MODE, forced_mode);
 }
 
+/* 6.3.2.2.5.3. A priority call, or one with keys, needs an INVITE of its own. */
+static void use_standing_session(
+		session_t *s, span_t user, const device_t *device, sip_t *invite)
+{
+	const call_t *call = s->call;
+	span_t id = !call->anchor.port || device->is_server || call->priority.level
+								|| call->anchor.keys.len
+						? NO_SPAN
+						: standing_find(s->ctx, user, device,
+								&(speech_t){.encoding = call->encoding,
+										.format = call->format});
+
+	if(!id.len)
+		return;
+	invite->uri =
+			CAT(s->arena, S("sip:mcptt@" INNER_HOST ";gr=" SESSION_MARK), id);
+	route_inwards(invite);
+}
+
 static void invite_device(session_t *s, invitation_t *invitation, span_t user,
 		const device_t *device)
 {
@@ -101,13 +120,14 @@ static void invite_device(session_t *s, invitation_t *invitation, span_t user,
 			invitation->forced_mode);
 	if(!device->is_server)
 		commence(s->arena, &invite, device->answer_mode);
+	use_standing_session(s, user, device, &invite);
 	leg = session_add(
 			s, &(leg_t){.dialog = dialog_offer(&invite),
 					   .user = user,
 					   .client = device->client,
 					   .psi = invite.from,
 					   .profile = device->profile,
-					   .local = !device->is_server,
+					   .local = !device->is_server && !is_inner(invite.flow),
 					   .outgoing = true,
 					   .answer_mode = sip_header(&invite, H_ANSWER_MODE),
 					   .forced_mode = invitation->forced_mode,

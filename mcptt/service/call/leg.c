@@ -3,8 +3,15 @@
 
 static own_contact_t focus(session_t *s, const leg_t *leg)
 {
-	return contact_as_focus(s->arena,
+	own_contact_t contact = contact_as_focus(s->arena,
 			leg->local ? role_psi(ROLE_PARTICIPATING) : leg->psi, leg->call);
+
+	/* Towards a controlling function we are not the focus. */
+	if(leg->kind == LEG_UPSTREAM) {
+		contact.params = NO_SPAN;
+		contact.features = S(";" TAG_MCPTT ";" TAG_ICSI_MCPTT);
+	}
+	return contact;
 }
 
 sip_t leg_ask(session_t *s, leg_t *leg, span_t method)
@@ -21,7 +28,8 @@ void leg_invite(session_t *s, leg_t *leg, sip_t *invite, const mime_t *body)
 	headers_add(s->arena, &invite->headers, H_ALLOW, ALLOWED_METHODS);
 	headers_add(s->arena, &invite->headers, H_RECV_INFO, INFO_PACKAGES);
 	headers_add(s->arena, &invite->headers, H_RESOURCE_PRIORITY,
-			level_resource_priority(s));
+			call_is_standing(s->call) ? s->call->resource_priority
+									  : level_resource_priority(s));
 	timer_offer(s, leg, invite);
 	mime_write(s->arena, body, invite);
 	outbox_request(s->ctx, invite);
@@ -44,6 +52,8 @@ sip_t leg_reply(session_t *s, const leg_t *leg, int status)
 	sip_t response = {
 			.method = leg->asked_by_update ? S("UPDATE") : S("INVITE"),
 			.status = status,
+			.call_id = leg->dialog.call_id,
+			.from_tag = leg->dialog.remote_tag,
 			.to_tag = leg_id(leg),
 			.cseq = (uint32_t)leg->asked_cseq,
 			.transaction = leg->transaction};
@@ -88,7 +98,8 @@ void leg_release(session_t *s, leg_t *leg)
 {
 	if(!leg->ack_by)
 		return;
-	outbox_transaction(s->ctx, port_acknowledged, leg->transaction);
+	if(leg->transaction != INNER_TRANSACTION)
+		outbox_transaction(s->ctx, port_acknowledged, leg->transaction);
 	leg->transaction = leg->ack_by = 0;
 	leg->confirmed = true;
 }
@@ -153,7 +164,12 @@ static void send_reinvite(session_t *s, leg_t *leg)
 	leg->offered = leg->next_sdp;
 	leg->next_sdp = NO_SPAN;
 	mime_add(s->arena, &body, S(TYPE_SDP), span_or(leg->offered, leg->sdp));
-	if(leg->level != call->priority.level) {
+	leg->info = leg->next_info;
+	leg->next_info = NO_SPAN;
+	mime_add(s->arena, &body, MCPTT->info_type, leg->info);
+	if(leg->info.len) {
+		headers_add(s->arena, &invite.headers, H_ANSWER_MODE, leg->answer_mode);
+	} else if(leg->level != call->priority.level) {
 		info_t info = info_new(s->arena, MCPTT);
 
 		call_describe(s, &info, leg->user);
@@ -181,6 +197,7 @@ static void serve(session_t *s, leg_t *leg)
 		return;
 	leg->retry_at = 0;
 	if(leg->level != s->call->priority.level || leg->next_sdp.len
+			|| leg->next_info.len
 			|| (leg->refresh_at && leg->refresh_at <= now))
 		send_reinvite(s, leg);
 }
@@ -188,7 +205,10 @@ static void serve(session_t *s, leg_t *leg)
 static void wind_up(session_t *s, leg_t *leg)
 {
 	leg->expires = leg->refresh_at = 0;
-	if(!leg->joined && leg->invitation)
+	/* RFC 3261 section 15 lets a caller end an early dialog, which needs no host. */
+	if(!leg->joined && leg->invitation == INNER_TRANSACTION)
+		send_bye(s, leg);
+	else if(!leg->joined && leg->invitation)
 		outbox_transaction(s->ctx, port_cancel, leg->invitation);
 	leg->invitation = 0;
 	/* RFC 3261 section 15: not before the ACK. */

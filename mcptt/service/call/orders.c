@@ -17,7 +17,7 @@ static uint64_t mode_of(const call_t *call)
 {
 	if(call->setup.caller.len)
 		return ROOM_STARTING;
-	return call->floor ? ROOM_FLOOR : ROOM_OPEN;
+	return call->floor && !call_is_standing(call) ? ROOM_FLOOR : ROOM_OPEN;
 }
 
 static room_order_t room_of(const call_t *call)
@@ -143,6 +143,8 @@ bool calls_take_report(ctx_t *ctx)
 		call_leave(&s, leg, S("no-port"));
 	} else if(s.call && report->kind == REPORT_NO_PORT && !report->seat.len) {
 		call_end(&s, S("no-port"));
+	} else if(leg && !leg->leaving && conduct_of(leg)->reported) {
+		conduct_of(leg)->reported(&s, leg, report);
 	}
 	session_close(&s);
 	return true;

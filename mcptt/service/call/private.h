@@ -7,6 +7,7 @@
 #include "mcptt/check/steps.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
+#include "mcptt/service/inner.h"
 
 #define INFO_PACKAGES S("g.3gpp.mcptt-info")
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
@@ -53,6 +54,50 @@ void session_load(session_t *s);
 leg_t **session_find(session_t *s, span_t user, span_t client, size_t *count);
 /* The other joined leg of a call whose media go end to end, or NULL. */
 leg_t *session_partner(session_t *s, const leg_t *leg);
+
+/* Where a leg of another kind differs from a member's. Any may be NULL. */
+typedef struct
+{
+	/* The final response to our first INVITE: a 2xx whose SDP suits, or not. */
+	void (*answered)(session_t *s, leg_t *leg, const sip_t *response);
+	/* In place of the release rules. */
+	void (*left)(session_t *s, leg_t *leg, span_t reason);
+	/* In place of the checks and the answer of a re-INVITE or UPDATE. */
+	bool (*changes)(request_t *r, session_t *s, leg_t *leg);
+	bool (*informs)(request_t *r, session_t *s, leg_t *leg);
+	/* Our re-INVITE with `info` has its final response. */
+	void (*concluded)(session_t *s, leg_t *leg, const sip_t *response);
+	/* Its first ACK has come. */
+	void (*confirmed)(session_t *s, leg_t *leg);
+	void (*reported)(session_t *s, leg_t *leg, const media_report_t *report);
+} conduct_t;
+
+const conduct_t *conduct_of(const leg_t *leg);
+
+/* request.c. Answers a re-INVITE or UPDATE that is allowed. */
+bool leg_negotiate(request_t *r, session_t *s, leg_t *leg);
+/* The same without the answer, which is to wait for another leg. */
+bool leg_hold(request_t *r, session_t *s, leg_t *leg);
+
+/* admit.c */
+call_t *call_new(session_t *s, request_t *r, span_t id);
+/* The leg that an initial INVITE makes, with the model's other fields. */
+leg_t *leg_new(session_t *s, request_t *r, leg_t model);
+
+/* standing.c, carry.c */
+extern const conduct_t handset_conduct, upstream_conduct;
+/* Orders a Connect or Disconnect for the carried call, or an end to them. */
+void standing_signal(session_t *s, uint64_t kind);
+/* The session is free again. */
+void standing_clear(session_t *s, uint64_t signal);
+/* Opens the session of an allowed REFER, and answers it. NULL leaves a verdict. */
+leg_t *referral_accept(request_t *r, session_t *s);
+bool carried_changes(request_t *r, session_t *s, leg_t *handset);
+void carried_rang(session_t *s, leg_t *handset, const sip_t *response);
+void carried_reported(
+		session_t *s, leg_t *handset, const media_report_t *report);
+/* Passes a final response on to the leg that waits for it. */
+void leg_pass_on(session_t *s, leg_t *asker, const sip_t *response);
 
 /* roster.c. A reason is a word for the event routes. */
 void call_join(session_t *s, leg_t *leg);

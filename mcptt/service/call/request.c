@@ -3,12 +3,15 @@
 
 static bool take_ack(request_t *r, session_t *s, leg_t *leg)
 {
+	bool first = !leg->confirmed;
 	leg_t *partner;
 	span_t sdp;
 
 	if(!leg->ack_by || r->sip.cseq != leg->asked_cseq)
 		return false;
 	leg_release(s, leg);
+	if(first && !leg->leaving && s->call && conduct_of(leg)->confirmed)
+		conduct_of(leg)->confirmed(s, leg);
 	if(!leg->offered_in_answer || leg->leaving)
 		return true;
 	leg->offered_in_answer = false;
@@ -119,25 +122,56 @@ static bool take_offer(request_t *r, session_t *s, leg_t *leg)
 	return true;
 }
 
+static bool negotiates(const request_t *r)
+{
+	return sip_is(&r->sip, S("INVITE"))
+		   || mime_find(&r->mime, S(TYPE_SDP), NULL);
+}
+
+bool leg_negotiate(request_t *r, session_t *s, leg_t *leg)
+{
+	return (negotiates(r) ? take_offer : take_refresh)(r, s, leg);
+}
+
+bool leg_hold(request_t *r, session_t *s, leg_t *leg)
+{
+	sip_t trying;
+
+	leg_take(leg, &r->sip);
+	leg->offered_in_answer = !r->offer.text.len;
+	trying = leg_reply(s, leg, 100);
+	outbox_response(r->ctx, &trying);
+	if(r->offer.text.len)
+		return media_answer(s, leg, r);
+	leg->sdp = media_offer(s, leg);
+	return true;
+}
+
 static bool take_change(request_t *r, session_t *s, leg_t *leg)
 {
-	bool negotiates = sip_is(&r->sip, S("INVITE"))
-					  || mime_find(&r->mime, S(TYPE_SDP), NULL);
 	uint64_t before = s->call->priority.level;
 	bool announce;
 
-	if((negotiates && !may_negotiate(r, s, leg)) || !is_allowed(r, s, leg))
+	if(negotiates(r) && !may_negotiate(r, s, leg))
 		return false;
 	dialog_retarget(&leg->dialog, &r->sip);
+	if(conduct_of(leg)->changes) {
+		if(!REQUEST_FACTS(r, call))
+			return false;
+		r->call->call = s->call;
+		return offer_authorise(r) && conduct_of(leg)->changes(r, s, leg);
+	}
+	if(!is_allowed(r, s, leg))
+		return false;
 	announce = level_change(s, leg, r);
-	if(!(negotiates ? take_offer : take_refresh)(r, s, leg))
+	if(!leg_negotiate(r, s, leg))
 		return false;
 	if(announce)
 		level_announce(s, leg->user, before);
 	return true;
 }
 
-static bool take_info(request_t *r)
+static bool take_info(request_t *r, session_t *s, leg_t *leg)
 {
 	if(sip_header(&r->sip, H_INFO_PACKAGE).len
 			&& !headers_have(
@@ -149,7 +183,7 @@ static bool take_info(request_t *r)
 	if(!request_read(r))
 		return false;
 	respond(r, 200);
-	return true;
+	return !conduct_of(leg)->informs || conduct_of(leg)->informs(r, s, leg);
 }
 
 static bool take(request_t *r, session_t *s, leg_t *leg)
@@ -168,7 +202,7 @@ static bool take(request_t *r, session_t *s, leg_t *leg)
 	if(sip_is(&r->sip, S("INVITE")) || sip_is(&r->sip, S("UPDATE")))
 		return take_change(r, s, leg);
 	if(sip_is(&r->sip, S("INFO")))
-		return take_info(r);
+		return take_info(r, s, leg);
 	if(!sip_is(&r->sip, S("OPTIONS")))
 		return method_refuse(r, ALLOWED_METHODS);
 	respond(r, 200);

@@ -37,6 +37,13 @@ static void dismiss(session_t *s, const leg_t *leg, const sip_t *response)
 	outbox_request(s->ctx, &bye);
 }
 
+static void give_up(session_t *s, leg_t *leg, const sip_t *response)
+{
+	call_remove(s, leg, NO_SPAN);
+	(conduct_of(leg)->answered ? conduct_of(leg)->answered : setup_refused)(
+			s, leg, response);
+}
+
 static void take_answer(session_t *s, leg_t *leg, const sip_t *response)
 {
 	span_t sdp = NO_SPAN;
@@ -52,8 +59,10 @@ static void take_answer(session_t *s, leg_t *leg, const sip_t *response)
 	if(leg->leaving || !s->call) {
 		call_remove(s, leg, NO_SPAN);
 	} else if(!media_answered(s, leg, response, &sdp)) {
-		call_remove(s, leg, NO_SPAN);
-		setup_refused(s, leg, &(sip_t){.status = 488});
+		give_up(s, leg, &(sip_t){.status = 488});
+	} else if(conduct_of(leg)->answered) {
+		leg->joined = s->ctx->now;
+		conduct_of(leg)->answered(s, leg, response);
 	} else if(s->call->joined + (s->call->setup.caller.len > 0)
 			  >= s->call->limit) {
 		call_leave(s, leg, NO_SPAN);
@@ -69,12 +78,12 @@ static void take_refusal(session_t *s, leg_t *leg, const sip_t *response)
 {
 	if(leg->leaving || !s->call)
 		return;
-	if(response->status == 422 && timer_lengthen(leg, response)) {
+	if(response->status == 422 && timer_lengthen(leg, response)
+			&& leg->kind == LEG_MEMBER) {
 		invite_again(s, leg);
 		return;
 	}
-	call_remove(s, leg, NO_SPAN);
-	setup_refused(s, leg, response);
+	give_up(s, leg, response);
 }
 
 /* RFC 3261 14.1 */
@@ -159,7 +168,12 @@ static void conclude(session_t *s, leg_t *leg, const sip_t *response)
 	}
 	if(!leg->leaving && s->call)
 		(success ? take_new_answer : take_new_refusal)(s, leg, response);
-	leg->offered = NO_SPAN;
+	if(response->status == 491 || response->status == 422)
+		leg->next_info = span_or(leg->next_info, leg->info);
+	else if(leg->info.len && !leg->leaving && s->call
+			&& conduct_of(leg)->concluded)
+		conduct_of(leg)->concluded(s, leg, response);
+	leg->offered = leg->info = NO_SPAN;
 }
 
 static void take(session_t *s, leg_t *leg, const sip_t *response)
@@ -170,10 +184,12 @@ static void take(session_t *s, leg_t *leg, const sip_t *response)
 					 && span_eq(leg->dialog.remote_tag, response->to_tag);
 
 	if(response->status < 200) {
-		if(!awaited || leg->joined)
+		if(!awaited)
 			return;
 		leg->invitation = response->transaction;
-		if(response->status == 180 && !leg->leaving && s->call)
+		if(is_inner(response->flow))
+			leg->dialog.remote_tag = response->to_tag;
+		if(response->status == 180 && !leg->joined && !leg->leaving && s->call)
 			setup_ringing(s);
 	} else if(awaited && (!success || !leg->joined || same_peer)) {
 		conclude(s, leg, response);
@@ -216,7 +232,7 @@ void leg_alarm(ctx_t *ctx, span_t id)
 	} else if(leg->expires && leg->expires <= ctx->now) {
 		call_leave(&s, leg, S("expired"));
 	} else if(leg->inviting && leg->retry_at <= ctx->now) {
-		if(leg->invitation)
+		if(leg->invitation && leg->invitation != INNER_TRANSACTION)
 			outbox_transaction(ctx, port_cancel, leg->invitation);
 		conclude(&s, leg, &(sip_t){.status = 408});
 	}

@@ -88,6 +88,8 @@ void call_remove(session_t *s, leg_t *leg, span_t reason)
 		leg_refuse(s, leg, &response);
 	}
 	index_remove(s->ctx, call_index(s->ctx, leg->call), leg_id(leg));
+	if(leg->kind != LEG_MEMBER)
+		return;
 	user_calls_set(s->ctx, leg->user,
 			(part_in_t){call ? call->group : NO_SPAN, KIND_LEG, leg_id(leg)},
 			false);
@@ -107,8 +109,13 @@ void call_end(session_t *s, span_t reason)
 	session_load(s);
 	for(size_t i = 0; i < s->count; i++)
 		call_remove(s, s->legs[i], S("call-ended"));
-	if(call->started)
+	if(call_is_standing(call)) {
+		standing_clear(s, CONNECTION_NONE);
+		index_remove(s->ctx, standing_index(s->ctx, call->caller), call->id);
+		index_remove(s->ctx, standing_index(s->ctx, NO_SPAN), call->id);
+	} else if(call->started) {
 		tell_script(s, S("call-end"), NULL, reason);
+	}
 	if(call->group.len)
 		group_state_put(s->ctx, call->group, NO_SPAN, call->priority);
 	record_drop(s->ctx, &calls, call->id);
@@ -126,7 +133,9 @@ void call_leave(session_t *s, leg_t *leg, span_t reason)
 	call_remove(s, leg, reason);
 	if(!counted)
 		return;
-	if(span_eq(call->setup.caller, leg_id(leg)))
+	if(conduct_of(leg)->left)
+		conduct_of(leg)->left(s, leg, reason);
+	else if(span_eq(call->setup.caller, leg_id(leg)))
 		call_end(s, S("cancelled"));
 	else if(call->setup.caller.len)
 		setup_refused(s, leg, NULL);

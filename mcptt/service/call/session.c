@@ -76,8 +76,9 @@ leg_t *session_add(session_t *s, const leg_t *model)
 	leg->call = s->call->id;
 	leg->lock = s->lock;
 	index_add(s->ctx, call_index(s->ctx, leg->call), leg_id(leg));
-	user_calls_set(s->ctx, leg->user,
-			(part_in_t){s->call->group, KIND_LEG, leg_id(leg)}, true);
+	if(leg->kind == LEG_MEMBER)
+		user_calls_set(s->ctx, leg->user,
+				(part_in_t){s->call->group, KIND_LEG, leg_id(leg)}, true);
 	return leg;
 }
 
@@ -174,4 +175,18 @@ bool session_commit(session_t *s, request_t *r)
 bool session_refuse(session_t *s, request_t *r)
 {
 	return !change_cancel(s->ctx) && request_fail(r, S("out of memory"));
+}
+
+const conduct_t *conduct_of(const leg_t *leg)
+{
+	static const conduct_t member;
+
+	switch(leg->kind) {
+		case LEG_HANDSET:
+			return &handset_conduct;
+		case LEG_UPSTREAM:
+			return &upstream_conduct;
+		default:
+			return &member;
+	}
 }

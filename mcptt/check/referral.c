@@ -1,0 +1,145 @@
+/* What a REFER asks of a pre-established session: TS 24.379 6.3.2.1.4. */
+#include "mcptt/check/standing.h"
+
+#include "mcptt/format/uri_request.h"
+
+static const call_t *session_of_dialog(
+		request_t *r, span_t call_id, span_t our_tag, span_t its_tag)
+{
+	const leg_t *leg = tag_kind(our_tag) == KIND_LEG
+							   ? record_get(r->ctx, &legs, our_tag)
+							   : NULL;
+
+	if(!leg || leg->kind != LEG_HANDSET || leg->leaving
+			|| !span_eq(leg->dialog.call_id, call_id)
+			|| !span_eq(leg->dialog.remote_tag, its_tag))
+		return NULL;
+	return record_get(r->ctx, &calls, leg->call);
+}
+
+static const call_t *named_session(request_t *r)
+{
+	span_t target = sip_header(&r->sip, H_TARGET_DIALOG),
+		   token = session_token(r->sip.uri);
+	span_t local = NO_SPAN, remote = NO_SPAN;
+	const call_t *session;
+
+	if(r->sip.to_tag.len)
+		return session_of_dialog(
+				r, r->sip.call_id, r->sip.to_tag, r->sip.from_tag);
+	if(!target.len) {
+		session = record_get(r->ctx, &calls, token);
+		return call_is_standing(session) ? session : NULL;
+	}
+	value_param(target, S("local-tag"), &local);
+	value_param(target, S("remote-tag"), &remote);
+	/* Clients differ on whose tag is the local one. */
+	session = session_of_dialog(r, value_token(target), remote, local);
+	if(!session)
+		session = session_of_dialog(r, value_token(target), local, remote);
+	return session && (!token.len || span_eq(token, session->id)) ? session
+																  : NULL;
+}
+
+static bool read_entry(request_t *r, resource_t *entry, request_t *wanted)
+{
+	sip_t sip;
+	const char *problem = uri_request_read(r->arena,
+			xml_attribute(entry->node, S("uri")), MCPTT->info_type, &sip);
+
+	*wanted = request_new(r->ctx, &sip);
+	entry->uri = xml_is(entry->node, S("entry")) && uri_is_valid(sip.uri)
+						 ? sip.uri
+						 : NO_SPAN;
+	if(problem)
+		request_malformed(wanted, S("resource-lists"), problem, NO_SPAN);
+	if(!problem && request_read(wanted))
+		return true;
+	r->unreadable = wanted->verdict;
+	return false;
+}
+
+static void adopt(request_t *r, const request_t *first)
+{
+	r->mime = first->mime;
+	r->info_part = first->info_part;
+	r->info = first->service == MCPTT ? first->info : (info_t){0};
+	headers_copy(r->arena, &r->sip.headers, &first->sip.headers, H_ANSWER_MODE);
+	headers_copy(
+			r->arena, &r->sip.headers, &first->sip.headers, H_PRIV_ANSWER_MODE);
+	r->referral->has_offer = mime_find(&r->mime, S(TYPE_SDP), NULL);
+}
+
+static const part_t *referred_list(request_t *r)
+{
+	const part_t *part = mime_find_id(
+			r->arena, &r->mime, value_uri(sip_header(&r->sip, H_REFER_TO)));
+
+	return part && span_is(part->type, S(TYPE_RESOURCE_LISTS)) ? part : NULL;
+}
+
+static void read_entries(request_t *r)
+{
+	const part_t *part = referred_list(r);
+	resource_list_t all = r->list;
+	size_t first_to_answer = 0;
+	request_t wanted;
+
+	r->list = (resource_list_t){0};
+	r->info = (info_t){0};
+	r->info_part = NULL;
+	for(size_t i = 0; i < all.count; i++) {
+		if(all.entries[i].part != part)
+			continue;
+		if(!read_entry(r, &all.entries[i], &wanted)
+				|| !PUSH(r->arena, r->list.entries, r->list.count))
+			return;
+		r->list.entries[r->list.count - 1] = all.entries[i];
+		first_to_answer += request_has_type(&wanted, TYPE_FIRST_TO_ANSWER);
+		if(r->list.count == 1)
+			adopt(r, &wanted);
+	}
+	r->referral->types_fit = r->list.count == 1
+									 ? request_has_type(r, TYPE_PRIVATE)
+									 : first_to_answer == r->list.count;
+}
+
+procedure_t referral_read(request_t *r)
+{
+	span_t target = value_uri(sip_header(&r->sip, H_REFER_TO)), method;
+	const leg_t *handset;
+
+	r->role = ROLE_PARTICIPATING;
+	if(r->referral)
+		return r->referral->procedure;
+	request_is_readable(r);
+	if(!(r->referral = NEW(r->arena, referral_t)))
+		return PROCEDURE_OTHER;
+	r->referral->session = named_session(r);
+	/* The dialog vouches for it, as for any other request in it. */
+	if(r->referral->session && r->sip.to_tag.len && !request_identity(r).len) {
+		r->script.identity = r->referral->session->standing.identity;
+		r->identified = false;
+	}
+	if(uri_param(target, S("method"), &method) && span_is(method, S("BYE"))) {
+		r->referral->leaves = target;
+		return r->referral->procedure = PROCEDURE_STANDING;
+	}
+	r->sip = sip_copy(r->arena, &r->sip);
+	headers_remove(&r->sip.headers, H_ANSWER_MODE);
+	headers_remove(&r->sip.headers, H_PRIV_ANSWER_MODE);
+	read_entries(r);
+	if(r->list.count != 1
+			|| !(request_has_type(r, TYPE_PREARRANGED)
+					|| request_has_type(r, TYPE_CHAT)))
+		return r->referral->procedure = PROCEDURE_PRIVATE;
+	info_set(r->arena, &r->info, INFO_REQUEST_URI, r->list.entries[0].uri);
+	handset = r->referral->session ? record_get(
+					  r->ctx, &legs, r->referral->session->standing.handset)
+								   : NULL;
+	if(handset && !info_get(&r->info, INFO_CLIENT_ID).len)
+		info_set(r->arena, &r->info, INFO_CLIENT_ID, handset->client);
+	if(handset && !r->referral->has_offer)
+		mime_add(r->arena, &r->mime, S(TYPE_SDP), handset->sdp);
+	return r->referral->procedure = PROCEDURE_GROUP;
+}

@@ -1,0 +1,80 @@
+#include "mcptt/check/standing.h"
+
+#include "mcptt/check/steps.h"
+#include "mcptt/store/index.h"
+
+bool session_is_usable(request_t *r)
+{
+	const call_t *session = r->referral->session;
+
+	if(!session)
+		return request_refuse(r, 481, WARN_NONE, S("24.379 8.1"),
+				S("the REFER names no pre-established session"));
+	if(!uri_equal(r->arena, session->caller, request_user(r)))
+		return request_refuse(r, 403, WARN_NONE, S("24.379 8.1"),
+				CAT(r->arena, S("the pre-established session is not that of "),
+						request_user(r)));
+	if(r->referral->leaves.len
+			|| !(session->standing.upstream.len || session->standing.ringing))
+		return true;
+	return request_refuse(r, 486, WARN_NONE, S("24.380 9.3.2"),
+			S("the pre-established session is in use"));
+}
+
+static bool not_allowed(request_t *r, span_t reason, span_t why)
+{
+	request_refuse(r, 403, WARN_NOT_ALLOWED, S("24.379 8.2.2"), why);
+	r->verdict.warning.text = reason;
+	return false;
+}
+
+static bool is_supported(request_t *r)
+{
+	return has_media_plane()
+		   || not_allowed(r, S("pre-established session not supported"),
+				   S("media_address is not set"));
+}
+
+static bool may_have_session(request_t *r)
+{
+	const call_facts_t *facts = r->call;
+
+	if(facts->profile->disabled)
+		return not_allowed(r, S("user authorisation"),
+				CAT(r->arena, S("the profile of "), facts->user,
+						S(" is disabled")));
+	return index_count(r->ctx, standing_index(r->ctx, facts->user))
+				   < MAX_SESSIONS_PER_USER
+		   || not_allowed(r, S("local policy"),
+				   CAT(r->arena, facts->user,
+						   S(" has too many pre-established sessions")));
+}
+
+static bool floor_is_offered(request_t *r)
+{
+	return description_find_floor(&r->offer)
+		   || BECAUSE(r, S("the offer has no stream for floor control"));
+}
+
+static const step_t establishing[] = {
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"support", is_supported, 403, WARN_NOT_ALLOWED},
+		{"policy", may_have_session, 403, WARN_NOT_ALLOWED},
+		{"codec", speech_is_offered, 488, WARN_NONE},
+		{"floor control", floor_is_offered, 488, WARN_NONE},
+		{"dialog", dialog_is_possible, 400, WARN_NONE},
+};
+
+static const step_t leaving[] = {
+		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
+		{"session", session_is_usable, 481, WARN_NONE},
+};
+
+bool standing_authorise(request_t *r)
+{
+	if(!request_is_for(r, PROCEDURE_STANDING) || !call_facts_begin(r))
+		return false;
+	return r->referral ? RUN_FOR(r, PROCEDURE_STANDING, "6.3.2.1.7", leaving)
+					   : RUN_FOR(r, PROCEDURE_STANDING, "8.2.2", establishing);
+}

@@ -1,0 +1,29 @@
+/* Pre-established sessions (TS 24.379 clause 8), and the REFERs that use them. */
+#ifndef MCPTT_CHECK_STANDING_H
+#define MCPTT_CHECK_STANDING_H
+
+#include "mcptt/check/call.h"
+
+#define MAX_SESSIONS_PER_USER 8
+
+typedef struct referral
+{
+	procedure_t procedure;
+	const call_t *session; /* NULL if the REFER names none that exists */
+	span_t leaves;		   /* the session identity of the call to leave */
+	bool types_fit; /* one entry is private, several are first-to-answer */
+	bool has_offer; /* the entry's own */
+} referral_t;
+
+/* Reads a REFER, so that its facts are those of the INVITE that it asks for: the
+ * entries' URIs as the list, and the first entry's headers and bodies. Returns
+ * its procedure. */
+procedure_t referral_read(request_t *r);
+
+/* A step that leaves its own verdict. */
+bool session_is_usable(request_t *r);
+
+/* For the INVITE that makes a session, and the REFER that leaves a call. */
+bool standing_authorise(request_t *r);
+
+#endif

@@ -1,0 +1,54 @@
+#include "mcptt/service/inner.h"
+
+#include "mcptt/service/dispatch.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/respond.h"
+
+void route_inwards(sip_t *request)
+{
+	request->flow = INNER_FLOW;
+	request->hop = request->socket = NO_SPAN;
+	headers_remove(&request->headers, H_ROUTE);
+}
+
+void route_to_role(arena_t *arena, sip_t *request, role_t role)
+{
+	if(role_is_at(arena, role, request->uri))
+		route_inwards(request);
+}
+
+static sip_t as_received(arena_t *arena, const sip_t *message)
+{
+	const own_contact_t *contact = &message->contact;
+	sip_t received = sip_copy(arena, message);
+
+	if(contact->wanted)
+		headers_add(arena, &received.headers, H_CONTACT,
+				CAT(arena, S("<sip:"), contact->user, S("@" INNER_HOST),
+						contact->params, S(">"), contact->features));
+	received.flow = INNER_FLOW;
+	received.local = S(INNER_HOST);
+	received.transaction = INNER_TRANSACTION;
+	received.from_server = received.first_hop = true;
+	return received;
+}
+
+bool inner_deliver(ctx_t *ctx, const sip_t *message)
+{
+	sip_t received;
+	request_t r;
+
+	if(message->status ? message->transaction != INNER_TRANSACTION
+					   : !is_inner(message->flow))
+		return false;
+	received = as_received(ctx->arena, message);
+	if(message->status) {
+		dispatch_response(ctx, &received);
+	} else {
+		r = request_new(ctx, &received);
+		if(!dispatch_inner(&r) && r.verdict.status)
+			refuse(&r);
+	}
+	outbox_flush(ctx);
+	return true;
+}

@@ -1,0 +1,26 @@
+/* SIP between two roles of ours. It stays in this process, and passes the same
+ * checks as another server's, but not the script. */
+#ifndef MCPTT_SERVICE_INNER_H
+#define MCPTT_SERVICE_INNER_H
+
+#include "mcptt/format/sip.h"
+#include "mcptt/store/ctx.h"
+#include "mcptt/check/config.h"
+
+#define INNER_HOST "inner.invalid;transport=inner"
+#define INNER_FLOW S("sip:" INNER_HOST)
+#define INNER_TRANSACTION UINT64_MAX
+
+static inline bool is_inner(span_t flow)
+{
+	return span_eq(flow, INNER_FLOW);
+}
+
+/* Keeps an out-of-dialog request in, if its Request-URI is that role of ours. */
+void route_to_role(arena_t *arena, sip_t *request, role_t role);
+void route_inwards(sip_t *request);
+
+/* For the outbox. False if the message is for the host to send. */
+bool inner_deliver(ctx_t *ctx, const sip_t *message);
+
+#endif
