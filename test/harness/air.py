@@ -1,0 +1,146 @@
+"""A team whose members have radios, and calls among them that carry voice."""
+
+import contextlib
+from typing import Any, Iterator, Mapping
+
+from .config import DOMAIN
+from .dialog import Dialog
+from .documents import CALL_RIGHTS, PRIORITY_RIGHTS, service_configuration
+from .floor import GRANTED, IDLE, TAKEN, Control, Radio, media_ports
+from .kamailio import RpcError
+from .message import Message
+from .net import wait_until
+from .session import Values, accept, connected, invitation, private_request
+from .team import Servers, Team
+
+OPTIONS = "mc_queueing;mc_priority=255"
+# No timer runs out unless a test shortens it.
+_QUIET = {"T1-end-of-rtp-media": "PT6S", "T3-stop-talking-grace": "PT30S", "T7-floor-idle": "PT30S",
+          "T8-floor-revoke": "PT30S", "T20-floor-granted": "PT30S"}
+
+
+def media_servers(layout: str = "one", slot: int = 0, **params: Any) -> Servers:
+    return Servers(layout, {"media_address": "127.0.0.1", "media_ports": media_ports(slot),
+                            **params})
+
+
+def counters(servers: Servers) -> dict[str, int]:
+    return dict(servers.focus.server.rpc("mcptt.media"))
+
+
+class Air:
+    """Members go by their numbers. `options` has each one's fmtp; None is no floor control."""
+
+    def __init__(self, team: Team, radios: list[Radio], options: Mapping[int, str | None]) -> None:
+        self.team, self.radios = team, radios
+        self.users = [member.user for member in team.members]
+        self.options = [options.get(number, OPTIONS) for number in range(len(radios))]
+        self.dialogs: dict[int, Dialog] = {}
+
+    def dial(self, number: int, values: Values | None = None, **sdp: Any) -> Message:
+        return self.team.dial(self.team.members[number], values,
+                              offer=self.radios[number].sdp(self.options[number], **sdp))
+
+    def connect(self, number: int, invite: Message) -> None:
+        self.dialogs[number], response = connected(self.team.members[number], invite)
+        self.radios[number].tune(response)
+
+    def join(self, number: int, values: Values | None = None, **sdp: Any) -> Radio:
+        self.connect(number, self.dial(number, values, **sdp))
+        return self.radios[number]
+
+    def pick_up(self, number: int, **sdp: Any) -> None:
+        member, radio = self.team.members[number], self.radios[number]
+        invite = invitation(member)
+        radio.tune(invite)
+        self.dialogs[number] = accept(member, invite, radio.sdp(self.options[number], **sdp))
+        self.dialogs[number].expect("ACK")
+
+    def start(self, values: Values | None = None, **sdp: Any) -> list[Radio]:
+        """A group call of all, started by the first. No floor message is taken."""
+        if self.team.type == "chat":
+            return [self.join(number, None if number else values, **sdp)
+                    for number in range(len(self.radios))]
+        invite = self.dial(0, values, **sdp)
+        for number in range(1, len(self.radios)):
+            self.pick_up(number, **sdp)
+        self.connect(0, invite)
+        return self.radios
+
+    def private(self, **sdp: Any) -> list[Radio]:
+        """The first calls the second."""
+        invite = self.team.peer.send(private_request(
+            *self.team.members[:2], offer=self.radios[0].sdp(self.options[0], **sdp)))
+        self.pick_up(1, **sdp)
+        self.connect(0, invite)
+        return self.radios[:2]
+
+    def idle(self, values: Values | None = None, **sdp: Any) -> list[Radio]:
+        """A group call in which each has been told that the floor is free."""
+        for radio in self.start(values, **sdp):
+            radio.expect(IDLE)
+        return self.radios
+
+    def granted(self, number: int) -> Control:
+        """Takes that member's Floor Granted, and the Floor Taken of all others in the call."""
+        message = self.radios[number].expect(GRANTED)
+        for other in self.dialogs.keys() - {number}:
+            self.radios[other].expect(TAKEN)
+        return message
+
+    def press(self, number: int, priority: int | None = None) -> Control:
+        self.radios[number].request(priority)
+        return self.granted(number)
+
+    def freed(self) -> list[Control]:
+        return [self.radios[number].expect(IDLE) for number in self.dialogs]
+
+    def carries(self, number: int) -> None:
+        """The next packet that the others hear is one that this member sends now."""
+        packet = self.radios[number].say()
+        for other in self.dialogs.keys() - {number}:
+            radio = self.radios[other]
+            if (heard := radio.hear()) != packet[:1] + bytes([radio.payload_type]) + packet[2:]:
+                raise AssertionError(f"{number} sent {packet.hex()}, {other} heard {heard.hex()}")
+
+    def await_floor(self, talker: int | None, *queue: int) -> None:
+        """By mcptt.call."""
+        def shown() -> tuple[str, list[str]]:
+            call = self.team.rpc("call")
+            return call.get("talker") or "", call.get("queue") or []
+
+        wanted = "" if talker is None else self.users[talker], [self.users[one] for one in queue]
+        with contextlib.suppress(TimeoutError):
+            wait_until(lambda: shown() == wanted, "the floor")
+        if (found := shown()) != wanted:
+            raise AssertionError(f"expected {wanted}, found {found}")
+
+
+@contextlib.contextmanager
+def airs(servers: Servers) -> Iterator[Any]:
+    """Gives a maker of Air. At the end all calls are ended, and every port must come back.
+
+    `priorities` are the members' user-priority; `timers` and `on_network` go to the service
+    configuration, and other keywords to Team.
+    """
+    with contextlib.ExitStack() as stack, servers.teams() as teams:
+        def make(size: int = 3, *, options: Mapping[int, str | None] | None = None,
+                 priorities: tuple[int, ...] = (), timers: Mapping[str, str] | None = None,
+                 on_network: str = "", hosts: Mapping[int, str] | None = None,
+                 payload_types: Mapping[int, int] | None = None, **team: Any) -> Air:
+            servers.focus.server.write({"documents/service.xml": service_configuration(
+                DOMAIN, on_network=on_network, timers=_QUIET | dict(timers or {}))})
+            if priorities:
+                team["details"] = {number: {"user-priority": str(priority)}
+                                   for number, priority in enumerate(priorities)}
+            team["profiles"] = dict.fromkeys(range(size), {"rights": CALL_RIGHTS + PRIORITY_RIGHTS})
+            radios = [stack.enter_context(Radio((hosts or {}).get(number, "127.0.0.1"),
+                                                (payload_types or {}).get(number, 96)))
+                      for number in range(size)]
+            return Air(teams(size, **team), radios, options or {})
+
+        yield make
+        for call in servers.focus.server.rpc("mcptt.calls") or []:
+            with contextlib.suppress(RpcError):
+                servers.focus.server.rpc("mcptt.end_call", call["id"])
+        wait_until(lambda: counters(servers)["blocks_used"] == 0, "the ports to come back")

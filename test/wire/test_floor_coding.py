@@ -1,0 +1,89 @@
+"""Every kind of floor message that we send, read by tshark and held to the MCOP client's limits."""
+
+import subprocess
+
+import pytest
+
+from harness import floor as f
+from harness.air import airs, media_servers
+from harness.paths import program
+
+# One other field makes MCOP discard the message.
+MCOP_FIELDS = {f.GRANTED: {0, 1, 6, 7, 11, 13, 14}, f.TAKEN: {4, 5, 6, 8, 11, 13, 14},
+               f.IDLE: {8, 11, 13}, f.DENY: {2, 6, 11}, f.REVOKE: {2, 11},
+               f.POSITION: {3, 6, 9, 11, 13}, f.ACK: {10, 11, 12}}
+
+
+@pytest.fixture(scope="module")
+def messages():
+    """All that five radios get in one call. The last of them asks for privacy."""
+    with media_servers() as servers, airs(servers) as make:
+        air = make(5, chat=True, options={3: "mc_priority=7"}, details={
+            1: {"user-priority": "9"}, 2: ("on-network-recvonly",)})
+        first, chief, listener, plain, private = air.radios
+        air.join(0).expect(f.IDLE)
+        first.request()
+        first.expect(f.DENY)
+        for number in (1, 2, 3):
+            air.join(number).expect(f.IDLE)
+        air.connect(4, air.team.dial(air.team.members[4], offer=private.sdp(),
+                                     headers={"Privacy": "id"}))
+        private.expect(f.IDLE)
+        air.press(4)
+        for radio, answer in ((listener, f.DENY), (plain, f.DENY), (first, f.POSITION)):
+            radio.request()
+            radio.expect(answer)
+        # What MCOP sends after a Deny.
+        plain.send(f.ACK, {f.SOURCE: 0, f.MESSAGE_TYPE: bytes([25, 0])})
+        plain.say()
+        plain.expect(f.REVOKE)
+        chief.request(9)
+        private.expect(f.REVOKE)
+        private.send(f.RELEASE, wants_ack=True)
+        private.expect(f.ACK)
+        chief.until(f.GRANTED)
+        air.team.rpc("revoke")
+        chief.expect(f.REVOKE)
+        for radio in air.radios:
+            radio.pending()
+        return [message for radio in air.radios for message in radio.log]
+
+
+def test_tshark_reads_each_without_a_warning(messages, tmp_path):
+    assert {message.kind for message in messages} == set(MCOP_FIELDS)
+    dump = "".join(f"0000 {message.data.hex(' ')}\n" for message in messages)
+    capture = tmp_path / "floor.pcap"
+    subprocess.run([program("text2pcap"), "-q", "-u", "40000,40002", "-", capture],
+                   input=dump, text=True, check=True, capture_output=True)
+    names = ["_ws.expert.message", "_ws.malformed", "rtcp.length_check", "rtcp.app.name",
+             "rtcp.app.subtype", "rtcp.app_data.mcptt.duration", "rtcp.mcptt.granted_partys_id",
+             "rtcp.app_data.mcptt.msg_seq_num"]
+    output = subprocess.run(
+        [program("tshark"), "-n", "-r", capture, "-d", "udp.port==40002,rtcp", "-T", "fields",
+         *(f"-e{name}" for name in names)], text=True, check=True, capture_output=True).stdout
+
+    def number(message, key):
+        return str(message.number(key)) if key in message.fields else ""
+
+    assert [row.split("\t") for row in output.splitlines()] == [
+        ["", "", "1", "MCPT", str(one.kind + 0x10 * one.wants_ack), number(one, f.DURATION),
+         one.fields.get(f.GRANTED_PARTY, b"").decode(), number(one, f.SEQUENCE)]
+        for one in messages]
+
+
+def test_each_has_only_fields_that_mcop_takes(messages):
+    assert [one for one in messages if set(one.fields) - MCOP_FIELDS[one.kind]] == []
+
+
+def test_taken_names_someone_and_has_the_permission_before_an_ssrc(messages):
+    taken = [list(one.fields) for one in messages if one.kind == f.TAKEN]
+    assert taken
+    for keys in taken:
+        assert f.GRANTED_PARTY in keys
+        assert f.SSRC not in keys or f.PERMISSION in keys[:keys.index(f.SSRC)]
+
+
+def test_deny_has_a_phrase_with_a_capital(messages):
+    denials = [one for one in messages if one.kind == f.DENY]
+    assert {one.number(f.CAUSE) for one in denials} == {1, 3, 5}
+    assert all(one.fields[f.CAUSE][2:3].isupper() for one in denials)
