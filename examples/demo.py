@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
 import demo_calls  # noqa: E402
 import demo_events  # noqa: E402
+import demo_floor  # noqa: E402
 import demo_private  # noqa: E402
 import demo_short_data  # noqa: E402
 import demo_sign_on  # noqa: E402
@@ -26,6 +27,7 @@ SCENES = {
     "private": demo_private.play,
     "sign-on": demo_sign_on.play,
     "calls": demo_calls.play,
+    "floor": demo_floor.play,
     "events": demo_events.play,
     "short-data": demo_short_data.play,
 }

@@ -38,7 +38,7 @@ class Report:
     def figure(self, name: str, rounds: Sequence[float], unit: str, *,
                at_least: float | None = None, at_most: float | None = None) -> None:
         value = median(rounds)
-        digits = {"x": 2, "B": 0}.get(unit, 1)
+        digits = {"x": 2, "B": 0, "": 0}.get(unit, 1)
         spread = f"({min(rounds):.{digits}f}, {max(rounds):.{digits}f})"
         line = f"  {name:36}{value:10.{digits}f} {unit:3}{spread:16}"
         bounds = [f"{words} {bound:g}" for words, bound in

@@ -17,6 +17,7 @@ import bench_sds  # noqa: E402
 import bench_sign_on  # noqa: E402
 import bench_signed_on  # noqa: E402
 import bench_users  # noqa: E402
+import bench_voice  # noqa: E402
 import measure  # noqa: E402
 from report import Report  # noqa: E402
 
@@ -37,6 +38,8 @@ BENCHMARKS = {
     "sds": bench_sds.delivery,
     "sds-refusal": bench_sds.refusal,
     "sds-memory": bench_sds.memory,
+    "floor": bench_voice.floor,
+    "voice": bench_voice.voice,
 }
 
 
