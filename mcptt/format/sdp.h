@@ -36,6 +36,11 @@ const char *description_read(arena_t *arena, span_t text, description_t *sdp);
 const char *description_in(
 		arena_t *arena, const mime_t *mime, description_t *sdp);
 
+static inline bool protocol_is_srtp(span_t protocol)
+{
+	return span_find(protocol, S("SAVP"));
+}
+
 /* The value of a=<name>:<format> in the stream, or empty. */
 span_t stream_attribute(const stream_t *stream, span_t name, span_t format);
 

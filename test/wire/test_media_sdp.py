@@ -118,6 +118,22 @@ def test_a_member_without_floor_control_listens(make):
     air.carries(0)
 
 
+@pytest.mark.parametrize("call, other", [("RTP/SAVP", "RTP/AVP"), ("RTP/AVP", "RTP/SAVP")])
+def test_protected_and_clear_voice_do_not_mix(make, call, other):
+    air = make()
+    invite = air.dial(0, profile=call)
+    air.pick_up(1, profile=call)
+    air.connect(0, invite)
+    air.pick_up(2, profile=other)
+    released(air.dialogs.pop(2))
+    air.team.peer.response(air.dial(2, profile=other), 488)
+    dialog = air.dialogs[1]
+    dialog.peer.response(dialog.send("INVITE", body=air.radios[1].sdp(profile=other)), 488)
+    air.freed()
+    air.press(1)
+    air.carries(1)
+
+
 def loops(servers, media):
     """Offers that would send our packets back to us."""
     audio, floor = media.voice[1], media.floor[1]

@@ -166,6 +166,11 @@ static const char *wire(session_t *s, leg_t *leg, const description_t *sdp,
 	if(!span_number(speech->payload, 128, &wiring->payload_out)
 			|| wiring->payload_out > 127)
 		return "its payload type is not valid";
+	/* We have no keys, so clear and protected voice cannot meet. */
+	if(leg->kind == LEG_MEMBER
+			&& protocol_is_srtp(speech->stream->protocol)
+					   != protocol_is_srtp(s->call->protocol))
+		return "it differs from the call in whether voice is protected";
 	if(wiring->host.len && wiring->floor_host.len
 			&& !span_chr(wiring->host, ':')
 					   != !span_chr(wiring->floor_host, ':'))

@@ -30,7 +30,7 @@ static room_order_t room_of(const call_t *call)
 			.level = call->priority.level,
 			.broadcast = call->broadcast,
 			.cut_in = anchor->cut_in,
-			.protected_voice = span_find(call->protocol, S("SAVP")),
+			.protected_voice = protocol_is_srtp(call->protocol),
 			.floor = anchor->floor,
 			.hang_time = anchor->hang_time,
 			.revocations = anchor->revocations};
