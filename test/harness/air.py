@@ -43,7 +43,9 @@ class Air:
 
     def connect(self, number: int, invite: Message) -> None:
         self.dialogs[number], response = connected(self.team.members[number], invite)
-        self.radios[number].tune(response)
+        if self.radios[number].tune(response).floor is None:
+            for other in self.dialogs:
+                self.radios[other].await_server()
 
     def join(self, number: int, values: Values | None = None, **sdp: Any) -> Radio:
         self.connect(number, self.dial(number, values, **sdp))

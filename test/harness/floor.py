@@ -9,11 +9,12 @@ import socket
 import struct
 import time
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Iterable, Mapping
 
 from .bodies import SDP, Part, part_of
 from .message import Message
-from .net import PORTS, TIMEOUT, WORKER, Address, loopback
+from .net import PORTS, TIMEOUT, WORKER, Address, loopback, wait_until
 
 MCPT, MCPC = b"MCPT", b"MCPC"
 # Subtypes of MCPT, then its fields and the bits of INDICATOR.
@@ -182,6 +183,13 @@ class Radio:
     def tune(self, message: Message) -> Media:
         self.server = media_of(message)
         return self.server
+
+    def await_server(self) -> None:
+        """The server's ports open just after its SDP leaves. Any floor message proves it too."""
+        table = Path("/proc/net/udp6" if ":" in self.server.voice[0] else "/proc/net/udp")
+        ports = {f"{one[1]:04X}" for one in (self.server.voice, self.server.floor) if one}
+        wait_until(lambda: ports <= {row.split()[1][-4:] for row in table.read_text().splitlines()},
+                   "the server's media ports")
 
     def send_floor(self, datagram: bytes) -> None:
         if self.server.floor is None:

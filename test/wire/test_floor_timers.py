@@ -69,6 +69,7 @@ def test_t7_repeats_idle_up_to_c7(make):
     air = make(timers={"T7-floor-idle": SHORT, "C7-floor-idle": "3"},
                settings={"on-network-hang-timer": "PT1S"})
     first, second, _ = air.start()
+    first.expect(f.IDLE)
     first.request()
     first.until(f.GRANTED)
     second.until(f.TAKEN)

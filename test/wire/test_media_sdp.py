@@ -189,6 +189,7 @@ def test_the_unspecified_address_holds_and_sends_nothing_to_us(make, servers):
 def behind_nat(air, number):
     """Joins, and opens the NAT for both streams."""
     radio = air.join(number, host=INSIDE)
+    radio.await_server()
     radio.say()
     radio.send(f.RELEASE, wants_ack=True)
     radio.until(f.ACK)
@@ -214,6 +215,7 @@ def test_only_the_signalling_source_latches_and_only_once(make, servers):
     air = make(2, chat=True)
     air.join(0)
     radio = air.join(1, host=INSIDE)
+    radio.await_server()
     air.radios[0].expect(f.IDLE)
 
     def intrude(stranger):
