@@ -22,6 +22,14 @@ static void find_type(arena_t *arena, sip_t *request, span_t info_type)
 	}
 }
 
+static bool is_one_line(span_t text)
+{
+	for(size_t i = 0; i < text.len; i++)
+		if((unsigned char)text.s[i] < ' ' && text.s[i] != '\t')
+			return false;
+	return true;
+}
+
 const char *uri_request_read(
 		arena_t *arena, span_t text, span_t info_type, sip_t *request)
 {
@@ -36,6 +44,8 @@ const char *uri_request_read(
 			return "an entry has two bodies";
 		if(span_is(name, S("body")))
 			request->body = value;
+		else if(!is_one_line(span_trim(value)))
+			return "a header in an entry has a control character";
 		else if(id != H_OTHER)
 			headers_add(arena, &request->headers, id, span_trim(value));
 	}

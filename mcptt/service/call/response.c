@@ -186,6 +186,10 @@ static void take(session_t *s, leg_t *leg, const sip_t *response)
 	if(response->status < 200) {
 		if(!awaited)
 			return;
+		/* RFC 3261 9.1: the CANCEL for a call that has gone had to wait. */
+		if(leg->kind == LEG_HANDSET && !leg->invitation && s->call
+				&& s->call->standing.ringing && !s->call->standing.upstream.len)
+			outbox_transaction(s->ctx, port_cancel, response->transaction);
 		leg->invitation = response->transaction;
 		if(is_inner(response->flow))
 			leg->dialog.remote_tag = response->to_tag;
