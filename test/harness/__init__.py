@@ -15,6 +15,7 @@ presence   poc-settings and pidf bodies
 handset    sign-on, affiliation and subscription, as a client does them
 site       a Kamailio for handsets to sign on to
 team       a group and its members, on one Kamailio or on two with split roles
+standing   a pre-established session, and calls on it
 sds        short data: the binary parts, and a client's requests
 postgres   a PostgreSQL server of our own
 schemas    validation by xmllint

@@ -1,0 +1,162 @@
+"""A client's pre-established session (TS 24.379 8), and calls on it by REFER."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any, Iterable, Mapping
+from urllib.parse import quote
+
+from . import floor
+from .bodies import Part, info, multipart, resource_list
+from .calls import client_request
+from .config import DOMAIN, Param
+from .dialog import Dialog
+from .message import Headers, Message, token, uri_of
+from .net import free_port
+from .peer import Peer
+from .session import Values, hang_up, reinvited
+from .site import Site
+from .system import FOCUS_HOST
+from .team import Servers
+
+PRE_ESTABLISHED_PSI = f"sip:pre-established@{DOMAIN}"
+_SESSION_TYPES = {0: "", 1: "private", 3: "prearranged", 4: "chat"}
+
+
+def standing_params(slot: int = 0) -> dict[str, Param]:
+    return {"pre_established_psi": PRE_ESTABLISHED_PSI, "media_address": "127.0.0.1",
+            "media_ports": floor.media_ports(slot)}
+
+
+class StandingServers(Servers):
+    """Each with a media plane, on ports of its own."""
+
+    def __init__(self, layout: str) -> None:
+        self.split = layout == "split"
+        if not self.split:
+            super().__init__(layout, standing_params())
+            return
+        port = free_port(FOCUS_HOST)
+        psi: dict[str, Param] = {"controlling_psi": f"sip:controlling@{FOCUS_HOST}:{port}"}
+        with contextlib.ExitStack() as stack:
+            self.home = stack.enter_context(Site(standing_params() | psi | {
+                "roles": "participating", "trusted_servers": FOCUS_HOST}))
+            self.focus = stack.enter_context(Site(standing_params(1) | psi | {
+                "roles": "controlling", "trusted_servers": "127.0.0.1", "trusted_core": None,
+                "next_hop": self.home.server.uri}, host=FOCUS_HOST, port=port))
+            self._stack = stack.pop_all()
+
+
+def entry(target: str, session_type: str = "private", headers: Mapping[str, str] | None = None, *,
+          values: Values | None = None, parts: Iterable[Part] = (), bare: bool = False) -> str:
+    """The URI for a REFER's list, with its headers and its body."""
+    body = info({"session-type": session_type, **(values or {})})
+    if not bare:
+        body = multipart(body, *parts)
+    fields = {**(headers or {}), "Content-Type": body.type, "body": body.data.decode()}
+    return target + "?" + "&".join(f"{name}={quote(text, safe='')}"
+                                   for name, text in fields.items())
+
+
+def set_up_request(peer: Peer, identity: str, offer: Part | None,
+                   headers: Headers | None = None) -> Message:
+    return client_request(peer, "INVITE", identity, offer, headers, PRE_ESTABLISHED_PSI)
+
+
+@dataclass
+class Connection:
+    """A Connect or a Disconnect. An absent field is empty."""
+
+    message: floor.Control
+    session_type: str
+    identity: str
+    group: str
+    inviting: str
+    invited: str
+    warning: str
+
+    @classmethod
+    def of(cls, message: floor.Control) -> "Connection":
+        identity = message.fields[floor.SESSION_IDENTITY]
+        texts = (message.fields.get(key, b"").decode() for key in (
+            floor.GROUP_IDENTITY, floor.INVITING_USER, floor.INVITED_USER, floor.WARNING_TEXT))
+        return cls(message, _SESSION_TYPES[identity[0]], identity[1:].decode(), *texts)
+
+
+class Standing:
+    """A context manager, which sets the session up and releases it unless that has been done."""
+
+    def __init__(self, peer: Peer, identity: str, headers: Headers | None = None,
+                 **offer: Any) -> None:
+        self.peer, self.identity = peer, identity
+        self.radio = floor.Radio()
+        self.offer = self.radio.sdp(**offer)
+        self.answer = peer.ask(set_up_request(peer, identity, self.offer, headers), 200)
+        self.radio.tune(self.answer)
+        self.uri = uri_of(self.answer["Contact"])
+        self.dialog = Dialog.as_caller(peer, self.answer)
+        self.dialog.send("ACK")
+        self.is_up = True
+
+    def __enter__(self) -> "Standing":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self.radio:
+            if self.is_up:
+                self.release()
+
+    def release(self) -> None:
+        self.is_up = False
+        hang_up(self.dialog)
+
+    def _request(self, headers: Headers, body: Part | None, inside: bool) -> Message:
+        headers = {"Refer-Sub": "false", "Supported": "norefersub",
+                   "P-Asserted-Identity": f"<{self.identity}>", **headers}
+        if inside:
+            return self.dialog.request("REFER", headers, body)
+        target = (f"{self.dialog.call_id};local-tag={self.answer.tag('From')}"
+                  f";remote-tag={self.answer.tag('To')}")
+        return client_request(self.peer, "REFER", self.identity, body, {
+            "Accept-Contact": None, "Target-Dialog": target, **headers}, self.uri)
+
+    def refer_request(self, *entries: str, headers: Headers | None = None, inside: bool = False,
+                      body: Part | None = None) -> Message:
+        cid = f"{token()}@example.org"
+        if body is None:
+            body = resource_list(entries)
+            body.headers["Content-ID"] = f"<{cid}>"
+        return self._request({"Require": "multiple-refer", "Refer-To": f"<cid:{cid}>",
+                              **(headers or {})}, body, inside)
+
+    def refer(self, *entries: str, **options: Any) -> Message:
+        return self.peer.ask(self.refer_request(*entries, **options), 200)
+
+    def leave_request(self, call: str, inside: bool = False) -> Message:
+        return self._request({"Refer-To": f"<{call};method=BYE>"}, None, inside)
+
+    def leave(self, call: str, inside: bool = False) -> Message:
+        return self.peer.ask(self.leave_request(call, inside), 200)
+
+    def told(self, kind: int) -> Connection:
+        """The next MCPC message, which must be of that kind. Floor control is skipped."""
+        while (message := self.radio.next()).name != floor.MCPC:
+            pass
+        if message.kind != kind or not message.wants_ack:
+            raise AssertionError(f"expected MCPC {kind} that wants an answer, got {message}")
+        return Connection.of(message)
+
+    def acknowledge(self, reason: int = 0) -> None:
+        self.radio.send(floor.ACKNOWLEDGEMENT, {floor.REASON_CODE: reason}, name=floor.MCPC)
+
+    def connected(self, reason: int = 0) -> Connection:
+        connect = self.told(floor.CONNECT)
+        self.acknowledge(reason)
+        return connect
+
+    def disconnected(self) -> Connection:
+        disconnect = self.told(floor.DISCONNECT)
+        self.acknowledge()
+        return disconnect
+
+    def reinvited(self) -> Message:
+        return reinvited(self.dialog, self.offer)

@@ -1,0 +1,348 @@
+"""TS 24.379 11.1.1.3.1.2, step by step, in front of a scripted controlling function."""
+
+import contextlib
+
+import pytest
+
+from harness.bodies import (INFO, LISTS, SDP, Part, info, info_values, list_entries, multipart,
+                            part_of, parts_of, resource_list, sdp)
+from harness.calls import ACCEPT_CONTACT, ICSI, mcptt_id, public_id
+from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI
+from harness.dialog import Dialog
+from harness.documents import (ANY_USER, AUTOMATIC, CALL_RIGHTS, FIRST_TO_ANSWER, FORCE, MANUAL,
+                               PRIVATE, profile)
+from harness.lab import BOB, CAROL, DAVE, Lab
+from harness.message import uri_of
+from harness.session import hang_up, released
+from harness.standing import Standing, entry, standing_params
+
+FIRST = "first-to-answer"
+URGENT = {"emergency-ind": True}
+URGENT_RIGHTS = [*CALL_RIGHTS, "allow-emergency-private-call"]
+PREPARE = """route[MCPTT_PREPARE] {
+    if(is_present_hf("X-Overload")) mcptt_set_overloaded();
+    if(is_present_hf("X-Controlling")) mcptt_set_controlling("$hdr(X-Controlling)");
+}"""
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with Lab(standing_params(), defines=["MCPTT_WITH_PREPARE"], routes=PREPARE) as running:
+        yield running
+
+
+@pytest.fixture
+def user(lab):
+    """Makes the session of a new user."""
+    with contextlib.ExitStack() as stack:
+        def make(*arguments, **options):
+            name = lab.user(*arguments, **options)
+            return stack.enter_context(Standing(lab.client, public_id(name)))
+        yield make
+
+
+def without(*rights):
+    return [right for right in CALL_RIGHTS if right not in rights]
+
+
+def name_of(session):
+    return session.identity[4:].partition("@")[0]
+
+
+def verdict(session, *entries, **options):
+    return session.peer.ask(session.refer_request(*entries, **options)).verdict
+
+
+def placed(lab, session, *entries, **options):
+    session.refer(*entries, **options)
+    return lab.far.expect("INVITE")
+
+
+def decline(lab, session, invite, status=486, headers=None):
+    lab.far.reply(invite, status, headers)
+    lab.far.expect("ACK", invite.call_id)
+    return session.disconnected()
+
+
+def forwarded(lab, session, *entries, **options):
+    invite = placed(lab, session, *entries, **options)
+    decline(lab, session, invite)
+    return invite
+
+
+def answer(lab, invite, headers=None):
+    ok = lab.far.reply(invite, 200, {"Contact": lab.focus(), **(headers or {})}, sdp(port=9000))
+    lab.far.expect("ACK", invite.call_id)
+    return Dialog.as_callee(lab.far, invite, ok)
+
+
+def test_step_1_overload_spares_emergencies(lab, user):
+    session, overload = user(URGENT_RIGHTS), {"X-Overload": "1"}
+    refusal = lab.client.ask(session.refer_request(entry(BOB), headers=overload), 500)
+    assert int(refusal["Retry-After"]) > 0
+    forwarded(lab, session, entry(BOB, values=URGENT), headers=overload)
+
+
+def test_step_2_the_caller_is_the_asserted_user(lab, user):
+    session = user()
+    invite = forwarded(lab, session, entry(BOB, values={"mcptt-calling-user-id": CAROL}),
+                       headers={"From": f"<{public_id('alice')}>;tag=1"})
+    assert info_values(invite, "mcptt-calling-user-id") == [mcptt_id(name_of(session))]
+
+
+@pytest.mark.parametrize("inside", [False, True])
+def test_step_3_binding_has_gone(lab, user, inside):
+    session = user()
+    assert verdict(session, entry(BOB), inside=inside,
+                   headers={"P-Asserted-Identity": f"<{public_id('nobody')}>"}) == "404/141"
+
+
+@pytest.mark.parametrize("headers", [
+    {"Refer-To": "<cid:other@example.org>"}, {"Refer-To": f"<{BOB}>"}, {"Content-ID": None},
+    {"Content-Type": "text/plain"}])
+def test_step_4_no_list_by_that_cid(user, headers):
+    assert verdict(user(), entry(BOB), headers=headers) == "403/145"
+
+
+def test_step_4_empty_list(user):
+    assert verdict(user()) == "403/145"
+
+
+def test_step_4_cid_is_escaped_and_picks_its_part(lab, user):
+    session, lists = user(), [resource_list([entry(uri)]) for uri in (CAROL, BOB)]
+    lists[0].headers["Content-ID"] = "<other@example.org>"
+    lists[1].headers["Content-ID"] = "<a%b@example.org>"
+    invite = forwarded(lab, session, body=multipart(*lists),
+                       headers={"Refer-To": "<cid:a%25b@example.org>"})
+    assert list_entries(invite) == [BOB]
+
+
+@pytest.mark.parametrize("types", [("private", "private"), (FIRST, "private"), ("private", FIRST),
+                                   (FIRST, "chat"), ("chat", "chat")])
+def test_step_5a_several_entries(user, types):
+    assert verdict(user(), entry(BOB, types[0]), entry(CAROL, types[1])) == "403/145"
+
+
+def test_step_5b_first_to_answer(lab, user):
+    invite = forwarded(lab, user(), entry(BOB, FIRST), entry(CAROL, FIRST))
+    assert (info_values(invite, "session-type"), list_entries(invite)) == ([FIRST], [BOB, CAROL])
+
+
+@pytest.mark.parametrize("only", [entry(BOB, FIRST), entry(BOB, "unheard-of"), BOB])
+def test_step_6a_one_entry(user, only):
+    assert verdict(user(), only) == "403/145"
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_steps_6b_16_17_20_the_invite(lab, user, bare):
+    session = user()
+    invite = forwarded(lab, session, entry(BOB, bare=bare))
+    assert (invite.uri, list_entries(invite)) == (CONTROLLING_PSI, [BOB])
+    assert sorted(part.type for part in parts_of(invite)) == [LISTS, SDP, INFO]
+    assert info_values(invite, "session-type") == ["private"]
+    assert uri_of(invite["P-Asserted-Identity"]) == PARTICIPATING_PSI
+    assert (invite["P-Asserted-Service"], invite.values("Accept-Contact")) == (ICSI, ACCEPT_CONTACT)
+    assert "timer" in invite.values("Supported") and "+g.3gpp.mcptt" in invite["Contact"]
+    offer = part_of(invite, SDP).data
+    assert b"AMR-WB/16000" in offer and b" udp MCPTT" in offer
+    assert invite.get("Resource-Priority") is None and invite.get("Answer-Mode") is None
+
+
+def test_steps_7_and_17_controlling_function_of_the_user(lab, user):
+    psi = "sip:other@mc.example.org"
+    assert forwarded(lab, user(), entry(BOB), headers={"X-Controlling": psi}).uri == psi
+
+
+def test_step_8_comes_between_145_and_107():
+    with Lab(standing_params() | {"controlling_psi": None}) as lab:
+        with Standing(lab.client, public_id(lab.user([]))) as session:
+            assert verdict(session, entry(BOB, FIRST)) == "403/145"
+            assert verdict(session, entry(BOB)) == "404/142"
+
+
+def test_step_9(user):
+    session = user(without(PRIVATE))
+    assert verdict(session, entry(BOB)) == "403/107"
+    assert verdict(session, entry(BOB, FIRST), entry(CAROL, FIRST)) == "403/107"
+
+
+@pytest.mark.parametrize("right, header, expected", [
+    (AUTOMATIC, {"Answer-Mode": "Auto"}, "403/125"),
+    (AUTOMATIC, {"answer-mode": "AUTO;require"}, "403/125"),
+    (MANUAL, {"Answer-Mode": "Manual"}, "403/126"),
+    (FORCE, {"Priv-Answer-Mode": "Auto"}, "403/143")])
+def test_steps_10a_to_c_read_the_uri_of_a_private_call(lab, user, right, header, expected):
+    session = user(without(right))
+    assert verdict(session, entry(BOB, headers=header)) == expected
+    for invite in (
+            forwarded(lab, session, entry(BOB), headers=header),
+            forwarded(lab, session, entry(BOB, FIRST, header), entry(CAROL, FIRST, header))):
+        assert (invite.get("Answer-Mode"), invite.get("Priv-Answer-Mode")) == (None, None)
+
+
+def test_step_10d(lab, user):
+    session = user(call_list=[CAROL])
+    assert verdict(session, entry(BOB)) == "403/144"
+    forwarded(lab, session, entry(CAROL))
+    forwarded(lab, user([*CALL_RIGHTS, ANY_USER], [CAROL]), entry(BOB))
+
+
+def test_steps_11_and_12(user):
+    both = entry(BOB, FIRST), entry(CAROL, FIRST)
+    assert verdict(user(without(FIRST_TO_ANSWER), [DAVE]), *both) == "403/153"
+    assert verdict(user(without(FIRST_TO_ANSWER), [BOB]), *both) == "403/156"
+
+
+def test_order_of_the_steps(lab, user):
+    """Unlike on demand, 143 comes before 144."""
+    session = user([], [CAROL])
+    name, rights = name_of(session), []
+    target = entry(BOB, headers={"Answer-Mode": "Auto", "Priv-Answer-Mode": "Auto"})
+    stranger = {"P-Asserted-Identity": f"<{public_id('nobody')}>"}
+    assert verdict(session, target, target, headers=stranger | {"X-Overload": "1"}) == "500"
+    assert verdict(session, target, target, headers=stranger) == "404/141"
+    assert verdict(session, target, target) == "403/145"
+    for expected, right in (("107", PRIVATE), ("125", AUTOMATIC), ("143", FORCE),
+                            ("144", ANY_USER)):
+        assert verdict(session, target) == f"403/{expected}"
+        rights.append(right)
+        lab.add(name, profile(mcptt_id(name), rights, call_list=[CAROL]))
+    forwarded(lab, session, target)
+
+
+@pytest.mark.parametrize("inside", [False, True])
+def test_steps_13_to_15_no_subscription(lab, user, inside):
+    session = user()
+    assert session.refer(entry(BOB), inside=inside)["Refer-Sub"] == "false"
+    decline(lab, session, lab.far.expect("INVITE"))
+    lab.client.sync()
+    assert lab.client.pending() == []
+
+
+@pytest.mark.parametrize("allowed, session_type", [([CAROL], "private"), ([BOB, DAVE], FIRST)])
+def test_step_16_filters_the_list(lab, user, allowed, session_type):
+    invite = forwarded(lab, user(call_list=allowed),
+                       *(entry(uri, FIRST) for uri in (BOB, CAROL, DAVE)))
+    assert (list_entries(invite), info_values(invite, "session-type")) == (allowed, [session_type])
+
+
+def test_step_16_passes_on_other_parts(lab, user):
+    place = Part("application/vnd.3gpp.mcptt-location-info+xml", "<location-info/>")
+    invite = forwarded(lab, user(), entry(BOB, parts=[place]))
+    assert part_of(invite, place.type).data == place.data
+
+
+@pytest.mark.parametrize("mode, forced, expected", [
+    ("Auto", None, ("Auto", None)), ("Manual", None, ("Manual", None)),
+    (None, "Manual", (None, "Manual")), ("Auto", "Manual", ("Auto", "Manual")),
+    ("Manual", "Auto", (None, "Auto"))])
+def test_step_18(lab, user, mode, forced, expected):
+    asked = {"Answer-Mode": mode, "Priv-Answer-Mode": forced}
+    invite = forwarded(lab, user(), entry(BOB, headers={k: v for k, v in asked.items() if v}))
+    assert (invite.get("Answer-Mode"), invite.get("Priv-Answer-Mode")) == expected
+
+
+def test_step_19(lab, user):
+    invite = forwarded(lab, user(), entry(BOB), headers={"Resource-Priority": "mcpttp.4"})
+    assert invite["Resource-Priority"] == "mcpttp.4"
+
+
+def test_uri_cannot_add_headers(lab, user):
+    session = user()
+    assert b"evil" not in forwarded(lab, session, entry(BOB, headers={
+        "P-Asserted-Identity": "<sip:chief@evil.example>", "Route": "<sip:evil@127.0.0.2;lr>"})).raw
+    for value in ("Auto;a\r\nX-Evil: evil", "Manual;a\nX-Evil: evil", "Auto;\0a"):
+        assert verdict(session, entry(BOB, headers={"Answer-Mode": value})) == "400"
+
+
+@pytest.mark.parametrize("tail, expected", [
+    ("body=%", "400"), ("body=%3Cmcpttinfo", "400"), ("body=a&body=b", "400"), ("&&=&", "403/145")])
+def test_broken_entry_is_refused_and_the_session_stays(lab, user, tail, expected):
+    session = user()
+    assert verdict(session, f"{BOB}?{tail}") == expected
+    forwarded(lab, session, entry(BOB))
+
+
+def test_provisional_responses_are_discarded_and_200_connects(lab, user):
+    session = user()
+    invite = placed(lab, session, entry(BOB))
+    for status in (180, 183):
+        lab.far.reply(invite, status, {"Contact": lab.focus()})
+    far = answer(lab, invite, {"Warning": '399 cf "111 group call proceeded"'})
+    connect = session.connected()
+    assert (connect.session_type, connect.warning) == ("private", "111 group call proceeded")
+    hang_up(far)
+    assert session.disconnected().identity == connect.identity
+    lab.client.sync()
+    assert lab.client.pending() == []
+
+
+def test_emergency_200_brings_a_re_invite(lab, user):
+    session = user(URGENT_RIGHTS)
+    invite = placed(lab, session, entry(BOB, values=URGENT),
+                    headers={"Resource-Priority": "mcpttp.15"})
+    assert info_values(invite, "emergency-ind") == ["true"]
+    far = answer(lab, invite)
+    connect = session.connected()
+    told = session.reinvited()
+    assert told["Resource-Priority"] == "mcpttp.15"
+    assert part_of(told, SDP).data.split(b"m=")[1:] == session.answer.body.split(b"m=")[1:]
+    session.leave(connect.identity)
+    released(far)
+
+
+def test_emergency_200_with_149_waits_for_the_info(lab, user):
+    session = user(URGENT_RIGHTS)
+    far = answer(lab, placed(lab, session, entry(BOB, values=URGENT | {"alert-ind": True})),
+                 {"Warning": '399 cf "149 SIP INFO request pending"'})
+    session.connected()
+    lab.client.sync()
+    assert lab.client.pending() == []
+    lab.far.response(far.send("INFO", {"Info-Package": "g.3gpp.mcptt-info"},
+                              info(URGENT | {"alert-ind": False})), 200)
+    told = session.reinvited()
+    assert [info_values(told, name) for name in ("emergency-ind", "alert-ind")] == [
+        ["true"], ["false"]]
+    hang_up(far)
+    session.disconnected()
+
+
+@pytest.mark.parametrize("status", [403, 480, 503, 603])
+def test_failure_disconnects_and_frees_the_session(lab, user, status):
+    session = user()
+    for _ in range(2):
+        decline(lab, session, placed(lab, session, entry(BOB)), status)
+
+
+def test_only_the_owner_may_use_a_session(lab, user):
+    session, other = user(), {"P-Asserted-Identity": f"<{public_id('alice')}>"}
+    for inside in (False, True):
+        assert verdict(session, entry(BOB), headers=other, inside=inside).startswith("403")
+    far = answer(lab, placed(lab, session, entry(BOB)))
+    identity = session.connected().identity
+    assert lab.client.ask(session.leave_request(identity).update(other)).status == 403
+    session.leave(identity)
+    released(far)
+
+
+def test_busy_session_gets_486(lab, user):
+    session = user()
+    invite = placed(lab, session, entry(BOB))
+    assert verdict(session, entry(CAROL)) == "486"
+    far = answer(lab, invite)
+    session.connected()
+    assert verdict(session, entry(CAROL)) == "486"
+    hang_up(far)
+    session.disconnected()
+
+
+def test_released_session_cancels_its_call_and_gets_481(lab, user):
+    session = user()
+    invite = placed(lab, session, entry(BOB))
+    lab.far.reply(invite, 180)
+    session.release()
+    lab.far.reply(lab.far.expect("CANCEL", invite.call_id), 200)
+    lab.far.reply(invite, 487)
+    lab.far.expect("ACK", invite.call_id)
+    for inside in (False, True):
+        assert verdict(session, entry(BOB), inside=inside) == "481"
