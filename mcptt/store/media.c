@@ -22,27 +22,37 @@ static const field_t connection_fields[] = {FIELD(serial), FIELD(kind),
 const schema_t connection_schema = SCHEMA(connection_fields);
 #undef RECORD
 
+#define RECORD speaker_t
+static const field_t speaker_fields[] = {FIELD(serial), FIELD(user),
+		FIELD(participant_type), FIELD(references), FIELD(ssrc),
+		FIELD(priority), FIELD(indicator), FIELD(queueing)};
+const schema_t speaker_schema = SCHEMA(speaker_fields);
+#undef RECORD
+
 #define RECORD seat_order_t
 static const field_t seat_fields[] = {FIELD(id), FIELD(user),
-		FIELD(participant_type), FIELD(gone),
+		FIELD(participant_type), FIELD(kind), FIELD(gone),
 		RECORD_FIELD(wiring, wiring_schema), FIELD(receive_only),
 		FIELD(anonymous), FIELD(initiator), FIELD(level),
-		RECORD_FIELD(connection, connection_schema)};
+		RECORD_FIELD(connection, connection_schema), FIELD(awaits_speaker),
+		RECORD_FIELD(speaker, speaker_schema)};
 const schema_t seat_order_schema = SCHEMA(seat_fields);
 #undef RECORD
 
 #define RECORD room_order_t
 static const field_t room_fields[] = {FIELD(id), FIELD(port), FIELD(closed),
 		FIELD(mode), FIELD(level), FIELD(broadcast), FIELD(cut_in),
-		FIELD(protected_voice), RECORD_FIELD(floor, floor_config_schema),
-		FIELD(hang_time), FIELD(revocations),
+		FIELD(temporary), FIELD(protected_voice),
+		RECORD_FIELD(floor, floor_config_schema), FIELD(hang_time),
+		FIELD(revocations), FIELD(surveys),
 		ARRAY_FIELD(seat, count, seat_order_schema)};
 const schema_t room_order_schema = SCHEMA(room_fields);
 #undef RECORD
 
 #define RECORD media_report_t
 static const field_t report_fields[] = {FIELD(kind), FIELD(room), FIELD(seat),
-		FIELD(serial), FIELD(reason), FIELD(talker), FIELD(queue)};
+		FIELD(serial), FIELD(reason), FIELD(talker), FIELD(queue),
+		RECORD_FIELD(speaker, speaker_schema)};
 static const schema_t report_schema = SCHEMA(report_fields);
 #undef RECORD
 

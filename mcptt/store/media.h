@@ -5,6 +5,7 @@
 
 #include "mcptt/format/service_config.h"
 #include "mcptt/store/record.h"
+#include "mcptt/format/floor_request.h"
 
 /* A block of four ports: speech on the first, floor control on the third. */
 #define FLOOR_PORT(block) ((block) + 2)
@@ -42,21 +43,32 @@ enum
 	CONNECTION_DISCONNECT
 };
 
+enum
+{
+	SEAT_CLIENT,
+	SEAT_CONSTITUENT, /* a non-controlling function: many clients, by Track Info */
+	SEAT_FOCUS		  /* the controlling function that a merged call follows */
+};
+
 typedef struct
 {
 	span_t id, user, participant_type;
+	uint64_t kind;
 	bool gone;
 	wiring_t wiring;
 	bool receive_only, anonymous, initiator;
 	uint64_t level; /* that this user has raised: it outranks any priority */
 	connection_t connection;
+	bool awaits_speaker; /* a constituent has said floor-taken, and its INFO is due */
+	speaker_t speaker; /* from that INFO; each new serial is a claim */
 } seat_order_t;
 
 enum
 {
 	ROOM_STARTING, /* the caller has no answer yet: no voice, and no floor */
 	ROOM_FLOOR,	   /* one talks at a time */
-	ROOM_OPEN /* voice and floor messages go to the other seats as they come */
+	ROOM_OPEN, /* voice and floor messages go to the other seats as they come */
+	ROOM_FOLLOWING /* non-controlling: the SEAT_FOCUS arbitrates */
 };
 
 typedef struct
@@ -65,18 +77,20 @@ typedef struct
 	uint64_t port; /* its block, which also tells its process */
 	bool closed;
 	uint64_t mode, level;
-	bool broadcast, cut_in;
+	bool broadcast, cut_in, temporary;
 	bool protected_voice; /* SRTP: not a bit of it may change */
 	floor_config_t floor;
 	uint64_t hang_time;	  /* T4, or 0 */
 	uint64_t revocations; /* each rise takes the floor from the talker */
-	seat_order_t *seat;	  /* those that have changed */
+	uint64_t surveys; /* each rise asks for a REPORT_SURVEY with that serial */
+	seat_order_t *seat; /* those that have changed */
 	size_t count;
 } room_order_t;
 
 enum
 {
 	REPORT_FLOOR,	 /* the talker or the queue has changed */
+	REPORT_SURVEY,	 /* the speaker, if there is one */
 	REPORT_IDLE,	 /* T4 */
 	REPORT_NO_PORT,	 /* a socket could not be opened */
 	REPORT_ACCEPTED, /* these three end the connection with that serial */
@@ -90,6 +104,7 @@ typedef struct
 	span_t room, seat;
 	uint64_t serial, reason; /* Reason Code */
 	span_t talker, queue;	 /* a user; a list of users */
+	speaker_t speaker;
 } media_report_t;
 
 typedef struct
@@ -98,8 +113,8 @@ typedef struct
 	_Atomic uint64_t grants, grant_microseconds; /* from reading the request */
 } media_counters_t;
 
-extern const schema_t wiring_schema, connection_schema, seat_order_schema,
-		room_order_schema;
+extern const schema_t speaker_schema, wiring_schema, connection_schema,
+		seat_order_schema, room_order_schema;
 
 /* Before any fork. The range holds `blocks` blocks from the port `first` on. */
 bool media_init(size_t processes, uint64_t first, size_t blocks);

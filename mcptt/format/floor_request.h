@@ -1,0 +1,24 @@
+/* mcptt-floor-request (TS 24.379 F.5): who talks when a call is merged. */
+#ifndef MCPTT_FORMAT_FLOOR_REQUEST_H
+#define MCPTT_FORMAT_FLOOR_REQUEST_H
+
+#include "mcptt/format/xml.h"
+
+#define TYPE_FLOOR_REQUEST "application/vnd.3gpp.mcptt-floor-request+xml"
+#define FLOOR_REQUEST_PACKAGE "g.3gpp.mcptt-floor-request"
+
+typedef struct
+{
+	uint64_t serial; /* not in the document */
+	span_t user;	 /* empty if nobody talks */
+	span_t participant_type;
+	span_t references; /* of Track Info, as there: four octets each */
+	uint64_t ssrc, priority, indicator;
+	bool queueing;
+} speaker_t;
+
+bool speaker_read(arena_t *arena, const part_t *part, speaker_t *speaker,
+		xml_fault_t *fault);
+span_t speaker_write(arena_t *arena, const speaker_t *speaker);
+
+#endif
