@@ -7,7 +7,7 @@ from typing import Any, Iterator, Mapping
 from . import sds
 from .bodies import Part, info, info_values, multipart, sdp
 from .calls import mcptt_id
-from .config import Param
+from .config import DOMAIN, Param
 from .dialog import Dialog
 from .documents import (PRIORITY_ACTIONS, PRIORITY_RIGHTS, Elements, data_group, group, profile,
                         sds_profile)
@@ -91,10 +91,11 @@ class Team:
     def __init__(self, servers: Servers, peer: Peer, size: int = 3, *, chat: bool = False,
                  idle: tuple[int, ...] = (), details: Mapping[int, Elements] | None = None,
                  profiles: Mapping[int, Mapping[str, Any]] | None = None,
-                 settings: Mapping[str, str] | None = None, **document: Any) -> None:
+                 settings: Mapping[str, str] | None = None, domain: str = DOMAIN,
+                 **document: Any) -> None:
         self.servers, self.peer = servers, peer
         self.name = f"group-{token()}"
-        self.uri = mcptt_id(self.name)
+        self.uri = f"sip:{self.name}@{domain}"
         self.type = "chat" if chat else "prearranged"
         self.members = [servers.home.handset(peer=peer) for _ in range(size)]
         self._details = {member.user: (details or {}).get(number, ())
