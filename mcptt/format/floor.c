@@ -87,6 +87,22 @@ bool track_info_read(span_t value, track_info_t *track)
 	return track->references.len && track->references.len % 4 == 0;
 }
 
+span_t track_info_write(char value[FLOOR_VALUE_MAX], const track_info_t *track)
+{
+	span_t type = track->participant_type, references = track->references;
+	size_t head = 2 + whole_words(type.len);
+
+	if(!references.len || head + references.len > FLOOR_VALUE_MAX)
+		return NO_SPAN;
+	memset(value, 0, head);
+	value[0] = track->queueing ? 1 : 0;
+	value[1] = (char)type.len;
+	if(type.len)
+		memcpy(value + 2, type.s, type.len);
+	memcpy(value + head, references.s, references.len);
+	return (span_t){value, head + references.len};
+}
+
 static void write_number(char *at, size_t size, uint32_t number)
 {
 	for(; size; number >>= 8)

@@ -78,10 +78,12 @@ enum
 	INDICATOR_BROADCAST = 0x4000,
 	INDICATOR_EMERGENCY = 0x1000,
 	INDICATOR_PERIL = 0x0800,
-	INDICATOR_QUEUEING = 0x0400
+	INDICATOR_QUEUEING = 0x0400,
+	INDICATOR_TEMPORARY = 0x0100
 };
 
 #define SOURCE_CONTROLLING 2
+#define SOURCE_NON_CONTROLLING 3
 #define POSITION_NOT_QUEUED 254
 #define FLOOR_VALUE_MAX 255
 
@@ -114,6 +116,8 @@ typedef struct
 } track_info_t;
 
 bool track_info_read(span_t value, track_info_t *track);
+/* Empty if it has no reference, or does not fit. */
+span_t track_info_write(char value[FLOOR_VALUE_MAX], const track_info_t *track);
 
 /* Holds a Connect with every field at its longest. */
 typedef struct

@@ -1,7 +1,7 @@
 /* The general state machine of the floor control server: TS 24.380 6.3.4. */
 #include "mcptt/media/private.h"
 
-static void stop_timers(room_t *room)
+void floor_stop_timers(room_t *room)
 {
 	room->t1 = room->t2 = room->t3 = room->t4 = room->t8 = 0;
 	room->t7.due = room->t20.due = 0;
@@ -12,7 +12,7 @@ static void stop_timers(room_t *room)
 /* 6.3.4.4.2 */
 void floor_grant(room_t *room, const claim_t *claim, bool repeated)
 {
-	stop_timers(room);
+	floor_stop_timers(room);
 	room->talker = *claim;
 	room->t1 = plane.now + room->config.t1;
 	if(repeated)
@@ -33,7 +33,7 @@ void floor_vacate(room_t *room)
 		floor_grant(room, &head, true);
 		return;
 	}
-	stop_timers(room);
+	floor_stop_timers(room);
 	room->owes_floor |= room->talker.seat != NULL;
 	room->talker.seat = NULL;
 	room->t4 = unless_off(room->hang_time);
@@ -47,16 +47,16 @@ void floor_revoke(room_t *room, uint16_t cause)
 {
 	if(room->revoke_cause)
 		return;
-	stop_timers(room);
+	floor_stop_timers(room);
 	room->revoke_cause = cause;
 	room->t3 = plane.now + (room->cut_in ? 0 : room->config.t3);
 	room->t8 = unless_off(room->config.t8);
 	tell_revoke(room, &room->talker, cause);
 }
 
-void floor_reset(room_t *room)
+static void reset(room_t *room)
 {
-	stop_timers(room);
+	floor_stop_timers(room);
 	room->owes_floor |= room->talker.seat != NULL;
 	room->talker.seat = NULL;
 	room->queued = 0;
@@ -64,6 +64,27 @@ void floor_reset(room_t *room)
 		room->seats[i]->joining = true;
 		room->seats[i]->t8.due = 0;
 	}
+}
+
+/* 6.5.2.3: a merge and its end interrupt nobody. */
+void floor_change_mode(room_t *room, uint64_t mode)
+{
+	size_t queued = room->queued;
+	bool revoked = room->revoke_cause;
+
+	if(room->mode == ROOM_FOLLOWING)
+		room->remote = (remote_t){0};
+	if(room->mode == ROOM_FLOOR && mode == ROOM_FOLLOWING)
+		return;
+	if(room->mode == ROOM_FOLLOWING && mode == ROOM_FLOOR) {
+		room->t1 = room->talker.seat ? plane.now + room->config.t1 : 0;
+		room->t2 = 0;
+		room->t3 = revoked ? plane.now + room->config.t3 : 0;
+		return;
+	}
+	reset(room);
+	if(room->mode == ROOM_STARTING && mode == ROOM_FLOOR)
+		room->queued = queued;
 }
 
 /* A talker that leaves has a T3 of no length: floor_settle sees to the rest, once
@@ -121,7 +142,7 @@ static void serve_implicit(room_t *room, bool initiator)
 		if(!seat->implicit || seat->hostless || seat->initiator != initiator)
 			continue;
 		seat->implicit = false;
-		if(can_reach(seat, STREAM_FLOOR))
+		if(can_reach(seat, STREAM_FLOOR) && seat->kind == SEAT_CLIENT)
 			participant_implicit(room, seat);
 	}
 }
@@ -139,25 +160,53 @@ static void inform(room_t *room, seat_t *seat)
 	seat->uninformed = false;
 }
 
+void floor_inform(room_t *room)
+{
+	for(size_t i = 0; i < room->count; i++) {
+		seat_t *seat = room->seats[i];
+
+		if(!can_reach(seat, STREAM_FLOOR) || !hears_state(seat))
+			continue;
+		if(seat->uninformed)
+			inform(room, seat);
+		seat->joining = false;
+	}
+}
+
+/* Requests that have waited under another mode are decided afresh. */
+static void serve_waiting(room_t *room)
+{
+	claim_t *waiting = room->queue;
+	size_t count = room->queued;
+
+	room->queue = NULL;
+	room->queued = room->queue_capacity = 0;
+	room->owes_floor |= count > 0;
+	speakers_settle(room);
+	serve_implicit(room, true);
+	for(size_t i = 0; i < count; i++) {
+		participant_request(room, &waiting[i], false);
+		/* One who has waited may have stopped asking. */
+		if(same_claimant(&waiting[i], &room->talker) && !room->revoke_cause)
+			room->t20 = repeat_start(room->config.t20, room->config.c20);
+	}
+	free(waiting);
+}
+
 void floor_settle(room_t *room, bool entered)
 {
 	review_queue(room);
 	review_talker(room);
 	if(is_due(room->t3))
 		floor_vacate(room);
+	if(entered)
+		serve_waiting(room);
+	speakers_settle(room);
 	serve_implicit(room, true);
 	serve_implicit(room, false);
 	if(entered && !room->talker.seat)
 		floor_vacate(room);
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
-
-		if(!can_reach(seat, STREAM_FLOOR))
-			continue;
-		if(seat->uninformed)
-			inform(room, seat);
-		seat->joining = false;
-	}
+	floor_inform(room);
 }
 
 void floor_tick(room_t *room)

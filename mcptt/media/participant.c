@@ -2,6 +2,7 @@
  * the room's talker and its own T8. */
 #include "mcptt/media/private.h"
 
+#include "mcptt/base/uri.h"
 #include "mcptt/check/config.h"
 
 /* How often one stray burst is revoked; 6.3.5.7.3 leaves that to us. */
@@ -25,8 +26,13 @@ claim_t claim_of(seat_t *seat, const floor_message_t *message)
 		return claim;
 	asked = floor_number(message, MCPT_PRIORITY);
 	asked = asked < 0 ? 0 : asked >> 8;
-	if(asked < claim.priority)
+	/* A constituent has applied its own users' limits. */
+	if(asked < claim.priority || seat->kind == SEAT_CONSTITUENT)
 		claim.priority = asked;
+	if(seat->kind == SEAT_CONSTITUENT)
+		value_set(&claim.user, uri_is_valid(message->field[MCPT_USER])
+									   ? message->field[MCPT_USER]
+									   : ANONYMOUS_USER);
 	if(track_info_read(message->field[MCPT_TRACK_INFO], &track)) {
 		value_set(&claim.track, message->field[MCPT_TRACK_INFO]);
 		claim.queueing &= track.queueing;
@@ -43,12 +49,13 @@ bool may_talk(const room_t *room, const seat_t *seat)
 static bool is_alone(const room_t *room, const seat_t *seat)
 {
 	for(size_t i = 0; i < room->count; i++)
-		if(room->seats[i] != seat && room->seats[i]->channel)
+		if(room->seats[i] != seat && room->seats[i]->channel
+				&& room->seats[i]->kind != SEAT_FOCUS)
 			return false;
-	return true;
+	return seat->kind != SEAT_CONSTITUENT;
 }
 
-static bool may_queue(const room_t *room, const claim_t *claim)
+bool may_queue(const room_t *room, const claim_t *claim)
 {
 	return claim->queueing && !room->cut_in;
 }
@@ -129,7 +136,7 @@ static void answer_talker(room_t *room, bool implicit)
 	tell_granted(room);
 }
 
-static void request(room_t *room, const claim_t *claim, bool implicit)
+void participant_request(room_t *room, const claim_t *claim, bool implicit)
 {
 	seat_t *seat = claim->seat;
 	bool joining = implicit && seat->joining;
@@ -160,7 +167,7 @@ void participant_implicit(room_t *room, seat_t *seat)
 	/* First, as a Floor Taken would end its wait in the queue. */
 	if(seat->uninformed && room->talker.seat && room->talker.seat != seat)
 		tell_state(room, &claim);
-	request(room, &claim, true);
+	participant_request(room, &claim, true);
 }
 
 static void release(room_t *room, const claim_t *claim, bool wants_ack)
@@ -183,7 +190,7 @@ void participant_message(
 
 	seat->ssrc = message->ssrc;
 	if(message->type == FLOOR_REQUEST)
-		request(room, &claim, false);
+		participant_request(room, &claim, false);
 	else if(message->type == FLOOR_RELEASE)
 		release(room, &claim, message->wants_ack);
 	else if(message->type == FLOOR_POSITION_REQUEST)
@@ -206,7 +213,9 @@ bool participant_voice(room_t *room, seat_t *seat)
 			room->t2 = unless_off(room->config.t2);
 		return true;
 	}
-	if(!seat->t8.due && can_reach(seat, STREAM_FLOOR)) {
+	/* A server would pass a Floor Revoke to a client that may be innocent. */
+	if(seat->kind == SEAT_CLIENT && !seat->t8.due
+			&& can_reach(seat, STREAM_FLOOR)) {
 		seat->t8 = repeat_start(room->config.t8, MAX_REVOKES);
 		wake_seats(room, seat->t8.due);
 		revoke_stray(room, seat);

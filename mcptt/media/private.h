@@ -12,7 +12,10 @@
 
 #define MAX_HELD 4
 
+#define ANONYMOUS_USER S("sip:anonymous@anonymous.invalid")
+
 typedef struct room room_t;
+typedef struct claim claim_t;
 
 typedef enum
 {
@@ -85,13 +88,20 @@ typedef struct
 		uint64_t outcome, reason;
 	} connection;
 
+	uint64_t kind;
+	uint32_t reference; /* ours for it, in Track Info; never 0 */
+	bool asking;		/* the focus has its request, and no release */
+	bool awaits_speaker;
+	uint64_t speaker_serial;
+	claim_t *speaker; /* of a constituent, until it is decided */
+
 	bool owes_no_port;
-	value_t user;
+	value_t user, participant_type;
 	span_t id;
 } seat_t;
 
 /* Who has the floor, or wants it. */
-typedef struct
+struct claim
 {
 	seat_t *seat;
 	uint64_t level;
@@ -99,7 +109,18 @@ typedef struct
 	uint32_t ssrc;
 	bool queueing;
 	value_t user, track;
-} claim_t;
+};
+
+/* What the focus has last said. */
+typedef struct
+{
+	bool taken;	 /* by someone who is not here */
+	bool untold; /* the clients believe something else */
+	bool no_requests;
+	uint16_t indicator, duration;
+	uint32_t ssrc;
+	value_t user;
+} remote_t;
 
 struct room
 {
@@ -107,7 +128,7 @@ struct room
 	span_t id;
 	uint16_t block;
 	uint64_t mode, level, hang_time, revocations;
-	bool broadcast, cut_in, protected_voice;
+	bool broadcast, cut_in, temporary, protected_voice;
 	floor_config_t config;
 
 	seat_t **seats; /* in the order of their coming */
@@ -124,6 +145,12 @@ struct room
 	size_t queued, queue_capacity;
 	bool owes_floor, owes_idle, owes_no_port;
 	claim_t talker;
+
+	/* 6.5. While the room follows, the talker and the queue are its local part. */
+	uint64_t surveys;
+	bool owes_survey;
+	uint32_t references, surveyed; /* the last one given; that of the speaker */
+	remote_t remote;
 };
 
 /* plane.c */
@@ -207,6 +234,19 @@ static inline bool can_reach(const seat_t *seat, stream_t stream)
 	return seat->channel && seat->peer[stream].any.sa_family;
 }
 
+/* Whether it is told who talks. */
+static inline bool hears_state(const seat_t *seat)
+{
+	return seat->kind != SEAT_FOCUS && !seat->awaits_speaker;
+}
+
+static inline span_t public_name(const claim_t *claim)
+{
+	return claim->seat->anonymous || !claim->user.len
+				   ? ANONYMOUS_USER
+				   : value_span(&claim->user);
+}
+
 /* room.c */
 void room_obey(const room_order_t *order);
 void room_tick(room_t *room);
@@ -271,7 +311,10 @@ void floor_grant(room_t *room, const claim_t *claim, bool repeated);
 void floor_revoke(room_t *room, uint16_t cause);
 /* Gives it to the head of the queue, or to nobody. */
 void floor_vacate(room_t *room);
-void floor_reset(room_t *room);
+void floor_stop_timers(room_t *room);
+/* Keeps what the next mode takes over from the present one. */
+void floor_change_mode(room_t *room, uint64_t mode);
+void floor_inform(room_t *room);
 void floor_forget(room_t *room, const seat_t *seat);
 void floor_settle(room_t *room, bool entered);
 void floor_tick(room_t *room);
@@ -279,11 +322,35 @@ void floor_tick(room_t *room);
 /* participant.c: what a participant sends (6.3.5). */
 claim_t claim_of(seat_t *seat, const floor_message_t *message);
 bool may_talk(const room_t *room, const seat_t *seat);
+bool may_queue(const room_t *room, const claim_t *claim);
+void participant_request(room_t *room, const claim_t *claim, bool implicit);
 void participant_implicit(room_t *room, seat_t *seat);
 void participant_message(
 		room_t *room, seat_t *seat, const floor_message_t *message);
 bool participant_voice(room_t *room, seat_t *seat);
 void participant_tick(room_t *room, seat_t *seat);
+
+/* constituent.c: the controlling side of a temporary group. */
+bool speaker_obey(seat_t *seat, const speaker_t *speaker);
+void speakers_settle(room_t *room);
+/* In ROOM_STARTING. */
+void constituent_wait(room_t *room, const claim_t *claim, floor_type_t type);
+
+/* follow.c: the non-controlling side, for what its clients do (6.5.4). */
+void follow_message(room_t *room, seat_t *seat, const floor_message_t *message);
+bool follow_voice(room_t *room, seat_t *seat);
+void follow_settle(room_t *room, bool entered);
+void follow_forget(room_t *room, seat_t *seat);
+/* Takes the floor from the local talker; with a Floor Revoke unless `cause` is 0. */
+void follow_unseat(room_t *room, uint16_t cause);
+
+/* focus.c: what the controlling function sends, in any mode. */
+void focus_message(room_t *room, seat_t *focus, const floor_message_t *message);
+
+/* upstream.c: what it is sent. */
+value_t upstream_track(const claim_t *claim);
+void upstream_send(const room_t *room, const claim_t *claim, floor_type_t type,
+		bool wants_ack);
 
 /* queue.c. Positions start at 1; 0 is not queued. */
 bool same_claimant(const claim_t *a, const claim_t *b);
@@ -294,7 +361,12 @@ size_t queue_add(room_t *room, const claim_t *claim, bool at_head);
 void queue_remove(room_t *room, size_t position);
 
 /* tell.c: the messages that we send. */
+uint16_t indicator_of(const room_t *room, bool queueing);
 void tell_granted(room_t *room);
+void tell_refusal(const room_t *room, const claim_t *claim, uint16_t cause,
+		span_t phrase);
+void tell_place(const room_t *room, const claim_t *claim, uint8_t position,
+		uint8_t priority);
 void tell_deny(const room_t *room, const claim_t *claim, uint16_t cause);
 void tell_revoke(const room_t *room, const claim_t *claim, uint16_t cause);
 void tell_position(const room_t *room, const claim_t *claim);
@@ -312,6 +384,7 @@ void connection_tick(room_t *room, seat_t *seat);
 
 /* report.c. What the ring cannot take stays owed. */
 bool report_send(const media_report_t *report);
+void report_survey(room_t *room);
 void report_room(room_t *room);
 void report_seat(room_t *room, seat_t *seat);
 

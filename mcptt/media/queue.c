@@ -1,10 +1,20 @@
 /* The requests that wait: by rank, then by arrival. */
 #include "mcptt/media/private.h"
 
-/* Track Info is only echoed, so that a client cannot pose as many. */
+static span_t references_of(const claim_t *claim)
+{
+	track_info_t track;
+
+	return track_info_read(value_span(&claim->track), &track) ? track.references
+															  : NO_SPAN;
+}
+
+/* A client's Track Info is only echoed, so that it cannot pose as many. */
 bool same_claimant(const claim_t *a, const claim_t *b)
 {
-	return a->seat == b->seat;
+	return a->seat == b->seat
+		   && (a->seat->kind != SEAT_CONSTITUENT
+				   || span_eq(references_of(a), references_of(b)));
 }
 
 bool outranks(const claim_t *a, const claim_t *b)

@@ -37,8 +37,36 @@ static bool report_plain(uint64_t kind, const room_t *room, span_t seat)
 			&(media_report_t){.kind = kind, .room = room->id, .seat = seat});
 }
 
+/* 6.5.2.3.2. One who is losing the floor is no speaker. */
+void report_survey(room_t *room)
+{
+	const claim_t *talker = &room->talker;
+	bool speaks = talker->seat && !room->revoke_cause;
+	value_t value = speaks ? upstream_track(talker) : (value_t){0};
+	media_report_t report = {
+			.kind = REPORT_SURVEY, .room = room->id, .serial = room->surveys};
+	track_info_t track;
+
+	room->surveyed = 0;
+	if(speaks && track_info_read(value_span(&value), &track)) {
+		room->surveyed = talker->seat->reference;
+		report.seat = talker->seat->id;
+		report.speaker = (speaker_t){.serial = room->surveys,
+				.user = public_name(talker),
+				.participant_type = track.participant_type,
+				.references = track.references,
+				.ssrc = talker->ssrc,
+				.priority = talker->priority,
+				.indicator = indicator_of(room, talker->queueing),
+				.queueing = track.queueing};
+	}
+	room->owes_survey = !report_send(&report);
+}
+
 void report_room(room_t *room)
 {
+	if(room->owes_survey)
+		report_survey(room);
 	if(room->owes_floor)
 		room->owes_floor = !report_floor(room);
 	if(room->owes_idle)

@@ -36,13 +36,14 @@ void room_close(room_t *room)
 static void configure(room_t *room, const room_order_t *order)
 {
 	if(order->mode != room->mode)
-		floor_reset(room);
+		floor_change_mode(room, order->mode);
 	else if(order->hang_time != room->hang_time && !room->talker.seat)
 		room->t4 = unless_off(order->hang_time);
 	room->mode = order->mode;
 	room->level = order->level;
 	room->broadcast = order->broadcast;
 	room->cut_in = order->cut_in;
+	room->temporary = order->temporary;
 	room->protected_voice = order->protected_voice;
 	room->config = order->floor;
 	room->hang_time = order->hang_time;
@@ -77,6 +78,10 @@ static void update(room_t *room, const room_order_t *order)
 		floor_revoke(room, REVOKE_OTHER);
 	room->revocations = order->revocations;
 	mode_of(room)->settle(room, entered);
+	if(order->surveys > room->surveys) {
+		room->surveys = order->surveys;
+		report_survey(room);
+	}
 	for(channel_t *channel = room->channels; channel; channel = channel->next)
 		held_replay(channel);
 }

@@ -1,4 +1,4 @@
-/* Brings a seat in line with its order. Nothing is sent from here. */
+/* Brings a seat in line with its order. No client is sent anything from here. */
 #include "mcptt/media/private.h"
 
 static seat_t *seat_add(room_t *room, span_t id)
@@ -12,6 +12,7 @@ static seat_t *seat_add(room_t *room, span_t id)
 		return NULL;
 	seat->id = id;
 	seat->joining = true;
+	seat->reference = ++room->references;
 	/* An implicit grant names an SSRC before the client has shown its own. */
 	port_random(&seat->ssrc, sizeof(seat->ssrc));
 	return room->seats[room->count++] = seat;
@@ -28,6 +29,7 @@ void seat_free(seat_t *seat)
 {
 	unplug(seat);
 	free(seat->connection.packet);
+	free(seat->speaker);
 	free(seat);
 }
 
@@ -89,6 +91,10 @@ static void update(room_t *room, seat_t *seat, const seat_order_t *order)
 	seat->initiator = order->initiator;
 	seat->level = order->level;
 	value_set(&seat->user, order->user);
+	value_set(&seat->participant_type, order->participant_type);
+	seat->kind = order->kind;
+	seat->awaits_speaker = order->awaits_speaker;
+	plugged &= speaker_obey(seat, &order->speaker);
 	if(!connection_obey(room, seat, &order->connection) || !plugged) {
 		seat->owes_no_port = true;
 		wake_seats(room, plane.now);
@@ -106,6 +112,9 @@ void seat_obey(room_t *room, const seat_order_t *order)
 	if(order->gone) {
 		if(!seat)
 			return;
+		if(seat->kind == SEAT_FOCUS)
+			room->remote = (remote_t){0};
+		follow_forget(room, seat);
 		floor_forget(room, seat);
 		seat_free(seat);
 		memmove(room->seats + at, room->seats + at + 1,

@@ -5,11 +5,15 @@
 
 #include "mcptt/store/call.h"
 
-static void put_indicator(
-		floor_packet_t *packet, const room_t *room, bool queueing)
+uint16_t indicator_of(const room_t *room, bool queueing)
 {
-	unsigned bits = room->broadcast ? INDICATOR_BROADCAST : 0;
+	unsigned remote = room->mode == ROOM_FOLLOWING ? room->remote.indicator : 0;
+	unsigned bits =
+			remote
+			& (INDICATOR_BROADCAST | INDICATOR_EMERGENCY | INDICATOR_PERIL);
 
+	if(room->broadcast)
+		bits |= INDICATOR_BROADCAST;
 	if(room->level == LEVEL_EMERGENCY)
 		bits |= INDICATOR_EMERGENCY;
 	else if(room->level == LEVEL_PERIL)
@@ -18,7 +22,15 @@ static void put_indicator(
 		bits = INDICATOR_NORMAL;
 	if(queueing && !room->cut_in)
 		bits |= INDICATOR_QUEUEING;
-	floor_put_number(packet, MCPT_INDICATOR, bits);
+	if(room->temporary || remote & INDICATOR_TEMPORARY)
+		bits |= INDICATOR_TEMPORARY;
+	return bits;
+}
+
+static void put_indicator(
+		floor_packet_t *packet, const room_t *room, bool queueing)
+{
+	floor_put_number(packet, MCPT_INDICATOR, indicator_of(room, queueing));
 }
 
 static void reply(floor_packet_t *packet, const claim_t *claim)
@@ -39,6 +51,8 @@ static uint16_t duration(const room_t *room)
 {
 	uint64_t left = room->config.t2;
 
+	if(room->remote.duration)
+		return room->remote.duration;
 	if(!left)
 		return UINT16_MAX;
 	if(room->t2)
@@ -79,13 +93,19 @@ static span_t deny_phrase(uint16_t cause)
 	}
 }
 
-void tell_deny(const room_t *room, const claim_t *claim, uint16_t cause)
+void tell_refusal(
+		const room_t *room, const claim_t *claim, uint16_t cause, span_t phrase)
 {
 	floor_packet_t packet;
 
 	floor_begin(&packet, FLOOR_DENY, false, room->ssrc);
-	floor_put_cause(&packet, cause, deny_phrase(cause));
+	floor_put_cause(&packet, cause, phrase);
 	reply(&packet, claim);
+}
+
+void tell_deny(const room_t *room, const claim_t *claim, uint16_t cause)
+{
+	tell_refusal(room, claim, cause, deny_phrase(cause));
 }
 
 void tell_revoke(const room_t *room, const claim_t *claim, uint16_t cause)
@@ -97,17 +117,23 @@ void tell_revoke(const room_t *room, const claim_t *claim, uint16_t cause)
 	reply(&packet, claim);
 }
 
-void tell_position(const room_t *room, const claim_t *claim)
+void tell_place(const room_t *room, const claim_t *claim, uint8_t position,
+		uint8_t priority)
 {
-	size_t position = queue_position(room, claim);
 	floor_packet_t packet;
 
 	floor_begin(&packet, FLOOR_POSITION, false, room->ssrc);
-	floor_put_octets(&packet, MCPT_QUEUE_INFO,
-			position ? position : POSITION_NOT_QUEUED,
-			position ? room->queue[position - 1].priority : 0);
+	floor_put_octets(&packet, MCPT_QUEUE_INFO, position, priority);
 	put_indicator(&packet, room, claim->seat->wiring.queueing);
 	reply(&packet, claim);
+}
+
+void tell_position(const room_t *room, const claim_t *claim)
+{
+	size_t position = queue_position(room, claim);
+
+	tell_place(room, claim, position ? position : POSITION_NOT_QUEUED,
+			position ? room->queue[position - 1].priority : 0);
 }
 
 void tell_ack(const room_t *room, const claim_t *claim, floor_type_t type)
@@ -115,7 +141,9 @@ void tell_ack(const room_t *room, const claim_t *claim, floor_type_t type)
 	floor_packet_t packet;
 
 	floor_begin(&packet, FLOOR_ACK, false, room->ssrc);
-	floor_put_number(&packet, MCPT_SOURCE, SOURCE_CONTROLLING);
+	floor_put_number(&packet, MCPT_SOURCE,
+			claim->seat->kind == SEAT_FOCUS ? SOURCE_NON_CONTROLLING
+											: SOURCE_CONTROLLING);
 	floor_put_octets(&packet, MCPT_MESSAGE_TYPE, type, 0);
 	reply(&packet, claim);
 }
@@ -124,26 +152,31 @@ static void write_state(
 		floor_packet_t *packet, const room_t *room, bool queueing)
 {
 	const claim_t *talker = &room->talker;
+	const remote_t *remote = &room->remote;
+	bool afar = !talker->seat && room->mode == ROOM_FOLLOWING && remote->taken;
+	bool taken = talker->seat || afar;
 
-	floor_begin(
-			packet, talker->seat ? FLOOR_TAKEN : FLOOR_IDLE, false, room->ssrc);
-	if(talker->seat) {
+	floor_begin(packet, taken ? FLOOR_TAKEN : FLOOR_IDLE, false, room->ssrc);
+	if(taken) {
 		floor_put(packet, MCPT_GRANTED_PARTY,
-				talker->seat->anonymous || !talker->user.len
-						? S("sip:anonymous@anonymous.invalid")
-						: value_span(&talker->user));
-		floor_put_number(packet, MCPT_PERMISSION, !room->broadcast);
+				talker->seat ? public_name(talker) : value_span(&remote->user));
+		floor_put_number(packet, MCPT_PERMISSION,
+				!room->broadcast && !(afar && remote->no_requests));
 	}
 	floor_put_number(packet, MCPT_SEQUENCE, room->sequence);
 	put_indicator(packet, room, queueing);
-	if(talker->seat)
-		floor_put_ssrc(packet, talker->ssrc);
+	if(taken)
+		floor_put_ssrc(packet, afar ? remote->ssrc : talker->ssrc);
 }
 
 void tell_state(room_t *room, const claim_t *claim)
 {
 	floor_packet_t packet;
 
+	if(!hears_state(claim->seat)) {
+		claim->seat->uninformed = true;
+		return;
+	}
 	room->sequence++;
 	write_state(&packet, room, claim->seat->wiring.queueing);
 	reply(&packet, claim);
@@ -156,6 +189,7 @@ void tell_everyone(room_t *room)
 	batch_t batch;
 
 	room->sequence++;
+	room->remote.untold = false;
 	for(int queueing = 0; queueing <= 1; queueing++) {
 		write_state(&packet, room, queueing);
 		batch_begin(&batch, room, STREAM_FLOOR, floor_bytes(&packet));
@@ -164,6 +198,10 @@ void tell_everyone(room_t *room)
 
 			if(seat == room->talker.seat || seat->wiring.queueing != queueing)
 				continue;
+			if(!hears_state(seat)) {
+				seat->uninformed = true;
+				continue;
+			}
 			batch_add(&batch, seat);
 			note_informed(seat);
 		}

@@ -1,0 +1,50 @@
+/* What a non-controlling function sends for its clients: TS 24.380 6.5.4. */
+#include "mcptt/media/private.h"
+
+/* Within these, Track Info fits its field and an mcptt-floor-request. */
+#define LONGEST_TYPE 128
+#define LONGEST_PATH 64
+
+/* The references that the claim came with, then ours. */
+value_t upstream_track(const claim_t *claim)
+{
+	const seat_t *seat = claim->seat;
+	uint32_t own = htonl(seat->reference);
+	char path[LONGEST_PATH];
+	size_t size = 0;
+	track_info_t track;
+	value_t value;
+
+	if(track_info_read(value_span(&claim->track), &track)
+			&& track.references.len < sizeof(path)) {
+		size = track.references.len;
+		memcpy(path, track.references.s, size);
+	}
+	memcpy(path + size, &own, sizeof(own));
+	track = (track_info_t){.queueing = claim->queueing,
+			.participant_type = floor_clip(
+					span_or(value_span(&seat->participant_type), S("unknown")),
+					LONGEST_TYPE),
+			.references = {path, size + sizeof(own)}};
+	value.len = track_info_write(value.s, &track).len;
+	return value;
+}
+
+void upstream_send(const room_t *room, const claim_t *claim, floor_type_t type,
+		bool wants_ack)
+{
+	value_t track = upstream_track(claim);
+	floor_packet_t packet;
+
+	floor_begin(&packet, type, wants_ack, claim->ssrc);
+	if(type == FLOOR_REQUEST)
+		floor_put_octets(&packet, MCPT_PRIORITY, claim->priority, 0);
+	floor_put(&packet, MCPT_USER, public_name(claim));
+	floor_put(&packet, MCPT_TRACK_INFO, value_span(&track));
+	if(type != FLOOR_POSITION_REQUEST)
+		floor_put_number(
+				&packet, MCPT_INDICATOR, indicator_of(room, claim->queueing));
+	for(size_t i = 0; i < room->count; i++)
+		if(room->seats[i]->kind == SEAT_FOCUS)
+			send_to(room->seats[i], STREAM_FLOOR, floor_bytes(&packet));
+}
