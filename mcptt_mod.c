@@ -47,6 +47,7 @@ WRAP(allow_location)
 WRAP(authorise_sds)
 WRAP(deliver_sds)
 WRAP(authorise_pre_established)
+WRAP(authorise_merge)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -127,6 +128,8 @@ TEXT_SETTER(conference_reveal)
 TEXT_SETTER(media_address)
 TEXT_SETTER(media_advertised_address)
 TEXT_SETTER(media_ports)
+TEXT_SETTER(mutual_aid)
+TEXT_SETTER(constituent_home)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -157,6 +160,7 @@ static cmd_export_t cmds[] = {
 	COMMAND("regroup", regroup, 3, fixup_spve_all, ANY_ROUTE),
 	COMMAND("remove_regroup", remove_regroup, 1, fixup_spve_all, ANY_ROUTE),
 	COMMAND("authorise_pre_established", authorise_pre_established, 0, 0, REQUEST_ROUTE),
+	COMMAND("authorise_merge", authorise_merge, 0, 0, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -199,6 +203,8 @@ static param_export_t params[] = {
 	TEXT(media_address),
 	TEXT(media_advertised_address),
 	TEXT(media_ports),
+	TEXT(mutual_aid),
+	TEXT(constituent_home),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),
@@ -264,6 +270,7 @@ static rpc_export_t rpc_commands[] = {
 	RPC(cancel_emergency, 0, "End that state: <group>"),
 	RPC(revoke, 0, "Take the floor from the talker: <id or group>"),
 	RPC(media, 0, "Show the media plane's counters"),
+	RPC(merge, 0, "Merge the calls of a temporary group's constituents: <group>"),
 	RPC(sessions, RET_ARRAY, "List the calls that we proxy"),
 	{0}
 };
@@ -291,6 +298,7 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(regroup, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
 	KEMI(remove_regroup, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(authorise_pre_established, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(authorise_merge, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

@@ -21,6 +21,7 @@ typedef struct call_facts
 	bool alert;				  /* is outstanding afterwards */
 	bool partly;			  /* granted: warning 149 */
 	bool affiliates;
+	const leg_t *partner; /* if the subscriber is a server */
 } call_facts_t;
 
 /* For an INVITE of a group call, in every role on its way that is ours. */
@@ -41,7 +42,15 @@ bool change_authorise(request_t *r);
 /* Only the steps about its dialog and its offer. */
 bool offer_authorise(request_t *r);
 
+/* An INVITE for the non-controlling function; and its steps that depend on the
+ * call, which the action runs again under the call's lock. */
+bool merge_authorise(request_t *r);
+bool merge_admit(request_t *r);
+
 /* Shared steps */
+bool group_exists(request_t *r);
+bool group_is_enabled(request_t *r);
+bool group_call_is_found(request_t *r);
 bool call_facts_begin(request_t *r);
 bool caller_is_vouched_for(request_t *r);
 bool asks_for_mcptt(request_t *r);

@@ -27,6 +27,16 @@ bool member_sees_hidden(ctx_t *ctx, const member_t *member)
 	return false;
 }
 
+bool partner_sees_conference(ctx_t *ctx, span_t name, span_t partner)
+{
+	const group_t *group = group_get(ctx, name);
+
+	return group
+		   && (group->any_partner_sees
+				   || uri_list_has(
+						   ctx->arena, group->seeing_partners, partner));
+}
+
 static bool is_for_group(request_t *r, span_t group)
 {
 	span_t named = info_get(&r->info, INFO_REQUEST_URI);
@@ -51,7 +61,12 @@ static bool finds_call(request_t *r)
 	if(!call || !call->group.len)
 		return BECAUSE(r, S("no such group call goes on"));
 	r->call->type = call->type;
-	return is_for_group(r, call->group);
+	r->call->group = call->group;
+	/* Members who were invited to a merged call know it by the temporary group. */
+	return (call->merge.into.len
+				   && uri_equal(r->arena, info_get(&r->info, INFO_REQUEST_URI),
+						   call->merge.into))
+		   || is_for_group(r, call->group);
 }
 
 /* The session identity that the user has for the group's call at another server. */
@@ -103,9 +118,25 @@ static bool is_not_broadcast(request_t *r)
 		   || BECAUSE(r, S("the call is a broadcast"));
 }
 
+static const leg_t *partner_named(request_t *r)
+{
+	LIST_EACH(id, r->role == ROLE_PARTICIPATING
+						  ? NO_SPAN
+						  : r->call->call->merge.partners) {
+		const leg_t *leg = record_get(r->ctx, &legs, id);
+
+		if(leg && uri_equal(r->arena, leg->user, r->call->user))
+			return leg;
+	}
+	return NULL;
+}
+
 static bool takes_part(request_t *r)
 {
-	return roster_get(r->ctx, r->call->call->id, r->call->user) != ROSTER_ABSENT
+	r->call->partner = partner_named(r);
+	return r->call->partner
+		   || roster_get(r->ctx, r->call->call->id, r->call->user)
+					  != ROSTER_ABSENT
 		   || BECAUSE(r, r->call->user, S(" is not in the call of "),
 				   r->call->group);
 }
@@ -115,7 +146,9 @@ static bool may_see_conference(request_t *r)
 	call_facts_t *facts = r->call;
 
 	facts->member = member_get(r->ctx, MCPTT, facts->group, facts->user);
-	return member_sees_conference(facts->member)
+	return (facts->partner ? partner_sees_conference(
+					r->ctx, facts->group, facts->user)
+						   : member_sees_conference(facts->member))
 		   || BECAUSE(r, facts->group, S(" does not grant "),
 				   right_name(MAY_SEE_CONFERENCE), S(" to "), facts->user);
 }
@@ -142,6 +175,9 @@ bool conference_authorise(request_t *r)
 	if(!request_is_for(r, PROCEDURE_CONFERENCE) || !call_facts_begin(r))
 		return false;
 	r->call->session = session_token(r->sip.uri);
+	/* 10.1.3.4.1 and 10.1.3.4.3 differ on where a server names its group. */
+	if(r->role != ROLE_PARTICIPATING && !r->call->user.len)
+		r->call->user = info_get(&r->info, INFO_CALLING_GROUP);
 	if(r->role == ROLE_PARTICIPATING
 			&& !RUN(r, "24.379 10.1.3.3", participating))
 		return false;

@@ -201,6 +201,8 @@ const char *config_set(span_t name, span_t value)
 			{"media_advertised_address", set_media_address,
 					&config.media_advertised},
 			{"media_ports", set_port_range, &config.media_ports},
+			{"mutual_aid", add_identity, &config.mutual_aid},
+			{"constituent_home", add_home, &config.constituent_homes},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},

@@ -55,7 +55,8 @@ typedef struct
 	int max_expires, subscription_expires;
 	span_t db_url;
 	homes_t group_homes;
-	homes_t user_homes;
+	homes_t user_homes, constituent_homes;
+	identities_t mutual_aid;
 	span_t location_table, default_answer_mode, event_callback;
 	int max_private_calls, ack_timeout;
 	int initiator_ends_call, keep_lone_chat;

@@ -142,7 +142,7 @@ static const step_t originating[] = {
 		{"controlling function", controller_is_known, 404, WARN_NO_CONTROLLING},
 };
 
-static bool group_exists(request_t *r)
+bool group_exists(request_t *r)
 {
 	r->call->document = group_get(r->ctx, r->call->group);
 	if(ctx_failed(r->ctx)) {
@@ -154,7 +154,7 @@ static bool group_exists(request_t *r)
 		   || BECAUSE(r, S("no document defines "), r->call->group);
 }
 
-static bool group_is_enabled(request_t *r)
+bool group_is_enabled(request_t *r)
 {
 	return !r->call->document->disabled
 		   || BECAUSE(r, r->call->group, S(" is disabled"));
@@ -190,7 +190,13 @@ static bool group_takes_calls(request_t *r)
 
 static bool group_is_not_regrouped(request_t *r)
 {
-	return !r->call->document->regrouped_as.len
+	const call_t *call = r->call->document->regrouped_as.len
+								 ? group_call_get(r->ctx, r->call->group)
+								 : NULL;
+
+	/* Its merged call is the members' way into the temporary group's. */
+	return !r->call->document->regrouped_as.len || r->call->session.len
+		   || (call && call->merge.focus.len)
 		   || BECAUSE(r, r->call->group, S(" is part of "),
 				   r->call->document->regrouped_as);
 }
@@ -212,7 +218,7 @@ static const step_t controlling[] = {
 		{"regrouped", group_is_not_regrouped, 403, WARN_REGROUPED},
 };
 
-static bool finds_call(request_t *r)
+bool group_call_is_found(request_t *r)
 {
 	call_facts_t *facts = r->call;
 	const group_state_t *state = group_state_get(r->ctx, facts->group);
@@ -231,6 +237,9 @@ static bool caller_is_affiliated(request_t *r)
 
 	facts->affiliates =
 			!user_is_affiliated(r->ctx, &user, facts->group, facts->client);
+	LIST_EACH(constituent, facts->document->constituents)
+		facts->affiliates &=
+				!user_is_affiliated(r->ctx, &user, constituent, facts->client);
 	return !facts->affiliates || affiliates_implicitly(r)
 		   || BECAUSE(
 				   r, facts->user, S(" is not affiliated to "), facts->group);
@@ -322,7 +331,7 @@ static bool call_has_room(request_t *r)
 }
 
 static const step_t entering[] = {
-		{"session", finds_call, 404, WARN_NONE},
+		{"session", group_call_is_found, 404, WARN_NONE},
 		{"emergency", may_change_level, 403, WARN_NONE},
 		{"Resource-Priority", resource_priority_suits, 403, WARN_NONE},
 		{"affiliation", caller_is_affiliated, 403, WARN_NOT_AFFILIATED},
@@ -337,7 +346,7 @@ static const step_t entering[] = {
 
 /* 10.1.1.4.5.1 asks for the right before the affiliation. */
 static const step_t rejoining[] = {
-		{"session", finds_call, 404, WARN_NONE},
+		{"session", group_call_is_found, 404, WARN_NONE},
 		{"join", may_join, 403, WARN_MAY_NOT_JOIN},
 };
 

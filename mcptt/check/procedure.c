@@ -21,6 +21,7 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_AFFILIATION] = "affiliation",
 			[PROCEDURE_AFFILIATION_STATUS] = "affiliation-status",
 			[PROCEDURE_CONFERENCE] = "conference",
+			[PROCEDURE_MERGE] = "merge",
 			[PROCEDURE_STANDING] = "pre-established",
 			[PROCEDURE_LOCATION] = "location",
 			[PROCEDURE_LOCATION_REPORT] = "location-report",
@@ -100,7 +101,10 @@ static procedure_t at_session(request_t *r)
 	request_is_readable(r);
 	r->role = !role_is_ours(ROLE_PARTICIPATING)
 							  || (from_server
-									  && info_get(&r->info, INFO_CALLING_USER)
+									  && span_or(info_get(&r->info,
+														 INFO_CALLING_USER),
+											  info_get(&r->info,
+													  INFO_CALLING_GROUP))
 												 .len)
 					  ? ROLE_CONTROLLING
 					  : ROLE_PARTICIPATING;
@@ -136,6 +140,14 @@ static procedure_t in_role(request_t *r, role_t role)
 	if(participating && is_location_message(r))
 		return PROCEDURE_LOCATION_REPORT;
 	return PROCEDURE_OTHER;
+}
+
+static procedure_t as_non_controlling(request_t *r)
+{
+	r->role = ROLE_NON_CONTROLLING;
+	if(is_event(r, S("SUBSCRIBE"), S("conference")))
+		return PROCEDURE_CONFERENCE;
+	return sip_is(&r->sip, S("INVITE")) ? PROCEDURE_MERGE : PROCEDURE_OTHER;
 }
 
 static bool is_for_standing(request_t *r)
@@ -186,8 +198,9 @@ static procedure_t classify(request_t *r)
 		return in_role(r, ROLE_PARTICIPATING);
 	if(role_is_at(r->arena, ROLE_CONTROLLING, sip->uri))
 		return in_role(r, ROLE_CONTROLLING);
-	if(role_is_at(r->arena, ROLE_NON_CONTROLLING, sip->uri)
-			|| identities_have(r->arena, &config.pre_established_psi, sip->uri))
+	if(role_is_at(r->arena, ROLE_NON_CONTROLLING, sip->uri))
+		return as_non_controlling(r);
+	if(identities_have(r->arena, &config.pre_established_psi, sip->uri))
 		return PROCEDURE_OTHER;
 	return PROCEDURE_NOT_OURS;
 }

@@ -2,6 +2,8 @@
 
 #include <gnutls/crypto.h>
 
+#include "mcptt/base/uri.h"
+
 #define NAMESPACE "urn:ietf:params:xml:ns:conference-info"
 #define ANONYMOUS_BYTES 8
 
@@ -54,4 +56,57 @@ span_t anonymous_identity(arena_t *arena, span_t secret, span_t user)
 		buf_hex(&out, digest[i]);
 	buf_put(&out, S("@anonymous.invalid"));
 	return buf_span(&out);
+}
+
+static bool is_present(const xml_t *user)
+{
+	static const span_t absent[] = {SPAN_INIT("pending"),
+			SPAN_INIT("dialing-out"), SPAN_INIT("dialing-in"),
+			SPAN_INIT("alerting"), SPAN_INIT("disconnecting"),
+			SPAN_INIT("disconnected")};
+	bool any = false;
+
+	if(span_is(xml_attribute(user, S("state")), S("deleted")))
+		return false;
+	XML_EACH(endpoint, user, S("endpoint")) {
+		bool gone = span_is(xml_attribute(endpoint, S("state")), S("deleted"));
+
+		for(size_t i = 0; i < COUNT(absent); i++)
+			gone |= span_is(
+					xml_text(xml_find(endpoint, S("status"))), absent[i]);
+		if(!gone)
+			return true;
+		any = true;
+	}
+	return !any;
+}
+
+bool conference_read(arena_t *arena, const part_t *part,
+		conference_t *conference, xml_fault_t *fault)
+{
+	const xml_t *root = xml_read_part(arena, part, S("conference-info"), fault);
+	const xml_t *users = xml_find(root, S("users"));
+	buf_t present = BUF(arena), left = BUF(arena);
+
+	if(!root)
+		return false;
+	/* RFC 4575 4.4: an element is full unless it says otherwise. */
+	*conference = (conference_t){.entity = xml_attribute(root, S("entity")),
+			.partial = span_is(xml_attribute(root, S("state")), S("partial"))
+					   && (!users
+							   || span_is(xml_attribute(users, S("state")),
+									   S("partial")))};
+	span_number(xml_attribute(root, S("version")), UINT32_MAX,
+			&conference->version);
+	XML_EACH(user, users, S("user")) {
+		span_t entity = xml_attribute(user, S("entity"));
+
+		if(!uri_is_valid(entity))
+			return xml_refuse(fault, user, "a user's entity is not a URI");
+		buf_item(is_present(user) ? &present : &left, S("|"),
+				uri_key(arena, entity));
+	}
+	conference->present = buf_span(&present);
+	conference->left = buf_span(&left);
+	return true;
 }

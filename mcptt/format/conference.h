@@ -19,4 +19,15 @@ span_t conference_write(arena_t *arena, span_t group, uint64_t version,
 /* The same for one user and secret, and telling nothing without the secret. */
 span_t anonymous_identity(arena_t *arena, span_t secret, span_t user);
 
+/* Lists of users. One who is not, or no longer, connected has left. */
+typedef struct
+{
+	bool partial;
+	uint64_t version;
+	span_t entity, present, left;
+} conference_t;
+
+bool conference_read(arena_t *arena, const part_t *part,
+		conference_t *conference, xml_fault_t *fault);
+
 #endif

@@ -1,6 +1,7 @@
 #include "mcptt/format/group.h"
 
 #include "mcptt/format/service.h"
+#include "mcptt/base/uri.h"
 
 static member_t read_member(
 		report_t *report, const xml_t *entry, const ruleset_t *ruleset)
@@ -101,6 +102,44 @@ static void read_data(report_t *report, const xml_t *node, group_t *group)
 					span_is(xml_attribute(service, S("enabler")), S(ICSI_SDS));
 }
 
+static void read_merging(report_t *report, const xml_t *node,
+		const ruleset_t *ruleset, group_t *group)
+{
+	buf_t constituents = BUF(report->arena), partners = BUF(report->arena);
+
+	XML_EACH(id,
+			xml_find(node,
+					S("on-network-temporary/constituent-MCPTT-group-IDs")),
+			S("constituent-MCPTT-group-ID")) {
+		span_t uri = document_uri(report, id, xml_text(id));
+
+		if(uri.len && !uri_equal(report->arena, uri, group->id)
+				&& !uri_list_has(report->arena, buf_span(&constituents), uri))
+			uri_list_add(&constituents, uri);
+	}
+	group->constituents = buf_span(&constituents);
+	group->prearranged |= group->constituents.len > 0;
+	/* A partner takes part as a member does, but is in no list. */
+	group->any_partner_sees =
+			rights_have(ruleset_rights(report->arena, ruleset,
+								S("sip:partner@partner.invalid"), true),
+					MAY_SEE_CONFERENCE);
+	for(size_t i = 0; i < ruleset->count; i++)
+		XML_EACH(one, xml_find(ruleset->rules[i].conditions, S("identity")),
+				S("one")) {
+			span_t uri = xml_attribute(one, S("id"));
+
+			if(uri_is_valid(uri)
+					&& rights_have(ruleset_rights(report->arena,
+										   &(ruleset_t){&ruleset->rules[i], 1},
+										   uri, true),
+							MAY_SEE_CONFERENCE))
+				uri_list_add(&partners, uri);
+		}
+	group->seeing_partners =
+			group->any_partner_sees ? NO_SPAN : buf_span(&partners);
+}
+
 group_document_t group_read(report_t *report, const xml_t *node)
 {
 	ruleset_t ruleset = ruleset_read(report, node);
@@ -115,6 +154,7 @@ group_document_t group_read(report_t *report, const xml_t *node)
 			report, xml_find(node, S("preconfigured-group-use-only")), false);
 	read_calls(report, node, group);
 	read_data(report, node, group);
+	read_merging(report, node, &ruleset, group);
 	XML_EACH(list, node, S("list"))
 		XML_EACH(entry, list, S("entry")) {
 			member_t *member =

@@ -10,7 +10,11 @@ typedef struct
 	span_t id;
 	bool prearranged, disabled, preconfigured_only;
 	span_t regrouped_as; /* the temporary group */
-	span_t codecs;		 /* comma-separated */
+	span_t constituents; /* list, if this is one */
+	/* Which of the groups that it is merged with may see its participants: */
+	bool any_partner_sees;
+	span_t seeing_partners;
+	span_t codecs; /* comma-separated */
 	uint64_t max_participants, min_to_start, min_affiliated;
 	uint64_t acknowledge_time; /* TNG1 */
 	bool proceed;			   /* when it expires */

@@ -31,7 +31,7 @@ typedef struct sip
 
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
-	bool from_core, from_server;
+	bool from_core, from_server, from_ourselves;
 	bool unsent; /* it stands for a request that could not be sent */
 	const struct sip
 			*request; /* of a MESSAGE that failed: its headers and body */

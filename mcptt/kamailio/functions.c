@@ -120,6 +120,11 @@ int ki_authorise_pre_established(sip_msg_t *msg)
 	return on_request(msg, standing_authorise);
 }
 
+int ki_authorise_merge(sip_msg_t *msg)
+{
+	return on_request(msg, merge_authorise);
+}
+
 int ki_serve(sip_msg_t *msg)
 {
 	return on_request(msg, dispatch_serve);

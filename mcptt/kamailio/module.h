@@ -37,6 +37,7 @@ int ki_deliver_sds(sip_msg_t *msg);
 int ki_regroup(sip_msg_t *msg, str *id, str *preconfigured, str *listed);
 int ki_remove_regroup(sip_msg_t *msg, str *id);
 int ki_authorise_pre_established(sip_msg_t *msg);
+int ki_authorise_merge(sip_msg_t *msg);
 int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);
@@ -88,5 +89,6 @@ void rpc_emergencies(rpc_t *rpc, void *c);
 void rpc_cancel_emergency(rpc_t *rpc, void *c);
 void rpc_revoke(rpc_t *rpc, void *c);
 void rpc_media(rpc_t *rpc, void *c);
+void rpc_merge(rpc_t *rpc, void *c);
 
 #endif

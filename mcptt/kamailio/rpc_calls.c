@@ -66,6 +66,7 @@ static void *describe_call(rpc_t *rpc, void *c, const call_t *call)
 	rpc_number(rpc, result, "started", call->started / SECONDS(1));
 	rpc_number(rpc, result, "joined", call->joined);
 	rpc_number(rpc, result, "invited", call->invited);
+	rpc_text(rpc, result, "merged_into", call->merge.into);
 	rpc_text(rpc, result, "talker", call->anchor.talker);
 	if(call->anchor.port)
 		rpc_list(rpc, result, "queue", call->anchor.queue);
@@ -91,7 +92,7 @@ static void show_leg(rpc_t *rpc, void *array, const leg_t *leg)
 
 	if(!leg || rpc->array_add(array, "{", &result) < 0)
 		return;
-	rpc_text(rpc, result, "user", leg->user);
+	rpc_text(rpc, result, leg_is_partner(leg) ? "group" : "user", leg->user);
 	rpc_text(rpc, result, "client", leg->client);
 	rpc_text(rpc, result, "state",
 			leg->joined		? S("joined")
@@ -192,4 +193,10 @@ void rpc_media(rpc_t *rpc, void *c)
 	rpc_number(rpc, result, "junk", all.junk);
 	rpc_number(rpc, result, "unsent", all.unsent);
 	rpc_number(rpc, result, "grants", all.grants);
+}
+
+void rpc_merge(rpc_t *rpc, void *c)
+{
+	rpc_act(rpc, c, group_merge,
+			"No such temporary group, or no constituent to invite");
 }

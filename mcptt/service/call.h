@@ -5,10 +5,17 @@
 #include "mcptt/check/call.h"
 #include "mcptt/check/callee.h"
 #include "mcptt/service/outbox.h"
+#include "mcptt/service/watch.h"
 
 /* Act on an allowed INVITE. `modes` has the answer mode headers that count. */
 bool call_private(request_t *r, const sip_t *modes);
 bool call_group(request_t *r);
+
+/* Acts on what merge_authorise allowed. */
+bool call_merge(request_t *r);
+/* A task, once a merged call's roster has a subscriber. */
+void call_watch_partners(ctx_t *ctx, span_t id);
+extern const watcher_t partner_watcher;
 
 /* Pre-established sessions. The first acts on what standing_authorise allowed,
  * the second on an allowed REFER for a call. */
@@ -45,6 +52,8 @@ void calls_review(ctx_t *ctx);
  * its group. */
 int call_end_by_operator(ctx_t *ctx, span_t name);
 int call_revoke_floor(ctx_t *ctx, span_t name);
+/* Starts a temporary group's call, or invites the constituents that it lacks. */
+int group_merge(ctx_t *ctx, span_t group);
 int group_cancel_priority(ctx_t *ctx, span_t group);
 call_t *call_named(ctx_t *ctx, span_t name);
 

@@ -4,6 +4,7 @@
 #include "mcptt/format/conference.h"
 #include "mcptt/service/originate.h"
 #include "mcptt/store/roster.h"
+#include "mcptt/service/call.h"
 
 #define FULL_STATE UINT64_MAX
 
@@ -112,14 +113,17 @@ static span_t users_of(ctx_t *ctx, const view_t *view)
 }
 
 /* 6.3.3.4 */
-static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
-		bool partial, span_t users)
+static void fill(ctx_t *ctx, const call_t *call,
+		const subscription_t *subscription, sip_t *notify, bool partial,
+		span_t users)
 {
 	arena_t *arena = ctx->arena;
 	info_t info = info_new(arena, MCPTT);
 	mime_t body = {0};
 
-	sip_assert(arena, notify, role_psi(ROLE_CONTROLLING));
+	sip_assert(arena, notify,
+			role_psi(call && call->merge.focus.len ? ROLE_NON_CONTROLLING
+												   : ROLE_CONTROLLING));
 	headers_add(arena, &notify->headers, H_EXPIRES, S("3600"));
 	headers_add(arena, &notify->headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
 	info_set(arena, &info, INFO_REQUEST_URI, subscription->target);
@@ -129,6 +133,37 @@ static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
 			conference_write(arena, subscription->group,
 					subscription->version + 1, partial, users));
 	mime_write(arena, &body, notify);
+}
+
+/* A partner is not told of its own users, or the two would echo each other. */
+static span_t render_for_partner(
+		ctx_t *ctx, subscription_t *subscription, sip_t *notify)
+{
+	const call_t *call = record_get(ctx, &calls, subscription->call);
+	bool takes_part =
+			call && span_find(call->merge.partners, subscription->partner);
+	span_t own = partner_roster(ctx, subscription->partner), text;
+	xml_t *users = conference_users(ctx->arena, false);
+	view_t view = {call, FULL_STATE, false};
+	keys_t entries;
+
+	if(!takes_part
+			|| !partner_sees_conference(
+					ctx, subscription->group, subscription->target))
+		return takes_part ? S("rejected") : S("noresource");
+	entries = roster_entries(ctx, call->id);
+	for(size_t i = 0; i < entries.count; i++)
+		if(is_listed(ctx, call, entries.items[i])
+				&& !index_has(ctx, own, entries.items[i]))
+			conference_add_user(ctx->arena, users,
+					entity_of(ctx, &view, entries.items[i]), true);
+	text = xml_write_element(ctx->arena, users);
+	if(!subscription->full && !subscription->ending.len
+			&& subscription->seen == span_hash(text, 0))
+		return UNCHANGED;
+	subscription->seen = span_hash(text, 0);
+	fill(ctx, call, subscription, notify, false, text);
+	return NO_SPAN;
 }
 
 static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
@@ -144,7 +179,7 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 	span_t unused;
 
 	if(!takes_part || !member_sees_conference(member)) {
-		fill(ctx, subscription, notify, false,
+		fill(ctx, call, subscription, notify, false,
 				call ? NO_SPAN
 					 : xml_write_element(
 							 ctx->arena, conference_users(ctx->arena, false)));
@@ -158,7 +193,7 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 	if(continues && config.conference_partial
 			&& roster_changes(&call->roster, subscription->seen, &unused))
 		view.since = subscription->seen;
-	fill(ctx, subscription, notify, view.since != FULL_STATE,
+	fill(ctx, call, subscription, notify, view.since != FULL_STATE,
 			users_of(ctx, &view));
 	subscription->seen = call->roster.version;
 	subscription->revealed = view.revealed;
@@ -168,18 +203,30 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 const package_t conference_package = {
 		SPAN_INIT("conference"), SPAN_INIT("conference"), render};
 
+const package_t partner_package = {SPAN_INIT("partner-conference"),
+		SPAN_INIT("conference"), render_for_partner};
+
 bool conference_subscribe(request_t *r)
 {
 	const call_facts_t *facts = r->call;
 
 	if(facts->controller.len)
 		return originate_subscription(r);
-	return subscription_start(r, &conference_package,
-			&(subscription_t){
-					.subscriber = user_key(r->ctx, MCPTT, facts->user),
-					.target = facts->user,
-					.group = facts->group,
-					.call = facts->call->id,
-					.resources = roster_resource(r->ctx, facts->call->id),
-					.privileged = r->script.reveals});
+	if(!subscription_start(r,
+			   facts->partner ? &partner_package : &conference_package,
+			   &(subscription_t){.partner = facts->partner
+													? leg_id(facts->partner)
+													: NO_SPAN,
+					   .subscriber = user_key(r->ctx, MCPTT, facts->user),
+					   .target = facts->user,
+					   .group = facts->group,
+					   .call = facts->call->id,
+					   .resources = roster_resource(r->ctx, facts->call->id),
+					   .privileged = r->script.reveals}))
+		return false;
+	/* 10.1.3.4.1 step 5 and 10.1.3.5.1 step 5 */
+	if(facts->call->merge.partners.len
+			&& !(facts->partner && facts->partner->kind == LEG_FOCUS))
+		outbox_task(r->ctx, call_watch_partners, facts->call->id);
+	return true;
 }

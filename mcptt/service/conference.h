@@ -7,7 +7,7 @@
 /* Acts on what conference_authorise allowed. */
 bool conference_subscribe(request_t *r);
 
-extern const package_t conference_package;
+extern const package_t conference_package, partner_package;
 
 /* Frees the rosters that this process keeps written. */
 void conference_shutdown(void);

@@ -29,6 +29,7 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_LOCATION] = location_subscribe,
 		[PROCEDURE_LOCATION_REPORT] = location_report,
 		[PROCEDURE_SDS] = sds_serve,
+		[PROCEDURE_MERGE] = call_merge,
 		[PROCEDURE_STANDING] = standing_serve,
 };
 
@@ -110,6 +111,7 @@ bool dispatch_inner(request_t *r)
 			[PROCEDURE_PRIVATE] = private_authorise,
 			[PROCEDURE_GROUP] = group_authorise,
 			[PROCEDURE_CONFERENCE] = conference_authorise,
+			[PROCEDURE_MERGE] = merge_authorise,
 	};
 	span_t token = session_token(r->sip.uri);
 

@@ -29,7 +29,7 @@ static sip_t as_received(arena_t *arena, const sip_t *message)
 	received.flow = INNER_FLOW;
 	received.local = S(INNER_HOST);
 	received.transaction = INNER_TRANSACTION;
-	received.from_server = received.first_hop = true;
+	received.from_server = received.from_ourselves = received.first_hop = true;
 	return received;
 }
 

@@ -24,8 +24,8 @@ static const schema_t roster_schema = SCHEMA(roster_fields);
 #define RECORD anchor_t
 static const field_t anchor_fields[] = {FIELD(port), FIELD(ipv6), FIELD(cut_in),
 		RECORD_FIELD(floor, floor_config_schema), FIELD(hang_time),
-		FIELD(priority_levels), FIELD(revocations), FIELD(keys), FIELD(posted),
-		FIELD(talker), FIELD(queue)};
+		FIELD(priority_levels), FIELD(revocations), FIELD(surveys), FIELD(keys),
+		FIELD(posted), FIELD(talker), FIELD(queue)};
 static const schema_t anchor_schema = SCHEMA(anchor_fields);
 #undef RECORD
 
@@ -34,7 +34,9 @@ static const field_t place_fields[] = {RECORD_FIELD(wiring, wiring_schema),
 		FIELD(offer), FIELD(keys), FIELD(participant_type), FIELD(ceiling),
 		FIELD(may_queue), FIELD(receive_only), FIELD(floorless),
 		FIELD(implicit), FIELD(granted),
-		RECORD_FIELD(connection, connection_schema), FIELD(posted)};
+		RECORD_FIELD(connection, connection_schema),
+		RECORD_FIELD(speaker, speaker_schema), FIELD(speaker_by),
+		FIELD(posted)};
 static const schema_t place_schema = SCHEMA(place_fields);
 #undef RECORD
 
@@ -43,6 +45,13 @@ static const field_t standing_fields[] = {FIELD(handset), FIELD(upstream),
 		FIELD(identity), FIELD(address), FIELD(asked_level), FIELD(awaits_info),
 		FIELD(ringing), RECORD_FIELD(carried, connection_schema)};
 static const schema_t standing_schema = SCHEMA(standing_fields);
+#undef RECORD
+
+#define RECORD merge_t
+static const field_t merge_fields[] = {FIELD(partners), FIELD(joined),
+		FIELD(watched), FIELD(temporary), FIELD(opening), FIELD(due),
+		FIELD(focus), FIELD(into), FIELD(following), FIELD(borrowed)};
+static const schema_t merge_schema = SCHEMA(merge_fields);
 #undef RECORD
 
 #define RECORD setup_t
@@ -59,7 +68,8 @@ static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
 		RECORD_FIELD(setup, setup_schema), RECORD_FIELD(roster, roster_schema),
 		RECORD_FIELD(anchor, anchor_schema),
-		RECORD_FIELD(standing, standing_schema), FIELD(joined), FIELD(invited),
+		RECORD_FIELD(standing, standing_schema),
+		RECORD_FIELD(merge, merge_schema), FIELD(joined), FIELD(invited),
 		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
 		FIELD(end_to_end), FIELD(floor), FIELD(protocol), FIELD(payload),
 		FIELD(encoding), FIELD(format)};
@@ -77,7 +87,8 @@ static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
 		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
 		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
-		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(info),
+		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(watch),
+		FIELD(watch_version), FIELD(watch_refused), FIELD(info),
 		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(partly),
 		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
 		FIELD(we_refresh), FIELD(has_timer)};

@@ -52,7 +52,7 @@ typedef struct
 	uint64_t port; /* its block; 0 if the media do not pass through us */
 	bool ipv6, cut_in;
 	floor_config_t floor;
-	uint64_t hang_time, priority_levels, revocations;
+	uint64_t hang_time, priority_levels, revocations, surveys;
 	span_t keys;		  /* the caller's, in a private call */
 	uint64_t posted;	  /* a hash of the last order */
 	span_t talker, queue; /* as last reported */
@@ -69,6 +69,8 @@ typedef struct
 	bool may_queue, receive_only, floorless;
 	bool implicit, granted; /* the flags of the SDP that we are about to send */
 	connection_t connection;
+	speaker_t speaker;	 /* that a partner has told, or is to be told */
+	uint64_t speaker_by; /* a constituent is to tell it */
 	uint64_t posted;
 } place_t;
 
@@ -84,6 +86,22 @@ typedef struct
 	bool ringing;		  /* the handset has a re-INVITE for a manual answer */
 	connection_t carried; /* its Connect, as far as it is known */
 } standing_t;
+
+/* A call's partners: the other servers of a temporary group's call. */
+typedef struct
+{
+	span_t partners; /* list of their legs */
+	uint64_t joined;
+	bool watched; /* somebody subscribes to our roster, so we do to theirs */
+	/* As the controlling function: */
+	bool temporary;
+	uint64_t opening; /* until when the floor waits for the constituents */
+	uint64_t due;
+	/* As a non-controlling function: */
+	span_t focus, into; /* the controlling function's leg, and its group */
+	bool following;
+	bool borrowed; /* the call's level is the temporary group's, not its own */
+} merge_t;
 
 /* While the caller waits for its answer. */
 typedef struct
@@ -110,6 +128,7 @@ typedef struct
 	roster_t roster;
 	anchor_t anchor;
 	standing_t standing;
+	merge_t merge;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
 	uint64_t started;
@@ -124,7 +143,10 @@ enum
 {
 	LEG_MEMBER,
 	LEG_HANDSET, /* a pre-established session */
-	LEG_UPSTREAM /* the call that it carries, towards the controlling function */
+	LEG_UPSTREAM, /* the call that it carries, towards the controlling function */
+	/* Partners. Their `user` is their group. */
+	LEG_CONSTITUENT,
+	LEG_FOCUS
 };
 
 /* One dialog with one client, or with its participating function. Its id is
@@ -153,6 +175,7 @@ typedef struct
 	uint64_t transaction; /* the peer's request that we have not finished */
 	uint64_t asked_cseq;
 	uint64_t ack_by; /* we have answered it */
+	bool watch_refused;
 	bool asked_by_update;
 	bool offered_in_answer;
 
@@ -163,6 +186,8 @@ typedef struct
 	uint64_t level, next_level;	   /* that it has been told; is being told */
 	span_t sdp, offered, next_sdp; /* ours: in force, in flight, due */
 	uint64_t sdp_version;
+	span_t watch; /* our subscription to a partner's roster */
+	uint64_t watch_version;
 	span_t info, next_info; /* mcptt-info for a re-INVITE: in flight, due */
 	span_t missing;			/* who did not answer, for the INFO after 111 */
 	bool raised, alerted; /* it has asked for the present level; for an alert */
@@ -177,6 +202,11 @@ extern const kind_t calls, legs, group_states;
 static inline span_t leg_id(const leg_t *leg)
 {
 	return leg->dialog.local_tag;
+}
+
+static inline bool leg_is_partner(const leg_t *leg)
+{
+	return leg->kind == LEG_CONSTITUENT || leg->kind == LEG_FOCUS;
 }
 
 /* NULL where there is none. */

@@ -37,6 +37,13 @@ static void put_records(
 	}
 }
 
+/* One that is all zero is left out, like any field at its default. */
+static void put_record(buf_t *out, const field_t *field, const char *record)
+{
+	if(record[0] || memcmp(record, record + 1, field->schema->size - 1) != 0)
+		put_records(out, field, record, 1);
+}
+
 static void put_fields(buf_t *out, const schema_t *schema, const char *record)
 {
 	for(const field_t *field = schema->fields;
@@ -52,7 +59,7 @@ static void put_fields(buf_t *out, const schema_t *schema, const char *record)
 				}
 				break;
 			case FIELD_RECORD:
-				put_records(out, field, at, 1);
+				put_record(out, field, at);
 				break;
 			case FIELD_ARRAY:
 				put_records(out, field, *(const char *const *)at,

@@ -30,6 +30,7 @@ static const schema_t profiles_schema = SCHEMA(profiles_fields);
 #define RECORD group_t
 static const field_t group_fields[] = {FIELD(id), FIELD(prearranged),
 		FIELD(disabled), FIELD(preconfigured_only), FIELD(regrouped_as),
+		FIELD(constituents), FIELD(any_partner_sees), FIELD(seeing_partners),
 		FIELD(codecs), LIMIT_FIELD(max_participants), FIELD(min_to_start),
 		FIELD(min_affiliated), FIELD(acknowledge_time), FIELD(proceed),
 		FIELD(max_duration), FIELD(emergency_time), FIELD(peril_time),
@@ -161,13 +162,27 @@ const group_t *group_get(ctx_t *ctx, span_t group)
 	return get(ctx, GROUP(group));
 }
 
+/* The members of a temporary group are those of its constituents too. */
+static const member_t *constituent_member(ctx_t *ctx, span_t name, span_t user)
+{
+	const group_t *group = get(ctx, GROUP(name));
+	const member_t *member = NULL;
+
+	LIST_EACH(constituent, group ? group->constituents : NO_SPAN)
+		if((member = get(ctx, MEMBER(MCPTT, constituent, user))))
+			break;
+	return member;
+}
+
 const member_t *member_get(
 		ctx_t *ctx, const service_t *service, span_t group, span_t user)
 {
 	const member_t *member = get(ctx, MEMBER(service, group, user));
 
-	return member || service != MCDATA ? member
-									   : regroup_member(ctx, group, user);
+	if(member)
+		return member;
+	return service == MCDATA ? regroup_member(ctx, group, user)
+							 : constituent_member(ctx, group, user);
 }
 
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group)

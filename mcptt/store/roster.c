@@ -81,3 +81,8 @@ bool roster_changes(const roster_t *roster, uint64_t since, span_t *entries)
 		span_cut(entries, LIST_SEPARATOR);
 	return true;
 }
+
+span_t partner_roster(ctx_t *ctx, span_t leg)
+{
+	return CAT(ctx->arena, S("told by "), leg);
+}

@@ -28,4 +28,7 @@ bool roster_changes(const roster_t *roster, uint64_t since, span_t *entries);
 /* The resource that conference subscriptions are to. */
 span_t roster_resource(ctx_t *ctx, span_t call);
 
+/* The index of the users that a partner has told of, by its leg. */
+span_t partner_roster(ctx_t *ctx, span_t leg);
+
 #endif

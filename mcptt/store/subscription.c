@@ -5,9 +5,10 @@ static const field_t subscription_fields[] = {
 		RECORD_FIELD(dialog, dialog_schema), FIELD(package), FIELD(event_id),
 		FIELD(service), FIELD(psi), FIELD(subscriber), FIELD(target),
 		FIELD(group), FIELD(resources), FIELD(expires), FIELD(version),
-		FIELD(call), FIELD(seen), FIELD(privileged), FIELD(revealed),
-		FIELD(full), FIELD(stateless), FIELD(lingers), FIELD(in_flight),
-		FIELD(owed), FIELD(ending), FIELD(due), FIELD(limit), FIELD(fetch)};
+		FIELD(partner), FIELD(call), FIELD(seen), FIELD(privileged),
+		FIELD(revealed), FIELD(full), FIELD(stateless), FIELD(lingers),
+		FIELD(in_flight), FIELD(owed), FIELD(ending), FIELD(due), FIELD(limit),
+		FIELD(fetch)};
 static const schema_t subscription_schema = SCHEMA(subscription_fields);
 #undef RECORD
 

@@ -13,6 +13,7 @@ typedef struct
 	span_t psi;		   /* that we answer as */
 	span_t subscriber; /* a user's key */
 	span_t target, group;
+	span_t partner;	  /* its leg, if the subscriber is a server */
 	span_t call;	  /* whose session identity is our Contact */
 	span_t resources; /* list of the indexes that it is in */
 	uint64_t expires;

@@ -45,7 +45,7 @@ static leg_t *new_leg(session_t *s, request_t *r)
 					.anonymous = sip_wants_privacy(s->arena, &r->sip)});
 }
 
-static void keep_waiting(session_t *s, leg_t *caller, uint64_t minimum)
+void caller_wait(session_t *s, leg_t *caller, uint64_t minimum)
 {
 	sip_t trying = leg_reply(s, caller, 100);
 
@@ -110,7 +110,7 @@ bool call_private(request_t *r, const sip_t *modes)
 	level_change(&s, caller, r);
 	if(!s.call->end_to_end && !media_answer(&s, caller, r))
 		return session_refuse(&s, r);
-	keep_waiting(&s, caller, 1);
+	caller_wait(&s, caller, 1);
 	invite_targets(&s, r, modes, &refusal);
 	if(s.call->invited)
 		return session_commit(&s, r);
@@ -121,7 +121,7 @@ bool call_private(request_t *r, const sip_t *modes)
 	return session_refuse(&s, r);
 }
 
-static bool new_group_call(session_t *s, request_t *r)
+bool group_call_new(session_t *s, request_t *r)
 {
 	const group_t *group = r->call->document;
 	call_t *call = call_new(s, r, text_random(s->arena));
@@ -131,6 +131,7 @@ static bool new_group_call(session_t *s, request_t *r)
 	call->group = group->id;
 	call->limit = group->max_participants;
 	call->duration = group->max_duration;
+	call->merge.temporary = group->constituents.len;
 	call->broadcast =
 			group->prearranged && info_is_true(&r->info, INFO_BROADCAST);
 	if(!media_begin(s, r))
@@ -148,8 +149,9 @@ static bool start_prearranged(
 	setup_t *setup = &s->call->setup;
 	invitation_t invitation = invitation_new(s, r);
 
-	keep_waiting(s, caller, group->min_to_start);
+	caller_wait(s, caller, group->min_to_start);
 	setup->proceed = group->proceed;
+	invite_constituents(s, &invitation, group);
 	invite_members(s, &invitation, caller->user);
 	if(setup->missing.len && !setup->proceed)
 		return refuse_for(s, r, WARN_ABANDONED, S("24.379 6.3.3.3"),
@@ -207,7 +209,7 @@ bool call_group(request_t *r)
 	if(!accept_request(r))
 		return !r->verdict.status;
 	s = session_of_group(r->ctx, facts->group);
-	if(!group_admit(r) || (!s.call && !new_group_call(&s, r))
+	if(!group_admit(r) || (!s.call && !group_call_new(&s, r))
 			|| !(leg = new_leg(&s, r)))
 		return session_refuse(&s, r);
 	announce = level_change(&s, leg, r);

@@ -12,7 +12,11 @@ void call_describe(session_t *s, info_t *info, span_t user)
 	info_set(s->arena, info, INFO_CALLING_USER, call->caller);
 	info_set(s->arena, info, INFO_CALLED_PARTY,
 			call->group.len ? NO_SPAN : user);
-	info_set(s->arena, info, INFO_CALLING_GROUP, call->group);
+	/* 6.3.4.1.2 */
+	info_set(s->arena, info, INFO_CALLING_GROUP,
+			span_or(call->merge.into, call->group));
+	info_set(s->arena, info, INFO_ASSOCIATED_GROUP,
+			call->merge.into.len ? call->group : NO_SPAN);
 	info_set(s->arena, info, INFO_BROADCAST,
 			call->broadcast ? S("true") : NO_SPAN);
 }
@@ -67,7 +71,7 @@ invitation_t invitation_new(session_t *s, request_t *r)
 	return invitation;
 }
 
-static void send_invitation(
+void invitation_send(
 		session_t *s, invitation_t *invitation, leg_t *leg, sip_t *invite)
 {
 	mime_t body = {0};
@@ -138,7 +142,7 @@ static void invite_device(session_t *s, invitation_t *invitation, span_t user,
 	leg->dialog.route = sip_header(&invite, H_ROUTE);
 	leg->sdp = s->call->end_to_end ? invitation->sdp : media_offer(s, leg);
 	s->call->invited++;
-	send_invitation(s, invitation, leg, &invite);
+	invitation_send(s, invitation, leg, &invite);
 }
 
 void invite_again(session_t *s, leg_t *leg)
@@ -150,7 +154,7 @@ void invite_again(session_t *s, leg_t *leg)
 	if(leg->local)
 		sip_assert(s->arena, &invite, role_psi(ROLE_PARTICIPATING));
 	add_modes(s->arena, &invite, leg->answer_mode, leg->forced_mode);
-	send_invitation(s, &invitation, leg, &invite);
+	invitation_send(s, &invitation, leg, &invite);
 }
 
 static bool has_room(const call_t *call)

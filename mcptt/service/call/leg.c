@@ -7,7 +7,7 @@ static own_contact_t focus(session_t *s, const leg_t *leg)
 			leg->local ? role_psi(ROLE_PARTICIPATING) : leg->psi, leg->call);
 
 	/* Towards a controlling function we are not the focus. */
-	if(leg->kind == LEG_UPSTREAM) {
+	if(leg->kind == LEG_UPSTREAM || leg->kind == LEG_FOCUS) {
 		contact.params = NO_SPAN;
 		contact.features = S(";" TAG_MCPTT ";" TAG_ICSI_MCPTT);
 	}
@@ -26,7 +26,7 @@ void leg_invite(session_t *s, leg_t *leg, sip_t *invite, const mime_t *body)
 {
 	invite->contact = focus(s, leg);
 	headers_add(s->arena, &invite->headers, H_ALLOW, ALLOWED_METHODS);
-	headers_add(s->arena, &invite->headers, H_RECV_INFO, INFO_PACKAGES);
+	headers_add(s->arena, &invite->headers, H_RECV_INFO, info_packages(leg));
 	headers_add(s->arena, &invite->headers, H_RESOURCE_PRIORITY,
 			call_is_standing(s->call) ? s->call->resource_priority
 									  : level_resource_priority(s));
@@ -74,7 +74,7 @@ void leg_accept(session_t *s, leg_t *leg, sip_t *response, span_t info)
 	headers_add(s->arena, &response->headers, H_SUPPORTED,
 			S("tdialog, norefersub, explicitsub, nosub"));
 	headers_add(s->arena, &response->headers, H_ALLOW, ALLOWED_METHODS);
-	headers_add(s->arena, &response->headers, H_RECV_INFO, INFO_PACKAGES);
+	headers_add(s->arena, &response->headers, H_RECV_INFO, info_packages(leg));
 	if(leg->partly)
 		warn_in(s->arena, &response->headers,
 				&(warning_t){MCPTT, WARN_INFO_PENDING, NO_SPAN});
@@ -196,6 +196,9 @@ static void serve(session_t *s, leg_t *leg)
 	if(!is_idle(leg) || leg->retry_at > now)
 		return;
 	leg->retry_at = 0;
+	/* The level of a constituent is not the temporary group's concern. */
+	if(leg->kind == LEG_FOCUS)
+		leg->level = s->call->priority.level;
 	if(leg->level != s->call->priority.level || leg->next_sdp.len
 			|| leg->next_info.len
 			|| (leg->refresh_at && leg->refresh_at <= now))

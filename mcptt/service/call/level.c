@@ -70,6 +70,7 @@ static void set_priority(session_t *s, span_t group, priority_t priority,
 		for(size_t i = 0; i < s->count; i++)
 			s->legs[i]->raised = s->legs[i]->alerted = false;
 	s->call->priority = priority;
+	s->call->merge.borrowed = false;
 	s->call->resource_priority = resource_priority;
 	duration_start(s);
 }

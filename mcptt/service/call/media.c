@@ -122,7 +122,7 @@ static const char *read_host(session_t *s, const leg_t *leg,
 		return NULL;
 	/* Between two roles of ours the media do come back to us. */
 	*host = config.media_address[ipv6];
-	if(leg->kind == LEG_UPSTREAM
+	if(leg->kind == LEG_UPSTREAM || leg_is_partner(leg)
 			|| (secret && secret == description_session(sdp)))
 		return NULL;
 	return "it names a media port of ours";
@@ -315,7 +315,8 @@ static void take_implicit_request(session_t *s, leg_t *leg, const request_t *r)
 					  && s->call->floor
 					  && (starts || (r->call->raises && leg->raised))
 					  && format_param(params, S("mc_implicit_request"), NULL);
-	place->granted = place->implicit && starts
+	/* In a temporary group somebody may be talking already. */
+	place->granted = place->implicit && starts && !s->call->merge.temporary
 					 && format_param(params, S("mc_granted"), NULL);
 	place->wiring.requests += place->implicit;
 }

@@ -15,8 +15,10 @@ static bool is_news(arena_t *arena, const schema_t *schema, const void *record,
 
 static uint64_t mode_of(const call_t *call)
 {
-	if(call->setup.caller.len)
+	if(call->setup.caller.len || call->merge.opening)
 		return ROOM_STARTING;
+	if(call->merge.following)
+		return ROOM_FOLLOWING;
 	return call->floor && !call_is_standing(call) ? ROOM_FLOOR : ROOM_OPEN;
 }
 
@@ -33,7 +35,9 @@ static room_order_t room_of(const call_t *call)
 			.protected_voice = protocol_is_srtp(call->protocol),
 			.floor = anchor->floor,
 			.hang_time = anchor->hang_time,
-			.revocations = anchor->revocations};
+			.revocations = anchor->revocations,
+			.surveys = anchor->surveys,
+			.temporary = call->merge.temporary || call->merge.following};
 }
 
 static seat_order_t seat_of(const call_t *call, const leg_t *leg)
@@ -48,7 +52,13 @@ static seat_order_t seat_of(const call_t *call, const leg_t *leg)
 			.anonymous = leg->anonymous,
 			.initiator = leg->initiator,
 			.level = leg->raised ? call->priority.level : LEVEL_NORMAL,
-			.connection = place->connection};
+			.connection = place->connection,
+			.kind = leg->kind == LEG_FOCUS		   ? SEAT_FOCUS
+					: leg->kind == LEG_CONSTITUENT ? SEAT_CONSTITUENT
+												   : SEAT_CLIENT,
+			.awaits_speaker = place->speaker_by,
+			.speaker = leg->kind == LEG_CONSTITUENT ? place->speaker
+													: (speaker_t){0}};
 }
 
 static void spend(session_t *s, uint64_t block)
@@ -133,7 +143,10 @@ bool calls_take_report(ctx_t *ctx)
 	if(!report)
 		return false;
 	s = session_of_call(ctx, report->room);
-	leg = s.call ? session_leg(&s, report->seat) : NULL;
+	leg = s.call ? session_leg(&s, report->kind == REPORT_SURVEY
+										   ? s.call->merge.focus
+										   : report->seat)
+				 : NULL;
 	if(s.call && report->kind == REPORT_FLOOR) {
 		s.call->anchor.talker = report->talker;
 		s.call->anchor.queue = report->queue;

@@ -9,7 +9,7 @@
 #include "mcptt/service/respond.h"
 #include "mcptt/service/inner.h"
 
-#define INFO_PACKAGES S("g.3gpp.mcptt-info")
+
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
 
 /* Only a safety net: tm gives up on an INVITE sooner. */
@@ -84,6 +84,11 @@ call_t *call_new(session_t *s, request_t *r, span_t id);
 /* The leg that an initial INVITE makes, with the model's other fields. */
 leg_t *leg_new(session_t *s, request_t *r, leg_t model);
 
+/* A group's call, with its media, for that request. False leaves a verdict. */
+bool group_call_new(session_t *s, request_t *r);
+/* The leg is the caller, and waits until that many have answered. */
+void caller_wait(session_t *s, leg_t *caller, uint64_t minimum);
+
 /* standing.c, carry.c */
 extern const conduct_t handset_conduct, upstream_conduct;
 /* Orders a Connect or Disconnect for the carried call, or an end to them. */
@@ -105,6 +110,10 @@ void call_join(session_t *s, leg_t *leg);
 void call_leave(session_t *s, leg_t *leg, span_t reason);
 void call_remove(session_t *s, leg_t *leg, span_t reason);
 void call_end(session_t *s, span_t reason);
+/* Ends it if too few are left. */
+void call_review_size(session_t *s);
+/* Brings the roster in line with the user's legs, and with what partners tell. */
+void call_list_user(session_t *s, span_t user);
 
 /* leg.c. leg_advance sends what is due, and stores or drops the leg. */
 void leg_advance(session_t *s, leg_t *leg);
@@ -120,6 +129,13 @@ void leg_accept(session_t *s, leg_t *leg, sip_t *response, span_t info);
 void leg_refuse(session_t *s, leg_t *leg, sip_t *response);
 /* Stops repeating our 200. */
 void leg_release(session_t *s, leg_t *leg);
+
+static inline span_t info_packages(const leg_t *leg)
+{
+	return leg->kind == LEG_CONSTITUENT
+				   ? S("g.3gpp.mcptt-info, " FLOOR_REQUEST_PACKAGE)
+				   : S("g.3gpp.mcptt-info");
+}
 
 static inline bool leg_is_asked(const leg_t *leg)
 {
@@ -154,8 +170,28 @@ size_t invite_user(session_t *s, invitation_t *invitation, callee_t *callee,
 void invite_members(session_t *s, invitation_t *invitation, span_t except);
 /* After a 422. */
 void invite_again(session_t *s, leg_t *leg);
+/* Sends the INVITE of a new leg that has its SDP. */
+void invitation_send(
+		session_t *s, invitation_t *invitation, leg_t *leg, sip_t *invite);
 /* Sets what any request in the call says of it to that user. */
 void call_describe(session_t *s, info_t *info, span_t user);
+
+/* temporary.c: the controlling function of a temporary group. */
+extern const conduct_t constituent_conduct;
+void invite_constituents(
+		session_t *s, invitation_t *invitation, const group_t *group);
+void temporary_progress(session_t *s);
+
+/* follow.c: the non-controlling function. */
+extern const conduct_t focus_conduct;
+/* The mcptt-info of its 200. */
+span_t focus_info(session_t *s, const leg_t *focus);
+
+/* partners.c */
+leg_t *partner_add(session_t *s, leg_t *leg);
+void partner_remove(session_t *s, leg_t *leg);
+/* Subscribes to its roster, if that is due. */
+void partner_watch(session_t *s, leg_t *leg);
 
 /* setup.c: until the caller has its answer. */
 void setup_ringing(session_t *s);

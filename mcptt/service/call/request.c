@@ -175,8 +175,12 @@ static bool take_info(request_t *r, session_t *s, leg_t *leg)
 {
 	if(sip_header(&r->sip, H_INFO_PACKAGE).len
 			&& !headers_have(
-					&r->sip.headers, H_INFO_PACKAGE, S("g.3gpp.mcptt-info"))) {
-		headers_add(r->arena, &r->verdict.headers, H_RECV_INFO, INFO_PACKAGES);
+					&r->sip.headers, H_INFO_PACKAGE, S("g.3gpp.mcptt-info"))
+			&& !(leg->kind == LEG_CONSTITUENT
+					&& headers_have(&r->sip.headers, H_INFO_PACKAGE,
+							S(FLOOR_REQUEST_PACKAGE)))) {
+		headers_add(
+				r->arena, &r->verdict.headers, H_RECV_INFO, info_packages(leg));
 		return request_refuse(r, 469, WARN_NONE, S("RFC 6086 4.2.2"),
 				S("this dialog does not take that Info-Package"));
 	}

@@ -37,7 +37,7 @@ static void tell_script(
 }
 
 /* A user is hidden if any of its devices has asked for privacy. */
-static void list_user(session_t *s, span_t user)
+void call_list_user(session_t *s, span_t user)
 {
 	listing_t listing = ROSTER_ABSENT;
 	size_t count = 0;
@@ -49,6 +49,11 @@ static void list_user(session_t *s, span_t user)
 	while(count-- && listing != ROSTER_HIDDEN)
 		if(own[count]->joined)
 			listing = own[count]->anonymous ? ROSTER_HIDDEN : ROSTER_OPEN;
+	LIST_EACH(partner, s->call->merge.partners)
+		if(listing == ROSTER_ABSENT
+				&& index_has(s->ctx, partner_roster(s->ctx, partner),
+						uri_key(s->arena, user)))
+			listing = ROSTER_OPEN;
 	if(listing == ROSTER_HIDDEN && !s->call->roster.secret.len)
 		s->call->roster.secret = text_random(s->arena);
 	roster_set(s->ctx, s->call, user, listing, config.conference_partial);
@@ -65,12 +70,16 @@ void call_join(session_t *s, leg_t *leg)
 		tell_script(s, S("call-start"), NULL, NO_SPAN);
 	}
 	leg->joined = s->ctx->now;
-	call->joined++;
 	call->invited -= leg->outgoing;
+	if(leg_is_partner(leg)) {
+		call->merge.joined++;
+		return;
+	}
+	call->joined++;
 	if(leg->affiliates.len)
 		outbox_task(s->ctx, implicit_affiliate, leg->affiliates);
 	leg->affiliates = NO_SPAN;
-	list_user(s, leg->user);
+	call_list_user(s, leg->user);
 	tell_script(s, S("join"), leg, NO_SPAN);
 }
 
@@ -88,6 +97,8 @@ void call_remove(session_t *s, leg_t *leg, span_t reason)
 		leg_refuse(s, leg, &response);
 	}
 	index_remove(s->ctx, call_index(s->ctx, leg->call), leg_id(leg));
+	if(leg_is_partner(leg) && call)
+		partner_remove(s, leg);
 	if(leg->kind != LEG_MEMBER)
 		return;
 	user_calls_set(s->ctx, leg->user,
@@ -95,7 +106,7 @@ void call_remove(session_t *s, leg_t *leg, span_t reason)
 			false);
 	if(call && leg->joined) {
 		call->joined--;
-		list_user(s, leg->user);
+		call_list_user(s, leg->user);
 		tell_script(s, S("leave"), leg, reason);
 	} else if(call) {
 		call->invited -= leg->outgoing;
@@ -117,12 +128,26 @@ void call_end(session_t *s, span_t reason)
 		tell_script(s, S("call-end"), NULL, reason);
 	}
 	if(call->group.len)
-		group_state_put(s->ctx, call->group, NO_SPAN, call->priority);
+		group_state_put(s->ctx, call->group, NO_SPAN,
+				call->merge.borrowed ? (priority_t){0} : call->priority);
 	record_drop(s->ctx, &calls, call->id);
 	if(call->group.len)
 		subscriptions_notify(s->ctx, roster_resource(s->ctx, call->id));
 	s->ended = call;
 	s->call = NULL;
+}
+
+void call_review_size(session_t *s)
+{
+	const call_t *call = s->call;
+
+	/* A merged call stays for those who may join; a partner may yet answer. */
+	if(call->merge.focus.len || call->setup.caller.len)
+		return;
+	if(call->joined + uri_list_count(call->merge.partners)
+			< (span_eq(call->type, TYPE_CHAT) && config.keep_lone_chat ? 1U
+																	   : 2U))
+		call_end(s, S("too-few-participants"));
 }
 
 void call_leave(session_t *s, leg_t *leg, span_t reason)
@@ -143,10 +168,9 @@ void call_leave(session_t *s, leg_t *leg, span_t reason)
 		return;
 	else if(!call->group.len)
 		call_end(s, reason);
-	else if(leg->initiator && (call->broadcast || config.initiator_ends_call))
+	else if(leg->initiator && !call->merge.focus.len
+			&& (call->broadcast || config.initiator_ends_call))
 		call_end(s, S("initiator-left"));
-	else if(call->joined
-			< (span_eq(call->type, TYPE_CHAT) && config.keep_lone_chat ? 1U
-																	   : 2U))
-		call_end(s, S("too-few-participants"));
+	else
+		call_review_size(s);
 }

@@ -144,7 +144,8 @@ static void keep_call(session_t *s)
 	if(due && index_count(ctx, resource))
 		roster->quiet_until = ctx->now + (uint64_t)config.conference_delay;
 	record_keep(ctx, &calls, call->id, call,
-			sooner(sooner(call->setup.until, call->until),
+			sooner(sooner(sooner(call->setup.until, call->merge.due),
+						   call->until),
 					changed && !due ? roster->quiet_until : 0));
 	/* After the record, or one who subscribes just now could miss the change. */
 	if(due)
@@ -155,6 +156,8 @@ bool session_close(session_t *s)
 {
 	if(s->call && s->call->setup.caller.len)
 		setup_progress(s);
+	if(s->call && s->call->merge.due)
+		temporary_progress(s);
 	orders_collect(s);
 	for(size_t i = 0; i < s->count; i++)
 		leg_advance(s, s->legs[i]);
@@ -186,6 +189,10 @@ const conduct_t *conduct_of(const leg_t *leg)
 			return &handset_conduct;
 		case LEG_UPSTREAM:
 			return &upstream_conduct;
+		case LEG_CONSTITUENT:
+			return &constituent_conduct;
+		case LEG_FOCUS:
+			return &focus_conduct;
 		default:
 			return &member;
 	}

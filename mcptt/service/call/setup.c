@@ -44,7 +44,8 @@ static void answer(session_t *s, leg_t *caller, span_t info)
 	if(setup->missing.len && sees_missing(s, caller))
 		caller->missing = setup->missing;
 	*setup = (setup_t){0};
-	leg_accept(s, caller, &response, info);
+	leg_accept(s, caller, &response,
+			caller->kind == LEG_FOCUS ? focus_info(s, caller) : info);
 	call_join(s, caller);
 }
 

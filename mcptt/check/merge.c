@@ -1,0 +1,97 @@
+/* The non-controlling function: TS 24.379 10.1.1.5.2 and 10.1.2.5.1. */
+#include "mcptt/check/call.h"
+
+#include "mcptt/check/steps.h"
+
+static bool names_groups(request_t *r)
+{
+	call_facts_t *facts = r->call;
+	span_t temporary = info_get(&r->info, INFO_CALLING_GROUP);
+
+	facts->group = info_get(&r->info, INFO_REQUEST_URI);
+	if(!uri_is_valid(facts->group) || !uri_is_valid(temporary)
+			|| uri_equal(r->arena, facts->group, temporary))
+		return request_malformed(r, S("mcptt-info"),
+				"it must name the constituent and the temporary group",
+				NO_SPAN);
+	if(!uri_is_valid(facts->user))
+		facts->user = temporary;
+	return true;
+}
+
+static bool media_are_acceptable(request_t *r)
+{
+	return speech_is_offered(r) && codec_suits_call(r);
+}
+
+/* MEGC 2 and 3. A request is granted under the call's lock, so none is pending. */
+static bool is_in_no_emergency(request_t *r)
+{
+	return r->call->priority.level != LEVEL_EMERGENCY
+		   || BECAUSE(r, r->call->group, S(" is in an emergency"));
+}
+
+static bool has_mutual_aid(request_t *r)
+{
+	span_t focus = sip_asserted(r->arena, &r->sip);
+
+	return r->sip.from_ourselves
+		   || identities_have(r->arena, &config.mutual_aid, focus)
+		   || BECAUSE(r, span_or(focus, S("a server that asserts no identity")),
+				   S(" is not in mutual_aid"));
+}
+
+static bool is_not_merged(request_t *r)
+{
+	const call_t *call = r->call->call;
+
+	return !call || !(call->merge.focus.len || call->merge.temporary)
+		   || BECAUSE(r, S("the call of "), r->call->group,
+				   S(" is merged already"));
+}
+
+static bool is_no_temporary_group(request_t *r)
+{
+	return !r->call->document->constituents.len
+		   || BECAUSE(r, r->call->group, S(" is a temporary group itself"));
+}
+
+static const step_t arriving[] = {
+		{"trust", server_is_trusted, 403, WARN_NONE},
+		{"overload", has_capacity, 500, WARN_NONE},
+		{"groups", names_groups, 400, WARN_NONE},
+};
+
+static const step_t joining[] = {
+		{"call", group_call_is_found, 404, WARN_NONE},
+		{"1", media_are_acceptable, 488, WARN_NONE},
+		{"2", asks_for_mcptt, 403, WARN_NONE},
+		{"2A", is_in_no_emergency, 403, WARN_CONSTITUENT_IN_EMERGENCY},
+		{"3", has_mutual_aid, 403, WARN_FOCUS_ASSIGNED},
+		{"merged", is_not_merged, 403, WARN_FOCUS_ASSIGNED},
+		{"5", priority_is_known, 417, WARN_NONE},
+		{"document", group_exists, 404, WARN_NO_GROUP},
+		{"disabled", group_is_enabled, 403, WARN_GROUP_DISABLED},
+		{"temporary", is_no_temporary_group, 403, WARN_FOCUS_ASSIGNED},
+		{"dialog", dialog_is_possible, 400, WARN_NONE},
+};
+
+bool merge_admit(request_t *r)
+{
+	const group_t *group = group_get(r->ctx, r->call->group);
+
+	r->call->type = group && !group->prearranged ? TYPE_CHAT : TYPE_PREARRANGED;
+	return steps_run(r,
+			span_eq(r->call->type, TYPE_CHAT) ? S("24.379 10.1.2.5.1.3")
+											  : S("24.379 10.1.1.5.2.3"),
+			joining, COUNT(joining));
+}
+
+bool merge_authorise(request_t *r)
+{
+	if(!request_is_for(r, PROCEDURE_MERGE) || !call_facts_begin(r)
+			|| !RUN(r, "24.379 10.1.1.5.2", arriving) || !merge_admit(r))
+		return false;
+	r->allowed = PROCEDURE_MERGE;
+	return true;
+}

@@ -1,0 +1,195 @@
+/* What the two sides of a merged call do alike: each subscribes to the other's
+ * roster, and takes its users into its own (TS 24.379 10.1.3.4.3, 10.1.3.5.3). */
+#include "mcptt/service/call/private.h"
+
+#include "mcptt/format/conference.h"
+#include "mcptt/store/roster.h"
+
+#define MAX_USERS_OF_PARTNER 10000
+
+leg_t *partner_add(session_t *s, leg_t *leg)
+{
+	if(!leg)
+		return NULL;
+	s->call->merge.partners =
+			list_with(s->arena, s->call->merge.partners, leg_id(leg));
+	/* Each side limits its own users. */
+	leg->place.ceiling = UINT8_MAX;
+	leg->place.may_queue = true;
+	return leg;
+}
+
+static void set_listed(
+		session_t *s, const leg_t *leg, span_t user, bool present)
+{
+	span_t set = partner_roster(s->ctx, leg_id(leg));
+	roster_t *roster = &s->call->roster;
+	uint64_t before = roster->version;
+
+	if(index_has(s->ctx, set, user) == present
+			|| (present && index_count(s->ctx, set) >= MAX_USERS_OF_PARTNER))
+		return;
+	(present ? index_add : index_remove)(s->ctx, set, user);
+	call_list_user(s, user);
+	/* What the partners are told depends on who has told us. */
+	if(roster->version == before) {
+		roster->version++;
+		roster->changed = NO_SPAN;
+	}
+}
+
+static bool is_among(span_t list, span_t user)
+{
+	LIST_EACH(item, list)
+		if(span_eq(item, user))
+			return true;
+	return false;
+}
+
+static void keep_only(session_t *s, const leg_t *leg, span_t users)
+{
+	keys_t known = index_keys(s->ctx, partner_roster(s->ctx, leg_id(leg)));
+
+	for(size_t i = 0; i < known.count; i++)
+		if(!is_among(users, known.items[i]))
+			set_listed(s, leg, known.items[i], false);
+}
+
+void partner_remove(session_t *s, leg_t *leg)
+{
+	merge_t *merge = &s->call->merge;
+	buf_t rest = BUF(s->arena);
+
+	keep_only(s, leg, NO_SPAN);
+	LIST_EACH(id, merge->partners)
+		if(!span_eq(id, leg_id(leg)))
+			buf_item(&rest, S("|"), id);
+	merge->partners = buf_span(&rest);
+	merge->joined -= leg->joined > 0;
+	s->call->invited -= leg->outgoing && !leg->joined;
+	if(leg->watch.len)
+		outbox_task(s->ctx, watch_stop, leg->watch);
+	/* Its own subscription ends with the next NOTIFY. */
+	s->call->roster.version++;
+	s->call->roster.changed = NO_SPAN;
+}
+
+void partner_watch(session_t *s, leg_t *leg)
+{
+	bool to_focus = leg->kind == LEG_FOCUS;
+	info_t info;
+	sip_t request;
+
+	if(!leg->confirmed || leg->leaving || leg->watch.len || leg->watch_refused
+			|| !s->call->merge.watched)
+		return;
+	request = request_out(s->arena, S("SUBSCRIBE"), KIND_WATCH, leg->psi,
+			to_focus ? leg->dialog.target : leg->dialog.remote);
+	if(is_inner(leg->dialog.flow))
+		route_inwards(&request);
+	sip_ask_for(s->arena, &request, S(TAG_MCPTT), MCPTT->icsi);
+	headers_add(s->arena, &request.headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
+	headers_add(s->arena, &request.headers, H_EVENT, S("conference"));
+	headers_add(s->arena, &request.headers, H_ACCEPT, S(TYPE_CONFERENCE));
+	info = info_new(s->arena, MCPTT);
+	info_set(s->arena, &info, INFO_REQUEST_URI, leg->user);
+	/* The sender's clause and the receiver's each name one of these two. */
+	info_set(s->arena, &info, INFO_CALLING_USER, s->call->group);
+	info_set(s->arena, &info, INFO_CALLING_GROUP, s->call->group);
+	headers_add(s->arena, &request.headers, H_CONTENT_TYPE, MCPTT->info_type);
+	request.body = info_write(s->arena, &info);
+	watch_start(s->ctx, &request, &partner_watcher, leg_id(leg), leg->user);
+	leg->watch = request.from_tag;
+	leg->watch_version = 0;
+}
+
+void call_watch_partners(ctx_t *ctx, span_t id)
+{
+	session_t s = session_of_call(ctx, id);
+
+	LIST_EACH(partner, s.call ? s.call->merge.partners : NO_SPAN) {
+		leg_t *leg = session_leg(&s, partner);
+
+		s.call->merge.watched = true;
+		if(leg)
+			partner_watch(&s, leg);
+	}
+	session_close(&s);
+}
+
+/* Another vendor may list a server, by its group or its PSI. */
+static bool is_server(session_t *s, const leg_t *leg, span_t entity)
+{
+	const span_t names[] = {
+			s->call->group, leg->user, leg->psi, leg->dialog.remote};
+
+	for(size_t i = 0; i < COUNT(names); i++)
+		if(uri_equal(s->arena, entity, names[i]))
+			return true;
+	return false;
+}
+
+static void apply(session_t *s, leg_t *leg, const conference_t *conference)
+{
+	/* RFC 4575 4.6 */
+	if(conference->partial && conference->version
+			&& conference->version <= leg->watch_version)
+		return;
+	leg->watch_version = conference->version;
+	if(!conference->partial)
+		keep_only(s, leg, conference->present);
+	LIST_EACH(user, conference->left)
+		set_listed(s, leg, user, false);
+	LIST_EACH(user, conference->present)
+		if(!is_server(s, leg, user))
+			set_listed(s, leg, user, true);
+}
+
+static leg_t *open_partner(session_t *s, ctx_t *ctx, const watch_t *watch)
+{
+	leg_t *leg = session_of_leg(s, ctx, watch->owner);
+
+	return leg && s->call && !leg->leaving
+						   && span_eq(leg->watch, watch->dialog.local_tag)
+				   ? leg
+				   : NULL;
+}
+
+static void notified(request_t *r, const watch_t *watch)
+{
+	const part_t *part = mime_find(&r->mime, S(TYPE_CONFERENCE), NULL);
+	conference_t conference;
+	xml_fault_t fault;
+	session_t s;
+	leg_t *leg;
+
+	if(!part)
+		return;
+	if(!conference_read(r->arena, part, &conference, &fault)) {
+		request_bad_xml(r, S("conference-info"), &fault);
+		return;
+	}
+	leg = open_partner(&s, r->ctx, watch);
+	if(leg)
+		apply(&s, leg, &conference);
+	session_commit(&s, r);
+}
+
+static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
+{
+	session_t s;
+	leg_t *leg = open_partner(&s, ctx, watch);
+
+	if(leg) {
+		leg->watch = NO_SPAN;
+		/* Only one that has worked is worth another try at once. */
+		leg->watch_refused =
+				!try_again || watch->dialog.local_cseq + leg->watch_version < 3;
+		if(leg->watch_refused)
+			keep_only(&s, leg, NO_SPAN);
+		partner_watch(&s, leg);
+	}
+	session_close(&s);
+}
+
+const watcher_t partner_watcher = {SPAN_INIT("partner"), notified, ended};
