@@ -23,6 +23,13 @@ class WrongOutcome(Exception):
     """A figure for work that went wrong means nothing, so this ends the run."""
 
 
+def arrival(udp: socket.socket) -> float:
+    """When the last message read reached the socket. The first call starts the stamping."""
+    seconds, nanoseconds = struct.unpack(
+        "ll", fcntl.ioctl(udp, SIOCGSTAMPNS, bytes(struct.calcsize("ll"))))
+    return float(seconds + nanoseconds / 1e9)
+
+
 class Load(Peer):
     def __init__(self) -> None:
         super().__init__()
@@ -38,10 +45,7 @@ class Load(Peer):
         return self._udp.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // 4096
 
     def arrival(self) -> float:
-        """When the last message read reached the socket. The first call starts the stamping."""
-        seconds, nanoseconds = struct.unpack(
-            "ll", fcntl.ioctl(self._udp, SIOCGSTAMPNS, bytes(struct.calcsize("ll"))))
-        return float(seconds + nanoseconds / 1e9)
+        return arrival(self._udp)
 
     def shoot(self, server: Address, messages: Iterable[bytes]) -> None:
         for message in list(messages):

@@ -12,6 +12,7 @@ import bench_conference  # noqa: E402
 import bench_group  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_location  # noqa: E402
+import bench_merge  # noqa: E402
 import bench_refusal  # noqa: E402
 import bench_sds  # noqa: E402
 import bench_sign_on  # noqa: E402
@@ -40,6 +41,8 @@ BENCHMARKS = {
     "sds-memory": bench_sds.memory,
     "floor": bench_voice.floor,
     "voice": bench_voice.voice,
+    "merge": bench_merge.loss,
+    "merge-floor": bench_merge.grant,
 }
 
 

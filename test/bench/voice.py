@@ -36,7 +36,7 @@ def _built(name: str) -> Path:
     return program
 
 
-def _schedule(pids: Iterable[int], processors: set[int]) -> None:
+def schedule(pids: Iterable[int], processors: set[int]) -> None:
     """Voice is paced by the clock, so it is not run in batches as the SIP cases are."""
     for pid in pids:
         os.sched_setscheduler(pid, os.SCHED_OTHER, os.sched_param(0))
@@ -102,8 +102,8 @@ def sides(stack: ExitStack, calls: int, size: int) -> dict[str, Side]:
     bare = Program(stack, "voice_bare", *shape, BARE_HOST, BARE_PORT)
     module, ports = _module(stack, calls, size)
     own = os.sched_getaffinity(0)
-    _schedule([bare.pid, *module.pids()], own)
-    _schedule([handsets.pid], set(range(os.cpu_count() or 1)) - own or own)
+    schedule([bare.pid, *module.pids()], own)
+    schedule([handsets.pid], set(range(os.cpu_count() or 1)) - own or own)
     return {"bare": Side(bare, handsets, BARE_HOST,
                          range(BARE_PORT, BARE_PORT + BLOCK * calls, BLOCK), []),
             "module": Side(module, handsets, MODULE_HOST, ports, [])}
