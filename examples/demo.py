@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 import demo_calls  # noqa: E402
 import demo_events  # noqa: E402
 import demo_floor  # noqa: E402
+import demo_merge  # noqa: E402
 import demo_private  # noqa: E402
 import demo_short_data  # noqa: E402
 import demo_sign_on  # noqa: E402
@@ -28,6 +29,7 @@ SCENES = {
     "sign-on": demo_sign_on.play,
     "calls": demo_calls.play,
     "floor": demo_floor.play,
+    "merge": demo_merge.play,
     "events": demo_events.play,
     "short-data": demo_short_data.play,
 }

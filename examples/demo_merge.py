@@ -1,0 +1,88 @@
+"""Two running calls become one and part again (TS 24.379 10.1.1.5), on three servers."""
+
+import time
+from contextlib import ExitStack
+
+from demo_floor import PACKETS, answer_of
+from demo_stage import Answer, Stage
+from harness import floor
+from harness.air import Air
+from harness.floor import Radio
+from harness.merge import agencies
+from harness.net import TIMEOUT, wait_until
+
+FRAME = 0.02
+
+
+def play(stage: Stage) -> None:
+    print("\n== Merging: fire has a prearranged call and police a chat, each on its own server ==")
+    with ExitStack() as stack:
+        control, *partners = stack.enter_context(agencies())
+        fire: Air = stack.enter_context(partners[0].airs())(2)
+        police: Air = stack.enter_context(partners[1].airs())(2, chat=True)
+        chief, crew = fire.idle()
+        officer, patrol = police.idle()
+        everyone = {"chief": chief, "crew": crew, "officer": officer, "patrol": patrol}
+        incident = control.temporary(fire.team.uri, police.team.uri)
+
+        press(stage, "The fire chief talks", everyone, "chief", ["crew"])
+
+        control.rpc("merge", incident)
+        said = talk_until_heard(chief, [officer, patrol])
+        kept = sum(crew.hear() == packet for packet in said)
+        states = [leg["state"] for leg in control.rpc("call", incident)["participants"]]
+        stage.show("A third server merges the calls while the chief talks",
+                   Answer("mcptt.merge", f"constituents: {', '.join(states)}", "", True, 0),
+                   {"crew": f"hears {kept} of the {len(said)} packets said meanwhile"},
+                   kept == len(said) and states == ["joined"] * 2, "both joined, and no loss")
+        talk(stage, "The chief goes on", Answer("RTP", "", "", True, 0), everyone, "chief",
+             ["crew", "officer", "patrol"])
+        release(chief, [crew, officer, patrol])
+
+        press(stage, "A police officer answers", everyone, "officer", ["patrol", "chief", "crew"])
+        release(officer, [patrol, chief, crew])
+
+        control.rpc("end_call", incident)
+        wait_until(lambda: not any(call.team.rpc("call").get("merged_into")
+                                   for call in (fire, police)), "the calls to part")
+        press(stage, "The temporary call has ended; the officer talks to police alone", everyone,
+              "officer", ["patrol"])
+
+
+def talk_until_heard(talker: Radio, listeners: list[Radio]) -> list[bytes]:
+    said: list[bytes] = []
+    while listeners and len(said) < TIMEOUT / FRAME:
+        said.append(talker.say())
+        time.sleep(FRAME)
+        listeners = [one for one in listeners if not one.heard()]
+    return said
+
+
+def press(stage: Stage, title: str, radios: dict[str, Radio], talker: str,
+          listeners: list[str]) -> None:
+    radios[talker].request()
+    granted = radios[talker].until(floor.GRANTED)
+    talk(stage, title, answer_of("Floor Request", granted), radios, talker, listeners)
+
+
+def talk(stage: Stage, title: str, answer: Answer, radios: dict[str, Radio], talker: str,
+         listeners: list[str]) -> None:
+    said = [radios[talker].say() for _ in range(PACKETS)]
+    heard: dict[str, list[bytes]] = {name: [] for name in radios if name != talker}
+    for name in listeners:
+        while said[-1] not in heard[name]:
+            heard[name].append(radios[name].hear())
+    counts = {name: len(set(said) & {*packets, *radios[name].heard()})
+              for name, packets in heard.items()}
+    stage.show(title, answer,
+               {name: f"hears {count} of {PACKETS} packets" for name, count in counts.items()},
+               all(count == PACKETS * (name in listeners) for name, count in counts.items()),
+               f"every packet at {', '.join(listeners)}, and none elsewhere")
+
+
+def release(talker: Radio, listeners: list[Radio]) -> None:
+    for radio in (talker, *listeners):
+        radio.pending()
+    talker.release()
+    for radio in (talker, *listeners):
+        radio.until(floor.IDLE)
