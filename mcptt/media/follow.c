@@ -125,7 +125,7 @@ static void hand_over(room_t *room)
 /* An order may have taken the rights behind a claim; T3 runs if it has revoked. */
 static void review(room_t *room, seat_t *seat)
 {
-	bool talks = seat == room->talker.seat;
+	bool talks = seat->asking && seat == room->talker.seat;
 	claim_t claim;
 
 	if(!seat->asking || (may_talk(room, seat) && !(talks && room->t3)))

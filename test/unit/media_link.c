@@ -1,0 +1,167 @@
+/* Two rooms, merged and parted by seed, on a link that loses, repeats and reorders.
+ * No radio hears two talkers at once, and the floor never sticks. */
+#include "test/unit/media_scene.h"
+
+#define SEEDS 24
+#define STEPS 3000
+#define IN_FLIGHT 32
+#define FAR_BLOCK (ROOM_BLOCK + 4)
+
+/* Each room has three radios, then the seat of the other room. */
+enum
+{
+	CONSTITUENT = 3,
+	FOCUS = 7,
+	SEATS
+};
+
+typedef struct
+{
+	size_t from; /* the seat that it arrives at */
+	bool voice;
+	span_t bytes;
+} flight_t;
+
+static flight_t flights[IN_FLIGHT];
+static size_t flying, voices[SEATS], grants[SEATS];
+static bool lossy;
+static room_order_t far;
+
+static bool observe(local_t local, const endpoint_t *to, span_t bytes)
+{
+	size_t n = (ntohs(to->v4.sin_port) - RADIO_PORT(0)) / 4;
+	bool voice = local.port % 4 == 0;
+	floor_message_t message;
+
+	if(n == CONSTITUENT || n == FOCUS) {
+		for(size_t times = lossy ? (size_t[]){0, 1, 1, 1, 2}[random_below(5)]
+								 : 1;
+				times && flying < IN_FLIGHT; times--)
+			flights[flying++] =
+					(flight_t){CONSTITUENT + FOCUS - n, voice, exact(bytes)};
+	} else if(voice) {
+		voices[n]++;
+	} else {
+		CHECK(floor_read(&bytes, &message)
+				&& !message.field[MCPT_TRACK_INFO].len);
+		grants[n] += message.type == FLOOR_GRANTED;
+	}
+	return true;
+}
+
+static void land(size_t at)
+{
+	flight_t flight = flights[at];
+
+	memmove(flights + at, flights + at + 1, (--flying - at) * sizeof(flight));
+	if(flight.voice)
+		radio_talks(flight.from);
+	else
+		radio_sends(flight.from, flight.bytes);
+}
+
+static void drain(void)
+{
+	for(size_t landed = 0; flying; landed++) {
+		CHECK(landed < 1000);
+		land(0);
+	}
+}
+
+static void post_both(void)
+{
+	post_seats(0, CONSTITUENT + 1);
+	far.seat = seats + CONSTITUENT + 1;
+	far.count = FOCUS - CONSTITUENT;
+	CHECK(order_post(work, &far));
+	plane_obey(media_now);
+}
+
+static void merge_or_part(void)
+{
+	far.mode = far.mode == ROOM_FLOOR ? ROOM_FOLLOWING : ROOM_FLOOR;
+	seats[CONSTITUENT].gone = seats[FOCUS].gone = far.mode == ROOM_FLOOR;
+	post_both();
+}
+
+static void check_one_talker(void)
+{
+	memset(voices, 0, sizeof(voices));
+	/* The focus first: its voice ends a revoked talker's turn for good. */
+	for(size_t n = SEATS; n; n--)
+		radio_talks(n - 1);
+	for(size_t n = 0; n < SEATS; n++)
+		CHECK(voices[n] <= 1);
+}
+
+static void step(void)
+{
+	size_t n = random_below(3) + 4 * random_below(2), dice = random_below(100);
+
+	if(dice < 50 && flying) {
+		land(random_below(flying));
+	} else if(dice < 62) {
+		radio_requests(n, random_below(4));
+	} else if(dice < 72) {
+		radio_says(n, FLOOR_RELEASE);
+	} else if(dice < 73) {
+		merge_or_part();
+	} else if(dice < 76) {
+		seats[n].gone = !random_below(3);
+		seats[n].receive_only = !random_below(4);
+		seats[n].wiring.requests += random_below(2);
+		far.revocations += !random_below(4);
+		post_both();
+	} else if(dice < 86) {
+		check_one_talker();
+	} else {
+		pass_time(PLANE_TICK_MS * random_below(12));
+	}
+}
+
+TEST_ROUNDS(two_rooms_have_one_floor, SEEDS)
+{
+	random_seed(_i);
+	room_begin(SEATS);
+	host_on_datagram = observe;
+	lossy = true;
+	room.floor.queue_depth = _i % 4;
+	far = room;
+	far.id = S("far");
+	far.port = FAR_BLOCK;
+	for(size_t n = CONSTITUENT + 1; n < SEATS; n++)
+		seats[n].wiring.port = FAR_BLOCK;
+	seats[CONSTITUENT].kind = SEAT_CONSTITUENT;
+	seats[FOCUS].kind = SEAT_FOCUS;
+	merge_or_part();
+	for(size_t i = 0; i < STEPS; i++)
+		step();
+
+	/* On a sound link, after silence, anyone gets the floor and all hear it. */
+	lossy = false;
+	for(size_t n = 0; n < SEATS; n++)
+		seats[n].gone = seats[n].receive_only = false;
+	far.mode = ROOM_FOLLOWING;
+	post_both();
+	for(size_t n = 0; n < SEATS; n++) {
+		drain();
+		pass_time(room.floor.t1 + PLANE_TICK_MS);
+	}
+	drain();
+	for(size_t n = 0; n < FOCUS; n += n + 1 == CONSTITUENT ? 2 : 1) {
+		grants[n] = 0;
+		memset(voices, 0, sizeof(voices));
+		radio_requests(n, 0);
+		drain();
+		CHECK_NUMBER(grants[n], 1);
+		radio_talks(n);
+		drain();
+		for(size_t other = 0; other < SEATS; other++)
+			CHECK_NUMBER(voices[other], other != n && other % 4 != CONSTITUENT);
+		radio_says(n, FLOOR_RELEASE);
+		drain();
+	}
+	far.closed = true;
+	post_both();
+	room_end();
+}
