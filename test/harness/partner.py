@@ -1,0 +1,133 @@
+"""Another vendor's server in a temporary group: its controlling or a non-controlling function."""
+
+from typing import Iterable
+from xml.etree import ElementTree
+
+from .bodies import Part, info, multipart, part_of
+from .calls import ACCEPT_CONTACT, FEATURE_TAGS, ICSI, mcptt_id
+from .dialog import Dialog
+from .floor import Radio
+from .handset import FOREVER
+from .merge import HOSTS, Agency
+from .message import Headers, Message, token
+from .peer import Peer
+from .roster import CONFERENCE_INFO
+from .session import Values
+
+FLOOR_REQUEST = "application/vnd.3gpp.mcptt-floor-request+xml"
+FLOOR_PACKAGE = "g.3gpp.mcptt-floor-request"
+PARTNER_HOST = HOSTS[2]
+PARTNER_PSI = "sip:controlling@partner.example.net"
+
+
+def floor_request(user: str, ssrc: int, reference: int, priority: int = 0) -> Part:
+    """TS 24.379 F.5."""
+    return Part(FLOOR_REQUEST, (
+        '<mcptt-floor-request xmlns="urn:3gpp:ns:mcpttFloorRequest:1.0">'
+        f"<floor-type>general</floor-type><ssrc>{ssrc}</ssrc>"
+        f"<floor-priority>{priority}</floor-priority><user-id>{user}</user-id><track-info>"
+        "<queueing-capability>1</queueing-capability><participant-type>unknown</participant-type>"
+        f"<floor-participant-reference>{reference}</floor-participant-reference></track-info>"
+        "<floor-indicator>33792</floor-indicator></mcptt-floor-request>"),
+        {"Content-Disposition": "Info-Package"})
+
+
+def speaker_of(request: Message) -> dict[str, str]:
+    """The text of each element of an INFO's floor request."""
+    root = ElementTree.fromstring(part_of(request, FLOOR_REQUEST).data)
+    return {node.tag.partition("}")[2]: node.text or "" for node in root.iter()}
+
+
+def track_info(reference: int) -> bytes:
+    """TS 24.380 8.2.3.13, of a client that can queue."""
+    return b"\x01\x07unknown\0" + reference.to_bytes(4, "big")
+
+
+def conference_info(entity: str, users: Iterable[str], version: int, *, partial: bool = False,
+                    deleted: Iterable[str] = ()) -> Part:
+    state = f'state="{"partial" if partial else "full"}"'
+    rows = "".join(f'<user entity="{user}"><endpoint entity="{user}"><status>connected</status>'
+                   "</endpoint></user>" for user in users)
+    rows += "".join(f'<user entity="{user}" state="deleted"/>' for user in deleted)
+    return Part(CONFERENCE_INFO, (
+        f'<conference-info xmlns="urn:ietf:params:xml:ns:conference-info" entity="{entity}" {state}'
+        f' version="{version}"><users {state}>{rows}</users></conference-info>'))
+
+
+class Partner:
+    """A context manager. As a controlling function it has the temporary group `group`."""
+
+    def __init__(self, agency: Agency, port: int = 0) -> None:
+        self.agency = agency
+        self.peer = Peer((agency.host, agency.port), host=PARTNER_HOST, port=port,
+                         user=f"session-{token()}")
+        self.radio = Radio(PARTNER_HOST)
+        self.group = f"sip:group-{token()}@partner.example.net"
+
+    def __enter__(self) -> "Partner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.peer.close()
+        self.radio.close()
+
+    def _request(self, method: str, uri: str, headers: Headers, body: Part) -> Message:
+        return self.peer.request(method, uri or self.agency.non_controlling_psi, {
+            "P-Asserted-Identity": f"<{PARTNER_PSI}>", "P-Asserted-Service": ICSI,
+            "Contact": f"<{self.peer.uri}>;{FEATURE_TAGS};isfocus",
+            "Accept-Contact": ACCEPT_CONTACT, **headers}, body)
+
+    def invite(self, constituent: str, headers: Headers | None = None, offer: Part | None = None
+               ) -> Message:
+        """Sends the INVITE for a non-controlling function."""
+        body = multipart(offer or self.radio.sdp("mc_queueing;mc_priority=255"), info({
+            "session-type": "prearranged", "mcptt-request-uri": constituent,
+            "mcptt-calling-user-id": mcptt_id("dispatcher"), "mcptt-calling-group-id": self.group}))
+        return self.peer.send(self._request(
+            "INVITE", "", {"Supported": "timer", **(headers or {})}, body))
+
+    def verdict(self, constituent: str, headers: Headers | None = None, offer: Part | None = None
+                ) -> str:
+        return self.peer.response(self.invite(constituent, headers, offer)).verdict
+
+    def answered(self, invite: Message) -> tuple[Dialog, Message]:
+        """Takes the 200. The ACK is still to be sent."""
+        response = self.peer.response(invite, 200)
+        self.radio.tune(response)
+        return Dialog.as_caller(self.peer, response), response
+
+    def merge(self, constituent: str) -> Dialog:
+        """Up to the server's taking the ACK."""
+        dialog, _ = self.answered(self.invite(constituent))
+        dialog.send("ACK")
+        self.peer.sync()
+        return dialog
+
+    def invited(self, floor_state: str) -> tuple[Dialog, Message]:
+        """As a non-controlling function: takes an INVITE and answers it, up to the ACK."""
+        invite = self.peer.expect("INVITE")
+        self.radio.tune(invite)
+        response = self.peer.reply(
+            invite, 200, {"Contact": f"<{self.peer.uri}>;{FEATURE_TAGS}"},
+            multipart(self.radio.sdp("mc_queueing;mc_priority=255"),
+                      info({"mcptt-called-party-id": self.group, "floor-state": floor_state})))
+        dialog = Dialog.as_callee(self.peer, invite, response)
+        dialog.expect("ACK")
+        return dialog, invite
+
+    def subscribe(self, values: Values, uri: str = "", headers: Headers | None = None) -> Message:
+        """Returns the final response."""
+        return self.peer.ask(self._request("SUBSCRIBE", uri, {
+            "Event": "conference", "Accept": CONFERENCE_INFO, "Expires": FOREVER,
+            **(headers or {})}, info(values)))
+
+    def subscribed(self) -> tuple[Dialog, Message]:
+        """Takes a SUBSCRIBE and accepts it."""
+        request = self.peer.expect("SUBSCRIBE")
+        response = self.peer.reply(request, 200, {"Expires": "3600"})
+        return Dialog.as_callee(self.peer, request, response), request
+
+    def notify(self, dialog: Dialog, body: Part) -> int:
+        """Returns the status."""
+        return self.peer.response(dialog.send("NOTIFY", {
+            "Event": "conference", "Subscription-State": "active;expires=3600"}, body)).status

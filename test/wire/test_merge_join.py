@@ -1,0 +1,328 @@
+"""The non-controlling function (TS 24.379 10.1.1.5), behind a scripted controlling function."""
+
+from pathlib import Path
+
+import pytest
+
+from harness import floor as f
+from harness import schemas
+from harness.bodies import INFO, info_values, part_of, sdp
+from harness.calls import ACCEPT_CONTACT, mcptt_id
+from harness.documents import PRIORITY_ACTIONS
+from harness.merge import agencies, regroup
+from harness.message import params_of, uri_of
+from harness.partner import (FLOOR_PACKAGE, FLOOR_REQUEST, PARTNER_HOST, PARTNER_PSI, Partner,
+                             speaker_of)
+from harness.peer import Peer
+from harness.scenarios import LOG, log_of
+from harness.session import hang_up, invitation, refuse, released
+from harness.tools import Sipp
+
+KINDS = pytest.mark.parametrize("chat", [False, True], ids=["prearranged", "chat"])
+STRANGER = {"P-Asserted-Identity": "<sip:controlling@stranger.example.net>"}
+REMOTE = mcptt_id("remote")
+
+
+@pytest.fixture(scope="module")
+def agency():
+    with agencies(1, {"ack_timeout": 1, "min_session_expires": 2},
+                  mutual_aid=[PARTNER_PSI]) as [running]:
+        yield running
+
+
+@pytest.fixture
+def make(agency):
+    with agency.airs() as maker:
+        yield maker
+
+
+@pytest.fixture
+def focus(agency):
+    with Partner(agency) as partner:
+        yield partner
+
+
+def talking(make, **options):
+    """A call in which the first member has the floor."""
+    air = make(**options)
+    air.idle()
+    air.press(0)
+    return air
+
+
+def is_local(air):
+    """The server itself gives the floor to the second member, whom the others hear."""
+    air.radios[0].release()
+    air.await_floor(None)
+    air.radios[1].request()
+    air.radios[1].until(f.GRANTED)
+    air.carries(1)
+    assert air.team.peer.pending() == []
+
+
+def took_info(focus, dialog, status=200):
+    request = dialog.expect("INFO")
+    focus.peer.reply(request, status)
+    return request
+
+
+@KINDS
+def test_refusals_come_in_the_order_of_the_steps(make, focus, chat):
+    air = make(chat=chat, actions=PRIORITY_ACTIONS)
+    air.idle({"emergency-ind": True})
+    uri = air.team.uri
+    assert focus.verdict(uri, STRANGER | {"Accept-Contact": None}, sdp("PCMU/8000")) == "488"
+    for kept in ACCEPT_CONTACT:
+        assert focus.verdict(uri, STRANGER | {"Accept-Contact": kept}) == "403"
+    assert focus.peer.response(focus.invite(uri, STRANGER), 403).warnings == [
+        "166 constituent group is in an emergency call state"]
+    assert focus.verdict(uri) == "403/166"
+    is_local(air)
+
+
+@KINDS
+@pytest.mark.parametrize("headers", [STRANGER, {"P-Asserted-Identity": None}],
+                         ids=["stranger", "nobody"])
+def test_128_without_mutual_aid(make, focus, chat, headers):
+    air = talking(make, chat=chat)
+    assert focus.peer.response(focus.invite(air.team.uri, headers), 403).warnings == [
+        "128 isfocus already assigned"]
+    is_local(air)
+
+
+def test_only_a_trusted_server_merges(agency, make, focus):
+    air = talking(make)
+    focus.peer.close()
+    with Peer((agency.host, agency.port), host="127.0.0.9") as focus.peer:
+        assert focus.verdict(air.team.uri) == "403"
+    is_local(air)
+
+
+def test_unknown_group(focus):
+    assert focus.verdict(mcptt_id("nowhere")).startswith("404")
+
+
+@KINDS
+def test_200_of_an_idle_call(agency, make, focus, chat):
+    air = make(chat=chat)
+    air.idle()
+    dialog, response = focus.answered(focus.invite(air.team.uri, {"Resource-Priority": "mcpttp.0"}))
+    assert uri_of(response["P-Asserted-Identity"]) == agency.non_controlling_psi
+    tags = params_of(response["Contact"])
+    assert {"+g.3gpp.mcptt", "+g.3gpp.icsi-ref"} <= tags.keys() and "isfocus" not in tags
+    assert "timer" in response.values("Require") and "tdialog" in response.values("Supported")
+    assert params_of(response["Session-Expires"])["refresher"] == "uac"
+    assert info_values(response, "floor-state") == ["floor-idle"]
+    assert info_values(response, "mcptt-called-party-id") == [air.team.uri]
+    assert focus.radio.server.floor[0] == agency.host
+    dialog.send("ACK")
+    focus.peer.sync()
+    assert focus.peer.pending() == [] and air.team.peer.pending() == []
+
+
+@KINDS
+def test_speaker_is_named_after_the_ack_and_talks_on(make, focus, chat):
+    air = talking(make, chat=chat)
+    dialog, response = focus.answered(focus.invite(air.team.uri))
+    assert info_values(response, "floor-state") == ["floor-taken"]
+    air.carries(0)
+    focus.peer.sync()
+    assert focus.peer.pending() == []
+    dialog.send("ACK")
+    request = took_info(focus, dialog)
+    assert request["Info-Package"] == FLOOR_PACKAGE
+    assert part_of(request, FLOOR_REQUEST).headers["content-disposition"] == "Info-Package"
+    assert info_values(request, "mcptt-request-uri") == [focus.group]
+    assert info_values(request, "mcptt-calling-group-id") == [air.team.uri]
+    speaker = speaker_of(request)
+    assert (speaker["user-id"], int(speaker["ssrc"])) == (air.users[0], air.radios[0].ssrc)
+    air.radios[1].request()
+    focus.radio.until(f.REQUEST)
+    focus.radio.heard()
+    packet = air.radios[0].say()
+    assert [radio.hear() for radio in (focus.radio, *air.radios[1:])] == [packet] * 3
+    assert air.radios[0].pending() == []
+    air.radios[0].release()
+    assert focus.radio.until(f.RELEASE).fields[f.TRACK_INFO][-4:] == int(
+        speaker["floor-participant-reference"]).to_bytes(4, "big")
+
+
+@pytest.mark.shared
+def test_bodies_are_valid(make, focus):
+    dialog, response = focus.answered(focus.invite(talking(make).team.uri))
+    dialog.send("ACK")
+    for message in response, took_info(focus, dialog):
+        assert schemas.errors(part_of(message, INFO).data, schemas.MCPTT_INFO) == ""
+
+
+def test_queued_requests_move_to_the_controlling_function(make, focus):
+    air = talking(make)
+    for radio in air.radios[1:]:
+        radio.request()
+        radio.expect(f.POSITION)
+    took_info(focus, focus.merge(air.team.uri))
+    tracks = [focus.radio.until(f.REQUEST).fields[f.TRACK_INFO] for _ in range(2)]
+    assert tracks[0] != tracks[1]
+    focus.radio.send(f.DENY, {f.CAUSE: 1, f.TRACK_INFO: tracks[1]})
+    assert f.TRACK_INFO not in air.radios[2].expect(f.DENY).fields
+    focus.radio.send(f.GRANTED, {f.DURATION: 30, f.TRACK_INFO: tracks[0]})
+    assert f.TRACK_INFO not in air.radios[1].expect(f.GRANTED).fields
+    air.carries(1)
+
+
+def test_remote_talker_is_announced_and_heard(make, focus):
+    air = talking(make)
+    took_info(focus, focus.merge(air.team.uri))
+    air.radios[0].release()
+    focus.radio.until(f.RELEASE)
+    focus.radio.send(f.TAKEN, {f.GRANTED_PARTY: REMOTE, f.SEQUENCE: 1})
+    assert [radio.until(f.TAKEN).text(f.GRANTED_PARTY) for radio in air.radios] == [REMOTE] * 3
+    packet = focus.radio.say()
+    assert [radio.hear() for radio in air.radios] == [packet] * 3
+    focus.radio.send(f.IDLE, {f.SEQUENCE: 2})
+    air.freed()
+
+
+@KINDS
+def test_without_a_call_the_affiliated_are_invited(make, focus, chat):
+    air = make(chat=chat, idle=(2,))
+    invite = focus.invite(air.team.uri)
+    if chat:
+        dialog, _ = focus.answered(invite)
+        dialog.send("ACK")
+        air.join(0)
+        air.join(1)
+    else:
+        air.pick_up(0)
+        air.pick_up(1)
+        focus.answered(invite)[0].send("ACK")
+    air.team.await_states("joined", "joined", "-")
+    focus.radio.await_server()
+    focus.peer.sync()
+    air.radios[1].request()
+    track = focus.radio.until(f.REQUEST).fields[f.TRACK_INFO]
+    focus.radio.send(f.GRANTED, {f.DURATION: 30, f.TRACK_INFO: track})
+    air.radios[1].until(f.GRANTED)
+    air.carries(1)
+
+
+def test_invitation_names_both_groups_and_all_may_decline(agency, make, focus):
+    team = make(2).team
+    invite = focus.invite(team.uri)
+    for member in team.members:
+        request = invitation(member)
+        assert info_values(request, "mcptt-calling-group-id") == [focus.group]
+        assert info_values(request, "associated-group-id") == [team.uri]
+        assert "isfocus" in params_of(request["Contact"]) and agency.host in request["Contact"]
+        refuse(member, request, 486)
+    assert focus.peer.response(invite).status >= 400
+    team.await_states("-", "-")
+
+
+@KINDS
+def test_members_leave_and_join_while_merged(make, focus, chat):
+    air = make(chat=chat)
+    air.idle()
+    focus.merge(air.team.uri)
+    regroup(air.team, focus.group)
+    hang_up(air.dialogs.pop(2))
+    hang_up(air.dialogs.pop(1))
+    air.team.await_states("joined", "-", "-")
+    air.join(2).request()
+    track = focus.radio.until(f.REQUEST).fields[f.TRACK_INFO]
+    focus.radio.send(f.GRANTED, {f.DURATION: 30, f.TRACK_INFO: track})
+    air.radios[2].until(f.GRANTED)
+    air.carries(2)
+
+
+def test_controlling_function_is_released_with_the_call(make, focus):
+    air = make()
+    air.idle()
+    dialog = focus.merge(air.team.uri)
+    air.team.rpc("end_call")
+    released(dialog)
+
+
+@KINDS
+def test_148_for_a_regrouped_group(make, focus, chat):
+    team = make(chat=chat).team
+    regroup(team, focus.group)
+    assert team.verdict(team.members[0]) == "403/148"
+
+
+@KINDS
+def test_bye_returns_the_call_to_local_control(make, focus, chat):
+    air = talking(make, chat=chat)
+    for _ in range(2):
+        dialog = focus.merge(air.team.uri)
+        took_info(focus, dialog)
+        hang_up(dialog)
+        air.carries(0)
+    is_local(air)
+
+
+def test_vanished_controlling_function(make, focus):
+    air = talking(make)
+    dialog, _ = focus.answered(focus.invite(air.team.uri, {"Session-Expires": "2"}))
+    dialog.send("ACK")
+    took_info(focus, dialog)
+    released(dialog)
+    is_local(air)
+
+
+def test_second_merge_gets_128(agency, make, focus):
+    air = talking(make)
+    dialog, _ = focus.answered(focus.invite(air.team.uri))
+    with Partner(agency) as second:
+        assert second.verdict(air.team.uri) == "403/128"
+        dialog.send("ACK")
+        took_info(focus, dialog)
+        assert second.verdict(air.team.uri) == "403/128"
+    air.carries(0)
+    hang_up(dialog)
+    is_local(air)
+
+
+def test_missing_ack(make, focus):
+    air = talking(make)
+    dialog, _ = focus.answered(focus.invite(air.team.uri))
+    released(dialog)
+    assert focus.peer.pending() == []
+    is_local(air)
+
+
+def test_bye_during_the_switch(make, focus):
+    air = talking(make)
+    hang_up(focus.answered(focus.invite(air.team.uri))[0])
+    air.carries(0)
+    is_local(air)
+
+
+def test_cancel_during_the_switch(make, focus):
+    air = talking(make)
+    invite = focus.invite(air.team.uri)
+    focus.peer.cancel(invite)
+    response = focus.peer.response(invite)
+    assert response.status in (200, 487)
+    if response.status == 200:
+        focus.peer.expect("BYE")
+    is_local(air)
+
+
+def test_refused_info_leaves_the_call_working(make, focus):
+    air = talking(make)
+    dialog = focus.merge(air.team.uri)
+    took_info(focus, dialog, 469)
+    air.carries(0)
+    hang_up(dialog)
+    is_local(air)
+
+
+@KINDS
+def test_sipp_as_the_controlling_function(agency, make, chat):
+    air = talking(make, chat=chat)
+    with Sipp(Path(__file__).with_name("merge-focus.xml"), (agency.host, agency.port),
+              host=PARTNER_HOST, arguments=["-key", "group", air.team.uri, *LOG]) as sipp:
+        assert sipp.wait() == 0, sipp.output()
+        assert log_of(sipp) == [f"floor-taken {air.users[0]}"]
+    is_local(air)

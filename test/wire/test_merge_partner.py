@@ -1,0 +1,259 @@
+"""Rosters across the border (TS 24.379 10.1.3.4, 10.1.3.5), and our controlling function,
+each against a scripted server."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from harness import floor as f
+from harness.bodies import Part, info_values
+from harness.calls import ICSI, mcptt_id
+from harness.handset import FOREVER
+from harness.merge import agencies
+from harness.message import params_of, uri_of
+from harness.net import free_port, wait_until
+from harness.partner import (FLOOR_PACKAGE, FLOOR_REQUEST, PARTNER_HOST, PARTNER_PSI, Partner,
+                             conference_info, floor_request, track_info)
+from harness.roster import CONFERENCE_INFO, RosterWatch, watch_roster
+from harness.session import hang_up, released
+
+ANN, BEN = (SimpleNamespace(user=mcptt_id(name)) for name in ("ann", "ben"))
+NAMING = pytest.mark.parametrize("element", ["mcptt-calling-user-id", "mcptt-calling-group-id"])
+
+
+@pytest.fixture(scope="module")
+def port():
+    return free_port(PARTNER_HOST)
+
+
+@pytest.fixture(scope="module")
+def agency(port):
+    home = f"partner.example.net=sip:groups@{PARTNER_HOST}:{port}"
+    with agencies(1, {"constituent_home": home}, mutual_aid=[PARTNER_PSI]) as [running]:
+        yield running
+
+
+@pytest.fixture
+def make(agency):
+    with agency.airs() as maker:
+        yield maker
+
+
+@pytest.fixture
+def partner(agency):
+    """A controlling function."""
+    with Partner(agency) as running:
+        yield running
+
+
+@pytest.fixture
+def air(make):
+    made = make(2)
+    made.idle()
+    return made
+
+
+def watching(air):
+    watch = watch_roster(air.team.members[0], air.team.uri)
+    watch.until(*air.team.members)
+    return watch
+
+
+def check_subscribe(request, target, source):
+    assert (request["Event"], request["Expires"]) == ("conference", FOREVER)
+    assert CONFERENCE_INFO in request.values("Accept")
+    assert all({"require", "explicit"} <= params_of(one).keys()
+               for one in request.values("Accept-Contact")) and request.get("Accept-Contact")
+    assert info_values(request, "mcptt-request-uri") == [target]
+    for element in "mcptt-calling-user-id", "mcptt-calling-group-id":
+        assert info_values(request, element) == [source]
+
+
+@pytest.mark.parametrize("early", [True, False], ids=["subscribed-before", "subscribed-after"])
+def test_non_controlling_function_subscribes(agency, air, partner, early):
+    watch = watching(air) if early else None
+    call = partner.merge(air.team.uri)
+    if not early:
+        assert partner.peer.pending() == []
+        watch = watching(air)
+    dialog, request = partner.subscribed()
+    assert request.uri == partner.peer.uri and request["P-Asserted-Service"] == ICSI
+    check_subscribe(request, partner.group, air.team.uri)
+    assert partner.notify(dialog, conference_info(partner.group, [ANN.user, *air.users], 1)) == 200
+    notify = watch.until(ANN, *air.team.members).notify
+    assert uri_of(notify["P-Asserted-Identity"]) == agency.non_controlling_psi
+    assert info_values(notify, "mcptt-calling-group-id") == [air.team.uri]
+    assert info_values(notify, "mcptt-request-uri") == [air.users[0]]
+    partner.notify(dialog, conference_info(partner.group, [BEN.user], 2, partial=True,
+                                           deleted=[ANN.user]))
+    watch.until(BEN, *air.team.members)
+    watch_roster(air.team.members[1], air.team.uri).until(BEN, *air.team.members)
+    assert partner.peer.pending() == []
+    hang_up(call)
+    watch.until(*air.team.members)
+    assert dialog.expect("SUBSCRIBE")["Expires"] == "0"
+
+
+def test_member_who_left_is_not_kept_by_the_partners_roster(make, partner):
+    air = make()
+    air.idle()
+    watch = watching(air)
+    partner.merge(air.team.uri)
+    dialog, _ = partner.subscribed()
+    partner.notify(dialog, conference_info(partner.group, [ANN.user, *air.users], 1))
+    watch.until(ANN, *air.team.members)
+    hang_up(air.dialogs.pop(2))
+    partner.notify(dialog, conference_info(partner.group, [ANN.user, *air.users[:2]], 2))
+    watch.until(ANN, *air.team.members[:2])
+
+
+@NAMING
+def test_controlling_function_subscribes_and_gets_no_echo(agency, make, partner, element):
+    air = make(chat=True)
+    air.join(0)
+    partner.merge(air.team.uri)
+    watch = RosterWatch(partner.peer, partner.subscribe(
+        {"mcptt-request-uri": air.team.uri, element: partner.group}))
+    notify = watch.until(air.team.members[0]).notify
+    assert uri_of(notify["P-Asserted-Identity"]) == agency.non_controlling_psi
+    assert (notify["Expires"], notify["P-Preferred-Service"]) == ("3600", ICSI)
+    assert info_values(notify, "mcptt-calling-group-id") == [air.team.uri]
+    assert info_values(notify, "mcptt-request-uri") == [partner.group]
+    local = watch_roster(air.team.members[0], air.team.uri)
+    partner.notify(partner.subscribed()[0], conference_info(partner.group, [ANN.user], 1))
+    local.until(ANN, air.team.members[0])
+    air.team.join(air.team.members[1], headers={"Privacy": "id"})
+    watch.next()
+    [alias] = set(watch.users) - {air.users[0]}
+    assert "anonymous" in alias
+
+
+@NAMING
+def test_138_for_a_partner(make, air, partner, element):
+    def verdict(group, temporary):
+        return partner.subscribe({"mcptt-request-uri": group, element: temporary}).verdict
+
+    assert verdict(air.team.uri, partner.group) == "403/138"
+    partner.merge(air.team.uri)
+    assert verdict(air.team.uri, mcptt_id("another-group")) == "403/138"
+    closed = make(2, actions=[])
+    closed.idle()
+    partner.merge(closed.team.uri)
+    assert verdict(closed.team.uri, partner.group) == "403/138"
+
+
+@pytest.mark.parametrize("text", [
+    "<conference-info", "<other/>",
+    conference_info("sip:a@b", ["no uri", "sip:a|b@c&#10;", ""], 2, partial=True).content],
+    ids=["cut", "root", "entities"])
+def test_malformed_roster_changes_nothing(air, partner, text):
+    watch = watching(air)
+    call = partner.merge(air.team.uri)
+    dialog, _ = partner.subscribed()
+    partner.notify(dialog, conference_info(partner.group, [ANN.user], 1))
+    watch.until(ANN, *air.team.members)
+    assert partner.notify(dialog, Part(CONFERENCE_INFO, text)) in (200, 400)
+    watch.refresh()
+    watch.until(ANN, *air.team.members)
+    hang_up(call)
+    air.radios[0].request()
+    air.radios[0].until(f.GRANTED)
+    air.carries(0)
+
+
+def test_servers_are_not_users(air, partner):
+    watch = watching(air)
+    partner.merge(air.team.uri)
+    partner.notify(partner.subscribed()[0], conference_info(
+        partner.group, [ANN.user, partner.group, air.team.uri], 1))
+    watch.until(ANN, *air.team.members)
+
+
+@pytest.fixture
+def constituent(agency, port):
+    """A non-controlling function."""
+    with Partner(agency, port) as running:
+        yield running
+
+
+def merged(agency, air, constituent, floor_state, **document):
+    uri = agency.temporary(air.team.uri, constituent.group, **document)
+    agency.rpc("merge", uri)
+    dialog, invite = constituent.invited(floor_state)
+    agency.await_joined(uri, 2)
+    return uri, dialog, invite
+
+
+def claim(dialog, body):
+    return dialog.peer.response(dialog.send("INFO", {"Info-Package": FLOOR_PACKAGE}, body)).status
+
+
+def test_invite_and_arbitration_by_track_info(agency, port, air, constituent):
+    uri, dialog, invite = merged(agency, air, constituent, "floor-taken")
+    assert invite.uri == f"sip:groups@{PARTNER_HOST}:{port}"
+    assert uri_of(invite["P-Asserted-Identity"]) == agency.controlling_psi
+    assert "isfocus" in params_of(invite["Contact"]) and len(invite.values("Accept-Contact")) == 2
+    assert FLOOR_PACKAGE in invite.values("Recv-Info")
+    assert info_values(invite, "mcptt-request-uri") == [constituent.group]
+    assert info_values(invite, "mcptt-calling-group-id") == [uri]
+    radio = constituent.radio
+    assert claim(dialog, floor_request(ANN.user, radio.ssrc, 7)) == 200
+    for local in air.radios:
+        assert local.until(f.TAKEN).text(f.GRANTED_PARTY) == ANN.user
+    packet = radio.say()
+    assert [local.hear() for local in air.radios] == [packet] * 2
+    radio.send(f.REQUEST, {f.USER_ID: BEN.user, f.TRACK_INFO: track_info(8)})
+    assert radio.until(f.POSITION).fields[f.TRACK_INFO] == track_info(8)
+    radio.send(f.RELEASE, {f.TRACK_INFO: track_info(7)})
+    assert radio.until(f.GRANTED).fields[f.TRACK_INFO] == track_info(8)
+    agency.rpc("end_call", uri)
+    released(dialog)
+
+
+@pytest.mark.parametrize("body", [
+    Part(FLOOR_REQUEST, "<mcptt-floor-request"), floor_request("no uri", 1, 1),
+    floor_request(ANN.user, 1 << 32, 1), floor_request(ANN.user, 1, 1, 256), None],
+    ids=["cut", "user", "ssrc", "priority", "empty"])
+def test_malformed_info_gets_400(agency, air, constituent, body):
+    air.press(0)
+    uri, dialog, _ = merged(agency, air, constituent, "floor-taken")
+    assert claim(dialog, body) == 400
+    air.carries(0)
+    wait_until(lambda: agency.rpc("call", uri).get("talker") == air.users[0], "the local talker")
+    assert constituent.radio.until(f.TAKEN).text(f.GRANTED_PARTY) == air.users[0]
+    agency.rpc("end_call", uri)
+    released(dialog)
+
+
+@NAMING
+def test_controlling_function_joins_the_rosters(agency, air, constituent, element):
+    uri, call, invite = merged(agency, air, constituent, "floor-idle")
+    assert constituent.peer.pending() == []
+    session = uri_of(invite["Contact"])
+    assert constituent.subscribe({"mcptt-request-uri": uri, element: mcptt_id("another-group")},
+                                 session).verdict == "403/138"
+    watch = RosterWatch(constituent.peer, constituent.subscribe(
+        {"mcptt-request-uri": uri, element: constituent.group}, session))
+    notify = watch.until(*air.team.members).notify
+    assert info_values(notify, "mcptt-request-uri") == [constituent.group]
+    assert info_values(notify, "mcptt-calling-group-id") == [uri]
+    dialog, request = constituent.subscribed()
+    assert request.uri == invite.uri and request["P-Preferred-Service"] == ICSI
+    assert request["P-Asserted-Identity"] == invite["P-Asserted-Identity"]
+    check_subscribe(request, constituent.group, uri)
+    constituent.notify(dialog, conference_info(constituent.group, [ANN.user], 1))
+    watch_roster(air.team.members[0], air.team.uri).until(ANN, *air.team.members)
+    assert constituent.peer.pending() == []
+    agency.rpc("end_call", uri)
+    released(call)
+    watch.end()
+    constituent.peer.reply(dialog.expect("SUBSCRIBE"), 200, {"Expires": "0"})
+
+
+def test_138_where_the_temporary_group_allows_no_roster(agency, air, constituent):
+    uri, call, invite = merged(agency, air, constituent, "floor-idle", actions=[])
+    assert constituent.subscribe(
+        {"mcptt-request-uri": uri, "mcptt-calling-group-id": constituent.group},
+        uri_of(invite["Contact"])).verdict == "403/138"
+    agency.rpc("end_call", uri)
+    released(call)
