@@ -135,6 +135,21 @@ static void fill(ctx_t *ctx, const call_t *call,
 	mime_write(arena, &body, notify);
 }
 
+static bool has_own_leg(ctx_t *ctx, const call_t *call, span_t user)
+{
+	part_in_t *parts;
+
+	for(size_t i = user_calls_get(ctx, user, &parts); i--;) {
+		const leg_t *leg = parts[i].kind == KIND_LEG
+								   ? record_get(ctx, &legs, parts[i].id)
+								   : NULL;
+
+		if(leg && leg->joined && span_eq(leg->call, call->id))
+			return true;
+	}
+	return false;
+}
+
 /* A partner is not told of its own users, or the two would echo each other. */
 static span_t render_for_partner(
 		ctx_t *ctx, subscription_t *subscription, sip_t *notify)
@@ -146,6 +161,7 @@ static span_t render_for_partner(
 	xml_t *users = conference_users(ctx->arena, false);
 	view_t view = {call, FULL_STATE, false};
 	keys_t entries;
+	uint64_t digest;
 
 	if(!takes_part
 			|| !partner_sees_conference(
@@ -154,14 +170,16 @@ static span_t render_for_partner(
 	entries = roster_entries(ctx, call->id);
 	for(size_t i = 0; i < entries.count; i++)
 		if(is_listed(ctx, call, entries.items[i])
-				&& !index_has(ctx, own, entries.items[i]))
+				&& (!index_has(ctx, own, entries.items[i])
+						|| has_own_leg(ctx, call, entries.items[i])))
 			conference_add_user(ctx->arena, users,
 					entity_of(ctx, &view, entries.items[i]), true);
 	text = xml_write_element(ctx->arena, users);
+	digest = span_hash(text, 0) + call->merge.retellings;
 	if(!subscription->full && !subscription->ending.len
-			&& subscription->seen == span_hash(text, 0))
+			&& subscription->seen == digest)
 		return UNCHANGED;
-	subscription->seen = span_hash(text, 0);
+	subscription->seen = digest;
 	fill(ctx, call, subscription, notify, false, text);
 	return NO_SPAN;
 }

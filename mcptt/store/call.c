@@ -49,8 +49,9 @@ static const schema_t standing_schema = SCHEMA(standing_fields);
 
 #define RECORD merge_t
 static const field_t merge_fields[] = {FIELD(partners), FIELD(joined),
-		FIELD(watched), FIELD(temporary), FIELD(opening), FIELD(due),
-		FIELD(focus), FIELD(into), FIELD(following), FIELD(borrowed)};
+		FIELD(watched), FIELD(retellings), FIELD(temporary), FIELD(opening),
+		FIELD(due), FIELD(focus), FIELD(into), FIELD(following),
+		FIELD(borrowed)};
 static const schema_t merge_schema = SCHEMA(merge_fields);
 #undef RECORD
 

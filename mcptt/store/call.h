@@ -93,6 +93,7 @@ typedef struct
 	span_t partners; /* list of their legs */
 	uint64_t joined;
 	bool watched; /* somebody subscribes to our roster, so we do to theirs */
+	uint64_t retellings; /* each rise sends them our roster, changed or not */
 	/* As the controlling function: */
 	bool temporary;
 	uint64_t opening; /* until when the floor waits for the constituents */

@@ -80,8 +80,11 @@ class Agency:
 
     def await_joined(self, uri: str, count: int) -> Any:
         """What mcptt.call says of a group's call, once it has that many legs, servers included."""
-        return wait_until(lambda: (call := self.rpc("call", uri))["joined"] == count and call,
-                          f"{count} legs in {uri}")
+        def complete() -> Any:
+            call = self.rpc("call", uri)
+            return [leg["state"] for leg in call["participants"]].count("joined") == count and call
+
+        return wait_until(complete, f"{count} legs in {uri}")
 
 
 @contextlib.contextmanager

@@ -159,8 +159,8 @@ class Team:
             if error.code != 404:
                 raise
             rows = []
-        return ["+".join(sorted(row["state"] for row in rows if row["user"] == member.user)) or "-"
-                for member in self.members]
+        return ["+".join(sorted(row["state"] for row in rows if row.get("user") == member.user))
+                or "-" for member in self.members]
 
     def await_states(self, *states: str) -> None:
         with contextlib.suppress(TimeoutError):

@@ -56,7 +56,7 @@ class Incident:
     def part(self):
         self.focus.rpc("end_call", self.uri)
         for air in self.airs:
-            wait_until(lambda: air.team.rpc("call")["joined"] == len(air.dialogs), "the parting")
+            wait_until(lambda: not air.team.rpc("call").get("merged_into"), "the parting")
 
 
 @pytest.fixture(params=["partners", "local"])
@@ -207,6 +207,31 @@ def test_member_of_a_local_constituent_starts_it(three):
         assert [one for one in fire.team.peer.pending() if one.method == "INVITE"] == []
 
 
+def test_merging_again_and_again_leaves_no_records(three, incident):
+    def cycle():
+        incident.merge()
+        for watch in watches:
+            watch.until(*incident.members())
+        incident.part()
+        for watch, air in zip(watches, incident.airs):
+            watch.until(*air.team.members)
+
+    def held():
+        return [len(agency.rpc("subscriptions") or []) for agency in three] + [
+            table["all"] for agency in three
+            for table in agency.servers.focus.server.rpc("htable.stats")
+            if table["name"] in ("mcptt_sessions", "mcptt_subscriptions")]
+
+    incident.start()
+    incident.fire.press(0)
+    watches = [watch_roster(air.team.members[0], air.team.uri) for air in incident.airs]
+    before = held()
+    for _ in range(3):
+        cycle()
+    wait_until(lambda: all(now <= then for now, then in zip(held(), before)), "the records to go")
+    incident.fire.carries(0)
+
+
 def test_rpc_refuses_what_is_no_temporary_group(incident):
     for uri in "sip:nowhere@example.org", incident.fire.team.uri:
         with pytest.raises(RpcError) as fault:
@@ -242,3 +267,34 @@ def test_one_roster(three, incident, early):
     assert [air.team.peer.pending() for air in incident.airs] == [[], []]
     incident.focus.rpc("end_call", incident.uri)
     watches[0].until(*fire.team.members)
+
+
+def test_user_in_both_groups_stays_listed(three):
+    with three[1].airs() as here, three[2].airs() as there:
+        fire, police = here(2, chat=True), there(2, chat=True)
+        both = fire.team.members[1]
+        twin = three[2].servers.home.handset(name=both.name, peer=police.team.peer)
+        three[2].servers.home.profile(twin)
+        three[2].servers.load({police.team.name: police.team.document().replace(
+            police.users[1], both.user)})
+        twin.sign_on()
+        police.team.affiliate(twin)
+        fire.idle()
+        police.join(0)
+        incident = three[0].temporary(fire.team.uri, police.team.uri)
+        three[0].rpc("merge", incident)
+        three[0].await_joined(incident, 2)
+        watch = watch_roster(fire.team.members[0], fire.team.uri)
+        watch_roster(police.team.members[0], police.team.uri).until(
+            *fire.team.members, police.team.members[0])
+        police.team.join(twin)
+        for agency in three:
+            agency.servers.focus.core.sync()
+        hang_up(fire.dialogs.pop(1))
+        for agency in three * 3:
+            agency.servers.focus.core.sync()
+        while fire.team.peer.pending(watch.dialog.call_id):
+            watch.next()
+            fire.team.peer.sync()
+        watch.refresh()
+        watch.until(*fire.team.members, police.team.members[0])

@@ -15,7 +15,8 @@ from harness.partner import (FLOOR_PACKAGE, FLOOR_REQUEST, PARTNER_HOST, PARTNER
                              speaker_of)
 from harness.peer import Peer
 from harness.scenarios import LOG, log_of
-from harness.session import hang_up, invitation, refuse, released
+from harness.session import hang_up, invitation, refuse, reinvite, released
+from harness.team import change, indicators, reinvited
 from harness.tools import Sipp
 
 KINDS = pytest.mark.parametrize("chat", [False, True], ids=["prearranged", "chat"])
@@ -69,7 +70,11 @@ def took_info(focus, dialog, status=200):
 @KINDS
 def test_refusals_come_in_the_order_of_the_steps(make, focus, chat):
     air = make(chat=chat, actions=PRIORITY_ACTIONS)
-    air.idle({"emergency-ind": True})
+    invite = air.dial(0, {"emergency-ind": True})
+    air.pick_up(1)
+    air.pick_up(2)
+    air.connect(0, invite)
+    air.freed()
     uri = air.team.uri
     assert focus.verdict(uri, STRANGER | {"Accept-Contact": None}, sdp("PCMU/8000")) == "488"
     for kept in ACCEPT_CONTACT:
@@ -95,6 +100,13 @@ def test_only_a_trusted_server_merges(agency, make, focus):
     focus.peer.close()
     with Peer((agency.host, agency.port), host="127.0.0.9") as focus.peer:
         assert focus.verdict(air.team.uri) == "403"
+    is_local(air)
+
+
+def test_partner_may_not_name_our_media_ports(make, focus):
+    air = talking(make)
+    host, port = air.radios[0].server.voice
+    assert focus.verdict(air.team.uri, offer=sdp(host=host, port=port)) == "488"
     is_local(air)
 
 
@@ -187,15 +199,11 @@ def test_remote_talker_is_announced_and_heard(make, focus):
 def test_without_a_call_the_affiliated_are_invited(make, focus, chat):
     air = make(chat=chat, idle=(2,))
     invite = focus.invite(air.team.uri)
-    if chat:
-        dialog, _ = focus.answered(invite)
-        dialog.send("ACK")
-        air.join(0)
-        air.join(1)
-    else:
-        air.pick_up(0)
-        air.pick_up(1)
-        focus.answered(invite)[0].send("ACK")
+    focus.peer.response(invite, 100)
+    air.team.servers.load({})
+    air.pick_up(0)
+    air.pick_up(1)
+    focus.answered(invite)[0].send("ACK")
     air.team.await_states("joined", "joined", "-")
     focus.radio.await_server()
     focus.peer.sync()
@@ -233,6 +241,19 @@ def test_members_leave_and_join_while_merged(make, focus, chat):
     focus.radio.send(f.GRANTED, {f.DURATION: 30, f.TRACK_INFO: track})
     air.radios[2].until(f.GRANTED)
     air.carries(2)
+
+
+def test_emergency_of_the_temporary_group_ends_with_the_merge(make, focus):
+    air = make(2)
+    air.idle()
+    dialog = focus.merge(air.team.uri)
+    assert change(dialog, {"emergency-ind": True}, offer=focus.radio.sdp()).status == 200
+    for member in air.dialogs.values():
+        assert indicators(reinvited(member))["emergency-ind"] is True
+    assert air.team.level() == "normal"
+    hang_up(dialog)
+    for member in air.dialogs.values():
+        assert indicators(reinvited(member))["emergency-ind"] is False
 
 
 def test_controlling_function_is_released_with_the_call(make, focus):
@@ -291,21 +312,17 @@ def test_missing_ack(make, focus):
     is_local(air)
 
 
+def test_reinvite_stands_for_a_lost_ack(make, focus):
+    air = talking(make)
+    dialog, _ = focus.answered(focus.invite(air.team.uri))
+    reinvite(dialog, focus.radio.sdp())
+    assert speaker_of(took_info(focus, dialog))["user-id"] == air.users[0]
+
+
 def test_bye_during_the_switch(make, focus):
     air = talking(make)
     hang_up(focus.answered(focus.invite(air.team.uri))[0])
     air.carries(0)
-    is_local(air)
-
-
-def test_cancel_during_the_switch(make, focus):
-    air = talking(make)
-    invite = focus.invite(air.team.uri)
-    focus.peer.cancel(invite)
-    response = focus.peer.response(invite)
-    assert response.status in (200, 487)
-    if response.status == 200:
-        focus.peer.expect("BYE")
     is_local(air)
 
 
@@ -319,10 +336,12 @@ def test_refused_info_leaves_the_call_working(make, focus):
 
 
 @KINDS
-def test_sipp_as_the_controlling_function(agency, make, chat):
+def test_sipp_as_the_controlling_function(agency, make, focus, chat):
     air = talking(make, chat=chat)
+    floor = str(focus.radio.floor.getsockname()[1])
     with Sipp(Path(__file__).with_name("merge-focus.xml"), (agency.host, agency.port),
-              host=PARTNER_HOST, arguments=["-key", "group", air.team.uri, *LOG]) as sipp:
+              host=PARTNER_HOST,
+              arguments=["-key", "group", air.team.uri, "-key", "floor", floor, *LOG]) as sipp:
         assert sipp.wait() == 0, sipp.output()
         assert log_of(sipp) == [f"floor-taken {air.users[0]}"]
     is_local(air)

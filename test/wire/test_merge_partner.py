@@ -1,6 +1,7 @@
 """Rosters across the border (TS 24.379 10.1.3.4, 10.1.3.5), and our controlling function,
 each against a scripted server."""
 
+import copy
 from types import SimpleNamespace
 
 import pytest
@@ -128,6 +129,24 @@ def test_controlling_function_subscribes_and_gets_no_echo(agency, make, partner,
     assert "anonymous" in alias
 
 
+def test_partner_that_repeats_our_users(make, partner):
+    air = make(chat=True)
+    first, hidden, late = air.team.members
+    air.join(0)
+    air.team.join(hidden, headers={"Privacy": "id"})
+    partner.merge(air.team.uri)
+    watch = RosterWatch(partner.peer, partner.subscribe(
+        {"mcptt-request-uri": air.team.uri, "mcptt-calling-group-id": partner.group}))
+    ours = set(watch.next().users)
+    local = watch_roster(first, air.team.uri)
+    local.next()
+    partner.notify(partner.subscribed()[0], conference_info(partner.group, [ANN.user, *ours], 1))
+    local.next()
+    assert set(local.users) == ours | {ANN.user}
+    air.join(2)
+    assert set(watch.next().users) == ours | {late.user}
+
+
 @NAMING
 def test_138_for_a_partner(make, air, partner, element):
     def verdict(group, temporary):
@@ -169,11 +188,19 @@ def test_servers_are_not_users(air, partner):
     watch.until(ANN, *air.team.members)
 
 
-@pytest.fixture
-def constituent(agency, port):
-    """A non-controlling function."""
+@pytest.fixture(scope="module")
+def at_home(agency, port):
     with Partner(agency, port) as running:
         yield running
+
+
+@pytest.fixture
+def constituent(at_home):
+    """A non-controlling function."""
+    with f.Radio(PARTNER_HOST) as radio:
+        partner = copy.copy(at_home)
+        partner.radio = radio
+        yield partner
 
 
 def merged(agency, air, constituent, floor_state, **document):
@@ -206,6 +233,18 @@ def test_invite_and_arbitration_by_track_info(agency, port, air, constituent):
     assert radio.until(f.POSITION).fields[f.TRACK_INFO] == track_info(8)
     radio.send(f.RELEASE, {f.TRACK_INFO: track_info(7)})
     assert radio.until(f.GRANTED).fields[f.TRACK_INFO] == track_info(8)
+    agency.rpc("end_call", uri)
+    released(dialog)
+
+
+def test_422_of_a_constituent(agency, air, constituent):
+    uri = agency.temporary(air.team.uri, constituent.group)
+    agency.rpc("merge", uri)
+    constituent.peer.reply(constituent.peer.expect("INVITE"), 422, {"Min-SE": "7200"})
+    constituent.peer.expect("ACK")
+    dialog, invite = constituent.invited("floor-idle")
+    assert invite["Session-Expires"].startswith("7200")
+    assert info_values(invite, "mcptt-request-uri") == [constituent.group]
     agency.rpc("end_call", uri)
     released(dialog)
 

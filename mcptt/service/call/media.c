@@ -122,7 +122,8 @@ static const char *read_host(session_t *s, const leg_t *leg,
 		return NULL;
 	/* Between two roles of ours the media do come back to us. */
 	*host = config.media_address[ipv6];
-	if(leg->kind == LEG_UPSTREAM || leg_is_partner(leg)
+	if(leg->kind == LEG_UPSTREAM
+			|| (leg_is_partner(leg) && is_inner(leg->dialog.flow))
 			|| (secret && secret == description_session(sdp)))
 		return NULL;
 	return "it names a media port of ours";

@@ -31,6 +31,9 @@ static void set_listed(
 		return;
 	(present ? index_add : index_remove)(s->ctx, set, user);
 	call_list_user(s, user);
+	/* The partner may have taken our word of this user for an echo. */
+	if(!present && roster_get(s->ctx, s->call->id, user) != ROSTER_ABSENT)
+		s->call->merge.retellings++;
 	/* What the partners are told depends on who has told us. */
 	if(roster->version == before) {
 		roster->version++;
@@ -129,8 +132,33 @@ static bool is_server(session_t *s, const leg_t *leg, span_t entity)
 	return false;
 }
 
+static span_t own_aliases(session_t *s)
+{
+	span_t secret = s->call->roster.secret, user;
+	keys_t entries =
+			secret.len ? roster_entries(s->ctx, s->call->id) : (keys_t){0};
+	buf_t aliases = BUF(s->arena);
+
+	for(size_t i = 0; i < entries.count; i++)
+		if(roster_entry_read(entries.items[i], &user) == ROSTER_HIDDEN)
+			buf_item(&aliases, S("|"),
+					anonymous_identity(s->arena, secret, user));
+	return buf_span(&aliases);
+}
+
+static bool is_told_by_another(session_t *s, const leg_t *leg, span_t user)
+{
+	LIST_EACH(id, s->call->merge.partners)
+		if(!span_eq(id, leg_id(leg))
+				&& index_has(s->ctx, partner_roster(s->ctx, id), user))
+			return true;
+	return false;
+}
+
 static void apply(session_t *s, leg_t *leg, const conference_t *conference)
 {
+	span_t aliases = own_aliases(s);
+
 	/* RFC 4575 4.6 */
 	if(conference->partial && conference->version
 			&& conference->version <= leg->watch_version)
@@ -140,8 +168,10 @@ static void apply(session_t *s, leg_t *leg, const conference_t *conference)
 		keep_only(s, leg, conference->present);
 	LIST_EACH(user, conference->left)
 		set_listed(s, leg, user, false);
+	/* By 6.3.4.4 a partner repeats what we have told it. */
 	LIST_EACH(user, conference->present)
-		if(!is_server(s, leg, user))
+		if(!is_server(s, leg, user) && !is_among(aliases, user)
+				&& !is_told_by_another(s, leg, user))
 			set_listed(s, leg, user, true);
 }
 

@@ -1,17 +1,23 @@
 /* The peer's requests in a leg's dialog. */
 #include "mcptt/service/call/private.h"
 
+static void acknowledged(session_t *s, leg_t *leg)
+{
+	bool first = leg->ack_by && !leg->confirmed;
+
+	leg_release(s, leg);
+	if(first && !leg->leaving && s->call && conduct_of(leg)->confirmed)
+		conduct_of(leg)->confirmed(s, leg);
+}
+
 static bool take_ack(request_t *r, session_t *s, leg_t *leg)
 {
-	bool first = !leg->confirmed;
 	leg_t *partner;
 	span_t sdp;
 
 	if(!leg->ack_by || r->sip.cseq != leg->asked_cseq)
 		return false;
-	leg_release(s, leg);
-	if(first && !leg->leaving && s->call && conduct_of(leg)->confirmed)
-		conduct_of(leg)->confirmed(s, leg);
+	acknowledged(s, leg);
 	if(!leg->offered_in_answer || leg->leaving)
 		return true;
 	leg->offered_in_answer = false;
@@ -47,7 +53,7 @@ static bool may_negotiate(request_t *r, session_t *s, leg_t *leg)
 				S("its last offer has no answer yet"));
 	}
 	/* The peer has our 200, so its ACK is lost or late. */
-	leg_release(s, leg);
+	acknowledged(s, leg);
 	return true;
 }
 

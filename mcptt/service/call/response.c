@@ -79,7 +79,7 @@ static void take_refusal(session_t *s, leg_t *leg, const sip_t *response)
 	if(leg->leaving || !s->call)
 		return;
 	if(response->status == 422 && timer_lengthen(leg, response)
-			&& leg->kind == LEG_MEMBER) {
+			&& (leg->kind == LEG_MEMBER || leg->kind == LEG_CONSTITUENT)) {
 		invite_again(s, leg);
 		return;
 	}

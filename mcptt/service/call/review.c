@@ -69,7 +69,8 @@ static void dismiss_caller(session_t *s)
 {
 	leg_t *caller = session_leg(s, s->call->setup.caller);
 
-	if(caller && !member_get(s->ctx, MCPTT, s->call->group, caller->user))
+	if(caller && !leg_is_partner(caller)
+			&& !member_get(s->ctx, MCPTT, s->call->group, caller->user))
 		call_leave(s, caller, S("deaffiliated"));
 }
 
