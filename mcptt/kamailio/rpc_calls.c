@@ -66,6 +66,7 @@ static void *describe_call(rpc_t *rpc, void *c, const call_t *call)
 	rpc_number(rpc, result, "started", call->started / SECONDS(1));
 	rpc_number(rpc, result, "joined", call->joined);
 	rpc_number(rpc, result, "invited", call->invited);
+	rpc_number(rpc, result, "partners", call->merge.joined);
 	rpc_text(rpc, result, "merged_into", call->merge.into);
 	rpc_text(rpc, result, "talker", call->anchor.talker);
 	if(call->anchor.port)

@@ -30,7 +30,7 @@ class Incident:
 
     def merge(self):
         self.focus.rpc("merge", self.uri)
-        self.focus.await_joined(self.uri, 2)
+        assert self.focus.await_joined(self.uri, 2)["partners"] == 2
 
     def start(self):
         for air in self.airs:

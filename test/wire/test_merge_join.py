@@ -16,7 +16,7 @@ from harness.partner import (FLOOR_PACKAGE, FLOOR_REQUEST, PARTNER_HOST, PARTNER
 from harness.peer import Peer
 from harness.scenarios import LOG, log_of
 from harness.session import hang_up, invitation, refuse, reinvite, released
-from harness.team import change, indicators, reinvited
+from harness.team import cancelled, change, indicators, reinvited
 from harness.tools import Sipp
 
 KINDS = pytest.mark.parametrize("chat", [False, True], ids=["prearranged", "chat"])
@@ -224,6 +224,19 @@ def test_invitation_names_both_groups_and_all_may_decline(agency, make, focus):
         assert "isfocus" in params_of(request["Contact"]) and agency.host in request["Contact"]
         refuse(member, request, 486)
     assert focus.peer.response(invite).status >= 400
+    team.await_states("-", "-")
+
+
+def test_cancel_while_members_ring(make, focus):
+    team = make(2).team
+    invite = focus.invite(team.uri)
+    ringing = [invitation(member) for member in team.members]
+    for request in ringing:
+        team.peer.reply(request, 180)
+    focus.peer.cancel(invite)
+    focus.peer.response(invite, 487)
+    for member, request in zip(team.members, ringing):
+        cancelled(member, request)
     team.await_states("-", "-")
 
 
