@@ -130,6 +130,8 @@ TEXT_SETTER(media_advertised_address)
 TEXT_SETTER(media_ports)
 TEXT_SETTER(mutual_aid)
 TEXT_SETTER(constituent_home)
+TEXT_SETTER(client_psi)
+TEXT_SETTER(client_keys)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -205,6 +207,8 @@ static param_export_t params[] = {
 	TEXT(media_ports),
 	TEXT(mutual_aid),
 	TEXT(constituent_home),
+	TEXT(client_psi),
+	TEXT(client_keys),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),

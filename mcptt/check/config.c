@@ -10,11 +10,12 @@
 		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90,  \
 		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,      \
 		.subscription_expires = 3600, .ack_timeout = 32,                       \
-		.media_ports = {24000, 31999}, .media_processes = 1, .media_dscp = 46, \
-		.preempt_priority = 1, .conference_delay = 100,                        \
-		.max_notify_size = MIME_MAX_SIZE, .location_interval = 30,             \
-		.location_max_age = 60, .sds_lifetime = 3600, .max_stored_sds = 10000, \
-		.sds_resend = 60000, .location_table = SPAN_INIT("location"),          \
+		.client_keys = SPAN_INIT("*#"), .media_ports = {24000, 31999},         \
+		.media_processes = 1, .media_dscp = 46, .preempt_priority = 1,         \
+		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,             \
+		.location_interval = 30, .location_max_age = 60, .sds_lifetime = 3600, \
+		.max_stored_sds = 10000, .sds_resend = 60000,                          \
+		.location_table = SPAN_INIT("location"),                               \
 	}
 
 config_t config = DEFAULTS;
@@ -139,6 +140,16 @@ static const char *set_port_range(void *at, span_t value)
 				   : "four or more ports from 1024 on, such as 24000-31999";
 }
 
+static const char *set_keys(void *at, span_t value)
+{
+	bool sound = value.len == 2;
+
+	for(size_t i = 0; sound && i < value.len; i++)
+		sound = span_chr(S("0123456789*#ABCD"), value.s[i]);
+	return sound ? set_text(at, value)
+				 : "two DTMF keys, to talk and to stop, such as *#";
+}
+
 static const char *set_roles(void *at, span_t value)
 {
 	static const span_t names[] = {SPAN_INIT("participating"),
@@ -203,6 +214,8 @@ const char *config_set(span_t name, span_t value)
 			{"media_ports", set_port_range, &config.media_ports},
 			{"mutual_aid", add_identity, &config.mutual_aid},
 			{"constituent_home", add_home, &config.constituent_homes},
+			{"client_psi", set_hop, &config.client_psi},
+			{"client_keys", set_keys, &config.client_keys},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},

@@ -71,6 +71,7 @@ typedef struct
 		uint64_t first, last;
 	} media_ports;
 	int media_processes, media_dscp, preempt_priority;
+	span_t client_psi, client_keys;
 } config_t;
 
 extern config_t config;

@@ -11,7 +11,8 @@
 static const field_t wiring_fields[] = {FIELD(port), FIELD(host),
 		FIELD(floor_host), FIELD(audio_port), FIELD(floor_port), FIELD(source),
 		FIELD(ipv6), FIELD(deaf), FIELD(queueing), FIELD(payload_in),
-		FIELD(payload_out), FIELD(priority), FIELD(requests)};
+		FIELD(payload_out), FIELD(tone_payload), FIELD(priority),
+		FIELD(requests)};
 const schema_t wiring_schema = SCHEMA(wiring_fields);
 #undef RECORD
 

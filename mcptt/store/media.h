@@ -23,8 +23,9 @@ typedef struct
 	bool deaf; /* it wants no voice */
 	bool queueing;
 	uint64_t payload_in, payload_out;
-	uint64_t priority; /* the highest that it may ask for */
-	uint64_t requests; /* each rise is an implicit floor request */
+	uint64_t tone_payload; /* of a phone's DTMF (RFC 4733), or 0 */
+	uint64_t priority;	   /* the highest that it may ask for */
+	uint64_t requests;	   /* each rise is an implicit floor request */
 } wiring_t;
 
 /* The last Connect or Disconnect for a pre-established session (TS 24.380 8.3). */
@@ -68,7 +69,8 @@ enum
 	ROOM_STARTING, /* the caller has no answer yet: no voice, and no floor */
 	ROOM_FLOOR,	   /* one talks at a time */
 	ROOM_OPEN, /* voice and floor messages go to the other seats as they come */
-	ROOM_FOLLOWING /* non-controlling: the SEAT_FOCUS arbitrates */
+	ROOM_FOLLOWING, /* non-controlling: the SEAT_FOCUS arbitrates */
+	ROOM_GATEWAY /* we are the floor participant at the SEAT_FOCUS, for a phone */
 };
 
 typedef struct
