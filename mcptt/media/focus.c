@@ -2,14 +2,6 @@
  * Each message is written anew, so that clients get only the fields of tell.c. */
 #include "mcptt/media/private.h"
 
-static uint32_t word_at(const char *bytes)
-{
-	uint32_t word;
-
-	memcpy(&word, bytes, sizeof(word));
-	return ntohl(word);
-}
-
 static uint16_t cause_of(const floor_message_t *message, uint16_t otherwise)
 {
 	span_t value = message->field[MCPT_CAUSE];

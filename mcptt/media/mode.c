@@ -50,6 +50,14 @@ static void relay(room_t *room, seat_t *seat, span_t bytes)
 	each_message(room, seat, bytes, follow_message);
 }
 
+static void take_part(room_t *room, seat_t *seat, span_t bytes)
+{
+	if(seat->kind != SEAT_FOCUS)
+		return;
+	for(floor_message_t message; floor_read(&bytes, &message);)
+		gateway_message(room, seat, &message);
+}
+
 static void pass_on(room_t *room, seat_t *seat, span_t bytes)
 {
 	for(size_t i = 0; i < room->count; i++)
@@ -78,6 +86,8 @@ const room_mode_t *mode_of(const room_t *room)
 					no_timers, true},
 			[ROOM_FOLLOWING] = {follow_voice, relay, follow_settle, no_timers,
 					false},
+			[ROOM_GATEWAY] = {gateway_voice, take_part, gateway_settle,
+					gateway_tick, false},
 	};
 
 	return &modes[room->mode < COUNT(modes) ? room->mode : ROOM_STARTING];

@@ -11,6 +11,8 @@
 #include "mcptt/store/media.h"
 
 #define MAX_HELD 4
+#define RTP_HEADER_SIZE 12
+#define RTP_MARKER 0x80
 
 #define ANONYMOUS_USER S("sip:anonymous@anonymous.invalid")
 
@@ -58,6 +60,32 @@ typedef struct
 	uint64_t left;
 } repeat_t;
 
+/* TS 24.380 6.2.4 */
+typedef enum
+{
+	PART_SILENT,
+	PART_REQUESTING,
+	PART_QUEUED,
+	PART_TALKING,
+	PART_RELEASING
+} part_state_t;
+
+/* Our part as a floor participant. */
+typedef struct
+{
+	part_state_t state;
+	bool implicit;	/* the INVITE has asked, and may yet be granted */
+	repeat_t retry; /* T101 or T100 */
+} floor_part_t;
+
+/* The last telephone event; without a key if there was none. */
+typedef struct
+{
+	uint32_t ssrc, timestamp;
+	char key;
+	bool ended;
+} tone_t;
+
 typedef struct
 {
 	/* First what each copied packet reads. */
@@ -94,6 +122,9 @@ typedef struct
 	bool awaits_speaker;
 	uint64_t speaker_serial;
 	claim_t *speaker; /* of a constituent, until it is decided */
+
+	floor_part_t part; /* at a gateway's server */
+	tone_t tone;	   /* of its phone */
 
 	bool owes_no_port;
 	value_t user, participant_type;
@@ -182,6 +213,14 @@ static inline void tally(_Atomic uint64_t *counter, uint64_t more)
 	atomic_store_explicit(counter,
 			atomic_load_explicit(counter, memory_order_relaxed) + more,
 			memory_order_relaxed);
+}
+
+static inline uint32_t word_at(const char *bytes)
+{
+	uint32_t word;
+
+	memcpy(&word, bytes, sizeof(word));
+	return ntohl(word);
 }
 
 static inline bool is_due(uint64_t timer)
@@ -351,6 +390,17 @@ void focus_message(room_t *room, seat_t *focus, const floor_message_t *message);
 value_t upstream_track(const claim_t *claim);
 void upstream_send(const room_t *room, const claim_t *claim, floor_type_t type,
 		bool wants_ack);
+
+/* gateway.c: the floor participant for a phone (6.2.4). */
+void gateway_key(room_t *room, const seat_t *phone, char key);
+bool gateway_voice(room_t *room, seat_t *seat);
+void gateway_message(
+		room_t *room, seat_t *seat, const floor_message_t *message);
+void gateway_settle(room_t *room, bool entered);
+void gateway_tick(room_t *room);
+
+/* tone.c. The key that an RTP packet newly presses, or 0. */
+char tone_read(tone_t *last, span_t packet);
 
 /* queue.c. Positions start at 1; 0 is not queued. */
 bool same_claimant(const claim_t *a, const claim_t *b);

@@ -48,7 +48,8 @@ static bool same_terms(const wiring_t *a, const wiring_t *b)
 {
 	return a->deaf == b->deaf && a->queueing == b->queueing
 		   && a->payload_in == b->payload_in && a->payload_out == b->payload_out
-		   && a->priority == b->priority && a->requests == b->requests;
+		   && a->tone_payload == b->tone_payload && a->priority == b->priority
+		   && a->requests == b->requests;
 }
 
 static void aim(seat_t *seat, const wiring_t *wiring)

@@ -1,9 +1,7 @@
 /* RTP. Only the payload type is ever changed. */
 #include "mcptt/media/private.h"
 
-#define RTP_HEADER_SIZE 12
 #define RTCP_HEADER_SIZE 8
-#define MARKER 0x80
 #define PAYLOAD_TYPE 0x7f
 
 /* RFC 5761 4 */
@@ -23,7 +21,7 @@ static void copy(
 	batch_begin(&batch, room, STREAM_VOICE, (span_t){bytes, size});
 	for(unsigned type = 0, next; type <= PAYLOAD_TYPE; type = next) {
 		next = PAYLOAD_TYPE + 1;
-		bytes[1] = (char)((bytes[1] & MARKER) | type);
+		bytes[1] = (char)((bytes[1] & RTP_MARKER) | type);
 		for(size_t i = 0; i < room->count; i++) {
 			const seat_t *seat = room->seats[i];
 			unsigned wanted =
@@ -38,6 +36,20 @@ static void copy(
 		}
 		batch_send(&batch);
 	}
+}
+
+/* False if it is no telephone event. It is never passed on. */
+static bool take_tone(room_t *room, seat_t *seat, span_t packet)
+{
+	uint64_t type = packet.s[1] & PAYLOAD_TYPE;
+
+	if(!type || type != seat->wiring.tone_payload)
+		return false;
+	/* SRTP hides which key it is. */
+	if(room->mode == ROOM_GATEWAY && seat->kind == SEAT_CLIENT
+			&& !room->protected_voice)
+		gateway_key(room, seat, tone_read(&seat->tone, packet));
+	return true;
 }
 
 void voice_receive(
@@ -56,9 +68,13 @@ void voice_receive(
 	}
 	if(seat)
 		seat->may_latch[STREAM_VOICE] = false;
-	if(!seat || (uint64_t)(bytes[1] & PAYLOAD_TYPE) != seat->wiring.payload_in)
-		tally(&plane.counters->junk, 1);
+	if(!seat
+			|| (uint64_t)(bytes[1] & PAYLOAD_TYPE) != seat->wiring.payload_in) {
+		if(!seat || !take_tone(room, seat, (span_t){bytes, size}))
+			tally(&plane.counters->junk, 1);
+		return;
+	}
 	/* A bare header only keeps a NAT open. */
-	else if(size > RTP_HEADER_SIZE && mode_of(room)->voice(room, seat))
+	if(size > RTP_HEADER_SIZE && mode_of(room)->voice(room, seat))
 		copy(room, seat, bytes, size);
 }

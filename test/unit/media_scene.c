@@ -29,6 +29,8 @@ static span_t describe(const floor_message_t *message)
 			return textf("deny#%u", (unsigned char)cause.s[1]);
 		case FLOOR_REVOKE:
 			return textf("revoke#%u", (unsigned char)cause.s[1]);
+		case FLOOR_RELEASE:
+			return S("release");
 		case FLOOR_IDLE:
 			return S("idle");
 		case FLOOR_POSITION:

@@ -1,0 +1,197 @@
+/* The floor participant (TS 24.380 6.2.4) for a phone that has only keys. */
+#include "mcptt/media/private.h"
+
+#include "mcptt/check/config.h"
+
+/* T100 and T101 in milliseconds; C100 and C101 (11.1.1, 11.2.1). */
+#define RETRY_INTERVAL 1000
+#define TRIES 3
+
+static seat_t *seat_of(const room_t *room, uint64_t kind)
+{
+	for(size_t i = 0; i < room->count; i++)
+		if(room->seats[i]->kind == kind)
+			return room->seats[i];
+	return NULL;
+}
+
+static bool is_duplex(const seat_t *server)
+{
+	return !server->hostless && !server->wiring.floor_port;
+}
+
+static bool wants_floor(const seat_t *server)
+{
+	return server->part.state != PART_SILENT
+		   && server->part.state != PART_RELEASING;
+}
+
+static void transmit(const room_t *room, seat_t *server)
+{
+	bool asks = server->part.state == PART_REQUESTING;
+	claim_t claim = claim_of(server, NULL);
+	floor_packet_t packet;
+
+	floor_begin(
+			&packet, asks ? FLOOR_REQUEST : FLOOR_RELEASE, false, claim.ssrc);
+	if(asks && claim.priority)
+		floor_put_octets(&packet, MCPT_PRIORITY, claim.priority, 0);
+	floor_put_number(
+			&packet, MCPT_INDICATOR, indicator_of(room, claim.queueing));
+	send_to(server, STREAM_FLOOR, floor_bytes(&packet));
+}
+
+/* A pending state's message and timer wait for the server's address. */
+static void begin_pending(const room_t *room, seat_t *server)
+{
+	floor_part_t *part = &server->part;
+
+	if((part->state != PART_REQUESTING && part->state != PART_RELEASING)
+			|| part->retry.due || !can_reach(server, STREAM_FLOOR))
+		return;
+	part->retry = repeat_start(RETRY_INTERVAL, TRIES);
+	if(!part->implicit)
+		transmit(room, server);
+}
+
+static void enter(const room_t *room, seat_t *server, part_state_t state)
+{
+	server->part = (floor_part_t){.state = state};
+	begin_pending(room, server);
+}
+
+static void release(const room_t *room, seat_t *server)
+{
+	if(server->part.state != PART_RELEASING)
+		enter(room, server, PART_RELEASING);
+}
+
+/* An implicit request can still be granted, as when the callee answers late. */
+static void stop_asking(seat_t *server)
+{
+	server->part.state = PART_SILENT;
+	server->part.retry.due = 0;
+}
+
+void gateway_key(room_t *room, const seat_t *phone, char key)
+{
+	seat_t *server = seat_of(room, SEAT_FOCUS);
+
+	if(!server || is_duplex(server))
+		return;
+	if(key == config.client_keys.s[0] && !wants_floor(server)) {
+		server->ssrc = phone->tone.ssrc;
+		enter(room, server, PART_REQUESTING);
+	} else if(key == config.client_keys.s[1]
+			  && (wants_floor(server) || server->part.implicit)) {
+		release(room, server);
+	}
+}
+
+bool gateway_voice(room_t *room, seat_t *seat)
+{
+	const seat_t *server = seat_of(room, SEAT_FOCUS);
+
+	return server
+		   && (seat == server || is_duplex(server)
+				   || server->part.state == PART_TALKING);
+}
+
+static void acknowledge(const seat_t *server, floor_type_t type)
+{
+	floor_packet_t packet;
+
+	floor_begin(&packet, FLOOR_ACK, false, server->ssrc);
+	floor_put_number(&packet, MCPT_SOURCE, SOURCE_PARTICIPANT);
+	floor_put_octets(&packet, MCPT_MESSAGE_TYPE, type, 0);
+	send_to(server, STREAM_FLOOR, floor_bytes(&packet));
+}
+
+/* What nobody has asked for is given back: it must not open the microphone. */
+static void offered(const room_t *room, seat_t *server, part_state_t state)
+{
+	if(wants_floor(server) || server->part.implicit)
+		enter(room, server, state);
+	else
+		release(room, server);
+}
+
+static void placed(const room_t *room, seat_t *server, int info)
+{
+	if(info < 0 || server->part.state == PART_TALKING)
+		return;
+	if(info >> 8 != POSITION_NOT_QUEUED)
+		offered(room, server, PART_QUEUED);
+	else if(wants_floor(server))
+		stop_asking(server);
+}
+
+/* Floor Idle and Floor Taken can cross a request, so they do not answer one;
+ * but Taken is all that an implicit request gets in a busy call. */
+static void informed(seat_t *server, bool taken)
+{
+	part_state_t state = server->part.state;
+	bool waits = state == PART_REQUESTING ? !(taken && server->part.implicit)
+										  : state == PART_QUEUED && taken;
+
+	if(!waits)
+		stop_asking(server);
+}
+
+void gateway_message(room_t *room, seat_t *seat, const floor_message_t *message)
+{
+	part_state_t state = seat->part.state;
+
+	switch(message->type) {
+		case FLOOR_GRANTED:
+		case FLOOR_TAKEN:
+		case FLOOR_DENY:
+		case FLOOR_IDLE:
+		case FLOOR_POSITION:
+			if(message->wants_ack)
+				acknowledge(seat, message->type);
+			break;
+		default:
+			break;
+	}
+	if(message->type == FLOOR_GRANTED)
+		offered(room, seat, PART_TALKING);
+	else if(message->type == FLOOR_POSITION)
+		placed(room, seat, floor_number(message, MCPT_QUEUE_INFO));
+	else if(message->type == FLOOR_IDLE || message->type == FLOOR_TAKEN)
+		informed(seat, message->type == FLOOR_TAKEN);
+	else if(message->type == FLOOR_REVOKE)
+		release(room, seat);
+	else if(message->type == FLOOR_DENY
+			&& (state == PART_REQUESTING || state == PART_QUEUED))
+		stop_asking(seat);
+}
+
+void gateway_settle(room_t *room, bool entered)
+{
+	seat_t *server = seat_of(room, SEAT_FOCUS);
+
+	if(!server)
+		return;
+	if(entered)
+		server->part = (floor_part_t){0};
+	if(server->implicit && server->part.state != PART_TALKING)
+		server->part =
+				(floor_part_t){.state = PART_REQUESTING, .implicit = true};
+	server->implicit = false;
+	if(is_duplex(server))
+		server->part = (floor_part_t){0};
+	begin_pending(room, server);
+}
+
+void gateway_tick(room_t *room)
+{
+	seat_t *server = seat_of(room, SEAT_FOCUS);
+
+	if(!server || !is_due(server->part.retry.due))
+		return;
+	if(repeat_now(&server->part.retry, RETRY_INTERVAL))
+		transmit(room, server);
+	else
+		stop_asking(server);
+}
