@@ -10,7 +10,7 @@ BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjwt-gnutls-dev \
 DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
-	kamailio-postgres-modules postgresql openssl tshark libvo-amrwbenc0
+	kamailio-postgres-modules postgresql openssl tshark libvo-amrwbenc0 baresip-core
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
 ifeq ($(KAMAILIO_SRC),)
