@@ -32,6 +32,16 @@ MODULE_VERSION
 					   : -1;                                          \
 	}
 
+#define WRAP_TTT(name)                                                \
+	static int w_##name(sip_msg_t *msg, char *a, char *b, char *c)    \
+	{                                                                 \
+		str x, y, z;                                                  \
+		return argument_text(msg, a, &x) && argument_text(msg, b, &y) \
+							   && argument_text(msg, c, &z)           \
+					   ? ki_##name(msg, &x, &y, &z)                   \
+					   : -1;                                          \
+	}
+
 WRAP(is_ours)
 WRAP(authorise_private)
 WRAP(authorise_service)
@@ -59,6 +69,12 @@ WRAP_T(set_controlling)
 WRAP_T(limit_location)
 WRAP_T(unbind)
 WRAP_T(remove_regroup)
+WRAP(client_incoming)
+WRAP_T(client_key)
+WRAP_TT(client_private)
+WRAP_TT(client_group)
+WRAP_TTT(client_private_with)
+WRAP_TTT(client_group_with)
 WRAP_TT(add_warn_text)
 
 static int w_reject_warn_text(sip_msg_t *msg, char *a, char *b, char *c)
@@ -163,6 +179,12 @@ static cmd_export_t cmds[] = {
 	COMMAND("remove_regroup", remove_regroup, 1, fixup_spve_all, ANY_ROUTE),
 	COMMAND("authorise_pre_established", authorise_pre_established, 0, 0, REQUEST_ROUTE),
 	COMMAND("authorise_merge", authorise_merge, 0, 0, REQUEST_ROUTE),
+	COMMAND("client_private", client_private, 2, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("client_private", client_private_with, 3, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("client_group", client_group, 2, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("client_group", client_group_with, 3, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("client_incoming", client_incoming, 0, 0, REQUEST_ROUTE),
+	COMMAND("client_key", client_key, 1, fixup_spve_all, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -303,6 +325,12 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(remove_regroup, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(authorise_pre_established, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(authorise_merge, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(client_private, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_private_with, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_group, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_group_with, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_incoming, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(client_key, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

@@ -5,9 +5,6 @@
 #include "mcptt/check/request.h"
 
 
-/* The parameter that marks our Record-Route entries. */
-#define ROUTE_MARK "mcptt"
-
 procedure_t request_procedure(request_t *r);
 /* Whether a controlling function sends it to one of our users. */
 bool request_is_for_user(request_t *r);

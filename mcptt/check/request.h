@@ -38,6 +38,7 @@ typedef struct
 	span_t identity; /* after its own authentication */
 	span_t controlling;
 	bool has_controlling;
+	span_t key; /* for a=key-mgmt, in a call of the gateway */
 	bool overloaded;
 	bool reveals; /* the subscriber sees through privacy */
 	bool may_locate, has_location_limit;
@@ -80,6 +81,7 @@ typedef struct
 	struct call_facts *call;
 	struct callee *callee;
 	struct referral *referral;
+	struct client_call *client;
 	struct location_facts *location;
 	struct sds_facts *sds;
 } request_t;

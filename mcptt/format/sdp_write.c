@@ -28,10 +28,13 @@ static void put_speech(buf_t *out, const own_media_t *own)
 
 	put_media(out, S("audio"), own->audio_port,
 			speech->stream ? speech->stream->protocol : own->protocol,
-			speech->payload);
+			own->tones.payload.len ? CAT(
+					out->arena, speech->payload, S(" "), own->tones.payload)
+								   : speech->payload);
 	buf_put(out, S("i=speech\r\n"));
 	put_attribute(out, S("rtpmap"), speech->payload, speech->encoding);
 	put_attribute(out, S("fmtp"), speech->payload, speech->format);
+	put_attribute(out, S("rtpmap"), own->tones.payload, own->tones.encoding);
 	BUF_ADD(out, own->keys, S("a="),
 			own->address.len ? span_or(own->direction, S("sendrecv"))
 							 : S("inactive"),

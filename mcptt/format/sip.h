@@ -29,6 +29,9 @@ typedef struct sip
 	span_t flow, socket;
 	uint64_t transaction; /* the host's handle, or 0 */
 
+	/* The gateway proxies it, or its request. The script relays the first one. */
+	bool of_gateway;
+
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server, from_ourselves;

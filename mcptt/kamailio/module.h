@@ -38,6 +38,13 @@ int ki_regroup(sip_msg_t *msg, str *id, str *preconfigured, str *listed);
 int ki_remove_regroup(sip_msg_t *msg, str *id);
 int ki_authorise_pre_established(sip_msg_t *msg);
 int ki_authorise_merge(sip_msg_t *msg);
+int ki_client_private(sip_msg_t *msg, str *caller, str *targets);
+int ki_client_private_with(
+		sip_msg_t *msg, str *caller, str *targets, str *options);
+int ki_client_group(sip_msg_t *msg, str *caller, str *group);
+int ki_client_group_with(sip_msg_t *msg, str *caller, str *group, str *options);
+int ki_client_incoming(sip_msg_t *msg);
+int ki_client_key(sip_msg_t *msg, str *key);
 int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);

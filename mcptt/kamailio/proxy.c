@@ -5,13 +5,16 @@
 
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/relay.h"
+#include "mcptt/store/relay.h"
 
-static void change_response(sip_msg_t *msg, void (*change)(ctx_t *, sip_t *))
+static void change_response(
+		sip_msg_t *msg, bool of_gateway, void (*change)(ctx_t *, sip_t *))
 {
 	ctx_t ctx = work_begin();
 	sip_t before, after;
 
 	if(message_read(ctx.arena, msg, msg->buf, &before)) {
+		before.of_gateway = of_gateway;
 		after = before;
 		change(&ctx, &after);
 		if(!message_change(ctx.arena, msg, &before, &after))
@@ -64,7 +67,7 @@ static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 	}
 	if(type == TMCB_RESPONSE_FWDED) {
 		if(event->rpl && event->rpl != FAKED_REPLY)
-			change_response(event->rpl, relay_response);
+			change_response(event->rpl, *event->param, relay_response);
 		return;
 	}
 	if(cell->uas.status < 300)
@@ -74,6 +77,7 @@ static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 	if(message_read(ctx.arena, cell->uas.request, cell->uas.request->buf,
 			   &failure)) {
 		failure.status = (int)cell->uas.status;
+		failure.of_gateway = *event->param;
 		relay_failure(&ctx, &failure);
 	}
 	work_end(&ctx);
@@ -90,7 +94,7 @@ int module_response(sip_msg_t *msg)
 		if(parse_headers(msg, HDR_VIA2_F, 0) == 0 && !msg->via2)
 			late_response(msg);
 		else
-			change_response(msg, relay_late_response);
+			change_response(msg, false, relay_late_response);
 	}
 	return 1;
 }
@@ -137,7 +141,8 @@ static bool set_destination(sip_msg_t *msg, const sip_t *request)
 /* RFC 6665 4.3 asks it of NOTIFY too. */
 static bool stay_on_path(sip_msg_t *msg, const sip_t *request)
 {
-	str mark = str_init(";" ROUTE_MARK);
+	str mark = to_str(request->of_gateway ? S(";" ROUTE_MARK "=" GATEWAY_MARK)
+										  : S(";" ROUTE_MARK));
 
 	if(request->to_tag.len && !sip_is(request, S("NOTIFY")))
 		return true;
@@ -157,12 +162,13 @@ bool port_proxy(ctx_t *ctx, const sip_t *request)
 			return !ctx_failed(ctx);
 		if(tm_api.register_tmcb(msg, tm_api.t_gett(),
 				   TMCB_RESPONSE_IN | TMCB_RESPONSE_FWDED | TMCB_RESPONSE_READY,
-				   on_response, NULL, NULL)
+				   on_response, request->of_gateway ? &tm_api : NULL, NULL)
 				<= 0)
 			return false;
 	}
 	return (request->fork_count ? add_forks : set_destination)(msg, request)
 		   && stay_on_path(msg, request)
 		   && message_change(ctx->arena, msg, current_sip(), request)
-		   && tm_api.t_relay(msg, NULL, NULL) >= 0;
+		   && ((request->of_gateway && !request->to_tag.len)
+				   || tm_api.t_relay(msg, NULL, NULL) >= 0);
 }

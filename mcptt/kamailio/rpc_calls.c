@@ -33,6 +33,10 @@ static void show_session(rpc_t *rpc, void *c, ctx_t *ctx, span_t id)
 	rpc_text(rpc, result, "group", relay->group);
 	rpc_text(rpc, result, "session_type", relay->type);
 	rpc_text(rpc, result, "identity", relay->identity);
+	if(relay->gateway.active) {
+		rpc_number(rpc, result, "mepc", relay->gateway.mepc);
+		rpc_number(rpc, result, "mepp", relay->gateway.mepp);
+	}
 	rpc_text(rpc, result, "call_id", relay->caller.call_id);
 	rpc_number(rpc, result, "started", relay->started / SECONDS(1));
 	rpc_number(rpc, result, "expires_in", rpc_time_left(ctx, relay->expires));

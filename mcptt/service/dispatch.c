@@ -101,8 +101,13 @@ bool dispatch_in_dialog(request_t *r)
 	span_t relay = relay_find(r->ctx, &r->sip);
 	const owner_t *owner = owner_of(tag_kind(r->sip.to_tag));
 
-	return relay.len || !owner->request ? relay_request(r, relay)
-										: owner->request(r);
+	/* On its way through the gateway it may have a tag of our own server. */
+	return relay.len || !owner->request
+						   || route_is_marked(
+								   value_uri(sip_header(&r->sip, H_ROUTE)),
+								   true)
+				   ? relay_request(r, relay)
+				   : owner->request(r);
 }
 
 bool dispatch_inner(request_t *r)

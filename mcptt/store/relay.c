@@ -1,6 +1,7 @@
 #include "mcptt/store/relay.h"
 #include "mcptt/store/call.h"
 #include "mcptt/store/index.h"
+#include "mcptt/base/uri.h"
 
 #define SUBSCRIPTIONS S("relayed subscriptions")
 #define REJOIN_TIME SECONDS(3600)
@@ -11,11 +12,26 @@ static const field_t answer_fields[] = {
 static const schema_t answer_schema = SCHEMA(answer_fields);
 #undef RECORD
 
+#define RECORD side_t
+static const field_t side_fields[] = {RECORD_FIELD(wiring, wiring_schema),
+		FIELD(theirs), FIELD(ours), FIELD(version)};
+static const schema_t side_schema = SCHEMA(side_fields);
+#undef RECORD
+
+#define RECORD gateway_t
+static const field_t gateway_fields[] = {FIELD(active), FIELD(mepc),
+		FIELD(mepp), FIELD(implicit), FIELD(key), FIELD(encoding),
+		FIELD(format), FIELD(protected_voice), RECORD_FIELD(phone, side_schema),
+		RECORD_FIELD(server, side_schema)};
+static const schema_t gateway_schema = SCHEMA(gateway_fields);
+#undef RECORD
+
 #define RECORD relay_t
 static const field_t fields[] = {FIELD(user), FIELD(group), FIELD(type),
 		FIELD(identity), RECORD_FIELD(caller, dialog_schema), FIELD(first_cseq),
 		FIELD(subscription), FIELD(ending), FIELD(ended), FIELD(terminating),
-		FIELD(symmetric), FIELD(affiliates), FIELD(user_flow),
+		FIELD(symmetric), FIELD(affiliates),
+		RECORD_FIELD(gateway, gateway_schema), FIELD(user_flow),
 		FIELD(server_flow), ARRAY_FIELD(answer, count, answer_schema),
 		FIELD(started), FIELD(expires), FIELD(interval),
 		FIELD(sender_has_timer)};
@@ -37,6 +53,20 @@ span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag)
 	return CAT(ctx->arena, call_id, S(" "), caller_tag);
 }
 
+/* No Call-ID has a space. */
+span_t gateway_id(ctx_t *ctx, span_t call_id, span_t caller_tag)
+{
+	return CAT(ctx->arena, S(" "), call_id, S(" "), caller_tag);
+}
+
+bool route_is_marked(span_t uri, bool gateway)
+{
+	span_t value = NO_SPAN;
+
+	return uri_param(uri, S(ROUTE_MARK), &value)
+		   && span_is(value, S(GATEWAY_MARK)) == gateway;
+}
+
 relay_t *relay_get(ctx_t *ctx, span_t id)
 {
 	return record_get(ctx, &relays, id);
@@ -52,7 +82,7 @@ void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 	relay_put(ctx, id, relay);
 	if(relay->subscription)
 		index_add(ctx, SUBSCRIPTIONS, id);
-	else
+	else if(!relay->gateway.active)
 		user_calls_set(ctx, relay->user,
 				(part_in_t){relay->group, KIND_RELAY, id}, true);
 }
@@ -80,11 +110,18 @@ void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 
 span_t relay_find(ctx_t *ctx, const sip_t *message)
 {
-	span_t id = relay_id(ctx, message->call_id, message->from_tag);
+	bool gateway =
+			message->status
+					? message->of_gateway
+					: route_is_marked(
+							value_uri(sip_header(message, H_ROUTE)), true);
+	span_t id = (gateway ? gateway_id : relay_id)(
+			ctx, message->call_id, message->from_tag);
 
 	if(alarm_exists(ctx, KIND_RELAY, id))
 		return id;
-	id = relay_id(ctx, message->call_id, message->to_tag);
+	id = (gateway ? gateway_id : relay_id)(
+			ctx, message->call_id, message->to_tag);
 	return alarm_exists(ctx, KIND_RELAY, id) ? id : NO_SPAN;
 }
 

@@ -5,6 +5,7 @@
 
 #include "mcptt/store/dialog.h"
 #include "mcptt/store/record.h"
+#include "mcptt/store/media.h"
 
 /* One for each To tag that has answered. */
 typedef struct
@@ -12,6 +13,41 @@ typedef struct
 	dialog_t dialog; /* the remote end only */
 	bool confirmed;
 } answer_t;
+
+/* One end of the gateway's call, where its media pass through us. */
+typedef struct
+{
+	wiring_t wiring;
+	span_t theirs, ours; /* the last SDPs */
+	uint64_t version;
+} side_t;
+
+/* The states of TS 24.379 G.10 and G.11, by their numbers there. */
+enum
+{
+	MEPC_CAPABLE = 1,
+	MEPC_REQUESTED,
+	MEPC_GRANTED
+};
+enum
+{
+	MEPP_NONE = 1,
+	MEPP_IN_PROGRESS,
+	MEPP_CANCEL_PENDING,
+	MEPP_CONFIRM_PENDING
+};
+
+/* We are the MCPTT client of the user, whose phone is the user's end. */
+typedef struct
+{
+	bool active;
+	uint64_t mepc, mepp;
+	bool implicit;
+	span_t key; /* the script's value for a=key-mgmt */
+	span_t encoding, format;
+	bool protected_voice;
+	side_t phone, server;
+} gateway_t;
 
 typedef struct
 {
@@ -24,6 +60,7 @@ typedef struct
 	bool terminating;	/* the user is the callee */
 	bool symmetric;		/* and is reached where it answers from */
 	span_t affiliates;	/* the implicit affiliation, once it is answered */
+	gateway_t gateway;
 	span_t user_flow, server_flow; /* where each end spoke from */
 	answer_t *answer;
 	size_t count;
@@ -33,7 +70,14 @@ typedef struct
 	bool sender_has_timer;
 } relay_t;
 
+/* The parameter that marks our Record-Route entries, and its value in the
+ * gateway's. One call can pass us twice: as its client, and as its server. */
+#define ROUTE_MARK "mcptt"
+#define GATEWAY_MARK "client"
+bool route_is_marked(span_t uri, bool gateway);
+
 span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag);
+span_t gateway_id(ctx_t *ctx, span_t call_id, span_t caller_tag);
 relay_t *relay_get(ctx_t *ctx, span_t id);
 void relay_put(ctx_t *ctx, span_t id, const relay_t *relay);
 void relay_add(ctx_t *ctx, span_t id, const relay_t *relay);

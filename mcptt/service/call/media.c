@@ -2,6 +2,7 @@
 #include "mcptt/service/call/private.h"
 
 #include "mcptt/base/port.h"
+#include "mcptt/service/wiring.h"
 
 #define DISCARD_PORT 9
 
@@ -90,56 +91,6 @@ static void take_place(session_t *s, leg_t *leg, bool behind_nat)
 		take_rights(s, leg);
 }
 
-static bool is_our_host(span_t host, bool ipv6)
-{
-	return span_eq(host, config.media_address[ipv6])
-		   || span_eq(host, config.media_advertised[ipv6]);
-}
-
-/* Empty for a stream on hold. Returns NULL, or what is wrong. */
-static const char *read_host(session_t *s, const leg_t *leg,
-		const description_t *sdp, const stream_t *stream, span_t *host)
-{
-	span_t text = description_address(sdp, stream);
-	network_t address, own;
-	uint64_t secret = block_secret(stream->port);
-	bool ipv6 = span_chr(text, ':');
-
-	*host = NO_SPAN;
-	if(span_eq(text, S("0.0.0.0")) || span_eq(text, S("::")))
-		return NULL;
-	if(span_chr(text, '/') || !network_read(text, &address)
-			|| !network_is_unicast(&address))
-		return "its address is not a numeric unicast address";
-	if(!network_read(config.media_address[ipv6], &own))
-		return "media_address has no address of its family";
-	if(network_is_loopback(&address) && !network_is_loopback(&own))
-		return "its address is a loopback address";
-	*host = network_text(s->arena, &address);
-	if(port_is_listening(&address, stream->port))
-		return "it names a SIP port of ours";
-	if(!is_our_host(*host, ipv6) || !block_range_has(stream->port))
-		return NULL;
-	/* Between two roles of ours the media do come back to us. */
-	*host = config.media_address[ipv6];
-	if(leg->kind == LEG_UPSTREAM
-			|| (leg_is_partner(leg) && is_inner(leg->dialog.flow))
-			|| (secret && secret == description_session(sdp)))
-		return NULL;
-	return "it names a media port of ours";
-}
-
-static span_t signalling_host(arena_t *arena, const sip_t *message)
-{
-	uri_parts_t parts;
-	network_t address;
-
-	return message->first_hop && uri_split(message->flow, &parts)
-						   && network_read(parts.host, &address)
-				   ? network_text(arena, &address)
-				   : NO_SPAN;
-}
-
 static span_t floor_params_of(const description_t *sdp)
 {
 	const stream_t *floor = description_find_floor(sdp);
@@ -152,43 +103,21 @@ static const char *wire(session_t *s, leg_t *leg, const description_t *sdp,
 		const speech_t *speech, const sip_t *message)
 {
 	const stream_t *floor = s->call->floor ? description_find_floor(sdp) : NULL;
-	span_t direction = description_direction(sdp, speech->stream);
-	span_t params = floor_params_of(sdp),
-		   source = signalling_host(s->arena, message), value;
+	span_t params = floor_params_of(sdp), value;
 	wiring_t *wiring = &leg->place.wiring;
-	const char *problem = read_host(s, leg, sdp, speech->stream, &wiring->host);
+	const char *problem = wiring_read(s->arena, wiring, sdp, speech, floor,
+			message,
+			leg->kind == LEG_UPSTREAM
+					|| (leg_is_partner(leg) && is_inner(leg->dialog.flow)));
 	uint64_t asked = UINT8_MAX;
 
-	wiring->floor_host = NO_SPAN;
-	if(!problem && floor)
-		problem = read_host(s, leg, sdp, floor, &wiring->floor_host);
 	if(problem)
 		return problem;
-	if(!span_number(speech->payload, 128, &wiring->payload_out)
-			|| wiring->payload_out > 127)
-		return "its payload type is not valid";
 	/* We have no keys, so clear and protected voice cannot meet. */
 	if(leg->kind == LEG_MEMBER
 			&& protocol_is_srtp(speech->stream->protocol)
 					   != protocol_is_srtp(s->call->protocol))
 		return "it differs from the call in whether voice is protected";
-	if(wiring->host.len && wiring->floor_host.len
-			&& !span_chr(wiring->host, ':')
-					   != !span_chr(wiring->floor_host, ':'))
-		return "its streams differ in address family";
-	wiring->audio_port = speech->stream->port;
-	wiring->floor_port = floor ? floor->port : 0;
-	wiring->source =
-			wiring->host.len && !span_eq(source, wiring->host)
-							&& !span_chr(source, ':')
-									   == !span_chr(wiring->host, ':')
-							&& !(is_our_host(
-										 wiring->host, span_chr(source, ':'))
-									&& block_range_has(wiring->audio_port))
-					? source
-					: NO_SPAN;
-	wiring->deaf = !wiring->host.len || span_eq(direction, S("sendonly"))
-				   || span_eq(direction, S("inactive"));
 	if(!wiring->port)
 		take_place(s, leg, wiring->source.len);
 	wiring->queueing = leg->place.may_queue

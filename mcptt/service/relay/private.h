@@ -28,6 +28,24 @@ uint64_t relay_settle_timer(
 void relay_take_early_notify(view_t *view, const sip_t *notify);
 void relay_follow_subscription(const view_t *view, const sip_t *message);
 
+/* view.c. Drops the relay, and its media. */
+void relay_end(ctx_t *ctx, span_t id, const relay_t *relay);
+
+/* gateway.c. The first two change a message for the other end. */
+bool gateway_request(
+		request_t *r, span_t id, relay_t *relay, bool from_phone, sip_t *out);
+void gateway_response(const view_t *view, sip_t *response);
+
+/* Takes an INFO of the server, which is ours to answer. */
+bool gateway_info(request_t *r, relay_t *relay);
+
+/* gateway_media.c. Gives the SDP for the other end, or returns what is wrong. */
+const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
+		bool from_phone, const sip_t *message, const description_t *sdp,
+		span_t *out);
+extern const char no_media_port[];
+void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway);
+
 static inline dialog_t *sender(const view_t *view)
 {
 	return view->from_caller ? &view->relay->caller : &view->answer->dialog;

@@ -23,12 +23,13 @@ static span_t new_identity(request_t *r, const relay_t *relay)
 bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 {
 	ctx_t *ctx = r->ctx;
-	span_t id = relay_id(ctx, r->sip.call_id, r->sip.from_tag);
+	span_t id = (relay->gateway.active ? gateway_id : relay_id)(
+			ctx, r->sip.call_id, r->sip.from_tag);
 	bool taken;
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	relay->identity = new_identity(r, relay);
+	relay->identity = relay->gateway.active ? NO_SPAN : new_identity(r, relay);
 	relay->caller =
 			dialog_accept(r->arena, &r->sip, NO_SPAN, r->script.identity.len);
 	relay->first_cseq = r->sip.cseq;
@@ -38,10 +39,13 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 	relay->expires = ctx->now + SETUP_TIME;
 	if(!relay->subscription)
 		relay_offer_timer(r->arena, relay, out);
-	if(relay->terminating)
+	if(relay->terminating && !relay->gateway.active)
 		relay_show_identity(r->arena, relay, out);
 	change_begin(ctx, LOCK_SESSION, id);
 	taken = alarm_exists(ctx, KIND_RELAY, id);
+	if(!taken && relay->gateway.active
+			&& !gateway_request(r, id, relay, !relay->terminating, out))
+		return !change_cancel(ctx) && request_fail(r, S("out of memory"));
 	if(!taken)
 		relay_add(ctx, id, relay);
 	if(!commit(r))
@@ -54,7 +58,7 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 	request_fail(r,
 			CAT(r->arena, S("cannot send to "), span_or(out->hop, out->uri)));
 	change_begin(ctx, LOCK_SESSION, id);
-	relay_drop(ctx, id, relay);
+	relay_end(ctx, id, relay);
 	change_end(ctx);
 	return false;
 }
@@ -88,7 +92,20 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 				r, view->from_caller ? S("SUBSCRIBE") : S("NOTIFY"));
 	if(refreshes_session(&r->sip) && !interval_is_long_enough(r))
 		return false;
-	if(!is_from_user(view)) {
+	if(relay->gateway.active) {
+		*out = sip_copy(r->arena, &r->sip);
+		if(!is_from_user(view) && sip_is(out, S("INFO"))) {
+			out->method = NO_SPAN;
+			if(!gateway_info(r, relay))
+				return false;
+			relay_put(r->ctx, view->id, relay);
+			return true;
+		}
+		if(!gateway_request(r, view->id, relay, is_from_user(view), out))
+			return false;
+		if(is_ack)
+			relay_put(r->ctx, view->id, relay);
+	} else if(!is_from_user(view)) {
 		*out = sip_copy(r->arena, &r->sip);
 		relay_show_identity(r->arena, relay, out);
 	} else if(request_is_readable(r) || is_ack || sip_is(&r->sip, S("BYE"))) {
@@ -126,6 +143,9 @@ bool relay_request(request_t *r, span_t id)
 	view_t view;
 	bool passed;
 
+	/* The gateway answers an INFO itself. */
+	if(sip_is(&r->sip, S("INFO")) && !accept_request(r))
+		return !r->verdict.status;
 	request_is_readable(r);
 	view = view_open(r->ctx, id, &r->sip);
 	if(view.relay && view.relay->subscription)
@@ -133,6 +153,9 @@ bool relay_request(request_t *r, span_t id)
 	passed = pass_request(r, &view, &out);
 	if(!commit(r))
 		return false;
+	/* It was ours to answer. */
+	if(passed && !out.method.len)
+		return true;
 	return passed
 		   && (port_proxy(r->ctx, &out)
 				   || request_fail(

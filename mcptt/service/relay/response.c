@@ -25,16 +25,15 @@ static bool answers_first_request(const view_t *view, const sip_t *response)
 }
 
 /* The entries of Record-Route that were added after ours. */
-static span_t route_beyond(arena_t *arena, const sip_t *response)
+static span_t route_beyond(arena_t *arena, const sip_t *response, bool gateway)
 {
-	span_t rest = headers_list(arena, &response->headers, H_RECORD_ROUTE),
-		   unused;
+	span_t rest = headers_list(arena, &response->headers, H_RECORD_ROUTE);
 	buf_t beyond = BUF(arena);
 
 	while(rest.len) {
 		span_t entry = value_cut(&rest, ',');
 
-		if(uri_param(value_uri(entry), S(ROUTE_MARK), &unused))
+		if(route_is_marked(value_uri(entry), gateway))
 			break;
 		buf_item(&beyond, S(","), entry);
 	}
@@ -68,11 +67,12 @@ static void note_answer(view_t *view, const sip_t *response)
 	if(relay->symmetric)
 		view->answer->dialog.flow = response->flow;
 	dialog_answered(arena, &view->answer->dialog, response,
-			route_beyond(arena, response));
+			route_beyond(arena, response, relay->gateway.active));
 	*(is_from_user(view) ? &relay->user_flow : &relay->server_flow) =
 			response->flow;
 	view->answer->confirmed = status_is_success(response->status);
-	if(view->answer->confirmed && !relay->subscription)
+	if(view->answer->confirmed && !relay->subscription
+			&& !relay->gateway.active)
 		note_entry(view);
 }
 
@@ -81,13 +81,16 @@ static uint64_t edit_response(const view_t *view, sip_t *response)
 {
 	arena_t *arena = view->ctx->arena;
 
-	if(is_from_user(view))
+	if(view->relay->gateway.active)
+		gateway_response(view, response);
+	else if(is_from_user(view))
 		sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
 	else
 		relay_show_identity(arena, view->relay, response);
 	if(!status_is_success(response->status) || !refreshes_session(response))
 		return 0;
-	if(!is_from_user(view) && answers_first_request(view, response)) {
+	if(!is_from_user(view) && !view->relay->gateway.active
+			&& answers_first_request(view, response)) {
 		sip_add_token(arena, response, H_SUPPORTED, S("tdialog"));
 		sip_add_token(arena, response, H_SUPPORTED, S("norefersub"));
 	}
@@ -101,7 +104,7 @@ static void end_dialog(const view_t *view)
 
 	PULL(relay->answer, relay->count, (size_t)(view->answer - relay->answer));
 	if(was_confirmed && !is_confirmed(relay))
-		relay_drop(view->ctx, view->id, relay);
+		relay_end(view->ctx, view->id, relay);
 	else
 		relay_put(view->ctx, view->id, relay);
 }
@@ -132,7 +135,7 @@ static void follow_subscription(const view_t *view, const sip_t *response)
 	else
 		relay->ended = relay->ending;
 	if(relay->ended && is_confirmed(relay))
-		relay_drop(view->ctx, view->id, relay);
+		relay_end(view->ctx, view->id, relay);
 	else
 		relay_put(view->ctx, view->id, relay);
 }
@@ -166,8 +169,11 @@ void relay_response(ctx_t *ctx, sip_t *response)
 void relay_late_response(ctx_t *ctx, sip_t *response)
 {
 	const sip_t original = *response;
-	view_t view = begin_edit(ctx, response);
+	view_t view;
 
+	/* Without its transaction, only the relays tell whose it is. */
+	response->of_gateway = !relay_find(ctx, response).len;
+	view = begin_edit(ctx, response);
 	if(view.answer)
 		edit_response(&view, response);
 	end_edit(ctx, response, &original);
@@ -197,7 +203,7 @@ void relay_failure(ctx_t *ctx, const sip_t *response)
 
 	if(view.relay && answers_first_request(&view, response)
 			&& !is_confirmed(view.relay))
-		relay_drop(ctx, view.id, view.relay);
+		relay_end(ctx, view.id, view.relay);
 	else if(view.relay && view.answer && ends_dialog(&view, response))
 		end_dialog(&view);
 	change_end(ctx);

@@ -77,7 +77,7 @@ void relay_alarm(ctx_t *ctx, span_t id)
 			port_log(SAY_NOTICE,
 					CAT(ctx->arena, S("the session of "), relay->user,
 							S(" was not refreshed, and has expired")));
-		relay_drop(ctx, id, relay);
+		relay_end(ctx, id, relay);
 	}
 	change_end(ctx);
 }

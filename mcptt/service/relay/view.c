@@ -26,3 +26,10 @@ void relay_show_identity(arena_t *arena, const relay_t *relay, sip_t *message)
 		headers_set(arena, &message->headers, H_CONTACT,
 				CAT(arena, S("<"), relay->identity, S(">" FOCUS_FEATURES)));
 }
+
+void relay_end(ctx_t *ctx, span_t id, const relay_t *relay)
+{
+	relay_drop(ctx, id, relay);
+	if(relay)
+		gateway_close(ctx, id, &relay->gateway);
+}

@@ -1,0 +1,30 @@
+/* The gateway, as a phone's MCPTT client: TS 24.379 11.1.1.2.1.1 and
+ * 10.1.1.2.1.1. */
+#ifndef MCPTT_CHECK_CLIENT_H
+#define MCPTT_CHECK_CLIENT_H
+
+#include "mcptt/check/request.h"
+
+typedef struct client_call
+{
+	/* As the script gives them; the last two are comma-separated. */
+	span_t caller, named, options;
+	bool of_group;
+
+	span_t targets; /* list */
+	span_t type, identity, client;
+	const profile_t *profile;
+	span_t mode; /* Auto or Manual */
+	bool forced, emergency, implicit, needs_key, chat;
+	mime_t parts; /* that go with the SDP */
+} client_call_t;
+
+/* For a phone's INVITE; r->client has the script's arguments. */
+bool client_authorise(request_t *r);
+/* For a server's INVITE to a phone. */
+bool client_authorise_incoming(request_t *r);
+
+/* RFC 4567 3.1: a protocol's name, and base64. */
+bool key_is_valid(span_t key);
+
+#endif

@@ -1,0 +1,70 @@
+/* The script's functions for the gateway's calls. */
+#include "mcptt/kamailio/private.h"
+
+#include "mcptt/service/gateway.h"
+
+/* A retransmission has been answered, and the script is to go no further. */
+static int rewritten(request_t *r, bool done)
+{
+	bool repeated = done && !r->sip.transaction;
+	int result = current_leave(done);
+
+	return repeated ? 0 : result;
+}
+
+static int place_call(
+		sip_msg_t *msg, bool of_group, str *caller, str *named, str *options)
+{
+	request_t *r = current_enter(msg);
+
+	if(!r)
+		return -1;
+	if(!REQUEST_FACTS(r, client))
+		return current_leave(false);
+	r->client->of_group = of_group;
+	r->client->caller = CAT(r->arena, from_str(caller));
+	r->client->named = CAT(r->arena, from_str(named));
+	r->client->options = CAT(r->arena, from_str(options));
+	return rewritten(r, gateway_call(r));
+}
+
+int ki_client_private_with(
+		sip_msg_t *msg, str *caller, str *targets, str *options)
+{
+	return place_call(msg, false, caller, targets, options);
+}
+
+int ki_client_private(sip_msg_t *msg, str *caller, str *targets)
+{
+	return place_call(msg, false, caller, targets, NULL);
+}
+
+int ki_client_group_with(sip_msg_t *msg, str *caller, str *group, str *options)
+{
+	return place_call(msg, true, caller, group, options);
+}
+
+int ki_client_group(sip_msg_t *msg, str *caller, str *group)
+{
+	return place_call(msg, true, caller, group, NULL);
+}
+
+int ki_client_incoming(sip_msg_t *msg)
+{
+	request_t *r = current_enter(msg);
+
+	return r ? rewritten(r, gateway_incoming(r)) : -1;
+}
+
+int ki_client_key(sip_msg_t *msg, str *key)
+{
+	bool valid = key_is_valid(from_str(key));
+	request_t *r = current_enter(msg);
+
+	if(!r)
+		return -1;
+	if(!valid)
+		LM_ERR("mcptt_client_key: expected a protocol, a space and base64\n");
+	r->script.key = valid ? CAT(r->arena, from_str(key)) : NO_SPAN;
+	return current_leave(valid);
+}

@@ -1,0 +1,12 @@
+/* Starting the gateway's calls. Each checks the INVITE and rewrites it; the
+ * script relays it. */
+#ifndef MCPTT_SERVICE_GATEWAY_H
+#define MCPTT_SERVICE_GATEWAY_H
+
+#include "mcptt/check/client.h"
+
+/* r->client has the script's arguments. */
+bool gateway_call(request_t *r);
+bool gateway_incoming(request_t *r);
+
+#endif

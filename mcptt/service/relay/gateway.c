@@ -1,0 +1,128 @@
+/* Between a plain phone's messages and an MCPTT client's, within one call. */
+#include "mcptt/service/relay/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/check/client.h"
+#include "mcptt/service/respond.h"
+
+static void set_body(arena_t *arena, sip_t *message, const mime_t *body)
+{
+	message->body = NO_SPAN;
+	headers_remove(&message->headers, H_CONTENT_TYPE);
+	headers_remove(&message->headers, H_CONTENT_DISPOSITION);
+	headers_remove(&message->headers, H_CONTENT_TRANSFER_ENCODING);
+	mime_write(arena, body, message);
+}
+
+/* 11.1.1.2.1.1 step 5. A phone is never the focus. */
+static void tag_contact(arena_t *arena, sip_t *message)
+{
+	if(sip_contact(message).len)
+		headers_set(arena, &message->headers, H_CONTACT,
+				CAT(arena, S("<"), sip_contact(message),
+						S(">;" TAG_MCPTT ";" TAG_ICSI_MCPTT)));
+}
+
+/* 6.2.8.3.4 and 6.2.8.3.7 */
+static void follow_indicator(gateway_t *gateway, const info_t *info)
+{
+	if(info_is_true(info, INFO_EMERGENCY)) {
+		gateway->mepp = MEPP_IN_PROGRESS;
+		if(gateway->mepc == MEPC_REQUESTED)
+			gateway->mepc = MEPC_GRANTED;
+	} else if(info_is_false(info, INFO_EMERGENCY)) {
+		gateway->mepp = MEPP_NONE;
+		gateway->mepc = MEPC_CAPABLE;
+	}
+}
+
+bool gateway_info(request_t *r, relay_t *relay)
+{
+	if(!request_read(r))
+		return false;
+	follow_indicator(&relay->gateway, &r->info);
+	respond(r, 200);
+	return true;
+}
+
+bool gateway_request(
+		request_t *r, span_t id, relay_t *relay, bool from_phone, sip_t *out)
+{
+	bool must_pass = sip_is(out, S("ACK")) || sip_is(out, S("BYE"));
+	bool negotiates = refreshes_session(out) || sip_is(out, S("ACK"));
+	const char *problem = NULL;
+	description_t sdp = {0};
+	span_t text = NO_SPAN;
+	mime_t body = {0};
+
+	if(!must_pass && !request_read(r))
+		return false;
+	if(negotiates && request_is_readable(r))
+		problem = description_in(r->arena, &r->mime, &sdp);
+	if(!problem && sdp.text.len)
+		problem = gateway_describe(
+				r->ctx, id, &relay->gateway, from_phone, &r->sip, &sdp, &text);
+	if(problem == no_media_port && !must_pass) {
+		request_retry_later(r);
+		return request_refuse(
+				r, 500, WARN_NONE, S("24.380 6.2.2"), span_of(problem));
+	}
+	if(problem && !must_pass)
+		return request_refuse(r, 488, WARN_NONE, S("RFC 3264 section 6"),
+				CAT(r->arena, S("the SDP is of no use: "), span_of(problem)));
+	out->of_gateway = true;
+	/* Of the phone's bodies only SDP goes on, so it cannot speak MCPTT itself. */
+	mime_add(r->arena, &body, S(TYPE_SDP), text);
+	for(size_t i = 0;
+			!out->to_tag.len && r->client && i < r->client->parts.count; i++)
+		mime_add_part(r->arena, &body, &r->client->parts.parts[i]);
+	set_body(r->arena, out, &body);
+	if(from_phone) {
+		tag_contact(r->arena, out);
+		if(out->to_tag.len) {
+			sip_assert(r->arena, out, NO_SPAN);
+			headers_remove(&out->headers, H_RESOURCE_PRIORITY);
+		}
+	} else {
+		follow_indicator(&relay->gateway, &r->info);
+		headers_remove(&out->headers, H_ACCEPT_CONTACT);
+		sip_remove_token(r->arena, out, H_REQUIRE, S("resource-priority"));
+	}
+	return true;
+}
+
+void gateway_response(const view_t *view, sip_t *response)
+{
+	ctx_t *ctx = view->ctx;
+	gateway_t *gateway = &view->relay->gateway;
+	request_t read = request_new(ctx, response);
+	bool from_phone = is_from_user(view);
+	const char *problem = NULL;
+	description_t sdp = {0};
+	span_t text = NO_SPAN;
+	mime_t body = {0};
+
+	if(!refreshes_session(response))
+		return;
+	if(request_is_readable(&read))
+		problem = description_in(ctx->arena, &read.mime, &sdp);
+	if(!problem && sdp.text.len)
+		problem = gateway_describe(
+				ctx, view->id, gateway, from_phone, response, &sdp, &text);
+	/* With no SDP in the 200, its receiver ends the call. */
+	if(problem)
+		port_log(SAY_NOTICE,
+				CAT(ctx->arena, S("an SDP in the call of "), view->relay->user,
+						S(" is of no use: "), span_of(problem)));
+	mime_add(ctx->arena, &body, S(TYPE_SDP), text);
+	set_body(ctx->arena, response, &body);
+	if(from_phone) {
+		tag_contact(ctx->arena, response);
+		sip_assert(ctx->arena, response, NO_SPAN);
+	} else if(status_is_success(response->status)
+			  && gateway->mepc == MEPC_REQUESTED) {
+		/* 6.2.8.3.4 */
+		gateway->mepc = MEPC_GRANTED;
+		gateway->mepp = MEPP_IN_PROGRESS;
+	}
+}

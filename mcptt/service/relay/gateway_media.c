@@ -1,0 +1,219 @@
+/* The gateway's SDP. With a media plane we stand between the two ends, as the
+ * phone's floor participant. */
+#include "mcptt/service/relay/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/wiring.h"
+#include "mcptt/store/call.h"
+#include "mcptt/store/documents.h"
+
+#define TONES S("telephone-event")
+
+const char no_media_port[] = "all of media_ports are in use";
+
+static void post(ctx_t *ctx, const room_order_t *order)
+{
+	if(order_post(ctx, order))
+		outbox_transaction(ctx, port_wake_media, media_process_of(order->port));
+	else
+		port_log(SAY_ERROR,
+				S("a media process does not keep up with its orders"));
+}
+
+/* From the record and under its lock, so orders keep their sequence. */
+static void update_room(ctx_t *ctx, span_t id)
+{
+	const relay_t *relay;
+
+	change_begin(ctx, LOCK_SESSION, id);
+	relay = relay_get(ctx, id);
+	if(relay && relay->gateway.phone.wiring.port) {
+		const gateway_t *gateway = &relay->gateway;
+		seat_order_t seats[] = {{.id = S("phone"),
+										.user = relay->user,
+										.wiring = gateway->phone.wiring},
+				{.id = S("server"),
+						.kind = SEAT_FOCUS,
+						.wiring = gateway->server.wiring}};
+
+		post(ctx, &(room_order_t){.id = id,
+						  .port = gateway->phone.wiring.port,
+						  .mode = ROOM_GATEWAY,
+						  .level = gateway->mepp == MEPP_IN_PROGRESS
+										   ? LEVEL_EMERGENCY
+										   : LEVEL_NORMAL,
+						  .protected_voice = gateway->protected_voice,
+						  .floor = service_config_get(ctx, MCPTT).floor,
+						  .seat = seats,
+						  .count = COUNT(seats)});
+	}
+	change_end(ctx);
+}
+
+static void close_room(ctx_t *ctx, span_t argument)
+{
+	uint64_t phone = 0, server = 0;
+
+	span_number(span_cut(&argument, ','), UINT16_MAX, &phone);
+	span_number(span_cut(&argument, ','), UINT16_MAX, &server);
+	post(ctx, &(room_order_t){.id = argument, .port = phone, .closed = true});
+	block_free(phone);
+	block_free(server);
+}
+
+void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway)
+{
+	if(gateway->phone.wiring.port)
+		outbox_task(ctx, close_room,
+				CAT(ctx->arena,
+						text_number(ctx->arena, gateway->phone.wiring.port),
+						S(","),
+						text_number(ctx->arena, gateway->server.wiring.port),
+						S(","), id));
+}
+
+static span_t key_line(arena_t *arena, const gateway_t *gateway)
+{
+	return gateway->key.len
+				   ? CAT(arena, S("a=key-mgmt:"), gateway->key, S("\r\n"))
+				   : NO_SPAN;
+}
+
+/* At the session's level, so before the first stream. */
+static span_t with_key(
+		arena_t *arena, const gateway_t *gateway, const description_t *sdp)
+{
+	size_t head =
+			sdp->count ? (size_t)(span_find(sdp->text, S("\nm=")) - sdp->text.s)
+								 + 1
+					   : 0;
+
+	if(!gateway->key.len || !head || head > sdp->text.len)
+		return sdp->text;
+	return CAT(arena, {sdp->text.s, head}, key_line(arena, gateway),
+			span_skip(sdp->text, head));
+}
+
+static bool is_ourselves(span_t flow)
+{
+	uri_parts_t parts;
+	network_t address;
+	uint64_t port;
+
+	return uri_split(flow, &parts) && network_read(parts.host, &address)
+		   && span_number(parts.port, UINT16_MAX, &port)
+		   && port_is_listening(&address, port);
+}
+
+static bool find_speech(
+		const gateway_t *gateway, const description_t *sdp, speech_t *speech)
+{
+	if(!gateway->encoding.len)
+		return description_find_speech(sdp, config.speech_codecs, speech);
+	return description_find_like(sdp,
+			&(speech_t){
+					.encoding = gateway->encoding, .format = gateway->format},
+			speech);
+}
+
+static bool take_blocks(ctx_t *ctx, gateway_t *gateway, bool ipv6)
+{
+	wiring_t *phone = &gateway->phone.wiring, *server = &gateway->server.wiring;
+
+	phone->port = block_take(ctx, 0);
+	server->port = phone->port ? block_take(ctx, phone->port) : 0;
+	phone->ipv6 = server->ipv6 = config.media_address[ipv6].len ? ipv6 : !ipv6;
+	return server->port;
+}
+
+/* RFC 4733 2.1: at the speech codec's clock rate. */
+static speech_t tones_for(arena_t *arena, const speech_t *speech)
+{
+	span_t rest = speech->encoding;
+
+	span_cut(&rest, '/');
+	return (speech_t){
+			.payload = span_eq(speech->payload, S("101")) ? S("102") : S("101"),
+			.encoding = CAT(arena, TONES, S("/"), span_cut(&rest, '/'))};
+}
+
+/* It mirrors the streams of that end's last SDP, if it has sent one. */
+static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
+		const description_t *source, const speech_t *speech)
+{
+	side_t *side = for_phone ? &gateway->phone : &gateway->server;
+	wiring_t *wiring = &side->wiring;
+	own_media_t own = {.address = config.media_advertised[wiring->ipv6],
+			.session = for_phone ? wiring->port : block_secret(wiring->port),
+			.version = side->version,
+			.audio_port = wiring->port,
+			.protocol = speech->stream->protocol,
+			.speech = {NULL, speech->payload, speech->encoding, speech->format},
+			.direction = description_direction(source, speech->stream),
+			.keys = description_keys(arena, source, speech->stream)};
+	description_t parsed, *theirs = NULL;
+	span_t text;
+
+	if(side->theirs.len && !description_read(arena, side->theirs, &parsed)
+			&& find_speech(gateway, &parsed, &own.speech))
+		theirs = &parsed;
+	if(for_phone && !theirs)
+		own.tones = tones_for(arena, &own.speech);
+	else if(for_phone)
+		description_find_speech(theirs, TONES, &own.tones);
+	if(!for_phone) {
+		own.floor_port = FLOOR_PORT(wiring->port);
+		own.floor_params = gateway->implicit && !side->ours.len
+								   ? S("mc_implicit_request")
+								   : NO_SPAN;
+		own.keys = span_or(key_line(arena, gateway), own.keys);
+		wiring->requests = gateway->implicit;
+	}
+	span_number(own.speech.payload, 127, &wiring->payload_in);
+	span_number(own.tones.payload, 127, &wiring->tone_payload);
+	text = description_write(arena, &own, theirs);
+	if(side->ours.len && !span_eq(text, side->ours)) {
+		own.version = ++side->version;
+		text = description_write(arena, &own, theirs);
+	}
+	return side->ours = text;
+}
+
+const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
+		bool from_phone, const sip_t *message, const description_t *sdp,
+		span_t *out)
+{
+	side_t *side = from_phone ? &gateway->phone : &gateway->server;
+	wiring_t wiring;
+	const char *problem;
+	speech_t speech;
+
+	if(!has_media_plane()) {
+		*out = from_phone ? with_key(ctx->arena, gateway, sdp) : sdp->text;
+		return NULL;
+	}
+	if(!find_speech(gateway, sdp, &speech))
+		return "it lacks the call's codec";
+	if(!gateway->phone.wiring.port
+			&& !take_blocks(ctx, gateway,
+					span_chr(description_address(sdp, speech.stream), ':')))
+		return no_media_port;
+	wiring = side->wiring;
+	problem = wiring_read(ctx->arena, &wiring, sdp, &speech,
+			from_phone ? NULL : description_find_floor(sdp), message,
+			!from_phone && is_ourselves(message->flow));
+	if(problem)
+		return problem;
+	side->wiring = wiring;
+	side->theirs = sdp->text;
+	if(!gateway->encoding.len) {
+		gateway->encoding = speech.encoding;
+		gateway->format = speech.format;
+		gateway->protected_voice = protocol_is_srtp(speech.stream->protocol);
+	}
+	*out = write_for(ctx->arena, gateway, !from_phone, sdp, &speech);
+	outbox_task(ctx, update_room, id);
+	return NULL;
+}
