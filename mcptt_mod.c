@@ -76,6 +76,7 @@ WRAP_TT(client_group)
 WRAP_TTT(client_private_with)
 WRAP_TTT(client_group_with)
 WRAP_TT(add_warn_text)
+WRAP_TT(client_affiliate)
 
 static int w_reject_warn_text(sip_msg_t *msg, char *a, char *b, char *c)
 {
@@ -102,6 +103,24 @@ static int w_bind(sip_msg_t *msg, char *a, char *b, char *c)
 			|| !argument_number(msg, c, &seconds))
 		return -1;
 	return ki_bind(msg, &identity, &id, seconds);
+}
+
+static int w_client_sign_on_token(
+		sip_msg_t *msg, char *a, char *b, char *c, char *d)
+{
+	str identity, user, token = STR_NULL;
+	int seconds;
+
+	if(!argument_text(msg, a, &identity) || !argument_text(msg, b, &user)
+			|| !argument_number(msg, c, &seconds)
+			|| (d && !argument_text(msg, d, &token)))
+		return -1;
+	return ki_client_sign_on_token(msg, &identity, &user, seconds, &token);
+}
+
+static int w_client_sign_on(sip_msg_t *msg, char *a, char *b, char *c)
+{
+	return w_client_sign_on_token(msg, a, b, c, NULL);
 }
 
 static int w_regroup(sip_msg_t *msg, char *a, char *b, char *c)
@@ -196,6 +215,9 @@ static cmd_export_t cmds[] = {
 	COMMAND("set_controlling", set_controlling, 1, fixup_spve_all, REQUEST_ROUTE),
 	COMMAND("set_overloaded", set_overloaded, 0, 0, REQUEST_ROUTE),
 	COMMAND("bind", bind, 3, fixup_spve_all, ANY_ROUTE),
+	COMMAND("client_sign_on", client_sign_on, 3, fixup_spve_all, ANY_ROUTE),
+	COMMAND("client_sign_on", client_sign_on_token, 4, fixup_spve_all, ANY_ROUTE),
+	COMMAND("client_affiliate", client_affiliate, 2, fixup_spve_all, ANY_ROUTE),
 	COMMAND("unbind", unbind, 1, fixup_spve_all, ANY_ROUTE),
 	{0}
 };
@@ -343,6 +365,9 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(set_overloaded, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(bind, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_INT),
 	KEMI(unbind, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(client_sign_on, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_INT),
+	KEMI(client_sign_on_token, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(client_affiliate, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR),
 	KEMI(get, SR_KEMIP_XVAL, SR_KEMIP_STR),
 	{STR_NULL, STR_NULL, 0, NULL, {SR_KEMIP_NONE}}
 };

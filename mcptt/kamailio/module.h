@@ -57,6 +57,10 @@ int ki_set_controlling(sip_msg_t *msg, str *psi);
 int ki_set_overloaded(sip_msg_t *msg);
 int ki_bind(sip_msg_t *msg, str *identity, str *id, int seconds);
 int ki_unbind(sip_msg_t *msg, str *identity);
+int ki_client_sign_on(sip_msg_t *msg, str *identity, str *user, int seconds);
+int ki_client_sign_on_token(
+		sip_msg_t *msg, str *identity, str *user, int seconds, str *token);
+int ki_client_affiliate(sip_msg_t *msg, str *user, str *groups);
 sr_kemi_xval_t *ki_get(sip_msg_t *msg, str *name);
 
 /* Reads the native script's arguments. */

@@ -1,9 +1,18 @@
 /* What an operator does to users by hand. */
 #include "mcptt/service/users.h"
 #include "mcptt/service/affiliation.h"
+#include "mcptt/format/settings.h"
 
-int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
-		uint64_t seconds, span_t answer_mode)
+/* In place of a Contact, so that no device's REGISTER is taken for its own. */
+#define GATEWAY_CONTACT S("gateway")
+
+bool client_is_gateways(const client_t *client)
+{
+	return client->by_operator && span_eq(client->contact, GATEWAY_CONTACT);
+}
+
+static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
+		span_t id, uint64_t seconds, span_t answer_mode, span_t gateway)
 {
 	user_change_t change;
 
@@ -19,7 +28,8 @@ int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
 		added->by_operator = true;
 		affiliate_implicitly(&change, added);
 		/* Another server hears only of clients that have signed on. */
-		added->affiliating = NO_SPAN;
+		if(!gateway.len)
+			added->affiliating = NO_SPAN;
 	}
 	CLIENTS_EACH(client, &change.user)
 		if(client->by_operator
@@ -27,8 +37,27 @@ int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
 			client->since = ctx->now;
 			client->expires = ctx->now + SECONDS(seconds);
 			client->answer_mode = span_or(answer_mode, client->answer_mode);
+			if(gateway.len) {
+				client->route = gateway;
+				client->contact = GATEWAY_CONTACT;
+			}
 		}
 	return user_close(&change) ? 200 : 500;
+}
+
+int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
+		uint64_t seconds, span_t answer_mode)
+{
+	return bind_client(
+			ctx, service, identity, id, seconds, answer_mode, NO_SPAN);
+}
+
+int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
+		span_t gateway)
+{
+	return gateway.len ? bind_client(
+				   ctx, MCPTT, identity, id, seconds, ANSWER_MANUAL, gateway)
+					   : 500;
 }
 
 int user_unbind(ctx_t *ctx, const service_t *service, span_t identity)

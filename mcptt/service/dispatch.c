@@ -1,6 +1,7 @@
 #include "mcptt/service/dispatch.h"
 
 #include "mcptt/service/affiliation.h"
+#include "mcptt/service/agent.h"
 #include "mcptt/service/link.h"
 #include "mcptt/service/location.h"
 #include "mcptt/service/originate.h"
@@ -64,6 +65,7 @@ static const owner_t *owner_of(char kind)
 					{KIND_LEG, leg_alarm, leg_request, leg_response, NULL},
 					{KIND_MAPPING, mapping_alarm, NULL, NULL, NULL},
 					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
+					{KIND_PUBLISHER, agent_alarm, NULL, agent_response, NULL},
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
 					{KIND_RESEND, resend_alarm, NULL, NULL, NULL},
 					{KIND_SDS, sds_alarm, NULL, NULL, NULL},

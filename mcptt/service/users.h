@@ -40,6 +40,11 @@ int user_unbind(ctx_t *ctx, const service_t *service, span_t identity);
 int user_log_off(ctx_t *ctx, const service_t *service, span_t id);
 const char *user_status_text(int status);
 
+/* As user_bind, for a phone whose invitations go to that address of ours. */
+int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
+		span_t gateway);
+bool client_is_gateways(const client_t *client);
+
 /* Drops the clients that have expired or whose identity another user took, and
  * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);

@@ -25,6 +25,7 @@ enum
 	KIND_SUBSCRIPTION = 's',
 	KIND_TRACKING = 't',
 	KIND_USER = 'u',
+	KIND_PUBLISHER = 'v',
 	KIND_WATCH = 'w',
 	/* In tags only: short data, and a report on it. */
 	KIND_DELIVERY = 'x',

@@ -1,0 +1,67 @@
+/* The script's functions for a phone's user, outside calls. */
+#include "mcptt/kamailio/private.h"
+
+#include "core/socket_info.h"
+
+#include "mcptt/service/agent.h"
+
+/* Where a request of ours reaches the script: by UDP if we listen for that. */
+static span_t own_address(arena_t *arena, const sip_msg_t *msg)
+{
+	const socket_info_t *socket = msg ? msg->rcv.bind_address : NULL;
+	bool six;
+
+	if(!socket || socket->proto != PROTO_UDP)
+		socket = udp_listen ? udp_listen : get_first_socket();
+	if(!socket)
+		return NO_SPAN;
+	six = socket->address.af == AF_INET6 && socket->address_str.s[0] != '[';
+	return CAT(arena, six ? S("sip:[") : S("sip:"),
+			from_str(&socket->address_str), six ? S("]:") : S(":"),
+			from_str(&socket->port_no_str),
+			socket->proto == PROTO_UDP
+					? NO_SPAN
+					: CAT(arena, S(";transport="),
+							span_of(get_valid_proto_name(socket->proto))));
+}
+
+static int finish(ctx_t *ctx, const char *function, const char *problem)
+{
+	if(problem)
+		LM_ERR("mcptt_client_%s: %s\n", function, problem);
+	work_end(ctx);
+	return problem ? -1 : 1;
+}
+
+int ki_client_sign_on_token(
+		sip_msg_t *msg, str *identity, str *user, int seconds, str *token)
+{
+	ctx_t ctx = work_begin();
+	int result = finish(&ctx, "sign_on",
+			seconds < 0 ? "the seconds are negative"
+						: agent_sign_on(&ctx, from_str(identity),
+								from_str(user), (uint64_t)seconds,
+								from_str(token), own_address(ctx.arena, msg)));
+	request_t *r = current_enter(msg);
+
+	if(r) {
+		/* The request's user may have changed. */
+		r->identified = r->identified && r->allowed;
+		current_leave(true);
+	}
+	return result;
+}
+
+int ki_client_sign_on(sip_msg_t *msg, str *identity, str *user, int seconds)
+{
+	return ki_client_sign_on_token(msg, identity, user, seconds, NULL);
+}
+
+int ki_client_affiliate(sip_msg_t *msg, str *user, str *groups)
+{
+	ctx_t ctx = work_begin();
+
+	(void)msg;
+	return finish(&ctx, "affiliate",
+			agent_affiliate(&ctx, from_str(user), from_str(groups)));
+}

@@ -1,0 +1,27 @@
+/* Shared by the files of this folder only. */
+#ifndef MCPTT_SERVICE_AGENT_PRIVATE_H
+#define MCPTT_SERVICE_AGENT_PRIVATE_H
+
+#include "mcptt/service/agent.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/users.h"
+
+#define NO_MEMORY "out of memory"
+#define NOT_SIGNED_ON "the gateway has not signed that user on"
+
+/* request.c: the participating function that serves the gateway's users. */
+span_t agent_server(void);
+
+/* A client's first request to it, by way of next_hop. */
+sip_t agent_request(arena_t *arena, span_t method, char kind, span_t identity,
+		span_t event);
+
+/* Makes a list of comma-separated URIs. False if one is not valid. */
+bool agent_list(arena_t *arena, span_t text, span_t *list);
+
+/* publish.c: a sign-on with a token. 0 seconds ends it, if there is one. */
+const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
+		uint64_t seconds, span_t token);
+const char *publisher_affiliate(ctx_t *ctx, span_t user, span_t groups);
+
+#endif

@@ -1,0 +1,34 @@
+/* What the requests of a client have in common. */
+#include "mcptt/service/agent/private.h"
+
+span_t agent_server(void)
+{
+	return span_or(config.client_psi, role_psi(ROLE_PARTICIPATING));
+}
+
+sip_t agent_request(
+		arena_t *arena, span_t method, char kind, span_t identity, span_t event)
+{
+	sip_t request = request_out(arena, method, kind, identity, agent_server());
+
+	/* We stand for the core too, so the service stays asserted. */
+	sip_ask_for(arena, &request, S(TAG_MCPTT), MCPTT->icsi);
+	headers_add(arena, &request.headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
+	headers_add(arena, &request.headers, H_EVENT, event);
+	return request;
+}
+
+bool agent_list(arena_t *arena, span_t text, span_t *list)
+{
+	buf_t out = BUF(arena);
+
+	for(text = span_trim(text); text.len;) {
+		span_t uri = span_trim(span_cut(&text, ','));
+
+		if(!uri_is_valid(uri))
+			return false;
+		uri_list_add(&out, uri);
+	}
+	*list = list_distinct(arena, buf_span(&out));
+	return true;
+}

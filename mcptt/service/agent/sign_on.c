@@ -1,0 +1,83 @@
+/* Signs a phone's user on and affiliates it: here, or by PUBLISH. */
+#include "mcptt/service/agent/private.h"
+
+#include "mcptt/service/affiliation.h"
+
+static const char *sign_off(ctx_t *ctx, span_t identity, span_t user)
+{
+	user_change_t change = user_open(ctx, MCPTT, user);
+
+	for(size_t i = change.user.count; i--;)
+		if(client_is_gateways(&change.user.client[i])
+				&& uri_equal(
+						ctx->arena, change.user.client[i].identity, identity))
+			PULL(change.user.client, change.user.count, i);
+	if(!user_close(&change))
+		return user_status_text(500);
+	return publisher_sign_on(ctx, identity, user, 0, NO_SPAN);
+}
+
+const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
+		uint64_t seconds, span_t token, span_t own_address)
+{
+	int status;
+
+	if(!uri_is_valid(identity) || !uri_is_valid(user))
+		return "the identity or the user is not a URI";
+	if(!seconds)
+		return sign_off(ctx, identity, user);
+	if(!agent_server().len)
+		return "neither client_psi nor participating_psi is set";
+	if(token.len)
+		return publisher_sign_on(ctx, identity, user, seconds, token);
+	if(!role_is_at(ctx->arena, ROLE_PARTICIPATING, agent_server()))
+		return "another server signs a user on only with a token";
+	status = user_bind_phone(ctx, identity, user, seconds, own_address);
+	return status == 200 ? NULL : user_status_text(status);
+}
+
+/* As a PUBLISH would (9.2.2.2.3): a group that is refused costs no other. */
+static const char *replace_groups(
+		user_change_t *change, client_t *client, span_t wanted)
+{
+	arena_t *arena = change->ctx->arena;
+	span_t problem = NO_SPAN;
+
+	LIST_EACH(group, CAT(arena, client->groups, S("|"), client->affiliating))
+		if(group.len && !uri_list_has(arena, wanted, group))
+			deaffiliate(arena, client, group);
+	LIST_EACH(group, wanted) {
+		affiliated_t result = affiliate(change, client, group);
+
+		if(result != AFFILIATION_DONE)
+			problem = CAT(arena, change->user.id,
+					result == AFFILIATION_NOT_MEMBER
+							? S(" is not a member of ")
+							: S(" has too many affiliations for "),
+					group);
+	}
+	return problem.len ? problem.s : NULL;
+}
+
+const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups)
+{
+	const char *problem = NULL;
+	user_change_t change;
+	bool here = false;
+
+	if(!uri_is_valid(user) || !agent_list(ctx->arena, groups, &groups))
+		return "the user or a group is not a URI";
+	if(uri_list_count(groups) > MAX_AFFILIATIONS_PER_USER)
+		return "too many groups";
+	if(ctx_failed(ctx))
+		return NO_MEMORY;
+	change = user_open(ctx, MCPTT, user);
+	CLIENTS_EACH(client, &change.user)
+		if(client_is_gateways(client)) {
+			here = true;
+			problem = replace_groups(&change, client, groups);
+		}
+	if(here)
+		return user_close(&change) ? problem : user_status_text(500);
+	return change_end(ctx) ? publisher_affiliate(ctx, user, groups) : NO_MEMORY;
+}
