@@ -5,10 +5,11 @@ from functools import partial
 
 import population
 import servers
-from harness.bodies import sdp
+from harness.bodies import Part, sdp
 from harness.calls import FEATURE_TAGS
 from harness.config import CONTROLLING_PSI
 from harness.kamailio import Kamailio
+from harness.message import Message
 from load import BURST, Load, Template, in_dialog, response
 from measure import Case, compare
 from report import Report
@@ -38,16 +39,18 @@ def run(report: Report) -> None:
 def measure(surrounding: str) -> dict[str, list[float]]:
     with ExitStack() as stack:
         start = stack.enter_context
-        calls = Calls(start(Load()), start(Load()))
+        caller = start(Load())
+        calls = Calls(caller, start(Load()), population.invite(caller, 0, 1), sdp())
         proxy = start(servers.baseline(surrounding, PROXY % calls.focus.uri))
         module = start(servers.with_module(surrounding, {
             "documents": str(population.folder(population.FEW)), "roles": "participating",
             "next_hop": calls.focus.uri}))
         population.bind(module, 0)
         costs = compare({
-            "plain proxy": Case(proxy, partial(calls.burst, proxy, [], [])),
+            "plain proxy": Case(proxy, partial(calls.burst, proxy, [], [sdp().data])),
             "module": Case(module, partial(calls.burst, module, [
-                f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"], [b";gr="])),
+                f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"],
+                [b";gr=", sdp().data])),
         }, bursts=20)
     return costs
 
@@ -55,18 +58,18 @@ def measure(surrounding: str) -> dict[str, list[float]]:
 class Calls:
     """Both ends of the calls."""
 
-    def __init__(self, caller: Load, focus: Load) -> None:
+    def __init__(self, caller: Load, focus: Load, invite: Message, answer: Part) -> None:
         self.caller = caller
         self.focus = focus
-        self._invite = Template(population.invite(caller, 0, 1))
+        self._invite = Template(invite)
         self._ringing = (f"Contact: <{focus.uri}>;{FEATURE_TAGS};isfocus\r\n"
                          f"P-Asserted-Identity: <{CONTROLLING_PSI}>\r\n").encode()
         self._answer = self._ringing + (b"Require: timer\r\nSession-Expires: 1800;refresher=uac\r\n"
                                         b"Content-Type: application/sdp\r\n")
-        self._sdp = sdp().data
+        self._sdp = answer.data
 
     def burst(self, server: Kamailio, in_invite: list[bytes], in_answer: list[bytes]) -> int:
-        """The lists hold what the server must have put in the INVITE and in its 200."""
+        """The lists hold what must be in the INVITE and in its 200, once they have passed."""
         caller, focus, address = self.caller, self.focus, server.address
         caller.shoot(address, (self._invite.copy() for _ in range(BURST)))
         caller.collect(BURST, b"SIP/2.0 100 ")
@@ -76,7 +79,7 @@ class Calls:
         caller.collect(BURST, b"SIP/2.0 180 ")
         focus.shoot(address, (response(each, b"200 OK", self._answer, self._sdp)
                               for each in invites))
-        answers = caller.collect(BURST, b"SIP/2.0 200 ", self._sdp, *in_answer)
+        answers = caller.collect(BURST, b"SIP/2.0 200 ", *in_answer)
         caller.shoot(address, (in_dialog(caller, each, b"ACK", 1) for each in answers))
         focus.collect(BURST, b"ACK ")
 

@@ -9,6 +9,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import bench_call  # noqa: E402
 import bench_conference  # noqa: E402
+import bench_gateway  # noqa: E402
 import bench_group  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_location  # noqa: E402
@@ -43,6 +44,7 @@ BENCHMARKS = {
     "voice": bench_voice.voice,
     "merge": bench_merge.loss,
     "merge-floor": bench_merge.grant,
+    "gateway": bench_gateway.run,
 }
 
 
