@@ -77,6 +77,9 @@ WRAP_TTT(client_private_with)
 WRAP_TTT(client_group_with)
 WRAP_TT(add_warn_text)
 WRAP_TT(client_affiliate)
+WRAP_TTT(client_subscribe)
+WRAP_TTT(client_fetch)
+WRAP_TTT(client_unsubscribe)
 
 static int w_reject_warn_text(sip_msg_t *msg, char *a, char *b, char *c)
 {
@@ -218,6 +221,9 @@ static cmd_export_t cmds[] = {
 	COMMAND("client_sign_on", client_sign_on, 3, fixup_spve_all, ANY_ROUTE),
 	COMMAND("client_sign_on", client_sign_on_token, 4, fixup_spve_all, ANY_ROUTE),
 	COMMAND("client_affiliate", client_affiliate, 2, fixup_spve_all, ANY_ROUTE),
+	COMMAND("client_subscribe", client_subscribe, 3, fixup_spve_all, ANY_ROUTE),
+	COMMAND("client_fetch", client_fetch, 3, fixup_spve_all, ANY_ROUTE),
+	COMMAND("client_unsubscribe", client_unsubscribe, 3, fixup_spve_all, ANY_ROUTE),
 	COMMAND("unbind", unbind, 1, fixup_spve_all, ANY_ROUTE),
 	{0}
 };
@@ -304,6 +310,10 @@ static rpc_export_t rpc_commands[] = {
 	RPC(log_off, 0, "Log a user off: <ID> [service]"),
 	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]"),
 	RPC(subscriptions, RET_ARRAY, "List the subscriptions that we serve"),
+	RPC(client_subscribe, 0, "Subscribe or refresh: <public identity> <conference|location> <targets>"),
+	RPC(client_fetch, 0, "Fetch: <public identity> <conference|location> <targets>"),
+	RPC(client_unsubscribe, 0, "De-subscribe: <public identity> <conference|location> <targets>"),
+	RPC(client_subscriptions, RET_ARRAY, "List the subscriptions that we hold as a client"),
 	RPC(positions, 0, "Show the last positions as GeoJSON: <user or group>"),
 	RPC(regroup, 0, "Make a regroup: <ID> <preconfigured group> <users>"),
 	RPC(remove_regroup, 0, "Remove a regroup: <ID>"),
@@ -368,6 +378,9 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(client_sign_on, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_INT),
 	KEMI(client_sign_on_token, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_INT, SR_KEMIP_STR),
 	KEMI(client_affiliate, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_subscribe, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_fetch, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
+	KEMI(client_unsubscribe, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
 	KEMI(get, SR_KEMIP_XVAL, SR_KEMIP_STR),
 	{STR_NULL, STR_NULL, 0, NULL, {SR_KEMIP_NONE}}
 };

@@ -169,6 +169,13 @@ static const struct
 		{"duration", NULL, true},
 		{"participants", NULL, true},
 		{"reason", NULL, false},
+		{"package", NULL, false},
+		{"roster", NULL, false},
+		{"joined", NULL, false},
+		{"left", NULL, false},
+		{"latitude", NULL, false},
+		{"longitude", NULL, false},
+		{"time", NULL, false},
 };
 
 int fact_named(span_t name)

@@ -5,6 +5,8 @@
 
 #include "mcptt/service/agent.h"
 
+#define MAX_NESTING 4
+
 /* Where a request of ours reaches the script: by UDP if we listen for that. */
 static span_t own_address(arena_t *arena, const sip_msg_t *msg)
 {
@@ -64,4 +66,40 @@ int ki_client_affiliate(sip_msg_t *msg, str *user, str *groups)
 	(void)msg;
 	return finish(&ctx, "affiliate",
 			agent_affiliate(&ctx, from_str(user), from_str(groups)));
+}
+
+static int subscribe(
+		const char *name, wish_t wish, str *identity, str *event, str *targets)
+{
+	/* Our own server answers at once, so an event route that calls us is run
+	 * from within this call. */
+	static int depth;
+	ctx_t ctx = work_begin();
+	int result = finish(&ctx, name,
+			++depth > MAX_NESTING
+					? "event routes subscribe in a loop"
+					: agent_subscribe(&ctx, wish, from_str(identity),
+							from_str(event), from_str(targets)));
+
+	depth--;
+	return result;
+}
+
+int ki_client_subscribe(sip_msg_t *msg, str *identity, str *event, str *targets)
+{
+	(void)msg;
+	return subscribe("subscribe", WISH_SUBSCRIBE, identity, event, targets);
+}
+
+int ki_client_fetch(sip_msg_t *msg, str *identity, str *event, str *targets)
+{
+	(void)msg;
+	return subscribe("fetch", WISH_FETCH, identity, event, targets);
+}
+
+int ki_client_unsubscribe(
+		sip_msg_t *msg, str *identity, str *event, str *targets)
+{
+	(void)msg;
+	return subscribe("unsubscribe", WISH_UNSUBSCRIBE, identity, event, targets);
 }

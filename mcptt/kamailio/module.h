@@ -61,6 +61,11 @@ int ki_client_sign_on(sip_msg_t *msg, str *identity, str *user, int seconds);
 int ki_client_sign_on_token(
 		sip_msg_t *msg, str *identity, str *user, int seconds, str *token);
 int ki_client_affiliate(sip_msg_t *msg, str *user, str *groups);
+int ki_client_subscribe(
+		sip_msg_t *msg, str *identity, str *event, str *targets);
+int ki_client_fetch(sip_msg_t *msg, str *identity, str *event, str *targets);
+int ki_client_unsubscribe(
+		sip_msg_t *msg, str *identity, str *event, str *targets);
 sr_kemi_xval_t *ki_get(sip_msg_t *msg, str *name);
 
 /* Reads the native script's arguments. */
@@ -85,6 +90,10 @@ void rpc_user(rpc_t *rpc, void *c);
 void rpc_log_off(rpc_t *rpc, void *c);
 void rpc_affiliations(rpc_t *rpc, void *c);
 void rpc_subscriptions(rpc_t *rpc, void *c);
+void rpc_client_subscribe(rpc_t *rpc, void *c);
+void rpc_client_fetch(rpc_t *rpc, void *c);
+void rpc_client_unsubscribe(rpc_t *rpc, void *c);
+void rpc_client_subscriptions(rpc_t *rpc, void *c);
 void rpc_positions(rpc_t *rpc, void *c);
 void rpc_regroup(rpc_t *rpc, void *c);
 void rpc_remove_regroup(rpc_t *rpc, void *c);

@@ -12,6 +12,19 @@ const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
 /* Replaces the groups of a user who was signed on by the above. */
 const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups);
 
+typedef enum
+{
+	WISH_SUBSCRIBE, /* or refresh, if the same three have a subscription */
+	WISH_FETCH,
+	WISH_UNSUBSCRIBE
+} wish_t;
+
+/* `event` is conference or location. The result comes as the script's events. */
+const char *agent_subscribe(
+		ctx_t *ctx, wish_t wish, span_t identity, span_t event, span_t targets);
+
+extern const watcher_t agent_watcher;
+
 void agent_response(ctx_t *ctx, const sip_t *response);
 void agent_alarm(ctx_t *ctx, span_t id);
 

@@ -15,6 +15,7 @@
 #include "mcptt/service/terminate.h"
 #include "mcptt/service/conference.h"
 #include "mcptt/check/conference.h"
+#include "mcptt/check/location.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
 
@@ -112,12 +113,22 @@ bool dispatch_in_dialog(request_t *r)
 				   : owner->request(r);
 }
 
+/* A request that never was on the wire cannot be proxied. */
+static bool inner_conference(request_t *r)
+{
+	return conference_authorise(r)
+		   && (!r->call->controller.len
+				   || request_refuse(r, 480, WARN_NONE, S("24.379 10.1.3.3"),
+						   S("the call has just moved to another server")));
+}
+
 bool dispatch_inner(request_t *r)
 {
 	static bool (*const checks[PROCEDURE_COUNT])(request_t *) = {
 			[PROCEDURE_PRIVATE] = private_authorise,
 			[PROCEDURE_GROUP] = group_authorise,
-			[PROCEDURE_CONFERENCE] = conference_authorise,
+			[PROCEDURE_CONFERENCE] = inner_conference,
+			[PROCEDURE_LOCATION] = location_authorise,
 			[PROCEDURE_MERGE] = merge_authorise,
 	};
 	span_t token = session_token(r->sip.uri);

@@ -17,7 +17,7 @@ void route_to_role(arena_t *arena, sip_t *request, role_t role)
 		route_inwards(request);
 }
 
-static sip_t as_received(arena_t *arena, const sip_t *message)
+sip_t inner_received(arena_t *arena, const sip_t *message)
 {
 	const own_contact_t *contact = &message->contact;
 	sip_t received = sip_copy(arena, message);
@@ -41,7 +41,7 @@ bool inner_deliver(ctx_t *ctx, const sip_t *message)
 	if(message->status ? message->transaction != INNER_TRANSACTION
 					   : !is_inner(message->flow))
 		return false;
-	received = as_received(ctx->arena, message);
+	received = inner_received(ctx->arena, message);
 	if(message->status) {
 		dispatch_response(ctx, &received);
 	} else {

@@ -20,6 +20,10 @@ static inline bool is_inner(span_t flow)
 void route_to_role(arena_t *arena, sip_t *request, role_t role);
 void route_inwards(sip_t *request);
 
+/* The message as its receiver will see it. A request whose sender has set
+ * from_core is a user's: its P-Asserted-Identity counts. */
+sip_t inner_received(arena_t *arena, const sip_t *message);
+
 /* For the outbox. False if the message is for the host to send. */
 bool inner_deliver(ctx_t *ctx, const sip_t *message);
 

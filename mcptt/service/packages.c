@@ -1,6 +1,7 @@
 #include "mcptt/service/packages.h"
 
 #include "mcptt/service/affiliation.h"
+#include "mcptt/service/agent.h"
 #include "mcptt/service/link.h"
 #include "mcptt/service/location.h"
 #include "mcptt/service/conference.h"
@@ -21,7 +22,7 @@ const package_t *package_named(span_t name)
 const watcher_t *watcher_named(span_t name)
 {
 	static const watcher_t *const all[] = {
-			&link_watcher, &partner_watcher, NULL};
+			&link_watcher, &partner_watcher, &agent_watcher, NULL};
 	const watcher_t *const *watcher = all;
 
 	while(*watcher && !span_eq((*watcher)->name, name))

@@ -24,14 +24,15 @@ static void finish_request(ctx_t *ctx, watch_t *watch, sip_t *request)
 {
 	request->contact = contact_as(watch->psi);
 	headers_add(ctx->arena, &request->headers, H_EXPIRES,
-			text_number(ctx->arena, watch->stopping ? 0 : UINT32_MAX));
+			text_number(ctx->arena,
+					watch->stopping || watch->fetch ? 0 : UINT32_MAX));
 	outbox_request(ctx, request);
 	watch->awaiting = true;
 	keep(ctx, watch);
 }
 
-void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
-		span_t owner, span_t topic)
+static void start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+		span_t owner, span_t topic, bool fetch)
 {
 	watch_t watch = {
 			.dialog = dialog_offer(subscribe),
@@ -44,9 +45,22 @@ void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
 			.icsi = sip_header(subscribe, H_P_ASSERTED_SERVICE),
 			.body_type = sip_header(subscribe, H_CONTENT_TYPE),
 			.body = subscribe->body,
+			.fetch = fetch,
 	};
 
 	finish_request(ctx, &watch, subscribe);
+}
+
+void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+		span_t owner, span_t topic)
+{
+	start(ctx, subscribe, watcher, owner, topic, false);
+}
+
+void watch_fetch(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+		span_t owner, span_t topic)
+{
+	start(ctx, subscribe, watcher, owner, topic, true);
 }
 
 static void resubscribe(ctx_t *ctx, watch_t *watch)
@@ -96,6 +110,27 @@ void watch_stop(ctx_t *ctx, span_t id)
 	close_watch(ctx, watch, established ? GOES_ON : ENDED);
 }
 
+void watch_refresh(ctx_t *ctx, span_t id)
+{
+	watch_t *watch = open_watch(ctx, id);
+
+	if(watch && !watch->awaiting)
+		resubscribe(ctx, watch);
+	change_end(ctx);
+}
+
+bool watch_remember(ctx_t *ctx, span_t id, span_t state, uint64_t next_version)
+{
+	watch_t *watch = open_watch(ctx, id);
+
+	if(watch) {
+		watch->state = state;
+		watch->next_version = next_version;
+		record_put(ctx, &watches, id, watch);
+	}
+	return change_end(ctx);
+}
+
 static void grant(ctx_t *ctx, watch_t *watch, uint64_t seconds)
 {
 	uint64_t time = SECONDS(seconds ? seconds : 1);
@@ -113,6 +148,8 @@ void watch_response(ctx_t *ctx, const sip_t *response)
 	if(watch && response->status >= 300
 			&& response->cseq == watch->dialog.local_cseq) {
 		fate = response->cseq > 1 ? ENDED_FOR_NOW : ENDED;
+		watch->status = response->status;
+		watch->reason = sip_header(response, H_WARNING);
 	} else if(watch && status_is_success(response->status)
 			  && !watch->stopping) {
 		if(!watch->dialog.remote_tag.len)
@@ -136,6 +173,8 @@ void watch_alarm(ctx_t *ctx, span_t id)
 		alarm_clear(ctx, KIND_WATCH, id);
 	else if(fate == GOES_ON)
 		resubscribe(ctx, watch);
+	else
+		watch->status = 408;
 	if(close_watch(ctx, watch, fate))
 		tell_of_end(ctx, watch, fate);
 }
@@ -166,6 +205,7 @@ static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
 	dialog_retarget(&watch->dialog, &r->sip);
 	if(span_is(value_token(state), S("terminated"))) {
 		value_param(state, S("reason"), &value);
+		watch->reason = value;
 		*fate = span_is(value, S("deactivated")) || span_is(value, S("timeout"))
 						? ENDED_FOR_NOW
 						: ENDED;
@@ -176,7 +216,7 @@ static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
 		grant(r->ctx, watch, seconds);
 	else if(watch->refresh_at <= r->ctx->now)
 		grant(r->ctx, watch, (uint64_t)config.subscription_expires);
-	watch->awaiting = watch->stopping;
+	watch->awaiting = watch->stopping || watch->fetch;
 	keep(r->ctx, watch);
 	return true;
 }

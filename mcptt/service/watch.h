@@ -21,8 +21,16 @@ typedef struct
 void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
 		span_t owner, span_t topic);
 
-/* A task: de-subscribes. */
+/* The same with Expires 0: it ends after the present state. */
+void watch_fetch(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+		span_t owner, span_t topic);
+
+/* Tasks. One de-subscribes; the other refreshes, unless a NOTIFY is due. */
 void watch_stop(ctx_t *ctx, span_t id);
+void watch_refresh(ctx_t *ctx, span_t id);
+
+/* Keeps these for the watcher's next call. False if memory ran out. */
+bool watch_remember(ctx_t *ctx, span_t id, span_t state, uint64_t next_version);
 
 bool watch_request(request_t *r);
 void watch_response(ctx_t *ctx, const sip_t *response);

@@ -44,6 +44,13 @@ typedef struct
 	uint64_t refresh_at;
 	bool awaiting; /* the first NOTIFY, or the last */
 	bool stopping;
+	bool fetch;
+	span_t state;		   /* what the watcher has made of the NOTIFYs so far */
+	uint64_t next_version; /* of the document that can build on it, or 0 */
+
+	/* Why it ended; not stored. */
+	int status;	   /* 0 if a NOTIFY ended it */
+	span_t reason; /* that NOTIFY's, or the response's Warning */
 } watch_t;
 
 extern const kind_t watches;

@@ -6,6 +6,9 @@
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/users.h"
 
+#define EVENT_CONFERENCE S("conference")
+#define EVENT_LOCATION S("location")
+
 #define NO_MEMORY "out of memory"
 #define NOT_SIGNED_ON "the gateway has not signed that user on"
 
@@ -23,5 +26,8 @@ bool agent_list(arena_t *arena, span_t text, span_t *list);
 const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		uint64_t seconds, span_t token);
 const char *publisher_affiliate(ctx_t *ctx, span_t user, span_t groups);
+
+/* subscribe.c: for a watch that has ended. */
+void agent_forget(ctx_t *ctx, const watch_t *watch);
 
 #endif

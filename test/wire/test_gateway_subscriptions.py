@@ -1,0 +1,210 @@
+"""Conference (TS 24.379 10.1.3.2) and location (13.3.5) subscriptions as a client."""
+
+import contextlib
+import json
+
+import pytest
+
+from harness.agent import run, script
+from harness.bodies import Part, info_values
+from harness.calls import ICSI, mcptt_id
+from harness.config import PARTICIPATING_PSI
+from harness.dialog import Dialog
+from harness.kamailio import RpcError
+from harness.lab import Lab
+from harness.location import LOCATE, report
+from harness.message import token
+from harness.net import wait_until
+from harness.presence import PIDF
+from harness.roster import CONFERENCE_INFO, CONFERENCE_STATE
+from harness.session import hang_up
+from harness.site import Site
+from harness.team import Servers
+
+FACTS = {"roster": "roster joined left participants", "subscription-end": "status reason",
+         "position": "user latitude longitude time reason"}
+LOOP = "sip:loop@x"
+AGAIN = f'''if($mcptt(identity) == "{LOOP}")
+    mcptt_client_subscribe("{LOOP}", "location", "sip:b@x");'''
+SCRIPT = {
+    "before": script(("subscribe", 3), ("fetch", 3), ("unsubscribe", 3)),
+    "routes": "".join(
+        f'event_route[mcptt:{event}] {{ xlog("L_WARN", "told $mcptt(identity) {event}'
+        + "".join(f"|$mcptt({name})" for name in names.split()) + f'\\n"); {AGAIN} }}\n'
+        for event, names in FACTS.items())}
+A, B, C, GROUP = (mcptt_id(name) for name in ("a", "b", "c", "fire"))
+
+
+class Client:
+    """One identity's calls of the functions, and its events in order."""
+
+    def __init__(self, server, peer, identity):
+        self.server, self.peer, self.identity, self.seen = server, peer, identity, 0
+
+    def script(self, name, *arguments):
+        return run(self.peer, name, self.identity, *arguments)
+
+    def rpc(self, name, *arguments):
+        self.server.rpc(f"mcptt.client_{name}", self.identity, *arguments)
+        return True
+
+    def lines(self):
+        return self.server.log_lines(f"told {self.identity} ")
+
+    def next(self, event):
+        wait_until(lambda: len(self.lines()) > self.seen, f"the event {event}")
+        name, *values = self.lines()[self.seen].split(f"{self.identity} ", 1)[1].strip().split("|")
+        self.seen += 1
+        assert name == event, values
+        return {key: value for key, value in zip(FACTS[event].split(), values) if value != "<null>"}
+
+    def held(self):
+        return [row for row in self.server.rpc("mcptt.client_subscriptions") or []
+                if row["identity"] == self.identity]
+
+
+@pytest.fixture(scope="module", params=["one", "split", "gateway"])
+def world(request):
+    """The servers, and the Kamailio that subscribes."""
+    with contextlib.ExitStack() as stack:
+        servers = stack.enter_context(Servers(
+            "split" if request.param == "split" else "one", {"conference_delay": 0}, **SCRIPT))
+        yield servers, servers.home if request.param != "gateway" else stack.enter_context(Site(
+            {"participating_psi": "sip:own@gw.example.org", "client_psi": PARTICIPATING_PSI,
+             "next_hop": servers.home.server.uri}, **SCRIPT))
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with Lab({"client_psi": "sip:mcptt@other.example.org"}, **SCRIPT) as running:
+        yield running
+
+
+def listed(*members):
+    return ",".join(sorted(member.user for member in members))
+
+
+@pytest.mark.parametrize("way", ["script", "rpc"])
+def test_roster(world, way):
+    servers, site = world
+    with servers.teams() as make:
+        team = make(chat=True, actions=[CONFERENCE_STATE])
+        one, two, three = team.members
+        team.start(one, two)
+        client = Client(site.server, site.core, one.identity)
+        call = getattr(client, way)
+        assert call("fetch", "conference", team.uri)
+        assert client.next("roster")["roster"] == listed(one, two)
+        assert client.next("subscription-end") == {"reason": "timeout"} and not client.held()
+        assert call("subscribe", "conference", team.uri)
+        assert client.next("roster")["joined"] == listed(one, two)
+        dialog = team.join(three)[0]
+        assert client.next("roster") == {
+            "roster": listed(one, two, three), "joined": three.user, "participants": "3"}
+        hang_up(dialog)
+        assert client.next("roster")["left"] == three.user
+        assert call("subscribe", "conference", team.uri)
+        assert client.next("roster") == {"roster": listed(one, two), "participants": "2"}
+        assert [row["roster"] for row in client.held()] == [listed(one, two).split(",")]
+        assert call("unsubscribe", "conference", team.uri)
+        wait_until(lambda: not client.held(), "the end")
+        assert not [row for row in servers.focus.subscriptions(one.user)
+                    if row["event"] == "conference"]
+        assert len(client.lines()) == client.seen
+        assert not client.script("unsubscribe", "conference", team.uri)
+
+
+def test_positions(world):
+    home, site = world[0].home, world[1]
+    console, one, two = (home.signed_on() for _ in range(3))
+    client = Client(site.server, site.core, console.identity)
+    assert client.script("subscribe", "location", one.user)
+    refusal = client.next("subscription-end")
+    assert refusal["status"] == "403" and "not authori" in refusal["reason"]
+    home.profile(console, [LOCATE])
+    assert client.script("subscribe", "location", f"{one.user}, {two.user}")
+    assert [client.next("position") for _ in range(2)] == [
+        {"user": user, "reason": "position unknown"} for user in listed(one, two).split(",")]
+    report(two, -33.5, 151.25)
+    told = client.next("position")
+    assert told["user"] == two.user
+    assert [float(told["latitude"]), float(told["longitude"])] == pytest.approx(
+        [-33.5, 151.25], abs=1e-4)
+    assert client.rpc("unsubscribe", "location", f"{two.user},{one.user}")
+    wait_until(lambda: not client.held(), "the end")
+    assert client.rpc("fetch", "location", two.user)
+    assert client.next("position") == told
+
+
+def test_event_route_that_always_subscribes_again_is_stopped():
+    with Site(**SCRIPT) as site:
+        assert run(site.core, "subscribe", LOOP, "location", B)
+        site.server.wait_for_log("event routes subscribe in a loop")
+
+
+@pytest.mark.parametrize("arguments", [
+    ("sip:a@x>\r\nX: y", "location", B), (A, "presence", B), (A, "location", ""),
+    (A, "location", f"{B},<x/>"), (A, "conference", f"{B},{C}"),
+    (A, "location", ",".join(f"sip:{n}@x" for n in range(257)))], ids=lambda a: json.dumps(a)[:50])
+def test_bad_arguments_send_nothing(lab, arguments):
+    assert not run(lab.client, "subscribe", *arguments)
+    with pytest.raises(RpcError):
+        lab.server.rpc("mcptt.client_fetch", *arguments)
+    assert not lab.far.pending()
+
+
+def subscribed(lab, event, target):
+    client = Client(lab.server, lab.client, f"sip:{token()}@pbx")
+    client.rpc("subscribe", event, target)
+    request = lab.far.expect("SUBSCRIBE")
+    assert (request.uri, request["Event"], request["Expires"], request["P-Preferred-Service"]) == (
+        "sip:mcptt@other.example.org", event, "4294967295", ICSI)
+    assert info_values(request, "mcptt-request-uri") == [target]
+    ok = lab.far.reply(request, 200, {"Expires": "600", "Contact": f"<{lab.far.uri}>"})
+    dialog = Dialog.as_callee(lab.far, request, ok)
+
+    def notify(body, state="active;expires=600"):
+        return lab.far.response(dialog.send(
+            "NOTIFY", {"Event": event, "Subscription-State": state}, body)).status
+    return client, dialog, notify
+
+
+def roster(version, state, *users):
+    return Part(CONFERENCE_INFO,
+                f'<conference-info xmlns="urn:ietf:params:xml:ns:conference-info" entity="{GROUP}" '
+                f'state="{state}" version="{version}"><users state="{state}">'
+                + "".join(f'<user entity="{user}"/>' for user in users)
+                + "</users></conference-info>")
+
+
+def test_partial_rosters_are_merged_and_a_gap_is_repaired(lab):
+    client, dialog, notify = subscribed(lab, "conference", GROUP)
+    assert notify(roster(0, "full", A)) == notify(roster(1, "partial", B)) == 200
+    assert [client.next("roster")["roster"] for _ in range(2)] == [A, f"{A},{B}"]
+    assert notify(roster(2, "partial", "no uri")) == 400
+    assert notify(roster(3, "partial", C)) == 200
+    lab.far.reply(dialog.expect("SUBSCRIBE"), 200, {"Expires": "600"})
+    assert notify(roster(4, "full", C), "terminated;reason=noresource") == 200
+    assert client.next("roster") == {
+        "roster": C, "joined": C, "left": f"{A},{B}", "participants": "1"}
+    assert client.next("subscription-end") == {"reason": "noresource"}
+
+
+def test_another_servers_circle_and_the_timed_refresh(lab):
+    def circle(pos):
+        return Part(PIDF, f'''<presence xmlns="urn:ietf:params:xml:ns:pidf" entity="{B}"
+            xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" xmlns:g="http://www.opengis.net/gml"
+            xmlns:s="http://www.opengis.net/pidflo/1.0"><tuple id="t"><status><gp:geopriv>
+            <gp:location-info><s:Circle><g:pos>{pos}</g:pos><s:radius>9</s:radius></s:Circle>
+            </gp:location-info></gp:geopriv></status>
+            <timestamp>2026-01-02T03:04:05Z</timestamp></tuple></presence>''')
+
+    client, dialog, notify = subscribed(lab, "location", B)
+    assert notify(circle("91 0")) == notify(circle("1")) == 400
+    assert notify(circle("42.5\n -73.25"), "active;expires=1") == 200
+    assert client.next("position") == {"user": B, "latitude": "42.500000",
+                                       "longitude": "-73.250000", "time": "2026-01-02T03:04:05Z"}
+    refresh = dialog.expect("SUBSCRIBE")
+    assert refresh["Expires"] == "4294967295" and PIDF in refresh["Accept"]
+    lab.far.reply(refresh, 481)
+    assert client.next("subscription-end") == {"status": "481"} and not client.held()
