@@ -199,9 +199,12 @@ bool message_change(
 			&& !insert(anchor_lump(msg, (int)(msg->unparsed - msg->buf), 0, 0),
 					added))
 		return false;
-	if(after->body.s == before->body.s && after->body.len == before->body.len)
+	if(after->body.len == before->body.len
+			&& (after->body.s == before->body.s || !after->body.len))
 		return true;
 	offset = (int)(get_body(msg) - msg->buf);
-	return insert(
-			del_lump(msg, offset, (int)msg->len - offset, 0), after->body);
+	return insert(offset < (int)msg->len
+						  ? del_lump(msg, offset, (int)msg->len - offset, 0)
+						  : anchor_lump(msg, offset, 0, 0),
+			after->body);
 }
