@@ -18,9 +18,9 @@ typedef struct sip
 	span_t method; /* in a response, that of its request */
 	span_t uri;
 	int status; /* 0 in a request */
+	uint32_t cseq;
 	span_t reason;
 	span_t from, from_tag, to, to_tag, call_id;
-	uint32_t cseq;
 	headers_t headers; /* all but the above, Via and Content-Length */
 	span_t body;
 
@@ -29,16 +29,18 @@ typedef struct sip
 	span_t flow, socket;
 	uint64_t transaction; /* the host's handle, or 0 */
 
-	/* The gateway proxies it, or its request. The script relays the first one. */
-	bool of_gateway;
 
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server, from_ourselves;
+	bool first_hop; /* no proxy stands between us and the sender */
+	/* Also when sent: the gateway proxies it, or its request. The script relays
+ * the first one. */
+	bool of_gateway;
 	bool unsent; /* it stands for a request that could not be sent */
 	const struct sip
 			*request; /* of a MESSAGE that failed: its headers and body */
-	bool first_hop;	  /* no proxy stands between us and the sender */
+
 
 	/* When sent: */
 	span_t hop; /* takes it in place of the first Route or the Request-URI */

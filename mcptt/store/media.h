@@ -55,12 +55,11 @@ typedef struct
 {
 	span_t id, user, participant_type;
 	uint64_t kind;
-	bool gone;
 	wiring_t wiring;
-	bool receive_only, anonymous, initiator;
+	bool gone, receive_only, anonymous, initiator;
+	bool awaits_speaker; /* a constituent has said floor-taken: its INFO is due */
 	uint64_t level; /* that this user has raised: it outranks any priority */
 	connection_t connection;
-	bool awaits_speaker; /* a constituent has said floor-taken, and its INFO is due */
 	speaker_t speaker; /* from that INFO; each new serial is a claim */
 } seat_order_t;
 

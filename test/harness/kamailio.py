@@ -1,10 +1,11 @@
 """One Kamailio, on loopback, with a runtime directory of its own."""
 
+import contextlib
 import functools
 import json
 import os
 import re
-import select
+import selectors
 import shutil
 import signal
 import socket
@@ -140,10 +141,23 @@ class Kamailio:
         if self._process is None:
             raise RuntimeError("not started")
         try:
+            self._await_idle(self._process.pid)
             self._process.terminate()
             return self._process.wait(TIMEOUT)
         finally:
             self.kill()
+
+    @staticmethod
+    def _await_idle(main: int) -> None:
+        """Kamailio's children end at once on SIGTERM, even inside the shared allocator, and its
+        main process can then crash. So let them finish what they are doing."""
+        def idle() -> bool:
+            children = Path(f"/proc/{main}/task/{main}/children").read_text().split()
+            return all(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "R"
+                       for pid in children * 2)
+
+        with contextlib.suppress(OSError):
+            wait_until(idle, "Kamailio to be idle", 2)
 
     def stop_cleanly(self) -> None:
         """Stops; fails if Kamailio crashed or complained of itself."""
@@ -200,11 +214,13 @@ class Kamailio:
         self._calls += 1
         request = {"jsonrpc": "2.0", "id": self._calls, "method": method, "params": params}
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as client, \
+                selectors.DefaultSelector() as selector, \
                 tempfile.TemporaryDirectory(dir=self.folder) as folder:
             client.bind(f"{folder}/s")
             client.settimeout(timeout)
+            selector.register(client, selectors.EVENT_READ)
             client.sendto(json.dumps(request).encode(), str(self.folder / "kamailio_rpc.sock"))
-            wait_until(lambda: select.select([client], [], [], 0.05)[0] or not self.running,
+            wait_until(lambda: selector.select(0.05) or not self.running,
                        f"the result of {method}", timeout)
             client.setblocking(False)
             reply = json.loads(client.recv(1 << 20).decode(errors="replace"), strict=False)
