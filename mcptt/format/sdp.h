@@ -75,7 +75,8 @@ typedef struct
 	uint64_t audio_port, floor_port; /* no floor port: no floor control */
 	span_t protocol;
 	speech_t speech;
-	speech_t tones; /* telephone-event, if it has a payload */
+	speech_t tones;		   /* telephone-event, if it has a payload */
+	speech_t narrow_tones; /* a second form of them, at 8 kHz */
 	span_t floor_params;
 	span_t direction; /* empty for sendrecv */
 	span_t keys;	  /* as description_keys gives them */

@@ -25,16 +25,21 @@ static void put_attribute(buf_t *out, span_t name, span_t format, span_t value)
 static void put_speech(buf_t *out, const own_media_t *own)
 {
 	const speech_t *speech = &own->speech;
+	span_t payloads = speech->payload;
 
+	if(own->tones.payload.len)
+		payloads = CAT(out->arena, payloads, S(" "), own->tones.payload);
+	if(own->narrow_tones.payload.len)
+		payloads = CAT(out->arena, payloads, S(" "), own->narrow_tones.payload);
 	put_media(out, S("audio"), own->audio_port,
 			speech->stream ? speech->stream->protocol : own->protocol,
-			own->tones.payload.len ? CAT(
-					out->arena, speech->payload, S(" "), own->tones.payload)
-								   : speech->payload);
+			payloads);
 	buf_put(out, S("i=speech\r\n"));
 	put_attribute(out, S("rtpmap"), speech->payload, speech->encoding);
 	put_attribute(out, S("fmtp"), speech->payload, speech->format);
 	put_attribute(out, S("rtpmap"), own->tones.payload, own->tones.encoding);
+	put_attribute(out, S("rtpmap"), own->narrow_tones.payload,
+			own->narrow_tones.encoding);
 	BUF_ADD(out, own->keys, S("a="),
 			own->address.len ? span_or(own->direction, S("sendrecv"))
 							 : S("inactive"),

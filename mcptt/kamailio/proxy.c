@@ -157,6 +157,8 @@ bool port_proxy(ctx_t *ctx, const sip_t *request)
 	sip_msg_t *msg = current_message();
 	sip_t accepted = *request;
 
+	if(!msg)
+		return false;
 	if(!sip_is(request, S("ACK"))) {
 		if(!port_accept(ctx, &accepted))
 			return !ctx_failed(ctx);

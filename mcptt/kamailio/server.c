@@ -159,6 +159,8 @@ static void on_ack(tm_cell_t *cell, int type, struct tmcb_params *event)
 			&& message_read(ctx.arena, event->req, event->req->buf, &ack)) {
 		request_t r = request_new(&ctx, &ack);
 
+		/* tm ends its way here, even if it is routed through our gateway. */
+		headers_remove(&r.sip.headers, H_ROUTE);
 		r.sip.transaction = transaction_handle(cell);
 		dispatch_in_dialog(&r);
 	}

@@ -96,13 +96,19 @@ static span_t with_key(
 			span_skip(sdp->text, head));
 }
 
-static bool is_ourselves(span_t flow)
+static bool is_ourselves(const sip_t *message)
 {
 	uri_parts_t parts;
 	network_t address;
 	uint64_t port;
 
-	return uri_split(flow, &parts) && network_read(parts.host, &address)
+	if(!uri_split(message->flow, &parts))
+		return false;
+	/* A connection comes from any port, so only its address tells. */
+	if(!span_starts(message->socket, S("udp:")))
+		for(span_t rest = message->socket; rest.len;)
+			parts.port = span_cut(&rest, ':');
+	return network_read(parts.host, &address)
 		   && span_number(parts.port, UINT16_MAX, &port)
 		   && port_is_listening(&address, port);
 }
@@ -139,6 +145,36 @@ static speech_t tones_for(arena_t *arena, const speech_t *speech)
 			.encoding = CAT(arena, TONES, S("/"), span_cut(&rest, '/'))};
 }
 
+/* Many phones know them only at 8 kHz, whatever the codec. */
+static speech_t narrow_tones(uint64_t speech_payload)
+{
+	return (speech_t){.payload = speech_payload == 103 ? S("104") : S("103"),
+			.encoding = S("telephone-event/8000")};
+}
+
+static void offer_tones(arena_t *arena, own_media_t *own)
+{
+	uint64_t payload = 0;
+
+	span_number(own->speech.payload, 127, &payload);
+	own->tones = tones_for(arena, &own->speech);
+	if(!span_eq(own->tones.encoding, narrow_tones(payload).encoding))
+		own->narrow_tones = narrow_tones(payload);
+}
+
+/* A phone that chose that form sends it under our number for it. */
+static void follow_tones(
+		arena_t *arena, side_t *phone, const description_t *sdp)
+{
+	speech_t chosen, narrow = narrow_tones(phone->wiring.payload_in);
+
+	if(phone->ours.len && description_find_speech(sdp, TONES, &chosen)
+			&& span_is(chosen.encoding, narrow.encoding)
+			&& span_find(phone->ours, CAT(arena, S("a=rtpmap:"), narrow.payload,
+											  S(" "), narrow.encoding)))
+		span_number(narrow.payload, 127, &phone->wiring.tone_payload);
+}
+
 /* It mirrors the streams of that end's last SDP, if it has sent one. */
 static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
 		const description_t *source, const speech_t *speech)
@@ -160,7 +196,7 @@ static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
 			&& find_speech(gateway, &parsed, &own.speech))
 		theirs = &parsed;
 	if(for_phone && !theirs)
-		own.tones = tones_for(arena, &own.speech);
+		offer_tones(arena, &own);
 	else if(for_phone)
 		description_find_speech(theirs, TONES, &own.tones);
 	if(!for_phone) {
@@ -203,11 +239,13 @@ const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
 	wiring = side->wiring;
 	problem = wiring_read(ctx->arena, &wiring, sdp, &speech,
 			from_phone ? NULL : description_find_floor(sdp), message,
-			!from_phone && is_ourselves(message->flow));
+			!from_phone && is_ourselves(message));
 	if(problem)
 		return problem;
 	side->wiring = wiring;
 	side->theirs = sdp->text;
+	if(from_phone)
+		follow_tones(ctx->arena, side, sdp);
 	if(!gateway->encoding.len) {
 		gateway->encoding = speech.encoding;
 		gateway->format = speech.format;
