@@ -99,10 +99,9 @@ class Baresip:
     def _connect(self, port: int) -> socket.socket | None:
         if self._process.poll() is not None:
             raise RuntimeError(f"baresip ended: {self.log()}")
-        try:
-            return socket.create_connection((self.host, port))
-        except ConnectionRefusedError:
+        if "baresip is ready" not in self.log():
             return None
+        return socket.create_connection((self.host, port))
 
     def _read(self) -> None:
         """Files the netstrings that have come."""
@@ -128,7 +127,10 @@ class Baresip:
 
         text = json.dumps({"command": name, "params": params}).encode()
         self._control.sendall(b"%d:%s," % (len(text), text))
-        wait_until(answered, f"the result of {name}")
+        try:
+            wait_until(answered, f"the result of {name}")
+        except TimeoutError as error:
+            raise TimeoutError(f"{error}: {self._input!r} {self.log()[-2000:]}") from None
         if not (response := self._responses.pop())["ok"]:
             raise AssertionError(f"{name} {params}: {response}")
 
