@@ -56,8 +56,9 @@ static bool take_option(client_call_t *call, span_t option)
 			{S("protected"), &call->needs_key}, {S("chat"), &call->chat}};
 
 	if(span_is(option, S("auto")) || span_is(option, S("manual"))) {
-		call->mode = span_is(option, S("auto")) ? S("Auto") : S("Manual");
-		return true;
+		call->mode = span_or(call->mode,
+				span_is(option, S("auto")) ? S("Auto") : S("Manual"));
+		return span_is(option, call->mode);
 	}
 	for(size_t i = 0; i < COUNT(flags); i++)
 		if(span_is(option, flags[i].name))
@@ -77,7 +78,7 @@ static bool options_are_known(request_t *r)
 		span_t option = span_trim(span_cut(&rest, ','));
 
 		if(!take_option(call, option))
-			return BECAUSE(r, S("there is no option "), option);
+			return BECAUSE(r, S("an unknown or conflicting option: "), option);
 	}
 	if(!call->mode.len && !call->forced) {
 		call->forced =
@@ -162,10 +163,27 @@ static bool has_offer(request_t *r)
 	return r->offer.count || BECAUSE(r, S("the request has no SDP offer"));
 }
 
+/* Only a key for the speech stream counts, as no other need go on. */
+static bool offers_key(request_t *r)
+{
+	span_t lines = NO_SPAN;
+	speech_t speech;
+
+	if(description_find_speech(&r->offer, config.speech_codecs, &speech))
+		lines = description_keys(r->arena, &r->offer, speech.stream);
+	while(lines.len) {
+		span_t value = span_trim(span_cut(&lines, '\n'));
+
+		if(span_is(span_cut(&value, ':'), S("a=key-mgmt"))
+				&& key_is_valid(span_trim(value)))
+			return true;
+	}
+	return false;
+}
+
 static bool is_protected(request_t *r)
 {
-	return !r->client->needs_key || r->script.key.len
-		   || span_find(r->offer.text, S("\na=key-mgmt:"))
+	return !r->client->needs_key || r->script.key.len || offers_key(r)
 		   || BECAUSE(r, S("neither the phone nor the script has given a key"));
 }
 

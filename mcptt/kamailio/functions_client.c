@@ -64,7 +64,8 @@ int ki_client_key(sip_msg_t *msg, str *key)
 	if(!r)
 		return -1;
 	if(!valid)
-		LM_ERR("mcptt_client_key: expected a protocol, a space and base64\n");
+		request_refuse(r, 500, WARN_NONE, S("RFC 4567 3.1"),
+				S("the script's key is not a protocol, a space and base64"));
 	r->script.key = valid ? CAT(r->arena, from_str(key)) : NO_SPAN;
 	return current_leave(valid);
 }

@@ -9,6 +9,7 @@ bodies     MIME, SDP and MCPTT bodies, built and read
 calls      MCPTT requests
 documents  user profiles, group documents and service configuration
 lab        a participating function between a client and the next hop
+gateway    a plain phone, the client gateway, and a scripted server
 services   the names in which MCPTT and MCData differ
 tokens     keys and access tokens
 presence   poc-settings and pidf bodies

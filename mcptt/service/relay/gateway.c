@@ -7,6 +7,8 @@
 
 static void set_body(arena_t *arena, sip_t *message, const mime_t *body)
 {
+	if(!message->body.len && !body->count)
+		return;
 	message->body = NO_SPAN;
 	headers_remove(&message->headers, H_CONTENT_TYPE);
 	headers_remove(&message->headers, H_CONTENT_DISPOSITION);
@@ -36,11 +38,12 @@ static void follow_indicator(gateway_t *gateway, const info_t *info)
 	}
 }
 
-bool gateway_info(request_t *r, relay_t *relay)
+bool gateway_info(request_t *r, span_t id, relay_t *relay)
 {
 	if(!request_read(r))
 		return false;
 	follow_indicator(&relay->gateway, &r->info);
+	gateway_update(r->ctx, id, &relay->gateway);
 	respond(r, 200);
 	return true;
 }

@@ -31,12 +31,12 @@ static void update_room(ctx_t *ctx, span_t id)
 	relay = relay_get(ctx, id);
 	if(relay && relay->gateway.phone.wiring.port) {
 		const gateway_t *gateway = &relay->gateway;
-		seat_order_t seats[] = {{.id = S("phone"),
-										.user = relay->user,
-										.wiring = gateway->phone.wiring},
-				{.id = S("server"),
-						.kind = SEAT_FOCUS,
-						.wiring = gateway->server.wiring}};
+		seat_order_t phone = {.id = S("phone"),
+				.user = relay->user,
+				.wiring = gateway->phone.wiring};
+		seat_order_t server = {.id = S("server"),
+				.kind = SEAT_FOCUS,
+				.wiring = gateway->server.wiring};
 
 		post(ctx, &(room_order_t){.id = id,
 						  .port = gateway->phone.wiring.port,
@@ -46,10 +46,16 @@ static void update_room(ctx_t *ctx, span_t id)
 										   : LEVEL_NORMAL,
 						  .protected_voice = gateway->protected_voice,
 						  .floor = service_config_get(ctx, MCPTT).floor,
-						  .seat = seats,
-						  .count = COUNT(seats)});
+						  .seat = (seat_order_t[]){phone, server},
+						  .count = 2});
 	}
 	change_end(ctx);
+}
+
+void gateway_update(ctx_t *ctx, span_t id, const gateway_t *gateway)
+{
+	if(gateway->phone.wiring.port)
+		outbox_task(ctx, update_room, id);
 }
 
 static void close_room(ctx_t *ctx, span_t argument)
@@ -81,19 +87,37 @@ static span_t key_line(arena_t *arena, const gateway_t *gateway)
 				   : NO_SPAN;
 }
 
-/* At the session's level, so before the first stream. */
-static span_t with_key(
+/* The phone's own SDP, with the title of 6.2.1 on its speech stream. The
+ * script's key replaces the phone's, at the session's level. */
+static span_t amend(
 		arena_t *arena, const gateway_t *gateway, const description_t *sdp)
 {
-	size_t head =
-			sdp->count ? (size_t)(span_find(sdp->text, S("\nm=")) - sdp->text.s)
-								 + 1
-					   : 0;
+	buf_t out = BUF(arena);
+	size_t streams = 0;
+	bool titled = false;
+	speech_t speech = {0};
 
-	if(!gateway->key.len || !head || head > sdp->text.len)
-		return sdp->text;
-	return CAT(arena, {sdp->text.s, head}, key_line(arena, gateway),
-			span_skip(sdp->text, head));
+	description_find_speech(sdp, config.speech_codecs, &speech);
+	buf_reserve(&out, sdp->text.len + 16);
+	for(span_t rest = sdp->text; rest.len;) {
+		span_t line = span_cut(&rest, '\n'), bare = span_trim(line);
+		bool starts_stream = span_starts(bare, S("m="));
+
+		if(!bare.len || (titled && span_starts(bare, S("i=")))
+				|| (gateway->key.len && span_starts(bare, S("a=key-mgmt:"))))
+			continue;
+		if(starts_stream && !streams)
+			buf_put(&out, key_line(arena, gateway));
+		BUF_ADD(&out, line, S("\n"));
+		if(!starts_stream)
+			continue;
+		titled =
+				streams < sdp->count && &sdp->streams[streams] == speech.stream;
+		streams++;
+		if(titled)
+			buf_put(&out, S("i=speech\r\n"));
+	}
+	return buf_span(&out);
 }
 
 static bool is_ourselves(const sip_t *message)
@@ -227,7 +251,7 @@ const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
 	speech_t speech;
 
 	if(!has_media_plane()) {
-		*out = from_phone ? with_key(ctx->arena, gateway, sdp) : sdp->text;
+		*out = from_phone ? amend(ctx->arena, gateway, sdp) : sdp->text;
 		return NULL;
 	}
 	if(!find_speech(gateway, sdp, &speech))
@@ -252,6 +276,6 @@ const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
 		gateway->protected_voice = protocol_is_srtp(speech.stream->protocol);
 	}
 	*out = write_for(ctx->arena, gateway, !from_phone, sdp, &speech);
-	outbox_task(ctx, update_room, id);
+	gateway_update(ctx, id, gateway);
 	return NULL;
 }

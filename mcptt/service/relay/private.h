@@ -37,13 +37,14 @@ bool gateway_request(
 void gateway_response(const view_t *view, sip_t *response);
 
 /* Takes an INFO of the server, which is ours to answer. */
-bool gateway_info(request_t *r, relay_t *relay);
+bool gateway_info(request_t *r, span_t id, relay_t *relay);
 
 /* gateway_media.c. Gives the SDP for the other end, or returns what is wrong. */
 const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
 		bool from_phone, const sip_t *message, const description_t *sdp,
 		span_t *out);
 extern const char no_media_port[];
+void gateway_update(ctx_t *ctx, span_t id, const gateway_t *gateway);
 void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway);
 
 static inline dialog_t *sender(const view_t *view)

@@ -77,6 +77,25 @@ static bool comes_from_server(const relay_t *relay, const sip_t *request)
 		   && span_eq(known.host, source.host);
 }
 
+/* `out` has no method if the gateway has answered the request. */
+static bool pass_gateway(request_t *r, const view_t *view, sip_t *out)
+{
+	bool from_phone = is_from_user(view);
+	bool is_ours = !from_phone && sip_is(&r->sip, S("INFO"));
+
+	if(!from_phone && !sip_is(&r->sip, S("BYE")) && !r->sip.from_core
+			&& !comes_from_server(view->relay, &r->sip))
+		return request_refuse(r, 403, WARN_NONE, S("RFC 3261 12.2.2"),
+				CAT(r->arena, r->sip.flow, S(" is not the call's server")));
+	*out = is_ours ? (sip_t){0} : sip_copy(r->arena, &r->sip);
+	if(is_ours ? !gateway_info(r, view->id, view->relay)
+			   : !gateway_request(r, view->id, view->relay, from_phone, out))
+		return false;
+	if(is_ours || sip_is(out, S("ACK")))
+		relay_put(r->ctx, view->id, view->relay);
+	return true;
+}
+
 /* Leaves a verdict if the request cannot go on. */
 static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 {
@@ -93,18 +112,10 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	if(refreshes_session(&r->sip) && !interval_is_long_enough(r))
 		return false;
 	if(relay->gateway.active) {
-		*out = sip_copy(r->arena, &r->sip);
-		if(!is_from_user(view) && sip_is(out, S("INFO"))) {
-			out->method = NO_SPAN;
-			if(!gateway_info(r, relay))
-				return false;
-			relay_put(r->ctx, view->id, relay);
-			return true;
-		}
-		if(!gateway_request(r, view->id, relay, is_from_user(view), out))
+		if(!pass_gateway(r, view, out))
 			return false;
-		if(is_ack)
-			relay_put(r->ctx, view->id, relay);
+		if(!out->method.len)
+			return true;
 	} else if(!is_from_user(view)) {
 		*out = sip_copy(r->arena, &r->sip);
 		relay_show_identity(r->arena, relay, out);
@@ -139,7 +150,7 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 
 bool relay_request(request_t *r, span_t id)
 {
-	sip_t out;
+	sip_t out = {0};
 	view_t view;
 	bool passed;
 
