@@ -32,7 +32,8 @@ bool is_third_party_register(request_t *r)
 							  : (user_t){0};
 
 		CLIENTS_EACH(client, &user)
-			if(client->route.len
+			/* The gateway's phones have a route too, but register here. */
+			if(client->route.len && !client_is_gateways(client)
 					&& uri_equal(r->arena, client->identity, r->sip.to))
 				return true;
 	}

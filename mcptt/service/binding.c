@@ -3,14 +3,6 @@
 #include "mcptt/service/affiliation.h"
 #include "mcptt/format/settings.h"
 
-/* In place of a Contact, so that no device's REGISTER is taken for its own. */
-#define GATEWAY_CONTACT S("gateway")
-
-bool client_is_gateways(const client_t *client)
-{
-	return client->by_operator && span_eq(client->contact, GATEWAY_CONTACT);
-}
-
 static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 		span_t id, uint64_t seconds, span_t answer_mode, span_t gateway)
 {

@@ -43,7 +43,7 @@ const char *user_status_text(int status);
 /* As user_bind, for a phone whose invitations go to that address of ours. */
 int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
 		span_t gateway);
-bool client_is_gateways(const client_t *client);
+
 
 /* Drops the clients that have expired or whose identity another user took, and
  * the affiliations that the documents no longer allow. */

@@ -83,6 +83,14 @@ static inline span_t client_name(const client_t *client)
 	return span_or(client->id, client->identity);
 }
 
+/* In place of a Contact, so that no device's REGISTER is taken for its own. */
+#define GATEWAY_CONTACT S("gateway")
+
+static inline bool client_is_gateways(const client_t *client)
+{
+	return client->by_operator && span_eq(client->contact, GATEWAY_CONTACT);
+}
+
 #define CLIENTS_EACH(each, user)            \
 	for(client_t * (each) = (user)->client; \
 			(each) && (each) < (user)->client + (user)->count; (each)++)

@@ -18,12 +18,17 @@ CAME_BACK = '''
         sl_send_reply("486", "Busy");
         exit;
     }'''
+NOT_OURS = '''
+    if(is_method("REGISTER") && !mcptt_is_ours()) {
+        sl_send_reply("409", "Not Ours");
+        exit;
+    }'''
 GROUP = "sip:fire@mc.example.org"
 
 
 @pytest.fixture(scope="module")
 def site():
-    with Site(before=SIGN_ON + CAME_BACK) as running:
+    with Site(before=SIGN_ON + CAME_BACK + NOT_OURS) as running:
         yield running
 
 
@@ -52,6 +57,12 @@ def test_invitation_comes_back_through_the_script(site):
     assert run(site.core, "sign_on", phone.identity, phone.user, 60)
     site.core.ask(private_request(caller, phone, headers={"Answer-Mode": None}), 486)
     site.server.wait_for_log(f"came back for {phone.identity}: Manual")
+
+
+def test_a_phones_register_from_the_core_is_left_to_the_registrar(site):
+    phone = site.handset()
+    assert run(site.core, "sign_on", phone.identity, phone.user, 60)
+    site.core.ask(phone.own_register_request(None), 409)
 
 
 def test_groups_are_replaced_kept_by_a_refresh_and_end_with_the_sign_on(site):
