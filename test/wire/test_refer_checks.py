@@ -128,7 +128,8 @@ def test_step_5b_first_to_answer(lab, user):
     assert (info_values(invite, "session-type"), list_entries(invite)) == ([FIRST], [BOB, CAROL])
 
 
-@pytest.mark.parametrize("only", [entry(BOB, FIRST), entry(BOB, "unheard-of"), BOB])
+@pytest.mark.parametrize("only", [entry(BOB, FIRST), entry(BOB, "unheard-of"), BOB],
+                         ids=lambda uri: uri.partition("?")[0] + "-" + str(len(uri)))
 def test_step_6a_one_entry(user, only):
     assert verdict(user(), only) == "403/145"
 
