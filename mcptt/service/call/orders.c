@@ -80,8 +80,8 @@ static void collect_leg(
 	seat_order_t seat = seat_of(call, leg);
 
 	if(!leg->leaving) {
-		/* Towards a controlling function we listen before its answer. */
-		if((leg->joined || leg->kind == LEG_UPSTREAM)
+		/* The ports open while we wait, so that no first packet finds them shut. */
+		if((leg->joined || leg->initiator || leg->kind == LEG_UPSTREAM)
 				&& is_news(s->arena, &seat_order_schema, &seat, &place->posted))
 			add_seat(s, room, &seat);
 		return;
@@ -105,9 +105,8 @@ void orders_collect(session_t *s)
 	*room = room_of(call);
 	room->closed = !s->call;
 	due = room->closed ? call->anchor.posted
-					   : call->started
-								 && is_news(s->arena, &room_order_schema, room,
-										 &s->call->anchor.posted);
+					   : is_news(s->arena, &room_order_schema, room,
+							   &s->call->anchor.posted);
 	for(size_t i = 0; i < s->count; i++)
 		if(span_eq(s->legs[i]->call, call->id))
 			collect_leg(s, call, room, s->legs[i]);
