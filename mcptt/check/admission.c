@@ -43,8 +43,6 @@ static bool starts_call(const request_t *r)
 
 static span_t overload_cause(const request_t *r)
 {
-
-
 	if(r->script.overloaded)
 		return S("the script reported overload");
 	if(overload_is_switched_on())

@@ -122,6 +122,9 @@ bool media_processes_init(void);
 bool media_processes_fork(void);
 void media_processes_destroy(void);
 
+/* statistics.c */
+bool statistics_init(void);
+
 /* usrloc.c */
 bool usrloc_init(void);
 

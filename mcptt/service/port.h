@@ -38,6 +38,9 @@ void port_cancel(uint64_t transaction);
 bool port_has_event(span_t name);
 void port_event(span_t name, span_t facts);
 
+/* For the statistics. `warning` is the number that is sent, or 0. */
+void port_count_refusal(int status, int warning);
+
 /* Tells that media process that it has an order. */
 void port_wake_media(uint64_t process);
 

@@ -14,6 +14,8 @@ void refuse(request_t *r)
 								 verdict_describe(r->arena, &r->verdict)));
 	if(sip_is(&r->sip, S("ACK")))
 		return;
+	port_count_refusal(r->verdict.status,
+			r->verdict.warning.code ? warning_number(&r->verdict.warning) : 0);
 	response = verdict_response(r->arena, &r->verdict);
 	response.method = r->sip.method;
 	response.from_tag = r->sip.from_tag;

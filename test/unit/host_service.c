@@ -124,6 +124,11 @@ void port_acknowledged(uint64_t transaction)
 		host_on_acknowledged(transaction);
 }
 
+void port_count_refusal(int status, int warning)
+{
+	(void)status, (void)warning;
+}
+
 bool port_has_event(span_t name)
 {
 	(void)name;

@@ -1,0 +1,84 @@
+"""Shared memory that really runs low: an htable fills a small pool beyond min_free_memory."""
+
+import contextlib
+import itertools
+
+import pytest
+
+from harness.air import airs
+from harness.floor import media_ports
+from harness.session import hang_up
+from harness.team import Servers
+
+POOL_MB = 16
+LEFT = 0.04  # min_free_memory is 5 percent by default
+
+
+@pytest.fixture(scope="module")
+def servers():
+    with Servers(params={"media_address": "127.0.0.1", "media_ports": media_ports(0)},
+                 arguments=["-m", str(POOL_MB)],
+                 settings='modparam("htable", "htable", "ballast=>size=4;")') as running:
+        yield running
+
+
+@pytest.fixture
+def make(servers):
+    with airs(servers) as maker:
+        yield maker
+
+
+@contextlib.contextmanager
+def low_memory(server):
+    """Gives a function that fills the pool again, as ended transactions free some of it."""
+    keys = itertools.count()
+
+    def fill():
+        while (pool := server.rpc("core.shmmem"))["free"] > LEFT * pool["total"]:
+            server.rpc("htable.sets", "ballast", f"k{next(keys)}", "x" * 30000)
+
+    assert server.rpc("core.shmmem")["total"] == POOL_MB << 20
+    try:
+        fill()
+        yield fill
+    finally:
+        server.rpc("htable.flush", "ballast")
+
+
+def test_ordinary_requests_are_refused_until_memory_is_back(servers, make):
+    air, server = make(), servers.focus.server
+    team, mark = air.team, server.mark()
+    with low_memory(server) as fill:
+        for request in team.request(team.members[0]), team.members[0].subscribe_request():
+            fill()
+            response = team.peer.ask(request)
+            assert (response.verdict, response["Retry-After"]) == ("500", "5")
+    assert len(server.log_lines("below min_free_memory", mark)) == 2
+    air.idle()
+    air.press(0)
+    air.carries(0)
+
+
+def test_an_emergency_call_is_set_up_and_heard(servers, make):
+    air = make()
+    with low_memory(servers.focus.server):
+        assert air.team.verdict(air.team.members[1]) == "500"
+        air.idle({"emergency-ind": True})
+        air.press(0)
+        air.carries(0)
+        assert air.team.level() == "emergency"
+
+
+def test_a_call_in_progress_goes_on(servers, make):
+    air, other = make(), make().team
+    radios = air.idle()
+    with low_memory(servers.focus.server) as fill:
+        for number, radio in enumerate(radios):
+            air.press(number)
+            air.carries(number)
+            radio.release()
+            air.freed()
+        hang_up(air.dialogs[2])
+        air.team.await_states("joined", "joined", "-")
+        fill()
+        assert other.verdict(other.members[0]) == "500"
