@@ -1,0 +1,127 @@
+"""Every script function has a KEMI twin. Here Lua calls those that test_kemi.py does not."""
+
+import re
+
+import pytest
+
+from harness import location, sds
+from harness.calls import mcptt_id, public_id
+from harness.paths import ROOT
+from harness.roster import CONFERENCE_STATE, RosterWatch, roster_request
+from harness.team import Servers
+
+LUA = """
+function run()
+    local result = (loadstring or load)("local mcptt = KSR.mcptt; " .. KSR.hdr.get("X-Lua"))()
+    if result then
+        KSR.sl.sl_send_reply(409, ("%d %s"):format(result, KSR.mcptt.get("status") or 0))
+    end
+end
+"""
+
+
+@pytest.fixture(scope="module")
+def servers():
+    with Servers(settings='loadmodule "app_lua.so"\nmodparam("app_lua", "load", "twins.lua")',
+                 before='if(is_present_hf("X-Lua")) { lua_run("run"); exit; }',
+                 files={"twins.lua": LUA}) as running:
+        yield running
+
+
+@pytest.fixture
+def new_team(servers):
+    with servers.teams() as make:
+        yield make
+
+
+def outcome(member, call):
+    """What the call returns on a MESSAGE of that member, and the verdict's status."""
+    request = member.request("MESSAGE", None, {"X-Lua": f"return mcptt.{call}"})
+    return tuple(map(int, member.peer.ask(request, 409).reason.split()))
+
+
+def test_each_function_has_a_twin_with_as_many_arguments(servers):
+    source = (ROOT / "mcptt_mod.c").read_text()
+    native = re.findall(r'^\tCOMMAND\("\w+", (\w+), (\d),', source, re.MULTILINE)
+    assert len(native) == source.count('COMMAND("')
+    listed = servers.focus.server.rpc("app_lua.api_list")["methods"]
+    twins = {row["name"]: len(re.findall("str|int", row["params"]))
+             for row in (entry.get("func", entry) for entry in listed) if row["module"] == "mcptt"}
+    assert twins == {name: int(count) for name, count in native} | {"get": 1}
+
+
+def test_conference(new_team):
+    team = new_team(2, chat=True, actions=[CONFERENCE_STATE])
+    team.start()
+    member = team.members[0]
+    asked = roster_request(member, team.uri, {"X-Lua": (
+        'return mcptt.is("conference") + mcptt.reveal_participants()'
+        ' + mcptt.authorise_conference()')})
+    assert team.peer.ask(asked).reason == "3 0"
+    served = roster_request(member, team.uri, {
+        "X-Lua": "mcptt.reveal_participants(); mcptt.conf_subscribe()"})
+    RosterWatch(team.peer, team.peer.ask(served, 200)).until(*team.members)
+
+
+def test_location(new_team):
+    watcher, target = new_team(2).members
+
+    def ask(statement):
+        return watcher.peer.ask(location.subscribe_request(
+            watcher, location.targets(watcher.user, users=[target.user]), {"X-Lua": statement}))
+
+    allow = "mcptt.allow_location(); "
+    assert ask("return mcptt.authorise_location()").reason == "-1 403"
+    assert ask(allow + "return mcptt.authorise_location()").reason == "1 0"
+    assert ask(f'{allow}mcptt.limit_location("{mcptt_id("other")}");'
+               " return mcptt.authorise_location()").reason == "-1 403"
+    assert ask(allow + "mcptt.location_subscribe()").status == 200
+
+
+def test_short_data(servers):
+    with servers.data_teams() as make:
+        team = make(2)
+        sender, receiver = team.members
+        request = sds.request(
+            sender, *sds.to_user(receiver.user), sds.signalling(), sds.payload("Hi"),
+            headers={"X-Lua": "if mcptt.authorise_sds() > 0 then mcptt.deliver_sds() end"})
+        assert team.verdict(request) == "202"
+        assert sds.contents(sds.receive(receiver)) == ["Hi"]
+
+
+def test_gateway_sign_on_and_affiliation(servers, new_team):
+    team = new_team(2, idle=(1,))
+    member, user = team.members[0], team.members[1].user
+    team.members[1].log_off()
+    assert outcome(member, f'client_sign_on("{public_id("phone")}", "{user}", 60)')[0] == 1
+    assert len(servers.home.clients(team.members[1])) == 1
+    assert outcome(member, f'client_affiliate("{user}", "{team.uri}")')[0] == 1
+
+
+@pytest.mark.parametrize("call, complaint", [
+    ('client_sign_on_token("sip:a@b", "sip:c@d", -1, "t")', "client_sign_on: the seconds"),
+    ('client_subscribe("sip:a@b", "weather", "sip:c@d")', "client_subscribe: "),
+    ('client_fetch("sip:a@b", "weather", "sip:c@d")', "client_fetch: "),
+    ('client_unsubscribe("sip:a@b", "weather", "sip:c@d")', "client_unsubscribe: "),
+    ('regroup("sip:a@b", "sip:none@d", "sip:c@d")', "regroup: "),
+    ('remove_regroup("sip:none@b")', "remove_regroup: ")])
+def test_bad_argument_is_logged(servers, new_team, call, complaint):
+    member, mark = new_team(1).members[0], servers.focus.server.mark()
+    assert outcome(member, call)[0] == -1
+    servers.focus.server.wait_for_log(f"mcptt_{complaint}", mark)
+
+
+@pytest.mark.parametrize("call", [
+    "authorise_terminating()", "authorise_pre_established()", "authorise_merge()",
+    "client_incoming()", 'client_private("sip:a@b", "sip:c@d")',
+    'client_private_with("sip:a@b", "sip:c@d", "")', 'client_group("sip:a@b", "sip:c@d")',
+    'client_group_with("sip:a@b", "sip:c@d", "")'])
+def test_function_for_calls_refuses_a_message(new_team, call):
+    result, status = outcome(new_team(1).members[0], call)
+    assert result == -1 and status >= 400
+
+
+def test_client_key(new_team):
+    member = new_team(1).members[0]
+    assert outcome(member, 'client_key("mikey AAAA")') == (1, 0)
+    assert outcome(member, 'client_key("mikey")') == (-1, 500)
