@@ -1,4 +1,4 @@
-# make [all | demo | run | token | test | bench | lint | install | clean]
+# make [all | demo | run | token | test | bench | lint | install | deb | clean]
 # KAMAILIO_SRC=/path builds against your own Kamailio tree.
 
 SOURCES := $(wildcard mcptt/*/*.c mcptt/*/*/*.c)
@@ -9,6 +9,7 @@ LIBRARIES = libxml-2.0 $(JWT) jansson gnutls
 
 ifeq ($(wildcard ../../Makefile.modules),)
 include .make/standalone.mk
+include .make/deb.mk
 else
 # Inside Kamailio's src/modules/.
 include ../../Makefile.defs
