@@ -37,11 +37,28 @@ static void put_records(
 	}
 }
 
-/* One that is all zero is left out, like any field at its default. */
-static void put_record(buf_t *out, const field_t *field, const char *record)
+/* By value, as the pointer of an empty text or array can be anything. */
+static bool is_zero(const schema_t *schema, const char *record)
 {
-	if(record[0] || memcmp(record, record + 1, field->schema->size - 1) != 0)
-		put_records(out, field, record, 1);
+	for(const field_t *field = schema->fields;
+			field < schema->fields + schema->count; field++) {
+		const void *at = record + field->offset;
+		bool zero;
+
+		if(field->type == FIELD_TEXT)
+			zero = !((const span_t *)at)->len;
+		else if(field->type == FIELD_RECORD)
+			zero = is_zero(field->schema, at);
+		else if(field->type == FIELD_ARRAY)
+			zero = !*(const size_t *)(record + field->count_offset);
+		else if(field->type == FIELD_FLAG)
+			zero = !*(const bool *)at;
+		else
+			zero = !*(const uint64_t *)at;
+		if(!zero)
+			return false;
+	}
+	return true;
 }
 
 static void put_fields(buf_t *out, const schema_t *schema, const char *record)
@@ -59,7 +76,8 @@ static void put_fields(buf_t *out, const schema_t *schema, const char *record)
 				}
 				break;
 			case FIELD_RECORD:
-				put_record(out, field, at);
+				if(!is_zero(field->schema, at))
+					put_records(out, field, at, 1);
 				break;
 			case FIELD_ARRAY:
 				put_records(out, field, *(const char *const *)at,

@@ -37,6 +37,14 @@ TEST(the_stored_form_is_stable)
 			"1 one{ text=a\\20\\5c\\ff flag=1 } many{ number=5 limit=0 }");
 }
 
+TEST(equal_records_are_written_alike)
+{
+	box_t zero = {0}, emptied = {.one.text = NO_SPAN};
+
+	CHECK_TEXT(codec_write(ARENA, &box_schema, &zero), "1");
+	CHECK_TEXT(codec_write(ARENA, &box_schema, &emptied), "1");
+}
+
 TEST(fields_of_a_later_release_are_skipped)
 {
 	const item_t *item = codec_read(ARENA, &item_schema,
