@@ -11,6 +11,7 @@ DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
 	kamailio-postgres-modules postgresql openssl tshark libvo-amrwbenc0 baresip-core
+FUZZ_PACKAGES := python3 clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
 ifeq ($(KAMAILIO_SRC),)
@@ -28,7 +29,7 @@ PORTABLE := $(filter-out mcptt/kamailio/%,$(SOURCES))
 ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
 UNIT := $(wildcard test/unit/*.c)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(UNIT))
-C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c)
+C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c)
 HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h)
 
 CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
@@ -41,13 +42,20 @@ SRDB1 = $(firstword $(wildcard $(TREE)/src/lib/srdb1/libsrdb1.so.1 \
 DATABASE_LIBRARY = $(if $(SRDB1),$(SRDB1) -Xlinker -rpath=$(abspath $(dir $(SRDB1))))
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
+FUZZ := $(BUILD)/fuzz
+FUZZ_TARGETS := multipart sdp uri sds floor record
+FUZZ_SECONDS := 300
+FUZZ_OBJECTS := $(patsubst %,$(FUZZ)/%.o,test/fuzz/host mcptt/store/codec \
+	$(addprefix mcptt/base/,arena buf list span uri) $(addprefix mcptt/format/, \
+	floor header mime_read sdp sdp_write sds service sip uri_request))
+
 MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
 	/usr/lib/*/kamailio/modules/tm.so /usr/local/lib*/kamailio/modules/tm.so))), \
 	$(error no Kamailio modules found: set MODULE_DIR))
 CONFIG_DIR ?= $(if $(filter /usr/local/%,$(MODULE_DIR)),/usr/local)/etc/kamailio
 SHARE_DIR ?= /usr/share/kamailio/mcptt
 
-.PHONY: all module demo run token test unit wire bench lint format install clean
+.PHONY: all module demo run token test unit wire fuzz fuzz-short bench lint format install clean
 .DELETE_ON_ERROR:
 
 # Two stages, as the second one's variables depend on the packages.
@@ -81,6 +89,22 @@ $(BUILD)/unit/%.o: %.c
 $(BUILD)/unit/run: $(UNIT_OBJECTS)
 	@$(CC) $(SANITIZE) $^ $(shell pkg-config --libs check $(LIBRARIES)) -o $@
 
+# The arena looks for GCC's macro, which older clangs lack.
+$(FUZZ)/%.o: %.c
+	@mkdir -p $(@D)
+	@clang $(COMMON) $(SANITIZE) -fsanitize=fuzzer-no-link -D__SANITIZE_ADDRESS__ \
+		-MMD -MP -c $< -o $@
+
+$(FUZZ_TARGETS:%=$(FUZZ)/%): $(FUZZ)/%: $(FUZZ)/test/fuzz/%.o $(FUZZ_OBJECTS)
+	@clang $(SANITIZE) -fsanitize=fuzzer $^ -o $@
+
+# Give a target the input that it saved, to see the fault again.
+fuzz/%: $(FUZZ)/%
+	@mkdir -p $(FUZZ)/corpus/$*
+	@$< -timeout=10 -artifact_prefix=$<- $(FUZZ_FLAGS) $(FUZZ)/seeds/$* >$<.log 2>&1 \
+		|| { tail -n 60 $<.log; exit 1; }
+	@echo "fuzz $*: $$(tail -n 1 $<.log)"
+
 demo: all
 	@.make/packages.sh $(DEMO_PACKAGES)
 	@$(PYTHON) examples/demo.py
@@ -96,7 +120,7 @@ token:
 	@.make/packages.sh openssl >&2
 	@examples/token.sh -k '$(KEYS)' '$(ID)'
 
-test: unit wire
+test: unit fuzz-short wire
 
 unit: all
 	@.make/packages.sh $(TEST_PACKAGES)
@@ -106,6 +130,14 @@ unit: all
 wire: all
 	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
 	$(PYTHON) -m pytest test/wire -n 4 --dist loadfile $(PYTEST_FLAGS)
+
+# Only the long run keeps what it learns; the short one starts from the seeds.
+fuzz: LENGTH = -max_total_time=$(FUZZ_SECONDS) -max_len=65535 $(FUZZ)/corpus/$$*
+fuzz-short: LENGTH = -seed=1 -runs=20000
+fuzz fuzz-short:
+	@.make/packages.sh $(BUILD_PACKAGES) $(FUZZ_PACKAGES)
+	@$(PYTHON) test/fuzz/seeds.py $(FUZZ)/seeds
+	@$(SUBMAKE) $(FUZZ_TARGETS:%=fuzz/%) FUZZ_FLAGS='$(LENGTH)'
 
 bench: all
 	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
@@ -117,7 +149,7 @@ lint: all
 	@$(SUBMAKE) $(C_FILES:%=tidy/%)
 	$(PYTHON) -m flake8 test examples
 	MYPYPATH=test $(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy \
-		$(wildcard test/harness test/bench/*.py examples/*.py)
+		$(wildcard test/harness test/bench/*.py test/fuzz/*.py examples/*.py)
 	shellcheck .ci/run $$(find .make examples test -name '*.sh')
 
 tidy/%:
@@ -141,4 +173,5 @@ install: all
 clean:
 	rm -rf $(BUILD) mcptt.so
 
--include $(OBJECTS:.o=.d) $(UNIT_OBJECTS:.o=.d)
+-include $(OBJECTS:.o=.d) $(UNIT_OBJECTS:.o=.d) $(FUZZ_OBJECTS:.o=.d) \
+	$(FUZZ_TARGETS:%=$(FUZZ)/test/fuzz/%.d)
