@@ -10,6 +10,7 @@ LIBRARIES = libxml-2.0 $(JWT) jansson gnutls
 ifeq ($(wildcard ../../Makefile.modules),)
 include .make/standalone.mk
 include .make/deb.mk
+include .make/root.mk
 else
 # Inside Kamailio's src/modules/.
 include ../../Makefile.defs
