@@ -14,7 +14,7 @@ from typing import Iterable, Mapping
 
 from .bodies import SDP, Part, part_of
 from .message import Message
-from .net import PORTS, TIMEOUT, WORKER, Address, loopback, wait_until
+from .net import TIMEOUT, WORKER, Address, loopback, next_port, wait_until
 
 MCPT, MCPC = b"MCPT", b"MCPC"
 # Subtypes of MCPT, then its fields and the bits of INDICATOR.
@@ -136,7 +136,7 @@ def _bind(host: str) -> socket.socket:
     bound = socket.socket(family, socket.SOCK_DGRAM)
     for _ in range(200):
         with contextlib.suppress(OSError):
-            bound.bind((loopback(host), random.SystemRandom().choice(PORTS)))
+            bound.bind((loopback(host), next_port()))
             return bound
     bound.close()
     raise OSError(f"no free port on {host}")

@@ -1,6 +1,7 @@
 """Loopback addresses and waiting."""
 
 import ipaddress
+import itertools
 import os
 import random
 import socket
@@ -17,6 +18,7 @@ TIMEOUT = 10.0
 # below the ephemeral range, which outgoing connections take from, and below the media ports.
 WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4
 PORTS = range(10000 + 3500 * WORKER, 13500 + 3500 * WORKER)
+_NEXT_PORT = itertools.count(random.SystemRandom().randrange(len(PORTS)))
 
 
 def loopback(host: str) -> str:
@@ -26,12 +28,17 @@ def loopback(host: str) -> str:
     return host
 
 
+def next_port() -> int:
+    """In turn, as a server may still be retransmitting to the port of a closed socket."""
+    return PORTS[next(_NEXT_PORT) % len(PORTS)]
+
+
 def bind_pair(host: str, port: int = 0) -> tuple[socket.socket, socket.socket]:
     """A UDP and a TCP socket on one port; 0 picks a free one."""
     for _ in range(1 if port else 200):
         udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         tcp = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
-        address = (loopback(host), port or random.SystemRandom().choice(PORTS))
+        address = (loopback(host), port or next_port())
         try:
             udp.bind(address)
             tcp.bind(address)
