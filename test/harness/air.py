@@ -112,10 +112,10 @@ class Air:
             return call.get("talker") or "", call.get("queue") or []
 
         wanted = "" if talker is None else self.users[talker], [self.users[one] for one in queue]
-        with contextlib.suppress(TimeoutError):
+        try:
             wait_until(lambda: shown() == wanted, "the floor")
-        if (found := shown()) != wanted:
-            raise AssertionError(f"expected {wanted}, found {found}")
+        except TimeoutError:
+            raise AssertionError(f"expected {wanted}, found {shown()}") from None
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ TIMEOUT = 10.0
 # below the ephemeral range, which outgoing connections take from, and below the media ports.
 WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4
 PORTS = range(10000 + 3500 * WORKER, 13500 + 3500 * WORKER)
-_NEXT_PORT = itertools.count(random.SystemRandom().randrange(len(PORTS)))
+_NEXT_PORT = itertools.count(random.SystemRandom().randrange(len(PORTS)), 11)
 
 
 def loopback(host: str) -> str:
@@ -29,7 +29,8 @@ def loopback(host: str) -> str:
 
 
 def next_port() -> int:
-    """In turn, as a server may still be retransmitting to the port of a closed socket."""
+    """In turn, as a server may still be retransmitting to the port of a closed socket; and apart,
+    as some programs take the next port too."""
     return PORTS[next(_NEXT_PORT) % len(PORTS)]
 
 

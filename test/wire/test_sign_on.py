@@ -147,7 +147,7 @@ def test_another_user_takes_over_a_handset(site, service, sign_on):
     late.identity, late.client = early.identity, early.client
     sign_on(early)
     assert sign_on(late).verdict == "200"
-    assert site.clients(early) == {}
+    wait_until(lambda: site.clients(early) == {}, "the first user to lose the handset")
     assert set(site.clients(late)) == {late.client}
 
 
