@@ -81,7 +81,8 @@ static void collect_leg(
 
 	if(!leg->leaving) {
 		/* The ports open while we wait, so that no first packet finds them shut. */
-		if((leg->joined || leg->initiator || leg->kind == LEG_UPSTREAM)
+		if((leg->joined || leg->initiator || leg->kind == LEG_UPSTREAM
+				   || leg->kind == LEG_CONSTITUENT)
 				&& is_news(s->arena, &seat_order_schema, &seat, &place->posted))
 			add_seat(s, room, &seat);
 		return;
