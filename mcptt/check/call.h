@@ -66,4 +66,12 @@ static inline info_field_t level_indicator(uint64_t level)
 	return level == LEVEL_EMERGENCY ? INFO_EMERGENCY : INFO_IMMINENT_PERIL;
 }
 
+/* The highest level whose indicator is true. */
+static inline uint64_t level_asked(const info_t *info)
+{
+	if(info_is_true(info, INFO_EMERGENCY))
+		return LEVEL_EMERGENCY;
+	return info_is_true(info, INFO_IMMINENT_PERIL) ? LEVEL_PERIL : LEVEL_NORMAL;
+}
+
 #endif

@@ -12,8 +12,7 @@ static bool is_chat(const request_t *r)
 
 static bool has_priority(const request_t *r)
 {
-	return info_is_true(&r->info, INFO_EMERGENCY)
-		   || info_is_true(&r->info, INFO_IMMINENT_PERIL);
+	return level_asked(&r->info) != LEVEL_NORMAL;
 }
 
 static bool session_is_known(request_t *r)

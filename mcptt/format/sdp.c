@@ -261,3 +261,10 @@ uint64_t description_session(const description_t *sdp)
 	cut_word(&rest);
 	return span_number(cut_word(&rest), UINT64_MAX, &id) ? id : 0;
 }
+
+span_t description_floor_params(const description_t *sdp)
+{
+	const stream_t *floor = description_find_floor(sdp);
+
+	return floor ? stream_attribute(floor, S("fmtp"), S("MCPTT")) : NO_SPAN;
+}

@@ -57,6 +57,8 @@ bool format_param(span_t format, span_t name, span_t *value);
 
 /* The floor control stream, unless it is absent or refused. */
 const stream_t *description_find_floor(const description_t *sdp);
+/* Its a=fmtp, or empty. */
+span_t description_floor_params(const description_t *sdp);
 
 /* These three look in the stream first, then in the session. */
 span_t description_address(const description_t *sdp, const stream_t *stream);

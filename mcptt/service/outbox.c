@@ -145,3 +145,11 @@ own_contact_t contact_as_focus(arena_t *arena, span_t psi, span_t token)
 	contact.features = S(FOCUS_FEATURES);
 	return contact;
 }
+
+span_t session_identity(
+		arena_t *arena, span_t psi, span_t address, span_t token)
+{
+	own_contact_t contact = contact_as_focus(arena, psi, token);
+
+	return CAT(arena, S("sip:"), contact.user, S("@"), address, contact.params);
+}

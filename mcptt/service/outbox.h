@@ -32,5 +32,8 @@ sip_t request_out(
 own_contact_t contact_as(span_t psi);
 /* The session identity with that token. */
 own_contact_t contact_as_focus(arena_t *arena, span_t psi, span_t token);
+/* The same as a URI, at an address as in sip_t's `local`. */
+span_t session_identity(
+		arena_t *arena, span_t psi, span_t address, span_t token);
 
 #endif

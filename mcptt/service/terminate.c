@@ -34,8 +34,7 @@ static span_t standing_for(request_t *r, const callee_t *callee)
 	description_t offer;
 	speech_t speech;
 
-	if(!has_media_plane() || info_is_true(&r->info, INFO_EMERGENCY)
-			|| info_is_true(&r->info, INFO_IMMINENT_PERIL)
+	if(!has_media_plane() || level_asked(&r->info) != LEVEL_NORMAL
 			|| description_in(r->arena, &r->mime, &offer)
 			|| !description_find_speech(&offer, config.speech_codecs, &speech)
 			|| description_keys(r->arena, &offer, speech.stream).len)

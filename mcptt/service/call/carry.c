@@ -55,8 +55,8 @@ static void map_identity(session_t *s, const leg_t *upstream)
 				&(mapping_t){
 						upstream->dialog.target, carried->group, carried->type},
 				0);
-	carried->identity = CAT(s->arena, S("sip:"), contact_as(upstream->psi).user,
-			S("@"), standing->address, S(";gr=" SESSION_MARK), token);
+	carried->identity =
+			session_identity(s->arena, upstream->psi, standing->address, token);
 	carried->floor_line = upstream->place.wiring.floor_port > 0;
 }
 
@@ -82,7 +82,7 @@ static void take_wishes(request_t *r, place_t *place)
 			|| !sdp.count)
 		return;
 	floor = description_find_floor(&sdp);
-	params = floor ? stream_attribute(floor, S("fmtp"), S("MCPTT")) : NO_SPAN;
+	params = description_floor_params(&sdp);
 	place->floorless =
 			r->procedure == PROCEDURE_PRIVATE
 			&& (!floor || format_param(params, S("mc_no_floor_ctrl"), NULL));
@@ -157,10 +157,7 @@ bool standing_call(request_t *r, span_t controller, const sip_t *modes)
 					.invited = request_has_type(r, TYPE_PRIVATE)
 									   ? wanted_targets(r)
 									   : NO_SPAN});
-	s.call->standing.asked_level =
-			info_is_true(&r->info, INFO_EMERGENCY)
-					? LEVEL_EMERGENCY
-					: info_is_true(&r->info, INFO_IMMINENT_PERIL);
+	s.call->standing.asked_level = level_asked(&r->info);
 	standing_signal(&s, CONNECTION_NONE);
 	send_invite(r, &s, leg, &invite);
 	return session_commit(&s, r);

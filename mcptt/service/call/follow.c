@@ -39,10 +39,7 @@ static void borrow_level(session_t *s, request_t *r)
 {
 	const call_t *call = s->call;
 	span_t user = info_get(&r->info, INFO_CALLING_USER);
-	priority_t theirs = {
-			.level = info_is_true(&r->info, INFO_EMERGENCY)
-							 ? LEVEL_EMERGENCY
-							 : info_is_true(&r->info, INFO_IMMINENT_PERIL),
+	priority_t theirs = {.level = level_asked(&r->info),
 			.user = uri_is_valid(user) ? user : NO_SPAN,
 			.alert = info_is_true(&r->info, INFO_ALERT)};
 

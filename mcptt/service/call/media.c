@@ -91,19 +91,12 @@ static void take_place(session_t *s, leg_t *leg, bool behind_nat)
 		take_rights(s, leg);
 }
 
-static span_t floor_params_of(const description_t *sdp)
-{
-	const stream_t *floor = description_find_floor(sdp);
-
-	return floor ? stream_attribute(floor, S("fmtp"), S("MCPTT")) : NO_SPAN;
-}
-
 /* Takes the peer's offer or answer. Returns NULL, or what is wrong. */
 static const char *wire(session_t *s, leg_t *leg, const description_t *sdp,
 		const speech_t *speech, const sip_t *message)
 {
 	const stream_t *floor = s->call->floor ? description_find_floor(sdp) : NULL;
-	span_t params = floor_params_of(sdp), value;
+	span_t params = description_floor_params(sdp), value;
 	wiring_t *wiring = &leg->place.wiring;
 	const char *problem = wiring_read(s->arena, wiring, sdp, speech, floor,
 			message,
@@ -140,8 +133,8 @@ static span_t write_floor_params(
 		buf_item(&out, S(";"), S("mc_queueing"));
 	if(priority && !place->receive_only
 			&& (!offer
-					|| format_param(
-							floor_params_of(offer), S("mc_priority"), NULL)))
+					|| format_param(description_floor_params(offer),
+							S("mc_priority"), NULL)))
 		buf_item(&out, S(";"),
 				CAT(arena, S("mc_priority="), text_number(arena, priority)));
 	if(place->granted)
@@ -237,7 +230,7 @@ span_t media_offer(session_t *s, leg_t *leg)
 /* 14.3.4 and 14.3.5: not from one who merely joins. */
 static void take_implicit_request(session_t *s, leg_t *leg, const request_t *r)
 {
-	span_t params = floor_params_of(&r->offer);
+	span_t params = description_floor_params(&r->offer);
 	place_t *place = &leg->place;
 	bool starts = s->is_new && !span_eq(s->call->type, TYPE_CHAT);
 

@@ -24,9 +24,8 @@ void standing_signal(session_t *s, uint64_t kind)
 	connection->kind = kind;
 	/* A call that failed has no identity but the session's. */
 	if(kind != CONNECTION_NONE && !connection->identity.len)
-		connection->identity =
-				CAT(s->arena, S("sip:"), contact_as(handset->psi).user, S("@"),
-						standing->address, S(";gr=" SESSION_MARK), s->call->id);
+		connection->identity = session_identity(
+				s->arena, handset->psi, standing->address, s->call->id);
 	for(size_t i = 0; i < sdp.count; i++)
 		if(sdp.streams[i].port && span_is(sdp.streams[i].media, S("audio")))
 			connection->audio_line = i + 1;

@@ -14,9 +14,8 @@
 
 static span_t new_identity(request_t *r, const relay_t *relay)
 {
-	return CAT(r->arena, S("sip:"),
-			contact_as(role_psi(ROLE_PARTICIPATING)).user, S("@"), r->sip.local,
-			S(";gr=" SESSION_MARK),
+	return session_identity(r->arena, role_psi(ROLE_PARTICIPATING),
+			r->sip.local,
 			relay->subscription ? r->call->session : text_random(r->arena));
 }
 
