@@ -65,7 +65,8 @@ def test_tshark_reads_each_without_a_warning(messages, tmp_path):
     def number(message, key):
         return str(message.number(key)) if key in message.fields else ""
 
-    assert [row.split("\t") for row in output.splitlines()] == [
+    # tshark prints a true flag as 1 or as True, by its version.
+    assert [row.replace("\tTrue\t", "\t1\t").split("\t") for row in output.splitlines()] == [
         ["", "", "1", "MCPT", str(one.kind + 0x10 * one.wants_ack), number(one, f.DURATION),
          one.fields.get(f.GRANTED_PARTY, b"").decode(), number(one, f.SEQUENCE)]
         for one in messages]

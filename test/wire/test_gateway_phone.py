@@ -124,7 +124,8 @@ def test_phones_join_a_chat_group_call(server, phones):
     speak(server, BOB, bob, alice)
     speak(server, ALICE, alice, bob)
     hang_up(alice)
-    hang_up(bob)
+    # The call ends when one is left.
+    bob.expect("CALL_CLOSED")
 
 
 def test_prearranged_call_rings_a_member_and_the_caller_talks_at_once(server, phones):
