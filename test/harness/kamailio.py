@@ -43,13 +43,14 @@ class Kamailio:
 
     `config` is the whole configuration (see config.stock_config); it must load jsonrpcs, and
     have no listen line. Relative paths in it resolve in `self.folder`, which holds mcptt.cfg,
-    `files`, and `documents` in the folder of that name.
+    `files`, and `documents` in the folder of that name. Kamailio drops to `user`, who then owns
+    all that.
     """
 
     def __init__(self, config: str, *, documents: Mapping[str, str | bytes] | None = None,
                  files: Mapping[str, str | bytes] | None = None, host: str = "127.0.0.1",
                  port: int = 0, workers: int = 1, shm_mb: int = 64, pkg_mb: int = 8,
-                 arguments: Sequence[str] = ()) -> None:
+                 arguments: Sequence[str] = (), user: str = "") -> None:
         self.host = loopback(host)
         self.port = port or free_port(host)
         self.folder = Path(tempfile.mkdtemp(prefix="mcptt-"))
@@ -64,6 +65,10 @@ class Kamailio:
         shutil.copy(EXAMPLES / "mcptt.cfg", self.folder)
         self.write({"kamailio.cfg": config, **(files or {})})
         self.write({f"documents/{name}": text for name, text in (documents or {}).items()})
+        if user:
+            self._arguments += ["-u", user, "-g", user]
+            for path in (self.folder, *self.folder.rglob("*")):
+                shutil.chown(path, user, user)
 
     def __enter__(self) -> "Kamailio":
         try:
@@ -217,6 +222,9 @@ class Kamailio:
                 selectors.DefaultSelector() as selector, \
                 tempfile.TemporaryDirectory(dir=self.folder) as folder:
             client.bind(f"{folder}/s")
+            # For the reply of a Kamailio that runs as another user.
+            os.chmod(folder, 0o711)
+            os.chmod(f"{folder}/s", 0o666)
             client.settimeout(timeout)
             selector.register(client, selectors.EVENT_READ)
             client.sendto(json.dumps(request).encode(), str(self.folder / "kamailio_rpc.sock"))

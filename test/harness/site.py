@@ -19,13 +19,14 @@ class Site:
 
     def __init__(self, params: Mapping[str, Param] | None = None, *, workers: int = 1,
                  host: str = "127.0.0.1", port: int = 0, arguments: Iterable[str] = (),
-                 files: Mapping[str, str | bytes] | None = None, **script: Any) -> None:
+                 files: Mapping[str, str | bytes] | None = None, user: str = "",
+                 **script: Any) -> None:
         self.issuer = Issuer()
         defaults: dict[str, Param] = {"token_key": "token.pem"}
         with contextlib.ExitStack() as stack:
             self.server = stack.enter_context(Kamailio(
                 stock_config(defaults | dict(params or {}), **script), workers=workers, host=host,
-                port=port, arguments=list(arguments),
+                port=port, arguments=list(arguments), user=user,
                 files={"token.pem": self.issuer.pem, **(files or {})}))
             self.core = stack.enter_context(Peer(self.server.address, user="core"))
             self._stack = stack.pop_all()
