@@ -15,7 +15,8 @@ FUZZ_PACKAGES := python3 clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
 ifeq ($(KAMAILIO_SRC),)
-BUILD_PACKAGES += kamailio xz-utils dpkg-dev
+# Without libssl-dev, 5.6's Makefiles leave out a flag that Debian's binary has.
+BUILD_PACKAGES += kamailio xz-utils dpkg-dev libssl-dev
 VERSION = $(shell dpkg-query -W -f '$${source:Version}' kamailio 2>/dev/null)
 TREE := $(BUILD)/kamailio-$(subst :,_,$(VERSION))
 else
@@ -150,7 +151,7 @@ lint: all
 	$(PYTHON) -m flake8 test examples
 	MYPYPATH=test $(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy \
 		$(wildcard test/harness test/bench/*.py test/fuzz/*.py examples/*.py)
-	shellcheck .ci/run $$(find .make examples test -name '*.sh')
+	shellcheck -x .ci/run $$(find .make examples test -name '*.sh')
 
 tidy/%:
 	@clang-tidy --quiet $* -- $(COMMON) -fno-caret-diagnostics \
