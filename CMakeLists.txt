@@ -1,0 +1,23 @@
+# For Kamailio's own build, with this folder at src/modules/mcptt.
+file(GLOB_RECURSE MODULE_SOURCES "mcptt/*.c")
+
+add_library(${module_name} SHARED mcptt_mod.c ${MODULE_SOURCES})
+
+find_package(LibXml2 REQUIRED)
+find_package(GnuTLS REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(mcptt_jansson REQUIRED IMPORTED_TARGET jansson)
+# With GnuTLS where there is a choice: the tls module changes OpenSSL's allocator.
+pkg_search_module(mcptt_jwt REQUIRED IMPORTED_TARGET libjwt-gnutls libjwt)
+
+target_compile_definitions(${module_name} PRIVATE _GNU_SOURCE)
+target_include_directories(
+  ${module_name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_SOURCE_DIR}/src
+)
+target_link_libraries(
+  ${module_name} PRIVATE LibXml2::LibXml2 GnuTLS::GnuTLS PkgConfig::mcptt_jansson
+                         PkgConfig::mcptt_jwt
+)
+target_link_options(
+  ${module_name} PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/.make/exports.map"
+)
