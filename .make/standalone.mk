@@ -7,7 +7,7 @@ SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjwt-gnutls-dev \
 	libjansson-dev libgnutls28-dev
-DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak
+DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak netbase
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
 	kamailio-postgres-modules postgresql openssl tshark libvo-amrwbenc0 baresip-core
@@ -66,6 +66,7 @@ all:
 
 module: $(OBJ)/mcptt.so
 	@cmp -s $< mcptt.so || { cp $< $(BUILD)/new.so && mv $(BUILD)/new.so mcptt.so; }
+	@cmp -s $(TREE)/etc/kamailio.cfg $(BUILD)/stock.cfg || cp $(TREE)/etc/kamailio.cfg $(BUILD)/stock.cfg
 
 $(OBJ)/flags:
 	@mkdir -p $(@D)

@@ -8,7 +8,10 @@ ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 # Third-party specifications, schemas and samples. Optional.
 SHARED = ROOT.parent / "shared"
-STOCK_CONFIG = Path("/etc/kamailio/kamailio.cfg")
+# make copies it from Kamailio's source, as the installed one may be the operator's own.
+STOCK_CONFIG = ROOT / ".build/stock.cfg"
+if not STOCK_CONFIG.exists():
+    STOCK_CONFIG = Path("/etc/kamailio/kamailio.cfg")
 
 
 def program(name: str) -> str:
