@@ -1,0 +1,16 @@
+#!/bin/sh
+# Runs the commands of doc/tutorial.md as they stand, without root.
+set -eu
+. test/install/common.sh
+isolate
+
+install -d -o nobody .build/first
+# shellcheck disable=SC2016 # Markdown's fences
+sed -n '/^```sh$/,/^```$/{/^```/!p}' doc/tutorial.md >/tmp/tutorial.sh
+timeout 60 setpriv --reuid nobody --regid nogroup --clear-groups \
+	env PATH=/usr/bin:/bin sh /tmp/tutorial.sh >/tmp/tutorial.log 2>&1 ||
+	fail "$(cat /tmp/tutorial.log)"
+for line in 'state: active' '^The call completed' '^Warning: 399 .*"144 ' 'code: 144'; do
+	expect "$line" cat /tmp/tutorial.log
+done
+echo "The tutorial's call completed, and its refusal came"
