@@ -272,6 +272,7 @@ static param_export_t params[] = {
 	NUMBER(max_expires),
 	NUMBER(max_private_calls),
 	NUMBER(ack_timeout),
+	NUMBER(rejoin_time),
 	NUMBER(initiator_ends_call),
 	NUMBER(keep_lone_chat),
 	NUMBER(conference_partial),

@@ -30,7 +30,7 @@ PORTABLE := $(filter-out mcptt/kamailio/%,$(SOURCES))
 ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
 UNIT := $(wildcard test/unit/*.c)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(UNIT))
-C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c)
+C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c test/harness/*.c)
 HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h)
 
 CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
@@ -56,7 +56,7 @@ MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
 CONFIG_DIR ?= $(if $(filter /usr/local/%,$(MODULE_DIR)),/usr/local)/etc/kamailio
 SHARE_DIR ?= /usr/share/kamailio/mcptt
 
-.PHONY: all module demo run token test unit wire fuzz fuzz-short bench lint format install clean
+.PHONY: all module demo run token test unit wire soak fuzz fuzz-short bench lint format install clean
 .DELETE_ON_ERROR:
 
 # Two stages, as the second one's variables depend on the packages.
@@ -132,6 +132,14 @@ unit: all
 wire: all
 	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
 	$(PYTHON) -m pytest test/wire -n 4 --dist loadfile $(PYTEST_FLAGS)
+
+SOAK_ROUNDS := 200
+SOAK_SEED := 1
+
+soak: all
+	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
+	SOAK_ROUNDS=$(SOAK_ROUNDS) SOAK_SEED=$(SOAK_SEED) \
+		$(PYTHON) -m pytest test/wire/test_soak.py -s $(PYTEST_FLAGS)
 
 # Only the long run keeps what it learns; the short one starts from the seeds.
 fuzz: LENGTH = -max_total_time=$(FUZZ_SECONDS) -max_len=65535 $(FUZZ)/corpus/$$*

@@ -9,7 +9,7 @@
 		.speech_codecs = SPAN_INIT("AMR-WB"), .min_free_memory = 5,            \
 		.retry_after = 5, .session_expires = 1800, .min_session_expires = 90,  \
 		.token_algorithms = SPAN_INIT("RS256,ES256"), .token_leeway = 30,      \
-		.subscription_expires = 3600, .ack_timeout = 32,                       \
+		.subscription_expires = 3600, .ack_timeout = 32, .rejoin_time = 3600,  \
 		.client_keys = SPAN_INIT("*#"), .media_ports = {24000, 31999},         \
 		.media_processes = 1, .media_dscp = 46, .preempt_priority = 1,         \
 		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,             \
@@ -244,6 +244,8 @@ const char *config_finish(void)
 			   "subscription_expires below 1";
 	if(config.max_private_calls < 0 || config.ack_timeout < 1)
 		return "max_private_calls cannot be negative, nor ack_timeout below 1";
+	if(config.rejoin_time < 0)
+		return "rejoin_time cannot be negative";
 	if(config.conference_delay < 0 || config.max_notify_size < 1)
 		return "conference_delay cannot be negative, nor max_notify_size below "
 			   "1";

@@ -58,7 +58,7 @@ typedef struct
 	homes_t user_homes, constituent_homes;
 	identities_t mutual_aid;
 	span_t location_table, default_answer_mode, event_callback;
-	int max_private_calls, ack_timeout;
+	int max_private_calls, ack_timeout, rejoin_time;
 	int initiator_ends_call, keep_lone_chat;
 	int conference_partial, conference_delay, max_notify_size;
 	span_t conference_reveal;

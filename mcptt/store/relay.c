@@ -4,7 +4,6 @@
 #include "mcptt/base/uri.h"
 
 #define SUBSCRIPTIONS S("relayed subscriptions")
-#define REJOIN_TIME SECONDS(3600)
 
 #define RECORD answer_t
 static const field_t answer_fields[] = {
@@ -87,16 +86,14 @@ void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 				(part_in_t){relay->group, KIND_RELAY, id}, true);
 }
 
-void mapping_release(ctx_t *ctx, span_t token)
+void mapping_release(ctx_t *ctx, span_t token, int seconds)
 {
 	if(alarm_exists(ctx, KIND_MAPPING, token))
-		alarm_set(ctx, KIND_MAPPING, token, ctx->now + REJOIN_TIME);
+		alarm_set(ctx, KIND_MAPPING, token, ctx->now + SECONDS(seconds));
 }
 
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 {
-	span_t token = relay ? session_token(relay->identity) : NO_SPAN;
-
 	record_drop(ctx, &relays, id);
 	if(!relay || relay->subscription) {
 		index_remove(ctx, SUBSCRIPTIONS, id);
@@ -104,8 +101,6 @@ void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 	}
 	user_calls_set(
 			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, false);
-	if(relay->group.len)
-		mapping_release(ctx, token);
 }
 
 span_t relay_find(ctx_t *ctx, const sip_t *message)

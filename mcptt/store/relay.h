@@ -95,7 +95,7 @@ typedef struct
 } mapping_t;
 
 extern const kind_t mappings;
-/* Its user has left: it lasts a while longer. */
-void mapping_release(ctx_t *ctx, span_t token);
+/* Its user has left: it lasts so much longer. */
+void mapping_release(ctx_t *ctx, span_t token, int seconds);
 
 #endif

@@ -18,6 +18,10 @@ site       a Kamailio for handsets to sign on to
 team       a group and its members, on one Kamailio or on two with split roles
 standing   a pre-established session, and calls on it
 sds        short data: the binary parts, and a client's requests
+lossy      a SIP endpoint that loses datagrams and retransmits, for asyncio
+crew       users whose handsets answer by themselves, on such an endpoint
+traffic    what a crew does in the soak
+usage      a Kamailio's memory, descriptors, records and ports; heap.c counts its heaps
 postgres   a PostgreSQL server of our own
 schemas    validation by xmllint
 tools      SIPp and sipsak

@@ -125,7 +125,7 @@ class Peer:
             received.channel.sendall(bytes(message))
 
     def cancel(self, invite: Message) -> Message:
-        return self.send(_same_transaction("CANCEL", invite, invite["To"]))
+        return self.send(same_transaction("CANCEL", invite, invite["To"]))
 
     def take(self, wanted: Callable[[Message], bool], what: str,
              timeout: float = TIMEOUT) -> Message:
@@ -156,7 +156,7 @@ class Peer:
             and (m.branch, m.method) == (request.branch, request.method),
             f"{status or 'final response'} to {request.method}", timeout)
         if request.method == "INVITE" and response.status >= 300:
-            self.send_back(response, _same_transaction("ACK", request, response["To"]))
+            self.send_back(response, same_transaction("ACK", request, response["To"]))
         if status not in (None, response.status):
             raise AssertionError(f"expected {status}, got {response!r}")
         return response
@@ -242,7 +242,7 @@ def _with_body(message: Message, body: Part | None) -> Message:
     return message
 
 
-def _same_transaction(method: str, invite: Message, to: str) -> Message:
+def same_transaction(method: str, invite: Message, to: str) -> Message:
     """RFC 3261 9.1 and 17.1.1.3."""
     return Message(f"{method} {invite.uri} SIP/2.0").update({
         "Via": invite.values("Via")[0], "Max-Forwards": "70", "Route": invite.all("Route"),

@@ -30,19 +30,21 @@ def standing_params(slot: int = 0) -> dict[str, Param]:
 class StandingServers(Servers):
     """Each with a media plane, on ports of its own."""
 
-    def __init__(self, layout: str) -> None:
+    def __init__(self, layout: str, params: Mapping[str, Param] | None = None, slot: int = 0,
+                 **options: Any) -> None:
+        common = dict(params or {})
         self.split = layout == "split"
         if not self.split:
-            super().__init__(layout, standing_params())
+            super().__init__(layout, standing_params(slot) | common, **options)
             return
         port = free_port(FOCUS_HOST)
-        psi: dict[str, Param] = {"controlling_psi": f"sip:controlling@{FOCUS_HOST}:{port}"}
+        common["controlling_psi"] = f"sip:controlling@{FOCUS_HOST}:{port}"
         with contextlib.ExitStack() as stack:
-            self.home = stack.enter_context(Site(standing_params() | psi | {
-                "roles": "participating", "trusted_servers": FOCUS_HOST}))
-            self.focus = stack.enter_context(Site(standing_params(1) | psi | {
+            self.home = stack.enter_context(Site(standing_params(slot) | common | {
+                "roles": "participating", "trusted_servers": FOCUS_HOST}, **options))
+            self.focus = stack.enter_context(Site(standing_params(slot + 1) | common | {
                 "roles": "controlling", "trusted_servers": "127.0.0.1", "trusted_core": None,
-                "next_hop": self.home.server.uri}, host=FOCUS_HOST, port=port))
+                "next_hop": self.home.server.uri}, host=FOCUS_HOST, port=port, **options))
             self._stack = stack.pop_all()
 
 

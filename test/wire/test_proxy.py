@@ -104,7 +104,8 @@ def test_missing_htable_module_stops_start_up():
     ("participating_psi", "no uri"), ("controlling_psi", "no uri"), ("next_hop", "no uri"),
     ("trusted_core", "127.0.0.1/33"), ("trusted_core", "127.0.0.256"), ("trusted_servers", "x/8"),
     ("warn_agent", "two words"), ("warn_code", "nothing=195"), ("warn_code", "location-targets=19"),
-    ("resource_priority", "lenient"), ("min_free_memory", 101), ("session_expires", 30)])
+    ("resource_priority", "lenient"), ("min_free_memory", 101), ("session_expires", 30),
+    ("rejoin_time", -1)])
 def test_bad_parameter_stops_start_up(name, value):
     log = Kamailio(stock_config({name: value})).start_fails()
     assert re.search(rf"ERROR: mcptt\b.*({name}|{value})", log)

@@ -46,7 +46,8 @@ void standing_clear(session_t *s, uint64_t signal)
 		call_remove(s, upstream, NO_SPAN);
 	user_calls_set(s->ctx, call->caller,
 			(part_in_t){standing->carried.group, KIND_CALL, call->id}, false);
-	mapping_release(s->ctx, session_token(standing->carried.identity));
+	mapping_release(s->ctx, session_token(standing->carried.identity),
+			config.rejoin_time);
 	if(handset && standing->ringing && handset->invitation)
 		outbox_transaction(s->ctx, port_cancel, handset->invitation);
 	if(handset && leg_is_asked(handset))

@@ -30,6 +30,10 @@ void relay_show_identity(arena_t *arena, const relay_t *relay, sip_t *message)
 void relay_end(ctx_t *ctx, span_t id, const relay_t *relay)
 {
 	relay_drop(ctx, id, relay);
-	if(relay)
-		gateway_close(ctx, id, &relay->gateway);
+	if(!relay)
+		return;
+	if(relay->group.len && !relay->subscription)
+		mapping_release(
+				ctx, session_token(relay->identity), config.rejoin_time);
+	gateway_close(ctx, id, &relay->gateway);
 }
