@@ -58,6 +58,8 @@ WRAP(authorise_sds)
 WRAP(deliver_sds)
 WRAP(authorise_pre_established)
 WRAP(authorise_merge)
+WRAP(from_node)
+WRAP(to_owner)
 WRAP(serve)
 WRAP(in_dialog)
 WRAP(reject_warn)
@@ -170,6 +172,7 @@ TEXT_SETTER(mutual_aid)
 TEXT_SETTER(constituent_home)
 TEXT_SETTER(client_psi)
 TEXT_SETTER(client_keys)
+TEXT_SETTER(cluster_node)
 TEXT_SETTER(warn_agent)
 TEXT_SETTER(speech_codecs)
 TEXT_SETTER(resource_priority)
@@ -207,6 +210,8 @@ static cmd_export_t cmds[] = {
 	COMMAND("client_group", client_group_with, 3, fixup_spve_all, REQUEST_ROUTE),
 	COMMAND("client_incoming", client_incoming, 0, 0, REQUEST_ROUTE),
 	COMMAND("client_key", client_key, 1, fixup_spve_all, REQUEST_ROUTE),
+	COMMAND("from_node", from_node, 0, 0, REQUEST_ROUTE),
+	COMMAND("to_owner", to_owner, 0, 0, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),
@@ -259,6 +264,7 @@ static param_export_t params[] = {
 	TEXT(constituent_home),
 	TEXT(client_psi),
 	TEXT(client_keys),
+	TEXT(cluster_node),
 	TEXT(warn_agent),
 	TEXT(speech_codecs),
 	TEXT(resource_priority),
@@ -289,6 +295,7 @@ static param_export_t params[] = {
 	NUMBER(media_processes),
 	NUMBER(media_dscp),
 	NUMBER(preempt_priority),
+	NUMBER(node_timeout),
 	NUMBER(token_leeway),
 	{0}
 };
@@ -330,6 +337,8 @@ static rpc_export_t rpc_commands[] = {
 	RPC(revoke, 0, "Take the floor from the talker: <id or group>"),
 	RPC(media, 0, "Show the media plane's counters"),
 	RPC(merge, 0, "Merge the calls of a temporary group's constituents: <group>"),
+	RPC(nodes, RET_ARRAY, "List the nodes of the cluster"),
+	RPC(owner, 0, "Show the node that serves: <group>|location"),
 	RPC(sessions, RET_ARRAY, "List the calls that we proxy"),
 	{0}
 };
@@ -364,6 +373,8 @@ static sr_kemi_t kemi_exports[] = {
 	KEMI(client_group_with, SR_KEMIP_INT, SR_KEMIP_STR, SR_KEMIP_STR, SR_KEMIP_STR),
 	KEMI(client_incoming, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(client_key, SR_KEMIP_INT, SR_KEMIP_STR),
+	KEMI(from_node, SR_KEMIP_INT, SR_KEMIP_NONE),
+	KEMI(to_owner, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(serve, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(in_dialog, SR_KEMIP_INT, SR_KEMIP_NONE),
 	KEMI(reject_warn, SR_KEMIP_INT, SR_KEMIP_NONE),

@@ -77,3 +77,12 @@ uint64_t span_hash(span_t text, uint64_t seed)
 	}
 	return hash;
 }
+
+uint32_t span_fingerprint(span_t text)
+{
+	uint32_t hash = 2166136261U;
+
+	for(size_t i = 0; i < text.len; i++)
+		hash = (hash ^ (unsigned char)text.s[i]) * 16777619U;
+	return hash;
+}

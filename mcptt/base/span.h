@@ -104,4 +104,7 @@ int hex_value(char c);
 
 uint64_t span_hash(span_t text, uint64_t seed);
 
+/* FNV-1a. Unlike span_hash it is the same on every machine and in every release. */
+uint32_t span_fingerprint(span_t text);
+
 #endif

@@ -3,6 +3,7 @@
 #include "mcptt/format/token.h"
 #include "mcptt/format/settings.h"
 #include "mcptt/format/mime.h"
+#include "mcptt/store/cluster.h"
 
 #define DEFAULTS                                                               \
 	{                                                                          \
@@ -15,7 +16,7 @@
 		.conference_delay = 100, .max_notify_size = MIME_MAX_SIZE,             \
 		.location_interval = 30, .location_max_age = 60, .sds_lifetime = 3600, \
 		.max_stored_sds = 10000, .sds_resend = 60000,                          \
-		.location_table = SPAN_INIT("location"),                               \
+		.location_table = SPAN_INIT("location"), .node_timeout = 3000,         \
 	}
 
 config_t config = DEFAULTS;
@@ -72,6 +73,19 @@ static const char *add_text(void *at, span_t value)
 static const char *add_identity(void *at, span_t value)
 {
 	return uri_is_sip(value) ? add_text(at, value) : "a SIP URI";
+}
+
+static const char *add_node(void *at, span_t value)
+{
+	const identities_t *nodes = at;
+	span_t uri = address_uri(config.arena, value);
+
+	if(!uri.len || !span_starts(value, S("sip:")) || span_chr(value, '@')
+			|| span_chr(value, ';'))
+		return "sip:, an IP address and a port, such as sip:192.0.2.11:5060";
+	if(identities_have(config.arena, nodes, uri))
+		return "a node that is not listed already";
+	return nodes->count < MAX_NODES ? add_text(at, uri) : "one of at most 16";
 }
 
 static const char *add_home(void *at, span_t value)
@@ -216,6 +230,7 @@ const char *config_set(span_t name, span_t value)
 			{"constituent_home", add_home, &config.constituent_homes},
 			{"client_psi", set_hop, &config.client_psi},
 			{"client_keys", set_keys, &config.client_keys},
+			{"cluster_node", add_node, &config.cluster_nodes},
 			{"warn_agent", set_agent, &config.warn_agent},
 			{"speech_codecs", set_text, &config.speech_codecs},
 			{"resource_priority", set_priority_policy, &config.strict_priority},
@@ -269,6 +284,8 @@ const char *config_finish(void)
 		config.media_advertised[i] =
 				span_or(config.media_advertised[i], config.media_address[i]);
 	}
+	if(config.node_timeout < 100 || config.node_timeout > 30000)
+		return "node_timeout is 100 to 30000 milliseconds";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

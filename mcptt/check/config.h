@@ -72,6 +72,8 @@ typedef struct
 	} media_ports;
 	int media_processes, media_dscp, preempt_priority;
 	span_t client_psi, client_keys;
+	identities_t cluster_nodes; /* as in store/cluster.h */
+	int node_timeout;
 } config_t;
 
 extern config_t config;

@@ -7,6 +7,7 @@
 #include "mcptt/check/subscribe.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/check/standing.h"
+#include "mcptt/store/cluster.h"
 
 span_t procedure_name(procedure_t procedure)
 {
@@ -31,6 +32,13 @@ span_t procedure_name(procedure_t procedure)
 	return span_of(names[procedure]);
 }
 
+static bool is_for_other_node(request_t *r)
+{
+	size_t node;
+
+	return cluster_find(r->arena, r->sip.uri, &node) && node != cluster_self();
+}
+
 static bool is_in_our_dialog(request_t *r)
 {
 	char kind = tag_kind(r->sip.to_tag);
@@ -38,6 +46,8 @@ static bool is_in_our_dialog(request_t *r)
 
 	if((kind && alarm_exists(r->ctx, kind, r->sip.to_tag))
 			|| relay_find(r->ctx, &r->sip).len)
+		return true;
+	if(kind && is_for_other_node(r))
 		return true;
 	/* The ACK of a refusal belongs to its transaction. */
 	if(sip_is(&r->sip, S("ACK")))
@@ -88,6 +98,7 @@ static bool is_our_session(request_t *r)
 	return token.len
 		   && (alarm_exists(r->ctx, KIND_CALL, token)
 				   || alarm_exists(r->ctx, KIND_MAPPING, token)
+				   || is_for_other_node(r)
 				   || span_find(
 						   r->sip.uri, CAT(r->arena, S("@"),
 											   span_cut(&local, ';'), S(";"))));

@@ -22,6 +22,7 @@ static const struct
 		[H_EVENT] = {SPAN_INIT("Event"), 'o'},
 		[H_EXPIRES] = {SPAN_INIT("Expires"), 0},
 		[H_INFO_PACKAGE] = {SPAN_INIT("Info-Package"), 0},
+		[H_MCPTT_NODE] = {SPAN_INIT("MCPTT-Node"), 0},
 		[H_MIN_EXPIRES] = {SPAN_INIT("Min-Expires"), 0},
 		[H_MIN_SE] = {SPAN_INIT("Min-SE"), 0},
 		[H_P_ANSWER_STATE] = {SPAN_INIT("P-Answer-State"), 0},

@@ -33,6 +33,8 @@ typedef struct sip
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server, from_ourselves;
+	bool from_node; /* of our cluster, which vouches for those three */
+	uint64_t node_hops;
 	bool first_hop; /* no proxy stands between us and the sender */
 	/* Also when sent: the gateway proxies it, or its request. The script relays
  * the first one. */

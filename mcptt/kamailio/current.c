@@ -1,6 +1,7 @@
 /* The facts of the request that the script is routing, kept between the calls
  * that it makes. */
 #include "mcptt/kamailio/private.h"
+#include "mcptt/service/cluster.h"
 
 #include "core/script_cb.h"
 
@@ -56,6 +57,8 @@ static bool read_request(sip_msg_t *msg)
 		forget();
 		return false;
 	}
+	if(config.cluster_nodes.count)
+		cluster_trust(current.ctx.arena, &sip);
 	current.request = request_new(&current.ctx, &sip);
 	current.request.script = script;
 	return true;

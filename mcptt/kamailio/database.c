@@ -48,14 +48,10 @@ static bool connect_once(void)
 	return connection && api.use_table(connection, &table) == 0;
 }
 
-/* Stored, so it must never change: FNV-1a. */
+/* Stored, so it must never change. */
 static int bucket_of(span_t name)
 {
-	uint32_t hash = 2166136261U;
-
-	for(size_t i = 0; i < name.len; i++)
-		hash = (hash ^ (unsigned char)name.s[i]) * 16777619U;
-	return (int)(hash % BUCKETS);
+	return (int)(span_fingerprint(name) % BUCKETS);
 }
 
 /* The drivers share no statement for "insert or update". Only one process

@@ -9,6 +9,7 @@
 #include "mcptt/service/dispatch.h"
 #include "mcptt/store/store.h"
 #include "mcptt/service/conference.h"
+#include "mcptt/store/cluster.h"
 
 tm_api_t tm_api;
 sl_api_t sl_api;
@@ -59,8 +60,8 @@ int module_init(void)
 	ready = cells_init() && locks_init() && store_init(ctx.now)
 			&& overload_init() && current_init() && usrloc_init()
 			&& faked_msg_init() == 0 && register_basic_timers(1) == 0
-			&& load_documents(&ctx) && database_init() && media_processes_init()
-			&& statistics_init();
+			&& cluster_process_init(ctx.now) && load_documents(&ctx)
+			&& database_init() && media_processes_init() && statistics_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
 }
@@ -84,13 +85,17 @@ int module_child_init(int rank)
 					   ALARM_TICK_MS * 1000)
 					   < 0)
 		return -1;
-	return rank != PROC_MAIN || media_processes_fork() ? 0 : -1;
+	return rank != PROC_MAIN
+						   || (cluster_process_fork() && media_processes_fork())
+				   ? 0
+				   : -1;
 }
 
 void module_destroy(void)
 {
 	media_processes_destroy();
 	overload_destroy();
+	cluster_destroy();
 	store_destroy();
 	locks_destroy();
 	conference_shutdown();

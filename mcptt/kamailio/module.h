@@ -45,6 +45,8 @@ int ki_client_group(sip_msg_t *msg, str *caller, str *group);
 int ki_client_group_with(sip_msg_t *msg, str *caller, str *group, str *options);
 int ki_client_incoming(sip_msg_t *msg);
 int ki_client_key(sip_msg_t *msg, str *key);
+int ki_from_node(sip_msg_t *msg);
+int ki_to_owner(sip_msg_t *msg);
 int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);
@@ -110,5 +112,7 @@ void rpc_cancel_emergency(rpc_t *rpc, void *c);
 void rpc_revoke(rpc_t *rpc, void *c);
 void rpc_media(rpc_t *rpc, void *c);
 void rpc_merge(rpc_t *rpc, void *c);
+void rpc_nodes(rpc_t *rpc, void *c);
+void rpc_owner(rpc_t *rpc, void *c);
 
 #endif

@@ -112,6 +112,8 @@ static void fault(
 {
 	if(!name.len)
 		rpc->fault(c, 400, "Expected one argument");
+	else if(status == 409)
+		rpc->fault(c, status, "Another node serves the group: see mcptt.owner");
 	else
 		rpc->fault(c, status, "%s", status == 404 ? absent : "Out of memory");
 }

@@ -6,6 +6,7 @@
 #include "mcptt/store/call.h"
 #include "mcptt/store/media.h"
 #include "mcptt/store/relay.h"
+#include "mcptt/store/cluster.h"
 
 #define GROUP "mcptt"
 #define WARNING_CODES 1000
@@ -31,6 +32,16 @@ static counter_val_t proxied_calls(counter_handle_t handle, void *unused)
 	(void)handle, (void)unused;
 	work_end(&ctx);
 	return (counter_val_t)count;
+}
+
+static counter_val_t serving_nodes(counter_handle_t handle, void *unused)
+{
+	ctx_t ctx = work_begin();
+	int count = __builtin_popcount(cluster_serving(&ctx));
+
+	(void)handle, (void)unused;
+	work_end(&ctx);
+	return count;
 }
 
 static counter_val_t grants(counter_handle_t handle, void *unused)
@@ -63,6 +74,8 @@ static counter_def_t counters[] = {
 				"calls proxied"},
 		{NULL, "subscriptions", CNT_F_NO_RESET, records,
 				&(char){KIND_SUBSCRIPTION}, "subscriptions served"},
+		{NULL, "serving_nodes", CNT_F_NO_RESET, serving_nodes, NULL,
+				"nodes of the cluster that serve"},
 		{NULL, "floor_grants", CNT_F_NO_RESET, grants, NULL,
 				"floor requests granted"},
 		{NULL, "floor_grant_microseconds", CNT_F_NO_RESET, grant_delay, NULL,

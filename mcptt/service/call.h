@@ -6,6 +6,7 @@
 #include "mcptt/check/callee.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/watch.h"
+#include "mcptt/store/share.h"
 
 /* Act on an allowed INVITE. `modes` has the answer mode headers that count. */
 bool call_private(request_t *r, const sip_t *modes);
@@ -48,11 +49,17 @@ void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group);
 /* After a reload: ends the calls of groups that are gone or disabled. */
 void calls_review(ctx_t *ctx);
 
+/* In a cluster: takes another node's changes; false if memory is out. */
+bool group_import(ctx_t *ctx, const share_t *theirs);
+/* After a node has come or gone: leaves each group one call. */
+void groups_settle(ctx_t *ctx);
+
 /* For operators; they return 200, 404 or 500. A call is named by its id or by
  * its group. */
 int call_end_by_operator(ctx_t *ctx, span_t name);
 int call_revoke_floor(ctx_t *ctx, span_t name);
-/* Starts a temporary group's call, or invites the constituents that it lacks. */
+/* Starts a temporary group's call, or invites the constituents that it lacks.
+ * 409 if the group is another node's. */
 int group_merge(ctx_t *ctx, span_t group);
 int group_cancel_priority(ctx_t *ctx, span_t group);
 call_t *call_named(ctx_t *ctx, span_t name);

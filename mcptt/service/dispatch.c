@@ -18,6 +18,7 @@
 #include "mcptt/check/location.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
+#include "mcptt/service/cluster.h"
 
 static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_PRIVATE] = originate_private,
@@ -61,6 +62,7 @@ static const owner_t *owner_of(char kind)
 					{KIND_BATCH, batch_alarm, NULL, NULL, NULL},
 					{KIND_CALL, call_alarm, NULL, NULL, NULL},
 					{KIND_DELIVERY, NULL, NULL, delivery_response, NULL},
+					{KIND_DEPARTED, user_tidy, NULL, NULL, NULL},
 					{KIND_DISPOSITION, NULL, NULL, delivery_response, NULL},
 					{KIND_GROUP, group_alarm, NULL, NULL, NULL},
 					{KIND_LEG, leg_alarm, leg_request, leg_response, NULL},
@@ -70,9 +72,11 @@ static const owner_t *owner_of(char kind)
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
 					{KIND_RESEND, resend_alarm, NULL, NULL, NULL},
 					{KIND_SDS, sds_alarm, NULL, NULL, NULL},
+					{KIND_SHARE, share_alarm, NULL, NULL, NULL},
 					{KIND_SUBSCRIPTION, subscription_alarm,
 							subscription_request, subscription_response,
 							subscription_restore},
+					{KIND_TAKEOVER, takeover_alarm, NULL, NULL, NULL},
 					{KIND_TRACKING, location_alarm, NULL, NULL, NULL},
 					{KIND_UNSAVED, save_again, NULL, NULL, NULL},
 					{KIND_USER, user_tidy, NULL, NULL, user_restore},

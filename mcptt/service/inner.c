@@ -3,6 +3,8 @@
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/respond.h"
+#include "mcptt/service/cluster.h"
+#include "mcptt/store/share.h"
 
 void route_inwards(sip_t *request)
 {
@@ -11,10 +13,16 @@ void route_inwards(sip_t *request)
 	headers_remove(&request->headers, H_ROUTE);
 }
 
-void route_to_role(arena_t *arena, sip_t *request, role_t role)
+void route_to_role(ctx_t *ctx, sip_t *request, role_t role, span_t name)
 {
-	if(role_is_at(arena, role, request->uri))
+	size_t owner = name.len ? cluster_owner(ctx, name) : cluster_self();
+
+	if(!role_is_at(ctx->arena, role, request->uri))
+		return;
+	if(owner == cluster_self())
 		route_inwards(request);
+	else
+		route_to_node(ctx->arena, request, owner);
 }
 
 sip_t inner_received(arena_t *arena, const sip_t *message)

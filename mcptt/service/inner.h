@@ -16,8 +16,9 @@ static inline bool is_inner(span_t flow)
 	return span_eq(flow, INNER_FLOW);
 }
 
-/* Keeps an out-of-dialog request in, if its Request-URI is that role of ours. */
-void route_to_role(arena_t *arena, sip_t *request, role_t role);
+/* Keeps an out-of-dialog request in, if its Request-URI is that role of ours;
+ * in a cluster, sends it to the owner of `name`, unless that is empty. */
+void route_to_role(ctx_t *ctx, sip_t *request, role_t role, span_t name);
 void route_inwards(sip_t *request);
 
 /* The message as its receiver will see it. A request whose sender has set

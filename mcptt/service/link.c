@@ -131,18 +131,47 @@ static bool update(const user_change_t *change, link_t *link)
 	return false;
 }
 
+static link_t *link_to(user_change_t *change, span_t group)
+{
+	link_t *link = find_link(change, group);
+
+	if(!link
+			&& (link = PUSH(change->ctx->arena, change->user.link,
+						change->user.link_count)))
+		link->group = group;
+	return link;
+}
+
+/* In a cluster one node has a user's links, and takes over those of the last.
+ * Returns whether this one does. */
+static bool follow_cluster(user_change_t *change)
+{
+	user_t *user = &change->user;
+
+	if(cluster_gives_us(change->ctx, change->key)) {
+		CLIENTS_EACH(client, user)
+			LIST_EACH(group, client->server.len ? NO_SPAN : client->groups)
+				if(!group_is_ours(change->ctx->arena, group))
+					link_to(change, group);
+		return true;
+	}
+	for(; user->link_count; user->link_count--)
+		if(user->link[user->link_count - 1].watch.len)
+			outbox_task(change->ctx, watch_stop,
+					user->link[user->link_count - 1].watch);
+	return false;
+}
+
 void links_update(user_change_t *change)
 {
 	user_t *user = &change->user;
 
+	if(cluster_size() && !follow_cluster(change))
+		return;
 	CLIENTS_EACH(client, user)
 		LIST_EACH(group, client->affiliating) {
-			link_t *link = find_link(change, group);
+			link_t *link = link_to(change, group);
 
-			if(!link
-					&& (link = PUSH(change->ctx->arena, user->link,
-								user->link_count)))
-				link->group = group;
 			/* It left and came back while its PUBLISH was in flight. */
 			if(link && !link->publication.len && !link->retry_at)
 				link->retry_at = change->ctx->now;

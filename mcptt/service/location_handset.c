@@ -84,7 +84,7 @@ static void attend(ctx_t *ctx, span_t id, bool wanted)
 	user = user_get(ctx, MCPTT, id);
 	if(!wanted)
 		alarm_clear(ctx, KIND_TRACKING, id);
-	if(user_is_signed_on(ctx, &user))
+	if(user_is_signed_on(ctx, &user) && cluster_gives_us(ctx, LOCATION_NAME))
 		instruct(ctx, &user, wanted);
 	if(!change_end(ctx))
 		alarm_set(ctx, KIND_TRACKING, id, ctx->now + SECONDS(1));
@@ -109,6 +109,7 @@ void location_wanted(ctx_t *ctx, span_t user, const tracking_t *tracking)
 /* By an alarm, so that the 200 to a sign-on goes first. */
 void location_review(ctx_t *ctx, const user_t *user, const tracking_t *tracking)
 {
-	if(configuration_due(ctx, user) != tracking->configured)
+	if(configuration_due(ctx, user) != tracking->configured
+			&& cluster_gives_us(ctx, LOCATION_NAME))
 		alarm_set(ctx, KIND_TRACKING, user->id, ctx->now);
 }

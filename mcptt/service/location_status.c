@@ -14,6 +14,9 @@ static span_t ending_of(ctx_t *ctx, const subscription_t *subscription)
 {
 	span_t id;
 
+	/* Reports now go to another node. RFC 6665 4.1.3: subscribe again at once. */
+	if(!cluster_gives_us(ctx, LOCATION_NAME))
+		return S("deactivated");
 	user_key_split(subscription->subscriber, &id);
 	return subscriber_ending(ctx, subscription,
 			subscription->privileged || location_config_grants(ctx, id)

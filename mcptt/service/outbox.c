@@ -6,6 +6,7 @@
 #include "mcptt/service/port.h"
 #include "mcptt/store/dialog.h"
 #include "mcptt/service/inner.h"
+#include "mcptt/service/cluster.h"
 
 struct errand
 {
@@ -94,6 +95,9 @@ void outbox_flush(ctx_t *ctx)
 
 	ctx->errands = NULL;
 	ctx->errand_count = 0;
+	/* First, so that what we answer for outlasts this node. */
+	if(ctx->news.len)
+		cluster_tell(ctx);
 	if(count && ctx_failed(ctx)) {
 		port_log(SAY_ERROR, S("out of memory: messages were not sent"));
 		return;

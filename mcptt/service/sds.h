@@ -3,6 +3,7 @@
 #define MCPTT_SERVICE_SDS_H
 
 #include "mcptt/check/sds.h"
+#include "mcptt/store/share.h"
 
 /* Act on what sds_authorise, or sds_imagine, allowed. */
 bool sds_serve(request_t *r);
@@ -20,5 +21,8 @@ void resend_alarm(ctx_t *ctx, span_t id);
 verdict_t regroup_create(
 		ctx_t *ctx, span_t id, span_t preconfigured, span_t listed);
 verdict_t regroup_remove(ctx_t *ctx, span_t id);
+
+/* Takes the regroup in another node's share. False if memory is out. */
+bool regroup_import(ctx_t *ctx, const share_t *theirs);
 
 #endif

@@ -5,6 +5,8 @@
 #include "mcptt/service/location.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/store/durable.h"
+#include "mcptt/store/journal.h"
+#include "mcptt/store/trace.h"
 
 static bool is_live(const user_change_t *change, const client_t *client)
 {
@@ -28,9 +30,11 @@ user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id)
 	change_begin(ctx, LOCK_USER, change.key);
 	*user = change.before = user_get(ctx, service, id);
 	user->count = user->link_count = 0;
+	traces_copy(ctx, &change.before, user);
 	CLIENTS_EACH(client, &change.before)
-		if(is_live(&change, client)
-				&& PUSH(ctx->arena, user->client, user->count))
+		if(!is_live(&change, client))
+			trace_lapse(ctx, user, client);
+		else if(PUSH(ctx->arena, user->client, user->count))
 			user->client[user->count - 1] = *client;
 	for(size_t i = 0; i < change.before.link_count; i++)
 		if(PUSH(ctx->arena, user->link, user->link_count))
@@ -52,18 +56,25 @@ user_change_t user_open_key(ctx_t *ctx, span_t key)
 static bool finish(user_change_t *change, bool insist)
 {
 	ctx_t *ctx = change->ctx;
+	bool news, changed;
 
 	links_update(change);
+	news = cluster_size() && traces_update(ctx, &change->before, &change->user);
 	LIST_EACH(loser,
 			user_put(ctx, change->service, &change->before, &change->user))
 		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
 	affiliations_announce(change);
 	location_follow(change);
-	/* Last, as a row cannot be taken back. */
-	if(port_is_durable()
+	changed =
+			(port_is_durable() || cluster_size())
 			&& !span_eq(codec_write(ctx->arena, users.schema, &change->before),
-					codec_write(ctx->arena, users.schema, &change->user))
-			&& !durable_save(ctx, &users, change->key, insist) && insist)
+					codec_write(ctx->arena, users.schema, &change->user));
+	if(changed && change->user.trace_count)
+		journal_note(ctx, &users, change->key, news);
+	else if(changed && cluster_size())
+		journal_drop(ctx, &users, change->key);
+	/* Last, as a row cannot be taken back. */
+	if(changed && !durable_save(ctx, &users, change->key, insist) && insist)
 		ctx->arena->failed = true;
 	return change_end(ctx);
 }
@@ -134,7 +145,9 @@ void user_tidy(ctx_t *ctx, span_t key)
 {
 	user_change_t change = user_open_key(ctx, key);
 
-	affiliations_review(&change);
+	/* A node that is refilling may not know of a regroup yet. */
+	if(cluster_is_filled())
+		affiliations_review(&change);
 	user_settle(&change);
 }
 
@@ -155,7 +168,38 @@ bool user_restore(ctx_t *ctx, span_t key, span_t value)
 	if(!user || !service || !uri_is_valid(user->id))
 		return false;
 	user_put(ctx, service, &(user_t){0}, user);
+	if(cluster_size() && user->trace_count)
+		journal_note(ctx, &users, key, false);
 	/* The documents may have changed meanwhile, and its links are down. */
 	alarm_set(ctx, KIND_USER, key, ctx->now);
 	return !ctx_failed(ctx);
+}
+
+keys_t user_export(ctx_t *ctx, span_t key)
+{
+	const user_t *user;
+
+	/* Under the lock, as a change is in the journal before it is whole. */
+	port_lock(LOCK_USER, span_hash(key, 0));
+	user = record_get(ctx, &users, key);
+	port_unlock(LOCK_USER, span_hash(key, 0));
+	return user ? traces_export(ctx, user) : (keys_t){0};
+}
+
+int user_import(ctx_t *ctx, span_t key, span_t value)
+{
+	const user_t *theirs = codec_read(ctx->arena, users.schema, value);
+	span_t id;
+	const service_t *service = user_key_split(key, &id);
+	user_change_t change;
+
+	if(!theirs || !service || !traces_are_sound(theirs))
+		return ctx_failed(ctx) ? 500 : 400;
+	change = user_open(ctx, service, theirs->id);
+	if(!traces_merge(ctx, &change.user, theirs))
+		return change_end(ctx) ? 200 : 500;
+	change.announce =
+			!span_eq(theirs->publication_id, change.user.publication_id);
+	change.user.publication_id = theirs->publication_id;
+	return finish(&change, false) ? 200 : 500;
 }

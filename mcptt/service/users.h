@@ -53,4 +53,8 @@ void users_tidy(ctx_t *ctx);
 /* Takes a row of the database at start-up. */
 bool user_restore(ctx_t *ctx, span_t key, span_t value);
 
+/* To and from other nodes: service/cluster/private.h */
+keys_t user_export(ctx_t *ctx, span_t key);
+int user_import(ctx_t *ctx, span_t key, span_t value);
+
 #endif

@@ -2,16 +2,17 @@
 
 #include "mcptt/base/uri.h"
 #include "mcptt/store/documents.h"
+#include "mcptt/store/share.h"
 
 #define RECORD priority_t
 static const field_t priority_fields[] = {
 		FIELD(level), FIELD(user), FIELD(alert), FIELD(until)};
-static const schema_t priority_schema = SCHEMA(priority_fields);
+const schema_t priority_schema = SCHEMA(priority_fields);
 #undef RECORD
 
 #define RECORD group_state_t
-static const field_t state_fields[] = {
-		FIELD(id), FIELD(call), RECORD_FIELD(priority, priority_schema)};
+static const field_t state_fields[] = {FIELD(id), FIELD(call),
+		RECORD_FIELD(priority, priority_schema), FIELD(since)};
 static const schema_t state_schema = SCHEMA(state_fields);
 #undef RECORD
 
@@ -115,10 +116,18 @@ call_t *group_call_get(ctx_t *ctx, span_t group)
 void group_state_put(ctx_t *ctx, span_t group, span_t call, priority_t priority)
 {
 	span_t key = uri_key(ctx->arena, group);
+	group_state_t state = {group, call, priority, 0};
 
+	if(cluster_size()) {
+		const group_state_t *before = group_state_get(ctx, group);
+
+		if(call.len)
+			state.since = before && span_eq(before->call, call) ? before->since
+																: ctx->now;
+		share_state(ctx, before, &state);
+	}
 	if(call.len || priority.level)
-		record_keep(ctx, &group_states, key,
-				&(group_state_t){group, call, priority}, priority.until);
+		record_keep(ctx, &group_states, key, &state, priority.until);
 	else
 		record_drop(ctx, &group_states, key);
 }

@@ -35,6 +35,7 @@ typedef struct
 {
 	span_t id, call;
 	priority_t priority;
+	uint64_t since; /* in a cluster: when the call began */
 } group_state_t;
 
 /* Of a group call's participants, whose list is an index: store/roster.h */
@@ -199,6 +200,7 @@ typedef struct
 } leg_t;
 
 extern const kind_t calls, legs, group_states;
+extern const schema_t priority_schema;
 
 static inline span_t leg_id(const leg_t *leg)
 {

@@ -19,6 +19,7 @@ typedef struct ctx
 	/* What is to be sent or done once no lock is held: service/outbox.h */
 	struct errand *errands;
 	size_t errand_count;
+	span_t news; /* list: store/journal.h */
 
 	/* The open change */
 	bool changing;

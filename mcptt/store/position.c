@@ -35,6 +35,12 @@ void tracking_remove(ctx_t *ctx, span_t user)
 	record_remove(ctx, &trackings, uri_key(ctx->arena, user));
 }
 
+void trackings_remove(void)
+{
+	port_cells_remove(
+			trackings.table, (span_t){(char[]){trackings.letter, ':'}, 2});
+}
+
 span_t user_trackers(ctx_t *ctx, span_t user)
 {
 	return CAT(ctx->arena, S("position of "), uri_key(ctx->arena, user));

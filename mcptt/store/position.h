@@ -19,6 +19,8 @@ typedef struct
 tracking_t tracking_get(ctx_t *ctx, span_t user);
 void tracking_put(ctx_t *ctx, span_t user, const tracking_t *tracking);
 void tracking_remove(ctx_t *ctx, span_t user);
+/* All of them; outside any change. */
+void trackings_remove(void);
 
 /* The indexes of the subscriptions to a user's position, and to a group's. */
 span_t user_trackers(ctx_t *ctx, span_t user);

@@ -47,6 +47,9 @@ static inline span_t node_name(const node_t *node)
 bool alarms_init(uint64_t now);
 void alarms_destroy(void);
 
+bool journal_init(void);
+void journal_destroy(void);
+
 bool tallies_init(void);
 void tallies_destroy(void);
 

@@ -13,8 +13,10 @@ enum
 	KIND_BINDING = 'b',
 	KIND_CALL = 'c',
 	KIND_UNSAVED = 'd',
-	KIND_RESEND = 'e', /* an alarm only */
+	KIND_RESEND = 'e',	 /* an alarm only */
+	KIND_DEPARTED = 'f', /* an alarm only: of a user with only traces left */
 	KIND_GROUP = 'g',
+	KIND_SHARE = 'h',
 	KIND_SDS = 'i',
 	KIND_LEG = 'l',
 	KIND_MAPPING = 'm',
@@ -30,6 +32,7 @@ enum
 	/* In tags only: short data, and a report on it. */
 	KIND_DELIVERY = 'x',
 	KIND_DISPOSITION = 'y',
+	KIND_TAKEOVER = 'z', /* an alarm only */
 };
 
 typedef struct

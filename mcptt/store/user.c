@@ -19,10 +19,23 @@ static const field_t link_fields[] = {FIELD(group), FIELD(sent),
 static const schema_t link_schema = SCHEMA(link_fields);
 #undef RECORD
 
+#define RECORD mark_t
+static const field_t mark_fields[] = {FIELD(group), FIELD(stamp), FIELD(state)};
+static const schema_t mark_schema = SCHEMA(mark_fields);
+#undef RECORD
+
+#define RECORD trace_t
+static const field_t trace_fields[] = {FIELD(name),
+		RECORD_FIELD(version, version_schema), FIELD(present),
+		ARRAY_FIELD(mark, mark_count, mark_schema)};
+static const schema_t trace_schema = SCHEMA(trace_fields);
+#undef RECORD
+
 #define RECORD user_t
 static const field_t user_fields[] = {FIELD(id), FIELD(publication_id),
 		ARRAY_FIELD(client, count, client_schema),
-		ARRAY_FIELD(link, link_count, link_schema)};
+		ARRAY_FIELD(link, link_count, link_schema),
+		ARRAY_FIELD(trace, trace_count, trace_schema)};
 static const schema_t user_schema = SCHEMA(user_fields);
 #undef RECORD
 
@@ -114,6 +127,28 @@ static void update_binding(ctx_t *ctx, const service_t *service,
 	port_unlock(LOCK_BINDING, span_hash(key, 0));
 }
 
+/* Those who are gone have an alarm of another kind, so that they do not count. */
+static void keep(ctx_t *ctx, span_t key, const user_t *user, uint64_t deadline)
+{
+	uint64_t latest = 0;
+
+	if(user->count || user->link_count) {
+		record_keep(ctx, &users, key, user, deadline);
+	} else if(user->trace_count) {
+		for(size_t i = 0; i < user->trace_count; i++)
+			if(user->trace[i].version.stamp > latest)
+				latest = user->trace[i].version.stamp;
+		record_put(ctx, &users, key, user);
+		alarm_clear(ctx, KIND_USER, key);
+		alarm_set(ctx, KIND_DEPARTED, key, stamp_time(latest) + REMEMBERED);
+		return;
+	} else {
+		record_drop(ctx, &users, key);
+	}
+	if(alarm_count(KIND_DEPARTED))
+		alarm_clear(ctx, KIND_DEPARTED, key);
+}
+
 span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 		const user_t *user)
 {
@@ -135,10 +170,7 @@ span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 	for(size_t i = 0; i < user->link_count; i++)
 		if(!user->link[i].publication.len)
 			deadline = sooner(deadline, user->link[i].retry_at);
-	if(user->count || user->link_count)
-		record_keep(ctx, &users, key, user, deadline);
-	else
-		record_drop(ctx, &users, key);
+	keep(ctx, key, user, deadline);
 	return buf_span(&losers);
 }
 

@@ -5,6 +5,7 @@
 
 #include "mcptt/format/service.h"
 #include "mcptt/store/record.h"
+#include "mcptt/store/cluster.h"
 
 #define MAX_CLIENTS_PER_USER 16
 #define MAX_AFFILIATIONS_PER_USER 256
@@ -40,6 +41,30 @@ typedef struct
 	bool doubted; /* its last NOTIFY lacked a client */
 } link_t;
 
+enum
+{
+	MARK_LEFT,
+	MARK_AFFILIATING,
+	MARK_AFFILIATED
+};
+
+/* In a cluster: the latest change to a client's affiliation to one group. */
+typedef struct
+{
+	span_t group; /* its key */
+	uint64_t stamp, state;
+} mark_t;
+
+/* Likewise to the client itself. It outlasts the client: store/trace.h */
+typedef struct
+{
+	span_t name;
+	version_t version;
+	bool present;
+	mark_t *mark;
+	size_t mark_count;
+} trace_t;
+
 typedef struct
 {
 	span_t id;
@@ -48,6 +73,8 @@ typedef struct
 	size_t count;
 	link_t *link;
 	size_t link_count;
+	trace_t *trace;
+	size_t trace_count;
 } user_t;
 
 /* Derived from the users' records, to find a caller in one look-up. */

@@ -103,6 +103,7 @@ extern bool (*host_on_send)(const sip_t *message);
 extern void (*host_on_cancel)(uint64_t transaction);
 extern void (*host_on_acknowledged)(uint64_t transaction);
 extern void (*host_on_event)(span_t name, span_t facts);
+extern void (*host_on_tell)(size_t node, span_t body);
 
 /* For the fixture. */
 void host_base_end(void);

@@ -140,3 +140,18 @@ void port_event(span_t name, span_t facts)
 	CHECK(!host_holds_lock());
 	host_on_event(name, facts);
 }
+
+bool port_forward(ctx_t *ctx, const sip_t *request, span_t name)
+{
+	(void)name;
+	return capture(ctx, SENT_PROXIED, request);
+}
+
+void (*host_on_tell)(size_t node, span_t body);
+
+void port_tell_node(size_t node, span_t body)
+{
+	CHECK(!host_holds_lock());
+	if(host_on_tell)
+		host_on_tell(node, exact(body));
+}

@@ -90,9 +90,10 @@ static sip_t new_subscribe(
 			conference ? S(TYPE_CONFERENCE) : S(TYPE_PIDF ", multipart/mixed"));
 	write_targets(ctx, targets, &request);
 	request.contact = contact_as(identity);
-	route_to_role(ctx->arena, &request, ROLE_PARTICIPATING);
-	/* In the process, this makes the asserted identity count. */
+	/* With a role of ours, this makes the asserted identity count. */
 	request.from_core = true;
+	route_to_role(ctx, &request, ROLE_PARTICIPATING,
+			conference ? uri_key(ctx->arena, targets) : LOCATION_NAME);
 	if(conference && is_inner(request.flow))
 		pass_participating(ctx, &request);
 	return request;

@@ -137,7 +137,8 @@ bool standing_call(request_t *r, span_t controller, const sip_t *modes)
 	handset = referral_accept(r, &s);
 	if(!handset)
 		return session_refuse(&s, r);
-	route_to_role(r->arena, &invite, ROLE_CONTROLLING);
+	route_to_role(r->ctx, &invite, ROLE_CONTROLLING,
+			of_group ? uri_key(r->arena, r->call->group) : NO_SPAN);
 	headers_copy(r->arena, &invite.headers, &modes->headers, H_ANSWER_MODE);
 	headers_copy(
 			r->arena, &invite.headers, &modes->headers, H_PRIV_ANSWER_MODE);

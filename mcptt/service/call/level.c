@@ -56,7 +56,7 @@ static uint64_t level_deadline(ctx_t *ctx, span_t name, uint64_t level)
 	return time ? ctx->now + time : 0;
 }
 
-static void set_priority(session_t *s, span_t group, priority_t priority,
+void level_set(session_t *s, span_t group, priority_t priority,
 		span_t resource_priority)
 {
 	if(group.len)
@@ -99,7 +99,7 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 	s->level_changed = changes;
 	if(changes) {
 		next.until = level_deadline(s->ctx, call->group, next.level);
-		set_priority(s, call->group, next,
+		level_set(s, call->group, next,
 				headers_list(s->arena, &r->sip.headers, H_RESOURCE_PRIORITY));
 	}
 	if(facts->raises || facts->cancels)
@@ -168,7 +168,7 @@ static void end_state(session_t *s, const group_state_t *state, bool alert)
 {
 	priority_t normal = {.user = state->priority.user, .alert = alert};
 
-	set_priority(s, state->id, normal, NO_SPAN);
+	level_set(s, state->id, normal, NO_SPAN);
 	notify_members(s, state->id, &normal, state->priority.level, NO_SPAN);
 }
 
@@ -179,10 +179,11 @@ void group_alarm(ctx_t *ctx, span_t key)
 
 	if(!state)
 		alarm_clear(ctx, KIND_GROUP, key);
-	else if(state->priority.until && state->priority.until <= ctx->now)
-		end_state(&s, state, state->priority.alert);
-	else
+	else if(!state->priority.until || state->priority.until > ctx->now)
 		group_state_put(ctx, state->id, state->call, state->priority);
+	/* The members hear of it once; at other nodes the alarm rings again. */
+	else if(cluster_is_filled() && cluster_owner(ctx, key) == cluster_self())
+		end_state(&s, state, state->priority.alert);
 	session_close(&s);
 }
 

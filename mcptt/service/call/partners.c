@@ -4,6 +4,7 @@
 
 #include "mcptt/format/conference.h"
 #include "mcptt/store/roster.h"
+#include "mcptt/service/cluster.h"
 
 #define MAX_USERS_OF_PARTNER 10000
 
@@ -82,6 +83,7 @@ void partner_watch(session_t *s, leg_t *leg)
 	bool to_focus = leg->kind == LEG_FOCUS;
 	info_t info;
 	sip_t request;
+	size_t node;
 
 	if(!leg->confirmed || leg->leaving || leg->watch.len || leg->watch_refused
 			|| !s->call->merge.watched)
@@ -90,6 +92,8 @@ void partner_watch(session_t *s, leg_t *leg)
 			to_focus ? leg->dialog.target : leg->dialog.remote);
 	if(is_inner(leg->dialog.flow))
 		route_inwards(&request);
+	else if(cluster_find(s->arena, leg->dialog.target, &node))
+		route_to_node(s->arena, &request, node);
 	sip_ask_for(s->arena, &request, S(TAG_MCPTT), MCPTT->icsi);
 	headers_add(s->arena, &request.headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
 	headers_add(s->arena, &request.headers, H_EVENT, S("conference"));

@@ -202,6 +202,9 @@ void setup_expired(session_t *s);
 void setup_progress(session_t *s);
 
 /* level.c */
+/* Sets the state of the group, if one is named, and of the call, if there is one. */
+void level_set(session_t *s, span_t group, priority_t priority,
+		span_t resource_priority);
 /* Makes the change that was allowed for that leg's request. Returns whether
  * the members are to hear of it. */
 bool level_change(session_t *s, leg_t *leg, request_t *r);

@@ -27,7 +27,8 @@ static void invite_constituent(
 			s->arena, S("INVITE"), KIND_LEG, role_psi(ROLE_CONTROLLING), psi);
 	leg_t *leg;
 
-	route_to_role(s->arena, &invite, ROLE_NON_CONTROLLING);
+	route_to_role(
+			s->ctx, &invite, ROLE_NON_CONTROLLING, uri_key(s->arena, group));
 	leg = partner_add(
 			s, session_add(s,
 					   &(leg_t){.kind = LEG_CONSTITUENT,
@@ -198,6 +199,12 @@ int group_merge(ctx_t *ctx, span_t name)
 					&& (s.call->merge.focus.len || s.call->setup.caller.len));
 	invitation_t invitation;
 
+	if(found
+			&& (!cluster_is_filled()
+					|| cluster_owner(ctx, s.lock) != cluster_self())) {
+		change_cancel(ctx);
+		return 409;
+	}
 	if(!found || (!s.call && !start_alone(&s, group))) {
 		change_cancel(ctx);
 		return found ? 500 : 404;

@@ -43,15 +43,27 @@ verdict_t regroup_create(
 		return refusal(ctx, 404, preconfigured, S(" has no group document"));
 	if(!group_is_ours(ctx->arena, id))
 		return refusal(ctx, 403, id, S(" is another server's to control"));
+	if(cluster_size() && keys.len > MAX_SHARED_REGROUP)
+		return refusal(ctx, 413, id, S(" has too many users for a cluster"));
 	taken = group_get(ctx, id);
 	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, id));
 	taken = taken || regroup_get(ctx, id);
-	if(!taken)
+	if(!taken) {
 		regroup_add(ctx, &(regroup_t){id, preconfigured}, keys);
+		share_regroup(ctx, id, preconfigured, keys);
+	}
 	if(!change_end(ctx))
 		return OUT_OF_MEMORY;
 	return taken ? refusal(ctx, 409, id, S(" is already in use"))
 				 : (verdict_t){0};
+}
+
+/* Its users' affiliations to it end. */
+static void dissolve(ctx_t *ctx, span_t id)
+{
+	LIST_EACH(user, regroup_users(ctx, id))
+		outbox_task(ctx, user_tidy, user_key(ctx, MCDATA, user));
+	regroup_drop(ctx, id);
 }
 
 verdict_t regroup_remove(ctx_t *ctx, span_t id)
@@ -62,12 +74,29 @@ verdict_t regroup_remove(ctx_t *ctx, span_t id)
 		return refusal(ctx, 400, NO_SPAN, S("Expected the regroup, as a URI"));
 	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, id));
 	found = regroup_get(ctx, id);
-	/* Their affiliations to it end. */
-	LIST_EACH(user, regroup_users(ctx, id))
-		outbox_task(ctx, user_tidy, user_key(ctx, MCDATA, user));
-	regroup_drop(ctx, id);
+	dissolve(ctx, id);
+	if(found)
+		share_regroup(ctx, id, NO_SPAN, NO_SPAN);
 	if(!change_end(ctx))
 		return OUT_OF_MEMORY;
 	return found ? (verdict_t){0}
 				 : refusal(ctx, 404, id, S(" is not a regroup"));
+}
+
+bool regroup_import(ctx_t *ctx, const share_t *theirs)
+{
+	const regrouping_t *wanted = &theirs->regrouping;
+	share_t share;
+
+	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, theirs->id));
+	share = share_get(ctx, theirs->id);
+	if(wanted->stamp > share.regrouping.stamp) {
+		share.regrouping = *wanted;
+		share_put(ctx, &share, false);
+		dissolve(ctx, share.id);
+		if(wanted->preconfigured.len)
+			regroup_add(ctx, &(regroup_t){share.id, wanted->preconfigured},
+					wanted->members);
+	}
+	return change_end(ctx);
 }

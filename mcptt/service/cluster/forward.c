@@ -1,0 +1,153 @@
+/* Which node serves a request, and the trust that goes there with it. */
+#include "mcptt/service/cluster/private.h"
+
+#include "mcptt/check/procedure.h"
+#include "mcptt/check/sds.h"
+#include "mcptt/service/port.h"
+#include "mcptt/service/respond.h"
+#include "mcptt/store/share.h"
+
+/* A second node may know better than the first; a third is not asked. */
+#define MAX_HOPS 2
+
+/* The run proves that the module sent it, and not a script that relays what
+ * it is given: only nodes learn it. */
+static void vouch(arena_t *arena, sip_t *request)
+{
+	headers_set(arena, &request->headers, H_MCPTT_NODE,
+			CAT(arena, text_number(arena, peer_get(cluster_self()).run),
+					S(";hops="), text_number(arena, request->node_hops),
+					request->from_core ? S(";core") : NO_SPAN,
+					request->from_server ? S(";server") : NO_SPAN,
+					request->from_ourselves ? S(";own") : NO_SPAN));
+}
+
+void cluster_trust(arena_t *arena, sip_t *request)
+{
+	span_t value = sip_header(request, H_MCPTT_NODE), hops = NO_SPAN;
+	uint64_t run;
+	size_t node;
+
+	headers_remove(&request->headers, H_MCPTT_NODE);
+	if(!value.len || !cluster_find(arena, request->flow, &node))
+		return;
+	request->from_node = span_number(value_token(value), UINT64_MAX, &run)
+						 && run && run == peer_get(node).run;
+	request->from_core =
+			request->from_node && value_param(value, S("core"), NULL);
+	request->from_server =
+			request->from_node && value_param(value, S("server"), NULL);
+	request->from_ourselves =
+			request->from_node && value_param(value, S("own"), NULL);
+	value_param(value, S("hops"), &hops);
+	if(!request->from_node || !span_number(hops, MAX_HOPS, &request->node_hops))
+		request->node_hops = MAX_HOPS;
+}
+
+static void aim(arena_t *arena, sip_t *request, size_t node)
+{
+	request->flow = cluster_uri(node);
+	request->socket = cluster_socket(arena);
+	request->hop = NO_SPAN;
+	headers_remove(&request->headers, H_ROUTE);
+	request->node_hops++;
+	vouch(arena, request);
+}
+
+void route_to_node(arena_t *arena, sip_t *request, size_t node)
+{
+	request->from_server = request->from_ourselves = true;
+	aim(arena, request, node);
+}
+
+static span_t named(request_t *r, info_field_t field)
+{
+	return request_is_readable(r) ? uri_key(r->arena, info_get(&r->info, field))
+								  : NO_SPAN;
+}
+
+/* What must meet at one node has one name. Empty if any node will do. */
+static span_t name_of(request_t *r)
+{
+	switch(r->procedure) {
+		case PROCEDURE_GROUP:
+		case PROCEDURE_CONFERENCE:
+		case PROCEDURE_MERGE:
+			return named(r, INFO_REQUEST_URI);
+		case PROCEDURE_TERMINATING:
+			return sip_is(&r->sip, S("INVITE")) ? named(r, INFO_CALLING_GROUP)
+												: NO_SPAN;
+		case PROCEDURE_AFFILIATION:
+			/* Another server publishes a user's groups all at once. */
+			return r->role == ROLE_CONTROLLING ? named(r, INFO_CALLING_USER)
+											   : NO_SPAN;
+		case PROCEDURE_LOCATION:
+		case PROCEDURE_LOCATION_REPORT:
+			return LOCATION_NAME;
+		case PROCEDURE_SDS:
+			/* Its reports have the same. */
+			return uuid_text(r->arena, sds_content(r)->signalling.message);
+		default:
+			return NO_SPAN;
+	}
+}
+
+static bool refuse_for_now(request_t *r, span_t why)
+{
+	if(sip_is(&r->sip, S("ACK")))
+		return true;
+	request_retry_later(r);
+	request_refuse(r, 503, WARN_NONE, S("RFC 3261 21.5.4"), why);
+	refuse(r);
+	return true;
+}
+
+static bool forward(request_t *r, size_t node, span_t name)
+{
+	sip_t out = sip_copy(r->arena, &r->sip);
+
+	if(r->script.identity.len) {
+		sip_assert(r->arena, &out, r->script.identity);
+		out.from_core = true;
+	}
+	aim(r->arena, &out, node);
+	if(!ctx_failed(r->ctx) && port_forward(r->ctx, &out, name))
+		return true;
+	request_fail(
+			r, CAT(r->arena, S("cannot send to the node "), cluster_uri(node)));
+	if(!sip_is(&r->sip, S("ACK")))
+		refuse(r);
+	return true;
+}
+
+bool cluster_forward(request_t *r)
+{
+	procedure_t procedure =
+			cluster_size() ? request_procedure(r) : PROCEDURE_NOT_OURS;
+	bool may_go = r->sip.node_hops < MAX_HOPS, filled = cluster_is_filled();
+	span_t name = NO_SPAN;
+	size_t node = cluster_self();
+
+	if(procedure == PROCEDURE_NOT_OURS)
+		return false;
+	if(r->sip.node_hops && !r->sip.from_node)
+		return refuse_for_now(
+				r, S("the sending node has not made itself known"));
+	/* A dialog or a session stays where it is, and is lost with that node. */
+	if(r->sip.to_tag.len || r->referral || session_token(r->sip.uri).len)
+		return may_go && cluster_find(r->arena, r->sip.uri, &node)
+			   && node != cluster_self() && peer_is_up(r->ctx, node)
+			   && forward(r, node, NO_SPAN);
+	name = name_of(r);
+	/* A sign-on tells the way back to its client, so it is never passed on. */
+	if(!filled && procedure != PROCEDURE_REGISTER
+			&& procedure != PROCEDURE_SETTINGS)
+		name = span_or(name, r->sip.call_id);
+	if(name.len && may_go)
+		node = cluster_owner(r->ctx, name);
+	if(node != cluster_self())
+		return forward(r, node, name);
+	return !filled
+		   && refuse_for_now(
+				   r, S("this node does not have the cluster's state yet"));
+}

@@ -1,0 +1,58 @@
+/* What follows when a node comes or goes. */
+#include "mcptt/service/cluster/private.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/service/call.h"
+#include "mcptt/service/subscription.h"
+#include "mcptt/service/users.h"
+#include "mcptt/store/position.h"
+
+#define GROUPS S("groups")
+#define USERS S("users")
+
+static void log_change(ctx_t *ctx, size_t node, bool serves)
+{
+	port_log(serves ? SAY_NOTICE : SAY_WARNING,
+			CAT(ctx->arena, S("the node "), cluster_uri(node),
+					serves ? S(" serves") : S(" is lost")));
+}
+
+/* The work is left to alarms: while beats wait, every node seems down. */
+void watch_nodes(ctx_t *ctx)
+{
+	static uint32_t served;
+	static bool had_location;
+	uint32_t serving = cluster_serving(ctx), self = 1U << cluster_self();
+	bool has_location = cluster_gives_us(ctx, LOCATION_NAME);
+	bool has_links =
+			config.group_homes.count || !role_is_ours(ROLE_CONTROLLING);
+
+	if(serving == served)
+		return;
+	alarm_set(ctx, KIND_TAKEOVER, GROUPS, ctx->now);
+	if(had_location && !has_location)
+		alarm_set(ctx, KIND_TAKEOVER, LOCATION_NAME, ctx->now);
+	/* The database's users have not yet been held against the documents. */
+	if(has_links || (port_is_durable() && serving & ~served & self))
+		alarm_set(ctx, KIND_TAKEOVER, USERS, ctx->now);
+	if(ctx_failed(ctx))
+		return;
+	for(size_t node = 0; node < cluster_size(); node++)
+		if(((serving ^ served) & ~self) >> node & 1)
+			log_change(ctx, node, serving >> node & 1);
+	served = serving;
+	had_location = has_location;
+}
+
+void takeover_alarm(ctx_t *ctx, span_t id)
+{
+	alarm_clear(ctx, KIND_TAKEOVER, id);
+	if(span_eq(id, GROUPS)) {
+		groups_settle(ctx);
+	} else if(span_eq(id, USERS)) {
+		users_tidy(ctx);
+	} else {
+		subscriptions_review_all(ctx);
+		trackings_remove();
+	}
+}

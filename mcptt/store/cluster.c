@@ -1,0 +1,247 @@
+#include "mcptt/store/cluster.h"
+
+#include "mcptt/base/network.h"
+#include "mcptt/base/port.h"
+#include "mcptt/base/uri.h"
+#include "mcptt/store/codec.h"
+#include "mcptt/store/private.h"
+
+/* Below a stamp's time: the node, and the bit of a sequel. */
+#define STAMPS_PER_MS (2ULL * MAX_NODES)
+
+/* Of LOCK_INDEX, but apart from the indexes. */
+#define PEERS_LOCK 1
+
+#define RECORD version_t
+static const field_t version_fields[] = {FIELD(era), FIELD(stamp)};
+const schema_t version_schema = SCHEMA(version_fields);
+
+static struct
+{
+	const span_t *uris;
+	size_t count, self;
+	uint64_t timeout, started;
+	peer_t *peers; /* in shared memory */
+} cluster;
+
+bool cluster_init(const span_t *uris, size_t count, size_t self,
+		uint64_t timeout, uint64_t now)
+{
+	cluster.peers = port_shared_alloc(count * sizeof(peer_t));
+	if(!cluster.peers || !journal_init())
+		return false;
+	memset(cluster.peers, 0, count * sizeof(peer_t));
+	while(!cluster.peers[self].run)
+		port_random(&cluster.peers[self].run, sizeof(uint64_t));
+	cluster.uris = uris;
+	cluster.count = count;
+	cluster.self = self;
+	cluster.timeout = timeout;
+	cluster.started = now;
+	return true;
+}
+
+void cluster_destroy(void)
+{
+	journal_destroy();
+	port_shared_free(cluster.peers);
+	memset(&cluster, 0, sizeof(cluster));
+}
+
+size_t cluster_size(void)
+{
+	return cluster.count;
+}
+
+size_t cluster_self(void)
+{
+	return cluster.self;
+}
+
+span_t cluster_uri(size_t node)
+{
+	return cluster.uris[node];
+}
+
+span_t cluster_socket(arena_t *arena)
+{
+	return CAT(arena, S("udp:"),
+			span_skip(cluster.uris[cluster.self], strlen("sip:")));
+}
+
+span_t address_uri(arena_t *arena, span_t uri)
+{
+	uint64_t port = 5060;
+	uri_parts_t parts;
+	network_t address;
+	bool ipv6;
+
+	if(!uri_split(uri, &parts) || !network_read(parts.host, &address)
+			|| (parts.port.len && !span_number(parts.port, UINT16_MAX, &port)))
+		return NO_SPAN;
+	ipv6 = address.size > 4;
+	return CAT(arena, ipv6 ? S("sip:[") : S("sip:"),
+			network_text(arena, &address), ipv6 ? S("]:") : S(":"),
+			text_number(arena, port));
+}
+
+bool cluster_find(arena_t *arena, span_t uri, size_t *node)
+{
+	span_t address = cluster.count ? address_uri(arena, uri) : NO_SPAN;
+
+	for(size_t i = 0; i < cluster.count; i++)
+		if(span_eq(address, cluster.uris[i])) {
+			*node = i;
+			return true;
+		}
+	return false;
+}
+
+peer_t peer_get(size_t node)
+{
+	peer_t peer;
+
+	port_lock(LOCK_INDEX, PEERS_LOCK);
+	peer = cluster.peers[node];
+	port_unlock(LOCK_INDEX, PEERS_LOCK);
+	return peer;
+}
+
+void peer_seen(size_t node, uint64_t run)
+{
+	port_lock(LOCK_INDEX, PEERS_LOCK);
+	if(cluster.peers[node].run != run)
+		cluster.peers[node] = (peer_t){.run = run};
+	port_unlock(LOCK_INDEX, PEERS_LOCK);
+}
+
+void peer_heard(const ctx_t *ctx, size_t node, bool filled)
+{
+	port_lock(LOCK_INDEX, PEERS_LOCK);
+	cluster.peers[node].heard = ctx->now;
+	cluster.peers[node].filled |= filled;
+	port_unlock(LOCK_INDEX, PEERS_LOCK);
+}
+
+bool peer_advance(size_t node, cursor_t from, const peer_t *told)
+{
+	peer_t *peer = &cluster.peers[node];
+	bool follows;
+
+	port_lock(LOCK_INDEX, PEERS_LOCK);
+	follows = peer->run == told->run && peer->cursor.entry == from.entry
+			  && peer->cursor.part == from.part;
+	if(follows) {
+		peer->cursor = told->cursor;
+		peer->level = told->level;
+	}
+	port_unlock(LOCK_INDEX, PEERS_LOCK);
+	return follows;
+}
+
+static bool is_up(const ctx_t *ctx, size_t node, const peer_t *peer)
+{
+	return node == cluster.self
+		   || (peer->heard && peer->heard + cluster.timeout > ctx->now);
+}
+
+bool peer_is_up(const ctx_t *ctx, size_t node)
+{
+	peer_t peer = peer_get(node);
+
+	return is_up(ctx, node, &peer);
+}
+
+bool peer_serves(const ctx_t *ctx, size_t node)
+{
+	peer_t peer = peer_get(node);
+
+	return peer.filled && is_up(ctx, node, &peer);
+}
+
+uint32_t cluster_serving(const ctx_t *ctx)
+{
+	uint32_t serving = 0;
+
+	for(size_t i = 0; i < cluster.count; i++)
+		serving |= (uint32_t)peer_serves(ctx, i) << i;
+	return serving;
+}
+
+bool cluster_is_filled(void)
+{
+	return !cluster.count || peer_get(cluster.self).filled;
+}
+
+bool cluster_fill(const ctx_t *ctx)
+{
+	bool from_one = false, from_all = true, fills;
+
+	port_lock(LOCK_INDEX, PEERS_LOCK);
+	for(size_t i = 0; i < cluster.count; i++) {
+		const peer_t *peer = &cluster.peers[i];
+
+		if(i == cluster.self)
+			continue;
+		from_one |= peer->filled && peer->level;
+		from_all &= is_up(ctx, i, peer)
+							? peer->level
+							: cluster.started + cluster.timeout <= ctx->now;
+	}
+	fills = !cluster.peers[cluster.self].filled && (from_one || from_all);
+	cluster.peers[cluster.self].filled |= fills;
+	port_unlock(LOCK_INDEX, PEERS_LOCK);
+	return fills;
+}
+
+/* Every release must agree on it. */
+static uint64_t weight(uint32_t name, size_t node)
+{
+	uint64_t mixed =
+			(uint64_t)name << 32 | span_fingerprint(cluster.uris[node]);
+
+	for(int round = 0; round < 3; round++)
+		mixed = (mixed ^ mixed >> 31) * 0x9e3779b97f4a7c15ULL;
+	return mixed;
+}
+
+/* Rendezvous hashing. */
+size_t cluster_pick(const ctx_t *ctx, span_t name)
+{
+	uint32_t print = span_fingerprint(name);
+	size_t best = cluster.self;
+	uint64_t most = 0;
+
+	for(size_t i = 0; i < cluster.count; i++)
+		if(weight(print, i) >= most && peer_serves(ctx, i)) {
+			most = weight(print, i);
+			best = i;
+		}
+	return best;
+}
+
+bool cluster_gives_us(const ctx_t *ctx, span_t name)
+{
+	return !cluster.count
+		   || (cluster_is_filled() && cluster_pick(ctx, name) == cluster.self);
+}
+
+uint64_t stamp_time(uint64_t stamp)
+{
+	return stamp / STAMPS_PER_MS;
+}
+
+uint64_t stamp_new(const ctx_t *ctx, uint64_t after)
+{
+	uint64_t time =
+			stamp_time(after) < ctx->now ? ctx->now : stamp_time(after) + 1;
+
+	return time * STAMPS_PER_MS + 2 * cluster.self;
+}
+
+void version_raise(const ctx_t *ctx, version_t *version, bool major)
+{
+	version->stamp = stamp_new(ctx, version->stamp);
+	if(major)
+		version->era = version->stamp;
+}

@@ -1,0 +1,107 @@
+/* The nodes of a cluster, as this one sees them; and the order of changes. */
+#ifndef MCPTT_STORE_CLUSTER_H
+#define MCPTT_STORE_CLUSTER_H
+
+#include "mcptt/store/ctx.h"
+
+#define MAX_NODES 16
+
+/* How long an ending is remembered, for a node that has missed it. */
+#define REMEMBERED SECONDS(7 * 24 * 3600)
+
+/* A place in another node's journal: that entry, less its first parts. */
+typedef struct
+{
+	uint64_t entry, part;
+} cursor_t;
+
+typedef struct
+{
+	uint64_t run;	/* random, and new at each start; 0 until it is known */
+	uint64_t heard; /* when it last answered */
+	bool filled;	/* it has the cluster's state */
+	bool level;		/* we had all its changes then */
+	cursor_t cursor;
+} peer_t;
+
+/* Nodes are numbered as in `uris`, which must last. */
+bool cluster_init(const span_t *uris, size_t count, size_t self,
+		uint64_t timeout, uint64_t now);
+void cluster_destroy(void);
+
+/* 0 without a cluster. */
+size_t cluster_size(void);
+size_t cluster_self(void);
+span_t cluster_uri(size_t node);
+
+/* The host's name for the socket that this node speaks from. */
+span_t cluster_socket(arena_t *arena);
+
+/* Finds the node at that URI's address and port. */
+bool cluster_find(arena_t *arena, span_t uri, size_t *node);
+
+/* "sip:<address>:<port>", as in sip_t's flow. Empty unless the host is numeric. */
+span_t address_uri(arena_t *arena, span_t uri);
+
+peer_t peer_get(size_t node);
+
+/* Any message tells its run. A new one starts from nothing. */
+void peer_seen(size_t node, uint64_t run);
+
+/* Only an answer shows that the way is open in both directions. */
+void peer_heard(const ctx_t *ctx, size_t node, bool filled);
+
+/* Takes the cursor and `level` of `told`, if we are in its run and at `from`. */
+bool peer_advance(size_t node, cursor_t from, const peer_t *told);
+
+bool peer_is_up(const ctx_t *ctx, size_t node);
+bool peer_serves(const ctx_t *ctx, size_t node);
+
+/* One bit for each node that serves. */
+uint32_t cluster_serving(const ctx_t *ctx);
+
+/* Whether this node has the cluster's state. True without a cluster. */
+bool cluster_is_filled(void);
+
+/* Makes that so if no node has more to give. Returns whether it did. */
+bool cluster_fill(const ctx_t *ctx);
+
+/* The serving node that the name falls to, or this one if none serves. A node
+ * that comes or goes moves no name between the others. */
+size_t cluster_pick(const ctx_t *ctx, span_t name);
+
+/* Whether it falls to this node, and that serves. True without a cluster. */
+bool cluster_gives_us(const ctx_t *ctx, span_t name);
+
+/* One node has all positions, and all subscriptions to them. */
+#define LOCATION_NAME S("location")
+
+/* Stamps order the changes to one fact. A new one is later than `after`
+ * whatever the clocks say, and no two nodes make the same. */
+uint64_t stamp_new(const ctx_t *ctx, uint64_t after);
+uint64_t stamp_time(uint64_t stamp);
+
+/* For what merely follows from a change, such as its expiry: later than that
+ * change, and earlier than any other. */
+static inline uint64_t stamp_sequel(uint64_t stamp)
+{
+	return stamp | 1;
+}
+
+/* A major change starts an era, and so outranks the minor ones that were made
+ * elsewhere without knowing of it. */
+typedef struct
+{
+	uint64_t era, stamp;
+} version_t;
+
+void version_raise(const ctx_t *ctx, version_t *version, bool major);
+
+static inline bool version_is_later(version_t a, version_t b)
+{
+	return a.era != b.era ? a.era > b.era : a.stamp > b.stamp;
+}
+
+extern const struct schema version_schema;
+
+#endif

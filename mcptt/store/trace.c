@@ -1,0 +1,197 @@
+/* Stamping the changes that are made here. */
+#include "mcptt/store/trace.h"
+
+#include "mcptt/base/uri.h"
+
+span_t trace_name(ctx_t *ctx, const client_t *client)
+{
+	/* An operator's binding can stand beside a device that has told no ID. */
+	return !client->id.len && client->by_operator
+				   ? CAT(ctx->arena, client->identity, S("|operator"))
+				   : client_name(client);
+}
+
+client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name)
+{
+	CLIENTS_EACH(client, user)
+		if(span_is(trace_name(ctx, client), name))
+			return client;
+	return NULL;
+}
+
+static trace_t *find_trace(const user_t *user, span_t name)
+{
+	for(size_t i = 0; i < user->trace_count; i++)
+		if(span_is(user->trace[i].name, name))
+			return &user->trace[i];
+	return NULL;
+}
+
+trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name)
+{
+	trace_t *trace = find_trace(user, name);
+
+	if(!trace && (trace = PUSH(ctx->arena, user->trace, user->trace_count)))
+		trace->name = name;
+	return trace;
+}
+
+mark_t *mark_of(ctx_t *ctx, trace_t *trace, span_t group)
+{
+	mark_t *mark;
+
+	for(size_t i = 0; i < trace->mark_count; i++)
+		if(span_eq(trace->mark[i].group, group))
+			return &trace->mark[i];
+	mark = PUSH(ctx->arena, trace->mark, trace->mark_count);
+	if(mark)
+		mark->group = group;
+	return mark;
+}
+
+void traces_copy(ctx_t *ctx, const user_t *before, user_t *user)
+{
+	user->trace = NULL;
+	user->trace_count = 0;
+	for(size_t i = 0; cluster_size() && i < before->trace_count; i++) {
+		const trace_t *model = &before->trace[i];
+		trace_t *trace = PUSH(ctx->arena, user->trace, user->trace_count);
+
+		if(!trace)
+			return;
+		*trace =
+				(trace_t){model->name, model->version, model->present, NULL, 0};
+		for(size_t j = 0; j < model->mark_count; j++)
+			if(PUSH(ctx->arena, trace->mark, trace->mark_count))
+				trace->mark[trace->mark_count - 1] = model->mark[j];
+	}
+}
+
+void trace_lapse(ctx_t *ctx, user_t *user, const client_t *client)
+{
+	trace_t *trace = user->trace_count
+							 ? find_trace(user, trace_name(ctx, client))
+							 : NULL;
+
+	if(trace) {
+		trace->present = false;
+		trace->version.stamp = stamp_sequel(trace->version.stamp);
+	}
+}
+
+static span_t without_groups(ctx_t *ctx, client_t client)
+{
+	client.groups = client.affiliating = NO_SPAN;
+	return codec_write(
+			ctx->arena, users.schema, &(user_t){.client = &client, .count = 1});
+}
+
+static bool stamp_client(ctx_t *ctx, const user_t *before, trace_t *trace,
+		const client_t *client)
+{
+	const trace_t *was = find_trace(before, trace->name);
+	const client_t *old =
+			trace->present ? traced_client(ctx, before, trace->name) : NULL;
+
+	if(trace->present
+			&& (!was || version_is_later(trace->version, was->version)))
+		return false;
+	if(old && span_eq(without_groups(ctx, *old), without_groups(ctx, *client)))
+		return false;
+	version_raise(ctx, &trace->version, !old || old->since != client->since);
+	trace->present = true;
+	return true;
+}
+
+static bool stamp_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
+{
+	bool stamped = false;
+
+	LIST_EACH(
+			group, CAT(ctx->arena, client->groups, S("|"), client->affiliating))
+		if(group.len)
+			mark_of(ctx, trace, uri_key(ctx->arena, group));
+	for(size_t i = 0; i < trace->mark_count; i++) {
+		mark_t *mark = &trace->mark[i];
+		uint64_t state = MARK_LEFT;
+
+		if(uri_list_has(ctx->arena, client->groups, mark->group))
+			state = MARK_AFFILIATED;
+		else if(uri_list_has(ctx->arena, client->affiliating, mark->group))
+			state = MARK_AFFILIATING;
+		if(state == mark->state)
+			continue;
+		/* Another server's consent must not undo the user's leaving. */
+		mark->stamp =
+				mark->state == MARK_AFFILIATING && state == MARK_AFFILIATED
+						? stamp_sequel(mark->stamp)
+						: stamp_new(ctx, mark->stamp);
+		mark->state = state;
+		stamped = true;
+	}
+	return stamped;
+}
+
+static bool is_forgotten(
+		const ctx_t *ctx, uint64_t stamp, size_t later, size_t most)
+{
+	return later >= most || stamp_time(stamp) + REMEMBERED <= ctx->now;
+}
+
+static void forget_marks(const ctx_t *ctx, trace_t *trace)
+{
+	for(size_t i = trace->mark_count; i--;) {
+		const mark_t *mark = &trace->mark[i];
+		size_t later = 0;
+
+		if(mark->state)
+			continue;
+		for(size_t j = 0; j < trace->mark_count; j++)
+			later +=
+					!trace->mark[j].state && trace->mark[j].stamp > mark->stamp;
+		if(is_forgotten(ctx, mark->stamp, later, MAX_AFFILIATIONS_PER_USER))
+			PULL(trace->mark, trace->mark_count, i);
+	}
+}
+
+static void forget_traces(const ctx_t *ctx, user_t *user)
+{
+	for(size_t i = user->trace_count; i--;) {
+		trace_t *trace = &user->trace[i];
+		size_t later = 0;
+
+		forget_marks(ctx, trace);
+		if(trace->present)
+			continue;
+		for(size_t j = 0; j < user->trace_count; j++)
+			later += !user->trace[j].present
+					 && user->trace[j].version.stamp > trace->version.stamp;
+		if(is_forgotten(ctx, trace->version.stamp, later, MAX_CLIENTS_PER_USER))
+			PULL(user->trace, user->trace_count, i);
+	}
+}
+
+bool traces_update(ctx_t *ctx, const user_t *before, user_t *user)
+{
+	bool stamped = false;
+
+	CLIENTS_EACH(client, user)
+		trace_of(ctx, user, trace_name(ctx, client));
+	for(size_t i = 0; i < user->trace_count; i++) {
+		trace_t *trace = &user->trace[i];
+		const client_t *client = traced_client(ctx, user, trace->name);
+
+		if(client) {
+			stamped |= stamp_client(ctx, before, trace, client);
+			stamped |= stamp_marks(ctx, trace, client);
+		} else if(trace->present) {
+			version_raise(ctx, &trace->version, true);
+			trace->present = false;
+			stamp_marks(ctx, trace,
+					&(client_t){.groups = NO_SPAN, .affiliating = NO_SPAN});
+			stamped = true;
+		}
+	}
+	forget_traces(ctx, user);
+	return stamped;
+}

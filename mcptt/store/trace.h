@@ -1,0 +1,35 @@
+/* What lets nodes merge their copies of a user. Each client, and each of its
+ * affiliations, is a fact of its own whose latest change counts. So copies
+ * agree in the end, in whatever order and however often they meet. */
+#ifndef MCPTT_STORE_TRACE_H
+#define MCPTT_STORE_TRACE_H
+
+#include "mcptt/store/user.h"
+
+/* Gives `user` a copy of the traces of `before` that can be changed. */
+void traces_copy(ctx_t *ctx, const user_t *before, user_t *user);
+
+/* The client has expired, or lost its identity. Each node sees that for itself,
+ * and a refresh at another node still counts. */
+void trace_lapse(ctx_t *ctx, user_t *user, const client_t *client);
+
+/* Stamps what has changed since `before`, other than by a merge, and forgets
+ * old endings. Returns whether it stamped anything. */
+bool traces_update(ctx_t *ctx, const user_t *before, user_t *user);
+
+/* The user for other nodes, as records that each fit a message. */
+keys_t traces_export(ctx_t *ctx, const user_t *user);
+
+/* Whether such a record can be merged. */
+bool traces_are_sound(const user_t *theirs);
+
+/* Takes what is later in `theirs`. Returns whether anything was. */
+bool traces_merge(ctx_t *ctx, user_t *user, const user_t *theirs);
+
+/* Shared by trace.c and trace_merge.c. The last two make one that is missing. */
+span_t trace_name(ctx_t *ctx, const client_t *client);
+client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name);
+trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name);
+mark_t *mark_of(ctx_t *ctx, trace_t *trace, span_t group);
+
+#endif

@@ -1,0 +1,153 @@
+/* A user's way from one node to another. */
+#include "mcptt/store/trace.h"
+
+#include "mcptt/base/uri.h"
+
+/* A part ends once it has about this many bytes. */
+#define PART_SIZE 6000
+#define MARK_SIZE 50
+
+typedef struct
+{
+	user_t user;
+	size_t size;
+	keys_t done;
+} parts_t;
+
+static void end_part(ctx_t *ctx, parts_t *parts)
+{
+	user_t *user = &parts->user;
+
+	if(user->trace_count
+			&& PUSH(ctx->arena, parts->done.items, parts->done.count))
+		parts->done.items[parts->done.count - 1] =
+				codec_write(ctx->arena, users.schema, user);
+	*user = (user_t){.id = user->id, .publication_id = user->publication_id};
+	parts->size = 0;
+}
+
+static void add_trace(ctx_t *ctx, parts_t *parts, const trace_t *whole,
+		const client_t *client)
+{
+	user_t *user = &parts->user;
+	size_t next = 0;
+
+	do {
+		trace_t *trace = PUSH(ctx->arena, user->trace, user->trace_count);
+		client_t *copy =
+				client ? PUSH(ctx->arena, user->client, user->count) : NULL;
+
+		if(!trace)
+			return;
+		*trace =
+				(trace_t){whole->name, whole->version, whole->present, NULL, 0};
+		if(copy) {
+			/* The marks tell its groups. */
+			*copy = *client;
+			copy->groups = copy->affiliating = NO_SPAN;
+		}
+		parts->size = codec_write(ctx->arena, users.schema, user).len;
+		if(whole->mark_count)
+			trace->mark = whole->mark + next;
+		while(next < whole->mark_count
+				&& (!trace->mark_count || parts->size < PART_SIZE)) {
+			parts->size += MARK_SIZE + whole->mark[next++].group.len;
+			trace->mark_count++;
+		}
+		if(parts->size >= PART_SIZE)
+			end_part(ctx, parts);
+	} while(next < whole->mark_count);
+}
+
+keys_t traces_export(ctx_t *ctx, const user_t *user)
+{
+	parts_t parts = {
+			.user = {.id = user->id, .publication_id = user->publication_id}};
+
+	/* Endings last: a client that changes its name is never missing. */
+	for(size_t i = 0; i < user->trace_count; i++)
+		if(user->trace[i].present)
+			add_trace(ctx, &parts, &user->trace[i],
+					traced_client(ctx, user, user->trace[i].name));
+	for(size_t i = 0; i < user->trace_count; i++)
+		if(!user->trace[i].present)
+			add_trace(ctx, &parts, &user->trace[i], NULL);
+	end_part(ctx, &parts);
+	return parts.done;
+}
+
+bool traces_are_sound(const user_t *theirs)
+{
+	bool sound = uri_is_valid(theirs->id);
+
+	CLIENTS_EACH(client, theirs)
+		sound &= uri_is_valid(span_or(client->identity, client->server));
+	for(size_t i = 0; i < theirs->trace_count; i++)
+		for(size_t j = 0; j < theirs->trace[i].mark_count; j++)
+			sound &= uri_is_valid(theirs->trace[i].mark[j].group)
+					 && theirs->trace[i].mark[j].state <= MARK_AFFILIATED;
+	return sound;
+}
+
+static void take_client(
+		ctx_t *ctx, user_t *user, trace_t *trace, const client_t *theirs)
+{
+	client_t *client = traced_client(ctx, user, trace->name);
+
+	trace->present = theirs;
+	if(theirs && theirs->expires <= ctx->now)
+		trace_lapse(ctx, user, theirs);
+	if(trace->present && !client)
+		client = PUSH(ctx->arena, user->client, user->count);
+	if(client && theirs && trace->present)
+		*client = *theirs;
+	else if(client)
+		PULL(user->client, user->count, (size_t)(client - user->client));
+}
+
+static span_t groups_in(ctx_t *ctx, const trace_t *trace, uint64_t state)
+{
+	buf_t list = BUF(ctx->arena);
+
+	for(size_t i = 0; i < trace->mark_count; i++)
+		if(trace->mark[i].state == state)
+			uri_list_add(&list, trace->mark[i].group);
+	return buf_span(&list);
+}
+
+static bool merge_trace(ctx_t *ctx, user_t *user, const trace_t *theirs,
+		const client_t *their_client)
+{
+	trace_t *trace = trace_of(ctx, user, theirs->name);
+	bool changed = trace && version_is_later(theirs->version, trace->version);
+	client_t *client;
+
+	if(changed) {
+		trace->version = theirs->version;
+		take_client(ctx, user, trace, theirs->present ? their_client : NULL);
+	}
+	for(size_t i = 0; trace && i < theirs->mark_count; i++) {
+		mark_t *mark = mark_of(ctx, trace, theirs->mark[i].group);
+
+		if(mark && theirs->mark[i].stamp > mark->stamp) {
+			*mark = theirs->mark[i];
+			changed = true;
+		}
+	}
+	client = changed ? traced_client(ctx, user, trace->name) : NULL;
+	if(client) {
+		client->groups = groups_in(ctx, trace, MARK_AFFILIATED);
+		client->affiliating = groups_in(ctx, trace, MARK_AFFILIATING);
+	}
+	return changed;
+}
+
+bool traces_merge(ctx_t *ctx, user_t *user, const user_t *theirs)
+{
+	bool changed = false;
+
+	for(size_t i = 0; i < theirs->trace_count; i++)
+		changed |= merge_trace(ctx, user, &theirs->trace[i],
+				traced_client(ctx, theirs, theirs->trace[i].name));
+	return changed;
+}
