@@ -13,6 +13,19 @@
 #include "mcptt/check/conference.h"
 #include "mcptt/check/standing.h"
 
+bool argument_is_value(void **parameter)
+{
+	return fixup_get_param(parameter, 1, 1)->type == STRING_RVE_ST;
+}
+
+/* For f($var(x)) the fixup runs at each call, on the value, in which
+ * fixup_spve_all would expand variables again. */
+int fixup_argument(void **parameter, int position)
+{
+	return argument_is_value(parameter) ? fix_param_types(FPARAM_STR, parameter)
+										: fixup_spve_all(parameter, position);
+}
+
 bool argument_text(sip_msg_t *msg, char *parameter, str *value)
 {
 	if(fixup_get_svalue(msg, (gparam_t *)parameter, value) == 0)

@@ -71,6 +71,7 @@ int ki_client_unsubscribe(
 sr_kemi_xval_t *ki_get(sip_msg_t *msg, str *name);
 
 /* Reads the native script's arguments. */
+int fixup_argument(void **parameter, int position);
 bool argument_text(sip_msg_t *msg, char *parameter, str *value);
 bool argument_number(sip_msg_t *msg, char *parameter, int *value);
 

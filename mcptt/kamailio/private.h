@@ -39,6 +39,9 @@ ctx_t work_begin(void);
 /* Sends what the work left, and frees it. */
 void work_end(ctx_t *ctx);
 
+/* functions.c: whether a fixup has the value of an expression, not script. */
+bool argument_is_value(void **parameter);
+
 /* cells.c */
 bool cells_init(void);
 

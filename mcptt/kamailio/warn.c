@@ -2,7 +2,6 @@
 #include "mcptt/kamailio/private.h"
 
 #include "core/data_lump_rpl.h"
-#include "core/mod_fix.h"
 
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/respond.h"
@@ -28,14 +27,19 @@ static bool read_warning(span_t code, bool has_text, warning_t *warning)
 	return false;
 }
 
+static bool is_constant(void **parameter)
+{
+	return !argument_is_value(parameter) && !strchr(*parameter, '$');
+}
+
 static int fixup_code(void **parameter, bool has_text)
 {
 	warning_t unused;
 
-	if(!strchr(*parameter, '$')
+	if(is_constant(parameter)
 			&& !read_warning(span_of(*parameter), has_text, &unused))
 		return E_CFG;
-	return fixup_spve_null(parameter, 1);
+	return fixup_argument(parameter, 1);
 }
 
 static int fixup_status(void **parameter)
@@ -43,8 +47,8 @@ static int fixup_status(void **parameter)
 	uint64_t status = 0;
 
 	span_number(span_of(*parameter), INT_MAX, &status);
-	return span_chr(span_of(*parameter), '$') || is_refusal((int)status)
-				   ? fixup_spve_null(parameter, 1)
+	return !is_constant(parameter) || is_refusal((int)status)
+				   ? fixup_argument(parameter, 1)
 				   : E_CFG;
 }
 
@@ -57,7 +61,7 @@ int fixup_warn_code(void **parameter, int position)
 int fixup_warn_text(void **parameter, int position)
 {
 	return position == 1 ? fixup_code(parameter, true)
-						 : fixup_spve_null(parameter, 1);
+						 : fixup_argument(parameter, 1);
 }
 
 int fixup_reject_code(void **parameter, int position)

@@ -37,6 +37,14 @@ BEFORE = """
             else
                 sl_send_reply("409", "False");
             exit;
+        case "bare-arguments":
+            mcptt_add_warn("301", $hdr(X-Text));
+            if(!mcptt_reject_warn($hdr(X-Status), $hdr(X-Code), $hdr(X-Text)))
+                sl_send_reply("409", "False");
+            exit;
+        case "bare-identity":
+            mcptt_assert_identity($hdr(X-Text));
+            route(REPORT);
         case "unbind":
             if(mcptt_unbind("$hdr(X-Public)"))
                 sl_send_reply("200", "OK");
@@ -170,3 +178,21 @@ def test_bind_and_unbind(lab):
     assert lab.verdict(lab.invite("radio")) == FORWARDED
     assert [do("unbind"), do("unbind")] == ["OK", "False"]
     assert lab.verdict(lab.invite("radio")) == "404/141"
+
+
+@pytest.mark.parametrize("text", ["$ci", "a$nothing", "$"])
+def test_value_of_an_unquoted_argument_stays_text(lab, text):
+    response = lab.refused(lab.invite(headers={
+        "X-Do": "bare-arguments", "X-Status": "403", "X-Code": "302", "X-Text": text}))
+    assert [warning.split('"')[1] for warning in response.all("Warning")] == [
+        f"301 {text}", f"302 {text}"]
+    identity = f"sip:{text}@example.org"
+    facts = report(lab, lab.invite(headers={"X-Text": identity}), "bare-identity")
+    assert facts["identity"] == identity
+
+
+@pytest.mark.parametrize("status, code", [("200", "107"), ("403", "none"), ("$hdr(X-N)", "107")])
+def test_bad_value_of_an_unquoted_argument_is_false(lab, status, code):
+    assert lab.refused(lab.invite(headers={
+        "X-Do": "bare-arguments", "X-Status": status, "X-Code": code, "X-Text": "text",
+        "X-N": "403"})).status == 409
