@@ -33,8 +33,9 @@ void request_retry_later(request_t *r)
 
 bool request_fail(request_t *r, span_t why)
 {
-	/* What was built so far is dropped, so the answer can be tried afresh. */
-	r->arena->failed = false;
+	/* What was built so far is dropped, so the answer can be tried afresh. An
+	 * open change must still see the failure, and be taken back. */
+	r->arena->failed &= r->ctx->changing;
 	r->verdict = (verdict_t){0};
 	request_retry_later(r);
 	return request_refuse(r, 500, WARN_NONE, S("RFC 3261 21.5.1"), why);

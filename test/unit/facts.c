@@ -2,6 +2,7 @@
 
 #include "mcptt/check/facts.h"
 #include "mcptt/check/private.h"
+#include "mcptt/store/index.h"
 
 static span_t fact(request_t *r, const char *name)
 {
@@ -32,4 +33,25 @@ TEST(a_fact_is_one_line)
 	request_t r = request_new(work, &sip);
 
 	CHECK_TEXT(fact(&r, "session_type"), "a  b");
+}
+
+/* As when a constituent's 200 is read, after its leg has joined. */
+TEST(reading_a_body_hides_no_failure_from_the_open_change)
+{
+	sip_t sip = INVITE(.entries = ENTRY("sip:bob@x"));
+	bool failed = true;
+
+	for(test_row = 1; failed; test_row++) {
+		request_t r = request_new(work, &sip);
+
+		host_fail_allocation((size_t)test_row, false);
+		change_begin(work, LOCK_SESSION, S("call"));
+		index_add(work, S("legs"), S("one"));
+		request_is_readable(&r);
+		index_add(work, S("legs"), S("two"));
+		failed = host_restore_memory();
+		CHECK(change_end(work) != failed);
+		CHECK_NUMBER(index_count(work, S("legs")), failed ? 0 : 2);
+	}
+	index_clear(work, S("legs"));
 }
