@@ -12,11 +12,11 @@ bool member_sees_conference(const member_t *member)
 	return member && rights_have(member->rights, MAY_SEE_CONFERENCE);
 }
 
-bool member_sees_hidden(ctx_t *ctx, const member_t *member)
+bool member_sees_hidden(ctx_t *ctx, const member_t *member, span_t user)
 {
 	span_t types = config.conference_reveal, own = member->participant_type;
 	const profile_t *profile = types.len && !own.len ? profile_get(
-									   ctx, MCPTT, member->id, DEFAULT_PROFILE)
+									   ctx, MCPTT, user, DEFAULT_PROFILE)
 													 : NULL;
 
 	if(profile)

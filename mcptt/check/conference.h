@@ -10,7 +10,7 @@ bool conference_authorise(request_t *r);
 /* Whether the group lets the member see its participants; and those of them who
  * have asked for privacy. `member` may be NULL. */
 bool member_sees_conference(const member_t *member);
-bool member_sees_hidden(ctx_t *ctx, const member_t *member);
+bool member_sees_hidden(ctx_t *ctx, const member_t *member, span_t user);
 
 /* The same for a group that the call of `group` is merged with. */
 bool partner_sees_conference(ctx_t *ctx, span_t group, span_t partner);

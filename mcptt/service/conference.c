@@ -203,7 +203,8 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 							 ctx->arena, conference_users(ctx->arena, false)));
 		return takes_part ? S("rejected") : S("noresource");
 	}
-	view.revealed = view.revealed || member_sees_hidden(ctx, member);
+	view.revealed = view.revealed
+					|| member_sees_hidden(ctx, member, subscription->target);
 	continues = !subscription->full && !subscription->ending.len
 				&& view.revealed == subscription->revealed;
 	if(continues && subscription->seen == call->roster.version)

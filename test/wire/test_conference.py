@@ -337,6 +337,16 @@ def test_authorised_users_see_through_privacy(new_team):
     assert [hidden.user in watch.next().users for watch in watches] == [True, False, True]
 
 
+def test_participant_type_of_the_profile_counts_where_the_group_has_none(new_team):
+    chief = {"common": "<ParticipantType>chief</ParticipantType>"}
+    team = new_team(3, profiles={0: chief, 1: chief}, details={1: {"participant-type": "driver"}})
+    *watchers, hidden = team.members
+    team.start(*watchers)
+    watches = [watching(team, member) for member in watchers]
+    team.join(hidden, headers=PRIVACY)
+    assert [hidden.user in watch.next().users for watch in watches] == [True, False]
+
+
 @pytest.mark.shared
 def test_documents_are_valid(new_team):
     team = new_team(2)
