@@ -296,6 +296,19 @@ def test_incoming_manual_call_comes_by_re_invite(team, stand):
     session.disconnected()
 
 
+@pytest.mark.parametrize("least", [None, "90"])
+def test_422_that_cannot_be_followed_refuses_the_call(team, stand, least):
+    alice, bob, _ = team.members
+    session = stand(bob)
+    sent = dial(alice, bob, headers=MANUAL)
+    refuse(bob, session.dialog.expect("INVITE"), 422, {"Min-SE": "7200"})
+    invite = session.dialog.expect("INVITE")
+    assert invite["Session-Expires"].startswith("7200")
+    refuse(bob, invite, 422, {"Min-SE": least})
+    team.peer.response(sent, 488)
+    assert team.peer.pending(session.dialog.call_id) == []
+
+
 @pytest.mark.parametrize("rings_late", [False, True])
 def test_incoming_manual_call_is_cancelled(team, stand, rings_late):
     alice, bob, _ = team.members

@@ -134,7 +134,7 @@ static void take_new_refusal(session_t *s, leg_t *leg, const sip_t *response)
 	if(status == 408 || status == 481 || response->unsent) {
 		leg->ended = status == 481;
 		call_leave(s, leg, S("lost"));
-	} else if(status == 422 && timer_lengthen(leg, response)) {
+	} else if(status == 422) {
 		leg->next_sdp = span_or(leg->next_sdp, leg->offered);
 	} else if(asker) {
 		sip_t refusal = leg_reply(s, asker, status == 491 ? 491 : 488);
@@ -155,6 +155,7 @@ static void take_new_refusal(session_t *s, leg_t *leg, const sip_t *response)
 
 static void conclude(session_t *s, leg_t *leg, const sip_t *response)
 {
+	static const sip_t for_good = {.status = 488};
 	bool success = status_is_success(response->status);
 
 	leg->inviting = leg->invitation = leg->retry_at = 0;
@@ -162,6 +163,9 @@ static void conclude(session_t *s, leg_t *leg, const sip_t *response)
 		(success ? take_answer : take_refusal)(s, leg, response);
 		return;
 	}
+	/* The same INVITE would only get the same 422 again. */
+	if(response->status == 422 && !timer_lengthen(leg, response))
+		response = &for_good;
 	if(success) {
 		dialog_retarget(&leg->dialog, response);
 		acknowledge(s, leg->dialog, response);
