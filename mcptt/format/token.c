@@ -128,7 +128,9 @@ static bool is_compact(span_t token)
 		if(!is_alnum(token.s[i]) && !span_chr(S("-_.="), token.s[i]))
 			return false;
 	}
-	return dots == 2 && token.len <= TOKEN_MAX_SIZE;
+	/* libjwt 1.10 writes past its buffer for an empty header or payload. */
+	return dots == 2 && token.len <= TOKEN_MAX_SIZE && token.s[0] != '.'
+		   && !span_find(token, S(".."));
 }
 
 const char *token_verify(arena_t *arena, const token_policy_t *policy,

@@ -102,6 +102,16 @@ TEST(only_a_listed_key_and_algorithm_count)
 	CHECK(!token_algorithms_are_safe(NO_SPAN));
 }
 
+TEST(an_empty_part_does_not_reach_libjwt)
+{
+	static const char *const tokens[] = {"..", ".e30.AA", "e30..AA"};
+	issuer_t issuer = issuer_new();
+
+	ROWS(row, tokens)
+		CHECK_HAS(outcome(policy_for(issuer.public), span_of(*row)),
+				"not a signed JWT");
+}
+
 TEST(a_changed_or_cut_token_is_refused)
 {
 	issuer_t issuer = issuer_new();
