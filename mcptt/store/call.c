@@ -72,9 +72,9 @@ static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		RECORD_FIELD(anchor, anchor_schema),
 		RECORD_FIELD(standing, standing_schema),
 		RECORD_FIELD(merge, merge_schema), FIELD(joined), FIELD(invited),
-		LIMIT_FIELD(limit), FIELD(started), FIELD(duration), FIELD(until),
-		FIELD(end_to_end), FIELD(floor), FIELD(protocol), FIELD(payload),
-		FIELD(encoding), FIELD(format)};
+		LIMIT_FIELD(limit), FIELD(made), FIELD(started), FIELD(duration),
+		FIELD(until), FIELD(end_to_end), FIELD(floor), FIELD(protocol),
+		FIELD(payload), FIELD(encoding), FIELD(format)};
 static const schema_t call_schema = SCHEMA(call_fields);
 #undef RECORD
 

@@ -122,7 +122,7 @@ typedef struct
 {
 	span_t id; /* the token of its session identity */
 	span_t type, group, caller;
-	span_t callee; /* who answered a private call */
+	span_t callee; /* of a private call; of several, who answered */
 	bool broadcast;
 	priority_t priority;
 	span_t resource_priority; /* as received, if none is configured */
@@ -133,7 +133,7 @@ typedef struct
 	merge_t merge;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
-	uint64_t started;
+	uint64_t made, started;	  /* the first INVITE; the first join */
 	uint64_t duration, until; /* TNG3 */
 
 	bool end_to_end; /* the two legs get each other's SDP */

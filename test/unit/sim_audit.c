@@ -65,6 +65,10 @@ static void on_event(span_t name, span_t facts)
 			FMT(event_get(facts, S("reason"))), FMT(call));
 	if(!call.len)
 		return;
+	if(span_eq(name, S("call-failed"))) {
+		CHECK(!*at);
+		return;
+	}
 	if(span_eq(name, S("call-start"))) {
 		CHECK(!*at);
 		*at = host_keep(sizeof(**at));

@@ -5,17 +5,17 @@ import time
 import pytest
 
 from harness.calls import mcptt_id
-from harness.documents import CALL_RIGHTS, group
+from harness.documents import CALL_RIGHTS, PRIORITY_RIGHTS, group
 from harness.kamailio import RpcError
 from harness.net import wait_until
 from harness.session import (connected, group_request, hang_up, invitation, pick_up,
-                             private_request, released)
+                             private_request, refuse, released)
 from harness.site import Site
 from harness.team import Servers, indicators, notified, reinvited
 
 EVENTS = ("call-start", "join", "leave", "call-end")
 FACTS = ("event", "call", "session_type", "group", "caller", "target", "user", "client", "call_id",
-         "reason", "emergency", "participants", "started", "duration")
+         "reason", "emergency", "participants", "started", "duration", "status")
 
 # `seen` would grow if an AVP outlasted its event.
 NATIVE = "".join(f"""event_route[mcptt:{event}] {{
@@ -24,7 +24,7 @@ NATIVE = "".join(f"""event_route[mcptt:{event}] {{
         " route={event} seen=$cnt($avp(seen))\\n");
     exit;
 }}
-""" for event in EVENTS)
+""" for event in (*EVENTS, "call-failed"))
 
 LUA = """
 function ksr_request_route()
@@ -77,16 +77,16 @@ def new_team(servers):
         yield make
 
 
+def logged(team):
+    """The facts of each event of the first member's call so far."""
+    return [dict(pair.split("=", 1) for pair in line.partition("RECORD")[2].split()) for line
+            in team.servers.focus.server.log_lines(f"RECORD.* caller={team.members[0].user}")]
+
+
 def records(team):
-    """The facts of each event of the first member's call, once it has ended.
-
-    Events of different workers can be logged out of order.
-    """
-    server, pattern = team.servers.focus.server, f"RECORD.* caller={team.members[0].user}"
-
+    """The same, once it has ended. Events of different workers can be logged out of order."""
     def complete():
-        found = [dict(pair.split("=", 1) for pair in line.partition("RECORD")[2].split())
-                 for line in server.log_lines(pattern)]
+        found = logged(team)
         start, join, leave, end = (column(found, "route").count((event,)) for event in EVENTS)
         return start and end and join == leave and found
 
@@ -140,6 +140,32 @@ def test_events_of_a_private_call(new_team):
     hang_up(dialog)
     assert column(records(team), "event", "session_type", "group", "target", "reason")[-1] == (
         "call-end", "private", None, callee.user, "bye")
+
+
+@pytest.mark.parametrize("reason, status", [("abandoned", 486), ("cancelled", 487),
+                                            ("operator", 480)])
+@pytest.mark.parametrize("private", [False, True])
+def test_call_that_nobody_answers(new_team, private, reason, status):
+    team = new_team(2, profiles={0: {"rights": [*CALL_RIGHTS, *PRIORITY_RIGHTS,
+                                                "allow-emergency-private-call"]},
+                                 1: {"rights": CALL_RIGHTS}})
+    caller, callee = team.members
+    server, urgent = team.servers.focus.server, {"emergency-ind": True}
+    sent = team.peer.send(private_request(caller, callee, values=urgent) if private
+                          else team.request(caller, urgent))
+    invite = invitation(callee)
+    call, = (row["id"] for row in server.rpc("mcptt.calls") if row["caller"] == caller.user)
+    if reason == "abandoned":
+        refuse(callee, invite, status)
+    elif reason == "cancelled":
+        team.peer.cancel(sent)
+    else:
+        server.rpc("mcptt.end_call", call)
+    team.peer.response(sent, status)
+    rows = wait_until(lambda: logged(team), "the event")
+    assert column(rows, "route", "call", "reason", "status", "emergency", "target") == [
+        ("call-failed", call, reason, str(status), "1", callee.user if private else "<null>")]
+    assert int(rows[0]["started"]) == pytest.approx(time.time(), abs=60)
 
 
 def test_calls_are_listed(new_team):

@@ -13,6 +13,8 @@ call_t *call_new(session_t *s, request_t *r, span_t id)
 		*s->call = (call_t){.id = id,
 				.type = facts->type,
 				.caller = facts->user,
+				.callee = facts->callee,
+				.made = s->ctx->now,
 				.priority = facts->priority,
 				.resource_priority = headers_list(
 						s->arena, &r->sip.headers, H_RESOURCE_PRIORITY)};

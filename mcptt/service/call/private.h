@@ -29,6 +29,7 @@ typedef struct
 	span_t *events; /* their facts */
 	size_t event_count;
 	const call_t *ended; /* the call, if this change has ended it */
+	int refusal;		 /* and what a caller who still waited then got */
 	room_order_t *order;
 	uint64_t *spent; /* blocks to free after it */
 	size_t spent_count;

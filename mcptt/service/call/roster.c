@@ -11,7 +11,9 @@ static void tell_script(
 		session_t *s, span_t name, const leg_t *leg, span_t reason)
 {
 	const call_t *call = s->call;
-	uint64_t since = leg ? leg->joined : call->started;
+	uint64_t since = leg			 ? leg->joined
+					 : call->started ? call->started
+									 : call->made;
 	buf_t facts = BUF(s->arena);
 
 	if(!port_has_event(name))
@@ -26,6 +28,8 @@ static void tell_script(
 	event_fact(&facts, S("client"), leg ? leg->client : NO_SPAN);
 	event_fact(&facts, S("call_id"), leg ? leg->dialog.call_id : NO_SPAN);
 	event_fact(&facts, S("reason"), reason);
+	if(!call->started && s->refusal)
+		event_number(&facts, S("status"), (uint64_t)s->refusal);
 	event_number(
 			&facts, S("emergency"), call->priority.level == LEVEL_EMERGENCY);
 	event_number(&facts, S("participants"), call->joined);
@@ -83,6 +87,12 @@ void call_join(session_t *s, leg_t *leg)
 	tell_script(s, S("join"), leg, NO_SPAN);
 }
 
+/* For a request that is still open when its leg goes. */
+static int parting_status(const leg_t *leg)
+{
+	return leg->joined || leg->ended ? 487 : 480;
+}
+
 void call_remove(session_t *s, leg_t *leg, span_t reason)
 {
 	call_t *call = s->call;
@@ -91,8 +101,7 @@ void call_remove(session_t *s, leg_t *leg, span_t reason)
 		return;
 	leg->leaving = true;
 	if(leg_is_asked(leg)) {
-		sip_t response =
-				leg_reply(s, leg, leg->joined || leg->ended ? 487 : 480);
+		sip_t response = leg_reply(s, leg, parting_status(leg));
 
 		leg_refuse(s, leg, &response);
 	}
@@ -116,16 +125,21 @@ void call_remove(session_t *s, leg_t *leg, span_t reason)
 void call_end(session_t *s, span_t reason)
 {
 	call_t *call = s->call;
+	const leg_t *caller;
 
 	session_load(s);
+	caller = session_leg(s, call->setup.caller);
+	if(caller && !s->refusal)
+		s->refusal = parting_status(caller);
 	for(size_t i = 0; i < s->count; i++)
 		call_remove(s, s->legs[i], S("call-ended"));
 	if(call_is_standing(call)) {
 		standing_clear(s, CONNECTION_NONE);
 		index_remove(s->ctx, standing_index(s->ctx, call->caller), call->id);
 		index_remove(s->ctx, standing_index(s->ctx, NO_SPAN), call->id);
-	} else if(call->started) {
-		tell_script(s, S("call-end"), NULL, reason);
+	} else {
+		tell_script(s, call->started ? S("call-end") : S("call-failed"), NULL,
+				reason);
 	}
 	if(call->group.len)
 		group_state_put(s->ctx, call->group, NO_SPAN,

@@ -194,9 +194,9 @@ static void fail(session_t *s, bool abandoned)
 	bool relayed = setup->refusal && (abandoned || !setup->answered)
 				   && !span_eq(s->call->type, TYPE_FIRST_TO_ANSWER);
 
+	s->refusal = relayed ? (int)setup->refusal : 480;
 	if(caller) {
-		sip_t response =
-				leg_reply(s, caller, relayed ? (int)setup->refusal : 480);
+		sip_t response = leg_reply(s, caller, s->refusal);
 
 		if(abandoned)
 			warn(s, &response, WARN_ABANDONED);
