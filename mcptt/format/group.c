@@ -120,10 +120,8 @@ static void read_merging(report_t *report, const xml_t *node,
 	group->constituents = buf_span(&constituents);
 	group->prearranged |= group->constituents.len > 0;
 	/* A partner takes part as a member does, but is in no list. */
-	group->any_partner_sees =
-			rights_have(ruleset_rights(report->arena, ruleset,
-								S("sip:partner@partner.invalid"), true),
-					MAY_SEE_CONFERENCE);
+	group->any_partner_sees = rights_have(
+			ruleset_common_rights(report->arena, ruleset), MAY_SEE_CONFERENCE);
 	for(size_t i = 0; i < ruleset->count; i++)
 		XML_EACH(one, xml_find(ruleset->rules[i].conditions, S("identity")),
 				S("one")) {
@@ -154,6 +152,9 @@ group_document_t group_read(report_t *report, const xml_t *node)
 			report, xml_find(node, S("preconfigured-group-use-only")), false);
 	read_calls(report, node, group);
 	read_data(report, node, group);
+	group->any_member_sends =
+			rights_have(ruleset_common_rights(report->arena, &ruleset),
+					MAY_SEND_DATA_IN_GROUP);
 	read_merging(report, node, &ruleset, group);
 	XML_EACH(list, node, S("list"))
 		XML_EACH(entry, list, S("entry")) {

@@ -24,6 +24,7 @@ typedef struct
 	bool cut_in;
 
 	bool sds_forbidden, sds_supported, sds_to_all;
+	bool any_member_sends; /* so a regroup's user may, without an entry */
 	uint64_t max_sds_size;
 } group_t;
 

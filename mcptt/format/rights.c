@@ -221,3 +221,14 @@ uint64_t ruleset_rights(arena_t *arena, const ruleset_t *ruleset,
 	}
 	return rights;
 }
+
+uint64_t ruleset_common_rights(arena_t *arena, const ruleset_t *ruleset)
+{
+	uint64_t rights = 0;
+
+	for(size_t i = 0; i < ruleset->count; i++)
+		if(!xml_find(ruleset->rules[i].conditions, S("identity/many/except")))
+			rights |= ruleset_rights(arena, &(ruleset_t){&ruleset->rules[i], 1},
+					S("sip:anybody@anywhere.invalid"), true);
+	return rights;
+}

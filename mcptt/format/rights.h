@@ -68,4 +68,7 @@ ruleset_t ruleset_read(report_t *report, const xml_t *parent);
 uint64_t ruleset_rights(arena_t *arena, const ruleset_t *ruleset,
 		span_t identity, bool list_member);
 
+/* What they grant a member of any identity. A rule with an exception does not. */
+uint64_t ruleset_common_rights(arena_t *arena, const ruleset_t *ruleset);
+
 #endif

@@ -35,7 +35,8 @@ static const field_t group_fields[] = {FIELD(id), FIELD(prearranged),
 		FIELD(min_affiliated), FIELD(acknowledge_time), FIELD(proceed),
 		FIELD(max_duration), FIELD(emergency_time), FIELD(peril_time),
 		FIELD(hang_time), FIELD(cut_in), FIELD(sds_forbidden),
-		FIELD(sds_supported), FIELD(sds_to_all), LIMIT_FIELD(max_sds_size)};
+		FIELD(sds_supported), FIELD(sds_to_all), FIELD(any_member_sends),
+		LIMIT_FIELD(max_sds_size)};
 static const schema_t group_schema = SCHEMA(group_fields);
 #undef RECORD
 

@@ -74,17 +74,21 @@ const group_t *data_group_get(ctx_t *ctx, span_t id)
 
 const member_t *regroup_member(ctx_t *ctx, span_t id, span_t user)
 {
-	/* The operator has put this user in, and no entry says otherwise. */
-	static const member_t guest = {
+	static const member_t listener = {.max_data = NO_LIMIT};
+	static const member_t sender = {
 			.rights = 1ULL << MAY_SEND_DATA_IN_GROUP, .max_data = NO_LIMIT};
 	const regroup_t *regroup = in_force(ctx, id);
+	const group_t *group =
+			regroup ? group_get(ctx, regroup->preconfigured) : NULL;
 	const member_t *member;
 
-	if(!regroup || !group_get(ctx, regroup->preconfigured)
-			|| !index_has(ctx, index_of(ctx, id), uri_key(ctx->arena, user)))
+	if(!group || !index_has(ctx, index_of(ctx, id), uri_key(ctx->arena, user)))
 		return NULL;
 	member = member_get(ctx, MCDATA, regroup->preconfigured, user);
-	return member ? member : &guest;
+	if(member)
+		return member;
+	/* The stored list makes it a member (6.3.4); the rules still give the right. */
+	return group->any_member_sends ? &sender : &listener;
 }
 
 membership_t regroup_membership(ctx_t *ctx, span_t id)

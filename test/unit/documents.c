@@ -114,6 +114,23 @@ TEST(a_group_has_members_for_each_service)
 	CHECK(!member_get(work, MCDATA, S("sip:g@x"), ALICE));
 }
 
+TEST(a_rule_with_an_exception_does_not_show_the_roster_to_any_partner)
+{
+	static const char *const exceptions[] = {
+			"", "<except id='sip:partner@x'/>"};
+
+	ROWS(row, exceptions) {
+		span_t rules = textf("<ruleset><rule><conditions><identity><many>%s"
+							 "</many></identity></conditions><actions>%s</"
+							 "actions></rule></ruleset>",
+				*row, GRANT("on-network-allow-conference-state"));
+
+		CHECK_TEXT(LOAD(textf(GROUP("%.*s"), FMT(rules))).error, "");
+		CHECK(group_get(work, S("sip:g@x"))->any_partner_sees == !**row);
+		host_next();
+	}
+}
+
 TEST(durations_follow_xml_schema)
 {
 	static const struct

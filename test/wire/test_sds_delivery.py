@@ -159,6 +159,25 @@ def test_regroup(new_team, to_all):
         server.rpc("mcptt.remove_regroup", uri)
 
 
+@pytest.mark.parametrize("condition, expected", [
+    ("<is-list-member/>", "202"),
+    ('<cp:identity><cp:one id="{listed}"/></cp:identity>', "403/201"),
+    ('<cp:identity><cp:many><cp:except id="{guest}"/></cp:many></cp:identity>', "403/201")])
+def test_regroup_gives_no_right_that_the_rules_withhold(new_team, condition, expected):
+    team = new_team(2, idle=range(2))
+    listed, guest = team.members
+    team.servers.load({team.name: data_group(team.uri, [listed.user]).replace(
+        "<is-list-member/>", condition.format(listed=listed.user, guest=guest.user))})
+    uri = mcptt_id(f"regroup-{token()}")
+    team.servers.focus.server.rpc("mcptt.regroup", uri, team.uri, f"{listed.user},{guest.user}")
+    for member in team.members:
+        team.affiliate(member, uri)
+    assert team.verdict(sds.group_request(listed, uri)) == "202"
+    sds.receive(guest)
+    assert team.verdict(sds.group_request(guest, uri)) == expected
+    reached(team, *([listed] if expected == "202" else []))
+
+
 def relayed(team, *parts):
     """Sends the parts to a user and to the group. Each must arrive as it was."""
     alice, bob = team.members
