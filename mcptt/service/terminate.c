@@ -58,8 +58,10 @@ bool terminate(request_t *r)
 		return standing_take_call(r, session);
 	}
 	for(size_t i = 0; i < callee->count; i++) {
-		if(PUSH(r->arena, forks, out.fork_count))
-			device_route(r->arena, &callee->devices[i], &forks[i]);
+		sip_t *fork = PUSH(r->arena, forks, out.fork_count);
+
+		if(fork)
+			device_route(r->arena, &callee->devices[i], fork);
 		relay.symmetric |= callee->devices[i].at.flow.len > 0;
 	}
 	out.forks = forks;
@@ -69,7 +71,7 @@ bool terminate(request_t *r)
 		return port_proxy(r->ctx, &out)
 			   || request_fail(
 					   r, CAT(r->arena, S("cannot send to "), callee->user));
-	if(!interval_is_long_enough(r))
+	if(!has_contact(r) || !interval_is_long_enough(r))
 		return false;
 	commence(r->arena, &out, common_setting(callee));
 	return relay_start(r, &out, &relay);

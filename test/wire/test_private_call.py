@@ -343,6 +343,8 @@ def test_requests_of_another_server():
         for_bob = multipart(sdp(), info({"session-type": "private", "mcptt-request-uri": bob.user,
                                          **values}))
         assert from_server(server, for_bob, contact="") == "403/104"
+        server.ask(client_request(server, "INVITE", "sip:cf@rail.example.org", for_bob,
+                                  {"Contact": "<tel:+1>;isfocus"}), 400)
         assert from_server(system.peer(), for_bob).startswith("404")
         for peer, body, expected in (
                 (system.peer(), call_body(bob.user, values=values), "403"),
