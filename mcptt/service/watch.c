@@ -14,10 +14,10 @@ typedef enum
 	ENDED_FOR_NOW
 } fate_t;
 
-static void keep(ctx_t *ctx, const watch_t *watch)
+static void keep(ctx_t *ctx, watch_t *watch)
 {
-	record_keep(ctx, &watches, watch->dialog.local_tag, watch,
-			watch->awaiting ? ctx->now + ANSWER_TIME : watch->refresh_at);
+	watch->due = watch->awaiting ? ctx->now + ANSWER_TIME : watch->refresh_at;
+	record_keep(ctx, &watches, watch->dialog.local_tag, watch, watch->due);
 }
 
 static void finish_request(ctx_t *ctx, watch_t *watch, sip_t *request)
@@ -167,14 +167,19 @@ void watch_response(ctx_t *ctx, const sip_t *response)
 void watch_alarm(ctx_t *ctx, span_t id)
 {
 	watch_t *watch = open_watch(ctx, id);
-	fate_t fate = watch && watch->awaiting ? ENDED : GOES_ON;
+	fate_t fate = GOES_ON;
 
-	if(!watch)
+	if(!watch) {
 		alarm_clear(ctx, KIND_WATCH, id);
-	else if(fate == GOES_ON)
-		resubscribe(ctx, watch);
-	else
+	} else if(watch->due > ctx->now) {
+		/* A worker has refreshed it since the alarm rang. */
+		alarm_set(ctx, KIND_WATCH, id, watch->due);
+	} else if(watch->awaiting) {
 		watch->status = 408;
+		fate = ENDED;
+	} else {
+		resubscribe(ctx, watch);
+	}
 	if(close_watch(ctx, watch, fate))
 		tell_of_end(ctx, watch, fate);
 }

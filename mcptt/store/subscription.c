@@ -16,8 +16,8 @@ static const schema_t subscription_schema = SCHEMA(subscription_fields);
 static const field_t watch_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(watcher), FIELD(owner), FIELD(topic), FIELD(event), FIELD(accept),
 		FIELD(psi), FIELD(icsi), FIELD(body_type), FIELD(body),
-		FIELD(refresh_at), FIELD(awaiting), FIELD(stopping), FIELD(fetch),
-		FIELD(state), FIELD(next_version)};
+		FIELD(refresh_at), FIELD(due), FIELD(awaiting), FIELD(stopping),
+		FIELD(fetch), FIELD(state), FIELD(next_version)};
 static const schema_t watch_schema = SCHEMA(watch_fields);
 #undef RECORD
 

@@ -41,8 +41,8 @@ typedef struct
 	span_t watcher;		 /* who is told */
 	span_t owner, topic; /* what the watcher needs to know it by */
 	span_t event, accept, psi, icsi, body_type, body;
-	uint64_t refresh_at;
-	bool awaiting; /* the first NOTIFY, or the last */
+	uint64_t refresh_at, due; /* the latter is its alarm */
+	bool awaiting;			  /* the first NOTIFY, or the last */
 	bool stopping;
 	bool fetch;
 	span_t state;		   /* what the watcher has made of the NOTIFYs so far */

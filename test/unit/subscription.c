@@ -2,6 +2,8 @@
 #include "test/unit/handset.h"
 
 #include "mcptt/check/subscribe.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/watch.h"
 #include "mcptt/store/subscription.h"
 
 static void begin(void)
@@ -219,6 +221,20 @@ TEST(the_subscriber_refreshes_in_time)
 	CHECK_NUMBER(host_sent_count(), 0);
 	host_wait(ALARM_TICK_MS);
 	CHECK_NUMBER(host_take(SENT_REQUEST)->cseq, request->cseq + 1);
+}
+
+TEST(an_alarm_that_a_refresh_has_overtaken_ends_nothing)
+{
+	const sip_t *request;
+
+	begin();
+	request = watch_far_group();
+	ask(notify_of(request, "active;expires=100"), 200);
+	task_run(work, watch_refresh, request->from_tag);
+	answer(host_take(SENT_REQUEST), 200);
+	task_run(work, watch_alarm, request->from_tag);
+	CHECK_NUMBER(host_sent_count(), 0);
+	ask(notify_of(request, "active;expires=100"), 200);
 }
 
 TEST(the_subscriber_gives_up_without_a_notify)
