@@ -111,6 +111,17 @@ void *arena_push(arena_t *arena, void *array, size_t *count, size_t size)
 	return memset(items + used * size, 0, size);
 }
 
+void *arena_clone(arena_t *arena, const void *array, size_t count, size_t size)
+{
+	size_t capacity = FIRST_CAPACITY;
+	void *copy;
+
+	while(capacity < count)
+		capacity *= 2;
+	copy = count ? arena_alloc(arena, capacity * size) : NULL;
+	return copy ? memcpy(copy, array, count * size) : NULL;
+}
+
 void arena_free(arena_t *arena)
 {
 	while(arena->chunks) {

@@ -29,6 +29,9 @@ void *arena_push(arena_t *arena, void *array, size_t *count, size_t size);
 #define PUSH(arena, array, count) \
 	((__typeof__(array))arena_push(arena, &(array), &(count), sizeof(*(array))))
 
+/* A copy that arena_push can grow, or NULL if it is empty or on failure. */
+void *arena_clone(arena_t *arena, const void *array, size_t count, size_t size);
+
 /* Removes element `at`, keeping the order. */
 #define PULL(array, count, at)                  \
 	memmove((array) + (at), (array) + (at) + 1, \

@@ -4,6 +4,8 @@
 
 #include "mcptt/base/port.h"
 
+#define MAX_DIGITS 20
+
 bool buf_reserve(buf_t *buf, size_t size)
 {
 	size_t capacity = 2 * buf->capacity + size + 32;
@@ -25,33 +27,62 @@ bool buf_reserve(buf_t *buf, size_t size)
 	return true;
 }
 
-void buf_put_all(buf_t *buf, const span_t *texts, size_t count)
+static size_t total_length(const span_t *texts, size_t count)
 {
 	size_t size = 0;
 
 	for(size_t i = 0; i < count; i++)
 		size += texts[i].len;
-	if(buf_reserve(buf, size))
-		for(size_t i = 0; i < count; i++)
-			buf_put(buf, texts[i]);
+	return size;
 }
 
-void buf_number(buf_t *buf, uint64_t value)
+static void copy_all(char *to, const span_t *texts, size_t count)
 {
-	char digits[20];
-	char *first = digits + sizeof(digits);
+	for(size_t i = 0; i < count; i++)
+		if(texts[i].len)
+			to = mempcpy(to, texts[i].s, texts[i].len);
+}
+
+void buf_put_all(buf_t *buf, const span_t *texts, size_t count)
+{
+	size_t size = total_length(texts, count);
+
+	if(buf_reserve(buf, size)) {
+		copy_all(buf->s + buf->len, texts, count);
+		buf->len += size;
+	}
+}
+
+static span_t decimal(char digits[MAX_DIGITS], uint64_t value)
+{
+	char *first = digits + MAX_DIGITS;
 
 	do
 		*--first = (char)('0' + value % 10);
 	while(value /= 10);
-	buf_put(buf, span_range(first, digits + sizeof(digits)));
+	return span_range(first, digits + MAX_DIGITS);
+}
+
+void buf_number(buf_t *buf, uint64_t value)
+{
+	char digits[MAX_DIGITS];
+
+	buf_put(buf, decimal(digits, value));
+}
+
+static void to_hex(char pair[2], unsigned char byte)
+{
+	static const char digits[] = "0123456789abcdef";
+
+	pair[0] = digits[byte >> 4];
+	pair[1] = digits[byte & 15];
 }
 
 void buf_hex(buf_t *buf, unsigned char byte)
 {
-	static const char digits[] = "0123456789abcdef";
-	const char pair[] = {digits[byte >> 4], digits[byte & 15]};
+	char pair[2];
 
+	to_hex(pair, byte);
 	buf_put(buf, (span_t){pair, sizeof(pair)});
 }
 
@@ -65,6 +96,8 @@ void buf_line(buf_t *buf, span_t text)
 	size_t from = buf->len;
 
 	buf_put(buf, text);
+	if(span_within(text, ' ', '~'))
+		return;
 	for(size_t i = from; i < buf->len; i++)
 		if(is_control(buf->s[i]))
 			buf->s[i] = ' ';
@@ -82,18 +115,22 @@ span_t buf_span(buf_t *buf)
 
 span_t text_join(arena_t *arena, const span_t *texts, size_t count)
 {
-	buf_t out = BUF(arena);
+	size_t size = total_length(texts, count);
+	char *joined = size ? arena_alloc(arena, size + 1) : NULL;
 
-	buf_put_all(&out, texts, count);
-	return buf_span(&out);
+	if(!joined || arena->failed)
+		return NO_SPAN;
+	copy_all(joined, texts, count);
+	joined[size] = '\0';
+	return (span_t){joined, size};
 }
 
 span_t text_number(arena_t *arena, uint64_t value)
 {
-	buf_t out = BUF(arena);
+	char digits[MAX_DIGITS];
+	span_t text = decimal(digits, value);
 
-	buf_number(&out, value);
-	return buf_span(&out);
+	return CAT(arena, text);
 }
 
 span_t text_time(arena_t *arena, uint64_t time)
@@ -111,12 +148,12 @@ span_t text_time(arena_t *arena, uint64_t time)
 span_t text_random(arena_t *arena)
 {
 	unsigned char bytes[RANDOM_TEXT_LENGTH / 2];
-	buf_t out = BUF(arena);
+	char text[RANDOM_TEXT_LENGTH];
 
 	port_random(bytes, sizeof(bytes));
 	for(size_t i = 0; i < sizeof(bytes); i++)
-		buf_hex(&out, bytes[i]);
-	return buf_span(&out);
+		to_hex(text + 2 * i, bytes[i]);
+	return CAT(arena, {text, sizeof(text)});
 }
 
 span_t text_unescape(arena_t *arena, span_t text)

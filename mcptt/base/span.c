@@ -1,19 +1,56 @@
 #include "mcptt/base/span.h"
 
+#define QUICK_TRIES 8
+
 bool span_starts(span_t text, span_t prefix)
 {
 	if(text.len < prefix.len)
 		return false;
+	/* Most texts that match are in the same case too. */
+	if(!prefix.len
+			|| (text.s[0] == prefix.s[0]
+					&& !memcmp(text.s, prefix.s, prefix.len)))
+		return true;
 	for(size_t i = 0; i < prefix.len; i++)
 		if(text.s[i] != prefix.s[i] && lower(text.s[i]) != lower(prefix.s[i]))
 			return false;
 	return true;
 }
 
+bool span_within(span_t text, unsigned char low, unsigned char high)
+{
+	unsigned char block __attribute__((vector_size(16))), range = high - low;
+	uint64_t outside __attribute__((vector_size(16))) = {0};
+
+	if(text.len < sizeof(block)) {
+		for(size_t i = 0; i < text.len; i++)
+			if((unsigned char)(text.s[i] - low) > range)
+				return false;
+		return true;
+	}
+	/* The last block overlaps the one before. */
+	for(size_t i = 0, last = text.len - sizeof(block); i < text.len;
+			i += sizeof(block)) {
+		memcpy(&block, text.s + (i < last ? i : last), sizeof(block));
+		outside |= (__typeof__(outside))(block - low > range);
+	}
+	return !(outside[0] | outside[1]);
+}
+
 const char *span_find(span_t text, span_t needle)
 {
-	if(!text.len || !needle.len)
+	if(!needle.len)
 		return NULL;
+	/* memmem never gets slow, but it starts by filling a table. */
+	for(int tries = 0; tries < QUICK_TRIES; tries++) {
+		const char *at = span_chr(text, needle.s[0]);
+
+		if(!at || (size_t)(text.s + text.len - at) < needle.len)
+			return NULL;
+		if(!memcmp(at, needle.s, needle.len))
+			return at;
+		text = span_range(at + 1, text.s + text.len);
+	}
 	return memmem(text.s, text.len, needle.s, needle.len);
 }
 
@@ -61,21 +98,28 @@ int hex_value(char c)
 	return lower(c) >= 'a' && lower(c) <= 'f' ? lower(c) - 'a' + 10 : -1;
 }
 
+static uint64_t mix(uint64_t hash, uint64_t word, uint64_t seed)
+{
+	hash = (hash ^ word) * 0x9e3779b97f4a7c15ULL;
+	hash ^= hash >> 29;
+	hash = (hash + seed) * 0xbf58476d1ce4e5b9ULL;
+	return hash ^ hash >> 32;
+}
+
 uint64_t span_hash(span_t text, uint64_t seed)
 {
-	uint64_t hash = seed ^ text.len;
+	uint64_t hash = seed ^ text.len, word;
+	size_t i = 0;
 
-	for(; text.len; text = span_skip(text, sizeof(hash))) {
-		uint64_t word = 0;
-
-		memcpy(&word, text.s,
-				text.len < sizeof(word) ? text.len : sizeof(word));
-		hash = (hash ^ word) * 0x9e3779b97f4a7c15ULL;
-		hash ^= hash >> 29;
-		hash = (hash + seed) * 0xbf58476d1ce4e5b9ULL;
-		hash ^= hash >> 32;
+	for(; i + sizeof(word) <= text.len; i += sizeof(word)) {
+		memcpy(&word, text.s + i, sizeof(word));
+		hash = mix(hash, word, seed);
 	}
-	return hash;
+	if(i == text.len)
+		return hash;
+	for(word = 0; i < text.len; i++)
+		word |= (uint64_t)(unsigned char)text.s[i] << i % sizeof(word) * 8;
+	return mix(hash, word, seed);
 }
 
 uint32_t span_fingerprint(span_t text)

@@ -90,6 +90,9 @@ static inline bool span_is(span_t a, span_t b)
 	return a.len == b.len && span_starts(a, b);
 }
 
+/* Whether every byte is from `low` to `high`. */
+bool span_within(span_t text, unsigned char low, unsigned char high);
+
 const char *span_find(span_t text, span_t needle);
 span_t span_trim(span_t text);
 

@@ -8,6 +8,32 @@ typedef struct
 	span_t optional; /* ";name=value..." that counts only if both have it */
 } canonical_t;
 
+enum
+{
+	PLAIN = 1, /* stands for itself in a key, in any part of a URI */
+	CAPITAL,
+	MARK
+};
+
+/* Of the unreserved characters; 0 for all others. */
+static int kind_of(char c)
+{
+	static const unsigned char kinds[256] = {['a' ... 'z'] = PLAIN,
+			['0' ... '9'] = PLAIN,
+			['.'] = PLAIN,
+			['-'] = PLAIN,
+			['_'] = PLAIN,
+			['A' ... 'Z'] = CAPITAL,
+			['!'] = MARK,
+			['~'] = MARK,
+			['*'] = MARK,
+			['\''] = MARK,
+			['('] = MARK,
+			[')'] = MARK};
+
+	return kinds[(unsigned char)c];
+}
+
 static bool is_one_of(char c, const char *set)
 {
 	return c && strchr(set, c);
@@ -15,7 +41,7 @@ static bool is_one_of(char c, const char *set)
 
 static bool is_unreserved(char c)
 {
-	return is_alnum(c) || c == '.' || is_one_of(c, "-_!~*'()");
+	return kind_of(c);
 }
 
 /* Raw UTF-8 is let through: people type names that way. */
@@ -24,11 +50,13 @@ static bool is_made_of(span_t text, const char *others)
 	for(size_t i = 0; i < text.len; i++) {
 		char c = text.s[i];
 
+		if(is_unreserved(c))
+			continue;
 		if(c == '%') {
 			if(i + 2 >= text.len || hex_value(text.s[i + 1]) < 0
 					|| hex_value(text.s[i + 2]) < 0)
 				return false;
-		} else if(!is_unreserved(c) && !(c & 0x80) && !is_one_of(c, others)) {
+		} else if(!(c & 0x80) && !is_one_of(c, others)) {
 			return false;
 		}
 	}
@@ -115,11 +143,32 @@ bool uri_split(span_t text, uri_parts_t *parts)
 	return is_made_of(address, "+#") && has_digits(address);
 }
 
+/* sip:user@host in lower case, as nearly all identities are. */
+static bool is_plain(span_t text)
+{
+	size_t at = 0;
+
+	if(text.len < 7 || text.len > URI_MAX_LENGTH
+			|| memcmp(text.s, "sip:", 4) != 0)
+		return false;
+	for(size_t i = 4; i < text.len; i++) {
+		char c = text.s[i];
+
+		if(kind_of(c) == PLAIN)
+			continue;
+		if(at || (c != '@' && c != '+'))
+			return false;
+		if(c == '@')
+			at = i;
+	}
+	return at > 4 && at < text.len - 1;
+}
+
 bool uri_is_valid(span_t text)
 {
 	uri_parts_t parts;
 
-	return uri_split(text, &parts);
+	return is_plain(text) || uri_split(text, &parts);
 }
 
 bool uri_is_sip(span_t text)
@@ -195,26 +244,6 @@ static bool must_be_in_both(span_t name)
 	return span_eq(name, S("user")) || span_eq(name, S("ttl"))
 		   || span_eq(name, S("method")) || span_eq(name, S("maddr"))
 		   || span_eq(name, S("transport"));
-}
-
-/* sip:user@host in lower case, as nearly all identities are. */
-static bool is_plain(span_t text)
-{
-	size_t at = 0;
-
-	if(text.len < 7 || text.len > URI_MAX_LENGTH
-			|| memcmp(text.s, "sip:", 4) != 0)
-		return false;
-	for(size_t i = 4; i < text.len; i++) {
-		char c = text.s[i];
-
-		if(c == '@' && !at)
-			at = i;
-		else if(!(c >= 'a' && c <= 'z') && !is_digit(c) && c != '.' && c != '-'
-				&& c != '_' && (c != '+' || at))
-			return false;
-	}
-	return at > 4 && at < text.len - 1;
 }
 
 static canonical_t canonical(arena_t *arena, span_t text, bool any_transport)

@@ -51,25 +51,37 @@ static const struct
 		[H_WARNING] = {SPAN_INIT("Warning"), 0},
 };
 
+#define SLOTS 256
+
+static size_t slot_of(span_t name)
+{
+	return (name.len * 41 + (unsigned char)lower(name.s[0])) % SLOTS;
+}
+
+/* A hash table of the known names, filled when the module is loaded. */
+static unsigned char slots[SLOTS];
+
+__attribute__((constructor)) static void fill_slots(void)
+{
+	for(header_id_t id = H_OTHER + 1; id < H_COUNT; id++) {
+		size_t at = slot_of(known[id].name);
+
+		while(slots[at])
+			at = (at + 1) % SLOTS;
+		slots[at] = id;
+	}
+}
+
 header_id_t header_id(span_t name)
 {
-	for(header_id_t id = H_OTHER + 1; id < H_COUNT; id++)
-		if(name.len == known[id].name.len
-				&& (span_eq(name, known[id].name)
-						|| span_is(name, known[id].name)))
-			return id;
+	if(name.len > 1)
+		for(size_t at = slot_of(name); slots[at]; at = (at + 1) % SLOTS)
+			if(span_is(name, known[slots[at]].name))
+				return slots[at];
 	for(header_id_t id = H_OTHER + 1; name.len == 1 && id < H_COUNT; id++)
 		if(known[id].compact && lower(name.s[0]) == known[id].compact)
 			return id;
 	return H_OTHER;
-}
-
-static bool is_name(span_t name)
-{
-	for(size_t i = 0; i < name.len; i++)
-		if(name.s[i] <= ' ' || name.s[i] > '~')
-			return false;
-	return name.len;
 }
 
 bool headers_read(arena_t *arena, span_t *text, headers_t *headers)
@@ -96,7 +108,7 @@ bool headers_read(arena_t *arena, span_t *text, headers_t *headers)
 		header->name = span_trim(span_cut(&content, ':'));
 		header->value = span_trim(content);
 		header->id = header_id(header->name);
-		if(!is_name(header->name))
+		if(!header->name.len || !span_within(header->name, '!', '~'))
 			return false;
 	}
 	return true;
@@ -119,12 +131,20 @@ span_t headers_get(const headers_t *headers, header_id_t id)
 
 span_t headers_list(arena_t *arena, const headers_t *headers, header_id_t id)
 {
-	buf_t list = BUF(arena);
+	span_t first = NO_SPAN;
+	buf_t more = BUF(arena);
 
-	for(size_t i = 0; i < headers->count; i++)
-		if(headers->items[i].id == id && headers->items[i].value.len)
-			buf_item(&list, S(","), headers->items[i].value);
-	return buf_span(&list);
+	for(size_t i = 0; i < headers->count; i++) {
+		const header_t *header = &headers->items[i];
+
+		if(header->id != id || !header->value.len)
+			continue;
+		if(first.len)
+			BUF_ADD(&more, S(","), header->value);
+		else
+			first = header->value;
+	}
+	return more.len ? CAT(arena, first, buf_span(&more)) : first;
 }
 
 bool headers_have(const headers_t *headers, header_id_t id, span_t token)
@@ -171,6 +191,20 @@ void headers_copy(
 			headers_add(arena, to, id, from->items[i].value);
 }
 
+/* What follows the quoted string or <URI> that `text` starts with. */
+static span_t skip_enclosed(span_t text)
+{
+	size_t i = 1;
+
+	if(text.s[0] == '<') {
+		span_cut(&text, '>');
+		return text;
+	}
+	while(i < text.len && text.s[i] != '"')
+		i += text.s[i] == '\\' ? 2 : 1;
+	return span_skip(text, i + 1);
+}
+
 /* The offset of the first separator outside quotes and <>, or the length. */
 static size_t find_bare(span_t text, char separator)
 {
@@ -182,15 +216,12 @@ static size_t find_bare(span_t text, char separator)
 		const char *quote = span_chr(head, '"');
 		const char *angle =
 				span_chr(quote ? span_range(rest.s, quote) : head, '<');
-		size_t i;
 
 		if(!quote && !angle)
 			return (size_t)(found - text.s);
-		i = (size_t)((angle ? angle : quote) - text.s) + 1;
-		while(i < text.len && text.s[i] != (angle ? '>' : '"'))
-			i += !angle && text.s[i] == '\\' ? 2 : 1;
-		rest = span_skip(text, i + 1);
-		if(text.s + i >= found || !rest.len)
+		rest = skip_enclosed(
+				span_range(angle ? angle : quote, text.s + text.len));
+		if(!rest.len || rest.s > found)
 			found = span_chr(rest, separator);
 	}
 	return text.len;
@@ -237,12 +268,15 @@ bool value_param(span_t value, span_t name, span_t *found)
 
 span_t value_uri(span_t value)
 {
-	span_t address = value_token(value);
-	size_t open = find_bare(address, '<');
+	if(!value.len || value.s[0] != '<') {
+		size_t open;
 
-	if(open == address.len)
-		return address;
-	address = span_skip(address, open + 1);
-	return span_chr(address, '>') ? span_trim(span_cut(&address, '>'))
-								  : NO_SPAN;
+		value = value_token(value);
+		open = find_bare(value, '<');
+		if(open == value.len)
+			return value;
+		value = span_skip(value, open);
+	}
+	value = span_skip(value, 1);
+	return span_chr(value, '>') ? span_trim(span_cut(&value, '>')) : NO_SPAN;
 }

@@ -12,18 +12,17 @@ typedef struct
 static bool find_delimiter(
 		span_t text, span_t dashes, bool need_crlf, delimiter_t *found)
 {
-	const char *end = text.s + text.len;
+	for(span_t lines = text; lines.len >= dashes.len; span_cut(&lines, '\n')) {
+		const char *at = lines.s;
+		span_t rest = span_skip(lines, dashes.len), line;
 
-	for(const char *at = text.s; (at = span_find(span_range(at, end), dashes));
-			at++) {
-		span_t rest = span_range(at + dashes.len, end);
-		span_t line;
-
+		if(*at != '-' || memcmp(at, dashes.s, dashes.len) != 0)
+			continue;
 		found->start = at;
 		if(at > text.s) {
 			bool crlf = at - text.s > 1 && at[-2] == '\r';
 
-			if(at[-1] != '\n' || (need_crlf && !crlf))
+			if(need_crlf && !crlf)
 				continue;
 			found->start -= crlf ? 2 : 1;
 		}
@@ -76,7 +75,7 @@ static const char *read_multipart(
 			|| !dashes.len)
 		return "no boundary parameter";
 	dashes = CAT(arena, S("--"), dashes);
-	if(!find_delimiter(outer->content, dashes, false, &delimiter)
+	if(!dashes.len || !find_delimiter(outer->content, dashes, false, &delimiter)
 			|| delimiter.last)
 		return "no part starts with the boundary";
 	crlf = delimiter.crlf;

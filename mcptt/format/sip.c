@@ -7,13 +7,10 @@ sip_t sip_copy(arena_t *arena, const sip_t *message)
 {
 	sip_t copy = *message;
 
-	copy.headers = (headers_t){0};
-	for(size_t i = 0; i < message->headers.count; i++) {
-		header_t *header = PUSH(arena, copy.headers.items, copy.headers.count);
-
-		if(header)
-			*header = message->headers.items[i];
-	}
+	copy.headers.items = arena_clone(arena, message->headers.items,
+			message->headers.count, sizeof(header_t));
+	if(!copy.headers.items)
+		copy.headers.count = 0;
 	return copy;
 }
 
@@ -114,13 +111,15 @@ bool sip_has_feature(arena_t *arena, const sip_t *message, header_id_t id,
 
 		if(id == H_CONTACT)
 			rest = params;
-		for(char before = ';'; rest.len;
-				before = rest.s[0], rest = span_skip(rest, 1)) {
-			span_t after = span_skip(rest, tag.len);
+		for(size_t i = 0; i < rest.len; i++) {
+			span_t after;
 
-			if(!span_starts(rest, tag)
-					|| (tag.s[0] != '+' && before != ';' && !is_space(before)))
+			if(lower(rest.s[i]) != lower(tag.s[0])
+					|| !span_starts(span_skip(rest, i), tag)
+					|| (tag.s[0] != '+' && i && rest.s[i - 1] != ';'
+							&& !is_space(rest.s[i - 1])))
 				continue;
+			after = span_skip(rest, i + tag.len);
 			if(after.len
 					&& (is_alnum(after.s[0]) || after.s[0] == '.'
 							|| after.s[0] == '-'))

@@ -69,11 +69,11 @@ int ki_is(sip_msg_t *msg, str *procedure)
 {
 	request_t *r = current_enter(msg);
 	span_t names = from_str(procedure);
+	span_t name = r ? procedure_name(request_procedure(r)) : NO_SPAN;
 	bool found = false;
 
-	while(r && names.len && !found)
-		found = span_eq(
-				span_cut(&names, '|'), procedure_name(request_procedure(r)));
+	while(names.len && !found)
+		found = span_eq(span_cut(&names, '|'), name);
 	return r ? current_leave(found && is_ours(r)) : -1;
 }
 

@@ -17,6 +17,48 @@ TEST(numbers_are_digits_and_saturate)
 		CHECK(!span_number(T(*row), 10, &value));
 }
 
+TEST(one_byte_out_of_range_is_found_wherever_it_is)
+{
+	static const char outside[] = {'\0', 'a', 'y', '\xff'};
+
+	for(size_t length = 1; length < 50; length++)
+		for(size_t at = 0; at < length; at++) {
+			char *text = arena_alloc(ARENA, length);
+
+			memset(text, at % 2 ? 'b' : 'x', length);
+			CHECK(span_within((span_t){text, length}, 'b', 'x'));
+			text[at] = outside[(length + at) % COUNT(outside)];
+			CHECK(!span_within((span_t){text, length}, 'b', 'x'));
+		}
+}
+
+TEST(a_search_gets_past_any_number_of_false_starts)
+{
+	for(int starts = 1; starts < 20; starts++) {
+		span_t text = textf("%0*d", starts + 1, 1);
+
+		CHECK(span_find(text, S("01")) == text.s + starts - 1);
+		CHECK(!span_find(text, S("012")));
+	}
+}
+
+TEST(a_cloned_array_can_grow)
+{
+	static const size_t model[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};
+
+	for(size_t length = 0; length < COUNT(model); length++) {
+		size_t *items = arena_clone(ARENA, model, length, sizeof(*model));
+
+		for(size_t count = length; count < COUNT(model);) {
+			size_t *item = PUSH(ARENA, items, count);
+
+			CHECK(item);
+			*item = count - 1;
+		}
+		CHECK(!memcmp(items, model, sizeof(model)));
+	}
+}
+
 TEST(a_stray_percent_sign_stays)
 {
 	CHECK_TEXT(text_unescape(ARENA, T("%41%zz%4a%4")), "A%zzJ%4");
