@@ -13,6 +13,8 @@ typedef enum
 	SAY_INFO
 } loudness_t;
 
+/* Whether such a line would be written, and so is worth composing. */
+bool port_logs(loudness_t level);
 /* One line. Control characters do not reach the log. */
 void port_log(loudness_t level, span_t text);
 

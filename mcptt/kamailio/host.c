@@ -11,16 +11,22 @@
 
 static gen_lock_set_t *locks;
 
+static const int levels[] = {[SAY_ERROR] = L_ERR,
+		[SAY_WARNING] = L_WARN,
+		[SAY_NOTICE] = L_NOTICE,
+		[SAY_INFO] = L_INFO};
+
+bool port_logs(loudness_t level)
+{
+	return is_printable(levels[level]);
+}
+
 void port_log(loudness_t level, span_t text)
 {
-	static const int levels[] = {[SAY_ERROR] = L_ERR,
-			[SAY_WARNING] = L_WARN,
-			[SAY_NOTICE] = L_NOTICE,
-			[SAY_INFO] = L_INFO};
 	arena_t arena = {0};
 	buf_t line = BUF(&arena);
 
-	if(!is_printable(levels[level]))
+	if(!port_logs(level))
 		return;
 	buf_line(&line, text);
 	text = span_or(buf_span(&line), S("out of memory"));

@@ -10,8 +10,10 @@ void refuse(request_t *r)
 
 	if(ctx_failed(r->ctx))
 		request_fail(r, S("out of memory"));
-	port_log(SAY_NOTICE, CAT(r->arena, S("refused "), r->sip.method, S(": "),
-								 verdict_describe(r->arena, &r->verdict)));
+	if(port_logs(SAY_NOTICE))
+		port_log(
+				SAY_NOTICE, CAT(r->arena, S("refused "), r->sip.method, S(": "),
+									verdict_describe(r->arena, &r->verdict)));
 	if(sip_is(&r->sip, S("ACK")))
 		return;
 	port_count_refusal(r->verdict.status,

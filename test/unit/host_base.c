@@ -75,6 +75,12 @@ void *port_alloc(size_t size)
 	return host_may_allocate() ? malloc(size) : NULL;
 }
 
+bool port_logs(loudness_t level)
+{
+	(void)level;
+	return true;
+}
+
 void port_log(loudness_t level, span_t text)
 {
 	static const char *const names[] = {[SAY_ERROR] = "error",
