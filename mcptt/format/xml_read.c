@@ -2,13 +2,17 @@
 
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
+#include <libxml/parserInternals.h>
 #include <limits.h>
 
 /* The parser keeps every name that it has seen, and peers choose the names. */
 #define MAX_KEPT_NAMES 2000
 #define MAX_KEPT_BYTES (256 * 1024)
 
-#define SMALL_DOCUMENT 1024
+#define SMALL_DOCUMENT 4096
+
+/* NOENT decodes &amp; in attributes; without a DTD there is no other. */
+#define OPTIONS (XML_PARSE_NONET | XML_PARSE_NOENT)
 
 typedef struct
 {
@@ -179,6 +183,7 @@ static bool have_parser(void)
 			.cdataBlock = on_text,
 			.serror = on_error,
 	};
+	xmlCtxtUseOptions(parser, OPTIONS);
 	return true;
 }
 
@@ -217,9 +222,10 @@ static const char *encoding_of(
 			{SPAN_INIT("<\0"), 0, "UTF-16LE"},
 			{SPAN_INIT("\0<"), 0, "UTF-16BE"},
 	};
+	bool is_narrow = bytes->len > 1 && bytes->s[0] == '<' && bytes->s[1];
 	span_t head;
 
-	for(size_t i = 0; i < COUNT(marks); i++)
+	for(size_t i = 0; !is_narrow && i < COUNT(marks); i++)
 		if(span_starts(*bytes, marks[i].start)) {
 			*bytes = span_skip(*bytes, marks[i].skip);
 			return marks[i].name;
@@ -229,42 +235,50 @@ static const char *encoding_of(
 		return "UTF-8";
 	}
 	head = *bytes = unindented(reading, *bytes);
-	head = span_cut(&head, '>');
 	if(!charset.len
 			|| (span_starts(head, S("<?xml"))
-					&& span_find(head, S("encoding"))))
+					&& span_find(span_cut(&head, '>'), S("encoding"))))
 		return NULL;
 	return CAT(reading->arena, charset).s;
 }
 
-/* A small, whole UTF-8 document, as nearly every body is. */
+/* A small UTF-8 document, as nearly every body is. */
 static bool is_ordinary(span_t bytes)
 {
 	span_t head = bytes;
 
-	head = span_cut(&head, '>');
 	return bytes.len <= SMALL_DOCUMENT && bytes.s[0] == '<'
-		   && bytes.s[bytes.len - 1] == '>'
-		   && (span_find(head, S("\"UTF-8\""))
-				   || !span_find(head, S("encoding")));
+		   && !span_chr(bytes, '\0')
+		   && (span_starts(bytes, S("<?xml version=\"1.0\" encoding=\"UTF-8\""))
+				   || !span_find(span_cut(&head, '>'), S("encoding")));
 }
 
-static void parse(span_t bytes, const char *encoding)
+/* A string needs none of the buffers that libxml2 makes for other input. */
+static void parse_string(arena_t *arena, span_t bytes)
 {
-	/* NOENT decodes &amp; in attributes; without a DTD there is no other. */
-	int options = XML_PARSE_NONET | XML_PARSE_NOENT
-				  | (encoding ? XML_PARSE_IGNORE_ENC : 0);
+	xmlParserInputPtr input;
 
-	/* The push parser is faster, but worse at encodings and at naming faults. */
-	if(!encoding && is_ordinary(bytes)
-			&& xmlCtxtResetPush(parser, NULL, 0, NULL, NULL) == 0) {
-		xmlCtxtUseOptions(parser, options);
-		xmlParseChunk(parser, bytes.s, (int)bytes.len, 1);
-	} else {
+	xmlCtxtReset(parser);
+	input = xmlNewStringInputStream(parser, BAD_CAST CAT(arena, bytes).s);
+	if(input && inputPush(parser, input) >= 0) {
+		/* It is all there, so the parser need not keep asking for more. */
+		parser->progressive = 1;
+		xmlParseDocument(parser);
 		parser->progressive = 0;
-		xmlCtxtReadMemory(
-				parser, bytes.s, (int)bytes.len, NULL, encoding, options);
 	}
+}
+
+static void parse(reading_t *reading, span_t bytes, const char *encoding)
+{
+	if(!encoding && is_ordinary(bytes)) {
+		parse_string(reading->arena, bytes);
+		return;
+	}
+	xmlCtxtReadMemory(parser, bytes.s, (int)bytes.len, NULL, encoding,
+			OPTIONS | (encoding ? XML_PARSE_IGNORE_ENC : 0));
+	/* libxml2 takes a NUL for the end, and never sees the markup after it. */
+	if(!encoding && bytes.s[bytes.len - 1] == '>' && span_chr(bytes, '\0'))
+		note_fault(reading, 0, "not well-formed", NO_SPAN);
 }
 
 xml_t *xml_read(
@@ -290,7 +304,7 @@ xml_t *xml_read(
 	/* Encoding errors bypass the parser's handler. Other modules share the
 	 * global one, so it is only borrowed. */
 	xmlSetStructuredErrorFunc(NULL, on_error);
-	parse(bytes, encoding);
+	parse(&reading, bytes, encoding);
 	xmlSetStructuredErrorFunc(other_context, other_handler);
 	parser->_private = NULL;
 	if(arena->failed || !reading.root || !parser->wellFormed)

@@ -76,6 +76,16 @@ TEST(a_fault_has_its_line_and_leaves_the_parser_sound)
 	}
 }
 
+TEST(a_nul_does_not_hide_what_follows_it)
+{
+	xml_fault_t fault;
+
+	CHECK(!xml_read(ARENA, exact(S("<a/>\n\0<b/>")), NO_SPAN, &fault));
+	CHECK_HAS(span_of(fault.summary), "well-formed");
+	CHECK_NUMBER(fault.line, 2);
+	CHECK(xml_read(ARENA, exact(S("<a/>\0")), NO_SPAN, &fault));
+}
+
 TEST(depth_is_limited)
 {
 	span_t text = NO_SPAN;
