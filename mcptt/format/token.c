@@ -1,5 +1,6 @@
 #include "mcptt/format/token.h"
 
+#include <errno.h>
 #include <gnutls/abstract.h>
 #include <jansson.h>
 #include <jwt.h>
@@ -90,22 +91,43 @@ static const char *check_claims(const token_policy_t *policy,
 	return NULL;
 }
 
-/* libjwt's own getters cannot tell an absent claim from one of another type. */
+/* Only for a string can libjwt's own getters be taken at their word. */
+static bool copy_claim(jwt_t *jwt, const char *name, json_t *claims)
+{
+	const char *string = jwt_get_grant(jwt, name);
+	json_t *value;
+	char *text;
+
+	if(string)
+		return json_object_set_new(claims, name, json_string(string)) == 0;
+	if(errno == ENOENT)
+		return true;
+	text = jwt_get_grants_json(jwt, name);
+	value = text ? json_loads(text, JSON_DECODE_ANY, NULL) : NULL;
+	free(text);
+	return json_object_set_new(claims, name, value) == 0;
+}
+
 static const char *read_claims(arena_t *arena, const token_policy_t *policy,
 		const service_t *service, jwt_t *jwt, span_t *user)
 {
-	char *text = jwt_get_grants_json(jwt, NULL);
-	json_t *claims = text ? json_loads(text, 0, NULL) : NULL;
-	const char *fault = check_claims(policy, service, claims);
-	span_t id = text_of(json_object_get(
-			claims, service == MCDATA ? "mcdata_id" : "mcptt_id"));
+	const char *id_name = service == MCDATA ? "mcdata_id" : "mcptt_id";
+	const char *names[] = {"exp", "nbf", "scope", "iss", "aud", id_name};
+	json_t *claims = json_object();
+	const char *fault = NULL;
+	span_t id;
 
+	for(size_t i = 0; i < COUNT(names); i++)
+		if(!copy_claim(jwt, names[i], claims))
+			fault = "cannot be verified: out of memory";
+	if(!fault)
+		fault = check_claims(policy, service, claims);
+	id = text_of(json_object_get(claims, id_name));
 	if(!fault && !uri_is_valid(id))
 		fault = "has no valid ID for this service";
 	if(!fault)
 		*user = CAT(arena, id);
 	json_decref(claims);
-	free(text);
 	return fault;
 }
 
@@ -119,17 +141,20 @@ static bool is_critical(jwt_t *jwt)
 	return found;
 }
 
+/* The token is terminated. */
 static bool is_compact(span_t token)
 {
-	size_t dots = 0;
+	static const char alphabet[] =
+			"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_=";
+	size_t at = strspn(token.s, alphabet);
 
-	for(size_t i = 0; i < token.len; i++) {
-		dots += token.s[i] == '.';
-		if(!is_alnum(token.s[i]) && !span_chr(S("-_.="), token.s[i]))
+	for(int dots = 0; dots < 2; dots++) {
+		if(token.s[at++] != '.')
 			return false;
+		at += strspn(token.s + at, alphabet);
 	}
 	/* libjwt 1.10 writes past its buffer for an empty header or payload. */
-	return dots == 2 && token.len <= TOKEN_MAX_SIZE && token.s[0] != '.'
+	return at == token.len && token.len <= TOKEN_MAX_SIZE && token.s[0] != '.'
 		   && !span_find(token, S(".."));
 }
 
@@ -141,11 +166,11 @@ const char *token_verify(arena_t *arena, const token_policy_t *policy,
 
 	if(!policy->keys.len)
 		return "cannot be verified: no token_key is set";
+	token = CAT(arena, token);
+	if(arena->failed)
+		return "cannot be verified: out of memory";
 	if(!is_compact(token))
 		return "is not a signed JWT of at most 16 KB";
-	token = CAT(arena, token);
-	if(!token.len)
-		return "cannot be verified: out of memory";
 	LIST_EACH(key, policy->keys) {
 		jwt_t *jwt = NULL;
 
