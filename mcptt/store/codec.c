@@ -6,9 +6,10 @@
 
 static void put_text(buf_t *out, span_t text)
 {
+	bool plain = span_within(text, '!', '~') && !span_chr(text, '\\');
 	size_t done = 0;
 
-	for(size_t i = 0; i < text.len; i++) {
+	for(size_t i = 0; !plain && i < text.len; i++) {
 		if((unsigned char)(text.s[i] - '!') <= '~' - '!' && text.s[i] != '\\')
 			continue;
 		BUF_ADD(out, {text.s + done, i - done}, S("\\"));
@@ -104,11 +105,18 @@ span_t codec_write(arena_t *arena, const schema_t *schema, const void *record)
 	return buf_span(&out);
 }
 
-static bool read_text(arena_t *arena, span_t word, span_t *text)
+typedef struct
+{
+	arena_t *arena;
+	span_t rest;
+	bool has_escapes;
+} reader_t;
+
+static bool unescape(arena_t *arena, span_t *text)
 {
 	buf_t out = BUF(arena);
+	span_t word = *text;
 
-	*text = word;
 	for(const char *at; (at = span_chr(word, '\\'));
 			word = span_skip(word, 3)) {
 		buf_put(&out, span_range(word.s, at));
@@ -124,17 +132,26 @@ static bool read_text(arena_t *arena, span_t word, span_t *text)
 	return true;
 }
 
-/* Fields come in the schema's order, so the search starts at the last one. */
+/* The field that `word` names before its mark. Fields come in the schema's
+ * order, so the search starts at the last one. */
 static const field_t *find_field(
-		const schema_t *schema, span_t name, size_t *at)
+		const schema_t *schema, span_t word, char mark, size_t *at)
 {
 	for(size_t tried = 0; tried < schema->count; tried++) {
-		if(span_eq(schema->fields[*at].name, name))
+		span_t name = schema->fields[*at].name;
+
+		if(name.len < word.len && word.s[name.len] == mark
+				&& word.s[0] == name.s[0] && !memcmp(word.s, name.s, name.len))
 			return &schema->fields[*at];
 		if(++*at == schema->count)
 			*at = 0;
 	}
 	return NULL;
+}
+
+static bool opens_record(span_t word)
+{
+	return word.len && word.s[word.len - 1] == '{' && !span_chr(word, '=');
 }
 
 static bool skip_record(span_t *rest)
@@ -144,19 +161,23 @@ static bool skip_record(span_t *rest)
 
 		if(span_eq(word, S("}")) && !--depth)
 			return true;
-		depth += !span_chr(word, '=') && span_chr(word, '{');
+		depth += opens_record(word);
 	}
 	return false;
 }
 
 static bool read_value(
-		arena_t *arena, const field_t *field, span_t word, void *at)
+		const reader_t *reader, const field_t *field, span_t word, char *record)
 {
+	span_t value = span_skip(word, field->name.len + 1);
+	void *at = record + field->offset;
 	uint64_t number;
 
-	if(field->type == FIELD_TEXT)
-		return read_text(arena, word, at);
-	if(field->schema || !span_number(word, UINT64_MAX, &number))
+	if(field->type == FIELD_TEXT) {
+		*(span_t *)at = value;
+		return !reader->has_escapes || unescape(reader->arena, at);
+	}
+	if(field->schema || !span_number(value, UINT64_MAX, &number))
 		return false;
 	if(field->type == FIELD_FLAG)
 		*(bool *)at = number;
@@ -165,45 +186,42 @@ static bool read_value(
 	return true;
 }
 
-static bool read_fields(arena_t *arena, const schema_t *schema, span_t *rest,
-		char *record, bool nested);
+static bool read_fields(
+		reader_t *reader, const schema_t *schema, char *record, bool nested);
 
-static bool read_record(
-		arena_t *arena, const field_t *field, span_t *rest, char *record)
+static bool read_record(reader_t *reader, const field_t *field, char *record)
 {
 	char *at = record + field->offset;
 
 	if(field->type == FIELD_ARRAY)
-		at = arena_push(arena, at, (size_t *)(record + field->count_offset),
-				field->schema->size);
-	return at && field->schema
-		   && read_fields(arena, field->schema, rest, at, true);
+		at = arena_push(reader->arena, at,
+				(size_t *)(record + field->count_offset), field->schema->size);
+	return at && field->schema && read_fields(reader, field->schema, at, true);
 }
 
-static bool read_fields(arena_t *arena, const schema_t *schema, span_t *rest,
-		char *record, bool nested)
+static bool read_fields(
+		reader_t *reader, const schema_t *schema, char *record, bool nested)
 {
 	size_t position = 0;
 
 	for(size_t i = 0; i < schema->count; i++)
 		if(schema->fields[i].type == FIELD_LIMIT)
 			*(uint64_t *)(record + schema->fields[i].offset) = NO_LIMIT;
-	while(rest->len) {
-		span_t word = span_cut(rest, ' ');
+	while(reader->rest.len) {
+		span_t word = span_cut(&reader->rest, ' ');
 		const field_t *field;
 
 		if(span_eq(word, S("}")))
 			return nested;
-		if(span_chr(word, '=')) {
-			field = find_field(schema, span_cut(&word, '='), &position);
-			if(field && !read_value(arena, field, word, record + field->offset))
+		if(opens_record(word)) {
+			field = find_field(schema, word, '{', &position);
+			if(field ? !read_record(reader, field, record)
+					 : !skip_record(&reader->rest))
 				return false;
 		} else {
-			if(!span_chr(word, '{'))
-				return false;
-			field = find_field(schema, span_cut(&word, '{'), &position);
-			if(field ? !read_record(arena, field, rest, record)
-					 : !skip_record(rest))
+			field = find_field(schema, word, '=', &position);
+			if(field ? !read_value(reader, field, word, record)
+					 : !span_chr(word, '='))
 				return false;
 		}
 	}
@@ -212,11 +230,12 @@ static bool read_fields(arena_t *arena, const schema_t *schema, span_t *rest,
 
 void *codec_read(arena_t *arena, const schema_t *schema, span_t text)
 {
+	reader_t reader = {arena, text, span_chr(text, '\\')};
 	void *record = arena_zero(arena, schema->size);
 
-	if(!record || !span_eq(span_cut(&text, ' '), S(RECORD_VERSION)))
+	if(!record || !span_eq(span_cut(&reader.rest, ' '), S(RECORD_VERSION)))
 		return NULL;
-	return read_fields(arena, schema, &text, record, false) && !arena->failed
+	return read_fields(&reader, schema, record, false) && !arena->failed
 				   ? record
 				   : NULL;
 }

@@ -198,10 +198,15 @@ membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group)
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service)
 {
+	static service_config_t defaults;
+	static bool has_defaults;
 	const service_config_t *found = get(ctx, CONFIG(service));
 
-	return found ? *found
-				 : service_config_read(&(report_t){.arena = ctx->arena}, NULL);
+	/* They are numbers only, and so outlive the arena. */
+	if(!has_defaults)
+		defaults = service_config_read(&(report_t){.arena = ctx->arena}, NULL);
+	has_defaults = true;
+	return found ? *found : defaults;
 }
 
 location_config_t location_config_get(ctx_t *ctx, span_t user)

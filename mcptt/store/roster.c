@@ -73,13 +73,19 @@ keys_t roster_entries(ctx_t *ctx, span_t call)
 
 bool roster_changes(const roster_t *roster, uint64_t since, span_t *entries)
 {
-	size_t known = uri_list_count(roster->changed);
+	span_t older = roster->changed;
 
-	if(since > roster->version || roster->version - since > known)
-		return false;
-	for(*entries = roster->changed; known > roster->version - since; known--)
-		span_cut(entries, LIST_SEPARATOR);
-	return true;
+	*entries = NO_SPAN;
+	for(uint64_t version = roster->version; version > since; version--) {
+		const char *cut =
+				older.len ? memrchr(older.s, LIST_SEPARATOR, older.len) : NULL;
+
+		if(!older.len)
+			return false;
+		older.len = cut ? (size_t)(cut - older.s) : 0;
+		*entries = span_skip(roster->changed, cut ? older.len + 1 : 0);
+	}
+	return since <= roster->version;
 }
 
 span_t partner_roster(ctx_t *ctx, span_t leg)
