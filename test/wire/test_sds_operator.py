@@ -150,7 +150,7 @@ def test_rpc_refuses_bad_arguments(team):
 def test_memory_returns_to_its_level():
     """A leak of the smallest block in each round would exceed the allowance."""
     rounds, params = 40, {"sds_lifetime": 1, "sds_aggregation": 5000}
-    with Servers("one", params, settings='modparam("tm", "wt_timer", 50)') as servers, \
+    with Servers("one", params, settings='modparam("tm", "wt_timer", 500)') as servers, \
             servers.data_teams() as make:
         team, server = make(3), servers.home.server
         alice, bob, carol = team.members

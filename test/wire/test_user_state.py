@@ -10,8 +10,9 @@ from harness.presence import Presence
 from harness.services import SERVICES
 from harness.site import Site
 
-# Finished transactions go at once instead of after five seconds.
-BRISK = 'modparam("tm", "wt_timer", 50)'
+# Finished transactions go soon instead of after five seconds. Not sooner: t_uac holds no reference
+# while it sends, and a worker that waits that long for a core would find its transaction freed.
+BRISK = 'modparam("tm", "wt_timer", 500)'
 ROUNDS = 40
 
 
