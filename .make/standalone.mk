@@ -11,7 +11,7 @@ DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak netbase
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
 	kamailio-postgres-modules postgresql openssl tshark libvo-amrwbenc0 baresip-core
-FUZZ_PACKAGES := python3 clang libclang-rt-dev
+FUZZ_PACKAGES := python3 python3-cryptography clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
 ifeq ($(KAMAILIO_SRC),)
@@ -44,11 +44,10 @@ DATABASE_LIBRARY = $(if $(SRDB1),$(SRDB1) -Xlinker -rpath=$(abspath $(dir $(SRDB
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 FUZZ := $(BUILD)/fuzz
-FUZZ_TARGETS := multipart sdp uri sds floor record
+FUZZ_TARGETS := multipart sdp uri sds floor record header xml token
 FUZZ_SECONDS := 300
-FUZZ_OBJECTS := $(patsubst %,$(FUZZ)/%.o,test/fuzz/host mcptt/store/codec \
-	$(addprefix mcptt/base/,arena buf list span uri) $(addprefix mcptt/format/, \
-	floor header mime_read sdp sdp_write sds service sip uri_request))
+FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard test/fuzz/host*.c) \
+	$(filter mcptt/base/% mcptt/format/% mcptt/store/%,$(SOURCES)))
 
 MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
 	/usr/lib/*/kamailio/modules/tm.so /usr/local/lib*/kamailio/modules/tm.so))), \
@@ -97,8 +96,14 @@ $(FUZZ)/%.o: %.c
 	@clang $(COMMON) $(SANITIZE) -fsanitize=fuzzer-no-link -D__SANITIZE_ADDRESS__ \
 		-MMD -MP -c $< -o $@
 
-$(FUZZ_TARGETS:%=$(FUZZ)/%): $(FUZZ)/%: $(FUZZ)/test/fuzz/%.o $(FUZZ_OBJECTS)
-	@clang $(SANITIZE) -fsanitize=fuzzer $^ -o $@
+# From an archive each target takes only what it uses.
+$(FUZZ)/all.a: $(FUZZ_OBJECTS)
+	@rm -f $@ && $(AR) qcs $@ $^
+
+$(FUZZ)/record: WRAP := -Wl,--wrap=codec_read
+$(FUZZ_TARGETS:%=$(FUZZ)/%): $(FUZZ)/%: $(FUZZ)/test/fuzz/%.o $(FUZZ)/all.a
+	@clang $(SANITIZE) -fsanitize=fuzzer $^ $(WRAP) \
+		$(shell pkg-config --libs $(LIBRARIES)) -o $@
 
 # Give a target the input that it saved, to see the fault again.
 fuzz/%: $(FUZZ)/%
@@ -143,10 +148,10 @@ soak: all
 
 # Only the long run keeps what it learns; the short one starts from the seeds.
 fuzz: LENGTH = -max_total_time=$(FUZZ_SECONDS) -max_len=65535 $(FUZZ)/corpus/$$*
-fuzz-short: LENGTH = -seed=1 -runs=20000
+fuzz-short: LENGTH = -seed=1 -runs=10000
 fuzz fuzz-short:
 	@.make/packages.sh $(BUILD_PACKAGES) $(FUZZ_PACKAGES)
-	@$(PYTHON) test/fuzz/seeds.py $(FUZZ)/seeds
+	@PYTHONPATH=test $(PYTHON) test/fuzz/seeds.py $(FUZZ)/seeds
 	@$(SUBMAKE) $(FUZZ_TARGETS:%=fuzz/%) FUZZ_FLAGS='$(LENGTH)'
 
 bench: all

@@ -56,11 +56,15 @@ bool sip_supports(const sip_t *message, span_t option)
 void sip_add_token(arena_t *arena, sip_t *message, header_id_t id, span_t token)
 {
 	buf_t list = BUF(arena);
+	span_t others;
 
 	if(headers_have(&message->headers, id, token))
 		return;
-	/* One field, as some peers read only the first. */
-	buf_put(&list, headers_list(arena, &message->headers, id));
+	/* One field, as some peers read only the first. A quote or a bracket has no
+	 * place among tokens, and one that is left open would swallow ours. */
+	others = headers_list(arena, &message->headers, id);
+	others = span_cut(&others, '"');
+	buf_put(&list, span_cut(&others, '<'));
 	buf_item(&list, S(", "), token);
 	headers_set(arena, &message->headers, id, buf_span(&list));
 }

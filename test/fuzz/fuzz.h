@@ -6,6 +6,9 @@
 
 void fuzz(arena_t *arena, span_t input);
 
+/* What the store finds under any key. */
+extern span_t every_cell;
+
 /* Reads every byte, so that ASan sees a span that overruns. */
 void touch(const span_t *texts, size_t count);
 #define TOUCH(...) touch(SPANS(__VA_ARGS__))

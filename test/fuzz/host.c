@@ -28,6 +28,12 @@ void broken(const char *file, int line, const char *condition)
 	abort();
 }
 
+void port_log(loudness_t level, span_t text)
+{
+	(void)level;
+	TOUCH(text);
+}
+
 void *port_alloc(size_t size)
 {
 	return malloc(size);

@@ -1,42 +1,90 @@
-/* A stored record with each type of field. What is read is written stably. */
+/* A stored cell, read as every kind of record. What is read is written stably.
+ * Most schemas are private, so the store's own calls of the codec are caught. */
 #include "test/fuzz/fuzz.h"
 
-#include "mcptt/store/codec.h"
+#include "mcptt/store/call.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/position.h"
+#include "mcptt/store/regroup.h"
+#include "mcptt/store/relay.h"
+#include "mcptt/store/sds.h"
+#include "mcptt/store/store.h"
+#include "mcptt/store/subscription.h"
 
-typedef struct
+#define ID S("sip:a@example.org")
+
+typedef void *read_f(arena_t *arena, const schema_t *schema, span_t text);
+/* The linker's names, with --wrap. */
+read_f real_read __asm__("__real_codec_read");
+read_f checked_read __asm__("__wrap_codec_read");
+
+static size_t reads;
+
+void *checked_read(arena_t *arena, const schema_t *schema, span_t text)
 {
-	span_t text;
-	uint64_t number, limit;
-	bool flag;
-} item_t;
+	void *record = real_read(arena, schema, text), *again;
 
-typedef struct
+	reads++;
+	if(!record)
+		return NULL;
+	text = codec_write(arena, schema, record);
+	for(size_t i = 0; i < text.len; i++)
+		REQUIRE(text.s[i] >= ' ' && text.s[i] <= '~');
+	again = real_read(arena, schema, text);
+	REQUIRE(again && span_eq(codec_write(arena, schema, again), text));
+	return record;
+}
+
+/* A cell that is malformed fails its work, so each getter has its own. */
+#define TRY(getter, ...)             \
+	do {                             \
+		ctx_t ctx = {.now = 1};      \
+		size_t before = reads;       \
+		getter(&ctx, ##__VA_ARGS__); \
+		REQUIRE(reads > before);     \
+		ctx_end(&ctx);               \
+	} while(0)
+
+static void read_documents(void)
 {
-	item_t one, *many;
-	size_t count;
-} box_t;
+	TRY(profile_get, MCPTT, ID, DEFAULT_PROFILE);
+	TRY(group_get, ID);
+	TRY(member_get, MCPTT, ID, ID);
+	TRY(membership_get, MCPTT, ID);
+	TRY(service_config_get, MCPTT);
+	TRY(location_config_get, ID);
+	TRY(token_keys_get);
+}
 
-#define RECORD item_t
-static const field_t item_fields[] = {
-		FIELD(text), FIELD(number), LIMIT_FIELD(limit), FIELD(flag)};
-static const schema_t item_schema = SCHEMA(item_fields);
-#undef RECORD
+static void read_state(void)
+{
+	static const kind_t *const kinds[] = {&calls, &legs, &group_states,
+			&mappings, &batches, &subscriptions, &watches};
 
-#define RECORD box_t
-static const field_t box_fields[] = {
-		RECORD_FIELD(one, item_schema), ARRAY_FIELD(many, count, item_schema)};
-static const schema_t box_schema = SCHEMA(box_fields);
+	for(size_t i = 0; i < COUNT(kinds); i++)
+		TRY(record_get, kinds[i], ID);
+	TRY(user_get, MCPTT, ID);
+	TRY(binding_get, MCPTT, ID);
+	TRY(tracking_get, ID);
+	TRY(relay_get, ID);
+	TRY(regroup_get, ID);
+	TRY(sds_get, ID);
+}
 
 void fuzz(arena_t *arena, span_t input)
 {
-	const box_t *box = codec_read(arena, &box_schema, input), *again;
-	span_t text;
+	static bool has_store;
 
-	if(!box)
-		return;
-	text = codec_write(arena, &box_schema, box);
-	again = codec_read(arena, &box_schema, text);
-	REQUIRE(again && again->count == box->count);
-	REQUIRE(span_eq(again->one.text, box->one.text));
-	REQUIRE(span_eq(codec_write(arena, &box_schema, again), text));
+	if(!has_store) {
+		ctx_t ctx = {.now = 1};
+
+		has_store = store_init(ctx.now);
+		/* Without any, regroups are not looked for. */
+		alarm_set(&ctx, KIND_REGROUP, ID, 0);
+		ctx_end(&ctx);
+	}
+	every_cell = input;
+	read_documents();
+	read_state();
+	checked_read(arena, &room_order_schema, input);
 }

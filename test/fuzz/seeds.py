@@ -5,7 +5,10 @@ import sys
 from pathlib import Path
 from urllib.parse import quote
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+from harness import bodies as parts, documents, location, merge, presence
+from harness.paths import EXAMPLES, ROOT
+
+USER = "sip:a@example.org"
 
 
 def floor(subtype: int, name: bytes, fields: dict[int, bytes]) -> bytes:
@@ -15,6 +18,44 @@ def floor(subtype: int, name: bytes, fields: dict[int, bytes]) -> bytes:
         body += bytes(-len(body) % 4)
     head = struct.pack("!BBHI", 0x80 | subtype, 204, 2 + len(body) // 4, 7)
     return head + name + body
+
+
+def records() -> list[str]:
+    """For each schema of the store, a record with all its fields, and one in each nested field."""
+    source = "".join(path.read_text() for path in sorted(ROOT.glob("mcptt/store/*.c")))
+    found = re.findall(r"(?s)field_t \w+\[\] = (.*?);\s.*?schema_t (\w+) =", source)
+    schemas = {name: fields for fields, name in found}
+
+    def filled(fields: str) -> str:
+        plain = re.findall(r"\b(?:LIMIT_)?FIELD\((\w+)\)", fields)
+        nested = re.findall(r"(?:RECORD|ARRAY)_FIELD\(\s*(\w+),[^)]*?(\w+)\)", fields)
+        return "".join([f" {name}=2" for name in plain]
+                       + [f" {name}{{{filled(schemas[of])} }}" for name, of in nested])
+
+    return [*("1" + filled(fields) for fields, _ in found), r"1 id=a\20 new{ inner{ x= } }"]
+
+
+def xml() -> list[bytes]:
+    made = [parts.info({"session-type": "private", "mcptt-request-uri": USER, "alert-ind": True}),
+            parts.resource_list([USER, "tel:+1"]), presence.poc_settings("client", profile=1),
+            presence.pidf(USER, {"client": [USER]}, p_id="1"),
+            location.coded_report(1, 2, time="2026-01-01T00:00:00.5+01:00")]
+    texts = [
+        documents.sds_profile(USER, max_size=1, targets=[USER], senders=[USER]),
+        documents.data_group(USER, [USER]), merge.temporary_group(USER, [USER]),
+        location.location_configuration(USER, {location.LOCATE: "true"}),
+        "<mcdatainfo><mcdata-Params><request-type>a</request-type></mcdata-Params></mcdatainfo>",
+        f"<conference-info entity='{USER}' state='partial' version='1'><users><user"
+        f" entity='{USER}'><endpoint><status>connected</status></endpoint></user></users>"
+        "</conference-info>",
+        f"<presence entity='{USER}'><tuple><status><geopriv><location-info><Point><pos>-1.5 2</pos>"
+        "</Point></location-info></geopriv></status><note>n</note></tuple></presence>",
+        "<mcptt-floor-request><floor-type>general</floor-type><ssrc>1</ssrc><floor-priority>1"
+        f"</floor-priority><user-id>{USER}</user-id><track-info><queueing-capability>1"
+        "</queueing-capability><floor-participant-reference>1</floor-participant-reference>"
+        "</track-info><floor-indicator>1</floor-indicator></mcptt-floor-request>"]
+    return [*(part.data for part in made), *(text.encode() for text in texts),
+            *(path.read_bytes() for path in sorted(EXAMPLES.glob("documents/**/*.xml")))]
 
 
 def seeds() -> dict[str, list[bytes]]:
@@ -29,7 +70,11 @@ def seeds() -> dict[str, list[bytes]]:
     uris += ["sip:a@example.org?Priority=urgent&body=" + quote(body)
              for body in bodies[:3]]
     bodies.append("Content-Transfer-Encoding: base64\r\n\r\nAQID")
-    user, ids = b"sip:a@example.org", bytes(range(37))
+    bodies.append("Content-Type: message/sip\r\n\r\nREGISTER sip:x SIP/2.0\r\nl: 1\r\n\r\nx")
+    heads = re.findall(r"(?m)(?:^[\w-]+: .*\n){3,}", text)
+    heads.append('Require: a, timer\r\nk: "b\r\nPrivacy: id;user\r\nx: 90;refresher=uac\r\n'
+                 'Warning: 399 a "149 b"\r\n')
+    user, ids = USER.encode(), bytes(range(37))
     return {
         "multipart": [body.encode() for body in bodies],
         "sdp": [offer.encode() for offer in offers],
@@ -39,8 +84,11 @@ def seeds() -> dict[str, list[bytes]]:
         "floor": [floor(0, b"MCPT", {0: b"\5\0", 6: user,
                                      11: b"\1\4unit\0\0\0\1"}),
                   floor(16, b"MCPC", {1: b"\3" + user})],
-        "record": [rb"1 one{ text=a\20 flag=1 } many{ number=5 limit=0 }",
-                   b"1 new{ inner{ x= } } many{ } many{ text=t }"],
+        "record": [record.encode() for record in records()],
+        "header": [lines.encode() for lines in sorted(set(heads))],
+        "xml": xml(),
+        "token": [b'{"alg":"HS256","typ":"JWT"}\n{"exp":2000,"nbf":1,"iss":"i","aud":["a"],"scope":'
+                  b'"3gpp:mc:ptt_service 3gpp:mc:data_service","mcptt_id":"%s"}' % user],
     }
 
 

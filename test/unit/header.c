@@ -96,3 +96,16 @@ TEST(feature_tags_match_whole)
 				== row->found);
 	}
 }
+
+TEST(an_open_quote_or_bracket_does_not_swallow_an_added_token)
+{
+	static const char *const lists[] = {"a, b\"c", "a, b<c", "a, b"};
+
+	ROWS(list, lists) {
+		sip_t message = {.headers = headers_of(textf("Supported: %s", *list))};
+
+		message = sip_copy(ARENA, &message);
+		sip_add_token(ARENA, &message, H_SUPPORTED, S("timer"));
+		CHECK_TEXT(sip_header(&message, H_SUPPORTED), "a, b, timer");
+	}
+}
