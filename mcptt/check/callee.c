@@ -102,7 +102,8 @@ static bool any_has_group(request_t *r)
 	return false;
 }
 
-bool callee_has_device(request_t *r)
+/* Finds them among our own clients. */
+static bool callee_has_device(request_t *r)
 {
 	callee_t *callee = r->callee;
 	/* Each of a user's clients gets short data. */
@@ -118,7 +119,7 @@ bool callee_has_device(request_t *r)
 		   || BECAUSE(r, S("no route to "), callee->user, S(" is known"));
 }
 
-bool callee_is_bound(request_t *r)
+static bool callee_is_bound(request_t *r)
 {
 	return user_is_signed_on(r->ctx, &r->callee->record)
 		   || BECAUSE(r, r->callee->user, S(" is not signed on"));
@@ -133,7 +134,8 @@ static bool has_settings(request_t *r)
 	return BECAUSE(r, r->callee->user, S(" has published no answer mode"));
 }
 
-const profile_t *callee_profile(request_t *r)
+/* The first of the user's profiles in use; never NULL. */
+static const profile_t *callee_profile(request_t *r)
 {
 	const user_t *user = &r->callee->record;
 	const profile_t *profile = profile_get(r->ctx, r->service, r->callee->user,

@@ -39,13 +39,6 @@ bool callee_authorise(request_t *r);
  * function serves the user. `record` may be set already. */
 verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee);
 
-/* A step: finds the devices of r->callee among our own clients. */
-bool callee_has_device(request_t *r);
-bool callee_is_bound(request_t *r);
-
-/* The first of the user's profiles in use; never NULL. */
-const profile_t *callee_profile(request_t *r);
-
 /* Sets Request-URI, Route and the way out. */
 void device_route(arena_t *arena, const device_t *device, sip_t *request);
 

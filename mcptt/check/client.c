@@ -1,7 +1,13 @@
 #include "mcptt/check/client.h"
 
+#include "mcptt/check/private.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
+
+span_t client_server(void)
+{
+	return span_or(config.client_psi, role_psi(ROLE_PARTICIPATING));
+}
 
 bool key_is_valid(span_t key)
 {
@@ -81,9 +87,7 @@ static bool options_are_known(request_t *r)
 			return BECAUSE(r, S("an unknown or conflicting option: "), option);
 	}
 	if(!call->mode.len && !call->forced) {
-		call->forced =
-				span_is(value_token(sip_header(&r->sip, H_PRIV_ANSWER_MODE)),
-						S("Auto"));
+		call->forced = answer_mode_is(&r->sip, H_PRIV_ANSWER_MODE, S("Auto"));
 		if(span_is(asked, S("auto")) || span_is(asked, S("manual")))
 			take_option(call, asked);
 	}
@@ -125,7 +129,7 @@ static bool acts_as_own_user(request_t *r)
 
 static bool server_is_known(request_t *r)
 {
-	return span_or(config.client_psi, role_psi(ROLE_PARTICIPATING)).len
+	return client_server().len
 		   || BECAUSE(r, S("neither client_psi nor participating_psi is set"));
 }
 

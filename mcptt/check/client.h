@@ -19,6 +19,9 @@ typedef struct client_call
 	mime_t parts; /* that go with the SDP */
 } client_call_t;
 
+/* The participating function that serves the gateway's users, or empty. */
+span_t client_server(void);
+
 /* For a phone's INVITE; r->client has the script's arguments. */
 bool client_authorise(request_t *r);
 /* For a server's INVITE to a phone. */

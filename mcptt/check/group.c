@@ -1,19 +1,10 @@
-/* Group calls: TS 24.379 10.1.1 and 10.1.2. */
+/* Group calls, as far as the documents decide: TS 24.379 10.1.1 and 10.1.2. */
+#include "mcptt/check/group.h"
+
 #include "mcptt/check/affiliation.h"
-#include "mcptt/check/call.h"
 #include "mcptt/format/presence.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/check/standing.h"
-
-static bool is_chat(const request_t *r)
-{
-	return span_eq(r->call->type, TYPE_CHAT);
-}
-
-static bool has_priority(const request_t *r)
-{
-	return level_asked(&r->info) != LEVEL_NORMAL;
-}
 
 static bool session_is_known(request_t *r)
 {
@@ -84,12 +75,6 @@ static bool has_calls_to_spare(request_t *r)
 		   || BECAUSE(r, facts->user, S(" is in "),
 				   text_number(r->arena, facts->profile->max_group_calls),
 				   S(" group calls already"));
-}
-
-/* 9.1 */
-static bool affiliates_implicitly(const request_t *r)
-{
-	return is_chat(r) || has_priority(r);
 }
 
 static bool has_room_to_affiliate(request_t *r)
@@ -216,154 +201,6 @@ static const step_t controlling[] = {
 		{"preconfigured", group_takes_calls, 403, WARN_PRECONFIGURED},
 		{"regrouped", group_is_not_regrouped, 403, WARN_REGROUPED},
 };
-
-bool group_call_is_found(request_t *r)
-{
-	call_facts_t *facts = r->call;
-	const group_state_t *state = group_state_get(r->ctx, facts->group);
-
-	facts->priority = state ? state->priority : (priority_t){0};
-	facts->call = state ? record_get(r->ctx, &calls, state->call) : NULL;
-	return !facts->session.len
-		   || (facts->call && span_eq(facts->call->id, facts->session))
-		   || BECAUSE(r, S("the call has ended"));
-}
-
-static bool caller_is_affiliated(request_t *r)
-{
-	call_facts_t *facts = r->call;
-	user_t user = user_get(r->ctx, MCPTT, facts->user);
-
-	facts->affiliates =
-			!user_is_affiliated(r->ctx, &user, facts->group, facts->client);
-	LIST_EACH(constituent, facts->document->constituents)
-		facts->affiliates &=
-				!user_is_affiliated(r->ctx, &user, constituent, facts->client);
-	return !facts->affiliates || affiliates_implicitly(r)
-		   || BECAUSE(
-				   r, facts->user, S(" is not affiliated to "), facts->group);
-}
-
-static bool group_grants(request_t *r, right_t right)
-{
-	return rights_have(r->call->member->rights, right)
-		   || BECAUSE(r, r->call->group, S(" does not grant "),
-				   right_name(right), S(" to "), r->call->user);
-}
-
-static bool may_initiate(request_t *r)
-{
-	return is_chat(r) || r->call->call || group_grants(r, MAY_INITIATE);
-}
-
-static bool is_there(
-		ctx_t *ctx, const group_t *group, span_t member, span_t caller)
-{
-	user_t user = user_get(ctx, MCPTT, member);
-
-	return user_is_affiliated(ctx, &user, group->id, NO_SPAN)
-		   || uri_equal(ctx->arena, member, caller);
-}
-
-bool group_is_attended(ctx_t *ctx, const group_t *group, span_t caller)
-{
-	uint64_t count = 0;
-
-	if(group->min_affiliated)
-		LIST_EACH(member, membership_get(ctx, MCPTT, group->id).members)
-			if(is_there(ctx, group, member, caller)
-					&& ++count >= group->min_affiliated)
-				break;
-	return count >= group->min_affiliated;
-}
-
-static bool enough_are_affiliated(request_t *r)
-{
-	const call_facts_t *facts = r->call;
-
-	if(is_chat(r) || facts->call)
-		return true;
-	LIST_EACH(member,
-			membership_get(r->ctx, MCPTT, facts->group).must_be_affiliated)
-		if(!is_there(r->ctx, facts->document, member, facts->user))
-			return BECAUSE(
-					r, member, S(" must be affiliated to "), facts->group);
-	return group_is_attended(r->ctx, facts->document, facts->user)
-		   || BECAUSE(r, S("too few members are affiliated to "), facts->group);
-}
-
-static bool may_join(request_t *r)
-{
-	return is_chat(r) || !r->call->call || group_grants(r, MAY_JOIN);
-}
-
-static bool may_join_chat(request_t *r)
-{
-	return !is_chat(r) || group_grants(r, MAY_JOIN);
-}
-
-static bool takes_own_place(request_t *r)
-{
-	const call_facts_t *facts = r->call;
-	part_in_t *parts;
-
-	for(size_t i = user_calls_get(r->ctx, facts->user, &parts); i--;) {
-		const leg_t *leg = parts[i].kind == KIND_LEG
-								   ? record_get(r->ctx, &legs, parts[i].id)
-								   : NULL;
-
-		if(leg && leg->joined && span_eq(leg->call, facts->call->id)
-				&& facts->client.len && span_is(leg->client, facts->client))
-			return true;
-	}
-	return false;
-}
-
-static bool call_has_room(request_t *r)
-{
-	const call_t *call = r->call->call;
-
-	return !call || call->joined + (call->setup.caller.len > 0) < call->limit
-		   || takes_own_place(r)
-		   || BECAUSE(r, S("the call has "), text_number(r->arena, call->limit),
-				   S(" participants"));
-}
-
-static const step_t entering[] = {
-		{"session", group_call_is_found, 404, WARN_NONE},
-		{"emergency", may_change_level, 403, WARN_NONE},
-		{"Resource-Priority", resource_priority_suits, 403, WARN_NONE},
-		{"affiliation", caller_is_affiliated, 403, WARN_NOT_AFFILIATED},
-		{"initiate", may_initiate, 403, WARN_MAY_NOT_INITIATE},
-		{"affiliated members", enough_are_affiliated, 480, WARN_ABANDONED},
-		{"join", may_join, 403, WARN_MAY_NOT_JOIN},
-		{"join", may_join_chat, 403, WARN_MAY_NOT_JOIN_CHAT},
-		{"participants", call_has_room, 486, WARN_TOO_MANY_PARTICIPANTS},
-		{"codec", codec_suits_call, 488, WARN_NONE},
-		{"dialog", dialog_is_possible, 400, WARN_NONE},
-};
-
-/* 10.1.1.4.5.1 asks for the right before the affiliation. */
-static const step_t rejoining[] = {
-		{"session", group_call_is_found, 404, WARN_NONE},
-		{"join", may_join, 403, WARN_MAY_NOT_JOIN},
-};
-
-static span_t controlling_clause(const request_t *r)
-{
-	if(r->call->session.len)
-		return S("24.379 10.1.1.4.5.1");
-	return request_has_type(r, TYPE_CHAT) ? S("24.379 10.1.2.4.1.1")
-										  : S("24.379 10.1.1.4.2");
-}
-
-bool group_admit(request_t *r)
-{
-	return (!r->call->session.len
-				   || steps_run(r, controlling_clause(r), rejoining,
-						   COUNT(rejoining)))
-		   && steps_run(r, controlling_clause(r), entering, COUNT(entering));
-}
 
 /* 10.1.1.3.1.2 and 10.1.2.3.2. The controlling function answers by Connect or
  * Disconnect. */

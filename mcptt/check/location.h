@@ -8,11 +8,11 @@
 /* In one SUBSCRIBE; a group counts as one. */
 #define MAX_LOCATION_TARGETS 256
 
-typedef struct location_facts
+struct location_facts
 {
 	span_t users, groups; /* lists of the targets of a SUBSCRIBE */
 	location_info_t info; /* of a MESSAGE */
-} location_facts_t;
+};
 
 /* Whether a MESSAGE is about location alone; an alert carries a report too. */
 bool is_location_message(const request_t *r);

@@ -48,7 +48,7 @@ bool argument_number(sip_msg_t *msg, char *parameter, int *value)
 	return true;
 }
 
-static int on_request(sip_msg_t *msg, bool (*function)(request_t *))
+int on_request(sip_msg_t *msg, bool (*function)(request_t *))
 {
 	request_t *r = current_enter(msg);
 
@@ -201,17 +201,16 @@ int ki_set_overloaded(sip_msg_t *msg)
 	return on_request(msg, set_overloaded);
 }
 
-/* The request may have been identified before the bindings changed. */
+bool forget_user(request_t *r)
+{
+	r->identified = r->identified && r->allowed;
+	return true;
+}
+
 static int after_binding(sip_msg_t *msg, ctx_t *ctx, int status)
 {
-	request_t *r;
-
 	work_end(ctx);
-	r = current_enter(msg);
-	if(r) {
-		r->identified = r->identified && r->allowed;
-		current_leave(true);
-	}
+	on_request(msg, forget_user);
 	return status == 200 ? 1 : -1;
 }
 

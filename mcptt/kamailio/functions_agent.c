@@ -44,13 +44,8 @@ int ki_client_sign_on_token(
 						: agent_sign_on(&ctx, from_str(identity),
 								from_str(user), (uint64_t)seconds,
 								from_str(token), own_address(ctx.arena, msg)));
-	request_t *r = current_enter(msg);
 
-	if(r) {
-		/* The request's user may have changed. */
-		r->identified = r->identified && r->allowed;
-		current_leave(true);
-	}
+	on_request(msg, forget_user);
 	return result;
 }
 

@@ -6,9 +6,7 @@
 
 int ki_authorise_location(sip_msg_t *msg)
 {
-	request_t *r = current_enter(msg);
-
-	return r ? current_leave(location_authorise(r)) : -1;
+	return on_request(msg, location_authorise);
 }
 
 int ki_location_subscribe(sip_msg_t *msg)

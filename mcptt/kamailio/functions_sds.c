@@ -7,9 +7,7 @@
 
 int ki_authorise_sds(sip_msg_t *msg)
 {
-	request_t *r = current_enter(msg);
-
-	return r ? current_leave(sds_authorise(r)) : -1;
+	return on_request(msg, sds_authorise);
 }
 
 int ki_deliver_sds(sip_msg_t *msg)

@@ -15,7 +15,6 @@
 
 #define MAX_PROCESSES 64
 #define MAX_EVENTS 128
-#define BLOCK_PORTS 4
 /* Without rooms, only an order that lacked memory needs a second look. */
 #define EMPTY_WAIT_MS 1000
 

@@ -39,7 +39,13 @@ ctx_t work_begin(void);
 /* Sends what the work left, and frees it. */
 void work_end(ctx_t *ctx);
 
-/* functions.c: whether a fixup has the value of an expression, not script. */
+/* functions.c. Runs it on the request being routed, for the script's result. */
+int on_request(sip_msg_t *msg, bool (*function)(request_t *));
+
+/* For on_request, once bindings have changed. */
+bool forget_user(request_t *r);
+
+/* Whether a fixup has the value of an expression, not script. */
 bool argument_is_value(void **parameter);
 
 /* cells.c */

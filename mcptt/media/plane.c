@@ -3,7 +3,6 @@
 
 #include "mcptt/check/config.h"
 
-#define BLOCK_PORTS 4
 #define FIRST_CAPACITY 2
 
 struct plane plane;

@@ -34,7 +34,7 @@ static void write_headers(request_t *r, const client_call_t *call, sip_t *out)
 
 	for(size_t i = 0; i < COUNT(ours); i++)
 		headers_remove(headers, ours[i]);
-	out->uri = span_or(config.client_psi, role_psi(ROLE_PARTICIPATING));
+	out->uri = client_server();
 	sip_assert(r->arena, out, call->identity);
 	headers_add(r->arena, headers, H_P_PREFERRED_IDENTITY,
 			sip_header(out, H_P_ASSERTED_IDENTITY));

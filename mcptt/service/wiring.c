@@ -89,3 +89,22 @@ const char *wiring_read(arena_t *arena, wiring_t *wiring,
 				   || span_eq(direction, S("inactive"));
 	return NULL;
 }
+
+span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
+		const description_t *theirs, span_t last, uint64_t *version)
+{
+	span_t text;
+
+	if(wiring->port) {
+		own.address = config.media_advertised[wiring->ipv6];
+		span_number(own.speech.payload, 127, &wiring->payload_in);
+		span_number(own.tones.payload, 127, &wiring->tone_payload);
+	}
+	own.version = *version;
+	text = description_write(arena, &own, theirs);
+	if(!last.len || span_eq(text, last))
+		return text;
+	/* RFC 3264 section 8 */
+	own.version = ++*version;
+	return description_write(arena, &own, theirs);
+}

@@ -1,4 +1,4 @@
-/* Where a peer's SDP wants its media. */
+/* Between SDP and a wiring, for the legs of a call and the gateway's two ends. */
 #ifndef MCPTT_SERVICE_WIRING_H
 #define MCPTT_SERVICE_WIRING_H
 
@@ -11,5 +11,11 @@
 const char *wiring_read(arena_t *arena, wiring_t *wiring,
 		const description_t *sdp, const speech_t *speech, const stream_t *floor,
 		const sip_t *message, bool bridged);
+
+/* Our SDP, which mirrors `theirs` unless that is NULL. `version` rises if it
+ * differs from the `last` that the peer got. The wiring gives our address, and
+ * learns the payload types. */
+span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
+		const description_t *theirs, span_t last, uint64_t *version);
 
 #endif

@@ -4,8 +4,6 @@
 #include "mcptt/store/media.h"
 #include "mcptt/store/private.h"
 
-#define BLOCK_SIZE 4
-
 static struct
 {
 	uint64_t first;
@@ -34,7 +32,7 @@ void blocks_destroy(void)
 
 static size_t index_of(uint64_t port)
 {
-	return (port - pool->first) / BLOCK_SIZE;
+	return (port - pool->first) / BLOCK_PORTS;
 }
 
 bool block_range_has(uint64_t port)
@@ -86,7 +84,7 @@ uint64_t block_take(ctx_t *ctx, uint64_t beside)
 	port_lock(LOCK_INDEX, 0);
 	for(size_t i = 0; i < pool->count && !undo->number; i++) {
 		size_t at = (pool->next + i) % pool->count;
-		uint64_t block = pool->first + at * BLOCK_SIZE;
+		uint64_t block = pool->first + at * BLOCK_PORTS;
 
 		if(pool->secrets[at]
 				|| (beside

@@ -8,6 +8,7 @@
 #include "mcptt/format/floor_request.h"
 
 /* A block of four ports: speech on the first, floor control on the third. */
+#define BLOCK_PORTS 4
 #define FLOOR_PORT(block) ((block) + 2)
 
 /* One leg's media, as SDP has settled them. */

@@ -2,6 +2,7 @@
 #ifndef MCPTT_SERVICE_AGENT_PRIVATE_H
 #define MCPTT_SERVICE_AGENT_PRIVATE_H
 
+#include "mcptt/check/client.h"
 #include "mcptt/service/agent.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/users.h"
@@ -12,10 +13,7 @@
 #define NO_MEMORY "out of memory"
 #define NOT_SIGNED_ON "the gateway has not signed that user on"
 
-/* request.c: the participating function that serves the gateway's users. */
-span_t agent_server(void);
-
-/* A client's first request to it, by way of next_hop. */
+/* request.c. A client's first request to its server, by way of next_hop. */
 sip_t agent_request(arena_t *arena, span_t method, char kind, span_t identity,
 		span_t event);
 

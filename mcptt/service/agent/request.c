@@ -1,15 +1,10 @@
 /* What the requests of a client have in common. */
 #include "mcptt/service/agent/private.h"
 
-span_t agent_server(void)
-{
-	return span_or(config.client_psi, role_psi(ROLE_PARTICIPATING));
-}
-
 sip_t agent_request(
 		arena_t *arena, span_t method, char kind, span_t identity, span_t event)
 {
-	sip_t request = request_out(arena, method, kind, identity, agent_server());
+	sip_t request = request_out(arena, method, kind, identity, client_server());
 
 	/* We stand for the core too, so the service stays asserted. */
 	sip_ask_for(arena, &request, S(TAG_MCPTT), MCPTT->icsi);

@@ -26,11 +26,11 @@ const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		return "the identity or the user is not a URI";
 	if(!seconds)
 		return sign_off(ctx, identity, user);
-	if(!agent_server().len)
+	if(!client_server().len)
 		return "neither client_psi nor participating_psi is set";
 	if(token.len)
 		return publisher_sign_on(ctx, identity, user, seconds, token);
-	if(!role_is_at(ctx->arena, ROLE_PARTICIPATING, agent_server()))
+	if(!role_is_at(ctx->arena, ROLE_PARTICIPATING, client_server()))
 		return "another server signs a user on only with a token";
 	status = user_bind_phone(ctx, identity, user, seconds, own_address);
 	return status == 200 ? NULL : user_status_text(status);

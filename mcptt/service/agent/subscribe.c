@@ -112,7 +112,7 @@ static const char *check_wish(
 			|| uri_list_count(*targets)
 					   > (conference ? 1 : MAX_LOCATION_TARGETS))
 		return conference ? "expected one group" : "expected 1 to 256 targets";
-	return agent_server().len
+	return client_server().len
 				   ? NULL
 				   : "neither client_psi nor participating_psi is set";
 }

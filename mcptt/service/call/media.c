@@ -165,13 +165,11 @@ static span_t describe(session_t *s, leg_t *leg)
 	place_t *place = &leg->place;
 	uint64_t port = place->wiring.port;
 	own_media_t own = {.session = span_hash(leg_id(leg), 0) >> 33,
-			.version = leg->sdp_version,
 			.audio_port = port ? port : DISCARD_PORT,
 			.protocol = call->protocol,
 			.speech = {NULL, call->payload, call->encoding, call->format},
 			.keys = place->keys};
 	description_t parsed, *offer = NULL;
-	span_t sdp;
 
 	if(place->offer.len && !description_read(s->arena, place->offer, &parsed)
 			&& find_speech(call, &parsed, &own.speech)) {
@@ -181,19 +179,12 @@ static span_t describe(session_t *s, leg_t *leg)
 	}
 	if(call->floor && !place->floorless)
 		own.floor_port = port ? FLOOR_PORT(port) : DISCARD_PORT;
-	if(port) {
-		own.address = our_address(place->wiring.ipv6);
+	if(port)
 		own.floor_params = write_floor_params(s->arena, place, offer);
-		span_number(own.speech.payload, 127, &place->wiring.payload_in);
-	}
 	if(leg->kind == LEG_UPSTREAM && port != call->anchor.port)
 		own.session = block_secret(port);
-	sdp = description_write(s->arena, &own, offer);
-	if(!leg->joined || span_eq(sdp, leg->sdp))
-		return sdp;
-	/* RFC 3264 section 8 */
-	own.version = ++leg->sdp_version;
-	return description_write(s->arena, &own, offer);
+	return wiring_write(s->arena, &place->wiring, own, offer,
+			leg->joined ? leg->sdp : NO_SPAN, &leg->sdp_version);
 }
 
 /* We learn its address only from its answer, so its signalling must tell. */

@@ -92,19 +92,8 @@ void caller_wait(session_t *s, leg_t *caller, uint64_t minimum);
 
 /* standing.c, carry.c */
 extern const conduct_t handset_conduct, upstream_conduct;
-/* Orders a Connect or Disconnect for the carried call, or an end to them. */
-void standing_signal(session_t *s, uint64_t kind);
 /* The session is free again. */
 void standing_clear(session_t *s, uint64_t signal);
-/* Opens the session of an allowed REFER, and answers it. NULL leaves a verdict. */
-leg_t *referral_accept(request_t *r, session_t *s);
-bool carried_changes(request_t *r, session_t *s, leg_t *handset);
-void carried_rang(session_t *s, leg_t *handset, const sip_t *response);
-void carried_reported(
-		session_t *s, leg_t *handset, const media_report_t *report);
-/* Passes a final response on to the leg that waits for it. */
-void leg_pass_on(session_t *s, leg_t *asker, const sip_t *response);
-
 /* roster.c. A reason is a word for the event routes. */
 void call_join(session_t *s, leg_t *leg);
 /* Applies the release rules (6.3.8); call_remove does not. */

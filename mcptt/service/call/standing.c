@@ -1,5 +1,5 @@
 /* A pre-established session, and its handset's leg: TS 24.379 clause 8. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/carry.h"
 
 #include "mcptt/check/standing.h"
 #include "mcptt/store/index.h"
@@ -8,7 +8,7 @@
 void standing_signal(session_t *s, uint64_t kind)
 {
 	const standing_t *standing = &s->call->standing;
-	leg_t *handset = session_leg(s, standing->handset);
+	leg_t *handset = handset_of(s);
 	connection_t *connection;
 	description_t sdp;
 	uint64_t serial;
@@ -37,8 +37,7 @@ void standing_clear(session_t *s, uint64_t signal)
 {
 	call_t *call = s->call;
 	standing_t *standing = &call->standing;
-	leg_t *handset = session_leg(s, standing->handset),
-		  *upstream = session_leg(s, standing->upstream);
+	leg_t *handset = handset_of(s), *upstream = upstream_of(s);
 
 	if(!standing->upstream.len)
 		return;
@@ -118,8 +117,7 @@ leg_t *referral_accept(request_t *r, session_t *s)
 
 	*s = session_of_call(r->ctx, r->referral->session->id);
 	r->referral->session = s->call;
-	handset = session_is_usable(r) ? session_leg(s, s->call->standing.handset)
-								   : NULL;
+	handset = session_is_usable(r) ? handset_of(s) : NULL;
 	if(!handset || (r->sip.to_tag.len && !is_in_order(r, &handset->dialog)))
 		return NULL;
 	headers_add(r->arena, &response.headers, H_REFER_SUB, S("false"));
@@ -191,8 +189,7 @@ span_t standing_find(
 static void review(ctx_t *ctx, span_t id)
 {
 	session_t s = session_of_call(ctx, id);
-	const leg_t *handset =
-			s.call ? session_leg(&s, s.call->standing.handset) : NULL;
+	const leg_t *handset = s.call ? handset_of(&s) : NULL;
 	user_t user = handset ? user_get(ctx, MCPTT, handset->user) : (user_t){0};
 	bool signed_on = false;
 

@@ -44,6 +44,8 @@ const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
 		bool from_phone, const sip_t *message, const description_t *sdp,
 		span_t *out);
 extern const char no_media_port[];
+
+/* gateway_room.c. Both act once no lock is held. */
 void gateway_update(ctx_t *ctx, span_t id, const gateway_t *gateway);
 void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway);
 

@@ -1,0 +1,212 @@
+/* What a media process holds: rooms, their seats, and claims to the floor. */
+#ifndef MCPTT_MEDIA_STATE_H
+#define MCPTT_MEDIA_STATE_H
+
+#include "mcptt/format/floor.h"
+#include "mcptt/media/plane.h"
+#include "mcptt/store/media.h"
+
+#define MAX_HELD 4
+
+#define ANONYMOUS_USER S("sip:anonymous@anonymous.invalid")
+
+typedef struct room room_t;
+typedef struct claim claim_t;
+
+typedef enum
+{
+	STREAM_VOICE,
+	STREAM_FLOOR,
+	STREAMS
+} stream_t;
+
+/* A copy of what one field can hold. */
+typedef struct
+{
+	uint8_t len;
+	char s[FLOOR_VALUE_MAX];
+} value_t;
+
+/* A floor datagram that came before call control was ready for it. */
+typedef struct
+{
+	endpoint_t from;
+	size_t size;
+	char bytes[];
+} held_t;
+
+/* The two sockets of a block, in one family. */
+typedef struct channel
+{
+	struct channel *next; /* of its room */
+	room_t *room;
+	uint16_t block;
+	bool ipv6;
+	size_t seats;
+	held_t *held[MAX_HELD];
+	size_t held_count;
+} channel_t;
+
+/* Something that is sent again until it is answered. */
+typedef struct
+{
+	uint64_t due; /* 0: not running, as for every timer here */
+	uint64_t left;
+} repeat_t;
+
+/* TS 24.380 6.2.4 */
+typedef enum
+{
+	PART_SILENT,
+	PART_REQUESTING,
+	PART_QUEUED,
+	PART_TALKING,
+	PART_RELEASING
+} part_state_t;
+
+/* Our part as a floor participant. */
+typedef struct
+{
+	part_state_t state;
+	bool implicit;	/* the INVITE has asked, and may yet be granted */
+	repeat_t retry; /* T101 or T100 */
+} floor_part_t;
+
+/* The last telephone event; without a key if there was none. */
+typedef struct
+{
+	uint32_t ssrc, timestamp;
+	char key;
+	bool ended;
+} tone_t;
+
+typedef struct
+{
+	/* First what each copied packet reads. */
+	channel_t *channel; /* NULL without sockets */
+	wiring_t wiring;	/* without its text */
+	endpoint_t peer[STREAMS];
+
+	endpoint_t signalled[STREAMS], source;
+	bool may_latch[STREAMS];
+	bool hostless;
+	bool early; /* it was hostless, and no Connect has been ordered since */
+
+	bool receive_only, anonymous, initiator;
+	uint64_t level;
+	uint32_t ssrc;
+	bool implicit;	 /* its implicit request waits */
+	bool joining;	 /* it is new to the floor */
+	bool uninformed; /* of the floor's state, at its present address */
+	repeat_t t8;	 /* for voice without permission */
+
+	struct
+	{
+		uint64_t serial, kind;
+		floor_packet_t *packet; /* until it is answered */
+		bool unsent;
+		repeat_t timer; /* T55 or T56 */
+		bool ended;		/* and not yet reported */
+		uint64_t outcome, reason;
+	} connection;
+
+	uint64_t kind;
+	uint32_t reference; /* ours for it, in Track Info; never 0 */
+	bool asking;		/* the focus has its request, and no release */
+	bool awaits_speaker;
+	uint64_t speaker_serial;
+	claim_t *speaker; /* of a constituent, until it is decided */
+
+	floor_part_t part; /* at a gateway's server */
+	tone_t tone;	   /* of its phone */
+
+	bool owes_no_port;
+	value_t user, participant_type;
+	span_t id;
+} seat_t;
+
+/* Who has the floor, or wants it. */
+struct claim
+{
+	seat_t *seat;
+	uint64_t level;
+	uint8_t priority;
+	uint32_t ssrc;
+	bool queueing;
+	value_t user, track;
+};
+
+/* What the focus has last said. */
+typedef struct
+{
+	bool taken;	 /* by someone who is not here */
+	bool untold; /* the clients believe something else */
+	bool no_requests;
+	uint16_t indicator, duration;
+	uint32_t ssrc;
+	value_t user;
+} remote_t;
+
+struct room
+{
+	room_t *next, **link;
+	span_t id;
+	uint16_t block;
+	uint64_t mode, level, hang_time, revocations;
+	bool broadcast, cut_in, temporary, protected_voice;
+	floor_config_t config;
+
+	seat_t **seats; /* in the order of their coming */
+	size_t count, capacity;
+	channel_t *channels;
+	uint64_t seats_due; /* no seat needs the tick before this */
+
+	/* TS 24.380 6.3.4: Idle without a talker, pending Revoke with a cause. */
+	uint16_t revoke_cause, sequence;
+	uint32_t ssrc;
+	uint64_t t1, t2, t3, t4, t8;
+	repeat_t t7, t20;
+	claim_t *queue;
+	size_t queued, queue_capacity;
+	bool owes_floor, owes_idle, owes_no_port;
+	claim_t talker;
+
+	/* 6.5. While the room follows, the talker and the queue are its local part. */
+	uint64_t surveys;
+	bool owes_survey;
+	uint32_t references, surveyed; /* the last one given; that of the speaker */
+	remote_t remote;
+};
+
+static inline span_t value_span(const value_t *value)
+{
+	return (span_t){value->s, value->len};
+}
+
+static inline void value_set(value_t *value, span_t text)
+{
+	text = floor_clip(text, sizeof(value->s));
+	value->len = text.len;
+	if(text.len)
+		memcpy(value->s, text.s, text.len);
+}
+
+static inline bool can_reach(const seat_t *seat, stream_t stream)
+{
+	return seat->channel && seat->peer[stream].any.sa_family;
+}
+
+/* Whether it is told who talks. */
+static inline bool hears_state(const seat_t *seat)
+{
+	return seat->kind != SEAT_FOCUS && !seat->awaits_speaker;
+}
+
+static inline span_t public_name(const claim_t *claim)
+{
+	return claim->seat->anonymous || !claim->user.len
+				   ? ANONYMOUS_USER
+				   : value_span(&claim->user);
+}
+
+#endif
