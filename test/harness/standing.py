@@ -1,6 +1,5 @@
 """A client's pre-established session (TS 24.379 8), and calls on it by REFER."""
 
-import contextlib
 from dataclasses import dataclass
 from typing import Any, Iterable, Mapping
 from urllib.parse import quote
@@ -11,11 +10,8 @@ from .calls import client_request
 from .config import DOMAIN, Param
 from .dialog import Dialog
 from .message import Headers, Message, token, uri_of
-from .net import free_port
 from .peer import Peer
 from .session import Values, hang_up, reinvited
-from .site import Site
-from .system import FOCUS_HOST
 from .team import Servers
 
 PRE_ESTABLISHED_PSI = f"sip:pre-established@{DOMAIN}"
@@ -27,25 +23,11 @@ def standing_params(slot: int = 0) -> dict[str, Param]:
             "media_ports": floor.media_ports(slot)}
 
 
-class StandingServers(Servers):
+def standing_servers(layout: str, params: Mapping[str, Param] | None = None, slot: int = 0,
+                     **options: Any) -> Servers:
     """Each with a media plane, on ports of its own."""
-
-    def __init__(self, layout: str, params: Mapping[str, Param] | None = None, slot: int = 0,
-                 **options: Any) -> None:
-        common = dict(params or {})
-        self.split = layout == "split"
-        if not self.split:
-            super().__init__(layout, standing_params(slot) | common, **options)
-            return
-        port = free_port(FOCUS_HOST)
-        common["controlling_psi"] = f"sip:controlling@{FOCUS_HOST}:{port}"
-        with contextlib.ExitStack() as stack:
-            self.home = stack.enter_context(Site(standing_params(slot) | common | {
-                "roles": "participating", "trusted_servers": FOCUS_HOST}, **options))
-            self.focus = stack.enter_context(Site(standing_params(slot + 1) | common | {
-                "roles": "controlling", "trusted_servers": "127.0.0.1", "trusted_core": None,
-                "next_hop": self.home.server.uri}, host=FOCUS_HOST, port=port, **options))
-            self._stack = stack.pop_all()
+    return Servers(layout, standing_params(slot) | dict(params or {}),
+                   {"media_ports": floor.media_ports(slot + 1)}, **options)
 
 
 def entry(target: str, session_type: str = "private", headers: Mapping[str, str] | None = None, *,

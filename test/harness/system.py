@@ -1,4 +1,4 @@
-"""A whole MCPTT system: one Kamailio in every role, or two with the roles split."""
+"""Users and their private calls, on one Kamailio or on two with split roles."""
 
 import contextlib
 from dataclasses import dataclass
@@ -10,13 +10,11 @@ from .dialog import Dialog
 from .documents import CALL_RIGHTS, Elements, profile
 from .handset import Handset
 from .message import Headers, Message
-from .net import free_port, wait_until
+from .net import wait_until
 from .peer import Peer
 from .session import Values, accept, connected, invitation, private_request
-from .site import Site
+from .team import Servers
 
-LAYOUTS = ("one", "split")
-FOCUS_HOST = "127.0.0.3"
 CALLEE_SDP = sdp(port=50000)
 
 
@@ -33,50 +31,24 @@ class PrivateCall:
         return {"caller": (self.caller, self.callee), "callee": (self.callee, self.caller)}[first]
 
 
-class System:
-    """A context manager. `front` serves the users, and `focus` controls their calls."""
+class System(Servers):
+    """Servers whose users each have a peer of their own."""
 
     def __init__(self, layout: str, params: Mapping[str, Param] | None = None,
                  **options: Any) -> None:
-        common = dict(params or {})
-        self._peers = contextlib.ExitStack()
+        super().__init__(layout, params, **options)
+        self._peers = self._stack.enter_context(contextlib.ExitStack())
         self._left_over: list[str] = []
-        with contextlib.ExitStack() as stack:
-            if layout == "one":
-                self.front = self.focus = stack.enter_context(Site(common, **options))
-                self.sites = [self.front]
-            else:
-                port = free_port(FOCUS_HOST)
-                common["controlling_psi"] = f"sip:controlling@{FOCUS_HOST}:{port}"
-                self.front = stack.enter_context(Site(
-                    {**common, "roles": "participating", "trusted_servers": FOCUS_HOST}, **options))
-                self.focus = stack.enter_context(Site(
-                    {**common, "roles": "controlling", "next_hop": self.front.server.uri,
-                     "trusted_core": None, "trusted_servers": "127.0.0.1"},
-                    host=FOCUS_HOST, port=port, **options))
-                self.sites = [self.front, self.focus]
-            self._stack = stack.pop_all()
-
-    def __enter__(self) -> "System":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with self._stack:
-            self._peers.close()
-
-    def load(self, documents: Mapping[str, str]) -> None:
-        for site in self.sites:
-            site.load(documents)
 
     def peer(self, transport: str = "udp") -> Peer:
         """A new endpoint, which is sent nothing by the other transport."""
         return self._peers.enter_context(Peer(
-            self.front.server.address, transport=transport, accepts_tcp=transport == "tcp"))
+            self.home.server.address, transport=transport, accepts_tcp=transport == "tcp"))
 
     def device(self, name: str = "", answer_mode: str | None = "automatic",
                transport: str = "udp") -> Handset:
         """Signs on a client with a peer of its own; with None, it publishes no settings."""
-        handset = self.front.handset(name=name, peer=self.peer(transport))
+        handset = self.home.handset(name=name, peer=self.peer(transport))
         if answer_mode:
             handset.publish(handset.sign_on_request(answer_mode=answer_mode))
         else:
@@ -86,7 +58,7 @@ class System:
     def user(self, rights: Elements = CALL_RIGHTS, answer_mode: str | None = "automatic",
              transport: str = "udp", **details: Any) -> Handset:
         """The first device of a new user. `details` go to documents.profile."""
-        unnamed = self.front.handset()
+        unnamed = self.home.handset()
         self.load({unnamed.name: profile(unnamed.user, rights, **details)})
         return self.device(unnamed.name, answer_mode, transport)
 

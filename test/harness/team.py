@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from typing import Any, Iterator, Mapping
+from typing import Any, Iterator, Mapping, Self
 
 from . import sds
 from .bodies import Part, info, info_values, multipart, sdp
@@ -21,42 +21,49 @@ from .session import Values, connected, group_request, pick_up
 from .site import Site
 
 LAYOUTS = ("one", "split")
+FOCUS_HOST = "127.0.0.3"
 INDICATORS = ("emergency-ind", "alert-ind", "imminentperil-ind")
 
 
 class Servers:
     """A context manager. Handsets use `home`, and `focus` controls their calls.
 
-    In the layout "one" the two are the same. `options` go to Site.
+    In the layout "one" the two are the same. Otherwise `focus_params` are laid over `params` for
+    the focus. `options` go to Site.
     """
 
     def __init__(self, layout: str = "one", params: Mapping[str, Param] | None = None,
-                 **options: Any) -> None:
+                 focus_params: Mapping[str, Param] | None = None, **options: Any) -> None:
         self.split = layout == "split"
         with contextlib.ExitStack() as stack:
-            def start(own: dict[str, Param], **where: Any) -> Site:
-                return stack.enter_context(Site(own | dict(params or {}), **where, **options))
+            def start(own: dict[str, Param], last: Mapping[str, Param] | None = None,
+                      **where: Any) -> Site:
+                return stack.enter_context(
+                    Site({**own, **(params or {}), **(last or {})}, **where, **options))
 
             if self.split:
-                port = free_port("127.0.0.3")
-                psi = f"sip:controlling@127.0.0.3:{port}"
+                port = free_port(FOCUS_HOST)
+                psi = f"sip:controlling@{FOCUS_HOST}:{port}"
                 self.home = start({"roles": "participating", "controlling_psi": psi,
-                                   "trusted_servers": "127.0.0.3"})
+                                   "trusted_servers": FOCUS_HOST})
                 self.focus = start({"roles": "controlling", "controlling_psi": psi,
                                     "trusted_servers": "127.0.0.1", "trusted_core": "127.0.0.8",
-                                    "next_hop": self.home.server.uri}, host="127.0.0.3", port=port)
+                                    "next_hop": self.home.server.uri}, focus_params,
+                                   host=FOCUS_HOST, port=port)
+                self.sites = [self.home, self.focus]
             else:
                 self.home = self.focus = start({})
+                self.sites = [self.home]
             self._stack = stack.pop_all()
 
-    def __enter__(self) -> "Servers":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
     def load(self, documents: Mapping[str, str]) -> None:
-        for site in {self.home, self.focus}:
+        for site in self.sites:
             site.load(documents)
 
     @contextlib.contextmanager
@@ -250,10 +257,3 @@ def notified(member: Handset) -> Message:
         f"MESSAGE for {member.identity}")
     member.peer.reply(message, 200)
     return message
-
-
-def cancelled(member: Handset, invite: Message) -> None:
-    """Takes the CANCEL of an invitation that rings, and ends it."""
-    member.peer.reply(member.peer.expect("CANCEL", invite.call_id), 200)
-    member.peer.reply(invite, 487)
-    member.peer.expect("ACK", invite.call_id)

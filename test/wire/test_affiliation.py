@@ -11,15 +11,8 @@ from harness.paths import SHARED
 from harness.peer import Peer
 from harness.presence import PIDF, pidf, poc_settings
 from harness.services import MCDATA, MCPTT, SERVICES
-from harness.site import Site
 
 MAX_AFFILIATIONS = 256
-
-
-@pytest.fixture(scope="module")
-def site():
-    with Site() as running:
-        yield running
 
 
 @pytest.fixture(params=SERVICES, ids=str)

@@ -10,7 +10,8 @@ from harness.message import uri_of
 from harness.net import wait_until
 from harness.session import (accept, cancelled, connected, end, hang_up, invitation,
                              private_request, refuse, reinvite, reinvited, released)
-from harness.system import CALLEE_SDP, LAYOUTS, System, call, complete, dial
+from harness.system import CALLEE_SDP, System, call, complete, dial
+from harness.team import LAYOUTS
 
 SIDES = ["caller", "callee"]
 MOVED, ALSO_MOVED = sdp(port=41000), sdp(port=51000)

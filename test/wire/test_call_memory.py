@@ -6,8 +6,8 @@ import pytest
 
 from harness.dialog import Dialog
 from harness.net import wait_until
-from harness.session import accept, connected, hang_up, invitation, released
-from harness.team import Servers, cancelled, change, notified, reinvited
+from harness.session import accept, cancelled, connected, hang_up, invitation, released
+from harness.team import Servers, change, notified, reinvited
 
 ROUNDS = 20
 BRISK = 'modparam("tm", "wt_timer", 50)\nmodparam("htable", "htable", "ballast=>size=8;")'

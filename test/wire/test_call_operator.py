@@ -71,12 +71,6 @@ def servers(request):
         yield running
 
 
-@pytest.fixture
-def new_team(servers):
-    with servers.teams() as make:
-        yield make
-
-
 def logged(team):
     """The facts of each event of the first member's call so far."""
     return [dict(pair.split("=", 1) for pair in line.partition("RECORD")[2].split()) for line

@@ -6,7 +6,8 @@ from harness.bodies import SDP, info_values, part_of, sdp
 from harness.dialog import Dialog
 from harness.session import (accept, cancelled, connected, end, hang_up, invitation, refuse,
                              released)
-from harness.system import LAYOUTS, System, complete, dial
+from harness.system import System, complete, dial
+from harness.team import LAYOUTS
 
 NOT_SELECTED = ["not selected for call"]
 ROUNDS = 40

@@ -12,18 +12,6 @@ IMPLICIT = "mc_queueing;mc_priority=5;mc_implicit_request"
 NO_QUEUE = "mc_priority=255"
 
 
-@pytest.fixture(scope="module")
-def servers():
-    with media_servers() as running:
-        yield running
-
-
-@pytest.fixture
-def make(servers):
-    with airs(servers) as maker:
-        yield maker
-
-
 def place(radio):
     """The position and the priority of the next message."""
     return tuple(radio.expect(f.POSITION).fields[f.QUEUE_INFO])

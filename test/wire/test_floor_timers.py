@@ -6,22 +6,9 @@ import time
 import pytest
 
 from harness import floor as f
-from harness.air import airs, media_servers
 from harness.session import released
 
 SHORT = "PT0.1S"
-
-
-@pytest.fixture(scope="module")
-def servers():
-    with media_servers() as running:
-        yield running
-
-
-@pytest.fixture
-def make(servers):
-    with airs(servers) as maker:
-        yield maker
 
 
 def talk(radio, seconds):

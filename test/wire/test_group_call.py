@@ -6,8 +6,8 @@ from harness import schemas
 from harness.bodies import INFO, SDP, Part, info, info_values, multipart, part_of, parts_of, sdp
 from harness.calls import client_request
 from harness.message import params_of, uri_of
-from harness.session import accept, connected, hang_up, invitation, pick_up, released
-from harness.team import LAYOUTS, Servers, cancelled
+from harness.session import accept, cancelled, connected, hang_up, invitation, pick_up, released
+from harness.team import LAYOUTS, Servers
 
 REQUIRED = {1: ["on-network-required"]}
 TNG1 = "on-network-timeout-for-acknowledgement-of-required-members"
@@ -21,12 +21,6 @@ SEES_MISSING = {0: {"rights": ["allow-to-receive-non-acknowledged-users-informat
 def servers(request):
     with Servers(request.param) as running:
         yield running
-
-
-@pytest.fixture
-def new_team(servers):
-    with servers.teams() as make:
-        yield make
 
 
 def ringing(member):

@@ -25,12 +25,6 @@ def servers(request):
         yield running
 
 
-@pytest.fixture
-def new_team(servers):
-    with servers.teams() as make:
-        yield make
-
-
 def second_group(team):
     """A chat group with the same members."""
     uri = mcptt_id(f"second-{team.name}")

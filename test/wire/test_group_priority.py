@@ -27,12 +27,6 @@ def servers(request):
         yield running
 
 
-@pytest.fixture
-def new_team(servers):
-    with servers.teams() as make:
-        yield make
-
-
 def without(right, member=0):
     return {"profiles": {member: {"rights": set(PRIORITY_RIGHTS) - {right}}}}
 

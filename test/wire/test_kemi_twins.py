@@ -28,12 +28,6 @@ def servers():
         yield running
 
 
-@pytest.fixture
-def new_team(servers):
-    with servers.teams() as make:
-        yield make
-
-
 def outcome(member, call):
     """What the call returns on a MESSAGE of that member, and the verdict's status."""
     request = member.request("MESSAGE", None, {"X-Lua": f"return mcptt.{call}"})

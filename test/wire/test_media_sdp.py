@@ -26,18 +26,6 @@ def has_ipv6():
     return False
 
 
-@pytest.fixture(scope="module")
-def servers():
-    with media_servers() as running:
-        yield running
-
-
-@pytest.fixture
-def make(servers):
-    with airs(servers) as maker:
-        yield maker
-
-
 def is_free(address):
     with contextlib.suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(address)

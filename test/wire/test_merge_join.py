@@ -15,8 +15,8 @@ from harness.partner import (FLOOR_PACKAGE, FLOOR_REQUEST, PARTNER_HOST, PARTNER
                              speaker_of)
 from harness.peer import Peer
 from harness.scenarios import LOG, log_of
-from harness.session import hang_up, invitation, refuse, reinvite, released
-from harness.team import cancelled, change, indicators, reinvited
+from harness.session import cancelled, hang_up, invitation, refuse, reinvite, released
+from harness.team import change, indicators, reinvited
 from harness.tools import Sipp
 
 KINDS = pytest.mark.parametrize("chat", [False, True], ids=["prearranged", "chat"])

@@ -5,7 +5,6 @@ import itertools
 
 import pytest
 
-from harness.air import airs
 from harness.floor import media_ports
 from harness.session import hang_up
 from harness.team import Servers
@@ -20,12 +19,6 @@ def servers():
                  arguments=["-m", str(POOL_MB)],
                  settings='modparam("htable", "htable", "ballast=>size=4;")') as running:
         yield running
-
-
-@pytest.fixture
-def make(servers):
-    with airs(servers) as maker:
-        yield maker
 
 
 @contextlib.contextmanager

@@ -15,8 +15,7 @@ from harness.net import wait_until
 from harness.peer import Peer
 from harness.session import (accept, cancelled, connected, hang_up, invitation, pick_up, refuse,
                              reinvite, released)
-from harness.standing import (PRE_ESTABLISHED_PSI, Standing, StandingServers, entry,
-                              set_up_request)
+from harness.standing import PRE_ESTABLISHED_PSI, Standing, entry, set_up_request, standing_servers
 from harness.system import dial
 from harness.team import LAYOUTS, Team
 
@@ -27,7 +26,7 @@ MANUAL = {"Answer-Mode": "Manual"}
 
 @pytest.fixture(scope="module", params=LAYOUTS)
 def servers(request):
-    with StandingServers(request.param) as running:
+    with standing_servers(request.param) as running:
         set_timers(running, "PT2S")
         yield running
 

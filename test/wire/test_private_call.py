@@ -15,7 +15,8 @@ from harness.message import params_of, uri_of
 from harness.peer import Peer
 from harness.session import (accept, cancelled, connected, end, invitation, private_request,
                              refuse, reinvite, reinvited, released)
-from harness.system import CALLEE_SDP, LAYOUTS, System, call, complete, dial
+from harness.system import CALLEE_SDP, System, call, complete, dial
+from harness.team import LAYOUTS
 
 EMERGENCY, CANCEL_EMERGENCY = "allow-emergency-private-call", "allow-cancel-private-emergency-call"
 ANY_CALLER = "allow-to-receive-private-call-from-any-user"
@@ -338,7 +339,7 @@ def from_server(peer, body, uri=PARTICIPATING_PSI, contact=";isfocus"):
 
 def test_requests_of_another_server():
     with System("one", {"trusted_servers": "127.0.0.2"}) as system, \
-            Peer(system.front.server.address, host="127.0.0.2") as server:
+            Peer(system.home.server.address, host="127.0.0.2") as server:
         bob, values = system.user(), {"mcptt-calling-user-id": "sip:guard@rail.example.org"}
         for_bob = multipart(sdp(), info({"session-type": "private", "mcptt-request-uri": bob.user,
                                          **values}))

@@ -23,12 +23,6 @@ TOO_MANY = {MCPTT: "486/164", MCDATA: "486/228"}
 MAX_CLIENTS = 16
 
 
-@pytest.fixture(scope="module")
-def site():
-    with Site() as running:
-        yield running
-
-
 @pytest.fixture(params=SERVICES, ids=str)
 def service(request):
     return request.param

@@ -16,7 +16,7 @@ from harness.crew import Crew
 from harness.documents import service_configuration
 from harness.floor import media_ports
 from harness.net import TIMEOUT
-from harness.standing import StandingServers
+from harness.standing import standing_servers
 from harness.team import LAYOUTS
 from harness.traffic import shift
 from harness.usage import counting_heaps, remains, usage
@@ -96,7 +96,7 @@ def test_mixed_traffic_with_loss_leaves_nothing(layout, tmp_path):
     with contextlib.ExitStack() as stack:
         with counting_heaps(tmp_path):
             servers = stack.enter_context(
-                StandingServers(layout, PARAMS, SLOT, workers=2, settings=modparams("tm", TM)))
+                standing_servers(layout, PARAMS, SLOT, workers=2, settings=modparams("tm", TM)))
         crews = [stack.enter_context(contextlib.closing(Crew(servers, SEED * CREWS + number, seen)))
                  for number in range(CREWS)]
         servers.load({"service": service_configuration(DOMAIN, timers=FLOOR),

@@ -13,12 +13,6 @@ from harness.site import Site
 MAX_SUBSCRIPTIONS = 64
 
 
-@pytest.fixture(scope="module")
-def site():
-    with Site() as running:
-        yield running
-
-
 @pytest.fixture(params=SERVICES, ids=str)
 def handset(request, site):
     return site.signed_on(request.param)

@@ -5,13 +5,6 @@ import pytest
 from harness.calls import mcptt_id
 from harness.kamailio import RpcError
 from harness.services import MCDATA, MCPTT, SERVICES
-from harness.site import Site
-
-
-@pytest.fixture(scope="module")
-def site():
-    with Site() as running:
-        yield running
 
 
 @pytest.fixture(params=SERVICES, ids=str)

@@ -21,12 +21,6 @@ def servers():
         yield running
 
 
-@pytest.fixture
-def make(servers):
-    with airs(servers) as maker:
-        yield maker
-
-
 def amr_wb(count):
     """A rising tone in each of the nine modes, as octet-aligned payloads (RFC 4867 4.4)."""
     library = ctypes.CDLL("libvo-amrwbenc.so.0")
