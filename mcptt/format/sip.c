@@ -78,7 +78,7 @@ void sip_remove_token(
 	while(rest.len) {
 		span_t item = value_cut(&rest, ',');
 
-		if(!span_is(item, token))
+		if(!span_is(value_token(item), token))
 			buf_item(&list, S(", "), item);
 	}
 	headers_set(arena, &message->headers, id, buf_span(&list));

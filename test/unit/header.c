@@ -109,3 +109,12 @@ TEST(an_open_quote_or_bracket_does_not_swallow_an_added_token)
 		CHECK_TEXT(sip_header(&message, H_SUPPORTED), "a, b, timer");
 	}
 }
+
+TEST(a_token_is_removed_whatever_its_parameters)
+{
+	sip_t message = {.headers = headers_of(S("Require: a, timer;b, c"))};
+
+	message = sip_copy(ARENA, &message);
+	sip_remove_token(ARENA, &message, H_REQUIRE, S("timer"));
+	CHECK_TEXT(sip_header(&message, H_REQUIRE), "a, c");
+}
