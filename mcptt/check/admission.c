@@ -69,6 +69,16 @@ bool has_capacity(request_t *r)
 	return BECAUSE(r, cause);
 }
 
+/* Who is not signed on can make no emergency call, so sign-on may use half of
+ * the reserve. The other half is for the calls themselves. */
+bool has_room_for_client(request_t *r)
+{
+	if(2 * port_shared_percent_free() >= (unsigned)config.min_free_memory)
+		return true;
+	request_retry_later(r);
+	return BECAUSE(r, S("free shared memory is below half of min_free_memory"));
+}
+
 /* RFC 8101's values, highest first, and the service configuration's. */
 static span_t known_priorities(request_t *r)
 {

@@ -308,6 +308,7 @@ bool client_fits(request_t *r, const service_t *service, const user_t *user)
 					S(" clients already")));
 }
 
+/* A client that is signed on already needs no more room. */
 static bool clients_fit(request_t *r)
 {
 	for(const service_t *service = services;
@@ -319,7 +320,7 @@ static bool clients_fit(request_t *r)
 			continue;
 		user = user_get(r->ctx, service, claim->user);
 		if(!claimed_client(r->ctx, &user, r->sign_on, claim)
-				&& !client_fits(r, service, &user))
+				&& !(client_fits(r, service, &user) && has_room_for_client(r)))
 			return false;
 	}
 	return true;
@@ -329,7 +330,7 @@ static const step_t by_register[] = {
 		{"identity", identity_is_registered, 403, WARN_AUTHORISATION_FAILED},
 		{"body", register_is_readable, 400, WARN_NONE},
 		{"token", tokens_are_valid, 403, WARN_AUTHORISATION_FAILED},
-		{"clients", clients_fit, 486, WARN_TOO_MANY_CLIENTS},
+		{"clients", clients_fit, 500, WARN_NONE},
 };
 
 static const step_t by_publish[] = {
@@ -339,7 +340,7 @@ static const step_t by_publish[] = {
 		{"SIP-If-Match", tag_is_known, 412, WARN_NONE},
 		{"binding", client_is_bound, 404, WARN_USER_UNKNOWN},
 		{"user", names_own_user, 403, WARN_AUTHORISATION_FAILED},
-		{"clients", clients_fit, 486, WARN_TOO_MANY_CLIENTS},
+		{"clients", clients_fit, 500, WARN_NONE},
 };
 
 bool sign_on_authorise(request_t *r)

@@ -31,6 +31,7 @@ bool request_is_for(request_t *r, procedure_t procedure);
 bool server_is_trusted(request_t *r);
 bool priority_is_known(request_t *r);
 bool has_capacity(request_t *r);
+bool has_room_for_client(request_t *r);
 bool caller_is_bound(request_t *r);
 bool controlling_is_known(request_t *r);
 bool speech_is_offered(request_t *r);

@@ -10,7 +10,7 @@ from harness.session import hang_up
 from harness.team import Servers
 
 POOL_MB = 16
-LEFT = 0.04  # min_free_memory is 5 percent by default
+LEFT, SCARCE = 0.04, 0.02  # min_free_memory is 5 percent by default
 
 
 @pytest.fixture(scope="module")
@@ -22,12 +22,12 @@ def servers():
 
 
 @contextlib.contextmanager
-def low_memory(server):
+def low_memory(server, left=LEFT):
     """Gives a function that fills the pool again, as ended transactions free some of it."""
     keys = itertools.count()
 
     def fill():
-        while (pool := server.rpc("core.shmmem"))["free"] > LEFT * pool["total"]:
+        while (pool := server.rpc("core.shmmem"))["free"] > left * pool["total"]:
             server.rpc("htable.sets", "ballast", f"k{next(keys)}", "x" * 30000)
 
     assert server.rpc("core.shmmem")["total"] == POOL_MB << 20
@@ -75,3 +75,26 @@ def test_a_call_in_progress_goes_on(servers, make):
         air.team.await_states("joined", "joined", "-")
         fill()
         assert other.verdict(other.members[0]) == "500"
+
+
+def test_sign_on_may_use_half_of_the_reserve(servers, make):
+    air, site = make(), servers.home
+    with low_memory(site.server):
+        early, registered = site.signed_on(), site.handset()
+        registered.register()
+    late, mark = site.handset(), site.server.mark()
+    with low_memory(site.server, SCARCE) as fill:
+        for request in late.sign_on_request(), late.register_request():
+            fill()
+            response = site.core.ask(request)
+            assert (response.verdict, response["Retry-After"]) == ("500", "5")
+        assert site.clients(late) == {}
+        early.publish(early.refresh_request())
+        early.sign_on()
+        registered.register()
+        early.log_off()
+        air.idle({"emergency-ind": True})
+        air.press(0)
+        air.carries(0)
+    assert len(site.server.log_lines("below half of min_free_memory", mark)) == 2
+    late.sign_on()
