@@ -1,0 +1,255 @@
+"""Limits of the manual, each at its value and one beyond. doc/conformance.md says where the rest
+are tested."""
+
+import contextlib
+import itertools
+import shutil
+
+import pytest
+
+from harness import floor, sds
+from harness.agent import run, script
+from harness.air import counters
+from harness.bodies import SDP, Part, info_values, multipart, sdp
+from harness.calls import mcptt_id
+from harness.config import PARTICIPATING_PSI, stock_config
+from harness.documents import profile
+from harness.handset import FOREVER
+from harness.kamailio import Kamailio, RpcError
+from harness.lab import BOB, FORWARDED, Lab
+from harness.merge import agencies
+from harness.net import wait_until
+from harness.partner import PARTNER_HOST, PARTNER_PSI, Partner, conference_info
+from harness.peer import Peer
+from harness.presence import PIDF
+from harness.roster import RosterWatch, watch_roster
+from harness.session import hang_up
+from harness.standing import PRE_ESTABLISHED_PSI, Standing, set_up_request
+
+LOOP = '''event_route[mcptt:subscription-end] {
+    xlog("L_WARN", "the subscription has ended\\n");
+    mcptt_client_subscribe("sip:loop@x", "location", "sip:b@x");
+}'''
+
+
+@pytest.fixture(scope="module")
+def agency():
+    with agencies(1, {"pre_established_psi": PRE_ESTABLISHED_PSI, "conference_partial": 1},
+                  mutual_aid=[PARTNER_PSI], before=script(("subscribe", 3)),
+                  routes=LOOP) as [running]:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with Lab({"client_psi": "sip:mcptt@other.example.org"}, settings="pv_buffer_size=16384",
+             before=script(("subscribe", 3), ("sign_on", 4))) as running:
+        yield running
+
+
+@pytest.fixture
+def site(agency):
+    return agency.servers.home
+
+
+@pytest.fixture
+def make(agency):
+    with agency.airs() as maker:
+        yield maker
+
+
+@pytest.mark.parametrize("count, verdict", [(32, FORWARDED), (33, "400")])
+def test_streams_in_an_sdp(lab, count, verdict):
+    offer = Part(SDP, sdp(floor=False).data + b"m=video 0 RTP/AVP 31\r\n" * (count - 1))
+    assert lab.verdict(lab.invite(offer=offer)) == verdict
+
+
+@pytest.mark.parametrize("asked", [86400, 86401])
+def test_session_interval(lab, asked):
+    invite = lab.forwarded(lab.invite(headers={"Supported": "timer", "x": str(asked)}))
+    assert invite["Session-Expires"] == "86400"
+
+
+@contextlib.contextmanager
+def loading(server, path, text):
+    server.write({f"documents/extra/{path}": text})
+    try:
+        yield
+    finally:
+        shutil.rmtree(server.documents / "extra")
+
+
+def test_size_of_a_document(lab):
+    head, end = profile(BOB).split("<Status>")
+    filler = f"<!--{' ' * 1016}-->\n" * (65536 - 2)
+    text = head + filler + " " * (2048 - len(head + "<Status>" + end)) + "<Status>" + end
+    assert len(text) == 64 << 20
+    with loading(lab.server, "large.xml", text):
+        assert lab.server.rpc("mcptt.reload", timeout=60)["profiles"] == 2
+    with loading(lab.server, "large.xml", text + "\n"), pytest.raises(RpcError, match="64 MB"):
+        lab.server.rpc("mcptt.reload")
+
+
+def test_folders_inside_each_other(lab):
+    with loading(lab.server, "a/" * 15 + "bob.xml", profile(BOB)):
+        assert lab.server.rpc("mcptt.reload")["profiles"] == 2
+    with loading(lab.server, "a/" * 16 + "bob.xml", profile(BOB)), \
+            pytest.raises(RpcError, match="nested too deeply"):
+        lab.server.rpc("mcptt.reload")
+
+
+@pytest.mark.parametrize("length, verdict", [(256, "200"), (257, "400")])
+def test_client_id(site, length, verdict):
+    handset = site.handset()
+    handset.client = "c" * length
+    assert site.core.ask(handset.sign_on_request()).verdict == verdict
+    assert list(site.clients(handset)) == [handset.client] * (verdict == "200")
+
+
+@pytest.mark.parametrize("length, verdict", [(16384, "200"), (16385, "403/101")])
+def test_access_token(site, length, verdict):
+    handset = site.handset()
+    spare = (length - len(handset.token)) * 3 // 4
+    # Base64 skips one length in four, so two parts must vary.
+    tokens = (site.issuer.token(handset.user, changes={"a": "x" * claim}, header={"kid": "1" * kid})
+              for claim, kid in itertools.product(range(spare - 16, spare), (1, 2, 3)))
+    handset.token = next(token for token in tokens if len(token) == length)
+    assert site.core.ask(handset.sign_on_request()).verdict == verdict
+
+
+@pytest.mark.parametrize("count, status", [(2000, 200), (2001, 400)])
+def test_affiliations_in_one_publish(site, count, status):
+    handset = site.signed_on()
+    group, = site.groups(1, handset)
+    items = "<affiliation group='a'/>" * (count - 1) + f"<affiliation group='{group}'/>"
+    body = multipart(handset.service.info({"request-uri": handset.user}), Part(PIDF, (
+        f"<presence entity='{handset.user}'><tuple id='{handset.client}'><status>{items}</status>"
+        "</tuple></presence>")))
+    site.core.ask(handset.request("PUBLISH", body, {"Event": "presence"}), status)
+    assert len(site.affiliations(group)) == (status == 200)
+
+
+def test_subscriptions_that_a_server_holds_for_a_user(agency, site):
+    handset = site.handset()
+    group, = site.groups(1, handset)
+    body = handset.service.info({"request-uri": group, "calling-user-id": handset.user})
+    with Peer(site.server.address, host=PARTNER_HOST) as peer:
+        def verdict():
+            response = peer.ask(peer.request("SUBSCRIBE", agency.controlling_psi, {
+                "P-Asserted-Identity": f"<{PARTICIPATING_PSI}>", "Event": "presence",
+                "P-Asserted-Service": handset.service.icsi, "Expires": FOREVER}, body))
+            if response.status == 200:
+                peer.reply(peer.expect("NOTIFY", response.call_id), 200)
+            return response.verdict
+
+        assert [verdict() for _ in range(321)] == ["200"] * 320 + ["403/100"]
+
+
+def test_pre_established_sessions_of_a_user(make):
+    member = make(1).team.members[0]
+    with contextlib.ExitStack() as stack:
+        sessions = [stack.enter_context(Standing(member.peer, member.identity)) for _ in range(8)]
+        request = set_up_request(member.peer, member.identity, sdp())
+        assert member.peer.ask(request).verdict == "403/100"
+        sessions[0].release()
+        stack.enter_context(Standing(member.peer, member.identity))
+
+
+@contextlib.contextmanager
+def merged(agency, make):
+    """Gives a watch whose NOTIFY is unanswered, so that changes are joined; and a function by
+    which the partner tells of users who came and left."""
+    air, versions = make(2), itertools.count(1)
+    air.idle()
+    watch = watch_roster(air.team.members[0], air.team.uri)
+    watch.until(*air.team.members)
+    with Partner(agency) as partner:
+        call = partner.merge(air.team.uri)
+        dialog, _ = partner.subscribed()
+
+        def tell(came=(), left=()):
+            version = next(versions)
+            body = conference_info(partner.group, came, version, partial=version > 1, deleted=left)
+            assert partner.notify(dialog, body) == 200
+
+        tell(["sip:first@x"])
+        held = watch.dialog.expect("NOTIFY")
+
+        def release():
+            watch.peer.reply(held, 200)
+            return RosterWatch(watch.peer, watch.response).next()
+
+        yield tell, release
+        hang_up(call)
+
+
+def test_users_from_a_partners_roster(agency, make):
+    users = [f"sip:{number}@x" for number in range(2, 10002)]
+    with merged(agency, make) as (tell, release):
+        for at in range(0, len(users), 400):
+            tell(came=users[at:at + 400])
+        for at in range(0, 9998, 1000):
+            tell(left=users[:9998][at:at + 1000])
+        assert set(release().users) & set(users) == {"sip:10000@x"}
+
+
+@pytest.mark.parametrize("count, state", [(64, "partial"), (65, "full")])
+def test_changes_in_a_partial_roster(agency, make, count, state):
+    users = [f"sip:{number}@x" for number in range(count)]
+    with merged(agency, make) as (tell, release):
+        tell(came=users)
+        roster = release()
+        assert roster.state == state and set(roster.users) >= set(users)
+
+
+def test_text_that_the_operator_sends(agency):
+    with agency.servers.data_teams("tcp") as make:
+        sender, recipient = make(2).members
+        agency.rpc("send_text", sender.user, recipient.user, "x" * 55000)
+        assert sds.contents(sds.receive(recipient)) == ["x" * 55000]
+        with pytest.raises(RpcError, match="^413"):
+            agency.rpc("send_text", sender.user, recipient.user, "x" * 55001)
+
+
+def test_media_datagram(agency, make):
+    air = make(2)
+    talker, listener = air.idle()
+    air.press(0)
+    junk = counters(agency.servers)["junk"]
+    talker.say(bytes(2049 - 12))
+    assert talker.say(bytes(2048 - 12)) == listener.hear()
+    wait_until(lambda: counters(agency.servers)["junk"] == junk + 1, "the junk to be counted")
+
+
+def test_media_processes():
+    def server(count):
+        return Kamailio(stock_config({"media_address": "127.0.0.1", "media_processes": count,
+                                      "media_ports": floor.media_ports(2, 65)}), shm_mb=160)
+
+    with server(64) as running:
+        assert running.rpc("mcptt.media")["processes"] == 64
+    assert "media_processes" in server(65).start_fails()
+
+
+def test_targets_of_the_gateways_subscription(lab):
+    targets = [f"sip:{number}@x" for number in range(257)]
+    assert not run(lab.client, "subscribe", mcptt_id("a"), "location", ",".join(targets))
+    assert run(lab.client, "subscribe", mcptt_id("a"), "location", ",".join(targets[:256]))
+    request = lab.far.expect("SUBSCRIBE")
+    lab.far.reply(request, 403)
+    assert request.body.count(b"<entry ") == 256
+
+
+def test_token_of_the_gateways_sign_on(lab):
+    assert not run(lab.client, "sign_on", mcptt_id("a"), BOB, 60, "t" * 8193)
+    assert run(lab.client, "sign_on", mcptt_id("a"), BOB, 60, "t" * 8192)
+    publish = lab.far.expect("PUBLISH")
+    lab.far.reply(publish, 403)
+    assert info_values(publish, "mcptt-access-token") == ["t" * 8192]
+
+
+def test_event_routes_that_subscribe(site):
+    """Each subscription is refused at once, and its event route makes the next."""
+    assert run(site.core, "subscribe", "sip:loop@x", "location", "sip:b@x")
+    assert len(site.server.log_lines("the subscription has ended")) == 4
+    assert len(site.server.log_lines("event routes subscribe in a loop")) == 1
