@@ -10,6 +10,7 @@ calls      MCPTT requests
 documents  user profiles, group documents and service configuration
 lab        a participating function between a client and the next hop
 gateway    a plain phone, the client gateway, and a scripted server
+lua        a script that runs the Lua in a request's header
 services   the names in which MCPTT and MCData differ
 tokens     keys and access tokens
 presence   poc-settings and pidf bodies

@@ -1,36 +1,26 @@
-"""Every script function has a KEMI twin. Here Lua calls those that test_kemi.py does not."""
+"""Every script function has a KEMI twin. Those that place calls are in test_kemi_calls.py."""
 
 import re
+from pathlib import Path
 
 import pytest
 
-from harness import location, sds
+from harness import location, lua, sds
 from harness.calls import mcptt_id, public_id
 from harness.paths import ROOT
 from harness.roster import CONFERENCE_STATE, RosterWatch, roster_request
 from harness.team import Servers
 
-LUA = """
-function run()
-    local result = (loadstring or load)("local mcptt = KSR.mcptt; " .. KSR.hdr.get("X-Lua"))()
-    if result then
-        KSR.sl.sl_send_reply(409, ("%d %s"):format(result, KSR.mcptt.get("status") or 0))
-    end
-end
-"""
-
 
 @pytest.fixture(scope="module")
 def servers():
-    with Servers(settings='loadmodule "app_lua.so"\nmodparam("app_lua", "load", "twins.lua")',
-                 before='if(is_present_hf("X-Lua")) { lua_run("run"); exit; }',
-                 files={"twins.lua": LUA}) as running:
+    with Servers(**lua.script()) as running:
         yield running
 
 
 def outcome(member, call):
     """What the call returns on a MESSAGE of that member, and the verdict's status."""
-    request = member.request("MESSAGE", None, {"X-Lua": f"return mcptt.{call}"})
+    request = member.request("MESSAGE", None, {"X-Lua": f"return {call}"})
     return tuple(map(int, member.peer.ask(request, 409).reason.split()))
 
 
@@ -42,6 +32,13 @@ def test_each_function_has_a_twin_with_as_many_arguments(servers):
     twins = {row["name"]: len(re.findall("str|int", row["params"]))
              for row in (entry.get("func", entry) for entry in listed) if row["module"] == "mcptt"}
     assert twins == {name: int(count) for name, count in native} | {"get": 1}
+
+
+def test_each_twin_is_called_by_a_test():
+    """The lists of calls that must fail do not count, as their names are bare."""
+    twins = re.findall(r"^\tKEMI\((\w+),", (ROOT / "mcptt_mod.c").read_text(), re.MULTILINE)
+    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_kemi*.py"))
+    assert twins and set(twins) - set(re.findall(r"mcptt\.(\w+)\(", tests)) == set()
 
 
 def test_conference(new_team):
@@ -83,13 +80,24 @@ def test_short_data(servers):
         assert sds.contents(sds.receive(receiver)) == ["Hi"]
 
 
+def test_regroup(servers):
+    with servers.data_teams() as make:
+        team, uri = make(2), mcptt_id("regroup")
+        member, server = team.members[0], servers.focus.server
+        assert outcome(member, f'mcptt.regroup("{uri}", "{team.uri}", "{member.user}")') == (1, 0)
+        assert server.rpc("mcptt.regroups") == [
+            {"id": uri, "preconfigured": team.uri, "users": [member.user]}]
+        assert outcome(member, f'mcptt.remove_regroup("{uri}")') == (1, 0)
+        assert not server.rpc("mcptt.regroups")
+
+
 def test_gateway_sign_on_and_affiliation(servers, new_team):
     team = new_team(2, idle=(1,))
     member, user = team.members[0], team.members[1].user
     team.members[1].log_off()
-    assert outcome(member, f'client_sign_on("{public_id("phone")}", "{user}", 60)')[0] == 1
+    assert outcome(member, f'mcptt.client_sign_on("{public_id("phone")}", "{user}", 60)')[0] == 1
     assert len(servers.home.clients(team.members[1])) == 1
-    assert outcome(member, f'client_affiliate("{user}", "{team.uri}")')[0] == 1
+    assert outcome(member, f'mcptt.client_affiliate("{user}", "{team.uri}")')[0] == 1
 
 
 @pytest.mark.parametrize("call, complaint", [
@@ -101,7 +109,7 @@ def test_gateway_sign_on_and_affiliation(servers, new_team):
     ('remove_regroup("sip:none@b")', "remove_regroup: ")])
 def test_bad_argument_is_logged(servers, new_team, call, complaint):
     member, mark = new_team(1).members[0], servers.focus.server.mark()
-    assert outcome(member, call)[0] == -1
+    assert outcome(member, f"mcptt.{call}")[0] == -1
     servers.focus.server.wait_for_log(f"mcptt_{complaint}", mark)
 
 
@@ -111,11 +119,11 @@ def test_bad_argument_is_logged(servers, new_team, call, complaint):
     'client_private_with("sip:a@b", "sip:c@d", "")', 'client_group("sip:a@b", "sip:c@d")',
     'client_group_with("sip:a@b", "sip:c@d", "")'])
 def test_function_for_calls_refuses_a_message(new_team, call):
-    result, status = outcome(new_team(1).members[0], call)
+    result, status = outcome(new_team(1).members[0], f"mcptt.{call}")
     assert result == -1 and status >= 400
 
 
 def test_client_key(new_team):
     member = new_team(1).members[0]
-    assert outcome(member, 'client_key("mikey AAAA")') == (1, 0)
-    assert outcome(member, 'client_key("mikey")') == (-1, 500)
+    assert outcome(member, 'mcptt.client_key("mikey AAAA")') == (1, 0)
+    assert outcome(member, 'mcptt.client_key("mikey")') == (-1, 500)
