@@ -4,6 +4,7 @@
 
 
 #include "core/timer_proc.h"
+#include "core/ut.h"
 #include "modules/dmq/bind_dmq.h"
 
 #include "mcptt/service/cluster.h"
@@ -97,13 +98,15 @@ static void on_beat(unsigned int ticks, void *unused)
 	(void)ticks, (void)unused;
 	cluster_beat(&ctx);
 	work_end(&ctx);
+	/* Not the timer's interval, which would also come before the first beat. */
+	sleep_us((unsigned)config.node_timeout / BEATS_PER_TIMEOUT * 1000);
 }
 
 bool cluster_process_fork(void)
 {
 	return !cluster_size()
-		   || fork_basic_utimer(PROC_TIMER, "MCPTT cluster", 1, on_beat, NULL,
-					  config.node_timeout / BEATS_PER_TIMEOUT * 1000)
+		   || fork_basic_utimer(
+					  PROC_TIMER, "MCPTT cluster", 1, on_beat, NULL, 1000)
 					  >= 0;
 }
 

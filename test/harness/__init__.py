@@ -17,6 +17,7 @@ presence   poc-settings and pidf bodies
 handset    sign-on, affiliation and subscription, as a client does them
 site       a Kamailio for handsets to sign on to
 team       a group and its members, on one Kamailio or on two with split roles
+cluster    nodes that share their state, and the links between them
 standing   a pre-established session, and calls on it
 sds        short data: the binary parts, and a client's requests
 lossy      a SIP endpoint that loses datagrams and retransmits, for asyncio

@@ -20,8 +20,8 @@ class Site:
     def __init__(self, params: Mapping[str, Param] | None = None, *, workers: int = 1,
                  host: str = "127.0.0.1", port: int = 0, arguments: Iterable[str] = (),
                  files: Mapping[str, str | bytes] | None = None, user: str = "",
-                 **script: Any) -> None:
-        self.issuer = Issuer()
+                 issuer: Issuer | None = None, **script: Any) -> None:
+        self.issuer = issuer or Issuer()
         defaults: dict[str, Param] = {"token_key": "token.pem"}
         with contextlib.ExitStack() as stack:
             self.server = stack.enter_context(Kamailio(

@@ -7,6 +7,7 @@ import pytest
 
 from harness import location, lua, sds
 from harness.calls import mcptt_id, public_id
+from harness.cluster import Cluster, spread_team, through
 from harness.paths import ROOT
 from harness.roster import CONFERENCE_STATE, RosterWatch, roster_request
 from harness.team import Servers
@@ -127,3 +128,18 @@ def test_client_key(new_team):
     member = new_team(1).members[0]
     assert outcome(member, 'mcptt.client_key("mikey AAAA")') == (1, 0)
     assert outcome(member, 'mcptt.client_key("mikey")') == (-1, 500)
+
+
+def test_cluster():
+    passed_on = ('if(is_present_hf("X-Passed")) '
+                 '{ lua_run("run", "return mcptt.from_node()"); exit; }')
+    with Cluster(2, **lua.script(passed_on)) as cluster, cluster.teams() as make:
+        team = spread_team(cluster, make, 1, chat=True)
+
+        def reason(headers):
+            return team.peer.ask(team.request(team.members[0], headers=headers), 409).reason
+
+        assert reason({"X-Passed": "no"}) == "-1 0"
+        assert reason({"X-Passed": "yes", "X-Lua": "mcptt.to_owner()"}) == "1 0"
+        through(team.peer, cluster.focus)
+        assert reason({"X-Lua": "return mcptt.to_owner()"}) == "-1 0"
