@@ -26,6 +26,12 @@ void port_cell_remove(table_t table, span_t key)
 	abort();
 }
 
+void port_cells_remove(table_t table, span_t prefix)
+{
+	(void)table, (void)prefix;
+	abort();
+}
+
 void *port_shared_alloc(size_t size)
 {
 	return malloc(size);

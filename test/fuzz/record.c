@@ -8,6 +8,7 @@
 #include "mcptt/store/regroup.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/store/sds.h"
+#include "mcptt/store/share.h"
 #include "mcptt/store/store.h"
 #include "mcptt/store/subscription.h"
 
@@ -59,7 +60,7 @@ static void read_documents(void)
 static void read_state(void)
 {
 	static const kind_t *const kinds[] = {&calls, &legs, &group_states,
-			&mappings, &batches, &subscriptions, &watches};
+			&mappings, &batches, &shares, &subscriptions, &watches};
 
 	for(size_t i = 0; i < COUNT(kinds); i++)
 		TRY(record_get, kinds[i], ID);
