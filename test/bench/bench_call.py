@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from functools import partial
+from typing import Sequence
 
 import population
 import servers
@@ -26,6 +27,10 @@ route[MCPTT] {
     exit;
 }
 """
+# What must be in the INVITE and in its 200, once they have passed.
+PROXIED: tuple[list[bytes], list[bytes]] = ([], [sdp().data])
+FORWARDED = ([f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"],
+             [b";gr=", sdp().data])
 
 
 def run(report: Report) -> None:
@@ -33,35 +38,34 @@ def run(report: Report) -> None:
         report.section(f"Allowed call, from INVITE to BYE; {surrounding} configuration")
         costs = measure(surrounding)
         report.costs(costs)
-        report.ratio("module / plain proxy", costs["module"], costs["plain proxy"], at_most=1.5)
+        report.ratio("module / plain proxy", costs["module"], costs["plain proxy"], at_most=1.3)
 
 
 def measure(surrounding: str) -> dict[str, list[float]]:
     with ExitStack() as stack:
         start = stack.enter_context
         caller = start(Load())
-        calls = Calls(caller, start(Load()), population.invite(caller, 0, 1), sdp())
+        calls = Calls(caller, start(Load()), [population.invite(caller, 0, 1)] * BURST, sdp())
         proxy = start(servers.baseline(surrounding, PROXY % calls.focus.uri))
         module = start(servers.with_module(surrounding, {
             "documents": str(population.folder(population.FEW)), "roles": "participating",
             "next_hop": calls.focus.uri}))
         population.bind(module, 0)
         costs = compare({
-            "plain proxy": Case(proxy, partial(calls.burst, proxy, [], [sdp().data])),
-            "module": Case(module, partial(calls.burst, module, [
-                f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"],
-                [b";gr=", sdp().data])),
+            "plain proxy": Case(proxy, partial(calls.burst, proxy, *PROXIED)),
+            "module": Case(module, partial(calls.burst, module, *FORWARDED)),
         }, bursts=20)
     return costs
 
 
 class Calls:
-    """Both ends of the calls."""
+    """Both ends of the calls. A burst has one call for each of `invites`."""
 
-    def __init__(self, caller: Load, focus: Load, invite: Message, answer: Part) -> None:
+    def __init__(self, caller: Load, focus: Load, invites: Sequence[Message],
+                 answer: Part) -> None:
         self.caller = caller
         self.focus = focus
-        self._invite = Template(invite)
+        self._invites = [Template(invite) for invite in invites]
         self._ringing = (f"Contact: <{focus.uri}>;{FEATURE_TAGS};isfocus\r\n"
                          f"P-Asserted-Identity: <{CONTROLLING_PSI}>\r\n").encode()
         self._answer = self._ringing + (b"Require: timer\r\nSession-Expires: 1800;refresher=uac\r\n"
@@ -71,19 +75,20 @@ class Calls:
     def burst(self, server: Kamailio, in_invite: list[bytes], in_answer: list[bytes]) -> int:
         """The lists hold what must be in the INVITE and in its 200, once they have passed."""
         caller, focus, address = self.caller, self.focus, server.address
-        caller.shoot(address, (self._invite.copy() for _ in range(BURST)))
-        caller.collect(BURST, b"SIP/2.0 100 ")
-        invites = focus.collect(BURST, b"INVITE ", b"Record-Route: ", *in_invite)
+        count = len(self._invites)
+        caller.shoot(address, (invite.copy() for invite in self._invites))
+        caller.collect(count, b"SIP/2.0 100 ")
+        invites = focus.collect(count, b"INVITE ", b"Record-Route: ", *in_invite)
 
         focus.shoot(address, (response(each, b"180 Ringing", self._ringing) for each in invites))
-        caller.collect(BURST, b"SIP/2.0 180 ")
+        caller.collect(count, b"SIP/2.0 180 ")
         focus.shoot(address, (response(each, b"200 OK", self._answer, self._sdp)
                               for each in invites))
-        answers = caller.collect(BURST, b"SIP/2.0 200 ", *in_answer)
+        answers = caller.collect(count, b"SIP/2.0 200 ", *in_answer)
         caller.shoot(address, (in_dialog(caller, each, b"ACK", 1) for each in answers))
-        focus.collect(BURST, b"ACK ")
+        focus.collect(count, b"ACK ")
 
         caller.shoot(address, (in_dialog(caller, each, b"BYE", 2) for each in answers))
-        byes = focus.collect(BURST, b"BYE ")
+        byes = focus.collect(count, b"BYE ")
         focus.shoot(address, (response(each, b"200 OK") for each in byes))
-        return len(caller.collect(BURST, b"SIP/2.0 200 ", b"CSeq: 2 BYE"))
+        return len(caller.collect(count, b"SIP/2.0 200 ", b"CSeq: 2 BYE"))

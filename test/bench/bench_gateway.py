@@ -9,7 +9,7 @@ from bench_call import PROXY, Calls
 from harness.bodies import sdp
 from harness.calls import mcptt_id, public_id
 from harness.config import PARTICIPATING_PSI, Param
-from load import Load
+from load import BURST, Load
 from measure import Case, compare
 from report import Report
 
@@ -43,8 +43,8 @@ def measure(surrounding: str) -> dict[str, list[float]]:
     with ExitStack() as stack:
         start = stack.enter_context
         phone, focus, plain = start(Load()), start(Load()), sdp(floor=False)
-        invite = phone.request("INVITE", "sip:102@sip.example.org", body=plain)
-        calls, with_floor = Calls(phone, focus, invite, plain), Calls(phone, focus, invite, sdp())
+        invites = [phone.request("INVITE", "sip:102@sip.example.org", body=plain)] * BURST
+        calls, with_floor = Calls(phone, focus, invites, plain), Calls(phone, focus, invites, sdp())
         params: dict[str, Param] = {"documents": str(population.folder(population.FEW))}
         proxy = start(servers.baseline(surrounding, PROXY % focus.uri))
         gateway, media = (

@@ -30,7 +30,7 @@ def run(report: Report) -> None:
         report.costs(costs)
         for log in ("log off", "log on"):
             module = costs[f"module, {log}"]
-            report.ratio(f"module / bare reply, {log}", module, costs["bare reply"], at_most=1.5)
+            report.ratio(f"module / bare reply, {log}", module, costs["bare reply"], at_most=1.2)
             report.ratio(f"script / module, {log}", costs["script"], module, at_least=2.5)
 
 

@@ -26,8 +26,6 @@ from team import GROUP, SETTINGS
 TEXT = "Return to the station by the north road. " * 3
 MESSAGES = 10_000
 LIFETIME = 5
-# The 200s of 1,000 recipients wait in Kamailio's socket.
-BUFFER = "maxbuffer=2097152\n"
 WARNING = ("217 user not authorised for SDS communications on this group identity "
            "due to message size")
 
@@ -76,7 +74,7 @@ class Readers:
         issuer = Issuer()
         self.server = servers.with_module(surrounding, {
             "token_key": "token.pem", "next_hop": self.next_hop, **(params or {})},
-            settings=SETTINGS + BUFFER + settings)
+            settings=SETTINGS + servers.LONG_QUEUE + settings)
         self.server.write({"token.pem": issuer.pem, "documents/team.xml": group(count + 1)})
         stack.enter_context(self.server)
         fleet = Fleet(self.sender, issuer, MCDATA, [GROUP])
@@ -111,7 +109,7 @@ class Readers:
         model = Message.parse(data)
         headers = lines(data, b"(?!Via|To|From|CSeq|Call-ID|Max-F|Content-L|User-Agent)[\\w-]+")
         server = stack.enter_context(servers.baseline(surrounding, BARE % {
-            "settings": SETTINGS + BUFFER, "uri": model.uri, "psi": CONTROLLING_PSI,
+            "settings": SETTINGS + servers.LONG_QUEUE, "uri": model.uri, "psi": CONTROLLING_PSI,
             "hop": self.next_hop, "headers": literal(headers), "count": self.count}))
         request = sds.group_request(self.writer, GROUP)
         request.update({"Content-Type": model["Content-Type"]}).body = model.body

@@ -4,6 +4,9 @@ import os
 from dataclasses import dataclass
 from typing import Callable, Mapping, Protocol
 
+# Those that the run may use, before it keeps to one.
+PROCESSORS = sorted(os.sched_getaffinity(0))
+
 
 class Worker(Protocol):
     def cpu_seconds(self) -> float: ...
@@ -23,7 +26,7 @@ def take_turns_on_one_processor() -> None:
     Kamailio starts on it. A wake-up for each message would add the same cost to every case, and
     draw each ratio towards 1.
     """
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    os.sched_setaffinity(0, {PROCESSORS[-1]})
     os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 

@@ -25,6 +25,9 @@ class Report:
     def section(self, title: str) -> None:
         print(f"\n{title}", flush=True)
 
+    def note(self, text: str) -> None:
+        print(f"  {text}", flush=True)
+
     def costs(self, seconds: Mapping[str, Sequence[float]]) -> None:
         for name, rounds in seconds.items():
             self.figure(name, [value * 1e6 for value in rounds], "us")

@@ -20,6 +20,7 @@ import bench_sign_on  # noqa: E402
 import bench_signed_on  # noqa: E402
 import bench_users  # noqa: E402
 import bench_voice  # noqa: E402
+import bench_workers  # noqa: E402
 import measure  # noqa: E402
 from report import Report  # noqa: E402
 
@@ -27,6 +28,7 @@ from report import Report  # noqa: E402
 BENCHMARKS = {
     "refusal": bench_refusal.run,
     "call": bench_call.run,
+    "workers": bench_workers.run,
     "users": bench_users.run,
     "loading": bench_loading.run,
     "sign-on": bench_sign_on.run,

@@ -10,6 +10,8 @@ from harness.kamailio import Kamailio
 # of constant time and runs nothing but route[MCPTT], so its ratios are harsher and steadier.
 SURROUNDINGS = ("minimal", "stock")
 LOG_OFF = "debug=0\n"
+# Room for 1,000 messages in Kamailio's socket.
+LONG_QUEUE = "maxbuffer=2097152\n"
 
 _PARAMS: dict[str, Param] = {
     "documents": "documents", "participating_psi": PARTICIPATING_PSI,
@@ -20,24 +22,26 @@ _SETTINGS = 'modparam("tm", "wt_timer", 100)\n'
 
 
 def with_module(surrounding: str, params: Mapping[str, Param] | None = None, *,
-                settings: str = "", before: str = "", shm_mb: int = 256) -> Kamailio:
+                settings: str = "", before: str = "", shm_mb: int = 256,
+                workers: int = 1) -> Kamailio:
     """examples/mcptt.cfg; the arguments are those of stock_config()."""
     return _server(surrounding, 'include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
-                   settings, before, shm_mb)
+                   settings, before, shm_mb, workers)
 
 
-def baseline(surrounding: str, script: str, shm_mb: int = 256) -> Kamailio:
+def baseline(surrounding: str, script: str, shm_mb: int = 256, *, settings: str = "",
+             workers: int = 1) -> Kamailio:
     """No module: `script` loads what else it needs, and has a route[MCPTT] of its own."""
-    return _server(surrounding, script, dict.fromkeys(_PARAMS), "", "", shm_mb)
+    return _server(surrounding, script, dict.fromkeys(_PARAMS), settings, "", shm_mb, workers)
 
 
 def _server(surrounding: str, script: str, params: Mapping[str, Param], settings: str,
-            before: str, shm_mb: int = 256) -> Kamailio:
+            before: str, shm_mb: int, workers: int) -> Kamailio:
     settings = _SETTINGS + settings
     if surrounding == "stock":
         config = stock_config(params, include=script, settings=settings, before=before)
-        return Kamailio(config, shm_mb=shm_mb)
+        return Kamailio(config, shm_mb=shm_mb, workers=workers)
     modules = "".join(f'loadmodule "{name}.so"\n' for name in _MODULES)
     config = (f"#!KAMAILIO\ndebug=2\n{modules}{script}\n{modparams('mcptt', params)}{settings}"
               f"request_route {{\n{before}\n\troute(MCPTT);\n}}\n")
-    return Kamailio(config, shm_mb=shm_mb, arguments=["-x", "tlsf", "-X", "tlsf"])
+    return Kamailio(config, shm_mb=shm_mb, workers=workers, arguments=["-x", "tlsf", "-X", "tlsf"])

@@ -11,7 +11,7 @@ from typing import Iterable, Sequence
 
 import population
 import servers
-from harness import documents
+from harness import documents, process
 from harness.bodies import SDP, part_of, sdp
 from harness.calls import mcptt_id
 from harness.handset import Handset
@@ -60,7 +60,7 @@ class Program:
         return [int(word) for word in self._read().split()]
 
     def cpu_seconds(self) -> float:
-        return int(Path(f"/proc/{self.pid}/schedstat").read_text().split()[0]) / 1e9
+        return process.cpu_seconds(self.pid)
 
     def _read(self) -> str:
         if not (line := self._process.stdout and self._process.stdout.readline()):

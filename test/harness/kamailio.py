@@ -14,6 +14,7 @@ import tempfile
 from pathlib import Path
 from typing import Any, Mapping, Sequence
 
+from . import process
 from .net import TIMEOUT, Address, free_port, loopback, wait_until
 from .paths import EXAMPLES, ROOT, program
 
@@ -158,8 +159,7 @@ class Kamailio:
         main process can then crash. So let them finish what they are doing."""
         def idle() -> bool:
             children = Path(f"/proc/{main}/task/{main}/children").read_text().split()
-            return all(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "R"
-                       for pid in children * 2)
+            return all(process.state(int(pid)) != "R" for pid in children * 2)
 
         with contextlib.suppress(OSError):
             wait_until(idle, "Kamailio to be idle", 2)
@@ -245,12 +245,11 @@ class Kamailio:
 
     def pkg_used(self) -> int:
         """Bytes of private memory in use, over all processes. Needs kex."""
-        return sum(int(process["used"]) for process in self.rpc("pkg.stats"))
+        return sum(int(row["used"]) for row in self.rpc("pkg.stats"))
 
     def pids(self) -> list[int]:
-        return [int(process["PID"]) for process in self.rpc("core.psx")]
+        return [int(row["PID"]) for row in self.rpc("core.psx")]
 
     def cpu_seconds(self) -> float:
         """Processor time of all processes so far."""
-        return sum(int(Path(f"/proc/{pid}/schedstat").read_text().split()[0])
-                   for pid in self.pids()) / 1e9
+        return sum(map(process.cpu_seconds, self.pids()))
