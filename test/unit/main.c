@@ -96,6 +96,23 @@ span_t exact(span_t text)
 					: NO_SPAN;
 }
 
+span_t mutated(span_t text)
+{
+	static const char marks[] = "<>/\"'\\;:=,&%- \r\n0\xff";
+
+	for(size_t edits = 1 + random_below(2); edits-- && text.len;) {
+		size_t at = random_below(text.len);
+		span_t piece = span_skip(text, random_below(text.len));
+
+		if(random_below(2))
+			piece = (span_t){&marks[random_below(sizeof(marks))], 1};
+		piece.len = random_below(piece.len < 20 ? piece.len + 1 : 20);
+		text = CAT(ARENA, {text.s, at}, piece,
+				span_skip(text, at + random_below(3)));
+	}
+	return exact(text);
+}
+
 int main(void)
 {
 	srunner_run_all(runner, CK_ENV);

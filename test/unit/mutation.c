@@ -3,23 +3,6 @@
 
 #include "mcptt/store/relay.h"
 
-static span_t mutated(span_t text)
-{
-	static const char marks[] = "<>/\"'\\;:=,&%- \r\n0\xff";
-
-	for(size_t edits = 1 + random_below(2); edits-- && text.len;) {
-		size_t at = random_below(text.len);
-		span_t piece = span_skip(text, random_below(text.len));
-
-		if(random_below(2))
-			piece = (span_t){&marks[random_below(sizeof(marks))], 1};
-		piece.len = random_below(piece.len < 20 ? piece.len + 1 : 20);
-		text = CAT(ARENA, {text.s, at}, piece,
-				span_skip(text, at + random_below(3)));
-	}
-	return exact(text);
-}
-
 static void check_forwarded(const sip_t *sip)
 {
 	request_t r = request_new(work, sip);

@@ -56,6 +56,9 @@ span_t textf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 span_t exact(span_t text);
 #define T(text) exact(span_of(text))
 
+/* A copy with one or two random faults. */
+span_t mutated(span_t text);
+
 /* For "%.*s". */
 #define FMT(text) (int)(text).len, (text).s
 

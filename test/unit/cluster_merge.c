@@ -1,0 +1,256 @@
+/* Copies of a user and of a group, changed apart and then merged. */
+#include "test/unit/test.h"
+
+#include "mcptt/base/uri.h"
+#include "mcptt/store/share.h"
+#include "mcptt/store/trace.h"
+
+#define NODES 3
+#define HOUR SECONDS(3600)
+
+static const span_t uris[NODES] = {SPAN_INIT("sip:10.0.0.1:5060"),
+		SPAN_INIT("sip:10.0.0.2:5060"), SPAN_INIT("sip:10.0.0.3:5060")};
+static const char *const clients[] = {"one", "two"};
+static const char *const groups[] = {"sip:a@x", "sip:b@x", "sip:c@x"};
+
+/* One process plays each node in turn. */
+static void be(size_t node)
+{
+	cluster_destroy();
+	CHECK(cluster_init(uris, NODES, node, 3000, work->now));
+}
+
+static user_t copy_of(const user_t *user)
+{
+	const user_t *copy = codec_read(
+			ARENA, users.schema, codec_write(ARENA, users.schema, user));
+
+	CHECK(copy);
+	return *copy;
+}
+
+/* With NULL the client logs off. One that is new signs on. */
+static void change(size_t node, user_t *user, const char *name, span_t *list)
+{
+	user_t before = copy_of(user);
+	client_t *client = traced_client(work, user, T(name));
+
+	be(node);
+	if(list && !client) {
+		client = PUSH(ARENA, user->client, user->count);
+		*client = (client_t){
+				.id = T(name), .identity = S("sip:p@x"), .since = work->now};
+	}
+	if(list) {
+		client->groups = *list;
+		client->expires = work->now + HOUR;
+	} else if(client) {
+		PULL(user->client, user->count, (size_t)(client - user->client));
+	}
+	traces_update(work, &before, user);
+}
+
+#define SET(node, user, name, list) change(node, user, name, &S(list))
+
+static bool tell(const user_t *from, user_t *to)
+{
+	keys_t parts = traces_export(work, from);
+	bool changed = false;
+
+	for(size_t i = 0; i < parts.count; i++) {
+		user_t before = copy_of(to);
+		const user_t *part = codec_read(ARENA, users.schema, parts.items[i]);
+
+		CHECK(part && traces_are_sound(part));
+		changed |= traces_merge(work, to, part);
+		/* Else two nodes would hand a change to and fro for ever. */
+		CHECK(!traces_update(work, &before, to));
+	}
+	return changed;
+}
+
+/* Free of the order in which clients and groups were learnt. */
+static span_t summary(const user_t *user)
+{
+	buf_t text = BUF(ARENA);
+
+	for(size_t i = 0; i < COUNT(clients); i++) {
+		const client_t *client = traced_client(work, user, T(clients[i]));
+
+		if(!client)
+			continue;
+		buf_put(&text, CAT(ARENA, client->id, S(":")));
+		for(size_t j = 0; j < COUNT(groups); j++)
+			if(uri_list_has(ARENA, client->groups, T(groups[j])))
+				buf_put(&text, (span_t){groups[j] + strlen("sip:"), 1});
+		buf_put(&text, S(" "));
+	}
+	return span_trim(buf_span(&text));
+}
+
+static void meet(user_t *a, user_t *b, const char *expected)
+{
+	tell(a, b);
+	tell(b, a);
+	CHECK_TEXT(summary(a), expected);
+	CHECK_TEXT(summary(b), expected);
+}
+
+TEST(each_affiliation_counts_as_last_changed)
+{
+	user_t here = {.id = S("sip:alice@x")}, there = here;
+
+	SET(0, &here, "one", "sip:a@x|sip:b@x");
+	meet(&here, &there, "one:ab");
+	SET(0, &here, "one", "sip:b@x");
+	SET(1, &there, "one", "sip:a@x|sip:b@x|sip:c@x");
+	SET(1, &there, "two", "sip:a@x");
+	meet(&here, &there, "one:bc two:a");
+	cluster_destroy();
+}
+
+TEST(a_log_off_outranks_a_later_refresh_but_not_a_new_sign_on)
+{
+	user_t here = {.id = S("sip:alice@x")}, there = here;
+
+	SET(0, &here, "one", "sip:a@x");
+	meet(&here, &there, "one:a");
+	work->now++;
+	change(0, &here, "one", NULL);
+	work->now += 1000;
+	SET(1, &there, "one", "sip:a@x");
+	meet(&here, &there, "");
+	/* With a clock that is behind. */
+	work->now -= 2000;
+	SET(1, &there, "one", "sip:b@x");
+	meet(&here, &there, "one:b");
+	cluster_destroy();
+}
+
+TEST(an_ending_is_remembered_for_seven_days)
+{
+	user_t user = {.id = S("sip:alice@x")};
+
+	SET(0, &user, "one", "");
+	work->now++;
+	change(0, &user, "one", NULL);
+	work->now += 7 * 24 * HOUR - 1;
+	change(0, &user, "one", NULL);
+	CHECK_NUMBER(user.trace_count, 1);
+	work->now++;
+	change(0, &user, "one", NULL);
+	CHECK_NUMBER(user.trace_count, 0);
+	cluster_destroy();
+}
+
+static void change_at_random(size_t node, user_t *user)
+{
+	buf_t list = BUF(ARENA);
+	span_t chosen;
+
+	for(size_t i = 0; i < COUNT(groups); i++)
+		if(random_below(2))
+			uri_list_add(&list, T(groups[i]));
+	chosen = buf_span(&list);
+	change(node, user, clients[random_below(COUNT(clients))],
+			random_below(4) ? &chosen : NULL);
+}
+
+TEST_ROUNDS(users_agree_in_whatever_order_they_meet, 20)
+{
+	user_t copies[NODES];
+	uint64_t now = work->now;
+
+	random_seed((uint64_t)_i + 1);
+	for(size_t i = 0; i < NODES; i++)
+		copies[i] = (user_t){.id = S("sip:alice@x")};
+	for(test_row = 0; test_row < 40; test_row++) {
+		for(size_t steps = random_below(8); steps--;) {
+			size_t node = random_below(NODES);
+
+			/* The clocks differ, and some changes share a millisecond. */
+			now += random_below(2);
+			work->now = now + node * 3;
+			if(random_below(3))
+				change_at_random(node, &copies[node]);
+			else
+				tell(&copies[node], &copies[(node + 1) % NODES]);
+		}
+		for(size_t i = 0; i < 2 * NODES - 2; i++)
+			tell(&copies[i % NODES], &copies[(i + 1) % NODES]);
+		for(size_t i = 0; i < NODES; i++) {
+			CHECK_SPAN(summary(&copies[i]), summary(&copies[0]));
+			CHECK(!tell(&copies[i], &copies[(i + 2) % NODES]));
+		}
+	}
+	cluster_destroy();
+}
+
+TEST(the_largest_user_travels_in_parts_that_each_fit_a_datagram)
+{
+	user_t here = {.id = S("sip:alice@x")}, there = here;
+	buf_t list = BUF(ARENA);
+	span_t all;
+	keys_t parts;
+
+	for(int i = 0; i < MAX_AFFILIATIONS_PER_USER; i++)
+		uri_list_add(&list, textf("sip:%0200d@x", i));
+	all = buf_span(&list);
+	change(0, &here, "one", &all);
+	change(0, &here, "two", &all);
+	parts = traces_export(work, &here);
+	CHECK(parts.count > 10);
+	for(size_t i = 0; i < parts.count; i++)
+		CHECK(parts.items[i].len < 8000);
+	tell(&here, &there);
+	CHECK_NUMBER(there.count, 2);
+	CLIENTS_EACH(client, &there)
+	CHECK_SPAN(client->groups, all);
+	cluster_destroy();
+}
+
+TEST(the_parts_of_a_group_merge_apart)
+{
+	share_t here = {.priority.level = LEVEL_EMERGENCY,
+			.version = {10, 10},
+			.holder = {.stamp = 1, .run = 1},
+			.regrouping = {7, S("sip:kept@x"), NO_SPAN}};
+	share_t there = {.priority.level = LEVEL_PERIL,
+			.version = {0, 20},
+			.holder = {.stamp = 2, .run = 2},
+			.yielded = 5,
+			.regrouping.stamp = 6};
+
+	CHECK(share_merge(&here, &there));
+	CHECK(!share_merge(&here, &there));
+	CHECK(share_merge(&there, &here));
+	CHECK_SPAN(codec_write(ARENA, shares.schema, &there),
+			codec_write(ARENA, shares.schema, &here));
+	CHECK(here.priority.level == LEVEL_EMERGENCY && here.holder.run == 2);
+	CHECK_TEXT(here.regrouping.preconfigured, "sip:kept@x");
+}
+
+TEST(a_lost_node_moves_only_its_own_groups_and_spreads_them)
+{
+	size_t owners[3000], before[NODES] = {0}, moved[NODES] = {0};
+
+	be(0);
+	for(size_t node = 0; node < NODES; node++)
+		peer_heard(work, node, true);
+	for(size_t i = 0; i < COUNT(owners); i++)
+		before[owners[i] = cluster_pick(work, textf("sip:%zu@x", i))]++;
+	work->now += 2999;
+	peer_heard(work, 1, true);
+	CHECK_NUMBER(cluster_serving(work), 7);
+	work->now++;
+	CHECK_NUMBER(cluster_serving(work), 3);
+	for(size_t i = 0; i < COUNT(owners); i++) {
+		size_t owner = cluster_pick(work, textf("sip:%zu@x", i));
+
+		CHECK(owner != 2 && (owner == owners[i] || owners[i] == 2));
+		moved[owner] += owner != owners[i];
+	}
+	CHECK(before[0] > 900 && before[1] > 900 && before[2] > 900);
+	CHECK(moved[0] > 400 && moved[1] > 400);
+	cluster_destroy();
+}
