@@ -211,7 +211,7 @@ static cmd_export_t cmds[] = {
 	COMMAND("client_incoming", client_incoming, 0, 0, REQUEST_ROUTE),
 	COMMAND("client_key", client_key, 1, fixup_argument, REQUEST_ROUTE),
 	COMMAND("from_node", from_node, 0, 0, REQUEST_ROUTE),
-	COMMAND("to_owner", to_owner, 0, 0, REQUEST_ROUTE),
+	COMMAND("to_owner", to_owner, 0, fixup_cluster, REQUEST_ROUTE),
 	COMMAND("serve", serve, 0, 0, REQUEST_ROUTE),
 	COMMAND("in_dialog", in_dialog, 0, 0, REQUEST_ROUTE),
 	COMMAND("reject_warn", reject_warn, 0, 0, REFUSING),

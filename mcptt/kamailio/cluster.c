@@ -2,7 +2,6 @@
  * minute to miss a node, and does not take back one that it has disabled. */
 #include "mcptt/kamailio/private.h"
 
-
 #include "core/timer_proc.h"
 #include "core/ut.h"
 #include "modules/dmq/bind_dmq.h"
@@ -120,6 +119,16 @@ int ki_from_node(sip_msg_t *msg)
 				   || (sip_is(&r->sip, S("KDMQ")) && r->sip.first_hop
 						   && cluster_find(r->arena, r->sip.flow, &node)))
 			 : -1;
+}
+
+/* Else each node would quietly serve alone. */
+int fixup_cluster(void **unused, int number)
+{
+	(void)unused, (void)number;
+	if(config.cluster_nodes.count)
+		return 0;
+	LM_ERR("mcptt_to_owner() needs a cluster_node line for each node\n");
+	return E_CFG;
 }
 
 int ki_to_owner(sip_msg_t *msg)

@@ -70,7 +70,6 @@ bool port_forward(ctx_t *ctx, const sip_t *request, span_t name)
 	sip_t accepted = *request;
 	size_t node;
 
-
 	if(!msg || !cluster_find(ctx->arena, request->flow, &node)
 			|| !aim_at(ctx, msg, node)
 			|| !message_change(ctx->arena, msg, current_sip(), request))

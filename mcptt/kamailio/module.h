@@ -47,6 +47,7 @@ int ki_client_incoming(sip_msg_t *msg);
 int ki_client_key(sip_msg_t *msg, str *key);
 int ki_from_node(sip_msg_t *msg);
 int ki_to_owner(sip_msg_t *msg);
+int fixup_cluster(void **unused, int number);
 int ki_serve(sip_msg_t *msg);
 int ki_in_dialog(sip_msg_t *msg);
 int ki_reject_warn(sip_msg_t *msg);

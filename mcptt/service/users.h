@@ -44,7 +44,6 @@ const char *user_status_text(int status);
 int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
 		span_t gateway);
 
-
 /* Drops the clients that have expired or whose identity another user took, and
  * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);
