@@ -68,7 +68,7 @@ static bool find_self(size_t *self)
 	return false;
 }
 
-bool cluster_process_init(uint64_t now)
+bool cluster_process_init(void)
 {
 	dmq_peer_t peer = {.peer_id = str_init("mcptt"),
 			.description = str_init("mcptt"),
@@ -86,7 +86,7 @@ bool cluster_process_init(uint64_t now)
 	return find_self(&self)
 		   && cluster_init(config.cluster_nodes.items,
 				   config.cluster_nodes.count, self,
-				   (uint64_t)config.node_timeout, now)
+				   (uint64_t)config.node_timeout)
 		   && register_basic_timers(1) == 0;
 }
 

@@ -60,8 +60,8 @@ int module_init(void)
 	ready = cells_init() && locks_init() && store_init(ctx.now)
 			&& overload_init() && current_init() && usrloc_init()
 			&& faked_msg_init() == 0 && register_basic_timers(1) == 0
-			&& cluster_process_init(ctx.now) && load_documents(&ctx)
-			&& database_init() && media_processes_init() && statistics_init();
+			&& cluster_process_init() && load_documents(&ctx) && database_init()
+			&& media_processes_init() && statistics_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
 }

@@ -132,7 +132,7 @@ bool media_processes_fork(void);
 void media_processes_destroy(void);
 
 /* cluster.c. These do nothing without a cluster_node. */
-bool cluster_process_init(uint64_t now);
+bool cluster_process_init(void);
 bool cluster_process_fork(void);
 
 /* statistics.c */

@@ -20,12 +20,12 @@ static struct
 {
 	const span_t *uris;
 	size_t count, self;
-	uint64_t timeout, started;
+	uint64_t timeout;
 	peer_t *peers; /* in shared memory */
 } cluster;
 
-bool cluster_init(const span_t *uris, size_t count, size_t self,
-		uint64_t timeout, uint64_t now)
+bool cluster_init(
+		const span_t *uris, size_t count, size_t self, uint64_t timeout)
 {
 	cluster.peers = port_shared_alloc(count * sizeof(peer_t));
 	if(!cluster.peers || !journal_init())
@@ -37,7 +37,6 @@ bool cluster_init(const span_t *uris, size_t count, size_t self,
 	cluster.count = count;
 	cluster.self = self;
 	cluster.timeout = timeout;
-	cluster.started = now;
 	return true;
 }
 
@@ -173,7 +172,7 @@ bool cluster_is_filled(void)
 	return !cluster.count || peer_get(cluster.self).filled;
 }
 
-bool cluster_fill(const ctx_t *ctx)
+bool cluster_fill(const ctx_t *ctx, bool waited)
 {
 	bool from_one = false, from_all = true, fills;
 
@@ -184,9 +183,7 @@ bool cluster_fill(const ctx_t *ctx)
 		if(i == cluster.self)
 			continue;
 		from_one |= peer->filled && peer->level;
-		from_all &= is_up(ctx, i, peer)
-							? peer->level
-							: cluster.started + cluster.timeout <= ctx->now;
+		from_all &= is_up(ctx, i, peer) ? peer->level : waited;
 	}
 	fills = !cluster.peers[cluster.self].filled && (from_one || from_all);
 	cluster.peers[cluster.self].filled |= fills;

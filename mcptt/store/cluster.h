@@ -25,8 +25,8 @@ typedef struct
 } peer_t;
 
 /* Nodes are numbered as in `uris`, which must last. */
-bool cluster_init(const span_t *uris, size_t count, size_t self,
-		uint64_t timeout, uint64_t now);
+bool cluster_init(
+		const span_t *uris, size_t count, size_t self, uint64_t timeout);
 void cluster_destroy(void);
 
 /* 0 without a cluster. */
@@ -63,8 +63,9 @@ uint32_t cluster_serving(const ctx_t *ctx);
 /* Whether this node has the cluster's state. True without a cluster. */
 bool cluster_is_filled(void);
 
-/* Makes that so if no node has more to give. Returns whether it did. */
-bool cluster_fill(const ctx_t *ctx);
+/* Makes that so if no node has more to give, and returns whether it did. One
+ * that is down may have, unless we have `waited` for it. */
+bool cluster_fill(const ctx_t *ctx, bool waited);
 
 /* The serving node that the name falls to, or this one if none serves. A node
  * that comes or goes moves no name between the others. */

@@ -29,7 +29,7 @@ static span_t say(span_t body)
 
 static void begin(void)
 {
-	CHECK(cluster_init(uris, COUNT(uris), 0, 3000, work->now));
+	CHECK(cluster_init(uris, COUNT(uris), 0, 3000));
 	host_on_tell = on_tell;
 	told = S("");
 }
@@ -101,13 +101,14 @@ TEST(a_node_serves_once_it_has_read_to_the_end_of_a_journal)
 	end();
 }
 
-TEST(a_node_that_hears_nobody_serves_after_the_timeout)
+TEST(a_node_asks_for_a_whole_timeout_however_long_it_took_to_start)
 {
 	begin();
-	work->now += 2999;
-	cluster_beat(work);
-	CHECK(!cluster_is_filled());
-	work->now++;
+	work->now += SECONDS(60);
+	for(int beat = 0; beat < BEATS_PER_TIMEOUT; beat++) {
+		cluster_beat(work);
+		CHECK(!cluster_is_filled());
+	}
 	cluster_beat(work);
 	CHECK(cluster_is_filled());
 	end();

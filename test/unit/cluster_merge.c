@@ -17,7 +17,7 @@ static const char *const groups[] = {"sip:a@x", "sip:b@x", "sip:c@x"};
 static void be(size_t node)
 {
 	cluster_destroy();
-	CHECK(cluster_init(uris, NODES, node, 3000, work->now));
+	CHECK(cluster_init(uris, NODES, node, 3000));
 }
 
 static user_t copy_of(const user_t *user)

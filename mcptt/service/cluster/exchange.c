@@ -119,9 +119,9 @@ static bool take_lines(ctx_t *ctx, span_t lines)
 	return true;
 }
 
-static bool note_filling(ctx_t *ctx)
+static bool note_filling(ctx_t *ctx, bool waited)
 {
-	bool filled = cluster_fill(ctx);
+	bool filled = cluster_fill(ctx, waited);
 
 	if(filled)
 		port_log(
@@ -145,7 +145,7 @@ static void take_answer(
 			&(peer_t){.run = heading->run,
 					.level = heading->level,
 					.cursor = heading->to});
-	if(note_filling(ctx))
+	if(note_filling(ctx, false))
 		ask_all(ctx);
 	else if(follows && heading->hurry)
 		ask(ctx, node);
@@ -199,7 +199,10 @@ void cluster_tell(ctx_t *parent)
 
 void cluster_beat(ctx_t *ctx)
 {
-	note_filling(ctx);
+	/* Not the time since start-up, which loading the documents can use up. */
+	static uint64_t beats;
+
+	note_filling(ctx, ++beats > BEATS_PER_TIMEOUT);
 	ask_all(ctx);
 	watch_nodes(ctx);
 }
