@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import bench_call  # noqa: E402
+import bench_cluster  # noqa: E402
 import bench_conference  # noqa: E402
 import bench_gateway  # noqa: E402
 import bench_group  # noqa: E402
@@ -47,6 +48,8 @@ BENCHMARKS = {
     "merge": bench_merge.loss,
     "merge-floor": bench_merge.grant,
     "gateway": bench_gateway.run,
+    "replication": bench_cluster.replication,
+    "ownership": bench_cluster.ownership,
 }
 
 

@@ -4,6 +4,7 @@ from typing import Mapping
 
 from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI, Param, modparams, stock_config
 from harness.kamailio import Kamailio
+from harness.net import Address
 
 # "stock" is Kamailio as Debian ships it. Its allocator searches a list of sizes, which can take
 # most of a request's time, depending on how the heap happens to lie. "minimal" has an allocator
@@ -18,15 +19,16 @@ _PARAMS: dict[str, Param] = {
     "controlling_psi": CONTROLLING_PSI, "trusted_core": "127.0.0.1"}
 _MODULES = ("jsonrpcs", "kex", "corex", "tm", "tmx", "sl", "rr", "pv", "textops", "siputils")
 # Transactions are freed within the round that made them, not five seconds later.
-_SETTINGS = 'modparam("tm", "wt_timer", 100)\n'
+SHORT_WAIT = 'modparam("tm", "wt_timer", 100)\n'
 
 
 def with_module(surrounding: str, params: Mapping[str, Param] | None = None, *,
                 settings: str = "", before: str = "", shm_mb: int = 256,
-                workers: int = 1) -> Kamailio:
-    """examples/mcptt.cfg; the arguments are those of stock_config()."""
-    return _server(surrounding, 'include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
-                   settings, before, shm_mb, workers)
+                workers: int = 1, node: Address | None = None) -> Kamailio:
+    """examples/mcptt.cfg, with stock_config()'s arguments. `node` is its place in a cluster."""
+    define = '#!define MCPTT_NODE "sip:%s:%d"\n' % node if node else ""
+    return _server(surrounding, f'{define}include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
+                   settings, before, shm_mb, workers, node)
 
 
 def baseline(surrounding: str, script: str, shm_mb: int = 256, *, settings: str = "",
@@ -36,12 +38,14 @@ def baseline(surrounding: str, script: str, shm_mb: int = 256, *, settings: str 
 
 
 def _server(surrounding: str, script: str, params: Mapping[str, Param], settings: str,
-            before: str, shm_mb: int, workers: int) -> Kamailio:
-    settings = _SETTINGS + settings
+            before: str, shm_mb: int, workers: int, place: Address | None = None) -> Kamailio:
+    host, port = place or ("127.0.0.1", 0)
+    settings = SHORT_WAIT + settings
     if surrounding == "stock":
         config = stock_config(params, include=script, settings=settings, before=before)
-        return Kamailio(config, shm_mb=shm_mb, workers=workers)
+        return Kamailio(config, host=host, port=port, shm_mb=shm_mb, workers=workers)
     modules = "".join(f'loadmodule "{name}.so"\n' for name in _MODULES)
     config = (f"#!KAMAILIO\ndebug=2\n{modules}{script}\n{modparams('mcptt', params)}{settings}"
               f"request_route {{\n{before}\n\troute(MCPTT);\n}}\n")
-    return Kamailio(config, shm_mb=shm_mb, workers=workers, arguments=["-x", "tlsf", "-X", "tlsf"])
+    return Kamailio(config, host=host, port=port, shm_mb=shm_mb, workers=workers,
+                    arguments=["-x", "tlsf", "-X", "tlsf"])
