@@ -15,6 +15,13 @@ static span_t yes_or_no(bool value)
 	return value ? S("yes") : S("no");
 }
 
+static span_t state_of(const peer_t *peer)
+{
+	if(!peer->filled)
+		return S("refilling");
+	return peer->draining ? S("draining") : S("serving");
+}
+
 void rpc_nodes(rpc_t *rpc, void *c)
 {
 	ctx_t ctx = work_begin();
@@ -27,10 +34,7 @@ void rpc_nodes(rpc_t *rpc, void *c)
 
 		rpc_text(rpc, result, "node", cluster_uri(node));
 		rpc_text(rpc, result, "self", yes_or_no(node == cluster_self()));
-		rpc_text(rpc, result, "state",
-				!up			  ? S("down")
-				: peer.filled ? S("serving")
-							  : S("refilling"));
+		rpc_text(rpc, result, "state", up ? state_of(&peer) : S("down"));
 		if(node != cluster_self())
 			rpc_text(rpc, result, "in_step", yes_or_no(up && peer.level));
 	}

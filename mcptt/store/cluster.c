@@ -106,11 +106,12 @@ peer_t peer_get(size_t node)
 	return peer;
 }
 
-void peer_seen(size_t node, uint64_t run)
+void peer_seen(size_t node, uint64_t run, bool draining)
 {
 	port_lock(LOCK_INDEX, PEERS_LOCK);
 	if(cluster.peers[node].run != run)
 		cluster.peers[node] = (peer_t){.run = run};
+	cluster.peers[node].draining = draining;
 	port_unlock(LOCK_INDEX, PEERS_LOCK);
 }
 
@@ -151,20 +152,30 @@ bool peer_is_up(const ctx_t *ctx, size_t node)
 	return is_up(ctx, node, &peer);
 }
 
-bool peer_serves(const ctx_t *ctx, size_t node)
+static uint32_t serving(const ctx_t *ctx, bool even_draining)
 {
-	peer_t peer = peer_get(node);
+	uint32_t nodes = 0;
 
-	return peer.filled && is_up(ctx, node, &peer);
+	for(size_t i = 0; i < cluster.count; i++) {
+		peer_t peer = peer_get(i);
+
+		if(peer.filled && is_up(ctx, i, &peer)
+				&& (even_draining || !peer.draining))
+			nodes |= 1U << i;
+	}
+	return nodes;
 }
 
 uint32_t cluster_serving(const ctx_t *ctx)
 {
-	uint32_t serving = 0;
+	return serving(ctx, true);
+}
 
-	for(size_t i = 0; i < cluster.count; i++)
-		serving |= (uint32_t)peer_serves(ctx, i) << i;
-	return serving;
+uint32_t cluster_takers(const ctx_t *ctx)
+{
+	uint32_t willing = serving(ctx, false);
+
+	return willing ? willing : serving(ctx, true);
 }
 
 bool cluster_is_filled(void)
@@ -205,12 +216,12 @@ static uint64_t weight(uint32_t name, size_t node)
 /* Rendezvous hashing. */
 size_t cluster_pick(const ctx_t *ctx, span_t name)
 {
-	uint32_t print = span_fingerprint(name);
+	uint32_t print = span_fingerprint(name), takers = cluster_takers(ctx);
 	size_t best = cluster.self;
 	uint64_t most = 0;
 
 	for(size_t i = 0; i < cluster.count; i++)
-		if(weight(print, i) >= most && peer_serves(ctx, i)) {
+		if(takers >> i & 1 && weight(print, i) >= most) {
 			most = weight(print, i);
 			best = i;
 		}

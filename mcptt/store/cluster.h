@@ -20,6 +20,7 @@ typedef struct
 	uint64_t run;	/* random, and new at each start; 0 until it is known */
 	uint64_t heard; /* when it last answered */
 	bool filled;	/* it has the cluster's state */
+	bool draining;	/* it wants no new work */
 	bool level;		/* we had all its changes then */
 	cursor_t cursor;
 } peer_t;
@@ -46,7 +47,7 @@ span_t address_uri(arena_t *arena, span_t uri);
 peer_t peer_get(size_t node);
 
 /* Any message tells its run. A new one starts from nothing. */
-void peer_seen(size_t node, uint64_t run);
+void peer_seen(size_t node, uint64_t run, bool draining);
 
 /* Only an answer shows that the way is open in both directions. */
 void peer_heard(const ctx_t *ctx, size_t node, bool filled);
@@ -55,10 +56,12 @@ void peer_heard(const ctx_t *ctx, size_t node, bool filled);
 bool peer_advance(size_t node, cursor_t from, const peer_t *told);
 
 bool peer_is_up(const ctx_t *ctx, size_t node);
-bool peer_serves(const ctx_t *ctx, size_t node);
 
 /* One bit for each node that serves. */
 uint32_t cluster_serving(const ctx_t *ctx);
+
+/* Of those, the ones that take new work: all, if all are draining. */
+uint32_t cluster_takers(const ctx_t *ctx);
 
 /* Whether this node has the cluster's state. True without a cluster. */
 bool cluster_is_filled(void);
@@ -67,8 +70,8 @@ bool cluster_is_filled(void);
  * that is down may have, unless we have `waited` for it. */
 bool cluster_fill(const ctx_t *ctx, bool waited);
 
-/* The serving node that the name falls to, or this one if none serves. A node
- * that comes or goes moves no name between the others. */
+/* The taker that the name falls to, or this node if none serves. A node that
+ * comes or goes moves no name between the others. */
 size_t cluster_pick(const ctx_t *ctx, span_t name);
 
 /* Whether it falls to this node, and that serves. True without a cluster. */

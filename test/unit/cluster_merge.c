@@ -230,6 +230,19 @@ TEST(the_parts_of_a_group_merge_apart)
 	CHECK_TEXT(here.regrouping.preconfigured, "sip:kept@x");
 }
 
+TEST(a_draining_node_takes_new_work_only_if_all_drain)
+{
+	be(0);
+	for(size_t node = 0; node < NODES; node++) {
+		peer_seen(node, 1, node != 2);
+		peer_heard(work, node, true);
+	}
+	CHECK_NUMBER(cluster_takers(work), 4);
+	peer_seen(2, 1, true);
+	CHECK_NUMBER(cluster_takers(work), 7);
+	cluster_destroy();
+}
+
 TEST(a_lost_node_moves_only_its_own_groups_and_spreads_them)
 {
 	size_t owners[3000], before[NODES] = {0}, moved[NODES] = {0};

@@ -6,13 +6,13 @@ import pytest
 
 from harness.bodies import Part
 from harness.cluster import Cluster, spread_team, through
-from harness.documents import group, profile
+from harness.documents import CALL_RIGHTS, group, profile
 from harness.kamailio import RpcError
 from harness.location import LOCATE, Tracker, report, targets
 from harness.message import uri_of
 from harness.net import wait_until
 from harness.peer import Peer
-from harness.session import connected, hang_up, pick_up, released
+from harness.session import connected, end, hang_up, pick_up, private_request, released
 from harness.team import indicators, reinvited
 
 EMERGENCY, PERIL = "emergency-ind", "imminentperil-ind"
@@ -89,6 +89,30 @@ def test_last_node_serves_alone_and_keeps_the_emergency(cluster, new_team):
     pick_up(team.members[0])
     connected(team.members[1], invite)
     end_at(last, team)
+
+
+def test_draining_node_keeps_its_call_and_hands_over_the_rest(cluster, new_team):
+    team = new_team(2)
+    owner = cluster.focus
+    caller, callee = team.members
+    cluster.load({member.name: profile(member.user, CALL_RIGHTS) for member in team.members})
+    dialogs = team.start()
+    owner.server.rpc("mcptt.overload", "on")
+    try:
+        wait_until(lambda: all(cluster.view(node)[owner] == "draining" for node in cluster.nodes),
+                   "the others to know")
+        assert {cluster.owner(team.uri, node) for node in cluster.nodes} == {owner}
+        through(team.peer, owner)
+        end(*dialogs)
+        team.start()
+        assert cluster.calls(team.uri) == [cluster.owner(team.uri)] != [owner]
+        end_at(cluster.owner(team.uri), team)
+        invite = team.peer.send(private_request(caller, callee))
+        end(pick_up(callee), connected(caller, invite)[0])
+        assert cluster.owner("location") != owner
+    finally:
+        owner.server.rpc("mcptt.overload", "off")
+    wait_until(lambda: cluster.owner(team.uri) == owner, "the group to go home")
 
 
 def test_restarted_node_refills(cluster, new_team):

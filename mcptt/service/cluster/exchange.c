@@ -4,6 +4,7 @@
 #include "mcptt/service/cluster/private.h"
 
 #include "mcptt/base/port.h"
+#include "mcptt/check/steps.h"
 #include "mcptt/service/port.h"
 #include "mcptt/store/journal.h"
 
@@ -19,7 +20,7 @@ typedef struct
 {
 	span_t type;
 	uint64_t run;
-	bool filled;
+	bool filled, draining;
 	uint64_t of; /* the run whose journal is meant */
 	cursor_t from, to;
 	bool level, hurry; /* there is no more; ask again at once */
@@ -32,7 +33,7 @@ static const schema_t cursor_schema = SCHEMA(cursor_fields);
 
 #define RECORD heading_t
 static const field_t fields[] = {FIELD(type), FIELD(run), FIELD(filled),
-		FIELD(of), RECORD_FIELD(from, cursor_schema),
+		FIELD(draining), FIELD(of), RECORD_FIELD(from, cursor_schema),
 		RECORD_FIELD(to, cursor_schema), FIELD(level), FIELD(hurry)};
 static const schema_t schema = SCHEMA(fields);
 
@@ -43,6 +44,7 @@ static void say(ctx_t *ctx, size_t node, heading_t heading, span_t lines)
 
 	heading.run = self.run;
 	heading.filled = self.filled;
+	heading.draining = self.draining;
 	body = CAT(ctx->arena, codec_write(ctx->arena, &schema, &heading), S("\n"),
 			lines);
 	if(!ctx_failed(ctx))
@@ -158,7 +160,7 @@ bool cluster_receive(ctx_t *ctx, size_t node, span_t body)
 
 	if(!heading || !heading->run)
 		return false;
-	peer_seen(node, heading->run);
+	peer_seen(node, heading->run, heading->draining);
 	if(span_eq(heading->type, ASK))
 		answer(ctx, node, heading);
 	else if(span_eq(heading->type, ANSWER))
@@ -201,7 +203,9 @@ void cluster_beat(ctx_t *ctx)
 {
 	/* Not the time since start-up, which loading the documents can use up. */
 	static uint64_t beats;
+	size_t self = cluster_self();
 
+	peer_seen(self, peer_get(self).run, overload_is_switched_on());
 	note_filling(ctx, ++beats > BEATS_PER_TIMEOUT);
 	ask_all(ctx);
 	watch_nodes(ctx);

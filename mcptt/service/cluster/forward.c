@@ -140,7 +140,7 @@ bool cluster_forward(request_t *r)
 			   && forward(r, node, NO_SPAN);
 	name = name_of(r);
 	/* A sign-on tells the way back to its client, so it is never passed on. */
-	if(!filled && procedure != PROCEDURE_REGISTER
+	if(!(cluster_takers(r->ctx) >> node & 1) && procedure != PROCEDURE_REGISTER
 			&& procedure != PROCEDURE_SETTINGS)
 		name = span_or(name, r->sip.call_id);
 	if(name.len && may_go)

@@ -20,14 +20,15 @@ static void log_change(ctx_t *ctx, size_t node, bool serves)
 /* The work is left to alarms: while beats wait, every node seems down. */
 void watch_nodes(ctx_t *ctx)
 {
-	static uint32_t served;
+	static uint32_t served, took;
 	static bool had_location;
 	uint32_t serving = cluster_serving(ctx), self = 1U << cluster_self();
+	uint32_t takers = cluster_takers(ctx);
 	bool has_location = cluster_gives_us(ctx, LOCATION_NAME);
 	bool has_links =
 			config.group_homes.count || !role_is_ours(ROLE_CONTROLLING);
 
-	if(serving == served)
+	if(serving == served && takers == took)
 		return;
 	alarm_set(ctx, KIND_TAKEOVER, GROUPS, ctx->now);
 	if(had_location && !has_location)
@@ -41,6 +42,7 @@ void watch_nodes(ctx_t *ctx)
 		if(((serving ^ served) & ~self) >> node & 1)
 			log_change(ctx, node, serving >> node & 1);
 	served = serving;
+	took = takers;
 	had_location = has_location;
 }
 
