@@ -18,6 +18,9 @@ static void require_parts(
 	for(size_t i = 0; i < mime->count; i++) {
 		const part_t *part = &mime->parts[i];
 
+		/* An unchanged part keeps its old name, and is found by the new. */
+		if(part->renamed)
+			mime_find(&again, part->type, i ? &again.parts[i - 1] : NULL);
 		REQUIRE(span_is(again.parts[i].type, part->type));
 		REQUIRE(span_eq(again.parts[i].content,
 				span_or(part->replacement, part->content)));

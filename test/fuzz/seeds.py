@@ -70,6 +70,8 @@ def seeds() -> dict[str, list[bytes]]:
     uris += ["sip:a@example.org?Priority=urgent&body=" + quote(body)
              for body in bodies[:3]]
     bodies.append("Content-Transfer-Encoding: base64\r\n\r\nAQID")
+    bodies.append("c: multipart/mixed;boundary=b\r\n\r\n--b\r\n"
+                  "c: application/resource-lists\r\n\r\nxy\r\n--b--")
     bodies.append("Content-Type: message/sip\r\n\r\nREGISTER sip:x SIP/2.0\r\nl: 1\r\n\r\nx")
     heads = re.findall(r"(?m)(?:^[\w-]+: .*\n){3,}", text)
     heads.append('Require: a, timer\r\nk: "b\r\nPrivacy: id;user\r\nx: 90;refresher=uac\r\n'
