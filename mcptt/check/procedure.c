@@ -218,8 +218,12 @@ static procedure_t classify(request_t *r)
 
 procedure_t request_procedure(request_t *r)
 {
-	if(!r->procedure)
-		r->procedure = classify(r);
+	if(r->procedure)
+		return r->procedure;
+	r->procedure = classify(r);
+	/* A look-up that failed has found nothing, whatever there was to find. */
+	if(request_lacks_memory(r))
+		r->procedure = PROCEDURE_OTHER;
 	return r->procedure;
 }
 

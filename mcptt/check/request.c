@@ -9,6 +9,9 @@ request_t request_new(ctx_t *ctx, const sip_t *sip)
 bool request_refuse(
 		request_t *r, int status, int code, span_t clause, span_t why)
 {
+	/* What could not be looked up or parsed is not the sender's fault. */
+	if(ctx_failed(r->ctx) && status != 500)
+		return request_fail(r, S("out of memory"));
 	r->verdict.status = status;
 	r->verdict.warning = (warning_t){r->service, code, NO_SPAN};
 	r->verdict.clause = clause;
@@ -27,8 +30,7 @@ bool request_malformed(
 
 void request_retry_later(request_t *r)
 {
-	headers_set(r->arena, &r->verdict.headers, H_RETRY_AFTER,
-			text_number(r->arena, (uint64_t)config.retry_after));
+	retry_later_in(r->arena, &r->verdict.headers);
 }
 
 bool request_fail(request_t *r, span_t why)
@@ -117,6 +119,26 @@ static bool read_body(request_t *r)
 	return true;
 }
 
+static void set_unreadable(request_t *r, verdict_t pending)
+{
+	r->unreadable = r->verdict;
+	r->info = (info_t){0};
+	r->list = (resource_list_t){0};
+	r->verdict = pending;
+}
+
+bool request_lacks_memory(request_t *r)
+{
+	verdict_t pending = r->verdict;
+
+	if(!ctx_failed(r->ctx))
+		return r->unreadable.status == 500;
+	r->read = true;
+	request_fail(r, S("out of memory"));
+	set_unreadable(r, pending);
+	return true;
+}
+
 bool request_is_readable(request_t *r)
 {
 	if(!r->read) {
@@ -124,14 +146,10 @@ bool request_is_readable(request_t *r)
 
 		r->read = true;
 		r->verdict = (verdict_t){0};
-		if(!read_body(r) || ctx_failed(r->ctx)) {
-			if(ctx_failed(r->ctx))
-				request_fail(r, S("out of memory"));
-			r->unreadable = r->verdict;
-			r->info = (info_t){0};
-			r->list = (resource_list_t){0};
-		}
+		if(!read_body(r))
+			set_unreadable(r, pending);
 		r->verdict = pending;
+		request_lacks_memory(r);
 	}
 	return !r->unreadable.status;
 }

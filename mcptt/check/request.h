@@ -94,6 +94,10 @@ bool request_read(request_t *r);
 /* The same, leaving none; the facts of a bad body are just absent. */
 bool request_is_readable(request_t *r);
 
+/* Whether memory ran out while its facts were found. If so it counts as
+ * unreadable from now on, with 500. */
+bool request_lacks_memory(request_t *r);
+
 /* The asserted public identity, and its user; empty or NULL where none. */
 span_t request_identity(request_t *r);
 span_t request_user(request_t *r);

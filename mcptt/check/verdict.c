@@ -9,6 +9,12 @@ void warn_in(arena_t *arena, headers_t *headers, const warning_t *warning)
 				warning_write(arena, config.warn_agent, warning));
 }
 
+void retry_later_in(arena_t *arena, headers_t *headers)
+{
+	headers_set(arena, headers, H_RETRY_AFTER,
+			text_number(arena, (uint64_t)config.retry_after));
+}
+
 sip_t verdict_response(arena_t *arena, const verdict_t *verdict)
 {
 	sip_t bare = {.status = verdict->status,

@@ -19,6 +19,7 @@ typedef struct
 
 /* Adds a Warning header. A code of WARN_NONE adds nothing. */
 void warn_in(arena_t *arena, headers_t *headers, const warning_t *warning);
+void retry_later_in(arena_t *arena, headers_t *headers);
 
 /* The response's status, headers and body. */
 sip_t verdict_response(arena_t *arena, const verdict_t *verdict);

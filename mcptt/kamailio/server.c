@@ -106,6 +106,15 @@ static bool reply(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	return false;
 }
 
+static sip_t lack_of_memory(ctx_t *ctx, span_t tag)
+{
+	sip_t response = {.status = 500, .to_tag = tag};
+
+	ctx->arena->failed = false;
+	retry_later_in(ctx->arena, &response.headers);
+	return response;
+}
+
 /* With a To tag of our own, and from any process. t_reply_with_body hangs its
  * lumps on the shared request, so only one may run at a time. */
 static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
@@ -116,8 +125,9 @@ static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	if(cell->uas.status >= 200) {
 		sent = response->status < 200 && cell->uas.status < 300;
 	} else if(!(sent = reply(ctx, cell, response))) {
-		ctx->arena->failed = false;
-		reply(ctx, cell, &(sip_t){.status = 500, .to_tag = response->to_tag});
+		sip_t refusal = lack_of_memory(ctx, response->to_tag);
+
+		reply(ctx, cell, &refusal);
 	}
 	port_unlock(LOCK_REPLY, cell->hash_index);
 	return sent;
@@ -187,8 +197,10 @@ static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
 			|| tm_api.register_tmcb(NULL, cell, TMCB_E2ECANCEL_IN, on_cancel,
 					   copy, port_shared_free)
 					   <= 0) {
+		sip_t refusal = lack_of_memory(ctx, tag);
+
 		port_shared_free(copy);
-		respond_in(ctx, cell, &(sip_t){.status = 500, .to_tag = tag});
+		respond_in(ctx, cell, &refusal);
 		return false;
 	}
 	if(cell->flags & T_CANCELED)

@@ -108,6 +108,8 @@ bool dispatch_in_dialog(request_t *r)
 	span_t relay = relay_find(r->ctx, &r->sip);
 	const owner_t *owner = owner_of(tag_kind(r->sip.to_tag));
 
+	if(ctx_failed(r->ctx))
+		return request_fail(r, S("out of memory"));
 	/* On its way through the gateway it may have a tag of our own server. */
 	return relay.len || !owner->request
 						   || route_is_marked(

@@ -8,8 +8,8 @@ void refuse(request_t *r)
 {
 	sip_t response;
 
-	if(ctx_failed(r->ctx))
-		request_fail(r, S("out of memory"));
+	if(request_lacks_memory(r))
+		r->verdict = r->unreadable;
 	if(port_logs(SAY_NOTICE))
 		port_log(
 				SAY_NOTICE, CAT(r->arena, S("refused "), r->sip.method, S(": "),

@@ -43,8 +43,9 @@ static const schema_t place_schema = SCHEMA(place_fields);
 
 #define RECORD standing_t
 static const field_t standing_fields[] = {FIELD(handset), FIELD(upstream),
-		FIELD(identity), FIELD(address), FIELD(asked_level), FIELD(awaits_info),
-		FIELD(ringing), RECORD_FIELD(carried, connection_schema)};
+		FIELD(identity), FIELD(address), FIELD(asked_level),
+		FIELD(old_priority), FIELD(awaits_info), FIELD(ringing),
+		RECORD_FIELD(carried, connection_schema)};
 static const schema_t standing_schema = SCHEMA(standing_fields);
 #undef RECORD
 

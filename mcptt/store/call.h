@@ -83,6 +83,7 @@ typedef struct
 	span_t identity; /* the user's public one */
 	span_t address;	 /* ours, as it follows the @ in a URI */
 	uint64_t asked_level;
+	span_t old_priority;  /* Resource-Priority, should its change be refused */
 	bool awaits_info;	  /* after warning 149 */
 	bool ringing;		  /* the handset has a re-INVITE for a manual answer */
 	connection_t carried; /* its Connect, as far as it is known */

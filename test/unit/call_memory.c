@@ -1,52 +1,18 @@
 /* Each allocation of a whole call fails in turn, while other calls go on. */
-#include "test/unit/simulator.h"
+#include "test/unit/sim_shortage.h"
 
 #include "mcptt/service/call.h"
 #include "mcptt/store/alarm.h"
 
-/* The simulator keeps its memory until a round ends. */
-#define SHARES 4
-#define LONGEST_WIND_UP SECONDS(600)
-
 static line_t *bystanders[4];
-static uint64_t cells_before;
-static bool has_failed;
-static size_t refusals;
 
 static void after_work(const exchange_t *request)
 {
-	if(has_failed)
-		return;
-	has_failed = host_allocation_failed();
-	if(!has_failed) {
-		cells_before = host_cells_hash();
-		CHECK(!request || request->response.status < 300);
-		return;
-	}
-	audit_state();
-	/* What fails after the change, such as a follow-up task, refuses nothing. */
-	if(!request || request->response.status < 300)
-		return;
-	CHECK_NUMBER(request->response.status, 500);
-	CHECK(sip_header(&request->response, H_RETRY_AFTER).len);
-	CHECK_NUMBER(host_cells_hash(), cells_before);
-	refusals++;
-}
+	bool was_struck = shortage_struck;
 
-/* Returns whether the call is to go on. */
-static bool step(void)
-{
-	sim_run(0);
-	return !has_failed;
-}
-
-static line_t *pick_up(phone_t *phone)
-{
-	line_t *line = phone_line(phone, LINE_RINGING);
-
-	CHECK(line);
-	line_answer(line, 200);
-	return line;
+	sim_judge(request);
+	if(shortage_struck && !was_struck)
+		audit_state();
 }
 
 /* Both of the callee's handsets ring. */
@@ -56,31 +22,33 @@ static void private_call(void)
 			phone_call(&phones[1], "private", ENTRY("sip:user0@x"), "");
 	line_t *callee;
 
-	if(!step())
+	if(!sim_step())
 		return;
-	callee = pick_up(&phones[0]);
-	if(!step())
+	callee = phone_pick_up(&phones[0]);
+	if(!sim_step())
 		return;
 	line_change(caller, "INVITE", NEW_OFFER, INDICATOR("emergency", true));
-	if(step())
+	if(sim_step())
 		line_hang_up(callee);
+	sim_step();
 }
 
 static void group_call(void)
 {
 	line_t *caller = phone_call(&phones[1], "prearranged", TEAM, ""), *member;
 
-	if(!step())
+	if(!sim_step())
 		return;
-	member = pick_up(&phones[0]);
-	if(!step())
+	member = phone_pick_up(&phones[0]);
+	if(!sim_step())
 		return;
 	phone_call(&phones[2], "prearranged", TEAM, INDICATOR("emergency", true));
-	if(!step())
+	if(!sim_step())
 		return;
 	line_hang_up(member);
-	if(step())
+	if(sim_step())
 		line_hang_up(caller);
+	sim_step();
 }
 
 static void cancelled_call(void)
@@ -88,8 +56,9 @@ static void cancelled_call(void)
 	line_t *caller =
 			phone_call(&phones[1], "private", ENTRY("sip:user2@x"), "");
 
-	if(step())
+	if(sim_step())
 		line_hang_up(caller);
+	sim_step();
 }
 
 static void start_other_calls(void)
@@ -101,7 +70,7 @@ static void start_other_calls(void)
 	bystanders[1] = phone_call(&phones[4], "chat", CHAT, "");
 	bystanders[2] = phone_call(&phones[3], "private", ENTRY("sip:user4@x"), "");
 	sim_run(0);
-	bystanders[3] = pick_up(&phones[4]);
+	bystanders[3] = phone_pick_up(&phones[4]);
 	sim_run(0);
 }
 
@@ -122,6 +91,10 @@ static void end_the_call(void)
 	CHECK(group_cancel_priority(work, S(TEAM)) != 500);
 	host_next();
 	sim_run(0);
+	for(size_t i = 0; i < COUNT(bystanders); i++)
+		CHECK(bystanders[i]->state == LINE_UP);
+	audit_agreement();
+	CHECK_NUMBER(alarm_count(KIND_CALL), 2);
 }
 
 static void (*const scripts[])(void) = {
@@ -130,27 +103,10 @@ static void (*const scripts[])(void) = {
 TEST_ROUNDS(
 		a_failed_allocation_harms_one_request_at_most, COUNT(scripts) * SHARES)
 {
-	size_t blocks;
-
 	sim_begin();
 	start_other_calls();
-	blocks = host_shared_blocks;
 	sim_on_work = after_work;
-	for(test_row = 1 + _i % SHARES;; test_row += SHARES) {
-		has_failed = false;
-		cells_before = host_cells_hash();
-		host_fail_allocation((size_t)test_row, false);
-		scripts[_i / SHARES]();
-		sim_run(0);
-		if(!host_restore_memory())
-			break;
-		end_the_call();
-		for(size_t i = 0; i < COUNT(bystanders); i++)
-			CHECK(bystanders[i]->state == LINE_UP);
-		audit_agreement();
-		CHECK_NUMBER(alarm_count(KIND_CALL), 2);
-		CHECK_NUMBER(host_shared_blocks, blocks);
-	}
-	CHECK(refusals > 10);
+	CHECK(shortage_run(scripts[_i / SHARES], end_the_call, _i % SHARES, SHARES)
+			> 10);
 	sim_on_work = NULL;
 }

@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/sign_on.h"
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/respond.h"
@@ -167,18 +164,11 @@ sip_t affiliate_request(const char *client, const char *groups, span_t headers)
 					FMT(speaker), client, FMT(items)));
 }
 
-static bool check(request_t *r)
-{
-	return request_procedure(r) == PROCEDURE_SETTINGS
-				   ? sign_on_authorise(r)
-				   : affiliation_authorise(r);
-}
-
 request_t checked(ctx_t *ctx, const sip_t *message)
 {
 	request_t r = request_new(ctx, message);
 
-	CHECK(check(&r));
+	CHECK(authorise(&r));
 	return r;
 }
 
@@ -192,13 +182,7 @@ void act(request_t *r)
 
 void deliver(sip_t message)
 {
-	request_t r = request_new(work, &message);
-
-	if(request_procedure(&r) == PROCEDURE_IN_DIALOG
-					? !dispatch_in_dialog(&r)
-					: !check(&r) || !dispatch_serve(&r))
-		refuse(&r);
-	host_next();
+	route(&message);
 }
 
 const sip_t *ask(sip_t message, int status)

@@ -87,6 +87,7 @@ typedef enum
 
 /* A deep copy of the oldest message not yet taken, which must be of that kind. */
 const sip_t *host_take(sent_as_t kind);
+sent_as_t host_next_kind(void);
 
 /* How many are not yet taken; and forgetting them. */
 size_t host_sent_count(void);

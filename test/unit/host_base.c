@@ -1,6 +1,7 @@
 /* mcptt/base/port.h */
 #include "test/unit/test.h"
 
+#include <sanitizer/common_interface_defs.h>
 #include <stdlib.h>
 
 static struct kept
@@ -63,10 +64,11 @@ bool host_may_allocate(void)
 {
 	if(host_spares_memory)
 		return true;
-	if(shortage.countdown && !--shortage.countdown)
-		shortage.failed = true;
-	else if(!shortage.failed || !shortage.lasting)
-		return true;
+	if(!shortage.countdown || --shortage.countdown)
+		return !shortage.failed || !shortage.lasting;
+	shortage.failed = true;
+	if(getenv("FAIL_ALLOCATION"))
+		__sanitizer_print_stack_trace();
 	return false;
 }
 

@@ -89,6 +89,12 @@ const sip_t *host_take(sent_as_t kind)
 	return &sent->message;
 }
 
+sent_as_t host_next_kind(void)
+{
+	CHECK(first);
+	return first->kind;
+}
+
 size_t host_sent_count(void)
 {
 	return count;

@@ -4,9 +4,14 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "mcptt/check/affiliation.h"
 #include "mcptt/check/call.h"
+#include "mcptt/check/callee.h"
+#include "mcptt/check/conference.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
+#include "mcptt/check/sign_on.h"
+#include "mcptt/check/standing.h"
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/respond.h"
 #include "mcptt/service/users.h"
@@ -130,28 +135,33 @@ sip_t invite_of(invite_t invite)
 			.from_core = true};
 }
 
+bool authorise(request_t *r)
+{
+	static bool (*const checks[PROCEDURE_COUNT])(request_t *) = {
+			[PROCEDURE_PRIVATE] = private_authorise,
+			[PROCEDURE_GROUP] = group_authorise,
+			[PROCEDURE_TERMINATING] = terminating_authorise,
+			[PROCEDURE_STANDING] = standing_authorise,
+			[PROCEDURE_MERGE] = merge_authorise,
+			[PROCEDURE_CONFERENCE] = conference_authorise,
+			[PROCEDURE_SETTINGS] = sign_on_authorise,
+			[PROCEDURE_AFFILIATION] = affiliation_authorise,
+			[PROCEDURE_AFFILIATION_STATUS] = affiliation_authorise,
+	};
+	procedure_t procedure = request_procedure(r);
+
+	return (checks[procedure] ? checks[procedure] : procedure_refuse)(r);
+}
+
 void route(const sip_t *message)
 {
 	request_t r = request_new(work, message);
-	bool served;
+	procedure_t procedure = request_procedure(&r);
 
-	switch(request_procedure(&r)) {
-		case PROCEDURE_NOT_OURS:
-			served = true;
-			break;
-		case PROCEDURE_IN_DIALOG:
-			served = dispatch_in_dialog(&r);
-			break;
-		case PROCEDURE_PRIVATE:
-			served = private_authorise(&r) && dispatch_serve(&r);
-			break;
-		case PROCEDURE_GROUP:
-			served = group_authorise(&r) && dispatch_serve(&r);
-			break;
-		default:
-			served = procedure_refuse(&r);
-	}
-	if(!served)
+	if(procedure == PROCEDURE_IN_DIALOG
+					? !dispatch_in_dialog(&r)
+					: procedure != PROCEDURE_NOT_OURS
+							  && !(authorise(&r) && dispatch_serve(&r)))
 		refuse(&r);
 	host_next();
 }

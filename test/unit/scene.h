@@ -44,6 +44,9 @@ typedef struct
 sip_t invite_of(invite_t invite);
 #define INVITE(...) invite_of((invite_t){__VA_ARGS__})
 
+/* Runs the checks that route[MCPTT] picks for a request outside a dialog. */
+bool authorise(request_t *r);
+
 /* Does what route[MCPTT] does, and ends the work. */
 void route(const sip_t *message);
 

@@ -78,12 +78,21 @@ void work_finish(const exchange_t *request)
 		sim_on_work(request);
 }
 
-static void ring_alarms(void)
+/* Returns whether any rang. */
+static bool ring_alarms(void)
 {
-	for(work_start(); dispatch_alarm(work); work_start())
+	bool rang = false;
+
+	for(work_start(); dispatch_alarm(work); work_start()) {
+		work_finish(NULL);
+		rang = true;
+	}
+	/* Even the look for one takes memory. */
+	if(host_allocation_failed())
 		work_finish(NULL);
 	host_next();
 	host_spares_memory = true;
+	return rang;
 }
 
 void sim_run(uint64_t milliseconds)
@@ -91,6 +100,8 @@ void sim_run(uint64_t milliseconds)
 	uint64_t end = work->now + milliseconds;
 
 	for(;;) {
+		bool is_busy;
+
 		while(packets && packets->due <= work->now) {
 			const packet_t *packet = packets;
 
@@ -98,8 +109,8 @@ void sim_run(uint64_t milliseconds)
 			packet->arrive(packet->exchange, &packet->message);
 		}
 		run_timers();
-		ring_alarms();
-		if(packets && packets->due <= work->now)
+		is_busy = radios_run();
+		if(ring_alarms() || is_busy || (packets && packets->due <= work->now))
 			continue;
 		if(work->now == end)
 			return;

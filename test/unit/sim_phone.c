@@ -2,6 +2,7 @@
 #include "test/unit/simulator.h"
 
 #define INFO_TYPE_NAME "application/vnd.3gpp.mcptt-info+xml"
+#define FIRST_PORT 2000
 
 line_t *lines;
 int (*phone_on_reinvite)(void);
@@ -14,6 +15,7 @@ static line_t *line_new(phone_t *phone)
 	made++;
 	*line = (line_t){.next = lines,
 			.phone = phone,
+			.port = FIRST_PORT + made % 1000 * 4,
 			.call_id = textf("call%u", made),
 			.tag = textf("tag%u", made)};
 	return lines = line;
@@ -38,11 +40,25 @@ line_t *phone_line(const phone_t *phone, unsigned state)
 	return line;
 }
 
+line_t *phone_pick_up(phone_t *phone)
+{
+	line_t *line = phone_line(phone, LINE_RINGING);
+
+	CHECK(line);
+	line_answer(line, 200);
+	return line;
+}
+
 static span_t sdp_of(const line_t *line)
 {
-	return textf("v=0\r\no=%s 1 %u IN IP4 127.0.0.1\r\nm=audio 9 RTP/AVP 96\r\n"
-				 "a=rtpmap:96 AMR-WB/16000\r\n",
-			line->tag.s, line->sdp_version);
+	span_t floor = textf("m=application %u udp MCPTT\r\n"
+						 "a=fmtp:MCPTT mc_implicit_request\r\n",
+			line->port + 2);
+
+	return textf("v=0\r\no=%s 1 %u IN IP4 127.0.0.1\r\nc=IN IP4 127.0.0.1\r\n"
+				 "m=audio %u RTP/AVP 96\r\na=rtpmap:96 AMR-WB/16000\r\n%s",
+			line->tag.s, line->sdp_version, line->port,
+			has_media_plane() ? floor.s : "");
 }
 
 static span_t session_uri(const line_t *line)
@@ -67,19 +83,22 @@ static const char *timer_headers(const phone_t *phone)
 static line_t *call_at(
 		phone_t *phone, span_t uri, invite_t invite, span_t params)
 {
+	bool by_partner = span_eq(uri, S(FOLLOWING_PSI));
 	line_t *line = line_new(phone);
 	sip_t request;
 
 	invite.headers = textf("%sAccept-Contact: *;%s;require;explicit\r\n",
 			timer_headers(phone), TAG_MCPTT ";" TAG_ICSI_MCPTT)
 							 .s;
-	invite.asserted = textf("<%s>", phone->identity.s).s;
+	invite.asserted =
+			by_partner ? "<" PARTNER ">" : textf("<%s>", phone->identity.s).s;
 	invite.params = textf("%s<mcptt-client-id>%s</mcptt-client-id>", params.s,
 			phone->client.s)
 							.s;
 	invite.sdp = sdp_of(line).s;
 	request = invite_of(invite);
 	request.uri = uri;
+	request.from_server = by_partner;
 	request.from = phone->identity;
 	request.from_tag = line->tag;
 	request.call_id = line->call_id;
@@ -105,14 +124,42 @@ line_t *phone_rejoin(const line_t *old)
 			(invite_t){.type = "prearranged", .entries = ""}, S(""));
 }
 
+line_t *phone_establish(phone_t *phone)
+{
+	return call_at(phone, S(STANDING_PSI), (invite_t){.entries = ""}, S(""));
+}
+
+line_t *phone_merge(phone_t *phone, const char *group)
+{
+	return call_at(phone, S(FOLLOWING_PSI),
+			(invite_t){.type = "prearranged", .entries = ""},
+			textf("<mcptt-request-uri>%s</mcptt-request-uri>"
+				  "<mcptt-calling-group-id>sip:union@far</"
+				  "mcptt-calling-group-id>",
+					group));
+}
+
 /* In a dialog ------------------------------------------------------------- */
+
+static sip_t within(
+		line_t *line, const char *method, span_t headers, span_t body)
+{
+	sip_t request;
+
+	speak_as(line->phone->user, line->phone->identity);
+	request = client_request(method, headers, body);
+	request.uri = session_uri(line);
+	request.call_id = line->call_id;
+	request.from_tag = line->tag;
+	request.to_tag = line->remote_tag;
+	request.cseq = line->cseq += !sip_is(&request, S("ACK"));
+	return request;
+}
 
 static sip_t request_in(
 		line_t *line, const char *method, span_t sdp, const char *params)
 {
-	bool is_ack = !strcmp(method, "ACK");
 	span_t body = S("");
-	sip_t request;
 
 	if(sdp.len)
 		body = textf("--b\r\nContent-Type: " TYPE_SDP "\r\n\r\n%s\r\n", sdp.s);
@@ -121,23 +168,73 @@ static sip_t request_in(
 				"%s--b\r\nContent-Type: " INFO_TYPE_NAME "\r\n\r\n"
 				"<mcpttinfo><mcptt-Params>%s</mcptt-Params></mcpttinfo>\r\n",
 				body.s, params);
-	speak_as(line->phone->user, line->phone->identity);
-	request = client_request(method,
-			textf("%s%s", timer_headers(line->phone),
+	return within(line, method,
+			textf("%s%s%s", timer_headers(line->phone),
+					strstr(params, INDICATOR("emergency", true))
+							? "Resource-Priority: mcpttp.15\r\n"
+							: "",
 					body.len ? "Content-Type: multipart/mixed;boundary=b\r\n"
 							 : ""),
 			body.len ? textf("%s--b--\r\n", body.s) : body);
-	request.uri = session_uri(line);
-	request.call_id = line->call_id;
-	request.from_tag = line->tag;
-	request.to_tag = line->remote_tag;
-	request.cseq = line->cseq += !is_ack;
-	return request;
+}
+
+static void refer(line_t *line, span_t headers, span_t body)
+{
+	if(line->state == LINE_UP)
+		exchange_request(
+				line->phone, line, within(line, "REFER", headers, body));
+}
+
+void line_refer(line_t *line, const char *type, const char *target)
+{
+	refer(line,
+			S("Refer-To: <cid:list@x>\r\nContent-ID: <list@x>\r\n"
+			  "Accept-Contact: *;" TAG_MCPTT ";" TAG_ICSI_MCPTT
+			  ";require;explicit\r\n"
+			  "Content-Type: " TYPE_RESOURCE_LISTS "\r\n"),
+			textf("<resource-lists><list><entry uri='%s?body=%s%s%s'/></list>"
+				  "</resource-lists>",
+					target,
+					"%3Cmcpttinfo%3E%3Cmcptt-Params%3E%3Csession-type%3E", type,
+					"%3C/session-type%3E%3C/mcptt-Params%3E%3C/mcpttinfo%3E"));
+}
+
+void line_leave(line_t *line)
+{
+	refer(line, textf("Refer-To: <%s;method=BYE>\r\n", session_uri(line).s),
+			NO_SPAN);
+}
+
+static exchange_t *subscribe(line_t *line, unsigned seconds)
+{
+	return exchange_request(line->phone, line,
+			within(line, "SUBSCRIBE",
+					textf("Event: conference\r\nExpires: %u\r\n", seconds),
+					NO_SPAN));
+}
+
+line_t *line_subscribe(const line_t *line)
+{
+	line_t *subscription = line_new(line->phone);
+
+	subscription->call = line->call;
+	subscription->first = subscription->inviting = subscribe(subscription, 300);
+	return subscription;
+}
+
+void line_refresh(line_t *line)
+{
+	if(line->state == LINE_UP)
+		subscribe(line, 300);
 }
 
 static void say_bye(line_t *line)
 {
-	exchange_request(line->phone, line, request_in(line, "BYE", NO_SPAN, ""));
+	if(sip_is(&line->first->request, S("SUBSCRIBE")))
+		subscribe(line, 0);
+	else
+		exchange_request(
+				line->phone, line, request_in(line, "BYE", NO_SPAN, ""));
 	line_close(line);
 }
 
@@ -270,7 +367,11 @@ static int status_within(line_t *line, const sip_t *request)
 	if(request->cseq <= line->remote_cseq)
 		return 500;
 	line->remote_cseq = request->cseq;
-	if(sip_is(request, S("BYE")))
+	if(sip_is(request, S("NOTIFY")))
+		line->notified = request->body;
+	if(sip_is(request, S("BYE"))
+			|| span_starts(
+					sip_header(request, H_SUBSCRIPTION_STATE), S("terminated")))
 		line_close(line);
 	if(!sip_is(request, S("INVITE")))
 		return 200;

@@ -9,6 +9,9 @@
 #define SETTING(name, value) \
 	"<on-network-" name ">" value "</on-network-" name ">"
 
+#define CONSTITUENT(uri) \
+	"<constituent-MCPTT-group-ID>" uri "</constituent-MCPTT-group-ID>"
+
 phone_t phones[PHONES];
 
 static span_t every_right(void)
@@ -41,7 +44,7 @@ static span_t group_of(const char *uri, const char *settings, bool requires)
 
 static void load_documents(void)
 {
-	span_t documents[USERS + 3], rights = every_right();
+	span_t documents[USERS + 4], rights = every_right();
 
 	for(size_t i = 0; i < USERS; i++)
 		documents[i] = profile_of(phones[i].user.s, "", rights.s);
@@ -59,6 +62,14 @@ static void load_documents(void)
 									"proceed"),
 			true);
 	documents[USERS + 2] = group_of(CHAT, "", false);
+	documents[USERS + 3] = textf(
+			"<group><list-service uri='" UNION "'><list/>"
+			"<on-network-temporary><constituent-MCPTT-group-IDs>" CONSTITUENT(
+					TEAM)
+					CONSTITUENT(CHAT) "</constituent-MCPTT-group-IDs></"
+									  "on-network-temporary>" RULES(
+											  "%s") "</list-service></group>",
+			rights.s);
 	site_open(documents, COUNT(documents));
 }
 
@@ -78,6 +89,9 @@ void sim_begin(void)
 	load_documents();
 	CHECK(!config_set(S("default_answer_mode"), S("manual")));
 	CHECK(!config_set(S("next_hop"), S("sip:127.0.0.1:5080;lr")));
+	CHECK(!config_set(S("pre_established_psi"), S(STANDING_PSI)));
+	CHECK(!config_set(S("non_controlling_psi"), S(FOLLOWING_PSI)));
+	CHECK(!config_set(S("mutual_aid"), S(PARTNER)));
 	config.session_expires = SESSION_TIME / SECONDS(1);
 	for(phone_t *phone = phones; phone < phones + PHONES; phone++) {
 		speak_as(phone->user, phone->identity);

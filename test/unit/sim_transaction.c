@@ -96,6 +96,7 @@ void exchange_respond(exchange_t *exchange, sip_t response)
 	bool has_no_final_response = exchange->response.status < 200;
 
 	CHECK(has_no_final_response);
+	exchange->was_held |= response.status < 200;
 	exchange->response = addressed(exchange, response);
 	if(!exchange->by_server)
 		trace("->", &exchange->response);
@@ -113,10 +114,7 @@ static void serve(exchange_t *exchange)
 	trace("<-", &request);
 	request.transaction = handle_of(exchange);
 	work_start();
-	if(sip_is(&request, S("PUBLISH")))
-		deliver(request);
-	else
-		route(&request);
+	route(&request);
 	CHECK(exchange->response.status);
 	work_finish(exchange);
 }

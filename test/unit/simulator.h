@@ -4,6 +4,7 @@
  * sim_phone.c        a handset's dialogs
  * sim_network.c      packets and time
  * sim_transaction.c  the handsets' transactions, and tm's
+ * sim_radio.c        a media process, for the tests that want one
  * sim_audit.c        what must hold of the server's state and events
  *
  * A breach of SIP or of an invariant fails the test. With SIM_TRACE in the
@@ -12,6 +13,7 @@
 #define TEST_UNIT_SIMULATOR_H
 
 #include "test/unit/handset.h"
+#include "test/unit/media_host.h"
 
 #include "mcptt/store/call.h"
 
@@ -22,6 +24,12 @@
 /* Prearranged. It starts with two answers, and waits 10 s for phones[2]. */
 #define CREW "sip:crew@x"
 #define CHAT "sip:chat@x"
+/* A temporary group without members, whose constituents are TEAM and CHAT. */
+#define UNION "sip:union@x"
+
+#define STANDING_PSI "sip:standing@x"
+#define FOLLOWING_PSI "sip:following@x"
+#define PARTNER "sip:controlling@far"
 
 #define SESSION_TIME SECONDS(120)
 
@@ -49,8 +57,10 @@ typedef struct line
 	span_t call_id, tag, remote_tag;
 	span_t call; /* the token of the session identity */
 	uint32_t cseq, remote_cseq;
-	unsigned sdp_version;
-	struct exchange *first;	   /* the INVITE that made it */
+	unsigned sdp_version, port;
+	bool connected;	 /* a pre-established session, by its last MCPC message */
+	span_t notified; /* a subscription: the body of its last NOTIFY */
+	struct exchange *first;	   /* the request that made it */
 	struct exchange *inviting; /* its own INVITE or UPDATE in flight */
 } line_t;
 
@@ -70,6 +80,7 @@ typedef struct exchange
 
 	/* At the receiver */
 	bool arrived, cancel_arrived;
+	bool was_held;		   /* it had a provisional response */
 	bool terminated;	   /* tm has answered 487 by itself */
 	sip_t response;		   /* the latest */
 	uint64_t repeat_until; /* of a 2xx that waits for its ACK */
@@ -98,6 +109,18 @@ line_t *phone_call(phone_t *phone, const char *type, const char *targets,
 /* Calls the session identity that the line had. */
 line_t *phone_rejoin(const line_t *old);
 
+/* A pre-established session. */
+line_t *phone_establish(phone_t *phone);
+
+/* The phone stands for PARTNER, which merges that group into one of its own. */
+line_t *phone_merge(phone_t *phone, const char *group);
+
+/* A conference subscription to the line's call. Hanging up ends it. */
+line_t *line_subscribe(const line_t *line);
+
+/* Answers the newest line that rings, which there must be. */
+line_t *phone_pick_up(phone_t *phone);
+
 /* The newest line in that state, or NULL. */
 line_t *phone_line(const phone_t *phone, unsigned state);
 
@@ -106,6 +129,13 @@ void line_answer(line_t *line, int status);
 /* A second handset behind the same address answers too. */
 void line_fork(line_t *line);
 void line_hang_up(line_t *line);
+
+/* Over a pre-established session: starts a call, or leaves it. */
+void line_refer(line_t *line, const char *type, const char *target);
+void line_leave(line_t *line);
+
+/* The SUBSCRIBE that prolongs a subscription. */
+void line_refresh(line_t *line);
 
 typedef enum
 {
@@ -172,6 +202,15 @@ exchange_t *exchange_request(phone_t *phone, line_t *line, sip_t request);
 void exchange_respond(exchange_t *exchange, sip_t response);
 void exchange_cancel(exchange_t *exchange);
 exchange_t *exchange_fork(const exchange_t *exchange);
+
+/* sim_radio.c ------------------------------------------------------------- */
+
+/* After sim_begin; and before the test ends. */
+void radios_begin(void);
+void radios_end(void);
+
+/* Gives the media process a turn. Returns whether it needs another. */
+bool radios_run(void);
 
 /* sim_audit.c ------------------------------------------------------------- */
 

@@ -104,6 +104,7 @@ bool carried_changes(request_t *r, session_t *s, leg_t *handset)
 	if(!upstream->joined || upstream->inviting || upstream->next_info.len)
 		return request_refuse(r, 491, WARN_NONE, S("RFC 3261 14.2"),
 				S("the carried call is being changed"));
+	s->call->standing.old_priority = s->call->resource_priority;
 	carried_take_priority(s, &r->sip);
 	info_set(s->arena, &r->info, INFO_CALLING_USER, handset->user);
 	upstream->next_info = info_write(s->arena, &r->info);
@@ -115,6 +116,8 @@ static void concluded(session_t *s, leg_t *upstream, const sip_t *response)
 	leg_t *handset = handset_of(s);
 
 	(void)upstream;
+	if(!status_is_success(response->status))
+		s->call->resource_priority = s->call->standing.old_priority;
 	if(handset && leg_is_asked(handset))
 		leg_pass_on(s, handset, response);
 }

@@ -62,6 +62,9 @@ sip_t leg_reply(session_t *s, const leg_t *leg, int status)
 		response.contact = focus(s, leg);
 		sip_assert(s->arena, &response, leg->psi);
 	}
+	/* One that we pass on may be from another role of ours, short of memory. */
+	if(status == 500)
+		retry_later_in(s->arena, &response.headers);
 	return response;
 }
 
