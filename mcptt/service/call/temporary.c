@@ -201,22 +201,16 @@ int group_merge(ctx_t *ctx, span_t name)
 
 	if(found
 			&& (!cluster_is_filled()
-					|| cluster_owner(ctx, s.lock) != cluster_self())) {
-		change_cancel(ctx);
-		return 409;
-	}
-	if(!found || (!s.call && !start_alone(&s, group))) {
-		change_cancel(ctx);
-		return found ? 500 : 404;
-	}
+					|| cluster_owner(ctx, s.lock) != cluster_self()))
+		return change_cancel(ctx) ? 409 : 500;
+	if(!found || (!s.call && !start_alone(&s, group)))
+		return change_cancel(ctx) && !found ? 404 : 500;
 	s.call->merge.temporary = true;
 	invitation = invitation_new(&s, NULL);
 	invite_constituents(&s, &invitation, group);
 	if(s.is_new)
 		invite_members(&s, &invitation, NO_SPAN);
-	if(!s.call->merge.partners.len) {
-		change_cancel(ctx);
-		return 404;
-	}
+	if(!s.call->merge.partners.len)
+		return change_cancel(ctx) ? 404 : 500;
 	return session_close(&s) ? 200 : 500;
 }
