@@ -47,6 +47,7 @@ typedef struct
 	span_t encoding, format;
 	bool protected_voice;
 	side_t phone, server;
+	bool room_is_stale; /* within one change; not stored */
 } gateway_t;
 
 typedef struct

@@ -38,18 +38,17 @@ static void follow_indicator(gateway_t *gateway, const info_t *info)
 	}
 }
 
-bool gateway_info(request_t *r, span_t id, relay_t *relay)
+bool gateway_info(request_t *r, relay_t *relay)
 {
 	if(!request_read(r))
 		return false;
 	follow_indicator(&relay->gateway, &r->info);
-	gateway_update(r->ctx, id, &relay->gateway);
+	relay->gateway.room_is_stale = true;
 	respond(r, 200);
 	return true;
 }
 
-bool gateway_request(
-		request_t *r, span_t id, relay_t *relay, bool from_phone, sip_t *out)
+bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out)
 {
 	bool must_pass = sip_is(out, S("ACK")) || sip_is(out, S("BYE"));
 	bool negotiates = refreshes_session(out) || sip_is(out, S("ACK"));
@@ -64,7 +63,7 @@ bool gateway_request(
 		problem = description_in(r->arena, &r->mime, &sdp);
 	if(!problem && sdp.text.len)
 		problem = gateway_describe(
-				r->ctx, id, &relay->gateway, from_phone, &r->sip, &sdp, &text);
+				r->ctx, &relay->gateway, from_phone, &r->sip, &sdp, &text);
 	if(problem == no_media_port && !must_pass) {
 		request_retry_later(r);
 		return request_refuse(
@@ -111,7 +110,7 @@ void gateway_response(const view_t *view, sip_t *response)
 		problem = description_in(ctx->arena, &read.mime, &sdp);
 	if(!problem && sdp.text.len)
 		problem = gateway_describe(
-				ctx, view->id, gateway, from_phone, response, &sdp, &text);
+				ctx, gateway, from_phone, response, &sdp, &text);
 	/* With no SDP in the 200, its receiver ends the call. */
 	if(problem)
 		port_log(SAY_NOTICE,

@@ -162,9 +162,8 @@ static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
 				   arena, wiring, own, theirs, side->ours, &side->version);
 }
 
-const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
-		bool from_phone, const sip_t *message, const description_t *sdp,
-		span_t *out)
+const char *gateway_describe(ctx_t *ctx, gateway_t *gateway, bool from_phone,
+		const sip_t *message, const description_t *sdp, span_t *out)
 {
 	side_t *side = from_phone ? &gateway->phone : &gateway->server;
 	wiring_t wiring;
@@ -197,6 +196,6 @@ const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
 		gateway->protected_voice = protocol_is_srtp(speech.stream->protocol);
 	}
 	*out = write_for(ctx->arena, gateway, !from_phone, sdp, &speech);
-	gateway_update(ctx, id, gateway);
+	gateway->room_is_stale = true;
 	return NULL;
 }

@@ -28,25 +28,23 @@ uint64_t relay_settle_timer(
 void relay_take_early_notify(view_t *view, const sip_t *notify);
 void relay_follow_subscription(const view_t *view, const sip_t *message);
 
-/* view.c. Drops the relay, and its media. */
+/* view.c. Drops the relay and its media, as a change's last step. */
 void relay_end(ctx_t *ctx, span_t id, const relay_t *relay);
 
 /* gateway.c. The first two change a message for the other end. */
-bool gateway_request(
-		request_t *r, span_t id, relay_t *relay, bool from_phone, sip_t *out);
+bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out);
 void gateway_response(const view_t *view, sip_t *response);
 
 /* Takes an INFO of the server, which is ours to answer. */
-bool gateway_info(request_t *r, span_t id, relay_t *relay);
+bool gateway_info(request_t *r, relay_t *relay);
 
 /* gateway_media.c. Gives the SDP for the other end, or returns what is wrong. */
-const char *gateway_describe(ctx_t *ctx, span_t id, gateway_t *gateway,
-		bool from_phone, const sip_t *message, const description_t *sdp,
-		span_t *out);
+const char *gateway_describe(ctx_t *ctx, gateway_t *gateway, bool from_phone,
+		const sip_t *message, const description_t *sdp, span_t *out);
 extern const char no_media_port[];
 
-/* gateway_room.c. Both act once no lock is held. */
-void gateway_update(ctx_t *ctx, span_t id, const gateway_t *gateway);
+/* gateway_room.c. Each must be the last step of its change. */
+void gateway_update(ctx_t *ctx, span_t id, const relay_t *relay);
 void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway);
 
 static inline dialog_t *sender(const view_t *view)

@@ -43,10 +43,12 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 	change_begin(ctx, LOCK_SESSION, id);
 	taken = alarm_exists(ctx, KIND_RELAY, id);
 	if(!taken && relay->gateway.active
-			&& !gateway_request(r, id, relay, !relay->terminating, out))
+			&& !gateway_request(r, relay, !relay->terminating, out))
 		return !change_cancel(ctx) && request_fail(r, S("out of memory"));
-	if(!taken)
+	if(!taken) {
 		relay_add(ctx, id, relay);
+		gateway_update(ctx, id, relay);
+	}
 	if(!commit(r))
 		return false;
 	if(taken)
@@ -87,8 +89,8 @@ static bool pass_gateway(request_t *r, const view_t *view, sip_t *out)
 		return request_refuse(r, 403, WARN_NONE, S("RFC 3261 12.2.2"),
 				CAT(r->arena, r->sip.flow, S(" is not the call's server")));
 	*out = is_ours ? (sip_t){0} : sip_copy(r->arena, &r->sip);
-	if(is_ours ? !gateway_info(r, view->id, view->relay)
-			   : !gateway_request(r, view->id, view->relay, from_phone, out))
+	if(is_ours ? !gateway_info(r, view->relay)
+			   : !gateway_request(r, view->relay, from_phone, out))
 		return false;
 	if(is_ours || sip_is(out, S("ACK")))
 		relay_put(r->ctx, view->id, view->relay);
@@ -161,6 +163,8 @@ bool relay_request(request_t *r, span_t id)
 	if(view.relay && view.relay->subscription)
 		relay_take_early_notify(&view, &r->sip);
 	passed = pass_request(r, &view, &out);
+	if(passed)
+		gateway_update(r->ctx, id, view.relay);
 	if(!commit(r))
 		return false;
 	/* It was ours to answer. */

@@ -162,6 +162,7 @@ void relay_response(ctx_t *ctx, sip_t *response)
 			end_dialog(&view);
 		else if(refreshes_session(response))
 			relay_put(ctx, view.id, view.relay);
+		gateway_update(ctx, view.id, view.relay);
 	}
 	end_edit(ctx, response, &original);
 }
