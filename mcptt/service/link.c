@@ -304,4 +304,5 @@ static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
 	user_settle(&change);
 }
 
-const watcher_t link_watcher = {SPAN_INIT("affiliation"), notified, ended};
+const watcher_t link_watcher = {
+		SPAN_INIT("affiliation"), notified, ended, NULL};

@@ -116,6 +116,12 @@ void outbox_flush(ctx_t *ctx)
 			report_unsent(ctx, errands[i].message);
 }
 
+void outbox_send_now(ctx_t *ctx, const sip_t *response)
+{
+	outbox_flush(ctx);
+	send_message(ctx, response);
+}
+
 sip_t request_out(
 		arena_t *arena, span_t method, char kind, span_t psi, span_t target)
 {

@@ -20,6 +20,10 @@ void outbox_task(ctx_t *ctx, task_f *task, span_t argument);
 /* In order. If the work has failed, nothing is sent. */
 void outbox_flush(ctx_t *ctx);
 
+/* Flushes, and then sends that. For a response to what can no longer be taken
+ * back, as queueing it could fail. */
+void outbox_send_now(ctx_t *ctx, const sip_t *response);
+
 /* Runs the task at once as a child, and flushes what it left. */
 void task_run(ctx_t *parent, task_f *task, span_t argument);
 

@@ -1,5 +1,6 @@
 #include "mcptt/service/watch.h"
 
+#include "mcptt/base/port.h"
 #include "mcptt/check/subscribe.h"
 #include "mcptt/service/packages.h"
 #include "mcptt/service/respond.h"
@@ -86,18 +87,26 @@ static watch_t *open_watch(ctx_t *ctx, span_t id)
 /* Returns whether the change holds. */
 static bool close_watch(ctx_t *ctx, const watch_t *watch, fate_t fate)
 {
+	const watcher_t *watcher = watch ? watcher_named(watch->watcher) : NULL;
+
 	if(watch && fate != GOES_ON)
 		record_drop(ctx, &watches, watch->dialog.local_tag);
+	if(watcher && watcher->forget && (fate != GOES_ON || watch->stopping))
+		watcher->forget(ctx, watch);
 	return change_end(ctx);
 }
 
 static void tell_of_end(ctx_t *ctx, const watch_t *watch, fate_t fate)
 {
-	if(watch && fate != GOES_ON && !watch->stopping)
-		watcher_named(watch->watcher)->ended(ctx, watch, fate == ENDED_FOR_NOW);
+	if(!watch || fate == GOES_ON || watch->stopping)
+		return;
+	watcher_named(watch->watcher)->ended(ctx, watch, fate == ENDED_FOR_NOW);
+	if(ctx_failed(ctx))
+		port_log(SAY_ERROR,
+				S("out of memory: the end of a subscription was not told"));
 }
 
-void watch_stop(ctx_t *ctx, span_t id)
+bool watch_end(ctx_t *ctx, span_t id)
 {
 	watch_t *watch = open_watch(ctx, id);
 	bool established = watch && watch->dialog.remote_tag.len;
@@ -107,7 +116,12 @@ void watch_stop(ctx_t *ctx, span_t id)
 		resubscribe(ctx, watch);
 	}
 	/* With no dialog yet, our 481 to its first NOTIFY ends it. */
-	close_watch(ctx, watch, established ? GOES_ON : ENDED);
+	return close_watch(ctx, watch, established ? GOES_ON : ENDED);
+}
+
+void watch_stop(ctx_t *ctx, span_t id)
+{
+	watch_end(ctx, id);
 }
 
 void watch_refresh(ctx_t *ctx, span_t id)
@@ -226,8 +240,36 @@ static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
 	return true;
 }
 
+/* Returns whether that is settled. A watch that has ended cannot ask. */
+static bool ask_again(ctx_t *ctx, span_t id)
+{
+	watch_t *watch = open_watch(ctx, id);
+
+	port_log(SAY_ERROR, S("out of memory: the state in a NOTIFY was lost"));
+	if(watch) {
+		watch->refresh_at = sooner(watch->refresh_at,
+				ctx->now
+						+ SECONDS(config.retry_after ? config.retry_after : 1));
+		keep(ctx, watch);
+	}
+	return change_end(ctx);
+}
+
+/* The dialog has taken the NOTIFY, and after a 500 the notifier need not repeat
+ * it. So a state that memory did not suffice for is fetched anew. */
+static bool tell_of_state(request_t *r, const watch_t *watch)
+{
+	watcher_named(watch->watcher)->notified(r, watch);
+	if(ctx_failed(r->ctx))
+		request_fail(r, S("out of memory"));
+	if(r->verdict.status == 500 && ask_again(r->ctx, r->sip.to_tag))
+		r->verdict = (verdict_t){0};
+	return !r->verdict.status;
+}
+
 bool watch_request(request_t *r)
 {
+	sip_t accepted;
 	fate_t fate = GOES_ON;
 	watch_t *watch;
 	bool served;
@@ -239,11 +281,10 @@ bool watch_request(request_t *r)
 	served = take_notify(r, watch, &fate);
 	if(!close_watch(r->ctx, watch, fate))
 		return request_fail(r, S("out of memory"));
-	if(served && !watch->stopping)
-		watcher_named(watch->watcher)->notified(r, watch);
-	served = served && !r->verdict.status;
+	accepted = response_to(r, 200);
+	served = served && (watch->stopping || tell_of_state(r, watch));
 	if(served)
-		respond(r, 200);
+		outbox_send_now(r->ctx, &accepted);
 	tell_of_end(r->ctx, watch, fate);
 	return served;
 }

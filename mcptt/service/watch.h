@@ -14,6 +14,8 @@ typedef struct
 	void (*notified)(request_t *notify, const watch_t *watch);
 	/* `try_again`: a new subscription is likely to succeed at once. */
 	void (*ended)(ctx_t *ctx, const watch_t *watch, bool try_again);
+	/* Part of the change that stops or drops the watch, so it cannot be lost; or NULL. */
+	void (*forget)(ctx_t *ctx, const watch_t *watch);
 } watcher_t;
 
 /* Sends the SUBSCRIBE, whose From tag is of KIND_WATCH and becomes the watch's
@@ -25,7 +27,10 @@ void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
 void watch_fetch(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
 		span_t owner, span_t topic);
 
-/* Tasks. One de-subscribes; the other refreshes, unless a NOTIFY is due. */
+/* De-subscribes, in a change of its own. False if memory ran out. */
+bool watch_end(ctx_t *ctx, span_t id);
+
+/* Tasks. One does that; the other refreshes, unless a NOTIFY is due. */
 void watch_stop(ctx_t *ctx, span_t id);
 void watch_refresh(ctx_t *ctx, span_t id);
 

@@ -30,7 +30,8 @@ static buf_t facts_of(arena_t *arena, span_t event, const watch_t *watch)
 
 static void raise_event(ctx_t *ctx, buf_t *facts)
 {
-	if(port_has_event(event_get(buf_span(facts), S("event"))))
+	if(!ctx_failed(ctx)
+			&& port_has_event(event_get(buf_span(facts), S("event"))))
 		event_raise(ctx, buf_span(facts));
 }
 
@@ -138,7 +139,6 @@ static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
 	buf_t facts = facts_of(ctx->arena, S("subscription-end"), watch);
 
 	(void)try_again;
-	agent_forget(ctx, watch);
 	event_fact(&facts, S("reason"), watch->reason);
 	if(watch->status) {
 		event_number(&facts, S("status"), (uint64_t)watch->status);
@@ -151,4 +151,5 @@ static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
 	raise_event(ctx, &facts);
 }
 
-const watcher_t agent_watcher = {SPAN_INIT("client"), notified, ended};
+const watcher_t agent_watcher = {
+		SPAN_INIT("client"), notified, ended, agent_forget};

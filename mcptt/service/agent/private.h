@@ -25,7 +25,7 @@ const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		uint64_t seconds, span_t token);
 const char *publisher_affiliate(ctx_t *ctx, span_t user, span_t groups);
 
-/* subscribe.c: for a watch that has ended. */
+/* subscribe.c: for a watch that is stopped, or has ended. */
 void agent_forget(ctx_t *ctx, const watch_t *watch);
 
 #endif

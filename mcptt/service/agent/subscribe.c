@@ -19,11 +19,8 @@ static span_t name_of(ctx_t *ctx, span_t identity, span_t event, span_t targets)
 
 void agent_forget(ctx_t *ctx, const watch_t *watch)
 {
-	span_t name = name_of(ctx, watch->owner, watch->event, watch->topic);
-
-	change_begin(ctx, LOCK_USER, name);
-	index_remove(ctx, name, watch->dialog.local_tag);
-	change_end(ctx);
+	index_remove(ctx, name_of(ctx, watch->owner, watch->event, watch->topic),
+			watch->dialog.local_tag);
 }
 
 static void add_list(arena_t *arena, info_t *info, mime_t *lists,
@@ -117,6 +114,15 @@ static const char *check_wish(
 				   : "neither client_psi nor participating_psi is set";
 }
 
+static const char *unsubscribe(ctx_t *ctx, span_t name)
+{
+	span_t id = index_first(ctx, name);
+
+	if(!id.len && !ctx_failed(ctx))
+		return "there is no such subscription";
+	return watch_end(ctx, id) ? NULL : NO_MEMORY;
+}
+
 const char *agent_subscribe(
 		ctx_t *ctx, wish_t wish, span_t identity, span_t event, span_t targets)
 {
@@ -128,15 +134,12 @@ const char *agent_subscribe(
 		request = new_subscribe(ctx, identity, event, targets);
 	if(problem || ctx_failed(ctx))
 		return ctx_failed(ctx) ? NO_MEMORY : problem;
+	if(wish == WISH_UNSUBSCRIBE)
+		return unsubscribe(ctx, name);
 	change_begin(ctx, LOCK_USER, name);
 	id = index_first(ctx, name);
 	if(wish == WISH_FETCH) {
 		watch_fetch(ctx, &request, &agent_watcher, identity, targets);
-	} else if(wish == WISH_UNSUBSCRIBE && !id.len) {
-		problem = "there is no such subscription";
-	} else if(wish == WISH_UNSUBSCRIBE) {
-		index_remove(ctx, name, id);
-		outbox_task(ctx, watch_stop, id);
 	} else if(id.len && alarm_exists(ctx, KIND_WATCH, id)) {
 		outbox_task(ctx, watch_refresh, id);
 	} else {
@@ -144,5 +147,5 @@ const char *agent_subscribe(
 		index_add(ctx, name, request.from_tag);
 		watch_start(ctx, &request, &agent_watcher, identity, targets);
 	}
-	return change_end(ctx) ? problem : NO_MEMORY;
+	return change_end(ctx) ? NULL : NO_MEMORY;
 }

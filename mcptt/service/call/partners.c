@@ -206,6 +206,8 @@ static void notified(request_t *r, const watch_t *watch)
 	leg = open_partner(&s, r->ctx, watch);
 	if(leg)
 		apply(&s, leg, &conference);
+	else /* in case stopping it failed before */
+		outbox_task(r->ctx, watch_stop, watch->dialog.local_tag);
 	session_commit(&s, r);
 }
 
@@ -226,4 +228,4 @@ static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
 	session_close(&s);
 }
 
-const watcher_t partner_watcher = {SPAN_INIT("partner"), notified, ended};
+const watcher_t partner_watcher = {SPAN_INIT("partner"), notified, ended, NULL};
