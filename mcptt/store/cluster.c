@@ -115,9 +115,17 @@ void peer_seen(size_t node, uint64_t run, bool draining)
 	port_unlock(LOCK_INDEX, PEERS_LOCK);
 }
 
+static bool is_up(const ctx_t *ctx, size_t node, const peer_t *peer)
+{
+	return node == cluster.self
+		   || (peer->heard && peer->heard + cluster.timeout > ctx->now);
+}
+
 void peer_heard(const ctx_t *ctx, size_t node, bool filled)
 {
 	port_lock(LOCK_INDEX, PEERS_LOCK);
+	if(!is_up(ctx, node, &cluster.peers[node]))
+		cluster.peers[node].came = ctx->now;
 	cluster.peers[node].heard = ctx->now;
 	cluster.peers[node].filled |= filled;
 	port_unlock(LOCK_INDEX, PEERS_LOCK);
@@ -137,12 +145,6 @@ bool peer_advance(size_t node, cursor_t from, const peer_t *told)
 	}
 	port_unlock(LOCK_INDEX, PEERS_LOCK);
 	return follows;
-}
-
-static bool is_up(const ctx_t *ctx, size_t node, const peer_t *peer)
-{
-	return node == cluster.self
-		   || (peer->heard && peer->heard + cluster.timeout > ctx->now);
 }
 
 bool peer_is_up(const ctx_t *ctx, size_t node)

@@ -19,6 +19,7 @@ typedef struct
 {
 	uint64_t run;	/* random, and new at each start; 0 until it is known */
 	uint64_t heard; /* when it last answered */
+	uint64_t came;	/* when it first did after being down */
 	bool filled;	/* it has the cluster's state */
 	bool draining;	/* it wants no new work */
 	bool level;		/* we had all its changes then */

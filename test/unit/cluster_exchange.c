@@ -114,6 +114,21 @@ TEST(a_node_asks_for_a_whole_timeout_however_long_it_took_to_start)
 	end();
 }
 
+/* A group can have got a second call in that moment. */
+TEST(a_node_that_was_down_only_between_two_beats_is_noticed)
+{
+	begin_serving();
+	cluster_beat(work);
+	host_wait(2999);
+	cluster_beat(work);
+	CHECK(!alarm_count(KIND_TAKEOVER));
+	work->now++;
+	say(S("1 type=answer run=7 filled=1 level=1\n"));
+	cluster_beat(work);
+	CHECK(alarm_exists(work, KIND_TAKEOVER, S("groups")));
+	end();
+}
+
 TEST(own_changes_are_news_and_those_of_others_are_only_handed_on)
 {
 	begin_serving();

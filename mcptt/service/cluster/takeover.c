@@ -17,21 +17,31 @@ static void log_change(ctx_t *ctx, size_t node, bool serves)
 					serves ? S(" serves") : S(" is lost")));
 }
 
+/* Changes when a node comes back, even if no beat saw it down. */
+static uint64_t comings(void)
+{
+	uint64_t sum = 0;
+
+	for(size_t node = 0; node < cluster_size(); node++)
+		sum += peer_get(node).came;
+	return sum;
+}
+
 /* The work is left to alarms: while beats wait, every node seems down. */
 void watch_nodes(ctx_t *ctx)
 {
 	static uint32_t served, took;
-	static bool had_location;
+	static uint64_t came;
+	uint64_t come = comings();
 	uint32_t serving = cluster_serving(ctx), self = 1U << cluster_self();
 	uint32_t takers = cluster_takers(ctx);
-	bool has_location = cluster_gives_us(ctx, LOCATION_NAME);
 	bool has_links =
 			config.group_homes.count || !role_is_ours(ROLE_CONTROLLING);
 
-	if(serving == served && takers == took)
+	if(serving == served && takers == took && come == came)
 		return;
 	alarm_set(ctx, KIND_TAKEOVER, GROUPS, ctx->now);
-	if(had_location && !has_location)
+	if(!cluster_gives_us(ctx, LOCATION_NAME))
 		alarm_set(ctx, KIND_TAKEOVER, LOCATION_NAME, ctx->now);
 	/* The database's users have not yet been held against the documents. */
 	if(has_links || (port_is_durable() && serving & ~served & self))
@@ -43,7 +53,7 @@ void watch_nodes(ctx_t *ctx)
 			log_change(ctx, node, serving >> node & 1);
 	served = serving;
 	took = takers;
-	had_location = has_location;
+	came = come;
 }
 
 void takeover_alarm(ctx_t *ctx, span_t id)
