@@ -242,9 +242,7 @@ bool affiliation_publish(request_t *r)
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	response = response_to(r, 200);
-	headers_add(r->arena, &response.headers, H_EXPIRES,
-			text_number(r->arena, facts->seconds));
+	response = response_granting(r, facts->seconds);
 	headers_add(r->arena, &response.headers, H_SIP_ETAG, entity_tag_new(r));
 	change = user_open(r->ctx, r->service, facts->user);
 	if(facts->group.len ? !replace_clients(r, &change)

@@ -44,6 +44,15 @@ sip_t response_to(const request_t *r, int status)
 			.transaction = r->sip.transaction};
 }
 
+sip_t response_granting(const request_t *r, uint64_t seconds)
+{
+	sip_t response = response_to(r, 200);
+
+	headers_add(r->arena, &response.headers, H_EXPIRES,
+			text_number(r->arena, seconds));
+	return response;
+}
+
 void respond(request_t *r, int status)
 {
 	sip_t response = response_to(r, status);

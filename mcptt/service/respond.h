@@ -10,6 +10,8 @@
 bool accept_request(request_t *r);
 
 sip_t response_to(const request_t *r, int status);
+/* A 200 with that Expires. */
+sip_t response_granting(const request_t *r, uint64_t seconds);
 
 /* Puts a bare response in the outbox. */
 void respond(request_t *r, int status);

@@ -205,9 +205,7 @@ bool sign_on_publish(request_t *r)
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	response = response_to(r, 200);
-	headers_add(r->arena, &response.headers, H_EXPIRES,
-			text_number(r->arena, r->sign_on->seconds));
+	response = response_granting(r, r->sign_on->seconds);
 	change = user_open(r->ctx, r->service, claim->user);
 	if(!tag_still_holds(r, &change, claim))
 		return user_refuse(r, &change);

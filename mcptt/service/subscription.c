@@ -141,12 +141,10 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 /* Answers a first or a later SUBSCRIBE. */
 static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
 {
-	sip_t response = response_to(r, 200);
+	sip_t response = response_granting(r, seconds);
 
 	response.to_tag = subscription->dialog.local_tag;
 	response.contact = contact_of(r->arena, subscription);
-	headers_add(r->arena, &response.headers, H_EXPIRES,
-			text_number(r->arena, seconds));
 	sip_assert(r->arena, &response, subscription->psi);
 	/* The row first: a crash after the 200 must not leave the peer waiting. */
 	if(seconds && port_is_durable())

@@ -1,7 +1,9 @@
 #include "mcptt/service/wiring.h"
 
+#include "mcptt/base/port.h"
 #include "mcptt/base/uri.h"
 #include "mcptt/check/config.h"
+#include "mcptt/service/outbox.h"
 #include "mcptt/service/port.h"
 
 static bool is_our_host(span_t host, bool ipv6)
@@ -107,4 +109,17 @@ span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
 	/* RFC 3264 section 8 */
 	own.version = ++*version;
 	return description_write(arena, &own, theirs);
+}
+
+bool room_post(ctx_t *ctx, const room_order_t *order)
+{
+	/* After the SIP messages, which the floor messages should follow. */
+	outbox_transaction(ctx, port_wake_media, media_process_of(order->port));
+	if(ctx_failed(ctx))
+		return false;
+	if(order_post(ctx, order))
+		return true;
+	port_log(SAY_ERROR, S("a media process does not keep up with its orders"));
+	ctx->arena->failed = true;
+	return false;
 }

@@ -1,4 +1,5 @@
-/* Between SDP and a wiring, for the legs of a call and the gateway's two ends. */
+/* From SDP to a wiring and on to the media process, for the legs of a call and
+ * the gateway's two ends. */
 #ifndef MCPTT_SERVICE_WIRING_H
 #define MCPTT_SERVICE_WIRING_H
 
@@ -17,5 +18,9 @@ const char *wiring_read(arena_t *arena, wiring_t *wiring,
  * learns the payload types. */
 span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
 		const description_t *theirs, span_t last, uint64_t *version);
+
+/* Posts the order, or fails the open change. An order cannot be taken back, so
+ * nothing may fail after it. */
+bool room_post(ctx_t *ctx, const room_order_t *order);
 
 #endif

@@ -1,7 +1,7 @@
 /* Keeps a call's room in line with its records, and takes the room's reports. */
 #include "mcptt/service/call/private.h"
 
-#include "mcptt/base/port.h"
+#include "mcptt/service/wiring.h"
 
 /* Whether the record differs from what was last posted. */
 static bool is_news(arena_t *arena, const schema_t *schema, const void *record,
@@ -118,18 +118,8 @@ void orders_collect(session_t *s)
 
 void orders_post(session_t *s)
 {
-	/* After the SIP messages, which the floor messages should follow. */
-	if(s->order)
-		outbox_transaction(
-				s->ctx, port_wake_media, media_process_of(s->order->port));
-	if(ctx_failed(s->ctx))
+	if(s->order ? !room_post(s->ctx, s->order) : ctx_failed(s->ctx))
 		return;
-	if(s->order && !order_post(s->ctx, s->order)) {
-		port_log(SAY_ERROR,
-				S("a media process does not keep up with its orders"));
-		s->arena->failed = true;
-		return;
-	}
 	for(size_t i = 0; i < s->spent_count; i++)
 		block_free(s->spent[i]);
 }

@@ -1,24 +1,9 @@
 /* The room of a gateway's call, with two seats: the phone and the server. */
 #include "mcptt/service/relay/private.h"
 
-#include "mcptt/base/port.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/port.h"
+#include "mcptt/service/wiring.h"
 #include "mcptt/store/call.h"
 #include "mcptt/store/documents.h"
-
-/* An order cannot be taken back, so nothing may fail after this. */
-static bool post(ctx_t *ctx, const room_order_t *order)
-{
-	outbox_transaction(ctx, port_wake_media, media_process_of(order->port));
-	if(ctx_failed(ctx))
-		return false;
-	if(order_post(ctx, order))
-		return true;
-	port_log(SAY_ERROR, S("a media process does not keep up with its orders"));
-	ctx->arena->failed = true;
-	return false;
-}
 
 void gateway_update(ctx_t *ctx, span_t id, const relay_t *relay)
 {
@@ -32,7 +17,7 @@ void gateway_update(ctx_t *ctx, span_t id, const relay_t *relay)
 
 	if(!gateway->room_is_stale || !phone.wiring.port)
 		return;
-	post(ctx,
+	room_post(ctx,
 			&(room_order_t){.id = id,
 					.port = phone.wiring.port,
 					.mode = ROOM_GATEWAY,
@@ -49,7 +34,7 @@ void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway)
 	uint64_t port = gateway->phone.wiring.port;
 
 	if(!port
-			|| !post(ctx,
+			|| !room_post(ctx,
 					&(room_order_t){.id = id, .port = port, .closed = true}))
 		return;
 	block_free(port);
