@@ -1,6 +1,7 @@
 /* Each allocation fails in turn for pre-established sessions and their calls. */
 #include "test/unit/sim_shortage.h"
 
+#include "mcptt/format/settings.h"
 #include "mcptt/service/call.h"
 
 static line_t *session;
@@ -72,6 +73,12 @@ static void private_call_in(void)
 		CHECK(caller->state == LINE_OVER);
 }
 
+static void automatic_call_in(void)
+{
+	config.default_answer_mode = ANSWER_AUTOMATIC;
+	private_call_in();
+}
+
 static void group_call_out(void)
 {
 	if(!establish())
@@ -105,7 +112,7 @@ static void recover(void)
 }
 
 static void (*const scripts[])(void) = {
-		private_call_out, private_call_in, group_call_out};
+		private_call_out, private_call_in, automatic_call_in, group_call_out};
 
 TEST_ROUNDS(a_session_outlives_a_failed_allocation, COUNT(scripts) * SHARES)
 {
