@@ -166,9 +166,14 @@ def test_roster_above_a_datagram_goes_by_tcp_and_ends_a_subscription_over_udp():
         site.load({f"user{number}": profile(one.user) for number, one in enumerate(members)} | {
             "crowd": group(uri, [one.user for one in members], settings=(),
                            actions=[CONFERENCE_STATE])})
+        sizes = []
         for member in members:
             member.sign_on()
             connected(member, member.peer.send(group_request(member, uri, "chat")))
+            sizes.append(len(watch_roster(members[0], uri, {"Expires": "0"}).notify().body))
+        # The last that fits is within one user, and the headers, of a datagram's size.
+        assert max(sizes) > 65000 - (sizes[1] - sizes[0]) - 3000
+        assert not any(sizes[sizes.index(max(sizes)) + 1:])
         assert len(watch_roster(members[1], uri).until(*members).document) > 1 << 16
         for expires in "600", "0":
             last = watch_roster(members[0], uri, {"Expires": expires}).notify()

@@ -7,11 +7,11 @@ import shutil
 
 import pytest
 
-from harness import floor, sds
+from harness import floor, location, sds
 from harness.agent import run, script
 from harness.air import counters
 from harness.bodies import SDP, Part, info_values, multipart, sdp
-from harness.calls import mcptt_id
+from harness.calls import mcptt_id, public_id
 from harness.config import PARTICIPATING_PSI, stock_config
 from harness.documents import profile
 from harness.handset import FOREVER
@@ -90,6 +90,25 @@ def test_size_of_a_document(lab):
         lab.server.rpc("mcptt.reload")
 
 
+def test_xml_depth_of_a_document(lab):
+    def of(depth):
+        # The root and Common are two levels.
+        return profile(BOB, common="<a>" * (depth - 2) + "</a>" * (depth - 2))
+
+    with loading(lab.server, "bob.xml", of(32)):
+        assert lab.server.rpc("mcptt.reload")["profiles"] == 2
+    with loading(lab.server, "bob.xml", of(33)), pytest.raises(RpcError, match="bob.xml:.*deep"):
+        lab.server.rpc("mcptt.reload")
+
+
+def test_length_of_a_uri(lab):
+    longest = f"sip:{'u' * 1018}@x"
+    assert len(longest) == 1024
+    lab.server.bind(public_id("long"), longest)
+    with pytest.raises(RpcError, match="Expected two URIs"):
+        lab.server.bind(public_id("long"), longest + "x")
+
+
 def test_folders_inside_each_other(lab):
     with loading(lab.server, "a/" * 15 + "bob.xml", profile(BOB)):
         assert lab.server.rpc("mcptt.reload")["profiles"] == 2
@@ -127,6 +146,17 @@ def test_affiliations_in_one_publish(site, count, status):
         "</tuple></presence>")))
     site.core.ask(handset.request("PUBLISH", body, {"Event": "presence"}), status)
     assert len(site.affiliations(group)) == (status == 200)
+
+
+@pytest.mark.parametrize("users, verdict", [(255, "200"), (256, "403/192")])
+def test_entries_of_a_location_subscribe(site, users, verdict):
+    """The group counts as one, although it has two members."""
+    watcher, other = site.signed_on(), site.signed_on()
+    site.profile(watcher, [location.LOCATE])
+    body = location.targets(users=[f"sip:{number}@x" for number in range(users)],
+                            groups=site.groups(1, watcher, other))
+    assert site.core.ask(location.subscribe_request(watcher, body)).verdict == verdict
+    watcher.log_off()
 
 
 def test_subscriptions_that_a_server_holds_for_a_user(agency, site):

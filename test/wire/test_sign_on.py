@@ -334,6 +334,8 @@ BAD_SIGN_ON = {
                            poc_settings(h.client)],
     "bar-in-client": lambda h: [h.service.info({"access-token": h.token, "client-id": "a|b"}),
                                 poc_settings(h.client)],
+    "tab-in-client": lambda h: [h.service.info({"access-token": h.token, "client-id": "a\tb"}),
+                                poc_settings(h.client)],
     "long-client": lambda h: [h.service.info({"access-token": h.token, "client-id": "c" * 9000}),
                               poc_settings(h.client)],
 }
