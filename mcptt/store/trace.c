@@ -2,6 +2,7 @@
 #include "mcptt/store/trace.h"
 
 #include "mcptt/base/uri.h"
+#include "mcptt/store/documents.h"
 
 span_t trace_name(ctx_t *ctx, const client_t *client)
 {
@@ -59,12 +60,19 @@ void traces_copy(ctx_t *ctx, const user_t *before, user_t *user)
 
 		if(!trace)
 			return;
-		*trace =
-				(trace_t){model->name, model->version, model->present, NULL, 0};
+		*trace = *model;
+		trace->mark = NULL;
+		trace->mark_count = 0;
 		for(size_t j = 0; j < model->mark_count; j++)
 			if(PUSH(ctx->arena, trace->mark, trace->mark_count))
 				trace->mark[trace->mark_count - 1] = model->mark[j];
 	}
+}
+
+static void set_absent(trace_t *trace)
+{
+	trace->present = false;
+	trace->settings = trace->affiliation_tag = 0;
 }
 
 void trace_lapse(ctx_t *ctx, user_t *user, const client_t *client)
@@ -74,33 +82,59 @@ void trace_lapse(ctx_t *ctx, user_t *user, const client_t *client)
 							 : NULL;
 
 	if(trace) {
-		trace->present = false;
+		set_absent(trace);
 		trace->version.stamp = stamp_sequel(trace->version.stamp);
 	}
 }
 
-static span_t without_groups(ctx_t *ctx, client_t client)
+static const client_t blank = {.profile = DEFAULT_PROFILE};
+
+static bool same_settings(const client_t *a, const client_t *b)
 {
-	client.groups = client.affiliating = NO_SPAN;
+	return span_eq(a->settings_tag, b->settings_tag)
+		   && span_eq(a->source, b->source)
+		   && span_eq(a->answer_mode, b->answer_mode)
+		   && a->profile == b->profile;
+}
+
+static span_t sign_on_of(ctx_t *ctx, client_t client)
+{
+	copy_settings(&client, &blank);
+	client.affiliation_tag = client.groups = client.affiliating = NO_SPAN;
 	return codec_write(
 			ctx->arena, users.schema, &(user_t){.client = &client, .count = 1});
+}
+
+static bool was_merged(const trace_t *trace, const trace_t *was)
+{
+	return trace->present
+		   && (!was || version_is_later(trace->version, was->version)
+				   || trace->settings != was->settings
+				   || trace->affiliation_tag != was->affiliation_tag);
 }
 
 static bool stamp_client(ctx_t *ctx, const user_t *before, trace_t *trace,
 		const client_t *client)
 {
-	const trace_t *was = find_trace(before, trace->name);
 	const client_t *old =
 			trace->present ? traced_client(ctx, before, trace->name) : NULL;
+	const client_t *model = old ? old : &blank;
+	bool settings, tag, sign_on;
 
-	if(trace->present
-			&& (!was || version_is_later(trace->version, was->version)))
+	if(was_merged(trace, find_trace(before, trace->name)))
 		return false;
-	if(old && span_eq(without_groups(ctx, *old), without_groups(ctx, *client)))
-		return false;
-	version_raise(ctx, &trace->version, !old || old->since != client->since);
+	settings = !same_settings(model, client);
+	tag = !span_eq(model->affiliation_tag, client->affiliation_tag);
+	sign_on = !old || !span_eq(sign_on_of(ctx, *old), sign_on_of(ctx, *client));
+	if(settings)
+		trace->settings = stamp_new(ctx, trace->settings);
+	if(tag)
+		trace->affiliation_tag = stamp_new(ctx, trace->affiliation_tag);
+	if(sign_on)
+		version_raise(
+				ctx, &trace->version, !old || old->since != client->since);
 	trace->present = true;
-	return true;
+	return settings || tag || sign_on;
 }
 
 static bool stamp_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
@@ -186,7 +220,7 @@ bool traces_update(ctx_t *ctx, const user_t *before, user_t *user)
 			stamped |= stamp_marks(ctx, trace, client);
 		} else if(trace->present) {
 			version_raise(ctx, &trace->version, true);
-			trace->present = false;
+			set_absent(trace);
 			stamp_marks(ctx, trace,
 					&(client_t){.groups = NO_SPAN, .affiliating = NO_SPAN});
 			stamped = true;

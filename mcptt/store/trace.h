@@ -1,6 +1,7 @@
-/* What lets nodes merge their copies of a user. Each client, and each of its
- * affiliations, is a fact of its own whose latest change counts. So copies
- * agree in the end, in whatever order and however often they meet. */
+/* What lets nodes merge their copies of a user. A client's sign-on, its settings,
+ * its affiliations' entity tag and each affiliation are facts of their own, whose
+ * latest change counts. So copies agree in the end, in whatever order and however
+ * often they meet. */
 #ifndef MCPTT_STORE_TRACE_H
 #define MCPTT_STORE_TRACE_H
 
@@ -26,10 +27,18 @@ bool traces_are_sound(const user_t *theirs);
 /* Takes what is later in `theirs`. Returns whether anything was. */
 bool traces_merge(ctx_t *ctx, user_t *user, const user_t *theirs);
 
-/* Shared by trace.c and trace_merge.c. The last two make one that is missing. */
+/* For trace.c and trace_merge.c. trace_of and mark_of make one that is missing. */
 span_t trace_name(ctx_t *ctx, const client_t *client);
 client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name);
 trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name);
 mark_t *mark_of(ctx_t *ctx, trace_t *trace, span_t group);
+
+static inline void copy_settings(client_t *to, const client_t *from)
+{
+	to->source = from->source;
+	to->settings_tag = from->settings_tag;
+	to->answer_mode = from->answer_mode;
+	to->profile = from->profile;
+}
 
 #endif

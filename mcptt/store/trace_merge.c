@@ -39,8 +39,8 @@ static void add_trace(ctx_t *ctx, parts_t *parts, const trace_t *whole,
 
 		if(!trace)
 			return;
-		*trace =
-				(trace_t){whole->name, whole->version, whole->present, NULL, 0};
+		*trace = *whole;
+		trace->mark_count = 0;
 		if(copy) {
 			/* The marks tell its groups. */
 			*copy = *client;
@@ -115,17 +115,52 @@ static span_t groups_in(ctx_t *ctx, const trace_t *trace, uint64_t state)
 	return buf_span(&list);
 }
 
+/* Of two copies of one sign-on. Returns whether `other` had anything later. */
+static bool take_published(trace_t *trace, client_t *client,
+		const trace_t *other, const client_t *others)
+{
+	bool settings = other->settings > trace->settings;
+	bool tag = other->affiliation_tag > trace->affiliation_tag;
+
+	if(settings) {
+		trace->settings = other->settings;
+		copy_settings(client, others);
+	}
+	if(tag) {
+		trace->affiliation_tag = other->affiliation_tag;
+		client->affiliation_tag = others->affiliation_tag;
+	}
+	return settings || tag;
+}
+
+static bool merge_client(ctx_t *ctx, user_t *user, trace_t *trace,
+		const trace_t *theirs, const client_t *their_client)
+{
+	client_t *client = traced_client(ctx, user, trace->name);
+	bool same = client && their_client && client->since == their_client->since;
+	trace_t winner = *theirs;
+	client_t merged = their_client ? *their_client : (client_t){0};
+
+	if(!version_is_later(theirs->version, trace->version))
+		return same && take_published(trace, client, theirs, their_client);
+	if(same)
+		take_published(&winner, &merged, trace, client);
+	trace->version = winner.version;
+	trace->settings = winner.settings;
+	trace->affiliation_tag = winner.affiliation_tag;
+	take_client(ctx, user, trace, their_client ? &merged : NULL);
+	return true;
+}
+
 static bool merge_trace(ctx_t *ctx, user_t *user, const trace_t *theirs,
 		const client_t *their_client)
 {
 	trace_t *trace = trace_of(ctx, user, theirs->name);
-	bool changed = trace && version_is_later(theirs->version, trace->version);
+	bool changed = trace
+				   && merge_client(ctx, user, trace, theirs,
+						   theirs->present ? their_client : NULL);
 	client_t *client;
 
-	if(changed) {
-		trace->version = theirs->version;
-		take_client(ctx, user, trace, theirs->present ? their_client : NULL);
-	}
 	for(size_t i = 0; trace && i < theirs->mark_count; i++) {
 		mark_t *mark = mark_of(ctx, trace, theirs->mark[i].group);
 

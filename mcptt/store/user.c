@@ -26,8 +26,8 @@ static const schema_t mark_schema = SCHEMA(mark_fields);
 
 #define RECORD trace_t
 static const field_t trace_fields[] = {FIELD(name),
-		RECORD_FIELD(version, version_schema), FIELD(present),
-		ARRAY_FIELD(mark, mark_count, mark_schema)};
+		RECORD_FIELD(version, version_schema), FIELD(present), FIELD(settings),
+		FIELD(affiliation_tag), ARRAY_FIELD(mark, mark_count, mark_schema)};
 static const schema_t trace_schema = SCHEMA(trace_fields);
 #undef RECORD
 

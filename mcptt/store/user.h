@@ -61,6 +61,8 @@ typedef struct
 	span_t name;
 	version_t version;
 	bool present;
+	/* Stamps of what a PUBLISH changes by itself; 0 while there is none. */
+	uint64_t settings, affiliation_tag;
 	mark_t *mark;
 	size_t mark_count;
 } trace_t;

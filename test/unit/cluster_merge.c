@@ -83,6 +83,9 @@ static span_t summary(const user_t *user)
 		for(size_t j = 0; j < COUNT(groups); j++)
 			if(uri_list_has(ARENA, client->groups, T(groups[j])))
 				buf_put(&text, (span_t){groups[j] + strlen("sip:"), 1});
+		if(client->settings_tag.len || client->affiliation_tag.len)
+			BUF_ADD(&text, S("/"), client->settings_tag, S("/"),
+					client->affiliation_tag);
 		buf_put(&text, S(" "));
 	}
 	return span_trim(buf_span(&text));
@@ -127,6 +130,76 @@ TEST(a_log_off_outranks_a_later_refresh_but_not_a_new_sign_on)
 	cluster_destroy();
 }
 
+typedef enum
+{
+	REFRESH,
+	SETTINGS,
+	AFFILIATION_TAG,
+	SIGN_ON,
+	REQUESTS
+} request_kind_t;
+
+static void serve(size_t node, user_t *user, client_t *client,
+		request_kind_t request, span_t value)
+{
+	user_t before = copy_of(user);
+
+	be(node);
+	if(request == REFRESH)
+		client->expires = work->now + HOUR;
+	else if(request == SETTINGS)
+		client->settings_tag = client->answer_mode = value;
+	else if(request == AFFILIATION_TAG)
+		client->affiliation_tag = value;
+	else
+		client->since = work->now;
+	traces_update(work, &before, user);
+}
+
+TEST(a_refresh_settings_and_an_entity_tag_that_cross_all_count)
+{
+	for(test_row = 0; test_row < 9; test_row++) {
+		request_kind_t first = (request_kind_t)(test_row / 3),
+					   second = (request_kind_t)(test_row % 3);
+		user_t copies[2] = {{.id = S("sip:alice@x")}, {.id = S("sip:alice@x")}};
+		user_t in_turn;
+
+		SET(0, &copies[0], "one", "sip:a@x");
+		meet(&copies[0], &copies[1], "one:a");
+		in_turn = copy_of(&copies[0]);
+		work->now++;
+		serve(0, &copies[0], copies[0].client, first, S("first"));
+		serve(0, &in_turn, in_turn.client, first, S("first"));
+		work->now++;
+		serve(1, &copies[1], copies[1].client, second, S("second"));
+		serve(1, &in_turn, in_turn.client, second, S("second"));
+		tell(&copies[0], &copies[1]);
+		tell(&copies[1], &copies[0]);
+		for(size_t i = 0; i < COUNT(copies); i++)
+			CHECK_SPAN(codec_write(ARENA, users.schema, &copies[i]),
+					codec_write(ARENA, users.schema, &in_turn));
+	}
+	cluster_destroy();
+}
+
+TEST(a_new_sign_on_outranks_later_settings_of_the_old_one)
+{
+	user_t here = {.id = S("sip:alice@x")}, there = here;
+
+	SET(0, &here, "one", "sip:a@x");
+	meet(&here, &there, "one:a");
+	work->now++;
+	serve(0, &here, here.client, SIGN_ON, NO_SPAN);
+	serve(0, &here, here.client, SETTINGS, S("new"));
+	work->now++;
+	serve(1, &there, there.client, SETTINGS, S("old"));
+	tell(&there, &here);
+	tell(&here, &there);
+	CHECK_TEXT(here.client->settings_tag, "new");
+	CHECK_TEXT(there.client->settings_tag, "new");
+	cluster_destroy();
+}
+
 TEST(an_ending_is_remembered_for_seven_days)
 {
 	user_t user = {.id = S("sip:alice@x")};
@@ -148,6 +221,12 @@ static void change_at_random(size_t node, user_t *user)
 	buf_t list = BUF(ARENA);
 	span_t chosen;
 
+	if(user->count && random_below(2)) {
+		serve(node, user, &user->client[random_below(user->count)],
+				(request_kind_t)random_below(REQUESTS),
+				textf("%zu", random_below(1000)));
+		return;
+	}
 	for(size_t i = 0; i < COUNT(groups); i++)
 		if(random_below(2))
 			uri_list_add(&list, T(groups[i]));

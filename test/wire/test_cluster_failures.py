@@ -38,6 +38,12 @@ def new_team(cluster):
         cluster.restart()
 
 
+@pytest.fixture
+def peer(cluster):
+    with Peer(cluster.home.server.address) as one:
+        yield one
+
+
 def end_at(node, team):
     node.server.rpc("mcptt.end_call", team.uri)
 
@@ -176,6 +182,26 @@ def test_changes_on_both_sides_of_a_partition_are_merged(cluster, new_team):
         cluster.await_groups(handset, None)
     for handset in newcomer, second_device:
         cluster.await_groups(handset, [])
+
+
+def test_settings_and_an_affiliation_that_cross_both_count(cluster, peer):
+    """A handset sends them together, and the core may give each to another node."""
+    one, other, _ = cluster.nodes
+    handset = one.handset(peer=peer)
+    uri = f"sip:{handset.name}-group@mc.example.org"
+    cluster.load({uri[4:]: group(uri, [handset.user])})
+    handset.register()
+    cluster.await_groups(handset, [])
+    with cluster.partition(one):
+        handset.publish(handset.settings_request(answer_mode="manual"))
+        through(peer, other)
+        tag = handset.affiliate(uri)["SIP-ETag"]
+    cluster.await_groups(handset, [uri])
+    wait_until(lambda: all(node.clients(handset)[handset.client].get("answer_mode") == "manual"
+                           for node in cluster.nodes), "the settings")
+    handset.publish(handset.refresh_request())
+    through(peer, one)
+    peer.ask(handset.affiliate_request([], {"SIP-If-Match": tag}), 200)
 
 
 def test_of_two_calls_the_older_goes_on_and_gathers_the_others(cluster, new_team):
