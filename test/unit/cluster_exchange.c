@@ -129,6 +129,20 @@ TEST(a_node_that_was_down_only_between_two_beats_is_noticed)
 	end();
 }
 
+/* As on a network that drops fragments, and so the answers but no question. */
+TEST(nodes_that_hear_no_answer_do_not_ask_each_other_without_end)
+{
+	const char *question;
+
+	begin();
+	question = span_find(say(S("1 type=ask run=7\n")), S("1 type=ask "));
+	CHECK(question);
+	/* The other node would put the same. */
+	CHECK_HAS(say(span_of(question)), "type=answer");
+	CHECK_LACKS(told, "type=ask");
+	end();
+}
+
 TEST(own_changes_are_news_and_those_of_others_are_only_handed_on)
 {
 	begin_serving();

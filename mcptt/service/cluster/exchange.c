@@ -24,6 +24,7 @@ typedef struct
 	uint64_t of; /* the run whose journal is meant */
 	cursor_t from, to;
 	bool level, hurry; /* there is no more; ask again at once */
+	bool in_return;	   /* a question that one of the receiver's has prompted */
 } heading_t;
 
 #define RECORD cursor_t
@@ -34,7 +35,8 @@ static const schema_t cursor_schema = SCHEMA(cursor_fields);
 #define RECORD heading_t
 static const field_t fields[] = {FIELD(type), FIELD(run), FIELD(filled),
 		FIELD(draining), FIELD(of), RECORD_FIELD(from, cursor_schema),
-		RECORD_FIELD(to, cursor_schema), FIELD(level), FIELD(hurry)};
+		RECORD_FIELD(to, cursor_schema), FIELD(level), FIELD(hurry),
+		FIELD(in_return)};
 static const schema_t schema = SCHEMA(fields);
 
 static void say(ctx_t *ctx, size_t node, heading_t heading, span_t lines)
@@ -51,12 +53,15 @@ static void say(ctx_t *ctx, size_t node, heading_t heading, span_t lines)
 		port_tell_node(node, body);
 }
 
-static void ask(ctx_t *ctx, size_t node)
+static void ask(ctx_t *ctx, size_t node, bool in_return)
 {
 	peer_t peer = peer_get(node);
 
 	say(ctx, node,
-			(heading_t){.type = ASK, .of = peer.run, .from = peer.cursor},
+			(heading_t){.type = ASK,
+					.of = peer.run,
+					.from = peer.cursor,
+					.in_return = in_return},
 			NO_SPAN);
 }
 
@@ -64,7 +69,7 @@ static void ask_all(ctx_t *ctx)
 {
 	for(size_t node = 0; node < cluster_size(); node++)
 		if(node != cluster_self())
-			ask(ctx, node);
+			ask(ctx, node, false);
 }
 
 static bool fits(const buf_t *batch, span_t line)
@@ -108,9 +113,11 @@ static void answer(ctx_t *ctx, size_t node, const heading_t *asked)
 					&& port_shared_percent_free()
 							   >= 2U * (unsigned)config.min_free_memory;
 	say(ctx, node, heading, buf_span(&batch));
-	/* It has news of itself, which need not wait for our next beat. */
-	if(!peer_is_up(ctx, node) || (asked->filled && !peer.filled))
-		ask(ctx, node);
+	/* It has news of itself, which need not wait for our next beat. Only once:
+	 * where answers are lost, the two would else ask each other without end. */
+	if(!asked->in_return
+			&& (!peer_is_up(ctx, node) || (asked->filled && !peer.filled)))
+		ask(ctx, node, true);
 }
 
 static bool take_lines(ctx_t *ctx, span_t lines)
@@ -150,7 +157,7 @@ static void take_answer(
 	if(note_filling(ctx, false))
 		ask_all(ctx);
 	else if(follows && heading->hurry)
-		ask(ctx, node);
+		ask(ctx, node, false);
 }
 
 bool cluster_receive(ctx_t *ctx, size_t node, span_t body)
