@@ -70,7 +70,7 @@ static bool finish(user_change_t *change, bool insist)
 			&& !span_eq(codec_write(ctx->arena, users.schema, &change->before),
 					codec_write(ctx->arena, users.schema, &change->user));
 	if(changed && change->user.trace_count)
-		journal_note(ctx, &users, change->key, news);
+		journal_note(ctx, &users, change->key, news && !change->no_news);
 	else if(changed && cluster_size())
 		journal_drop(ctx, &users, change->key);
 	/* Last, as a row cannot be taken back. */
@@ -145,6 +145,8 @@ void user_tidy(ctx_t *ctx, span_t key)
 {
 	user_change_t change = user_open_key(ctx, key);
 
+	/* A reload can change every user, and tm would keep each message. */
+	change.no_news = true;
 	/* A node that is refilling may not know of a regroup yet. */
 	if(cluster_is_filled())
 		affiliations_review(&change);

@@ -12,6 +12,7 @@ typedef struct
 	user_t before;
 	user_t user;   /* to be changed; without the clients that have expired */
 	bool announce; /* notify even if no affiliation has changed */
+	bool no_news;  /* other nodes may wait until they read the journal */
 } user_change_t;
 
 user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id);

@@ -3,6 +3,7 @@
 
 #include "mcptt/service/call.h"
 #include "mcptt/service/cluster.h"
+#include "mcptt/service/dispatch.h"
 #include "mcptt/service/users.h"
 #include "mcptt/store/share.h"
 
@@ -152,6 +153,27 @@ TEST(own_changes_are_news_and_those_of_others_are_only_handed_on)
 	CHECK_HAS(told, "\nu:mcptt:sip:user1@x 1 ");
 	CHECK_TEXT(say(textf("1 type=news run=7\n%.*s", FMT(bob()))), "");
 	CHECK_HAS(say(S("1 type=ask run=7\n")), "\nu:mcptt:sip:bob@x 1 ");
+	end();
+}
+
+/* tm would keep a message for each user and node, for some seconds. */
+TEST(what_a_reload_takes_from_users_is_read_and_not_sent_as_news)
+{
+	user_change_t change;
+
+	begin_serving();
+	bind_user(1);
+	change = user_open(work, MCPTT, S("sip:user1@x"));
+	change.user.client->groups = S("sip:gone@x");
+	CHECK(user_close(&change));
+	host_next();
+	CHECK_HAS(told, "state=2");
+	told = S("");
+	dispatch_reloaded(work);
+	host_next();
+	CHECK_TEXT(told, "");
+	CHECK_HAS(say(S("1 type=ask run=7\n")), "mark{ group=sip:gone@x ");
+	CHECK_LACKS(told, "state=2");
 	end();
 }
 
