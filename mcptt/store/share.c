@@ -123,6 +123,21 @@ static bool differ(const priority_t *a, const priority_t *b)
 						   || !span_eq(a->user, b->user)));
 }
 
+/* Neither an imminent peril nor the end of TNG2 outranks an emergency that was
+ * raised elsewhere meanwhile. */
+static void stamp_level(const ctx_t *ctx, share_t *share, uint64_t level)
+{
+	const priority_t *was = &share->priority;
+	bool lapsed = !level && was->until && was->until <= ctx->now;
+
+	/* An old stamp would be forgotten before the other nodes have read it. */
+	if(lapsed && stamp_time(share->version.stamp) + REMEMBERED / 2 > ctx->now)
+		share->version.stamp = stamp_sequel(share->version.stamp);
+	else
+		version_raise(ctx, &share->version,
+				was->level == LEVEL_EMERGENCY || level == LEVEL_EMERGENCY);
+}
+
 void share_state(
 		ctx_t *ctx, const group_state_t *before, const group_state_t *state)
 {
@@ -133,10 +148,7 @@ void share_state(
 						  : share.holder.run == peer_get(cluster_self()).run;
 
 	if(level) {
-		/* An imminent peril elsewhere does not outrank an emergency. */
-		version_raise(ctx, &share.version,
-				share.priority.level == LEVEL_EMERGENCY
-						|| state->priority.level == LEVEL_EMERGENCY);
+		stamp_level(ctx, &share, state->priority.level);
 		share.priority = state->priority;
 	}
 	if(holder)

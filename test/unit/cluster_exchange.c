@@ -67,17 +67,17 @@ static span_t bob(void)
 			START_TIME + SECONDS(100), START_TIME * 32, START_TIME * 32);
 }
 
-static span_t fire(void)
+static span_t fire(unsigned long long raised)
 {
 	return textf("h:sip:fire@x 1 id=sip:fire@x priority{ level=2 "
 				 "user=sip:bob@x until=%llu } version{ era=%llu stamp=%llu }\n",
-			START_TIME + SECONDS(100), START_TIME * 32, START_TIME * 32);
+			raised + SECONDS(100), raised * 32, raised * 32);
 }
 
 static span_t answer_with_both(void)
 {
 	return textf("1 type=answer run=7 filled=1 to{ entry=9 } level=1\n%.*s%.*s",
-			FMT(bob()), FMT(fire()));
+			FMT(bob()), FMT(fire(START_TIME)));
 }
 
 static bool has_both(void)
@@ -174,6 +174,33 @@ TEST(what_a_reload_takes_from_users_is_read_and_not_sent_as_news)
 	CHECK_TEXT(told, "");
 	CHECK_HAS(say(S("1 type=ask run=7\n")), "mark{ group=sip:gone@x ");
 	CHECK_LACKS(told, "state=2");
+	end();
+}
+
+TEST(the_end_of_an_emergencys_time_does_not_cancel_a_later_one)
+{
+	const group_state_t *state;
+
+	begin_serving();
+	say(answer_with_both());
+	host_wait(SECONDS(101));
+	CHECK(!group_state_get(work, S("sip:fire@x")));
+	/* Beyond a partition, and before that end. */
+	say(textf("1 type=news run=7\n%.*s", FMT(fire(START_TIME + SECONDS(50)))));
+	state = group_state_get(work, S("sip:fire@x"));
+	CHECK(state && state->priority.level == LEVEL_EMERGENCY);
+	end();
+}
+
+TEST(the_end_of_an_emergency_that_lasted_a_week_is_handed_on)
+{
+	begin_serving();
+	say(textf("1 type=news run=7\nh:sip:fire@x 1 id=sip:fire@x priority{ "
+			  "level=2 user=sip:bob@x until=%llu } version{ stamp=%llu }\n",
+			START_TIME + REMEMBERED, START_TIME * 32));
+	host_wait(REMEMBERED + SECONDS(1));
+	CHECK_HAS(say(S("1 type=ask run=7\n")), "\nh:sip:fire@x ");
+	CHECK_LACKS(told, "level=2");
 	end();
 }
 
