@@ -14,7 +14,6 @@
 #define MAX_SPARES 512
 #endif
 
-#define ALIGNMENT 8
 #define FIRST_CAPACITY 4
 
 struct arena_chunk
@@ -28,11 +27,6 @@ struct arena_chunk
  * next call would spend half its time on page faults. */
 static struct arena_chunk *spares;
 static int spare_count;
-
-static size_t padded_size(size_t size)
-{
-	return (size + ALIGNMENT) & ~(size_t)(ALIGNMENT - 1);
-}
 
 static void *add_chunk(arena_t *arena, size_t size)
 {
@@ -51,27 +45,24 @@ static void *add_chunk(arena_t *arena, size_t size)
 	return chunk->bytes;
 }
 
-void *arena_alloc(arena_t *arena, size_t size)
+void *arena_extend(arena_t *arena, size_t size)
 {
-	size_t padded = padded_size(size);
-	char *bytes = arena->next;
+	size_t padded = arena_padded(size);
+	char *bytes;
 
-	if(padded > arena->room) {
-		if(padded > CHUNK_SIZE / 4)
-			return add_chunk(arena, size);
-		bytes = add_chunk(arena, CHUNK_SIZE);
-		if(!bytes)
-			return NULL;
-		arena->room = CHUNK_SIZE;
+	if(padded > CHUNK_SIZE / 4)
+		return add_chunk(arena, size);
+	bytes = add_chunk(arena, CHUNK_SIZE);
+	if(bytes) {
+		arena->next = bytes + padded;
+		arena->room = CHUNK_SIZE - padded;
 	}
-	arena->next = bytes + padded;
-	arena->room -= padded;
 	return bytes;
 }
 
 bool arena_resize(arena_t *arena, char *bytes, size_t size, size_t wanted)
 {
-	size_t before = padded_size(size), after = padded_size(wanted);
+	size_t before = arena_padded(size), after = arena_padded(wanted);
 
 	if(!bytes || !arena->next
 			|| (uintptr_t)bytes + before != (uintptr_t)arena->next
@@ -80,13 +71,6 @@ bool arena_resize(arena_t *arena, char *bytes, size_t size, size_t wanted)
 	arena->next = bytes + after;
 	arena->room = arena->room + before - after;
 	return true;
-}
-
-void *arena_zero(arena_t *arena, size_t size)
-{
-	void *bytes = arena_alloc(arena, size);
-
-	return bytes ? memset(bytes, 0, size) : NULL;
 }
 
 void *arena_push(arena_t *arena, void *array, size_t *count, size_t size)

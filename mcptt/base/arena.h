@@ -16,9 +16,36 @@ typedef struct
 	bool failed;
 } arena_t;
 
+#define ARENA_ALIGNMENT 8
+
+static inline size_t arena_padded(size_t size)
+{
+	return (size + ARENA_ALIGNMENT) & ~(size_t)(ARENA_ALIGNMENT - 1);
+}
+
+/* For arena_alloc, when the room does not suffice. */
+void *arena_extend(arena_t *arena, size_t size);
+
 /* Not zeroed. NULL on failure. */
-void *arena_alloc(arena_t *arena, size_t size);
-void *arena_zero(arena_t *arena, size_t size);
+static inline void *arena_alloc(arena_t *arena, size_t size)
+{
+	size_t padded = arena_padded(size);
+	char *bytes = arena->next;
+
+	if(padded > arena->room)
+		return arena_extend(arena, size);
+	arena->next += padded;
+	arena->room -= padded;
+	return bytes;
+}
+
+static inline void *arena_zero(arena_t *arena, size_t size)
+{
+	void *bytes = arena_alloc(arena, size);
+
+	return bytes ? memset(bytes, 0, size) : NULL;
+}
+
 /* In place, which only the latest allocation allows. */
 bool arena_resize(arena_t *arena, char *bytes, size_t size, size_t wanted);
 #define NEW(arena, type) ((type *)arena_zero(arena, sizeof(type)))

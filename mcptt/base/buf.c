@@ -6,13 +6,11 @@
 
 #define MAX_DIGITS 20
 
-bool buf_reserve(buf_t *buf, size_t size)
+bool buf_grow(buf_t *buf, size_t size)
 {
 	size_t capacity = 2 * buf->capacity + size + 32;
 	char *larger;
 
-	if(size < buf->capacity - buf->len)
-		return true;
 	if(arena_resize(buf->arena, buf->s, buf->capacity, capacity)) {
 		buf->capacity = capacity;
 		return true;
@@ -70,19 +68,11 @@ void buf_number(buf_t *buf, uint64_t value)
 	buf_put(buf, decimal(digits, value));
 }
 
-static void to_hex(char pair[2], unsigned char byte)
-{
-	static const char digits[] = "0123456789abcdef";
-
-	pair[0] = digits[byte >> 4];
-	pair[1] = digits[byte & 15];
-}
-
 void buf_hex(buf_t *buf, unsigned char byte)
 {
 	char pair[2];
 
-	to_hex(pair, byte);
+	hex_pair(pair, byte);
 	buf_put(buf, (span_t){pair, sizeof(pair)});
 }
 
@@ -125,6 +115,16 @@ span_t text_join(arena_t *arena, const span_t *texts, size_t count)
 	return (span_t){joined, size};
 }
 
+span_t text_copy(arena_t *arena, span_t text)
+{
+	char *copy = text.len ? arena_alloc(arena, text.len + 1) : NULL;
+
+	if(!copy || arena->failed)
+		return NO_SPAN;
+	copy[text.len] = '\0';
+	return (span_t){memcpy(copy, text.s, text.len), text.len};
+}
+
 span_t text_number(arena_t *arena, uint64_t value)
 {
 	char digits[MAX_DIGITS];
@@ -152,7 +152,7 @@ span_t text_random(arena_t *arena)
 
 	port_random(bytes, sizeof(bytes));
 	for(size_t i = 0; i < sizeof(bytes); i++)
-		to_hex(text + 2 * i, bytes[i]);
+		hex_pair(text + 2 * i, bytes[i]);
 	return CAT(arena, {text, sizeof(text)});
 }
 

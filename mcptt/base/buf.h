@@ -13,14 +13,18 @@ typedef struct
 
 #define BUF(in_arena) ((buf_t){.arena = (in_arena)})
 
+/* For buf_reserve, when the capacity does not suffice. */
+bool buf_grow(buf_t *buf, size_t size);
+
 /* Makes room for that many more bytes. */
-bool buf_reserve(buf_t *buf, size_t size);
+static inline bool buf_reserve(buf_t *buf, size_t size)
+{
+	return size < buf->capacity - buf->len || buf_grow(buf, size);
+}
 
 static inline void buf_put(buf_t *buf, span_t text)
 {
-	if(text.len
-			&& (text.len < buf->capacity - buf->len
-					|| buf_reserve(buf, text.len))) {
+	if(text.len && buf_reserve(buf, text.len)) {
 		memcpy(buf->s + buf->len, text.s, text.len);
 		buf->len += text.len;
 	}
@@ -46,7 +50,15 @@ void buf_line(buf_t *buf, span_t text);
 span_t buf_span(buf_t *buf);
 
 span_t text_join(arena_t *arena, const span_t *texts, size_t count);
-#define CAT(arena, ...) text_join(arena, SPANS(__VA_ARGS__))
+span_t text_copy(arena_t *arena, span_t text);
+
+static inline span_t text_of_all(
+		arena_t *arena, const span_t *texts, size_t count)
+{
+	return count == 1 ? text_copy(arena, *texts)
+					  : text_join(arena, texts, count);
+}
+#define CAT(arena, ...) text_of_all(arena, SPANS(__VA_ARGS__))
 
 span_t text_number(arena_t *arena, uint64_t value);
 

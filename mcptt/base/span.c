@@ -54,26 +54,6 @@ const char *span_find(span_t text, span_t needle)
 	return memmem(text.s, text.len, needle.s, needle.len);
 }
 
-span_t span_trim(span_t text)
-{
-	while(text.len && is_space(text.s[0])) {
-		text.s++;
-		text.len--;
-	}
-	while(text.len && is_space(text.s[text.len - 1]))
-		text.len--;
-	return text;
-}
-
-span_t span_cut(span_t *rest, char separator)
-{
-	const char *at = span_chr(*rest, separator);
-	span_t head = at ? span_range(rest->s, at) : *rest;
-
-	*rest = span_skip(*rest, head.len + 1);
-	return head;
-}
-
 bool span_number(span_t text, uint64_t max, uint64_t *value)
 {
 	uint64_t sum = 0;
@@ -89,13 +69,6 @@ bool span_number(span_t text, uint64_t max, uint64_t *value)
 	}
 	*value = sum < max ? sum : max;
 	return true;
-}
-
-int hex_value(char c)
-{
-	if(is_digit(c))
-		return c - '0';
-	return lower(c) >= 'a' && lower(c) <= 'f' ? lower(c) - 'a' + 10 : -1;
 }
 
 static uint64_t mix(uint64_t hash, uint64_t word, uint64_t seed)

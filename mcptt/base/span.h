@@ -74,7 +74,7 @@ static inline bool is_alnum(char c)
 
 static inline bool is_space(char c)
 {
-	return c == ' ' || c == '\t' || c == '\r' || c == '\n';
+	return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n');
 }
 
 static inline bool is_control(char c)
@@ -87,23 +87,53 @@ bool span_starts(span_t text, span_t prefix);
 
 static inline bool span_is(span_t a, span_t b)
 {
-	return a.len == b.len && span_starts(a, b);
+	return a.len == b.len && (span_eq(a, b) || span_starts(a, b));
 }
 
 /* Whether every byte is from `low` to `high`. */
 bool span_within(span_t text, unsigned char low, unsigned char high);
 
 const char *span_find(span_t text, span_t needle);
-span_t span_trim(span_t text);
+
+static inline span_t span_trim(span_t text)
+{
+	while(text.len && is_space(text.s[0])) {
+		text.s++;
+		text.len--;
+	}
+	while(text.len && is_space(text.s[text.len - 1]))
+		text.len--;
+	return text;
+}
 
 /* Returns what precedes the separator, or all; leaves what follows in rest. */
-span_t span_cut(span_t *rest, char separator);
+static inline span_t span_cut(span_t *rest, char separator)
+{
+	const char *at = span_chr(*rest, separator);
+	span_t head = at ? span_range(rest->s, at) : *rest;
+
+	*rest = span_skip(*rest, head.len + 1);
+	return head;
+}
 
 /* Digits only. A value beyond max reads as max. */
 bool span_number(span_t text, uint64_t max, uint64_t *value);
 
 /* -1 for another character. */
-int hex_value(char c);
+static inline int hex_value(char c)
+{
+	if(is_digit(c))
+		return c - '0';
+	return lower(c) >= 'a' && lower(c) <= 'f' ? lower(c) - 'a' + 10 : -1;
+}
+
+static inline void hex_pair(char pair[2], unsigned char byte)
+{
+	static const char digits[] = "0123456789abcdef";
+
+	pair[0] = digits[byte >> 4];
+	pair[1] = digits[byte & 15];
+}
 
 uint64_t span_hash(span_t text, uint64_t seed);
 

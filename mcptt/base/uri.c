@@ -70,8 +70,10 @@ static bool split_host(span_t text, uri_parts_t *parts)
 	uint64_t port;
 
 	while(end < text.len
-			&& (is_alnum(text.s[end]) || text.s[end] == '.'
-					|| is_one_of(text.s[end], bracketed ? ":" : "-_")))
+			&& (bracketed ? is_alnum(text.s[end])
+									|| is_one_of(text.s[end], ".:")
+						  : kind_of(text.s[end]) == PLAIN
+									|| kind_of(text.s[end]) == CAPITAL))
 		end++;
 	if(end == bracketed
 			|| (bracketed && (end == text.len || text.s[end++] != ']')))

@@ -90,7 +90,7 @@ bool headers_read(arena_t *arena, span_t *text, headers_t *headers)
 
 	while(text->len) {
 		span_t line = span_cut(text, '\n');
-		span_t content = span_trim(line);
+		span_t content = span_trim(line), name, value = content;
 
 		if(!content.len)
 			break;
@@ -100,13 +100,14 @@ bool headers_read(arena_t *arena, span_t *text, headers_t *headers)
 							content.s + content.len);
 			continue;
 		}
-		header = span_chr(content, ':')
+		name = span_cut(&value, ':');
+		header = name.len < content.len
 						 ? PUSH(arena, headers->items, headers->count)
 						 : NULL;
 		if(!header)
 			return false;
-		header->name = span_trim(span_cut(&content, ':'));
-		header->value = span_trim(content);
+		header->name = span_trim(name);
+		header->value = span_trim(value);
 		header->id = header_id(header->name);
 		if(!header->name.len || !span_within(header->name, '!', '~'))
 			return false;
@@ -129,30 +130,40 @@ span_t headers_get(const headers_t *headers, header_id_t id)
 	return NO_SPAN;
 }
 
+/* Adds to `first` the fields from that position on that have its name. */
+static span_t join_fields(
+		arena_t *arena, span_t first, const headers_t *headers, size_t from)
+{
+	buf_t list = BUF(arena);
+
+	buf_put(&list, first);
+	for(size_t i = from; i < headers->count; i++)
+		if(headers->items[i].id == headers->items[from].id
+				&& headers->items[i].value.len)
+			BUF_ADD(&list, S(","), headers->items[i].value);
+	return buf_span(&list);
+}
+
 span_t headers_list(arena_t *arena, const headers_t *headers, header_id_t id)
 {
 	span_t first = NO_SPAN;
-	buf_t more = BUF(arena);
 
 	for(size_t i = 0; i < headers->count; i++) {
-		const header_t *header = &headers->items[i];
-
-		if(header->id != id || !header->value.len)
+		if(headers->items[i].id != id)
 			continue;
 		if(first.len)
-			BUF_ADD(&more, S(","), header->value);
-		else
-			first = header->value;
+			return join_fields(arena, first, headers, i);
+		first = headers->items[i].value;
 	}
-	return more.len ? CAT(arena, first, buf_span(&more)) : first;
+	return first;
 }
 
 bool headers_have(const headers_t *headers, header_id_t id, span_t token)
 {
 	for(size_t i = 0; i < headers->count; i++) {
-		span_t rest = headers->items[i].value;
-
-		while(headers->items[i].id == id && rest.len)
+		if(headers->items[i].id != id)
+			continue;
+		for(span_t rest = headers->items[i].value; rest.len;)
 			if(span_is(value_token(value_cut(&rest, ',')), token))
 				return true;
 	}
