@@ -9,6 +9,7 @@
 #include "mcptt/format/mime.h"
 
 #define XML_DEPTH_LIMIT 32
+#define XML_DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>"
 
 typedef struct xml_attribute
 {

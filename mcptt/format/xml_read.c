@@ -253,6 +253,19 @@ static bool is_ordinary(span_t bytes)
 				   || !span_find(span_cut(&head, '>'), S("encoding")));
 }
 
+/* The usual declaration says only what holds without one, and libxml2 spends a
+ * sixth of its time for a body on it. What follows must not pass for a start. */
+static span_t undeclared(span_t bytes)
+{
+	span_t usual = S(XML_DECLARATION), rest = span_skip(bytes, usual.len);
+
+	return rest.len > 1 && !memcmp(bytes.s, usual.s, usual.len)
+						   && (is_space(rest.s[0])
+								   || (rest.s[0] == '<' && rest.s[1] != '?'))
+				   ? rest
+				   : bytes;
+}
+
 /* A string needs none of the buffers that libxml2 makes for other input. */
 static void parse_string(arena_t *arena, span_t bytes)
 {
@@ -271,7 +284,7 @@ static void parse_string(arena_t *arena, span_t bytes)
 static void parse(reading_t *reading, span_t bytes, const char *encoding)
 {
 	if(!encoding && is_ordinary(bytes)) {
-		parse_string(reading->arena, bytes);
+		parse_string(reading->arena, undeclared(bytes));
 		return;
 	}
 	xmlCtxtReadMemory(parser, bytes.s, (int)bytes.len, NULL, encoding,

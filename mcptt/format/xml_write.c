@@ -2,7 +2,7 @@
 
 #include "mcptt/base/utf8.h"
 
-#define DECLARATION S("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n")
+#define DECLARATION S(XML_DECLARATION "\r\n")
 
 static span_t escape_for(span_t text, size_t at, bool attribute)
 {
@@ -32,6 +32,12 @@ static span_t escape_for(span_t text, size_t at, bool attribute)
 	}
 }
 
+/* The bytes of identities, which need no closer look. */
+static bool is_plain(char c)
+{
+	return (c > '>' && c < 0x7f) || (c >= '.' && c <= ';');
+}
+
 static void put_text(buf_t *out, span_t text, bool attribute)
 {
 	size_t done = 0, size;
@@ -40,7 +46,7 @@ static void put_text(buf_t *out, span_t text, bool attribute)
 		span_t escape;
 
 		size = 1;
-		if(text.s[i] > '>' && text.s[i] < 0x7f)
+		if(is_plain(text.s[i]))
 			continue;
 		escape = escape_for(text, i, attribute);
 		if(text.s[i] & 0x80 && !(size = utf8_size(span_skip(text, i)))) {

@@ -64,6 +64,13 @@ TEST(a_fault_has_its_line_and_leaves_the_parser_sound)
 			{"<a>\n&x;</a>", "well-formed", 2},
 			{"<a>\nJ\xf6rg</a>", "well-formed", 2},
 			{"<a>\n\xc2</a>", "well-formed", 2}, {"<p:a/>", "well-formed", 1},
+			{XML_DECLARATION "\n<a>\n<b>\n</a>", "well-formed", 4},
+			{XML_DECLARATION XML_DECLARATION "<a/>", "well-formed", 1},
+			{XML_DECLARATION "\n" XML_DECLARATION "<a/>", "well-formed", 2},
+			{XML_DECLARATION BOM "<a/>", "well-formed", 1},
+			{XML_DECLARATION "<a>\nJ\xf6rg</a>", "well-formed", 2},
+			{XML_DECLARATION, "well-formed", 1},
+			{XML_DECLARATION "<!DOCTYPE a><a/>", "DTD", 1},
 			{"<!DOCTYPE a><a/>", "DTD", 1},
 			{"<!DOCTYPE a [<!ENTITY x 'y'>]><a>&x;</a>", "DTD", 1}};
 	xml_fault_t fault;
