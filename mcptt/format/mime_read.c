@@ -58,6 +58,16 @@ static span_t peek_type(span_t text)
 	return NO_SPAN;
 }
 
+/* The type matters only for a delimiter after a bare LF. */
+static bool find_end(span_t part, span_t dashes, bool crlf, delimiter_t *found)
+{
+	if(!find_delimiter(part, dashes, false, found))
+		return false;
+	if(!crlf || *found->start != '\n' || !is_binary(peek_type(part)))
+		return true;
+	return find_delimiter(part, dashes, true, found);
+}
+
 static const char *read_part(
 		arena_t *arena, part_t part, int depth, mime_t *mime);
 
@@ -84,8 +94,7 @@ static const char *read_multipart(
 		part_t part = {0};
 		const char *fault;
 
-		if(!find_delimiter(text, dashes, crlf && is_binary(peek_type(text)),
-				   &delimiter))
+		if(!find_end(text, dashes, crlf, &delimiter))
 			return "no closing boundary";
 		part.whole = part.content = span_range(text.s, delimiter.start);
 		if(!headers_read(arena, &part.content, &part.headers))

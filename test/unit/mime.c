@@ -22,6 +22,7 @@ TEST(parts_are_found_in_every_form)
 			{MIXED, "--b\r\nc: a/b\r\n\r\n--bb\r\n --b\r\n--b--x\r\n--b--",
 					"--bb\r\n --b\r\n--b--x"},
 			{MIXED, "--b\r\nc: a/b\r\n\r\nx\n--b\ny\r\n--b--", "x\n--b\ny"},
+			{MIXED, "--b\r\nc: a/b+xml\r\n\r\nx\n--b\r\n\r\ny\r\n--b--", "x"},
 			{"Multipart/Related; type=\"a/b\"; Boundary=\"b; c\"",
 					"--b; c\r\nc: a/b\r\n\r\nx\r\n--b; c--", "x"},
 			{MIXED,
