@@ -6,24 +6,41 @@
 
 static void put_text(buf_t *out, span_t text)
 {
-	bool plain = span_within(text, '!', '~') && !span_chr(text, '\\');
-	size_t done = 0;
+	char *to;
 
-	for(size_t i = 0; !plain && i < text.len; i++) {
-		if((unsigned char)(text.s[i] - '!') <= '~' - '!' && text.s[i] != '\\')
-			continue;
-		BUF_ADD(out, {text.s + done, i - done}, S("\\"));
-		buf_hex(out, (unsigned char)text.s[i]);
-		done = i + 1;
+	if(span_within(text, '!', '~') && !span_chr(text, '\\')) {
+		buf_put(out, text);
+		return;
 	}
-	buf_put(out, span_skip(text, done));
+	if(!buf_reserve(out, 3 * text.len))
+		return;
+	to = out->s + out->len;
+	for(size_t i = 0; i < text.len; i++) {
+		unsigned char c = (unsigned char)text.s[i];
+
+		if(c >= '!' && c <= '~' && c != '\\') {
+			*to++ = (char)c;
+		} else {
+			*to++ = '\\';
+			hex_pair(to, c);
+			to += 2;
+		}
+	}
+	out->len = (size_t)(to - out->s);
 }
 
 static void put_name(buf_t *out, const field_t *field, char mark)
 {
-	buf_char(out, ' ');
-	buf_put(out, field->name);
-	buf_char(out, mark);
+	size_t size = field->name.len + 2;
+	char *to;
+
+	if(!buf_reserve(out, size))
+		return;
+	to = out->s + out->len;
+	out->len += size;
+	to[0] = ' ';
+	to[size - 1] = mark;
+	memcpy(to + 1, field->name.s, field->name.len);
 }
 
 static void put_fields(buf_t *out, const schema_t *schema, const char *record);
@@ -114,39 +131,49 @@ typedef struct
 
 static bool unescape(arena_t *arena, span_t *text)
 {
-	buf_t out = BUF(arena);
-	span_t word = *text;
+	const char *from = text->s, *end = from + text->len;
+	char *start = arena_alloc(arena, text->len + 1), *to = start;
 
-	for(const char *at; (at = span_chr(word, '\\'));
-			word = span_skip(word, 3)) {
-		buf_put(&out, span_range(word.s, at));
-		word = span_skip(word, (size_t)(at - word.s));
-		if(word.len < 3 || hex_value(at[1]) < 0 || hex_value(at[2]) < 0)
+	if(!start)
+		return false;
+	while(from < end) {
+		if(*from != '\\') {
+			*to++ = *from++;
+			continue;
+		}
+		if(end - from < 3 || hex_value(from[1]) < 0 || hex_value(from[2]) < 0)
 			return false;
-		buf_char(&out, (char)(hex_value(at[1]) * 16 + hex_value(at[2])));
+		*to++ = (char)(hex_value(from[1]) * 16 + hex_value(from[2]));
+		from += 3;
 	}
-	if(out.len) {
-		buf_put(&out, word);
-		*text = buf_span(&out);
-	}
+	*to = '\0';
+	*text = span_range(start, to);
 	return true;
 }
 
-/* The field that `word` names before its mark. Fields come in the schema's
- * order, so the search starts at the last one. */
-static const field_t *find_field(
-		const schema_t *schema, span_t word, char mark, size_t *at)
+static bool is_named(const field_t *field, span_t word, char mark)
 {
-	for(size_t tried = 0; tried < schema->count; tried++) {
-		span_t name = schema->fields[*at].name;
+	span_t name = field->name;
 
-		if(name.len < word.len && word.s[name.len] == mark
-				&& word.s[0] == name.s[0] && !memcmp(word.s, name.s, name.len))
-			return &schema->fields[*at];
-		if(++*at == schema->count)
-			*at = 0;
-	}
-	return NULL;
+	return word.s[0] == name.s[0] && name.len < word.len
+		   && word.s[name.len] == mark && !memcmp(word.s, name.s, name.len);
+}
+
+/* The field that `word` names before its mark. Fields come in the schema's
+ * order, so the search starts after the last one. */
+static const field_t *find_field(
+		const schema_t *schema, span_t word, char mark, const field_t **next)
+{
+	const field_t *field = *next, *end = schema->fields + schema->count;
+
+	while(field < end && !is_named(field, word, mark))
+		field++;
+	if(field == end)
+		for(field = schema->fields; !is_named(field, word, mark);)
+			if(++field >= *next)
+				return NULL;
+	*next = field + (field->type != FIELD_ARRAY);
+	return field;
 }
 
 static bool opens_record(span_t word)
@@ -175,7 +202,8 @@ static bool read_value(
 
 	if(field->type == FIELD_TEXT) {
 		*(span_t *)at = value;
-		return !reader->has_escapes || unescape(reader->arena, at);
+		return !reader->has_escapes || !span_chr(value, '\\')
+			   || unescape(reader->arena, at);
 	}
 	if(field->schema || !span_number(value, UINT64_MAX, &number))
 		return false;
@@ -202,7 +230,7 @@ static bool read_record(reader_t *reader, const field_t *field, char *record)
 static bool read_fields(
 		reader_t *reader, const schema_t *schema, char *record, bool nested)
 {
-	size_t position = 0;
+	const field_t *next = schema->fields;
 
 	for(size_t i = 0; i < schema->count; i++)
 		if(schema->fields[i].type == FIELD_LIMIT)
@@ -211,15 +239,17 @@ static bool read_fields(
 		span_t word = span_cut(&reader->rest, ' ');
 		const field_t *field;
 
+		if(!word.len)
+			return false;
 		if(span_eq(word, S("}")))
 			return nested;
 		if(opens_record(word)) {
-			field = find_field(schema, word, '{', &position);
+			field = find_field(schema, word, '{', &next);
 			if(field ? !read_record(reader, field, record)
 					 : !skip_record(&reader->rest))
 				return false;
 		} else {
-			field = find_field(schema, word, '=', &position);
+			field = find_field(schema, word, '=', &next);
 			if(field ? !read_value(reader, field, word, record)
 					 : !span_chr(word, '='))
 				return false;

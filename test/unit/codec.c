@@ -54,11 +54,21 @@ TEST(fields_of_a_later_release_are_skipped)
 	CHECK_TEXT(item->text, "t");
 }
 
+TEST(fields_may_come_in_any_order)
+{
+	const item_t *item = codec_read(
+			ARENA, &item_schema, T("1 flag=1 limit=3 text=t number=2"));
+
+	CHECK(item && item->flag && item->limit == 3 && item->number == 2);
+	CHECK_TEXT(item->text, "t");
+}
+
 TEST(malformed_text_is_no_record)
 {
 	static const char *const texts[] = {"", "2", "11", "1 }", "1 word",
-			"1 one{", "1 new{", "1 one=1", "1 many=1", "1 one{ text{ } }",
-			"1 one{ number=x }", "1 one{ text=\\2 }", "1 one{ text=\\zz }"};
+			"1  one{ }", "1 one{", "1 new{", "1 one=1", "1 many=1",
+			"1 one{ text{ } }", "1 one{ number=x }", "1 one{ text=\\2 }",
+			"1 one{ text=\\zz }"};
 
 	ROWS(row, texts)
 		CHECK(!codec_read(ARENA, &box_schema, T(*row)));
