@@ -19,6 +19,7 @@ void change_begin(ctx_t *ctx, lock_class_t class, span_t id)
 {
 	ctx->changing = true;
 	ctx->lock_class = class;
+	ctx->locked = id;
 	ctx->lock_hash = span_hash(id, 0);
 	ctx->errands_before = ctx->errand_count;
 	ctx->undo = NULL;
@@ -52,6 +53,7 @@ bool change_end(ctx_t *ctx)
 	}
 	ctx->undo = NULL;
 	ctx->changing = false;
+	ctx->locked = ctx->seen_key = NO_SPAN;
 	port_unlock(ctx->lock_class, ctx->lock_hash);
 	return whole;
 }

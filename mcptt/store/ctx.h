@@ -24,9 +24,12 @@ typedef struct ctx
 	/* The open change */
 	bool changing;
 	lock_class_t lock_class;
+	span_t locked;
 	uint64_t lock_hash;
 	size_t errands_before;
 	struct undo *undo;
+	/* The cell of the locked object as last read, unless written since */
+	span_t seen_key, seen_value;
 } ctx_t;
 
 static inline bool ctx_failed(const ctx_t *ctx)

@@ -8,12 +8,20 @@ span_t record_key(ctx_t *ctx, const kind_t *kind, span_t id)
 	return CAT(ctx->arena, {&kind->letter, 1}, S(":"), id);
 }
 
-void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key)
+/* Empty if there is none. */
+static span_t read_cell(ctx_t *ctx, table_t table, span_t key)
 {
 	span_t text;
+
+	return key.len && port_cell_get(ctx->arena, table, key, &text) ? text
+																   : NO_SPAN;
+}
+
+static void *decode(ctx_t *ctx, const schema_t *schema, span_t key, span_t text)
+{
 	void *record;
 
-	if(!key.len || !port_cell_get(ctx->arena, table, key, &text))
+	if(!text.len)
 		return NULL;
 	record = codec_read(ctx->arena, schema, text);
 	if(!record && !ctx_failed(ctx)) {
@@ -25,16 +33,35 @@ void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key)
 	return record;
 }
 
+void *record_at(ctx_t *ctx, table_t table, const schema_t *schema, span_t key)
+{
+	return decode(ctx, schema, key, read_cell(ctx, table, key));
+}
+
 void *record_get(ctx_t *ctx, const kind_t *kind, span_t id)
 {
-	return id.len ? record_at(
-				   ctx, kind->table, kind->schema, record_key(ctx, kind, id))
-				  : NULL;
+	span_t key = id.len ? record_key(ctx, kind, id) : NO_SPAN;
+	span_t text = read_cell(ctx, kind->table, key);
+
+	if(span_eq(id, ctx->locked) && !ctx_failed(ctx)) {
+		ctx->seen_key = key;
+		ctx->seen_value = text;
+	}
+	return decode(ctx, kind->schema, key, text);
+}
+
+/* What a write will replace. Most follow a read under the same lock. */
+static span_t value_before(ctx_t *ctx, table_t table, span_t key)
+{
+	if(!key.len || !span_eq(key, ctx->seen_key))
+		return read_cell(ctx, table, key);
+	ctx->seen_key = NO_SPAN;
+	return ctx->seen_value;
 }
 
 static bool restore(const undo_t *undo)
 {
-	if(undo->existed)
+	if(undo->value.len)
 		return port_cell_put(undo->table, undo->key, undo->value);
 	port_cell_remove(undo->table, undo->key);
 	return true;
@@ -43,16 +70,14 @@ static bool restore(const undo_t *undo)
 /* An empty value removes the cell. */
 static void write_cell(ctx_t *ctx, const kind_t *kind, span_t id, span_t value)
 {
-	span_t key = record_key(ctx, kind, id), before = NO_SPAN;
-	bool existed =
-			key.len && port_cell_get(ctx->arena, kind->table, key, &before);
+	span_t key = record_key(ctx, kind, id);
+	span_t before = value_before(ctx, kind->table, key);
 	undo_t *undo =
 			span_eq(before, value) ? NULL : change_note(ctx, restore, key);
 
 	if(!undo)
 		return;
 	undo->table = kind->table;
-	undo->existed = existed;
 	undo->value = before;
 	if(!value.len)
 		port_cell_remove(kind->table, key);

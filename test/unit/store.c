@@ -151,6 +151,40 @@ TEST(a_change_without_memory_is_taken_back)
 	record_drop(work, &things, S("old"));
 }
 
+static void put_thing(uint64_t number)
+{
+	record_put(work, &things, S("a"), &(dialog_t){.local_cseq = number});
+}
+
+static uint64_t thing(void)
+{
+	const dialog_t *found = record_get(work, &things, S("a"));
+
+	CHECK(found);
+	return found->local_cseq;
+}
+
+TEST(a_write_back_to_what_was_read_is_not_lost)
+{
+	put_thing(1);
+	change_begin(work, LOCK_SESSION, S("a"));
+	CHECK_NUMBER(thing(), 1);
+	put_thing(2);
+	put_thing(1);
+	CHECK_NUMBER(thing(), 1);
+	CHECK(change_end(work));
+
+	/* Another worker writes, between two changes of ours. */
+	port_cell_put(TABLE_SESSIONS, S("z:a"), S("1 local_cseq=3"));
+	change_begin(work, LOCK_SESSION, S("a"));
+	put_thing(1);
+	CHECK_NUMBER(thing(), 1);
+	put_thing(4);
+	CHECK(change_cancel(work));
+	CHECK_NUMBER(thing(), 3);
+	record_remove(work, &things, S("a"));
+}
+
 TEST(a_cell_that_cannot_be_read_fails_the_work)
 {
 	CHECK(!record_get(work, &things, S("a")) && !ctx_failed(work));
