@@ -76,7 +76,7 @@ $(OBJ)/%.o: %.c $(OBJ)/flags
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(CC) $(COMMON) $(if $(filter $<,$(ADAPTER)),$(KAMAILIO)) $(CFLAGS) \
-		-fPIC -fno-semantic-interposition -MD -MP -c $< -o $@
+		-fPIC -fno-semantic-interposition -fno-plt -MD -MP -c $< -o $@
 
 $(OBJ)/mcptt.so: $(OBJECTS) .make/exports.map
 	@echo "LD mcptt.so"
