@@ -9,6 +9,7 @@ from bench_loading import memory
 from bench_signed_on import settled_memory
 from fleet import GROUP_SIZE, GROUPS_EACH, Fleet, groups_of, write_groups
 from harness.cluster import HOSTS, Cluster, spread_team, through
+from harness.config import Param
 from harness.kamailio import Kamailio
 from harness.net import free_port, wait_until
 from harness.session import connected, hang_up
@@ -28,10 +29,9 @@ def replication(report: Report) -> None:
     uris = ["sip:%s:%d" % place for place in places]
     alone = servers.with_module("minimal", {"token_key": "token.pem"}, shm_mb=1024)
     write_groups(alone.documents, len(USERS))
-    nodes = [servers.with_module(
-        "minimal", {"token_key": "token.pem", "cluster_node": uris,
-                    "documents": str(alone.documents)}, shm_mb=1024, node=place)
-        for place in places]
+    params: dict[str, Param] = {"token_key": "token.pem", "cluster_node": uris,
+                                "documents": str(alone.documents)}
+    nodes = [servers.with_module("minimal", params, shm_mb=1024, node=place) for place in places]
     with ExitStack() as stack:
         for server in alone, *nodes:
             server.write({"token.pem": issuer.pem})

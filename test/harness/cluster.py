@@ -65,9 +65,9 @@ class Cluster(Servers):
         return {other: "behind" if row["state"] == "serving" and row.get("in_step") == "no"
                 else row["state"] for other in self.nodes for row in [rows[other.server.uri]]}
 
-    def await_sides(self, *sides: Iterable[Site]) -> None:
+    def await_sides(self, *sides: list[Site]) -> None:
         """Until the nodes of each side serve together, and miss all others."""
-        for side in map(list, sides):
+        for side in sides:
             wanted = {node: "serving" if node in side else "down" for node in self.nodes}
             wait_until(lambda: all(self.view(node) == wanted for node in side), "the nodes")
 

@@ -3,8 +3,6 @@
 import select
 import time
 
-import pytest
-
 from harness import floor as f
 from harness.session import released
 
