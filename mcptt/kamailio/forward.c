@@ -6,6 +6,9 @@
 #include "mcptt/service/cluster.h"
 #include "mcptt/store/share.h"
 
+/* RFC 3261 17.1.2.2, in milliseconds */
+#define TIMER_F 32000
+
 typedef struct
 {
 	size_t node, length;
@@ -60,8 +63,17 @@ static bool follow(sip_msg_t *msg, size_t node, span_t name)
 
 static void on_response(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
-	(void)type, (void)event;
+	(void)type;
 	keep_cancellable(cell);
+	/* The node is alive. For an INVITE tm itself then waits longer. */
+	if(!is_invite(cell) && event->code < 200)
+		tm_api.set_fr(event->rpl, 0, TIMER_F);
+}
+
+void ask_node_to_wait(sip_msg_t *msg, const sip_t *request)
+{
+	if(request->from_node && !sip_is(request, S("INVITE")))
+		tm_api.t_reply(msg, 100, "Trying");
 }
 
 bool port_forward(ctx_t *ctx, const sip_t *request, span_t name)
@@ -82,6 +94,7 @@ bool port_forward(ctx_t *ctx, const sip_t *request, span_t name)
 				   NULL) <= 0
 				|| (name.len && !follow(msg, node, name)))
 			return false;
+		ask_node_to_wait(msg, request);
 	}
 	return tm_api.t_relay(msg, NULL, NULL) >= 0;
 }

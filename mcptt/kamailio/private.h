@@ -131,6 +131,10 @@ bool media_processes_init(void);
 bool media_processes_fork(void);
 void media_processes_destroy(void);
 
+/* forward.c: for a request that another node has passed on, and whose answer is
+ * not ours to give. That node would else take us for lost. */
+void ask_node_to_wait(sip_msg_t *msg, const sip_t *request);
+
 /* cluster.c. These do nothing without a cluster_node. */
 bool cluster_process_init(void);
 bool cluster_process_fork(void);

@@ -167,6 +167,7 @@ bool port_proxy(ctx_t *ctx, const sip_t *request)
 				   on_response, request->of_gateway ? &tm_api : NULL, NULL)
 				<= 0)
 			return false;
+		ask_node_to_wait(msg, request);
 	}
 	return (request->fork_count ? add_forks : set_destination)(msg, request)
 		   && stay_on_path(msg, request)

@@ -6,15 +6,17 @@ from contextlib import closing
 
 import pytest
 
+from harness import sds
 from harness.calls import mcptt_id
 from harness.cluster import HOSTS, Cluster, spread_team, through
 from harness.config import stock_config
-from harness.documents import group
+from harness.documents import group, sds_profile
 from harness.kamailio import Kamailio, RpcError
 from harness.message import token
 from harness.net import free_port, wait_until
 from harness.paths import EXAMPLES
 from harness.peer import Peer
+from harness.services import MCDATA
 from harness.session import connected, group_request, hang_up
 from harness.site import Site
 from harness.team import FOCUS_HOST
@@ -98,6 +100,23 @@ def test_another_node_takes_over_the_affiliations_at_another_server():
         for member in members[1:]:
             cluster.await_groups(member, [])
         cluster.await_groups(members[0], [ended])
+
+
+def test_request_that_is_passed_on_waits_for_a_slow_server():
+    with Peer(host=FOCUS_HOST, user="controlling", accepts_tcp=False) as far, \
+            Cluster(2, {**QUICK, "roles": "participating", "controlling_psi": far.uri}) as cluster:
+        sender, ids = cluster.home.signed_on(MCDATA), sds.Ids()
+        cluster.load({sender.name: sds_profile(sender.user)})
+        cluster.await_groups(sender, [])
+        # One of the two is the message's node.
+        requests = [sender.peer.send(sds.user_request(sender, mcptt_id("bob"), ids=ids),
+                                     node.server.address) for node in cluster.nodes]
+        arrived = [far.expect("MESSAGE") for _ in requests]
+        # The third repeat of each comes after 3.5 s, when a silent node would count as lost.
+        wait_until(lambda: far.poll(0.1) and len(far.retransmissions) >= 6, "the repeats")
+        for message in arrived:
+            far.reply(message, 202)
+        assert [sender.peer.response(request).status for request in requests] == [202, 202]
 
 
 @pytest.fixture(scope="module")
