@@ -5,6 +5,7 @@
 #include "mcptt/check/sds.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
+#include "mcptt/store/relay.h"
 #include "mcptt/store/share.h"
 
 /* A second node may know better than the first; a third is not asked. */
@@ -125,7 +126,7 @@ bool cluster_forward(request_t *r)
 	procedure_t procedure =
 			cluster_size() ? request_procedure(r) : PROCEDURE_NOT_OURS;
 	bool may_go = r->sip.node_hops < MAX_HOPS, filled = cluster_is_filled();
-	span_t name = NO_SPAN;
+	span_t name;
 	size_t node = cluster_self();
 
 	if(procedure == PROCEDURE_NOT_OURS)
@@ -133,6 +134,10 @@ bool cluster_forward(request_t *r)
 	if(r->sip.node_hops && !r->sip.from_node)
 		return refuse_for_now(
 				r, S("the sending node has not made itself known"));
+	/* Our gateway is on its way, wherever the call is. */
+	if(r->sip.to_tag.len
+			&& route_is_marked(value_uri(sip_header(&r->sip, H_ROUTE)), true))
+		return false;
 	/* A dialog or a session stays where it is, and is lost with that node. */
 	if(r->sip.to_tag.len || r->referral || session_token(r->sip.uri).len)
 		return may_go && cluster_find(r->arena, r->sip.uri, &node)
