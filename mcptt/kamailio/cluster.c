@@ -64,7 +64,7 @@ static bool find_self(size_t *self)
 			return true;
 	}
 	LM_ERR("no cluster_node is this node: one must be dmq's server_address, "
-		   "with its port\n");
+		   "with its port, and an IPv6 address in its shortest form\n");
 	return false;
 }
 

@@ -187,6 +187,21 @@ def test_call_on_a_pre_established_session_of_another_node(cluster, new_team):
         session.radio.until(floor.GRANTED)
 
 
+def test_only_the_calls_node_uses_a_pre_established_session_to_invite(cluster, new_team):
+    team = new_team(2)
+    with Standing(team.peer, team.members[1].identity):
+        invite = team.dial(team.members[0])
+        pick_up(team.members[1])
+        connected(team.members[0], invite)
+
+
+def test_reload_at_one_node_takes_an_affiliation_from_all(cluster, new_team):
+    team = new_team(2)
+    cluster.but(cluster.focus)[0].load({team.name: team.document(without=team.members[1].user)})
+    cluster.await_groups(team.members[1], [])
+    cluster.await_groups(team.members[0], [team.uri])
+
+
 def test_merge_of_a_group_that_another_node_owns(cluster, new_team):
     team = new_team(2, chat=True, actions=[CONFERENCE_STATE])
     team.start()
