@@ -49,6 +49,7 @@ def replication(report: Report) -> None:
                       [(settled_memory(nodes[1], "real_used") - empty) / len(USERS)], "B",
                       at_most=4096)
         refill(report, nodes)
+    held_by_tm(report)
 
 
 def refresh(fleet: Fleet, server: Kamailio, numbers: Sequence[int]) -> None:
@@ -89,20 +90,29 @@ def check_users(node: Kamailio) -> None:
 
 def refill(report: Report, nodes: Sequence[Kamailio]) -> None:
     source, _, node = nodes
-    level = peak = settled_memory(source, "real_used")
     node.kill()
     node.start()
     began, before = time.monotonic(), [node.cpu_seconds(), source.cpu_seconds()]
     while {"self": "yes", "state": "serving", "node": node.uri} not in node.rpc("mcptt.nodes"):
         if time.monotonic() > began + 300:
             raise WrongOutcome("the node does not refill")
-        peak = max(peak, memory(source, "real_used"))
         time.sleep(0.1)
     report.figure("refill after a restart", [time.monotonic() - began], "s")
     check_users(node)
     report.costs({"per user, at that node": [(node.cpu_seconds() - before[0]) / len(USERS)],
                   "per user, at a source": [(source.cpu_seconds() - before[1]) / len(USERS)]})
-    report.figure("a source's extra memory meanwhile", [(peak - level) / 1e6], "MB")
+
+
+def held_by_tm(report: Report, count: int = 500) -> None:
+    """With tm's default wt_timer of 5 s, for which it keeps each message to another node."""
+    with Cluster(3) as cluster:
+        node = cluster.home.server
+        for number in range(count):
+            node.bind(f"sip:{number}@x", f"sip:{number}@x")
+        peak = memory(node, "real_used")
+        time.sleep(8)
+        report.figure("held by tm for a while, per change",
+                      [(peak - memory(node, "real_used")) / count], "B")
 
 
 def ownership(report: Report) -> None:
