@@ -15,7 +15,8 @@ typedef enum
 	TABLE_COUNT
 } table_t;
 
-/* Each of these is atomic. A cell that cannot be read fails the arena. */
+/* Each of these is atomic. A cell that cannot be read fails the arena. No value
+ * is empty. */
 bool port_cell_get(arena_t *arena, table_t table, span_t key, span_t *value);
 bool port_cell_put(table_t table, span_t key, span_t value);
 void port_cell_remove(table_t table, span_t key);

@@ -85,7 +85,9 @@ void fuzz(arena_t *arena, span_t input)
 		ctx_end(&ctx);
 	}
 	every_cell = input;
-	read_documents();
-	read_state();
+	if(input.len) {
+		read_documents();
+		read_state();
+	}
 	checked_read(arena, &room_order_schema, input);
 }
