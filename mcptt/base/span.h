@@ -112,7 +112,7 @@ static inline span_t span_cut(span_t *rest, char separator)
 	const char *at = span_chr(*rest, separator);
 	span_t head = at ? span_range(rest->s, at) : *rest;
 
-	*rest = span_skip(*rest, head.len + 1);
+	*rest = at ? span_skip(*rest, head.len + 1) : NO_SPAN;
 	return head;
 }
 

@@ -4,7 +4,6 @@
 
 #include "mcptt/check/call.h"
 
-
 bool private_authorise(request_t *r);
 
 /* Whether the caller's private call list limits whom it may call; whether it

@@ -4,14 +4,12 @@
 
 #include "mcptt/check/request.h"
 
-
 procedure_t request_procedure(request_t *r);
 /* Whether a controlling function sends it to one of our users. */
 bool request_is_for_user(request_t *r);
 
 /* As the script sees it; empty for traffic that is not ours. */
 span_t procedure_name(procedure_t procedure);
-
 
 /* Leaves the verdict for a request to us that nothing serves. */
 bool procedure_refuse(request_t *r);

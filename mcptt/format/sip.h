@@ -29,7 +29,6 @@ typedef struct sip
 	span_t flow, socket;
 	uint64_t transaction; /* the host's handle, or 0 */
 
-
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server, from_ourselves;
@@ -42,7 +41,6 @@ typedef struct sip
 	bool unsent; /* it stands for a request that could not be sent */
 	const struct sip
 			*request; /* of a MESSAGE that failed: its headers and body */
-
 
 	/* When sent: */
 	span_t hop; /* takes it in place of the first Route or the Request-URI */

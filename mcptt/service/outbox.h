@@ -27,7 +27,6 @@ void outbox_send_now(ctx_t *ctx, const sip_t *response);
 /* Runs the task at once as a child, and flushes what it left. */
 void task_run(ctx_t *parent, task_f *task, span_t argument);
 
-
 /* A first request in the name of that PSI, by way of next_hop. Its responses go
  * to the record of that kind whose id is its From tag. */
 sip_t request_out(

@@ -9,7 +9,6 @@
 #include "mcptt/service/respond.h"
 #include "mcptt/service/inner.h"
 
-
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
 
 /* Only a safety net: tm gives up on an INVITE sooner. */
