@@ -269,10 +269,8 @@ static span_t undeclared(span_t bytes)
 /* A string needs none of the buffers that libxml2 makes for other input. */
 static void parse_string(arena_t *arena, span_t bytes)
 {
-	xmlParserInputPtr input;
-
-	xmlCtxtReset(parser);
-	input = xmlNewStringInputStream(parser, BAD_CAST CAT(arena, bytes).s);
+	xmlParserInputPtr input =
+			xmlNewStringInputStream(parser, BAD_CAST CAT(arena, bytes).s);
 	if(input && inputPush(parser, input) >= 0) {
 		/* It is all there, so the parser need not keep asking for more. */
 		parser->progressive = 1;
@@ -331,6 +329,9 @@ xml_t *xml_read(
 	if(fault->summary || encoding || xmlDictSize(parser->dict) > MAX_KEPT_NAMES
 			|| xmlDictGetUsage(parser->dict) > MAX_KEPT_BYTES)
 		xml_shutdown();
+	/* The input has a decoder, which another module's xmlCleanupParser frees. */
+	else
+		xmlCtxtReset(parser);
 	return fault->summary ? NULL : reading.root;
 }
 

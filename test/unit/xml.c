@@ -1,6 +1,8 @@
 #include "test/unit/scene.h"
 
 #include <iconv.h>
+#include <libxml/parser.h>
+#include <malloc.h>
 
 #define BOM "\xef\xbb\xbf"
 #define NAME "J\xc3\xb6rg"
@@ -102,6 +104,30 @@ TEST(depth_is_limited)
 		text = CAT(ARENA, S("<a>"), text, S("</a>"));
 		CHECK(!xml_read(ARENA, text, NO_SPAN, &fault)
 				== (depth > XML_DEPTH_LIMIT));
+	}
+}
+
+/* ASan does not see what libxml2 reads. */
+static void spoil_and_free(void *bytes)
+{
+	for(size_t i = 0, size = malloc_usable_size(bytes); i < size; i++)
+		((volatile char *)bytes)[i] = 0x5a;
+	free(bytes);
+}
+
+/* As presence and pua do, between any two of our requests. */
+TEST(another_module_may_clean_libxml2_up)
+{
+	static const char *const encodings[] = {
+			"UTF-8", "ISO-8859-1", "US-ASCII", "windows-1252", "UTF-8"};
+
+	xmlMemSetup(spoil_and_free, malloc, realloc, strdup);
+	ROWS(encoding, encodings) {
+		span_t text =
+				textf("<?xml version='1.0' encoding='%s'?><a>b</a>", *encoding);
+
+		CHECK_TEXT(xml_text(parsed(text)), "b");
+		xmlCleanupParser();
 	}
 }
 
