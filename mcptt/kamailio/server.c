@@ -91,17 +91,19 @@ static bool reply(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	headers = to_str(buf_span(&lines));
 	if(ctx_failed(ctx))
 		return false;
-	/* tm would forget the transaction, and stop repeating the 2xx, after 5 s. */
+	/* tm would forget the transaction, and stop repeating the 2xx, after 5 s.
+	 * It leaves a running timer alone, and frees no cell that we still hold. */
 	if(is_invite(cell) && status_is_success(response->status))
 		timer_add(
 				&cell->wait_timer, S_TO_TICKS((ticks_t)config.ack_timeout + 1));
-	/* t_reply_with_body drops a reference, unless it cannot build the message. */
+	/* t_reply_with_body drops a reference, unless it cannot build the message.
+	 * It drops it too if tm's own 487 has just come first. */
 	atomic_inc(&cell->ref_count);
 	if(tm_api.t_reply_with_body(
 			   cell, (unsigned)response->status, &reason, &body, &headers, &tag)
 			> 0)
 		return true;
-	if(cell->uas.status < (unsigned)response->status)
+	if(cell->uas.status < 200 && cell->uas.status < (unsigned)response->status)
 		atomic_dec(&cell->ref_count);
 	return false;
 }
