@@ -6,8 +6,13 @@
 #include "modules/htable/api.h"
 
 /* get_clone answers NULL for "absent" and for "no memory" alike. Below this
- * much free private memory we cannot tell which. */
-#define SURE_PRIVATE_MEMORY (256 * 1024)
+ * much free private memory we cannot tell which. Built with MEMPKG=sys,
+ * Kamailio always says that none is free. */
+#ifdef PKG_MALLOC
+#define MAY_LACK_MEMORY (pkg_available() < 256UL * 1024)
+#else
+#define MAY_LACK_MEMORY false
+#endif
 
 static htable_api_t htable;
 
@@ -47,7 +52,7 @@ bool port_cell_get(arena_t *arena, table_t table, span_t key, span_t *value)
 	bool is_text = cell && cell->flags & AVP_VAL_STR;
 
 	if(!cell) {
-		arena->failed |= pkg_available() < SURE_PRIVATE_MEMORY;
+		arena->failed |= MAY_LACK_MEMORY;
 		return false;
 	}
 	/* The clone's pointers still lead to the shared cell, which may be gone. */
