@@ -9,8 +9,7 @@ typedef enum
 {
 	SAY_ERROR,
 	SAY_WARNING,
-	SAY_NOTICE,
-	SAY_INFO
+	SAY_NOTICE
 } loudness_t;
 
 /* Whether such a line would be written, and so is worth composing. */

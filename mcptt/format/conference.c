@@ -91,7 +91,7 @@ bool conference_read(arena_t *arena, const part_t *part,
 	if(!root)
 		return false;
 	/* RFC 4575 4.4: an element is full unless it says otherwise. */
-	*conference = (conference_t){.entity = xml_attribute(root, S("entity")),
+	*conference = (conference_t){
 			.partial = span_is(xml_attribute(root, S("state")), S("partial"))
 					   && (!users
 							   || span_is(xml_attribute(users, S("state")),

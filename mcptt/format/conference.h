@@ -24,7 +24,7 @@ typedef struct
 {
 	bool partial;
 	uint64_t version;
-	span_t entity, present, left;
+	span_t present, left;
 } conference_t;
 
 bool conference_read(arena_t *arena, const part_t *part,

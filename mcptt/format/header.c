@@ -25,7 +25,6 @@ static const struct
 		[H_MCPTT_NODE] = {SPAN_INIT("MCPTT-Node"), 0},
 		[H_MIN_EXPIRES] = {SPAN_INIT("Min-Expires"), 0},
 		[H_MIN_SE] = {SPAN_INIT("Min-SE"), 0},
-		[H_P_ANSWER_STATE] = {SPAN_INIT("P-Answer-State"), 0},
 		[H_P_ASSERTED_IDENTITY] = {SPAN_INIT("P-Asserted-Identity"), 0},
 		[H_P_ASSERTED_SERVICE] = {SPAN_INIT("P-Asserted-Service"), 0},
 		[H_P_PREFERRED_IDENTITY] = {SPAN_INIT("P-Preferred-Identity"), 0},

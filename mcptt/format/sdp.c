@@ -76,7 +76,9 @@ const char *description_in(
 	return problem ? problem : description_read(arena, text, sdp);
 }
 
-span_t stream_attribute(const stream_t *stream, span_t name, span_t format)
+/* The value of a=<name>:<format> in the stream, or empty. */
+static span_t stream_attribute(
+		const stream_t *stream, span_t name, span_t format)
 {
 	for(span_t rest = stream->lines; rest.len;) {
 		span_t line = span_trim(span_cut(&rest, '\n'));

@@ -41,9 +41,6 @@ static inline bool protocol_is_srtp(span_t protocol)
 	return span_find(protocol, S("SAVP"));
 }
 
-/* The value of a=<name>:<format> in the stream, or empty. */
-span_t stream_attribute(const stream_t *stream, span_t name, span_t format);
-
 /* Finds the first offered codec that is among the comma-separated names. */
 bool description_find_speech(
 		const description_t *sdp, span_t codecs, speech_t *speech);

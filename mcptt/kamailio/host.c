@@ -11,10 +11,8 @@
 
 static gen_lock_set_t *locks;
 
-static const int levels[] = {[SAY_ERROR] = L_ERR,
-		[SAY_WARNING] = L_WARN,
-		[SAY_NOTICE] = L_NOTICE,
-		[SAY_INFO] = L_INFO};
+static const int levels[] = {
+		[SAY_ERROR] = L_ERR, [SAY_WARNING] = L_WARN, [SAY_NOTICE] = L_NOTICE};
 
 bool port_logs(loudness_t level)
 {

@@ -4,7 +4,7 @@
 #include "mcptt/base/uri.h"
 #include "mcptt/store/documents.h"
 
-span_t trace_name(ctx_t *ctx, const client_t *client)
+static span_t trace_name(ctx_t *ctx, const client_t *client)
 {
 	/* An operator's binding can stand beside a device that has told no ID. */
 	return !client->id.len && client->by_operator

@@ -28,7 +28,6 @@ bool traces_are_sound(const user_t *theirs);
 bool traces_merge(ctx_t *ctx, user_t *user, const user_t *theirs);
 
 /* For trace.c and trace_merge.c. trace_of and mark_of make one that is missing. */
-span_t trace_name(ctx_t *ctx, const client_t *client);
 client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name);
 trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name);
 mark_t *mark_of(ctx_t *ctx, trace_t *trace, span_t group);

@@ -69,7 +69,7 @@ static void read_bodies(arena_t *arena, const part_t *part)
 	if(settings_read(arena, part, S("client"), &settings, &fault))
 		TOUCH(settings.answer_mode);
 	if(conference_read(arena, part, &conference, &fault))
-		TOUCH(conference.entity, conference.present, conference.left);
+		TOUCH(conference.present, conference.left);
 	if(location_info_read(arena, part, &location, &fault))
 		TOUCH(location_pidf_write(
 				arena, location.reporter, &location.position, NO_SPAN));

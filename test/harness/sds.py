@@ -27,7 +27,7 @@ ONE_TO_ONE, GROUP = "one-to-one-sds", "group-sds"
 SDS_SIGNALLING, DATA_PAYLOAD, SDS_NOTIFICATION, PROTECTED = 1, 3, 5, 0x40
 # Disposition request types (15.2.3) and notification types (15.2.5).
 ASK_DELIVERY, ASK_READ, ASK_BOTH = 1, 2, 3
-UNDELIVERED, DELIVERED, READ, DELIVERED_AND_READ = 1, 2, 3, 4
+UNDELIVERED, DELIVERED, READ = 1, 2, 3
 # Payload content types (15.2.13).
 TEXT, BINARY = 1, 2
 PAYLOAD_IEI, SECURED_IEI, SENDER_IEI = 0x78, 0x7A, 0x51

@@ -87,8 +87,7 @@ void port_log(loudness_t level, span_t text)
 {
 	static const char *const names[] = {[SAY_ERROR] = "error",
 			[SAY_WARNING] = "warning",
-			[SAY_NOTICE] = "notice",
-			[SAY_INFO] = "info"};
+			[SAY_NOTICE] = "notice"};
 
 	text = exact(text);
 	log_text = textf("%.*s%s: %.*s\n", FMT(log_text), names[level], FMT(text));

@@ -56,5 +56,5 @@ TEST(a_long_line_hides_nothing_after_it)
 			&sdp));
 	floor = description_find_floor(&sdp);
 	CHECK(floor && floor->port == 11);
-	CHECK_TEXT(stream_attribute(floor, S("fmtp"), S("MCPTT")), "mc_queueing");
+	CHECK_TEXT(description_floor_params(&sdp), "mc_queueing");
 }
