@@ -86,6 +86,16 @@ bool affiliation_subscribe(request_t *r)
 			&subscription);
 }
 
+/* Its groups in `user`, if the two differ in that one has told its ID. */
+static span_t groups_if_renamed(const client_t *client, const user_t *user)
+{
+	CLIENTS_EACH(other, user)
+		if(!other->id.len != !client->id.len && other->since == client->since
+				&& span_eq(other->identity, client->identity))
+			return other->groups;
+	return NO_SPAN;
+}
+
 /* Tells of each group that a client of `a` has, and has not in `b`. Returns
  * whether a client of `a` differs in `b` at all. */
 static bool announce_difference(
@@ -106,7 +116,10 @@ static bool announce_difference(
 			if(uri_list_has(ctx->arena, groups, group))
 				continue;
 			subscriptions_notify(ctx, group_resource(ctx, change->key, group));
-			if(change->service == MCPTT)
+			if(change->service == MCPTT
+					&& (other
+							|| !uri_list_has(ctx->arena,
+									groups_if_renamed(client, b), group)))
 				calls_follow(ctx, a->id, client_name(client), group);
 		}
 	}

@@ -5,9 +5,11 @@ import pytest
 from harness import schemas
 from harness.bodies import INFO, SDP, Part, info, info_values, multipart, part_of, parts_of, sdp
 from harness.calls import client_request
+from harness.documents import entries, profile
 from harness.message import params_of, uri_of
+from harness.peer import Peer
 from harness.session import accept, cancelled, connected, hang_up, invitation, pick_up, released
-from harness.team import LAYOUTS, Servers
+from harness.team import LAYOUTS, Servers, Team
 
 REQUIRED = {1: ["on-network-required"]}
 TNG1 = "on-network-timeout-for-acknowledgement-of-required-members"
@@ -247,6 +249,24 @@ def test_late_entry(new_team):
     assert info_values(invite, "mcptt-calling-user-id") == [team.members[0].user]
     accept(team.members[2], invite).expect("ACK")
     assert team.states() == ["joined"] * 3
+
+
+def test_a_bound_client_that_tells_its_id_is_not_invited_back():
+    with Peer() as core, Servers(params={"next_hop": core.uri}) as servers:
+        home = servers.home
+        core.server = home.server.address
+        team, chat = Team(servers, core), Team(servers, core, 1, chat=True)
+        bound = team.members[2]
+        bound.log_off()
+        implicit = f"<ImplicitAffiliations>{entries('entry', [team.uri])}</ImplicitAffiliations>"
+        servers.load({bound.name: profile(bound.user, on_network=implicit),
+                      chat.name: chat.document().replace(chat.members[0].user, bound.user)})
+        home.server.rpc("mcptt.bind", bound.identity, bound.user, 3600, "automatic")
+        hang_up(team.start()[2])
+        chat.join(bound)
+        core.sync()
+        assert list(home.clients(bound)) == [bound.client]
+        assert team.states() == ["joined", "joined", "-"]
 
 
 def test_deaffiliation_and_loss_of_membership_release(new_team):
