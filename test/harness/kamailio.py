@@ -17,6 +17,7 @@ from typing import Any, Mapping, Sequence
 from . import process
 from .net import TIMEOUT, Address, free_port, loopback, wait_until
 from .paths import EXAMPLES, ROOT, program
+from .shutdown import end_between_jobs
 
 
 class StartError(Exception):
@@ -147,22 +148,12 @@ class Kamailio:
         if self._process is None:
             raise RuntimeError("not started")
         try:
-            self._await_idle(self._process.pid)
+            with contextlib.suppress(OSError):
+                end_between_jobs(self._process.pid)
             self._process.terminate()
             return self._process.wait(TIMEOUT)
         finally:
             self.kill()
-
-    @staticmethod
-    def _await_idle(main: int) -> None:
-        """Kamailio's children end at once on SIGTERM, even inside the shared allocator, and its
-        main process can then crash. So let them finish what they are doing."""
-        def idle() -> bool:
-            children = Path(f"/proc/{main}/task/{main}/children").read_text().split()
-            return all(process.state(int(pid)) != "R" for pid in children * 2)
-
-        with contextlib.suppress(OSError):
-            wait_until(idle, "Kamailio to be idle", 2)
 
     def stop_cleanly(self) -> None:
         """Stops; fails if Kamailio crashed or complained of itself."""

@@ -8,6 +8,22 @@ def state(pid: int) -> str:
     return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
 
 
+def children(pid: int) -> list[int]:
+    return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
+def system_call(pid: int) -> list[str]:
+    """Of a process that sleeps or is stopped: the call's number, or -1, and where it was made."""
+    fields = Path(f"/proc/{pid}/syscall").read_text().split()
+    return [fields[0], fields[-1]]
+
+
+def is_pending(pid: int, number: int) -> bool:
+    """Whether that signal waits for it."""
+    mask = Path(f"/proc/{pid}/status").read_text().partition("ShdPnd:")[2].split()[0]
+    return bool(int(mask, 16) >> number - 1 & 1)
+
+
 def cpu_seconds(pid: int) -> float:
     """Processor time so far, user and system."""
     return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e9

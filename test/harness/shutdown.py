@@ -1,0 +1,41 @@
+"""Kamailio's children end at once on SIGTERM, even inside the shared allocator, and its main
+process can then crash or hang. A timer can wake at any time, so waiting for idleness is not enough.
+"""
+
+import os
+import signal
+
+from . import process
+from .net import wait_until
+
+
+def end_between_jobs(main: int) -> None:
+    """Has the main process send its SIGTERM while each child is held where it waits for work."""
+    children = process.children(main)
+
+    def hold() -> bool:
+        waits = [process.system_call(pid) for pid in children]
+        if any(process.state(pid) != "S" for pid in children):
+            return False
+        _signal(children, signal.SIGSTOP)
+        wait_until(lambda: all(process.state(pid) == "T" for pid in children), "them to stop")
+        if waits == [process.system_call(pid) for pid in children]:
+            return True
+        _signal(children, signal.SIGCONT)
+        return False
+
+    def told() -> bool:
+        # It drops a signal that comes while it handles a SIGCHLD.
+        os.kill(main, signal.SIGTERM)
+        return all(process.is_pending(pid, signal.SIGTERM) for pid in children)
+
+    try:
+        wait_until(hold, "Kamailio to be idle", 2)
+        wait_until(told, "Kamailio to end its children")
+    finally:
+        _signal(children, signal.SIGCONT)
+
+
+def _signal(pids: list[int], number: int) -> None:
+    for pid in pids:
+        os.kill(pid, number)
