@@ -3,6 +3,7 @@
 
 #include "mcptt/check/steps.h"
 #include "mcptt/service/call.h"
+#include "mcptt/service/cluster.h"
 #include "mcptt/store/index.h"
 #include "mcptt/store/relay.h"
 
@@ -14,8 +15,10 @@ void rpc_overload(rpc_t *rpc, void *c)
 	if(wanted.len && !span_is(wanted, S("on")) && !span_is(wanted, S("off"))) {
 		rpc->fault(c, 400, "Expected on or off");
 	} else {
-		if(wanted.len)
+		if(wanted.len) {
+			cluster_drain(&ctx, span_is(wanted, S("on")));
 			overload_switch(span_is(wanted, S("on")));
+		}
 		rpc_text(rpc, rpc_new_struct(rpc, c), "overloaded",
 				overload_is_switched_on() ? S("yes") : S("no"));
 	}

@@ -9,6 +9,9 @@
 void cluster_beat(ctx_t *ctx);
 #define BEATS_PER_TIMEOUT 4
 
+/* Leaves new work to the other nodes, or takes it again, and tells them now. */
+void cluster_drain(ctx_t *ctx, bool draining);
+
 /* Takes a message of that node. False if it is malformed. */
 bool cluster_receive(ctx_t *ctx, size_t node, span_t body);
 

@@ -105,6 +105,7 @@ def test_draining_node_keeps_its_call_and_hands_over_the_rest(cluster, new_team)
     dialogs = team.start()
     owner.server.rpc("mcptt.overload", "on")
     try:
+        assert cluster.view(owner)[owner] == "draining"
         wait_until(lambda: all(cluster.view(node)[owner] == "draining" for node in cluster.nodes),
                    "the others to know")
         assert {cluster.owner(team.uri, node) for node in cluster.nodes} == {owner}

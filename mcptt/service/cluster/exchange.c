@@ -4,7 +4,6 @@
 #include "mcptt/service/cluster/private.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/steps.h"
 #include "mcptt/service/port.h"
 #include "mcptt/store/journal.h"
 
@@ -206,13 +205,19 @@ void cluster_tell(ctx_t *parent)
 	ctx_end(&ctx);
 }
 
+void cluster_drain(ctx_t *ctx, bool draining)
+{
+	if(!cluster_size())
+		return;
+	peer_seen(cluster_self(), peer_get(cluster_self()).run, draining);
+	ask_all(ctx);
+}
+
 void cluster_beat(ctx_t *ctx)
 {
 	/* Not the time since start-up, which loading the documents can use up. */
 	static uint64_t beats;
-	size_t self = cluster_self();
 
-	peer_seen(self, peer_get(self).run, overload_is_switched_on());
 	note_filling(ctx, ++beats > BEATS_PER_TIMEOUT);
 	ask_all(ctx);
 	watch_nodes(ctx);
