@@ -70,6 +70,7 @@ WRAP_T(assert_identity)
 WRAP_T(set_controlling)
 WRAP_T(limit_location)
 WRAP_T(unbind)
+WRAP_TTT(regroup)
 WRAP_T(remove_regroup)
 WRAP(client_incoming)
 WRAP_T(client_key)
@@ -126,16 +127,6 @@ static int w_client_sign_on_token(
 static int w_client_sign_on(sip_msg_t *msg, char *a, char *b, char *c)
 {
 	return w_client_sign_on_token(msg, a, b, c, NULL);
-}
-
-static int w_regroup(sip_msg_t *msg, char *a, char *b, char *c)
-{
-	str id, preconfigured, listed;
-
-	if(!argument_text(msg, a, &id) || !argument_text(msg, b, &preconfigured)
-			|| !argument_text(msg, c, &listed))
-		return -1;
-	return ki_regroup(msg, &id, &preconfigured, &listed);
 }
 
 #define TEXT_SETTER(name)                               \

@@ -11,20 +11,13 @@
 static span_t own_address(arena_t *arena, const sip_msg_t *msg)
 {
 	const socket_info_t *socket = msg ? msg->rcv.bind_address : NULL;
-	bool six;
 
 	if(!socket || socket->proto != PROTO_UDP)
 		socket = udp_listen ? udp_listen : get_first_socket();
 	if(!socket)
 		return NO_SPAN;
-	six = socket->address.af == AF_INET6 && socket->address_str.s[0] != '[';
-	return CAT(arena, six ? S("sip:[") : S("sip:"),
-			from_str(&socket->address_str), six ? S("]:") : S(":"),
-			from_str(&socket->port_no_str),
-			socket->proto == PROTO_UDP
-					? NO_SPAN
-					: CAT(arena, S(";transport="),
-							span_of(get_valid_proto_name(socket->proto))));
+	return hop_uri(arena, from_str(&socket->address_str), socket->port_no,
+			socket->proto);
 }
 
 static int finish(ctx_t *ctx, const char *function, const char *problem)

@@ -18,6 +18,15 @@ static void put_address(buf_t *out, span_t host, unsigned port, int protocol)
 		BUF_ADD(out, S(";transport="), from_str(&name));
 }
 
+span_t hop_uri(arena_t *arena, span_t host, unsigned port, int protocol)
+{
+	buf_t out = BUF(arena);
+
+	buf_put(&out, S("sip:"));
+	put_address(&out, host, port, protocol);
+	return buf_span(&out);
+}
+
 static span_t socket_address(arena_t *arena, const socket_info_t *socket)
 {
 	bool advertised = socket->useinfo.name.len > 0;
@@ -48,12 +57,9 @@ socket_info_t *socket_named(span_t name)
 static void read_transport(arena_t *arena, sip_msg_t *msg, sip_t *sip)
 {
 	ip_addr_t *source = &msg->rcv.src_ip;
-	buf_t flow = BUF(arena);
 
-	buf_put(&flow, S("sip:"));
-	put_address(&flow, span_of(ip_addr2a(source)), msg->rcv.src_port,
+	sip->flow = hop_uri(arena, span_of(ip_addr2a(source)), msg->rcv.src_port,
 			msg->rcv.proto);
-	sip->flow = buf_span(&flow);
 	sip->from_core = networks_have(&config.core, source->u.addr, source->len);
 	sip->from_server =
 			networks_have(&config.servers, source->u.addr, source->len);

@@ -63,6 +63,7 @@ bool message_change(arena_t *arena, sip_msg_t *msg, const sip_t *before,
 span_t message_headers(
 		arena_t *arena, const sip_t *sip, const socket_info_t *socket);
 
+span_t hop_uri(arena_t *arena, span_t host, unsigned port, int protocol);
 socket_info_t *socket_named(span_t name);
 
 /* current.c: the request that the script is routing. NULL for a response, or
@@ -105,6 +106,7 @@ void keep_cancellable(tm_cell_t *cell);
 /* rpc.c */
 void *rpc_new_struct(rpc_t *rpc, void *c);
 void rpc_text(rpc_t *rpc, void *object, const char *name, span_t text);
+void rpc_flag(rpc_t *rpc, void *object, const char *name, bool value);
 void rpc_number(rpc_t *rpc, void *object, const char *name, uint64_t number);
 
 /* Reads the next argument; an absent one is empty. */

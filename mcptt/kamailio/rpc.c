@@ -18,6 +18,11 @@ void rpc_text(rpc_t *rpc, void *object, const char *name, span_t text)
 		rpc->struct_add(object, "S", name, &value);
 }
 
+void rpc_flag(rpc_t *rpc, void *object, const char *name, bool value)
+{
+	rpc_text(rpc, object, name, value ? S("yes") : S("no"));
+}
+
 void rpc_number(rpc_t *rpc, void *object, const char *name, uint64_t number)
 {
 	/* kamcmd knows no wider type. */

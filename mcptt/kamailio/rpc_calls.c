@@ -19,8 +19,8 @@ void rpc_overload(rpc_t *rpc, void *c)
 			cluster_drain(&ctx, span_is(wanted, S("on")));
 			overload_switch(span_is(wanted, S("on")));
 		}
-		rpc_text(rpc, rpc_new_struct(rpc, c), "overloaded",
-				overload_is_switched_on() ? S("yes") : S("no"));
+		rpc_flag(rpc, rpc_new_struct(rpc, c), "overloaded",
+				overload_is_switched_on());
 	}
 	work_end(&ctx);
 }
@@ -69,7 +69,7 @@ static void *describe_call(rpc_t *rpc, void *c, const call_t *call)
 	rpc_text(rpc, result, "state",
 			call->setup.caller.len ? S("starting") : S("active"));
 	rpc_text(rpc, result, "level", level_name(call->priority.level));
-	rpc_text(rpc, result, "broadcast", call->broadcast ? S("yes") : S("no"));
+	rpc_flag(rpc, result, "broadcast", call->broadcast);
 	rpc_number(rpc, result, "started", call->started / SECONDS(1));
 	rpc_number(rpc, result, "joined", call->joined);
 	rpc_number(rpc, result, "invited", call->invited);
@@ -151,7 +151,7 @@ static void show_emergency(rpc_t *rpc, void *c, ctx_t *ctx, span_t key)
 	rpc_text(rpc, result, "group", state->id);
 	rpc_text(rpc, result, "level", level_name(state->priority.level));
 	rpc_text(rpc, result, "user", state->priority.user);
-	rpc_text(rpc, result, "alert", state->priority.alert ? S("yes") : S("no"));
+	rpc_flag(rpc, result, "alert", state->priority.alert);
 	rpc_text(rpc, result, "call", state->call);
 	if(state->priority.until)
 		rpc_number(rpc, result, "expires_in",

@@ -10,11 +10,6 @@ static bool has_cluster(rpc_t *rpc, void *c)
 	return cluster_size();
 }
 
-static span_t yes_or_no(bool value)
-{
-	return value ? S("yes") : S("no");
-}
-
 static span_t state_of(const peer_t *peer)
 {
 	if(!peer->filled)
@@ -33,10 +28,10 @@ void rpc_nodes(rpc_t *rpc, void *c)
 		bool up = peer_is_up(&ctx, node);
 
 		rpc_text(rpc, result, "node", cluster_uri(node));
-		rpc_text(rpc, result, "self", yes_or_no(node == cluster_self()));
+		rpc_flag(rpc, result, "self", node == cluster_self());
 		rpc_text(rpc, result, "state", up ? state_of(&peer) : S("down"));
 		if(node != cluster_self())
-			rpc_text(rpc, result, "in_step", yes_or_no(up && peer.level));
+			rpc_flag(rpc, result, "in_step", up && peer.level);
 	}
 	work_end(&ctx);
 }

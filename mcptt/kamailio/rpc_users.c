@@ -89,8 +89,7 @@ void rpc_may_call(rpc_t *rpc, void *c)
 	if(private_imagine(&ctx, caller, targets, rpc_argument(rpc, c, &ctx), &r)) {
 		void *result = rpc_new_struct(rpc, c);
 
-		rpc_text(rpc, result, "allowed",
-				private_authorise(&r) ? S("yes") : S("no"));
+		rpc_flag(rpc, result, "allowed", private_authorise(&r));
 		if(r.verdict.status)
 			rpc_number(rpc, result, "status", (uint64_t)r.verdict.status);
 		if(r.verdict.warning.code)
@@ -100,8 +99,7 @@ void rpc_may_call(rpc_t *rpc, void *c)
 				span_or(r.verdict.clause, S("24.379 11.1.1.3.1.1")));
 		rpc_text(rpc, result, "why",
 				span_or(r.verdict.why, S("every check passed")));
-		rpc_text(rpc, result, "signed_on",
-				user_get(&ctx, MCPTT, caller).count ? S("yes") : S("no"));
+		rpc_flag(rpc, result, "signed_on", user_get(&ctx, MCPTT, caller).count);
 	} else {
 		rpc->fault(c, 400,
 				"Expected an MCPTT ID, comma-separated targets, and perhaps "

@@ -58,6 +58,12 @@ void task_run(ctx_t *parent, task_f *task, span_t argument)
 	ctx_end(&ctx);
 }
 
+void task_run_each(ctx_t *parent, task_f *task, keys_t arguments)
+{
+	for(size_t i = 0; i < arguments.count; i++)
+		task_run(parent, task, arguments.items[i]);
+}
+
 static bool send_message(ctx_t *parent, const sip_t *message)
 {
 	ctx_t ctx = ctx_child(parent);

@@ -5,6 +5,7 @@
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"
+#include "mcptt/store/index.h"
 
 typedef void task_f(ctx_t *ctx, span_t argument);
 
@@ -26,6 +27,7 @@ void outbox_send_now(ctx_t *ctx, const sip_t *response);
 
 /* Runs the task at once as a child, and flushes what it left. */
 void task_run(ctx_t *parent, task_f *task, span_t argument);
+void task_run_each(ctx_t *parent, task_f *task, keys_t arguments);
 
 /* A first request in the name of that PSI, by way of next_hop. Its responses go
  * to the record of that kind whose id is its From tag. */

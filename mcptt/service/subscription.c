@@ -342,8 +342,7 @@ static void review_one(ctx_t *ctx, span_t id)
 
 static void run_each(ctx_t *ctx, keys_t ids, task_f *task)
 {
-	for(size_t i = 0; i < ids.count; i++)
-		task_run(ctx, task, ids.items[i]);
+	task_run_each(ctx, task, ids);
 	report_loss(ctx);
 }
 

@@ -155,10 +155,7 @@ void user_tidy(ctx_t *ctx, span_t key)
 
 void users_tidy(ctx_t *ctx)
 {
-	keys_t keys = alarm_ids(ctx, KIND_USER);
-
-	for(size_t i = 0; i < keys.count; i++)
-		task_run(ctx, user_tidy, keys.items[i]);
+	task_run_each(ctx, user_tidy, alarm_ids(ctx, KIND_USER));
 }
 
 bool user_restore(ctx_t *ctx, span_t key, span_t value)

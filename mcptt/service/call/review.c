@@ -90,10 +90,7 @@ static void review(ctx_t *ctx, span_t key)
 
 void calls_review(ctx_t *ctx)
 {
-	keys_t keys = alarm_ids(ctx, KIND_GROUP);
-
-	for(size_t i = 0; i < keys.count; i++)
-		task_run(ctx, review, keys.items[i]);
+	task_run_each(ctx, review, alarm_ids(ctx, KIND_GROUP));
 }
 
 call_t *call_named(ctx_t *ctx, span_t name)

@@ -70,8 +70,5 @@ static void settle_group(ctx_t *ctx, span_t key)
 
 void groups_settle(ctx_t *ctx)
 {
-	keys_t keys = alarm_ids(ctx, KIND_GROUP);
-
-	for(size_t i = 0; i < keys.count; i++)
-		task_run(ctx, settle_group, keys.items[i]);
+	task_run_each(ctx, settle_group, alarm_ids(ctx, KIND_GROUP));
 }
