@@ -14,20 +14,24 @@ static struct
 	request_t request;
 	int depth;	  /* tm runs branch and failure routes inside our calls */
 	bool routing; /* request_route is running, so its end will tell us */
+	msg_ctx_id_t routed; /* the request that it runs for */
+	script_t aside;		 /* of that, while another is read */
 } current;
 
 static void forget(void)
 {
 	ctx_end(&current.ctx);
 	current.bytes = NO_SPAN;
+	current.aside = (script_t){0};
 }
 
 static int on_script(sip_msg_t *msg, unsigned int flags, void *starting)
 {
-	(void)msg, (void)flags;
+	(void)flags;
 	if(!current.depth) {
 		forget();
 		current.routing = starting;
+		msg_ctx_id_set(msg, &current.routed);
 	}
 	return 1;
 }
@@ -40,17 +44,29 @@ bool current_init(void)
 					  == 0;
 }
 
-static bool read_request(sip_msg_t *msg)
+/* Returns what the script has said of it. That must outlast a look at another
+ * request, as in event_route[tm:local-request]: it can be a limit. */
+static script_t turn_to(sip_msg_t *msg)
 {
-	script_t script = current.request.script;
-	sip_t sip;
-
-	if(!current.bytes.len || msg_ctx_id_match(msg, &current.id) != 1) {
+	if(current.bytes.len && msg_ctx_id_match(msg, &current.id) == 1)
+		return current.request.script;
+	if(!current.bytes.len || !current.routing) {
 		forget();
 		current.ctx = work_begin();
-		script = (script_t){0};
-		msg_ctx_id_set(msg, &current.id);
+	} else if(current.id.msgid == current.routed.msgid
+			  && current.id.pid == current.routed.pid) {
+		current.aside = current.request.script;
 	}
+	msg_ctx_id_set(msg, &current.id);
+	return msg_ctx_id_match(msg, &current.routed) == 1 ? current.aside
+													   : (script_t){0};
+}
+
+static bool read_request(sip_msg_t *msg)
+{
+	script_t script = turn_to(msg);
+	sip_t sip;
+
 	current.bytes = CAT(current.ctx.arena, {msg->buf, msg->len});
 	if(!current.bytes.len
 			|| !message_read(current.ctx.arena, msg, current.bytes.s, &sip)) {

@@ -12,9 +12,14 @@ from harness.services import MCDATA
 from harness.site import Site
 
 ROUTES = """
+event_route[tm:local-request] {
+    if(method == "OPTIONS") append_hf("X-Procedure: $mcptt(procedure)\\r\\n");
+}
 route[MCPTT_PREPARE] {
+    $var(aside) = "From: <sip:script@x>;tag=1\\r\\nTo: <sip:aside@x>\\r\\n";
     if(is_present_hf("X-Allow")) mcptt_allow_location();
     if(is_present_hf("X-Limit")) mcptt_limit_location("$hdr(X-Limit)");
+    if(is_present_hf("X-Aside")) t_uac_send("OPTIONS", "$hdr(X-Aside)", "", "", "$var(aside)", "");
     if(is_present_hf("X-Busy")) mcptt_set_overloaded();
     if(is_present_hf("X-Direct")) {
         if(!mcptt_location_subscribe()) mcptt_reject_warn();
@@ -204,6 +209,14 @@ def test_location_configuration(site):
     assert notes(tracker.positions()) == {target.user: UNKNOWN}
     report(target, 5, 6)
     assert_quiet(site, tracker)
+
+
+def test_limit_outlasts_a_request_that_the_script_sends_meanwhile(site, dispatcher):
+    with Peer(host="127.0.0.2") as aside:
+        headers = {"X-Limit": BOB, "X-Aside": aside.uri}
+        assert ask(dispatcher, targets(mcptt_id("carol")), headers).verdict == "403/193"
+        aside.reply(request := aside.expect("OPTIONS"), 200)
+        assert request["X-Procedure"]
 
 
 @pytest.mark.parametrize("header", ["X-Limit", "X-Late-Limit"])
