@@ -111,10 +111,7 @@ bool dispatch_in_dialog(request_t *r)
 	if(ctx_failed(r->ctx))
 		return request_fail(r, S("out of memory"));
 	/* On its way through the gateway it may have a tag of our own server. */
-	return relay.len || !owner->request
-						   || route_is_marked(
-								   value_uri(sip_header(&r->sip, H_ROUTE)),
-								   true)
+	return relay.len || !owner->request || is_routed_to_gateway(&r->sip)
 				   ? relay_request(r, relay)
 				   : owner->request(r);
 }

@@ -66,6 +66,11 @@ bool route_is_marked(span_t uri, bool gateway)
 		   && span_is(value, S(GATEWAY_MARK)) == gateway;
 }
 
+bool is_routed_to_gateway(const sip_t *request)
+{
+	return route_is_marked(value_uri(sip_header(request, H_ROUTE)), true);
+}
+
 relay_t *relay_get(ctx_t *ctx, span_t id)
 {
 	return record_get(ctx, &relays, id);
@@ -105,11 +110,8 @@ void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 
 span_t relay_find(ctx_t *ctx, const sip_t *message)
 {
-	bool gateway =
-			message->status
-					? message->of_gateway
-					: route_is_marked(
-							value_uri(sip_header(message, H_ROUTE)), true);
+	bool gateway = message->status ? message->of_gateway
+								   : is_routed_to_gateway(message);
 	span_t id = (gateway ? gateway_id : relay_id)(
 			ctx, message->call_id, message->from_tag);
 

@@ -76,6 +76,7 @@ typedef struct
 #define ROUTE_MARK "mcptt"
 #define GATEWAY_MARK "client"
 bool route_is_marked(span_t uri, bool gateway);
+bool is_routed_to_gateway(const sip_t *request);
 
 span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag);
 span_t gateway_id(ctx_t *ctx, span_t call_id, span_t caller_tag);

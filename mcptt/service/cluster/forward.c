@@ -135,8 +135,7 @@ bool cluster_forward(request_t *r)
 		return refuse_for_now(
 				r, S("the sending node has not made itself known"));
 	/* Our gateway is on its way, wherever the call is. */
-	if(r->sip.to_tag.len
-			&& route_is_marked(value_uri(sip_header(&r->sip, H_ROUTE)), true))
+	if(r->sip.to_tag.len && is_routed_to_gateway(&r->sip))
 		return false;
 	/* A dialog or a session stays where it is, and is lost with that node. */
 	if(r->sip.to_tag.len || r->referral || session_token(r->sip.uri).len)
