@@ -140,7 +140,7 @@ TEST_ROUNDS(a_change_is_whole_or_not_at_all, 6)
 		ask(sign_on_request("one", "Expires: 10\r\n"), 200);
 		before = state();
 		host_fail_allocation((size_t)test_row, _i % 2);
-		deliver(requests[_i / 2]);
+		route(&requests[_i / 2]);
 		failed = host_restore_memory();
 		/* With no memory to answer, the client's retransmission asks again. */
 		status = host_sent_count() ? host_take(SENT_RESPONSE)->status : 0;

@@ -83,19 +83,12 @@ static bool grant(const char *method)
 /* Returns the status. */
 static int notify(const sip_t *subscribe, const char *state)
 {
-	static uint32_t cseq;
-	sip_t request = client_request("NOTIFY",
-			textf("Event: conference\r\nSubscription-State: %s\r\n"
-				  "Content-Type: " TYPE_CONFERENCE "\r\n",
-					state),
+	sip_t request = notify_request(subscribe, "conference", state,
+			TYPE_CONFERENCE,
 			S("<conference-info version='1'><users><user entity='sip:bob@x'/>"
 			  "</users></conference-info>"));
 	const sip_t *response;
 
-	request.call_id = subscribe->call_id;
-	request.from_tag = S("far");
-	request.to_tag = subscribe->from_tag;
-	request.cseq = ++cseq;
 	work_start();
 	route(&request);
 	response = host_take(SENT_RESPONSE);

@@ -164,6 +164,22 @@ sip_t affiliate_request(const char *client, const char *groups, span_t headers)
 					FMT(speaker), client, FMT(items)));
 }
 
+sip_t notify_request(const sip_t *subscribe, const char *event,
+		const char *state, const char *type, span_t body)
+{
+	static uint32_t cseq;
+	sip_t notify = client_request("NOTIFY",
+			textf("Event: %s\r\nSubscription-State: %s\r\nContent-Type: %s\r\n",
+					event, state, type),
+			body);
+
+	notify.call_id = subscribe->call_id;
+	notify.from_tag = S("far");
+	notify.to_tag = subscribe->from_tag;
+	notify.cseq = ++cseq;
+	return notify;
+}
+
 request_t checked(ctx_t *ctx, const sip_t *message)
 {
 	request_t r = request_new(ctx, message);
@@ -180,16 +196,11 @@ void act(request_t *r)
 	ctx_end(r->ctx);
 }
 
-void deliver(sip_t message)
-{
-	route(&message);
-}
-
 const sip_t *ask(sip_t message, int status)
 {
 	const sip_t *response;
 
-	deliver(message);
+	route(&message);
 	response = host_take(SENT_RESPONSE);
 	CHECK_NUMBER(response->status, status);
 	return response;

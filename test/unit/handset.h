@@ -42,16 +42,17 @@ sip_t subscribe_request(const char *headers);
 /* `groups` is a list. */
 sip_t affiliate_request(const char *client, const char *groups, span_t headers);
 
+/* From the server that got that SUBSCRIBE of ours. */
+sip_t notify_request(const sip_t *subscribe, const char *event,
+		const char *state, const char *type, span_t body);
+
 /* Runs the request's checks, which must pass. */
 request_t checked(ctx_t *ctx, const sip_t *message);
 
 /* Acts on that, or refuses it, and ends its work. */
 void act(request_t *r);
 
-/* Does what route[MCPTT] does. */
-void deliver(sip_t message);
-
-/* The same; returns the response, which must have that status. */
+/* Routes it, and returns the response, which must have that status. */
 const sip_t *ask(sip_t message, int status);
 
 /* Answers a request that the server sent. */

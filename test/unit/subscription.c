@@ -126,7 +126,7 @@ TEST_ROUNDS(a_subscription_is_whole_or_not_at_all, 2)
 		int status;
 
 		host_fail_allocation((size_t)test_row, _i);
-		deliver(request);
+		route(&request);
 		failed = host_restore_memory();
 		status = host_sent_count() ? host_take(SENT_RESPONSE)->status : 0;
 		CHECK(status == 200 || (failed && (!status || status == 500)));
@@ -160,7 +160,7 @@ TEST_ROUNDS(a_change_is_notified_or_its_loss_is_logged, 2)
 		notify = subscribe();
 		answer(notify, 200);
 		host_fail_allocation((size_t)test_row, _i);
-		deliver(request);
+		route(&request);
 		failed = host_restore_memory();
 		if(host_sent_count())
 			host_take(SENT_RESPONSE);
@@ -195,19 +195,9 @@ static const sip_t *watch_far_group(void)
 
 static sip_t notify_of(const sip_t *subscribe, const char *state)
 {
-	static uint32_t cseq;
-	sip_t notify = client_request("NOTIFY",
-			textf("Event: presence\r\nSubscription-State: %s\r\n"
-				  "Content-Type: " TYPE_PIDF "\r\n",
-					state),
+	return notify_request(subscribe, "presence", state, TYPE_PIDF,
 			S("<presence entity='sip:g@far'><tuple id='" ALICE "'><status>"
 			  "<affiliation client='one'/></status></tuple></presence>"));
-
-	notify.call_id = subscribe->call_id;
-	notify.from_tag = S("far");
-	notify.to_tag = subscribe->from_tag;
-	notify.cseq = ++cseq;
-	return notify;
 }
 
 TEST(the_subscriber_refreshes_in_time)
@@ -255,6 +245,7 @@ TEST(the_subscriber_stops_even_if_memory_was_short)
 	begin();
 	for(test_row = 1; failed; test_row++) {
 		const sip_t *request = watch_far_group(), *withdrawal;
+		sip_t late;
 
 		ask(notify_of(request, "active;expires=4294967295"), 200);
 		affiliate_to("");
@@ -263,7 +254,8 @@ TEST(the_subscriber_stops_even_if_memory_was_short)
 		answer(withdrawal, 200);
 		failed = host_restore_memory();
 		answer(withdrawal, 200);
-		deliver(notify_of(request, "active;expires=4294967295"));
+		late = notify_of(request, "active;expires=4294967295");
+		route(&late);
 		host_wait(SECONDS(60));
 		CHECK_NUMBER(alarm_count(KIND_WATCH), 0);
 		host_forget_sent();
