@@ -62,29 +62,22 @@ class Workers:
             os.sched_setaffinity(pid, {processor})
 
     def stop(self) -> None:
-        self._signal(signal.SIGSTOP)
-        wait_until(partial(self._are, "T"), "the workers to stop")
+        process.signal_all(self._pids, signal.SIGSTOP)
+        wait_until(partial(process.all_are, self._pids, "T"), "the workers to stop")
 
     def empty_queue(self) -> None:
         tally = self.rounds[-1]
         tally.workers -= self._cpu_seconds()
         tally.generator -= time.process_time()
         self._counted_until = time.time()
-        self._signal(signal.SIGCONT)
-        wait_until(partial(self._are, "S"), "the workers to finish")
+        process.signal_all(self._pids, signal.SIGCONT)
+        wait_until(partial(process.all_are, self._pids, "S"), "the workers to finish")
         tally.generator += time.process_time()
         tally.workers += self._cpu_seconds()
 
     def worked_until(self, moment: float) -> None:
         self.rounds[-1].elapsed += max(moment - self._counted_until, 0)
         self._counted_until = max(moment, self._counted_until)
-
-    def _signal(self, number: int) -> None:
-        for pid in self._pids:
-            os.kill(pid, number)
-
-    def _are(self, state: str) -> bool:
-        return all(process.state(pid) == state for pid in self._pids)
 
     def _cpu_seconds(self) -> float:
         return sum(map(process.cpu_seconds, self._pids))

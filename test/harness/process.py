@@ -1,11 +1,21 @@
-"""What Linux tells of a process."""
+"""What Linux tells of a process, and signals to it."""
 
+import os
 from pathlib import Path
 
 
 def state(pid: int) -> str:
     """R while it runs or could, S while it sleeps, T once a signal has stopped it."""
     return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
+
+
+def all_are(pids: list[int], wanted: str) -> bool:
+    return all(state(pid) == wanted for pid in pids)
+
+
+def signal_all(pids: list[int], number: int) -> None:
+    for pid in pids:
+        os.kill(pid, number)
 
 
 def children(pid: int) -> list[int]:

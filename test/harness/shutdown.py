@@ -15,13 +15,13 @@ def end_between_jobs(main: int) -> None:
 
     def hold() -> bool:
         waits = [process.system_call(pid) for pid in children]
-        if any(process.state(pid) != "S" for pid in children):
+        if not process.all_are(children, "S"):
             return False
-        _signal(children, signal.SIGSTOP)
-        wait_until(lambda: all(process.state(pid) == "T" for pid in children), "them to stop")
+        process.signal_all(children, signal.SIGSTOP)
+        wait_until(lambda: process.all_are(children, "T"), "them to stop")
         if waits == [process.system_call(pid) for pid in children]:
             return True
-        _signal(children, signal.SIGCONT)
+        process.signal_all(children, signal.SIGCONT)
         return False
 
     def told() -> bool:
@@ -33,9 +33,4 @@ def end_between_jobs(main: int) -> None:
         wait_until(hold, "Kamailio to be idle", 2)
         wait_until(told, "Kamailio to end its children")
     finally:
-        _signal(children, signal.SIGCONT)
-
-
-def _signal(pids: list[int], number: int) -> None:
-    for pid in pids:
-        os.kill(pid, number)
+        process.signal_all(children, signal.SIGCONT)
