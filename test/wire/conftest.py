@@ -1,10 +1,14 @@
 """Fixtures of the wire tests. A file that needs other settings overrides one by its name."""
 
+import functools
+
 import pytest
 
 from harness.air import airs, media_servers
+from harness.cluster import spread_team
 from harness.lab import Lab
 from harness.paths import SHARED
+from harness.peer import Peer
 from harness.site import Site
 
 
@@ -43,3 +47,16 @@ def make(servers):
     """Makes a team with radios."""
     with airs(servers) as maker:
         yield maker
+
+
+@pytest.fixture
+def new_cluster_team(cluster):
+    """For a file that has a `cluster` fixture, as is the next."""
+    with cluster.teams() as make:
+        yield functools.partial(spread_team, cluster, make)
+
+
+@pytest.fixture
+def peer(cluster):
+    with Peer(cluster.home.server.address) as one:
+        yield one

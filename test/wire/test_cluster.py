@@ -1,7 +1,5 @@
 """Three nodes as one server, while all of them are up."""
 
-import functools
-
 import pytest
 
 from harness import floor, sds
@@ -30,18 +28,6 @@ def cluster():
     with Cluster(3, {"pre_established_psi": PRE_ESTABLISHED_PSI, "conference_delay": 0,
                      "non_controlling_psi": f"sip:non-controlling@{DOMAIN}"}, workers=2) as started:
         yield started
-
-
-@pytest.fixture
-def new_team(cluster):
-    with cluster.teams() as make:
-        yield functools.partial(spread_team, cluster, make)
-
-
-@pytest.fixture
-def peer(cluster):
-    with Peer(cluster.home.server.address) as one:
-        yield one
 
 
 def test_sign_on_at_one_node_and_call_through_another(cluster, peer):
@@ -76,8 +62,8 @@ def test_entity_tag_holds_at_another_node_and_log_off_is_everywhere(cluster, pee
         assert handset.user not in [row["id"] for row in node.server.rpc("mcptt.users") or []]
 
 
-def test_operator_logs_off_everywhere(cluster, new_team):
-    team = new_team()
+def test_operator_logs_off_everywhere(cluster, new_cluster_team):
+    team = new_cluster_team()
     dialogs = team.start()
     cluster.but(cluster.focus)[1].server.rpc("mcptt.log_off", team.members[2].user)
     released(dialogs[2])
@@ -97,8 +83,8 @@ def test_identity_passes_to_the_later_user(cluster):
     wait_until(lambda: users() == [{second}] * 3, "the second")
 
 
-def test_subscriber_hears_of_a_change_at_another_node(cluster, new_team):
-    team = new_team(1, idle=(0,))
+def test_subscriber_hears_of_a_change_at_another_node(cluster, new_cluster_team):
+    team = new_cluster_team(1, idle=(0,))
     member = team.members[0]
     watch = member.subscribe()
     assert watch.next().tuples == {}
@@ -107,8 +93,8 @@ def test_subscriber_hears_of_a_change_at_another_node(cluster, new_team):
     assert watch.until({member.client: affiliated(team.uri)}).p_id == "seven"
 
 
-def test_all_of_a_groups_requests_meet_at_its_owner(cluster, new_team):
-    team = new_team(chat=True, idle=(2,), actions=[CONFERENCE_STATE])
+def test_all_of_a_groups_requests_meet_at_its_owner(cluster, new_cluster_team):
+    team = new_cluster_team(chat=True, idle=(2,), actions=[CONFERENCE_STATE])
     for member, node in zip(team.members, cluster.nodes):
         through(team.peer, node)
         _, response = team.join(member)
@@ -132,8 +118,8 @@ def test_voice_and_floor_control_go_straight_to_the_owner(cluster):
         air.carries(1)
 
 
-def test_cancel_follows_the_invite(new_team):
-    team = new_team(2)
+def test_cancel_follows_the_invite(new_cluster_team):
+    team = new_cluster_team(2)
     invite = team.dial(team.members[0])
     ringing = invitation(team.members[1])
     team.peer.reply(ringing, 180)
@@ -142,16 +128,16 @@ def test_cancel_follows_the_invite(new_team):
     cancelled(team.members[1], ringing)
 
 
-def test_late_entry_after_affiliating_at_another_node(new_team):
-    team = new_team(idle=(2,))
+def test_late_entry_after_affiliating_at_another_node(new_cluster_team):
+    team = new_cluster_team(idle=(2,))
     team.start(*team.members[:2])
     team.members[2].affiliate(team.uri)
     pick_up(team.members[2])
     team.await_states("joined", "joined", "joined")
 
 
-def test_emergency_is_shared_and_cancelled_from_any_node(cluster, new_team):
-    team = new_team(2)
+def test_emergency_is_shared_and_cancelled_from_any_node(cluster, new_cluster_team):
+    team = new_cluster_team(2)
     dialogs = team.start()
     change(dialogs[0], {EMERGENCY: True})
     reinvited(dialogs[1])
@@ -162,9 +148,9 @@ def test_emergency_is_shared_and_cancelled_from_any_node(cluster, new_team):
     cluster.await_level(team.uri, "normal")
 
 
-def test_only_the_owner_tells_of_the_end_of_tng2(cluster, new_team):
-    team = new_team(2, settings={"on-network-in-progress-emergency-state-cancellation-timeout":
-                                 "PT1S"})
+def test_only_the_owner_tells_of_the_end_of_tng2(cluster, new_cluster_team):
+    team = new_cluster_team(
+        2, settings={"on-network-in-progress-emergency-state-cancellation-timeout": "PT1S"})
     dialogs = team.start(values={EMERGENCY: True})
     hang_up(dialogs[0])
     released(dialogs[1])
@@ -174,8 +160,8 @@ def test_only_the_owner_tells_of_the_end_of_tng2(cluster, new_team):
     assert not team.peer.pending()
 
 
-def test_call_on_a_pre_established_session_of_another_node(cluster, new_team):
-    team = new_team(2, chat=True)
+def test_call_on_a_pre_established_session_of_another_node(cluster, new_cluster_team):
+    team = new_cluster_team(2, chat=True)
     team.join(team.members[1])
     with Standing(team.peer, team.members[0].identity) as session:
         through(team.peer, cluster.focus)
@@ -187,23 +173,23 @@ def test_call_on_a_pre_established_session_of_another_node(cluster, new_team):
         session.radio.until(floor.GRANTED)
 
 
-def test_only_the_calls_node_uses_a_pre_established_session_to_invite(cluster, new_team):
-    team = new_team(2)
+def test_only_the_calls_node_uses_a_pre_established_session_to_invite(cluster, new_cluster_team):
+    team = new_cluster_team(2)
     with Standing(team.peer, team.members[1].identity):
         invite = team.dial(team.members[0])
         pick_up(team.members[1])
         connected(team.members[0], invite)
 
 
-def test_reload_at_one_node_takes_an_affiliation_from_all(cluster, new_team):
-    team = new_team(2)
+def test_reload_at_one_node_takes_an_affiliation_from_all(cluster, new_cluster_team):
+    team = new_cluster_team(2)
     cluster.but(cluster.focus)[0].load({team.name: team.document(without=team.members[1].user)})
     cluster.await_groups(team.members[1], [])
     cluster.await_groups(team.members[0], [team.uri])
 
 
-def test_merge_of_a_group_that_another_node_owns(cluster, new_team):
-    team = new_team(2, chat=True, actions=[CONFERENCE_STATE])
+def test_merge_of_a_group_that_another_node_owns(cluster, new_cluster_team):
+    team = new_cluster_team(2, chat=True, actions=[CONFERENCE_STATE])
     team.start()
     uri = next(uri for uri in (f"sip:{token()}@{DOMAIN}" for _ in range(200))
                if cluster.owner(uri) != cluster.focus)
@@ -265,8 +251,8 @@ def test_position_reaches_a_subscriber_through_other_nodes(cluster, peer):
     assert tracker.positions()[target.user].point == pytest.approx((45, 90))
 
 
-def test_an_untrusted_sender_gains_nothing_by_being_passed_on(cluster, new_team):
-    team = new_team(2, chat=True)
+def test_an_untrusted_sender_gains_nothing_by_being_passed_on(cluster, new_cluster_team):
+    team = new_cluster_team(2, chat=True)
     with Peer(host="127.0.0.9") as stranger:
         team.members[0].peer = stranger
         for node in cluster.nodes:

@@ -1,11 +1,9 @@
 """Losing a node, getting it back, and partitions."""
 
-import functools
-
 import pytest
 
 from harness.bodies import Part
-from harness.cluster import Cluster, spread_team, through
+from harness.cluster import Cluster, through
 from harness.documents import CALL_RIGHTS, group, profile
 from harness.kamailio import RpcError
 from harness.location import LOCATE, Tracker, report, targets
@@ -32,24 +30,17 @@ def cluster(nodes):
 
 
 @pytest.fixture
-def new_team(cluster):
-    with cluster.teams() as make:
-        yield functools.partial(spread_team, cluster, make)
-        cluster.restart()
-
-
-@pytest.fixture
-def peer(cluster):
-    with Peer(cluster.home.server.address) as one:
-        yield one
+def new_cluster_team(new_cluster_team, cluster):
+    yield new_cluster_team
+    cluster.restart()
 
 
 def end_at(node, team):
     node.server.rpc("mcptt.end_call", team.uri)
 
 
-def test_next_call_succeeds_after_kill_9_of_the_owner(cluster, new_team):
-    team = new_team(idle=(2,))
+def test_next_call_succeeds_after_kill_9_of_the_owner(cluster, new_cluster_team):
+    team = new_cluster_team(idle=(2,))
     owner, entry = cluster.focus, cluster.but(cluster.focus)[0]
     lost = team.start(*team.members[:2])
     through(team.peer, owner)
@@ -81,8 +72,8 @@ def test_next_call_succeeds_after_kill_9_of_the_owner(cluster, new_team):
                "the group to go home")
 
 
-def test_last_node_serves_alone_and_keeps_the_emergency(cluster, new_team):
-    team = new_team(2)
+def test_last_node_serves_alone_and_keeps_the_emergency(cluster, new_cluster_team):
+    team = new_cluster_team(2)
     team.start(values={EMERGENCY: True})
     cluster.await_level(team.uri, "emergency")
     last = cluster.but(cluster.focus)[0]
@@ -97,8 +88,8 @@ def test_last_node_serves_alone_and_keeps_the_emergency(cluster, new_team):
     end_at(last, team)
 
 
-def test_draining_node_keeps_its_call_and_hands_over_the_rest(cluster, new_team):
-    team = new_team(2)
+def test_draining_node_keeps_its_call_and_hands_over_the_rest(cluster, new_cluster_team):
+    team = new_cluster_team(2)
     owner = cluster.focus
     caller, callee = team.members
     cluster.load({member.name: profile(member.user, CALL_RIGHTS) for member in team.members})
@@ -122,8 +113,8 @@ def test_draining_node_keeps_its_call_and_hands_over_the_rest(cluster, new_team)
     wait_until(lambda: cluster.owner(team.uri) == owner, "the group to go home")
 
 
-def test_restarted_node_refills(cluster, new_team):
-    team = new_team(2)
+def test_restarted_node_refills(cluster, new_cluster_team):
+    team = new_cluster_team(2)
     team.start(values={EMERGENCY: True})
     end_at(cluster.focus, team)
     source, restarted = cluster.nodes[:2]
@@ -162,8 +153,8 @@ def test_node_without_state_refuses_until_it_gives_up_on_the_others(cluster):
     cluster.await_groups(handset, [])
 
 
-def test_changes_on_both_sides_of_a_partition_are_merged(cluster, new_team):
-    team, other = new_team(4), new_team(1)
+def test_changes_on_both_sides_of_a_partition_are_merged(cluster, new_cluster_team):
+    team, other = new_cluster_team(4), new_cluster_team(1)
     both, leaves, stolen, stays = team.members
     cluster.load({other.name: other.document().replace(other.members[0].user, both.user)})
     alone, rest = cluster.nodes[0], cluster.nodes[1]
@@ -205,8 +196,8 @@ def test_settings_and_an_affiliation_that_cross_both_count(cluster, peer):
     peer.ask(handset.affiliate_request([], {"SIP-If-Match": tag}), 200)
 
 
-def test_of_two_calls_the_older_goes_on_and_gathers_the_others(cluster, new_team):
-    team = new_team(4, idle=(2, 3))
+def test_of_two_calls_the_older_goes_on_and_gathers_the_others(cluster, new_cluster_team):
+    team = new_cluster_team(4, idle=(2, 3))
     owner, other = cluster.focus, cluster.but(cluster.focus)[0]
     older = team.start(*team.members[:2])
     # The caller's ACK goes by way of `other`, and nobody would send it again.
@@ -231,8 +222,8 @@ def test_of_two_calls_the_older_goes_on_and_gathers_the_others(cluster, new_team
     assert cluster.calls(team.uri) == [owner]
 
 
-def test_peril_on_one_side_does_not_hide_an_emergency_on_the_other(cluster, new_team):
-    team = new_team(1, chat=True)
+def test_peril_on_one_side_does_not_hide_an_emergency_on_the_other(cluster, new_cluster_team):
+    team = new_cluster_team(1, chat=True)
     owner, other = cluster.focus, cluster.but(cluster.focus)[0]
     with cluster.partition(owner):
         for node, level in (owner, EMERGENCY), (other, PERIL):
@@ -264,9 +255,9 @@ def test_location_subscriber_is_sent_after_the_reports(cluster):
     assert tracker.positions()[target.user].point == pytest.approx((45, 90))
 
 
-def test_a_nodes_address_alone_is_not_trusted(cluster, new_team):
+def test_a_nodes_address_alone_is_not_trusted(cluster, new_cluster_team):
     """As when a node's script relays what it is given."""
-    team = new_team(1, chat=True)
+    team = new_cluster_team(1, chat=True)
     gone = cluster.but(cluster.focus)[0].server
     gone.kill()
     with Peer(cluster.focus.server.address, host=gone.host, port=gone.port) as relay:

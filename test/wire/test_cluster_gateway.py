@@ -1,11 +1,9 @@
 """A gateway on one node of a cluster, with a group that another node owns."""
 
-import functools
-
 import pytest
 
 from harness import gateway
-from harness.cluster import HOSTS, Cluster, spread_team
+from harness.cluster import HOSTS, Cluster
 from harness.dialog import Dialog
 from harness.net import wait_until
 from harness.peer import Peer
@@ -18,14 +16,8 @@ def cluster():
         yield started
 
 
-@pytest.fixture
-def new_team(cluster):
-    with cluster.teams() as make:
-        yield functools.partial(spread_team, cluster, make)
-
-
-def test_phones_dialog_passes_its_gateway_on_the_way_to_the_owner(cluster, new_team):
-    team = new_team(2, chat=True)
+def test_phones_dialog_passes_its_gateway_on_the_way_to_the_owner(cluster, new_cluster_team):
+    team = new_cluster_team(2, chat=True)
     team.join(team.members[1])
     node = cluster.but(cluster.focus)[0].server
     with Peer(node.address, host="127.0.0.9") as phone:

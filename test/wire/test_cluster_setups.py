@@ -1,6 +1,5 @@
 """A cluster with a database, with another server, and with a script's own authentication."""
 
-import functools
 import sqlite3
 from contextlib import closing
 
@@ -128,14 +127,8 @@ def cluster():
         yield started
 
 
-@pytest.fixture
-def new_team(cluster):
-    with cluster.teams() as make:
-        yield functools.partial(spread_team, cluster, make)
-
-
-def test_identity_that_the_script_asserts_goes_to_the_owner(cluster, new_team):
-    team = new_team(2, chat=True)
+def test_identity_that_the_script_asserts_goes_to_the_owner(cluster, new_cluster_team):
+    team = new_cluster_team(2, chat=True)
     member, other = team.members
     with Peer(team.peer.server, host="127.0.0.9") as member.peer:
         invite = member.peer.send(group_request(member, team.uri, "chat", headers={
