@@ -288,6 +288,7 @@ static param_export_t params[] = {
 	NUMBER(preempt_priority),
 	NUMBER(node_timeout),
 	NUMBER(token_leeway),
+	NUMBER(db_connections),
 	{0}
 };
 

@@ -54,6 +54,7 @@ typedef struct
 	int token_leeway;
 	int max_expires, subscription_expires;
 	span_t db_url;
+	int db_connections;
 	homes_t group_homes;
 	homes_t user_homes, constituent_homes;
 	identities_t mutual_aid;

@@ -56,6 +56,11 @@ typedef struct
 	role_t role;		 /* that it addresses; known with the procedure */
 	procedure_t allowed; /* whose checks have passed, and whose action is due */
 
+	/* Its script has ended, and we answer later: service/deferred.h */
+	bool deferred;
+	span_t reply_tag;
+	headers_t reply_headers; /* that the script added */
+
 	/* After request_read: */
 	bool read;
 	verdict_t unreadable;

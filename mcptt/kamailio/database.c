@@ -26,11 +26,15 @@ static str bucket_column = str_init("bucket"), name_column = str_init("name"),
 static str url;
 static db_func_t api;
 static db1_con_t *connection;
-static gen_lock_t *sqlite_lock;
 
 bool port_is_durable(void)
 {
 	return url.len;
+}
+
+bool database_is_sqlite(void)
+{
+	return span_starts(config.db_url, S("sqlite:"));
 }
 
 static void disconnect(void)
@@ -86,22 +90,20 @@ static bool write_row(span_t name, span_t value)
 bool port_row_put(span_t name, span_t value)
 {
 	/* A second try, as the connection may be from before a restart. */
-	int tries = sqlite_lock ? SQLITE_TRIES : 1 + (connection != NULL);
+	int tries = database_is_sqlite() ? SQLITE_TRIES : 1 + (connection != NULL);
 	bool written = false;
 
-	if(sqlite_lock)
-		lock_get(sqlite_lock);
 	for(int i = 0; i < tries && !written; i++) {
-		if(i && sqlite_lock)
+		if(i && database_is_sqlite())
 			usleep(500U << i);
 		written = write_row(name, value);
 		if(!written)
 			disconnect();
 	}
-	if(sqlite_lock)
-		lock_release(sqlite_lock);
+
 	/* The drivers want room to escape every byte; db_sqlite binds instead. */
-	else if(!written && 2 * (name.len + value.len) + SQL_TEXT > sql_buffer_size)
+	if(!written && !database_is_sqlite()
+			&& 2 * (name.len + value.len) + SQL_TEXT > sql_buffer_size)
 		LM_ERR("a row has %zu bytes: raise sql_buffer_size to over twice that, "
 			   "above the first loadmodule line\n",
 				name.len + value.len);
@@ -161,9 +163,7 @@ bool database_init(void)
 			   "included\n");
 		return false;
 	}
-	if(span_starts(config.db_url, S("sqlite:"))
-			&& (!(sqlite_lock = lock_alloc()) || !lock_init(sqlite_lock)))
-		return false;
+
 	ready = connect_once()
 			&& db_check_table_version(&api, connection, &table, SCHEMA_VERSION)
 					   >= 0
@@ -174,7 +174,7 @@ bool database_init(void)
 				SCHEMA_VERSION);
 	for(int bucket = 0; ready && bucket < BUCKETS; bucket++)
 		ready = load_bucket(bucket);
-	/* Each process makes its own when it first needs one. */
+	/* Each writer makes its own. */
 	disconnect();
 	return ready;
 }

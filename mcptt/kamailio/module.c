@@ -60,15 +60,23 @@ int module_init(void)
 	ready = cells_init() && locks_init() && store_init(ctx.now)
 			&& overload_init() && current_init() && usrloc_init()
 			&& faked_msg_init() == 0 && register_basic_timers(1) == 0
-			&& cluster_process_init() && load_documents(&ctx) && database_init()
-			&& media_processes_init() && statistics_init();
+			&& cluster_process_init() && load_documents(&ctx) && writers_init()
+			&& database_init() && media_processes_init() && statistics_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
+}
+
+static bool ticking;
+
+bool is_timer_process(void)
+{
+	return ticking;
 }
 
 static void on_tick(unsigned int ticks, void *unused)
 {
 	(void)ticks, (void)unused;
+	ticking = true;
 	for(bool rang = true; rang;) {
 		ctx_t ctx = work_begin();
 
@@ -79,6 +87,7 @@ static void on_tick(unsigned int ticks, void *unused)
 
 int module_child_init(int rank)
 {
+	writers_note_rank(rank);
 	/* A process of our own, so that our work never delays tm's timers. */
 	if(rank == PROC_MAIN
 			&& fork_basic_utimer(PROC_TIMER, "MCPTT timer", 1, on_tick, NULL,
@@ -86,7 +95,8 @@ int module_child_init(int rank)
 					   < 0)
 		return -1;
 	return rank != PROC_MAIN
-						   || (cluster_process_fork() && media_processes_fork())
+						   || (cluster_process_fork() && media_processes_fork()
+								   && writers_fork())
 				   ? 0
 				   : -1;
 }

@@ -77,6 +77,16 @@ const sip_t *current_sip(void);
 
 /* database.c: loads the rows, if there is a database. */
 bool database_init(void);
+bool database_is_sqlite(void);
+
+/* writers.c. These do nothing without a database. */
+bool writers_init(void);
+bool writers_fork(void);
+/* Call it in each process, with its rank. */
+void writers_note_rank(int rank);
+
+/* module.c */
+bool is_timer_process(void);
 
 /* transport.c. A flow is followed only while it is open. */
 span_t first_hop(const sip_t *request);

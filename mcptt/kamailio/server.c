@@ -67,11 +67,11 @@ bool port_prepare_response(ctx_t *ctx, const sip_t *response)
 }
 
 /* What the script added with mcptt_add_warn or append_to_reply. */
-static void put_scripts_headers(buf_t *out, const sip_t *response)
+static void put_scripts_headers(buf_t *out, uint64_t transaction)
 {
 	const sip_msg_t *msg = current_message();
 
-	if(!msg || current_sip()->transaction != response->transaction)
+	if(!msg || current_sip()->transaction != transaction)
 		return;
 	for(const struct lump_rpl *lump = msg->reply_lump; lump; lump = lump->next)
 		if(lump->flags & LUMP_RPL_HDR)
@@ -87,7 +87,7 @@ static bool reply(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 
 	buf_put(&lines, message_headers(ctx->arena, response,
 							cell->uas.request->rcv.bind_address));
-	put_scripts_headers(&lines, response);
+	put_scripts_headers(&lines, response->transaction);
 	headers = to_str(buf_span(&lines));
 	if(ctx_failed(ctx))
 		return false;
@@ -180,10 +180,9 @@ static void on_ack(tm_cell_t *cell, int type, struct tmcb_params *event)
 }
 
 /* Keeps the request that is being routed open after the script has ended. */
-static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
+static void keep_open(tm_cell_t *cell)
 {
 	tm_cell_t *current = tm_api.t_gett();
-	char *copy = shm_malloc(tag.len + 1);
 	int unused;
 
 	/* Finding it again is the only way to tell tm that it is taken care of. */
@@ -191,6 +190,24 @@ static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
 			&& tm_api.t_lookup_request(current_message(), 0, &unused) > 0)
 		tm_api.unref_cell(tm_api.t_gett());
 	tm_api.t_sett(current, T_BR_UNDEFINED);
+}
+
+span_t port_hold(ctx_t *ctx)
+{
+	buf_t lines = BUF(ctx->arena);
+
+	put_scripts_headers(&lines, current_sip()->transaction);
+	ask_node_to_wait(current_message(), current_sip());
+	keep_open(tm_api.t_gett());
+	return buf_span(&lines);
+}
+
+/* The same for a request that a CANCEL can end. */
+static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
+{
+	char *copy = shm_malloc(tag.len + 1);
+
+	keep_open(cell);
 	if(copy) {
 		memcpy(copy, tag.s, tag.len);
 		copy[tag.len] = '\0';

@@ -7,6 +7,7 @@
 #include "mcptt/store/media.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/store/cluster.h"
+#include "mcptt/store/durable.h"
 
 #define GROUP "mcptt"
 #define WARNING_CODES 1000
@@ -28,6 +29,16 @@ static counter_val_t proxied_calls(counter_handle_t handle, void *unused)
 {
 	ctx_t ctx = work_begin();
 	size_t count = relayed_call_count(&ctx);
+
+	(void)handle, (void)unused;
+	work_end(&ctx);
+	return (counter_val_t)count;
+}
+
+static counter_val_t unsaved_rows(counter_handle_t handle, void *unused)
+{
+	ctx_t ctx = work_begin();
+	size_t count = durable_backlog(&ctx);
 
 	(void)handle, (void)unused;
 	work_end(&ctx);
@@ -74,6 +85,8 @@ static counter_def_t counters[] = {
 				"calls proxied"},
 		{NULL, "subscriptions", CNT_F_NO_RESET, records,
 				&(char){KIND_SUBSCRIPTION}, "subscriptions served"},
+		{NULL, "unsaved_rows", CNT_F_NO_RESET, unsaved_rows, NULL,
+				"rows that the database does not have yet"},
 		{NULL, "serving_nodes", CNT_F_NO_RESET, serving_nodes, NULL,
 				"nodes of the cluster that serve"},
 		{NULL, "floor_grants", CNT_F_NO_RESET, grants, NULL,

@@ -40,19 +40,20 @@ static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 int user_bind(ctx_t *ctx, const service_t *service, span_t identity, span_t id,
 		uint64_t seconds, span_t answer_mode)
 {
-	return bind_client(
-			ctx, service, identity, id, seconds, answer_mode, NO_SPAN);
+	return UNTIL_STORED(ctx, bind_client(ctx, service, identity, id, seconds,
+									 answer_mode, NO_SPAN));
 }
 
 int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
 		span_t gateway)
 {
-	return gateway.len ? bind_client(
-				   ctx, MCPTT, identity, id, seconds, ANSWER_MANUAL, gateway)
-					   : 500;
+	if(!gateway.len)
+		return 500;
+	return UNTIL_STORED(ctx, bind_client(ctx, MCPTT, identity, id, seconds,
+									 ANSWER_MANUAL, gateway));
 }
 
-int user_unbind(ctx_t *ctx, const service_t *service, span_t identity)
+static int unbind(ctx_t *ctx, const service_t *service, span_t identity)
 {
 	const binding_t *binding = binding_get(ctx, service, identity);
 	user_change_t change;
@@ -66,7 +67,12 @@ int user_unbind(ctx_t *ctx, const service_t *service, span_t identity)
 	return user_close(&change) ? 200 : 500;
 }
 
-int user_log_off(ctx_t *ctx, const service_t *service, span_t id)
+int user_unbind(ctx_t *ctx, const service_t *service, span_t identity)
+{
+	return UNTIL_STORED(ctx, unbind(ctx, service, identity));
+}
+
+static int log_off(ctx_t *ctx, const service_t *service, span_t id)
 {
 	user_change_t change = user_open(ctx, service, id);
 
@@ -74,6 +80,11 @@ int user_log_off(ctx_t *ctx, const service_t *service, span_t id)
 		return change_end(ctx) ? 404 : 500;
 	change.user.count = 0;
 	return user_close(&change) ? 200 : 500;
+}
+
+int user_log_off(ctx_t *ctx, const service_t *service, span_t id)
+{
+	return UNTIL_STORED(ctx, log_off(ctx, service, id));
 }
 
 const char *user_status_text(int status)

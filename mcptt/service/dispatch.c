@@ -9,7 +9,6 @@
 #include "mcptt/service/relay.h"
 #include "mcptt/service/sds.h"
 #include "mcptt/service/sign_on.h"
-#include "mcptt/store/durable.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/service/call.h"
 #include "mcptt/service/terminate.h"
@@ -19,6 +18,10 @@
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/cluster.h"
+#include "mcptt/check/affiliation.h"
+#include "mcptt/check/sign_on.h"
+#include "mcptt/service/deferred.h"
+#include "mcptt/service/respond.h"
 
 static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_PRIVATE] = originate_private,
@@ -35,16 +38,6 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_MERGE] = call_merge,
 		[PROCEDURE_STANDING] = standing_serve,
 };
-
-static void save_again(ctx_t *ctx, span_t key)
-{
-	span_t id = span_skip(key, 2);
-
-	change_begin(ctx, LOCK_USER, id);
-	durable_save(
-			ctx, key.s[0] == KIND_USER ? &users : &subscriptions, id, true);
-	change_end(ctx);
-}
 
 typedef struct
 {
@@ -78,7 +71,7 @@ static const owner_t *owner_of(char kind)
 							subscription_restore},
 					{KIND_TAKEOVER, takeover_alarm, NULL, NULL, NULL},
 					{KIND_TRACKING, location_alarm, NULL, NULL, NULL},
-					{KIND_UNSAVED, save_again, NULL, NULL, NULL},
+
 					{KIND_USER, user_tidy, NULL, NULL, user_restore},
 					{KIND_WATCH, watch_alarm, watch_request, watch_response,
 							NULL},
@@ -90,13 +83,22 @@ static const owner_t *owner_of(char kind)
 	return &none;
 }
 
+static bool act(request_t *r, procedure_t procedure)
+{
+	if(r->ctx->repeats)
+		r->verdict = (verdict_t){0};
+	return actions[procedure](r);
+}
+
 bool dispatch_serve(request_t *r)
 {
 	procedure_t allowed = r->allowed;
 
 	r->allowed = PROCEDURE_UNKNOWN;
+	if(request_is_deferrable(r, allowed))
+		return request_defer(r, allowed);
 	if(actions[allowed])
-		return actions[allowed](r);
+		return UNTIL_STORED(r->ctx, act(r, allowed));
 	if(!r->verdict.status)
 		request_refuse(r, 500, WARN_NONE, S("script"),
 				S("the script acts on a request that no check has allowed"));
@@ -125,15 +127,36 @@ static bool inner_conference(request_t *r)
 						   S("the call has just moved to another server")));
 }
 
+/* For the requests that we check without the script. */
+static bool (*const checks[PROCEDURE_COUNT])(request_t *) = {
+		[PROCEDURE_PRIVATE] = private_authorise,
+		[PROCEDURE_GROUP] = group_authorise,
+		[PROCEDURE_REGISTER] = sign_on_authorise,
+		[PROCEDURE_SETTINGS] = sign_on_authorise,
+		[PROCEDURE_AFFILIATION] = affiliation_authorise,
+		[PROCEDURE_AFFILIATION_STATUS] = affiliation_authorise,
+		[PROCEDURE_CONFERENCE] = inner_conference,
+		[PROCEDURE_LOCATION] = location_authorise,
+		[PROCEDURE_MERGE] = merge_authorise,
+};
+
+bool dispatch_deferred(ctx_t *ctx, void (*begin)(uint64_t arrived))
+{
+	uint64_t arrived;
+	request_t r;
+	procedure_t procedure = deferred_take(ctx, &r, &arrived);
+
+	if(!checks[procedure])
+		return false;
+	begin(arrived);
+	/* Again, as the sender may have lost its right while it waited. */
+	if(!(checks[procedure](&r) && dispatch_serve(&r)) && r.verdict.status)
+		refuse(&r);
+	return true;
+}
+
 bool dispatch_inner(request_t *r)
 {
-	static bool (*const checks[PROCEDURE_COUNT])(request_t *) = {
-			[PROCEDURE_PRIVATE] = private_authorise,
-			[PROCEDURE_GROUP] = group_authorise,
-			[PROCEDURE_CONFERENCE] = inner_conference,
-			[PROCEDURE_LOCATION] = location_authorise,
-			[PROCEDURE_MERGE] = merge_authorise,
-	};
 	span_t token = session_token(r->sip.uri);
 
 	if(r->sip.to_tag.len)

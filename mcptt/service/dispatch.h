@@ -12,6 +12,10 @@ bool dispatch_in_dialog(request_t *r);
 /* Checks and serves a request of service/inner.h, as the script would. */
 bool dispatch_inner(request_t *r);
 
+/* Checks and serves a request of service/deferred.h. `begin` is told when it
+ * arrived. False if there is none. */
+bool dispatch_deferred(ctx_t *ctx, void (*begin)(uint64_t arrived));
+
 /* A response to a request of our own, or the 408 or 503 that stands for none. */
 void dispatch_response(ctx_t *ctx, const sip_t *response);
 

@@ -12,6 +12,13 @@
  * work has failed. */
 bool port_accept(ctx_t *ctx, sip_t *request);
 
+/* Keeps that transaction open after the script has ended. Returns the header
+ * lines that the script has added for its response. */
+span_t port_hold(ctx_t *ctx);
+
+/* Tells the processes that call dispatch_deferred of a new request. */
+void port_wake_deferred(void);
+
 /* Starts a client transaction; an ACK needs none. */
 bool port_request(ctx_t *ctx, const sip_t *request);
 

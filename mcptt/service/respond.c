@@ -4,6 +4,20 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/inner.h"
 
+static void address(const request_t *r, sip_t *response)
+{
+	response->method = r->sip.method;
+	response->call_id = r->sip.call_id;
+	response->from_tag = r->sip.from_tag;
+	response->to_tag = r->reply_tag;
+	response->cseq = r->sip.cseq;
+	response->transaction = r->sip.transaction;
+	for(size_t i = 0; i < r->reply_headers.count; i++)
+		if(PUSH(r->arena, response->headers.items, response->headers.count))
+			response->headers.items[response->headers.count - 1] =
+					r->reply_headers.items[i];
+}
+
 void refuse(request_t *r)
 {
 	sip_t response;
@@ -19,16 +33,13 @@ void refuse(request_t *r)
 	port_count_refusal(r->verdict.status,
 			r->verdict.warning.code ? warning_number(&r->verdict.warning) : 0);
 	response = verdict_response(r->arena, &r->verdict);
-	response.method = r->sip.method;
-	response.from_tag = r->sip.from_tag;
-	response.cseq = r->sip.cseq;
-	response.transaction = r->sip.transaction;
+	address(r, &response);
 	outbox_response(r->ctx, &response);
 }
 
 bool accept_request(request_t *r)
 {
-	if(is_inner(r->sip.flow) || port_accept(r->ctx, &r->sip))
+	if(r->deferred || is_inner(r->sip.flow) || port_accept(r->ctx, &r->sip))
 		return true;
 	return ctx_failed(r->ctx)
 		   && request_fail(r, S("no transaction could be made"));
@@ -36,12 +47,10 @@ bool accept_request(request_t *r)
 
 sip_t response_to(const request_t *r, int status)
 {
-	return (sip_t){.method = r->sip.method,
-			.status = status,
-			.call_id = r->sip.call_id,
-			.from_tag = r->sip.from_tag,
-			.cseq = r->sip.cseq,
-			.transaction = r->sip.transaction};
+	sip_t response = {.status = status};
+
+	address(r, &response);
+	return response;
 }
 
 sip_t response_granting(const request_t *r, uint64_t seconds)

@@ -20,11 +20,9 @@ static own_contact_t contact_of(
 								  : contact_as(subscription->psi);
 }
 
-static void save_row(ctx_t *ctx, span_t id)
+static void await_row(ctx_t *ctx, span_t id)
 {
-	change_begin(ctx, LOCK_USER, id);
-	durable_save(ctx, &subscriptions, id, false);
-	change_end(ctx);
+	durable_await(ctx, &subscriptions, id);
 }
 
 static void set_indexes(ctx_t *ctx, const subscription_t *subscription,
@@ -41,8 +39,7 @@ static void drop(ctx_t *ctx, const subscription_t *subscription)
 {
 	set_indexes(ctx, subscription, index_remove);
 	record_drop(ctx, &subscriptions, subscription->dialog.local_tag);
-	if(port_is_durable())
-		outbox_task(ctx, save_row, subscription->dialog.local_tag);
+	durable_owe(ctx, &subscriptions, subscription->dialog.local_tag);
 }
 
 static void keep(ctx_t *ctx, const subscription_t *subscription)
@@ -146,9 +143,11 @@ static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
 	response.to_tag = subscription->dialog.local_tag;
 	response.contact = contact_of(r->arena, subscription);
 	sip_assert(r->arena, &response, subscription->psi);
+	if(seconds)
+		durable_owe(r->ctx, &subscriptions, response.to_tag);
 	/* The row first: a crash after the 200 must not leave the peer waiting. */
-	if(seconds && port_is_durable())
-		outbox_task(r->ctx, save_row, response.to_tag);
+	if(seconds && r->deferred)
+		outbox_task(r->ctx, await_row, response.to_tag);
 	outbox_response(r->ctx, &response);
 	subscription->expires = r->ctx->now + SECONDS(seconds);
 	subscription->owed = subscription->full = true;

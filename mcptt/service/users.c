@@ -8,6 +8,9 @@
 #include "mcptt/store/journal.h"
 #include "mcptt/store/trace.h"
 
+/* Each repeat means that another change to the user has succeeded. */
+#define MAX_REPEATS 64
+
 static bool is_live(const user_change_t *change, const client_t *client)
 {
 	ctx_t *ctx = change->ctx;
@@ -53,7 +56,16 @@ user_change_t user_open_key(ctx_t *ctx, span_t key)
 	return change;
 }
 
-static bool finish(user_change_t *change, bool insist)
+static bool has_changed(const user_change_t *change)
+{
+	arena_t *arena = change->ctx->arena;
+
+	return !span_eq(codec_write(arena, users.schema, &change->before),
+			codec_write(arena, users.schema, &change->user));
+}
+
+/* `written` says that the database has been seen to. */
+static bool finish(user_change_t *change, bool written)
 {
 	ctx_t *ctx = change->ctx;
 	bool news, changed;
@@ -65,23 +77,57 @@ static bool finish(user_change_t *change, bool insist)
 		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
 	affiliations_announce(change);
 	location_follow(change);
-	changed =
-			(port_is_durable() || cluster_size())
-			&& !span_eq(codec_write(ctx->arena, users.schema, &change->before),
-					codec_write(ctx->arena, users.schema, &change->user));
+	changed = (port_is_durable() || cluster_size()) && has_changed(change);
 	if(changed && change->user.trace_count)
 		journal_note(ctx, &users, change->key, news && !change->no_news);
 	else if(changed && cluster_size())
 		journal_drop(ctx, &users, change->key);
-	/* Last, as a row cannot be taken back. */
-	if(changed && !durable_save(ctx, &users, change->key, insist) && insist)
-		ctx->arena->failed = true;
+	if(changed && !written)
+		durable_owe(ctx, &users, change->key);
 	return change_end(ctx);
 }
 
+/* The row as finish will leave it, but for what it does to the links. */
+static span_t next_row(const user_change_t *change)
+{
+	ctx_t *ctx = change->ctx;
+	user_t user = change->user;
+
+	if(cluster_size()) {
+		traces_copy(ctx, &change->user, &user);
+		traces_update(ctx, &change->before, &user);
+	}
+	return user.count || user.link_count || user.trace_count
+				   ? codec_write(ctx->arena, users.schema, &user)
+				   : NO_SPAN;
+}
+
+/* The row comes first, so a change that the database refuses has had no effect. */
 bool user_close(user_change_t *change)
 {
-	return finish(change, true);
+	ctx_t *ctx = change->ctx;
+	row_write_t *write = NULL;
+	write_state_t state;
+	bool whole;
+
+	if(!port_is_durable() || !port_may_wait() || !has_changed(change))
+		return finish(change, false);
+	state = durable_write_ahead(
+			ctx, &users, change->key, next_row(change), &write);
+	ctx->overtaken = state == WRITE_OVERTAKEN;
+	whole = state == WRITE_DONE && finish(change, true);
+	if(state != WRITE_DONE)
+		change_cancel(ctx);
+	durable_release(ctx, write);
+	return whole;
+}
+
+bool user_must_repeat(ctx_t *ctx)
+{
+	bool overtaken = ctx->overtaken;
+
+	ctx->overtaken = false;
+	return overtaken && ++ctx->repeats < MAX_REPEATS;
 }
 
 bool user_commit(request_t *r, user_change_t *change)

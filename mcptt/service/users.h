@@ -27,6 +27,20 @@ bool user_commit(request_t *r, user_change_t *change);
 bool user_settle(user_change_t *change);
 bool user_refuse(request_t *r, user_change_t *change);
 
+/* The user is not locked while user_close waits for the database. This tells
+ * whether it failed because another change came first, and is to be made anew. */
+bool user_must_repeat(ctx_t *ctx);
+
+/* The value of `attempt`, which opens and closes a change, after such repeats. */
+#define UNTIL_STORED(ctx, attempt)    \
+	({                                \
+		__typeof__(attempt) outcome;  \
+		do                            \
+			outcome = (attempt);      \
+		while(user_must_repeat(ctx)); \
+		outcome;                      \
+	})
+
 /* A new client, yet without an expiry. NULL if the user has too many. */
 client_t *client_add(user_change_t *change, span_t identity);
 

@@ -21,6 +21,10 @@ typedef struct ctx
 	size_t errand_count;
 	span_t news; /* list: store/journal.h */
 
+	/* A change was refused as another came first; and how often: service/users.h */
+	bool overtaken;
+	unsigned repeats;
+
 	/* The open change */
 	bool changing;
 	lock_class_t lock_class;

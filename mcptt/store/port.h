@@ -29,6 +29,17 @@ void port_cells_remove(table_t table, span_t prefix);
 bool port_is_durable(void);
 bool port_row_put(span_t key, span_t value);
 
+/* Only the writer processes call port_row_put. This tells them of new work. */
+void port_wake_writers(void);
+
+/* Whether this work may wait for a writer: that of timers and event routes may
+ * not. And whether a write has lately taken too long. */
+bool port_may_wait(void);
+bool port_is_stalled(void);
+
+/* Returns once a writer has set the flag, or when the host's patience ends. */
+void port_await(const _Atomic bool *finished);
+
 /* A contact in the host's location table. */
 typedef struct
 {
@@ -47,8 +58,7 @@ void port_shared_free(void *bytes);
 /* 0 to 100. */
 unsigned port_shared_percent_free(void);
 
-/* Locks are taken in this order, and at most one of each class. A slow
- * database holds up users' locks only. */
+/* Locks are taken in this order, and at most one of each class. */
 typedef enum
 {
 	LOCK_REPLY, /* the host's own */

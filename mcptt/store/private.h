@@ -50,6 +50,9 @@ void alarms_destroy(void);
 bool journal_init(void);
 void journal_destroy(void);
 
+bool durable_init(void);
+void durable_destroy(void);
+
 bool tallies_init(void);
 void tallies_destroy(void);
 

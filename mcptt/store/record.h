@@ -12,7 +12,7 @@ enum
 	KIND_BATCH = 'a',
 	KIND_BINDING = 'b',
 	KIND_CALL = 'c',
-	KIND_UNSAVED = 'd',
+	KIND_DEFERRED = 'd',
 	KIND_RESEND = 'e',	 /* an alarm only */
 	KIND_DEPARTED = 'f', /* an alarm only: of a user with only traces left */
 	KIND_GROUP = 'g',

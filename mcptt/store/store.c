@@ -5,11 +5,12 @@
 bool store_init(uint64_t now)
 {
 	return nodes_init() && alarms_init(now) && tallies_init()
-		   && generations_init();
+		   && generations_init() && durable_init();
 }
 
 void store_destroy(void)
 {
+	durable_destroy();
 	generations_destroy();
 	tallies_destroy();
 	alarms_destroy();

@@ -72,6 +72,11 @@ bool host_holds_lock(void);
 
 /* Stands for the database; without it there is none. */
 extern bool (*host_on_row)(span_t key, span_t value);
+/* One turn of a writer process. False if it had nothing to do. */
+bool host_write_row(bool owed_too);
+/* Stands for the other processes while a row is awaited. Without it a writer
+ * takes the row at once. */
+extern void (*host_on_await)(void);
 
 /* Stands for the other processes in port_pause. Without it a pause fails. */
 extern void (*host_on_pause)(void);

@@ -63,6 +63,16 @@ bool port_accept(ctx_t *ctx, sip_t *request)
 	return !host_retransmission;
 }
 
+span_t port_hold(ctx_t *ctx)
+{
+	(void)ctx;
+	return S("X-Script: yes\r\n");
+}
+
+void port_wake_deferred(void)
+{
+}
+
 bool port_request(ctx_t *ctx, const sip_t *request)
 {
 	return capture(ctx, SENT_REQUEST, request);

@@ -1,5 +1,6 @@
 /* mcptt/store/port.h */
 #include "test/unit/test.h"
+#include "mcptt/store/durable.h"
 
 #include <stdlib.h>
 
@@ -182,8 +183,44 @@ bool port_is_durable(void)
 	return host_on_row;
 }
 
+void port_wake_writers(void)
+{
+}
+
+bool port_may_wait(void)
+{
+	return true;
+}
+
+bool port_is_stalled(void)
+{
+	return false;
+}
+
+bool host_write_row(bool owed_too)
+{
+	ctx_t ctx = {.now = work->now};
+	write_state_t state = durable_write_next(&ctx, owed_too);
+
+	ctx_end(&ctx);
+	return state != WRITE_QUEUED;
+}
+
+void (*host_on_await)(void);
+
+void port_await(const _Atomic bool *finished)
+{
+	CHECK(!host_holds_lock());
+	if(host_on_await)
+		host_on_await();
+	else
+		while(!*finished && host_write_row(false))
+			continue;
+}
+
 bool port_row_put(span_t key, span_t value)
 {
+	CHECK(!host_holds_lock());
 	return host_on_row(key, value);
 }
 

@@ -25,7 +25,7 @@ const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
 	if(!uri_is_valid(identity) || !uri_is_valid(user))
 		return "the identity or the user is not a URI";
 	if(!seconds)
-		return sign_off(ctx, identity, user);
+		return UNTIL_STORED(ctx, sign_off(ctx, identity, user));
 	if(!client_server().len)
 		return "neither client_psi nor participating_psi is set";
 	if(token.len)
@@ -59,19 +59,11 @@ static const char *replace_groups(
 	return problem.len ? problem.s : NULL;
 }
 
-const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups)
+static const char *set_groups(ctx_t *ctx, span_t user, span_t groups)
 {
+	user_change_t change = user_open(ctx, MCPTT, user);
 	const char *problem = NULL;
-	user_change_t change;
 	bool here = false;
-
-	if(!uri_is_valid(user) || !agent_list(ctx->arena, groups, &groups))
-		return "the user or a group is not a URI";
-	if(uri_list_count(groups) > MAX_AFFILIATIONS_PER_USER)
-		return "too many groups";
-	if(ctx_failed(ctx))
-		return NO_MEMORY;
-	change = user_open(ctx, MCPTT, user);
 	CLIENTS_EACH(client, &change.user)
 		if(client_is_gateways(client)) {
 			here = true;
@@ -80,4 +72,15 @@ const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups)
 	if(here)
 		return user_close(&change) ? problem : user_status_text(500);
 	return change_end(ctx) ? publisher_affiliate(ctx, user, groups) : NO_MEMORY;
+}
+
+const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups)
+{
+	if(!uri_is_valid(user) || !agent_list(ctx->arena, groups, &groups))
+		return "the user or a group is not a URI";
+	if(uri_list_count(groups) > MAX_AFFILIATIONS_PER_USER)
+		return "too many groups";
+	if(ctx_failed(ctx))
+		return NO_MEMORY;
+	return UNTIL_STORED(ctx, set_groups(ctx, user, groups));
 }

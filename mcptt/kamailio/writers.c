@@ -1,0 +1,217 @@
+/* The processes that write to the database, those that serve the requests which
+ * wait for them, and how long anybody waits. */
+#include "mcptt/kamailio/private.h"
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+
+#include "core/timer_proc.h"
+
+#include "mcptt/check/config.h"
+#include "mcptt/service/dispatch.h"
+#include "mcptt/store/durable.h"
+
+/* All in milliseconds. A request or a command waits this long for its row. */
+#define PATIENCE 1500
+/* A request that has queued behind healthy writes gets this much more. */
+#define GRACE 300
+#define LONGEST_QUEUEING 8000
+/* A script's function can only wait in its SIP worker. One worker at a time
+ * waits this long, and the others only while that one's write is brisk. */
+#define WORKER_PATIENCE 1000
+#define BRISK 200
+/* After a failed write, before an owed row is tried; and the longest sleep. */
+#define PAUSE 500
+
+/* It counts up, and wakes those who sleep on it. */
+typedef _Atomic uint32_t signal_t;
+
+static struct
+{
+	signal_t for_writers, for_deferred, written;
+	_Atomic bool stalled;
+	_Atomic uint64_t last_success;
+	_Atomic uint64_t worker_waits_since; /* the one that may wait long */
+} * shared;
+
+static bool in_sip_worker;
+/* When the deferred request that is being served arrived, or 0. */
+static uint64_t arrival;
+
+static uint64_t monotonic(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return SECONDS(now.tv_sec) + (uint64_t)now.tv_nsec / 1000000;
+}
+
+static void wake(signal_t *signal)
+{
+	++*signal;
+	syscall(SYS_futex, signal, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
+}
+
+/* Returns at once if the signal is no longer `seen`. */
+static void sleep_on(signal_t *signal, uint32_t seen, uint64_t milliseconds)
+{
+	struct timespec time = {(time_t)(milliseconds / 1000),
+			(long)(milliseconds % 1000) * 1000000};
+
+	syscall(SYS_futex, signal, FUTEX_WAIT, seen, &time, NULL, 0);
+}
+
+void port_wake_writers(void)
+{
+	wake(&shared->for_writers);
+}
+
+void port_wake_deferred(void)
+{
+	wake(&shared->for_deferred);
+}
+
+bool port_may_wait(void)
+{
+	return !is_timer_process() && !event_facts().len;
+}
+
+bool port_is_stalled(void)
+{
+	return shared->stalled;
+}
+
+static void note_stall(bool stalled)
+{
+	if(__atomic_exchange_n(&shared->stalled, stalled, __ATOMIC_SEQ_CST)
+			== stalled)
+		return;
+	if(stalled)
+		LM_ERR("the database does not answer: changes that need it are "
+			   "refused, and the others are written later\n");
+	else
+		LM_NOTICE("the database answers again\n");
+}
+
+static uint64_t deadline_from(uint64_t now)
+{
+	if(in_sip_worker)
+		return shared->stalled ? now : now + WORKER_PATIENCE;
+	if(!arrival)
+		return now + PATIENCE;
+	if(arrival + PATIENCE < now + GRACE && now < shared->last_success + GRACE
+			&& now < arrival + LONGEST_QUEUEING)
+		return now + GRACE;
+	return arrival + PATIENCE;
+}
+
+void port_await(const _Atomic bool *finished)
+{
+	uint64_t start = monotonic(), deadline = deadline_from(start), now;
+	bool may_wait_long = !in_sip_worker;
+
+	for(uint32_t seen = shared->written;
+			!*finished && (now = monotonic()) < deadline;
+			seen = shared->written) {
+		uint64_t since = 0, until = deadline;
+
+		may_wait_long = may_wait_long
+						|| __atomic_compare_exchange_n(
+								&shared->worker_waits_since, &since, start,
+								false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+		if(!may_wait_long)
+			until = sooner(deadline, since + BRISK);
+		if(until <= now)
+			return;
+		sleep_on(&shared->written, seen, until - now);
+	}
+	if(in_sip_worker && may_wait_long)
+		shared->worker_waits_since = 0;
+	if(!*finished && monotonic() >= shared->last_success + GRACE)
+		note_stall(true);
+}
+
+static void write_rows(unsigned int ticks, void *unused)
+{
+	static uint64_t pause_until;
+	write_state_t state;
+	uint32_t seen;
+
+	(void)ticks, (void)unused;
+	do {
+		uint64_t start = monotonic();
+		ctx_t ctx = work_begin();
+
+		seen = shared->for_writers;
+		state = durable_write_next(&ctx, start >= pause_until);
+		if(state == WRITE_DONE)
+			shared->last_success = monotonic();
+		if(state == WRITE_FAILED)
+			pause_until = monotonic() + PAUSE;
+		/* A database that refuses at once holds nobody up. */
+		if(state == WRITE_DONE || state == WRITE_FAILED)
+			note_stall(state == WRITE_FAILED && monotonic() - start > PATIENCE);
+		else if(shared->stalled && !durable_backlog(&ctx))
+			note_stall(false);
+		if(state != WRITE_QUEUED)
+			wake(&shared->written);
+		work_end(&ctx);
+	} while(state != WRITE_QUEUED);
+	sleep_on(&shared->for_writers, seen, PAUSE);
+}
+
+static void note_arrival(uint64_t arrived)
+{
+	uint64_t now = work_begin().now;
+
+	arrival = monotonic()
+			  - (now > arrived ? sooner(now - arrived, LONGEST_QUEUEING) : 0);
+}
+
+static void serve_deferred(unsigned int ticks, void *unused)
+{
+	bool served;
+	uint32_t seen;
+
+	(void)ticks, (void)unused;
+	do {
+		ctx_t ctx = work_begin();
+
+		seen = shared->for_deferred;
+		served = dispatch_deferred(&ctx, note_arrival);
+		work_end(&ctx);
+	} while(served);
+	sleep_on(&shared->for_deferred, seen, PAUSE);
+}
+
+/* SQLite takes one writer at a time. */
+static int writer_count(void)
+{
+	return database_is_sqlite() ? 1 : config.db_connections;
+}
+
+bool writers_init(void)
+{
+	if(!config.db_url.len)
+		return true;
+	shared = shm_mallocxz(sizeof(*shared));
+	return shared && register_basic_timers(2 * writer_count()) == 0;
+}
+
+void writers_note_rank(int rank)
+{
+	in_sip_worker = rank > PROC_MAIN;
+}
+
+bool writers_fork(void)
+{
+	for(int i = 0; shared && i < writer_count(); i++)
+		if(fork_basic_utimer(PROC_TIMER, "MCPTT database writer", 1, write_rows,
+				   NULL,
+				   1) < 0
+				|| fork_basic_utimer(PROC_TIMER, "MCPTT stored requests", 1,
+						   serve_deferred, NULL, 1)
+						   < 0)
+			return false;
+	return true;
+}

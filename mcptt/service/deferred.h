@@ -1,0 +1,18 @@
+/* Requests whose 200 must follow a write to the database. The SIP worker checks
+ * one, and leaves it here for a process that may wait. */
+#ifndef MCPTT_SERVICE_DEFERRED_H
+#define MCPTT_SERVICE_DEFERRED_H
+
+#include "mcptt/check/request.h"
+
+/* Whether the allowed request is one of those. */
+bool request_is_deferrable(request_t *r, procedure_t procedure);
+
+/* False leaves a verdict. */
+bool request_defer(request_t *r, procedure_t procedure);
+
+/* Takes the one that has waited longest, to be checked anew. Gives its
+ * procedure, or PROCEDURE_UNKNOWN if there is none. */
+procedure_t deferred_take(ctx_t *ctx, request_t *r, uint64_t *arrived);
+
+#endif
