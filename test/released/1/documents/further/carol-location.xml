@@ -1,0 +1,2 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<location-user-configuration-data XUI-URI="sip:carol@mc.example.org" xmlns="urn:3gpp:mcs:location-user-config:1.0" xmlns:cp="urn:ietf:params:xml:ns:common-policy"><cp:ruleset><cp:rule id="a"><cp:actions><allow-subscription-on-location-information>true</allow-subscription-on-location-information></cp:actions></cp:rule></cp:ruleset></location-user-configuration-data>
