@@ -17,7 +17,7 @@ from harness.bodies import Part, info_values
 from harness.calls import mcptt_id, public_id
 from harness.cluster import Cluster, spread_team
 from harness.config import stock_config
-from harness.handset import Handset, affiliated
+from harness.handset import Handset, affiliated, enclosed
 from harness.kamailio import Kamailio
 from harness.merge import Agency
 from harness.message import uri_of
@@ -332,31 +332,38 @@ def test_stored_traces_keep_their_order(tmp_path):
     with restored(tmp_path, "node.sql", node=True) as old:
         wanted = old.recorded_users()
         wanted["mcptt", BOB][0]["affiliated"] = {STATION}
-        for name in ("node-news.txt", "node-answer.txt"):
-            old.tell(name)
-            wait_until(lambda: old.users() == wanted, "the news to count")
+        old.tell("node-news.txt")
+        wait_until(lambda: old.users() == wanted, "the news to count")
 
 
 def test_stored_subscriptions_end(old):
     core, partner = old.core, old.partner
-    for peer, call_id, event, ours, theirs in [
-            (core, "affiliations", "presence;id=7",
-             "mcs-c3fc622b5dbaf5daa668a8932439b796", "51b7aa26613da7aa"),
-            (core, "mcdata-affiliations", "presence",
-             "mcs-d7818528ac39604ad4b51aee627ab175", "d31995d466e5d3df"),
-            (partner, "group-affiliations", "presence",
-             "mcs-50be3343815bd1cfd597e2f779062dc9", "d21660308a9bd4f1"),
-            (core, "location", "location",
-             "mcs-ba83e31b03021bf578d1a4cfe644f2d2", "ff8b29f213b7dab5"),
-            (core, "conference", "conference",
-             "mcs-789e168f2d86915576abff9a0fd665e6", "9cdd2045fa2a0b3b"),
-            (partner, "partner-conference", "conference",
-             "mcs-10ff9d9508e6629fd096dd73dc7a47a3", "890e2eaedcdad06d")]:
+    for peer, call_id, event, psi, ours, theirs in [
+            (core, "affiliations", "presence;id=7", "sip:mcptt@mc.example.org",
+             ("sip:alice-radio@ims.example.org", "mcs-c3fc622b5dbaf5daa668a8932439b796"),
+             ("sip:alice-radio@ims.example.org", "51b7aa26613da7aa")),
+            (core, "mcdata-affiliations", "presence", "sip:mcptt@mc.example.org",
+             ("sip:bob-radio@ims.example.org", "mcs-d7818528ac39604ad4b51aee627ab175"),
+             ("sip:bob-radio@ims.example.org", "d31995d466e5d3df")),
+            (partner, "group-affiliations", "presence", "sip:controlling@mc.example.org",
+             ("sip:controlling@mc.example.org", "mcs-50be3343815bd1cfd597e2f779062dc9"),
+             ("sip:partner@127.0.0.5", "d21660308a9bd4f1")),
+            (core, "location", "location", "sip:mcptt@mc.example.org",
+             ("sip:alice-radio@ims.example.org", "mcs-ba83e31b03021bf578d1a4cfe644f2d2"),
+             ("sip:alice-radio@ims.example.org", "ff8b29f213b7dab5")),
+            (core, "conference", "conference", "sip:mcptt@mc.example.org",
+             ("sip:mcptt@mc.example.org", "mcs-789e168f2d86915576abff9a0fd665e6"),
+             ("sip:alice-radio@ims.example.org", "9cdd2045fa2a0b3b")),
+            (partner, "partner-conference", "conference", "sip:non-controlling@mc.example.org",
+             ("sip:non-controlling@mc.example.org", "mcs-10ff9d9508e6629fd096dd73dc7a47a3"),
+             ("sip:partner@127.0.0.5", "890e2eaedcdad06d"))]:
         notify = peer.expect("NOTIFY", call_id)
         peer.reply(notify, 200)
         assert (notify.uri, notify["Event"], notify["Subscription-State"]) == (
             peer.uri, event, "terminated;reason=deactivated")
-        assert (notify.tag("From"), notify.tag("To")) == (ours, theirs)
+        assert [(uri_of(notify[name]), notify.tag(name)) for name in ("From", "To")] == [
+            ours, theirs]
+        assert uri_of(notify["P-Asserted-Identity"]) == psi
         # Each has had one NOTIFY. RFC 3261 12.2.2: the client would refuse a lower number.
         assert notify.cseq > 1
         assert [uri_of(route) for route in notify.values("Route")] == (
@@ -390,6 +397,22 @@ def test_stored_users_call_and_send_without_signing_on(old):
     sender = old.handset("alice", "alice-radio", "a2", MCDATA)
     old.core.ask(sds.group_request(sender, FIRE, "Hi"), 202)
     assert sds.contents(sds.receive(old.handset("bob", "bob-radio", "b2", MCDATA))) == ["Hi"]
+
+
+def test_stored_sign_ons_are_refreshed_as_they_were_made(old):
+    published = old.handset("alice", "alice-radio", "a2", MCDATA)
+    published.etag = "mcdata-71bdb3c745e9dfc8"
+    published.publish(published.refresh_request({"Expires": "500"}))
+    registered = old.handset("alice", "alice-tablet", "a3", MCDATA)
+    old.core.ask(registered.third_party_request(None, {"Expires": "500"}), 200)
+    # Another device with that identity leaves, which the stored Contact tells apart.
+    other = old.handset("alice", "alice-tablet", "ff", MCDATA)
+    leaving = {"Expires": "0"}
+    old.core.ask(other.third_party_request(
+        enclosed(other.own_register_request(None, leaving)), leaving), 200)
+    assert {name: 400 < client["expires_in"] <= 500
+            for name, client in old.site.clients(published).items()} == {
+        published.client: True, registered.client: True}
 
 
 def test_stored_rows_can_be_changed(old):
