@@ -2,6 +2,7 @@
 
 #include "mcptt/check/procedure.h"
 #include "mcptt/check/subscribe.h"
+#include "mcptt/check/entitlement.h"
 
 span_t group_controller(arena_t *arena, span_t group)
 {
@@ -117,9 +118,10 @@ static bool user_is_member(request_t *r)
 	const affiliation_t *facts = r->affiliation;
 
 	/* Leaving is always possible. */
-	if((sip_is(&r->sip, S("PUBLISH")) && !facts->seconds)
-			|| member_get(r->ctx, r->service, facts->group, facts->user))
+	if(sip_is(&r->sip, S("PUBLISH")) && !facts->seconds)
 		return true;
+	if(member_get(r->ctx, r->service, facts->group, facts->user))
+		return user_is_admitted(r, facts->user);
 	return BECAUSE(r, facts->user, S(" is not a member of "), facts->group,
 			S(", or there is no such group"));
 }

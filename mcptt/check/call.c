@@ -1,6 +1,7 @@
 /* The controlling function's checks of a private call, and those that all
  * calls share. */
 #include "mcptt/check/call.h"
+#include "mcptt/check/entitlement.h"
 
 bool call_facts_begin(request_t *r)
 {
@@ -28,7 +29,8 @@ bool caller_is_vouched_for(request_t *r)
 	return server_is_trusted(r)
 		   && (uri_is_valid(r->call->user)
 				   || request_malformed(r, S("mcptt-info"),
-						   "it must name the calling user", NO_SPAN));
+						   "it must name the calling user", NO_SPAN))
+		   && user_is_admitted(r, r->call->user);
 }
 
 bool asks_for_mcptt(request_t *r)

@@ -2,6 +2,7 @@
 
 #include "mcptt/check/private.h"
 #include "mcptt/format/settings.h"
+#include "mcptt/check/entitlement.h"
 
 static span_t mode_of(const client_t *client)
 {
@@ -110,11 +111,23 @@ static bool callee_has_device(request_t *r)
 	bool choosy = r->service == MCPTT && callee->group.len
 				  && callee->record.count > 1 && any_has_group(r);
 
-	CLIENTS_EACH(client, &callee->record)
-		if(client->identity.len && is_wanted(r->ctx, callee, client)
-				&& (!callee->is_call || mode_of(client).len)
-				&& (!choosy || has_group(r->arena, client, callee->group)))
+	bool disabled = false;
+
+	if(user_is_barred(r->ctx, callee->user))
+		return BECAUSE(r, callee->user, S(" is barred"));
+	CLIENTS_EACH(client, &callee->record) {
+		if(!client->identity.len || !is_wanted(r->ctx, callee, client)
+				|| (callee->is_call && !mode_of(client).len)
+				|| (choosy && !has_group(r->arena, client, callee->group)))
+			continue;
+		if(client_is_disabled(r->ctx, r->service, callee->user, client))
+			disabled = true;
+		else
 			add_client(r->arena, callee, client);
+	}
+	if(!callee->count && disabled)
+		return BECAUSE(
+				r, S("the profile of "), callee->user, S(" is disabled"));
 	return callee->count
 		   || BECAUSE(r, S("no route to "), callee->user, S(" is known"));
 }
@@ -149,13 +162,18 @@ static bool may_be_called(request_t *r)
 	return profile_grants(r, callee_profile(r), r->callee->user, MAY_BE_CALLED);
 }
 
-static bool may_be_called_by_caller(request_t *r)
+bool profile_takes_calls_from(
+		arena_t *arena, const profile_t *profile, span_t caller)
 {
-	const profile_t *profile = callee_profile(r);
-
 	return !profile->callers.len
 		   || rights_have(profile->rights, MAY_BE_CALLED_BY_ANY_USER)
-		   || uri_list_has(r->arena, profile->callers, r->callee->caller)
+		   || uri_list_has(arena, profile->callers, caller);
+}
+
+static bool may_be_called_by_caller(request_t *r)
+{
+	return profile_takes_calls_from(
+				   r->arena, callee_profile(r), r->callee->caller)
 		   || BECAUSE(r, r->callee->caller,
 				   S(" is not in the incoming private call list of "),
 				   r->callee->user);
@@ -296,9 +314,12 @@ verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee)
 	server = callee->count ? NO_SPAN : server_of(ctx, callee);
 	if(server.len)
 		add_server(ctx->arena, callee, server, NO_SPAN);
+	if(callee->count && !user_is_admitted(&r, callee->user))
+		callee->count = 0;
 	if(ctx_failed(ctx))
 		return (verdict_t){.status = 500};
-	if(!callee->count || user_is_signed_on(ctx, &callee->record))
+	if(!r.verdict.status
+			&& (!callee->count || user_is_signed_on(ctx, &callee->record)))
 		check_callee(&r);
 	/* The steps have cleared the failure, but the sender's change must see it. */
 	ctx->arena->failed |= r.verdict.status == 500;

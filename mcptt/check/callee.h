@@ -39,6 +39,10 @@ bool callee_authorise(request_t *r);
  * function serves the user. `record` may be set already. */
 verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee);
 
+/* By the profile's incoming private call list. */
+bool profile_takes_calls_from(
+		arena_t *arena, const profile_t *profile, span_t caller);
+
 /* Sets Request-URI, Route and the way out. */
 void device_route(arena_t *arena, const device_t *device, sip_t *request);
 

@@ -3,6 +3,7 @@
 #include "mcptt/check/private.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
+#include "mcptt/check/entitlement.h"
 
 span_t client_server(void)
 {
@@ -127,6 +128,12 @@ static bool acts_as_own_user(request_t *r)
 	return true;
 }
 
+static bool caller_is_not_barred(request_t *r)
+{
+	return !user_is_barred(r->ctx, r->client->caller)
+		   || sign_on_is_barred(r, r->client->caller);
+}
+
 static bool server_is_known(request_t *r)
 {
 	return client_server().len
@@ -196,6 +203,7 @@ static const step_t outgoing[] = {
 		{"arguments", names_are_uris, 400, WARN_NONE},
 		{"options", options_are_known, 500, WARN_NONE},
 		{"identity", acts_as_own_user, 403, WARN_NONE},
+		{"bar", caller_is_not_barred, 403, WARN_NONE},
 		{"1", server_is_known, 500, WARN_NONE},
 		{"2", may_call_several, 403, WARN_NO_FIRST_TO_ANSWER},
 		{"3", may_declare_emergency, 403, WARN_NONE},
@@ -226,10 +234,19 @@ static bool names_parties(request_t *r)
 				   "it must name the called and the calling user", NO_SPAN);
 }
 
+static bool callee_is_not_barred(request_t *r)
+{
+	span_t callee = info_get(&r->info, INFO_REQUEST_URI);
+
+	return !user_is_barred(r->ctx, callee)
+		   || BECAUSE(r, callee, S(" is barred"));
+}
+
 static const step_t incoming[] = {
 		{"trigger", is_initial_invite, 403, WARN_NONE},
 		{"trust", comes_from_network, 403, WARN_NONE},
 		{"parties", names_parties, 400, WARN_NONE},
+		{"bar", callee_is_not_barred, 480, WARN_NONE},
 		{"offer", has_offer, 488, WARN_NONE},
 		{"Contact", has_contact, 400, WARN_NONE},
 		{"session timer", interval_is_long_enough, 400, WARN_NONE},

@@ -9,18 +9,26 @@ bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
 	return span_is(value_token(sip_header(message, header)), mode);
 }
 
-bool callees_are_limited(request_t *r)
+static bool limits_callees(const profile_t *profile)
 {
-	const profile_t *profile = request_profile(r);
-
 	return profile->callees.len
 		   && !rights_have(profile->rights, MAY_CALL_ANY_USER);
 }
 
+bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee)
+{
+	return !limits_callees(profile)
+		   || uri_list_has(arena, profile->callees, callee);
+}
+
+bool callees_are_limited(request_t *r)
+{
+	return limits_callees(request_profile(r));
+}
+
 bool callee_is_allowed(request_t *r, span_t callee)
 {
-	return !callees_are_limited(r)
-		   || uri_list_has(r->arena, request_profile(r)->callees, callee);
+	return profile_may_call(r->arena, request_profile(r), callee);
 }
 
 static bool is_private(const request_t *r)

@@ -10,6 +10,7 @@ bool private_authorise(request_t *r);
  * lets this one through. */
 bool callees_are_limited(request_t *r);
 bool callee_is_allowed(request_t *r, span_t callee);
+bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee);
 
 /* Whether Answer-Mode or Priv-Answer-Mode has that value (RFC 5373). */
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode);

@@ -1,6 +1,7 @@
 /* What messages and notifications have in common. */
 #include "mcptt/check/affiliation.h"
 #include "mcptt/check/sds.h"
+#include "mcptt/check/entitlement.h"
 
 static bool names_service(const request_t *r, header_id_t header)
 {
@@ -89,7 +90,8 @@ bool sds_decodes(request_t *r)
 
 bool sds_is_vouched_for(request_t *r)
 {
-	return r->role == ROLE_PARTICIPATING || server_is_trusted(r);
+	return r->role == ROLE_PARTICIPATING
+		   || (server_is_trusted(r) && user_is_admitted(r, r->sds->user));
 }
 
 bool sds_names_user(request_t *r)

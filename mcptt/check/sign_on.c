@@ -3,6 +3,7 @@
 #include "mcptt/format/presence.h"
 #include "mcptt/format/registration.h"
 #include "mcptt/format/token.h"
+#include "mcptt/check/entitlement.h"
 
 #define DEFAULT_SECONDS 3600
 
@@ -213,6 +214,8 @@ static bool tokens_are_valid(request_t *r)
 		if(fault)
 			return BECAUSE(r, S("the access token of "), r->sign_on->identity,
 					S(" "), span_of(fault));
+		if(user_is_barred(r->ctx, claim->user))
+			return sign_on_is_barred(r, claim->user);
 	}
 	return true;
 }

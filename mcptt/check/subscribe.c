@@ -51,6 +51,9 @@ bool subscription_is_acceptable(
 
 	if(!has_contact(r) || !subscription_seconds(r, &seconds))
 		return false;
+	if(r->role == ROLE_PARTICIPATING && request_profile(r)->disabled)
+		return request_refuse(r, 403, WARN_NONE, S("RFC 6665 4.2.1.1"),
+				CAT(r->arena, S("the profile of "), user, S(" is disabled")));
 	if(!accepts(r, type)) {
 		headers_add(r->arena, &r->verdict.headers, H_ACCEPT, type);
 		return request_refuse(r, 406, WARN_NONE, S("RFC 6665 4.2.1.1"),

@@ -38,6 +38,7 @@ typedef struct sip
 	/* Also when sent: the gateway proxies it, or its request. The script relays
  * the first one. */
 	bool of_gateway;
+	size_t branch; /* of a response that we forward: which of the forks it answers */
 	bool unsent; /* it stands for a request that could not be sent */
 	const struct sip
 			*request; /* of a MESSAGE that failed: its headers and body */

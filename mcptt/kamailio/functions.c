@@ -12,6 +12,7 @@
 #include "mcptt/check/callee.h"
 #include "mcptt/check/conference.h"
 #include "mcptt/check/standing.h"
+#include "mcptt/check/entitlement.h"
 
 bool argument_is_value(void **parameter)
 {
@@ -201,16 +202,27 @@ int ki_set_overloaded(sip_msg_t *msg)
 	return on_request(msg, set_overloaded);
 }
 
-bool forget_user(request_t *r)
+void after_user_change(sip_msg_t *msg, span_t user, int status)
 {
+	request_t *r = current_enter(msg);
+
+	if(!r)
+		return;
 	r->identified = r->identified && r->allowed;
-	return true;
+	if(status == 403 && !r->allowed) {
+		r->verdict = (verdict_t){0};
+		sign_on_is_barred(r, user);
+	} else if(status == 500 && !r->allowed) {
+		request_fail(r, CAT(r->arena, S("the change to "), user,
+								S(" cannot be stored")));
+	}
+	current_leave(true);
 }
 
-static int after_binding(sip_msg_t *msg, ctx_t *ctx, int status)
+static int after_binding(sip_msg_t *msg, ctx_t *ctx, str *user, int status)
 {
 	work_end(ctx);
-	on_request(msg, forget_user);
+	after_user_change(msg, from_str(user), status);
 	return status == 200 ? 1 : -1;
 }
 
@@ -222,7 +234,7 @@ int ki_bind(sip_msg_t *msg, str *identity, str *id, int seconds)
 
 	if(status != 200)
 		LM_ERR("mcptt_bind: %s\n", user_status_text(status));
-	return after_binding(msg, &ctx, status);
+	return after_binding(msg, &ctx, id, status);
 }
 
 int ki_unbind(sip_msg_t *msg, str *identity)
@@ -230,5 +242,5 @@ int ki_unbind(sip_msg_t *msg, str *identity)
 	ctx_t ctx = work_begin();
 
 	return after_binding(
-			msg, &ctx, user_unbind(&ctx, MCPTT, from_str(identity)));
+			msg, &ctx, identity, user_unbind(&ctx, MCPTT, from_str(identity)));
 }

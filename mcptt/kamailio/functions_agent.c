@@ -4,6 +4,7 @@
 #include "core/socket_info.h"
 
 #include "mcptt/service/agent.h"
+#include "mcptt/service/users.h"
 
 #define MAX_NESTING 4
 
@@ -28,18 +29,30 @@ static int finish(ctx_t *ctx, const char *function, const char *problem)
 	return problem ? -1 : 1;
 }
 
+static int finish_change(ctx_t *ctx, sip_msg_t *msg, const char *function,
+		str *user, const char *problem)
+{
+	int status = 200, result;
+
+	if(problem == user_status_text(403))
+		status = 403;
+	else if(problem == user_status_text(500))
+		status = 500;
+	result = finish(ctx, function, problem);
+	after_user_change(msg, from_str(user), status);
+	return result;
+}
+
 int ki_client_sign_on_token(
 		sip_msg_t *msg, str *identity, str *user, int seconds, str *token)
 {
 	ctx_t ctx = work_begin();
-	int result = finish(&ctx, "sign_on",
+
+	return finish_change(&ctx, msg, "sign_on", user,
 			seconds < 0 ? "the seconds are negative"
 						: agent_sign_on(&ctx, from_str(identity),
 								from_str(user), (uint64_t)seconds,
 								from_str(token), own_address(ctx.arena, msg)));
-
-	on_request(msg, forget_user);
-	return result;
 }
 
 int ki_client_sign_on(sip_msg_t *msg, str *identity, str *user, int seconds)
@@ -51,8 +64,7 @@ int ki_client_affiliate(sip_msg_t *msg, str *user, str *groups)
 {
 	ctx_t ctx = work_begin();
 
-	(void)msg;
-	return finish(&ctx, "affiliate",
+	return finish_change(&ctx, msg, "affiliate", user,
 			agent_affiliate(&ctx, from_str(user), from_str(groups)));
 }
 

@@ -42,8 +42,9 @@ void work_end(ctx_t *ctx);
 /* functions.c. Runs it on the request being routed, for the script's result. */
 int on_request(sip_msg_t *msg, bool (*function)(request_t *));
 
-/* For on_request, once bindings have changed. */
-bool forget_user(request_t *r);
+/* Once the script has changed a user, or failed to with that status of
+ * service/users.h. A bar or a failing database leaves a verdict. */
+void after_user_change(sip_msg_t *msg, span_t user, int status);
 
 /* Whether a fixup has the value of an expression, not script. */
 bool argument_is_value(void **parameter);

@@ -15,6 +15,7 @@ static void change_response(
 
 	if(message_read(ctx.arena, msg, msg->buf, &before)) {
 		before.of_gateway = of_gateway;
+		before.branch = (size_t)tm_api.t_gett_branch();
 		after = before;
 		change(&ctx, &after);
 		if(!message_change(ctx.arena, msg, &before, &after))

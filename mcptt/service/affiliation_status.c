@@ -24,7 +24,8 @@ static span_t render_user(
 	span_t ending = subscriber_ending(
 			ctx, subscription, own ? RIGHT_COUNT : MAY_SEE_AFFILIATIONS);
 
-	if(ending.len && !own)
+	/* The last NOTIFY may tell a user that it has no client, but nothing more. */
+	if(ending.len && (!own || user.count || !span_eq(ending, S("noresource"))))
 		return ending;
 	CLIENTS_EACH(client, &user) {
 		xml_t *tuple = client->expires > ctx->now ? presence_add_tuple(
@@ -149,10 +150,7 @@ void affiliations_announce(const user_change_t *change)
 
 	if(change->service == MCPTT)
 		follow_first_settings(change);
-	if(lost && change->service == MCPTT)
-		standings_review(ctx, change->user.id);
+
 	if(lost || gained || change->announce)
 		subscriptions_notify(ctx, change->key);
-	if(lost && !user_is_signed_on(ctx, &change->user))
-		subscriptions_review(ctx, subscriber_index(ctx, change->key));
 }

@@ -9,6 +9,9 @@
 const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		uint64_t seconds, span_t token, span_t own_address);
 
+/* Ends the user's sign-on with a token, if it has one. False if memory ran out. */
+bool agent_log_off(ctx_t *ctx, span_t user);
+
 /* Replaces the groups of a user who was signed on by the above. */
 const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups);
 

@@ -2,6 +2,8 @@
 #include "mcptt/service/users.h"
 #include "mcptt/service/affiliation.h"
 #include "mcptt/format/settings.h"
+#include "mcptt/store/bar.h"
+#include "mcptt/store/party.h"
 
 static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 		span_t id, uint64_t seconds, span_t answer_mode, span_t gateway)
@@ -12,6 +14,8 @@ static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 			|| seconds > UINT32_MAX)
 		return 400;
 	change = user_open(ctx, service, id);
+	if(user_is_barred(ctx, id))
+		return change_end(ctx) ? 403 : 500;
 	if(!operators_client(ctx, &change.user, identity)) {
 		client_t *added = client_add(&change, identity);
 
@@ -76,9 +80,12 @@ static int log_off(ctx_t *ctx, const service_t *service, span_t id)
 {
 	user_change_t change = user_open(ctx, service, id);
 
-	if(!change.user.count)
+	/* An emergency call may keep a client whose sign-on has expired. */
+	if(!change.before.count
+			&& !(service == MCPTT && index_count(ctx, lapsed_index(ctx, id))))
 		return change_end(ctx) ? 404 : 500;
 	change.user.count = 0;
+	change.logs_off = true;
 	return user_close(&change) ? 200 : 500;
 }
 
@@ -89,14 +96,20 @@ int user_log_off(ctx_t *ctx, const service_t *service, span_t id)
 
 const char *user_status_text(int status)
 {
+	/* Named, as callers tell them apart by their addresses. */
+	static const char barred[] = "The user is barred",
+					  unstored[] = "The change cannot be stored";
+
 	switch(status) {
 		case 400:
 			return "Expected two URIs, and 1 to 4294967295 seconds";
+		case 403:
+			return barred;
 		case 404:
 			return "No such binding or user";
 		case 486:
 			return "The user has too many clients";
 		default:
-			return "The change cannot be stored";
+			return unstored;
 	}
 }

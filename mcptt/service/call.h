@@ -27,8 +27,6 @@ bool standing_call(request_t *r, span_t controller, const sip_t *modes);
 span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
 		const speech_t *speech);
 bool standing_take_call(request_t *r, span_t id);
-/* Once no lock is held, ends the sessions of clients that have logged off. */
-void standings_review(ctx_t *ctx, span_t user);
 
 /* What comes in a leg's dialog, or fails to. */
 bool leg_request(request_t *r);
@@ -46,7 +44,13 @@ bool calls_take_report(ctx_t *ctx);
  * affiliation: late entry, or BYE. */
 void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group);
 
-/* After a reload: ends the calls of groups that are gone or disabled. */
+/* These take out of a call those who have no right to it now: one leg, or any.
+ * They return false if that must be looked at again: service/review.h */
+bool leg_review(ctx_t *ctx, span_t id);
+bool call_review(ctx_t *ctx, span_t id);
+
+/* After a reload: does so for every call, and ends those of groups that are gone
+ * or disabled. */
 void calls_review(ctx_t *ctx);
 
 /* In a cluster: takes another node's changes; false if memory is out. */

@@ -193,15 +193,18 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 			call
 			&& roster_get(ctx, call->id, subscription->target) != ROSTER_ABSENT;
 	view_t view = {call, FULL_STATE, subscription->privileged};
+	span_t ending = takes_part
+							? subscriber_ending(ctx, subscription, RIGHT_COUNT)
+							: S("noresource");
 	bool continues;
 	span_t unused;
 
-	if(!takes_part || !member_sees_conference(member)) {
+	if(ending.len || !member_sees_conference(member)) {
 		fill(ctx, call, subscription, notify, false,
 				call ? NO_SPAN
 					 : xml_write_element(
 							 ctx->arena, conference_users(ctx->arena, false)));
-		return takes_part ? S("rejected") : S("noresource");
+		return span_or(ending, S("rejected"));
 	}
 	view.revealed = view.revealed
 					|| member_sees_hidden(ctx, member, subscription->target);

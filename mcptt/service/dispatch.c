@@ -22,6 +22,8 @@
 #include "mcptt/check/sign_on.h"
 #include "mcptt/service/deferred.h"
 #include "mcptt/service/respond.h"
+#include "mcptt/service/bar.h"
+#include "mcptt/service/review.h"
 
 static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_PRIVATE] = originate_private,
@@ -52,6 +54,7 @@ static const owner_t *owner_of(char kind)
 {
 	static const owner_t none,
 			owners[] = {
+					{KIND_BAR, bar_alarm, NULL, NULL, bar_restore},
 					{KIND_BATCH, batch_alarm, NULL, NULL, NULL},
 					{KIND_CALL, call_alarm, NULL, NULL, NULL},
 					{KIND_DELIVERY, NULL, NULL, delivery_response, NULL},
@@ -64,6 +67,7 @@ static const owner_t *owner_of(char kind)
 					{KIND_PUBLISHER, agent_alarm, NULL, agent_response, NULL},
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
 					{KIND_RESEND, resend_alarm, NULL, NULL, NULL},
+					{KIND_REVIEW, user_review, NULL, NULL, NULL},
 					{KIND_SDS, sds_alarm, NULL, NULL, NULL},
 					{KIND_SHARE, share_alarm, NULL, NULL, NULL},
 					{KIND_SUBSCRIPTION, subscription_alarm,
@@ -206,7 +210,11 @@ bool dispatch_row(ctx_t *ctx, span_t key, span_t value)
 
 void dispatch_reloaded(ctx_t *ctx)
 {
-	users_tidy(ctx);
+	keys_t relays = alarm_ids(ctx, KIND_RELAY);
+
 	calls_review(ctx);
+	for(size_t i = 0; i < relays.count; i++)
+		task_attempt(ctx, relay_review, relays.items[i]);
+	users_tidy(ctx);
 	subscriptions_review_all(ctx);
 }

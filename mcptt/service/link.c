@@ -3,6 +3,7 @@
 #include "mcptt/check/affiliation.h"
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/outbox.h"
+#include "mcptt/store/call.h"
 
 #define PUBLISH_TIME SECONDS(40)
 #define RESUBSCRIBE_TIME SECONDS(60)
@@ -37,8 +38,39 @@ static bool lists_client(span_t list, const client_t *client)
 	return false;
 }
 
-static span_t wanting_clients(const user_change_t *change, span_t group)
+static bool is_in_call_of(ctx_t *ctx, span_t user, span_t group)
 {
+	part_in_t *parts;
+
+	for(size_t i = user_calls_get(ctx, user, &parts); i--;)
+		if(span_eq(parts[i].group, uri_key(ctx->arena, group)))
+			return true;
+	return false;
+}
+
+/* The other server would drop a client that it no longer takes for affiliated,
+ * so one that has expired in an emergency call stays published. */
+static void add_lapsed(
+		const user_change_t *change, const link_t *link, buf_t *list)
+{
+	ctx_t *ctx = change->ctx;
+	keys_t entries = change->service == MCPTT ? index_keys(
+							 ctx, lapsed_index(ctx, change->user.id))
+											  : (keys_t){0};
+
+	for(size_t i = 0; i < entries.count; i++) {
+		client_t lapsed = {.id = entries.items[i]};
+
+		span_cut(&lapsed.id, '|');
+		if(lists_client(link->sent, &lapsed)
+				&& is_in_call_of(ctx, change->user.id, link->group))
+			buf_item(list, S("|"), lapsed.id);
+	}
+}
+
+static span_t wanting_clients(const user_change_t *change, const link_t *link)
+{
+	span_t group = link->group;
 	arena_t *arena = change->ctx->arena;
 	buf_t list = BUF(arena);
 
@@ -46,6 +78,7 @@ static span_t wanting_clients(const user_change_t *change, span_t group)
 		if(uri_list_has(arena, client->groups, group)
 				|| uri_list_has(arena, client->affiliating, group))
 			buf_item(&list, S("|"), client_name(client));
+	add_lapsed(change, link, &list);
 	return buf_span(&list);
 }
 
@@ -107,7 +140,7 @@ static void subscribe(const user_change_t *change, link_t *link)
 static bool update(const user_change_t *change, link_t *link)
 {
 	ctx_t *ctx = change->ctx;
-	span_t clients = wanting_clients(change, link->group);
+	span_t clients = wanting_clients(change, link);
 
 	/* Neither outlives a restart. */
 	if(link->publication.len

@@ -135,7 +135,8 @@ bool originate_private(request_t *r)
 	out = vouch_for(r, request_user(r));
 	set_answer_mode(r, &out, was_private);
 	return forward(r, &out, request_controlling(r),
-			(relay_t){.type = info_get(&r->info, INFO_TYPE)});
+			(relay_t){.type = info_get(&r->info, INFO_TYPE),
+					.peer = was_private ? r->list.entries[0].uri : NO_SPAN});
 }
 
 /* A rejoin needs no mcptt-info, but the next server must learn who asks. */

@@ -58,6 +58,16 @@ void task_run(ctx_t *parent, task_f *task, span_t argument)
 	ctx_end(&ctx);
 }
 
+bool task_attempt(ctx_t *parent, attempt_f *attempt, span_t argument)
+{
+	ctx_t ctx = ctx_child(parent);
+	bool done = attempt(&ctx, argument) && !ctx_failed(&ctx);
+
+	outbox_flush(&ctx);
+	ctx_end(&ctx);
+	return done;
+}
+
 void task_run_each(ctx_t *parent, task_f *task, keys_t arguments)
 {
 	for(size_t i = 0; i < arguments.count; i++)

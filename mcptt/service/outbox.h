@@ -29,6 +29,10 @@ void outbox_send_now(ctx_t *ctx, const sip_t *response);
 void task_run(ctx_t *parent, task_f *task, span_t argument);
 void task_run_each(ctx_t *parent, task_f *task, keys_t arguments);
 
+/* The same for a task that tells whether it is done, or is to be run again. */
+typedef bool attempt_f(ctx_t *ctx, span_t argument);
+bool task_attempt(ctx_t *parent, attempt_f *attempt, span_t argument);
+
 /* A first request in the name of that PSI, by way of next_hop. Its responses go
  * to the record of that kind whose id is its From tag. */
 sip_t request_out(

@@ -24,6 +24,10 @@ void relay_late_response(ctx_t *ctx, sip_t *response);
 /* Takes the failure that ends a proxied transaction. */
 void relay_failure(ctx_t *ctx, const sip_t *response);
 
+/* Ends the relay if its user has no right to it now. Returns false if that must
+ * be looked at again: service/review.h */
+bool relay_review(ctx_t *ctx, span_t id);
+
 void relay_alarm(ctx_t *ctx, span_t id);
 
 void mapping_alarm(ctx_t *ctx, span_t token);

@@ -4,6 +4,7 @@
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
+#include "mcptt/check/entitlement.h"
 
 /* Under the lock, as another worker may have replaced the entity tag. */
 static bool tag_still_holds(
@@ -22,6 +23,11 @@ static client_t *take_client(
 	const sign_on_t *sign_on = r->sign_on;
 	client_t *client = claimed_client(r->ctx, &change->user, sign_on, claim);
 
+	/* Again, as a bar may have come since the check. */
+	if(user_is_barred(r->ctx, claim->user)) {
+		sign_on_is_barred(r, claim->user);
+		return NULL;
+	}
 	*is_new = !client
 			  || (claim->token.len && !client->by_register
 					  && !client->by_publish);

@@ -5,6 +5,7 @@
 #include "mcptt/service/packages.h"
 #include "mcptt/service/respond.h"
 #include "mcptt/store/durable.h"
+#include "mcptt/check/entitlement.h"
 
 /* Only a safety net: tm gives up on a NOTIFY sooner. */
 #define NOTIFY_TIME SECONDS(40)
@@ -187,6 +188,7 @@ bool subscription_start(
 		return !r->verdict.status;
 	subscription->dialog =
 			dialog_accept(r->arena, &r->sip, id, r->script.identity.len);
+	subscription->party = party_of_request(r);
 	subscription->package = package->name;
 	subscription->fetch = !seconds;
 	subscription->event_id = event_id(&r->sip);
@@ -201,12 +203,16 @@ bool subscription_start(
 
 static bool refresh(request_t *r, subscription_t *subscription)
 {
-	span_t event;
+	const service_t *service;
+	span_t event, user;
 	uint64_t seconds;
 
 	if(!subscription || subscription->ending.len
 			|| !dialog_matches(&subscription->dialog, &r->sip))
 		return no_such_dialog(r);
+	service = user_key_split(subscription->subscriber, &user);
+	if(!sender_is_party(r, service, user, &subscription->party))
+		return false;
 	if(!sip_is(&r->sip, S("SUBSCRIBE")))
 		return method_refuse(r, S("SUBSCRIBE"));
 	event = package_named(subscription->package)->event;
@@ -306,7 +312,7 @@ static bool must_change(ctx_t *ctx, subscription_t trial)
 		   || trial.revealed != revealed;
 }
 
-static void touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
+static bool touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
 {
 	subscription_t *subscription;
 
@@ -321,9 +327,11 @@ static void touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
 		if(subscription->owed)
 			advance(ctx, subscription);
 	}
-	if(!change_end(ctx))
-		alarm_set(ctx, KIND_SUBSCRIPTION, id, ctx->now + SECONDS(1));
+	if(change_end(ctx))
+		return true;
+	alarm_set(ctx, KIND_SUBSCRIPTION, id, ctx->now + SECONDS(1));
 	report_loss(ctx);
+	return false;
 }
 
 /* Takes an id, and perhaps an item after it. */
@@ -332,6 +340,11 @@ static void notify_one(ctx_t *ctx, span_t list)
 	span_t id = span_cut(&list, LIST_SEPARATOR);
 
 	touch(ctx, id, list, false);
+}
+
+bool subscription_review(ctx_t *ctx, span_t id)
+{
+	return touch(ctx, id, NO_SPAN, true);
 }
 
 static void review_one(ctx_t *ctx, span_t id)
@@ -348,11 +361,6 @@ static void run_each(ctx_t *ctx, keys_t ids, task_f *task)
 static void notify_all(ctx_t *ctx, span_t resource)
 {
 	run_each(ctx, index_keys(ctx, resource), notify_one);
-}
-
-static void review_all(ctx_t *ctx, span_t resource)
-{
-	run_each(ctx, index_keys(ctx, resource), review_one);
 }
 
 void subscriptions_notify(ctx_t *ctx, span_t resource)
@@ -385,12 +393,6 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri)
 				CAT(ctx->arena, uri_key(ctx->arena, uri), S("|"), resources));
 }
 
-void subscriptions_review(ctx_t *ctx, span_t resource)
-{
-	if(index_count(ctx, resource))
-		outbox_task(ctx, review_all, resource);
-}
-
 void subscriptions_review_all(ctx_t *ctx)
 {
 	run_each(ctx, alarm_ids(ctx, KIND_SUBSCRIPTION), review_one);
@@ -401,20 +403,30 @@ span_t subscriber_ending(
 {
 	span_t id;
 	const service_t *service = user_key_split(subscription->subscriber, &id);
-	user_t user = service ? user_get(ctx, service, id) : (user_t){0};
+	const party_t *party = &subscription->party;
+	const profile_t *profile;
+	const client_t *client;
+	user_t user;
 
-	if(!user_is_signed_on(ctx, &user))
+	if(!service || user_is_barred(ctx, id))
+		return S("rejected");
+	/* Another server sees to its own users' sign-ons. */
+	if(!party->identity.len)
+		return profiles_are_disabled(ctx, service, id) ? S("rejected")
+													   : NO_SPAN;
+	user = user_get(ctx, service, id);
+	client = party_client(ctx, &user, party);
+	if(!client)
 		return S("noresource");
-	CLIENTS_EACH(client, &user) {
-		const profile_t *profile = right < RIGHT_COUNT ? profile_get(
-										   ctx, service, id, client->profile)
-													   : NULL;
-
-		if(right == RIGHT_COUNT
-				|| (profile && rights_have(profile->rights, right)))
-			return NO_SPAN;
-	}
-	return S("rejected");
+	profile = profile_get(ctx, service, id, client->profile);
+	if(!profile)
+		profile = &no_profile;
+	if(profile->disabled
+			|| (right < RIGHT_COUNT && !rights_have(profile->rights, right)))
+		return S("rejected");
+	/* One of the clients that we cannot tell apart has gone. If the subscriber is
+	 * another, it subscribes again at once (RFC 6665 4.1.3). */
+	return party_is_whole(ctx, &user, party) ? NO_SPAN : S("deactivated");
 }
 
 bool subscription_restore(ctx_t *ctx, span_t id, span_t value)

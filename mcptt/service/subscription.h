@@ -31,12 +31,12 @@ void subscriptions_notify(ctx_t *ctx, span_t resource);
  * takes from `due` what fits; the rest follows in further NOTIFYs. */
 void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri);
 
-/* As subscriptions_notify, but only those whose package now ends them. */
-void subscriptions_review(ctx_t *ctx, span_t resource);
+/* Ends the subscription if its package now says so. False if memory ran out. */
+bool subscription_review(ctx_t *ctx, span_t id);
 void subscriptions_review_all(ctx_t *ctx);
 
-/* For packages: the reason to end, if the subscriber has logged off or lacks
- * that right of its profile. RIGHT_COUNT is no right. */
+/* For packages: the reason to end, if the client that subscribed has logged off,
+ * is barred or disabled, or lacks that right. RIGHT_COUNT is no right. */
 span_t subscriber_ending(
 		ctx_t *ctx, const subscription_t *subscription, right_t right);
 

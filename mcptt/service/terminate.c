@@ -49,6 +49,7 @@ bool terminate(request_t *r)
 	span_t session;
 	relay_t relay = {.user = callee->user,
 			.group = callee->group,
+			.peer = callee->group.len ? NO_SPAN : callee->caller,
 			.type = info_get(&r->info, INFO_TYPE),
 			.terminating = true};
 
@@ -62,6 +63,10 @@ bool terminate(request_t *r)
 
 		if(fork)
 			device_route(r->arena, &callee->devices[i], fork);
+		if(PUSH(r->arena, relay.branch, relay.branch_count))
+			relay.branch[relay.branch_count - 1] =
+					(party_t){.identity = callee->devices[i].identity,
+							.clients = callee->devices[i].client};
 		relay.symmetric |= callee->devices[i].at.flow.len > 0;
 	}
 	out.forks = forks;

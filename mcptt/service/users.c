@@ -7,6 +7,8 @@
 #include "mcptt/store/durable.h"
 #include "mcptt/store/journal.h"
 #include "mcptt/store/trace.h"
+#include "mcptt/check/entitlement.h"
+#include "mcptt/service/review.h"
 
 /* Each repeat means that another change to the user has succeeded. */
 #define MAX_REPEATS 64
@@ -56,6 +58,24 @@ user_change_t user_open_key(ctx_t *ctx, span_t key)
 	return change;
 }
 
+/* Whichever way a client came by its groups, a disabled profile keeps none. */
+static void take_groups_of_disabled(user_change_t *change)
+{
+	user_t *user = &change->user;
+
+	for(size_t i = user->count; i--;) {
+		client_t *client = &user->client[i];
+
+		if(!(client->groups.len || client->affiliating.len)
+				|| !client_is_disabled(
+						change->ctx, change->service, user->id, client))
+			continue;
+		client->groups = client->affiliating = NO_SPAN;
+		if(client->server.len)
+			PULL(user->client, user->count, i);
+	}
+}
+
 static bool has_changed(const user_change_t *change)
 {
 	arena_t *arena = change->ctx->arena;
@@ -70,12 +90,20 @@ static bool finish(user_change_t *change, bool written)
 	ctx_t *ctx = change->ctx;
 	bool news, changed;
 
+	if(user_is_barred(ctx, change->user.id)) {
+		change->user.count = 0;
+		change->logs_off = true;
+	}
+	if(change->logs_off)
+		lapses_end(change);
+	lapses_note(change);
 	links_update(change);
 	news = cluster_size() && traces_update(ctx, &change->before, &change->user);
 	LIST_EACH(loser,
 			user_put(ctx, change->service, &change->before, &change->user))
 		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
 	affiliations_announce(change);
+	review_follow(change);
 	location_follow(change);
 	changed = (port_is_durable() || cluster_size()) && has_changed(change);
 	if(changed && change->user.trace_count)
@@ -110,10 +138,14 @@ bool user_close(user_change_t *change)
 	write_state_t state;
 	bool whole;
 
+	take_groups_of_disabled(change);
 	if(!port_is_durable() || !port_may_wait() || !has_changed(change))
 		return finish(change, false);
 	state = durable_write_ahead(
 			ctx, &users, change->key, next_row(change), &write);
+	if(state == WRITE_DONE && change->user.count
+			&& user_is_barred(ctx, change->user.id))
+		state = WRITE_OVERTAKEN;
 	ctx->overtaken = state == WRITE_OVERTAKEN;
 	whole = state == WRITE_DONE && finish(change, true);
 	if(state != WRITE_DONE)
@@ -141,6 +173,7 @@ bool user_settle(user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
 
+	take_groups_of_disabled(change);
 	if(finish(change, false))
 		return true;
 	/* What can be made up for is, by user_tidy. */

@@ -12,6 +12,7 @@ typedef struct
 	user_t before;
 	user_t user;   /* to be changed; without the clients that have expired */
 	bool announce; /* notify even if no affiliation has changed */
+	bool logs_off; /* the clients that have expired are logged off too */
 	bool no_news;  /* other nodes may wait until they read the journal */
 } user_change_t;
 

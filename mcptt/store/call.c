@@ -10,6 +10,11 @@ static const field_t priority_fields[] = {
 const schema_t priority_schema = SCHEMA(priority_fields);
 #undef RECORD
 
+#define RECORD emergency_t
+static const field_t emergency_fields[] = {FIELD(granted), FIELD(asked)};
+const schema_t emergency_schema = SCHEMA(emergency_fields);
+#undef RECORD
+
 #define RECORD group_state_t
 static const field_t state_fields[] = {FIELD(id), FIELD(call),
 		RECORD_FIELD(priority, priority_schema), FIELD(since)};
@@ -44,7 +49,8 @@ static const schema_t place_schema = SCHEMA(place_fields);
 #define RECORD standing_t
 static const field_t standing_fields[] = {FIELD(handset), FIELD(upstream),
 		FIELD(identity), FIELD(address), FIELD(asked_level),
-		FIELD(old_priority), FIELD(awaits_info), FIELD(ringing),
+		RECORD_FIELD(emergency, emergency_schema), FIELD(old_priority),
+		FIELD(awaits_info), FIELD(ringing),
 		RECORD_FIELD(carried, connection_schema)};
 static const schema_t standing_schema = SCHEMA(standing_fields);
 #undef RECORD
@@ -82,19 +88,19 @@ static const schema_t call_schema = SCHEMA(call_fields);
 #define RECORD leg_t
 static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(kind), RECORD_FIELD(place, place_schema), FIELD(call),
-		FIELD(lock), FIELD(user), FIELD(client), FIELD(psi),
-		LIMIT_FIELD(profile), FIELD(local), FIELD(outgoing), FIELD(initiator),
-		FIELD(affiliates), FIELD(anonymous), FIELD(answer_mode),
-		FIELD(forced_mode), FIELD(hop), FIELD(joined), FIELD(confirmed),
-		FIELD(leaving), FIELD(ended), FIELD(release_reason), FIELD(transaction),
-		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
-		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
-		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
-		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(watch),
-		FIELD(watch_version), FIELD(watch_refused), FIELD(info),
-		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(partly),
-		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
-		FIELD(we_refresh), FIELD(has_timer)};
+		FIELD(lock), FIELD(user), FIELD(client),
+		RECORD_FIELD(party, party_schema), FIELD(psi), LIMIT_FIELD(profile),
+		FIELD(local), FIELD(outgoing), FIELD(initiator), FIELD(affiliates),
+		FIELD(anonymous), FIELD(answer_mode), FIELD(forced_mode), FIELD(hop),
+		FIELD(joined), FIELD(confirmed), FIELD(leaving), FIELD(ended),
+		FIELD(release_reason), FIELD(transaction), FIELD(asked_cseq),
+		FIELD(asked_by_update), FIELD(ack_by), FIELD(offered_in_answer),
+		FIELD(inviting), FIELD(invitation), FIELD(retry_at), FIELD(level),
+		FIELD(next_level), FIELD(sdp), FIELD(offered), FIELD(next_sdp),
+		FIELD(sdp_version), FIELD(watch), FIELD(watch_version),
+		FIELD(watch_refused), FIELD(info), FIELD(next_info), FIELD(raised),
+		FIELD(alerted), FIELD(partly), FIELD(missing), FIELD(interval),
+		FIELD(refresh_at), FIELD(expires), FIELD(we_refresh), FIELD(has_timer)};
 static const schema_t leg_schema = SCHEMA(leg_fields);
 #undef RECORD
 
@@ -153,6 +159,11 @@ void user_calls_set(ctx_t *ctx, span_t user, part_in_t part, bool present)
 	(present ? index_add : index_remove)(ctx, user_index(ctx, user),
 			CAT(ctx->arena, uri_key(ctx->arena, part.group), S("|"),
 					{&part.kind, 1}, part.id));
+}
+
+size_t user_calls_count(ctx_t *ctx, span_t user)
+{
+	return index_count(ctx, user_index(ctx, user));
 }
 
 size_t user_calls_get(ctx_t *ctx, span_t user, part_in_t **parts)

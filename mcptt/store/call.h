@@ -6,6 +6,7 @@
 #include "mcptt/store/dialog.h"
 #include "mcptt/store/record.h"
 #include "mcptt/store/media.h"
+#include "mcptt/store/party.h"
 
 #define TYPE_PRIVATE S("private")
 #define TYPE_FIRST_TO_ANSWER S("first-to-answer")
@@ -28,6 +29,13 @@ typedef struct
 	bool alert;		/* that user's emergency alert is outstanding */
 	uint64_t until; /* TNG2 */
 } priority_t;
+
+/* What a participating function has seen of the emergency of a user's call. */
+typedef struct
+{
+	bool granted; /* by the controlling function */
+	bool asked;	  /* what it will be once the user's request is accepted */
+} emergency_t;
 
 /* What we know of a group while it has a call or is not at the normal level.
  * Its id is the group's key. */
@@ -83,6 +91,7 @@ typedef struct
 	span_t identity; /* the user's public one */
 	span_t address;	 /* ours, as it follows the @ in a URI */
 	uint64_t asked_level;
+	emergency_t emergency;
 	span_t old_priority;  /* Resource-Priority, should its change be refused */
 	bool awaits_info;	  /* after warning 149 */
 	bool ringing;		  /* the handset has a re-INVITE for a manual answer */
@@ -161,6 +170,7 @@ typedef struct
 	place_t place;
 	span_t call, lock;
 	span_t user, client;
+	party_t party;
 	span_t psi; /* that we speak as */
 	uint64_t profile;
 	bool local; /* we are its participating function too */
@@ -201,7 +211,7 @@ typedef struct
 } leg_t;
 
 extern const kind_t calls, legs, group_states;
-extern const schema_t priority_schema;
+extern const schema_t priority_schema, emergency_schema;
 
 static inline span_t leg_id(const leg_t *leg)
 {
@@ -242,5 +252,6 @@ typedef struct
 
 void user_calls_set(ctx_t *ctx, span_t user, part_in_t part, bool present);
 size_t user_calls_get(ctx_t *ctx, span_t user, part_in_t **parts);
+size_t user_calls_count(ctx_t *ctx, span_t user);
 
 #endif

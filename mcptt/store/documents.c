@@ -86,6 +86,16 @@ static const field_t keys_fields[] = {FIELD(pem)};
 static const schema_t keys_schema = SCHEMA(keys_fields);
 #undef RECORD
 
+typedef struct
+{
+	span_t id;
+} other_id_t;
+
+#define RECORD other_id_t
+static const field_t other_id_fields[] = {FIELD(id)};
+static const schema_t other_id_schema = SCHEMA(other_id_fields);
+#undef RECORD
+
 /* Which cell: "<generation>:<what>:<service>:<identity>|<identity>". */
 typedef struct
 {
@@ -103,6 +113,8 @@ typedef struct
 	((cell_t){&member_schema, S(":member:"), service, group, user})
 #define MEMBERSHIP(service, group) \
 	((cell_t){&membership_schema, S(":members:"), service, group, NO_SPAN})
+#define OTHER_ID(service, user) \
+	((cell_t){&other_id_schema, S(":other:"), service, user, NO_SPAN})
 #define LOCATION(user) \
 	((cell_t){&location_schema, S(":location:"), MCPTT, user, NO_SPAN})
 #define KEYS ((cell_t){&keys_schema, S(":keys:"), MCPTT, NO_SPAN, NO_SPAN})
@@ -156,6 +168,23 @@ const profile_t *profile_get(
 			best = profile;
 	}
 	return best;
+}
+
+bool profiles_are_disabled(ctx_t *ctx, const service_t *service, span_t user)
+{
+	const profiles_t *all = get(ctx, PROFILES(service, user));
+
+	for(size_t i = 0; all && i < all->count; i++)
+		if(!all->profile[i].disabled)
+			return false;
+	return all;
+}
+
+span_t other_id_get(ctx_t *ctx, const service_t *service, span_t user)
+{
+	const other_id_t *other = get(ctx, OTHER_ID(service, user));
+
+	return other ? other->id : NO_SPAN;
 }
 
 const group_t *group_get(ctx_t *ctx, span_t group)
@@ -263,6 +292,7 @@ static void add_members(ctx_t *ctx, uint64_t generation, report_t *report,
 	for(const member_t *member = document->members;
 			member && member < document->members + document->count; member++) {
 		span_t id = service == MCPTT ? member->id : member->data_id;
+		span_t other = service == MCPTT ? member->data_id : member->id;
 
 		if(!id.len)
 			continue;
@@ -273,6 +303,8 @@ static void add_members(ctx_t *ctx, uint64_t generation, report_t *report,
 			continue;
 		}
 		put(ctx, generation, MEMBER(service, group, id), member);
+		if(other.len && !span_eq(id, other))
+			put(ctx, generation, OTHER_ID(service, id), &(other_id_t){other});
 		uri_list_add(&members, id);
 		if(member->required)
 			uri_list_add(&required, id);

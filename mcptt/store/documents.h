@@ -26,6 +26,12 @@ const group_t *group_get(ctx_t *ctx, span_t group);
 const member_t *member_get(
 		ctx_t *ctx, const service_t *service, span_t group, span_t user);
 
+/* Whether the user has profiles, and each of them is disabled. */
+bool profiles_are_disabled(ctx_t *ctx, const service_t *service, span_t user);
+
+/* The user's ID in the other service, if a group's entry gives it two. */
+span_t other_id_get(ctx_t *ctx, const service_t *service, span_t user);
+
 /* Its cost grows with the group. */
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group);
 

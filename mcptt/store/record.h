@@ -18,11 +18,13 @@ enum
 	KIND_GROUP = 'g',
 	KIND_SHARE = 'h',
 	KIND_SDS = 'i',
+	KIND_BAR = 'j',
 	KIND_LEG = 'l',
 	KIND_MAPPING = 'm',
 	KIND_NONE = 'n', /* in the tag of a request whose fate does not matter */
 	KIND_REGROUP = 'o',
 	KIND_PUBLICATION = 'p',
+	KIND_REVIEW = 'q', /* an alarm only: service/review.h */
 	KIND_RELAY = 'r',
 	KIND_SUBSCRIPTION = 's',
 	KIND_TRACKING = 't',

@@ -27,7 +27,11 @@ static const schema_t gateway_schema = SCHEMA(gateway_fields);
 
 #define RECORD relay_t
 static const field_t fields[] = {FIELD(user), FIELD(group), FIELD(type),
-		FIELD(identity), RECORD_FIELD(caller, dialog_schema), FIELD(first_cseq),
+		FIELD(peer), RECORD_FIELD(party, party_schema),
+		ARRAY_FIELD(branch, branch_count, party_schema),
+		RECORD_FIELD(emergency, emergency_schema), FIELD(revoked),
+		FIELD(transaction), FIELD(event), FIELD(identity),
+		RECORD_FIELD(caller, dialog_schema), FIELD(first_cseq),
 		FIELD(subscription), FIELD(ending), FIELD(ended), FIELD(terminating),
 		FIELD(symmetric), FIELD(affiliates),
 		RECORD_FIELD(gateway, gateway_schema), FIELD(user_flow),
@@ -81,14 +85,35 @@ void relay_put(ctx_t *ctx, span_t id, const relay_t *relay)
 	record_keep(ctx, &relays, id, relay, relay->expires);
 }
 
+span_t gateway_calls_index(ctx_t *ctx, span_t user)
+{
+	return CAT(ctx->arena, S("gateway calls "), uri_key(ctx->arena, user));
+}
+
+span_t relayed_subscriptions_index(ctx_t *ctx, span_t user)
+{
+	return CAT(ctx->arena, SUBSCRIPTIONS, S(" "), uri_key(ctx->arena, user));
+}
+
+static void set_listed(ctx_t *ctx, span_t id, const relay_t *relay, bool listed)
+{
+	void (*set)(ctx_t *, span_t, span_t) = listed ? index_add : index_remove;
+
+	if(relay->subscription) {
+		set(ctx, SUBSCRIPTIONS, id);
+		set(ctx, relayed_subscriptions_index(ctx, relay->user), id);
+	} else if(relay->gateway.active) {
+		set(ctx, gateway_calls_index(ctx, relay->user), id);
+	} else {
+		user_calls_set(ctx, relay->user,
+				(part_in_t){relay->group, KIND_RELAY, id}, listed);
+	}
+}
+
 void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 {
 	relay_put(ctx, id, relay);
-	if(relay->subscription)
-		index_add(ctx, SUBSCRIPTIONS, id);
-	else if(!relay->gateway.active)
-		user_calls_set(ctx, relay->user,
-				(part_in_t){relay->group, KIND_RELAY, id}, true);
+	set_listed(ctx, id, relay, true);
 }
 
 void mapping_release(ctx_t *ctx, span_t token, int seconds)
@@ -100,12 +125,10 @@ void mapping_release(ctx_t *ctx, span_t token, int seconds)
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
 {
 	record_drop(ctx, &relays, id);
-	if(!relay || relay->subscription) {
+	if(relay)
+		set_listed(ctx, id, relay, false);
+	else
 		index_remove(ctx, SUBSCRIPTIONS, id);
-		return;
-	}
-	user_calls_set(
-			ctx, relay->user, (part_in_t){relay->group, KIND_RELAY, id}, false);
 }
 
 span_t relay_find(ctx_t *ctx, const sip_t *message)

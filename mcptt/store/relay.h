@@ -6,6 +6,7 @@
 #include "mcptt/store/dialog.h"
 #include "mcptt/store/record.h"
 #include "mcptt/store/media.h"
+#include "mcptt/store/call.h"
 
 /* One for each To tag that has answered. */
 typedef struct
@@ -53,8 +54,16 @@ typedef struct
 typedef struct
 {
 	span_t user, group, type;
-	span_t identity; /* the session identity that the user sees */
-	dialog_t caller; /* without a local tag; that is the answer's */
+	span_t peer; /* the other user of a private call, if there is just one */
+	party_t party;
+	party_t *branch; /* the devices that ring, in the order of their branches */
+	size_t branch_count;
+	emergency_t emergency;
+	bool revoked; /* the user has lost its right before the call was answered */
+	uint64_t transaction; /* of the first request */
+	span_t event;		  /* of a subscription */
+	span_t identity;	  /* the session identity that the user sees */
+	dialog_t caller;	  /* without a local tag; that is the answer's */
 	uint64_t first_cseq;
 	bool subscription;	/* not a call, but a subscription to one */
 	bool ending, ended; /* its last NOTIFY has passed; has been answered */
@@ -84,6 +93,10 @@ relay_t *relay_get(ctx_t *ctx, span_t id);
 void relay_put(ctx_t *ctx, span_t id, const relay_t *relay);
 void relay_add(ctx_t *ctx, span_t id, const relay_t *relay);
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay);
+/* The indexes of a user's relays that are not among its user_calls. */
+span_t gateway_calls_index(ctx_t *ctx, span_t user);
+span_t relayed_subscriptions_index(ctx_t *ctx, span_t user);
+
 size_t relayed_call_count(ctx_t *ctx);
 
 /* The id of the relay that an in-dialog message belongs to, or empty. */

@@ -3,12 +3,12 @@
 #define RECORD subscription_t
 static const field_t subscription_fields[] = {
 		RECORD_FIELD(dialog, dialog_schema), FIELD(package), FIELD(event_id),
-		FIELD(service), FIELD(psi), FIELD(subscriber), FIELD(target),
-		FIELD(group), FIELD(resources), FIELD(expires), FIELD(version),
-		FIELD(partner), FIELD(call), FIELD(seen), FIELD(privileged),
-		FIELD(revealed), FIELD(full), FIELD(stateless), FIELD(lingers),
-		FIELD(in_flight), FIELD(owed), FIELD(ending), FIELD(due), FIELD(limit),
-		FIELD(fetch)};
+		FIELD(service), FIELD(psi), FIELD(subscriber),
+		RECORD_FIELD(party, party_schema), FIELD(target), FIELD(group),
+		FIELD(resources), FIELD(expires), FIELD(version), FIELD(partner),
+		FIELD(call), FIELD(seen), FIELD(privileged), FIELD(revealed),
+		FIELD(full), FIELD(stateless), FIELD(lingers), FIELD(in_flight),
+		FIELD(owed), FIELD(ending), FIELD(due), FIELD(limit), FIELD(fetch)};
 static const schema_t subscription_schema = SCHEMA(subscription_fields);
 #undef RECORD
 

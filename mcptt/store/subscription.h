@@ -4,6 +4,7 @@
 
 #include "mcptt/store/dialog.h"
 #include "mcptt/store/record.h"
+#include "mcptt/store/party.h"
 
 /* We are the notifier. */
 typedef struct
@@ -12,6 +13,7 @@ typedef struct
 	span_t package, event_id, service;
 	span_t psi;		   /* that we answer as */
 	span_t subscriber; /* a user's key */
+	party_t party;
 	span_t target, group;
 	span_t partner;	  /* its leg, if the subscriber is a server */
 	span_t call;	  /* whose session identity is our Contact */

@@ -1,6 +1,7 @@
 #include "mcptt/store/user.h"
 
 #include "mcptt/base/uri.h"
+#include "mcptt/store/bar.h"
 
 #define RECORD client_t
 static const field_t client_fields[] = {FIELD(id), FIELD(identity),
@@ -76,7 +77,9 @@ const binding_t *binding_get(
 			|| (binding->identity.len
 					&& !uri_equal(ctx->arena, binding->identity, identity)))
 		return NULL;
-	return binding->expires > ctx->now ? binding : NULL;
+	return binding->expires > ctx->now && !user_is_barred(ctx, binding->user)
+				   ? binding
+				   : NULL;
 }
 
 /* What the user's clients make of that identity; no expiry if none has it. */

@@ -102,7 +102,7 @@ user_t user_get(ctx_t *ctx, const service_t *service, span_t id);
 span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 		const user_t *user);
 
-/* NULL if there is none, or it has expired. */
+/* NULL if there is none, it has expired, or its user is barred. */
 const binding_t *binding_get(
 		ctx_t *ctx, const service_t *service, span_t identity);
 

@@ -182,6 +182,13 @@ const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
 							: NULL;
 }
 
+bool agent_log_off(ctx_t *ctx, span_t user)
+{
+	const publisher_t *p = find(ctx, user);
+
+	return !p || !publisher_sign_on(ctx, p->identity, user, 0, NO_SPAN);
+}
+
 const char *publisher_affiliate(ctx_t *ctx, span_t user, span_t groups)
 {
 	publisher_t *p = open_user(ctx, user);

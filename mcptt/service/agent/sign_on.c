@@ -2,6 +2,7 @@
 #include "mcptt/service/agent/private.h"
 
 #include "mcptt/service/affiliation.h"
+#include "mcptt/store/bar.h"
 
 static const char *sign_off(ctx_t *ctx, span_t identity, span_t user)
 {
@@ -26,6 +27,8 @@ const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		return "the identity or the user is not a URI";
 	if(!seconds)
 		return UNTIL_STORED(ctx, sign_off(ctx, identity, user));
+	if(user_is_barred(ctx, user))
+		return user_status_text(403);
 	if(!client_server().len)
 		return "neither client_psi nor participating_psi is set";
 	if(token.len)

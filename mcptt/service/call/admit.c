@@ -33,11 +33,23 @@ leg_t *leg_new(session_t *s, request_t *r, leg_t model)
 	return leg;
 }
 
+/* The leg is in its user's index by now. So either we see a log-off or a bar that
+ * has come since the checks, or its review finds the leg. */
+bool leg_identify(leg_t *leg, request_t *r)
+{
+	leg->party = party_of_request(r);
+	if(!user_is_barred(r->ctx, leg->user)
+			&& (r->role != ROLE_PARTICIPATING || leg->party.clients.len))
+		return true;
+	return request_refuse(r, 404, WARN_USER_UNKNOWN, S("24.379 7.3"),
+			CAT(r->arena, leg->user,
+					S(" has just logged off, or been barred")));
+}
+
 static leg_t *new_leg(session_t *s, request_t *r)
 {
 	bool local = r->role == ROLE_PARTICIPATING;
-
-	return leg_new(s, r,
+	leg_t *leg = leg_new(s, r,
 			(leg_t){.user = r->call->user,
 					.client = r->call->client,
 					.psi = role_psi(ROLE_CONTROLLING),
@@ -45,6 +57,8 @@ static leg_t *new_leg(session_t *s, request_t *r)
 					.local = local,
 					.affiliates = implicit_affiliation(r),
 					.anonymous = sip_wants_privacy(s->arena, &r->sip)});
+
+	return leg && leg_identify(leg, r) ? leg : NULL;
 }
 
 void caller_wait(session_t *s, leg_t *caller, uint64_t minimum)

@@ -9,6 +9,8 @@ leg_t upstream_model(const leg_t *handset)
 	return (leg_t){.kind = LEG_UPSTREAM,
 			.user = handset->user,
 			.client = handset->client,
+			.party = {.identity = handset->party.identity,
+					.clients = handset->party.clients},
 			.psi = role_psi(ROLE_PARTICIPATING),
 			.profile = handset->profile,
 			.interval = (uint64_t)config.session_expires,
@@ -106,6 +108,7 @@ bool carried_changes(request_t *r, session_t *s, leg_t *handset)
 				S("the carried call is being changed"));
 	s->call->standing.old_priority = s->call->resource_priority;
 	carried_take_priority(s, &r->sip);
+	emergency_follow(&s->call->standing.emergency, &r->info, false);
 	info_set(s->arena, &r->info, INFO_CALLING_USER, handset->user);
 	upstream->next_info = info_write(s->arena, &r->info);
 	return leg_hold(r, s, handset);
@@ -116,7 +119,9 @@ static void concluded(session_t *s, leg_t *upstream, const sip_t *response)
 	leg_t *handset = handset_of(s);
 
 	(void)upstream;
-	if(!status_is_success(response->status))
+	if(status_is_success(response->status))
+		s->call->standing.emergency.granted = s->call->standing.emergency.asked;
+	else
 		s->call->resource_priority = s->call->standing.old_priority;
 	if(handset && leg_is_asked(handset))
 		leg_pass_on(s, handset, response);
@@ -128,6 +133,7 @@ static bool changes(request_t *r, session_t *s, leg_t *upstream)
 
 	if(handset && has_indicator(&r->info)) {
 		carried_take_priority(s, &r->sip);
+		emergency_follow(&s->call->standing.emergency, &r->info, true);
 		handset->next_info = info_write(s->arena, &r->info);
 	}
 	return leg_negotiate(r, s, upstream);

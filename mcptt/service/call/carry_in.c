@@ -31,6 +31,7 @@ bool standing_take_call(request_t *r, span_t id)
 					.group = info_get(&r->info, INFO_CALLING_GROUP),
 					.inviting = info_get(&r->info, INFO_CALLING_USER)});
 	carried_map_identity(&s, leg);
+	emergency_follow(&s.call->standing.emergency, &r->info, true);
 	leg->expires = r->ctx->now + INVITE_TIME;
 	response = leg_reply(&s, leg, 100);
 	outbox_response(r->ctx, &response);

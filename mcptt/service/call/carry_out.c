@@ -126,6 +126,7 @@ void carried_answered(session_t *s, leg_t *upstream, const sip_t *response)
 		standing_clear(s, CONNECTION_DISCONNECT);
 		return;
 	}
+	standing->emergency.granted = standing->asked_level == LEVEL_EMERGENCY;
 	if(upstream->affiliates.len)
 		outbox_task(s->ctx, implicit_affiliate, upstream->affiliates);
 	upstream->affiliates = NO_SPAN;

@@ -139,6 +139,9 @@ static void invite_device(session_t *s, invitation_t *invitation, span_t user,
 					   .interval = (uint64_t)config.session_expires});
 	if(!leg)
 		return;
+	if(leg->local)
+		leg->party = (party_t){
+				.identity = device->identity, .clients = device->client};
 	leg->dialog.route = sip_header(&invite, H_ROUTE);
 	leg->sdp = s->call->end_to_end ? invitation->sdp : media_offer(s, leg);
 	s->call->invited++;

@@ -77,6 +77,18 @@ static void take_rights(session_t *s, leg_t *leg)
 							 : anchor->priority_levels;
 }
 
+void media_review(session_t *s, leg_t *leg)
+{
+	place_t *place = &leg->place;
+
+	if(leg->kind != LEG_MEMBER || !place->wiring.port)
+		return;
+	take_rights(s, leg);
+	/* A higher one than was negotiated needs a new offer (14.3.3). */
+	if(place->wiring.priority > place->ceiling)
+		place->wiring.priority = place->ceiling;
+}
+
 /* Legs share the call's ports, so that one system call reaches them all. Behind
  * NAT only a port of its own tells a leg from its neighbours. */
 static void take_place(session_t *s, leg_t *leg, bool behind_nat)

@@ -8,6 +8,7 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/respond.h"
 #include "mcptt/service/inner.h"
+#include "mcptt/check/entitlement.h"
 
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
 
@@ -83,6 +84,8 @@ bool leg_hold(request_t *r, session_t *s, leg_t *leg);
 call_t *call_new(session_t *s, request_t *r, span_t id);
 /* The leg that an initial INVITE makes, with the model's other fields. */
 leg_t *leg_new(session_t *s, request_t *r, leg_t model);
+/* Notes which client that new leg is. False leaves a verdict. */
+bool leg_identify(leg_t *leg, request_t *r);
 
 /* A group's call, with its media, for that request. False leaves a verdict. */
 bool group_call_new(session_t *s, request_t *r);
@@ -103,6 +106,10 @@ void call_end(session_t *s, span_t reason);
 void call_review_size(session_t *s);
 /* Brings the roster in line with the user's legs, and with what partners tell. */
 void call_list_user(session_t *s, span_t user);
+
+/* review.c. The reason that the leg's user must leave for, or empty; `lapsed` is
+ * as in participant_ending. */
+span_t leg_ending(session_t *s, const leg_t *leg, bool *lapsed);
 
 /* leg.c. leg_advance sends what is due, and stores or drops the leg. */
 void leg_advance(session_t *s, leg_t *leg);
@@ -214,6 +221,8 @@ void orders_post(session_t *s);
 bool media_begin(session_t *s, request_t *r);
 /* Sets the leg's SDP to the answer. */
 bool media_answer(session_t *s, leg_t *leg, request_t *r);
+/* Takes what the group's document now grants the member. */
+void media_review(session_t *s, leg_t *leg);
 /* Our SDP as an offer, the first or a later one. */
 span_t media_offer(session_t *s, leg_t *leg);
 /* Fits the answer for the caller of a private call to the callee's SDP. */

@@ -156,8 +156,13 @@ bool leg_hold(request_t *r, session_t *s, leg_t *leg)
 static bool take_change(request_t *r, session_t *s, leg_t *leg)
 {
 	uint64_t before = s->call->priority.level;
+	span_t ending = leg_ending(s, leg, NULL);
 	bool announce;
 
+	/* Its review is on its way. */
+	if(ending.len)
+		return request_refuse(r, 403, WARN_NONE, S("local policy"),
+				CAT(r->arena, leg->user, S(" is about to leave: "), ending));
 	if(negotiates(r) && !may_negotiate(r, s, leg))
 		return false;
 	dialog_retarget(&leg->dialog, &r->sip);
@@ -201,6 +206,9 @@ static bool take(request_t *r, session_t *s, leg_t *leg)
 	if(!leg || !dialog_matches(&leg->dialog, &r->sip)
 			|| (leg->outgoing && !leg->joined))
 		return no_such_dialog(r);
+	if(!sender_is_party(r, MCPTT, leg->user,
+			   leg->kind == LEG_UPSTREAM ? &(party_t){0} : &leg->party))
+		return false;
 	if(sip_is(&r->sip, S("ACK")))
 		return take_ack(r, s, leg);
 	if(!is_in_order(r, &leg->dialog))

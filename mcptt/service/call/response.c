@@ -55,9 +55,14 @@ static void take_answer(session_t *s, leg_t *leg, const sip_t *response)
 	leg->level = leg->next_level;
 	leg->answer_mode = leg->forced_mode = leg->hop = NO_SPAN;
 	leg->anonymous = sip_wants_privacy(s->arena, response);
+	if(leg->local)
+		party_take_aliases(s->arena, &leg->party, response);
 	timer_granted(s, leg, response);
 	if(leg->leaving || !s->call) {
 		call_remove(s, leg, NO_SPAN);
+	} else if(leg->kind == LEG_MEMBER && leg_ending(s, leg, NULL).len) {
+		/* It may have lost its right just as we invited it. */
+		give_up(s, leg, &(sip_t){.status = 480});
 	} else if(!media_answered(s, leg, response, &sdp)) {
 		give_up(s, leg, &(sip_t){.status = 488});
 	} else if(conduct_of(leg)->answered) {

@@ -16,7 +16,73 @@ void call_alarm(ctx_t *ctx, span_t id)
 	session_close(&s);
 }
 
-/* 10.1.1.4.4.3 and 6.3.8.1 */
+span_t leg_ending(session_t *s, const leg_t *leg, bool *lapsed)
+{
+	const call_t *call = s->call;
+	const standing_t *standing = &call->standing;
+	participant_t who = {.user = leg->user,
+			.party = leg->local ? &leg->party : NULL,
+			.profile = leg->profile};
+
+	if(leg_is_partner(leg))
+		return NO_SPAN;
+	if(leg->kind == LEG_MEMBER) {
+		who.group = call->group;
+		who.peer = leg->outgoing ? call->caller : call->callee;
+		who.controlled = true;
+		who.invited = leg->outgoing;
+		who.started_call = leg->initiator;
+		who.emergency = call->priority.level == LEVEL_EMERGENCY;
+	} else {
+		who.party = &leg->party;
+		who.idle = leg->kind == LEG_HANDSET;
+		who.group = standing->carried.group;
+		who.invited = !leg->outgoing;
+		who.peer = leg->outgoing ? standing->carried.invited
+								 : standing->carried.inviting;
+		who.emergency = standing->emergency.granted;
+	}
+	return participant_ending(s->ctx, &who, lapsed);
+}
+
+static void review_leg(session_t *s, leg_t *leg, bool *lapsed)
+{
+	span_t ending;
+
+	if(!s->call || leg->leaving)
+		return;
+	ending = leg_ending(s, leg, lapsed);
+	if(ending.len)
+		call_leave(s, leg, ending);
+	else
+		media_review(s, leg);
+}
+
+bool leg_review(ctx_t *ctx, span_t id)
+{
+	session_t s;
+	leg_t *leg = session_of_leg(&s, ctx, id);
+	bool lapsed = false;
+
+	if(leg)
+		review_leg(&s, leg, &lapsed);
+
+	return session_close(&s) && !lapsed;
+}
+
+bool call_review(ctx_t *ctx, span_t id)
+{
+	session_t s = session_of_call(ctx, id);
+	bool lapsed = false;
+
+	if(s.call)
+		session_load(&s);
+	for(size_t i = 0; i < s.count; i++)
+		review_leg(&s, s.legs[i], &lapsed);
+	return session_close(&s) && !lapsed;
+}
+
+/* 10.1.1.4.4.3 and 6.3.8.1. An emergency call outlasts a sign-on that expires. */
 static void follow_loss(session_t *s, const user_t *user)
 {
 	span_t name = s->call->group;
@@ -24,11 +90,20 @@ static void follow_loss(session_t *s, const user_t *user)
 	size_t count;
 	leg_t **own = session_find(s, user->id, NO_SPAN, &count);
 
-	while(count--)
-		if(!own[count]->affiliates.len
-				&& !user_is_affiliated(s->ctx, user, name, own[count]->client))
-			call_leave(s, own[count], S("deaffiliated"));
-	if(s->call && group && group->prearranged
+	bool emergency = s->call->priority.level == LEVEL_EMERGENCY;
+	span_t exclusion =
+			count ? user_exclusion(s->ctx, MCPTT, user->id) : NO_SPAN;
+
+	while(count--) {
+		leg_t *leg = own[count];
+
+		if(!leg->affiliates.len
+				&& !user_is_affiliated(s->ctx, user, name, leg->client)
+				&& (exclusion.len || !emergency
+						|| !party_has_lapsed(s->ctx, user, &leg->party)))
+			call_leave(s, leg, span_or(exclusion, ENDED_DEAFFILIATED));
+	}
+	if(s->call && !emergency && group && group->prearranged
 			&& !group_is_attended(s->ctx, group, NO_SPAN))
 		call_end(s, S("too-few-affiliated"));
 }
@@ -64,25 +139,14 @@ void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group)
 				CAT(ctx->arena, user, S("|"), group, S("|"), client));
 }
 
-/* Those who are affiliated leave with their affiliation. */
-static void dismiss_caller(session_t *s)
-{
-	leg_t *caller = session_leg(s, s->call->setup.caller);
-
-	if(caller && !leg_is_partner(caller)
-			&& !member_get(s->ctx, MCPTT, s->call->group, caller->user))
-		call_leave(s, caller, S("deaffiliated"));
-}
-
-static void review(ctx_t *ctx, span_t key)
+static void review_group(ctx_t *ctx, span_t key)
 {
 	session_t s = session_of_group(ctx, key);
 	const group_t *group = group_get(ctx, key);
 
 	if(s.call && (!group || group->disabled))
 		call_end(&s, S("group-disabled"));
-	else if(s.call)
-		dismiss_caller(&s);
+
 	if(!group)
 		group_state_put(ctx, key, NO_SPAN, (priority_t){0});
 	session_close(&s);
@@ -90,7 +154,12 @@ static void review(ctx_t *ctx, span_t key)
 
 void calls_review(ctx_t *ctx)
 {
-	task_run_each(ctx, review, alarm_ids(ctx, KIND_GROUP));
+	keys_t ids;
+
+	task_run_each(ctx, review_group, alarm_ids(ctx, KIND_GROUP));
+	ids = alarm_ids(ctx, KIND_CALL);
+	for(size_t i = 0; i < ids.count; i++)
+		task_attempt(ctx, call_review, ids.items[i]);
 }
 
 call_t *call_named(ctx_t *ctx, span_t name)

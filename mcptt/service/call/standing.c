@@ -58,24 +58,9 @@ void standing_clear(session_t *s, uint64_t signal)
 	standing->ringing &= handset && handset->info.len;
 	standing->upstream = call->resource_priority = NO_SPAN;
 	standing->asked_level = LEVEL_NORMAL;
+	standing->emergency = (emergency_t){0};
 	standing->awaits_info = false;
 	standing->carried = (connection_t){0};
-}
-
-/* An INVITE need not name its client. */
-static span_t client_of(request_t *r)
-{
-	user_t user = user_get(r->ctx, MCPTT, r->call->user);
-	span_t found = NO_SPAN;
-	size_t count = 0;
-
-	if(user_client(r->ctx, &user, r->call->client))
-		return r->call->client;
-	CLIENTS_EACH(client, &user)
-		if(uri_equal(r->arena, client->identity, request_identity(r))
-				&& !count++)
-			found = client_name(client);
-	return count == 1 ? found : NO_SPAN;
 }
 
 /* 8.2.2 */
@@ -87,7 +72,7 @@ static bool establish(request_t *r)
 			call_new(&s, r, id) ? leg_new(&s, r,
 					(leg_t){.kind = LEG_HANDSET,
 							.user = r->call->user,
-							.client = client_of(r),
+
 							.psi = config.pre_established_psi.items[0],
 							.profile = r->binding->profile,
 							.place = {.ceiling = UINT8_MAX, .may_queue = true}})
@@ -105,6 +90,11 @@ static bool establish(request_t *r)
 			.address = r->sip.local};
 	index_add(r->ctx, standing_index(r->ctx, leg->user), id);
 	index_add(r->ctx, standing_index(r->ctx, NO_SPAN), id);
+	if(!leg_identify(leg, r))
+		return session_refuse(&s, r);
+	/* An INVITE need not name its client. */
+	if(uri_list_count(leg->party.clients) == 1)
+		leg->client = leg->party.clients;
 	response = leg_reply(&s, leg, 200);
 	leg_accept(&s, leg, &response, NO_SPAN);
 	return session_commit(&s, r);
@@ -184,32 +174,6 @@ span_t standing_find(
 			return session->id;
 	}
 	return NO_SPAN;
-}
-
-static void review(ctx_t *ctx, span_t id)
-{
-	session_t s = session_of_call(ctx, id);
-	const leg_t *handset = s.call ? handset_of(&s) : NULL;
-	user_t user = handset ? user_get(ctx, MCPTT, handset->user) : (user_t){0};
-	bool signed_on = false;
-
-	CLIENTS_EACH(client, &user)
-		signed_on |= uri_equal(ctx->arena, client->identity,
-							 s.call->standing.identity)
-					 && (!client->id.len || !handset->client.len
-							 || span_is(client->id, handset->client)
-							 || span_eq(handset->client, client->identity));
-	if(handset && !signed_on)
-		call_end(&s, S("logged-off"));
-	session_close(&s);
-}
-
-void standings_review(ctx_t *ctx, span_t user)
-{
-	keys_t ids = index_keys(ctx, standing_index(ctx, user));
-
-	for(size_t i = 0; i < ids.count; i++)
-		outbox_task(ctx, review, ids.items[i]);
 }
 
 /* 8.4 */

@@ -6,17 +6,20 @@
 #include "mcptt/service/sds.h"
 #include "mcptt/service/users.h"
 #include "mcptt/store/share.h"
+#include "mcptt/service/bar.h"
 
-static keys_t share_export(ctx_t *ctx, span_t key)
+/* For a record that travels in one part. */
+static keys_t export_whole(
+		ctx_t *ctx, const kind_t *kind, lock_class_t class, span_t id)
 {
 	keys_t parts = {0};
-	const share_t *share;
+	const void *record;
 
-	port_lock(LOCK_SESSION, span_hash(key, 0));
-	share = record_get(ctx, &shares, key);
-	port_unlock(LOCK_SESSION, span_hash(key, 0));
-	if(share && PUSH(ctx->arena, parts.items, parts.count))
-		parts.items[0] = codec_write(ctx->arena, shares.schema, share);
+	port_lock(class, span_hash(id, 0));
+	record = record_get(ctx, kind, id);
+	port_unlock(class, span_hash(id, 0));
+	if(record && PUSH(ctx->arena, parts.items, parts.count))
+		parts.items[0] = codec_write(ctx->arena, kind->schema, record);
 	return parts;
 }
 
@@ -37,8 +40,12 @@ keys_t replica_lines(ctx_t *ctx, span_t key)
 
 	if(!key.len)
 		return (keys_t){0};
-	lines = (key.s[0] == KIND_USER ? user_export : share_export)(
-			ctx, span_skip(key, 2));
+	if(key.s[0] == KIND_USER)
+		lines = user_export(ctx, span_skip(key, 2));
+	else if(key.s[0] == KIND_BAR)
+		lines = export_whole(ctx, &bars, LOCK_USER, span_skip(key, 2));
+	else
+		lines = export_whole(ctx, &shares, LOCK_SESSION, span_skip(key, 2));
 	for(size_t i = 0; i < lines.count; i++)
 		lines.items[i] = CAT(ctx->arena, key, S(" "), lines.items[i], S("\n"));
 	return lines;
@@ -54,6 +61,8 @@ bool replica_take(ctx_t *parent, span_t line)
 		status = user_import(&ctx, span_skip(key, 2), line);
 	else if(key.len > 2 && key.s[0] == KIND_SHARE)
 		status = share_import(&ctx, line);
+	else if(key.len > 2 && key.s[0] == KIND_BAR)
+		status = bar_import(&ctx, line);
 	if(status == 400)
 		port_log(SAY_ERROR,
 				CAT(ctx.arena, S("another node's record "), key,

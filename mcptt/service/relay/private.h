@@ -3,6 +3,7 @@
 #define MCPTT_SERVICE_RELAY_PRIVATE_H
 
 #include "mcptt/service/relay.h"
+#include "mcptt/check/entitlement.h"
 
 /* A relay under its lock, as one message sees it. */
 typedef struct
@@ -23,6 +24,13 @@ void relay_show_identity(arena_t *arena, const relay_t *relay, sip_t *message);
 void relay_offer_timer(arena_t *arena, relay_t *relay, sip_t *out);
 uint64_t relay_settle_timer(
 		arena_t *arena, const relay_t *relay, sip_t *response);
+
+/* Sends BYE to both ends of each dialog that has been answered. */
+void relay_hang_up(ctx_t *ctx, const relay_t *relay);
+
+/* review.c. The reason that the user must leave for, or empty; `lapsed` is as in
+ * participant_ending. */
+span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed);
 
 /* subscription.c. Following takes each NOTIFY and each 2xx to a SUBSCRIBE. */
 void relay_take_early_notify(view_t *view, const sip_t *notify);
@@ -50,6 +58,14 @@ void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway);
 static inline dialog_t *sender(const view_t *view)
 {
 	return view->from_caller ? &view->relay->caller : &view->answer->dialog;
+}
+
+static inline bool is_confirmed(const relay_t *relay)
+{
+	for(size_t i = 0; i < relay->count; i++)
+		if(relay->answer[i].confirmed)
+			return true;
+	return false;
 }
 
 static inline bool is_from_user(const view_t *view)

@@ -32,6 +32,13 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 	relay->caller =
 			dialog_accept(r->arena, &r->sip, NO_SPAN, r->script.identity.len);
 	relay->first_cseq = r->sip.cseq;
+	relay->transaction = r->sip.transaction;
+	if(!relay->terminating && !relay->gateway.active)
+		relay->party = party_of_request(r);
+	if(relay->subscription)
+		relay->event = sip_header(&r->sip, H_EVENT);
+	else
+		emergency_follow(&relay->emergency, &r->info, relay->terminating);
 	*(relay->terminating ? &relay->server_flow : &relay->user_flow) =
 			r->sip.flow;
 	relay->started = ctx->now;
@@ -103,8 +110,12 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	relay_t *relay = view->relay;
 	bool is_ack = sip_is(&r->sip, S("ACK"));
 
-	if(!relay || !view->answer)
+	if(!relay || !view->answer
+			|| (relay->revoked && !is_ack && !sip_is(&r->sip, S("BYE"))))
 		return no_such_dialog(r);
+	if(!sender_is_party(r, MCPTT, relay->user,
+			   is_from_user(view) ? &relay->party : &(party_t){0}))
+		return false;
 	if(relay->subscription
 			&& !sip_is(
 					&r->sip, view->from_caller ? S("SUBSCRIBE") : S("NOTIFY")))
@@ -139,6 +150,9 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	if((refreshes_session(out) || relay->subscription)
 			&& (is_from_user(view) || comes_from_server(relay, &r->sip)))
 		dialog_retarget(sender(view), &r->sip);
+	if(refreshes_session(out)
+			&& (is_from_user(view) || comes_from_server(relay, &r->sip)))
+		emergency_follow(&relay->emergency, &r->info, !is_from_user(view));
 	if(relay->subscription)
 		relay_follow_subscription(view, &r->sip);
 	else if(refreshes_session(out))

@@ -8,14 +8,6 @@
 
 #define MAX_ANSWERS 32
 
-static bool is_confirmed(const relay_t *relay)
-{
-	for(size_t i = 0; i < relay->count; i++)
-		if(relay->answer[i].confirmed)
-			return true;
-	return false;
-}
-
 static bool answers_first_request(const view_t *view, const sip_t *response)
 {
 	return !view->from_caller
@@ -55,6 +47,22 @@ static void note_entry(const view_t *view)
 	relay->affiliates = NO_SPAN;
 }
 
+/* The user may have lost its right while the call was being set up. */
+static void note_confirmation(const view_t *view, const sip_t *response)
+{
+	relay_t *relay = view->relay;
+
+	if(response->branch < relay->branch_count) {
+		relay->party = relay->branch[response->branch];
+		party_take_aliases(view->ctx->arena, &relay->party, response);
+	}
+	relay->branch_count = 0;
+	relay->emergency.granted = relay->emergency.asked;
+	relay->revoked |= relay_ending(view->ctx, relay, NULL).len > 0;
+	if(!relay->subscription && !relay->gateway.active && !relay->revoked)
+		note_entry(view);
+}
+
 static void note_answer(view_t *view, const sip_t *response)
 {
 	arena_t *arena = view->ctx->arena;
@@ -71,9 +79,16 @@ static void note_answer(view_t *view, const sip_t *response)
 	*(is_from_user(view) ? &relay->user_flow : &relay->server_flow) =
 			response->flow;
 	view->answer->confirmed = status_is_success(response->status);
-	if(view->answer->confirmed && !relay->subscription
-			&& !relay->gateway.active)
-		note_entry(view);
+	if(view->answer->confirmed)
+		note_confirmation(view, response);
+}
+
+/* The 2xx to a re-INVITE or an UPDATE. */
+static void note_change(const view_t *view, const sip_t *response)
+{
+	dialog_retarget(sender(view), response);
+	if(!is_from_user(view))
+		view->relay->emergency.granted = view->relay->emergency.asked;
 }
 
 /* Returns the interval, if the response settles one. */
@@ -151,10 +166,12 @@ void relay_response(ctx_t *ctx, sip_t *response)
 			note_answer(&view, response);
 		else if(view.answer && status_is_success(response->status)
 				&& refreshes_session(response))
-			dialog_retarget(sender(&view), response);
+			note_change(&view, response);
 		interval = edit_response(&view, response);
 		if(interval && view.answer && view.answer->confirmed)
 			view.relay->expires = ctx->now + SECONDS(interval);
+		if(view.relay->revoked && is_confirmed(view.relay))
+			view.relay->expires = ctx->now;
 		if(view.relay->subscription && response->status >= 200)
 			follow_subscription(&view, response);
 		else if(view.answer && sip_is(response, S("BYE"))

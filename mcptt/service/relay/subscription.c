@@ -26,7 +26,7 @@ void relay_follow_subscription(const view_t *view, const sip_t *message)
 	span_t state = sip_header(message, H_SUBSCRIPTION_STATE), value;
 	uint64_t seconds = 0;
 
-	if(is_from_user(view) || relay->ending)
+	if(is_from_user(view) || relay->ending || relay->revoked)
 		return;
 	relay->ending = span_is(value_token(state), S("terminated"));
 	if(relay->ending

@@ -59,6 +59,13 @@ static void hang_up(ctx_t *ctx, const dialog_t *caller, const dialog_t *callee)
 	outbox_request(ctx, &bye);
 }
 
+void relay_hang_up(ctx_t *ctx, const relay_t *relay)
+{
+	for(size_t i = 0; i < relay->count; i++)
+		if(relay->answer[i].confirmed)
+			hang_up(ctx, &relay->caller, &relay->answer[i].dialog);
+}
+
 void relay_alarm(ctx_t *ctx, span_t id)
 {
 	const relay_t *relay;
@@ -70,10 +77,9 @@ void relay_alarm(ctx_t *ctx, span_t id)
 	} else {
 		bool is_call = relay && !relay->subscription;
 
-		for(size_t i = 0; is_call && i < relay->count; i++)
-			if(relay->answer[i].confirmed)
-				hang_up(ctx, &relay->caller, &relay->answer[i].dialog);
 		if(is_call)
+			relay_hang_up(ctx, relay);
+		if(is_call && !relay->revoked)
 			port_log(SAY_NOTICE,
 					CAT(ctx->arena, S("the session of "), relay->user,
 							S(" was not refreshed, and has expired")));

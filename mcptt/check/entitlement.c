@@ -1,0 +1,205 @@
+#include "mcptt/check/entitlement.h"
+
+#include "mcptt/check/callee.h"
+#include "mcptt/check/private.h"
+
+/* RFC 3325 9.1: a SIP and a tel URI. */
+#define MAX_ASSERTED 2
+
+span_t user_exclusion(ctx_t *ctx, const service_t *service, span_t user)
+{
+	if(user_is_barred(ctx, user))
+		return ENDED_BARRED;
+	return profiles_are_disabled(ctx, service, user) ? ENDED_DISABLED : NO_SPAN;
+}
+
+bool client_is_disabled(ctx_t *ctx, const service_t *service, span_t user,
+		const client_t *client)
+{
+	const profile_t *profile;
+
+	if(client->server.len)
+		return profiles_are_disabled(ctx, service, user);
+	profile = profile_get(ctx, service, user, client->profile);
+	return profile && profile->disabled;
+}
+
+bool user_is_admitted(request_t *r, span_t user)
+{
+	span_t exclusion = user_exclusion(r->ctx, r->service, user);
+
+	return !exclusion.len
+		   || request_refuse(r, 403, WARN_NONE, S("local policy"),
+				   CAT(r->arena, user, S(" is "), exclusion));
+}
+
+bool sign_on_is_barred(request_t *r, span_t user)
+{
+	return request_refuse(r, 403, WARN_AUTHORISATION_FAILED,
+			CAT(r->arena, r->service->spec, S(" 7.3")),
+			CAT(r->arena, user, S(" is barred")));
+}
+
+static span_t asserted_by(arena_t *arena, const sip_t *message)
+{
+	span_t values =
+			headers_list(arena, &message->headers, H_P_ASSERTED_IDENTITY);
+	buf_t list = BUF(arena);
+
+	for(int count = 0; values.len && count < MAX_ASSERTED;) {
+		span_t uri = value_uri(value_cut(&values, ','));
+
+		if(uri_is_valid(uri)) {
+			uri_list_add(&list, uri);
+			count++;
+		}
+	}
+	return buf_span(&list);
+}
+
+void party_take_aliases(arena_t *arena, party_t *party, const sip_t *message)
+{
+	if(message->from_core && party->identity.len)
+		party->aliases = uri_list_without(
+				arena, asserted_by(arena, message), party->identity);
+}
+
+/* How surely the request is that client's: by the ID that it tells, its Contact,
+ * or the address that it comes from. */
+static int likeness(request_t *r, const client_t *client)
+{
+	span_t id = info_get(&r->info, INFO_CLIENT_ID), instance;
+
+	if(id.len && span_is(id, client->id))
+		return 3;
+	if(!value_param(
+			   sip_header(&r->sip, H_CONTACT), S("+sip.instance"), &instance))
+		instance = uri_key(r->arena, sip_contact(&r->sip));
+	if(instance.len
+			&& (span_eq(instance, client->contact)
+					|| (client->id.len && span_find(instance, client->id))))
+		return 2;
+	return span_eq(r->sip.flow, client->contact)
+		   || span_eq(r->sip.flow, client->source);
+}
+
+party_t party_of_request(request_t *r)
+{
+	party_t party = {0};
+	user_t user;
+	int best = 0;
+
+	if(r->role != ROLE_PARTICIPATING)
+		return party;
+	party.identity = request_identity(r);
+	if(!r->script.identity.len)
+		party_take_aliases(r->arena, &party, &r->sip);
+	user = user_get(r->ctx, r->service, request_user(r));
+	CLIENTS_EACH(client, &user) {
+		int rank;
+
+		if(client->expires <= r->ctx->now
+				|| !uri_equal(r->arena, client->identity, party.identity))
+			continue;
+		rank = user.count > 1 ? likeness(r, client) : 0;
+		if(rank >= best)
+			party.clients = list_with(r->arena,
+					rank > best ? NO_SPAN : party.clients, client_name(client));
+		best = rank > best ? rank : best;
+	}
+	return party;
+}
+
+bool sender_is_party(request_t *r, const service_t *service, span_t user,
+		const party_t *party)
+{
+	span_t asserted = r->script.identity, stranger = NO_SPAN;
+
+	if(!asserted.len && r->sip.from_core)
+		asserted = asserted_by(r->arena, &r->sip);
+	LIST_EACH(identity, asserted) {
+		const binding_t *binding;
+
+		if(party->identity.len
+				&& (uri_equal(r->arena, identity, party->identity)
+						|| uri_list_has(r->arena, party->aliases, identity)))
+			return true;
+		/* A server asserts itself, so there only another user stands out. */
+		binding = party->identity.len ? NULL
+									  : binding_get(r->ctx, service, identity);
+		if(party->identity.len
+				|| (binding && !uri_equal(r->arena, binding->user, user)))
+			stranger = identity;
+	}
+	return !stranger.len
+		   || request_refuse(r, 403, WARN_NONE, S("RFC 3261 12.2.2"),
+				   CAT(r->arena, stranger, S(" speaks in a dialog of "), user));
+}
+
+static span_t group_ending(ctx_t *ctx, const participant_t *who)
+{
+	const member_t *member = member_get(ctx, MCPTT, who->group, who->user);
+
+	if(!member)
+		return ENDED_DEAFFILIATED;
+	return who->invited || rights_have(member->rights, MAY_JOIN)
+						   || (who->started_call
+								   && rights_have(member->rights, MAY_INITIATE))
+				   ? NO_SPAN
+				   : ENDED_UNAUTHORISED;
+}
+
+static bool may_be_in_private_call(
+		arena_t *arena, const profile_t *profile, const participant_t *who)
+{
+	if(!rights_have(profile->rights,
+			   who->invited ? MAY_BE_CALLED : MAY_CALL_PRIVATELY))
+		return false;
+	return !who->peer.len
+		   || (who->invited ? profile_takes_calls_from : profile_may_call)(
+				   arena, profile, who->peer);
+}
+
+static span_t client_ending(ctx_t *ctx, const participant_t *who, bool *lapsed)
+{
+	user_t user = user_get(ctx, MCPTT, who->user);
+	const client_t *client = party_client(ctx, &user, who->party);
+	const profile_t *profile;
+
+	if(user_is_barred(ctx, who->user))
+		return ENDED_BARRED;
+	if(!client && !(who->emergency && party_has_lapsed(ctx, &user, who->party)))
+		return ENDED_LOGGED_OFF;
+	*lapsed = !client;
+	profile = profile_get(
+			ctx, MCPTT, who->user, client ? client->profile : who->profile);
+	if(profile && profile->disabled)
+		return ENDED_DISABLED;
+	return who->idle || who->group.len
+						   || may_be_in_private_call(ctx->arena,
+								   profile ? profile : &no_profile, who)
+				   ? NO_SPAN
+				   : ENDED_UNAUTHORISED;
+}
+
+span_t participant_ending(ctx_t *ctx, const participant_t *who, bool *lapsed)
+{
+	bool rests_on_emergency = false;
+	span_t ending = who->party ? client_ending(ctx, who, &rests_on_emergency)
+							   : user_exclusion(ctx, MCPTT, who->user);
+
+	if(!ending.len && who->controlled && who->group.len)
+		ending = group_ending(ctx, who);
+	if(lapsed)
+		*lapsed |= rests_on_emergency && !ending.len;
+	return ending;
+}
+
+void emergency_follow(emergency_t *emergency, const info_t *info, bool granted)
+{
+	emergency->asked =
+			info_is_true(info, INFO_EMERGENCY)
+			|| (emergency->granted && !info_is_false(info, INFO_EMERGENCY));
+	if(granted)
+		emergency->granted = emergency->asked;
+}

@@ -1,0 +1,197 @@
+#include "mcptt/service/bar.h"
+
+#include "mcptt/service/agent.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/review.h"
+#include "mcptt/store/cluster.h"
+#include "mcptt/store/durable.h"
+#include "mcptt/store/journal.h"
+#include "mcptt/base/port.h"
+#include "mcptt/base/uri.h"
+
+/* Needs the bar's lock. A bar's alarm rings until it has been enforced. */
+static void keep(ctx_t *ctx, span_t key, const bar_t *bar, bool news)
+{
+	uint64_t forgotten = stamp_time(bar->stamp) + REMEMBERED;
+
+	if(bar->lifted && (!cluster_size() || forgotten <= ctx->now)) {
+		record_drop(ctx, &bars, key);
+		if(cluster_size())
+			journal_drop(ctx, &bars, key);
+		return;
+	}
+	record_keep(ctx, &bars, key, bar, bar->lifted ? forgotten : ctx->now);
+	if(cluster_size())
+		journal_note(ctx, &bars, key, news);
+}
+
+static bool drop_clients(ctx_t *ctx, span_t key)
+{
+	user_change_t change = user_open_key(ctx, key);
+
+	return user_settle(&change);
+}
+
+void bar_alarm(ctx_t *ctx, span_t key)
+{
+	bool enforced = user_is_barred(ctx, key);
+	const bar_t *bar;
+
+	for(size_t i = 0; enforced && i < COUNT(services); i++)
+		enforced = task_attempt(
+				ctx, drop_clients, user_key(ctx, &services[i], key));
+	enforced = enforced && task_attempt(ctx, agent_log_off, key);
+
+	change_begin(ctx, LOCK_USER, key);
+	bar = bar_get(ctx, key);
+	if(!bar) {
+		alarm_clear(ctx, KIND_BAR, key);
+	} else if(bar->lifted) {
+		keep(ctx, key, bar, false);
+		durable_owe(ctx, &bars, key);
+	} else if(enforced) {
+		/* Another server's user has calls here, but perhaps no record. */
+		review_later(ctx, key);
+		alarm_set(ctx, KIND_BAR, key, 0);
+	}
+	change_end(ctx);
+}
+
+static void log_bar(ctx_t *ctx, span_t line)
+{
+	(void)ctx;
+	port_log(SAY_WARNING, line);
+}
+
+/* `bar` is another node's if it has a stamp. False if memory ran out. */
+static bool store(ctx_t *ctx, bar_t bar)
+{
+	span_t key = uri_key(ctx->arena, bar.id);
+	bool ours = !bar.stamp, was_barred;
+	const bar_t *known;
+
+	change_begin(ctx, LOCK_USER, key);
+	known = bar_get(ctx, key);
+	was_barred = known && !known->lifted;
+	if(ours)
+		bar.stamp = stamp_new(ctx, known ? known->stamp : 0);
+	if(known && known->stamp >= bar.stamp)
+		return change_end(ctx);
+	keep(ctx, key, &bar, ours);
+	durable_owe(ctx, &bars, key);
+	if(was_barred == bar.lifted)
+		outbox_task(ctx, log_bar,
+				CAT(ctx->arena, bar.id,
+						bar.lifted ? S(" is no longer barred")
+								   : S(" is barred"),
+						ours ? NO_SPAN : S(", as another node tells")));
+	if(!bar.lifted)
+		outbox_task(ctx, bar_alarm, key);
+	return change_end(ctx);
+}
+
+/* The bars take effect first, whatever the database does. */
+static barring_t store_all(ctx_t *ctx, span_t named, span_t ids, bool lifted)
+{
+	barring_t result = {ctx_failed(ctx) ? 500 : 200, ids, port_is_durable()};
+
+	LIST_EACH(id, ids)
+		if(!store(ctx,
+				   (bar_t){.id = id,
+						   .with = uri_equal(ctx->arena, id, named) ? NO_SPAN
+																	: named,
+						   .lifted = lifted}))
+			result.status = 500;
+	outbox_flush(ctx);
+	LIST_EACH(id, ids)
+		result.stored = result.stored
+						&& durable_await(ctx, &bars, uri_key(ctx->arena, id));
+	return result;
+}
+
+static void add_id(ctx_t *ctx, buf_t *ids, span_t id)
+{
+	if(id.len && !user_is_barred(ctx, id)
+			&& !uri_list_has(ctx->arena, buf_span(ids), id))
+		uri_list_add(ids, id);
+}
+
+/* The ID that a group's entry has beside this one, and those that its devices
+ * are signed on with. */
+static void add_other_ids(
+		ctx_t *ctx, buf_t *ids, const service_t *service, span_t id)
+{
+	user_t user = user_get(ctx, service, id);
+
+	add_id(ctx, ids, other_id_get(ctx, service, id));
+	CLIENTS_EACH(client, &user) {
+		const binding_t *binding =
+				client->identity.len && client->expires > ctx->now
+						? binding_get(ctx, service == MCPTT ? MCDATA : MCPTT,
+								client->identity)
+						: NULL;
+
+		if(binding)
+			add_id(ctx, ids, binding->user);
+	}
+}
+
+barring_t user_bar(ctx_t *ctx, span_t id)
+{
+	buf_t ids = BUF(ctx->arena);
+
+	if(!uri_is_valid(id))
+		return (barring_t){.status = 400};
+	uri_list_add(&ids, id);
+	for(size_t i = 0; i < COUNT(services); i++)
+		add_other_ids(ctx, &ids, &services[i], id);
+	return store_all(ctx, id, buf_span(&ids), false);
+}
+
+barring_t user_unbar(ctx_t *ctx, span_t id)
+{
+	buf_t ids = BUF(ctx->arena);
+	keys_t keys = alarm_ids(ctx, KIND_BAR);
+
+	if(!uri_is_valid(id))
+		return (barring_t){.status = 400};
+	for(size_t i = 0; i < keys.count; i++) {
+		const bar_t *bar = bar_get(ctx, keys.items[i]);
+
+		if(bar && !bar->lifted
+				&& (span_eq(keys.items[i], uri_key(ctx->arena, id))
+						|| uri_equal(ctx->arena, bar->with, id)))
+			uri_list_add(&ids, bar->id);
+	}
+	if(!ids.len && !ctx_failed(ctx))
+		return (barring_t){.status = 404};
+	return store_all(ctx, id, buf_span(&ids), true);
+}
+
+static const bar_t *read_bar(ctx_t *ctx, span_t value)
+{
+	const bar_t *bar = codec_read(ctx->arena, bars.schema, value);
+
+	return bar && bar->stamp && uri_is_valid(bar->id) ? bar : NULL;
+}
+
+bool bar_restore(ctx_t *ctx, span_t key, span_t value)
+{
+	const bar_t *bar = read_bar(ctx, value);
+
+	if(!bar || !span_eq(key, uri_key(ctx->arena, bar->id)))
+		return false;
+	keep(ctx, key, bar, false);
+	if(!alarm_exists(ctx, KIND_BAR, key))
+		durable_owe(ctx, &bars, key);
+	return !ctx_failed(ctx);
+}
+
+int bar_import(ctx_t *ctx, span_t value)
+{
+	const bar_t *bar = read_bar(ctx, value);
+
+	if(!bar)
+		return ctx_failed(ctx) ? 500 : 400;
+	return store(ctx, *bar) ? 200 : 500;
+}

@@ -1,0 +1,74 @@
+/* Ends a relay whose user has lost the right to it. */
+#include "mcptt/service/relay/private.h"
+
+#include "mcptt/service/port.h"
+#include "mcptt/base/port.h"
+#include "mcptt/service/outbox.h"
+
+span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed)
+{
+	/* The phone's server sees to all else, and may be another. */
+	if(relay->gateway.active)
+		return user_is_barred(ctx, relay->user) ? ENDED_BARRED : NO_SPAN;
+	return participant_ending(ctx,
+			&(participant_t){.user = relay->user,
+					.party = &relay->party,
+					.profile = DEFAULT_PROFILE,
+					.idle = relay->subscription,
+					.group = relay->group,
+					.peer = relay->peer,
+					.invited = relay->terminating,
+					.emergency = relay->emergency.granted},
+			lapsed);
+}
+
+/* In the notifier's name. Our 481 to its next NOTIFY ends it there. */
+static void tell_subscriber(ctx_t *ctx, const relay_t *relay)
+{
+	dialog_t dialog = relay->caller;
+	sip_t notify;
+
+	dialog.local_tag = relay->answer[0].dialog.remote_tag;
+	dialog.local_cseq = relay->answer[0].dialog.remote_cseq;
+	notify = dialog_request(ctx->arena, &dialog, S("NOTIFY"));
+	notify.contact = contact_as(role_psi(ROLE_PARTICIPATING));
+	headers_add(ctx->arena, &notify.headers, H_EVENT, relay->event);
+	headers_add(ctx->arena, &notify.headers, H_SUBSCRIPTION_STATE,
+			S("terminated;reason=rejected"));
+	outbox_request(ctx, &notify);
+}
+
+static void withdraw(ctx_t *ctx, span_t id, relay_t *relay, span_t reason)
+{
+	if(!relay->subscription)
+		port_log(SAY_NOTICE, CAT(ctx->arena, S("the call of "), relay->user,
+									 S(" is ended: "), reason));
+	if(relay->subscription && relay->count) {
+		tell_subscriber(ctx, relay);
+	} else if(is_confirmed(relay)) {
+		relay_hang_up(ctx, relay);
+	} else {
+		/* Its failure ends the relay, and so does an answer that crosses. */
+		relay->revoked = true;
+		relay_put(ctx, id, relay);
+		if(!relay->subscription)
+			outbox_transaction(ctx, port_cancel, relay->transaction);
+		return;
+	}
+	relay_end(ctx, id, relay);
+}
+
+bool relay_review(ctx_t *ctx, span_t id)
+{
+	bool lapsed = false;
+	relay_t *relay;
+	span_t ending;
+
+	change_begin(ctx, LOCK_SESSION, id);
+	relay = relay_get(ctx, id);
+	ending = relay && !relay->ending ? relay_ending(ctx, relay, &lapsed)
+									 : NO_SPAN;
+	if(ending.len)
+		withdraw(ctx, id, relay, ending);
+	return change_end(ctx) && !lapsed;
+}

@@ -1,0 +1,145 @@
+#include "mcptt/service/review.h"
+
+#include "mcptt/check/subscribe.h"
+#include "mcptt/service/call.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/relay.h"
+#include "mcptt/service/subscription.h"
+#include "mcptt/store/cluster.h"
+#include "mcptt/store/trace.h"
+#include "mcptt/store/relay.h"
+
+#define REVIEW_INTERVAL SECONDS(1)
+
+static bool has_calls(ctx_t *ctx, span_t user)
+{
+	return user_calls_count(ctx, user)
+		   || index_count(ctx, standing_index(ctx, user))
+		   || index_count(ctx, relayed_subscriptions_index(ctx, user));
+}
+
+void review_later(ctx_t *ctx, span_t user)
+{
+	span_t key = uri_key(ctx->arena, user);
+
+	alarm_set(ctx, KIND_REVIEW, key, ctx->now + REVIEW_INTERVAL);
+	outbox_task(ctx, user_review, key);
+}
+
+/* Another node's clock may have reached the expiry before ours. */
+static bool has_expired(const user_change_t *change, const client_t *client)
+{
+	for(size_t i = 0; i < change->user.trace_count; i++) {
+		const trace_t *trace = &change->user.trace[i];
+
+		if(!trace->present
+				&& trace->version.stamp == stamp_sequel(trace->version.stamp)
+				&& traced_client(change->ctx, &change->before, trace->name)
+						   == client)
+			return true;
+	}
+	return client->expires <= change->ctx->now;
+}
+
+void lapses_note(const user_change_t *change)
+{
+	ctx_t *ctx = change->ctx;
+	span_t user = change->user.id;
+
+	if(change->service != MCPTT || change->logs_off)
+		return;
+	CLIENTS_EACH(client, &change->before)
+		if(client->identity.len && has_expired(change, client)
+				&& has_calls(ctx, user))
+			index_add(ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
+	/* One that has signed on again can be logged off again. */
+	CLIENTS_EACH(client, &change->user)
+		if(alarm_count(KIND_REVIEW))
+			index_remove(
+					ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
+}
+
+void lapses_end(const user_change_t *change)
+{
+	ctx_t *ctx = change->ctx;
+	span_t index = lapsed_index(ctx, change->user.id);
+
+	if(change->service != MCPTT || !index_count(ctx, index))
+		return;
+	index_clear(ctx, index);
+	review_later(ctx, change->user.id);
+}
+
+static bool has_lost_client(const user_change_t *change)
+{
+	CLIENTS_EACH(was, &change->before) {
+		const client_t *client =
+				user_client(change->ctx, &change->user, client_name(was));
+
+		if(!client || client->profile != was->profile
+				|| !span_eq(client->identity, was->identity))
+			return true;
+	}
+	return false;
+}
+
+void review_follow(const user_change_t *change)
+{
+	ctx_t *ctx = change->ctx;
+
+	if(has_lost_client(change)
+			&& (index_count(ctx, subscriber_index(ctx, change->key))
+					|| (change->service == MCPTT
+							&& has_calls(ctx, change->user.id))))
+		review_later(ctx, change->user.id);
+}
+
+static bool settle_each(ctx_t *ctx, attempt_f *review, span_t index)
+{
+	keys_t ids = index_keys(ctx, index);
+	bool settled = true;
+
+	for(size_t i = 0; i < ids.count; i++)
+		settled &= task_attempt(ctx, review, ids.items[i]);
+	return settled;
+}
+
+/* Returns whether nothing is left to look at again. */
+static bool settle(ctx_t *ctx, span_t user)
+{
+	bool settled = settle_each(ctx, call_review, standing_index(ctx, user));
+	part_in_t *parts;
+
+	for(size_t i = user_calls_get(ctx, user, &parts); i--;)
+		if(parts[i].kind != KIND_CALL)
+			settled &= task_attempt(ctx,
+					parts[i].kind == KIND_LEG ? leg_review : relay_review,
+					parts[i].id);
+	settled &= settle_each(
+			ctx, relay_review, relayed_subscriptions_index(ctx, user));
+	settled &= settle_each(ctx, relay_review, gateway_calls_index(ctx, user));
+	for(size_t i = 0; i < COUNT(services); i++)
+		settled &= settle_each(ctx, subscription_review,
+				subscriber_index(ctx, user_key(ctx, &services[i], user)));
+	return settled && !ctx_failed(ctx);
+}
+
+void user_review(ctx_t *ctx, span_t user)
+{
+	span_t index = lapsed_index(ctx, user), key = user_key(ctx, MCPTT, user);
+	/* A client that expires from now on has a review of its own coming. */
+	keys_t lapsed = index_keys(ctx, index);
+	bool settled = settle(ctx, user);
+
+	change_begin(ctx, LOCK_USER, key);
+	for(size_t i = 0; settled && i < lapsed.count; i++)
+		index_remove(ctx, index, lapsed.items[i]);
+	/* Other servers are now told that those have left their groups. */
+	if(settled && lapsed.count)
+		outbox_task(ctx, user_tidy, key);
+	if(settled && !index_count(ctx, index))
+		alarm_clear(ctx, KIND_REVIEW, user);
+	else
+		alarm_set(ctx, KIND_REVIEW, user, ctx->now + REVIEW_INTERVAL);
+	change_end(ctx);
+}

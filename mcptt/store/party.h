@@ -1,0 +1,35 @@
+/* Which of a user's clients is at the far end of a dialog. The dialog lasts only
+ * while that client is signed on. */
+#ifndef MCPTT_STORE_PARTY_H
+#define MCPTT_STORE_PARTY_H
+
+#include "mcptt/store/index.h"
+#include "mcptt/store/user.h"
+
+/* All empty stands for any client of the user, or for another server. */
+typedef struct
+{
+	span_t identity;
+	span_t aliases; /* list of what the core asserted beside it */
+	span_t clients; /* list of the names that it can have; empty for any */
+} party_t;
+
+extern const schema_t party_schema;
+
+/* The first of its clients that is signed on, or NULL. */
+const client_t *party_client(
+		ctx_t *ctx, const user_t *user, const party_t *party);
+
+/* Whether each client that it can be is signed on. */
+bool party_is_whole(ctx_t *ctx, const user_t *user, const party_t *party);
+
+/* Whether its sign-on has merely expired: nobody has logged it off, and no other
+ * user has taken its identity. */
+bool party_has_lapsed(ctx_t *ctx, const user_t *user, const party_t *party);
+
+/* The index of a user's MCPTT clients that have expired during a call. It is
+ * changed under the user's lock, and an entry goes once no call rests on it. */
+span_t lapsed_index(ctx_t *ctx, span_t user);
+span_t lapsed_entry(ctx_t *ctx, const client_t *client);
+
+#endif
