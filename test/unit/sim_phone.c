@@ -98,7 +98,7 @@ static line_t *call_at(
 	invite.sdp = sdp_of(line).s;
 	request = invite_of(invite);
 	request.uri = uri;
-	request.from_server = by_partner;
+	request.from_server = line->of_partner = by_partner;
 	request.from = phone->identity;
 	request.from_tag = line->tag;
 	request.call_id = line->call_id;
@@ -146,7 +146,8 @@ static sip_t within(
 {
 	sip_t request;
 
-	speak_as(line->phone->user, line->phone->identity);
+	speak_as(line->phone->user,
+			line->of_partner ? S(PARTNER) : line->phone->identity);
 	request = client_request(method, headers, body);
 	request.uri = session_uri(line);
 	request.call_id = line->call_id;

@@ -58,6 +58,7 @@ typedef struct line
 	span_t call; /* the token of the session identity */
 	uint32_t cseq, remote_cseq;
 	unsigned sdp_version, port;
+	bool of_partner; /* the phone stands for PARTNER */
 	bool connected;	 /* a pre-established session, by its last MCPC message */
 	span_t notified; /* a subscription: the body of its last NOTIFY */
 	struct exchange *first;	   /* the request that made it */

@@ -185,13 +185,17 @@ def test_request_that_does_not_match_its_dialog(lab, field):
     call.hang_up()
 
 
-def test_call_outlives_the_binding_and_the_rights(lab):
+@pytest.mark.parametrize("loss", ["rights", "binding"])
+def test_call_ends_with_the_binding_or_the_rights(lab, loss):
     user = lab.user()
     call = lab.call(lab.invite(user))
-    (lab.server.documents / f"{user}.xml").unlink()
-    lab.server.rpc("mcptt.reload")
-    lab.server.rpc("mcptt.unbind", uri_of(call.invite["From"]))
-    call.hang_up()
+    if loss == "rights":
+        (lab.server.documents / f"{user}.xml").unlink()
+        lab.server.rpc("mcptt.reload")
+    else:
+        lab.server.rpc("mcptt.unbind", uri_of(call.invite["From"]))
+    for dialog in call.caller, call.callee:
+        dialog.peer.reply(dialog.expect("BYE"), 200)
     assert_ends(lab, call.invite.call_id)
 
 

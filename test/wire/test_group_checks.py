@@ -35,7 +35,7 @@ def second_group(team):
 
 @pytest.mark.parametrize("chat, barred", [(False, "403/109"), (True, "403/108")])
 def test_originating_order(new_team, chat, barred):
-    team = new_team(1, chat=chat, profiles={0: {"status": "false"}})
+    team = new_team(1, chat=chat, idle=(0,), profiles={0: {"status": "false"}})
     server, caller, pcmu = team.servers.home.server, team.members[0], sdp("PCMU/8000")
     stranger = {"P-Asserted-Identity": f"<{public_id('stranger')}>"}
     server.rpc("mcptt.overload", "on")

@@ -245,8 +245,10 @@ def test_group_refusals(new_team, stand):
     session = stand(alice)
     session.refer(group_entry(team))
     session.disconnected()
-    team.servers.load({alice.name: profile(alice.user, status="false")})
-    assert team.peer.ask(session.refer_request(group_entry(team))).verdict == "403/109"
+    team.servers.load({alice.name: profile(
+        alice.user, common="<MCPTT-group-call><MaxSimultaneousCallsN6>0"
+                           "</MaxSimultaneousCallsN6></MCPTT-group-call>")})
+    assert team.peer.ask(session.refer_request(group_entry(team))).verdict == "486/103"
 
 
 def test_incoming_automatic_call_needs_no_sip(team, stand, radio):
