@@ -268,6 +268,8 @@ static param_export_t params[] = {
 	NUMBER(subscription_expires),
 	NUMBER(max_expires),
 	NUMBER(max_private_calls),
+	NUMBER(max_user_calls),
+	NUMBER(reserved_ports),
 	NUMBER(ack_timeout),
 	NUMBER(rejoin_time),
 	NUMBER(initiator_ends_call),

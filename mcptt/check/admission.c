@@ -1,4 +1,6 @@
 /* Whether to take on new work: Resource-Priority and overload. */
+#include "mcptt/check/allowance.h"
+#include "mcptt/check/call.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
 #include "mcptt/store/relay.h"
@@ -59,11 +61,21 @@ static span_t overload_cause(const request_t *r)
 	return NO_SPAN;
 }
 
+/* Its next step refuses it with 404/141, which tells it to sign on again. */
+static bool is_emergency_of_stranger(request_t *r)
+{
+	return info_is_true(&r->info, INFO_EMERGENCY)
+		   && r->role == ROLE_PARTICIPATING
+		   && (r->procedure == PROCEDURE_PRIVATE
+				   || r->procedure == PROCEDURE_GROUP)
+		   && !request_user(r).len;
+}
+
 bool has_capacity(request_t *r)
 {
 	span_t cause = overload_cause(r);
 
-	if(!cause.len || info_is_true(&r->info, INFO_EMERGENCY))
+	if(!cause.len || is_exempt(r) || is_emergency_of_stranger(r))
 		return true;
 	request_retry_later(r);
 	return BECAUSE(r, cause);
@@ -77,6 +89,17 @@ bool has_room_for_client(request_t *r)
 		return true;
 	request_retry_later(r);
 	return BECAUSE(r, S("free shared memory is below half of min_free_memory"));
+}
+
+bool priority_is_mcptts(span_t value)
+{
+	span_t space = span_cut(&value, '.');
+	uint64_t number;
+
+	return (span_is(space, S("mcpttp")) || span_is(space, S("mcpttq")))
+		   && value.len <= 2
+		   && span_number(value, HIGHEST_PRIORITY + 1, &number)
+		   && number <= HIGHEST_PRIORITY;
 }
 
 /* RFC 8101's values, highest first, and the service configuration's. */

@@ -1,6 +1,7 @@
 /* The controlling function's checks of a private call, and those that all
  * calls share. */
 #include "mcptt/check/call.h"
+#include "mcptt/check/allowance.h"
 #include "mcptt/check/entitlement.h"
 
 bool call_facts_begin(request_t *r)
@@ -75,18 +76,35 @@ bool dialog_is_possible(request_t *r)
 		   && extensions_are_known(r);
 }
 
-/* Voice is copied, not transcoded. */
+/* Voice is copied: we neither transcode it, nor have its keys. */
 bool codec_suits_call(request_t *r)
 {
 	const call_t *call = r->call->call;
 
-	return !call || call->end_to_end
-		   || description_find_like(&r->offer,
-				   &(speech_t){
-						   .encoding = call->encoding, .format = call->format},
-				   &r->speech)
-		   || BECAUSE(r, S("the call uses "), call->encoding, S(" "),
-				   call->format, S(", which is not offered"));
+	if(!call || call->end_to_end)
+		return true;
+	if(!description_find_like(&r->offer,
+			   &(speech_t){.encoding = call->encoding, .format = call->format},
+			   &r->speech))
+		return BECAUSE(r, S("the call uses "), call->encoding, S(" "),
+				call->format, S(", which is not offered"));
+	return protocol_is_srtp(r->speech.stream->protocol)
+				   == protocol_is_srtp(call->protocol)
+		   || BECAUSE(r, S("the offer differs from the call in whether voice "
+						   "is protected"));
+}
+
+bool offer_can_be_copied(request_t *r)
+{
+	const speech_t *speech = &r->speech;
+	size_t copied = speech->stream->protocol.len + speech->payload.len
+					+ speech->encoding.len + speech->format.len;
+
+	if(copied > MAX_COPIED_CODEC)
+		return BECAUSE(r, S("the codec's description is too long"));
+	return r->procedure != PROCEDURE_PRIVATE || r->list.count == 1
+		   || r->offer.text.len <= MAX_COPIED_OFFER
+		   || BECAUSE(r, S("the offer is too long for several targets"));
 }
 
 static bool names_called_parties(request_t *r)
@@ -115,6 +133,8 @@ static const step_t private_call[] = {
 		{"overload", has_capacity, 500, WARN_NONE},
 		{"called party", names_called_parties, 403, WARN_NO_CALLED_PARTY},
 		{"codec", speech_is_offered, 488, WARN_NONE},
+		{"size", offer_can_be_copied, 488, WARN_NONE},
+		{"share", calls_are_within_share, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 		{"indicators", indicators_agree, 403, WARN_BAD_COMBINATION},
 		{"emergency", may_change_level, 403, WARN_NONE},
 		{"Resource-Priority", resource_priority_suits, 403, WARN_NONE},

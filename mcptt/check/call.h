@@ -5,6 +5,12 @@
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
 
+/* What a caller can have us copy to each of several users, in bytes. */
+#define MAX_COPIED_CODEC 512
+#define MAX_COPIED_OFFER 8192
+#define MAX_COPIED_INFO 2048
+#define MAX_COPIED_PARTS 4096
+
 typedef struct call_facts
 {
 	span_t user, client, type, group;
@@ -21,6 +27,7 @@ typedef struct call_facts
 	bool alert;				  /* is outstanding afterwards */
 	bool partly;			  /* granted: warning 149 */
 	bool affiliates;
+	span_t replaces;	  /* the user's own leg that makes way */
 	const leg_t *partner; /* if the subscriber is a server */
 } call_facts_t;
 
@@ -56,9 +63,17 @@ bool caller_is_vouched_for(request_t *r);
 bool asks_for_mcptt(request_t *r);
 bool dialog_is_possible(request_t *r);
 bool codec_suits_call(request_t *r);
+bool offer_can_be_copied(request_t *r);
 bool indicators_agree(request_t *r);
 bool may_change_level(request_t *r);
 bool resource_priority_suits(request_t *r);
+
+/* Whether an initial request asks for an emergency, and its sender may. It needs
+ * no earlier step, and leaves no verdict. */
+bool emergency_is_authorised(request_t *r);
+
+/* Whether that value of Resource-Priority is one of RFC 8101's. */
+bool priority_is_mcptts(span_t value);
 
 /* The indicator of the level that is not normal. */
 static inline info_field_t level_indicator(uint64_t level)

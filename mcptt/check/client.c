@@ -1,9 +1,11 @@
 #include "mcptt/check/client.h"
 
+#include "mcptt/check/allowance.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/store/call.h"
 #include "mcptt/check/entitlement.h"
+#include "mcptt/store/relay.h"
 
 span_t client_server(void)
 {
@@ -165,6 +167,20 @@ static bool may_declare_emergency(request_t *r)
 						   S(" allows an emergency only towards "), fixed));
 }
 
+/* An emergency has passed the step before, and may have a few calls more. */
+static bool calls_are_to_spare(request_t *r)
+{
+	const client_call_t *call = r->client;
+	size_t count =
+			index_count(r->ctx, gateway_calls_index(r->ctx, call->caller));
+	size_t limit = call_allowance(call->profile);
+
+	return count < limit
+		   || (call->emergency && count - limit < MAX_EMERGENCIES_PER_USER)
+		   || BECAUSE(r, call->caller, S(" has its share of "),
+				   text_number(r->arena, limit), S(" calls already"));
+}
+
 static bool has_offer(request_t *r)
 {
 	const char *problem = description_in(r->arena, &r->mime, &r->offer);
@@ -207,6 +223,7 @@ static const step_t outgoing[] = {
 		{"1", server_is_known, 500, WARN_NONE},
 		{"2", may_call_several, 403, WARN_NO_FIRST_TO_ANSWER},
 		{"3", may_declare_emergency, 403, WARN_NONE},
+		{"share", calls_are_to_spare, 486, WARN_NONE},
 		{"12", has_offer, 488, WARN_NONE},
 		{"11", is_protected, 488, WARN_NONE},
 		{"Contact", has_contact, 400, WARN_NONE},

@@ -104,12 +104,23 @@ static bool resolves_session(request_t *r)
 	return is_for_group(r, mapping->group);
 }
 
+static bool may_be_relayed(request_t *r)
+{
+	span_t user = r->call->user;
+
+	return !r->call->controller.len
+		   || index_count(r->ctx, relayed_subscriptions_index(r->ctx, user))
+					  < MAX_SUBSCRIPTIONS_PER_USER
+		   || BECAUSE(r, user, S(" has too many subscriptions"));
+}
+
 /* 10.1.3.3 */
 static const step_t participating[] = {
 		{"overload", has_capacity, 500, WARN_NONE},
 		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
 		{"2", resolves_session, 404, WARN_NO_SUCH_CALL},
 		{"Contact", has_contact, 400, WARN_NONE},
+		{"share", may_be_relayed, 403, WARN_NOT_ALLOWED},
 };
 
 static bool is_not_broadcast(request_t *r)

@@ -17,7 +17,7 @@
 		.location_interval = 30, .location_max_age = 60, .sds_lifetime = 3600, \
 		.max_stored_sds = 10000, .sds_resend = 60000,                          \
 		.location_table = SPAN_INIT("location"), .node_timeout = 3000,         \
-		.db_connections = 2,                                                   \
+		.db_connections = 2, .max_user_calls = 64, .reserved_ports = 10,       \
 	}
 
 config_t config = DEFAULTS;
@@ -260,6 +260,10 @@ const char *config_finish(void)
 			   "subscription_expires below 1";
 	if(config.max_private_calls < 0 || config.ack_timeout < 1)
 		return "max_private_calls cannot be negative, nor ack_timeout below 1";
+	if(config.max_user_calls < 0)
+		return "max_user_calls cannot be negative";
+	if(config.reserved_ports < 0 || config.reserved_ports > 50)
+		return "reserved_ports is 0 to 50 per cent";
 	if(config.rejoin_time < 0)
 		return "rejoin_time cannot be negative";
 	if(config.conference_delay < 0 || config.max_notify_size < 1)

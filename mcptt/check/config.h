@@ -47,6 +47,7 @@ typedef struct
 	span_t warn_agent;
 	span_t speech_codecs;
 	bool strict_priority;
+	int max_user_calls, reserved_ports;
 	int max_calls, min_free_memory, retry_after;
 	int session_expires, min_session_expires;
 	identities_t token_keys; /* paths */

@@ -2,6 +2,7 @@
 #include "mcptt/check/group.h"
 
 #include "mcptt/check/affiliation.h"
+#include "mcptt/check/allowance.h"
 #include "mcptt/format/presence.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/check/standing.h"
@@ -56,14 +57,24 @@ static bool may_call_chat(request_t *r)
 	return !is_chat(r) || is_enabled(r);
 }
 
-/* N6. A group counts once, and a priority call is exempt. */
+/* As far as the profile decides; the group's document has its say later. */
+static bool may_have_priority(const request_t *r)
+{
+	return has_priority(r)
+		   && rights_have(r->call->profile->rights,
+				   level_asked(&r->info) == LEVEL_EMERGENCY
+						   ? MAY_EMERGENCY_GROUP
+						   : MAY_IMMINENT_PERIL);
+}
+
+/* N6. A group counts once, and an authorised priority call is exempt. */
 static bool has_calls_to_spare(request_t *r)
 {
 	const call_facts_t *facts = r->call;
 	buf_t groups = BUF(r->arena);
 	part_in_t *parts;
 
-	if(facts->profile->max_group_calls == NO_LIMIT || has_priority(r))
+	if(facts->profile->max_group_calls == NO_LIMIT || may_have_priority(r))
 		return true;
 	for(size_t i = user_calls_get(r->ctx, facts->user, &parts); i--;)
 		if(parts[i].group.len
@@ -122,6 +133,7 @@ static const step_t originating[] = {
 		{"policy", may_call_chat, 403, WARN_NO_CHAT_CALLS},
 		{"codec", speech_is_offered, 488, WARN_NONE},
 		{"N6", has_calls_to_spare, 486, WARN_TOO_MANY_GROUP_CALLS},
+		{"share", calls_are_within_share, 486, WARN_TOO_MANY_GROUP_CALLS},
 		{"N2", has_room_to_affiliate, 486, WARN_TOO_MANY_AFFILIATIONS},
 		{"controlling function", controller_is_known, 404, WARN_NO_CONTROLLING},
 };
@@ -200,6 +212,7 @@ static const step_t controlling[] = {
 		{"session-type", is_not_chat, 404, WARN_IS_CHAT},
 		{"preconfigured", group_takes_calls, 403, WARN_PRECONFIGURED},
 		{"regrouped", group_is_not_regrouped, 403, WARN_REGROUPED},
+		{"share", calls_are_within_share, 486, WARN_TOO_MANY_GROUP_CALLS},
 };
 
 /* 10.1.1.3.1.2 and 10.1.2.3.2. The controlling function answers by Connect or

@@ -1,4 +1,5 @@
 /* Starting or joining a group's call: the steps that depend on who is in it. */
+#include "mcptt/check/allowance.h"
 #include "mcptt/check/group.h"
 
 bool group_call_is_found(request_t *r)
@@ -86,29 +87,17 @@ static bool may_join_chat(request_t *r)
 	return !is_chat(r) || group_grants(r, MAY_JOIN);
 }
 
-static bool takes_own_place(request_t *r)
-{
-	const call_facts_t *facts = r->call;
-	part_in_t *parts;
-
-	for(size_t i = user_calls_get(r->ctx, facts->user, &parts); i--;) {
-		const leg_t *leg = parts[i].kind == KIND_LEG
-								   ? record_get(r->ctx, &legs, parts[i].id)
-								   : NULL;
-
-		if(leg && leg->joined && span_eq(leg->call, facts->call->id)
-				&& facts->client.len && span_is(leg->client, facts->client))
-			return true;
-	}
-	return false;
-}
-
+/* An emergency makes room for itself, if the call has anybody to displace. */
 static bool call_has_room(request_t *r)
 {
-	const call_t *call = r->call->call;
+	call_facts_t *facts = r->call;
+	const call_t *call = facts->call;
 
-	return !call || call->joined + (call->setup.caller.len > 0) < call->limit
-		   || takes_own_place(r)
+	facts->replaces =
+			call ? leg_to_replace(r->ctx, call, facts->user, facts->client)
+				 : NO_SPAN;
+	return !call || !call_is_full(call) || facts->replaces.len
+		   || (facts->raises == LEVEL_EMERGENCY && call->joined)
 		   || BECAUSE(r, S("the call has "), text_number(r->arena, call->limit),
 				   S(" participants"));
 }

@@ -2,6 +2,7 @@
 #include "mcptt/check/call.h"
 
 #include "mcptt/check/steps.h"
+#include "mcptt/check/streams.h"
 
 static bool names_groups(request_t *r)
 {
@@ -21,7 +22,16 @@ static bool names_groups(request_t *r)
 
 static bool media_are_acceptable(request_t *r)
 {
-	return speech_is_offered(r) && codec_suits_call(r);
+	const char *problem;
+
+	if(!speech_is_offered(r) || !codec_suits_call(r))
+		return false;
+	problem = has_media_plane() ? wiring_read(r->arena, &(wiring_t){0},
+					  &r->offer, &r->speech, description_find_floor(&r->offer),
+					  &r->sip, r->sip.from_ourselves)
+								: NULL;
+	return !problem
+		   || BECAUSE(r, S("the SDP is of no use: "), span_of(problem));
 }
 
 /* MEGC 2 and 3. A request is granted under the call's lock, so none is pending. */

@@ -1,5 +1,8 @@
 /* Who may raise and lower a call's level: TS 24.379 6.3.3.1.13 and .17. */
+#include "mcptt/check/affiliation.h"
 #include "mcptt/check/call.h"
+#include "mcptt/check/procedure.h"
+#include "mcptt/store/relay.h"
 
 /* Only what is true can conflict: clients add alert-ind false to everything. */
 bool indicators_agree(request_t *r)
@@ -51,6 +54,67 @@ static bool may_raise(request_t *r, uint64_t level)
 	return profile_allows(r, MAY_IMMINENT_PERIL)
 		   && group_allows(r, MAY_IMMINENT_PERIL)
 		   && is_the_target(r, facts->profile->peril_group, facts->group);
+}
+
+/* The group that a call is for, by its session identity or its mcptt-info. */
+static span_t group_asked(request_t *r)
+{
+	span_t token = r->referral ? NO_SPAN : session_token(r->sip.uri);
+	const call_t *call = record_get(r->ctx, &calls, token);
+	const mapping_t *mapping = record_get(r->ctx, &mappings, token);
+
+	if(!token.len)
+		return info_get(&r->info, INFO_REQUEST_URI);
+	return call ? call->group : mapping ? mapping->group : NO_SPAN;
+}
+
+static bool caller_may_raise(request_t *r, call_facts_t *facts)
+{
+	static const member_t trusted = {.rights = UINT64_MAX};
+
+	if(r->role == ROLE_PARTICIPATING) {
+		facts->user = request_user(r);
+		facts->profile = request_profile(r);
+	} else {
+		facts->user = info_get(&r->info, INFO_CALLING_USER);
+		facts->profile =
+				profile_get(r->ctx, MCPTT, facts->user, DEFAULT_PROFILE);
+	}
+	if(!facts->profile)
+		return false;
+	if(r->procedure == PROCEDURE_PRIVATE) {
+		facts->callee = r->list.count == 1 ? r->list.entries[0].uri : NO_SPAN;
+		return may_raise(r, LEVEL_EMERGENCY);
+	}
+	facts->group = group_asked(r);
+	/* Another server's group grants its rights there. */
+	facts->member =
+			r->role == ROLE_PARTICIPATING
+							&& !group_is_ours(r->arena, facts->group)
+					? &trusted
+					: member_get(r->ctx, MCPTT, facts->group, facts->user);
+	return facts->group.len && may_raise(r, LEVEL_EMERGENCY);
+}
+
+bool emergency_is_authorised(request_t *r)
+{
+	call_facts_t facts = {0}, *known = r->call;
+	procedure_t procedure = request_procedure(r);
+	span_t why = r->verdict.why;
+	bool allowed;
+
+	if(!info_is_true(&r->info, INFO_EMERGENCY)
+			|| !(r->referral || sip_is(&r->sip, S("INVITE"))))
+		return false;
+	/* A controlling function has checked the right already. */
+	if(procedure == PROCEDURE_TERMINATING || procedure == PROCEDURE_MERGE)
+		return r->sip.from_server;
+	r->call = &facts;
+	allowed = (procedure == PROCEDURE_PRIVATE || procedure == PROCEDURE_GROUP)
+			  && caller_may_raise(r, &facts);
+	r->call = known;
+	r->verdict.why = why;
+	return allowed;
 }
 
 static bool may_cancel(request_t *r, uint64_t level)

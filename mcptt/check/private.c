@@ -1,7 +1,8 @@
 #include "mcptt/check/private.h"
 
+#include "mcptt/check/allowance.h"
 #include "mcptt/check/procedure.h"
-#include "mcptt/store/relay.h"
+
 #include "mcptt/check/standing.h"
 
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
@@ -114,32 +115,13 @@ static bool may_call_first_to_answer(request_t *r)
 	return is_private(r) || caller_may(r, MAY_CALL_FIRST_TO_ANSWER);
 }
 
-/* Not one that only rings, or any caller could use up another user's calls. */
-static bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
-{
-	const relay_t *relay;
-
-	if(part->kind == KIND_CALL)
-		return true;
-	if(part->kind == KIND_LEG) {
-		const leg_t *leg = record_get(ctx, &legs, part->id);
-
-		return leg && (!leg->outgoing || leg->joined);
-	}
-	relay = relay_get(ctx, part->id);
-	for(size_t i = 0; relay && i < relay->count; i++)
-		if(relay->answer[i].confirmed)
-			return true;
-	return relay && !relay->terminating;
-}
-
 /* The limit is local policy (NOTE 2 of step 2). */
 static bool has_calls_to_spare(request_t *r)
 {
 	size_t count = 0;
 	part_in_t *parts;
 
-	if(!config.max_private_calls || info_is_true(&r->info, INFO_EMERGENCY))
+	if(!config.max_private_calls || is_exempt(r))
 		return true;
 	for(size_t i = user_calls_get(r->ctx, request_user(r), &parts); i--;)
 		count += !parts[i].group.len && is_made_or_taken(r->ctx, &parts[i]);
@@ -165,6 +147,7 @@ static const step_t on_demand[] = {
 		{"13", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
 		{"14", speech_is_offered, 488, WARN_NONE},
 		{"18b", may_force_answer, 403, WARN_NO_FORCED_ANSWER},
+		{"share", calls_are_within_share, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };
 
@@ -202,6 +185,7 @@ static const step_t by_refer[] = {
 		{"11", may_call_one_of_them, 403, WARN_NONE_OF_THESE_USERS},
 		{"12", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
 		{"session", session_is_usable, 481, WARN_NONE},
+		{"share", calls_are_within_share, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };
 

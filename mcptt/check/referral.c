@@ -95,6 +95,8 @@ static void read_entries(request_t *r)
 				|| !PUSH(r->arena, r->list.entries, r->list.count))
 			return;
 		r->list.entries[r->list.count - 1] = all.entries[i];
+		if(sip_wants_privacy(r->arena, &wanted.sip))
+			sip_ask_privacy(r->arena, &r->sip);
 		first_to_answer += request_has_type(&wanted, TYPE_FIRST_TO_ANSWER);
 		if(r->list.count == 1)
 			adopt(r, &wanted);

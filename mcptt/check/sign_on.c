@@ -203,19 +203,23 @@ static bool tokens_are_valid(request_t *r)
 				.audience = config.token_audience,
 				.now = r->ctx->now / SECONDS(1),
 				.leeway = (uint64_t)config.token_leeway};
+		span_t other = NO_SPAN;
 		const char *fault;
 
 		if(!signs_on(r, service))
 			continue;
 		policy.keys = token_keys_get(r->ctx);
 		fault = token_verify(
-				r->arena, &policy, service, claim->token, &claim->user);
+				r->arena, &policy, service, claim->token, &claim->user, &other);
 		r->service = service;
 		if(fault)
 			return BECAUSE(r, S("the access token of "), r->sign_on->identity,
 					S(" "), span_of(fault));
 		if(user_is_barred(r->ctx, claim->user))
 			return sign_on_is_barred(r, claim->user);
+		/* The bar may have come before we knew this ID for the same user's. */
+		if(other.len && user_is_barred(r->ctx, other))
+			return sign_on_is_barred(r, other);
 	}
 	return true;
 }

@@ -1,5 +1,6 @@
 #include "mcptt/check/standing.h"
 
+#include "mcptt/check/allowance.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/store/index.h"
 
@@ -44,7 +45,7 @@ static bool may_have_session(request_t *r)
 				CAT(r->arena, S("the profile of "), facts->user,
 						S(" is disabled")));
 	return index_count(r->ctx, standing_index(r->ctx, facts->user))
-				   < MAX_SESSIONS_PER_USER
+				   < session_allowance()
 		   || not_allowed(r, S("local policy"),
 				   CAT(r->arena, facts->user,
 						   S(" has too many pre-established sessions")));

@@ -4,8 +4,6 @@
 
 #include "mcptt/check/call.h"
 
-#define MAX_SESSIONS_PER_USER 8
-
 typedef struct referral
 {
 	procedure_t procedure;

@@ -1,5 +1,7 @@
 #include "mcptt/format/info.h"
 
+#include "mcptt/base/uri.h"
+
 typedef enum
 {
 	AS_TEXT,
@@ -247,6 +249,107 @@ void info_add_extension(arena_t *arena, info_t *info, span_t name, span_t uri)
 {
 	fill(arena, info, xml_add(arena, extension(arena, info), name, NO_SPAN),
 			AS_URI, uri);
+}
+
+static bool has_field_name(const xml_t *node)
+{
+	for(size_t i = 0; i < COUNT(names); i++) {
+		if(span_is(node->name, names[i].root)
+				|| span_is(node->name, names[i].params)
+				|| span_is(node->name, names[i].old_calling_user))
+			return true;
+		for(info_field_t field = 0; field < INFO_FIELDS; field++)
+			if(span_is(node->name, fields[field].names[i]))
+				return true;
+	}
+	return false;
+}
+
+/* The schema's other elements. They ask for services that we do not check. */
+static bool is_unchecked(span_t name)
+{
+	static const span_t others = SPAN_INIT(
+			"ambient-listening-type|req-type|resp-type|response-type|time-of-"
+			"request|"
+			"selected-group-change-outcome|affiliation-required|notify-remote-"
+			"user|"
+			"remotely-initiated-call-outcome|user-requested-priority|non-"
+			"acknowledged-user|"
+			"emergency-ind-rcvd|transfer-call-outcome|binding-fa-uri|unbinding-"
+			"fa-uri|"
+			"replaces-header-value|ric-app-level-priority|ric-commencement-"
+			"mode|"
+			"call-participants-criterias|preconfigured-group-id|migration-auth-"
+			"result|"
+			"partner-mcptt-id|primary-mcptt-id|PrivateCallKMSURI");
+
+	LIST_EACH(other, others)
+		if(span_is(name, other))
+			return true;
+	return span_find(name, S("functional-alias"))
+		   || span_starts(name, S("forward")) || span_starts(name, S("adhoc-"))
+		   || (name.len > 4
+				   && span_is(span_skip(name, name.len - 4), S("-ind")));
+}
+
+static bool looks_standard(const xml_t *node)
+{
+	span_t name = node->name;
+
+	for(size_t i = 0; node->foreign && i < COUNT(names); i++)
+		for(shape_t shape = AS_URI; shape <= AS_BOOLEAN; shape++)
+			if(span_is(name, names[i].wrappers[shape]))
+				return true;
+	return has_field_name(node) || is_unchecked(name);
+}
+
+typedef struct
+{
+	const info_t *info;
+	bool of_client;
+} screen_t;
+
+static bool was_read(const info_t *info, const xml_t *node)
+{
+	info_field_t field = field_of(info, node);
+
+	return node == info->params
+		   || (field < INFO_FIELDS && info->fields[field] == node);
+}
+
+static bool is_unwanted(const xml_t *node, void *argument)
+{
+	const screen_t *screen = argument;
+	const info_t *info = screen->info;
+	const xml_t *parent = node->parent;
+	bool in_place = !node->foreign
+					&& (parent == info->root || parent == info->params
+							|| xml_is(parent, S("anyExt")));
+
+	if(!was_read(info, node) && !xml_is(node, S("anyExt"))
+			&& (in_place && !screen->of_client ? has_field_name(node)
+											   : looks_standard(node)))
+		return true;
+	xml_prune((xml_t *)node, is_unwanted, argument);
+	return false;
+}
+
+void info_drop_look_alikes(info_t *info)
+{
+	if(info->root)
+		xml_prune(info->root, is_unwanted, &(screen_t){info, false});
+}
+
+void info_drop_claims(arena_t *arena, info_t *info)
+{
+	static const info_field_t servers_own[] = {INFO_ACCESS_TOKEN, INFO_REQUIRED,
+			INFO_FLOOR_STATE, INFO_KEY_TRANSPORT, INFO_ALERT_RECEIVED,
+			INFO_GATEWAY_USAGE, INFO_MULTIPLE_DEVICES};
+
+	for(size_t i = 0; i < COUNT(servers_own); i++)
+		info_set(arena, info, servers_own[i], NO_SPAN);
+	if(info->root)
+		xml_prune(info->root, is_unwanted, &(screen_t){info, true});
 }
 
 /* Leaves only the value that we read, in the wrapper that some clients need. */

@@ -65,6 +65,14 @@ void info_set_flag(
 /* Adds one more URI element of that name to <anyExt>. */
 void info_add_extension(arena_t *arena, info_t *info, span_t name, span_t uri);
 
+/* Before a received body goes on. Removes each element that a careless reader
+ * could take for a standard one, though we did not. */
+void info_drop_look_alikes(info_t *info);
+
+/* The same for a client's body, which also loses the standard elements that only
+ * a server may set, or that we cannot check. Unknown elements stay. */
+void info_drop_claims(arena_t *arena, info_t *info);
+
 /* Our elements in the schema's form and order; all others as they came. */
 span_t info_write(arena_t *arena, info_t *info);
 

@@ -213,6 +213,22 @@ span_t sip_reason(int status)
 	return status < 300 ? S("OK") : S("Refused");
 }
 
+size_t sip_size(const sip_t *message)
+{
+	size_t size = message->uri.len + message->body.len;
+
+	for(size_t i = 0; i < message->headers.count; i++)
+		size += message->headers.items[i].name.len
+				+ message->headers.items[i].value.len;
+	return size;
+}
+
+void sip_ask_privacy(arena_t *arena, sip_t *message)
+{
+	if(!sip_wants_privacy(arena, message))
+		headers_set(arena, &message->headers, H_PRIVACY, S("id"));
+}
+
 bool sip_wants_privacy(arena_t *arena, const sip_t *message)
 {
 	span_t items = headers_list(arena, &message->headers, H_PRIVACY);

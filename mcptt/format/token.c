@@ -109,7 +109,7 @@ static bool copy_claim(jwt_t *jwt, const char *name, json_t *claims)
 }
 
 static const char *read_claims(arena_t *arena, const token_policy_t *policy,
-		const service_t *service, jwt_t *jwt, span_t *user)
+		const service_t *service, jwt_t *jwt, span_t *user, span_t *other)
 {
 	const char *id_name = service == MCDATA ? "mcdata_id" : "mcptt_id";
 	const char *names[] = {"exp", "nbf", "scope", "iss", "aud", id_name};
@@ -127,6 +127,8 @@ static const char *read_claims(arena_t *arena, const token_policy_t *policy,
 		fault = "has no valid ID for this service";
 	if(!fault)
 		*user = CAT(arena, id);
+	*other = CAT(arena, span_of(jwt_get_grant(jwt,
+								service == MCDATA ? "mcptt_id" : "mcdata_id")));
 	json_decref(claims);
 	return fault;
 }
@@ -159,7 +161,7 @@ static bool is_compact(span_t token)
 }
 
 const char *token_verify(arena_t *arena, const token_policy_t *policy,
-		const service_t *service, span_t token, span_t *user)
+		const service_t *service, span_t token, span_t *user, span_t *other)
 {
 	const char *fault = "has no signature that a token_key verifies, or a typ "
 						"that libjwt refuses";
@@ -184,7 +186,7 @@ const char *token_verify(arena_t *arena, const token_policy_t *policy,
 		else if(is_critical(jwt))
 			fault = "has a critical extension";
 		else
-			fault = read_claims(arena, policy, service, jwt, user);
+			fault = read_claims(arena, policy, service, jwt, user, other);
 		jwt_free(jwt);
 		break;
 	}

@@ -16,9 +16,9 @@ typedef struct
 } token_policy_t;
 
 /* Returns NULL and the user's ID, or what is wrong. That never quotes the
- * token, so it may be logged. */
+ * token, so it may be logged. `other` gets its ID in the other service, if any. */
 const char *token_verify(arena_t *arena, const token_policy_t *policy,
-		const service_t *service, span_t token, span_t *user);
+		const service_t *service, span_t token, span_t *user, span_t *other);
 
 /* Only algorithms with a public key: a shared secret could be that key. */
 bool token_algorithms_are_safe(span_t algorithms);

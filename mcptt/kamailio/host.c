@@ -74,6 +74,11 @@ void port_shared_free(void *bytes)
 		shm_free(bytes);
 }
 
+size_t port_shared_size(void)
+{
+	return shm_mem_size;
+}
+
 unsigned port_shared_percent_free(void)
 {
 	return (unsigned)(100ULL * shm_available() / shm_mem_size);

@@ -25,7 +25,7 @@ bool standing_call(request_t *r, span_t controller, const sip_t *modes);
 /* The id of the device's idle session for that codec, or empty; and an INVITE of
  * a controlling function that is to go over it. */
 span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
-		const speech_t *speech);
+		const speech_t *speech, span_t protocol);
 bool standing_take_call(request_t *r, span_t id);
 
 /* What comes in a leg's dialog, or fails to. */

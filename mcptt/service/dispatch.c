@@ -2,6 +2,7 @@
 
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/agent.h"
+#include "mcptt/service/bulk.h"
 #include "mcptt/service/link.h"
 #include "mcptt/service/location.h"
 #include "mcptt/service/originate.h"
@@ -57,7 +58,8 @@ static const owner_t *owner_of(char kind)
 					{KIND_BAR, bar_alarm, NULL, NULL, bar_restore},
 					{KIND_BATCH, batch_alarm, NULL, NULL, NULL},
 					{KIND_CALL, call_alarm, NULL, NULL, NULL},
-					{KIND_DELIVERY, NULL, NULL, delivery_response, NULL},
+					{KIND_DELIVERY, mailing_alarm, NULL, delivery_response,
+							NULL},
 					{KIND_DEPARTED, user_tidy, NULL, NULL, NULL},
 					{KIND_DISPOSITION, NULL, NULL, delivery_response, NULL},
 					{KIND_GROUP, group_alarm, NULL, NULL, NULL},
@@ -65,6 +67,7 @@ static const owner_t *owner_of(char kind)
 					{KIND_MAPPING, mapping_alarm, NULL, NULL, NULL},
 					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
 					{KIND_PUBLISHER, agent_alarm, NULL, agent_response, NULL},
+					{KIND_RECHECK, recheck_alarm, NULL, NULL, NULL},
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
 					{KIND_RESEND, resend_alarm, NULL, NULL, NULL},
 					{KIND_REVIEW, user_review, NULL, NULL, NULL},
@@ -192,8 +195,12 @@ bool dispatch_alarm(ctx_t *ctx)
 	span_t id;
 	char kind;
 
-	if(!alarm_take(ctx, &kind, &id))
-		return calls_take_report(ctx);
+	if(!alarm_take(ctx, &kind, &id)) {
+		if(calls_take_report(ctx))
+			return true;
+		if(!bulk_take(ctx, &kind, &id))
+			return false;
+	}
 	if(owner_of(kind)->alarm)
 		task_run(ctx, owner_of(kind)->alarm, id);
 	else
@@ -212,9 +219,11 @@ void dispatch_reloaded(ctx_t *ctx)
 {
 	keys_t relays = alarm_ids(ctx, KIND_RELAY);
 
+	/* Whoever has lost a right leaves its calls at once. The rest can wait, as each
+	 * invitation and NOTIFY is checked when it is sent. */
 	calls_review(ctx);
 	for(size_t i = 0; i < relays.count; i++)
-		task_attempt(ctx, relay_review, relays.items[i]);
-	users_tidy(ctx);
-	subscriptions_review_all(ctx);
+		recheck_now(ctx, KIND_RELAY, relays.items[i]);
+	recheck_all(ctx, KIND_USER);
+	recheck_all(ctx, KIND_SUBSCRIPTION);
 }

@@ -17,6 +17,7 @@ sip_t vouch_for(request_t *r, span_t user)
 		headers_add(
 				r->arena, &out.headers, H_P_ASSERTED_SERVICE, r->service->icsi);
 	if(r->info_part) {
+		info_drop_claims(r->arena, &r->info);
 		info_set(r->arena, &r->info, INFO_CALLING_USER, user);
 		r->info_part->replacement = info_write(r->arena, &r->info);
 	}

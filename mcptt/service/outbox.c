@@ -74,6 +74,13 @@ void task_run_each(ctx_t *parent, task_f *task, keys_t arguments)
 		task_run(parent, task, arguments.items[i]);
 }
 
+static uint64_t sent_count;
+
+uint64_t outbox_sent(void)
+{
+	return sent_count;
+}
+
 static bool send_message(ctx_t *parent, const sip_t *message)
 {
 	ctx_t ctx = ctx_child(parent);
@@ -81,6 +88,7 @@ static bool send_message(ctx_t *parent, const sip_t *message)
 			inner_deliver(&ctx, message)
 			|| (message->status ? port_respond : port_request)(&ctx, message);
 
+	sent_count++;
 	ctx_end(&ctx);
 	return sent;
 }

@@ -21,6 +21,9 @@ void outbox_task(ctx_t *ctx, task_f *task, span_t argument);
 /* In order. If the work has failed, nothing is sent. */
 void outbox_flush(ctx_t *ctx);
 
+/* How many messages this process has sent. */
+uint64_t outbox_sent(void);
+
 /* Flushes, and then sends that. For a response to what can no longer be taken
  * back, as queueing it could fail. */
 void outbox_send_now(ctx_t *ctx, const sip_t *response);

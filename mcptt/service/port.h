@@ -5,7 +5,6 @@
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"
-#include "mcptt/base/network.h"
 
 /* Makes the server transaction of the request being routed, so that its
  * retransmissions are not served again. False if it is one itself, or if the
@@ -57,8 +56,5 @@ void port_count_refusal(int status, int warning);
 
 /* Tells that media process that it has an order. */
 void port_wake_media(uint64_t process);
-
-/* Whether the host listens there for SIP. */
-bool port_is_listening(const network_t *address, uint64_t port);
 
 #endif

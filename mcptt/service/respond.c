@@ -1,6 +1,7 @@
 #include "mcptt/service/respond.h"
 
 #include "mcptt/base/port.h"
+#include "mcptt/check/allowance.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/inner.h"
 
@@ -39,7 +40,11 @@ void refuse(request_t *r)
 
 bool accept_request(request_t *r)
 {
-	if(r->deferred || is_inner(r->sip.flow) || port_accept(r->ctx, &r->sip))
+	if(r->deferred || is_inner(r->sip.flow))
+		return true;
+	if(!r->sip.transaction && !traffic_is_within_share(r))
+		return false;
+	if(port_accept(r->ctx, &r->sip))
 		return true;
 	return ctx_failed(r->ctx)
 		   && request_fail(r, S("no transaction could be made"));

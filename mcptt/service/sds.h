@@ -16,6 +16,7 @@ void delivery_response(ctx_t *ctx, const sip_t *response);
 void sds_alarm(ctx_t *ctx, span_t id);
 void batch_alarm(ctx_t *ctx, span_t id);
 void resend_alarm(ctx_t *ctx, span_t id);
+void mailing_alarm(ctx_t *ctx, span_t id);
 
 /* For operators. `listed` is comma-separated. A status of 0 is success. */
 verdict_t regroup_create(

@@ -2,10 +2,12 @@
 
 #include "mcptt/base/port.h"
 #include "mcptt/check/subscribe.h"
+#include "mcptt/service/bulk.h"
 #include "mcptt/service/packages.h"
 #include "mcptt/service/respond.h"
 #include "mcptt/store/durable.h"
 #include "mcptt/check/entitlement.h"
+#include "mcptt/store/pace.h"
 
 /* Only a safety net: tm gives up on a NOTIFY sooner. */
 #define NOTIFY_TIME SECONDS(40)
@@ -312,7 +314,14 @@ static bool must_change(ctx_t *ctx, subscription_t trial)
 		   || trial.revealed != revealed;
 }
 
-static bool touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
+typedef enum
+{
+	TELL_NOW,
+	TELL_LATER, /* as bulk work */
+	TELL_IF_ENDING
+} telling_t;
+
+static bool touch(ctx_t *ctx, span_t id, span_t item, telling_t telling)
 {
 	subscription_t *subscription;
 
@@ -323,8 +332,10 @@ static bool touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
 				&& !uri_list_has(ctx->arena, subscription->due, item))
 			subscription->due = list_with(ctx->arena, subscription->due, item);
 		subscription->owed |=
-				!only_if_ending || must_change(ctx, *subscription);
-		if(subscription->owed)
+				telling != TELL_IF_ENDING || must_change(ctx, *subscription);
+		if(telling == TELL_LATER && !subscription->in_flight)
+			record_keep(ctx, &subscriptions, id, subscription, ctx->now);
+		else if(subscription->owed)
 			advance(ctx, subscription);
 	}
 	if(change_end(ctx))
@@ -334,33 +345,29 @@ static bool touch(ctx_t *ctx, span_t id, span_t item, bool only_if_ending)
 	return false;
 }
 
-/* Takes an id, and perhaps an item after it. */
-static void notify_one(ctx_t *ctx, span_t list)
-{
-	span_t id = span_cut(&list, LIST_SEPARATOR);
-
-	touch(ctx, id, list, false);
-}
-
 bool subscription_review(ctx_t *ctx, span_t id)
 {
-	return touch(ctx, id, NO_SPAN, true);
+	return touch(ctx, id, NO_SPAN, TELL_IF_ENDING);
 }
 
-static void review_one(ctx_t *ctx, span_t id)
+/* Tells one of many subscribers, who is the `number`th. */
+static void notify_one(ctx_t *parent, span_t id, span_t item, size_t number)
 {
-	touch(ctx, id, NO_SPAN, true);
-}
+	ctx_t ctx = ctx_child(parent);
 
-static void run_each(ctx_t *ctx, keys_t ids, task_f *task)
-{
-	task_run_each(ctx, task, ids);
-	report_loss(ctx);
+	touch(&ctx, id, item,
+			number < LEAST_BURST || bulk_has_room() ? TELL_NOW : TELL_LATER);
+	outbox_flush(&ctx);
+	ctx_end(&ctx);
 }
 
 static void notify_all(ctx_t *ctx, span_t resource)
 {
-	run_each(ctx, index_keys(ctx, resource), notify_one);
+	keys_t ids = index_keys(ctx, resource);
+
+	for(size_t i = 0; i < ids.count; i++)
+		notify_one(ctx, ids.items[i], NO_SPAN, i);
+	report_loss(ctx);
 }
 
 void subscriptions_notify(ctx_t *ctx, span_t resource)
@@ -374,6 +381,7 @@ static void notify_all_of(ctx_t *ctx, span_t list)
 {
 	span_t item = span_cut(&list, LIST_SEPARATOR);
 	buf_t ids = BUF(ctx->arena);
+	size_t number = 0;
 
 	LIST_EACH(resource, list) {
 		keys_t keys = index_keys(ctx, resource);
@@ -382,7 +390,7 @@ static void notify_all_of(ctx_t *ctx, span_t list)
 			buf_item(&ids, S("|"), keys.items[i]);
 	}
 	LIST_EACH(id, list_distinct(ctx->arena, buf_span(&ids)))
-		task_run(ctx, notify_one, CAT(ctx->arena, id, S("|"), item));
+		notify_one(ctx, id, item, number++);
 	report_loss(ctx);
 }
 
@@ -391,11 +399,6 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri)
 	if(resources.len)
 		outbox_task(ctx, notify_all_of,
 				CAT(ctx->arena, uri_key(ctx->arena, uri), S("|"), resources));
-}
-
-void subscriptions_review_all(ctx_t *ctx)
-{
-	run_each(ctx, alarm_ids(ctx, KIND_SUBSCRIPTION), review_one);
 }
 
 span_t subscriber_ending(

@@ -33,7 +33,6 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri);
 
 /* Ends the subscription if its package now says so. False if memory ran out. */
 bool subscription_review(ctx_t *ctx, span_t id);
-void subscriptions_review_all(ctx_t *ctx);
 
 /* For packages: the reason to end, if the client that subscribed has logged off,
  * is barred or disabled, or lacks that right. RIGHT_COUNT is no right. */

@@ -39,7 +39,8 @@ static span_t standing_for(request_t *r, const callee_t *callee)
 			|| !description_find_speech(&offer, config.speech_codecs, &speech)
 			|| description_keys(r->arena, &offer, speech.stream).len)
 		return NO_SPAN;
-	return standing_find(r->ctx, callee->user, &callee->devices[0], &speech);
+	return standing_find(r->ctx, callee->user, &callee->devices[0], &speech,
+			speech.stream->protocol);
 }
 
 bool terminate(request_t *r)

@@ -1,6 +1,7 @@
 #include "mcptt/service/users.h"
 
 #include "mcptt/service/affiliation.h"
+#include "mcptt/service/bulk.h"
 #include "mcptt/service/link.h"
 #include "mcptt/service/location.h"
 #include "mcptt/service/outbox.h"
@@ -232,11 +233,6 @@ void user_tidy(ctx_t *ctx, span_t key)
 	user_settle(&change);
 }
 
-void users_tidy(ctx_t *ctx)
-{
-	task_run_each(ctx, user_tidy, alarm_ids(ctx, KIND_USER));
-}
-
 bool user_restore(ctx_t *ctx, span_t key, span_t value)
 {
 	const user_t *user = codec_read(ctx->arena, users.schema, value);
@@ -249,7 +245,7 @@ bool user_restore(ctx_t *ctx, span_t key, span_t value)
 	if(cluster_size() && user->trace_count)
 		journal_note(ctx, &users, key, false);
 	/* The documents may have changed meanwhile, and its links are down. */
-	alarm_set(ctx, KIND_USER, key, ctx->now);
+	recheck_later(ctx, KIND_USER, key);
 	return !ctx_failed(ctx);
 }
 

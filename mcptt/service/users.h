@@ -63,7 +63,6 @@ int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
 /* Drops the clients that have expired or whose identity another user took, and
  * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);
-void users_tidy(ctx_t *ctx);
 
 /* Takes a row of the database at start-up. */
 bool user_restore(ctx_t *ctx, span_t key, span_t value);

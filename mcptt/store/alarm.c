@@ -1,19 +1,23 @@
 #include "mcptt/store/alarm.h"
 
 #include "mcptt/store/private.h"
+#include "mcptt/store/record.h"
 
 #define SLOTS 2048
 #define RETRY_MS 1000
+
+/* After the wheel's own slots come two for the alarms that are due. */
+#define DUE SLOTS
+#define BULK_DUE (SLOTS + 1)
 
 /* An alarm is the node "<kind><id>", and its number is the deadline. */
 static struct
 {
 	uint64_t tick; /* all before it have rung */
 	size_t counts['z' - 'a' + 1];
-	_Alignas(node_t) char heads[SLOTS + 1][sizeof(node_t)];
+	_Alignas(node_t) char heads[BULK_DUE + 1][sizeof(node_t)];
 } * wheel;
 
-/* The slot after the last holds the alarms that are due. */
 static node_t *head_of(size_t slot)
 {
 	return (node_t *)(void *)wheel->heads[slot];
@@ -26,7 +30,7 @@ bool alarms_init(uint64_t now)
 		return false;
 	memset(wheel, 0, sizeof(*wheel));
 	wheel->tick = now / ALARM_TICK_MS;
-	for(size_t slot = 0; slot <= SLOTS; slot++)
+	for(size_t slot = 0; slot <= BULK_DUE; slot++)
 		head_of(slot)->next = head_of(slot)->previous = head_of(slot);
 	return true;
 }
@@ -112,7 +116,7 @@ keys_t alarm_ids(ctx_t *ctx, char kind)
 	keys_t ids = {0};
 
 	port_lock(LOCK_INDEX, 0);
-	for(size_t slot = 0; slot <= SLOTS; slot++)
+	for(size_t slot = 0; slot <= BULK_DUE; slot++)
 		for(const node_t *node = head_of(slot)->next; node != head_of(slot);
 				node = node->next) {
 			span_t *id = node->name[0] == kind
@@ -126,10 +130,17 @@ keys_t alarm_ids(ctx_t *ctx, char kind)
 	return ids;
 }
 
+static bool is_bulk(const node_t *node)
+{
+	static const char kinds[] = BULK_KINDS;
+
+	return memchr(kinds, node->name[0], sizeof(kinds));
+}
+
 static void turn(uint64_t now)
 {
 	uint64_t last = now / ALARM_TICK_MS;
-	node_t *due = head_of(SLOTS);
+	node_t *due = head_of(DUE);
 
 	/* After a step of the clock, one round visits every alarm. */
 	if(last >= SLOTS && (wheel->tick + SLOTS <= last || wheel->tick > last + 1))
@@ -140,20 +151,20 @@ static void turn(uint64_t now)
 		for(node_t *node = head->next, *next; node != head; node = next) {
 			next = node->next;
 			if(node->number <= now)
-				node_move(node, due);
+				node_move(node, is_bulk(node) ? head_of(BULK_DUE) : due);
 		}
 	}
 }
 
-bool alarm_take(ctx_t *ctx, char *kind, span_t *id)
+static bool take(ctx_t *ctx, size_t slot, char *kind, span_t *id)
 {
 	node_t *node;
 	bool found;
 
 	port_lock(LOCK_INDEX, 0);
 	turn(ctx->now);
-	node = head_of(SLOTS)->next;
-	found = node != head_of(SLOTS);
+	node = head_of(slot)->next;
+	found = node != head_of(slot);
 	if(found) {
 		*kind = node->name[0];
 		*id = CAT(ctx->arena, span_skip(node_name(node), 1));
@@ -161,4 +172,14 @@ bool alarm_take(ctx_t *ctx, char *kind, span_t *id)
 	}
 	port_unlock(LOCK_INDEX, 0);
 	return found && !ctx_failed(ctx);
+}
+
+bool alarm_take(ctx_t *ctx, char *kind, span_t *id)
+{
+	return take(ctx, DUE, kind, id);
+}
+
+bool alarm_take_bulk(ctx_t *ctx, char *kind, span_t *id)
+{
+	return take(ctx, BULK_DUE, kind, id);
 }

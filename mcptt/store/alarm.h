@@ -21,4 +21,8 @@ keys_t alarm_ids(ctx_t *ctx, char kind);
  * or cleared, so work that failed is tried again. */
 bool alarm_take(ctx_t *ctx, char *kind, span_t *id);
 
+/* The same for the kinds of which thousands can be due at once, and which can
+ * wait: BULK_KINDS of store/record.h. alarm_take passes over them. */
+bool alarm_take_bulk(ctx_t *ctx, char *kind, span_t *id);
+
 #endif

@@ -57,6 +57,16 @@ size_t blocks_used(void)
 	return pool ? __atomic_load_n(&pool->used, __ATOMIC_RELAXED) : 0;
 }
 
+size_t blocks_total(void)
+{
+	return pool ? pool->count : 0;
+}
+
+bool blocks_are_scarce(void)
+{
+	return pool && 2 * blocks_used() >= pool->count;
+}
+
 void block_free(uint64_t block)
 {
 	if(!block)
@@ -73,7 +83,7 @@ static bool restore(const undo_t *undo)
 	return true;
 }
 
-uint64_t block_take(ctx_t *ctx, uint64_t beside)
+uint64_t block_take(ctx_t *ctx, uint64_t beside, size_t spared)
 {
 	undo_t *undo = change_note(ctx, restore, NO_SPAN);
 	uint64_t secret;
@@ -82,7 +92,9 @@ uint64_t block_take(ctx_t *ctx, uint64_t beside)
 		return 0;
 	port_random(&secret, sizeof(secret));
 	port_lock(LOCK_INDEX, 0);
-	for(size_t i = 0; i < pool->count && !undo->number; i++) {
+	for(size_t i = 0; i < pool->count && pool->used + spared < pool->count
+					  && !undo->number;
+			i++) {
 		size_t at = (pool->next + i) % pool->count;
 		uint64_t block = pool->first + at * BLOCK_PORTS;
 

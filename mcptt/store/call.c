@@ -79,9 +79,10 @@ static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		RECORD_FIELD(anchor, anchor_schema),
 		RECORD_FIELD(standing, standing_schema),
 		RECORD_FIELD(merge, merge_schema), FIELD(joined), FIELD(invited),
-		LIMIT_FIELD(limit), FIELD(made), FIELD(started), FIELD(duration),
-		FIELD(until), FIELD(end_to_end), FIELD(floor), FIELD(protocol),
-		FIELD(payload), FIELD(encoding), FIELD(format)};
+		LIMIT_FIELD(limit), FIELD(next_member), FIELD(invite_at), FIELD(made),
+		FIELD(started), FIELD(duration), FIELD(until), FIELD(end_to_end),
+		FIELD(floor), FIELD(protocol), FIELD(payload), FIELD(encoding),
+		FIELD(format)};
 static const schema_t call_schema = SCHEMA(call_fields);
 #undef RECORD
 
@@ -91,16 +92,17 @@ static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(lock), FIELD(user), FIELD(client),
 		RECORD_FIELD(party, party_schema), FIELD(psi), LIMIT_FIELD(profile),
 		FIELD(local), FIELD(outgoing), FIELD(initiator), FIELD(affiliates),
-		FIELD(anonymous), FIELD(answer_mode), FIELD(forced_mode), FIELD(hop),
-		FIELD(joined), FIELD(confirmed), FIELD(leaving), FIELD(ended),
-		FIELD(release_reason), FIELD(transaction), FIELD(asked_cseq),
-		FIELD(asked_by_update), FIELD(ack_by), FIELD(offered_in_answer),
-		FIELD(inviting), FIELD(invitation), FIELD(retry_at), FIELD(level),
-		FIELD(next_level), FIELD(sdp), FIELD(offered), FIELD(next_sdp),
-		FIELD(sdp_version), FIELD(watch), FIELD(watch_version),
-		FIELD(watch_refused), FIELD(info), FIELD(next_info), FIELD(raised),
-		FIELD(alerted), FIELD(partly), FIELD(missing), FIELD(interval),
-		FIELD(refresh_at), FIELD(expires), FIELD(we_refresh), FIELD(has_timer)};
+		FIELD(anonymous), FIELD(owes_privacy), FIELD(answer_mode),
+		FIELD(forced_mode), FIELD(hop), FIELD(joined), FIELD(confirmed),
+		FIELD(leaving), FIELD(ended), FIELD(release_reason), FIELD(transaction),
+		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
+		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
+		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
+		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(watch),
+		FIELD(watch_version), FIELD(watch_refused), FIELD(info),
+		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(partly),
+		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
+		FIELD(we_refresh), FIELD(has_timer)};
 static const schema_t leg_schema = SCHEMA(leg_fields);
 #undef RECORD
 

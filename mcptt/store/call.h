@@ -143,6 +143,8 @@ typedef struct
 	merge_t merge;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
+	/* While members wait for memory: the next to invite, from 1, and when. */
+	uint64_t next_member, invite_at;
 	uint64_t made, started;	  /* the first INVITE; the first join */
 	uint64_t duration, until; /* TNG3 */
 
@@ -176,6 +178,7 @@ typedef struct
 	bool local; /* we are its participating function too */
 	bool outgoing, initiator;
 	bool anonymous;	   /* Privacy: id */
+	bool owes_privacy; /* and its controlling function does not know yet */
 	span_t affiliates; /* the implicit affiliation, once it has joined */
 	span_t answer_mode, forced_mode; /* of our invitation */
 	span_t hop;						 /* likewise */
@@ -229,6 +232,12 @@ call_t *group_call_get(ctx_t *ctx, span_t group);
 /* A state with no call and no level is dropped. Needs the group's lock. */
 void group_state_put(
 		ctx_t *ctx, span_t group, span_t call, priority_t priority);
+
+/* A caller who waits has its place already. */
+static inline bool call_is_full(const call_t *call)
+{
+	return call->joined + (call->setup.caller.len > 0) >= call->limit;
+}
 
 /* The index of the legs that have not left. */
 span_t call_index(ctx_t *ctx, span_t call);

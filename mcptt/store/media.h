@@ -127,11 +127,14 @@ media_counters_t *media_counters(size_t process);
 media_counters_t media_totals(void);
 
 /* Takes a free block, in the process of `beside` unless that is 0; or returns 0.
- * It is part of the open change. */
-uint64_t block_take(ctx_t *ctx, uint64_t beside);
+ * It never takes one of the last `spared`. It is part of the open change. */
+uint64_t block_take(ctx_t *ctx, uint64_t beside, size_t spared);
 /* Not part of a change: call it once the order that closes it is posted. */
 void block_free(uint64_t block);
 size_t blocks_used(void);
+size_t blocks_total(void);
+/* Half of them are in use. */
+bool blocks_are_scarce(void);
 bool block_range_has(uint64_t port);
 /* What proves that an SDP which names that port of ours is our own; 0 if free. */
 uint64_t block_secret(uint64_t port);

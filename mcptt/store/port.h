@@ -3,6 +3,7 @@
 #define MCPTT_STORE_PORT_H
 
 #include "mcptt/base/arena.h"
+#include "mcptt/base/network.h"
 
 typedef enum
 {
@@ -54,6 +55,12 @@ size_t port_locate(arena_t *arena, span_t identity, location_t **locations);
 /* Memory that all processes see. */
 void *port_shared_alloc(size_t size);
 void port_shared_free(void *bytes);
+
+/* Whether the host listens there for SIP. */
+bool port_is_listening(const network_t *address, uint64_t port);
+
+/* Of all shared memory, in bytes. */
+size_t port_shared_size(void);
 
 /* 0 to 100. */
 unsigned port_shared_percent_free(void);

@@ -19,6 +19,7 @@ enum
 	KIND_SHARE = 'h',
 	KIND_SDS = 'i',
 	KIND_BAR = 'j',
+	KIND_RECHECK = 'k', /* an alarm only: service/bulk.h */
 	KIND_LEG = 'l',
 	KIND_MAPPING = 'm',
 	KIND_NONE = 'n', /* in the tag of a request whose fate does not matter */
@@ -31,11 +32,17 @@ enum
 	KIND_USER = 'u',
 	KIND_PUBLISHER = 'v',
 	KIND_WATCH = 'w',
-	/* In tags only: short data, and a report on it. */
+	/* Short data, and a report on it. The first is also a mailing that waits. */
 	KIND_DELIVERY = 'x',
 	KIND_DISPOSITION = 'y',
 	KIND_TAKEOVER = 'z', /* an alarm only */
 };
+
+#define BULK_KINDS                                                         \
+	{                                                                      \
+		KIND_DEPARTED, KIND_SDS, KIND_RECHECK, KIND_MAPPING, KIND_RESEND,  \
+				KIND_SUBSCRIPTION, KIND_TRACKING, KIND_USER, KIND_DELIVERY \
+	}
 
 typedef struct
 {

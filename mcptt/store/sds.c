@@ -30,6 +30,13 @@ static const field_t batch_fields[] = {FIELD(sender), FIELD(group),
 static const schema_t batch_schema = SCHEMA(batch_fields);
 #undef RECORD
 
+#define RECORD backlog_t
+static const field_t backlog_fields[] = {RECORD_FIELD(letter, letter_schema),
+		FIELD(sender), FIELD(group), FIELD(recipients)};
+static const schema_t backlog_schema = SCHEMA(backlog_fields);
+#undef RECORD
+
+const kind_t backlogs = {TABLE_SESSIONS, KIND_DELIVERY, &backlog_schema};
 static const kind_t messages = {TABLE_SESSIONS, KIND_SDS, &sds_schema};
 const kind_t batches = {TABLE_SESSIONS, KIND_BATCH, &batch_schema};
 
@@ -63,16 +70,27 @@ static span_t reporters(ctx_t *ctx, span_t id)
 	return CAT(ctx->arena, S("reported on "), id);
 }
 
+static span_t by_sender(ctx_t *ctx, span_t id)
+{
+	span_t sender = span_cut(&id, '|');
+
+	span_cut(&sender, ':');
+	span_cut(&sender, ':');
+	return CAT(ctx->arena, BY_AGE, S(" of "), sender);
+}
+
 void sds_put(ctx_t *ctx, span_t id, const stored_sds_t *sds)
 {
 	record_keep(ctx, &messages, id, sds, sds->expires);
 	index_add(ctx, BY_AGE, id);
+	index_add(ctx, by_sender(ctx, id), id);
 }
 
 void sds_drop(ctx_t *ctx, span_t id)
 {
 	record_drop(ctx, &messages, id);
 	index_remove(ctx, BY_AGE, id);
+	index_remove(ctx, by_sender(ctx, id), id);
 	index_clear(ctx, reporters(ctx, id));
 }
 
@@ -89,9 +107,16 @@ size_t sds_count(void)
 	return alarm_count(KIND_SDS);
 }
 
-span_t sds_oldest(ctx_t *ctx)
+span_t sds_oldest(ctx_t *ctx, span_t newest, size_t share)
 {
-	return index_first(ctx, BY_AGE);
+	span_t own = by_sender(ctx, newest);
+
+	return index_first(ctx, index_count(ctx, own) > share ? own : BY_AGE);
+}
+
+span_t backlog_index(ctx_t *ctx, span_t sender)
+{
+	return CAT(ctx->arena, S("mailings of "), uri_key(ctx->arena, sender));
 }
 
 static uint64_t *tallies;

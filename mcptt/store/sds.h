@@ -36,7 +36,21 @@ void sds_drop(ctx_t *ctx, span_t id);
 size_t sds_note_report(ctx_t *ctx, span_t id, span_t user);
 
 size_t sds_count(void);
-span_t sds_oldest(ctx_t *ctx);
+/* The one to forget for the sake of that one: the oldest of its own sender if
+ * that has more than `share`, else the oldest of all. */
+span_t sds_oldest(ctx_t *ctx, span_t newest, size_t share);
+
+/* A message to a group, for the members that memory had no room for. */
+typedef struct
+{
+	letter_t letter;
+	span_t sender, group;
+	span_t recipients; /* list */
+} backlog_t;
+
+extern const kind_t backlogs;
+/* The index of a sender's. */
+span_t backlog_index(ctx_t *ctx, span_t sender);
 
 /* Notifications that wait for TDC1, under the id of their message. */
 typedef struct

@@ -1,15 +1,17 @@
 #include "mcptt/store/store.h"
 
+#include "mcptt/store/pace.h"
 #include "mcptt/store/private.h"
 
 bool store_init(uint64_t now)
 {
 	return nodes_init() && alarms_init(now) && tallies_init()
-		   && generations_init() && durable_init();
+		   && generations_init() && durable_init() && pace_init();
 }
 
 void store_destroy(void)
 {
+	pace_destroy();
 	durable_destroy();
 	generations_destroy();
 	tallies_destroy();

@@ -36,13 +36,14 @@ void fuzz(arena_t *arena, span_t input)
 	span_t header, token, user;
 	char mac[32];
 
-	REQUIRE(token_verify(arena, &policy, MCPTT, input, &user));
+	REQUIRE(token_verify(arena, &policy, MCPTT, input, &user, &(span_t){0}));
 	header = base64url(arena, span_cut(&input, '\n'));
 	token = CAT(arena, header, S("."), base64url(arena, input));
 	REQUIRE(!gnutls_hmac_fast(
 			GNUTLS_MAC_SHA256, KEY, strlen(KEY), token.s, token.len, mac));
 	token = CAT(arena, token, S("."), base64url(arena, (span_t){mac, 32}));
 	for(size_t i = 0; i < COUNT(services); i++)
-		if(!token_verify(arena, &policy, &services[i], token, &user))
+		if(!token_verify(
+				   arena, &policy, &services[i], token, &user, &(span_t){0}))
 			REQUIRE(uri_is_valid(user));
 }

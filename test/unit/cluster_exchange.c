@@ -246,6 +246,7 @@ TEST(a_node_short_of_memory_is_not_asked_in_a_hurry)
 		bind_user(i);
 	host_percent_free = 2U * (unsigned)config.min_free_memory - 1;
 	CHECK_LACKS(say(S("1 type=ask run=7\n")), "hurry");
+	host_percent_free = 100;
 	end();
 }
 

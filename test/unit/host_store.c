@@ -145,6 +145,11 @@ void port_shared_free(void *bytes)
 	free(bytes);
 }
 
+size_t port_shared_size(void)
+{
+	return (size_t)64 << 20;
+}
+
 unsigned port_shared_percent_free(void)
 {
 	return host_percent_free;

@@ -109,7 +109,7 @@ TEST(overload_spares_emergency_calls)
 	sip_t sip = INVITE(.asserted = "");
 	const sip_t *response;
 
-	scene_begin("", CALL);
+	scene_begin("", CALL GRANT("allow-emergency-private-call"));
 	host_percent_free = 4;
 	route(&sip);
 	response = host_take(SENT_RESPONSE);

@@ -16,8 +16,8 @@ static token_policy_t policy_for(span_t keys)
 static span_t outcome(token_policy_t policy, span_t token)
 {
 	span_t user = NO_SPAN;
-	const char *fault =
-			token_verify(ARENA, &policy, MCPTT, exact(token), &user);
+	const char *fault = token_verify(
+			ARENA, &policy, MCPTT, exact(token), &user, &(span_t){0});
 
 	CHECK(!fault || !user.len);
 	return fault ? span_of(fault) : user;

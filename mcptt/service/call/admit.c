@@ -16,8 +16,8 @@ call_t *call_new(session_t *s, request_t *r, span_t id)
 				.callee = facts->callee,
 				.made = s->ctx->now,
 				.priority = facts->priority,
-				.resource_priority = headers_list(
-						s->arena, &r->sip.headers, H_RESOURCE_PRIORITY)};
+				.resource_priority =
+						level_vouch(s->arena, &r->sip, facts->raises)};
 	return s->call;
 }
 
@@ -173,7 +173,7 @@ static bool start_prearranged(
 		return refuse_for(s, r, WARN_ABANDONED, S("24.379 6.3.3.3"),
 				CAT(s->arena, S("required, and cannot be invited: "),
 						setup->missing));
-	if(s->call->invited < setup->minimum)
+	if(s->call->invited < setup->minimum && !s->call->next_member)
 		return refuse_for(s, r, WARN_NONE, S("24.379 6.3.5.5"),
 				CAT(s->arena, S("too few members of "), group->id,
 						S(" can be invited")));
@@ -185,15 +185,18 @@ static bool start_prearranged(
 }
 
 /* A client that calls again has lost its old leg, or crossed our invitation. */
-static void replace_old_legs(session_t *s, leg_t *leg)
+static void replace_old_legs(session_t *s, leg_t *leg, span_t chosen)
 {
 	size_t count;
-	leg_t **old = session_find(s, leg->user, leg->client, &count);
+	leg_t **old = session_find(s, leg->user, NO_SPAN, &count);
 
 	while(count--) {
 		leg_t *other = old[count];
 
-		if(other == leg || !leg->client.len || !other->client.len
+		bool is_same_client =
+				leg->client.len && span_is(other->client, leg->client);
+
+		if(other == leg || !(is_same_client || span_eq(leg_id(other), chosen))
 				|| span_eq(s->call->setup.caller, leg_id(other)))
 			continue;
 		leg->initiator |= other->initiator;
@@ -212,7 +215,7 @@ static void enter(session_t *s, request_t *r, leg_t *leg)
 	leg_accept(s, leg, &response, NO_SPAN);
 	call_join(s, leg);
 	setup_answered(s, leg, NO_SPAN);
-	replace_old_legs(s, leg);
+	replace_old_legs(s, leg, r->call->replaces);
 }
 
 bool call_group(request_t *r)
@@ -228,6 +231,8 @@ bool call_group(request_t *r)
 	if(!group_admit(r) || (!s.call && !group_call_new(&s, r))
 			|| !(leg = new_leg(&s, r)))
 		return session_refuse(&s, r);
+	if(facts->call && call_is_full(s.call) && !facts->replaces.len)
+		call_displace(&s, facts->user);
 	announce = level_change(&s, leg, r);
 	if(!media_answer(&s, leg, r))
 		return session_refuse(&s, r);

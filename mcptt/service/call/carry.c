@@ -13,6 +13,7 @@ leg_t upstream_model(const leg_t *handset)
 					.clients = handset->party.clients},
 			.psi = role_psi(ROLE_PARTICIPATING),
 			.profile = handset->profile,
+			.anonymous = handset->anonymous,
 			.interval = (uint64_t)config.session_expires,
 			.place = {.ceiling = handset->place.wiring.priority,
 					.may_queue = handset->place.wiring.queueing}};
@@ -109,6 +110,7 @@ bool carried_changes(request_t *r, session_t *s, leg_t *handset)
 	s->call->standing.old_priority = s->call->resource_priority;
 	carried_take_priority(s, &r->sip);
 	emergency_follow(&s->call->standing.emergency, &r->info, false);
+	info_drop_claims(s->arena, &r->info);
 	info_set(s->arena, &r->info, INFO_CALLING_USER, handset->user);
 	upstream->next_info = info_write(s->arena, &r->info);
 	return leg_hold(r, s, handset);

@@ -40,8 +40,10 @@ static void send_invite(request_t *r, session_t *s, leg_t *leg, sip_t *invite)
 
 	carried_take_priority(s, &r->sip);
 	sip_ask_for(s->arena, invite, S(TAG_MCPTT), MCPTT->icsi);
+	leg->anonymous |= sip_wants_privacy(s->arena, &r->sip);
 	headers_copy(s->arena, &invite->headers, &r->sip.headers, H_PRIVACY);
 	leg->sdp = media_offer(s, leg);
+	info_drop_claims(s->arena, &r->info);
 	info_set(s->arena, &r->info, INFO_CALLING_USER, leg->user);
 	mime_add(s->arena, &body, S(TYPE_SDP), leg->sdp);
 	mime_add(s->arena, &body, MCPTT->info_type, info_write(s->arena, &r->info));

@@ -32,6 +32,7 @@ static void set_level(session_t *s, priority_t priority, bool borrowed)
 		session_load(s);
 	s->call->priority = priority;
 	s->call->merge.borrowed = borrowed;
+	s->call->resource_priority = NO_SPAN;
 }
 
 /* The temporary group's level reaches our members, but is not our group's state. */
@@ -48,6 +49,9 @@ static void borrow_level(session_t *s, request_t *r)
 	if(theirs.level
 			|| info_is_false(&r->info, level_indicator(call->priority.level)))
 		set_level(s, theirs, theirs.level);
+	if(theirs.level)
+		s->call->resource_priority =
+				level_vouch(s->arena, &r->sip, theirs.level);
 }
 
 /* 10.1.1.5.2.2 */

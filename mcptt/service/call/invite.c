@@ -1,7 +1,14 @@
 /* Invitations: TS 24.379 6.3.3.1.2 and 6.3.5.5. */
+#include "mcptt/base/port.h"
+#include "mcptt/check/allowance.h"
 #include "mcptt/service/call/private.h"
 
 #include "mcptt/service/terminate.h"
+#include "mcptt/store/pace.h"
+
+#define INVITE_PAUSE 200
+/* Of what an INVITE holds beside the caller's mcptt-info and parts. */
+#define INVITE_SIZE 2000
 
 void call_describe(session_t *s, info_t *info, span_t user)
 {
@@ -21,6 +28,12 @@ void call_describe(session_t *s, info_t *info, span_t user)
 			call->broadcast ? S("true") : NO_SPAN);
 }
 
+static bool is_position(const part_t *part)
+{
+	return span_starts(
+			part->type, S("application/vnd.3gpp.mcptt-location-info"));
+}
+
 static bool is_passed_on(
 		const session_t *s, const request_t *r, const part_t *part)
 {
@@ -28,9 +41,7 @@ static bool is_passed_on(
 			|| span_is(part->type, S(TYPE_RESOURCE_LISTS)))
 		return false;
 	/* Where the caller is concerns the others only in an emergency. */
-	return s->call->priority.level
-		   || !span_starts(
-				   part->type, S("application/vnd.3gpp.mcptt-location-info"));
+	return s->call->priority.level || !is_position(part);
 }
 
 /* Clients take the calling user for the one in danger. */
@@ -48,26 +59,72 @@ static void describe_level(session_t *s, info_t *info, bool of_caller)
 		info_set(s->arena, info, INFO_CALLING_USER, priority->user);
 }
 
+/* A copy, as the script may still read the request's own. */
+static info_t callers_info(session_t *s, request_t *r)
+{
+	info_t info;
+
+	if(!r || !r->info_part
+			|| !info_read(
+					s->arena, MCPTT, r->info_part, &info, &(xml_fault_t){0}))
+		return info_new(s->arena, MCPTT);
+	if(r->role == ROLE_PARTICIPATING)
+		info_drop_claims(s->arena, &info);
+	else
+		info_drop_look_alikes(&info);
+	return info;
+}
+
+static void note_left_out(session_t *s, span_t what)
+{
+	port_log(SAY_NOTICE,
+			CAT(s->arena, S("the "), what, S(" of "), s->call->caller,
+					S(" is too large to copy into each invitation")));
+}
+
+/* The position first, as it matters most in an emergency. */
+static void copy_parts(
+		session_t *s, invitation_t *invitation, request_t *r, size_t room)
+{
+	for(int round = 0; round < 2; round++)
+		for(size_t i = 0; i < r->mime.count; i++) {
+			const part_t *part = &r->mime.parts[i];
+			size_t size = span_or(part->whole, part->content).len;
+
+			if(!is_passed_on(s, r, part) || is_position(part) == round)
+				continue;
+			if(size > room) {
+				note_left_out(s, S("further body part"));
+				continue;
+			}
+			room -= size;
+			invitation->size += size;
+			mime_add_part(s->arena, &invitation->others, part);
+		}
+}
+
 invitation_t invitation_new(session_t *s, request_t *r)
 {
 	static const info_field_t callers_own[] = {INFO_ACCESS_TOKEN,
 			INFO_CLIENT_ID, INFO_REQUIRED, INFO_EMERGENCY, INFO_ALERT,
-			INFO_IMMINENT_PERIL, INFO_FLOOR_STATE, INFO_ORIGINATED_BY};
-	invitation_t invitation = {0};
-	xml_fault_t fault;
+			INFO_IMMINENT_PERIL, INFO_FLOOR_STATE, INFO_ORIGINATED_BY,
+			INFO_ORGANISATION};
+	bool is_for_many = s->call->group.len || (r && r->list.count > 1);
+	invitation_t invitation = {.info = callers_info(s, r)};
 
-	/* A copy, as the script may still read the request's own. */
-	if(!r || !r->info_part
-			|| !info_read(
-					s->arena, MCPTT, r->info_part, &invitation.info, &fault))
-		invitation.info = info_new(s->arena, MCPTT);
 	for(size_t i = 0; i < COUNT(callers_own); i++)
 		info_set(s->arena, &invitation.info, callers_own[i], NO_SPAN);
+	if(r && is_for_many)
+		invitation.size = info_write(s->arena, &invitation.info).len;
+	if(invitation.size > MAX_COPIED_INFO) {
+		note_left_out(s, S("mcptt-info"));
+		invitation = (invitation_t){.info = info_new(s->arena, MCPTT)};
+	}
 	call_describe(s, &invitation.info, NO_SPAN);
 	describe_level(s, &invitation.info, r);
-	for(size_t i = 0; r && i < r->mime.count; i++)
-		if(is_passed_on(s, r, &r->mime.parts[i]))
-			mime_add_part(s->arena, &invitation.others, &r->mime.parts[i]);
+	if(r)
+		copy_parts(
+				s, &invitation, r, is_for_many ? MAX_COPIED_PARTS : SIZE_MAX);
 	return invitation;
 }
 
@@ -105,7 +162,8 @@ static void use_standing_session(
 						? NO_SPAN
 						: standing_find(s->ctx, user, device,
 								&(speech_t){.encoding = call->encoding,
-										.format = call->format});
+										.format = call->format},
+								call->protocol);
 
 	if(!id.len)
 		return;
@@ -181,6 +239,13 @@ size_t invite_user(session_t *s, invitation_t *invitation, callee_t *callee,
 	for(size_t i = callee->count; !s->is_new && i--;)
 		if(session_find(s, callee->user, callee->devices[i].client, &present))
 			PULL(callee->devices, callee->count, i);
+	present = 0;
+	if(call->group.len && !s->is_new)
+		session_find(s, callee->user, NO_SPAN, &present);
+	/* Those that signed on last are the likeliest to be in use. */
+	while(call->group.len && callee->count
+			&& present + callee->count > MAX_LEGS_PER_USER)
+		PULL(callee->devices, callee->count, 0);
 	if(required || invitation->info.fields[INFO_REQUIRED])
 		info_set(s->arena, &invitation->info, INFO_REQUIRED,
 				required ? S("true") : NO_SPAN);
@@ -208,20 +273,65 @@ static void invite_member(
 		setup->required = list_with(s->arena, setup->required, member);
 }
 
+/* An emergency may use the memory that is kept from all else. */
+static size_t allowance(const call_t *call, const invitation_t *invitation)
+{
+	return burst_allowance(INVITE_SIZE + invitation->size,
+			call->priority.level == LEVEL_EMERGENCY
+					? 1
+					: (unsigned)config.min_free_memory + 5);
+}
+
+/* Goes on from the call's next member, but passes over those of the list. */
+static void invite_some(session_t *s, invitation_t *invitation, span_t members,
+		span_t except, size_t burst)
+{
+	call_t *call = s->call;
+	uint64_t first = call->next_member, number = 0,
+			 most = call->invited + burst;
+
+	call->next_member = call->invite_at = 0;
+	LIST_EACH(member, members) {
+		if(++number < first)
+			continue;
+		if(call->setup.cut || ctx_failed(s->ctx))
+			return;
+		if(call->invited >= most) {
+			call->next_member = number;
+			call->invite_at = s->ctx->now + INVITE_PAUSE;
+			return;
+		}
+		if(!uri_list_has(s->arena, except, member))
+			invite_member(s, invitation, member, false);
+	}
+}
+
 void invite_members(session_t *s, invitation_t *invitation, span_t except)
 {
-	const call_t *call = s->call;
+	call_t *call = s->call;
 	membership_t all = membership_get(s->ctx, MCPTT, call->group);
 	span_t required = call->setup.caller.len ? all.required : NO_SPAN;
+	size_t burst = allowance(call, invitation);
 
 	LIST_EACH(member, required)
 		if(!uri_equal(s->arena, member, except))
 			invite_member(s, invitation, member, true);
-	LIST_EACH(member, all.members) {
-		if(call->setup.cut || ctx_failed(s->ctx))
-			return;
-		if(!uri_equal(s->arena, member, except)
-				&& !(required.len && uri_list_has(s->arena, required, member)))
-			invite_member(s, invitation, member, false);
-	}
+	call->next_member = 1;
+	invite_some(s, invitation, all.members,
+			except.len ? list_with(s->arena, required, except) : required,
+			burst > LEAST_BURST ? burst : LEAST_BURST);
+}
+
+void invite_more(session_t *s)
+{
+	const call_t *call = s->call;
+	membership_t all = membership_get(s->ctx, MCPTT, call->group);
+	invitation_t invitation = invitation_new(s, NULL);
+	/* A prearranged call has invited its required members, and not its caller. */
+	span_t except = span_eq(call->type, TYPE_CHAT)
+							? call->priority.user
+							: list_with(s->arena, all.required, call->caller);
+
+	invite_some(
+			s, &invitation, all.members, except, allowance(call, &invitation));
 }

@@ -22,8 +22,17 @@ sip_t leg_ask(session_t *s, leg_t *leg, span_t method)
 	return request;
 }
 
+/* The controlling function keeps the roster, so it must know. */
+static void tell_privacy(session_t *s, leg_t *leg, sip_t *message)
+{
+	if(leg->kind == LEG_UPSTREAM && leg->anonymous)
+		sip_ask_privacy(s->arena, message);
+	leg->owes_privacy = false;
+}
+
 void leg_invite(session_t *s, leg_t *leg, sip_t *invite, const mime_t *body)
 {
+	tell_privacy(s, leg, invite);
 	invite->contact = focus(s, leg);
 	headers_add(s->arena, &invite->headers, H_ALLOW, ALLOWED_METHODS);
 	headers_add(s->arena, &invite->headers, H_RECV_INFO, info_packages(leg));
@@ -73,6 +82,7 @@ void leg_accept(session_t *s, leg_t *leg, sip_t *response, span_t info)
 {
 	mime_t body = {0};
 
+	tell_privacy(s, leg, response);
 	timer_grant(s, leg, response);
 	headers_add(s->arena, &response->headers, H_SUPPORTED,
 			S("tdialog, norefersub, explicitsub, nosub"));
@@ -203,7 +213,7 @@ static void serve(session_t *s, leg_t *leg)
 	if(leg->kind == LEG_FOCUS)
 		leg->level = s->call->priority.level;
 	if(leg->level != s->call->priority.level || leg->next_sdp.len
-			|| leg->next_info.len
+			|| leg->next_info.len || leg->owes_privacy
 			|| (leg->refresh_at && leg->refresh_at <= now))
 		send_reinvite(s, leg);
 }

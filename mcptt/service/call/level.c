@@ -32,6 +32,23 @@ span_t level_resource_priority(session_t *s)
 			s->priorities[s->call->priority.level], s->call->resource_priority);
 }
 
+/* It serves only where the service configuration has no value. Nothing then says
+ * which are for ordinary calls, so only an authorised level may have one. */
+span_t level_vouch(arena_t *arena, const sip_t *request, uint64_t level)
+{
+	span_t values =
+			level ? headers_list(arena, &request->headers, H_RESOURCE_PRIORITY)
+				  : NO_SPAN;
+
+	while(values.len) {
+		span_t value = value_cut(&values, ',');
+
+		if(priority_is_mcptts(value))
+			return value;
+	}
+	return NO_SPAN;
+}
+
 void duration_start(session_t *s)
 {
 	call_t *call = s->call;
@@ -100,7 +117,7 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 	if(changes) {
 		next.until = level_deadline(s->ctx, call->group, next.level);
 		level_set(s, call->group, next,
-				headers_list(s->arena, &r->sip.headers, H_RESOURCE_PRIORITY));
+				level_vouch(s->arena, &r->sip, next.level));
 	}
 	if(facts->raises || facts->cancels)
 		leg->level = call->priority.level;

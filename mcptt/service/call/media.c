@@ -1,4 +1,5 @@
 /* The SDP of a call's legs: TS 24.380 clause 14. */
+#include "mcptt/check/allowance.h"
 #include "mcptt/service/call/private.h"
 
 #include "mcptt/base/port.h"
@@ -9,6 +10,12 @@
 static span_t our_address(bool ipv6)
 {
 	return config.media_advertised[ipv6];
+}
+
+/* The level is not the call's yet. */
+static bool is_emergency(request_t *r)
+{
+	return r->call->priority.level == LEVEL_EMERGENCY || is_exempt(r);
 }
 
 static bool anchor_call(session_t *s, request_t *r)
@@ -28,12 +35,13 @@ static bool anchor_call(session_t *s, request_t *r)
 											 : 0;
 	if(!group)
 		anchor->keys = description_keys(s->arena, &r->offer, r->speech.stream);
-	anchor->port = block_take(s->ctx, 0);
+	anchor->port =
+			block_take(s->ctx, 0, is_emergency(r) ? 0 : blocks_reserved());
 	if(anchor->port)
 		return true;
 	request_retry_later(r);
 	return request_refuse(r, 500, WARN_NONE, S("24.380 6.3.2"),
-			S("all of media_ports are in use"));
+			S("all of media_ports are in use, or kept for emergencies"));
 }
 
 bool media_begin(session_t *s, request_t *r)
@@ -44,6 +52,9 @@ bool media_begin(session_t *s, request_t *r)
 	/* A codec that the group prefers, if the caller has one. */
 	if(group)
 		description_find_speech(&r->offer, group->codecs, &r->speech);
+	if(group && !offer_can_be_copied(r))
+		return request_refuse(
+				r, 488, WARN_NONE, S("local policy"), r->verdict.why);
 	call->end_to_end = !group && !has_media_plane();
 	call->floor = group || description_find_floor(&r->offer);
 	call->protocol = r->speech.stream->protocol;
@@ -89,6 +100,18 @@ void media_review(session_t *s, leg_t *leg)
 		place->wiring.priority = place->ceiling;
 }
 
+/* A leg can do without a block of its own, so it leaves some to new calls. */
+static size_t blocks_to_spare(const call_t *call)
+{
+	/* Or one call that rings for many could take them all. */
+	if(!call->group.len && call->invited > 1)
+		return blocks_total() / 2;
+	return call->priority.level == LEVEL_EMERGENCY
+						   || call->standing.asked_level == LEVEL_EMERGENCY
+				   ? (blocks_reserved() + 1) / 2
+				   : blocks_reserved();
+}
+
 /* Legs share the call's ports, so that one system call reaches them all. Behind
  * NAT only a port of its own tells a leg from its neighbours. */
 static void take_place(session_t *s, leg_t *leg, bool behind_nat)
@@ -96,7 +119,8 @@ static void take_place(session_t *s, leg_t *leg, bool behind_nat)
 	wiring_t *wiring = &leg->place.wiring;
 
 	if(leg->kind == LEG_UPSTREAM || (behind_nat && leg->kind == LEG_MEMBER))
-		wiring->port = block_take(s->ctx, s->call->anchor.port);
+		wiring->port = block_take(
+				s->ctx, s->call->anchor.port, blocks_to_spare(s->call));
 	if(!wiring->port)
 		wiring->port = s->call->anchor.port;
 	if(leg->kind == LEG_MEMBER)
@@ -119,9 +143,8 @@ static const char *wire(session_t *s, leg_t *leg, const description_t *sdp,
 	if(problem)
 		return problem;
 	/* We have no keys, so clear and protected voice cannot meet. */
-	if(leg->kind == LEG_MEMBER
-			&& protocol_is_srtp(speech->stream->protocol)
-					   != protocol_is_srtp(s->call->protocol))
+	if(protocol_is_srtp(speech->stream->protocol)
+			!= protocol_is_srtp(s->call->protocol))
 		return "it differs from the call in whether voice is protected";
 	if(!wiring->port)
 		take_place(s, leg, wiring->source.len);

@@ -92,6 +92,9 @@ bool group_call_new(session_t *s, request_t *r);
 /* The leg is the caller, and waits until that many have answered. */
 void caller_wait(session_t *s, leg_t *caller, uint64_t minimum);
 
+/* displace.c. Frees one place in a full call. */
+void call_displace(session_t *s, span_t for_user);
+
 /* standing.c, carry.c */
 extern const conduct_t handset_conduct, upstream_conduct;
 /* The session is free again. */
@@ -106,6 +109,9 @@ void call_end(session_t *s, span_t reason);
 void call_review_size(session_t *s);
 /* Brings the roster in line with the user's legs, and with what partners tell. */
 void call_list_user(session_t *s, span_t user);
+
+/* Hides the leg's user from now on, if that message of its asks for privacy. */
+void leg_take_privacy(session_t *s, leg_t *leg, const sip_t *message);
 
 /* review.c. The reason that the leg's user must leave for, or empty; `lapsed` is
  * as in participant_ending. */
@@ -153,7 +159,8 @@ typedef struct
 	info_t info;   /* the caller's, or a new one */
 	mime_t others; /* its further parts */
 	span_t answer_mode, forced_mode;
-	span_t sdp; /* end to end */
+	span_t sdp;	 /* end to end */
+	size_t size; /* of info and further parts */
 } invitation_t;
 
 /* `r` is the caller's request, or NULL. */
@@ -162,8 +169,10 @@ invitation_t invitation_new(session_t *s, request_t *r);
  * Returns how many; `refusal` says why there is none. */
 size_t invite_user(session_t *s, invitation_t *invitation, callee_t *callee,
 		bool required, verdict_t *refusal);
-/* Invites the group's affiliated members, but for that user. */
+/* Invites the group's affiliated members, but for that user. Those that memory
+ * has no room for yet are left to invite_more. */
 void invite_members(session_t *s, invitation_t *invitation, span_t except);
+void invite_more(session_t *s);
 /* After a 422. */
 void invite_again(session_t *s, leg_t *leg);
 /* Sends the INVITE of a new leg that has its SDP. */
@@ -209,6 +218,8 @@ void level_announce(session_t *s, span_t user, uint64_t before);
 void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
 		uint64_t before);
 span_t level_resource_priority(session_t *s);
+/* What may go on of the Resource-Priority of a request that has that level. */
+span_t level_vouch(arena_t *arena, const sip_t *request, uint64_t level);
 /* TNG3, which does not run in an emergency. */
 void duration_start(session_t *s);
 

@@ -209,6 +209,7 @@ static bool take(request_t *r, session_t *s, leg_t *leg)
 	if(!sender_is_party(r, MCPTT, leg->user,
 			   leg->kind == LEG_UPSTREAM ? &(party_t){0} : &leg->party))
 		return false;
+	leg_take_privacy(s, leg, &r->sip);
 	if(sip_is(&r->sip, S("ACK")))
 		return take_ack(r, s, leg);
 	if(!is_in_order(r, &leg->dialog))

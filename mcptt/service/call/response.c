@@ -54,7 +54,7 @@ static void take_answer(session_t *s, leg_t *leg, const sip_t *response)
 	leg->confirmed = true;
 	leg->level = leg->next_level;
 	leg->answer_mode = leg->forced_mode = leg->hop = NO_SPAN;
-	leg->anonymous = sip_wants_privacy(s->arena, response);
+
 	if(leg->local)
 		party_take_aliases(s->arena, &leg->party, response);
 	timer_granted(s, leg, response);
@@ -68,8 +68,7 @@ static void take_answer(session_t *s, leg_t *leg, const sip_t *response)
 	} else if(conduct_of(leg)->answered) {
 		leg->joined = s->ctx->now;
 		conduct_of(leg)->answered(s, leg, response);
-	} else if(s->call->joined + (s->call->setup.caller.len > 0)
-			  >= s->call->limit) {
+	} else if(call_is_full(s->call)) {
 		call_leave(s, leg, NO_SPAN);
 	} else {
 		call_join(s, leg);
@@ -177,11 +176,13 @@ static void conclude(session_t *s, leg_t *leg, const sip_t *response)
 	}
 	if(!leg->leaving && s->call)
 		(success ? take_new_answer : take_new_refusal)(s, leg, response);
-	if(response->status == 491 || response->status == 422)
+	if(response->status == 491 || response->status == 422) {
 		leg->next_info = span_or(leg->next_info, leg->info);
-	else if(leg->info.len && !leg->leaving && s->call
-			&& conduct_of(leg)->concluded)
+		leg->owes_privacy = leg->kind == LEG_UPSTREAM && leg->anonymous;
+	} else if(leg->info.len && !leg->leaving && s->call
+			  && conduct_of(leg)->concluded) {
 		conduct_of(leg)->concluded(s, leg, response);
+	}
 	leg->offered = leg->info = NO_SPAN;
 }
 
@@ -192,6 +193,8 @@ static void take(session_t *s, leg_t *leg, const sip_t *response)
 	bool same_peer = leg && leg->joined
 					 && span_eq(leg->dialog.remote_tag, response->to_tag);
 
+	if(awaited && response->status < 300)
+		leg_take_privacy(s, leg, response);
 	if(response->status < 200) {
 		if(!awaited)
 			return;

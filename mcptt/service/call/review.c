@@ -1,4 +1,5 @@
 /* What changes a call from outside: time, affiliations, documents, operators. */
+#include "mcptt/service/bulk.h"
 #include "mcptt/service/call/private.h"
 
 #include "mcptt/store/alarm.h"
@@ -13,6 +14,8 @@ void call_alarm(ctx_t *ctx, span_t id)
 		call_end(&s, S("time-limit"));
 	else if(s.call->setup.until && s.call->setup.until <= ctx->now)
 		setup_expired(&s);
+	else if(s.call->invite_at && s.call->invite_at <= ctx->now)
+		invite_more(&s);
 	session_close(&s);
 }
 
@@ -159,7 +162,7 @@ void calls_review(ctx_t *ctx)
 	task_run_each(ctx, review_group, alarm_ids(ctx, KIND_GROUP));
 	ids = alarm_ids(ctx, KIND_CALL);
 	for(size_t i = 0; i < ids.count; i++)
-		task_attempt(ctx, call_review, ids.items[i]);
+		recheck_now(ctx, KIND_CALL, ids.items[i]);
 }
 
 call_t *call_named(ctx_t *ctx, span_t name)

@@ -63,6 +63,24 @@ void call_list_user(session_t *s, span_t user)
 	roster_set(s->ctx, s->call, user, listing, config.conference_partial);
 }
 
+/* On a pre-established session it counts for the call that is carried, or for
+ * all later ones if there is none. */
+void leg_take_privacy(session_t *s, leg_t *leg, const sip_t *message)
+{
+	if(!s->call || leg->leaving || leg->anonymous
+			|| (leg->kind != LEG_MEMBER && leg->kind != LEG_HANDSET)
+			|| !sip_wants_privacy(s->arena, message))
+		return;
+	if(s->call->standing.upstream.len)
+		leg = session_leg(s, s->call->standing.upstream);
+	if(!leg || leg->anonymous)
+		return;
+	leg->anonymous = true;
+	leg->owes_privacy = leg->kind == LEG_UPSTREAM;
+	if(leg->kind == LEG_MEMBER && leg->joined)
+		call_list_user(s, leg->user);
+}
+
 void call_join(session_t *s, leg_t *leg)
 {
 	call_t *call = s->call;

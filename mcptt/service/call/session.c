@@ -145,7 +145,7 @@ static void keep_call(session_t *s)
 		roster->quiet_until = ctx->now + (uint64_t)config.conference_delay;
 	record_keep(ctx, &calls, call->id, call,
 			sooner(sooner(sooner(call->setup.until, call->merge.due),
-						   call->until),
+						   sooner(call->until, call->invite_at)),
 					changed && !due ? roster->quiet_until : 0));
 	/* After the record, or one who subscribes just now could miss the change. */
 	if(due)

@@ -217,6 +217,6 @@ void setup_progress(session_t *s)
 	else if(setup->answered >= setup->minimum && !setup->required.len
 			&& (caller = session_leg(s, setup->caller)))
 		answer(s, caller, NO_SPAN);
-	else if(!s->call->invited)
+	else if(!s->call->invited && !s->call->next_member)
 		fail(s, false);
 }

@@ -72,6 +72,7 @@ static bool establish(request_t *r)
 			call_new(&s, r, id) ? leg_new(&s, r,
 					(leg_t){.kind = LEG_HANDSET,
 							.user = r->call->user,
+							.anonymous = sip_wants_privacy(r->arena, &r->sip),
 
 							.psi = config.pre_established_psi.items[0],
 							.profile = r->binding->profile,
@@ -148,8 +149,8 @@ bool standing_serve(request_t *r)
 	return r->referral ? leave(r) : establish(r);
 }
 
-span_t standing_find(
-		ctx_t *ctx, span_t user, const device_t *device, const speech_t *speech)
+span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
+		const speech_t *speech, span_t protocol)
 {
 	keys_t ids = index_keys(ctx, standing_index(ctx, user));
 
@@ -165,6 +166,8 @@ span_t standing_find(
 		speech_t found;
 
 		if(handset
+				&& protocol_is_srtp(session->protocol)
+						   == protocol_is_srtp(protocol)
 				&& uri_equal(ctx->arena, session->standing.identity,
 						device->identity)
 				&& (!handset->client.len || !device->client.len

@@ -1,4 +1,5 @@
 /* What follows when a node comes or goes. */
+#include "mcptt/service/bulk.h"
 #include "mcptt/service/cluster/private.h"
 
 #include "mcptt/base/port.h"
@@ -62,9 +63,9 @@ void takeover_alarm(ctx_t *ctx, span_t id)
 	if(span_eq(id, GROUPS)) {
 		groups_settle(ctx);
 	} else if(span_eq(id, USERS)) {
-		users_tidy(ctx);
+		recheck_all(ctx, KIND_USER);
 	} else {
-		subscriptions_review_all(ctx);
+		recheck_all(ctx, KIND_SUBSCRIPTION);
 		trackings_remove();
 	}
 }

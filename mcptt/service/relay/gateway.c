@@ -59,6 +59,8 @@ bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out)
 
 	if(!must_pass && !request_read(r))
 		return false;
+	if(!from_phone)
+		follow_indicator(&relay->gateway, &r->info);
 	if(negotiates && request_is_readable(r))
 		problem = description_in(r->arena, &r->mime, &sdp);
 	if(!problem && sdp.text.len)
@@ -86,7 +88,6 @@ bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out)
 			headers_remove(&out->headers, H_RESOURCE_PRIORITY);
 		}
 	} else {
-		follow_indicator(&relay->gateway, &r->info);
 		headers_remove(&out->headers, H_ACCEPT_CONTACT);
 		sip_remove_token(r->arena, out, H_REQUIRE, S("resource-priority"));
 	}

@@ -7,7 +7,8 @@
 
 #define TONES S("telephone-event")
 
-const char no_media_port[] = "all of media_ports are in use";
+const char no_media_port[] =
+		"all of media_ports are in use, or kept for emergencies";
 
 static span_t key_line(arena_t *arena, const gateway_t *gateway)
 {
@@ -80,9 +81,10 @@ static bool find_speech(
 static bool take_blocks(ctx_t *ctx, gateway_t *gateway, bool ipv6)
 {
 	wiring_t *phone = &gateway->phone.wiring, *server = &gateway->server.wiring;
+	size_t spared = gateway->mepp == MEPP_NONE ? blocks_reserved() : 0;
 
-	phone->port = block_take(ctx, 0);
-	server->port = phone->port ? block_take(ctx, phone->port) : 0;
+	phone->port = block_take(ctx, 0, spared);
+	server->port = phone->port ? block_take(ctx, phone->port, spared) : 0;
 	phone->ipv6 = server->ipv6 = config.media_address[ipv6].len ? ipv6 : !ipv6;
 	return server->port;
 }

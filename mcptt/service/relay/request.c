@@ -1,4 +1,5 @@
 /* The requests that start a relay, or pass through it. */
+#include "mcptt/check/allowance.h"
 #include "mcptt/service/relay/private.h"
 
 #include "mcptt/check/procedure.h"
@@ -170,7 +171,8 @@ bool relay_request(request_t *r, span_t id)
 	bool passed;
 
 	/* The gateway answers an INFO itself. */
-	if(sip_is(&r->sip, S("INFO")) && !accept_request(r))
+	if(!(sip_is(&r->sip, S("INFO")) ? accept_request : traffic_is_within_share)(
+			   r))
 		return !r->verdict.status;
 	request_is_readable(r);
 	view = view_open(r->ctx, id, &r->sip);

@@ -91,6 +91,24 @@ static void note_change(const view_t *view, const sip_t *response)
 		view->relay->emergency.granted = view->relay->emergency.asked;
 }
 
+/* As vouch_for does for a request. A body that we cannot read is not ours to
+ * judge: the other end will find it as bad. */
+static void vouch_for_response(const view_t *view, sip_t *response)
+{
+	arena_t *arena = view->ctx->arena;
+	request_t answer = request_new(view->ctx, response);
+
+	sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
+	if(!response->body.len || !request_is_readable(&answer)
+			|| !answer.info_part)
+		return;
+	info_drop_claims(arena, &answer.info);
+	if(answer.info.fields[INFO_CALLED_PARTY])
+		info_set(arena, &answer.info, INFO_CALLED_PARTY, view->relay->user);
+	answer.info_part->replacement = info_write(arena, &answer.info);
+	mime_rewrite(arena, &answer.mime, response);
+}
+
 /* Returns the interval, if the response settles one. */
 static uint64_t edit_response(const view_t *view, sip_t *response)
 {
@@ -99,7 +117,7 @@ static uint64_t edit_response(const view_t *view, sip_t *response)
 	if(view->relay->gateway.active)
 		gateway_response(view, response);
 	else if(is_from_user(view))
-		sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
+		vouch_for_response(view, response);
 	else
 		relay_show_identity(arena, view->relay, response);
 	if(!status_is_success(response->status) || !refreshes_session(response))

@@ -1,14 +1,18 @@
 /* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
  * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
+
+#include "mcptt/service/bulk.h"
 #include "mcptt/service/sds/private.h"
 
 #include "mcptt/base/port.h"
 #include "mcptt/service/event.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/terminate.h"
+#include "mcptt/store/pace.h"
 
 #define TAG_SDS "+g.3gpp.mcdata.sds"
 #define FAILED_EVENT S("sds-failed")
+#define BACKLOG_PAUSE 200
 
 letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others)
 {
@@ -119,17 +123,50 @@ static void send_to(ctx_t *ctx, const mailing_t *mailing,
 		device_send(ctx, &callee.devices[i], &model, mailing->is_notification);
 }
 
+static size_t letter_allowance(const letter_t *letter)
+{
+	return burst_allowance(letter->head.len + letter->tail.len, bulk_reserve());
+}
+
+/* Leaves the recipients from that one on to mailing_alarm. False if it cannot. */
+static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
+{
+	ctx_t ctx = ctx_child(parent);
+	span_t id = text_random(ctx.arena);
+	buf_t users = BUF(ctx.arena);
+	bool kept;
+
+	for(size_t i = first; i < mailing->count; i++)
+		buf_item(&users, S("|"), mailing->recipients[i].user);
+	change_begin(&ctx, LOCK_SESSION, id);
+	record_keep(&ctx, &backlogs, id,
+			&(backlog_t){mailing->letter, mailing->sender, mailing->group,
+					buf_span(&users)},
+			ctx.now + BACKLOG_PAUSE);
+	index_add(&ctx, backlog_index(&ctx, mailing->sender), id);
+	kept = change_end(&ctx);
+	ctx_end(&ctx);
+	return kept;
+}
+
 /* Each recipient has memory of its own, so a large group needs no more than a
  * small one, and one that fails costs no other its message. */
 static void send_all(ctx_t *ctx, span_t argument)
 {
 	const mailing_t *mailing = (const void *)argument.s;
+	size_t count = mailing->count > LEAST_BURST
+						   ? letter_allowance(&mailing->letter)
+						   : 0;
 	sip_t shared = {0};
+
+	count = count > LEAST_BURST ? count : LEAST_BURST;
+	if(count >= mailing->count || !postpone(ctx, mailing, count))
+		count = mailing->count;
 
 	sip_ask_for(ctx->arena, &shared, S(TAG_SDS), S(ICSI_SDS));
 	headers_add(
 			ctx->arena, &shared.headers, H_CONTENT_TYPE, mailing->letter.type);
-	for(size_t i = 0; i < mailing->count; i++) {
+	for(size_t i = 0; i < count; i++) {
 		ctx_t child = ctx_child(ctx);
 
 		child.arena->failed = ctx_failed(ctx);
@@ -153,6 +190,45 @@ void mailing_post(ctx_t *ctx, mailing_t mailing)
 		*kept = mailing;
 		outbox_task(ctx, send_all, (span_t){(const char *)kept, sizeof(*kept)});
 	}
+}
+
+void mailing_alarm(ctx_t *ctx, span_t id)
+{
+	recipient_t *recipients = NULL;
+	size_t count = 0, burst;
+	backlog_t *backlog;
+
+	change_begin(ctx, LOCK_SESSION, id);
+	backlog = record_get(ctx, &backlogs, id);
+	if(!backlog) {
+		alarm_clear(ctx, KIND_DELIVERY, id);
+		change_end(ctx);
+		return;
+	}
+	burst = letter_allowance(&backlog->letter);
+	/* Without room it still goes on, one at a time, so that it ends. */
+	burst = burst > LEAST_BURST ? LEAST_BURST : burst + !burst;
+	while(backlog->recipients.len && count < burst && !ctx_failed(ctx)) {
+		span_t user = span_cut(&backlog->recipients, LIST_SEPARATOR);
+
+		/* Rights are present tense, here too. */
+		if(member_get(ctx, MCDATA, backlog->group, user)
+				&& PUSH(ctx->arena, recipients, count))
+			recipients[count - 1] = (recipient_t){.user = user};
+	}
+	mailing_post(ctx, (mailing_t){.letter = backlog->letter,
+							  .sender = backlog->sender,
+							  .group = backlog->group,
+							  .recipients = recipients,
+							  .count = count});
+	if(backlog->recipients.len) {
+		record_keep(ctx, &backlogs, id, backlog,
+				ctx->now + (burst > 1 ? 0 : BACKLOG_PAUSE));
+	} else {
+		record_drop(ctx, &backlogs, id);
+		index_remove(ctx, backlog_index(ctx, backlog->sender), id);
+	}
+	change_end(ctx);
 }
 
 void mailing_post_to(ctx_t *ctx, mailing_t mailing, span_t user)

@@ -1,13 +1,16 @@
 /* A message at each of the functions on its way. */
+#include "mcptt/base/port.h"
+#include "mcptt/check/call.h"
 #include "mcptt/service/sds/private.h"
 
 #include "mcptt/service/originate.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/terminate.h"
+#include "mcptt/store/pace.h"
 
-/* Below this share of free memory, in percent, the store shrinks: reports
- * matter less than calls. */
-#define SCARCE_MEMORY 25
+/* A sender with more than this part of the store loses its own messages first. */
+#define STORE_SHARES 8
+#define MAX_BACKLOGS_PER_USER 8
 
 static void forget(ctx_t *ctx, span_t id)
 {
@@ -25,16 +28,16 @@ void sds_alarm(ctx_t *ctx, span_t id)
 	change_end(ctx);
 }
 
-/* Two for the one that came, so that the store can shrink. */
+/* Two for the one that came, so that the store shrinks while memory is scarce:
+ * reports matter less than calls. */
 static void make_room(ctx_t *ctx, span_t newest)
 {
 	for(int round = 0; round < 2; round++) {
 		span_t oldest;
 
-		if(sds_count() <= (size_t)config.max_stored_sds
-				&& port_shared_percent_free() >= SCARCE_MEMORY)
+		if(sds_count() <= (size_t)config.max_stored_sds && !memory_is_scarce())
 			return;
-		oldest = sds_oldest(ctx);
+		oldest = sds_oldest(ctx, newest, sds_count() / STORE_SHARES + 1);
 		if(oldest.len && !span_eq(oldest, newest))
 			forget(ctx, oldest);
 	}
@@ -49,19 +52,49 @@ static void keep(ctx_t *ctx, span_t id, stored_sds_t sds)
 	outbox_task(ctx, make_room, id);
 }
 
+static void drop_claims(request_t *r)
+{
+	/* We check no MCData emergency, so we pass none on. */
+	static const info_field_t indicators[] = {INFO_EMERGENCY, INFO_ALERT,
+			INFO_IMMINENT_PERIL, INFO_ORIGINATED_BY, INFO_ORGANISATION};
+
+	if(r->role == ROLE_PARTICIPATING && !r->callee)
+		info_drop_claims(r->arena, &r->info);
+	else
+		info_drop_look_alikes(&r->info);
+	for(size_t i = 0; !r->callee && i < COUNT(indicators); i++)
+		info_set(r->arena, &r->info, indicators[i], NO_SPAN);
+}
+
 /* 9.2.2.4.1.1 */
 static letter_t letter_of(request_t *r)
 {
+	const sds_content_t *content = r->sds->content;
+	size_t room = r->sds->count > 1 ? MAX_COPIED_PARTS : SIZE_MAX;
 	mime_t others = {0};
 
+	drop_claims(r);
 	info_set(r->arena, &r->info, INFO_CALLING_USER, r->sds->user);
 	info_set(r->arena, &r->info, INFO_CALLING_GROUP, r->sds->group);
 	info_set(r->arena, &r->info, INFO_ACCESS_TOKEN, NO_SPAN);
 	for(size_t i = 0; i < r->mime.count; i++) {
 		const part_t *part = &r->mime.parts[i];
 
-		if(part != r->info_part && !span_eq(part->type, S(TYPE_RESOURCE_LISTS)))
-			mime_add_part(r->arena, &others, part);
+		size_t size = part == content->signalling_part
+									  || part == content->payload_part
+							  ? 0
+							  : part->whole.len;
+
+		if(part == r->info_part || span_eq(part->type, S(TYPE_RESOURCE_LISTS)))
+			continue;
+		if(size > room) {
+			port_log(SAY_NOTICE,
+					CAT(r->arena, S("a further body part of "), r->sds->user,
+							S(" is too large to copy to each member")));
+			continue;
+		}
+		room -= size;
+		mime_add_part(r->arena, &others, part);
 	}
 	return letter_write(r->arena, &r->info, &others);
 }
@@ -74,6 +107,14 @@ static bool distribute(request_t *r, bool answers)
 	span_t id = sds_id(r->ctx, signalling, facts->user, NO_SPAN);
 	letter_t letter = letter_of(r);
 
+	if(facts->count > LEAST_BURST
+			&& index_count(r->ctx, backlog_index(r->ctx, facts->user))
+					   >= MAX_BACKLOGS_PER_USER) {
+		request_retry_later(r);
+		return request_refuse(r, 500, WARN_NONE, S("local policy"),
+				CAT(r->arena, S("too many messages of "), facts->user,
+						S(" wait to be sent")));
+	}
 	change_begin(r->ctx, LOCK_SESSION, id);
 	if(signalling->disposition)
 		keep(r->ctx, id,

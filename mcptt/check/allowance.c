@@ -1,0 +1,184 @@
+#include "mcptt/check/allowance.h"
+
+#include "mcptt/check/call.h"
+#include "mcptt/store/pace.h"
+#include "mcptt/store/relay.h"
+
+#define MAX_SESSIONS_PER_USER 8
+#define CALLS_IN_SCARCE_MEMORY 8
+/* A call can take three blocks, so this share is less than half of them. */
+#define PORT_SHARES 8
+#define LEAST_ALLOWANCE 2
+
+static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
+{
+	const relay_t *relay;
+	const call_t *call;
+	const leg_t *leg;
+
+	if(part->kind == KIND_RELAY) {
+		relay = relay_get(ctx, part->id);
+		return relay && !relay->terminating && relay->emergency.asked;
+	}
+	if(part->kind == KIND_CALL) {
+		call = record_get(ctx, &calls, part->id);
+		return call && call->standing.asked_level == LEVEL_EMERGENCY;
+	}
+	leg = record_get(ctx, &legs, part->id);
+	return leg && leg->raised && leg->level == LEVEL_EMERGENCY;
+}
+
+static span_t caller_of(request_t *r)
+{
+	return r->role == ROLE_PARTICIPATING
+				   ? request_user(r)
+				   : info_get(&r->info, INFO_CALLING_USER);
+}
+
+bool is_exempt(request_t *r)
+{
+	size_t count = 0;
+	part_in_t *parts;
+
+	if(!emergency_is_authorised(r))
+		return false;
+	/* The server that it comes from has counted, and sends it for each member. */
+	if(r->procedure == PROCEDURE_TERMINATING || r->procedure == PROCEDURE_MERGE)
+		return true;
+	for(size_t i = user_calls_get(r->ctx, caller_of(r), &parts); i--;)
+		count += is_own_emergency(r->ctx, &parts[i]);
+	return count < MAX_EMERGENCIES_PER_USER;
+}
+
+bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
+{
+	const relay_t *relay;
+
+	if(part->kind == KIND_CALL)
+		return true;
+	if(part->kind == KIND_LEG) {
+		const leg_t *leg = record_get(ctx, &legs, part->id);
+
+		return leg && (!leg->outgoing || leg->joined);
+	}
+	relay = relay_get(ctx, part->id);
+	for(size_t i = 0; relay && i < relay->count; i++)
+		if(relay->answer[i].confirmed)
+			return true;
+	return relay && !relay->terminating;
+}
+
+static size_t within_ports(size_t limit)
+{
+	size_t share = blocks_total() / PORT_SHARES;
+
+	if(!blocks_are_scarce())
+		return limit;
+	share = share > LEAST_ALLOWANCE ? share : LEAST_ALLOWANCE;
+	return share < limit ? share : limit;
+}
+
+size_t call_allowance(const profile_t *profile)
+{
+	size_t limit = (size_t)config.max_user_calls;
+
+	if(!limit)
+		return SIZE_MAX;
+	if(profile->max_group_calls != NO_LIMIT && profile->max_group_calls > limit)
+		limit = profile->max_group_calls;
+	if(memory_is_scarce() && limit > CALLS_IN_SCARCE_MEMORY)
+		limit = CALLS_IN_SCARCE_MEMORY;
+	return within_ports(limit);
+}
+
+size_t session_allowance(void)
+{
+	return config.max_user_calls ? within_ports(MAX_SESSIONS_PER_USER)
+								 : MAX_SESSIONS_PER_USER;
+}
+
+bool calls_are_within_share(request_t *r)
+{
+	const call_facts_t *facts = r->call;
+	bool local = r->role == ROLE_PARTICIPATING;
+	size_t limit = call_allowance(local ? request_profile(r) : facts->profile);
+	span_t user = caller_of(r);
+	const call_t *call;
+	size_t count = 0;
+	part_in_t *parts;
+
+	if(user_calls_count(r->ctx, user) < limit)
+		return true;
+	for(size_t i = user_calls_get(r->ctx, user, &parts); i--;)
+		count += is_made_or_taken(r->ctx, &parts[i]);
+	call = r->procedure == PROCEDURE_GROUP
+				   ? group_call_get(r->ctx, facts->group)
+				   : NULL;
+	return count < limit || is_exempt(r)
+		   || (call && leg_to_replace(r->ctx, call, user, facts->client).len)
+		   || BECAUSE(r, user, S(" has its share of "),
+				   text_number(r->arena, limit), S(" calls already"));
+}
+
+/* Without client IDs its legs could all be one handset's, so then the user has no
+ * more of them than it has clients. */
+static size_t leg_allowance(ctx_t *ctx, span_t id, span_t client)
+{
+	size_t clients =
+			client.len ? MAX_LEGS_PER_USER : user_get(ctx, MCPTT, id).count;
+
+	if(!clients)
+		return 1;
+	return clients < MAX_LEGS_PER_USER ? clients : MAX_LEGS_PER_USER;
+}
+
+span_t leg_to_replace(
+		ctx_t *ctx, const call_t *call, span_t user, span_t client)
+{
+	span_t group = uri_key(ctx->arena, call->group);
+	const leg_t *oldest = NULL;
+	size_t count = 0;
+	part_in_t *parts;
+
+	for(size_t i = user_calls_get(ctx, user, &parts); i--;) {
+		const leg_t *leg =
+				parts[i].kind == KIND_LEG && span_eq(parts[i].group, group)
+						? record_get(ctx, &legs, parts[i].id)
+						: NULL;
+
+		if(!leg || !leg->joined)
+			continue;
+		if(client.len && span_is(leg->client, client))
+			return leg_id(leg);
+		count++;
+		if(!oldest || !leg->client.len || oldest->client.len)
+			oldest = leg;
+	}
+	return oldest && count >= leg_allowance(ctx, user, client) ? leg_id(oldest)
+															   : NO_SPAN;
+}
+
+/* A server speaks for many, so only its dialogs are counted, each by itself. */
+static span_t account_of(request_t *r)
+{
+	if(sip_is(&r->sip, S("REGISTER")))
+		return uri_key(r->arena, r->sip.to);
+	return span_or(request_user(r), r->sip.to_tag);
+}
+
+bool traffic_is_within_share(request_t *r)
+{
+	span_t account;
+
+	if(!traffic_is_counted() || !config.max_user_calls
+			|| sip_is(&r->sip, S("BYE")) || sip_is(&r->sip, S("ACK")))
+		return true;
+	account = account_of(r);
+	if(!account.len
+			|| traffic_count(r->ctx, account, sip_size(&r->sip),
+					!r->sip.to_tag.len && is_exempt(r)))
+		return true;
+	request_retry_later(r);
+	return request_refuse(r, 500, WARN_NONE, S("local policy"),
+			CAT(r->arena, account, S(" has used its share of memory")));
+}

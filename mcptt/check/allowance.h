@@ -1,0 +1,36 @@
+/* One user has only its share of what all need: calls, and with them ports and
+ * memory. The share shrinks while either is scarce. */
+#ifndef MCPTT_CHECK_ALLOWANCE_H
+#define MCPTT_CHECK_ALLOWANCE_H
+
+#include "mcptt/check/request.h"
+#include "mcptt/store/call.h"
+
+/* How many of one group call's places a user can have. */
+#define MAX_LEGS_PER_USER 4
+
+#define MAX_EMERGENCIES_PER_USER 4
+
+/* Whether the request is an authorised emergency, which no limit holds back.
+ * That is so for only that many of one user's at a time. */
+bool is_exempt(request_t *r);
+
+/* Whether the user has made or answered that call. One that only rings does not
+ * count, or any caller could use up another user's calls. */
+bool is_made_or_taken(ctx_t *ctx, const part_in_t *part);
+
+/* A step for the caller of a new call. */
+bool calls_are_within_share(request_t *r);
+
+/* How many calls a user with that profile may have now. */
+size_t call_allowance(const profile_t *profile);
+size_t session_allowance(void);
+
+/* The user's leg that its new one in that group call is to replace, or empty. */
+span_t leg_to_replace(
+		ctx_t *ctx, const call_t *call, span_t user, span_t client);
+
+/* Counts a request that is to get a transaction. False leaves a verdict. */
+bool traffic_is_within_share(request_t *r);
+
+#endif

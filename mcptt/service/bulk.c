@@ -1,0 +1,120 @@
+#include "mcptt/service/bulk.h"
+
+#include "mcptt/service/call.h"
+#include "mcptt/service/outbox.h"
+#include "mcptt/service/relay.h"
+#include "mcptt/service/subscription.h"
+#include "mcptt/service/users.h"
+
+/* A round's work, where a record counts 1: at most 1,000 messages a second. */
+#define ROUND 2000
+#define MESSAGE 40
+/* Without room it still goes on, slowly, as expiry is what frees memory. */
+#define SLOW_ROUND MESSAGE
+
+/* The work of this process since some moment. */
+typedef struct
+{
+	uint64_t records, sent_before;
+} round_t;
+
+static round_t round_begin(void)
+{
+	return (round_t){.sent_before = outbox_sent()};
+}
+
+static bool round_is_over(const round_t *round)
+{
+	return round->records + (outbox_sent() - round->sent_before) * MESSAGE
+		   >= (bulk_has_room() ? ROUND : SLOW_ROUND);
+}
+
+unsigned bulk_reserve(void)
+{
+	return (unsigned)config.min_free_memory + 15;
+}
+
+bool bulk_has_room(void)
+{
+	return port_shared_percent_free() > bulk_reserve();
+}
+
+bool bulk_take(ctx_t *ctx, char *kind, span_t *id)
+{
+	static round_t round;
+	static uint64_t tick;
+
+	if(tick != ctx->now / ALARM_TICK_MS) {
+		tick = ctx->now / ALARM_TICK_MS;
+		round = round_begin();
+	}
+	if(round_is_over(&round) || !alarm_take_bulk(ctx, kind, id))
+		return false;
+	round.records++;
+	return true;
+}
+
+static bool tidy(ctx_t *ctx, span_t key)
+{
+	/* It sets the user's own alarm if it fails. */
+	user_tidy(ctx, key);
+	return true;
+}
+
+static bool recheck(ctx_t *ctx, char kind, span_t id)
+{
+	switch(kind) {
+		case KIND_USER:
+			return task_attempt(ctx, tidy, id);
+		case KIND_SUBSCRIPTION:
+			return task_attempt(ctx, subscription_review, id);
+		case KIND_CALL:
+			return task_attempt(ctx, call_review, id);
+		default:
+			return task_attempt(ctx, relay_review, id);
+	}
+}
+
+void recheck_later(ctx_t *ctx, char kind, span_t id)
+{
+	alarm_set(ctx, KIND_RECHECK, CAT(ctx->arena, {&kind, 1}, id), ctx->now);
+}
+
+/* In work of its own, so that a failure spoils nothing else. */
+static bool postpone(ctx_t *parent, char kind, span_t id)
+{
+	ctx_t ctx = ctx_child(parent);
+	bool done;
+
+	recheck_later(&ctx, kind, id);
+	done = !ctx_failed(&ctx);
+	ctx_end(&ctx);
+	return done;
+}
+
+void recheck_now(ctx_t *ctx, char kind, span_t id)
+{
+	if(!recheck(ctx, kind, id))
+		postpone(ctx, kind, id);
+}
+
+void recheck_all(ctx_t *ctx, char kind)
+{
+	keys_t ids = alarm_ids(ctx, kind);
+	round_t round = round_begin();
+
+	for(; round.records < ids.count; round.records++) {
+		span_t id = ids.items[round.records];
+
+		if(!round_is_over(&round) || !postpone(ctx, kind, id))
+			recheck_now(ctx, kind, id);
+	}
+}
+
+void recheck_alarm(ctx_t *ctx, span_t name)
+{
+	/* First, so that a reload in the meantime sets it anew. */
+	alarm_clear(ctx, KIND_RECHECK, name);
+	if(!recheck(ctx, name.s[0], span_skip(name, 1)))
+		alarm_set(ctx, KIND_RECHECK, name, ctx->now + SECONDS(1));
+}

@@ -1,0 +1,54 @@
+/* An authorised emergency takes the place of another participant in a full call:
+ * TS 24.379 10.1.1.4.2 and 10.1.2.4.1.1 leave the choice to local policy. */
+#include "mcptt/service/call/private.h"
+
+#include "mcptt/base/port.h"
+
+/* The lowest goes. */
+static uint64_t standing_in_call(session_t *s, const leg_t *leg)
+{
+	const call_t *call = s->call;
+	const member_t *member = member_get(s->ctx, MCPTT, call->group, leg->user);
+	uint64_t priority =
+			member && member->priority < UINT16_MAX ? member->priority : 0;
+	bool is_in_danger = leg->raised && call->priority.level == LEVEL_EMERGENCY;
+	bool broadcasts = leg->initiator && call->broadcast;
+
+	return (uint64_t)is_in_danger << 17 | (uint64_t)broadcasts << 16 | priority;
+}
+
+static void log_line(ctx_t *ctx, span_t line)
+{
+	(void)ctx;
+	port_log(SAY_WARNING, line);
+}
+
+void call_displace(session_t *s, span_t for_user)
+{
+	uint64_t lowest = UINT64_MAX;
+	leg_t *chosen = NULL;
+
+	session_load(s);
+	for(size_t i = 0; i < s->count; i++) {
+		leg_t *leg = s->legs[i];
+		uint64_t rank;
+
+		if(leg->kind != LEG_MEMBER || !leg->joined || leg->leaving)
+			continue;
+		rank = standing_in_call(s, leg);
+		/* Among equals, the one who came last. */
+		if(rank < lowest
+				|| (chosen && rank == lowest
+						&& leg->joined >= chosen->joined)) {
+			lowest = rank;
+			chosen = leg;
+		}
+	}
+	if(!chosen)
+		return;
+	outbox_task(s->ctx, log_line,
+			CAT(s->arena, chosen->user, S(" is displaced from the call of "),
+					s->call->group, S(" by the emergency of "), for_user));
+	call_remove(s, chosen, S("displaced"));
+	setup_refused(s, chosen, NULL);
+}

@@ -1,0 +1,76 @@
+#include "mcptt/store/pace.h"
+
+#include "mcptt/base/port.h"
+#include "mcptt/store/private.h"
+
+/* What tm keeps beside a message, and we for its dialog. */
+#define OVERHEAD 10000
+/* 64 * T1 of RFC 3261 */
+#define TRANSACTION_TIME SECONDS(32)
+#define MEMORY_SHARES 16
+#define ACCOUNTS 4096
+
+/* An account is the time by which all that it was charged will be free again.
+ * Senders whose names have the same hash share one. */
+static struct
+{
+	uint64_t seed;
+	uint64_t paid_at[ACCOUNTS];
+} * traffic;
+
+bool pace_init(void)
+{
+	traffic = port_shared_alloc(sizeof(*traffic));
+	if(!traffic)
+		return false;
+	memset(traffic, 0, sizeof(*traffic));
+	port_random(&traffic->seed, sizeof(traffic->seed));
+	return true;
+}
+
+void pace_destroy(void)
+{
+	port_shared_free(traffic);
+	traffic = NULL;
+}
+
+bool memory_is_scarce(void)
+{
+	return port_shared_percent_free() < 25;
+}
+
+size_t burst_allowance(size_t size, unsigned reserve)
+{
+	unsigned percent = port_shared_percent_free();
+
+	if(percent <= reserve)
+		return 0;
+	return port_shared_size() / 100 * (percent - reserve) / 2
+		   / (size + OVERHEAD);
+}
+
+bool traffic_is_counted(void)
+{
+	return port_shared_percent_free() < 50;
+}
+
+bool traffic_count(ctx_t *ctx, span_t account, size_t size, bool emergency)
+{
+	uint64_t *paid_at =
+			&traffic->paid_at[span_hash(account, traffic->seed) % ACCOUNTS];
+	/* A request and what we send for it; in microseconds. */
+	uint64_t charge = (2 * size + OVERHEAD) * TRANSACTION_TIME * 1000
+					  / (port_shared_size() / MEMORY_SHARES);
+	uint64_t now = ctx->now * 1000, credit = TRANSACTION_TIME * 1000;
+	bool fits;
+
+	port_lock(LOCK_INDEX, 0);
+	/* The second case is a clock that was set back. */
+	if(*paid_at < now || *paid_at > now + 3 * credit)
+		*paid_at = now;
+	fits = *paid_at - now < (emergency ? 2 * credit : credit);
+	if(fits)
+		*paid_at += charge;
+	port_unlock(LOCK_INDEX, 0);
+	return fits;
+}
