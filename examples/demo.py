@@ -17,6 +17,7 @@ import demo_events  # noqa: E402
 import demo_floor  # noqa: E402
 import demo_merge  # noqa: E402
 import demo_private  # noqa: E402
+import demo_protection  # noqa: E402
 import demo_short_data  # noqa: E402
 import demo_sign_on  # noqa: E402
 from demo_stage import Stage  # noqa: E402
@@ -32,6 +33,8 @@ SCENES = {
     "merge": demo_merge.play,
     "events": demo_events.play,
     "short-data": demo_short_data.play,
+    "bar": demo_protection.play_bar,
+    "full": demo_protection.play_emergency,
 }
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -90,6 +90,8 @@ def test_demo_explains_its_verdicts_and_uses_every_example():
         assert re.search(r"144 user not authorised to call this particular user\n"
                          r" +clause +24.379 11.1.1.3.1.1 step 11c\n +why .*sip:dave@", output())
         assert "first-to-answer call from sip:bob@mc.example.org" in output()
+        assert "sip:dave@mc.example.org leaves, barred" in output()
+        assert re.search(r"as an emergency .*\n +answer +200 OK\n +bob +hears 25 of 25", output())
         for path in [*EXAMPLES.glob("sipsak/*.sip"), *EXAMPLES.glob("sipp/*-call.xml")]:
             assert f"({path.relative_to(EXAMPLES)})" in output()
 
