@@ -1,7 +1,5 @@
 #include "mcptt/format/info.h"
 
-#include "mcptt/base/uri.h"
-
 typedef enum
 {
 	AS_TEXT,
@@ -268,23 +266,19 @@ static bool has_field_name(const xml_t *node)
 /* The schema's other elements. They ask for services that we do not check. */
 static bool is_unchecked(span_t name)
 {
-	static const span_t others = SPAN_INIT(
-			"ambient-listening-type|req-type|resp-type|response-type|time-of-"
-			"request|"
-			"selected-group-change-outcome|affiliation-required|notify-remote-"
-			"user|"
-			"remotely-initiated-call-outcome|user-requested-priority|non-"
-			"acknowledged-user|"
-			"emergency-ind-rcvd|transfer-call-outcome|binding-fa-uri|unbinding-"
-			"fa-uri|"
-			"replaces-header-value|ric-app-level-priority|ric-commencement-"
-			"mode|"
-			"call-participants-criterias|preconfigured-group-id|migration-auth-"
-			"result|"
-			"partner-mcptt-id|primary-mcptt-id|PrivateCallKMSURI");
+	static const char *const others[] = {"ambient-listening-type", "req-type",
+			"resp-type", "response-type", "time-of-request",
+			"selected-group-change-outcome", "affiliation-required",
+			"notify-remote-user", "remotely-initiated-call-outcome",
+			"non-acknowledged-user", "emergency-ind-rcvd",
+			"transfer-call-outcome", "binding-fa-uri", "unbinding-fa-uri",
+			"replaces-header-value", "ric-app-level-priority",
+			"ric-commencement-mode", "call-participants-criterias",
+			"preconfigured-group-id", "migration-auth-result",
+			"partner-mcptt-id", "primary-mcptt-id", "PrivateCallKMSURI"};
 
-	LIST_EACH(other, others)
-		if(span_is(name, other))
+	for(size_t i = 0; i < COUNT(others); i++)
+		if(span_is(name, span_of(others[i])))
 			return true;
 	return span_find(name, S("functional-alias"))
 		   || span_starts(name, S("forward")) || span_starts(name, S("adhoc-"))

@@ -45,16 +45,19 @@ void lapses_note(const user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
 	span_t user = change->user.id;
+	bool has_lapsed = alarm_count(KIND_REVIEW);
 
 	if(change->service != MCPTT || change->logs_off)
 		return;
 	CLIENTS_EACH(client, &change->before)
 		if(client->identity.len && has_expired(change, client)
-				&& has_calls(ctx, user))
+				&& has_calls(ctx, user)) {
 			index_add(ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
+			has_lapsed = true;
+		}
 	/* One that has signed on again can be logged off again. */
 	CLIENTS_EACH(client, &change->user)
-		if(alarm_count(KIND_REVIEW))
+		if(has_lapsed)
 			index_remove(
 					ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
 }

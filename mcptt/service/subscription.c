@@ -304,14 +304,17 @@ static void report_loss(const ctx_t *ctx)
 		port_log(SAY_ERROR, S("out of memory: a change was not notified"));
 }
 
-static bool must_change(ctx_t *ctx, subscription_t trial)
+/* An end is noted at once, though its NOTIFY may have to wait for another's answer. */
+static bool must_change(ctx_t *ctx, subscription_t *subscription)
 {
-	bool revealed = trial.revealed;
+	subscription_t trial = *subscription;
 	span_t ending =
 			package_named(trial.package)->render(ctx, &trial, &(sip_t){0});
+	bool ends = ending.len && !span_eq(ending, UNCHANGED);
 
-	return (ending.len && !span_eq(ending, UNCHANGED))
-		   || trial.revealed != revealed;
+	if(ends)
+		subscription->ending = span_or(subscription->ending, ending);
+	return ends || trial.revealed != subscription->revealed;
 }
 
 typedef enum
@@ -332,7 +335,7 @@ static bool touch(ctx_t *ctx, span_t id, span_t item, telling_t telling)
 				&& !uri_list_has(ctx->arena, subscription->due, item))
 			subscription->due = list_with(ctx->arena, subscription->due, item);
 		subscription->owed |=
-				telling != TELL_IF_ENDING || must_change(ctx, *subscription);
+				telling != TELL_IF_ENDING || must_change(ctx, subscription);
 		if(telling == TELL_LATER && !subscription->in_flight)
 			record_keep(ctx, &subscriptions, id, subscription, ctx->now);
 		else if(subscription->owed)
