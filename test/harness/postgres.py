@@ -1,5 +1,6 @@
 """A PostgreSQL server of our own, on loopback, with its data in a temporary folder."""
 
+import contextlib
 import os
 import pwd
 import shutil
@@ -7,8 +8,9 @@ import signal
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterator
 
+from . import process
 from .message import token
 from .net import TIMEOUT, free_port, wait_until
 from .paths import program
@@ -61,12 +63,12 @@ class Postgres:
     def start(self) -> None:
         log_file = self.folder / "log"
         with log_file.open("wb") as log:
-            process = self._process = subprocess.Popen(
+            server = self._process = subprocess.Popen(
                 [_tool("postgres"), "-D", "data", "-h", _HOST, "-p", str(self.port), "-k", "",
                  "-F"], stdout=log, stderr=log, **self._options)
 
         def ready() -> bool:
-            if process.poll() is not None:
+            if server.poll() is not None:
                 raise RuntimeError(f"PostgreSQL ended:\n{log_file.read_text()}")
             return "ready to accept connections" in log_file.read_text()
 
@@ -78,6 +80,21 @@ class Postgres:
             self._process.send_signal(signal.SIGINT)
             self._process.wait(TIMEOUT)
             self._process = None
+
+    @contextlib.contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Its connections stay open, but nothing answers."""
+        if self._process is None:
+            raise RuntimeError("not started")
+        pids = [self._process.pid]
+        try:
+            process.signal_all(pids, signal.SIGSTOP)
+            wait_until(lambda: process.all_are(pids, "T"), "PostgreSQL to stand still")
+            pids += process.children(pids[0])
+            process.signal_all(pids, signal.SIGSTOP)
+            yield
+        finally:
+            process.signal_all(pids, signal.SIGCONT)
 
     def close(self) -> None:
         self.stop()

@@ -31,9 +31,10 @@ def standing_servers(layout: str, params: Mapping[str, Param] | None = None, slo
 
 
 def entry(target: str, session_type: str = "private", headers: Mapping[str, str] | None = None, *,
-          values: Values | None = None, parts: Iterable[Part] = (), bare: bool = False) -> str:
+          values: Values | None = None, parts: Iterable[Part] = (), bare: bool = False,
+          extra: str = "") -> str:
     """The URI for a REFER's list, with its headers and its body."""
-    body = info({"session-type": session_type, **(values or {})})
+    body = info({"session-type": session_type, **(values or {})}, extra)
     if not bare:
         body = multipart(body, *parts)
     fields = {**(headers or {}), "Content-Type": body.type, "body": body.data.decode()}

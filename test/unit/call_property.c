@@ -160,8 +160,25 @@ static void audit(const exchange_t *request)
 	audit_state();
 }
 
-static void play(void)
+static void watch(void)
 {
+	const line_t *line = any_line(LINE_UP);
+
+	if(line)
+		line_subscribe(line);
+}
+
+static void audit_with_rights(const exchange_t *request)
+{
+	audit_rights(request);
+	audit_state();
+}
+
+static void play(bool with_rights)
+{
+	static void (*const rights_moves[])(void) = {rights_bar, rights_reload,
+			rights_log_off, rights_take_identity, rights_sign_on,
+			rights_sign_on, rights_sign_on, watch, watch, watch};
 	static void (*const moves[])(void) = {call_users, call_users, call_a_group,
 			call_a_group, call_a_group, answer_some, answer_some, answer_some,
 			answer_some, answer_some, cancel, leave_or_rejoin, change, change,
@@ -175,7 +192,8 @@ static void play(void)
 		phone->silent_until = 0;
 	}
 	for(int i = 0; i < MOVES; i++) {
-		ONE_OF(moves)();
+		(with_rights && !random_below(4) ? ONE_OF(rights_moves)
+										 : ONE_OF(moves))();
 		if(random_below(3))
 			sim_run(random_below(2 * weather.longest_delay + 100));
 	}
@@ -203,11 +221,44 @@ static void wind_up(bool vanish)
 		phone->silent_until = deadline;
 	while(work->now < deadline
 			&& (lines || !network_is_idle() || alarm_count(KIND_LEG)
-					|| alarm_count(KIND_GROUP))) {
+					|| alarm_count(KIND_GROUP)
+					|| alarm_count(KIND_SUBSCRIPTION))) {
 		for(line_t *line = lines; line; line = line->next)
 			line_hang_up(line);
 		sim_run(SECONDS(1));
 	}
+}
+
+static void begin_in_weather(size_t number)
+{
+	const char *seed = getenv("SIM_SEED");
+
+	sim_begin();
+	random_seed(
+			(seed ? strtoull(seed, NULL, 10) : 0) * COUNT(weathers) + number);
+	sim_trace("weather %zu\n", number);
+	weather = weathers[number];
+	phone_on_reinvite = any_reinvite_status;
+}
+
+TEST_ROUNDS(nobody_stays_without_a_present_right, COUNT(weathers))
+{
+	static const char *const facts[] = {
+			"reason=barred", "reason=disabled", "reason=logged-off"};
+
+	begin_in_weather(_i);
+	rights_begin();
+	sim_on_work = audit_with_rights;
+	for(test_row = 0; test_row < 3L * EPISODES; test_row++) {
+		play(true);
+		wind_up(false);
+		rights_restore();
+		audit_nothing_left();
+	}
+	/* Or the run has shown nothing. In a storm few calls come about. */
+	ROWS(fact, facts)
+		CHECK(audit_seen(*fact) || weather.lost);
+	CHECK((audited_subscriptions && audited_lapses) || weather.lost);
 }
 
 TEST_ROUNDS(calls_stay_whole_and_leave_nothing, COUNT(weathers))
@@ -215,16 +266,11 @@ TEST_ROUNDS(calls_stay_whole_and_leave_nothing, COUNT(weathers))
 	static const char *const facts[] = {"session_type=private",
 			"session_type=first-to-answer", "session_type=prearranged",
 			"session_type=chat", "emergency=1", "reason=bye"};
-	const char *seed = getenv("SIM_SEED");
 
-	sim_begin();
-	random_seed((seed ? strtoull(seed, NULL, 10) : 0) * COUNT(weathers) + _i);
-	sim_trace("weather %d\n", _i);
-	weather = weathers[_i];
+	begin_in_weather(_i);
 	sim_on_work = audit;
-	phone_on_reinvite = any_reinvite_status;
 	for(test_row = 0; test_row < EPISODES; test_row++) {
-		play();
+		play(false);
 		if(!weather.lost) {
 			come_to_rest();
 			audit_agreement();

@@ -64,27 +64,32 @@ span_t token_of(span_t key, const char *algorithm, span_t claims)
 	return token;
 }
 
-void site_open(const span_t *documents, size_t count)
+void site_load(const span_t *documents, size_t count)
 {
 	char path[] = P_tmpdir "/mcptt-key-XXXXXX";
 	int file = mkstemp(path);
 	loaded_t loaded;
 
-	trusted = issuer_new();
 	CHECK(file >= 0);
 	CHECK_NUMBER(write(file, trusted.public.s, trusted.public.len),
 			trusted.public.len);
 	CHECK(!close(file));
-	config_reset();
-	CHECK(!config_set(S("participating_psi"), S(PSI)));
-	CHECK(!config_set(S("controlling_psi"), S(CONTROLLING)));
-	CHECK(!config_set(S("group_home"), S("far=sip:controlling@far")));
 	CHECK(!config_set(S("token_key"), span_of(path)));
-	CHECK(!config_finish());
 	loaded = load_all(documents, count);
 	CHECK(!unlink(path));
 	config.token_keys.count = 0;
 	CHECK_TEXT(loaded.error, "");
+}
+
+void site_open(const span_t *documents, size_t count)
+{
+	trusted = issuer_new();
+	config_reset();
+	CHECK(!config_set(S("participating_psi"), S(PSI)));
+	CHECK(!config_set(S("controlling_psi"), S(CONTROLLING)));
+	CHECK(!config_set(S("group_home"), S("far=sip:controlling@far")));
+	CHECK(!config_finish());
+	site_load(documents, count);
 }
 
 void site_begin(const char *on_network)

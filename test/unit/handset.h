@@ -26,6 +26,9 @@ span_t token_of(span_t key, const char *algorithm, span_t claims);
 /* Loads those documents, and trusts a new identity server. */
 void site_open(const span_t *documents, size_t count);
 
+/* Loads others in their place. Nothing is reviewed yet. */
+void site_load(const span_t *documents, size_t count);
+
 /* Makes the requests below another user's than Alice's. */
 void speak_as(span_t user, span_t identity);
 

@@ -107,7 +107,8 @@ void audit_begin(void)
 static void audit_winner(const leg_t *winner)
 {
 	for(const line_t *line = lines; line; line = line->next)
-		if(span_eq(line->call, winner->call) && !line->first->by_server)
+		if(span_eq(line->call, winner->call) && !line->first->by_server
+				&& sip_is(&line->first->request, S("INVITE")))
 			CHECK_HAS(line->first->response.body,
 					textf(">%.*s<", FMT(winner->user)).s);
 }

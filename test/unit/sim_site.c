@@ -2,8 +2,8 @@
 #include "test/unit/simulator.h"
 
 #include "mcptt/format/rights.h"
+#include "mcptt/service/dispatch.h"
 
-#define USERS (PHONES - 1)
 #define REQUIRED_USER 2
 
 #define SETTING(name, value) \
@@ -13,6 +13,7 @@
 	"<constituent-MCPTT-group-ID>" uri "</constituent-MCPTT-group-ID>"
 
 phone_t phones[PHONES];
+bool disabled[USERS], expelled[USERS];
 
 static span_t every_right(void)
 {
@@ -29,9 +30,11 @@ static span_t group_of(const char *uri, const char *settings, bool requires)
 	span_t members = S("");
 
 	for(size_t i = 0; i < USERS; i++)
-		members = textf("%.*s<entry uri='%s'>%s</entry>", FMT(members),
-				phones[i].user.s,
-				requires && i == REQUIRED_USER ? "<on-network-required/>" : "");
+		if(!expelled[i])
+			members = textf("%.*s<entry uri='%s'>%s</entry>", FMT(members),
+					phones[i].user.s,
+					requires && i == REQUIRED_USER ? "<on-network-required/>"
+												   : "");
 	return textf("<group><list-service uri='%s'><list>%s</list>%s%s%s" RULES(
 						 "%s") "</list-service></group>",
 			uri, members.s, settings,
@@ -42,12 +45,20 @@ static span_t group_of(const char *uri, const char *settings, bool requires)
 			every_right().s);
 }
 
-static void load_documents(void)
+static span_t profile_with_status(size_t user, span_t rights)
+{
+	span_t text = profile_of(phones[user].user.s, "", rights.s);
+
+	return textf("<mcptt-user-profile><Status>%s</Status>%s",
+			disabled[user] ? "false" : "true", strchr(text.s, '>') + 1);
+}
+
+static void load_documents(void (*load)(const span_t *, size_t))
 {
 	span_t documents[USERS + 4], rights = every_right();
 
 	for(size_t i = 0; i < USERS; i++)
-		documents[i] = profile_of(phones[i].user.s, "", rights.s);
+		documents[i] = profile_with_status(i, rights);
 	documents[USERS] = group_of(TEAM,
 			SETTING("invite-members", "true") SETTING("max-participant-count",
 					"4") SETTING("maximum-duration", "PT200S"),
@@ -70,12 +81,19 @@ static void load_documents(void)
 									  "on-network-temporary>" RULES(
 											  "%s") "</list-service></group>",
 			rights.s);
-	site_open(documents, COUNT(documents));
+	load(documents, COUNT(documents));
+}
+
+void sim_reload(void)
+{
+	load_documents(site_load);
+	host_next();
+	dispatch_reloaded(work);
 }
 
 void phone_affiliate(phone_t *phone, const char *groups)
 {
-	speak_as(phone->user, phone->identity);
+	speak_as(phones[phone->signed_as].user, phone->identity);
 	exchange_request(phone, NULL,
 			affiliate_request(phone->client.s, groups, S(FOREVER)));
 }
@@ -85,8 +103,9 @@ void sim_begin(void)
 	for(size_t i = 0; i < PHONES; i++)
 		phones[i] = (phone_t){.user = textf("sip:user%zu@x", i % USERS),
 				.identity = textf("sip:phone%zu@x", i),
-				.client = textf("client%zu", i)};
-	load_documents();
+				.client = textf("client%zu", i),
+				.signed_as = i % USERS};
+	load_documents(site_open);
 	CHECK(!config_set(S("default_answer_mode"), S("manual")));
 	CHECK(!config_set(S("next_hop"), S("sip:127.0.0.1:5080;lr")));
 	CHECK(!config_set(S("pre_established_psi"), S(STANDING_PSI)));

@@ -6,6 +6,7 @@
  * sim_transaction.c  the handsets' transactions, and tm's
  * sim_radio.c        a media process, for the tests that want one
  * sim_audit.c        what must hold of the server's state and events
+ * sim_rights.c       taking rights away, and who may then still be in a call
  *
  * A breach of SIP or of an invariant fails the test. With SIM_TRACE in the
  * environment every message is printed. */
@@ -18,6 +19,7 @@
 #include "mcptt/store/call.h"
 
 #define PHONES 6
+#define USERS (PHONES - 1)
 
 /* Prearranged. It takes four. */
 #define TEAM "sip:team@x"
@@ -38,7 +40,8 @@
 typedef struct
 {
 	span_t user, identity, client;
-	bool has_timer;		   /* it offers to refresh; else the server does */
+	size_t signed_as; /* the number of the user that last signed on with it */
+	bool has_timer;	  /* it offers to refresh; else the server does */
 	uint64_t silent_until; /* out of coverage */
 } phone_t;
 
@@ -94,6 +97,11 @@ extern phone_t phones[PHONES];
 
 /* Everybody is signed on, has every right, and is affiliated to each group. */
 void sim_begin(void);
+
+/* By the users' numbers. Whoever is `expelled` is a member of no group. */
+extern bool disabled[USERS], expelled[USERS];
+/* Loads the documents as these two say, and has the server review all. */
+void sim_reload(void);
 
 /* `groups` is a list. */
 void phone_affiliate(phone_t *phone, const char *groups);
@@ -212,6 +220,25 @@ void radios_end(void);
 
 /* Gives the media process a turn. Returns whether it needs another. */
 bool radios_run(void);
+
+/* sim_rights.c ------------------------------------------------------------ */
+
+/* After sim_begin. */
+void rights_begin(void);
+
+/* Each picks its user or phone by chance. */
+void rights_bar(void);
+void rights_reload(void);
+void rights_log_off(void);
+void rights_sign_on(void);
+void rights_take_identity(void);
+/* Once the network is idle: gives everybody back all that it had at first. */
+void rights_restore(void);
+
+/* For sim_on_work: nobody is in a call or a subscription without a right. */
+void audit_rights(const exchange_t *request);
+/* How many subscriptions, and how many expired clients in an emergency, it has seen. */
+extern size_t audited_subscriptions, audited_lapses;
 
 /* sim_audit.c ------------------------------------------------------------- */
 

@@ -6,9 +6,11 @@ import pytest
 
 from harness.air import airs, media_servers
 from harness.cluster import spread_team
+from harness.database import PostgresDatabase, SqliteDatabase
 from harness.lab import Lab
 from harness.paths import SHARED
 from harness.peer import Peer
+from harness.postgres import Postgres
 from harness.site import Site
 
 
@@ -60,3 +62,16 @@ def new_cluster_team(cluster):
 def peer(cluster):
     with Peer(cluster.home.server.address) as one:
         yield one
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database(request, tmp_path):
+    if request.param == "sqlite":
+        return SqliteDatabase(tmp_path)
+    return PostgresDatabase(request.getfixturevalue("postgres"))

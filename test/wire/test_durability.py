@@ -3,102 +3,30 @@
 import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 
 from harness.calls import mcptt_id, private_invite
 from harness.config import stock_config
+from harness.database import PostgresDatabase, SqliteDatabase, crash, script_for
 from harness.documents import CALL_RIGHTS
 from harness.handset import affiliated
 from harness.kamailio import Kamailio
 from harness.message import token
 from harness.net import TIMEOUT, wait_until
-from harness.paths import EXAMPLES
 from harness.peer import Peer
-from harness.postgres import Postgres
 from harness.services import MCDATA, MCPTT
 from harness.site import Site
 
 WORKERS = 4
 
 
-class SqliteDatabase:
-    module = "db_sqlite"
-
-    def __init__(self, folder):
-        self.path = folder / "mcptt.db"
-        self.url = f"sqlite:///{self.path}"
-        self.execute((EXAMPLES / "db/sqlite.sql").read_text())
-
-    def execute(self, script):
-        with closing(sqlite3.connect(self.path)) as connection:
-            connection.executescript(script)
-
-    def rows(self):
-        with closing(sqlite3.connect(self.path)) as connection:
-            return connection.execute("SELECT count(*) FROM mcptt_state").fetchone()[0]
-
-    @contextmanager
-    def down(self):
-        with closing(sqlite3.connect(self.path)) as connection:
-            connection.execute("BEGIN EXCLUSIVE")
-            yield
-
-
-class PostgresDatabase:
-    module = "db_postgres"
-
-    def __init__(self, server):
-        self.server = server
-        self.name = f"mcptt_{token()}"
-        self.url = server.url(self.name)
-        server.execute(f"CREATE DATABASE {self.name}")
-        self.execute((EXAMPLES / "db/postgres.sql").read_text())
-
-    def execute(self, script):
-        return self.server.execute(script, self.name)
-
-    def rows(self):
-        return int(self.execute("SELECT count(*) FROM mcptt_state"))
-
-    @contextmanager
-    def down(self):
-        self.server.stop()
-        try:
-            yield
-        finally:
-            self.server.start()
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    with Postgres() as server:
-        yield server
-
-
-@pytest.fixture(params=["sqlite", "postgres"])
-def database(request, tmp_path):
-    if request.param == "sqlite":
-        return SqliteDatabase(tmp_path)
-    return PostgresDatabase(request.getfixturevalue("postgres"))
-
-
-def script_for(database, first=""):
-    return {"defines": [f'MCPTT_DB_URL "{database.url}"'],
-            "include": f'{first}loadmodule "{database.module}.so"\ninclude_file "mcptt.cfg"'}
-
-
 @pytest.fixture
 def site(database):
     with Site(workers=WORKERS, **script_for(database)) as running:
         yield running
-
-
-def crash(site):
-    site.server.kill()
-    site.server.start()
 
 
 def state(site, handset):

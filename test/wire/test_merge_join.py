@@ -358,3 +358,19 @@ def test_sipp_as_the_controlling_function(agency, make, focus, chat):
         assert sipp.wait() == 0, sipp.output()
         assert log_of(sipp) == [f"floor-taken {air.users[0]}"]
     is_local(air)
+
+
+@pytest.mark.parametrize("ours, theirs", [("RTP/AVP", "RTP/SAVP"), ("RTP/SAVP", "RTP/AVP")])
+def test_clear_and_protected_voice_are_not_merged(make, focus, ours, theirs):
+    air = make()
+    air.idle(profile=ours)
+    assert focus.verdict(air.team.uri, offer=focus.radio.sdp(profile=theirs)) == "488"
+    assert focus.verdict(air.team.uri, offer=focus.radio.sdp(profile=ours)) == "200"
+
+
+@pytest.mark.parametrize("fault", [{"profile": "RTP/SAVP"}, {"host": "224.0.0.1"}], ids=str)
+@pytest.mark.parametrize("later", [{"Accept-Contact": None}, STRANGER], ids=["2", "3"])
+def test_all_of_step_1_comes_first(make, focus, fault, later):
+    air = make()
+    air.idle()
+    assert focus.verdict(air.team.uri, later, focus.radio.sdp(**fault)) == "488"

@@ -296,3 +296,10 @@ def test_138_where_the_temporary_group_allows_no_roster(agency, air, constituent
         uri_of(invite["Contact"])).verdict == "403/138"
     agency.rpc("end_call", uri)
     released(call)
+
+
+def test_constituent_that_answers_with_protected_voice_is_dropped(agency, air, constituent):
+    agency.rpc("merge", agency.temporary(air.team.uri, constituent.group))
+    invite = constituent.peer.expect("INVITE")
+    constituent.peer.reply(invite, 200, body=constituent.radio.sdp(profile="RTP/SAVP"))
+    constituent.peer.reply(constituent.peer.expect("BYE", invite.call_id), 200)

@@ -1,0 +1,168 @@
+"""What a client claims reaches others, or earns anything, only once it has been checked."""
+
+import contextlib
+
+import pytest
+
+from harness import sds
+from harness.bodies import INFO, info, info_values, multipart, part_of, resource_list, sdp
+from harness.calls import client_request, mcptt_id
+from harness.documents import CALL_RIGHTS, PRIORITY_RIGHTS
+from harness.lab import Lab
+from harness.session import connected, invitation, pick_up, refuse
+from harness.standing import Standing, entry, standing_servers
+from harness.system import dial
+from harness.team import LAYOUTS, change, reinvited
+
+RIGHTS = [*CALL_RIGHTS, *PRIORITY_RIGHTS, "allow-emergency-private-call"]
+EMERGENCY = {"emergency-ind": True}
+FORGED = "sip:forged@x"
+VENDOR = 'xmlns:v="urn:example"'
+CLAIMS = f"""
+<v:mcptt-calling-user-id {VENDOR}>{FORGED}</v:mcptt-calling-user-id>
+<v:Emergency-Ind {VENDOR}>true</v:Emergency-Ind>
+<v:unit {VENDOR}>kept<mcptt-calling-user-id>{FORGED}</mcptt-calling-user-id>
+  <v:deep><v:functional-alias-URI>{FORGED}</v:functional-alias-URI></v:deep></v:unit>
+<MKFC-GKTPs>{FORGED}</MKFC-GKTPs>
+<anyExt><functional-alias-URI type="Normal"><mcpttURI>{FORGED}</mcpttURI></functional-alias-URI>
+  <v:mcptt-calling-group-id {VENDOR}>{FORGED}</v:mcptt-calling-group-id>
+  <forwarded-by-mcptt-id>{FORGED}</forwarded-by-mcptt-id></anyExt>"""
+
+
+@pytest.fixture(scope="module", params=LAYOUTS)
+def servers(request):
+    with standing_servers(request.param) as running:
+        yield running
+
+
+@pytest.fixture
+def team(new_team):
+    return new_team(2, profiles=dict.fromkeys(range(2), {"rights": RIGHTS}))
+
+
+def assert_clean(message):
+    assert FORGED.encode() not in message.body and b"mergency" not in message.body
+    assert b">kept" in message.body
+
+
+def taken(callee):
+    invite = invitation(callee)
+    refuse(callee, invite, 486)
+    return invite
+
+
+@pytest.mark.parametrize("kind", ["private", "first-to-answer", "prearranged"])
+@pytest.mark.parametrize("by", ["INVITE", "REFER"])
+def test_invitation_has_no_unchecked_claim(team, kind, by):
+    alice, bob = team.members
+    values = {"session-type": kind, "mcptt-client-id": alice.client, "mc-org": FORGED}
+    called = [bob.user, mcptt_id("absent")][:1 + (kind == "first-to-answer")]
+    headers = {"Resource-Priority": "mcpttp.15"}
+    if kind == "prearranged":
+        values["mcptt-request-uri"], called = team.uri, [team.uri]
+    with contextlib.ExitStack() as stack:
+        if by == "INVITE":
+            lists = [] if kind == "prearranged" else [resource_list(called)]
+            team.peer.send(client_request(team.peer, "INVITE", alice.identity, multipart(
+                sdp(), info(values, CLAIMS), *lists), headers))
+        else:
+            stack.enter_context(Standing(team.peer, alice.identity)).refer(
+                *(entry(uri, kind, values=values, extra=CLAIMS) for uri in called), headers=headers)
+        invite = taken(bob)
+    assert_clean(invite)
+    assert info_values(invite, "mcptt-calling-user-id") == [alice.user]
+    assert invite.get("Resource-Priority") is None
+
+
+def test_another_server_gets_none_either():
+    with Lab() as lab:
+        call = lab.call(lab.invite(body=multipart(
+            sdp(), info({"session-type": "private"}, CLAIMS), resource_list([mcptt_id("bob")]))))
+        assert_clean(call.invite)
+        assert_clean(call.exchange("caller", "INFO", body=info({}, CLAIMS))[0])
+        sent = call.callee.send("UPDATE")
+        lab.client.reply(call.caller.expect("UPDATE"), 200,
+                         body=info({"mcptt-called-party-id": FORGED}, CLAIMS))
+        assert_clean(lab.far.response(sent, 200))
+
+
+def test_short_data_has_no_unchecked_claim(servers):
+    with servers.data_teams() as make:
+        team = make(2)
+        alice, bob = team.members
+        address, listed = sds.to_user(bob.user)
+        claims = CLAIMS.replace("mcptt", "mcdata") + "<emergency-ind>true</emergency-ind>"
+        address.content = address.content.replace("</mcdata-Params>", claims + "</mcdata-Params>")
+        assert team.verdict(sds.request(
+            alice, address, listed, sds.signalling(), sds.payload("Hi"))) == "202"
+        assert_clean(sds.receive(bob))
+
+
+def test_resource_priority_goes_on_only_with_an_authorised_level(team):
+    alice, bob = team.members
+    headers = {"Resource-Priority": "wps.0, mcpttp.16, mcpttp.14, ets.0"}
+    dial(alice, bob, values=EMERGENCY, headers=headers)
+    assert taken(bob)["Resource-Priority"] == "mcpttp.14"
+
+    sent, far = team.dial(alice), pick_up(bob)
+    near, _ = connected(alice, sent)
+    for value, passed in (True, "mcpttp.14"), (False, None):
+        assert change(near, {"emergency-ind": value}, headers).status == 200
+        request = reinvited(far)
+        assert part_of(request, INFO) and request.get("Resource-Priority") == passed
+
+
+@contextlib.contextmanager
+def overloaded(team):
+    for site in team.servers.sites:
+        site.server.rpc("mcptt.overload", "on")
+    try:
+        yield
+    finally:
+        for site in team.servers.sites:
+            site.server.rpc("mcptt.overload", "off")
+
+
+@pytest.mark.parametrize("kind", ["private", "prearranged"])
+def test_under_overload_only_an_authorised_emergency_is_admitted(new_team, kind):
+    team = new_team(profiles={0: {"rights": RIGHTS}, 1: {"rights": CALL_RIGHTS},
+                              2: {"rights": RIGHTS}}, idle=(1,))
+    alice, bob, carol = team.members
+    called = entry(carol.user if kind == "private" else team.uri, kind, values=EMERGENCY)
+    with Standing(team.peer, alice.identity) as entitled, \
+            Standing(team.peer, bob.identity) as pretending, overloaded(team):
+        sent = dial(bob, carol, values=EMERGENCY) if kind == "private" else team.dial(bob, EMERGENCY)
+        assert team.peer.response(sent).status == 500
+        assert team.peer.ask(pretending.refer_request(called)).status == 500
+        subscribe = alice.request("SUBSCRIBE", info({"mcptt-request-uri": alice.user, **EMERGENCY}),
+                                  {"Event": "presence"})
+        assert team.peer.ask(subscribe).status == 500
+        entitled.refer(called)
+        assert info_values(taken(carol), "emergency-ind") == ["true"]
+
+
+def test_under_overload_the_group_must_grant_the_emergency_too(new_team):
+    team = new_team(2, actions=[])
+    with overloaded(team):
+        assert team.verdict(team.members[0], EMERGENCY) == "500"
+
+
+def test_under_overload_one_user_has_only_a_few_emergencies(team):
+    alice, bob = team.members
+    with overloaded(team):
+        for _ in range(4):
+            dial(alice, bob, values=EMERGENCY)
+            team.peer.reply(invitation(bob), 180)
+        assert team.peer.response(dial(alice, bob, values=EMERGENCY)).status == 500
+        dial(bob, alice, values=EMERGENCY)
+        taken(alice)
+    team.servers.home.server.rpc("mcptt.log_off", alice.user)
+
+
+def test_protected_call_does_not_come_over_a_clear_session(team):
+    alice, bob = team.members
+    with Standing(team.peer, bob.identity) as session:
+        dial(alice, bob, offer=session.radio.sdp(profile="RTP/SAVP"))
+        assert b" RTP/SAVP " in taken(bob).body
+        sent = session.dialog.send("INVITE", None, session.radio.sdp(profile="RTP/SAVP"))
+        assert team.peer.response(sent).status == 488
