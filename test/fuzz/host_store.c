@@ -32,6 +32,33 @@ void port_cells_remove(table_t table, span_t prefix)
 	abort();
 }
 
+bool port_is_durable(void)
+{
+	return false;
+}
+
+bool port_row_put(span_t key, span_t value)
+{
+	(void)key, (void)value;
+	abort();
+}
+
+void port_wake_writers(void)
+{
+	abort();
+}
+
+bool port_is_stalled(void)
+{
+	abort();
+}
+
+void port_await(const _Atomic bool *finished)
+{
+	(void)finished;
+	abort();
+}
+
 void *port_shared_alloc(size_t size)
 {
 	return malloc(size);
@@ -40,6 +67,16 @@ void *port_shared_alloc(size_t size)
 void port_shared_free(void *bytes)
 {
 	free(bytes);
+}
+
+unsigned port_shared_percent_free(void)
+{
+	abort();
+}
+
+size_t port_shared_size(void)
+{
+	abort();
 }
 
 void port_lock(lock_class_t class, uint64_t hash)
