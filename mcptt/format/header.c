@@ -188,9 +188,14 @@ void headers_set(
 
 void headers_remove(headers_t *headers, header_id_t id)
 {
-	for(size_t i = headers->count; i--;)
-		if(headers->items[i].id == id)
-			PULL(headers->items, headers->count, i);
+	size_t kept = 0;
+
+	while(kept < headers->count && headers->items[kept].id != id)
+		kept++;
+	for(size_t i = kept; i < headers->count; i++)
+		if(headers->items[i].id != id)
+			headers->items[kept++] = headers->items[i];
+	headers->count = kept;
 }
 
 void headers_copy(
@@ -219,15 +224,18 @@ static span_t skip_enclosed(span_t text)
 static size_t find_bare(span_t text, char separator)
 {
 	span_t rest = text;
-	const char *found = span_chr(rest, separator);
+	const char *found = span_chr(rest, separator), *quote = NULL;
 
 	while(found) {
-		span_t head = span_range(rest.s, found);
-		const char *quote = span_chr(head, '"');
-		const char *angle =
-				span_chr(quote ? span_range(rest.s, quote) : head, '<');
+		const char *angle;
 
-		if(!quote && !angle)
+		/* Like `found`, it is sought again only once it has been passed. */
+		if(!quote || quote < rest.s)
+			quote = span_chr(span_range(rest.s, found), '"');
+		if(!quote)
+			quote = found;
+		angle = span_chr(span_range(rest.s, quote), '<');
+		if(quote == found && !angle)
 			return (size_t)(found - text.s);
 		rest = skip_enclosed(
 				span_range(angle ? angle : quote, text.s + text.len));

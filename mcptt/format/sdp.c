@@ -1,6 +1,9 @@
 #include "mcptt/format/sdp.h"
 #include "mcptt/base/buf.h"
 
+/* RFC 3550 5.1: the field has seven bits. */
+#define PAYLOAD_TYPES 128
+
 static span_t cut_word(span_t *rest)
 {
 	*rest = span_trim(*rest);
@@ -76,30 +79,59 @@ const char *description_in(
 	return problem ? problem : description_read(arena, text, sdp);
 }
 
-/* The value of a=<name>:<format> in the stream, or empty. */
-static span_t stream_attribute(
-		const stream_t *stream, span_t name, span_t format)
+/* Cuts lines up to the next a=<name>:<format> <value>. */
+static bool cut_attribute(
+		span_t *lines, span_t *name, span_t *format, span_t *value)
 {
-	for(span_t rest = stream->lines; rest.len;) {
-		span_t line = span_trim(span_cut(&rest, '\n'));
+	while(lines->len) {
+		span_t line = span_trim(span_cut(lines, '\n'));
 
 		if(!span_starts(line, S("a=")))
 			continue;
 		line = span_skip(line, 2);
-		if(span_is(span_cut(&line, ':'), name)
-				&& span_is(cut_word(&line), format))
-			return span_trim(line);
+		*name = span_cut(&line, ':');
+		*format = cut_word(&line);
+		*value = span_trim(line);
+		return true;
 	}
-	return NO_SPAN;
+	return false;
+}
+
+/* A stream's first a=rtpmap and a=fmtp for one payload type. */
+typedef struct
+{
+	span_t encoding, format;
+	bool tried; /* an m= line can repeat it */
+} mapping_t;
+
+/* NULL for a format that is no payload type. */
+static mapping_t *mapping_of(mapping_t *mappings, span_t payload)
+{
+	uint64_t type;
+
+	return span_number(payload, PAYLOAD_TYPES, &type) && type < PAYLOAD_TYPES
+				   ? &mappings[type]
+				   : NULL;
+}
+
+static void read_mappings(const stream_t *stream, mapping_t *mappings)
+{
+	span_t rest = stream->lines, name, payload, value;
+
+	memset(mappings, 0, PAYLOAD_TYPES * sizeof(*mappings));
+	while(cut_attribute(&rest, &name, &payload, &value)) {
+		mapping_t *mapping = mapping_of(mappings, payload);
+
+		if(mapping && span_is(name, S("rtpmap")))
+			mapping->encoding = span_or(mapping->encoding, value);
+		else if(mapping && span_is(name, S("fmtp")))
+			mapping->format = span_or(mapping->format, value);
+	}
 }
 
 /* Static payload types need no a=rtpmap (RFC 3551 section 6). */
-static span_t encoding_of(const stream_t *stream, span_t payload)
+static span_t static_encoding(span_t payload)
 {
-	span_t mapped = stream_attribute(stream, S("rtpmap"), payload);
-
-	if(mapped.len)
-		return mapped;
 	if(span_eq(payload, S("0")))
 		return S("PCMU/8000");
 	if(span_eq(payload, S("8")))
@@ -140,29 +172,42 @@ static bool is_octet_aligned(const speech_t *speech)
 		   && span_eq(value, S("1"));
 }
 
-static bool find_speech(const description_t *sdp, span_t codecs,
-		const speech_t *model, speech_t *speech)
+static bool find_in_stream(const stream_t *stream, span_t codecs,
+		const bool *aligned, speech_t *speech)
 {
-	for(size_t i = 0; i < sdp->count; i++) {
-		const stream_t *stream = &sdp->streams[i];
-		span_t formats = stream->formats;
+	mapping_t mappings[PAYLOAD_TYPES];
 
-		if(!stream->port || !span_is(stream->media, S("audio")))
+	read_mappings(stream, mappings);
+	for(span_t rest = stream->formats; rest.len;) {
+		span_t payload = cut_word(&rest);
+		mapping_t *mapping = mapping_of(mappings, payload);
+		speech_t found;
+
+		if(!mapping || mapping->tried)
 			continue;
-		/* There are 128 payload types; more would only cost time. */
-		for(int n = 0; n < 128 && formats.len; n++) {
-			span_t payload = cut_word(&formats);
-			speech_t found = {
-					stream, payload, encoding_of(stream, payload), NO_SPAN};
-
-			if(!is_among(found.encoding, codecs))
-				continue;
-			found.format = stream_attribute(stream, S("fmtp"), payload);
-			if(model && is_octet_aligned(model) != is_octet_aligned(&found))
-				continue;
+		mapping->tried = true;
+		found = (speech_t){stream, payload,
+				span_or(mapping->encoding, static_encoding(payload)),
+				span_or(mapping->format, NO_SPAN)};
+		if(is_among(found.encoding, codecs)
+				&& (!aligned || is_octet_aligned(&found) == *aligned)) {
 			*speech = found;
 			return true;
 		}
+	}
+	return false;
+}
+
+/* Without `aligned`, either packing will do. */
+static bool find_speech(const description_t *sdp, span_t codecs,
+		const bool *aligned, speech_t *speech)
+{
+	for(size_t i = 0; i < sdp->count; i++) {
+		const stream_t *stream = &sdp->streams[i];
+
+		if(stream->port && span_is(stream->media, S("audio"))
+				&& find_in_stream(stream, codecs, aligned, speech))
+			return true;
 	}
 	return false;
 }
@@ -177,8 +222,10 @@ bool description_find_like(
 		const description_t *sdp, const speech_t *model, speech_t *speech)
 {
 	span_t encoding = model->encoding;
+	bool aligned = is_octet_aligned(model);
 
-	return find_speech(sdp, span_cut(&encoding, '/'), model, speech);
+	return find_speech(
+			sdp, span_trim(span_cut(&encoding, '/')), &aligned, speech);
 }
 
 const stream_t *description_find_floor(const description_t *sdp)
@@ -267,6 +314,10 @@ uint64_t description_session(const description_t *sdp)
 span_t description_floor_params(const description_t *sdp)
 {
 	const stream_t *floor = description_find_floor(sdp);
+	span_t rest = floor ? floor->lines : NO_SPAN, name, format, value;
 
-	return floor ? stream_attribute(floor, S("fmtp"), S("MCPTT")) : NO_SPAN;
+	while(cut_attribute(&rest, &name, &format, &value))
+		if(span_is(name, S("fmtp")) && span_is(format, S("MCPTT")))
+			return value;
+	return NO_SPAN;
 }

@@ -84,17 +84,28 @@ void sip_remove_token(
 	headers_set(arena, &message->headers, id, buf_span(&list));
 }
 
+/* Ends before the next tag's value, so a repeated tag has no text read twice. */
+static span_t unquoted_value(span_t text)
+{
+	size_t end = 0;
+
+	for(; end < text.len && text.s[end] != ';'; end++)
+		if(text.s[end] == '=')
+			return NO_SPAN;
+	return (span_t){text.s, end};
+}
+
 static bool lists_value(arena_t *arena, span_t text, span_t value)
 {
 	text = span_trim(text);
-	if(span_cut(&text, '=').len)
+	if(!span_starts(text, S("=")))
 		return false;
-	text = span_trim(text);
+	text = span_trim(span_skip(text, 1));
 	if(span_starts(text, S("\""))) {
 		text = span_skip(text, 1);
 		text = span_cut(&text, '"');
 	} else {
-		text = span_cut(&text, ';');
+		text = unquoted_value(text);
 	}
 	while(text.len)
 		if(span_is(text_unescape(arena, span_trim(span_cut(&text, ','))),

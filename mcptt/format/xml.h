@@ -9,6 +9,10 @@
 #include "mcptt/format/mime.h"
 
 #define XML_DEPTH_LIMIT 32
+/* libxml2 compares each attribute of an element with every other, and searches
+ * the namespace declarations that are in scope for each name. */
+#define XML_ATTRIBUTE_LIMIT 256
+#define XML_NAMESPACE_LIMIT 256
 #define XML_DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>"
 
 typedef struct xml_attribute

@@ -11,8 +11,22 @@
 
 #define SMALL_DOCUMENT 4096
 
-/* NOENT decodes &amp; in attributes; without a DTD there is no other. */
-#define OPTIONS (XML_PARSE_NONET | XML_PARSE_NOENT)
+/* NOENT decodes &amp; in attributes; without a DTD there is no other. After an
+ * error libxml2 reads on in any case, but only with RECOVER does it still call
+ * us, so that we can stop it. The error remains a fault. */
+#define OPTIONS (XML_PARSE_NONET | XML_PARSE_NOENT | XML_PARSE_RECOVER)
+
+#define TOO_MANY_ATTRIBUTES "too many attributes"
+#define TOO_MANY_NAMESPACES "too many namespaces"
+
+/* A namespace declaration that is in scope. */
+typedef struct scope
+{
+	const struct scope *outer;
+	const xmlChar *uri; /* interned, so the pointer tells it */
+	span_t copy;
+	int depth, count;
+} scope_t;
 
 typedef struct
 {
@@ -20,7 +34,9 @@ typedef struct
 	xml_t *root, *open;
 	int depth;
 	int skipped_lines; /* before what the parser is given */
+	span_t unread;
 	buf_t text;
+	const scope_t *scope;
 	const xmlChar *namespace; /* the last one seen; names are interned */
 	span_t namespace_copy;
 	bool foreign;
@@ -88,10 +104,33 @@ static void end_text(reading_t *reading)
 	reading->text = BUF(reading->arena);
 }
 
+/* Returns a copy of the name, which all elements in that namespace share. */
+static span_t declare(reading_t *reading, const xmlChar *uri)
+{
+	const scope_t *outer = reading->scope;
+	scope_t *scope = NEW(reading->arena, scope_t);
+
+	if(!scope)
+		return NO_SPAN;
+	*scope = (scope_t){outer, uri, copy(reading, uri), reading->depth,
+			outer ? outer->count + 1 : 1};
+	reading->scope = scope;
+	return scope->copy;
+}
+
+static span_t declared(reading_t *reading, const xmlChar *uri)
+{
+	for(const scope_t *scope = uri ? reading->scope : NULL; scope;
+			scope = scope->outer)
+		if(scope->uri == uri)
+			return scope->copy;
+	return copy(reading, uri);
+}
+
 static void set_namespace(reading_t *reading, xml_t *node, const xmlChar *uri)
 {
 	if(uri != reading->namespace) {
-		span_t name = copy(reading, uri);
+		span_t name = declared(reading, uri);
 
 		reading->namespace = uri;
 		reading->namespace_copy = name;
@@ -113,6 +152,21 @@ static xml_attribute_t **add_attribute(
 	return &(*end)->next;
 }
 
+/* Why the parser must stop at this element, or NULL. */
+static const char *obstacle(
+		const reading_t *reading, int declarations, int attributes)
+{
+	if(reading->fault->summary)
+		return reading->fault->summary;
+	if(reading->depth > XML_DEPTH_LIMIT)
+		return "nested too deeply";
+	if(attributes > XML_ATTRIBUTE_LIMIT)
+		return TOO_MANY_ATTRIBUTES;
+	if(reading->scope)
+		declarations += reading->scope->count;
+	return declarations > XML_NAMESPACE_LIMIT ? TOO_MANY_NAMESPACES : NULL;
+}
+
 static void on_start(void *unused, const xmlChar *name, const xmlChar *prefix,
 		const xmlChar *uri, int declaration_count, const xmlChar **declarations,
 		int attribute_count, int defaulted, const xmlChar **attributes)
@@ -121,17 +175,21 @@ static void on_start(void *unused, const xmlChar *name, const xmlChar *prefix,
 	arena_t *arena = reading->arena;
 	xml_t *node = NEW(arena, xml_t);
 	xml_attribute_t **end;
+	const char *problem;
 
 	(void)unused, (void)defaulted;
-	if(!node || ++reading->depth > XML_DEPTH_LIMIT) {
-		stop(reading, node ? "nested too deeply" : "out of memory");
+	reading->depth++;
+	problem = node && !arena->failed
+					  ? obstacle(reading, declaration_count, attribute_count)
+					  : "out of memory";
+	if(problem) {
+		stop(reading, problem);
 		return;
 	}
 	end_text(reading);
 	node->name = copy(reading, name);
 	node->prefix = copy(reading, prefix);
 	node->line = xmlSAX2GetLineNumber(parser) + reading->skipped_lines;
-	set_namespace(reading, node, uri);
 	end = &node->attributes;
 	for(; declaration_count--; declarations += 2)
 		end = add_attribute(arena, end,
@@ -139,7 +197,8 @@ static void on_start(void *unused, const xmlChar *name, const xmlChar *prefix,
 						.prefix = declarations[0] ? S("xmlns") : NO_SPAN,
 						.name = declarations[0] ? copy(reading, declarations[0])
 												: S("xmlns"),
-						.value = copy(reading, declarations[1])});
+						.value = declare(reading, declarations[1])});
+	set_namespace(reading, node, uri);
 	for(; attribute_count--; attributes += 5)
 		end = add_attribute(arena, end,
 				(xml_attribute_t){.prefix = copy(reading, attributes[1]),
@@ -162,6 +221,8 @@ static void on_end(void *unused, const xmlChar *name, const xmlChar *prefix,
 	(void)unused, (void)name, (void)prefix, (void)uri;
 	end_text(reading);
 	reading->depth--;
+	while(reading->scope && reading->scope->depth > reading->depth)
+		reading->scope = reading->scope->outer;
 	if(reading->open)
 		reading->open = reading->open->parent;
 }
@@ -279,13 +340,36 @@ static void parse_string(arena_t *arena, span_t bytes)
 	}
 }
 
+/* Gives the parser its next few kilobytes, but none after a fault: each further
+ * error can cost as much as all the text before it. on_start hears of a tag only
+ * after libxml2's slow checks, so a tag far beyond a limit is cut short here. */
+static int feed(void *argument, char *bytes, int room)
+{
+	reading_t *reading = argument;
+	size_t size = reading->unread.len < (size_t)room ? reading->unread.len
+													 : (size_t)room;
+
+	/* It keeps five pointers for an attribute and two for a namespace, and
+	 * doubles the room for attributes. */
+	if(parser->maxatts > 3 * 5 * XML_ATTRIBUTE_LIMIT)
+		note_fault(reading, 0, TOO_MANY_ATTRIBUTES, NO_SPAN);
+	if(parser->nsNr > 2 * XML_NAMESPACE_LIMIT)
+		note_fault(reading, 0, TOO_MANY_NAMESPACES, NO_SPAN);
+	if(reading->fault->summary)
+		return 0;
+	memcpy(bytes, reading->unread.s, size);
+	reading->unread = span_skip(reading->unread, size);
+	return (int)size;
+}
+
 static void parse(reading_t *reading, span_t bytes, const char *encoding)
 {
 	if(!encoding && is_ordinary(bytes)) {
 		parse_string(reading->arena, undeclared(bytes));
 		return;
 	}
-	xmlCtxtReadMemory(parser, bytes.s, (int)bytes.len, NULL, encoding,
+	reading->unread = bytes;
+	xmlCtxtReadIO(parser, feed, NULL, reading, NULL, encoding,
 			OPTIONS | (encoding ? XML_PARSE_IGNORE_ENC : 0));
 	/* libxml2 takes a NUL for the end, and never sees the markup after it. */
 	if(!encoding && bytes.s[bytes.len - 1] == '>' && span_chr(bytes, '\0'))

@@ -185,22 +185,34 @@ static bool has_origin(const sip_t *sip, size_t origin, size_t *from)
 		   && sip->headers.items[*from].origin == origin;
 }
 
+static bool remove_headers(arena_t *arena, sip_msg_t *msg, const sip_t *after)
+{
+	span_t *gone = NULL;
+	size_t count = 0, from = 0;
+
+	for(const hdr_field_t *field = msg->headers; field; field = field->next)
+		if(!is_kept_apart(field->type)
+				&& !has_origin(after, (size_t)(field->name.s - msg->buf), &from)
+				&& PUSH(arena, gone, count))
+			gone[count - 1] = (span_t){field->name.s, (size_t)field->len};
+	if(arena->failed)
+		return false;
+	/* Last first, as del_lump walks past every lump at a lower offset. */
+	while(count--)
+		if(!del_lump(msg, (int)(gone[count].s - msg->buf), (int)gone[count].len,
+				   0))
+			return false;
+	return true;
+}
+
 bool message_change(
 		arena_t *arena, sip_msg_t *msg, const sip_t *before, const sip_t *after)
 {
 	span_t added = new_headers(arena, after, false, NO_SPAN);
-	size_t from = 0;
 	int offset;
 
-	if(arena->failed)
+	if(!remove_headers(arena, msg, after))
 		return false;
-	for(const hdr_field_t *field = msg->headers; field; field = field->next) {
-		offset = (int)(field->name.s - msg->buf);
-		if(!is_kept_apart(field->type)
-				&& !has_origin(after, (size_t)offset, &from)
-				&& !del_lump(msg, offset, field->len, 0))
-			return false;
-	}
 	if(added.len
 			&& !insert(anchor_lump(msg, (int)(msg->unparsed - msg->buf), 0, 0),
 					added))

@@ -61,6 +61,7 @@ TEST(quotes_and_brackets_hide_separators)
 			{"<sip:a,b@x;tag=0> ; TAG = \"1;2\"", "sip:a,b@x;tag=0", "1;2"},
 			{"\"\\\" <sip:b@x>;tag=0,\" <sip:a@x>;tag=1", "sip:a@x", "1"},
 			{"A <sip:a@x>, <sip:b@x>;tag=0", "sip:a@x", ""},
+			{"<sip:a@x><b>\"<;tag=0\"<\">;tag=1", "sip:a@x", "1"},
 			{"<sip:a@x;tag=1", "", ""}};
 
 	ROWS(row, rows) {
@@ -85,6 +86,9 @@ TEST(feature_tags_match_whole)
 					true},
 			{"<sip:a@x>;" TAG_ICSI "=\"" ICSI_SDS "\"", TAG_ICSI, ICSI_MCDATA,
 					false},
+			{"<sip:a@x>;" TAG_ICSI "=u," TAG_ICSI "=v", TAG_ICSI, "u", true},
+			{"<sip:a@x>;" TAG_ICSI "=u" TAG_ICSI "=v;w", TAG_ICSI, "v", true},
+			{"<sip:a@x>;" TAG_ICSI ";w=v", TAG_ICSI, "v", false},
 			{"<sip:a@x>;" TAG_MCPTT "-x", TAG_MCPTT, "", false},
 			{"<sip:a@x;isfocus>;notisfocus", "isfocus", "", false}};
 
@@ -108,6 +112,16 @@ TEST(an_open_quote_or_bracket_does_not_swallow_an_added_token)
 		sip_add_token(ARENA, &message, H_SUPPORTED, S("timer"));
 		CHECK_TEXT(sip_header(&message, H_SUPPORTED), "a, b, timer");
 	}
+}
+
+TEST(removing_fields_keeps_the_order_of_the_rest)
+{
+	headers_t headers = headers_of(S("b: 1\nk: x\nk: y\nd: 2\nk: z\ne: 3"));
+
+	headers_remove(&headers, H_SUPPORTED);
+	CHECK_NUMBER(headers.count, 3);
+	for(size_t i = 0; i < headers.count; i++)
+		CHECK_SPAN(headers.items[i].value, textf("%zu", i + 1));
 }
 
 TEST(a_token_is_removed_whatever_its_parameters)

@@ -1,20 +1,25 @@
 #include "test/unit/scene.h"
 
-#define MAP "a=rtpmap:96 AMR-WB/16000\n"
+#define RTPMAP "a=rtpmap:96 AMR-WB/16000\n"
 
 TEST(speech_is_a_listed_payload_of_a_live_audio_stream)
 {
 	static const struct
 	{
 		const char *streams, *payload;
-	} rows[] = {{"m=audio 9 RTP/AVP 0 96\n" MAP, "96"},
+	} rows[] = {{"m=audio 9 RTP/AVP 0 96\n" RTPMAP, "96"},
 			{"m=audio 9/2 RTP/SAVP  96 \r\n\r\na=rtpmap:96  amr-wb/16000/1",
 					"96"},
 			{"m=audio 9 RTP/AVP 0 8\n", "8"},
-			{"m=audio 0 RTP/AVP 96\n" MAP, NULL},
-			{"m=video 9 RTP/AVP 96\n" MAP, NULL},
-			{"m=audio 9 RTP/AVP 9\n" MAP, NULL},
-			{"m=audio 9 RTP/AVP 96\nm=video 9 RTP/AVP 96\n" MAP, NULL},
+			{"m=audio 9 RTP/AVP 127\na=rtpmap:127 AMR-WB/16000\n", "127"},
+			{"m=audio 9 RTP/AVP 128\na=rtpmap:128 AMR-WB/16000\n", NULL},
+			{"m=audio 9 RTP/AVP x\na=rtpmap:x AMR-WB/16000\n", NULL},
+			{"m=audio 9 RTP/AVP 96\na=rtpmap:96 AMR/8000\n" RTPMAP, NULL},
+			{"m=audio 9 RTP/AVP 0\n" RTPMAP "m=audio 9 RTP/AVP 96\n", NULL},
+			{"m=audio 0 RTP/AVP 96\n" RTPMAP, NULL},
+			{"m=video 9 RTP/AVP 96\n" RTPMAP, NULL},
+			{"m=audio 9 RTP/AVP 9\n" RTPMAP, NULL},
+			{"m=audio 9 RTP/AVP 96\nm=video 9 RTP/AVP 96\n" RTPMAP, NULL},
 			{"m=audio 9 RTP/AVP 96\na=rtpmap:96 AMR-WB+/72000\n", NULL},
 			{"m=audio 9 RTP/AVP 96\na=rtpmap:96 AMR/8000\ni=AMR-WB\n", NULL}};
 

@@ -116,6 +116,91 @@ static void spoil_and_free(void *bytes)
 }
 
 /* As presence and pua do, between any two of our requests. */
+static span_t numbered(const char *before, int count, const char *after)
+{
+	buf_t out = BUF(ARENA);
+
+	for(int i = 0; i < count; i++)
+		BUF_ADD(&out, span_of(before), text_number(ARENA, (uint64_t)i),
+				span_of(after));
+	return buf_span(&out);
+}
+
+static span_t fault_in(span_t text)
+{
+	xml_fault_t fault;
+	const xml_t *root = xml_read(ARENA, exact(text), NO_SPAN, &fault);
+
+	CHECK(!root == !!fault.summary);
+	return span_of(fault.summary);
+}
+
+/* A small document, a large one and a tag far beyond the limit each take
+ * another way through the reader. */
+TEST(attributes_are_limited)
+{
+	static const int counts[] = {256, 257, 8000, 256};
+
+	ROWS(count, counts)
+		for(int padding = 0; padding <= 5000; padding += 5000)
+			CHECK_TEXT(fault_in(textf("<r>%*s<a%s/><b%s/></r>", padding, "",
+							   numbered(" a", *count, "=''").s,
+							   numbered(" a", padding ? 256 : 1, "=''").s)),
+					*count > 256 ? "too many attributes" : "");
+}
+
+TEST(namespaces_in_scope_are_limited)
+{
+	static const int counts[] = {128, 129, 4000, 128};
+	const char *half = numbered(" xmlns:a", 128, "='u:a'").s;
+
+	ROWS(count, counts)
+		CHECK_TEXT(fault_in(textf("<r%s><a%s/><b%s/></r>", half, half,
+						   numbered(" xmlns:b", *count, "='u:b'").s)),
+				*count > 128 ? "too many namespaces" : "");
+}
+
+TEST(a_namespace_ends_with_its_element)
+{
+	const xml_t *root = parsed(S("<r xmlns='u:r' xmlns:p='u:p'>"
+								 "<a xmlns='u:a'><p:b/></a><c/><p:d/></r>"));
+
+	CHECK_TEXT(root->first->namespace, "u:a");
+	CHECK_TEXT(root->first->first->namespace, "u:p");
+	CHECK_TEXT(root->first->next->namespace, "u:r");
+	CHECK_TEXT(root->last->namespace, "u:p");
+}
+
+/* The parser is told to recover, only so that it can be stopped. */
+TEST(no_error_is_recovered_from)
+{
+	static const char *const errors[] = {"<a></b>", "<a>", "&a;", "&", "<a b/>",
+			"<a b='' b=''/>", "<!-- -- -->", "]]>", "\xff", "\x01", "&#0;",
+			"<p:a/>", "</r><r>", "</r>a"};
+
+	ROWS(error, errors)
+		for(int padding = 0; padding <= 9000; padding += 4500)
+			CHECK_TEXT(fault_in(textf("<r>%*s%s%*s</r>", padding, "", *error,
+							   padding, "")),
+					"not well-formed");
+}
+
+/* The parser gets a long document in pieces, which may end in a character. */
+TEST(a_long_document_is_whole_in_every_encoding)
+{
+	static const char *const encodings[] = {"UTF-8", "UTF-16LE", "UTF-32BE"};
+	span_t text = numbered(NAME "\xf0\x9f\x93\xbb", 2000, ".");
+
+	ROWS(encoding, encodings)
+		for(int shift = 0; shift < 8; shift++) {
+			const xml_t *root = parsed(encoded(*encoding,
+					textf("<a%*s b='%s'>%s</a>", shift, "", text.s, text.s)));
+
+			CHECK_SPAN(xml_attribute(root, S("b")), text);
+			CHECK_SPAN(xml_text(root), text);
+		}
+}
+
 TEST(another_module_may_clean_libxml2_up)
 {
 	static const char *const encodings[] = {
