@@ -4,10 +4,7 @@
 
 static int by_bytes(const void *first, const void *second)
 {
-	const span_t *a = first, *b = second;
-	int order = memcmp(a->s, b->s, a->len < b->len ? a->len : b->len);
-
-	return order ? order : (a->len > b->len) - (a->len < b->len);
+	return span_order(*(const span_t *)first, *(const span_t *)second);
 }
 
 span_t list_distinct(arena_t *arena, span_t list)
@@ -26,4 +23,13 @@ span_t list_distinct(arena_t *arena, span_t list)
 		if(!i || !span_eq(items[i], items[i - 1]))
 			buf_item(&out, S("|"), items[i]);
 	return buf_span(&out);
+}
+
+map_t list_map(arena_t *arena, span_t list)
+{
+	map_t map = MAP(arena);
+
+	LIST_EACH(item, list)
+		map_add(&map, item);
+	return map;
 }

@@ -51,6 +51,15 @@ static inline bool span_eq(span_t a, span_t b)
 	return a.len == b.len && (!a.len || !memcmp(a.s, b.s, a.len));
 }
 
+/* Byte by byte, with a result like strcmp's. */
+static inline int span_order(span_t a, span_t b)
+{
+	size_t common = a.len < b.len ? a.len : b.len;
+	int order = common ? memcmp(a.s, b.s, common) : 0;
+
+	return order ? order : (a.len > b.len) - (a.len < b.len);
+}
+
 static inline const char *span_chr(span_t text, char c)
 {
 	return text.len ? memchr(text.s, c, text.len) : NULL;

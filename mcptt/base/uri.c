@@ -5,7 +5,7 @@
 typedef struct
 {
 	span_t key;
-	span_t optional; /* ";name=value..." that counts only if both have it */
+	span_t params; /* as written, if any may count only when both have them */
 } canonical_t;
 
 enum
@@ -209,36 +209,37 @@ static void put_canonical(buf_t *out, span_t text, int manner)
 	}
 }
 
-static int by_text(const void *left, const void *right)
+/* Which of the name=value pairs to take. */
+typedef enum
 {
-	return strcmp(((const span_t *)left)->s, ((const span_t *)right)->s);
+	ALL_PAIRS,
+	PHONE_PAIRS,
+	REQUIRED_PAIRS, /* those that must be in both URIs */
+	OPTIONAL_PAIRS
+} choice_t;
+
+typedef struct
+{
+	span_t text;
+	size_t name_length;
+} pair_t;
+
+static span_t name_of(const pair_t *pair)
+{
+	return (span_t){pair->text.s, pair->name_length};
 }
 
-/* The name=value pairs of text, canonical and sorted. */
-static size_t sorted_pairs(
-		arena_t *arena, span_t text, char separator, bool tel, span_t **pairs)
+static int by_text(const void *left, const void *right)
 {
-	size_t count = 0;
+	return span_order(
+			((const pair_t *)left)->text, ((const pair_t *)right)->text);
+}
 
-	while(text.len) {
-		span_t value = span_cut(&text, separator);
-		span_t name = span_cut(&value, '=');
-		bool digits =
-				tel && (span_is(name, S("ext")) || span_starts(value, S("+")));
-		span_t *pair = name.len ? PUSH(arena, *pairs, count) : NULL;
-		buf_t out = BUF(arena);
+static int by_name(const void *left, const void *right)
+{
+	int order = span_order(name_of(left), name_of(right));
 
-		if(!pair)
-			continue;
-		put_canonical(&out, name, FOLD_CASE);
-		if(digits ? has_digits(value) : value.len > 0)
-			buf_char(&out, '=');
-		put_canonical(&out, value, digits ? PHONE_DIGITS : FOLD_CASE);
-		*pair = buf_span(&out);
-	}
-	if(count)
-		qsort(*pairs, count, sizeof(**pairs), by_text);
-	return count;
+	return order ? order : by_text(left, right);
 }
 
 static bool must_be_in_both(span_t name)
@@ -248,10 +249,49 @@ static bool must_be_in_both(span_t name)
 		   || span_eq(name, S("transport"));
 }
 
+/* The chosen pairs of text, canonical and sorted. */
+static size_t sorted_pairs(arena_t *arena, span_t text, char separator,
+		choice_t choice, pair_t **pairs)
+{
+	buf_t out = BUF(arena);
+	size_t count = 0;
+
+	/* An escape triples a byte. With room for that, the pairs never move. */
+	if(!text.len || !buf_reserve(&out, 3 * text.len))
+		return 0;
+	while(text.len) {
+		span_t value = span_cut(&text, separator);
+		span_t name = span_cut(&value, '=');
+		bool digits =
+				choice == PHONE_PAIRS
+				&& (span_is(name, S("ext")) || span_starts(value, S("+")));
+		size_t start = out.len;
+
+		put_canonical(&out, name, FOLD_CASE);
+		name = (span_t){out.s + start, out.len - start};
+		if(!name.len
+				|| choice
+						   == (must_be_in_both(name) ? OPTIONAL_PAIRS
+													 : REQUIRED_PAIRS))
+			continue;
+		if(digits ? has_digits(value) : value.len > 0)
+			buf_char(&out, '=');
+		put_canonical(&out, value, digits ? PHONE_DIGITS : FOLD_CASE);
+		if(PUSH(arena, *pairs, count))
+			(*pairs)[count - 1] = (pair_t){{name.s, out.len - start}, name.len};
+	}
+	/* Keys are stored, so their order must stay that of the whole texts. */
+	if(count)
+		qsort(*pairs, count, sizeof(**pairs),
+				choice == OPTIONAL_PAIRS ? by_name : by_text);
+	return count;
+}
+
 static canonical_t canonical(arena_t *arena, span_t text, bool any_transport)
 {
-	buf_t key = BUF(arena), optional = BUF(arena);
-	span_t *pairs = NULL;
+	buf_t key = BUF(arena);
+	choice_t choice = REQUIRED_PAIRS;
+	pair_t *pairs = NULL;
 	uri_parts_t parts;
 	uint64_t port;
 	size_t count;
@@ -270,24 +310,45 @@ static canonical_t canonical(arena_t *arena, span_t text, bool any_transport)
 		buf_char(&key, ':');
 		buf_number(&key, port);
 	}
-	count = sorted_pairs(arena, parts.params, ';', parts.tel, &pairs);
-	for(size_t i = 0; i < count; i++) {
-		span_t value = pairs[i];
-		span_t name = span_cut(&value, '=');
-		bool counts = parts.tel || parts.headers.len || must_be_in_both(name);
-
-		if(!any_transport || !span_eq(name, S("transport")))
-			BUF_ADD(counts ? &key : &optional, S(";"), pairs[i]);
-	}
-	count = sorted_pairs(arena, parts.headers, '&', false, &pairs);
+	if(parts.tel || parts.headers.len)
+		choice = parts.tel ? PHONE_PAIRS : ALL_PAIRS;
+	count = sorted_pairs(arena, parts.params, ';', choice, &pairs);
 	for(size_t i = 0; i < count; i++)
-		BUF_ADD(&key, i ? S("&") : S("?"), pairs[i]);
-	return (canonical_t){buf_span(&key), buf_span(&optional)};
+		if(!any_transport || !span_eq(name_of(&pairs[i]), S("transport")))
+			BUF_ADD(&key, S(";"), pairs[i].text);
+	count = sorted_pairs(arena, parts.headers, '&', ALL_PAIRS, &pairs);
+	for(size_t i = 0; i < count; i++)
+		BUF_ADD(&key, i ? S("&") : S("?"), pairs[i].text);
+	return (canonical_t){
+			buf_span(&key), choice == REQUIRED_PAIRS ? parts.params : NO_SPAN};
 }
 
 span_t uri_key(arena_t *arena, span_t text)
 {
 	return canonical(arena, text, false).key;
+}
+
+/* Of a repeated parameter the lowest value counts. */
+static span_t options_of(arena_t *arena, span_t params, bool repeats)
+{
+	buf_t out = BUF(arena);
+	pair_t *pairs = NULL;
+	size_t count = sorted_pairs(arena, params, ';', OPTIONAL_PAIRS, &pairs);
+
+	for(size_t i = 0; i < count; i++)
+		if(repeats || !i
+				|| !span_eq(name_of(&pairs[i]), name_of(&pairs[i - 1])))
+			BUF_ADD(&out, S(";"), pairs[i].text);
+	return buf_span(&out);
+}
+
+span_t uri_options(arena_t *arena, span_t text)
+{
+	uri_parts_t parts;
+
+	return uri_split(text, &parts) && !parts.tel && !parts.headers.len
+				   ? options_of(arena, parts.params, false)
+				   : NO_SPAN;
 }
 
 static bool find_pair(span_t params, span_t name, span_t *value)
@@ -303,31 +364,44 @@ static bool find_pair(span_t params, span_t name, span_t *value)
 	return false;
 }
 
-static bool same(canonical_t a, canonical_t b)
+/* Both are in the order of their names, so one pass meets each common name. */
+static bool options_agree(span_t a, span_t b)
 {
-	if(!a.key.len || !span_eq(a.key, b.key))
-		return false;
-	/* Of a repeated parameter one value counts, the same on both sides. */
-	for(span_t rest = a.optional; rest.len;) {
-		span_t value = span_cut(&rest, ';'), other;
-		span_t name = span_cut(&value, '=');
+	a = span_skip(a, 1);
+	b = span_skip(b, 1);
+	while(a.len && b.len) {
+		span_t after_a = a, value_a = span_cut(&after_a, ';');
+		span_t after_b = b, value_b = span_cut(&after_b, ';');
+		int order =
+				span_order(span_cut(&value_a, '='), span_cut(&value_b, '='));
 
-		if(find_pair(b.optional, name, &other)
-				&& find_pair(a.optional, name, &value)
-				&& !span_eq(value, other))
+		if(!order && !span_eq(value_a, value_b))
 			return false;
+		if(order <= 0)
+			a = after_a;
+		if(order >= 0)
+			b = after_b;
 	}
 	return true;
 }
 
+static bool same(arena_t *arena, canonical_t a, canonical_t b)
+{
+	return a.key.len && span_eq(a.key, b.key)
+		   && (!a.params.len || !b.params.len || span_eq(a.params, b.params)
+				   || options_agree(options_of(arena, a.params, false),
+						   options_of(arena, b.params, false)));
+}
+
 bool uri_equal(arena_t *arena, span_t a, span_t b)
 {
-	return same(canonical(arena, a, false), canonical(arena, b, false));
+	return same(arena, canonical(arena, a, false), canonical(arena, b, false));
 }
 
 bool uri_addresses(arena_t *arena, span_t text, span_t identity)
 {
-	return same(canonical(arena, text, true), canonical(arena, identity, true));
+	return same(arena, canonical(arena, text, true),
+			canonical(arena, identity, true));
 }
 
 bool uri_param(span_t text, span_t name, span_t *value)
@@ -343,25 +417,48 @@ void uri_list_add(buf_t *list, span_t uri)
 	canonical_t form = canonical(list->arena, uri, false);
 
 	if(form.key.len)
-		BUF_ADD(list, list->len ? S("|") : NO_SPAN, form.key, form.optional);
+		BUF_ADD(list, list->len ? S("|") : NO_SPAN, form.key,
+				form.params.len ? options_of(list->arena, form.params, true)
+								: NO_SPAN);
 }
 
-static bool item_is(arena_t *arena, span_t item, canonical_t wanted)
+/* A URI that is compared with each item of a list. */
+typedef struct
 {
+	span_t key, options;
+} wanted_t;
+
+static wanted_t wanted_of(arena_t *arena, span_t uri)
+{
+	canonical_t form = canonical(arena, uri, false);
+
+	return (wanted_t){form.key,
+			form.params.len ? options_of(arena, form.params, false) : NO_SPAN};
+}
+
+static bool item_is(arena_t *arena, span_t item, wanted_t wanted)
+{
+	canonical_t form;
+
 	if(!wanted.key.len || item.len < wanted.key.len
 			|| memcmp(item.s, wanted.key.s, wanted.key.len) != 0)
 		return false;
-	return item.len == wanted.key.len
-		   || same(canonical(arena, item, false), wanted);
+	if(item.len == wanted.key.len)
+		return true;
+	form = canonical(arena, item, false);
+	return span_eq(form.key, wanted.key)
+		   && (!wanted.options.len
+				   || options_agree(options_of(arena, form.params, false),
+						   wanted.options));
 }
 
 bool uri_list_has(arena_t *arena, span_t list, span_t uri)
 {
-	canonical_t wanted;
+	wanted_t wanted;
 
 	if(!list.len)
 		return false;
-	wanted = canonical(arena, uri, false);
+	wanted = wanted_of(arena, uri);
 	LIST_EACH(item, list)
 		if(item_is(arena, item, wanted))
 			return true;
@@ -370,7 +467,7 @@ bool uri_list_has(arena_t *arena, span_t list, span_t uri)
 
 span_t uri_list_without(arena_t *arena, span_t list, span_t uri)
 {
-	canonical_t unwanted = canonical(arena, uri, false);
+	wanted_t unwanted = wanted_of(arena, uri);
 	buf_t out = BUF(arena);
 
 	LIST_EACH(item, list)

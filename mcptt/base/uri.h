@@ -4,6 +4,7 @@
 #define MCPTT_BASE_URI_H
 
 #include "mcptt/base/buf.h"
+#include "mcptt/base/map.h"
 
 /* Kamailio's MAX_URI_SIZE. */
 #define URI_MAX_LENGTH 1024
@@ -25,6 +26,10 @@ bool uri_is_sip(span_t text);
 /* Equal URIs have the same key. It is a URI itself, and leaves out the
  * parameters that count only when both sides have them. Empty if not valid. */
 span_t uri_key(arena_t *arena, span_t text);
+
+/* What the key leaves out, as ";name=value...": canonical, in the order of the
+ * names, and each name once. */
+span_t uri_options(arena_t *arena, span_t text);
 
 bool uri_equal(arena_t *arena, span_t a, span_t b);
 
@@ -49,5 +54,7 @@ size_t uri_list_count(span_t list);
 span_t list_with(arena_t *arena, span_t list, span_t item);
 /* Sorted, without repeats and empty items. */
 span_t list_distinct(arena_t *arena, span_t list);
+/* The items as a set of exact texts, for map_get. */
+map_t list_map(arena_t *arena, span_t list);
 
 #endif
