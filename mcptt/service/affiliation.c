@@ -1,5 +1,6 @@
 #include "mcptt/service/affiliation.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/affiliation.h"
 #include "mcptt/service/respond.h"
 
@@ -8,31 +9,62 @@
 /* A link outlives its affiliation while the other server does not answer. */
 #define MANY_LINKS (2 * MAX_AFFILIATIONS_PER_USER)
 
-static void list_add(arena_t *arena, span_t *list, span_t uri)
-{
-	buf_t out = BUF(arena);
+/* Each change to a user reads all of its groups, and a client can make each of
+ * them as long as a URI may be. These bound one client's lists. */
+#define MAX_GROUP_BYTES 32768
+#define MAX_GROUP_PARAMETERS 256
 
-	if(uri_list_has(arena, *list, uri))
-		return;
-	buf_put(&out, *list);
-	uri_list_add(&out, uri);
-	*list = buf_span(&out);
-}
-
-/* How many more groups the user may have, and which it has. */
+/* One of a client's lists, while groups are added to it. */
 typedef struct
 {
-	span_t groups;
-	size_t count, limit;
+	uri_set_t set;
+	buf_t list;
+	size_t parameters;
+} growing_t;
+
+/* Counts URI headers too. */
+static size_t parameters_in(span_t text)
+{
+	size_t count = 0;
+
+	for(size_t i = 0; i < text.len; i++)
+		count += text.s[i] == ';' || text.s[i] == '?' || text.s[i] == '&';
+	return count;
+}
+
+static growing_t growing_from(arena_t *arena, span_t list)
+{
+	growing_t growing = {
+			uri_set_of(arena, list), BUF(arena), parameters_in(list)};
+
+	buf_put(&growing.list, list);
+	return growing;
+}
+
+static void grow(growing_t *growing, span_t group)
+{
+	uri_set_put(&growing->set, group);
+	uri_list_add(&growing->list, group);
+	growing->parameters += parameters_in(group);
+}
+
+/* A client's groups, the user's, and how many the user may have. */
+typedef struct
+{
+	growing_t groups, affiliating;
+	uri_set_t all;
+	size_t limit;
 } allowance_t;
 
 static allowance_t allowance_of(
 		const user_change_t *change, const client_t *client)
 {
-	span_t groups = user_groups(change->ctx, &change->user);
+	arena_t *arena = change->ctx->arena;
 
 	/* N2 is for the user's own participating function to apply. */
-	return (allowance_t){groups, uri_list_count(groups),
+	return (allowance_t){growing_from(arena, client->groups),
+			growing_from(arena, client->affiliating),
+			uri_set_of(arena, user_groups(change->ctx, &change->user)),
 			affiliation_limit(
 					client->server.len
 							? NULL
@@ -40,46 +72,83 @@ static allowance_t allowance_of(
 									change->user.id, client->profile))};
 }
 
-static affiliated_t affiliate_within(user_change_t *change, client_t *client,
-		span_t group, allowance_t *allowance)
+static bool text_fits(const allowance_t *allowance, span_t group)
+{
+	const growing_t *a = &allowance->groups, *b = &allowance->affiliating;
+
+	return a->list.len + b->list.len + group.len < MAX_GROUP_BYTES
+		   && a->parameters + b->parameters + parameters_in(group)
+					  <= MAX_GROUP_PARAMETERS;
+}
+
+static affiliated_t affiliate_within(const user_change_t *change,
+		const client_t *client, span_t group, allowance_t *allowance)
 {
 	arena_t *arena = change->ctx->arena;
 	bool ours = client->server.len || group_is_ours(arena, group);
+	growing_t *growing = ours ? &allowance->groups : &allowance->affiliating;
 
-	if(uri_list_has(arena, client->groups, group))
+	if(uri_set_has(&allowance->groups.set, group))
 		return AFFILIATION_DONE;
 	if(ours ? !member_get(change->ctx, change->service, group, change->user.id)
 			: !group_controller(arena, group).len)
 		return AFFILIATION_NOT_MEMBER;
-	if(!uri_list_has(arena, allowance->groups, group)) {
-		if(allowance->count >= allowance->limit
+	if(!ours && uri_set_has(&growing->set, group))
+		return AFFILIATION_DONE;
+	if(!text_fits(allowance, group)) {
+		if(!ours)
+			return AFFILIATION_TOO_MANY;
+		/* It names the same document, so the operator chose its length. */
+		group = uri_key(arena, group);
+		if(uri_set_has(&growing->set, group))
+			return AFFILIATION_DONE;
+	}
+	if(!uri_set_has(&allowance->all, group)) {
+		if(allowance->all.count >= allowance->limit
 				|| (!ours && change->user.link_count >= MANY_LINKS))
 			return AFFILIATION_TOO_MANY;
-		list_add(arena, &allowance->groups, group);
-		allowance->count++;
+		uri_set_put(&allowance->all, group);
 	}
-	list_add(arena, ours ? &client->groups : &client->affiliating, group);
+	grow(growing, group);
 	return AFFILIATION_DONE;
+}
+
+static void take_lists(client_t *client, allowance_t *allowance)
+{
+	client->groups = buf_span(&allowance->groups.list);
+	client->affiliating = buf_span(&allowance->affiliating.list);
 }
 
 affiliated_t affiliate(user_change_t *change, client_t *client, span_t group)
 {
 	allowance_t allowance = allowance_of(change, client);
+	affiliated_t result = affiliate_within(change, client, group, &allowance);
 
-	return affiliate_within(change, client, group, &allowance);
+	take_lists(client, &allowance);
+	return result;
 }
 
-/* Returns whether N2 left room for all. */
-static bool affiliate_all(
+static left_out_t affiliate_all(
 		user_change_t *change, client_t *client, span_t groups)
 {
-	allowance_t allowance = allowance_of(change, client);
-	bool room = true;
+	left_out_t left_out = {.why = AFFILIATION_DONE};
+	allowance_t allowance;
 
-	LIST_EACH(group, groups)
-		room &= affiliate_within(change, client, group, &allowance)
-				!= AFFILIATION_TOO_MANY;
-	return room;
+	if(!groups.len)
+		return left_out;
+	allowance = allowance_of(change, client);
+	LIST_EACH(group, groups) {
+		affiliated_t result =
+				affiliate_within(change, client, group, &allowance);
+
+		if(result == AFFILIATION_DONE)
+			continue;
+		left_out.why = result;
+		left_out.last = group;
+		left_out.lacked_room |= result == AFFILIATION_TOO_MANY;
+	}
+	take_lists(client, &allowance);
+	return left_out;
 }
 
 void deaffiliate(arena_t *arena, client_t *client, span_t group)
@@ -108,12 +177,19 @@ void affiliations_review(user_change_t *change)
 {
 	arena_t *arena = change->ctx->arena;
 
-	CLIENTS_EACH(client, &change->user)
+	CLIENTS_EACH(client, &change->user) {
+		uri_set_t lost = URI_SET(arena);
+
 		LIST_EACH(group, client->groups)
 			if((client->server.len || group_is_ours(arena, group))
 					&& !member_get(change->ctx, change->service, group,
 							change->user.id))
-				deaffiliate(arena, client, group);
+				uri_set_put(&lost, group);
+		if(!lost.count)
+			continue;
+		client->groups = uri_list_outside(client->groups, &lost);
+		client->affiliating = uri_list_outside(client->affiliating, &lost);
+	}
 	drop_idle_remote_clients(&change->user);
 }
 
@@ -133,11 +209,20 @@ client_t *remote_client(user_change_t *change, span_t id, span_t server)
 	return client;
 }
 
+static span_t position_of(const user_change_t *change, const client_t *client)
+{
+	return text_number(
+			change->ctx->arena, (uint64_t)(client - change->user.client));
+}
+
 /* 9.2.2.3.3: the publication replaces this user's clients in this group. */
 static bool replace_clients(request_t *r, user_change_t *change)
 {
 	const affiliation_t *facts = r->affiliation;
 	const presence_t *presence = &facts->presence;
+	uri_set_t user = uri_set_of(r->arena, facts->user);
+	span_t server = request_server(r);
+	map_t done = MAP(r->arena);
 
 	if(facts->seconds && !uri_equal(r->arena, presence->entity, facts->group))
 		return true;
@@ -145,11 +230,14 @@ static bool replace_clients(request_t *r, user_change_t *change)
 		if(client->server.len)
 			deaffiliate(r->arena, client, facts->group);
 	for(size_t i = 0; facts->seconds && i < presence->count; i++) {
-		if(!uri_equal(r->arena, presence->tuples[i].id, facts->user))
+		if(!uri_set_has(&user, presence->tuples[i].id))
 			continue;
 		LIST_EACH(id, presence->tuples[i].clients) {
-			client_t *client = remote_client(change, id, request_server(r));
+			client_t *client = remote_client(change, id, server);
 
+			/* Each client is affiliated once, however often it is listed. */
+			if(client && !map_add(&done, position_of(change, client)))
+				continue;
 			if(!client
 					|| affiliate(change, client, facts->group)
 							   != AFFILIATION_DONE)
@@ -164,14 +252,15 @@ static bool replace_clients(request_t *r, user_change_t *change)
 }
 
 /* What stays is kept first, so N2 never displaces it. */
-static bool replace_groups(
+left_out_t affiliations_replace(
 		user_change_t *change, client_t *client, span_t wanted)
 {
-	arena_t *arena = change->ctx->arena;
+	if(client->groups.len || client->affiliating.len) {
+		uri_set_t set = uri_set_of(change->ctx->arena, wanted);
 
-	LIST_EACH(group, CAT(arena, client->groups, S("|"), client->affiliating))
-		if(group.len && !uri_list_has(arena, wanted, group))
-			deaffiliate(arena, client, group);
+		client->groups = uri_list_within(client->groups, &set);
+		client->affiliating = uri_list_within(client->affiliating, &set);
+	}
 	return affiliate_all(change, client, wanted);
 }
 
@@ -188,23 +277,24 @@ static bool is_meant(request_t *r, const client_t *client)
 		   || uri_equal(r->arena, client->identity, request_identity(r));
 }
 
-/* 9.2.2.2.3: each tuple replaces the groups of that client. */
-static bool apply_publication(
-		request_t *r, user_change_t *change, sip_t *response)
+/* What a publication says of a client. */
+typedef struct
+{
+	size_t client; /* its position among the user's */
+	span_t groups;
+} wish_t;
+
+/* Each tuple replaces the one before it for the same client, so only the last
+ * is kept. */
+static bool read_wishes(
+		request_t *r, user_change_t *change, wish_t **wishes, size_t *count)
 {
 	const affiliation_t *facts = r->affiliation;
-	span_t tag = sip_header(response, H_SIP_ETAG);
-	bool room = true;
 
-	if(!affiliation_tag_matches(facts, &change->user))
-		return request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
-				S("another request changed the publication first"));
-	if(facts->has_presence
-			&& !uri_equal(r->arena, facts->presence.entity, facts->user))
-		return true;
 	for(size_t i = 0; i < facts->presence.count; i++) {
 		const tuple_t *tuple = &facts->presence.tuples[i];
 		client_t *client = user_client(r->ctx, &change->user, tuple->id);
+		size_t position, at = 0;
 
 		if(!client)
 			client = client_adopt(change,
@@ -216,15 +306,45 @@ static bool apply_publication(
 			return request_refuse(r, 403, WARN_NONE, S("24.379 9.2.2.2.3"),
 					CAT(r->arena, S("the client "), tuple->id,
 							S(" is not signed on")));
-		room &= replace_groups(
-				change, client, facts->seconds ? tuple->groups : NO_SPAN);
+		position = (size_t)(client - change->user.client);
+		while(at < *count && (*wishes)[at].client != position)
+			at++;
+		if(at < *count || PUSH(r->arena, *wishes, *count))
+			(*wishes)[at] = (wish_t){position, tuple->groups};
+	}
+	return true;
+}
+
+/* 9.2.2.2.3: each tuple replaces the groups of that client. */
+static bool apply_publication(
+		request_t *r, user_change_t *change, sip_t *response)
+{
+	const affiliation_t *facts = r->affiliation;
+	span_t tag = sip_header(response, H_SIP_ETAG);
+	wish_t *wishes = NULL;
+	size_t count = 0;
+	bool room = true;
+
+	if(!affiliation_tag_matches(facts, &change->user))
+		return request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
+				S("another request changed the publication first"));
+	if(facts->has_presence
+			&& !uri_equal(r->arena, facts->presence.entity, facts->user))
+		return true;
+	if(!read_wishes(r, change, &wishes, &count))
+		return false;
+	for(size_t i = 0; i < count; i++) {
+		client_t *client = &change->user.client[wishes[i].client];
+		span_t wanted = facts->seconds ? wishes[i].groups : NO_SPAN;
+
+		room &= !affiliations_replace(change, client, wanted).lacked_room;
 		client->affiliation_tag = facts->seconds ? tag : NO_SPAN;
 	}
 	CLIENTS_EACH(client, &change->user) {
 		if(facts->presence.count || client->server.len || !is_meant(r, client))
 			continue;
 		if(!facts->seconds || facts->has_presence)
-			replace_groups(change, client, NO_SPAN);
+			affiliations_replace(change, client, NO_SPAN);
 		client->affiliation_tag = facts->seconds ? tag : NO_SPAN;
 	}
 	if(!room)

@@ -20,6 +20,18 @@ typedef enum
 affiliated_t affiliate(user_change_t *change, client_t *client, span_t group);
 void deaffiliate(arena_t *arena, client_t *client, span_t group);
 
+/* The groups of a list that a client did not get. */
+typedef struct
+{
+	affiliated_t why; /* of the last one; AFFILIATION_DONE if there is none */
+	span_t last;
+	bool lacked_room; /* for any of them */
+} left_out_t;
+
+/* Gives the client these groups and no others, as far as it may have them. */
+left_out_t affiliations_replace(
+		user_change_t *change, client_t *client, span_t wanted);
+
 /* The client of another participating function, made if it is new. */
 client_t *remote_client(user_change_t *change, span_t id, span_t server);
 

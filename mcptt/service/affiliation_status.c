@@ -1,4 +1,5 @@
 /* The presence event package, as TS 24.379 9.2 uses it. */
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/affiliation.h"
 #include "mcptt/check/subscribe.h"
 #include "mcptt/service/affiliation.h"
@@ -108,19 +109,21 @@ static bool announce_difference(
 	CLIENTS_EACH(client, a) {
 		const client_t *other = user_client(ctx, b, client_name(client));
 		span_t groups = other ? other->groups : NO_SPAN;
+		uri_set_t kept;
 
 		differs |= !other || !span_eq(client->affiliating, other->affiliating);
 		if(span_eq(client->groups, groups))
 			continue;
 		differs = true;
+		kept = uri_set_of(
+				ctx->arena, other ? groups : groups_if_renamed(client, b));
 		LIST_EACH(group, client->groups) {
-			if(uri_list_has(ctx->arena, groups, group))
+			bool stays = uri_set_has(&kept, group);
+
+			if(other && stays)
 				continue;
 			subscriptions_notify(ctx, group_resource(ctx, change->key, group));
-			if(change->service == MCPTT
-					&& (other
-							|| !uri_list_has(ctx->arena,
-									groups_if_renamed(client, b), group)))
+			if(change->service == MCPTT && !stays)
 				calls_follow(ctx, a->id, client_name(client), group);
 		}
 	}

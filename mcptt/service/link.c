@@ -1,5 +1,6 @@
 #include "mcptt/service/link.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/affiliation.h"
 #include "mcptt/service/affiliation.h"
 #include "mcptt/service/outbox.h"
@@ -38,47 +39,61 @@ static bool lists_client(span_t list, const client_t *client)
 	return false;
 }
 
-static bool is_in_call_of(ctx_t *ctx, span_t user, span_t group)
+/* What a user's links follow, found once for all of them. */
+typedef struct
 {
+	uri_set_t *groups; /* for each client, those that it has or has asked for */
+	keys_t lapsed;
+	map_t calls; /* the keys of the groups whose calls the user is in */
+} demand_t;
+
+/* Without groups on failure. */
+static demand_t demand_of(const user_change_t *change)
+{
+	ctx_t *ctx = change->ctx;
+	const user_t *user = &change->user;
+	demand_t demand = {
+			.groups = arena_alloc(ctx->arena, user->count * sizeof(uri_set_t)),
+			.calls = MAP(ctx->arena)};
 	part_in_t *parts;
 
-	for(size_t i = user_calls_get(ctx, user, &parts); i--;)
-		if(span_eq(parts[i].group, uri_key(ctx->arena, group)))
-			return true;
-	return false;
+	for(size_t i = 0; demand.groups && i < user->count; i++) {
+		demand.groups[i] = uri_set_of(ctx->arena, user->client[i].groups);
+		uri_set_put_all(&demand.groups[i], user->client[i].affiliating);
+	}
+	if(change->service == MCPTT)
+		demand.lapsed = index_keys(ctx, lapsed_index(ctx, user->id));
+	if(demand.lapsed.count)
+		for(size_t i = user_calls_get(ctx, user->id, &parts); i--;)
+			map_add(&demand.calls, parts[i].group);
+	return demand;
 }
 
 /* The other server would drop a client that it no longer takes for affiliated,
  * so one that has expired in an emergency call stays published. */
-static void add_lapsed(
-		const user_change_t *change, const link_t *link, buf_t *list)
+static void add_lapsed(const demand_t *demand, const link_t *link, buf_t *list)
 {
-	ctx_t *ctx = change->ctx;
-	keys_t entries = change->service == MCPTT ? index_keys(
-							 ctx, lapsed_index(ctx, change->user.id))
-											  : (keys_t){0};
-
-	for(size_t i = 0; i < entries.count; i++) {
-		client_t lapsed = {.id = entries.items[i]};
+	if(!demand->calls.count
+			|| !map_get(&demand->calls, uri_key(list->arena, link->group)))
+		return;
+	for(size_t i = 0; i < demand->lapsed.count; i++) {
+		client_t lapsed = {.id = demand->lapsed.items[i]};
 
 		span_cut(&lapsed.id, '|');
-		if(lists_client(link->sent, &lapsed)
-				&& is_in_call_of(ctx, change->user.id, link->group))
+		if(lists_client(link->sent, &lapsed))
 			buf_item(list, S("|"), lapsed.id);
 	}
 }
 
-static span_t wanting_clients(const user_change_t *change, const link_t *link)
+static span_t wanting_clients(
+		const user_change_t *change, demand_t *demand, const link_t *link)
 {
-	span_t group = link->group;
-	arena_t *arena = change->ctx->arena;
-	buf_t list = BUF(arena);
+	buf_t list = BUF(change->ctx->arena);
 
-	CLIENTS_EACH(client, &change->user)
-		if(uri_list_has(arena, client->groups, group)
-				|| uri_list_has(arena, client->affiliating, group))
-			buf_item(&list, S("|"), client_name(client));
-	add_lapsed(change, link, &list);
+	for(size_t i = 0; i < change->user.count; i++)
+		if(uri_set_has(&demand->groups[i], link->group))
+			buf_item(&list, S("|"), client_name(&change->user.client[i]));
+	add_lapsed(demand, link, &list);
 	return buf_span(&list);
 }
 
@@ -137,10 +152,10 @@ static void subscribe(const user_change_t *change, link_t *link)
 }
 
 /* Returns whether the link is still needed. */
-static bool update(const user_change_t *change, link_t *link)
+static bool update(const user_change_t *change, demand_t *demand, link_t *link)
 {
 	ctx_t *ctx = change->ctx;
-	span_t clients = wanting_clients(change, link);
+	span_t clients = wanting_clients(change, demand, link);
 
 	/* Neither outlives a restart. */
 	if(link->publication.len
@@ -164,20 +179,25 @@ static bool update(const user_change_t *change, link_t *link)
 	return false;
 }
 
-static link_t *link_to(user_change_t *change, span_t group)
+/* `linked` has the links' groups, in their order. */
+static link_t *link_to(user_change_t *change, uri_set_t *linked, span_t group)
 {
-	link_t *link = find_link(change, group);
+	size_t position = uri_set_find(linked, group);
+	link_t *link;
 
-	if(!link
-			&& (link = PUSH(change->ctx->arena, change->user.link,
-						change->user.link_count)))
+	if(position)
+		return &change->user.link[position - 1];
+	link = PUSH(change->ctx->arena, change->user.link, change->user.link_count);
+	if(link) {
 		link->group = group;
+		uri_set_put(linked, group);
+	}
 	return link;
 }
 
 /* In a cluster one node has a user's links, and takes over those of the last.
  * Returns whether this one does. */
-static bool follow_cluster(user_change_t *change)
+static bool follow_cluster(user_change_t *change, uri_set_t *linked)
 {
 	user_t *user = &change->user;
 
@@ -185,7 +205,7 @@ static bool follow_cluster(user_change_t *change)
 		CLIENTS_EACH(client, user)
 			LIST_EACH(group, client->server.len ? NO_SPAN : client->groups)
 				if(!group_is_ours(change->ctx->arena, group))
-					link_to(change, group);
+					link_to(change, linked, group);
 		return true;
 	}
 	for(; user->link_count; user->link_count--)
@@ -198,19 +218,26 @@ static bool follow_cluster(user_change_t *change)
 void links_update(user_change_t *change)
 {
 	user_t *user = &change->user;
+	uri_set_t linked = URI_SET(change->ctx->arena);
+	demand_t demand;
 
-	if(cluster_size() && !follow_cluster(change))
+	for(size_t i = 0; i < user->link_count; i++)
+		uri_set_put(&linked, user->link[i].group);
+	if(cluster_size() && !follow_cluster(change, &linked))
 		return;
 	CLIENTS_EACH(client, user)
 		LIST_EACH(group, client->affiliating) {
-			link_t *link = link_to(change, group);
+			link_t *link = link_to(change, &linked, group);
 
 			/* It left and came back while its PUBLISH was in flight. */
 			if(link && !link->publication.len && !link->retry_at)
 				link->retry_at = change->ctx->now;
 		}
-	for(size_t i = user->link_count; i--;)
-		if(!update(change, &user->link[i]))
+	if(!user->link_count)
+		return;
+	demand = demand_of(change);
+	for(size_t i = user->link_count; demand.groups && i--;)
+		if(!update(change, &demand, &user->link[i]))
 			PULL(user->link, user->link_count, i);
 }
 

@@ -1,7 +1,9 @@
 /* Stamping the changes that are made here. */
 #include "mcptt/store/trace.h"
 
-#include "mcptt/base/uri.h"
+#include <stdlib.h>
+
+#include "mcptt/base/uri_set.h"
 #include "mcptt/store/documents.h"
 
 static span_t trace_name(ctx_t *ctx, const client_t *client)
@@ -35,19 +37,6 @@ trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name)
 	if(!trace && (trace = PUSH(ctx->arena, user->trace, user->trace_count)))
 		trace->name = name;
 	return trace;
-}
-
-mark_t *mark_of(ctx_t *ctx, trace_t *trace, span_t group)
-{
-	mark_t *mark;
-
-	for(size_t i = 0; i < trace->mark_count; i++)
-		if(span_eq(trace->mark[i].group, group))
-			return &trace->mark[i];
-	mark = PUSH(ctx->arena, trace->mark, trace->mark_count);
-	if(mark)
-		mark->group = group;
-	return mark;
 }
 
 void traces_copy(ctx_t *ctx, const user_t *before, user_t *user)
@@ -137,21 +126,36 @@ static bool stamp_client(ctx_t *ctx, const user_t *before, trace_t *trace,
 	return settings || tag || sign_on;
 }
 
+static void add_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
+{
+	map_t marked = MAP(ctx->arena);
+
+	for(size_t i = 0; i < trace->mark_count; i++)
+		map_add(&marked, trace->mark[i].group);
+	LIST_EACH(group,
+			CAT(ctx->arena, client->groups, S("|"), client->affiliating)) {
+		span_t key = uri_key(ctx->arena, group);
+
+		if(key.len && map_add(&marked, key)
+				&& PUSH(ctx->arena, trace->mark, trace->mark_count))
+			trace->mark[trace->mark_count - 1].group = key;
+	}
+}
+
 static bool stamp_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
 {
+	uri_set_t groups = uri_set_of(ctx->arena, client->groups);
+	uri_set_t affiliating = uri_set_of(ctx->arena, client->affiliating);
 	bool stamped = false;
 
-	LIST_EACH(
-			group, CAT(ctx->arena, client->groups, S("|"), client->affiliating))
-		if(group.len)
-			mark_of(ctx, trace, uri_key(ctx->arena, group));
+	add_marks(ctx, trace, client);
 	for(size_t i = 0; i < trace->mark_count; i++) {
 		mark_t *mark = &trace->mark[i];
 		uint64_t state = MARK_LEFT;
 
-		if(uri_list_has(ctx->arena, client->groups, mark->group))
+		if(uri_set_has(&groups, mark->group))
 			state = MARK_AFFILIATED;
-		else if(uri_list_has(ctx->arena, client->affiliating, mark->group))
+		else if(uri_set_has(&affiliating, mark->group))
 			state = MARK_AFFILIATING;
 		if(state == mark->state)
 			continue;
@@ -166,29 +170,48 @@ static bool stamp_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
 	return stamped;
 }
 
-static bool is_forgotten(
-		const ctx_t *ctx, uint64_t stamp, size_t later, size_t most)
+static bool is_old(const ctx_t *ctx, uint64_t stamp)
 {
-	return later >= most || stamp_time(stamp) + REMEMBERED <= ctx->now;
+	return stamp_time(stamp) + REMEMBERED <= ctx->now;
 }
 
-static void forget_marks(const ctx_t *ctx, trace_t *trace)
+static int latest_first(const void *left, const void *right)
 {
-	for(size_t i = trace->mark_count; i--;) {
-		const mark_t *mark = &trace->mark[i];
-		size_t later = 0;
+	uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
 
-		if(mark->state)
-			continue;
-		for(size_t j = 0; j < trace->mark_count; j++)
-			later +=
-					!trace->mark[j].state && trace->mark[j].stamp > mark->stamp;
-		if(is_forgotten(ctx, mark->stamp, later, MAX_AFFILIATIONS_PER_USER))
-			PULL(trace->mark, trace->mark_count, i);
+	return (a < b) - (a > b);
+}
+
+/* The stamp of the earliest leaving that there is room for, or 0. */
+static uint64_t earliest_kept(ctx_t *ctx, const trace_t *trace)
+{
+	uint64_t *stamps = NULL;
+	size_t count = 0;
+
+	for(size_t i = 0; i < trace->mark_count; i++)
+		if(!trace->mark[i].state && PUSH(ctx->arena, stamps, count))
+			stamps[count - 1] = trace->mark[i].stamp;
+	if(count <= MAX_AFFILIATIONS_PER_USER)
+		return 0;
+	qsort(stamps, count, sizeof(*stamps), latest_first);
+	return stamps[MAX_AFFILIATIONS_PER_USER - 1];
+}
+
+static void forget_marks(ctx_t *ctx, trace_t *trace)
+{
+	uint64_t earliest = earliest_kept(ctx, trace);
+	size_t kept = 0;
+
+	for(size_t i = 0; i < trace->mark_count; i++) {
+		mark_t mark = trace->mark[i];
+
+		if(mark.state || (mark.stamp >= earliest && !is_old(ctx, mark.stamp)))
+			trace->mark[kept++] = mark;
 	}
+	trace->mark_count = kept;
 }
 
-static void forget_traces(const ctx_t *ctx, user_t *user)
+static void forget_traces(ctx_t *ctx, user_t *user)
 {
 	for(size_t i = user->trace_count; i--;) {
 		trace_t *trace = &user->trace[i];
@@ -200,7 +223,7 @@ static void forget_traces(const ctx_t *ctx, user_t *user)
 		for(size_t j = 0; j < user->trace_count; j++)
 			later += !user->trace[j].present
 					 && user->trace[j].version.stamp > trace->version.stamp;
-		if(is_forgotten(ctx, trace->version.stamp, later, MAX_CLIENTS_PER_USER))
+		if(later >= MAX_CLIENTS_PER_USER || is_old(ctx, trace->version.stamp))
 			PULL(user->trace, user->trace_count, i);
 	}
 }

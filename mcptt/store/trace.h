@@ -27,10 +27,9 @@ bool traces_are_sound(const user_t *theirs);
 /* Takes what is later in `theirs`. Returns whether anything was. */
 bool traces_merge(ctx_t *ctx, user_t *user, const user_t *theirs);
 
-/* For trace.c and trace_merge.c. trace_of and mark_of make one that is missing. */
+/* For trace.c and trace_merge.c. trace_of makes one that is missing. */
 client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name);
 trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name);
-mark_t *mark_of(ctx_t *ctx, trace_t *trace, span_t group);
 
 static inline void copy_settings(client_t *to, const client_t *from)
 {

@@ -152,6 +152,31 @@ static bool merge_client(ctx_t *ctx, user_t *user, trace_t *trace,
 	return true;
 }
 
+static bool merge_marks(ctx_t *ctx, trace_t *trace, const trace_t *theirs)
+{
+	map_t positions = MAP(ctx->arena); /* from 1 */
+	bool changed = false;
+	size_t *at;
+
+	for(size_t i = 0; i < trace->mark_count; i++)
+		if((at = map_at(&positions, trace->mark[i].group)))
+			*at = i + 1;
+	for(size_t i = 0; i < theirs->mark_count; i++) {
+		const mark_t *mark = &theirs->mark[i];
+
+		at = map_at(&positions, mark->group);
+		if(at && !*at && PUSH(ctx->arena, trace->mark, trace->mark_count)) {
+			*at = trace->mark_count;
+			trace->mark[*at - 1].group = mark->group;
+		}
+		if(at && *at && mark->stamp > trace->mark[*at - 1].stamp) {
+			trace->mark[*at - 1] = *mark;
+			changed = true;
+		}
+	}
+	return changed;
+}
+
 static bool merge_trace(ctx_t *ctx, user_t *user, const trace_t *theirs,
 		const client_t *their_client)
 {
@@ -161,14 +186,7 @@ static bool merge_trace(ctx_t *ctx, user_t *user, const trace_t *theirs,
 						   theirs->present ? their_client : NULL);
 	client_t *client;
 
-	for(size_t i = 0; trace && i < theirs->mark_count; i++) {
-		mark_t *mark = mark_of(ctx, trace, theirs->mark[i].group);
-
-		if(mark && theirs->mark[i].stamp > mark->stamp) {
-			*mark = theirs->mark[i];
-			changed = true;
-		}
-	}
+	changed |= trace && merge_marks(ctx, trace, theirs);
 	client = changed ? traced_client(ctx, user, trace->name) : NULL;
 	if(client) {
 		client->groups = groups_in(ctx, trace, MARK_AFFILIATED);

@@ -1,6 +1,6 @@
 #include "mcptt/store/user.h"
 
-#include "mcptt/base/uri.h"
+#include "mcptt/base/uri_set.h"
 #include "mcptt/store/bar.h"
 
 #define RECORD client_t
@@ -229,12 +229,14 @@ bool user_is_affiliated(
 
 span_t user_groups(ctx_t *ctx, const user_t *user)
 {
+	uri_set_t seen = URI_SET(ctx->arena);
+	map_t texts = MAP(ctx->arena); /* clients mostly repeat each other */
 	buf_t all = BUF(ctx->arena);
 
 	CLIENTS_EACH(client, user)
 		LIST_EACH(group,
 				CAT(ctx->arena, client->groups, S("|"), client->affiliating))
-			if(group.len && !uri_list_has(ctx->arena, buf_span(&all), group))
+			if(map_add(&texts, group) && uri_set_add(&seen, group))
 				buf_item(&all, S("|"), group);
 	return buf_span(&all);
 }

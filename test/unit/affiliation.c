@@ -45,6 +45,79 @@ TEST(n2_never_displaces_a_group)
 	CHECK_TEXT(groups_of("two"), "sip:b@x");
 }
 
+TEST(the_last_tuple_of_a_client_counts)
+{
+	const char *end;
+	sip_t request;
+
+	site_begin("");
+	ask(sign_on_request("one", ""), 200);
+	request = affiliate_request("one", "sip:a@x", S(FOREVER));
+	end = span_find(request.body, S("</presence>"));
+	request.body = textf("%.*s<tuple id='ONE'><status><affiliation "
+						 "group='sip:b@x'/></status></tuple></presence>",
+			FMT(span_range(request.body.s, end)));
+	ask(request, 200);
+	CHECK_TEXT(groups_of("one"), "sip:b@x");
+}
+
+static const char *repeated(const char *text, size_t count)
+{
+	span_t all = NO_SPAN;
+
+	while(count--)
+		all = textf("%.*s%s", FMT(all), text);
+	return all.s;
+}
+
+TEST(beyond_256_parameters_our_groups_are_kept_without_theirs)
+{
+	const char *first = textf("sip:a@x%s", repeated(";p", 255)).s;
+
+	site_begin("");
+	ask(sign_on_request("one", ""), 200);
+	affiliate_to("one", first);
+	CHECK_TEXT(sip_header(affiliate_to("one", "sip:a@x|sip:b@x;p|sip:c@x;p=1|"
+											  "sip:c@x;p=2"),
+					   H_WARNING),
+			"");
+	CHECK_SPAN(groups_of("one"), textf("%s|sip:b@x;p|sip:c@x", first));
+}
+
+static void check_taken(const char *groups, size_t count)
+{
+	const sip_t *response;
+	user_t user;
+
+	site_begin("");
+	ask(sign_on_request("one", ""), 200);
+	response = affiliate_to("one", groups);
+	user = user_get(work, MCPTT, S(ALICE));
+	CHECK_NUMBER(uri_list_count(user.client->affiliating), count);
+	CHECK(!!span_find(sip_header(response, H_WARNING), S("102"))
+			== (count < uri_list_count(span_of(groups))));
+	host_forget_sent();
+}
+
+TEST_ROUNDS(other_servers_groups_have_256_parameters, 2)
+{
+	check_taken(textf("sip:a@far%s|sip:b@far?h=1%s", repeated(";p", 255),
+						_i ? "&amp;i=1" : "")
+						.s,
+			_i ? 1 : 2);
+}
+
+TEST_ROUNDS(other_servers_groups_have_32_kb, 2)
+{
+	span_t groups = NO_SPAN;
+
+	/* 32 of these leave 32,768 - 32 * 1,001 = 736 bytes. */
+	for(int i = 0; i < 32; i++)
+		groups = textf("%.*ssip:%0992d@far|", FMT(groups), i);
+	check_taken(textf("%.*ssip:%0*d@far", FMT(groups), 736 - 8 + _i, 0).s,
+			_i ? 32 : 33);
+}
+
 TEST(a_reload_ends_what_it_no_longer_allows)
 {
 	site_begin("");

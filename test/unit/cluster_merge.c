@@ -216,6 +216,20 @@ TEST(an_ending_is_remembered_for_seven_days)
 	cluster_destroy();
 }
 
+TEST(the_latest_256_groups_that_were_left_are_remembered)
+{
+	user_t user = {.id = S("sip:alice@x")};
+
+	for(int i = 0; i < 260; i++, work->now++) {
+		span_t group = textf("sip:%d@x", i);
+
+		change(0, &user, "one", &group);
+	}
+	CHECK_NUMBER(user.trace->mark_count, 256 + 1);
+	CHECK_TEXT(user.trace->mark[0].group, "sip:3@x");
+	cluster_destroy();
+}
+
 static void change_at_random(size_t node, user_t *user)
 {
 	buf_t list = BUF(ARENA);

@@ -43,22 +43,16 @@ const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
 static const char *replace_groups(
 		user_change_t *change, client_t *client, span_t wanted)
 {
-	arena_t *arena = change->ctx->arena;
-	span_t problem = NO_SPAN;
+	left_out_t left_out = affiliations_replace(change, client, wanted);
+	span_t problem;
 
-	LIST_EACH(group, CAT(arena, client->groups, S("|"), client->affiliating))
-		if(group.len && !uri_list_has(arena, wanted, group))
-			deaffiliate(arena, client, group);
-	LIST_EACH(group, wanted) {
-		affiliated_t result = affiliate(change, client, group);
-
-		if(result != AFFILIATION_DONE)
-			problem = CAT(arena, change->user.id,
-					result == AFFILIATION_NOT_MEMBER
-							? S(" is not a member of ")
-							: S(" has too many affiliations for "),
-					group);
-	}
+	if(left_out.why == AFFILIATION_DONE)
+		return NULL;
+	problem = CAT(change->ctx->arena, change->user.id,
+			left_out.why == AFFILIATION_NOT_MEMBER
+					? S(" is not a member of ")
+					: S(" has too many affiliations for "),
+			left_out.last);
 	return problem.len ? problem.s : NULL;
 }
 
