@@ -1,5 +1,6 @@
 #include "mcptt/check/client.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/allowance.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/steps.h"
@@ -34,6 +35,7 @@ static bool is_initial_invite(request_t *r)
 static bool names_are_uris(request_t *r)
 {
 	client_call_t *call = r->client;
+	uri_set_t seen = URI_SET(r->arena);
 	buf_t targets = BUF(r->arena);
 	span_t rest = call->named;
 	size_t count = 0;
@@ -47,7 +49,7 @@ static bool names_are_uris(request_t *r)
 			return BECAUSE(r, S("a target is not a URI: "), target);
 		if(++count > (call->of_group ? 1 : RESOURCE_LIST_MAX_ENTRIES))
 			return BECAUSE(r, S("there are too many targets"));
-		if(!uri_list_has(r->arena, buf_span(&targets), target))
+		if(uri_set_add(&seen, target))
 			buf_item(&targets, S("|"), target);
 	} while(rest.len);
 	call->targets = buf_span(&targets);

@@ -1,5 +1,6 @@
 #include "mcptt/check/location.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/check/subscribe.h"
 #include "mcptt/format/presence.h"
@@ -60,7 +61,7 @@ static bool add_listed(request_t *r, info_field_t field, buf_t *targets)
 {
 	span_t url = info_get(&r->info, field);
 	const part_t *part = mime_find_id(r->arena, &r->mime, url);
-	size_t count = 0;
+	uri_set_t seen = URI_SET(r->arena);
 
 	if(!r->info.fields[field])
 		return true;
@@ -79,11 +80,10 @@ static bool add_listed(request_t *r, info_field_t field, buf_t *targets)
 			continue;
 		if(!uri.len)
 			return BECAUSE(r, S("an entry of "), url, S(" is not a URI"));
-		if(!uri_list_has(r->arena, buf_span(targets), uri))
+		if(uri_set_add(&seen, uri))
 			uri_list_add(targets, uri);
-		count++;
 	}
-	return count || BECAUSE(r, S("the list "), url, S(" is empty"));
+	return seen.count || BECAUSE(r, S("the list "), url, S(" is empty"));
 }
 
 static bool has_targets(request_t *r)
@@ -114,14 +114,16 @@ static bool has_targets(request_t *r)
 static bool targets_are_within_limit(request_t *r)
 {
 	span_t limit = r->script.location_limit;
+	uri_set_t named = uri_set_of(r->arena, limit);
 
 	if(r->script.has_location_limit && !limit.len)
 		return BECAUSE(r, S("the script's limit has nobody"));
 	LIST_EACH(user, r->location->users)
-		if(!location_limit_has(r->ctx, limit, user))
+		if(!uri_set_has(&named, user)
+				&& !location_limit_has(r->ctx, limit, user))
 			return BECAUSE(r, user, S(" is outside the script's limit"));
 	LIST_EACH(group, r->location->groups)
-		if(limit.len && !uri_list_has(r->arena, limit, group))
+		if(limit.len && !uri_set_has(&named, group))
 			return BECAUSE(r, group, S(" is outside the script's limit"));
 	return true;
 }

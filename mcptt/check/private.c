@@ -1,5 +1,6 @@
 #include "mcptt/check/private.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/allowance.h"
 #include "mcptt/check/procedure.h"
 
@@ -101,10 +102,13 @@ static bool may_call_this_user(request_t *r)
 
 static bool may_call_one_of_them(request_t *r)
 {
-	if(is_private(r))
+	uri_set_t allowed;
+
+	if(is_private(r) || !callees_are_limited(r))
 		return true;
+	allowed = uri_set_of(r->arena, request_profile(r)->callees);
 	for(size_t i = 0; i < r->list.count; i++)
-		if(callee_is_allowed(r, r->list.entries[i].uri))
+		if(uri_set_has(&allowed, r->list.entries[i].uri))
 			return true;
 	return BECAUSE(r, S("none of the targets is in the private call list of "),
 			request_user(r));

@@ -1,4 +1,5 @@
 /* Taking reports (TS 24.379 13.2.4), and forgetting them. */
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/location.h"
 #include "mcptt/service/location.h"
 #include "mcptt/service/respond.h"
@@ -9,14 +10,29 @@ static void add_if_watched(ctx_t *ctx, buf_t *indexes, span_t index)
 		buf_item(indexes, S("|"), index);
 }
 
+/* Once each, however many clients have it. Counts expired clients too, as
+ * subscribers have not been told of them. */
+static span_t groups_of(ctx_t *ctx, const user_t *user)
+{
+	map_t seen = MAP(ctx->arena);
+	buf_t groups = BUF(ctx->arena);
+
+	if(user->count == 1)
+		return user->client->groups;
+	CLIENTS_EACH(client, user)
+		LIST_EACH(group, client->groups)
+			if(map_add(&seen, group))
+				buf_item(&groups, S("|"), group);
+	return buf_span(&groups);
+}
+
 span_t location_audience(ctx_t *ctx, const user_t *user)
 {
 	buf_t indexes = BUF(ctx->arena);
 
 	add_if_watched(ctx, &indexes, user_trackers(ctx, user->id));
-	CLIENTS_EACH(client, user)
-		LIST_EACH(group, client->groups)
-			add_if_watched(ctx, &indexes, group_trackers(ctx, group));
+	LIST_EACH(group, groups_of(ctx, user))
+		add_if_watched(ctx, &indexes, group_trackers(ctx, group));
 	return buf_span(&indexes);
 }
 
@@ -72,26 +88,17 @@ bool location_report(request_t *r)
 						   CAT(r->arena, id, S(" has just logged off"))));
 }
 
-/* Counts expired clients too, as subscribers have not been told of them. */
-static bool has_group(ctx_t *ctx, const user_t *user, span_t group)
+/* The watched groups that the list `a` has and `b` has not. */
+static void add_difference(ctx_t *ctx, buf_t *indexes, span_t a, span_t b)
 {
-	CLIENTS_EACH(client, user)
-		if(uri_list_has(ctx->arena, client->groups, group))
-			return true;
-	return false;
-}
+	uri_set_t others;
 
-/* The watched groups that `a` has and `b` has not. */
-static void add_difference(
-		ctx_t *ctx, buf_t *indexes, const user_t *a, const user_t *b)
-{
-	CLIENTS_EACH(client, a)
-		LIST_EACH(group, client->groups) {
-			span_t index = group_trackers(ctx, group);
-
-			if(index_count(ctx, index) && !has_group(ctx, b, group))
-				buf_item(indexes, S("|"), index);
-		}
+	if(!a.len || span_eq(a, b))
+		return;
+	others = uri_set_of(ctx->arena, b);
+	LIST_EACH(group, a)
+		if(!uri_set_has(&others, group))
+			add_if_watched(ctx, indexes, group_trackers(ctx, group));
 }
 
 void location_follow(const user_change_t *change)
@@ -100,6 +107,7 @@ void location_follow(const user_change_t *change)
 	const user_t *user = &change->user;
 	buf_t indexes = BUF(ctx->arena);
 	tracking_t tracking;
+	span_t before, after;
 
 	if(change->service != MCPTT)
 		return;
@@ -113,7 +121,9 @@ void location_follow(const user_change_t *change)
 		location_review(ctx, user, &tracking);
 	else
 		tracking_remove(ctx, user->id);
-	add_difference(ctx, &indexes, &change->before, user);
-	add_difference(ctx, &indexes, user, &change->before);
+	before = groups_of(ctx, &change->before);
+	after = groups_of(ctx, user);
+	add_difference(ctx, &indexes, before, after);
+	add_difference(ctx, &indexes, after, before);
 	subscriptions_notify_of(ctx, buf_span(&indexes), user->id);
 }

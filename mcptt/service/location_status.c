@@ -1,5 +1,6 @@
 /* The location event package (TS 24.379 13.2.6). Each document is the whole
  * state of one target, so a NOTIFY need only carry those that are due. */
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/location.h"
 #include "mcptt/format/location_pidf.h"
 #include "mcptt/format/presence.h"
@@ -24,36 +25,50 @@ static span_t ending_of(ctx_t *ctx, const subscription_t *subscription)
 					: MAY_SUBSCRIBE_TO_LOCATION);
 }
 
-/* Those that are due stay so: one may have left a group. */
-static span_t all_targets(ctx_t *ctx, const subscription_t *subscription)
+/* A subscription's lists, while a NOTIFY is composed. */
+typedef struct
 {
-	span_t all =
-			CAT(ctx->arena, subscription->due, S("|"), subscription->target);
+	uri_set_t users, groups;
+} targets_t;
 
-	LIST_EACH(group, subscription->group)
-		all = CAT(ctx->arena, all, S("|"), affiliated_members(ctx, group));
-	return list_distinct(ctx->arena, all);
-}
-
-static bool is_target(ctx_t *ctx, const subscription_t *subscription, span_t id)
+static bool is_in_a_group(ctx_t *ctx, targets_t *targets, span_t id)
 {
-	user_t user;
+	user_t user = user_get(ctx, MCPTT, id);
 
-	if(uri_list_has(ctx->arena, subscription->target, id))
-		return location_limit_has(ctx, subscription->limit, id);
-	user = user_get(ctx, MCPTT, id);
-	LIST_EACH(group, subscription->group)
-		if(user_is_affiliated(ctx, &user, group, NO_SPAN))
-			return true;
+	CLIENTS_EACH(client, &user)
+		LIST_EACH(group, client->expires > ctx->now ? client->groups : NO_SPAN)
+			if(uri_set_has(&targets->groups, group))
+				return true;
 	return false;
 }
 
-static span_t document_of(
-		ctx_t *ctx, const subscription_t *subscription, span_t user)
+/* Those that are due stay so: one may have left a group. Each group and each
+ * user is read once, however many of the entries lead to it. */
+static span_t all_targets(
+		ctx_t *ctx, const subscription_t *subscription, targets_t *targets)
+{
+	map_t groups = MAP(ctx->arena), members = MAP(ctx->arena);
+	buf_t all = BUF(ctx->arena);
+
+	BUF_ADD(&all, subscription->due, S("|"), subscription->target);
+	LIST_EACH(group, subscription->group) {
+		if(!map_add(&groups, uri_key(ctx->arena, group)))
+			continue;
+		LIST_EACH(member, membership_get(ctx, MCPTT, group).members)
+			if(map_add(&members, member) && is_in_a_group(ctx, targets, member))
+				BUF_ADD(&all, S("|"), member);
+	}
+	return list_distinct(ctx->arena, buf_span(&all));
+}
+
+static span_t document_of(ctx_t *ctx, const subscription_t *subscription,
+		targets_t *targets, span_t user)
 {
 	tracking_t tracking = {0};
 
-	if(!is_target(ctx, subscription, user))
+	if(uri_set_has(&targets->users, user)
+					? !location_limit_has(ctx, subscription->limit, user)
+					: !is_in_a_group(ctx, targets, user))
 		return location_pidf_write(
 				ctx->arena, user, &tracking.position, S("no longer a target"));
 	if(!location_config_get(ctx, user).withheld) {
@@ -70,15 +85,18 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 	span_t ending = ending_of(ctx, subscription);
 	size_t size = 0, room = (size_t)config.max_notify_size;
 	mime_t mime = {0};
+	targets_t targets;
 
 	if(ending.len)
 		return ending;
+	targets = (targets_t){uri_set_of(ctx->arena, subscription->target),
+			uri_set_of(ctx->arena, subscription->group)};
 	if(subscription->full)
-		subscription->due = all_targets(ctx, subscription);
+		subscription->due = all_targets(ctx, subscription, &targets);
 	while(subscription->due.len) {
 		span_t rest = subscription->due;
-		span_t document =
-				document_of(ctx, subscription, span_cut(&rest, LIST_SEPARATOR));
+		span_t document = document_of(
+				ctx, subscription, &targets, span_cut(&rest, LIST_SEPARATOR));
 
 		size += document.len + PART_OVERHEAD;
 		if(mime.count && (size > PAGE_SIZE || size > room))

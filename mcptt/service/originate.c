@@ -1,5 +1,6 @@
 #include "mcptt/service/originate.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/private.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/relay.h"
@@ -40,21 +41,19 @@ void add_info_part(request_t *r, info_t *info, sip_t *out)
 /* 11.1.1.3.1.1 step 15 */
 static void keep_allowed_targets(request_t *r)
 {
-	buf_t kept = BUF(r->arena);
+	uri_set_t kept = URI_SET(r->arena), allowed;
 
 	if(!request_has_type(r, TYPE_FIRST_TO_ANSWER) || !callees_are_limited(r))
 		return;
+	allowed = uri_set_of(r->arena, request_profile(r)->callees);
 	for(size_t i = 0; i < r->list.count; i++) {
 		resource_t *entry = &r->list.entries[i];
 
-		entry->unwanted =
-				!callee_is_allowed(r, entry->uri)
-				|| uri_list_has(r->arena, buf_span(&kept), entry->uri);
-		if(!entry->unwanted)
-			uri_list_add(&kept, entry->uri);
+		entry->unwanted = !uri_set_has(&allowed, entry->uri)
+						  || !uri_set_add(&kept, entry->uri);
 	}
 
-	if(uri_list_count(buf_span(&kept)) == 1)
+	if(kept.count == 1)
 		info_set(r->arena, &r->info, INFO_TYPE, TYPE_PRIVATE);
 }
 

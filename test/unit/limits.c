@@ -12,9 +12,8 @@ TEST_ROUNDS(a_gateways_call_has_2000_targets, 2)
 
 	scene_begin("", GRANT("allow-request-first-to-answer-call"));
 	targets = BUF(ARENA);
-	/* Few differ, as each is compared with all that were kept. */
 	for(int i = 0; i < 2000 + _i; i++)
-		buf_item(&targets, S(","), textf("sip:%d@x", i % 3));
+		buf_item(&targets, S(","), textf("sip:%d@x", i));
 	r = request_new(work, &invite);
 	r.client =
 			&(client_call_t){.caller = S(ALICE), .named = buf_span(&targets)};

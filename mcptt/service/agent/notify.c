@@ -38,11 +38,11 @@ static void raise_event(ctx_t *ctx, buf_t *facts)
 /* Both are lists of keys. */
 static span_t without(arena_t *arena, span_t list, span_t unwanted)
 {
-	span_t fenced = CAT(arena, S("|"), unwanted, S("|"));
+	map_t dropped = list_map(arena, unwanted);
 	buf_t out = BUF(arena);
 
 	LIST_EACH(item, list)
-		if(!span_find(fenced, CAT(arena, S("|"), item, S("|"))))
+		if(!map_get(&dropped, item))
 			buf_item(&out, S("|"), item);
 	return buf_span(&out);
 }

@@ -1,6 +1,7 @@
 /* An allowed INVITE starts a call, or joins one. */
 #include "mcptt/service/call/private.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/service/implicit.h"
 
 call_t *call_new(session_t *s, request_t *r, span_t id)
@@ -83,7 +84,7 @@ static void invite_targets(
 		session_t *s, request_t *r, const sip_t *modes, verdict_t *refusal)
 {
 	invitation_t invitation = invitation_new(s, r);
-	buf_t done = BUF(s->arena);
+	uri_set_t done = URI_SET(s->arena);
 
 	invitation.sdp = r->offer.text;
 	if(span_eq(s->call->type, TYPE_PRIVATE)) {
@@ -95,10 +96,8 @@ static void invite_targets(
 	for(size_t i = 0; i < r->list.count; i++) {
 		const resource_t *entry = &r->list.entries[i];
 
-		if(entry->unwanted || !entry->uri.len
-				|| uri_list_has(s->arena, buf_span(&done), entry->uri))
+		if(entry->unwanted || !uri_set_add(&done, entry->uri))
 			continue;
-		uri_list_add(&done, entry->uri);
 		invite_user(s, &invitation, &(callee_t){.user = entry->uri}, false,
 				refusal);
 	}

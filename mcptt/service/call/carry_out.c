@@ -25,12 +25,12 @@ static void take_wishes(request_t *r, place_t *place)
 
 static span_t wanted_targets(request_t *r)
 {
-	span_t list = NO_SPAN;
+	buf_t list = BUF(r->arena);
 
 	for(size_t i = 0; i < r->list.count; i++)
 		if(!r->list.entries[i].unwanted && r->list.entries[i].uri.len)
-			list = list_with(r->arena, list, r->list.entries[i].uri);
-	return list;
+			buf_item(&list, S("|"), r->list.entries[i].uri);
+	return buf_span(&list);
 }
 
 /* 6.3.2.1.4 */

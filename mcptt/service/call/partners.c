@@ -2,6 +2,7 @@
  * roster, and takes its users into its own (TS 24.379 10.1.3.4.3, 10.1.3.5.3). */
 #include "mcptt/service/call/private.h"
 
+#include "mcptt/base/uri_set.h"
 #include "mcptt/format/conference.h"
 #include "mcptt/store/roster.h"
 #include "mcptt/service/cluster.h"
@@ -42,20 +43,13 @@ static void set_listed(
 	}
 }
 
-static bool is_among(span_t list, span_t user)
-{
-	LIST_EACH(item, list)
-		if(span_eq(item, user))
-			return true;
-	return false;
-}
-
 static void keep_only(session_t *s, const leg_t *leg, span_t users)
 {
 	keys_t known = index_keys(s->ctx, partner_roster(s->ctx, leg_id(leg)));
+	map_t kept = list_map(s->arena, users);
 
 	for(size_t i = 0; i < known.count; i++)
-		if(!is_among(users, known.items[i]))
+		if(!map_get(&kept, known.items[i]))
 			set_listed(s, leg, known.items[i], false);
 }
 
@@ -125,29 +119,28 @@ void call_watch_partners(ctx_t *ctx, span_t id)
 }
 
 /* Another vendor may list a server, by its group or its PSI. */
-static bool is_server(session_t *s, const leg_t *leg, span_t entity)
+static uri_set_t servers_of(session_t *s, const leg_t *leg)
 {
 	const span_t names[] = {
 			s->call->group, leg->user, leg->psi, leg->dialog.remote};
+	uri_set_t servers = URI_SET(s->arena);
 
 	for(size_t i = 0; i < COUNT(names); i++)
-		if(uri_equal(s->arena, entity, names[i]))
-			return true;
-	return false;
+		uri_set_put(&servers, names[i]);
+	return servers;
 }
 
-static span_t own_aliases(session_t *s)
+static map_t own_aliases(session_t *s)
 {
 	span_t secret = s->call->roster.secret, user;
 	keys_t entries =
 			secret.len ? roster_entries(s->ctx, s->call->id) : (keys_t){0};
-	buf_t aliases = BUF(s->arena);
+	map_t aliases = MAP(s->arena);
 
 	for(size_t i = 0; i < entries.count; i++)
 		if(roster_entry_read(entries.items[i], &user) == ROSTER_HIDDEN)
-			buf_item(&aliases, S("|"),
-					anonymous_identity(s->arena, secret, user));
-	return buf_span(&aliases);
+			map_add(&aliases, anonymous_identity(s->arena, secret, user));
+	return aliases;
 }
 
 static bool is_told_by_another(session_t *s, const leg_t *leg, span_t user)
@@ -161,7 +154,8 @@ static bool is_told_by_another(session_t *s, const leg_t *leg, span_t user)
 
 static void apply(session_t *s, leg_t *leg, const conference_t *conference)
 {
-	span_t aliases = own_aliases(s);
+	uri_set_t servers = servers_of(s, leg);
+	map_t aliases = own_aliases(s);
 
 	/* RFC 4575 4.6 */
 	if(conference->partial && conference->version
@@ -174,7 +168,7 @@ static void apply(session_t *s, leg_t *leg, const conference_t *conference)
 		set_listed(s, leg, user, false);
 	/* By 6.3.4.4 a partner repeats what we have told it. */
 	LIST_EACH(user, conference->present)
-		if(!is_server(s, leg, user) && !is_among(aliases, user)
+		if(!uri_set_has(&servers, user) && !map_get(&aliases, user)
 				&& !is_told_by_another(s, leg, user))
 			set_listed(s, leg, user, true);
 }
