@@ -48,10 +48,15 @@ class Report:
                   (("at least", at_least), ("at most", at_most)) if bound is not None]
         if bounds:
             met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-            self._met += met
-            self._missed += not met
+            self.count(met)
             line += f" {', '.join(bounds)}: {'met' if met else 'MISSED'}"
         print(line.rstrip(), flush=True)
+
+    def count(self, met: bool) -> bool:
+        """Adds a target to the summary."""
+        self._met += met
+        self._missed += not met
+        return met
 
     def summary(self) -> None:
         print(f"\nTargets: {self._met} met, {self._missed} missed.")

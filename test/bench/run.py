@@ -17,6 +17,7 @@ import bench_location  # noqa: E402
 import bench_merge  # noqa: E402
 import bench_refusal  # noqa: E402
 import bench_sds  # noqa: E402
+import bench_shapes  # noqa: E402
 import bench_sign_on  # noqa: E402
 import bench_signed_on  # noqa: E402
 import bench_users  # noqa: E402
@@ -50,6 +51,7 @@ BENCHMARKS = {
     "gateway": bench_gateway.run,
     "replication": bench_cluster.replication,
     "ownership": bench_cluster.ownership,
+    "shapes": bench_shapes.run,
 }
 
 

@@ -1,0 +1,73 @@
+"""An input that a peer can make large, and the servers that it is tried on."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Callable, ContextManager, Iterator, Mapping
+
+from harness import documents
+from harness.config import Param
+from harness.handset import Handset
+from harness.kamailio import Kamailio
+from harness.location import LOCATE
+from harness.peer import Peer
+from harness.site import Site
+from servers import SHORT_WAIT
+from team import SETTINGS
+
+# Sends the message, and checks what follows. Only this is timed.
+Exchange = Callable[[], object]
+# Does what must come first for an input of that size.
+Trial = Callable[[int], Exchange]
+
+
+@dataclass
+class Shape:
+    name: str
+    # The documented limit, or as many as fit a message.
+    limit: int
+    trial: Trial
+    # Whose time counts, if not that of the server that is asked.
+    server: Kamailio | None = None
+
+
+@dataclass
+class Shapes:
+    """Those of one server. `peer` can reach it."""
+
+    server: Kamailio
+    peer: Peer
+    shapes: list[Shape]
+
+
+# Is given further arguments for Kamailio.
+Family = Callable[[list[str]], ContextManager[Shapes]]
+RIGHTS = (*documents.CALL_RIGHTS, LOCATE)
+
+
+@contextlib.contextmanager
+def site_with_hop(arguments: list[str], params: Callable[[Peer], Mapping[str, Param]] = lambda _: {}
+                  ) -> Iterator[tuple[Site, Peer]]:
+    """A stock server, and the peer that gets its requests. `params` is given that peer."""
+    with Peer(host="127.0.0.3") as hop, Site(
+            {"next_hop": hop.uri, "trusted_servers": hop.host, **params(hop)},
+            arguments=arguments, settings=SHORT_WAIT + SETTINGS) as site:
+        hop.server = site.server.address
+        yield site, hop
+
+
+def user(site: Site, name: str, call_list: list[str] | None = None) -> Handset:
+    """Signed on, and allowed to call and to locate."""
+    handset = site.handset(name=name)
+    site.load({name: documents.profile(handset.user, RIGHTS, call_list=call_list or ())})
+    handset.sign_on()
+    return handset
+
+
+def word(number: int) -> str:
+    """The short name with that number: a, b, ... z, aa, ab, ..."""
+    return (word(number // 26 - 1) if number >= 26 else "") + chr(ord("a") + number % 26)
+
+
+def each(pattern: str, count: int) -> str:
+    """So many copies of the pattern, each with another name for {}."""
+    return "".join(pattern.replace("{}", word(number)) for number in range(count))
