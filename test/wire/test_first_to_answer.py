@@ -3,6 +3,7 @@
 import pytest
 
 from harness.bodies import SDP, info_values, part_of, sdp
+from harness.calls import call_body, client_request
 from harness.dialog import Dialog
 from harness.session import (accept, cancelled, connected, end, hang_up, invitation, refuse,
                              released)
@@ -47,6 +48,15 @@ def test_all_ring_and_the_first_wins(system):
     dave.peer.reply(invites[dave], 180)
     cancelled(dave, invites[dave])
     end(done.callee, done.caller)
+    assert bob.peer.pending() == []
+
+
+def test_user_who_is_listed_with_other_parameters_rings_once(system):
+    alice, bob = users(system, 2)
+    body = call_body(*(f"{bob.user};p={number}" for number in range(3)))
+    sent = alice.peer.send(client_request(alice.peer, "INVITE", alice.identity, body))
+    done = complete(alice, sent, bob)
+    end(done.caller, done.callee)
     assert bob.peer.pending() == []
 
 

@@ -1,7 +1,6 @@
 /* An allowed INVITE starts a call, or joins one. */
 #include "mcptt/service/call/private.h"
 
-#include "mcptt/base/uri_set.h"
 #include "mcptt/service/implicit.h"
 
 call_t *call_new(session_t *s, request_t *r, span_t id)
@@ -84,7 +83,7 @@ static void invite_targets(
 		session_t *s, request_t *r, const sip_t *modes, verdict_t *refusal)
 {
 	invitation_t invitation = invitation_new(s, r);
-	uri_set_t done = URI_SET(s->arena);
+	map_t done = MAP(s->arena);
 
 	invitation.sdp = r->offer.text;
 	if(span_eq(s->call->type, TYPE_PRIVATE)) {
@@ -96,7 +95,9 @@ static void invite_targets(
 	for(size_t i = 0; i < r->list.count; i++) {
 		const resource_t *entry = &r->list.entries[i];
 
-		if(entry->unwanted || !uri_set_add(&done, entry->uri))
+		/* URIs that share a key name one user, though they may be unequal. */
+		if(entry->unwanted || !entry->uri.len
+				|| !map_add(&done, uri_key(s->arena, entry->uri)))
 			continue;
 		invite_user(s, &invitation, &(callee_t){.user = entry->uri}, false,
 				refusal);
