@@ -33,13 +33,13 @@ typedef struct sip
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server, from_ourselves;
 	bool from_node; /* of our cluster, which vouches for those three */
-	uint64_t node_hops;
 	bool first_hop; /* no proxy stands between us and the sender */
 	/* Also when sent: the gateway proxies it, or its request. The script relays
  * the first one. */
 	bool of_gateway;
-	size_t branch; /* of a response that we forward: which of the forks it answers */
 	bool unsent; /* it stands for a request that could not be sent */
+	uint64_t node_hops;
+	size_t branch; /* of a response that we forward: which of the forks it answers */
 	const struct sip
 			*request; /* of a MESSAGE that failed: its headers and body */
 
@@ -65,6 +65,9 @@ static inline bool status_is_success(int status)
 {
 	return status >= 200 && status < 300;
 }
+
+/* Of its body and headers, in bytes. */
+size_t sip_size(const sip_t *message);
 
 /* A copy whose headers can be changed. */
 sip_t sip_copy(arena_t *arena, const sip_t *message);
@@ -103,8 +106,6 @@ void sip_ask_for(arena_t *arena, sip_t *request, span_t tag, span_t icsi);
 void route_through(arena_t *arena, sip_t *request, span_t hop);
 
 /* RFC 3325 9.3 */
-/* Of its body and headers, in bytes. */
-size_t sip_size(const sip_t *message);
 
 bool sip_wants_privacy(arena_t *arena, const sip_t *message);
 void sip_ask_privacy(arena_t *arena, sip_t *message);

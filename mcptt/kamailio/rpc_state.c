@@ -61,6 +61,10 @@ void rpc_user(rpc_t *rpc, void *c)
 	user_t user = service ? user_get(&ctx, service, id) : (user_t){0};
 	void *result, *array;
 
+	/* Its record follows a moment after another user has taken the identity. */
+	for(size_t i = user.count; i--;)
+		if(client_is_ousted(&ctx, service, user.id, &user.client[i]))
+			PULL(user.client, user.count, i);
 	if(user.count) {
 		result = rpc_new_struct(rpc, c);
 		rpc_text(rpc, result, "id", user.id);

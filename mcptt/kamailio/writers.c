@@ -3,6 +3,7 @@
 #include "mcptt/kamailio/private.h"
 
 #include <linux/futex.h>
+#include <stdatomic.h>
 #include <sys/syscall.h>
 
 #include "core/timer_proc.h"
@@ -83,8 +84,7 @@ bool port_is_stalled(void)
 
 static void note_stall(bool stalled)
 {
-	if(__atomic_exchange_n(&shared->stalled, stalled, __ATOMIC_SEQ_CST)
-			== stalled)
+	if(atomic_exchange(&shared->stalled, stalled) == stalled)
 		return;
 	if(stalled)
 		LM_ERR("the database does not answer: changes that need it are "
@@ -116,9 +116,8 @@ void port_await(const _Atomic bool *finished)
 		uint64_t since = 0, until = deadline;
 
 		may_wait_long = may_wait_long
-						|| __atomic_compare_exchange_n(
-								&shared->worker_waits_since, &since, start,
-								false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+						|| atomic_compare_exchange_strong(
+								&shared->worker_waits_since, &since, start);
 		if(!may_wait_long)
 			until = sooner(deadline, since + BRISK);
 		if(until <= now)

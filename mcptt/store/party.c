@@ -49,13 +49,6 @@ span_t lapsed_entry(ctx_t *ctx, const client_t *client)
 	return CAT(ctx->arena, client->identity, S("|"), client_name(client));
 }
 
-static bool is_not_taken(ctx_t *ctx, const user_t *user, span_t identity)
-{
-	const binding_t *binding = binding_get(ctx, MCPTT, identity);
-
-	return !binding || uri_equal(ctx->arena, binding->user, user->id);
-}
-
 bool party_has_lapsed(ctx_t *ctx, const user_t *user, const party_t *party)
 {
 	keys_t entries = index_keys(ctx, lapsed_index(ctx, user->id));
@@ -64,13 +57,14 @@ bool party_has_lapsed(ctx_t *ctx, const user_t *user, const party_t *party)
 	CLIENTS_EACH(client, user)
 		if(client->expires <= ctx->now
 				&& can_be(ctx, party, client->identity, client_name(client))
-				&& is_not_taken(ctx, user, client->identity))
+				&& !client_is_ousted(ctx, MCPTT, user->id, client))
 			return true;
 	for(size_t i = 0; i < entries.count; i++) {
 		span_t name = entries.items[i], identity = span_cut(&name, '|');
 
 		if(can_be(ctx, party, identity, name)
-				&& is_not_taken(ctx, user, identity))
+				&& !client_is_ousted(ctx, MCPTT, user->id,
+						&(client_t){.identity = identity}))
 			return true;
 	}
 	return false;

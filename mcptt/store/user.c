@@ -177,6 +177,16 @@ span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 	return buf_span(&losers);
 }
 
+bool client_is_ousted(ctx_t *ctx, const service_t *service, span_t user,
+		const client_t *client)
+{
+	const binding_t *binding =
+			client->identity.len ? binding_get(ctx, service, client->identity)
+								 : NULL;
+
+	return binding && !uri_equal(ctx->arena, binding->user, user);
+}
+
 client_t *user_client(const ctx_t *ctx, const user_t *user, span_t name)
 {
 	CLIENTS_EACH(client, user)

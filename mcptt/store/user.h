@@ -144,4 +144,8 @@ bool user_is_affiliated(
 /* The groups that any client has or has asked for. */
 span_t user_groups(ctx_t *ctx, const user_t *user);
 
+/* Whether another user has taken the client's public identity. */
+bool client_is_ousted(ctx_t *ctx, const service_t *service, span_t user,
+		const client_t *client);
+
 #endif

@@ -1,5 +1,6 @@
 /* Invitations: TS 24.379 6.3.3.1.2 and 6.3.5.5. */
 #include "mcptt/base/port.h"
+#include "mcptt/base/uri_set.h"
 #include "mcptt/check/allowance.h"
 #include "mcptt/service/call/private.h"
 
@@ -289,6 +290,7 @@ static void invite_some(session_t *s, invitation_t *invitation, span_t members,
 	call_t *call = s->call;
 	uint64_t first = call->next_member, number = 0,
 			 most = call->invited + burst;
+	uri_set_t passed = uri_set_of(s->arena, except);
 
 	call->next_member = call->invite_at = 0;
 	LIST_EACH(member, members) {
@@ -301,7 +303,7 @@ static void invite_some(session_t *s, invitation_t *invitation, span_t members,
 			call->invite_at = s->ctx->now + INVITE_PAUSE;
 			return;
 		}
-		if(!uri_list_has(s->arena, except, member))
+		if(!uri_set_has(&passed, member))
 			invite_member(s, invitation, member, false);
 	}
 }
