@@ -158,12 +158,23 @@ span_t leg_to_replace(
 															   : NO_SPAN;
 }
 
-/* A server speaks for many, so only its dialogs are counted, each by itself. */
+static bool is_in_known_dialog(request_t *r)
+{
+	char kind = tag_kind(r->sip.to_tag);
+
+	return (kind && alarm_exists(r->ctx, kind, r->sip.to_tag))
+		   || relay_find(r->ctx, &r->sip).len;
+}
+
+/* A server speaks for many, so only its dialogs are counted, each by itself.
+ * Tags that anybody can make up count against the address that they come from. */
 static span_t account_of(request_t *r)
 {
 	if(sip_is(&r->sip, S("REGISTER")))
 		return uri_key(r->arena, r->sip.to);
-	return span_or(request_user(r), r->sip.to_tag);
+	if(request_user(r).len || !r->sip.to_tag.len)
+		return request_user(r);
+	return is_in_known_dialog(r) ? r->sip.to_tag : r->sip.flow;
 }
 
 bool traffic_is_within_share(request_t *r)
@@ -171,7 +182,8 @@ bool traffic_is_within_share(request_t *r)
 	span_t account;
 
 	if(!traffic_is_counted() || !config.max_user_calls
-			|| sip_is(&r->sip, S("BYE")) || sip_is(&r->sip, S("ACK")))
+			|| (sip_is(&r->sip, S("BYE")) && is_in_known_dialog(r))
+			|| sip_is(&r->sip, S("ACK")))
 		return true;
 	account = account_of(r);
 	if(!account.len

@@ -131,7 +131,8 @@ def test_under_overload_only_an_authorised_emergency_is_admitted(new_team, kind)
     called = entry(carol.user if kind == "private" else team.uri, kind, values=EMERGENCY)
     with Standing(team.peer, alice.identity) as entitled, \
             Standing(team.peer, bob.identity) as pretending, overloaded(team):
-        sent = dial(bob, carol, values=EMERGENCY) if kind == "private" else team.dial(bob, EMERGENCY)
+        sent = (dial(bob, carol, values=EMERGENCY) if kind == "private"
+                else team.dial(bob, EMERGENCY))
         assert team.peer.response(sent).status == 500
         assert team.peer.ask(pretending.refer_request(called)).status == 500
         subscribe = alice.request("SUBSCRIBE", info({"mcptt-request-uri": alice.user, **EMERGENCY}),

@@ -14,7 +14,6 @@ from harness.database import PostgresDatabase, SqliteDatabase, crash, script_for
 from harness.documents import CALL_RIGHTS
 from harness.handset import affiliated
 from harness.kamailio import Kamailio
-from harness.message import token
 from harness.net import TIMEOUT, wait_until
 from harness.peer import Peer
 from harness.services import MCDATA, MCPTT

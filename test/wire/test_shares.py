@@ -97,7 +97,8 @@ def test_the_last_ports_are_for_authorised_emergencies(teams, new_team, servers)
     with airs(servers) as make:
         crowd, air = teams(10), make()
         pretender = new_team(2, profiles={0: {"rights": CALL_RIGHTS}})
-        verdicts = [ring(caller, crowd.members[0]) for caller in crowd.members[1:] for _ in range(5)]
+        callee, *callers = crowd.members
+        verdicts = [ring(caller, callee) for caller in callers for _ in range(5)]
         assert verdicts == ["180"] * (BLOCKS - RESERVED) + ["500"] * 9
         assert pretender.verdict(pretender.members[0], EMERGENCY) == "403"
         assert air.team.verdict(air.team.members[0]) == "500"
@@ -183,3 +184,12 @@ def test_a_flood_of_requests_leaves_memory_to_others():
         servers.home.server.wait_for_log(f"{alice.user} has used its share of memory")
         assert team.send(carol, bob) == "202"
         assert servers.home.server.log_lines("min_free_memory|out of memory") == []
+
+
+def test_a_flood_in_made_up_dialogs_does_too():
+    with Servers(arguments=["-m", "16"]) as servers, servers.teams() as make:
+        team = make(chat=True)
+        statuses = [team.peer.ask(team.peer.request("BYE", servers.home.server.uri, {
+            "To": f"<sip:a@b>;tag=mcl-{number:032x}"})).status for number in range(1000)]
+        assert (statuses[0], statuses[-1]) == (481, 500)
+        hang_up(team.start()[0])

@@ -329,11 +329,15 @@ void invite_more(session_t *s)
 	const call_t *call = s->call;
 	membership_t all = membership_get(s->ctx, MCPTT, call->group);
 	invitation_t invitation = invitation_new(s, NULL);
-	/* A prearranged call has invited its required members, and not its caller. */
-	span_t except = span_eq(call->type, TYPE_CHAT)
-							? call->priority.user
-							: list_with(s->arena, all.required, call->caller);
+	bool is_chat = span_eq(call->type, TYPE_CHAT) && !call->merge.focus.len;
+	span_t except = is_chat ? call->priority.user : call->caller;
 
+	/* The required members went first, unless an operator started the call. */
+	if(!is_chat && !span_eq(call->caller, call->group))
+		except = list_with(s->arena, all.required, except);
+	/* A chat invites only while its level is raised. */
+	if(is_chat && !call->priority.level)
+		all.members = NO_SPAN;
 	invite_some(
 			s, &invitation, all.members, except, allowance(call, &invitation));
 }
