@@ -110,6 +110,15 @@ party_t party_of_request(request_t *r)
 	return party;
 }
 
+/* The core may know the user by more identities than we do. Such a one may end a
+ * call, but only the user's telephone number may move a dialog. */
+static bool may_be_unknown(const request_t *r, span_t identity)
+{
+	return span_starts(identity, S("tel:"))
+		   || !(sip_is(&r->sip, S("INVITE")) || sip_is(&r->sip, S("UPDATE"))
+				   || sip_is(&r->sip, S("SUBSCRIBE")));
+}
+
 bool sender_is_party(request_t *r, const service_t *service, span_t user,
 		const party_t *party)
 {
@@ -124,11 +133,10 @@ bool sender_is_party(request_t *r, const service_t *service, span_t user,
 				&& (uri_equal(r->arena, identity, party->identity)
 						|| uri_list_has(r->arena, party->aliases, identity)))
 			return true;
+		binding = binding_get(r->ctx, service, identity);
 		/* A server asserts itself, so there only another user stands out. */
-		binding = party->identity.len ? NULL
-									  : binding_get(r->ctx, service, identity);
-		if(party->identity.len
-				|| (binding && !uri_equal(r->arena, binding->user, user)))
+		if((binding && !uri_equal(r->arena, binding->user, user))
+				|| (party->identity.len && !may_be_unknown(r, identity)))
 			stranger = identity;
 	}
 	return !stranger.len

@@ -222,6 +222,7 @@ static bool referral_authorise(request_t *r)
 	static const step_t session[] = {
 			{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
 			{"session", session_is_usable, 481, WARN_NONE},
+			{"protection", protection_suits_session, 488, WARN_NONE},
 	};
 
 	return RUN(r, "24.379 10.1.1.3.1.2", session)

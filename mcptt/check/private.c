@@ -189,6 +189,7 @@ static const step_t by_refer[] = {
 		{"11", may_call_one_of_them, 403, WARN_NONE_OF_THESE_USERS},
 		{"12", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
 		{"session", session_is_usable, 481, WARN_NONE},
+		{"protection", protection_suits_session, 488, WARN_NONE},
 		{"share", calls_are_within_share, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };

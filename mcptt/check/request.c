@@ -228,6 +228,16 @@ span_t request_server(request_t *r)
 			asserted, span_or(role_psi(ROLE_PARTICIPATING), r->sip.flow));
 }
 
+span_t called_party(ctx_t *ctx, const sip_t *response)
+{
+	request_t answer = request_new(ctx, response);
+	span_t user = request_is_readable(&answer)
+						  ? info_get(&answer.info, INFO_CALLED_PARTY)
+						  : NO_SPAN;
+
+	return uri_is_valid(user) ? user : NO_SPAN;
+}
+
 bool request_has_type(const request_t *r, span_t session_type)
 {
 	return span_is(info_get(&r->info, INFO_TYPE), session_type);

@@ -118,6 +118,9 @@ span_t request_server(request_t *r);
 
 bool request_has_type(const request_t *r, span_t session_type);
 
+/* Who has answered, by the mcptt-info of that response; or empty. */
+span_t called_party(ctx_t *ctx, const sip_t *response);
+
 /* These leave a verdict, and return false. BECAUSE gives only the reason, for
  * a step whose table gives the rest. */
 bool request_refuse(

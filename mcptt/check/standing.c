@@ -22,6 +22,22 @@ bool session_is_usable(request_t *r)
 			S("the pre-established session is in use"));
 }
 
+/* The call's voice takes the session's streams, whatever the entry offers. */
+bool protection_suits_session(request_t *r)
+{
+	description_t offer;
+
+	if(!r->referral->has_offer || description_in(r->arena, &r->mime, &offer))
+		return true;
+	for(size_t i = 0; i < offer.count; i++)
+		if(span_is(offer.streams[i].media, S("audio")) && offer.streams[i].port
+				&& protocol_is_srtp(offer.streams[i].protocol)
+						   != protocol_is_srtp(r->referral->session->protocol))
+			return BECAUSE(r, S("the offer differs from the session in whether "
+								"voice is protected"));
+	return true;
+}
+
 static bool not_allowed(request_t *r, span_t reason, span_t why)
 {
 	request_refuse(r, 403, WARN_NOT_ALLOWED, S("24.379 8.2.2"), why);

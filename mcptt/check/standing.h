@@ -21,6 +21,9 @@ procedure_t referral_read(request_t *r);
 /* A step that leaves its own verdict. */
 bool session_is_usable(request_t *r);
 
+/* A step for a REFER that starts a call. */
+bool protection_suits_session(request_t *r);
+
 /* For the INVITE that makes a session, and the REFER that leaves a call. */
 bool standing_authorise(request_t *r);
 

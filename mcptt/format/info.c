@@ -311,6 +311,19 @@ static bool was_read(const info_t *info, const xml_t *node)
 		   || (field < INFO_FIELDS && info->fields[field] == node);
 }
 
+static bool is_unwanted(const xml_t *node, void *argument);
+
+static void screen_element(xml_t *node, screen_t *screen)
+{
+	for(xml_attribute_t **at = &node->attributes; *at;)
+		if(!span_eq((*at)->prefix, S("xmlns"))
+				&& looks_standard(&(xml_t){.name = (*at)->name}))
+			*at = (*at)->next;
+		else
+			at = &(*at)->next;
+	xml_prune(node, is_unwanted, screen);
+}
+
 static bool is_unwanted(const xml_t *node, void *argument)
 {
 	const screen_t *screen = argument;
@@ -324,14 +337,14 @@ static bool is_unwanted(const xml_t *node, void *argument)
 			&& (in_place && !screen->of_client ? has_field_name(node)
 											   : looks_standard(node)))
 		return true;
-	xml_prune((xml_t *)node, is_unwanted, argument);
+	screen_element((xml_t *)node, argument);
 	return false;
 }
 
 void info_drop_look_alikes(info_t *info)
 {
 	if(info->root)
-		xml_prune(info->root, is_unwanted, &(screen_t){info, false});
+		screen_element(info->root, &(screen_t){info, false});
 }
 
 void info_drop_claims(arena_t *arena, info_t *info)
@@ -343,7 +356,7 @@ void info_drop_claims(arena_t *arena, info_t *info)
 	for(size_t i = 0; i < COUNT(servers_own); i++)
 		info_set(arena, info, servers_own[i], NO_SPAN);
 	if(info->root)
-		xml_prune(info->root, is_unwanted, &(screen_t){info, true});
+		screen_element(info->root, &(screen_t){info, true});
 }
 
 /* Leaves only the value that we read, in the wrapper that some clients need. */

@@ -17,6 +17,8 @@ static void change_bar(
 		void *result = rpc_new_struct(rpc, c);
 
 		rpc_list(rpc, result, "ids", barring.ids);
+		if(change == user_bar)
+			rpc_flag(rpc, result, "known", barring.known);
 		rpc_flag(rpc, result, "stored", barring.stored);
 	} else if(barring.status == 400) {
 		rpc->fault(c, 400, "Expected one URI: an MCPTT or MCData ID");

@@ -1,4 +1,5 @@
 /* RPC commands about documents and users. */
+#include "mcptt/check/entitlement.h"
 #include "mcptt/kamailio/private.h"
 
 #include "mcptt/check/private.h"
@@ -89,7 +90,9 @@ void rpc_may_call(rpc_t *rpc, void *c)
 	if(private_imagine(&ctx, caller, targets, rpc_argument(rpc, c, &ctx), &r)) {
 		void *result = rpc_new_struct(rpc, c);
 
-		rpc_flag(rpc, result, "allowed", private_authorise(&r));
+		rpc_flag(rpc, result, "allowed",
+				user_is_barred(&ctx, caller) ? sign_on_is_barred(&r, caller)
+											 : private_authorise(&r));
 		if(r.verdict.status)
 			rpc_number(rpc, result, "status", (uint64_t)r.verdict.status);
 		if(r.verdict.warning.code)

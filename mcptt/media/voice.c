@@ -74,7 +74,9 @@ void voice_receive(
 			tally(&plane.counters->junk, 1);
 		return;
 	}
-	/* A bare header only keeps a NAT open. */
-	if(size > RTP_HEADER_SIZE && mode_of(room)->voice(room, seat))
+	/* A bare header only keeps a NAT open. A talker who may now only listen has no
+	 * grace time. */
+	if(size > RTP_HEADER_SIZE && !seat->receive_only
+			&& mode_of(room)->voice(room, seat))
 		copy(room, seat, bytes, size);
 }

@@ -90,10 +90,22 @@ static bool store(ctx_t *ctx, bar_t bar)
 	return change_end(ctx);
 }
 
+/* With the sign-ons that it has ended, or a crash could bring those back. */
+static bool is_stored(ctx_t *ctx, span_t id)
+{
+	bool stored = durable_await(ctx, &bars, uri_key(ctx->arena, id));
+
+	for(size_t i = 0; stored && i < COUNT(services); i++)
+		stored = durable_await(ctx, &users, user_key(ctx, &services[i], id));
+	return stored;
+}
+
 /* The bars take effect first, whatever the database does. */
 static barring_t store_all(ctx_t *ctx, span_t named, span_t ids, bool lifted)
 {
-	barring_t result = {ctx_failed(ctx) ? 500 : 200, ids, port_is_durable()};
+	barring_t result = {.status = ctx_failed(ctx) ? 500 : 200,
+			.ids = ids,
+			.stored = port_is_durable()};
 
 	LIST_EACH(id, ids)
 		if(!store(ctx,
@@ -104,8 +116,7 @@ static barring_t store_all(ctx_t *ctx, span_t named, span_t ids, bool lifted)
 			result.status = 500;
 	outbox_flush(ctx);
 	LIST_EACH(id, ids)
-		result.stored = result.stored
-						&& durable_await(ctx, &bars, uri_key(ctx->arena, id));
+		result.stored = result.stored && is_stored(ctx, id);
 	return result;
 }
 
@@ -139,13 +150,20 @@ static void add_other_ids(
 barring_t user_bar(ctx_t *ctx, span_t id)
 {
 	buf_t ids = BUF(ctx->arena);
+	barring_t result;
+	bool known = false;
 
 	if(!uri_is_valid(id))
 		return (barring_t){.status = 400};
 	uri_list_add(&ids, id);
-	for(size_t i = 0; i < COUNT(services); i++)
+	for(size_t i = 0; i < COUNT(services); i++) {
 		add_other_ids(ctx, &ids, &services[i], id);
-	return store_all(ctx, id, buf_span(&ids), false);
+		known |= user_get(ctx, &services[i], id).count
+				 || profile_get(ctx, &services[i], id, DEFAULT_PROFILE);
+	}
+	result = store_all(ctx, id, buf_span(&ids), false);
+	result.known = known;
+	return result;
 }
 
 barring_t user_unbar(ctx_t *ctx, span_t id)
@@ -165,6 +183,9 @@ barring_t user_unbar(ctx_t *ctx, span_t id)
 	}
 	if(!ids.len && !ctx_failed(ctx))
 		return (barring_t){.status = 404};
+	/* Just after a restart, a bar may not have been enforced yet. */
+	LIST_EACH(barred, buf_span(&ids))
+		task_run(ctx, bar_alarm, uri_key(ctx->arena, barred));
 	return store_all(ctx, id, buf_span(&ids), true);
 }
 

@@ -9,6 +9,7 @@ typedef struct
 	int status;	 /* 200, 400, 404 or 500 */
 	span_t ids;	 /* list: the user's IDs that it concerned */
 	bool stored; /* the database has it already */
+	bool known;	 /* of a new bar: the user has a profile, or had a client */
 } barring_t;
 
 /* For operators. Both reach the user's ID in the other service too. */

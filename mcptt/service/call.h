@@ -26,6 +26,9 @@ bool standing_call(request_t *r, span_t controller, const sip_t *modes);
  * a controlling function that is to go over it. */
 span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
 		const speech_t *speech, span_t protocol);
+/* Whether a session of the user's has asked for privacy. That holds too for a call
+ * which we choose not to send over it. */
+bool standing_wants_privacy(ctx_t *ctx, span_t user);
 bool standing_take_call(request_t *r, span_t id);
 
 /* What comes in a leg's dialog, or fails to. */

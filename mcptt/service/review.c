@@ -1,6 +1,7 @@
 #include "mcptt/service/review.h"
 
 #include "mcptt/check/subscribe.h"
+#include "mcptt/service/affiliation.h"
 #include "mcptt/service/call.h"
 #include "mcptt/service/outbox.h"
 #include "mcptt/service/relay.h"
@@ -41,7 +42,39 @@ static bool has_expired(const user_change_t *change, const client_t *client)
 	return client->expires <= change->ctx->now;
 }
 
-void lapses_note(const user_change_t *change)
+static bool is_clients(ctx_t *ctx, const part_in_t *part, client_t *client)
+{
+	const call_t *session =
+			part->kind == KIND_CALL ? record_get(ctx, &calls, part->id) : NULL;
+	const relay_t *relay =
+			part->kind == KIND_RELAY ? relay_get(ctx, part->id) : NULL;
+	const leg_t *leg =
+			relay ? NULL
+				  : record_get(ctx, &legs,
+						  session ? session->standing.handset : part->id);
+
+	return (relay || leg)
+		   && party_client(ctx, &(user_t){.client = client, .count = 1},
+				   relay ? &relay->party : &leg->party);
+}
+
+/* It lost its affiliations when it expired, and needs those of its calls. */
+static void readmit(user_change_t *change, client_t *client)
+{
+	ctx_t *ctx = change->ctx;
+	span_t index = lapsed_index(ctx, change->user.id),
+		   entry = lapsed_entry(ctx, client);
+	part_in_t *parts;
+
+	if(!index_has(ctx, index, entry))
+		return;
+	index_remove(ctx, index, entry);
+	for(size_t i = user_calls_get(ctx, change->user.id, &parts); i--;)
+		if(parts[i].group.len && is_clients(ctx, &parts[i], client))
+			affiliate(change, client, parts[i].group);
+}
+
+void lapses_note(user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
 	span_t user = change->user.id;
@@ -55,11 +88,10 @@ void lapses_note(const user_change_t *change)
 			index_add(ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
 			has_lapsed = true;
 		}
-	/* One that has signed on again can be logged off again. */
+	/* One that has signed on again is an ordinary client again. */
 	CLIENTS_EACH(client, &change->user)
 		if(has_lapsed)
-			index_remove(
-					ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
+			readmit(change, client);
 }
 
 void lapses_end(const user_change_t *change)

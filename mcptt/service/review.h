@@ -8,7 +8,7 @@
 /* Within a user's change, before the user is stored. The first notes the clients
  * that have merely expired. The second has the user reviewed once no lock is
  * held, if a client has gone or changed its profile. */
-void lapses_note(const user_change_t *change);
+void lapses_note(user_change_t *change);
 void review_follow(const user_change_t *change);
 
 /* Within a change of an MCPTT user: its clients that have expired are now logged

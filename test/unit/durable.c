@@ -14,8 +14,10 @@ static bool refuses;
 static bool put_row(span_t key, span_t value)
 {
 	CHECK(!host_holds_lock());
-	if(!refuses)
-		*(span_eq(key, S(KEY)) ? &user_row : &bar_row) = exact(value);
+	if(!refuses && span_eq(key, S(KEY)))
+		user_row = exact(value);
+	if(!refuses && key.s[0] == KIND_BAR)
+		bar_row = exact(value);
 	return !refuses;
 }
 

@@ -17,7 +17,7 @@ from harness.message import token
 from harness.net import wait_until
 from harness.peer import Peer
 from harness.services import MCDATA, MCPTT
-from harness.session import pick_up, released
+from harness.session import pick_up, private_request, released
 from harness.site import Site
 from harness.team import Servers
 
@@ -187,3 +187,36 @@ def test_bar_holds_at_every_node():
         wait_until(lambda: not any(map(barred, cluster.nodes)), "the bar to end")
         bob.sign_on()
         cluster.await_groups(bob, [])
+
+
+def test_answer_tells_of_an_id_that_nobody_has(site):
+    handset = site.signed_on()
+    assert site.server.rpc("mcptt.bar", handset.identity)["known"] == "no"
+    assert site.server.rpc("mcptt.bar", handset.user)["known"] == "yes"
+    verdict = site.server.rpc("mcptt.may_call", handset.user, mcptt_id("bob"))
+    assert (verdict["allowed"], verdict["code"]) == ("no", 101)
+
+
+def test_controlling_function_passes_on_nothing_for_a_user_whom_it_has_barred():
+    with Servers("split") as servers, servers.teams() as make, servers.data_teams() as make_data:
+        alice, bob = make(2, profiles=dict.fromkeys(range(2), {"rights": CALL_RIGHTS})).members
+        data = make_data(2)
+        for member in bob, data.members[0]:
+            servers.focus.server.rpc("mcptt.bar", member.user)
+        for caller, callee in (alice, bob), (bob, alice):
+            assert alice.peer.ask(private_request(caller, callee)).status == 403
+        assert data.send(*data.members) == "403"
+
+
+def test_bar_that_is_lifted_just_after_a_restart_brings_no_sign_on_back(database):
+    with Site(**script_for(database)) as site:
+        handset = site.signed_on()
+        database.execute("CREATE TABLE before AS SELECT * FROM mcptt_state")
+        site.server.rpc("mcptt.bar", handset.user)
+        site.server.kill()
+        assert database.rows() == 1
+        # As if the crash had come between the bar's row and the user's.
+        database.execute("INSERT INTO mcptt_state SELECT * FROM before")
+        site.server.start()
+        site.server.rpc("mcptt.unbar", handset.user)
+        assert site.clients(handset) == {}

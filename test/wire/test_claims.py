@@ -6,13 +6,15 @@ import pytest
 
 from harness import sds
 from harness.bodies import INFO, info, info_values, multipart, part_of, resource_list, sdp
-from harness.calls import client_request, mcptt_id
+from harness.calls import client_request, mcptt_id, public_id
+from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI
 from harness.documents import CALL_RIGHTS, PRIORITY_RIGHTS
 from harness.lab import Lab
+from harness.peer import Peer
 from harness.session import connected, invitation, pick_up, refuse
-from harness.standing import Standing, entry, standing_servers
+from harness.standing import Standing, entry, standing_params, standing_servers
 from harness.system import dial
-from harness.team import LAYOUTS, change, reinvited
+from harness.team import LAYOUTS, Servers, change, reinvited
 
 RIGHTS = [*CALL_RIGHTS, *PRIORITY_RIGHTS, "allow-emergency-private-call"]
 EMERGENCY = {"emergency-ind": True}
@@ -21,7 +23,8 @@ VENDOR = 'xmlns:v="urn:example"'
 CLAIMS = f"""
 <v:mcptt-calling-user-id {VENDOR}>{FORGED}</v:mcptt-calling-user-id>
 <v:Emergency-Ind {VENDOR}>true</v:Emergency-Ind>
-<v:unit {VENDOR}>kept<mcptt-calling-user-id>{FORGED}</mcptt-calling-user-id>
+<v:unit {VENDOR} v:mcptt-calling-user-id="{FORGED}">kept
+  <mcptt-calling-user-id>{FORGED}</mcptt-calling-user-id>
   <v:deep><v:functional-alias-URI>{FORGED}</v:functional-alias-URI></v:deep></v:unit>
 <MKFC-GKTPs>{FORGED}</MKFC-GKTPs>
 <anyExt><functional-alias-URI type="Normal"><mcpttURI>{FORGED}</mcpttURI></functional-alias-URI>
@@ -84,6 +87,9 @@ def test_another_server_gets_none_either():
         lab.client.reply(call.caller.expect("UPDATE"), 200,
                          body=info({"mcptt-called-party-id": FORGED}, CLAIMS))
         assert_clean(lab.far.response(sent, 200))
+        sent, forged = call.callee.send("UPDATE"), info({"mcptt-called-party-id": FORGED})
+        lab.client.reply(call.caller.expect("UPDATE"), 200, body=multipart(sdp(), forged, forged))
+        assert lab.far.response(sent, 200).body == sdp().data
 
 
 def test_short_data_has_no_unchecked_claim(servers):
@@ -91,7 +97,9 @@ def test_short_data_has_no_unchecked_claim(servers):
         team = make(2)
         alice, bob = team.members
         address, listed = sds.to_user(bob.user)
-        claims = CLAIMS.replace("mcptt", "mcdata") + "<emergency-ind>true</emergency-ind>"
+        claims = CLAIMS.replace("mcptt", "mcdata") + "<emergency-ind>true</emergency-ind>" \
+            + "".join(f"<mcdata-{name}>{FORGED}</mcdata-{name}>"
+                      for name in ("called-party-id", "controller-psi"))
         address.content = address.content.replace("</mcdata-Params>", claims + "</mcdata-Params>")
         assert team.verdict(sds.request(
             alice, address, listed, sds.signalling(), sds.payload("Hi"))) == "202"
@@ -167,3 +175,37 @@ def test_protected_call_does_not_come_over_a_clear_session(team):
         assert b" RTP/SAVP " in taken(bob).body
         sent = session.dialog.send("INVITE", None, session.radio.sdp(profile="RTP/SAVP"))
         assert team.peer.response(sent).status == 488
+
+
+@pytest.mark.parametrize("kind", ["private", "prearranged"])
+def test_refer_for_a_protected_call_on_a_clear_session(team, kind):
+    alice, bob = team.members
+    with Standing(team.peer, alice.identity) as session:
+        assert team.peer.ask(session.refer_request(entry(
+            bob.user if kind == "private" else team.uri, kind,
+            parts=[session.radio.sdp(profile="RTP/SAVP")]))).status == 488
+
+
+def test_servers_requests_lose_their_look_alikes_too():
+    with Servers(params={"trusted_servers": "127.0.0.2"}) as servers, servers.teams() as make, \
+            Peer(servers.home.server.address, host="127.0.0.2") as server:
+        alice, bob = make(2, profiles=dict.fromkeys(range(2), {"rights": RIGHTS})).members
+        server.send(client_request(server, "INVITE", PARTICIPATING_PSI, multipart(sdp(), info(
+            {"session-type": "private", "mcptt-calling-user-id": alice.user},
+            f"<v:mcptt-calling-user-id {VENDOR}>{FORGED}</v:mcptt-calling-user-id>"
+            "<anyExt><functional-alias-URI>kept</functional-alias-URI></anyExt>"),
+            resource_list([bob.user])), uri=CONTROLLING_PSI))
+        assert_clean(taken(bob))
+
+
+def test_upgrade_on_a_pre_established_session_has_no_unchecked_claim():
+    with Lab(standing_params(2)) as lab, Standing(lab.client, public_id("alice")) as session:
+        session.refer(entry(mcptt_id("bob")))
+        invite = lab.far.expect("INVITE")
+        lab.far.reply(invite, 200, {"Contact": lab.focus()}, sdp())
+        session.connected()
+        sent = session.dialog.send("INVITE", body=multipart(session.offer, info(EMERGENCY, CLAIMS)))
+        upgrade = lab.far.expect("INVITE")
+        assert FORGED.encode() not in upgrade.body and b">kept" in upgrade.body
+        lab.far.reply(upgrade, 403)
+        lab.client.response(sent, 403)

@@ -236,3 +236,12 @@ def test_group_call_through_our_own_server(servers, teams, phone, ear, radio):
     hang_up(hers)
     released(his)
     await_ports(servers.home.server)
+
+
+def test_incoming_call_for_a_barred_user(lab):
+    lab.server.rpc("mcptt.bar", mcptt_id("alice"))
+    try:
+        lab.far.response(ring(lab, sdp()), 480)
+    finally:
+        lab.server.rpc("mcptt.unbar", mcptt_id("alice"))
+        lab.server.bind(public_id("alice"), mcptt_id("alice"))

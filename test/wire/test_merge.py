@@ -7,7 +7,7 @@ import pytest
 from harness import floor as f
 from harness.documents import PRIORITY_ACTIONS
 from harness.kamailio import RpcError
-from harness.merge import agencies, regroup
+from harness.merge import agencies, regroup, temporary_group
 from harness.net import wait_until
 from harness.roster import watch_roster
 from harness.session import connected, group_request, hang_up
@@ -298,3 +298,11 @@ def test_user_in_both_groups_stays_listed(three):
             fire.team.peer.sync()
         watch.refresh()
         watch.until(*fire.team.members, police.team.members[0])
+
+
+def test_constituent_that_a_reload_removes_leaves_the_call(incident):
+    incident.start()
+    incident.merge()
+    incident.focus.servers.load({incident.uri[4:].partition("@")[0]: temporary_group(
+        incident.uri, [incident.fire.team.uri, f"sip:other@{incident.focus.domain}"])})
+    wait_until(lambda: not incident.police.team.rpc("call").get("merged_into"), "the parting")

@@ -9,7 +9,7 @@ from harness.documents import PRIORITY_ACTIONS
 from harness.roster import CONFERENCE_STATE, watch_roster
 from harness.session import accept, connected, invitation, pick_up, reinvite
 from harness.standing import Standing, entry, standing_servers
-from harness.team import LAYOUTS
+from harness.team import LAYOUTS, change
 
 PRIVACY = {"Privacy": "id"}
 
@@ -123,3 +123,19 @@ def test_in_mid_call_on_a_pre_established_session(teams, stand):
     watch = roster(team)
     reinvite(session.dialog, session.offer, PRIVACY)
     await_hidden(team, watch)
+
+
+def test_in_the_refusal_of_a_re_invite(teams):
+    team = teams()
+    near, far = team.start()
+    watch = roster(team)
+    change(near, {"emergency-ind": True})
+    team.peer.reply(far.expect("INVITE"), 488, PRIVACY)
+    await_hidden(team, watch)
+
+
+def test_wish_of_a_session_counts_for_a_call_that_comes_beside_it(teams, stand):
+    team = teams()
+    stand(team.members[1], PRIVACY)
+    team.start(values={"emergency-ind": True})
+    assert_hidden(team)

@@ -4,13 +4,16 @@ import contextlib
 
 import pytest
 
-from harness import floor
+from harness import floor, sds
+from harness.bodies import info, multipart, sdp
+from harness.calls import mcptt_id, public_id
 from harness.documents import CALL_RIGHTS, PRIORITY_ACTIONS, PRIORITY_RIGHTS, PRIVATE, profile
+from harness.lab import Lab
 from harness.location import LOCATE, Tracker, report, targets
 from harness.net import wait_until
 from harness.peer import Peer
 from harness.roster import CONFERENCE_STATE, watch_roster
-from harness.session import cancelled, connected, end, invitation, pick_up, released
+from harness.session import accept, cancelled, connected, end, invitation, pick_up, released
 from harness.standing import Standing, entry, standing_servers
 from harness.system import dial
 from harness.team import LAYOUTS, change
@@ -265,3 +268,88 @@ def test_call_and_roster_cannot_be_taken_over(team):
         for dialog in dialogs:
             released(dialog)
         watch.end()
+
+
+@pytest.mark.parametrize("method, identity, status", [
+    ("BYE", "sip:alias@ims.example.org", 200), ("UPDATE", "tel:+15550100", 200),
+    ("UPDATE", "sip:alias@ims.example.org", 403)])
+def test_identity_that_only_the_core_knows(team, method, identity, status):
+    near, far = private_call(*team.members[:2])
+    sent = far.send(method, {"P-Asserted-Identity": f"<{identity}>"})
+    if method == "BYE":
+        released(near)
+    assert team.peer.response(sent).status == status
+
+
+def test_controlling_function_may_assert_the_other_party():
+    with Lab({"trusted_core": ["127.0.0.1", "127.0.0.2"]}) as lab:
+        lab.add("bob", profile(mcptt_id("bob")))
+        lab.call().exchange("callee", "BYE", {"P-Asserted-Identity": f"<{public_id('bob')}>"})
+
+
+def test_expired_member_who_signs_on_again_is_an_ordinary_one(team):
+    bob = team.members[1]
+    dialogs = team.start(values=EMERGENCY)
+    expire(team, bob)
+    bob.sign_on()
+    wait_until(lambda: bob.groups() == {team.uri}, "the affiliation")
+    assert team.states() == ["joined"] * 3
+    bob.affiliate()
+    released(dialogs[1])
+
+
+def test_refused_emergency_does_not_outlast_the_sign_on(team):
+    alice, bob, _ = team.members
+    team.servers.load({alice.name: profile(alice.user, CALL_RIGHTS)})
+    near, _ = private_call(alice, bob)
+    sent = near.send("UPDATE"), near.send("INVITE", None, multipart(sdp(), info(EMERGENCY)))
+    assert [team.peer.response(request).status for request in sent] == [200, 403]
+    expire(team, alice)
+    released(near)
+
+
+@pytest.mark.parametrize("count", [1, 2], ids=["private", "first-to-answer"])
+def test_private_call_ends_when_the_callee_leaves_the_call_list(team, count):
+    alice, bob, carol = team.members
+    sent, far = dial(alice, *[bob, carol][:count]), pick_up(bob)
+    connected(alice, sent)
+    team.servers.load({alice.name: profile(alice.user, RIGHTS, call_list=[carol.user])})
+    released(far)
+
+
+def test_answer_that_crosses_the_log_off_starts_no_call(team):
+    alice, bob, _ = team.members
+    second = team.servers.home.signed_on(name=bob.name, peer=team.peer)
+    dial(alice, bob)
+    invite = invitation(bob)
+    invitation(second)
+    bob.log_off()
+    released(accept(bob, invite))
+
+
+def test_disabled_user_gets_no_call_and_no_short_data(team):
+    alice, bob, _ = team.members
+    disable(team, bob)
+    assert team.peer.response(dial(alice, bob)).status in (403, 480)
+    with team.servers.data_teams() as make:
+        data = make()
+        sender, absent, other = data.members
+        data.set_profile(absent, status="false")
+        data.send(sender, absent)
+        assert data.send(sender, other) == "202"
+        sds.receive(other)
+        assert data.unread() == []
+
+
+def test_talker_who_may_now_only_listen_is_not_heard(make):
+    air = make()
+    talker, listener, _ = air.idle()
+    air.press(0)
+    entry_of = f'<entry uri="{air.users[0]}">'
+    air.team.servers.load({air.team.name: air.team.document().replace(
+        entry_of, f"{entry_of}<gi:on-network-recvonly/>")})
+    talker.expect(floor.REVOKE)
+    talker.say()
+    talker.release()
+    listener.until(floor.IDLE)
+    assert listener.heard() == []

@@ -108,16 +108,6 @@ static span_t warning_text_of(const sip_t *response)
 	return span_cut(&rest, '"');
 }
 
-static span_t called_party(session_t *s, const sip_t *response)
-{
-	request_t answer = request_new(s->ctx, response);
-	span_t user = request_is_readable(&answer)
-						  ? info_get(&answer.info, INFO_CALLED_PARTY)
-						  : NO_SPAN;
-
-	return uri_is_valid(user) ? user : NO_SPAN;
-}
-
 void carried_answered(session_t *s, leg_t *upstream, const sip_t *response)
 {
 	standing_t *standing = &s->call->standing;
@@ -134,7 +124,7 @@ void carried_answered(session_t *s, leg_t *upstream, const sip_t *response)
 	upstream->affiliates = NO_SPAN;
 	carried_map_identity(s, upstream);
 	standing->carried.invited =
-			span_or(standing->carried.invited, called_party(s, response));
+			span_or(standing->carried.invited, called_party(s->ctx, response));
 	standing_signal(s, CONNECTION_CONNECT);
 	standing->awaits_info =
 			standing->asked_level

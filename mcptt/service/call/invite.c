@@ -109,7 +109,8 @@ invitation_t invitation_new(session_t *s, request_t *r)
 	static const info_field_t callers_own[] = {INFO_ACCESS_TOKEN,
 			INFO_CLIENT_ID, INFO_REQUIRED, INFO_EMERGENCY, INFO_ALERT,
 			INFO_IMMINENT_PERIL, INFO_FLOOR_STATE, INFO_ORIGINATED_BY,
-			INFO_ORGANISATION};
+			INFO_ORGANISATION, INFO_CONTROLLER, INFO_USER_LIST,
+			INFO_GROUP_LIST};
 	bool is_for_many = s->call->group.len || (r && r->list.count > 1);
 	invitation_t invitation = {.info = callers_info(s, r)};
 
@@ -201,6 +202,7 @@ static void invite_device(session_t *s, invitation_t *invitation, span_t user,
 	if(leg->local)
 		leg->party = (party_t){
 				.identity = device->identity, .clients = device->client};
+	leg->anonymous = leg->local && standing_wants_privacy(s->ctx, user);
 	leg->dialog.route = sip_header(&invite, H_ROUTE);
 	leg->sdp = s->call->end_to_end ? invitation->sdp : media_offer(s, leg);
 	s->call->invited++;

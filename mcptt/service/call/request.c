@@ -206,8 +206,11 @@ static bool take(request_t *r, session_t *s, leg_t *leg)
 	if(!leg || !dialog_matches(&leg->dialog, &r->sip)
 			|| (leg->outgoing && !leg->joined))
 		return no_such_dialog(r);
-	if(!sender_is_party(r, MCPTT, leg->user,
-			   leg->kind == LEG_UPSTREAM ? &(party_t){0} : &leg->party))
+	/* Another server may assert the user at its own end. */
+	if(!(r->sip.from_server && leg->kind != LEG_MEMBER
+			   && leg->kind != LEG_HANDSET)
+			&& !sender_is_party(r, MCPTT, leg->user,
+					leg->kind == LEG_UPSTREAM ? &(party_t){0} : &leg->party))
 		return false;
 	leg_take_privacy(s, leg, &r->sip);
 	if(sip_is(&r->sip, S("ACK")))

@@ -193,7 +193,7 @@ static void take(session_t *s, leg_t *leg, const sip_t *response)
 	bool same_peer = leg && leg->joined
 					 && span_eq(leg->dialog.remote_tag, response->to_tag);
 
-	if(awaited && response->status < 300)
+	if(awaited)
 		leg_take_privacy(s, leg, response);
 	if(response->status < 200) {
 		if(!awaited)

@@ -19,6 +19,13 @@ void call_alarm(ctx_t *ctx, span_t id)
 	session_close(&s);
 }
 
+static bool is_constituent(session_t *s, span_t group)
+{
+	const group_t *temporary = group_get(s->ctx, s->call->group);
+
+	return temporary && uri_list_has(s->arena, temporary->constituents, group);
+}
+
 span_t leg_ending(session_t *s, const leg_t *leg, bool *lapsed)
 {
 	const call_t *call = s->call;
@@ -28,7 +35,9 @@ span_t leg_ending(session_t *s, const leg_t *leg, bool *lapsed)
 			.profile = leg->profile};
 
 	if(leg_is_partner(leg))
-		return NO_SPAN;
+		return leg->kind == LEG_FOCUS || is_constituent(s, leg->user)
+					   ? NO_SPAN
+					   : ENDED_UNAUTHORISED;
 	if(leg->kind == LEG_MEMBER) {
 		who.group = call->group;
 		who.peer = leg->outgoing ? call->caller : call->callee;

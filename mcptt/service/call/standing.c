@@ -179,6 +179,22 @@ span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
 	return NO_SPAN;
 }
 
+bool standing_wants_privacy(ctx_t *ctx, span_t user)
+{
+	keys_t ids = index_keys(ctx, standing_index(ctx, user));
+
+	for(size_t i = 0; i < ids.count; i++) {
+		const call_t *session = record_get(ctx, &calls, ids.items[i]);
+		const leg_t *handset =
+				session ? record_get(ctx, &legs, session->standing.handset)
+						: NULL;
+
+		if(handset && handset->anonymous)
+			return true;
+	}
+	return false;
+}
+
 /* 8.4 */
 static void left(session_t *s, leg_t *handset, span_t reason)
 {

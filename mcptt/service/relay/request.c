@@ -114,8 +114,10 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	if(!relay || !view->answer
 			|| (relay->revoked && !is_ack && !sip_is(&r->sip, S("BYE"))))
 		return no_such_dialog(r);
-	if(!sender_is_party(r, MCPTT, relay->user,
-			   is_from_user(view) ? &relay->party : &(party_t){0}))
+	/* The server may assert the user at its own end. */
+	if((is_from_user(view) || !comes_from_server(relay, &r->sip))
+			&& !sender_is_party(r, MCPTT, relay->user,
+					is_from_user(view) ? &relay->party : &(party_t){0}))
 		return false;
 	if(relay->subscription
 			&& !sip_is(
@@ -151,9 +153,11 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 	if((refreshes_session(out) || relay->subscription)
 			&& (is_from_user(view) || comes_from_server(relay, &r->sip)))
 		dialog_retarget(sender(view), &r->sip);
-	if(refreshes_session(out)
-			&& (is_from_user(view) || comes_from_server(relay, &r->sip)))
+	if(refreshes_session(out) && view->answer->confirmed
+			&& (is_from_user(view) || comes_from_server(relay, &r->sip))) {
 		emergency_follow(&relay->emergency, &r->info, !is_from_user(view));
+		relay->asked_in = is_from_user(view) ? r->sip.cseq : 0;
+	}
 	if(relay->subscription)
 		relay_follow_subscription(view, &r->sip);
 	else if(refreshes_session(out))

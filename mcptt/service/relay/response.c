@@ -1,4 +1,5 @@
 /* The responses that pass through a relay, and the failures that end it. */
+#include "mcptt/service/call.h"
 #include "mcptt/service/relay/private.h"
 
 #include "mcptt/base/port.h"
@@ -57,6 +58,8 @@ static void note_confirmation(const view_t *view, const sip_t *response)
 		party_take_aliases(view->ctx->arena, &relay->party, response);
 	}
 	relay->branch_count = 0;
+	if(span_eq(relay->type, TYPE_FIRST_TO_ANSWER) && !relay->terminating)
+		relay->peer = called_party(view->ctx, response);
 	relay->emergency.granted = relay->emergency.asked;
 	relay->revoked |= relay_ending(view->ctx, relay, NULL).len > 0;
 	if(!relay->subscription && !relay->gateway.active && !relay->revoked)
@@ -87,20 +90,33 @@ static void note_answer(view_t *view, const sip_t *response)
 static void note_change(const view_t *view, const sip_t *response)
 {
 	dialog_retarget(sender(view), response);
-	if(!is_from_user(view))
+	if(!is_from_user(view) && response->cseq == view->relay->asked_in)
 		view->relay->emergency.granted = view->relay->emergency.asked;
 }
 
-/* As vouch_for does for a request. A body that we cannot read is not ours to
- * judge: the other end will find it as bad. */
+/* As vouch_for does for a request. A response cannot be refused, so one whose
+ * mcptt-info we cannot read keeps only its SDP. */
 static void vouch_for_response(const view_t *view, sip_t *response)
 {
 	arena_t *arena = view->ctx->arena;
 	request_t answer = request_new(view->ctx, response);
 
 	sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
-	if(!response->body.len || !request_is_readable(&answer)
-			|| !answer.info_part)
+	if(answers_first_request(view, response)
+			&& standing_wants_privacy(view->ctx, view->relay->user))
+		sip_ask_privacy(arena, response);
+	if(response->body.len && !request_is_readable(&answer)
+			&& answer.info_part) {
+		const part_t *sdp = mime_find(&answer.mime, S(TYPE_SDP), NULL);
+		mime_t body = {0};
+
+		response->body = NO_SPAN;
+		headers_remove(&response->headers, H_CONTENT_TYPE);
+		mime_add(arena, &body, S(TYPE_SDP), sdp ? sdp->content : NO_SPAN);
+		mime_write(arena, &body, response);
+		return;
+	}
+	if(!answer.info_part)
 		return;
 	info_drop_claims(arena, &answer.info);
 	if(answer.info.fields[INFO_CALLED_PARTY])

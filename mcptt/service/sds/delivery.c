@@ -8,6 +8,7 @@
 #include "mcptt/service/event.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/terminate.h"
+#include "mcptt/store/bar.h"
 #include "mcptt/store/pace.h"
 
 #define TAG_SDS "+g.3gpp.mcdata.sds"
@@ -205,6 +206,8 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 		change_end(ctx);
 		return;
 	}
+	if(user_is_barred(ctx, backlog->sender))
+		backlog->recipients = NO_SPAN;
 	burst = letter_allowance(&backlog->letter);
 	/* Without room it still goes on, one at a time, so that it ends. */
 	burst = burst > LEAST_BURST ? LEAST_BURST : burst + !burst;

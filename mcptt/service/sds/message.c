@@ -54,16 +54,18 @@ static void keep(ctx_t *ctx, span_t id, stored_sds_t sds)
 
 static void drop_claims(request_t *r)
 {
-	/* We check no MCData emergency, so we pass none on. */
-	static const info_field_t indicators[] = {INFO_EMERGENCY, INFO_ALERT,
+	/* We check none of these, not even an emergency, so we pass none on. */
+	static const info_field_t unchecked[] = {INFO_CALLED_PARTY,
+			INFO_ASSOCIATED_GROUP, INFO_CONTROLLER, INFO_USER_LIST,
+			INFO_GROUP_LIST, INFO_BROADCAST, INFO_EMERGENCY, INFO_ALERT,
 			INFO_IMMINENT_PERIL, INFO_ORIGINATED_BY, INFO_ORGANISATION};
 
 	if(r->role == ROLE_PARTICIPATING && !r->callee)
 		info_drop_claims(r->arena, &r->info);
 	else
 		info_drop_look_alikes(&r->info);
-	for(size_t i = 0; !r->callee && i < COUNT(indicators); i++)
-		info_set(r->arena, &r->info, indicators[i], NO_SPAN);
+	for(size_t i = 0; !r->callee && i < COUNT(unchecked); i++)
+		info_set(r->arena, &r->info, unchecked[i], NO_SPAN);
 }
 
 /* 9.2.2.4.1.1 */
