@@ -10,6 +10,7 @@
 #define PORT_SHARES 8
 #define LEAST_ALLOWANCE 2
 
+/* A call that began as one keeps what it was given, so it counts until it ends. */
 static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 {
 	const relay_t *relay;
@@ -18,14 +19,17 @@ static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 
 	if(part->kind == KIND_RELAY) {
 		relay = relay_get(ctx, part->id);
-		return relay && !relay->terminating && relay->emergency.asked;
+		return relay && !relay->terminating
+			   && (relay->began_urgent || relay->emergency.asked);
 	}
 	if(part->kind == KIND_CALL) {
 		call = record_get(ctx, &calls, part->id);
 		return call && call->standing.asked_level == LEVEL_EMERGENCY;
 	}
 	leg = record_get(ctx, &legs, part->id);
-	return leg && leg->raised && leg->level == LEVEL_EMERGENCY;
+	return leg
+		   && (leg->began_urgent
+				   || (leg->raised && leg->level == LEVEL_EMERGENCY));
 }
 
 static span_t caller_of(request_t *r)
@@ -156,41 +160,4 @@ span_t leg_to_replace(
 	}
 	return oldest && count >= leg_allowance(ctx, user, client) ? leg_id(oldest)
 															   : NO_SPAN;
-}
-
-static bool is_in_known_dialog(request_t *r)
-{
-	char kind = tag_kind(r->sip.to_tag);
-
-	return (kind && alarm_exists(r->ctx, kind, r->sip.to_tag))
-		   || relay_find(r->ctx, &r->sip).len;
-}
-
-/* A server speaks for many, so only its dialogs are counted, each by itself.
- * Tags that anybody can make up count against the address that they come from. */
-static span_t account_of(request_t *r)
-{
-	if(sip_is(&r->sip, S("REGISTER")))
-		return uri_key(r->arena, r->sip.to);
-	if(request_user(r).len || !r->sip.to_tag.len)
-		return request_user(r);
-	return is_in_known_dialog(r) ? r->sip.to_tag : r->sip.flow;
-}
-
-bool traffic_is_within_share(request_t *r)
-{
-	span_t account;
-
-	if(!traffic_is_counted() || !config.max_user_calls
-			|| (sip_is(&r->sip, S("BYE")) && is_in_known_dialog(r))
-			|| sip_is(&r->sip, S("ACK")))
-		return true;
-	account = account_of(r);
-	if(!account.len
-			|| traffic_count(r->ctx, account, sip_size(&r->sip),
-					!r->sip.to_tag.len && is_exempt(r)))
-		return true;
-	request_retry_later(r);
-	return request_refuse(r, 500, WARN_NONE, S("local policy"),
-			CAT(r->arena, account, S(" has used its share of memory")));
 }

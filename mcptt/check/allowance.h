@@ -30,7 +30,4 @@ size_t session_allowance(void);
 span_t leg_to_replace(
 		ctx_t *ctx, const call_t *call, span_t user, span_t client);
 
-/* Counts a request that is to get a transaction. False leaves a verdict. */
-bool traffic_is_within_share(request_t *r);
-
 #endif

@@ -17,7 +17,7 @@
 		.location_interval = 30, .location_max_age = 60, .sds_lifetime = 3600, \
 		.max_stored_sds = 10000, .sds_resend = 60000,                          \
 		.location_table = SPAN_INIT("location"), .node_timeout = 3000,         \
-		.db_connections = 2, .max_user_calls = 64, .reserved_ports = 10,       \
+		.max_user_calls = 64, .reserved_ports = 10,                            \
 	}
 
 config_t config = DEFAULTS;
@@ -291,8 +291,8 @@ const char *config_finish(void)
 	}
 	if(config.node_timeout < 100 || config.node_timeout > 30000)
 		return "node_timeout is 100 to 30000 milliseconds";
-	if(config.db_connections < 1 || config.db_connections > 32)
-		return "db_connections is 1 to 32";
+	if(config.db_connections < 0 || config.db_connections > 32)
+		return "db_connections is 0 to 32";
 	if(config.min_free_memory < 0 || config.min_free_memory > 100)
 		return "min_free_memory is a percentage";
 	if(config.min_session_expires < 1

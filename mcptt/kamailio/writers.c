@@ -6,6 +6,8 @@
 #include <stdatomic.h>
 #include <sys/syscall.h>
 
+#include "core/globals.h"
+#include "core/pt.h"
 #include "core/timer_proc.h"
 
 #include "mcptt/check/config.h"
@@ -17,8 +19,8 @@
 /* A request that has queued behind healthy writes gets this much more. */
 #define GRACE 300
 #define LONGEST_QUEUEING 8000
-/* A script's function can only wait in its SIP worker. One worker at a time
- * waits this long, and the others only while that one's write is brisk. */
+/* A script's function can only wait in its SIP worker, and waits this long. The last
+ * worker that is free waits only for a brisk write. */
 #define WORKER_PATIENCE 1000
 #define BRISK 200
 /* After a failed write, before an owed row is tried; and the longest sleep. */
@@ -30,9 +32,11 @@ typedef _Atomic uint32_t signal_t;
 static struct
 {
 	signal_t for_writers, for_deferred, written;
-	_Atomic bool stalled;
+	_Atomic bool
+			stalled; /* writes hang, so nobody waits for one in a SIP worker */
+	_Atomic bool away; /* they hang or fail, and that has been logged */
 	_Atomic uint64_t last_success;
-	_Atomic uint64_t worker_waits_since; /* the one that may wait long */
+	_Atomic int waiting_workers;
 } * shared;
 
 static bool in_sip_worker;
@@ -82,11 +86,11 @@ bool port_is_stalled(void)
 	return shared->stalled;
 }
 
-static void note_stall(bool stalled)
+static void note_away(bool away)
 {
-	if(atomic_exchange(&shared->stalled, stalled) == stalled)
+	if(atomic_exchange(&shared->away, away) == away)
 		return;
-	if(stalled)
+	if(away)
 		LM_ERR("the database does not answer: changes that need it are "
 			   "refused, and the others are written later\n");
 	else
@@ -95,8 +99,7 @@ static void note_stall(bool stalled)
 
 static uint64_t deadline_from(uint64_t now)
 {
-	if(in_sip_worker)
-		return shared->stalled ? now : now + WORKER_PATIENCE;
+
 	if(!arrival)
 		return now + PATIENCE;
 	if(arrival + PATIENCE < now + GRACE && now < shared->last_success + GRACE
@@ -105,29 +108,50 @@ static uint64_t deadline_from(uint64_t now)
 	return arrival + PATIENCE;
 }
 
-void port_await(const _Atomic bool *finished)
+static void wait_until(const _Atomic bool *finished, uint64_t deadline)
 {
-	uint64_t start = monotonic(), deadline = deadline_from(start), now;
-	bool may_wait_long = !in_sip_worker;
+	uint64_t now;
 
 	for(uint32_t seen = shared->written;
 			!*finished && (now = monotonic()) < deadline;
-			seen = shared->written) {
-		uint64_t since = 0, until = deadline;
+			seen = shared->written)
+		sleep_on(&shared->written, seen, deadline - now);
+}
 
-		may_wait_long = may_wait_long
-						|| atomic_compare_exchange_strong(
-								&shared->worker_waits_since, &since, start);
-		if(!may_wait_long)
-			until = sooner(deadline, since + BRISK);
-		if(until <= now)
-			return;
-		sleep_on(&shared->written, seen, until - now);
-	}
-	if(in_sip_worker && may_wait_long)
-		shared->worker_waits_since = 0;
-	if(!*finished && monotonic() >= shared->last_success + GRACE)
-		note_stall(true);
+/* Returns whether it has waited in full. Nobody can stand in for the last worker, or
+ * for one that has a TCP connection. So after a long wait such a one does not wait
+ * for as long again, and serves what has queued up. */
+static bool wait_in_worker(const _Atomic bool *finished)
+{
+	static uint64_t rests_until;
+	uint64_t start = monotonic(), patience = WORKER_PATIENCE, waited;
+	int others = shared->waiting_workers++;
+	bool is_last = others + 1 >= children_no;
+	bool is_needed =
+			is_last || span_starts(span_of(my_desc()), S("tcp receiver"));
+
+	if(shared->stalled || (is_needed && start < rests_until))
+		patience = 0;
+	else if(is_last && others)
+		patience = BRISK;
+	wait_until(finished, start + patience);
+	shared->waiting_workers--;
+	waited = monotonic() - start;
+	if(waited >= BRISK)
+		rests_until = start + 2 * waited;
+	return patience == WORKER_PATIENCE;
+}
+
+void port_await(const _Atomic bool *finished)
+{
+	if(!in_sip_worker)
+		wait_until(finished, deadline_from(monotonic()));
+	else if(!wait_in_worker(finished))
+		return;
+	if(*finished || monotonic() < shared->last_success + GRACE)
+		return;
+	shared->stalled = true;
+	note_away(true);
 }
 
 static void write_rows(unsigned int ticks, void *unused)
@@ -148,10 +172,13 @@ static void write_rows(unsigned int ticks, void *unused)
 		if(state == WRITE_FAILED)
 			pause_until = monotonic() + PAUSE;
 		/* A database that refuses at once holds nobody up. */
-		if(state == WRITE_DONE || state == WRITE_FAILED)
-			note_stall(state == WRITE_FAILED && monotonic() - start > PATIENCE);
-		else if(shared->stalled && !durable_backlog(&ctx))
-			note_stall(false);
+		if(state == WRITE_DONE || state == WRITE_FAILED) {
+			shared->stalled =
+					state == WRITE_FAILED && monotonic() - start > PATIENCE;
+			note_away(state == WRITE_FAILED);
+		} else if(shared->stalled && !durable_backlog(&ctx)) {
+			shared->stalled = false;
+		}
 		if(state != WRITE_QUEUED)
 			wake(&shared->written);
 		work_end(&ctx);
@@ -186,7 +213,11 @@ static void serve_deferred(unsigned int ticks, void *unused)
 /* SQLite takes one writer at a time. */
 static int writer_count(void)
 {
-	return database_is_sqlite() ? 1 : config.db_connections;
+	if(database_is_sqlite())
+		return 1;
+	if(config.db_connections)
+		return config.db_connections;
+	return children_no < 2 ? 2 : children_no > 32 ? 32 : children_no;
 }
 
 bool writers_init(void)

@@ -29,14 +29,9 @@ static bool round_is_over(const round_t *round)
 		   >= (bulk_has_room() ? ROUND : SLOW_ROUND);
 }
 
-unsigned bulk_reserve(void)
-{
-	return (unsigned)config.min_free_memory + 15;
-}
-
 bool bulk_has_room(void)
 {
-	return port_shared_percent_free() > bulk_reserve();
+	return port_shared_percent_free() > (unsigned)config.min_free_memory + 15;
 }
 
 bool bulk_take(ctx_t *ctx, char *kind, span_t *id)

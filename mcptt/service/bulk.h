@@ -11,8 +11,6 @@ bool bulk_take(ctx_t *ctx, char *kind, span_t *id);
 
 /* Whether memory has room for a message that could also wait. */
 bool bulk_has_room(void);
-/* The share of memory that such messages leave free, in per cent. */
-unsigned bulk_reserve(void);
 
 /* Each of these holds a user, subscription, call or relay against the present
  * documents and sign-ons. What fails is tried again. */

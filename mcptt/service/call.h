@@ -39,6 +39,7 @@ void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq);
 void leg_alarm(ctx_t *ctx, span_t id);
 void call_alarm(ctx_t *ctx, span_t id);
 void group_alarm(ctx_t *ctx, span_t key);
+void notice_alarm(ctx_t *ctx, span_t key);
 
 /* Acts on one report of a media process. False if there is none. */
 bool calls_take_report(ctx_t *ctx);

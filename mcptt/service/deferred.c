@@ -98,11 +98,11 @@ bool request_defer(request_t *r, procedure_t procedure)
 			.arrived = ctx->now};
 	span_t id = text_random(r->arena);
 
-	if(!accept_request(r))
-		return !r->verdict.status;
 	if(index_count(ctx, request.sender) >= MAX_DEFERRED_PER_IDENTITY)
 		return request_fail(r, S("too many requests of this identity wait for "
 								 "the database"));
+	if(!accept_request(r))
+		return !r->verdict.status;
 	request.sip = r->sip;
 	request.reply_headers = port_hold(ctx);
 

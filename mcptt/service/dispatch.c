@@ -65,6 +65,7 @@ static const owner_t *owner_of(char kind)
 					{KIND_GROUP, group_alarm, NULL, NULL, NULL},
 					{KIND_LEG, leg_alarm, leg_request, leg_response, NULL},
 					{KIND_MAPPING, mapping_alarm, NULL, NULL, NULL},
+					{KIND_NONE, notice_alarm, NULL, NULL, NULL},
 					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
 					{KIND_PUBLISHER, agent_alarm, NULL, agent_response, NULL},
 					{KIND_RECHECK, recheck_alarm, NULL, NULL, NULL},

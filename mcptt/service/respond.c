@@ -1,7 +1,7 @@
 #include "mcptt/service/respond.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/allowance.h"
+#include "mcptt/check/traffic.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/inner.h"
 

@@ -7,10 +7,12 @@
 #include "mcptt/service/respond.h"
 #include "mcptt/store/durable.h"
 #include "mcptt/check/entitlement.h"
-#include "mcptt/store/pace.h"
 
 /* Only a safety net: tm gives up on a NOTIFY sooner. */
 #define NOTIFY_TIME SECONDS(40)
+
+/* So many subscribers are told of a change at once, however short memory is. */
+#define FIRST_TOLD 32
 
 /* The row is written at SUBSCRIBE only; no dialog sends this many NOTIFYs. */
 #define CSEQ_LEAP 1000000000
@@ -359,7 +361,7 @@ static void notify_one(ctx_t *parent, span_t id, span_t item, size_t number)
 	ctx_t ctx = ctx_child(parent);
 
 	touch(&ctx, id, item,
-			number < LEAST_BURST || bulk_has_room() ? TELL_NOW : TELL_LATER);
+			number < FIRST_TOLD || bulk_has_room() ? TELL_NOW : TELL_LATER);
 	outbox_flush(&ctx);
 	ctx_end(&ctx);
 }

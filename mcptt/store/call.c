@@ -100,12 +100,20 @@ static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
 		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(watch),
 		FIELD(watch_version), FIELD(watch_refused), FIELD(info),
-		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(partly),
-		FIELD(missing), FIELD(interval), FIELD(refresh_at), FIELD(expires),
-		FIELD(we_refresh), FIELD(has_timer)};
+		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(began_urgent),
+		FIELD(is_paced), FIELD(partly), FIELD(missing), FIELD(interval),
+		FIELD(refresh_at), FIELD(expires), FIELD(we_refresh), FIELD(has_timer)};
 static const schema_t leg_schema = SCHEMA(leg_fields);
 #undef RECORD
 
+#define RECORD notice_t
+static const field_t notice_fields[] = {FIELD(group), FIELD(except),
+		RECORD_FIELD(priority, priority_schema), FIELD(before),
+		FIELD(next_member)};
+static const schema_t notice_schema = SCHEMA(notice_fields);
+#undef RECORD
+
+const kind_t notices = {TABLE_SESSIONS, KIND_NONE, &notice_schema};
 const kind_t calls = {TABLE_SESSIONS, KIND_CALL, &call_schema};
 const kind_t legs = {TABLE_SESSIONS, KIND_LEG, &leg_schema};
 const kind_t group_states = {TABLE_GROUPS, KIND_GROUP, &state_schema};

@@ -46,6 +46,16 @@ typedef struct
 	uint64_t since; /* in a cluster: when the call began */
 } group_state_t;
 
+/* A change of a group's level, for the members that memory had no room for. Its id
+ * is the group's key. */
+typedef struct
+{
+	span_t group, except;
+	priority_t priority;
+	uint64_t before;
+	uint64_t next_member; /* from 1 */
+} notice_t;
+
 /* Of a group call's participants, whose list is an index: store/roster.h */
 typedef struct
 {
@@ -207,13 +217,15 @@ typedef struct
 	span_t info, next_info; /* mcptt-info for a re-INVITE: in flight, due */
 	span_t missing;			/* who did not answer, for the INFO after 111 */
 	bool raised, alerted; /* it has asked for the present level; for an alert */
+	bool began_urgent;	  /* its first INVITE was an authorised emergency */
+	bool is_paced;		  /* its re-INVITE or BYE has had to wait for memory */
 	bool partly;		  /* warning 149 promises an INFO */
 
 	bool we_refresh, has_timer; /* RFC 4028 */
 	uint64_t interval, refresh_at, expires;
 } leg_t;
 
-extern const kind_t calls, legs, group_states;
+extern const kind_t calls, legs, group_states, notices;
 extern const schema_t priority_schema, emergency_schema;
 
 static inline span_t leg_id(const leg_t *leg)

@@ -3,10 +3,8 @@
 #include "mcptt/base/port.h"
 #include "mcptt/store/private.h"
 
-/* What tm keeps beside a message, and we for its dialog. */
-#define OVERHEAD 10000
-/* 64 * T1 of RFC 3261 */
-#define TRANSACTION_TIME SECONDS(32)
+/* A share lasts for 64 * T1 of RFC 3261; in microseconds. */
+#define CREDIT (SECONDS(32) * 1000)
 #define MEMORY_SHARES 16
 #define ACCOUNTS 4096
 
@@ -46,7 +44,7 @@ size_t burst_allowance(size_t size, unsigned reserve)
 	if(percent <= reserve)
 		return 0;
 	return port_shared_size() / 100 * (percent - reserve) / 2
-		   / (size + OVERHEAD);
+		   / (size + MESSAGE_OVERHEAD);
 }
 
 bool traffic_is_counted(void)
@@ -54,23 +52,37 @@ bool traffic_is_counted(void)
 	return port_shared_percent_free() < 50;
 }
 
-bool traffic_count(ctx_t *ctx, span_t account, size_t size, bool emergency)
+static size_t share(void)
+{
+	return port_shared_size() / MEMORY_SHARES;
+}
+
+static bool charge(ctx_t *ctx, span_t account, size_t bytes, uint64_t credit)
 {
 	uint64_t *paid_at =
 			&traffic->paid_at[span_hash(account, traffic->seed) % ACCOUNTS];
-	/* A request and what we send for it; in microseconds. */
-	uint64_t charge = (2 * size + OVERHEAD) * TRANSACTION_TIME * 1000
-					  / (port_shared_size() / MEMORY_SHARES);
-	uint64_t now = ctx->now * 1000, credit = TRANSACTION_TIME * 1000;
+	uint64_t now = ctx->now * 1000;
 	bool fits;
 
 	port_lock(LOCK_INDEX, 0);
 	/* The second case is a clock that was set back. */
-	if(*paid_at < now || *paid_at > now + 3 * credit)
+	if(*paid_at < now || *paid_at > now + 3 * CREDIT)
 		*paid_at = now;
-	fits = *paid_at - now < (emergency ? 2 * credit : credit);
+	fits = *paid_at - now < credit;
 	if(fits)
-		*paid_at += charge;
+		*paid_at += bytes * CREDIT / share();
 	port_unlock(LOCK_INDEX, 0);
 	return fits;
+}
+
+bool traffic_count(ctx_t *ctx, span_t account, size_t size, bool urgent)
+{
+	/* The request, and what we send for it. */
+	return charge(ctx, account, 2 * size + MESSAGE_OVERHEAD,
+			urgent ? 2 * CREDIT : CREDIT);
+}
+
+void traffic_add(ctx_t *ctx, span_t account, size_t bytes)
+{
+	charge(ctx, account, bytes < share() / 4 ? bytes : share() / 4, CREDIT);
 }

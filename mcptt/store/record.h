@@ -22,7 +22,8 @@ enum
 	KIND_RECHECK = 'k', /* an alarm only: service/bulk.h */
 	KIND_LEG = 'l',
 	KIND_MAPPING = 'm',
-	KIND_NONE = 'n', /* in the tag of a request whose fate does not matter */
+	/* In the tag of a request whose fate does not matter; and such that wait. */
+	KIND_NONE = 'n',
 	KIND_REGROUP = 'o',
 	KIND_PUBLICATION = 'p',
 	KIND_REVIEW = 'q', /* an alarm only: service/review.h */

@@ -59,6 +59,7 @@ typedef struct
 	party_t *branch; /* the devices that ring, in the order of their branches */
 	size_t branch_count;
 	emergency_t emergency;
+	bool began_urgent; /* its first INVITE asked for an emergency */
 	uint64_t
 			asked_in; /* the CSeq of the user's request that has asked for it */
 	bool revoked; /* the user has lost its right before the call was answered */

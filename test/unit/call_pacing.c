@@ -1,4 +1,4 @@
-/* Invitations that memory has no room for wait until it has. */
+/* What a call owes to many waits while memory has no room for it. */
 #include "test/unit/handset.h"
 
 #include "mcptt/service/call.h"
@@ -24,16 +24,13 @@ static void call_group_of(
 		entries = textf("%s" ENTRY("%s"), entries.s, member(i).s);
 	site_open(SPANS(
 			profile_of(member(0).s, "", GRANT("allow-emergency-group-call")),
-			textf(
-					"<group><list-service uri='" GROUP_ID "'><list>%s</list>"
-					"<on-network-invite-members>%s</"
-					"on-network-invite-members>" RULES(
-							GRANT("allow-initiate-conference")
-									GRANT("join-handling")
-											GRANT(
-													"allow-MCPTT-emergency-"
-													"call")) "</list-service></"
-															 "group>",
+			textf("<group><list-service uri='" GROUP_ID "'><list>%s</list>"
+				  "<on-network-invite-members>%s</"
+				  "on-network-invite-members>" RULES(GRANT(
+						  "allow-initiate-conference") GRANT("join-handling")
+								  GRANT("allow-MCPTT-emergency-"
+										"call")) "</list-service></"
+												 "group>",
 					entries.s, strcmp(type, "chat") ? "true" : "false")));
 	CHECK(!config_set(S("default_answer_mode"), S("manual")));
 	CHECK(!config_set(S("next_hop"), S("sip:127.0.0.1:5080;lr")));
@@ -52,33 +49,76 @@ static void call_group_of(
 	route(&invite);
 }
 
-/* Each gets that status, unless it is 0. */
+static size_t messages, reinvites, byes;
+
+/* Each gets that status, unless it is 0. All other requests are counted, and get 200. */
 static size_t invitations_after(uint64_t milliseconds, int status)
 {
 	size_t count = 0;
 
+	messages = reinvites = byes = 0;
 	host_wait(milliseconds);
 	while(host_sent_count()) {
 		const sip_t *sent = host_take(host_next_kind());
-		bool invites =
-				!sent->status && sip_is(sent, S("INVITE")) && !sent->to_tag.len;
+		bool invites = sip_is(sent, S("INVITE")) && !sent->to_tag.len;
 
+		if(sent->status || sip_is(sent, S("ACK")))
+			continue;
 		count += invites;
-		if(invites && status)
-			answer(sent, status);
+		messages += sip_is(sent, S("MESSAGE"));
+		reinvites += sip_is(sent, S("INVITE")) && !invites;
+		byes += sip_is(sent, S("BYE"));
+		if(status || !invites)
+			answer(sent, invites ? status : 200);
 	}
 	return count;
 }
 
-TEST(an_ordinary_call_waits_above_the_reserve)
+TEST(an_ordinary_call_keeps_out_of_the_reserve)
 {
-	call_group_of("prearranged", "", 10);
+	call_group_of("prearranged", "", 5);
 	/* The call must not fail just because all who were invited so far refuse. */
 	CHECK_NUMBER(invitations_after(0, 486), FIRST_BURST);
+	CHECK_HAS(host_log(), "wait for shared memory");
 	CHECK_NUMBER(invitations_after(SECONDS(1), 486), 0);
+	host_percent_free = 6;
+	CHECK_NUMBER(invitations_after(SECONDS(1), 486), 4);
 	host_percent_free = 11;
-	CHECK_NUMBER(invitations_after(SECONDS(1), 486), MEMBERS - FIRST_BURST);
+	CHECK_NUMBER(invitations_after(SECONDS(1), 486), MEMBERS - FIRST_BURST - 4);
 	CHECK(!alarm_count(KIND_CALL));
+}
+
+TEST(members_outside_the_call_hear_of_its_level_in_turn)
+{
+	call_group_of("prearranged", "<emergency-ind>true</emergency-ind>", 100);
+	CHECK_NUMBER(invitations_after(0, 486), MEMBERS);
+	host_percent_free = 5;
+	CHECK_NUMBER(group_cancel_priority(work, S(GROUP_ID)), 200);
+	invitations_after(SECONDS(1), 0);
+	CHECK_NUMBER(messages, FIRST_BURST);
+	host_percent_free = 100;
+	invitations_after(SECONDS(1), 0);
+	CHECK_NUMBER(messages, MEMBERS + 1 - FIRST_BURST);
+	CHECK(!alarm_count(KIND_NONE));
+}
+
+TEST(participants_get_their_re_invites_and_byes_in_turn)
+{
+	call_group_of("prearranged", "<emergency-ind>true</emergency-ind>", 100);
+	CHECK_NUMBER(invitations_after(0, 200), MEMBERS);
+	host_percent_free = 5;
+	CHECK_NUMBER(group_cancel_priority(work, S(GROUP_ID)), 200);
+	invitations_after(SECONDS(3), 0);
+	CHECK_NUMBER(reinvites, FIRST_BURST);
+	host_percent_free = 6;
+	invitations_after(SECONDS(3), 0);
+	CHECK_NUMBER(reinvites, MEMBERS - FIRST_BURST);
+
+	CHECK_NUMBER(call_end_by_operator(work, S(GROUP_ID)), 200);
+	invitations_after(0, 0);
+	CHECK_NUMBER(byes, FIRST_BURST);
+	invitations_after(SECONDS(3), 0);
+	CHECK_NUMBER(byes, MEMBERS - FIRST_BURST);
 }
 
 TEST(an_emergency_may_use_the_reserve)

@@ -10,6 +10,7 @@
 #include "mcptt/check/conference.h"
 #include "mcptt/check/private.h"
 #include "mcptt/check/procedure.h"
+#include "mcptt/check/sds.h"
 #include "mcptt/check/sign_on.h"
 #include "mcptt/check/standing.h"
 #include "mcptt/service/dispatch.h"
@@ -143,6 +144,7 @@ bool authorise(request_t *r)
 			[PROCEDURE_TERMINATING] = terminating_authorise,
 			[PROCEDURE_STANDING] = standing_authorise,
 			[PROCEDURE_MERGE] = merge_authorise,
+			[PROCEDURE_SDS] = sds_authorise,
 			[PROCEDURE_CONFERENCE] = conference_authorise,
 			[PROCEDURE_SETTINGS] = sign_on_authorise,
 			[PROCEDURE_AFFILIATION] = affiliation_authorise,

@@ -1,6 +1,7 @@
 /* Short data when memory runs out, and the clock's part in it. */
 #include "test/unit/handset.h"
 
+#include "mcptt/service/bar.h"
 #include "mcptt/service/dispatch.h"
 #include "mcptt/service/respond.h"
 #include "mcptt/service/sds.h"
@@ -230,4 +231,113 @@ TEST(tdp1_sends_again_once_unless_a_later_report_stops_it)
 	CHECK_NUMBER(seen.messages, 0);
 	host_wait(SECONDS(200));
 	CHECK_NUMBER(seen.messages, 1);
+}
+
+#define CROWD 50
+
+static span_t listener(int number)
+{
+	return textf("sip:user%d@x", number);
+}
+
+/* Alice, and that many listeners. */
+static span_t crowd_of(int count)
+{
+	span_t members = S(MEMBER(ALICE));
+
+	for(int i = 0; i < count; i++)
+		members = textf(
+				"%s" MEMBER("%s"), members.s, listener(i).s, listener(i).s);
+	return textf("<group><list-service uri='" TEAM
+				 "'><list>%s</list>%s%s</list-service></group>",
+			members.s,
+			GRANT("mcdata-on-network-deliver-SDS-to-all-group-members") "<suppo"
+																		"rted-"
+																		"servic"
+																		"es><"
+																		"servic"
+																		"e "
+																		"enable"
+																		"r="
+																		"'" ICSI_SDS
+																		"'/></"
+																		"suppor"
+																		"ted-"
+																		"servic"
+																		"es>",
+			RULES(GRANT("mcdata-allow-transmit-data-in-this-group")));
+}
+
+static int send_to_crowd(long number)
+{
+	sip_t request = message(number);
+
+	route(&request);
+	return seen.status;
+}
+
+/* Returns how many have not got the first message, for want of memory. */
+static size_t begin_with_backlog(void)
+{
+	begin();
+	site_load(SPANS(crowd_of(CROWD)));
+	for(int i = 0; i < CROWD; i++)
+		CHECK_NUMBER(user_bind(work, MCDATA, listener(i), listener(i), 86400,
+							 NO_SPAN),
+				200);
+	host_percent_free = 5;
+	CHECK_NUMBER(send_to_crowd(0), 202);
+	host_wait(SECONDS(1));
+	CHECK(seen.messages > 0 && seen.messages < CROWD);
+	return CROWD - seen.messages;
+}
+
+static size_t sent_with_room(void)
+{
+	seen.messages = 0;
+	host_percent_free = 100;
+	for(int i = 0; i < 10; i++)
+		host_wait(SECONDS(1));
+	CHECK(!alarm_count(KIND_DELIVERY));
+	return seen.messages;
+}
+
+TEST(a_message_that_waits_skips_who_has_left_the_group)
+{
+	size_t waiting = begin_with_backlog();
+
+	site_load(SPANS(crowd_of(CROWD - 1)));
+	CHECK_NUMBER(sent_with_room(), waiting - 1);
+}
+
+TEST(a_bar_stops_the_messages_that_wait)
+{
+	begin_with_backlog();
+	CHECK_NUMBER(user_bar(work, S(ALICE)).status, 200);
+	CHECK_NUMBER(sent_with_room(), 0);
+	CHECK_NUMBER(user_unbar(work, S(ALICE)).status, 200);
+}
+
+TEST(only_eight_messages_of_one_sender_wait)
+{
+	size_t waiting = begin_with_backlog();
+
+	config.max_user_calls = 0;
+	for(long number = 1; number <= 8; number++)
+		CHECK_NUMBER(send_to_crowd(number), number < 8 ? 202 : 500);
+	CHECK_NUMBER(sent_with_room(), 8 * waiting);
+}
+
+TEST(what_is_sent_for_a_sender_counts_towards_its_share)
+{
+	long number = 1;
+
+	begin_with_backlog();
+	host_percent_free = 49;
+	while(send_to_crowd(number) == 202)
+		CHECK(++number < 10);
+	CHECK_HAS(host_log(), ALICE " has used its share of memory");
+	host_wait(SECONDS(32));
+	CHECK_NUMBER(send_to_crowd(number), 202);
+	sent_with_room();
 }

@@ -61,3 +61,42 @@ def test_timers_and_bars_take_effect_and_are_written_afterwards(servers, postgre
     crash(site)
     assert [row["id"] for row in site.server.rpc("mcptt.bars")] == [bob.user]
     assert [bool(site.clients(member)) for member in team.members] == [True, False, True, False]
+
+
+def test_script_that_binds_holds_its_worker_only_once(postgres, database):
+    bind = """if(is_present_hf("X-Bind")) {
+        if(mcptt_bind("$fu", "$fu", "60")) sl_send_reply("200", "OK");
+        else sl_send_reply("500", "Not Stored");
+        exit;
+    }"""
+    with Servers(before=bind, **script_for(database)) as servers, servers.teams() as make:
+        site, team = servers.home, make(chat=True)
+        with postgres.frozen():
+            # Were each to wait for a second, the call behind them would time out.
+            sent = [team.peer.send(site.handset(peer=team.peer).request(
+                "MESSAGE", None, {"X-Bind": "1"})) for _ in range(30)]
+            team.join(team.members[0], {"emergency-ind": True})
+            assert {team.peer.response(request).status for request in sent} == {500}
+
+
+def test_slow_database_does_not_keep_the_last_worker(database):
+    database.execute("""
+        CREATE FUNCTION slow() RETURNS trigger AS $$
+            BEGIN PERFORM pg_sleep(0.6) WHERE NEW.name LIKE '%device%'; RETURN NEW; END
+        $$ LANGUAGE plpgsql;
+        CREATE TRIGGER slow BEFORE INSERT ON mcptt_state FOR EACH ROW EXECUTE FUNCTION slow();""")
+    bind = 'if(is_present_hf("X-Bind")) { mcptt_bind("$fu", "$fu", "60"); exit; }'
+    with Servers(before=bind, **script_for(database)) as servers, servers.teams() as make:
+        site, team = servers.home, make(chat=True)
+        for _ in range(30):
+            team.peer.send(site.handset(peer=team.peer).request("MESSAGE", None, {"X-Bind": "1"}))
+        team.join(team.members[0], {"emergency-ind": True})
+
+
+def test_database_that_is_shut_down_is_logged(servers, database):
+    site = servers.home
+    with database.down():
+        site.core.ask(site.handset().sign_on_request(), 500)
+        site.server.wait_for_log("the database does not answer")
+        assert site.server.log_lines("answers again") == []
+    site.server.wait_for_log("answers again")

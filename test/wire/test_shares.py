@@ -4,15 +4,15 @@ import pytest
 
 from harness import floor, sds
 from harness.air import airs, counters
-from harness.bodies import sdp
+from harness.bodies import Part, sdp
 from harness.documents import CALL_RIGHTS, PRIORITY_RIGHTS
 from harness.floor import media_ports
 from harness.net import wait_until
 from harness.roster import CONFERENCE_STATE, roster_request
-from harness.session import hang_up, invitation, released
+from harness.session import connected, hang_up, invitation, pick_up, released
 from harness.standing import PRE_ESTABLISHED_PSI, set_up_request
 from harness.system import dial
-from harness.team import LAYOUTS, Servers
+from harness.team import LAYOUTS, Servers, change, reinvited
 
 BLOCKS, RESERVED = 40, 4
 EMERGENCY = {"emergency-ind": True}
@@ -193,3 +193,31 @@ def test_a_flood_in_made_up_dialogs_does_too():
             "To": f"<sip:a@b>;tag=mcl-{number:032x}"})).status for number in range(1000)]
         assert (statuses[0], statuses[-1]) == (481, 500)
         hang_up(team.start()[0])
+
+
+def test_a_flood_over_many_dialogs_is_one_users_and_spares_its_emergency():
+    with Servers(arguments=["-m", "16"]) as servers, servers.teams() as make:
+        team = make(chat=True)
+        alice, bob, _ = team.members
+        call, _ = team.join(alice)
+        dialogs = [alice.subscribe().dialog for _ in range(20)]
+        statuses = [team.peer.response(dialog.send("OPTIONS", body=Part("text/plain", "x" * 30000))
+                                       ).status for dialog in dialogs * 2]
+        assert (statuses[0], statuses[-1]) == (405, 500)
+        assert change(call, {}).status == 500
+        assert change(call, EMERGENCY).status == 200
+        bob.sign_on()
+        alice.log_off()
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_cancelled_emergencies_still_count(layout):
+    rights = {"rights": [*RIGHTS["rights"], "allow-cancel-private-emergency-call"]}
+    with Servers(layout, {"max_user_calls": 1}) as servers, servers.teams() as make:
+        alice, bob = make(2, profiles={0: rights, 1: rights}).members
+        for _ in range(4):
+            sent, far = dial(alice, bob, values=EMERGENCY), pick_up(bob)
+            near, _ = connected(alice, sent)
+            assert change(near, {"emergency-ind": False}).status == 200
+            reinvited(far)
+        assert alice.peer.response(dial(alice, bob, values=EMERGENCY)).verdict == "486/124"

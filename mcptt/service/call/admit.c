@@ -55,6 +55,7 @@ static leg_t *new_leg(session_t *s, request_t *r)
 					.psi = role_psi(ROLE_CONTROLLING),
 					.profile = local ? r->binding->profile : DEFAULT_PROFILE,
 					.local = local,
+					.began_urgent = r->call->raises == LEVEL_EMERGENCY,
 					.affiliates = implicit_affiliation(r),
 					.anonymous = sip_wants_privacy(s->arena, &r->sip)});
 

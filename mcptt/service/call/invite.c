@@ -5,11 +5,6 @@
 #include "mcptt/service/call/private.h"
 
 #include "mcptt/service/terminate.h"
-#include "mcptt/store/pace.h"
-
-#define INVITE_PAUSE 200
-/* Of what an INVITE holds beside the caller's mcptt-info and parts. */
-#define INVITE_SIZE 2000
 
 void call_describe(session_t *s, info_t *info, span_t user)
 {
@@ -276,15 +271,6 @@ static void invite_member(
 		setup->required = list_with(s->arena, setup->required, member);
 }
 
-/* An emergency may use the memory that is kept from all else. */
-static size_t allowance(const call_t *call, const invitation_t *invitation)
-{
-	return burst_allowance(INVITE_SIZE + invitation->size,
-			call->priority.level == LEVEL_EMERGENCY
-					? 1
-					: (unsigned)config.min_free_memory + 5);
-}
-
 /* Goes on from the call's next member, but passes over those of the list. */
 static void invite_some(session_t *s, invitation_t *invitation, span_t members,
 		span_t except, size_t burst)
@@ -302,7 +288,7 @@ static void invite_some(session_t *s, invitation_t *invitation, span_t members,
 			return;
 		if(call->invited >= most) {
 			call->next_member = number;
-			call->invite_at = s->ctx->now + INVITE_PAUSE;
+			call->invite_at = s->ctx->now + BURST_PAUSE;
 			return;
 		}
 		if(!uri_set_has(&passed, member))
@@ -315,7 +301,8 @@ void invite_members(session_t *s, invitation_t *invitation, span_t except)
 	call_t *call = s->call;
 	membership_t all = membership_get(s->ctx, MCPTT, call->group);
 	span_t required = call->setup.caller.len ? all.required : NO_SPAN;
-	size_t burst = allowance(call, invitation);
+	size_t size = PLAIN_SIZE + invitation->size;
+	uint64_t before = call->invited;
 
 	LIST_EACH(member, required)
 		if(!uri_equal(s->arena, member, except))
@@ -323,7 +310,12 @@ void invite_members(session_t *s, invitation_t *invitation, span_t except)
 	call->next_member = 1;
 	invite_some(s, invitation, all.members,
 			except.len ? list_with(s->arena, required, except) : required,
-			burst > LEAST_BURST ? burst : LEAST_BURST);
+			burst_first(size, call->priority.level == LEVEL_EMERGENCY));
+	burst_charge(s->ctx, except, call->invited - before, size);
+	if(call->next_member)
+		port_log(
+				SAY_NOTICE, CAT(s->arena, S("some invitations to "),
+									call->group, S(" wait for shared memory")));
 }
 
 void invite_more(session_t *s)
@@ -340,6 +332,6 @@ void invite_more(session_t *s)
 	/* A chat invites only while its level is raised. */
 	if(is_chat && !call->priority.level)
 		all.members = NO_SPAN;
-	invite_some(
-			s, &invitation, all.members, except, allowance(call, &invitation));
+	invite_some(s, &invitation, all.members, except,
+			burst_next(PLAIN_SIZE, call->priority.level == LEVEL_EMERGENCY));
 }

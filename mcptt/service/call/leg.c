@@ -1,4 +1,5 @@
 /* What we send in a leg's dialog. One INVITE transaction runs at a time. */
+#include "mcptt/base/port.h"
 #include "mcptt/service/call/private.h"
 
 static own_contact_t focus(session_t *s, const leg_t *leg)
@@ -44,6 +45,7 @@ void leg_invite(session_t *s, leg_t *leg, sip_t *invite, const mime_t *body)
 	outbox_request(s->ctx, invite);
 	leg->inviting = invite->cseq;
 	leg->invitation = 0;
+	leg->is_paced = false;
 	leg->retry_at = s->ctx->now + INVITE_TIME;
 	leg->next_level = s->call->priority.level;
 }
@@ -200,21 +202,43 @@ static bool is_idle(const leg_t *leg)
 	return leg->joined && !leg->transaction && !leg->inviting;
 }
 
+/* Whether a message that all legs are owed can go to this one now. If not, its alarm
+ * tries again, at a time that differs from its neighbours'. */
+static bool has_turn(session_t *s, leg_t *leg, bool urgent)
+{
+	uint16_t chance;
+
+	if(!s->burst_sent++)
+		s->burst = (leg->is_paced && s->count == 1 ? burst_next : burst_first)(
+				PLAIN_SIZE, urgent);
+	leg->is_paced = s->burst_sent > s->burst;
+	if(!leg->is_paced)
+		return true;
+	port_random(&chance, sizeof(chance));
+	leg->retry_at = s->ctx->now + BURST_PAUSE + chance % (10 * BURST_PAUSE);
+	return false;
+}
+
 static void serve(session_t *s, leg_t *leg)
 {
 	uint64_t now = s->ctx->now;
 
 	if(leg->joined && !leg->transaction && (leg->partly || leg->missing.len))
 		send_notice(s, leg);
-	if(!is_idle(leg) || leg->retry_at > now)
+	/* One that only waits for memory may have its turn in a later burst. */
+	if(!is_idle(leg)
+			|| (leg->retry_at > now && !(leg->is_paced && s->level_changed)))
 		return;
 	leg->retry_at = 0;
 	/* The level of a constituent is not the temporary group's concern. */
 	if(leg->kind == LEG_FOCUS)
 		leg->level = s->call->priority.level;
-	if(leg->level != s->call->priority.level || leg->next_sdp.len
-			|| leg->next_info.len || leg->owes_privacy
-			|| (leg->refresh_at && leg->refresh_at <= now))
+	leg->is_paced &= leg->level != s->call->priority.level;
+	if(leg->next_sdp.len || leg->next_info.len || leg->owes_privacy
+			|| (leg->refresh_at && leg->refresh_at <= now)
+			|| (leg->level != s->call->priority.level
+					&& has_turn(s, leg,
+							s->call->priority.level == LEVEL_EMERGENCY)))
 		send_reinvite(s, leg);
 }
 
@@ -227,8 +251,13 @@ static void wind_up(session_t *s, leg_t *leg)
 	else if(!leg->joined && leg->invitation)
 		outbox_transaction(s->ctx, port_cancel, leg->invitation);
 	leg->invitation = 0;
-	/* RFC 3261 section 15: not before the ACK. */
-	if(leg->joined && !leg->ended && (leg->confirmed || !leg->ack_by))
+	/* RFC 3261 section 15: not before the ACK. A BYE frees memory, so it may use the
+	 * reserve when nothing else is left. */
+	if(leg->joined && !leg->ended && (leg->confirmed || !leg->ack_by)
+			&& (!is_idle(leg)
+					|| has_turn(s, leg,
+							port_shared_percent_free()
+									<= (unsigned)config.min_free_memory)))
 		send_bye(s, leg);
 }
 
@@ -247,7 +276,8 @@ void leg_advance(session_t *s, leg_t *leg)
 	if(leg->inviting || is_idle(leg))
 		deadline = sooner(
 				deadline, leg->retry_at ? leg->retry_at : leg->refresh_at);
-	if(leg->leaving && !leg->inviting && !leg->ack_by)
+	if(leg->leaving && !leg->inviting && !leg->ack_by
+			&& (leg->ended || !leg->is_paced))
 		record_drop(s->ctx, &legs, leg_id(leg));
 	else
 		record_keep(s->ctx, &legs, leg_id(leg), leg, deadline);

@@ -1,7 +1,6 @@
 /* Emergency and imminent peril: TS 24.379 6.3.3.1.11, .16 and 10.1.1.4.7. */
 #include "mcptt/service/call/private.h"
 
-#include "mcptt/service/terminate.h"
 #include "mcptt/store/alarm.h"
 
 void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
@@ -129,45 +128,6 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 	return changes && call->group.len;
 }
 
-static void send_notification(
-		session_t *s, info_t *info, const device_t *device)
-{
-	sip_t message = request_for(s->arena, S("MESSAGE"), KIND_NONE, device);
-
-	sip_ask_for(s->arena, &message, S(TAG_MCPTT), MCPTT->icsi);
-	headers_add(s->arena, &message.headers, H_CONTENT_TYPE, MCPTT->info_type);
-	message.body = info_write(s->arena, info);
-	outbox_request(s->ctx, &message);
-}
-
-/* Those in the call get a re-INVITE instead, if the level has changed. */
-static void notify_members(session_t *s, span_t group,
-		const priority_t *priority, uint64_t before, span_t except)
-{
-	info_t info = info_new(s->arena, MCPTT);
-	size_t count;
-
-	info_set(s->arena, &info, INFO_CALLING_USER, priority->user);
-	info_set(s->arena, &info, INFO_CALLING_GROUP, group);
-	level_describe(s->arena, &info, priority, before);
-	LIST_EACH(member, membership_get(s->ctx, MCPTT, group).members) {
-		callee_t callee = {.user = member,
-				.group = group,
-				.record = user_get(s->ctx, MCPTT, member)};
-
-		if(!user_is_affiliated(s->ctx, &callee.record, group, NO_SPAN)
-				|| uri_equal(s->arena, member, except))
-			continue;
-		callee_reach(s->ctx, MCPTT, &callee);
-		info_set(s->arena, &info, INFO_REQUEST_URI, member);
-		for(size_t i = 0; i < callee.count; i++)
-			if(priority->level == before
-					|| !session_find(
-							s, member, callee.devices[i].client, &count))
-				send_notification(s, &info, &callee.devices[i]);
-	}
-}
-
 void level_announce(session_t *s, span_t user, uint64_t before)
 {
 	const call_t *call = s->call;
@@ -177,7 +137,10 @@ void level_announce(session_t *s, span_t user, uint64_t before)
 
 		invite_members(s, &invitation, user);
 	}
-	notify_members(s, call->group, &call->priority, before, user);
+	notice_send(s, (notice_t){.group = call->group,
+						   .except = user,
+						   .priority = call->priority,
+						   .before = before});
 }
 
 /* Clients need a calling user, so it is said in the name of who raised it. */
@@ -186,7 +149,9 @@ static void end_state(session_t *s, const group_state_t *state, bool alert)
 	priority_t normal = {.user = state->priority.user, .alert = alert};
 
 	level_set(s, state->id, normal, NO_SPAN);
-	notify_members(s, state->id, &normal, state->priority.level, NO_SPAN);
+	notice_send(s, (notice_t){.group = state->id,
+						   .priority = normal,
+						   .before = state->priority.level});
 }
 
 void group_alarm(ctx_t *ctx, span_t key)

@@ -2,6 +2,7 @@
 #ifndef MCPTT_SERVICE_CALL_PRIVATE_H
 #define MCPTT_SERVICE_CALL_PRIVATE_H
 
+#include "mcptt/service/burst.h"
 #include "mcptt/service/call.h"
 #include "mcptt/check/callee.h"
 #include "mcptt/check/steps.h"
@@ -33,6 +34,8 @@ typedef struct
 	room_order_t *order;
 	uint64_t *spent; /* blocks to free after it */
 	size_t spent_count;
+	size_t burst,
+			burst_sent; /* of the re-INVITEs and BYEs that every leg is owed */
 	bool knows_priorities;
 	span_t priorities[LEVEL_EMERGENCY + 1];
 } session_t;
@@ -213,6 +216,7 @@ void level_set(session_t *s, span_t group, priority_t priority,
 /* Makes the change that was allowed for that leg's request. Returns whether
  * the members are to hear of it. */
 bool level_change(session_t *s, leg_t *leg, request_t *r);
+/* Tells those members of it who are not in the call. */
 void level_announce(session_t *s, span_t user, uint64_t before);
 /* The indicators that take a client from `before` to the present level. */
 void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
@@ -222,6 +226,9 @@ span_t level_resource_priority(session_t *s);
 span_t level_vouch(arena_t *arena, const sip_t *request, uint64_t level);
 /* TNG3, which does not run in an emergency. */
 void duration_start(session_t *s);
+
+/* notice.c. Sends a MESSAGE to each affiliated member that gets no re-INVITE. */
+void notice_send(session_t *s, notice_t notice);
 
 /* orders.c. What has changed in the session is put in an order before its legs
  * are stored, and posted as the last step of its change. */

@@ -1,5 +1,5 @@
 /* The requests that start a relay, or pass through it. */
-#include "mcptt/check/allowance.h"
+#include "mcptt/check/traffic.h"
 #include "mcptt/service/relay/private.h"
 
 #include "mcptt/check/procedure.h"
@@ -40,6 +40,7 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 		relay->event = sip_header(&r->sip, H_EVENT);
 	else
 		emergency_follow(&relay->emergency, &r->info, relay->terminating);
+	relay->began_urgent = relay->emergency.asked;
 	*(relay->terminating ? &relay->server_flow : &relay->user_flow) =
 			r->sip.flow;
 	relay->started = ctx->now;

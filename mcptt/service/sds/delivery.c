@@ -1,7 +1,7 @@
 /* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
  * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
 
-#include "mcptt/service/bulk.h"
+#include "mcptt/service/burst.h"
 #include "mcptt/service/sds/private.h"
 
 #include "mcptt/base/port.h"
@@ -9,11 +9,11 @@
 #include "mcptt/service/port.h"
 #include "mcptt/service/terminate.h"
 #include "mcptt/store/bar.h"
-#include "mcptt/store/pace.h"
 
 #define TAG_SDS "+g.3gpp.mcdata.sds"
 #define FAILED_EVENT S("sds-failed")
-#define BACKLOG_PAUSE 200
+/* The recipients of a backlog that one alarm takes, so that others get a turn. */
+#define BACKLOG_STEP 32
 
 letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others)
 {
@@ -124,9 +124,9 @@ static void send_to(ctx_t *ctx, const mailing_t *mailing,
 		device_send(ctx, &callee.devices[i], &model, mailing->is_notification);
 }
 
-static size_t letter_allowance(const letter_t *letter)
+static size_t letter_size(const letter_t *letter)
 {
-	return burst_allowance(letter->head.len + letter->tail.len, bulk_reserve());
+	return letter->head.len + letter->tail.len;
 }
 
 /* Leaves the recipients from that one on to mailing_alarm. False if it cannot. */
@@ -143,7 +143,7 @@ static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 	record_keep(&ctx, &backlogs, id,
 			&(backlog_t){mailing->letter, mailing->sender, mailing->group,
 					buf_span(&users)},
-			ctx.now + BACKLOG_PAUSE);
+			ctx.now + BURST_PAUSE);
 	index_add(&ctx, backlog_index(&ctx, mailing->sender), id);
 	kept = change_end(&ctx);
 	ctx_end(&ctx);
@@ -155,20 +155,19 @@ static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 static void send_all(ctx_t *ctx, span_t argument)
 {
 	const mailing_t *mailing = (const void *)argument.s;
-	size_t count = mailing->count > LEAST_BURST
-						   ? letter_allowance(&mailing->letter)
-						   : 0;
+	size_t size = letter_size(&mailing->letter);
+	size_t burst = mailing->burst ? mailing->burst : burst_first(size, false);
+	uint64_t before = outbox_sent();
 	sip_t shared = {0};
-
-	count = count > LEAST_BURST ? count : LEAST_BURST;
-	if(count >= mailing->count || !postpone(ctx, mailing, count))
-		count = mailing->count;
 
 	sip_ask_for(ctx->arena, &shared, S(TAG_SDS), S(ICSI_SDS));
 	headers_add(
 			ctx->arena, &shared.headers, H_CONTENT_TYPE, mailing->letter.type);
-	for(size_t i = 0; i < count; i++) {
+	for(size_t i = 0; i < mailing->count; i++) {
 		ctx_t child = ctx_child(ctx);
+
+		if(outbox_sent() - before >= burst && postpone(ctx, mailing, i))
+			break;
 
 		child.arena->failed = ctx_failed(ctx);
 		send_to(&child, mailing, &mailing->recipients[i], &shared.headers);
@@ -181,6 +180,8 @@ static void send_all(ctx_t *ctx, span_t argument)
 		}
 		ctx_end(&child);
 	}
+	if(!mailing->burst)
+		burst_charge(ctx, mailing->sender, outbox_sent() - before, size);
 }
 
 void mailing_post(ctx_t *ctx, mailing_t mailing)
@@ -208,10 +209,9 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 	}
 	if(user_is_barred(ctx, backlog->sender))
 		backlog->recipients = NO_SPAN;
-	burst = letter_allowance(&backlog->letter);
-	/* Without room it still goes on, one at a time, so that it ends. */
-	burst = burst > LEAST_BURST ? LEAST_BURST : burst + !burst;
-	while(backlog->recipients.len && count < burst && !ctx_failed(ctx)) {
+	burst = burst_next(letter_size(&backlog->letter), false);
+	while(backlog->recipients.len && count < burst && count < BACKLOG_STEP
+			&& !ctx_failed(ctx)) {
 		span_t user = span_cut(&backlog->recipients, LIST_SEPARATOR);
 
 		/* Rights are present tense, here too. */
@@ -223,10 +223,11 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 							  .sender = backlog->sender,
 							  .group = backlog->group,
 							  .recipients = recipients,
-							  .count = count});
+							  .count = count,
+							  .burst = burst});
 	if(backlog->recipients.len) {
 		record_keep(ctx, &backlogs, id, backlog,
-				ctx->now + (burst > 1 ? 0 : BACKLOG_PAUSE));
+				ctx->now + (burst > BACKLOG_STEP ? 0 : BURST_PAUSE));
 	} else {
 		record_drop(ctx, &backlogs, id);
 		index_remove(ctx, backlog_index(ctx, backlog->sender), id);

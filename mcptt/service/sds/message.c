@@ -109,7 +109,7 @@ static bool distribute(request_t *r, bool answers)
 	span_t id = sds_id(r->ctx, signalling, facts->user, NO_SPAN);
 	letter_t letter = letter_of(r);
 
-	if(facts->count > LEAST_BURST
+	if(facts->count > 1
 			&& index_count(r->ctx, backlog_index(r->ctx, facts->user))
 					   >= MAX_BACKLOGS_PER_USER) {
 		request_retry_later(r);

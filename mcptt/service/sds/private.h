@@ -14,6 +14,7 @@ typedef struct
 	bool is_notification;
 	const recipient_t *recipients;
 	size_t count;
+	size_t burst; /* how many MESSAGEs may go now, if it has waited; else 0 */
 } mailing_t;
 
 /* delivery.c. The letter has that mcdata-info, and then the other parts. */

@@ -1,0 +1,102 @@
+#include "mcptt/check/traffic.h"
+
+#include "mcptt/check/allowance.h"
+#include "mcptt/store/pace.h"
+#include "mcptt/store/relay.h"
+#include "mcptt/store/subscription.h"
+
+/* The largest request that a dialog takes from the memory kept for emergencies. */
+#define SMALL_REQUEST 8192
+
+/* Empty if there is no such dialog, and the tag if it is no user's. */
+static span_t dialog_user(request_t *r)
+{
+	span_t tag = r->sip.to_tag, user;
+	char kind = tag_kind(tag);
+	const relay_t *relay = relay_get(r->ctx, relay_find(r->ctx, &r->sip));
+	const leg_t *leg = kind == KIND_LEG ? record_get(r->ctx, &legs, tag) : NULL;
+	const subscription_t *subscription =
+			kind == KIND_SUBSCRIPTION ? record_get(r->ctx, &subscriptions, tag)
+									  : NULL;
+
+	if(relay || leg)
+		return relay ? relay->user : leg->user;
+	if(subscription && user_key_split(subscription->subscriber, &user))
+		return user;
+	return kind && alarm_exists(r->ctx, kind, tag) ? tag : NO_SPAN;
+}
+
+static bool is_from_server(request_t *r)
+{
+	return r->sip.from_server && !request_user(r).len
+		   && !r->script.identity.len;
+}
+
+/* A server speaks for many, so its first requests are not counted. */
+static span_t first_sender(request_t *r)
+{
+	if(sip_is(&r->sip, S("REGISTER")))
+		return span_or(r->script.identity, r->sip.to);
+	return is_from_server(r) ? NO_SPAN
+							 : span_or(request_user(r), request_identity(r));
+}
+
+static bool raises_emergency(request_t *r, span_t user)
+{
+	const profile_t *profile =
+			request_is_readable(r) && info_is_true(&r->info, INFO_EMERGENCY)
+					? profile_get(r->ctx, MCPTT, user, DEFAULT_PROFILE)
+					: NULL;
+
+	return profile
+		   && (rights_have(profile->rights, MAY_EMERGENCY_GROUP)
+				   || rights_have(profile->rights, MAY_EMERGENCY_PRIVATE));
+}
+
+static bool refuse_for_now(request_t *r, span_t why)
+{
+	request_retry_later(r);
+	return request_refuse(r, 500, WARN_NONE, S("local policy"), why);
+}
+
+/* What ends something frees memory, so it is urgent too. */
+static bool count(request_t *r, span_t sender, bool urgent)
+{
+	return traffic_count(r->ctx, span_or(uri_key(r->arena, sender), sender),
+				   sip_size(&r->sip),
+				   urgent || span_eq(sip_header(&r->sip, H_EXPIRES), S("0")))
+		   || refuse_for_now(r,
+				   CAT(r->arena, sender, S(" has used its share of memory")));
+}
+
+static bool count_in_dialog(request_t *r)
+{
+	span_t user = dialog_user(r);
+	bool urgent;
+
+	/* Anybody can make tags up, so they count against the address that sent them. */
+	if(!user.len)
+		return count(r, span_or(request_user(r), r->sip.flow), false);
+	if(sip_is(&r->sip, S("BYE")))
+		return true;
+	urgent = raises_emergency(r, user);
+	if(!urgent && sip_size(&r->sip) > SMALL_REQUEST
+			&& port_shared_percent_free() < (unsigned)config.min_free_memory)
+		return refuse_for_now(
+				r, S("free shared memory is below min_free_memory"));
+	/* What a server sends to a user must not use up that user's share. */
+	return count(r, is_from_server(r) ? r->sip.to_tag : user, urgent);
+}
+
+bool traffic_is_within_share(request_t *r)
+{
+	span_t sender;
+
+	if(!traffic_is_counted() || !config.max_user_calls
+			|| sip_is(&r->sip, S("ACK")))
+		return true;
+	if(r->sip.to_tag.len && !r->referral)
+		return count_in_dialog(r);
+	sender = first_sender(r);
+	return !sender.len || count(r, sender, is_exempt(r));
+}

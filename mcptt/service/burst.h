@@ -1,0 +1,23 @@
+/* One request that makes many messages. Those that memory has no room for wait,
+ * and only an emergency may use the memory that min_free_memory keeps back. */
+#ifndef MCPTT_SERVICE_BURST_H
+#define MCPTT_SERVICE_BURST_H
+
+#include "mcptt/store/ctx.h"
+
+/* Of a message of ours without its caller's parts, in bytes. */
+#define PLAIN_SIZE 2000
+/* Until the rest of a burst is tried again, in milliseconds. */
+#define BURST_PAUSE 200
+
+/* How many messages of that size may go at once. Some go in any case, so that a
+ * small group never waits. */
+size_t burst_first(size_t size, bool emergency);
+
+/* How many of those that have waited may go now. It can be 0. */
+size_t burst_next(size_t size, bool emergency);
+
+/* Counts what was sent against the share of the user who caused it. */
+void burst_charge(ctx_t *ctx, span_t user, size_t count, size_t size);
+
+#endif
