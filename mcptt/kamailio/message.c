@@ -190,11 +190,16 @@ static bool remove_headers(arena_t *arena, sip_msg_t *msg, const sip_t *after)
 	span_t *gone = NULL;
 	size_t count = 0, from = 0;
 
-	for(const hdr_field_t *field = msg->headers; field; field = field->next)
-		if(!is_kept_apart(field->type)
-				&& !has_origin(after, (size_t)(field->name.s - msg->buf), &from)
-				&& PUSH(arena, gone, count))
+	for(const hdr_field_t *field = msg->headers; field; field = field->next) {
+		if(is_kept_apart(field->type)
+				|| has_origin(after, (size_t)(field->name.s - msg->buf), &from))
+			continue;
+		/* Neighbours share a lump, as each costs Kamailio several allocations. */
+		if(count && gone[count - 1].s + gone[count - 1].len == field->name.s)
+			gone[count - 1].len += (size_t)field->len;
+		else if(PUSH(arena, gone, count))
 			gone[count - 1] = (span_t){field->name.s, (size_t)field->len};
+	}
 	if(arena->failed)
 		return false;
 	/* Last first, as del_lump walks past every lump at a lower offset. */
