@@ -32,13 +32,6 @@ static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 				   || (leg->raised && leg->level == LEVEL_EMERGENCY));
 }
 
-static span_t caller_of(request_t *r)
-{
-	return r->role == ROLE_PARTICIPATING
-				   ? request_user(r)
-				   : info_get(&r->info, INFO_CALLING_USER);
-}
-
 bool is_exempt(request_t *r)
 {
 	size_t count = 0;
@@ -49,7 +42,7 @@ bool is_exempt(request_t *r)
 	/* The server that it comes from has counted, and sends it for each member. */
 	if(r->procedure == PROCEDURE_TERMINATING || r->procedure == PROCEDURE_MERGE)
 		return true;
-	for(size_t i = user_calls_get(r->ctx, caller_of(r), &parts); i--;)
+	for(size_t i = user_calls_get(r->ctx, request_caller(r), &parts); i--;)
 		count += is_own_emergency(r->ctx, &parts[i]);
 	return count < MAX_EMERGENCIES_PER_USER;
 }
@@ -66,10 +59,7 @@ bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
 		return leg && (!leg->outgoing || leg->joined);
 	}
 	relay = relay_get(ctx, part->id);
-	for(size_t i = 0; relay && i < relay->count; i++)
-		if(relay->answer[i].confirmed)
-			return true;
-	return relay && !relay->terminating;
+	return relay && (!relay->terminating || relay_is_confirmed(relay));
 }
 
 static size_t within_ports(size_t limit)
@@ -106,7 +96,7 @@ bool calls_are_within_share(request_t *r)
 	const call_facts_t *facts = r->call;
 	bool local = r->role == ROLE_PARTICIPATING;
 	size_t limit = call_allowance(local ? request_profile(r) : facts->profile);
-	span_t user = caller_of(r);
+	span_t user = request_caller(r);
 	const call_t *call;
 	size_t count = 0;
 	part_in_t *parts;

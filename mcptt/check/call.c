@@ -4,20 +4,31 @@
 #include "mcptt/check/allowance.h"
 #include "mcptt/check/entitlement.h"
 
+span_t request_caller(request_t *r)
+{
+	return r->role == ROLE_PARTICIPATING
+				   ? request_user(r)
+				   : info_get(&r->info, INFO_CALLING_USER);
+}
+
+const profile_t *caller_profile(request_t *r)
+{
+	return r->role == ROLE_PARTICIPATING
+				   ? request_profile(r)
+				   : profile_get(
+						   r->ctx, MCPTT, request_caller(r), DEFAULT_PROFILE);
+}
+
 bool call_facts_begin(request_t *r)
 {
-	bool local = r->role == ROLE_PARTICIPATING;
 	call_facts_t *facts;
 
 	if(!request_read(r) || !REQUEST_FACTS(r, call))
 		return false;
 	facts = r->call;
-	facts->user =
-			local ? request_user(r) : info_get(&r->info, INFO_CALLING_USER);
+	facts->user = request_caller(r);
 	facts->client = info_get(&r->info, INFO_CLIENT_ID);
-	facts->profile =
-			local ? request_profile(r)
-				  : profile_get(r->ctx, MCPTT, facts->user, DEFAULT_PROFILE);
+	facts->profile = caller_profile(r);
 	if(!facts->profile)
 		facts->profile = &no_profile;
 	return true;

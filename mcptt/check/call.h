@@ -59,6 +59,9 @@ bool group_exists(request_t *r);
 bool group_is_enabled(request_t *r);
 bool group_call_is_found(request_t *r);
 bool call_facts_begin(request_t *r);
+/* The calling user, as the request's role knows it; its profile, or NULL. */
+span_t request_caller(request_t *r);
+const profile_t *caller_profile(request_t *r);
 bool caller_is_vouched_for(request_t *r);
 bool asks_for_mcptt(request_t *r);
 bool dialog_is_possible(request_t *r);

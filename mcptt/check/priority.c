@@ -72,14 +72,8 @@ static bool caller_may_raise(request_t *r, call_facts_t *facts)
 {
 	static const member_t trusted = {.rights = UINT64_MAX};
 
-	if(r->role == ROLE_PARTICIPATING) {
-		facts->user = request_user(r);
-		facts->profile = request_profile(r);
-	} else {
-		facts->user = info_get(&r->info, INFO_CALLING_USER);
-		facts->profile =
-				profile_get(r->ctx, MCPTT, facts->user, DEFAULT_PROFILE);
-	}
+	facts->user = request_caller(r);
+	facts->profile = caller_profile(r);
 	if(!facts->profile)
 		return false;
 	if(r->procedure == PROCEDURE_PRIVATE) {

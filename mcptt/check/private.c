@@ -3,7 +3,6 @@
 #include "mcptt/base/uri_set.h"
 #include "mcptt/check/allowance.h"
 #include "mcptt/check/procedure.h"
-
 #include "mcptt/check/standing.h"
 
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
@@ -26,11 +25,6 @@ bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee)
 bool callees_are_limited(request_t *r)
 {
 	return limits_callees(request_profile(r));
-}
-
-bool callee_is_allowed(request_t *r, span_t callee)
-{
-	return profile_may_call(r->arena, request_profile(r), callee);
 }
 
 static bool is_private(const request_t *r)
@@ -95,7 +89,8 @@ static bool may_call_this_user(request_t *r)
 {
 	span_t callee = r->list.entries[0].uri;
 
-	return !is_private(r) || callee_is_allowed(r, callee)
+	return !is_private(r)
+		   || profile_may_call(r->arena, request_profile(r), callee)
 		   || BECAUSE(r, callee, S(" is not in the private call list of "),
 				   request_user(r));
 }

@@ -9,7 +9,6 @@ bool private_authorise(request_t *r);
 /* Whether the caller's private call list limits whom it may call; whether it
  * lets this one through. */
 bool callees_are_limited(request_t *r);
-bool callee_is_allowed(request_t *r, span_t callee);
 bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee);
 
 /* Whether Answer-Mode or Priv-Answer-Mode has that value (RFC 5373). */

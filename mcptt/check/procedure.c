@@ -64,10 +64,16 @@ static bool is_event(const request_t *r, span_t method, span_t event)
 	return sip_is(&r->sip, method) && span_is(event_of(&r->sip), event);
 }
 
+bool request_is_from_server(request_t *r)
+{
+	return r->sip.from_server && !request_user(r).len
+		   && !r->script.identity.len;
+}
+
 /* Where the core is a trusted server too, only the content tells. */
 bool request_is_for_user(request_t *r)
 {
-	if(!r->sip.from_server || request_user(r).len || r->script.identity.len)
+	if(!request_is_from_server(r))
 		return false;
 	return sip_has_feature(r->arena, &r->sip, H_CONTACT, S("isfocus"), NO_SPAN)
 		   || (span_or(info_get(&r->info, INFO_CALLING_USER),
@@ -106,8 +112,7 @@ static bool is_our_session(request_t *r)
 
 static procedure_t at_session(request_t *r)
 {
-	bool from_server = r->sip.from_server && !request_user(r).len
-					   && !r->script.identity.len;
+	bool from_server = request_is_from_server(r);
 
 	request_is_readable(r);
 	r->role = !role_is_ours(ROLE_PARTICIPATING)

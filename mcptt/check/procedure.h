@@ -5,6 +5,8 @@
 #include "mcptt/check/request.h"
 
 procedure_t request_procedure(request_t *r);
+/* Whether a trusted server sends it, and not as one of our users. */
+bool request_is_from_server(request_t *r);
 /* Whether a controlling function sends it to one of our users. */
 bool request_is_for_user(request_t *r);
 

@@ -33,14 +33,19 @@ void request_retry_later(request_t *r)
 	retry_later_in(r->arena, &r->verdict.headers);
 }
 
+bool request_put_off(request_t *r, span_t clause, span_t why)
+{
+	request_retry_later(r);
+	return request_refuse(r, 500, WARN_NONE, clause, why);
+}
+
 bool request_fail(request_t *r, span_t why)
 {
 	/* What was built so far is dropped, so the answer can be tried afresh. An
 	 * open change must still see the failure, and be taken back. */
 	r->arena->failed &= r->ctx->changing;
 	r->verdict = (verdict_t){0};
-	request_retry_later(r);
-	return request_refuse(r, 500, WARN_NONE, S("RFC 3261 21.5.1"), why);
+	return request_put_off(r, S("RFC 3261 21.5.1"), why);
 }
 
 bool request_bad_xml(request_t *r, span_t part, const xml_fault_t *fault)

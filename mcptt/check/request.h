@@ -139,5 +139,7 @@ bool request_fail(request_t *r, span_t why);
 
 /* Adds Retry-After to the verdict. */
 void request_retry_later(request_t *r);
+/* The verdict 500, with Retry-After. */
+bool request_put_off(request_t *r, span_t clause, span_t why);
 
 #endif

@@ -1,6 +1,7 @@
 #include "mcptt/check/traffic.h"
 
 #include "mcptt/check/allowance.h"
+#include "mcptt/check/procedure.h"
 #include "mcptt/store/pace.h"
 #include "mcptt/store/relay.h"
 #include "mcptt/store/subscription.h"
@@ -26,19 +27,14 @@ static span_t dialog_user(request_t *r)
 	return kind && alarm_exists(r->ctx, kind, tag) ? tag : NO_SPAN;
 }
 
-static bool is_from_server(request_t *r)
-{
-	return r->sip.from_server && !request_user(r).len
-		   && !r->script.identity.len;
-}
-
 /* A server speaks for many, so its first requests are not counted. */
 static span_t first_sender(request_t *r)
 {
 	if(sip_is(&r->sip, S("REGISTER")))
 		return span_or(r->script.identity, r->sip.to);
-	return is_from_server(r) ? NO_SPAN
-							 : span_or(request_user(r), request_identity(r));
+	return request_is_from_server(r)
+				   ? NO_SPAN
+				   : span_or(request_user(r), request_identity(r));
 }
 
 static bool raises_emergency(request_t *r, span_t user)
@@ -53,19 +49,13 @@ static bool raises_emergency(request_t *r, span_t user)
 				   || rights_have(profile->rights, MAY_EMERGENCY_PRIVATE));
 }
 
-static bool refuse_for_now(request_t *r, span_t why)
-{
-	request_retry_later(r);
-	return request_refuse(r, 500, WARN_NONE, S("local policy"), why);
-}
-
 /* What ends something frees memory, so it is urgent too. */
 static bool count(request_t *r, span_t sender, bool urgent)
 {
 	return traffic_count(r->ctx, span_or(uri_key(r->arena, sender), sender),
 				   sip_size(&r->sip),
 				   urgent || span_eq(sip_header(&r->sip, H_EXPIRES), S("0")))
-		   || refuse_for_now(r,
+		   || request_put_off(r, S("local policy"),
 				   CAT(r->arena, sender, S(" has used its share of memory")));
 }
 
@@ -82,10 +72,10 @@ static bool count_in_dialog(request_t *r)
 	urgent = raises_emergency(r, user);
 	if(!urgent && sip_size(&r->sip) > SMALL_REQUEST
 			&& port_shared_percent_free() < (unsigned)config.min_free_memory)
-		return refuse_for_now(
-				r, S("free shared memory is below min_free_memory"));
+		return request_put_off(r, S("local policy"),
+				S("free shared memory is below min_free_memory"));
 	/* What a server sends to a user must not use up that user's share. */
-	return count(r, is_from_server(r) ? r->sip.to_tag : user, urgent);
+	return count(r, request_is_from_server(r) ? r->sip.to_tag : user, urgent);
 }
 
 bool traffic_is_within_share(request_t *r)

@@ -249,15 +249,14 @@ void info_add_extension(arena_t *arena, info_t *info, span_t name, span_t uri)
 			AS_URI, uri);
 }
 
-static bool has_field_name(const xml_t *node)
+static bool is_field_name(span_t name)
 {
 	for(size_t i = 0; i < COUNT(names); i++) {
-		if(span_is(node->name, names[i].root)
-				|| span_is(node->name, names[i].params)
-				|| span_is(node->name, names[i].old_calling_user))
+		if(span_is(name, names[i].root) || span_is(name, names[i].params)
+				|| span_is(name, names[i].old_calling_user))
 			return true;
 		for(info_field_t field = 0; field < INFO_FIELDS; field++)
-			if(span_is(node->name, fields[field].names[i]))
+			if(span_is(name, fields[field].names[i]))
 				return true;
 	}
 	return false;
@@ -286,15 +285,13 @@ static bool is_unchecked(span_t name)
 				   && span_is(span_skip(name, name.len - 4), S("-ind")));
 }
 
-static bool looks_standard(const xml_t *node)
+static bool looks_standard(span_t name, bool foreign)
 {
-	span_t name = node->name;
-
-	for(size_t i = 0; node->foreign && i < COUNT(names); i++)
+	for(size_t i = 0; foreign && i < COUNT(names); i++)
 		for(shape_t shape = AS_URI; shape <= AS_BOOLEAN; shape++)
 			if(span_is(name, names[i].wrappers[shape]))
 				return true;
-	return has_field_name(node) || is_unchecked(name);
+	return is_field_name(name) || is_unchecked(name);
 }
 
 typedef struct
@@ -317,7 +314,7 @@ static void screen_element(xml_t *node, screen_t *screen)
 {
 	for(xml_attribute_t **at = &node->attributes; *at;)
 		if(!span_eq((*at)->prefix, S("xmlns"))
-				&& looks_standard(&(xml_t){.name = (*at)->name}))
+				&& looks_standard((*at)->name, false))
 			*at = (*at)->next;
 		else
 			at = &(*at)->next;
@@ -334,8 +331,9 @@ static bool is_unwanted(const xml_t *node, void *argument)
 							|| xml_is(parent, S("anyExt")));
 
 	if(!was_read(info, node) && !xml_is(node, S("anyExt"))
-			&& (in_place && !screen->of_client ? has_field_name(node)
-											   : looks_standard(node)))
+			&& (in_place && !screen->of_client
+							? is_field_name(node->name)
+							: looks_standard(node->name, node->foreign)))
 		return true;
 	screen_element((xml_t *)node, argument);
 	return false;

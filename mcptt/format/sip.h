@@ -106,7 +106,6 @@ void sip_ask_for(arena_t *arena, sip_t *request, span_t tag, span_t icsi);
 void route_through(arena_t *arena, sip_t *request, span_t hop);
 
 /* RFC 3325 9.3 */
-
 bool sip_wants_privacy(arena_t *arena, const sip_t *message);
 void sip_ask_privacy(arena_t *arena, sip_t *message);
 

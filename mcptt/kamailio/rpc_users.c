@@ -1,7 +1,7 @@
 /* RPC commands about documents and users. */
-#include "mcptt/check/entitlement.h"
 #include "mcptt/kamailio/private.h"
 
+#include "mcptt/check/entitlement.h"
 #include "mcptt/check/private.h"
 #include "mcptt/format/settings.h"
 #include "mcptt/service/dispatch.h"

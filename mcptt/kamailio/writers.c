@@ -99,7 +99,6 @@ static void note_away(bool away)
 
 static uint64_t deadline_from(uint64_t now)
 {
-
 	if(!arrival)
 		return now + PATIENCE;
 	if(arrival + PATIENCE < now + GRACE && now < shared->last_success + GRACE

@@ -57,12 +57,6 @@ void bar_alarm(ctx_t *ctx, span_t key)
 	change_end(ctx);
 }
 
-static void log_bar(ctx_t *ctx, span_t line)
-{
-	(void)ctx;
-	port_log(SAY_WARNING, line);
-}
-
 /* `bar` is another node's if it has a stamp. False if memory ran out. */
 static bool store(ctx_t *ctx, bar_t bar)
 {
@@ -80,11 +74,11 @@ static bool store(ctx_t *ctx, bar_t bar)
 	keep(ctx, key, &bar, ours);
 	durable_owe(ctx, &bars, key);
 	if(was_barred == bar.lifted)
-		outbox_task(ctx, log_bar,
-				CAT(ctx->arena, bar.id,
-						bar.lifted ? S(" is no longer barred")
-								   : S(" is barred"),
-						ours ? NO_SPAN : S(", as another node tells")));
+		outbox_warning(
+				ctx, CAT(ctx->arena, bar.id,
+							 bar.lifted ? S(" is no longer barred")
+										: S(" is barred"),
+							 ours ? NO_SPAN : S(", as another node tells")));
 	if(!bar.lifted)
 		outbox_task(ctx, bar_alarm, key);
 	return change_end(ctx);

@@ -58,6 +58,17 @@ void task_run(ctx_t *parent, task_f *task, span_t argument)
 	ctx_end(&ctx);
 }
 
+static void warn(ctx_t *ctx, span_t line)
+{
+	(void)ctx;
+	port_log(SAY_WARNING, line);
+}
+
+void outbox_warning(ctx_t *ctx, span_t line)
+{
+	outbox_task(ctx, warn, line);
+}
+
 bool task_attempt(ctx_t *parent, attempt_f *attempt, span_t argument)
 {
 	ctx_t ctx = ctx_child(parent);

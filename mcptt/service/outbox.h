@@ -18,6 +18,9 @@ void outbox_transaction(
 /* The task runs as a child of this work, so it may take a lock of its own. */
 void outbox_task(ctx_t *ctx, task_f *task, span_t argument);
 
+/* A warning in the log, about a change that may still be taken back. */
+void outbox_warning(ctx_t *ctx, span_t line);
+
 /* In order. If the work has failed, nothing is sent. */
 void outbox_flush(ctx_t *ctx);
 

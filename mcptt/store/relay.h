@@ -60,8 +60,7 @@ typedef struct
 	size_t branch_count;
 	emergency_t emergency;
 	bool began_urgent; /* its first INVITE asked for an emergency */
-	uint64_t
-			asked_in; /* the CSeq of the user's request that has asked for it */
+	uint64_t asked_in; /* the CSeq of the user's request for it */
 	bool revoked; /* the user has lost its right before the call was answered */
 	uint64_t transaction; /* of the first request */
 	span_t event;		  /* of a subscription */
@@ -101,6 +100,14 @@ span_t gateway_calls_index(ctx_t *ctx, span_t user);
 span_t relayed_subscriptions_index(ctx_t *ctx, span_t user);
 
 size_t relayed_call_count(ctx_t *ctx);
+
+static inline bool relay_is_confirmed(const relay_t *relay)
+{
+	for(size_t i = 0; i < relay->count; i++)
+		if(relay->answer[i].confirmed)
+			return true;
+	return false;
+}
 
 /* The id of the relay that an in-dialog message belongs to, or empty. */
 span_t relay_find(ctx_t *ctx, const sip_t *message);

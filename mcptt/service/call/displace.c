@@ -2,8 +2,6 @@
  * TS 24.379 10.1.1.4.2 and 10.1.2.4.1.1 leave the choice to local policy. */
 #include "mcptt/service/call/private.h"
 
-#include "mcptt/base/port.h"
-
 /* The lowest goes. */
 static uint64_t standing_in_call(session_t *s, const leg_t *leg)
 {
@@ -15,12 +13,6 @@ static uint64_t standing_in_call(session_t *s, const leg_t *leg)
 	bool broadcasts = leg->initiator && call->broadcast;
 
 	return (uint64_t)is_in_danger << 17 | (uint64_t)broadcasts << 16 | priority;
-}
-
-static void log_line(ctx_t *ctx, span_t line)
-{
-	(void)ctx;
-	port_log(SAY_WARNING, line);
 }
 
 void call_displace(session_t *s, span_t for_user)
@@ -46,7 +38,7 @@ void call_displace(session_t *s, span_t for_user)
 	}
 	if(!chosen)
 		return;
-	outbox_task(s->ctx, log_line,
+	outbox_warning(s->ctx,
 			CAT(s->arena, chosen->user, S(" is displaced from the call of "),
 					s->call->group, S(" by the emergency of "), for_user));
 	call_remove(s, chosen, S("displaced"));

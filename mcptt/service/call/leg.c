@@ -1,6 +1,7 @@
 /* What we send in a leg's dialog. One INVITE transaction runs at a time. */
-#include "mcptt/base/port.h"
 #include "mcptt/service/call/private.h"
+
+#include "mcptt/base/port.h"
 
 static own_contact_t focus(session_t *s, const leg_t *leg)
 {

@@ -1,7 +1,7 @@
 /* The SDP of a call's legs: TS 24.380 clause 14. */
-#include "mcptt/check/allowance.h"
 #include "mcptt/service/call/private.h"
 
+#include "mcptt/check/allowance.h"
 #include "mcptt/base/port.h"
 #include "mcptt/service/wiring.h"
 
@@ -39,8 +39,7 @@ static bool anchor_call(session_t *s, request_t *r)
 			block_take(s->ctx, 0, is_emergency(r) ? 0 : blocks_reserved());
 	if(anchor->port)
 		return true;
-	request_retry_later(r);
-	return request_refuse(r, 500, WARN_NONE, S("24.380 6.3.2"),
+	return request_put_off(r, S("24.380 6.3.2"),
 			S("all of media_ports are in use, or kept for emergencies"));
 }
 

@@ -216,7 +216,7 @@ void level_set(session_t *s, span_t group, priority_t priority,
 /* Makes the change that was allowed for that leg's request. Returns whether
  * the members are to hear of it. */
 bool level_change(session_t *s, leg_t *leg, request_t *r);
-/* Tells those members of it who are not in the call. */
+/* Tells the members who are not in the call, but for `user`, of its new level. */
 void level_announce(session_t *s, span_t user, uint64_t before);
 /* The indicators that take a client from `before` to the present level. */
 void level_describe(arena_t *arena, info_t *info, const priority_t *priority,

@@ -47,11 +47,9 @@ static bool may_negotiate(request_t *r, session_t *s, leg_t *leg)
 {
 	if(leg->inviting)
 		return request_pending(r);
-	if(leg_is_asked(leg)) {
-		request_retry_later(r);
-		return request_refuse(r, 500, WARN_NONE, S("RFC 3261 14.2"),
-				S("its last offer has no answer yet"));
-	}
+	if(leg_is_asked(leg))
+		return request_put_off(
+				r, S("RFC 3261 14.2"), S("its last offer has no answer yet"));
 	/* The peer has our 200, so its ACK is lost or late. */
 	acknowledged(s, leg);
 	return true;

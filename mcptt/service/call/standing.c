@@ -73,7 +73,6 @@ static bool establish(request_t *r)
 					(leg_t){.kind = LEG_HANDSET,
 							.user = r->call->user,
 							.anonymous = sip_wants_privacy(r->arena, &r->sip),
-
 							.psi = config.pre_established_psi.items[0],
 							.profile = r->binding->profile,
 							.place = {.ceiling = UINT8_MAX, .may_queue = true}})

@@ -1,7 +1,7 @@
 /* What follows when a node comes or goes. */
-#include "mcptt/service/bulk.h"
 #include "mcptt/service/cluster/private.h"
 
+#include "mcptt/service/bulk.h"
 #include "mcptt/base/port.h"
 #include "mcptt/service/call.h"
 #include "mcptt/service/subscription.h"

@@ -66,11 +66,8 @@ bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out)
 	if(!problem && sdp.text.len)
 		problem = gateway_describe(
 				r->ctx, &relay->gateway, from_phone, &r->sip, &sdp, &text);
-	if(problem == no_media_port && !must_pass) {
-		request_retry_later(r);
-		return request_refuse(
-				r, 500, WARN_NONE, S("24.380 6.2.2"), span_of(problem));
-	}
+	if(problem == no_media_port && !must_pass)
+		return request_put_off(r, S("24.380 6.2.2"), span_of(problem));
 	if(problem && !must_pass)
 		return request_refuse(r, 488, WARN_NONE, S("RFC 3264 section 6"),
 				CAT(r->arena, S("the SDP is of no use: "), span_of(problem)));

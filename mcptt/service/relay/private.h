@@ -60,14 +60,6 @@ static inline dialog_t *sender(const view_t *view)
 	return view->from_caller ? &view->relay->caller : &view->answer->dialog;
 }
 
-static inline bool is_confirmed(const relay_t *relay)
-{
-	for(size_t i = 0; i < relay->count; i++)
-		if(relay->answer[i].confirmed)
-			return true;
-	return false;
-}
-
 static inline bool is_from_user(const view_t *view)
 {
 	return view->from_caller != view->relay->terminating;

@@ -1,7 +1,7 @@
 /* The requests that start a relay, or pass through it. */
-#include "mcptt/check/traffic.h"
 #include "mcptt/service/relay/private.h"
 
+#include "mcptt/check/traffic.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/check/steps.h"
 #include "mcptt/service/originate.h"

@@ -1,7 +1,7 @@
 /* The responses that pass through a relay, and the failures that end it. */
-#include "mcptt/service/call.h"
 #include "mcptt/service/relay/private.h"
 
+#include "mcptt/service/call.h"
 #include "mcptt/base/port.h"
 #include "mcptt/check/procedure.h"
 #include "mcptt/service/implicit.h"
@@ -152,7 +152,7 @@ static void end_dialog(const view_t *view)
 	bool was_confirmed = view->answer->confirmed;
 
 	PULL(relay->answer, relay->count, (size_t)(view->answer - relay->answer));
-	if(was_confirmed && !is_confirmed(relay))
+	if(was_confirmed && !relay_is_confirmed(relay))
 		relay_end(view->ctx, view->id, relay);
 	else
 		relay_put(view->ctx, view->id, relay);
@@ -183,7 +183,7 @@ static void follow_subscription(const view_t *view, const sip_t *response)
 		relay_follow_subscription(view, response);
 	else
 		relay->ended = relay->ending;
-	if(relay->ended && is_confirmed(relay))
+	if(relay->ended && relay_is_confirmed(relay))
 		relay_end(view->ctx, view->id, relay);
 	else
 		relay_put(view->ctx, view->id, relay);
@@ -204,7 +204,7 @@ void relay_response(ctx_t *ctx, sip_t *response)
 		interval = edit_response(&view, response);
 		if(interval && view.answer && view.answer->confirmed)
 			view.relay->expires = ctx->now + SECONDS(interval);
-		if(view.relay->revoked && is_confirmed(view.relay))
+		if(view.relay->revoked && relay_is_confirmed(view.relay))
 			view.relay->expires = ctx->now;
 		if(view.relay->subscription && response->status >= 200)
 			follow_subscription(&view, response);
@@ -254,7 +254,7 @@ void relay_failure(ctx_t *ctx, const sip_t *response)
 	view_t view = view_open(ctx, relay_find(ctx, response), response);
 
 	if(view.relay && answers_first_request(&view, response)
-			&& !is_confirmed(view.relay))
+			&& !relay_is_confirmed(view.relay))
 		relay_end(ctx, view.id, view.relay);
 	else if(view.relay && view.answer && ends_dialog(&view, response))
 		end_dialog(&view);

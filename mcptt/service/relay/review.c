@@ -45,7 +45,7 @@ static void withdraw(ctx_t *ctx, span_t id, relay_t *relay, span_t reason)
 									 S(" is ended: "), reason));
 	if(relay->subscription && relay->count) {
 		tell_subscriber(ctx, relay);
-	} else if(is_confirmed(relay)) {
+	} else if(relay_is_confirmed(relay)) {
 		relay_hang_up(ctx, relay);
 	} else {
 		/* Its failure ends the relay, and so does an answer that crosses. */

@@ -1,9 +1,8 @@
 /* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
  * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
-
-#include "mcptt/service/burst.h"
 #include "mcptt/service/sds/private.h"
 
+#include "mcptt/service/burst.h"
 #include "mcptt/base/port.h"
 #include "mcptt/service/event.h"
 #include "mcptt/service/port.h"

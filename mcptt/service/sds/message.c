@@ -1,8 +1,8 @@
 /* A message at each of the functions on its way. */
-#include "mcptt/base/port.h"
-#include "mcptt/check/call.h"
 #include "mcptt/service/sds/private.h"
 
+#include "mcptt/base/port.h"
+#include "mcptt/check/call.h"
 #include "mcptt/service/originate.h"
 #include "mcptt/service/port.h"
 #include "mcptt/service/terminate.h"
@@ -81,7 +81,6 @@ static letter_t letter_of(request_t *r)
 	info_set(r->arena, &r->info, INFO_ACCESS_TOKEN, NO_SPAN);
 	for(size_t i = 0; i < r->mime.count; i++) {
 		const part_t *part = &r->mime.parts[i];
-
 		size_t size = part == content->signalling_part
 									  || part == content->payload_part
 							  ? 0
@@ -111,12 +110,10 @@ static bool distribute(request_t *r, bool answers)
 
 	if(facts->count > 1
 			&& index_count(r->ctx, backlog_index(r->ctx, facts->user))
-					   >= MAX_BACKLOGS_PER_USER) {
-		request_retry_later(r);
-		return request_refuse(r, 500, WARN_NONE, S("local policy"),
+					   >= MAX_BACKLOGS_PER_USER)
+		return request_put_off(r, S("local policy"),
 				CAT(r->arena, S("too many messages of "), facts->user,
 						S(" wait to be sent")));
-	}
 	change_begin(r->ctx, LOCK_SESSION, id);
 	if(signalling->disposition)
 		keep(r->ctx, id,
