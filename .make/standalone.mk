@@ -115,11 +115,11 @@ fuzz/%: $(FUZZ)/%
 
 demo: all
 	@.make/packages.sh $(DEMO_PACKAGES)
-	@$(PYTHON) examples/demo.py
+	@$(PYTHON) examples/demo/demo.py
 
 run: all
 	@.make/packages.sh $(DEMO_PACKAGES)
-	@$(PYTHON) examples/demo.py --stay
+	@$(PYTHON) examples/demo/demo.py --stay
 
 ID := sip:alice@mc.example.org
 KEYS := $(BUILD)/trial
@@ -145,7 +145,7 @@ SOAK_SEED := 1
 soak: all
 	@.make/packages.sh $(DEMO_PACKAGES) $(TEST_PACKAGES)
 	SOAK_ROUNDS=$(SOAK_ROUNDS) SOAK_SEED=$(SOAK_SEED) \
-		$(PYTHON) -m pytest test/wire/test_soak.py -s $(PYTEST_FLAGS)
+		$(PYTHON) -m pytest test/wire/core/test_soak.py -s $(PYTEST_FLAGS)
 
 # Only the long run keeps what it learns; the short one starts from the seeds.
 fuzz: LENGTH = -max_total_time=$(FUZZ_SECONDS) -max_len=65535 $(FUZZ)/corpus/$$*
@@ -165,7 +165,7 @@ lint: all
 	@$(SUBMAKE) $(C_FILES:%=tidy/%)
 	$(PYTHON) -m flake8 test examples
 	MYPYPATH=test $(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy \
-		$(wildcard test/harness test/bench/*.py test/fuzz/*.py examples/*.py)
+		$(wildcard test/harness test/bench/*.py test/fuzz/*.py examples/demo/*.py)
 	shellcheck -x .ci/run $$(find .make examples test -name '*.sh')
 
 tidy/%:
@@ -183,7 +183,7 @@ install: all
 		$(DESTDIR)$(CONFIG_DIR)/mcptt.cfg $(DESTDIR)$(SHARE_DIR)/examples/mcptt.cfg; \
 	then install -m 644 examples/mcptt.cfg $(DESTDIR)$(CONFIG_DIR)/mcptt.cfg; \
 	else echo "Kept your edited $(CONFIG_DIR)/mcptt.cfg"; fi
-	tar -c --exclude=__pycache__ --exclude='demo*' doc examples | \
+	tar -c --exclude=__pycache__ --exclude=examples/demo doc examples | \
 		tar -x --no-same-owner -C $(DESTDIR)$(SHARE_DIR)
 
 clean:

@@ -2,11 +2,11 @@
 
 from contextlib import ExitStack
 
-from demo_stage import Answer, Stage
 from harness.calls import mcptt_id
 from harness.scenarios import Crew, log_of, place
 from harness.site import Site
 from harness.tools import Sipp
+from runner import Answer, Runner
 
 RECORD = """
 event_route[mcptt:call-end] {
@@ -16,27 +16,27 @@ event_route[mcptt:call-end] {
 """
 
 
-def play(stage: Stage) -> None:
+def play(runner: Runner) -> None:
     print("\n== Whole calls, at one Kamailio with every role; SIPp plays each handset ==")
-    with Site({"documents": str(stage.documents)}, routes=RECORD) as site:
+    with Site({"documents": str(runner.documents)}, routes=RECORD) as site:
         crew = Crew(site)
-        first_to_answer(stage, crew)
-        group(stage, crew)
+        first_to_answer(runner, crew)
+        group(runner, crew)
         mark = site.server.mark()
         with crew.group_call("dave", "fire", emergency="true") as caller:
-            stage.refused("dave makes an emergency call to fire",
-                          answer_of(caller, "group-call.xml", mark), "403", site.server)
+            runner.refused("dave makes an emergency call to fire",
+                           answer_of(caller, "group-call.xml", mark), "403", site.server)
 
 
-def first_to_answer(stage: Stage, crew: Crew) -> None:
+def first_to_answer(runner: Runner, crew: Crew) -> None:
     mark, scenario = crew.server.mark(), "first-to-answer-call.xml"
     with crew.called("alice", "ringing-handset.xml") as alice, crew.called("carol") as carol, \
             place(crew.server, scenario, caller="bob", first="alice", second="carol") as caller:
-        show(stage, crew, "bob calls alice and carol; both ring, and carol answers",
+        show(runner, crew, "bob calls alice and carol; both ring, and carol answers",
              answer_of(caller, scenario, mark), {"alice": alice, "carol": carol}, {})
 
 
-def group(stage: Stage, crew: Crew) -> None:
+def group(runner: Runner, crew: Crew) -> None:
     mark = crew.server.mark()
     with ExitStack() as stack:
         members = {name: stack.enter_context(crew.called(name))
@@ -49,7 +49,7 @@ def group(stage: Stage, crew: Crew) -> None:
             users = []
         answer = answer_of(caller, "group-call.xml", mark)
         answer.completed &= bool(users)
-        show(stage, crew, "bob calls the group fire; all join, and the operator ends the call",
+        show(runner, crew, "bob calls the group fire; all join, and the operator ends the call",
              answer, members, {"joined": ", ".join(users)})
 
 
@@ -58,10 +58,10 @@ def answer_of(caller: Sipp, scenario: str, mark: int) -> Answer:
     return Answer.read(f"sipp/{scenario}", "\n".join(log_of(caller)), completed, mark)
 
 
-def show(stage: Stage, crew: Crew, title: str, answer: Answer, called: dict[str, Sipp],
+def show(runner: Runner, crew: Crew, title: str, answer: Answer, called: dict[str, Sipp],
          facts: dict[str, str]) -> None:
     right = answer.completed and all(handset.wait() == 0 for handset in called.values())
     facts = {name: "; ".join(log_of(handset)) for name, handset in called.items()} | facts
     if right:
         facts["record"] = crew.server.wait_for_log("record: ", answer.mark).split("record: ")[1]
-    stage.show(title, answer, facts, right, "a call that every handset completes")
+    runner.show(title, answer, facts, right, "a call that every handset completes")

@@ -10,40 +10,40 @@ import time
 from pathlib import Path
 
 # The demo drives Kamailio, SIPp and sipsak with the harness of the tests.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "test"))
 
-import demo_calls  # noqa: E402
-import demo_events  # noqa: E402
-import demo_floor  # noqa: E402
-import demo_merge  # noqa: E402
-import demo_private  # noqa: E402
-import demo_protection  # noqa: E402
-import demo_short_data  # noqa: E402
-import demo_sign_on  # noqa: E402
-from demo_stage import Stage  # noqa: E402
+import calls  # noqa: E402
+import events  # noqa: E402
+import floor  # noqa: E402
+import merge  # noqa: E402
+import private  # noqa: E402
+import protection  # noqa: E402
+import short_data  # noqa: E402
+import sign_on  # noqa: E402
+from runner import Runner  # noqa: E402
 from harness.kamailio import Kamailio, StartError  # noqa: E402
 from harness.paths import EXAMPLES, program  # noqa: E402
 
-# A scene is a function of the stage, in a file demo_<name>.py.
+# A scene is a function of the runner, in a file of its own.
 SCENES = {
-    "private": demo_private.play,
-    "sign-on": demo_sign_on.play,
-    "calls": demo_calls.play,
-    "floor": demo_floor.play,
-    "merge": demo_merge.play,
-    "events": demo_events.play,
-    "short-data": demo_short_data.play,
-    "bar": demo_protection.play_bar,
-    "full": demo_protection.play_emergency,
+    "private": private.play,
+    "sign-on": sign_on.play,
+    "calls": calls.play,
+    "floor": floor.play,
+    "merge": merge.play,
+    "events": events.play,
+    "short-data": short_data.play,
+    "bar": protection.play_bar,
+    "full": protection.play_emergency,
 }
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def play(stage: Stage, scenes: list[str]) -> int:
+def play(runner: Runner, scenes: list[str]) -> int:
     for name in scenes:
-        SCENES[name](stage)
-    print(f"\n{stage.right} outcomes as expected, {stage.wrong} wrong.")
-    return 1 if stage.wrong else 0
+        SCENES[name](runner)
+    print(f"\n{runner.right} outcomes as expected, {runner.wrong} wrong.")
+    return 1 if runner.wrong else 0
 
 
 def example(name: str) -> str:
@@ -68,9 +68,9 @@ sip:bob@mc.example.org sip:dave@mc.example.org
 Refusals are logged below. Ctrl-C stops."""
 
 
-def stay(stage: Stage) -> int:
+def stay(runner: Runner) -> int:
     """Shows commands to try, then the module's log lines, until interrupted."""
-    server = stage.kamailio
+    server = runner.kamailio
     seen = server.mark()
     try:
         print(commands(server))
@@ -101,8 +101,8 @@ def main() -> int:
         signal.signal(number, interrupt)
     sys.stdout = open(sys.stdout.fileno(), "w", buffering=1, closefd=False)
     try:
-        with Stage(options.documents.resolve(), options.port) as stage:
-            return stay(stage) if options.stay else play(stage, options.scenes or list(SCENES))
+        with Runner(options.documents.resolve(), options.port) as runner:
+            return stay(runner) if options.stay else play(runner, options.scenes or list(SCENES))
     except StartError as error:
         print(f"Kamailio did not start:\n{error}", file=sys.stderr)
         return 1

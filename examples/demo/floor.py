@@ -2,14 +2,14 @@
 
 from contextlib import ExitStack
 
-from demo_sign_on import STATION
-from demo_stage import Answer, Stage
 from harness import floor
 from harness.calls import mcptt_id
 from harness.floor import Control, Radio
 from harness.handset import Handset
 from harness.session import connected, group_request
 from harness.site import Site
+from runner import Answer, Runner
+from sign_on import STATION
 
 NAMES = {floor.GRANTED: "Floor Granted", floor.TAKEN: "Floor Taken", floor.DENY: "Floor Deny",
          floor.IDLE: "Floor Idle", floor.REVOKE: "Floor Revoke"}
@@ -17,18 +17,18 @@ PACKETS = 25
 Radios = dict[str, Radio]
 
 
-def play(stage: Stage) -> None:
+def play(runner: Runner) -> None:
     print("\n== Push to talk: bob, carol and dave are in the chat group station ==")
     with ExitStack() as stack:
         site = stack.enter_context(Site({
-            "documents": str(stage.documents), "media_address": "127.0.7.4"}))
+            "documents": str(runner.documents), "media_address": "127.0.7.4"}))
         radios = {name: stack.enter_context(Radio()) for name in ("bob", "carol", "dave")}
         for name, radio in radios.items():
             join(Handset(site.core, name, site.issuer), radio)
         for talker in ("bob", "carol"):
-            talk(stage, radios, talker)
-            interrupt(stage, radios["dave"], talker)
-            release(stage, radios, talker)
+            talk(runner, radios, talker)
+            interrupt(runner, radios["dave"], talker)
+            release(runner, radios, talker)
 
 
 def join(handset: Handset, radio: Radio) -> None:
@@ -39,7 +39,7 @@ def join(handset: Handset, radio: Radio) -> None:
     radio.until(floor.IDLE)
 
 
-def talk(stage: Stage, radios: Radios, talker: str) -> None:
+def talk(runner: Runner, radios: Radios, talker: str) -> None:
     radios[talker].request()
     answer = news(radios[talker])
     right, facts = answer.kind == floor.GRANTED, {}
@@ -52,24 +52,24 @@ def talk(stage: Stage, radios: Radios, talker: str) -> None:
             facts[name] = f"{describe(taken)}; hears {same} of {PACKETS} packets unchanged"
             right &= (same == PACKETS and taken.kind == floor.TAKEN
                       and taken.text(floor.GRANTED_PARTY) == mcptt_id(talker))
-    stage.show(f"{talker} presses the button and talks", answer_of("Floor Request", answer), facts,
-               right, "the floor, and every packet at both listeners")
+    runner.show(f"{talker} presses the button and talks", answer_of("Floor Request", answer), facts,
+                right, "the floor, and every packet at both listeners")
 
 
-def interrupt(stage: Stage, dave: Radio, talker: str) -> None:
+def interrupt(runner: Runner, dave: Radio, talker: str) -> None:
     dave.request()
     answer = news(dave)
-    stage.show(f"dave presses while {talker} talks", answer_of("Floor Request", answer), {},
-               answer.kind == floor.DENY and answer.number(floor.CAUSE) == 1,
-               "Floor Deny with cause 1")
+    runner.show(f"dave presses while {talker} talks", answer_of("Floor Request", answer), {},
+                answer.kind == floor.DENY and answer.number(floor.CAUSE) == 1,
+                "Floor Deny with cause 1")
 
 
-def release(stage: Stage, radios: Radios, talker: str) -> None:
+def release(runner: Runner, radios: Radios, talker: str) -> None:
     radios[talker].release()
     told = {name: radio.next() for name, radio in radios.items()}
-    stage.show(f"{talker} lets go", answer_of("Floor Release", told[talker]),
-               {name: describe(message) for name, message in told.items() if name != talker},
-               all(message.kind == floor.IDLE for message in told.values()), "Floor Idle to all")
+    runner.show(f"{talker} lets go", answer_of("Floor Release", told[talker]),
+                {name: describe(message) for name, message in told.items() if name != talker},
+                all(message.kind == floor.IDLE for message in told.values()), "Floor Idle to all")
 
 
 def news(radio: Radio) -> Control:

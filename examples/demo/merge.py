@@ -3,18 +3,18 @@
 import time
 from contextlib import ExitStack
 
-from demo_floor import PACKETS, answer_of
-from demo_stage import Answer, Stage
 from harness import floor
 from harness.air import Air
 from harness.floor import Radio
 from harness.merge import agencies
 from harness.net import TIMEOUT, wait_until
+from floor import PACKETS, answer_of
+from runner import Answer, Runner
 
 FRAME = 0.02
 
 
-def play(stage: Stage) -> None:
+def play(runner: Runner) -> None:
     print("\n== Merging: fire has a prearranged call and police a chat, each on its own server ==")
     with ExitStack() as stack:
         control, *partners = stack.enter_context(agencies())
@@ -25,27 +25,27 @@ def play(stage: Stage) -> None:
         everyone = {"chief": chief, "crew": crew, "officer": officer, "patrol": patrol}
         incident = control.temporary(fire.team.uri, police.team.uri)
 
-        press(stage, "The fire chief talks", everyone, "chief", ["crew"])
+        press(runner, "The fire chief talks", everyone, "chief", ["crew"])
 
         control.rpc("merge", incident)
         said = talk_until_heard(chief, [officer, patrol])
         kept = sum(crew.hear() == packet for packet in said)
         states = [leg["state"] for leg in control.rpc("call", incident)["participants"]]
-        stage.show("A third server merges the calls while the chief talks",
-                   Answer("mcptt.merge", f"constituents: {', '.join(states)}", "", True, 0),
-                   {"crew": f"hears {kept} of the {len(said)} packets said meanwhile"},
-                   kept == len(said) and states == ["joined"] * 2, "both joined, and no loss")
-        talk(stage, "The chief goes on", Answer("RTP", "", "", True, 0), everyone, "chief",
+        runner.show("A third server merges the calls while the chief talks",
+                    Answer("mcptt.merge", f"constituents: {', '.join(states)}", "", True, 0),
+                    {"crew": f"hears {kept} of the {len(said)} packets said meanwhile"},
+                    kept == len(said) and states == ["joined"] * 2, "both joined, and no loss")
+        talk(runner, "The chief goes on", Answer("RTP", "", "", True, 0), everyone, "chief",
              ["crew", "officer", "patrol"])
         release(chief, [crew, officer, patrol])
 
-        press(stage, "A police officer answers", everyone, "officer", ["patrol", "chief", "crew"])
+        press(runner, "A police officer answers", everyone, "officer", ["patrol", "chief", "crew"])
         release(officer, [patrol, chief, crew])
 
         control.rpc("end_call", incident)
         wait_until(lambda: not any(call.team.rpc("call").get("merged_into")
                                    for call in (fire, police)), "the calls to part")
-        press(stage, "The temporary call has ended; the officer talks to police alone", everyone,
+        press(runner, "The temporary call has ended; the officer talks to police alone", everyone,
               "officer", ["patrol"])
 
 
@@ -58,14 +58,14 @@ def talk_until_heard(talker: Radio, listeners: list[Radio]) -> list[bytes]:
     return said
 
 
-def press(stage: Stage, title: str, radios: dict[str, Radio], talker: str,
+def press(runner: Runner, title: str, radios: dict[str, Radio], talker: str,
           listeners: list[str]) -> None:
     radios[talker].request()
     granted = radios[talker].until(floor.GRANTED)
-    talk(stage, title, answer_of("Floor Request", granted), radios, talker, listeners)
+    talk(runner, title, answer_of("Floor Request", granted), radios, talker, listeners)
 
 
-def talk(stage: Stage, title: str, answer: Answer, radios: dict[str, Radio], talker: str,
+def talk(runner: Runner, title: str, answer: Answer, radios: dict[str, Radio], talker: str,
          listeners: list[str]) -> None:
     said = [radios[talker].say() for _ in range(PACKETS)]
     heard: dict[str, list[bytes]] = {name: [] for name in radios if name != talker}
@@ -74,10 +74,10 @@ def talk(stage: Stage, title: str, answer: Answer, radios: dict[str, Radio], tal
             heard[name].append(radios[name].hear())
     counts = {name: len(set(said) & {*packets, *radios[name].heard()})
               for name, packets in heard.items()}
-    stage.show(title, answer,
-               {name: f"hears {count} of {PACKETS} packets" for name, count in counts.items()},
-               all(count == PACKETS * (name in listeners) for name, count in counts.items()),
-               f"every packet at {', '.join(listeners)}, and none elsewhere")
+    runner.show(title, answer,
+                {name: f"hears {count} of {PACKETS} packets" for name, count in counts.items()},
+                all(count == PACKETS * (name in listeners) for name, count in counts.items()),
+                f"every packet at {', '.join(listeners)}, and none elsewhere")
 
 
 def release(talker: Radio, listeners: list[Radio]) -> None:

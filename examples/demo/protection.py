@@ -2,9 +2,6 @@
 
 from contextlib import ExitStack
 
-from demo_floor import PACKETS, describe
-from demo_sign_on import STATION
-from demo_stage import Answer, Stage
 from harness import floor
 from harness.calls import mcptt_id
 from harness.dialog import Dialog
@@ -14,6 +11,9 @@ from harness.message import Message
 from harness.session import (Values, accept, connected, group_request, invitation, private_request,
                              released)
 from harness.site import Site
+from floor import PACKETS, describe
+from runner import Answer, Runner
+from sign_on import STATION
 
 FIRE = mcptt_id("fire")
 LEAVE = """
@@ -24,9 +24,9 @@ event_route[mcptt:leave] { xlog("L_NOTICE", "event: $mcptt(user) leaves, $mcptt(
 class Crew:
     """The four users, signed on and with a radio each, at a server with ports for four calls."""
 
-    def __init__(self, stack: ExitStack, stage: Stage) -> None:
+    def __init__(self, stack: ExitStack, runner: Runner) -> None:
         self.site = stack.enter_context(Site(
-            {"documents": str(stage.documents), "media_address": "127.0.7.5",
+            {"documents": str(runner.documents), "media_address": "127.0.7.5",
              "media_ports": "24000-24015"}, routes=LEAVE))
         self.server, self.peer = self.site.server, self.site.core
         self.handsets = {name: Handset(self.peer, name, self.site.issuer)
@@ -56,10 +56,10 @@ class Crew:
         return Answer.read(request.method, bytes(self.peer.response(request)).decode(), True, mark)
 
 
-def play_bar(stage: Stage) -> None:
+def play_bar(runner: Runner) -> None:
     print("\n== A stolen radio: dave is talking in the chat group station ==")
     with ExitStack() as stack:
-        crew = Crew(stack, stage)
+        crew = Crew(stack, runner)
         dialogs = {name: crew.join_station(name) for name in ("bob", "carol", "dave")}
         dave, mark = crew.handsets["dave"], crew.server.mark()
         crew.talk("dave", "bob")
@@ -68,32 +68,32 @@ def play_bar(stage: Stage) -> None:
         event = crew.server.wait_for_log("event: ", mark).split("event: ")[1]
         crew.radios["carol"].heard()
         heard, overheard = crew.talk("bob", "carol"), len(crew.radios["dave"].heard())
-        stage.show("the operator bars dave in mid-call, and then bob talks",
-                   Answer("mcptt.bar", "", "", True, mark),
-                   {"dave": f"gets {bye.method}; hears {overheard} of {PACKETS} packets",
-                    "bob": f"gets {describe(told)}, and the floor",
-                    "carol": f"hears {heard} of {PACKETS} packets", "event": event},
-                   (heard, overheard, event) == (PACKETS, 0, f"{dave.user} leaves, barred"),
-                   "a call that goes on without dave")
+        runner.show("the operator bars dave in mid-call, and then bob talks",
+                    Answer("mcptt.bar", "", "", True, mark),
+                    {"dave": f"gets {bye.method}; hears {overheard} of {PACKETS} packets",
+                     "bob": f"gets {describe(told)}, and the floor",
+                     "carol": f"hears {heard} of {PACKETS} packets", "event": event},
+                    (heard, overheard, event) == (PACKETS, 0, f"{dave.user} leaves, barred"),
+                    "a call that goes on without dave")
         mark = crew.server.mark()
-        stage.refused("dave signs on again, with a valid token",
-                      crew.answer(crew.peer.send(dave.sign_on_request()), mark), "403/101",
-                      crew.server)
+        runner.refused("dave signs on again, with a valid token",
+                       crew.answer(crew.peer.send(dave.sign_on_request()), mark), "403/101",
+                       crew.server)
 
 
-def play_emergency(stage: Stage) -> None:
+def play_emergency(runner: Runner) -> None:
     print("\n== A full server: two calls use all the ports that are not kept for emergencies ==")
     with ExitStack() as stack:
-        crew = Crew(stack, stage)
+        crew = Crew(stack, runner)
         alice, bob, carol, _ = crew.handsets.values()
         crew.join_station("dave")
         crew.peer.send(private_request(bob, carol))
         crew.peer.reply(invitation(carol), 180)
         bob.affiliate(FIRE)
         mark = crew.server.mark()
-        stage.refused("alice calls the group fire",
-                      crew.answer(crew.dial("alice", FIRE, "prearranged"), mark), "500",
-                      crew.server)
+        runner.refused("alice calls the group fire",
+                       crew.answer(crew.dial("alice", FIRE, "prearranged"), mark), "500",
+                       crew.server)
         sent = crew.dial("alice", FIRE, "prearranged", {"emergency-ind": True})
         invite = invitation(bob)
         crew.radios["bob"].tune(invite)
@@ -102,7 +102,7 @@ def play_emergency(stage: Stage) -> None:
         crew.radios["alice"].tune(response)
         crew.radios["alice"].until(floor.IDLE)
         heard = crew.talk("alice", "bob")
-        stage.show("alice calls it again, as an emergency",
-                   Answer.read("INVITE", bytes(response).decode(), True, mark),
-                   {"bob": f"hears {heard} of {PACKETS} packets"}, heard == PACKETS,
-                   "a call in which bob hears alice")
+        runner.show("alice calls it again, as an emergency",
+                    Answer.read("INVITE", bytes(response).decode(), True, mark),
+                    {"bob": f"hears {heard} of {PACKETS} packets"}, heard == PACKETS,
+                    "a call in which bob hears alice")

@@ -40,7 +40,7 @@ class Answer:
         return self.status[:3] + (f"/{self.warning[:3]}" if self.warning else "")
 
 
-class Stage:
+class Runner:
     """Kamailio as participating function, with SIPp as controlling function behind next_hop."""
 
     def __init__(self, documents: Path, port: int) -> None:
@@ -60,7 +60,7 @@ class Stage:
             print(f"Bound users: {', '.join(USERS)}.")
             self._stack = stack.pop_all()
 
-    def __enter__(self) -> "Stage":
+    def __enter__(self) -> "Runner":
         return self
 
     def __exit__(self, *_: object) -> None:

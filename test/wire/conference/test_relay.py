@@ -204,7 +204,7 @@ def test_subscription_carries_no_other_method(scene):
 
 
 def test_in_front_of_sipp(ends):
-    with Sipp(Path(__file__).with_name("conference-focus.xml"), host="127.0.0.2",
+    with Sipp(Path(__file__).with_name("focus.xml"), host="127.0.0.2",
               arguments=LOG) as sipp:
         scene = Scene(*ends, session=f"sip:focus@{sipp.host}:{sipp.port};gr=7")
         watch = watch_roster(scene.member, FIRE, uri=scene.identity)

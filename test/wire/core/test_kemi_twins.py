@@ -38,7 +38,7 @@ def test_each_function_has_a_twin_with_as_many_arguments(servers):
 def test_each_twin_is_called_by_a_test():
     """The lists of calls that must fail do not count, as their names are bare."""
     twins = re.findall(r"^\tKEMI\((\w+),", (ROOT / "mcptt_mod.c").read_text(), re.MULTILINE)
-    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_kemi*.py"))
+    tests = "".join(path.read_text() for path in Path(__file__).parents[1].rglob("test_kemi*.py"))
     assert twins and set(twins) - set(re.findall(r"mcptt\.(\w+)\(", tests)) == set()
 
 

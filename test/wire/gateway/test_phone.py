@@ -11,7 +11,7 @@ from harness.floor import media_ports
 from harness.kamailio import Kamailio, RpcError
 from harness.net import free_port, wait_until
 from harness.paths import EXAMPLES
-from test_standalone import REALM, Subscriber, add_subscriber
+from wire.manual.test_standalone import REALM, Subscriber, add_subscriber
 
 GATEWAY = EXAMPLES / "gateway"
 # Not the phones' address, which must not be trusted.

@@ -5,14 +5,15 @@ from contextlib import closing
 
 import pytest
 
-import test_gateway_phone
-import test_standalone
 from harness.handset import Handset
-from test_standalone import ISSUER, REALM, STATION, Subscriber, add_subscriber, register, users
+from wire.gateway import test_phone
+from wire.manual import test_standalone
+from wire.manual.test_standalone import (ISSUER, REALM, STATION, Subscriber, add_subscriber,
+                                         register, users)
 
 running, server = test_standalone.running, test_standalone.server
 alice, bob = test_standalone.alice, test_standalone.bob
-gateway = test_gateway_phone.server
+gateway = test_phone.server
 
 
 def test_user_at_domain_is_the_same_subscriber(server, alice):
@@ -34,11 +35,11 @@ def test_it_gives_no_other_subscribers_identity(server, alice, bob, login, statu
 
 def test_at_the_gateway(gateway):
     with Subscriber(gateway, "101") as phone:
-        phone.login, phone.password = f"101@{REALM}", test_gateway_phone.password("101")
+        phone.login, phone.password = f"101@{REALM}", test_phone.password("101")
         for number, status in (("102", 403), ("101", 200)):
             phone.ask(phone.request("REGISTER", f"sip:{REALM}", {"To": f"<sip:{number}@{REALM}>"}),
                       status)
-    assert users(gateway) == {test_gateway_phone.ALICE}
+    assert users(gateway) == {test_phone.ALICE}
 
 
 def test_a_namesake_in_another_domain_is_nobody(running, server):

@@ -42,7 +42,7 @@ def processes_in(folder):
 def demo(*arguments):
     """Yields the process, its output so far and its folder; then nothing may be left of it."""
     with tempfile.TemporaryDirectory() as folder, tempfile.NamedTemporaryFile() as output:
-        process = subprocess.Popen([sys.executable, EXAMPLES / "demo.py", *arguments],
+        process = subprocess.Popen([sys.executable, EXAMPLES / "demo/demo.py", *arguments],
                                    stdout=output, stderr=output,
                                    env={**os.environ, "TMPDIR": folder})
         try:

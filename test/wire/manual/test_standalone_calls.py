@@ -2,13 +2,13 @@
 
 import pytest
 
-import test_standalone
 from harness.bodies import sdp
 from harness.handset import Handset
 from harness.message import Message, uri_of
 from harness.peer import Peer
 from harness.session import accept, cancelled, connected, end, private_request, reinvited, released
-from test_standalone import ISSUER, BehindNat, Subscriber, register
+from wire.manual import test_standalone
+from wire.manual.test_standalone import ISSUER, BehindNat, Subscriber, register
 
 running, server = test_standalone.running, test_standalone.server
 alice, bob = test_standalone.alice, test_standalone.bob

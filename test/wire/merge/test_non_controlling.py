@@ -408,7 +408,7 @@ def test_refused_info_leaves_the_call_working(make, focus):
 def test_sipp_as_the_controlling_function(agency, make, focus, chat):
     air = talking(make, chat=chat)
     floor = str(focus.radio.floor.getsockname()[1])
-    with Sipp(Path(__file__).with_name("merge-focus.xml"), (agency.host, agency.port),
+    with Sipp(Path(__file__).with_name("focus.xml"), (agency.host, agency.port),
               host=PARTNER_HOST,
               arguments=["-key", "group", air.team.uri, "-key", "floor", floor, *LOG]) as sipp:
         assert sipp.wait() == 0, sipp.output()

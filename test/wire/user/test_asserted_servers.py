@@ -3,8 +3,6 @@ order, and documents that are not about affiliation."""
 
 import pytest
 
-import test_merge_join
-import test_split_affiliation
 from harness.bodies import Part, multipart
 from harness.config import CONTROLLING_PSI
 from harness.handset import FOREVER
@@ -12,9 +10,12 @@ from harness.partner import PARTNER_PSI
 from harness.presence import PIDF, PIDF_NS
 from harness.services import MCPTT
 from harness.session import hang_up
-from test_identity_sets import asserting
+from wire.merge import test_non_controlling
+from wire.user import test_split_affiliation
+from wire.user.test_identity_sets import asserting
 
-agency, make, focus = test_merge_join.agency, test_merge_join.make, test_merge_join.focus
+agency, make, focus = test_non_controlling.agency, test_non_controlling.make, \
+    test_non_controlling.focus
 controlling = test_split_affiliation.controlling
 
 ORDERS = pytest.mark.parametrize("order", [1, -1])
@@ -28,7 +29,7 @@ def member(controlling):
 
 @ORDERS
 def test_mutual_aid(make, focus, order):
-    air = test_merge_join.talking(make)
+    air = test_non_controlling.talking(make)
     values = (NUMBER, "sip:alias@partner.example.net", PARTNER_PSI)[::order]
     dialog, _ = focus.answered(focus.invite(air.team.uri, asserting(*values)))
     dialog.send("ACK")

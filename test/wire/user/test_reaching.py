@@ -4,7 +4,6 @@ import contextlib
 
 import pytest
 
-import test_standalone
 from harness.calls import FEATURE_TAGS
 from harness.documents import CALL_RIGHTS
 from harness.handset import Handset, enclosed
@@ -14,8 +13,9 @@ from harness.peer import Peer
 from harness.session import accept, connected, end, group_request, private_request, refuse
 from harness.site import Site
 from harness.team import LAYOUTS, Servers
-from test_standalone import FIRE, ISSUER, Subscriber, contacts
-from test_standalone_calls import dial, signed_on
+from wire.manual import test_standalone
+from wire.manual.test_standalone import FIRE, ISSUER, Subscriber, contacts
+from wire.manual.test_standalone_calls import dial, signed_on
 
 running, server = test_standalone.running, test_standalone.server
 alice = test_standalone.alice

@@ -1,0 +1,1 @@
+"""The wire tests: each runs the module in a real Kamailio. One folder holds one service's tests."""

@@ -1,0 +1,1 @@
+"""Tests of the private, first-to-answer and group calls that this server controls."""

@@ -1,0 +1,1 @@
+"""Tests of conference subscriptions, which tell a client who is in a group call."""

@@ -1,0 +1,1 @@
+"""Tests of what no service owns: script functions, RPC, documents, bad input and overload."""

@@ -1,0 +1,1 @@
+"""Tests of the gateway, which acts as the MCPTT client of a plain SIP phone."""

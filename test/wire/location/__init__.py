@@ -1,0 +1,1 @@
+"""Tests of location reports and location subscriptions."""

@@ -1,0 +1,1 @@
+"""Tests that the manual and the examples are true and work as printed."""

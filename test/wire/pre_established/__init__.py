@@ -1,0 +1,1 @@
+"""Tests of pre-established sessions, and of the calls that are made over them."""

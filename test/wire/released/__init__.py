@@ -1,0 +1,1 @@
+"""Tests that what an earlier release gave its users still works."""
