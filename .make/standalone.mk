@@ -31,7 +31,7 @@ PORTABLE := $(filter-out mcptt/kamailio/%,$(SOURCES))
 ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
 UNIT := $(wildcard test/unit/*.c)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(UNIT))
-C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c test/harness/*.c)
+C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c test/harness/*/*.c)
 HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h)
 
 CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2

@@ -2,10 +2,10 @@
 
 from contextlib import ExitStack
 
-from harness.calls import mcptt_id
-from harness.scenarios import Crew, log_of, place
-from harness.site import Site
-from harness.tools import Sipp
+from harness.call.requests import mcptt_id
+from harness.call.sipp_users import SippUsers, log_of, place
+from harness.server.deployment import Deployment
+from harness.tools.sipp import Sipp
 from runner import Answer, Runner
 
 RECORD = """
@@ -18,39 +18,39 @@ event_route[mcptt:call-end] {
 
 def play(runner: Runner) -> None:
     print("\n== Whole calls, at one Kamailio with every role; SIPp plays each handset ==")
-    with Site({"documents": str(runner.documents)}, routes=RECORD) as site:
-        crew = Crew(site)
-        first_to_answer(runner, crew)
-        group(runner, crew)
-        mark = site.server.mark()
-        with crew.group_call("dave", "fire", emergency="true") as caller:
+    with Deployment({"documents": str(runner.documents)}, routes=RECORD) as deployment:
+        users = SippUsers(deployment)
+        first_to_answer(runner, users)
+        group(runner, users)
+        mark = deployment.server.mark()
+        with users.group_call("dave", "fire", emergency="true") as caller:
             runner.refused("dave makes an emergency call to fire",
-                           answer_of(caller, "group-call.xml", mark), "403", site.server)
+                           answer_of(caller, "group-call.xml", mark), "403", deployment.server)
 
 
-def first_to_answer(runner: Runner, crew: Crew) -> None:
-    mark, scenario = crew.server.mark(), "first-to-answer-call.xml"
-    with crew.called("alice", "ringing-handset.xml") as alice, crew.called("carol") as carol, \
-            place(crew.server, scenario, caller="bob", first="alice", second="carol") as caller:
-        show(runner, crew, "bob calls alice and carol; both ring, and carol answers",
+def first_to_answer(runner: Runner, users: SippUsers) -> None:
+    mark, scenario = users.server.mark(), "first-to-answer-call.xml"
+    with users.called("alice", "ringing-handset.xml") as alice, users.called("carol") as carol, \
+            place(users.server, scenario, caller="bob", first="alice", second="carol") as caller:
+        show(runner, users, "bob calls alice and carol; both ring, and carol answers",
              answer_of(caller, scenario, mark), {"alice": alice, "carol": carol}, {})
 
 
-def group(runner: Runner, crew: Crew) -> None:
-    mark = crew.server.mark()
+def group(runner: Runner, users: SippUsers) -> None:
+    mark = users.server.mark()
     with ExitStack() as stack:
-        members = {name: stack.enter_context(crew.called(name))
+        members = {name: stack.enter_context(users.called(name))
                    for name in ("alice", "carol", "dave")}
-        caller = stack.enter_context(crew.group_call("bob", "fire"))
+        caller = stack.enter_context(users.group_call("bob", "fire"))
         try:
-            users = sorted(leg["user"] for leg in crew.call_of(4)["participants"])
-            crew.server.rpc("mcptt.end_call", mcptt_id("fire"))
+            joined = sorted(leg["user"] for leg in users.call_of(4)["participants"])
+            users.server.rpc("mcptt.end_call", mcptt_id("fire"))
         except TimeoutError:
-            users = []
+            joined = []
         answer = answer_of(caller, "group-call.xml", mark)
-        answer.completed &= bool(users)
-        show(runner, crew, "bob calls the group fire; all join, and the operator ends the call",
-             answer, members, {"joined": ", ".join(users)})
+        answer.completed &= bool(joined)
+        show(runner, users, "bob calls the group fire; all join, and the operator ends the call",
+             answer, members, {"joined": ", ".join(joined)})
 
 
 def answer_of(caller: Sipp, scenario: str, mark: int) -> Answer:
@@ -58,10 +58,10 @@ def answer_of(caller: Sipp, scenario: str, mark: int) -> Answer:
     return Answer.read(f"sipp/{scenario}", "\n".join(log_of(caller)), completed, mark)
 
 
-def show(runner: Runner, crew: Crew, title: str, answer: Answer, called: dict[str, Sipp],
+def show(runner: Runner, users: SippUsers, title: str, answer: Answer, called: dict[str, Sipp],
          facts: dict[str, str]) -> None:
     right = answer.completed and all(handset.wait() == 0 for handset in called.values())
     facts = {name: "; ".join(log_of(handset)) for name, handset in called.items()} | facts
     if right:
-        facts["record"] = crew.server.wait_for_log("record: ", answer.mark).split("record: ")[1]
+        facts["record"] = users.server.wait_for_log("record: ", answer.mark).split("record: ")[1]
     runner.show(title, answer, facts, right, "a call that every handset completes")

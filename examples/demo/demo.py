@@ -21,8 +21,8 @@ import protection  # noqa: E402
 import short_data  # noqa: E402
 import sign_on  # noqa: E402
 from runner import Runner  # noqa: E402
-from harness.kamailio import Kamailio, StartError  # noqa: E402
 from harness.paths import EXAMPLES, program  # noqa: E402
+from harness.server.kamailio import Kamailio, StartError  # noqa: E402
 
 # A scene is a function of the runner, in a file of its own.
 SCENES = {

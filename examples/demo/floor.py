@@ -2,12 +2,12 @@
 
 from contextlib import ExitStack
 
-from harness import floor
-from harness.calls import mcptt_id
-from harness.floor import Control, Radio
-from harness.handset import Handset
-from harness.session import connected, group_request
-from harness.site import Site
+from harness.call.requests import mcptt_id
+from harness.call.steps import connected, group_request
+from harness.media import floor
+from harness.media.floor import Control, Radio
+from harness.server.deployment import Deployment
+from harness.user.handset import Handset
 from runner import Answer, Runner
 from sign_on import STATION
 
@@ -20,11 +20,11 @@ Radios = dict[str, Radio]
 def play(runner: Runner) -> None:
     print("\n== Push to talk: bob, carol and dave are in the chat group station ==")
     with ExitStack() as stack:
-        site = stack.enter_context(Site({
+        deployment = stack.enter_context(Deployment({
             "documents": str(runner.documents), "media_address": "127.0.7.4"}))
         radios = {name: stack.enter_context(Radio()) for name in ("bob", "carol", "dave")}
         for name, radio in radios.items():
-            join(Handset(site.core, name, site.issuer), radio)
+            join(Handset(deployment.core, name, deployment.issuer), radio)
         for talker in ("bob", "carol"):
             talk(runner, radios, talker)
             interrupt(runner, radios["dave"], talker)

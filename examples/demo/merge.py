@@ -3,10 +3,10 @@
 import time
 from contextlib import ExitStack
 
-from harness import floor
-from harness.air import Air
-from harness.floor import Radio
-from harness.merge import agencies
+from harness.media import floor
+from harness.media.floor import Radio
+from harness.media.voice_call import VoiceCall
+from harness.merge.agency import agencies
 from harness.net import TIMEOUT, wait_until
 from floor import PACKETS, answer_of
 from runner import Answer, Runner
@@ -18,18 +18,18 @@ def play(runner: Runner) -> None:
     print("\n== Merging: fire has a prearranged call and police a chat, each on its own server ==")
     with ExitStack() as stack:
         control, *partners = stack.enter_context(agencies())
-        fire: Air = stack.enter_context(partners[0].airs())(2)
-        police: Air = stack.enter_context(partners[1].airs())(2, chat=True)
-        chief, crew = fire.idle()
+        fire: VoiceCall = stack.enter_context(partners[0].voice_call_factory())(2)
+        police: VoiceCall = stack.enter_context(partners[1].voice_call_factory())(2, chat=True)
+        chief, users = fire.idle()
         officer, patrol = police.idle()
-        everyone = {"chief": chief, "crew": crew, "officer": officer, "patrol": patrol}
-        incident = control.temporary(fire.team.uri, police.team.uri)
+        everyone = {"chief": chief, "crew": users, "officer": officer, "patrol": patrol}
+        incident = control.temporary(fire.group.uri, police.group.uri)
 
         press(runner, "The fire chief talks", everyone, "chief", ["crew"])
 
         control.rpc("merge", incident)
         said = talk_until_heard(chief, [officer, patrol])
-        kept = sum(crew.hear() == packet for packet in said)
+        kept = sum(users.hear() == packet for packet in said)
         states = [leg["state"] for leg in control.rpc("call", incident)["participants"]]
         runner.show("A third server merges the calls while the chief talks",
                     Answer("mcptt.merge", f"constituents: {', '.join(states)}", "", True, 0),
@@ -37,13 +37,13 @@ def play(runner: Runner) -> None:
                     kept == len(said) and states == ["joined"] * 2, "both joined, and no loss")
         talk(runner, "The chief goes on", Answer("RTP", "", "", True, 0), everyone, "chief",
              ["crew", "officer", "patrol"])
-        release(chief, [crew, officer, patrol])
+        release(chief, [users, officer, patrol])
 
         press(runner, "A police officer answers", everyone, "officer", ["patrol", "chief", "crew"])
-        release(officer, [patrol, chief, crew])
+        release(officer, [patrol, chief, users])
 
         control.rpc("end_call", incident)
-        wait_until(lambda: not any(call.team.rpc("call").get("merged_into")
+        wait_until(lambda: not any(call.group.rpc("call").get("merged_into")
                                    for call in (fire, police)), "the calls to part")
         press(runner, "The temporary call has ended; the officer talks to police alone", everyone,
               "officer", ["patrol"])

@@ -1,7 +1,7 @@
 """Private and first-to-answer calls at the participating function (TS 24.379 11.1.1.3.1.1)."""
 
-from harness.calls import mcptt_id
-from harness.scenarios import log_of
+from harness.call.requests import mcptt_id
+from harness.call.sipp_users import log_of
 from runner import Runner
 
 

@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.calls import mcptt_id, public_id
-from harness.config import stock_config
-from harness.kamailio import Kamailio
+from harness.call.requests import mcptt_id, public_id
+from harness.call.sipp_users import LOG, USERS, log_of, place
 from harness.paths import EXAMPLES
-from harness.scenarios import LOG, USERS, log_of, place
-from harness.tools import Sipp, sipsak
+from harness.server.config import stock_config
+from harness.server.kamailio import Kamailio
+from harness.tools.sipp import Sipp, sipsak
 
 YEAR = 365 * 24 * 3600
 

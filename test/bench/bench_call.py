@@ -6,11 +6,11 @@ from typing import Sequence
 
 import population
 import servers
-from harness.bodies import Part, sdp
-from harness.calls import FEATURE_TAGS
-from harness.config import CONTROLLING_PSI
-from harness.kamailio import Kamailio
-from harness.message import Message
+from harness.call.requests import FEATURE_TAGS
+from harness.server.config import CONTROLLING_PSI
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import Part, sdp
+from harness.sip.message import Message
 from load import BURST, Load, Template, in_dialog, response
 from measure import Case, compare
 from report import Report
@@ -34,20 +34,20 @@ FORWARDED = ([f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"],
 
 
 def run(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"Allowed call, from INVITE to BYE; {surrounding} configuration")
-        costs = measure(surrounding)
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"Allowed call, from INVITE to BYE; {base_config} configuration")
+        costs = measure(base_config)
         report.costs(costs)
         report.ratio("module / plain proxy", costs["module"], costs["plain proxy"], at_most=1.3)
 
 
-def measure(surrounding: str) -> dict[str, list[float]]:
+def measure(base_config: str) -> dict[str, list[float]]:
     with ExitStack() as stack:
         start = stack.enter_context
         caller = start(Load())
         calls = Calls(caller, start(Load()), [population.invite(caller, 0, 1)] * BURST, sdp())
-        proxy = start(servers.baseline(surrounding, PROXY % calls.focus.uri))
-        module = start(servers.with_module(surrounding, {
+        proxy = start(servers.baseline(base_config, PROXY % calls.focus.uri))
+        module = start(servers.with_module(base_config, {
             "documents": str(population.folder(population.FEW)), "roles": "participating",
             "next_hop": calls.focus.uri}))
         population.bind(module, 0)
@@ -76,19 +76,19 @@ class Calls:
         """The lists hold what must be in the INVITE and in its 200, once they have passed."""
         caller, focus, address = self.caller, self.focus, server.address
         count = len(self._invites)
-        caller.shoot(address, (invite.copy() for invite in self._invites))
+        caller.send_all(address, (invite.copy() for invite in self._invites))
         caller.collect(count, b"SIP/2.0 100 ")
         invites = focus.collect(count, b"INVITE ", b"Record-Route: ", *in_invite)
 
-        focus.shoot(address, (response(each, b"180 Ringing", self._ringing) for each in invites))
+        focus.send_all(address, (response(each, b"180 Ringing", self._ringing) for each in invites))
         caller.collect(count, b"SIP/2.0 180 ")
-        focus.shoot(address, (response(each, b"200 OK", self._answer, self._sdp)
-                              for each in invites))
+        focus.send_all(address, (response(each, b"200 OK", self._answer, self._sdp)
+                                 for each in invites))
         answers = caller.collect(count, b"SIP/2.0 200 ", *in_answer)
-        caller.shoot(address, (in_dialog(caller, each, b"ACK", 1) for each in answers))
+        caller.send_all(address, (in_dialog(caller, each, b"ACK", 1) for each in answers))
         focus.collect(count, b"ACK ")
 
-        caller.shoot(address, (in_dialog(caller, each, b"BYE", 2) for each in answers))
+        caller.send_all(address, (in_dialog(caller, each, b"BYE", 2) for each in answers))
         byes = focus.collect(count, b"BYE ")
-        focus.shoot(address, (response(each, b"200 OK") for each in byes))
+        focus.send_all(address, (response(each, b"200 OK") for each in byes))
         return len(caller.collect(count, b"SIP/2.0 200 ", b"CSeq: 2 BYE"))

@@ -8,12 +8,12 @@ import servers
 from bench_loading import memory
 from bench_signed_on import settled_memory
 from fleet import GROUP_SIZE, GROUPS_EACH, Fleet, groups_of, write_groups
-from harness.cluster import HOSTS, Cluster, spread_team, through
-from harness.config import Param
-from harness.kamailio import Kamailio
+from harness.call.steps import connected, hang_up
+from harness.cluster import HOSTS, Cluster, cluster_group, through
 from harness.net import free_port, wait_until
-from harness.session import connected, hang_up
-from harness.tokens import Issuer
+from harness.server.config import Param
+from harness.server.kamailio import Kamailio
+from harness.user.tokens import Issuer
 from load import Load, WrongOutcome
 from report import Report
 
@@ -118,17 +118,18 @@ def held_by_tm(report: Report, count: int = 500) -> None:
 def ownership(report: Report) -> None:
     report.section("Three nodes: a join by way of another node, and after the owner is killed")
     params = {"node_timeout": NODE_TIMEOUT, "keep_lone_chat": 1}
-    with Cluster(3, params, settings=servers.SHORT_WAIT) as cluster, cluster.teams() as make:
-        team = spread_team(cluster, make, 2, chat=True)
+    with Cluster(3, params, settings=servers.SHORT_WAIT) as cluster, \
+            cluster.group_factory() as make:
+        group = cluster_group(cluster, make, 2, chat=True)
         owner, other = cluster.focus, cluster.but(cluster.focus)[0]
-        team.join(team.members[0])
+        group.join(group.members[0])
 
         def joins(entry: str) -> int:
             for _ in range(200):
-                through(team.peer, owner if entry == "direct" else other)
-                invite = team.dial(team.members[1])
-                through(team.peer, owner)
-                hang_up(connected(team.members[1], invite)[0])
+                through(group.peer, owner if entry == "direct" else other)
+                invite = group.dial(group.members[1])
+                through(group.peer, owner)
+                hang_up(connected(group.members[1], invite)[0])
             return 200
 
         costs: dict[str, list[float]] = {"direct": [], "passed on": []}
@@ -142,16 +143,16 @@ def ownership(report: Report) -> None:
         report.ratio("passed on / direct", costs["passed on"], costs["direct"])
 
         waits = []
-        through(team.peer, other)
+        through(group.peer, other)
         for _ in range(3):
             owner.server.kill()
             began = time.monotonic()
-            team.join(team.members[1])
+            group.join(group.members[1])
             waits.append(time.monotonic() - began)
             cluster.restart()
             cluster.await_whole()
-            cluster.calls(team.uri)[0].server.rpc("mcptt.end_call", team.uri)
-            wait_until(lambda: cluster.owner(team.uri, other) is owner, "the group to go home")
-            team.join(team.members[0])
+            cluster.calls(group.uri)[0].server.rpc("mcptt.end_call", group.uri)
+            wait_until(lambda: cluster.owner(group.uri, other) is owner, "the group to go home")
+            group.join(group.members[0])
         report.figure("first join after kill -9", waits, "s")
         report.ratio("the same / node_timeout", waits, [NODE_TIMEOUT / 1000] * len(waits))

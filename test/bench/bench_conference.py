@@ -7,11 +7,11 @@ import population
 import servers
 from bench_group import SIZES, literal
 from fleet import copy_as
-from harness.roster import roster_request
+from harness.conference import roster_request
 from load import BURST, Stream, Template, WrongOutcome, lines
 from measure import Case, compare
 from report import Report
-from team import GROUP, SETTINGS, Team
+from prearranged_group import GROUP, SETTINGS, PrearrangedGroup
 
 STATES = ("full", "partial")
 JOINS = 1000
@@ -43,30 +43,30 @@ class Audience:
     """A call of members 0 and `absent` + 1 onwards; those between can join."""
 
     def __init__(self, stack: ExitStack, state: str, present: int, absent: int) -> None:
-        self.team = stack.enter_context(Team("minimal", present + absent, {
+        self.group = stack.enter_context(PrearrangedGroup("minimal", present + absent, {
             "conference_partial": int(state == "partial"), "conference_delay": 0,
             "max_notify_size": 1_000_000}, settings=QUEUES, shm_mb=SHM_MB))
         self.stream = stack.enter_context(Stream())
         self.state = b'state="%s"' % state.encode()
         self.count = 0
-        self.team.start_call(declining=absent)
+        self.group.start_call(declining=absent)
 
     def subscribe(self, numbers: Sequence[int]) -> None:
-        caller = self.team.caller
-        request = Template(roster_request(self.team.model, GROUP,
+        caller = self.group.caller
+        request = Template(roster_request(self.group.model, GROUP,
                                           {"Contact": f"<{self.stream.uri}>"}))
         for first in range(0, len(numbers), BURST):
             burst = numbers[first:first + BURST]
-            caller.shoot(self.team.server.address, (copy_as(request, each) for each in burst))
+            caller.send_all(self.group.server.address, (copy_as(request, each) for each in burst))
             caller.collect(len(burst), b"SIP/2.0 200 ")
             self.stream.notified(len(burst), b'state="full"')
         self.count += len(numbers)
 
     def join_and_leave(self) -> list[bytes]:
         """Returns a NOTIFY of each change."""
-        answers = self.team.join([1])
+        answers = self.group.join([1])
         joined = self.stream.notified(self.count, self.state, JOINER)
-        self.team.leave(answers)
+        self.group.leave(answers)
         return [joined, self.stream.notified(self.count, self.state)]
 
 
@@ -77,7 +77,7 @@ def bare_case(stack: ExitStack, audience: Audience) -> Case:
     body = literal(model.partition(b"\r\n\r\n")[2])
     headers = literal(lines(model, b"(?!Via|To|From|CSeq|Call-ID|Max-F|Content-L|User-A)[\\w-]+"))
     if len(body) < UAC_BODY_LIMIT:
-        fields = {"method": "NOTIFY", "ruri": stream.uri, "turi": audience.team.model.identity,
+        fields = {"method": "NOTIFY", "ruri": stream.uri, "turi": audience.group.model.identity,
                   "furi": GROUP, "hdrs": headers, "body": body}
         prepare = "".join(f'$uac_req({name}) = "{text}";\n' for name, text in fields.items())
         send = "uac_req_send();"
@@ -87,12 +87,12 @@ def bare_case(stack: ExitStack, audience: Audience) -> Case:
     server = stack.enter_context(servers.baseline("minimal", BARE % {
         "settings": SETTINGS + QUEUES, "prepare": prepare, "send": send, "count": audience.count},
         SHM_MB))
-    caller = audience.team.caller
+    caller = audience.group.caller
     trigger = Template(caller.request("OPTIONS", GROUP))
 
     def burst() -> int:
         for _ in range(2):
-            caller.shoot(server.address, [trigger.copy()])
+            caller.send_all(server.address, [trigger.copy()])
             caller.collect(1, b"SIP/2.0 200 ")
             stream.notified(audience.count, audience.state, JOINER)
         return 2
@@ -107,7 +107,7 @@ def roster(report: Report) -> None:
             with ExitStack() as stack:
                 audience = Audience(stack, state, size, 1)
                 audience.subscribe([0, *range(2, size + 1)])
-                module = Case(audience.team.server, lambda: len(audience.join_and_leave()))
+                module = Case(audience.group.server, lambda: len(audience.join_and_leave()))
                 bursts = 1 if state == "full" and size == SIZES[-1] else 2000 // size
                 costs = compare({f"bare tm, {size:,}": bare_case(stack, audience),
                                  f"module, {size:,}": module}, bursts=bursts)
@@ -125,7 +125,7 @@ def roster_bytes(report: Report) -> None:
             audience.subscribe([0])
             before = audience.stream.received
             for number in range(1, JOINS + 1):
-                audience.team.join([number])
+                audience.group.join([number])
                 last = audience.stream.notified(1, audience.state, population.name(number).encode())
             users = last.count(b"<user ")
             if users != (JOINS + 2 if state == "full" else 1):

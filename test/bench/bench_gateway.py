@@ -6,9 +6,9 @@ from functools import partial
 import population
 import servers
 from bench_call import PROXY, Calls
-from harness.bodies import sdp
-from harness.calls import mcptt_id, public_id
-from harness.config import PARTICIPATING_PSI, Param
+from harness.call.requests import mcptt_id, public_id
+from harness.server.config import PARTICIPATING_PSI, Param
+from harness.sip.bodies import sdp
 from load import BURST, Load
 from measure import Case, compare
 from report import Report
@@ -31,24 +31,24 @@ MEDIA: dict[str, Param] = {"media_address": "127.0.0.1", "media_ports": "22000-2
 
 
 def run(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"A phone's call, from INVITE to BYE; {surrounding} configuration")
-        costs = measure(surrounding)
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"A phone's call, from INVITE to BYE; {base_config} configuration")
+        costs = measure(base_config)
         report.costs(costs)
         for name in ("gateway", "gateway with media"):
             report.ratio(f"{name} / plain proxy", costs[name], costs["plain proxy"], at_most=1.5)
 
 
-def measure(surrounding: str) -> dict[str, list[float]]:
+def measure(base_config: str) -> dict[str, list[float]]:
     with ExitStack() as stack:
         start = stack.enter_context
         phone, focus, plain = start(Load()), start(Load()), sdp(floor=False)
         invites = [phone.request("INVITE", "sip:102@sip.example.org", body=plain)] * BURST
         calls, with_floor = Calls(phone, focus, invites, plain), Calls(phone, focus, invites, sdp())
         params: dict[str, Param] = {"documents": str(population.folder(population.FEW))}
-        proxy = start(servers.baseline(surrounding, PROXY % focus.uri))
+        proxy = start(servers.baseline(base_config, PROXY % focus.uri))
         gateway, media = (
-            start(servers.with_module(surrounding, each, before=DIAL % focus.uri))
+            start(servers.with_module(base_config, each, before=DIAL % focus.uri))
             for each in (params, params | MEDIA))
         for server in gateway, media:
             population.bind(server, 0)

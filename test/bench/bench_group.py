@@ -6,11 +6,11 @@ from pathlib import Path
 
 import servers
 from bench_signed_on import settled_memory
-from harness.kamailio import Kamailio
+from harness.server.kamailio import Kamailio
 from load import WrongOutcome, lines
 from measure import Case, compare
 from report import Report
-from team import JOINERS, SETTINGS, Team
+from prearranged_group import JOINERS, SETTINGS, PrearrangedGroup
 
 SIZES = (10, 100, 1000)
 CALLS = 10_000
@@ -43,8 +43,8 @@ route[MCPTT] {
 class Inviting:
     """A server's processor time, counted from the caller's INVITE to the last invitation only."""
 
-    def __init__(self, team: Team, server: Kamailio) -> None:
-        self._team = team
+    def __init__(self, group: PrearrangedGroup, server: Kamailio) -> None:
+        self._group = group
         self._server = server
         # Asking for them at each reading would cost more than ten invitations.
         self._clocks = [Path(f"/proc/{pid}/schedstat") for pid in server.pids()]
@@ -59,34 +59,34 @@ class Inviting:
 
     def burst(self) -> int:
         before, began = self._clock(), time.time()
-        invitations = self._team.invite(self._server)
+        invitations = self._group.invite(self._server)
         self._spent += self._clock() - before
-        self.delays.append(self._team.members.arrival() - began)
-        self._team.decline(self._server, invitations)
-        if self._server is self._team.server:
-            self._team.take_refusal()
+        self.delays.append(self._group.members.arrival() - began)
+        self._group.decline(self._server, invitations)
+        if self._server is self._group.server:
+            self._group.take_refusal()
         return len(invitations)
 
 
-def new_team(stack: ExitStack, surrounding: str, size: int) -> Team:
-    team = stack.enter_context(Team(surrounding, size))
-    if team.members.capacity() < size:
+def new_group(stack: ExitStack, base_config: str, size: int) -> PrearrangedGroup:
+    group = stack.enter_context(PrearrangedGroup(base_config, size))
+    if group.members.capacity() < size:
         raise WrongOutcome(f"{size} invitations need sysctl net.core.rmem_max={size * 2048}")
-    return team
+    return group
 
 
-def bare_script(team: Team) -> str:
+def bare_script(group: PrearrangedGroup) -> str:
     """Sends what the module sent to one member, once for each member."""
     with suppress(FileNotFoundError):
-        team.members.arrival()
-    invitations = team.invite(team.server)
-    team.decline(team.server, invitations)
-    team.take_refusal()
+        group.members.arrival()
+    invitations = group.invite(group.server)
+    group.decline(group.server, invitations)
+    group.take_refusal()
     model = invitations[0]
     headers = lines(model, b"(?!Via|To|From|CSeq|Call-ID|Max-F|Content-L|User-Agent)[\\w-]+")
-    return BARE % {"settings": SETTINGS, "uri": model.split()[1].decode(), "hop": team.next_hop,
+    return BARE % {"settings": SETTINGS, "uri": model.split()[1].decode(), "hop": group.next_hop,
                    "headers": literal(headers), "body": literal(model.partition(b"\r\n\r\n")[2]),
-                   "count": team.size - 1}
+                   "count": group.size - 1}
 
 
 def literal(text: bytes) -> str:
@@ -94,15 +94,15 @@ def literal(text: bytes) -> str:
 
 
 def invite(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"Inviting a group, for each invitation; {surrounding} configuration")
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"Inviting a group, for each invitation; {base_config} configuration")
         with ExitStack() as stack:
             sides = {}
             for size in SIZES:
-                team = new_team(stack, surrounding, size)
-                bare = stack.enter_context(servers.baseline(surrounding, bare_script(team)))
-                sides[f"bare tm, {size:,}"] = Inviting(team, bare)
-                sides[f"module, {size:,}"] = Inviting(team, team.server)
+                group = new_group(stack, base_config, size)
+                bare = stack.enter_context(servers.baseline(base_config, bare_script(group)))
+                sides[f"bare tm, {size:,}"] = Inviting(group, bare)
+                sides[f"module, {size:,}"] = Inviting(group, group.server)
             costs = compare({name: Case(side, side.burst) for name, side in sides.items()},
                             bursts=10)
         report.costs(costs)
@@ -117,14 +117,14 @@ def invite(report: Report) -> None:
 
 
 def join(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"Joining a call and leaving it; {surrounding} configuration")
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"Joining a call and leaving it; {base_config} configuration")
         with ExitStack() as stack:
             cases = {}
             for size in SIZES:
-                team = new_team(stack, surrounding, size)
-                team.start_call(declining=JOINERS)
-                cases[f"group of {size:,}"] = Case(team.server, team.join_and_leave)
+                group = new_group(stack, base_config, size)
+                group.start_call(declining=JOINERS)
+                cases[f"group of {size:,}"] = Case(group.server, group.join_and_leave)
             costs = compare(cases, bursts=100)
         report.costs(costs)
         for size in SIZES[1:]:
@@ -136,15 +136,15 @@ def call_memory(report: Report) -> None:
     report.section("Shared memory of group calls")
     for size in SIZES:
         with ExitStack() as stack:
-            team = new_team(stack, "minimal", size)
-            level, empty = (settled_memory(team.server, name) for name in ("used", "real_used"))
-            answer = team.start_call()
-            full = settled_memory(team.server, "real_used")
+            group = new_group(stack, "minimal", size)
+            level, empty = (settled_memory(group.server, name) for name in ("used", "real_used"))
+            answer = group.start_call()
+            full = settled_memory(group.server, "real_used")
             report.figure(f"per participant, group of {size:,}", [(full - empty) / size], "B",
                           at_most=4096)
-            team.end_call(answer)
+            group.end_call(answer)
             calls = CALLS if size == SIZES[0] else 10
             for _ in range(calls - 1):
-                team.end_call(team.start_call())
+                group.end_call(group.start_call())
             report.figure(f"left after {calls:,} calls",
-                          [settled_memory(team.server, "used") - level], "B", at_most=0)
+                          [settled_memory(group.server, "used") - level], "B", at_most=0)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import population
 import servers
-from harness.calls import mcptt_id
-from harness.kamailio import Kamailio
+from harness.call.requests import mcptt_id
 from harness.paths import program
+from harness.server.kamailio import Kamailio
 from load import WrongOutcome
 from report import Report
 

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from statistics import quantiles
 from typing import Callable, Sequence
 
-from harness import floor
-from harness.air import Air
-from harness.floor import Radio
-from harness.merge import Agency, agencies
+from harness.media import floor
+from harness.media.floor import Radio
+from harness.media.voice_call import VoiceCall
+from harness.merge.agency import Agency, agencies
 from harness.net import TIMEOUT, wait_until
 from load import WrongOutcome, arrival
 from report import Report
@@ -26,7 +26,7 @@ ROUNDS = 9
 REQUESTS = 200
 
 
-def _start(stack: ExitStack) -> tuple[Agency, list[Callable[..., Air]]]:
+def _start(stack: ExitStack) -> tuple[Agency, list[Callable[..., VoiceCall]]]:
     """The controlling server, and a maker of calls for each partner. We take another processor."""
     own = os.sched_getaffinity(0)
     stack.callback(os.sched_setaffinity, 0, own)
@@ -35,18 +35,19 @@ def _start(stack: ExitStack) -> tuple[Agency, list[Callable[..., Air]]]:
     for agency in all_three:
         schedule(agency.servers.focus.server.pids(), own)
     schedule([0], set(range(os.cpu_count() or 1)) - own or own)
-    return control, [stack.enter_context(partner.airs()) for partner in partners]
+    return control, [stack.enter_context(partner.voice_call_factory()) for partner in partners]
 
 
-def _calls(control: Agency, makers: Sequence[Callable[..., Air]]) -> tuple[str, list[Air]]:
+def _calls(control: Agency, makers: Sequence[Callable[..., VoiceCall]]) -> tuple[str,
+                                                                                 list[VoiceCall]]:
     """A temporary group, and the running calls of its constituents: prearranged, and chat."""
     calls = [make(SIZE, chat=chat) for make, chat in zip(makers, (False, True), strict=True)]
     for call in calls:
         call.idle()
-    return control.temporary(*(call.team.uri for call in calls)), calls
+    return control.temporary(*(call.group.uri for call in calls)), calls
 
 
-def _talk_through(merge: Callable[[], object], near: Air, far: Radio) -> tuple[int, int]:
+def _talk_through(merge: Callable[[], object], near: VoiceCall, far: Radio) -> tuple[int, int]:
     """How many copies were due at the talker's own agency, and how many did not come in order."""
     talker, *listeners = near.radios
     said: list[bytes] = []

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import population
 import servers
-from harness.calls import mcptt_id, public_id
-from harness.kamailio import Kamailio
+from harness.call.requests import mcptt_id, public_id
+from harness.server.kamailio import Kamailio
 from load import BURST, Load, Template, WrongOutcome
 from measure import Case, compare
 from report import Report
@@ -24,9 +24,9 @@ route[MCPTT] {
 
 
 def run(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"Refusal with 144, per INVITE; {surrounding} configuration")
-        costs = measure(surrounding)
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"Refusal with 144, per INVITE; {base_config} configuration")
+        costs = measure(base_config)
         report.costs(costs)
         for log in ("log off", "log on"):
             module = costs[f"module, {log}"]
@@ -34,16 +34,16 @@ def run(report: Report) -> None:
             report.ratio(f"script / module, {log}", costs["script"], module, at_least=2.5)
 
 
-def measure(surrounding: str) -> dict[str, list[float]]:
+def measure(base_config: str) -> dict[str, list[float]]:
     params = {"documents": str(population.folder(population.FEW))}
     with ExitStack() as stack:
         start = stack.enter_context
         sender = start(Load())
-        bare = start(servers.baseline(surrounding, BARE))
+        bare = start(servers.baseline(base_config, BARE))
         script = start(servers.baseline(
-            surrounding, Path(__file__).with_name("checks.cfg").read_text()))
-        quiet = start(servers.with_module(surrounding, params, settings=servers.LOG_OFF))
-        logging = start(servers.with_module(surrounding, params))
+            base_config, Path(__file__).with_name("checks.cfg").read_text()))
+        quiet = start(servers.with_module(base_config, params, settings=servers.LOG_OFF))
+        logging = start(servers.with_module(base_config, params))
         provision(script, sender)
         population.bind(quiet, 0)
         population.bind(logging, 0)
@@ -59,7 +59,7 @@ def measure(surrounding: str) -> dict[str, list[float]]:
 
 
 def refuse(sender: Load, server: Kamailio, invite: Template) -> int:
-    sender.shoot(server.address, (invite.copy() for _ in range(BURST)))
+    sender.send_all(server.address, (invite.copy() for _ in range(BURST)))
     return len(sender.collect(BURST, *REFUSED))
 
 
@@ -69,5 +69,5 @@ def provision(script: Kamailio, sender: Load) -> None:
     script.rpc("htable.sets", "bindings", public_id(population.name(0)), user)
     for key in ("private", "manual", "has-list", *population.call_list(0)):
         script.rpc("htable.seti", "rights", f"{user}::{key}", 1)
-    sender.shoot(script.address, [bytes(population.invite(sender, 0, 1))])
+    sender.send_all(script.address, [bytes(population.invite(sender, 0, 1))])
     sender.collect(1, b"SIP/2.0 480 Checks Passed")

@@ -10,18 +10,19 @@ import servers
 from bench_group import SIZES, literal
 from bench_signed_on import settled_memory
 from fleet import Fleet, client_id
-from harness import documents, sds
-from harness.calls import mcptt_id
-from harness.config import CONTROLLING_PSI, Param
-from harness.handset import Handset
-from harness.kamailio import Kamailio
-from harness.message import Message
-from harness.services import MCDATA
-from harness.tokens import Issuer
+from harness import sds
+from harness.call.requests import mcptt_id
+from harness.server import documents
+from harness.server.config import CONTROLLING_PSI, Param
+from harness.server.kamailio import Kamailio
+from harness.sip.message import Message
+from harness.user.handset import Handset
+from harness.user.services import MCDATA
+from harness.user.tokens import Issuer
 from load import BURST, Load, Template, WrongOutcome, lines, response, unique
 from measure import Case, compare
 from report import Report
-from team import GROUP, SETTINGS
+from prearranged_group import GROUP, SETTINGS
 
 TEXT = "Return to the station by the north road. " * 3
 MESSAGES = 10_000
@@ -64,7 +65,7 @@ route[MCPTT] {
 class Readers:
     """A group at a server of its own. Member 0 writes to the `count` others."""
 
-    def __init__(self, stack: ExitStack, surrounding: str, count: int,
+    def __init__(self, stack: ExitStack, base_config: str, count: int,
                  params: Mapping[str, Param] | None = None, settings: str = "") -> None:
         self.count = count
         self.sender, self.members = stack.enter_context(Load()), stack.enter_context(Load())
@@ -72,7 +73,7 @@ class Readers:
             raise WrongOutcome(f"{count} MESSAGEs need sysctl net.core.rmem_max={count * 2048}")
         self.next_hop = f"{self.members.uri};transport=udp"
         issuer = Issuer()
-        self.server = servers.with_module(surrounding, {
+        self.server = servers.with_module(base_config, {
             "token_key": "token.pem", "next_hop": self.next_hop, **(params or {})},
             settings=SETTINGS + servers.LONG_QUEUE + settings)
         self.server.write({"token.pem": issuer.pem, "documents/team.xml": group(count + 1)})
@@ -93,22 +94,22 @@ class Readers:
 
     def deliver(self, server: Kamailio, request: bytes) -> list[bytes]:
         """Returns the MESSAGEs, each answered with 200."""
-        self.sender.shoot(server.address, [request])
+        self.sender.send_all(server.address, [request])
         self.sender.collect(1, b"SIP/2.0 202 ")
         messages = self.members.collect(self.count, b"MESSAGE ", GROUP.encode(),
                                         sds.payload(TEXT).data)
-        self.members.shoot(server.address, (response(each, b"200 OK") for each in messages))
+        self.members.send_all(server.address, (response(each, b"200 OK") for each in messages))
         return messages
 
     def case(self) -> Case:
         return Case(self.server, lambda: len(self.send()))
 
-    def bare_case(self, stack: ExitStack, surrounding: str) -> Case:
+    def bare_case(self, stack: ExitStack, base_config: str) -> Case:
         """Sends what the module sent to one recipient, once for each recipient."""
         data = self.send()[0]
         model = Message.parse(data)
         headers = lines(data, b"(?!Via|To|From|CSeq|Call-ID|Max-F|Content-L|User-Agent)[\\w-]+")
-        server = stack.enter_context(servers.baseline(surrounding, BARE % {
+        server = stack.enter_context(servers.baseline(base_config, BARE % {
             "settings": SETTINGS + servers.LONG_QUEUE, "uri": model.uri, "psi": CONTROLLING_PSI,
             "hop": self.next_hop, "headers": literal(headers), "count": self.count}))
         request = sds.group_request(self.writer, GROUP)
@@ -119,19 +120,19 @@ class Readers:
 
 def group(size: int) -> str:
     """TEXT is the longest that it takes."""
-    return documents.data_group(
+    return documents.data_group_document(
         GROUP, [mcptt_id(population.name(number)) for number in range(size)],
         settings={"mcdata-on-network-max-data-size-for-SDS": str(len(TEXT))})
 
 
 def delivery(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"A group text, for each recipient; {surrounding} configuration")
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"A group text, for each recipient; {base_config} configuration")
         with ExitStack() as stack:
             cases = {}
             for size in SIZES:
-                readers = Readers(stack, surrounding, size)
-                cases[f"bare tm, {size:,}"] = readers.bare_case(stack, surrounding)
+                readers = Readers(stack, base_config, size)
+                cases[f"bare tm, {size:,}"] = readers.bare_case(stack, base_config)
                 cases[f"module, {size:,}"] = readers.case()
             costs = compare(cases, bursts=10)
         report.costs(costs)
@@ -143,14 +144,14 @@ def delivery(report: Report) -> None:
 
 
 def refusal(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"Refusal of a group text with 217; {surrounding} configuration")
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"Refusal of a group text with 217; {base_config} configuration")
         with ExitStack() as stack:
-            quiet = Readers(stack, surrounding, SIZES[0], settings=servers.LOG_OFF)
+            quiet = Readers(stack, base_config, SIZES[0], settings=servers.LOG_OFF)
             sides = {
-                "bare reply": stack.enter_context(servers.baseline(surrounding, BARE_REFUSAL)),
+                "bare reply": stack.enter_context(servers.baseline(base_config, BARE_REFUSAL)),
                 "module, log off": quiet.server,
-                "module, log on": Readers(stack, surrounding, SIZES[0]).server}
+                "module, log on": Readers(stack, base_config, SIZES[0]).server}
             request = Template(sds.group_request(quiet.writer, GROUP, TEXT + "!"))
             costs = compare({name: Case(server, partial(refuse, quiet.sender, server, request))
                              for name, server in sides.items()}, bursts=100)
@@ -161,7 +162,7 @@ def refusal(report: Report) -> None:
 
 
 def refuse(sender: Load, server: Kamailio, request: Template) -> int:
-    sender.shoot(server.address, (request.copy() for _ in range(BURST)))
+    sender.send_all(server.address, (request.copy() for _ in range(BURST)))
     return len(sender.collect(BURST, b"SIP/2.0 403 ", WARNING.encode()))
 
 

@@ -4,7 +4,7 @@ from statistics import median
 
 import shapes_call
 import shapes_state
-from harness import process
+from harness.server import process
 from report import Report
 from shape import Family, Shape, Shapes
 
@@ -20,7 +20,7 @@ FAMILIES: dict[str, Family] = {
     "an INVITE that we proxy": shapes_call.proxied,
     "a REFER": shapes_call.referred,
     "a PUBLISH or a SUBSCRIBE": shapes_state.published,
-    "a PUBLISH for another server's groups": shapes_state.linked,
+    "a PUBLISH for another server's groups": shapes_state.remotely_affiliated,
     "a PUBLISH in a cluster": shapes_state.replicated,
     "a partner's roster": shapes_state.partners_roster,
     "a roster for the gateway": shapes_state.clients_roster,

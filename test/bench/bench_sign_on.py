@@ -9,8 +9,8 @@ from typing import Iterator
 
 import servers
 from fleet import Fleet
-from harness.kamailio import Kamailio
-from harness.tokens import Issuer
+from harness.server.kamailio import Kamailio
+from harness.user.tokens import Issuer
 from load import BURST, Load, WrongOutcome
 from measure import Case, compare
 from report import Report
@@ -57,20 +57,20 @@ def run(report: Report) -> None:
         issuer = Issuer(algorithm)
         with Load() as sender:
             fleet = Fleet(sender, issuer)
-            for surrounding in servers.SURROUNDINGS:
-                report.section(f"Sign-on with {algorithm}; {surrounding} configuration")
-                costs = measure(surrounding, fleet, issuer.pem)
+            for base_config in servers.BASE_CONFIGS:
+                report.section(f"Sign-on with {algorithm}; {base_config} configuration")
+                costs = measure(base_config, fleet, issuer.pem)
                 report.costs(costs)
                 bare = [a + b for a, b in zip(costs["signature check"], costs["bare reply"])]
                 report.ratio("sign-on / (check + reply)", costs["sign-on"], bare, at_most=1.5)
 
 
-def measure(surrounding: str, fleet: Fleet, key: bytes) -> dict[str, list[float]]:
+def measure(base_config: str, fleet: Fleet, key: bytes) -> dict[str, list[float]]:
     with ExitStack() as stack:
-        module = servers.with_module(surrounding, {"token_key": "token.pem"})
+        module = servers.with_module(base_config, {"token_key": "token.pem"})
         module.write({"token.pem": key})
         stack.enter_context(module)
-        bare = stack.enter_context(servers.baseline(surrounding, BARE))
+        bare = stack.enter_context(servers.baseline(base_config, BARE))
         verifier = Verifier(fleet, key)
         costs = compare({
             "signature check": Case(verifier, partial(verifier.burst, new_users())),

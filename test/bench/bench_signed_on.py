@@ -9,9 +9,9 @@ import population
 import servers
 from bench_loading import memory
 from fleet import GROUP_SIZE, GROUPS_EACH, Fleet, groups_of, write_groups
-from harness.kamailio import Kamailio
 from harness.net import wait_until
-from harness.tokens import Issuer
+from harness.server.kamailio import Kamailio
+from harness.user.tokens import Issuer
 from load import Load, WrongOutcome
 from report import Report
 

@@ -8,8 +8,8 @@ from typing import Callable
 import population
 import servers
 from bench_refusal import REFUSED
-from harness.calls import mcptt_id, public_id
-from harness.kamailio import Kamailio
+from harness.call.requests import mcptt_id, public_id
+from harness.server.kamailio import Kamailio
 from load import BURST, Load, Template
 from measure import Case, compare
 from report import Report
@@ -24,22 +24,22 @@ BIND = """
 
 
 def run(report: Report) -> None:
-    for surrounding in servers.SURROUNDINGS:
-        report.section(f"Refusal with 144, random callers, log off; {surrounding} configuration")
-        costs = measure(surrounding)
+    for base_config in servers.BASE_CONFIGS:
+        report.section(f"Refusal with 144, random callers, log off; {base_config} configuration")
+        costs = measure(base_config)
         report.costs(costs)
         few, many = costs
         report.ratio(f"{many} / {few}", costs[many], costs[few], at_most=1.1)
 
 
-def measure(surrounding: str) -> dict[str, list[float]]:
+def measure(base_config: str) -> dict[str, list[float]]:
     with ExitStack() as stack:
         sender = stack.enter_context(Load())
         invite = Template(population.invite(sender, 0, population.STRANGER))
         cases = {}
         for count in (population.FEW, population.MANY):
             server = stack.enter_context(servers.with_module(
-                surrounding, {"documents": str(population.folder(count))},
+                base_config, {"documents": str(population.folder(count))},
                 settings=servers.LOG_OFF, before=BIND))
             bind_all(sender, server, count)
             callers = partial(random.Random(count).choices, range(count), k=BURST)
@@ -55,13 +55,13 @@ def bind_all(sender: Load, server: Kamailio, count: int) -> None:
         "From": f"<{public_id(user)}>;tag=1", "To": f"<{mcptt_id(user)}>"}))
     for first in range(0, count, BURST):
         numbers = range(first, min(first + BURST, count))
-        sender.shoot(server.address, (as_user(request, number) for number in numbers))
+        sender.send_all(server.address, (as_user(request, number) for number in numbers))
         sender.collect(len(numbers), b"SIP/2.0 200 Bound")
 
 
 def refuse(sender: Load, server: Kamailio, invite: Template,
            callers: Callable[[], list[int]]) -> int:
-    sender.shoot(server.address, (as_user(invite, number) for number in callers()))
+    sender.send_all(server.address, (as_user(invite, number) for number in callers()))
     return len(sender.collect(BURST, *REFUSED))
 
 

@@ -17,10 +17,10 @@ import population
 import servers
 from bench_call import FORWARDED, PROXIED, PROXY, Calls
 from bench_refusal import BARE, REFUSED
-from harness import process
-from harness.bodies import sdp
-from harness.kamailio import Kamailio
 from harness.net import Address, wait_until
+from harness.server import process
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import sdp
 from load import Load, Template, WrongOutcome
 from measure import PROCESSORS
 from report import Report
@@ -126,9 +126,9 @@ class Queued(Load):
         with suppress(FileNotFoundError):
             self.arrival()
 
-    def shoot(self, server: Address, messages: Iterable[bytes]) -> None:
+    def send_all(self, server: Address, messages: Iterable[bytes]) -> None:
         self._bench.turn.stop()
-        super().shoot(server, messages)
+        super().send_all(server, messages)
         self._bench.turn.empty_queue()
 
     def collect(self, count: int, start: bytes, *needles: bytes) -> list[bytes]:
@@ -155,7 +155,7 @@ def refusals(bench: Bench) -> dict[str, list[list[Tally]]]:
                for number in range(QUEUE)]
 
     def refuse(server: Kamailio) -> int:
-        sender.shoot(server.address, (invite.copy() for invite in invites))
+        sender.send_all(server.address, (invite.copy() for invite in invites))
         return len(sender.collect(QUEUE, *REFUSED))
 
     bench.add("bare reply", partial(servers.baseline, "minimal", BARE, settings=servers.LONG_QUEUE),

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Callable, Iterable, Sequence
 
 import population
-from harness import documents
-from harness.calls import mcptt_id
-from harness.handset import Handset
-from harness.kamailio import Kamailio
-from harness.services import MCPTT, Service
-from harness.tokens import Issuer
+from harness.call.requests import mcptt_id
+from harness.server import documents
+from harness.server.kamailio import Kamailio
+from harness.user.handset import Handset
+from harness.user.services import MCPTT, Service
+from harness.user.tokens import Issuer
 from load import BURST, Load, Template
 
 GROUPS_EACH = 8
@@ -18,17 +18,18 @@ GROUP_SIZE = 100
 
 
 def groups_of(number: int) -> list[str]:
-    return [mcptt_id(f"{_team(number)}-{index}") for index in range(GROUPS_EACH)]
+    return [mcptt_id(f"{_group_name(number)}-{index}") for index in range(GROUPS_EACH)]
 
 
 def write_groups(folder: Path, users: int) -> None:
     for first in range(0, users, GROUP_SIZE):
         members = [mcptt_id(population.name(first + step)) for step in range(GROUP_SIZE)]
         for index, uri in enumerate(groups_of(first)):
-            (folder / f"{_team(first)}-{index}.xml").write_text(documents.group(uri, members))
+            (folder / f"{_group_name(first)}-{index}.xml").write_text(
+                documents.group_document(uri, members))
 
 
-def _team(number: int) -> str:
+def _group_name(number: int) -> str:
     return f"team{number // GROUP_SIZE:04}"
 
 
@@ -84,13 +85,13 @@ class Fleet:
         """One worker answers in order."""
         for first in range(0, len(numbers), BURST):
             burst = numbers[first:first + BURST]
-            self._sender.shoot(server.address, map(build, burst))
+            self._sender.send_all(server.address, map(build, burst))
             yield from zip(burst, self._sender.collect(len(burst), b"SIP/2.0 200 "))
 
 
 def copy_as(request: Template, number: int) -> bytes:
     """A copy of handset 0's request. No replacement changes its length."""
     data = request.copy()
-    for name in (population.name, _team, client_id):
+    for name in (population.name, _group_name, client_id):
         data = data.replace(name(0).encode(), name(number).encode())
     return data

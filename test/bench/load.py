@@ -9,9 +9,9 @@ import struct
 from contextlib import ExitStack
 from typing import BinaryIO, Iterable, Sequence
 
-from harness.message import Message
 from harness.net import TIMEOUT, Address
-from harness.peer import Peer
+from harness.sip.message import Message
+from harness.sip.peer import Peer
 
 # This many messages fit in a socket buffer of the default size.
 BURST = 50
@@ -47,7 +47,7 @@ class Load(Peer):
     def arrival(self) -> float:
         return arrival(self._udp)
 
-    def shoot(self, server: Address, messages: Iterable[bytes]) -> None:
+    def send_all(self, server: Address, messages: Iterable[bytes]) -> None:
         for message in list(messages):
             self._udp.sendto(message, server)
 

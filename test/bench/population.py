@@ -6,10 +6,10 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from harness import documents
-from harness.calls import mcptt_id, private_invite, public_id
-from harness.kamailio import Kamailio
-from harness.message import Message
+from harness.call.requests import mcptt_id, private_invite, public_id
+from harness.server import documents
+from harness.server.kamailio import Kamailio
+from harness.sip.message import Message
 from load import Load
 
 FEW = 10
@@ -33,10 +33,10 @@ def folder(count: int) -> Path:
     root = Path(tempfile.mkdtemp(prefix="mcptt-bench-"))
     atexit.register(shutil.rmtree, root, ignore_errors=True)
     for number in range(count):
-        shelf = root / f"{number // 1000:03}"
+        subfolder = root / f"{number // 1000:03}"
         if number % 1000 == 0:
-            shelf.mkdir()
-        (shelf / f"{name(number)}.xml").write_text(
+            subfolder.mkdir()
+        (subfolder / f"{name(number)}.xml").write_text(
             documents.profile(mcptt_id(name(number)), call_list=call_list(number)))
     return root
 

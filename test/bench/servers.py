@@ -2,14 +2,14 @@
 
 from typing import Mapping
 
-from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI, Param, modparams, stock_config
-from harness.kamailio import Kamailio
 from harness.net import Address
+from harness.server.config import CONTROLLING_PSI, PARTICIPATING_PSI, Param, modparams, stock_config
+from harness.server.kamailio import Kamailio
 
 # "stock" is Kamailio as Debian ships it. Its allocator searches a list of sizes, which can take
 # most of a request's time, depending on how the heap happens to lie. "minimal" has an allocator
 # of constant time and runs nothing but route[MCPTT], so its ratios are harsher and steadier.
-SURROUNDINGS = ("minimal", "stock")
+BASE_CONFIGS = ("minimal", "stock")
 LOG_OFF = "debug=0\n"
 # Room for 1,000 messages in Kamailio's socket.
 LONG_QUEUE = "maxbuffer=2097152\n"
@@ -22,26 +22,26 @@ _MODULES = ("jsonrpcs", "kex", "corex", "tm", "tmx", "sl", "rr", "pv", "textops"
 SHORT_WAIT = 'modparam("tm", "wt_timer", 100)\n'
 
 
-def with_module(surrounding: str, params: Mapping[str, Param] | None = None, *,
+def with_module(base_config: str, params: Mapping[str, Param] | None = None, *,
                 settings: str = "", before: str = "", shm_mb: int = 256,
                 workers: int = 1, node: Address | None = None) -> Kamailio:
     """examples/mcptt.cfg, with stock_config()'s arguments. `node` is its place in a cluster."""
     define = '#!define MCPTT_NODE "sip:%s:%d"\n' % node if node else ""
-    return _server(surrounding, f'{define}include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
+    return _server(base_config, f'{define}include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
                    settings, before, shm_mb, workers, node)
 
 
-def baseline(surrounding: str, script: str, shm_mb: int = 256, *, settings: str = "",
+def baseline(base_config: str, script: str, shm_mb: int = 256, *, settings: str = "",
              workers: int = 1) -> Kamailio:
     """No module: `script` loads what else it needs, and has a route[MCPTT] of its own."""
-    return _server(surrounding, script, dict.fromkeys(_PARAMS), settings, "", shm_mb, workers)
+    return _server(base_config, script, dict.fromkeys(_PARAMS), settings, "", shm_mb, workers)
 
 
-def _server(surrounding: str, script: str, params: Mapping[str, Param], settings: str,
+def _server(base_config: str, script: str, params: Mapping[str, Param], settings: str,
             before: str, shm_mb: int, workers: int, place: Address | None = None) -> Kamailio:
     host, port = place or ("127.0.0.1", 0)
     settings = SHORT_WAIT + settings
-    if surrounding == "stock":
+    if base_config == "stock":
         config = stock_config(params, include=script, settings=settings, before=before)
         return Kamailio(config, host=host, port=port, shm_mb=shm_mb, workers=workers)
     modules = "".join(f'loadmodule "{name}.so"\n' for name in _MODULES)

@@ -4,15 +4,15 @@ import contextlib
 from dataclasses import dataclass
 from typing import Callable, ContextManager, Iterator, Mapping
 
-from harness import documents
-from harness.config import Param
-from harness.handset import Handset
-from harness.kamailio import Kamailio
 from harness.location import LOCATE
-from harness.peer import Peer
-from harness.site import Site
+from harness.server import documents
+from harness.server.config import Param
+from harness.server.deployment import Deployment
+from harness.server.kamailio import Kamailio
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
 from servers import SHORT_WAIT
-from team import SETTINGS
+from prearranged_group import SETTINGS
 
 # Sends the message, and checks what follows. Only this is timed.
 Exchange = Callable[[], object]
@@ -45,20 +45,21 @@ RIGHTS = (*documents.CALL_RIGHTS, LOCATE)
 
 
 @contextlib.contextmanager
-def site_with_hop(arguments: list[str], params: Callable[[Peer], Mapping[str, Param]] = lambda _: {}
-                  ) -> Iterator[tuple[Site, Peer]]:
+def deployment_with_hop(arguments: list[str],
+                        params: Callable[[Peer], Mapping[str, Param]] = lambda _: {}
+                        ) -> Iterator[tuple[Deployment, Peer]]:
     """A stock server, and the peer that gets its requests. `params` is given that peer."""
-    with Peer(host="127.0.0.3") as hop, Site(
+    with Peer(host="127.0.0.3") as hop, Deployment(
             {"next_hop": hop.uri, "trusted_servers": hop.host, **params(hop)},
-            arguments=arguments, settings=SHORT_WAIT + SETTINGS) as site:
-        hop.server = site.server.address
-        yield site, hop
+            arguments=arguments, settings=SHORT_WAIT + SETTINGS) as deployment:
+        hop.server = deployment.server.address
+        yield deployment, hop
 
 
-def user(site: Site, name: str, call_list: list[str] | None = None) -> Handset:
+def user(deployment: Deployment, name: str, call_list: list[str] | None = None) -> Handset:
     """Signed on, and allowed to call and to locate."""
-    handset = site.handset(name=name)
-    site.load({name: documents.profile(handset.user, RIGHTS, call_list=call_list or ())})
+    handset = deployment.handset(name=name)
+    deployment.load({name: documents.profile(handset.user, RIGHTS, call_list=call_list or ())})
     handset.sign_on()
     return handset
 

@@ -3,13 +3,13 @@
 import contextlib
 from typing import Callable, Iterator
 
-from harness.bodies import INFO, SDP, Part, info, multipart, resource_list, sdp
-from harness.calls import ACCEPT_CONTACT, FEATURE_TAGS, call_body, client_request
-from harness.handset import Handset
-from harness.message import Headers, Message
-from harness.peer import Peer
-from harness.standing import Standing, entry, standing_params
-from shape import Exchange, Shape, Shapes, Trial, each, site_with_hop, user, word
+from harness.call.requests import ACCEPT_CONTACT, FEATURE_TAGS, call_body, client_request
+from harness.pre_established.session import PreEstablishedSession, entry, pre_established_params
+from harness.sip.bodies import INFO, SDP, Part, info, multipart, resource_list, sdp
+from harness.sip.message import Headers, Message
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
+from shape import Exchange, Shape, Shapes, Trial, each, deployment_with_hop, user, word
 
 BOB = "sip:bob@mc.example.org"
 PRIVATE = {"session-type": "private"}
@@ -202,22 +202,23 @@ class Calls:
 
 @contextlib.contextmanager
 def controlled(arguments: list[str]) -> Iterator[Shapes]:
-    with site_with_hop(arguments) as (site, hop):
-        alice = user(site, "alice")
-        site.server.bind("sip:alice@ims.example.org", alice.user)
-        user(site, "bob")
+    with deployment_with_hop(arguments) as (deployment, hop):
+        alice = user(deployment, "alice")
+        deployment.server.bind("sip:alice@ims.example.org", alice.user)
+        user(deployment, "bob")
         calls = Calls(alice, hop)
-        yield Shapes(site.server, site.core,
+        yield Shapes(deployment.server, deployment.core,
                      [*calls.of_lists(), *calls.of_headers(), *calls.of_bodies()])
 
 
 @contextlib.contextmanager
 def proxied(arguments: list[str]) -> Iterator[Shapes]:
     """Alice's call list has 2,000 users, so her lists are filtered."""
-    with site_with_hop(arguments, lambda hop: {"roles": "participating", "controlling_psi": hop.uri}
-                       ) as (site, hop):
-        alice = user(site, "alice", [*numbered(1999), BOB])
-        site.server.bind("sip:alice@ims.example.org", alice.user)
+    with deployment_with_hop(arguments,
+                             lambda hop: {"roles": "participating", "controlling_psi": hop.uri}
+                             ) as (deployment, hop):
+        alice = user(deployment, "alice", [*numbered(1999), BOB])
+        deployment.server.bind("sip:alice@ims.example.org", alice.user)
         calls = Calls(alice, hop)
 
         def removed(count: int) -> Message:
@@ -233,7 +234,7 @@ def proxied(arguments: list[str]) -> Iterator[Shapes]:
         def filtered(uris: Callable[[int], list[str]]) -> Trial:
             return calls.trial(lambda n: calls.request(call_body(*uris(n))))
 
-        yield Shapes(site.server, site.core, [
+        yield Shapes(deployment.server, deployment.core, [
             Shape("parameters in each of 60 URIs", 300, filtered(lambda n: with_parameters(60, n))),
             Shape("URIs that share a key", 1700, filtered(with_values)),
             Shape("different URIs", 2000, filtered(numbered)),
@@ -244,12 +245,13 @@ def proxied(arguments: list[str]) -> Iterator[Shapes]:
 
 @contextlib.contextmanager
 def referred(arguments: list[str]) -> Iterator[Shapes]:
-    with site_with_hop(arguments, lambda _: standing_params()) as (site, _):
-        alice = user(site, "alice")
-        with Standing(site.core, alice.identity) as session:
+    with deployment_with_hop(arguments, lambda _: pre_established_params()) as (deployment, _):
+        alice = user(deployment, "alice")
+        with PreEstablishedSession(deployment.core, alice.identity) as session:
             def trial(entries: Callable[[int], list[str]]) -> Trial:
                 """All entries are read before their session types are found not to fit."""
-                return refused(site.core, lambda n: session.refer_request(*entries(n)), 403, "145")
+                return refused(deployment.core, lambda n: session.refer_request(*entries(n)), 403,
+                               "145")
 
             def short(uri: str, kind: str = "") -> str:
                 return f"{uri}?{kind}body=<mcpttinfo/>"
@@ -258,7 +260,7 @@ def referred(arguments: list[str]) -> Iterator[Shapes]:
                 return [entry(BOB, "none") + "&a=b" * count]
 
             latin = f"c={INFO.removesuffix('+xml')};charset=latin2&"
-            yield Shapes(site.server, site.core, [
+            yield Shapes(deployment.server, deployment.core, [
                 Shape("entries", 2000, trial(numbered)),
                 Shape("entries with a body", 1100,
                       trial(lambda n: [short(uri) for uri in numbered(n)])),

@@ -5,25 +5,26 @@ import functools
 import itertools
 from typing import Callable, Iterator
 
-from harness import documents, sds
-from harness.air import Air
-from harness.bodies import Part, info, multipart
-from harness.calls import mcptt_id
+from harness import sds
+from harness.call.requests import mcptt_id
 from harness.cluster import Cluster
-from harness.config import CONTROLLING_PSI
-from harness.dialog import Dialog
-from harness.handset import FOREVER, Handset, Watch
+from harness.conference import CONFERENCE_INFO, subscribe_to_roster
 from harness.location import subscribe_request, targets
-from harness.merge import agencies
-from harness.message import Message
-from harness.partner import PARTNER_PSI, Partner
-from harness.peer import Peer
-from harness.presence import PIDF, SETTINGS, pidf
-from harness.roster import CONFERENCE_INFO, watch_roster
-from harness.services import MCDATA
-from harness.site import Site
+from harness.media.voice_call import VoiceCall
+from harness.merge.agency import agencies
+from harness.merge.partner import PARTNER_PSI, Partner
+from harness.server import documents
+from harness.server.config import CONTROLLING_PSI
+from harness.server.deployment import Deployment
+from harness.sip.bodies import Part, info, multipart
+from harness.sip.dialog import Dialog
+from harness.sip.message import Message
+from harness.sip.peer import Peer
+from harness.user.handset import FOREVER, Handset, Subscription
+from harness.user.presence import PIDF, SETTINGS, pidf
+from harness.user.services import MCDATA
 from servers import LONG_QUEUE, SHORT_WAIT
-from shape import Exchange, Shape, Shapes, Trial, each, site_with_hop, user, word
+from shape import Exchange, Shape, Shapes, Trial, each, deployment_with_hop, user, word
 from shapes_call import numbered, sized, with_parameters
 
 CLIENTS = 16
@@ -39,8 +40,8 @@ def variants(count: int) -> list[str]:
     return [f"{GROUPS[0]}{each(';{}', 65)};zz={number}" for number in range(count)]
 
 
-def clients_of(site: Site, name: str) -> list[Handset]:
-    handsets = [site.handset(name=name) for _ in range(CLIENTS)]
+def clients_of(deployment: Deployment, name: str) -> list[Handset]:
+    handsets = [deployment.handset(name=name) for _ in range(CLIENTS)]
     for number, handset in enumerate(handsets):
         handset.client = word(number)
         handset.sign_on()
@@ -72,13 +73,13 @@ def leave_all(handsets: list[Handset]) -> None:
 
 @contextlib.contextmanager
 def published(arguments: list[str]) -> Iterator[Shapes]:
-    with site_with_hop(arguments) as (site, hop):
-        alice, many = user(site, "alice"), clients_of(site, "many")
+    with deployment_with_hop(arguments) as (deployment, hop):
+        alice, many = user(deployment, "alice"), clients_of(deployment, "many")
         members = [alice.user, many[0].user, mcptt_id("long25"), mcptt_id("long256")]
         lengthened: dict[int, list[Handset]] = {}
-        site.load({f"group-{number}": documents.group(uri, members)
-                   for number, uri in enumerate(GROUPS)})
-        core = site.core
+        deployment.load({f"group-{number}": documents.group_document(uri, members)
+                         for number, uri in enumerate(GROUPS)})
+        core = deployment.core
 
         def fill(count: int) -> None:
             leave_all(many)
@@ -102,7 +103,7 @@ def published(arguments: list[str]) -> Iterator[Shapes]:
 
         def among_long(count: int) -> Exchange:
             if count not in lengthened:
-                lengthened[count] = clients_of(site, f"long{count}")
+                lengthened[count] = clients_of(deployment, f"long{count}")
                 lengthen(lengthened[count], count)
             first = lengthened[count][0]
             first.affiliate(*GROUPS[:count])
@@ -127,7 +128,7 @@ def published(arguments: list[str]) -> Iterator[Shapes]:
                                  {"Event": "poc-settings"})
 
         def claims(count: int) -> Message:
-            alice.token = site.issuer.token(
+            alice.token = deployment.issuer.token(
                 alice.user, changes={f"_{word(number)}": 0 for number in range(count)})
             return alice.sign_on_request()
 
@@ -137,11 +138,11 @@ def published(arguments: list[str]) -> Iterator[Shapes]:
                 if groups:
                     fill(count)
                 return sized(count, lambda n: subscribe_request(alice, body(n)),
-                             lambda request: Watch(core, core.ask(request, 200)).notify(481))
+                             lambda request: Subscription(core, core.ask(request, 200)).notify(481))
 
             return trial
 
-        yield Shapes(site.server, core, [
+        yield Shapes(deployment.server, core, [
             Shape("poc-settings entities", 3200, asking(core, settings)),
             Shape("claims of a token", 1100, asking(core, claims)),
             Shape("groups that replace others", 256,
@@ -168,29 +169,30 @@ def published(arguments: list[str]) -> Iterator[Shapes]:
 
 
 @contextlib.contextmanager
-def linked(arguments: list[str]) -> Iterator[Shapes]:
+def remotely_affiliated(arguments: list[str]) -> Iterator[Shapes]:
     """The groups are another server's, which leaves each PUBLISH unanswered."""
-    with site_with_hop(arguments, lambda hop: {"roles": "participating", "controlling_psi": hop.uri}
-                       ) as (site, hop):
+    with deployment_with_hop(arguments,
+                             lambda hop: {"roles": "participating", "controlling_psi": hop.uri}
+                             ) as (deployment, hop):
         def trial(name: str, groups: list[str]) -> Trial:
             @functools.cache
             def first_client(count: int) -> Handset:
-                handsets = clients_of(site, f"{name}{count}")
+                handsets = clients_of(deployment, f"{name}{count}")
                 for handset in handsets:
                     handset.affiliate(*groups[:count])
                 for _ in range(count):
                     hop.expect("PUBLISH")
                 return handsets[0]
 
-            return asking(site.core, lambda n: first_client(n).affiliate_request(groups[:n]))
+            return asking(deployment.core, lambda n: first_client(n).affiliate_request(groups[:n]))
 
         def fresh(count: int) -> Exchange:
-            request = site.signed_on().affiliate_request(GROUPS[:count])
-            return lambda: (site.core.ask(request, 200),
+            request = deployment.signed_on().affiliate_request(GROUPS[:count])
+            return lambda: (deployment.core.ask(request, 200),
                             [hop.expect("PUBLISH") for _ in range(count)])
 
         longest = [f"sip:{'A' * 110}@g;p={word(number)}" for number in range(256)]
-        yield Shapes(site.server, site.core, [
+        yield Shapes(deployment.server, deployment.core, [
             Shape("new groups", 256, fresh),
             Shape("groups of each of 16 clients", 256, trial("short", GROUPS)),
             Shape("the same, of 120 bytes and one key", 256, trial("long", longest))])
@@ -203,7 +205,7 @@ def replicated(arguments: list[str]) -> Iterator[Shapes]:
         home, other = cluster.nodes
         users = {count: clients_of(home, f"many{count}") for count in (25, 256)}
         members = [handsets[0].user for handsets in users.values()]
-        cluster.load({f"group-{number}": documents.group(uri, members)
+        cluster.load({f"group-{number}": documents.group_document(uri, members)
                       for number, uri in enumerate(GROUPS[:256])})
 
         def fill(handset: Handset, count: int) -> None:
@@ -252,45 +254,45 @@ def rosters(peer: Peer, dialog: Dialog) -> Shape:
 @contextlib.contextmanager
 def partners_roster(arguments: list[str]) -> Iterator[Shapes]:
     with agencies(1, mutual_aid=[PARTNER_PSI], arguments=arguments) as [agency], \
-            agency.airs() as make, Partner(agency) as partner:
-        air = make()
-        air.idle()
-        partner.merge(air.team.uri)
+            agency.voice_call_factory() as make, Partner(agency) as partner:
+        call = make()
+        call.idle()
+        partner.merge(call.group.uri)
         yield Shapes(agency.servers.focus.server, partner.peer,
-                     [rosters(partner.peer, subscribed(air, partner))])
+                     [rosters(partner.peer, subscribed(call, partner))])
 
 
-def subscribed(air: Air, partner: Partner) -> Dialog:
+def subscribed(call: VoiceCall, partner: Partner) -> Dialog:
     """The server subscribes to its partner's roster once a member subscribes to its own."""
-    watch = watch_roster(air.team.members[0], air.team.uri)
+    subscription = subscribe_to_roster(call.group.members[0], call.group.uri)
     dialog = partner.subscribed()[0]
-    watch.notify(481)
+    subscription.notify(481)
     return dialog
 
 
 @contextlib.contextmanager
 def clients_roster(arguments: list[str]) -> Iterator[Shapes]:
-    with site_with_hop(arguments, lambda _: {"client_psi": "sip:mcptt@other.example.org"}
-                       ) as (site, hop):
-        site.server.rpc("mcptt.client_subscribe", "sip:phone@b", "conference", GROUPS[0])
+    with deployment_with_hop(arguments, lambda _: {"client_psi": "sip:mcptt@other.example.org"}
+                             ) as (deployment, hop):
+        deployment.server.rpc("mcptt.client_subscribe", "sip:phone@b", "conference", GROUPS[0])
         request = hop.expect("SUBSCRIBE")
         dialog = Dialog.as_callee(hop, request, hop.reply(request, 200, {"Expires": "3600"}))
-        yield Shapes(site.server, hop, [rosters(hop, dialog)])
+        yield Shapes(deployment.server, hop, [rosters(hop, dialog)])
 
 
 @contextlib.contextmanager
 def short_data(arguments: list[str]) -> Iterator[Shapes]:
-    with site_with_hop(arguments) as (site, hop):
-        alice, bob = (site.signed_on(MCDATA) for _ in range(2))
-        site.load({one.name: documents.sds_profile(one.user) for one in (alice, bob)})
+    with deployment_with_hop(arguments) as (deployment, hop):
+        alice, bob = (deployment.signed_on(MCDATA) for _ in range(2))
+        deployment.load({one.name: documents.sds_profile(one.user) for one in (alice, bob)})
 
         def deliver(request: Message) -> None:
-            site.core.ask(request, 202)
+            deployment.core.ask(request, 202)
             hop.reply(hop.expect("MESSAGE"), 200)
 
         def elements(count: int) -> Message:
             return sds.request(alice, *sds.to_user(bob.user),
                                sds.signalling(extra=b"\x22\x01" * count), sds.payload("Hi"))
 
-        yield Shapes(site.server, site.core, [
+        yield Shapes(deployment.server, deployment.core, [
             Shape("information elements", 28_000, lambda count: sized(count, elements, deliver))])

@@ -11,15 +11,15 @@ from typing import Iterable, Sequence
 
 import population
 import servers
-from harness import documents, process
-from harness.bodies import SDP, part_of, sdp
-from harness.calls import mcptt_id
-from harness.handset import Handset
-from harness.kamailio import Kamailio
+from harness.call.requests import mcptt_id
+from harness.call.steps import connected, group_request
 from harness.paths import ROOT
-from harness.peer import Peer
-from harness.session import connected, group_request
-from harness.tokens import Issuer
+from harness.server import documents, process
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import SDP, part_of, sdp
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
+from harness.user.tokens import Issuer
 from load import WrongOutcome
 
 # Addresses that no test uses. The programs count ports up from these in blocks.
@@ -120,9 +120,10 @@ def _module(stack: ExitStack, calls: int, size: int) -> tuple[Kamailio, list[int
     server.write({"token.pem": issuer.pem})
     for call, group in enumerate(groups):
         users = [member.user for member in members[call * size:][:size]]
-        server.write({f"documents/channel{call}.xml": documents.group(group, users, settings={
-            "on-network-invite-members": "false", "protect-media": "false",
-            "protect-floor-control-signalling": "false"})})
+        server.write(
+            {f"documents/channel{call}.xml": documents.group_document(group, users, settings={
+                "on-network-invite-members": "false", "protect-media": "false",
+                "protect-floor-control-signalling": "false"})})
     server.write({f"documents/{member.name}.xml": documents.profile(member.user)
                   for member in members})
     stack.enter_context(server)

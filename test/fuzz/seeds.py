@@ -5,8 +5,12 @@ import sys
 from pathlib import Path
 from urllib.parse import quote
 
-from harness import bodies as parts, documents, location, merge, presence
+from harness import location
+from harness.merge.agency import temporary_group
 from harness.paths import EXAMPLES, ROOT
+from harness.server import documents
+from harness.sip import bodies as parts
+from harness.user import presence
 
 USER = "sip:a@example.org"
 
@@ -42,7 +46,7 @@ def xml() -> list[bytes]:
             location.coded_report(1, 2, time="2026-01-01T00:00:00.5+01:00")]
     texts = [
         documents.sds_profile(USER, max_size=1, targets=[USER], senders=[USER]),
-        documents.data_group(USER, [USER]), merge.temporary_group(USER, [USER]),
+        documents.data_group_document(USER, [USER]), temporary_group(USER, [USER]),
         location.location_configuration(USER, {location.LOCATE: "true"}),
         "<mcdatainfo><mcdata-Params><request-type>a</request-type></mcdata-Params></mcdatainfo>",
         f"<conference-info entity='{USER}' state='partial' version='1'><users><user"

@@ -3,14 +3,14 @@
 import contextlib
 from typing import Any, Iterable, Iterator, Mapping
 
-from .config import Param
-from .floor import media_ports
-from .handset import Handset
-from .net import free_port, wait_until
-from .peer import Peer
-from .site import Site
-from .team import Servers
-from .tokens import Issuer
+from harness.call.group import Servers
+from harness.media.floor import media_ports
+from harness.net import free_port, wait_until
+from harness.server.config import Param
+from harness.server.deployment import Deployment
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
+from harness.user.tokens import Issuer
 
 # Handsets are on 127.0.0.1, so no node is taken for the core.
 HOSTS = ("127.0.0.11", "127.0.0.12", "127.0.0.13")
@@ -34,7 +34,7 @@ class Cluster(Servers):
         issuer, extras = Issuer(), list(own)
         self.split = False
         with contextlib.ExitStack() as stack:
-            self.nodes = [stack.enter_context(Site(
+            self.nodes = [stack.enter_context(Deployment(
                 {"cluster_node": uris, "node_timeout": 8000, "media_address": host,
                  "media_ports": media_ports(slot), **(params or {})},
                 host=host, port=port, issuer=issuer, before=_CUT + before,
@@ -47,10 +47,10 @@ class Cluster(Servers):
             self._stack = stack.pop_all()
 
     @property
-    def running(self) -> list[Site]:
+    def running(self) -> list[Deployment]:
         return [node for node in self.nodes if node.server.running]
 
-    def but(self, *nodes: Site) -> list[Site]:
+    def but(self, *nodes: Deployment) -> list[Deployment]:
         return [node for node in self.nodes if node not in nodes]
 
     def load(self, documents: Mapping[str, str]) -> None:
@@ -59,13 +59,13 @@ class Cluster(Servers):
         for node in self.running:
             node.server.rpc("mcptt.reload")
 
-    def view(self, node: Site) -> dict[Site, str]:
+    def view(self, node: Deployment) -> dict[Deployment, str]:
         """The state of each node, as that one sees it; "behind" if it has more to tell."""
         rows = {row["node"]: row for row in node.server.rpc("mcptt.nodes")}
         return {other: "behind" if row["state"] == "serving" and row.get("in_step") == "no"
                 else row["state"] for other in self.nodes for row in [rows[other.server.uri]]}
 
-    def await_sides(self, *sides: list[Site]) -> None:
+    def await_sides(self, *sides: list[Deployment]) -> None:
         """Until the nodes of each side serve together, and miss all others."""
         for side in sides:
             wanted = {node: "serving" if node in side else "down" for node in self.nodes}
@@ -74,7 +74,7 @@ class Cluster(Servers):
     def await_whole(self) -> None:
         self.await_sides(self.running)
 
-    def owner(self, name: str, asking: Site | None = None) -> Site:
+    def owner(self, name: str, asking: Deployment | None = None) -> Deployment:
         uri = (asking or self.running[0]).server.rpc("mcptt.owner", name)["node"]
         return next(node for node in self.nodes if node.server.uri == uri)
 
@@ -83,7 +83,7 @@ class Cluster(Servers):
         for node in self.but(*self.running):
             node.server.start()
 
-    def cut(self, one: Site, other: Site) -> None:
+    def cut(self, one: Deployment, other: Deployment) -> None:
         one.server.rpc("htable.sets", "cut", other.server.host, "yes")
         other.server.rpc("htable.sets", "cut", one.server.host, "yes")
 
@@ -93,7 +93,7 @@ class Cluster(Servers):
         self.await_whole()
 
     @contextlib.contextmanager
-    def partition(self, alone: Site) -> Iterator[None]:
+    def partition(self, alone: Deployment) -> Iterator[None]:
         """Cuts that node off, and heals the cluster afterwards."""
         for other in self.but(alone):
             self.cut(alone, other)
@@ -104,7 +104,7 @@ class Cluster(Servers):
             self.heal()
 
     def await_groups(self, handset: Handset, groups: Iterable[str] | None,
-                     nodes: Iterable[Site] = ()) -> None:
+                     nodes: Iterable[Deployment] = ()) -> None:
         """Until the client has those groups at every node; with None, until it is gone."""
         def found() -> list[set[str] | None]:
             clients = [node.clients(handset).get(handset.client) for node in nodes or self.running]
@@ -117,28 +117,28 @@ class Cluster(Servers):
             raise AssertionError(f"expected {wanted}, found {found()}") from None
 
     def await_level(self, group: str, level: str) -> None:
-        def at(node: Site) -> str:
+        def at(node: Deployment) -> str:
             rows = node.server.rpc("mcptt.emergencies") or []
             return next((str(row["level"]) for row in rows if row["group"] == group), "normal")
 
         wait_until(lambda: all(at(node) == level for node in self.running), f"the level {level}")
 
-    def calls(self, group: str) -> list[Site]:
+    def calls(self, group: str) -> list[Deployment]:
         """The nodes that have a call of the group."""
         return [node for node in self.running
                 if any(row.get("group") == group for row in node.server.rpc("mcptt.calls") or [])]
 
 
-def through(peer: Peer, node: Site) -> None:
+def through(peer: Peer, node: Deployment) -> None:
     """What the peer sends from now on goes to that node."""
     peer.server = node.server.address
 
 
-def spread_team(cluster: Cluster, make: Any, *arguments: Any, **options: Any) -> Any:
+def cluster_group(cluster: Cluster, make: Any, *arguments: Any, **options: Any) -> Any:
     """A team that every node knows. `focus` becomes its owner, and its peer uses another node."""
-    team = make(*arguments, **options)
-    for number, member in enumerate(team.members):
-        cluster.await_groups(member, [] if number in options.get("idle", ()) else [team.uri])
-    cluster.focus = cluster.owner(team.uri)
-    through(team.peer, cluster.but(cluster.focus)[0])
-    return team
+    group = make(*arguments, **options)
+    for number, member in enumerate(group.members):
+        cluster.await_groups(member, [] if number in options.get("idle", ()) else [group.uri])
+    cluster.focus = cluster.owner(group.uri)
+    through(group.peer, cluster.but(cluster.focus)[0])
+    return group

@@ -3,15 +3,15 @@
 from typing import Mapping
 from xml.etree import ElementTree
 
-from .bodies import info, info_values, part_of
-from .calls import ICSI, client_request
-from .config import CONTROLLING_PSI, PARTICIPATING_PSI
-from .dialog import Dialog
-from .handset import FOREVER, Handset
-from .message import Headers, Message, params_of, uri_of
-from .peer import Peer
-from .session import Values
-from .team import Servers
+from harness.call.group import Servers
+from harness.call.requests import ICSI, client_request
+from harness.call.steps import Values
+from harness.server.config import CONTROLLING_PSI, PARTICIPATING_PSI
+from harness.sip.bodies import info, info_values, part_of
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, params_of, uri_of
+from harness.sip.peer import Peer
+from harness.user.handset import FOREVER, Handset
 
 CONFERENCE_INFO = "application/conference-info+xml"
 SCHEMA = "conference-info.xsd"
@@ -82,7 +82,7 @@ def without_transport(uri: str) -> str:
     return uri.replace(";transport=tcp", "")
 
 
-class RosterWatch:
+class RosterSubscription:
     """A subscription, from its 200. `users` is what the NOTIFYs taken so far add up to."""
 
     def __init__(self, peer: Peer, response: Message) -> None:
@@ -135,8 +135,8 @@ class RosterWatch:
             **(headers or {})}))
 
 
-def watch_roster(member: Handset, group: str, headers: Headers | None = None, *,
-                 uri: str = PARTICIPATING_PSI) -> RosterWatch:
+def subscribe_to_roster(member: Handset, group: str, headers: Headers | None = None, *,
+                        uri: str = PARTICIPATING_PSI) -> RosterSubscription:
     """The first NOTIFY is still to be taken."""
     request = roster_request(member, group, headers, uri=uri)
-    return RosterWatch(member.peer, member.peer.ask(request, 200))
+    return RosterSubscription(member.peer, member.peer.ask(request, 200))

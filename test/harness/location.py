@@ -6,10 +6,10 @@ from typing import Iterable, Mapping
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape, quoteattr
 
-from .bodies import DECLARATION, Part, info, multipart, part_of, parts_of, resource_list
-from .handset import Handset, Watch
-from .message import Headers, Message
-from .presence import PIDF
+from harness.sip.bodies import DECLARATION, Part, info, multipart, part_of, parts_of, resource_list
+from harness.sip.message import Headers, Message
+from harness.user.handset import Handset, Subscription
+from harness.user.presence import PIDF
 
 LOCATION_INFO = "application/vnd.3gpp.mcptt-location-info+xml"
 LOCATION_NS = "urn:3gpp:ns:mcpttLocationInfo:1.0"
@@ -126,7 +126,7 @@ def positions(notify: Message) -> dict[str, Position]:
     return found
 
 
-class Tracker(Watch):
+class LocationSubscription(Subscription):
     """Subscribes, with a body from targets(). The first NOTIFY is still to be taken."""
 
     def __init__(self, handset: Handset, body: Part, headers: Headers | None = None) -> None:

@@ -6,15 +6,15 @@ import select
 from dataclasses import dataclass
 from typing import Any, Iterable, Mapping
 
-from .bodies import Part, sdp
-from .calls import FEATURE_TAGS, call_body, client_request, mcptt_id, public_id
-from .config import Param, stock_config
-from .dialog import Dialog
-from .documents import CALL_RIGHTS, Elements, profile
-from .kamailio import Kamailio
-from .message import Headers, Message, token
-from .net import TIMEOUT
-from .peer import Peer
+from harness.call.requests import FEATURE_TAGS, call_body, client_request, mcptt_id, public_id
+from harness.net import TIMEOUT
+from harness.server.config import Param, stock_config
+from harness.server.documents import CALL_RIGHTS, Elements, profile
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import Part, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, token
+from harness.sip.peer import Peer
 
 BOB, CAROL, DAVE = mcptt_id("bob"), mcptt_id("carol"), mcptt_id("dave")
 FORWARDED = "forwarded"
@@ -51,7 +51,7 @@ class Call:
         self.exchange(sender, "BYE")
 
 
-class Lab:
+class Relay:
     """A context manager. It starts with alice, who is bound and holds CALL_RIGHTS.
 
     `script` goes to config.stock_config; `config` replaces the whole configuration, with
@@ -75,7 +75,7 @@ class Lab:
             self.server.bind(public_id("alice"), mcptt_id("alice"))
             self._stack = stack.pop_all()
 
-    def __enter__(self) -> "Lab":
+    def __enter__(self) -> "Relay":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -9,11 +9,11 @@ from typing import Mapping
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape
 
-from .bodies import DECLARATION, Part, multipart, part_of, parts_of, resource_list
-from .calls import client_request
-from .handset import Handset
-from .message import Headers, Message
-from .services import MCDATA
+from harness.call.requests import client_request
+from harness.sip.bodies import DECLARATION, Part, multipart, part_of, parts_of, resource_list
+from harness.sip.message import Headers, Message
+from harness.user.handset import Handset
+from harness.user.services import MCDATA
 
 ICSI = f"{MCDATA.icsi}.sds"
 ACCEPT_CONTACT = ["*;+g.3gpp.mcdata.sds;require;explicit",

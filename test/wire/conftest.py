@@ -4,14 +4,14 @@ import functools
 
 import pytest
 
-from harness.air import airs, media_servers
-from harness.cluster import spread_team
-from harness.database import PostgresDatabase, SqliteDatabase
-from harness.lab import Lab
+from harness.cluster import cluster_group
+from harness.media.voice_call import media_servers, voice_call_factory
 from harness.paths import SHARED
-from harness.peer import Peer
-from harness.postgres import Postgres
-from harness.site import Site
+from harness.relay import Relay
+from harness.server.database import PostgresDatabase, SqliteDatabase
+from harness.server.deployment import Deployment
+from harness.sip.peer import Peer
+from harness.tools.postgres import Postgres
 
 
 def pytest_runtest_setup(item):
@@ -20,14 +20,14 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab() as running:
+def relay():
+    with Relay() as running:
         yield running
 
 
 @pytest.fixture(scope="module")
-def site():
-    with Site() as running:
+def deployment():
+    with Deployment() as running:
         yield running
 
 
@@ -39,23 +39,23 @@ def servers():
 
 
 @pytest.fixture
-def new_team(servers):
-    with servers.teams() as make:
+def new_group(servers):
+    with servers.group_factory() as make:
         yield make
 
 
 @pytest.fixture
-def make(servers):
+def new_call(servers):
     """Makes a team with radios."""
-    with airs(servers) as maker:
+    with voice_call_factory(servers) as maker:
         yield maker
 
 
 @pytest.fixture
-def new_cluster_team(cluster):
+def new_cluster_group(cluster):
     """For a file that has a `cluster` fixture, as is the next."""
-    with cluster.teams() as make:
-        yield functools.partial(spread_team, cluster, make)
+    with cluster.group_factory() as make:
+        yield functools.partial(cluster_group, cluster, make)
 
 
 @pytest.fixture

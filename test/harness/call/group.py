@@ -4,21 +4,21 @@ import contextlib
 import functools
 from typing import Any, Iterator, Mapping, Self
 
-from . import sds
-from .bodies import Part, info, info_values, multipart, sdp
-from .calls import mcptt_id
-from .config import DOMAIN, Param
-from .dialog import Dialog
-from .documents import (PRIORITY_ACTIONS, PRIORITY_RIGHTS, Elements, data_group, group, profile,
-                        sds_profile)
-from .handset import Handset
-from .kamailio import RpcError
-from .message import Headers, Message, token
-from .net import free_port, wait_until
-from .peer import Peer
-from .services import MCDATA
-from .session import Values, connected, group_request, pick_up
-from .site import Site
+from harness import sds
+from harness.call.requests import mcptt_id
+from harness.call.steps import Values, connected, group_request, pick_up
+from harness.net import free_port, wait_until
+from harness.server.config import DOMAIN, Param
+from harness.server.deployment import Deployment
+from harness.server.documents import (PRIORITY_ACTIONS, PRIORITY_RIGHTS, Elements,
+                                      data_group_document, group_document, profile, sds_profile)
+from harness.server.kamailio import RpcError
+from harness.sip.bodies import Part, info, info_values, multipart, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, token
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
+from harness.user.services import MCDATA
 
 LAYOUTS = ("one", "split")
 FOCUS_HOST = "127.0.0.3"
@@ -37,9 +37,9 @@ class Servers:
         self.split = layout == "split"
         with contextlib.ExitStack() as stack:
             def start(own: dict[str, Param], last: Mapping[str, Param] | None = None,
-                      **where: Any) -> Site:
+                      **where: Any) -> Deployment:
                 return stack.enter_context(
-                    Site({**own, **(params or {}), **(last or {})}, **where, **options))
+                    Deployment({**own, **(params or {}), **(last or {})}, **where, **options))
 
             if self.split:
                 port = free_port(FOCUS_HOST)
@@ -50,10 +50,10 @@ class Servers:
                                     "trusted_servers": "127.0.0.1", "trusted_core": "127.0.0.8",
                                     "next_hop": self.home.server.uri}, focus_params,
                                    host=FOCUS_HOST, port=port)
-                self.sites = [self.home, self.focus]
+                self.deployments = [self.home, self.focus]
             else:
                 self.home = self.focus = start({})
-                self.sites = [self.home]
+                self.deployments = [self.home]
             self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -63,32 +63,32 @@ class Servers:
         self._stack.close()
 
     def load(self, documents: Mapping[str, str]) -> None:
-        for site in self.sites:
-            site.load(documents)
+        for deployment in self.deployments:
+            deployment.load(documents)
 
     @contextlib.contextmanager
-    def teams(self) -> Iterator[Any]:
+    def group_factory(self) -> Iterator[Any]:
         """Gives a maker of teams, which takes the arguments of Team. They share a new peer."""
-        made: list[Team] = []
+        made: list[Group] = []
 
-        def make(*arguments: Any, **options: Any) -> Team:
-            made.append(Team(self, peer, *arguments, **options))
+        def make(*arguments: Any, **options: Any) -> Group:
+            made.append(Group(self, peer, *arguments, **options))
             return made[-1]
 
         with Peer(self.home.server.address) as peer:
             yield make
-            for team in made:
+            for group in made:
                 with contextlib.suppress(RpcError):
-                    team.rpc("end_call")
+                    group.rpc("end_call")
 
     @contextlib.contextmanager
-    def data_teams(self, transport: str = "udp") -> Iterator[Any]:
+    def data_group_factory(self, transport: str = "udp") -> Iterator[Any]:
         """The same for DataTeam."""
         with Peer(self.home.server.address, transport=transport) as peer:
-            yield functools.partial(DataTeam, self, peer)
+            yield functools.partial(DataGroup, self, peer)
 
 
-class Team:
+class Group:
     """A new group of new users, who are signed on, and affiliated unless `idle` has their number.
 
     `details` has the group's elements for a member, and `profiles` the arguments of its
@@ -122,8 +122,8 @@ class Team:
 
     def document(self, settings: Mapping[str, str] | None = None, *, without: str = "") -> str:
         members = {user: own for user, own in self._details.items() if user != without}
-        return group(self.uri, members, settings=self._settings | dict(settings or {}),
-                     **self._document)
+        return group_document(self.uri, members, settings=self._settings | dict(settings or {}),
+                              **self._document)
 
     def affiliate(self, member: Handset) -> None:
         member.affiliate(self.uri)
@@ -181,7 +181,7 @@ class Team:
         return next((str(row["level"]) for row in rows if row["group"] == self.uri), "normal")
 
 
-class DataTeam:
+class DataGroup:
     """Like Team, for short data. Keyword arguments go to set_group."""
 
     def __init__(self, servers: Servers, peer: Peer, size: int = 3, *,
@@ -201,7 +201,7 @@ class DataTeam:
     def set_group(self, members: list[Handset] | None = None, **document: Any) -> None:
         """Loads the group anew. `document` goes to documents.data_group."""
         users = [member.user for member in (self.members if members is None else members)]
-        self.servers.load({self.name: data_group(self.uri, users, **document)})
+        self.servers.load({self.name: data_group_document(self.uri, users, **document)})
 
     def set_profile(self, member: Handset, **options: Any) -> None:
         """`options` go to documents.sds_profile."""
@@ -223,8 +223,8 @@ class DataTeam:
 
     def unread(self) -> list[Message]:
         """The MESSAGEs that nobody has taken, once each server on their way has caught up."""
-        for site in (self.servers.home, self.servers.focus, self.servers.home):
-            self.peer.sync(site.server.address)
+        for deployment in (self.servers.home, self.servers.focus, self.servers.home):
+            self.peer.sync(deployment.server.address)
         return [one for one in self.peer.pending() if not one.status and one.method == "MESSAGE"]
 
 

@@ -4,16 +4,16 @@ import contextlib
 from dataclasses import dataclass
 from typing import Any, Mapping
 
-from .bodies import Part, sdp
-from .config import Param
-from .dialog import Dialog
-from .documents import CALL_RIGHTS, Elements, profile
-from .handset import Handset
-from .message import Headers, Message
-from .net import wait_until
-from .peer import Peer
-from .session import Values, accept, connected, invitation, private_request
-from .team import Servers
+from harness.call.group import Servers
+from harness.call.steps import Values, accept, connected, invitation, private_request
+from harness.net import wait_until
+from harness.server.config import Param
+from harness.server.documents import CALL_RIGHTS, Elements, profile
+from harness.sip.bodies import Part, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
 
 CALLEE_SDP = sdp(port=50000)
 
@@ -31,7 +31,7 @@ class PrivateCall:
         return {"caller": (self.caller, self.callee), "callee": (self.callee, self.caller)}[first]
 
 
-class System(Servers):
+class PrivateCallSystem(Servers):
     """Servers whose users each have a peer of their own."""
 
     def __init__(self, layout: str, params: Mapping[str, Param] | None = None,
@@ -64,9 +64,9 @@ class System(Servers):
 
     def held(self) -> list[str]:
         """The calls and the relayed sessions of every server."""
-        return [row[key] for site in self.sites
+        return [row[key] for deployment in self.deployments
                 for command, key in (("mcptt.calls", "id"), ("mcptt.sessions", "identity"))
-                for row in site.server.rpc(command) or [] if row[key] not in self._left_over]
+                for row in deployment.server.rpc(command) or [] if row[key] not in self._left_over]
 
     def wait_until_idle(self) -> None:
         wait_until(lambda: not self.held(), "every call to be cleared")

@@ -2,10 +2,10 @@
 
 from typing import Mapping
 
-from .bodies import Part, info, multipart, resource_list, sdp
-from .config import DOMAIN, PARTICIPATING_PSI
-from .message import Headers, Message, token
-from .peer import Peer
+from harness.server.config import DOMAIN, PARTICIPATING_PSI
+from harness.sip.bodies import Part, info, multipart, resource_list, sdp
+from harness.sip.message import Headers, Message, token
+from harness.sip.peer import Peer
 
 ICSI = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
 ICSI_TAG = '+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"'

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from .calls import mcptt_id
-from .handset import Handset
-from .kamailio import Kamailio
-from .net import free_port, wait_until
-from .paths import EXAMPLES
-from .site import Site
-from .tools import Sipp
+from harness.call.requests import mcptt_id
+from harness.net import free_port, wait_until
+from harness.paths import EXAMPLES
+from harness.server.deployment import Deployment
+from harness.server.kamailio import Kamailio
+from harness.tools.sipp import Sipp
+from harness.user.handset import Handset
 
 USERS = ("alice", "bob", "carol", "dave")
 LOG = ("-trace_logs", "-log_file", "log")
@@ -29,20 +29,20 @@ def log_of(sipp: Sipp) -> list[str]:
     return log.read_text(errors="replace").splitlines() if log.exists() else []
 
 
-class Crew:
+class SippUsers:
     """Signs the users on at `site`, each behind a port of its own. `focus` controls the calls."""
 
-    def __init__(self, site: Site, focus: Site | None = None) -> None:
-        self.server = site.server
-        self.focus = (focus or site).server
+    def __init__(self, deployment: Deployment, focus: Deployment | None = None) -> None:
+        self.server = deployment.server
+        self.focus = (focus or deployment).server
         self._ports = {name: free_port() for name in USERS}
         self._clients = {}
         for name, port in self._ports.items():
-            handset = Handset(site.core, name, site.issuer)
+            handset = Handset(deployment.core, name, deployment.issuer)
             handset.register({"Contact": f"<sip:127.0.0.1:{port}>"})
             handset.publish(handset.settings_request())
             self._clients[name] = handset.client
-        wait_until(lambda: len((focus or site).affiliations(mcptt_id("fire"))) == len(USERS),
+        wait_until(lambda: len((focus or deployment).affiliations(mcptt_id("fire"))) == len(USERS),
                    "the profiles to affiliate their users to fire")
 
     def called(self, name: str, scenario: str = "handset.xml") -> Sipp:

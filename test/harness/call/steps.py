@@ -1,12 +1,12 @@
 """A handset's side of a call that the module controls."""
 from typing import Mapping
 
-from .bodies import Part, info, multipart, sdp
-from .calls import FEATURE_TAGS, call_body, client_request
-from .config import PARTICIPATING_PSI
-from .dialog import Dialog
-from .handset import Handset
-from .message import Headers, Message
+from harness.call.requests import FEATURE_TAGS, call_body, client_request
+from harness.server.config import PARTICIPATING_PSI
+from harness.sip.bodies import Part, info, multipart, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message
+from harness.user.handset import Handset
 
 Values = Mapping[str, str | bool]
 

@@ -2,12 +2,12 @@
 
 from typing import Any, Mapping
 
-from .bodies import SDP, Part, info, multipart
-from .calls import ACCEPT_CONTACT, mcptt_id, public_id
-from .config import Param
-from .lab import BOB, Lab
-from .message import Headers, Message
-from .peer import Peer
+from harness.call.requests import ACCEPT_CONTACT, mcptt_id, public_id
+from harness.relay import BOB, Relay
+from harness.server.config import Param
+from harness.sip.bodies import SDP, Part, info, multipart
+from harness.sip.message import Headers, Message
+from harness.sip.peer import Peer
 
 FOREIGN_PSI = "sip:participating@other.example.net"
 # The arguments come in headers, as hexadecimal, so that a test can pass any bytes.
@@ -77,7 +77,7 @@ def dial(phone: Peer, hop: str, caller: str, called: str, options: str = "", *,
         body or plain())
 
 
-class Gateway(Lab):
+class Gateway(Relay):
     """`client` is the phone, which nobody trusts, and `far` another vendor's server."""
 
     def __init__(self, params: Mapping[str, Param] | None = None, before: str = "",

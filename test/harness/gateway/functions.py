@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from .peer import Peer
+from harness.sip.peer import Peer
 
 
 def _arguments(count: int) -> str:

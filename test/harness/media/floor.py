@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Iterable, Mapping
 
-from .bodies import SDP, Part, part_of
-from .message import Message
-from .net import TIMEOUT, WORKER, Address, loopback, next_port, wait_until
+from harness.net import TIMEOUT, WORKER, Address, loopback, next_port, wait_until
+from harness.sip.bodies import SDP, Part, part_of
+from harness.sip.message import Message
 
 MCPT, MCPC = b"MCPT", b"MCPC"
 # Subtypes of MCPT, then its fields and the bits of INDICATOR.

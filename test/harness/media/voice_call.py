@@ -3,15 +3,15 @@
 import contextlib
 from typing import Any, Iterator, Mapping
 
-from .config import DOMAIN
-from .dialog import Dialog
-from .documents import CALL_RIGHTS, PRIORITY_RIGHTS, service_configuration
-from .floor import GRANTED, IDLE, TAKEN, Control, Radio, media_ports
-from .kamailio import RpcError
-from .message import Message
-from .net import wait_until
-from .session import Values, accept, connected, invitation, private_request
-from .team import Servers, Team
+from harness.call.group import Group, Servers
+from harness.call.steps import Values, accept, connected, invitation, private_request
+from harness.media.floor import GRANTED, IDLE, TAKEN, Control, Radio, media_ports
+from harness.net import wait_until
+from harness.server.config import DOMAIN
+from harness.server.documents import CALL_RIGHTS, PRIORITY_RIGHTS, service_configuration
+from harness.server.kamailio import RpcError
+from harness.sip.dialog import Dialog
+from harness.sip.message import Message
 
 OPTIONS = "mc_queueing;mc_priority=255"
 # No timer runs out unless a test shortens it.
@@ -28,21 +28,22 @@ def counters(servers: Servers) -> dict[str, int]:
     return dict(servers.focus.server.rpc("mcptt.media"))
 
 
-class Air:
+class VoiceCall:
     """Members go by their numbers. `options` has each one's fmtp; None is no floor control."""
 
-    def __init__(self, team: Team, radios: list[Radio], options: Mapping[int, str | None]) -> None:
-        self.team, self.radios = team, radios
-        self.users = [member.user for member in team.members]
+    def __init__(self, group: Group, radios: list[Radio],
+                 options: Mapping[int, str | None]) -> None:
+        self.group, self.radios = group, radios
+        self.users = [member.user for member in group.members]
         self.options = [options.get(number, OPTIONS) for number in range(len(radios))]
         self.dialogs: dict[int, Dialog] = {}
 
     def dial(self, number: int, values: Values | None = None, **sdp: Any) -> Message:
-        return self.team.dial(self.team.members[number], values,
-                              offer=self.radios[number].sdp(self.options[number], **sdp))
+        return self.group.dial(self.group.members[number], values,
+                               offer=self.radios[number].sdp(self.options[number], **sdp))
 
     def connect(self, number: int, invite: Message) -> None:
-        self.dialogs[number], response = connected(self.team.members[number], invite)
+        self.dialogs[number], response = connected(self.group.members[number], invite)
         if self.radios[number].tune(response).floor is None:
             for other in self.dialogs:
                 self.radios[other].await_server()
@@ -52,7 +53,7 @@ class Air:
         return self.radios[number]
 
     def pick_up(self, number: int, **sdp: Any) -> None:
-        member, radio = self.team.members[number], self.radios[number]
+        member, radio = self.group.members[number], self.radios[number]
         invite = invitation(member)
         radio.tune(invite)
         self.dialogs[number] = accept(member, invite, radio.sdp(self.options[number], **sdp))
@@ -60,7 +61,7 @@ class Air:
 
     def start(self, values: Values | None = None, **sdp: Any) -> list[Radio]:
         """A group call of all, started by the first. No floor message is taken."""
-        if self.team.type == "chat":
+        if self.group.type == "chat":
             return [self.join(number, None if number else values, **sdp)
                     for number in range(len(self.radios))]
         invite = self.dial(0, values, **sdp)
@@ -71,8 +72,8 @@ class Air:
 
     def private(self, **sdp: Any) -> list[Radio]:
         """The first calls the second."""
-        invite = self.team.peer.send(private_request(
-            *self.team.members[:2], offer=self.radios[0].sdp(self.options[0], **sdp)))
+        invite = self.group.peer.send(private_request(
+            *self.group.members[:2], offer=self.radios[0].sdp(self.options[0], **sdp)))
         self.pick_up(1, **sdp)
         self.connect(0, invite)
         return self.radios[:2]
@@ -108,7 +109,7 @@ class Air:
     def await_floor(self, talker: int | None, *queue: int) -> None:
         """By mcptt.call."""
         def shown() -> tuple[str, list[str]]:
-            call = self.team.rpc("call")
+            call = self.group.rpc("call")
             return call.get("talker") or "", call.get("queue") or []
 
         wanted = "" if talker is None else self.users[talker], [self.users[one] for one in queue]
@@ -119,27 +120,28 @@ class Air:
 
 
 @contextlib.contextmanager
-def airs(servers: Servers) -> Iterator[Any]:
+def voice_call_factory(servers: Servers) -> Iterator[Any]:
     """Gives a maker of Air. At the end all calls are ended, and every port must come back.
 
     `priorities` are the members' user-priority; `timers` and `on_network` go to the service
     configuration, and other keywords to Team.
     """
-    with contextlib.ExitStack() as stack, servers.teams() as teams:
+    with contextlib.ExitStack() as stack, servers.group_factory() as new_group:
         def make(size: int = 3, *, options: Mapping[int, str | None] | None = None,
                  priorities: tuple[int, ...] = (), timers: Mapping[str, str] | None = None,
                  on_network: str = "", hosts: Mapping[int, str] | None = None,
-                 payload_types: Mapping[int, int] | None = None, **team: Any) -> Air:
+                 payload_types: Mapping[int, int] | None = None, **group_options: Any) -> VoiceCall:
             servers.focus.server.write({"documents/service.xml": service_configuration(
                 DOMAIN, on_network=on_network, timers=_QUIET | dict(timers or {}))})
             if priorities:
-                team["details"] = {number: {"user-priority": str(priority)}
-                                   for number, priority in enumerate(priorities)}
-            team["profiles"] = dict.fromkeys(range(size), {"rights": CALL_RIGHTS + PRIORITY_RIGHTS})
+                group_options["details"] = {number: {"user-priority": str(priority)}
+                                            for number, priority in enumerate(priorities)}
+            group_options["profiles"] = dict.fromkeys(range(size),
+                                                      {"rights": CALL_RIGHTS + PRIORITY_RIGHTS})
             radios = [stack.enter_context(Radio((hosts or {}).get(number, "127.0.0.1"),
                                                 (payload_types or {}).get(number, 96)))
                       for number in range(size)]
-            return Air(teams(size, **team), radios, options or {})
+            return VoiceCall(new_group(size, **group_options), radios, options or {})
 
         yield make
         for call in servers.focus.server.rpc("mcptt.calls") or []:

@@ -4,15 +4,15 @@ import contextlib
 from typing import Any, Iterable, Iterator, Mapping
 from xml.sax.saxutils import escape, quoteattr
 
-from .air import Air, airs
-from .calls import mcptt_id
-from .config import DOMAIN, Param
-from .documents import group
-from .floor import media_ports
-from .message import token
-from .net import free_port, wait_until
-from .roster import CONFERENCE_STATE
-from .team import Servers, Team
+from harness.call.group import Group, Servers
+from harness.call.requests import mcptt_id
+from harness.conference import CONFERENCE_STATE
+from harness.media.floor import media_ports
+from harness.media.voice_call import VoiceCall, voice_call_factory
+from harness.net import free_port, wait_until
+from harness.server.config import DOMAIN, Param
+from harness.server.documents import group_document
+from harness.sip.message import token
 
 # Handsets are on 127.0.0.1, so no server is taken for the core.
 HOSTS = ("127.0.0.3", "127.0.0.4", "127.0.0.5")
@@ -28,7 +28,7 @@ def temporary_group(uri: str, constituents: Iterable[str], members: Iterable[str
                     **options: Any) -> str:
     """`options` go to documents.group."""
     options.setdefault("actions", [CONFERENCE_STATE])
-    return group(uri, members, **options, extra=(
+    return group_document(uri, members, **options, extra=(
         f"<gi:on-network-temporary>{_constituents(constituents)}</gi:on-network-temporary>"))
 
 
@@ -39,10 +39,10 @@ def regrouped(temporary: str, constituents: Iterable[str]) -> str:
             f"{_constituents(constituents)}</gi:on-network-regrouped>")
 
 
-def regroup(team: Team, temporary: str) -> None:
+def regroup(group: Group, temporary: str) -> None:
     """Marks the team's group as a constituent."""
-    team.servers.load({team.name: team.document().replace(
-        "</list-service>", regrouped(temporary, [team.uri]) + "</list-service>")})
+    group.servers.load({group.name: group.document().replace(
+        "</list-service>", regrouped(temporary, [group.uri]) + "</list-service>")})
 
 
 class Agency:
@@ -61,13 +61,13 @@ class Agency:
         return self.servers.focus.server.rpc(f"mcptt.{command}", *params)
 
     @contextlib.contextmanager
-    def airs(self) -> Iterator[Any]:
+    def voice_call_factory(self) -> Iterator[Any]:
         """As air.airs. The groups are of this agency's domain, and allow conference events."""
-        with airs(self.servers) as make:
-            def make_here(*arguments: Any, **options: Any) -> Air:
+        with voice_call_factory(self.servers) as make:
+            def make_here(*arguments: Any, **options: Any) -> VoiceCall:
                 options.setdefault("actions", [CONFERENCE_STATE])
-                air: Air = make(*arguments, domain=self.domain, **options)
-                return air
+                call: VoiceCall = make(*arguments, domain=self.domain, **options)
+                return call
 
             yield make_here
 

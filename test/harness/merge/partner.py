@@ -3,16 +3,16 @@
 from typing import Iterable, Mapping
 from xml.etree import ElementTree
 
-from .bodies import Part, info, multipart, part_of
-from .calls import ACCEPT_CONTACT, FEATURE_TAGS, ICSI, mcptt_id
-from .dialog import Dialog
-from .floor import Radio
-from .handset import FOREVER
-from .merge import HOSTS, Agency
-from .message import Headers, Message, token
-from .peer import Peer
-from .roster import CONFERENCE_INFO
-from .session import Values
+from harness.call.requests import ACCEPT_CONTACT, FEATURE_TAGS, ICSI, mcptt_id
+from harness.call.steps import Values
+from harness.conference import CONFERENCE_INFO
+from harness.media.floor import Radio
+from harness.merge.agency import HOSTS, Agency
+from harness.sip.bodies import Part, info, multipart, part_of
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, token
+from harness.sip.peer import Peer
+from harness.user.handset import FOREVER
 
 FLOOR_REQUEST = "application/vnd.3gpp.mcptt-floor-request+xml"
 FLOOR_PACKAGE = "g.3gpp.mcptt-floor-request"

@@ -10,29 +10,29 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, Iterable, Iterator, Mapping, Sequence
 
-from . import floor
-from .bodies import INFO, SDP, Part, info, multipart, parts_of, resource_list, sdp
-from .calls import client_request, mcptt_id
-from .config import DOMAIN, Param
-from .dialog import Dialog
-from .documents import (CALL_RIGHTS, PRIORITY_ACTIONS, Elements, group, profile,
-                        service_configuration)
-from .handset import Handset
-from .message import Headers, Message, params_of, token
-from .net import wait_until
-from .session import Values, accept, hang_up, invitation, released
-from .standing import Standing, entry, standing_params
-from .system import CALLEE_SDP, System
-from .team import LAYOUTS, indicators
+from harness.call.group import LAYOUTS, indicators
+from harness.call.private import CALLEE_SDP, PrivateCallSystem
+from harness.call.requests import client_request, mcptt_id
+from harness.call.steps import Values, accept, hang_up, invitation, released
+from harness.media import floor
+from harness.net import wait_until
+from harness.pre_established.session import PreEstablishedSession, entry, pre_established_params
+from harness.server.config import DOMAIN, Param
+from harness.server.documents import (CALL_RIGHTS, PRIORITY_ACTIONS, Elements, group_document,
+                                      profile, service_configuration)
+from harness.sip.bodies import INFO, SDP, Part, info, multipart, parts_of, resource_list, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, params_of, token
+from harness.user.handset import Handset
 
-ON_DEMAND, BY_REFER = MANNERS = ("on demand", "by REFER")
+ON_DEMAND, BY_REFER = SESSION_KINDS = ("on demand", "by REFER")
 # They belong to one hop or to one dialog.
 _UNCOMPARED = {"via", "from", "to", "call-id", "cseq", "route", "record-route", "max-forwards",
                "content-type", "content-length", "server", "user-agent"}
 
 
 @dataclass
-class Wish:
+class CallRequest:
     """What a user asks for, in whichever manner. `targets` are users, or one group."""
 
     targets: Sequence[str]
@@ -48,13 +48,13 @@ class Wish:
         return self.session_type in ("prearranged", "chat")
 
 
-class End(abc.ABC):
+class CallEnd(abc.ABC):
     """One handset's end of a call. What comes to it is noted on its stage."""
 
     dialog: Dialog
 
-    def __init__(self, stage: "Stage", handset: Handset, own_sdp: Part) -> None:
-        self.stage, self.handset, self.sdp = stage, handset, own_sdp
+    def __init__(self, run: "ScenarioRun", handset: Handset, own_sdp: Part) -> None:
+        self.run, self.handset, self.sdp = run, handset, own_sdp
 
     def change(self, values: Values, headers: Headers | None = None, method: str = "INVITE",
                offer: bool = True) -> Message:
@@ -63,8 +63,8 @@ class End(abc.ABC):
         response = self.handset.peer.response(self.dialog.send(method, headers, body))
         if response.status == 200 and method == "INVITE":
             self.dialog.send("ACK")
-        self.stage.note("change", response.verdict, self.stage.bodies(response))
-        self.stage.note_in_manner(response)
+        self.run.note("change", response.verdict, self.run.bodies(response))
+        self.run.note_for_kind(response)
         return response
 
     def take(self, method: str) -> Message:
@@ -73,29 +73,29 @@ class End(abc.ABC):
         self.handset.peer.reply(request, 200, body=self.sdp if method == "INVITE" else None)
         if method == "INVITE":
             self.dialog.expect("ACK")
-        self.stage.note_in_manner(request)
+        self.run.note_for_kind(request)
         return request
 
     def told(self, method: str = "INVITE") -> dict[str, bool]:
         """The indicators of the next re-INVITE, or INFO."""
         request = self.take(method)
-        self.stage.note(method, request.all("Resource-Priority"), self.stage.bodies(request))
+        self.run.note(method, request.all("Resource-Priority"), self.run.bodies(request))
         return indicators(request)
 
     def hang_up(self) -> None:
         hang_up(self.dialog)
 
     def released(self) -> None:
-        self.stage.note_in_manner(self.stage.bodies(released(self.dialog)))
+        self.run.note_for_kind(self.run.bodies(released(self.dialog)))
 
 
-class Callee(End):
+class Callee(CallEnd):
     """Takes the next invitation of that handset."""
 
-    def __init__(self, stage: "Stage", handset: Handset) -> None:
-        super().__init__(stage, handset, CALLEE_SDP)
+    def __init__(self, run: "ScenarioRun", handset: Handset) -> None:
+        super().__init__(run, handset, CALLEE_SDP)
         self.invite = invitation(handset)
-        stage.note("invitation", stage.view(self.invite))
+        run.note("invitation", run.view(self.invite))
 
     def accept(self) -> "Callee":
         self.dialog = accept(self.handset, self.invite, self.sdp)
@@ -110,14 +110,15 @@ class Callee(End):
         return self.invite
 
 
-class Caller(End):
+class Caller(CallEnd):
     """`refusal` is the SIP response that refused the call, where the handset gets one."""
 
     refusal: Message | None = None
 
-    def __init__(self, stage: "Stage", handset: Handset, own_sdp: Part, wish: Wish) -> None:
-        super().__init__(stage, handset, own_sdp)
-        self.wish = wish
+    def __init__(self, run: "ScenarioRun", handset: Handset, own_sdp: Part,
+                 asked_for: CallRequest) -> None:
+        super().__init__(run, handset, own_sdp)
+        self.asked_for = asked_for
         self._codes: list[str] = []
 
     @abc.abstractmethod
@@ -139,32 +140,32 @@ class Caller(End):
     def outcome(self) -> str:
         """Awaits it. As in "connected", "connected/149" or "refused/144"."""
         connected, warnings = self._outcome()
-        self.stage.note("outcome", connected, warnings)
+        self.run.note("outcome", connected, warnings)
         self._codes = [text[:3] for text in warnings]
         return "/".join(["connected" if connected else "refused", *self._codes])
 
     def granted(self) -> list[str]:
         """After a call with priority has connected: the indicators that are true."""
         names = [name for name, value in self._level().items() if value]
-        self.stage.note("granted", names)
+        self.run.note("granted", names)
         return names
 
 
 class OnDemand(Caller):
-    def __init__(self, stage: "Stage", handset: Handset, wish: Wish) -> None:
-        super().__init__(stage, handset, sdp(), wish)
-        values: dict[str, str | bool] = {"session-type": wish.session_type, **wish.values}
-        if wish.of_group:
-            values["mcptt-request-uri"] = wish.targets[0]
-        body = multipart(self.sdp, info(values, wish.extra), *wish.parts,
-                         *([] if wish.of_group else [resource_list(wish.targets)]))
+    def __init__(self, run: "ScenarioRun", handset: Handset, asked_for: CallRequest) -> None:
+        super().__init__(run, handset, sdp(), asked_for)
+        values: dict[str, str | bool] = {"session-type": asked_for.session_type, **asked_for.values}
+        if asked_for.of_group:
+            values["mcptt-request-uri"] = asked_for.targets[0]
+        body = multipart(self.sdp, info(values, asked_for.extra), *asked_for.parts,
+                         *([] if asked_for.of_group else [resource_list(asked_for.targets)]))
         self._sent = handset.peer.send(client_request(
             handset.peer, "INVITE", handset.identity, body,
-            {"Supported": "timer", "Resource-Priority": wish.priority, **wish.modes}))
+            {"Supported": "timer", "Resource-Priority": asked_for.priority, **asked_for.modes}))
 
     def _outcome(self) -> tuple[bool, list[str]]:
         response = self.handset.peer.response(self._sent)
-        self.stage.note_in_manner(response)
+        self.run.note_for_kind(response)
         if response.status == 200:
             self.dialog = Dialog.as_caller(self.handset.peer, response)
             self.dialog.send("ACK")
@@ -173,7 +174,7 @@ class OnDemand(Caller):
         return response.status == 200, response.warnings
 
     def rings(self) -> None:
-        self.stage.note_in_manner(self.handset.peer.response(self._sent, 180))
+        self.run.note_for_kind(self.handset.peer.response(self._sent, 180))
 
     def cancel(self) -> None:
         self.handset.peer.response(self.handset.peer.cancel(self._sent), 200)
@@ -182,29 +183,30 @@ class OnDemand(Caller):
     def _level(self) -> dict[str, bool]:
         if "149" in self._codes:
             return indicators(self.take("INFO"))
-        return {name: value for name, value in self.wish.values.items() if isinstance(value, bool)}
+        return {name: value
+                for name, value in self.asked_for.values.items() if isinstance(value, bool)}
 
 
 class ByRefer(Caller):
-    def __init__(self, stage: "Stage", handset: Handset, wish: Wish) -> None:
-        self._session = stage.session(handset)
-        super().__init__(stage, handset, self._session.offer, wish)
+    def __init__(self, run: "ScenarioRun", handset: Handset, asked_for: CallRequest) -> None:
+        self._session = run.session(handset)
+        super().__init__(run, handset, self._session.offer, asked_for)
         self.dialog = self._session.dialog
         self._identity = ""
         self._response = handset.peer.ask(self._session.refer_request(
-            *(entry(target, wish.session_type, wish.modes, values=wish.values, parts=wish.parts,
-                    extra=wish.extra) for target in wish.targets),
-            headers={"Resource-Priority": wish.priority}))
+            *(entry(target, asked_for.session_type, asked_for.modes, values=asked_for.values,
+                    parts=asked_for.parts, extra=asked_for.extra) for target in asked_for.targets),
+            headers={"Resource-Priority": asked_for.priority}))
 
     def _outcome(self) -> tuple[bool, list[str]]:
-        self.stage.note_in_manner(self._response)
+        self.run.note_for_kind(self._response)
         if self._response.status != 200:
             self.refusal = self._response
             return False, self._response.warnings
         told = self._session.told(floor.CONNECT, floor.DISCONNECT)
         self._session.acknowledge()
         self._identity = told.identity
-        self.stage.note_in_manner(told.session_type, told.group, told.inviting, told.invited)
+        self.run.note_for_kind(told.session_type, told.group, told.inviting, told.invited)
         return told.message.kind == floor.CONNECT, [told.warning] if told.warning else []
 
     def _level(self) -> dict[str, bool]:
@@ -223,16 +225,17 @@ class ByRefer(Caller):
         self._session.disconnected()
 
 
-class Stage:
+class ScenarioRun:
     """`notes` must be the same on all four ways, and `manner_notes` on one server and on two."""
 
-    def __init__(self, system: System, manner: str, stack: contextlib.ExitStack) -> None:
-        self.system, self.manner = system, manner
+    def __init__(self, system: PrivateCallSystem, session_kind: str,
+                 stack: contextlib.ExitStack) -> None:
+        self.system, self.session_kind = system, session_kind
         self.notes: list[str] = []
-        self.manner_notes: list[str] = []
+        self.kind_notes: list[str] = []
         self._stack = stack
         self._handsets: list[Handset] = []
-        self._sessions: dict[str, Standing] = {}
+        self._sessions: dict[str, PreEstablishedSession] = {}
         self._names: dict[str, str] = {}
 
     def user(self, *profiles: Elements, selected: int | None = None, **details: Any) -> Handset:
@@ -253,7 +256,7 @@ class Stage:
         name = f"group-{token()}"
         uri = mcptt_id(name)
         self._names[uri] = "group"
-        self.system.load({name: group(
+        self.system.load({name: group_document(
             uri, [member.user for member in members], actions=PRIORITY_ACTIONS,
             settings={"on-network-invite-members": str(not chat).lower()})})
         for member in members:
@@ -261,26 +264,27 @@ class Stage:
         wait_until(lambda: len(self.system.focus.affiliations(uri)) == len(members), "the members")
         return uri
 
-    def session(self, handset: Handset) -> Standing:
+    def session(self, handset: Handset) -> PreEstablishedSession:
         """Its pre-established session, which is set up at its first use."""
         if handset.identity not in self._sessions:
             self._sessions[handset.identity] = self._stack.enter_context(
-                Standing(handset.peer, handset.identity))
+                PreEstablishedSession(handset.peer, handset.identity))
         return self._sessions[handset.identity]
 
-    def call(self, caller: Handset, *targets: Handset, **wish: Any) -> Caller:
+    def call(self, caller: Handset, *targets: Handset, **asked_for: Any) -> Caller:
         """Several targets make it first-to-answer. Keywords go to Wish."""
-        return self._dial(caller, Wish([target.user for target in targets],
-                                       "first-to-answer" if targets[1:] else "private", **wish))
+        return self._dial(caller, CallRequest([target.user for target in targets],
+                                              "first-to-answer" if targets[1:] else "private",
+                                              **asked_for))
 
     def call_group(self, caller: Handset, uri: str, session_type: str = "prearranged",
-                   values: Values | None = None, **wish: Any) -> Caller:
-        return self._dial(caller, Wish(
-            [uri], session_type, {"mcptt-client-id": caller.client, **(values or {})}, **wish))
+                   values: Values | None = None, **asked_for: Any) -> Caller:
+        return self._dial(caller, CallRequest(
+            [uri], session_type, {"mcptt-client-id": caller.client, **(values or {})}, **asked_for))
 
-    def _dial(self, caller: Handset, wish: Wish) -> Caller:
-        return OnDemand(self, caller, wish) if self.manner == ON_DEMAND else ByRefer(
-            self, caller, wish)
+    def _dial(self, caller: Handset, asked_for: CallRequest) -> Caller:
+        return OnDemand(self, caller, asked_for) if self.session_kind == ON_DEMAND else ByRefer(
+            self, caller, asked_for)
 
     def invited(self, handset: Handset) -> Callee:
         return Callee(self, handset)
@@ -310,8 +314,8 @@ class Stage:
     def note(self, *items: object) -> None:
         self.notes.append(self._text(items))
 
-    def note_in_manner(self, *items: object) -> None:
-        self.manner_notes.append(self._text(items))
+    def note_for_kind(self, *items: object) -> None:
+        self.kind_notes.append(self._text(items))
 
     def note_the_rest(self) -> None:
         """The requests that the scenario has not taken."""
@@ -320,11 +324,11 @@ class Stage:
 
 
 @contextlib.contextmanager
-def systems(params: Mapping[str, Param] | None = None) -> Iterator[dict[str, System]]:
+def systems(params: Mapping[str, Param] | None = None) -> Iterator[dict[str, PrivateCallSystem]]:
     """Each layout, running, with pre-established sessions."""
     with contextlib.ExitStack() as stack:
-        running = {layout: stack.enter_context(System(
-            layout, standing_params(2 * number) | dict(params or {}),
+        running = {layout: stack.enter_context(PrivateCallSystem(
+            layout, pre_established_params(2 * number) | dict(params or {}),
             focus_params={"media_ports": floor.media_ports(2 * number + 1)}))
             for number, layout in enumerate(LAYOUTS)}
         for system in running.values():
@@ -333,10 +337,10 @@ def systems(params: Mapping[str, Param] | None = None) -> Iterator[dict[str, Sys
 
 
 @contextlib.contextmanager
-def staged(system: System, manner: str) -> Iterator[Stage]:
+def scenario_run(system: PrivateCallSystem, session_kind: str) -> Iterator[ScenarioRun]:
     """The scenario must leave no call behind."""
     with contextlib.ExitStack() as stack:
         stack.callback(system.clear)
-        stage = Stage(system, manner, stack)
-        yield stage
-        stage.note_the_rest()
+        run = ScenarioRun(system, session_kind, stack)
+        yield run
+        run.note_the_rest()

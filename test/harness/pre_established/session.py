@@ -4,29 +4,29 @@ from dataclasses import dataclass
 from typing import Any, Iterable, Mapping
 from urllib.parse import quote
 
-from . import floor
-from .bodies import Part, info, multipart, resource_list
-from .calls import client_request
-from .config import DOMAIN, Param
-from .dialog import Dialog
-from .message import Headers, Message, token, uri_of
-from .peer import Peer
-from .session import Values, hang_up, reinvited
-from .team import Servers
+from harness.call.group import Servers
+from harness.call.requests import client_request
+from harness.call.steps import Values, hang_up, reinvited
+from harness.media import floor
+from harness.server.config import DOMAIN, Param
+from harness.sip.bodies import Part, info, multipart, resource_list
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, token, uri_of
+from harness.sip.peer import Peer
 
 PRE_ESTABLISHED_PSI = f"sip:pre-established@{DOMAIN}"
 _SESSION_TYPES = {0: "", 1: "private", 3: "prearranged", 4: "chat"}
 
 
-def standing_params(slot: int = 0) -> dict[str, Param]:
+def pre_established_params(slot: int = 0) -> dict[str, Param]:
     return {"pre_established_psi": PRE_ESTABLISHED_PSI, "media_address": "127.0.0.1",
             "media_ports": floor.media_ports(slot)}
 
 
-def standing_servers(layout: str, params: Mapping[str, Param] | None = None, slot: int = 0,
-                     **options: Any) -> Servers:
+def pre_established_servers(layout: str, params: Mapping[str, Param] | None = None, slot: int = 0,
+                            **options: Any) -> Servers:
     """Each with a media plane, on ports of its own."""
-    return Servers(layout, standing_params(slot) | dict(params or {}),
+    return Servers(layout, pre_established_params(slot) | dict(params or {}),
                    {"media_ports": floor.media_ports(slot + 1)}, **options)
 
 
@@ -67,7 +67,7 @@ class Connection:
         return cls(message, _SESSION_TYPES[identity[0]], identity[1:].decode(), *texts)
 
 
-class Standing:
+class PreEstablishedSession:
     """A context manager, which sets the session up and releases it unless that has been done."""
 
     def __init__(self, peer: Peer, identity: str, headers: Headers | None = None,
@@ -82,7 +82,7 @@ class Standing:
         self.dialog.send("ACK")
         self.is_up = True
 
-    def __enter__(self) -> "Standing":
+    def __enter__(self) -> "PreEstablishedSession":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Iterable, Mapping, Sequence
 
-from .paths import STOCK_CONFIG
+from harness.paths import STOCK_CONFIG
 
 DOMAIN = "mc.example.org"
 PARTICIPATING_PSI = f"sip:mcptt@{DOMAIN}"

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Iterator
 
-from .message import token
-from .paths import EXAMPLES
-from .postgres import Postgres
-from .site import Site
+from harness.paths import EXAMPLES
+from harness.server.deployment import Deployment
+from harness.sip.message import token
+from harness.tools.postgres import Postgres
 
 
 class SqliteDatabase:
@@ -65,10 +65,10 @@ def script_for(database: SqliteDatabase | PostgresDatabase, first: str = "") -> 
             "include": f'{first}loadmodule "{database.module}.so"\ninclude_file "mcptt.cfg"'}
 
 
-def crash(site: Site) -> None:
-    site.server.kill()
-    site.server.start()
+def crash(deployment: Deployment) -> None:
+    deployment.server.kill()
+    deployment.server.start()
 
 
-def unsaved_rows(site: Site) -> int:
-    return int(site.server.rpc("stats.fetchn", "mcptt:")["mcptt.unsaved_rows"])
+def unsaved_rows(deployment: Deployment) -> int:
+    return int(deployment.server.rpc("stats.fetchn", "mcptt:")["mcptt.unsaved_rows"])

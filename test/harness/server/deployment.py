@@ -3,18 +3,19 @@
 import contextlib
 from typing import Any, Iterable, Mapping
 
-from .calls import mcptt_id
-from .config import Param, stock_config
-from .documents import Elements, data_group, data_profile, group, profile
-from .handset import Handset
-from .kamailio import Kamailio, RpcError
-from .message import token
-from .peer import Peer
-from .services import MCPTT, Service
-from .tokens import Issuer
+from harness.call.requests import mcptt_id
+from harness.server.config import Param, stock_config
+from harness.server.documents import (Elements, data_group_document, data_profile, group_document,
+                                      profile)
+from harness.server.kamailio import Kamailio, RpcError
+from harness.sip.message import token
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
+from harness.user.services import MCPTT, Service
+from harness.user.tokens import Issuer
 
 
-class Site:
+class Deployment:
     """A context manager. `core` is a peer in trusted_core; `script` goes to config.stock_config."""
 
     def __init__(self, params: Mapping[str, Param] | None = None, *, workers: int = 1,
@@ -31,7 +32,7 @@ class Site:
             self.core = stack.enter_context(Peer(self.server.address, user="core"))
             self._stack = stack.pop_all()
 
-    def __enter__(self) -> "Site":
+    def __enter__(self) -> "Deployment":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -72,7 +73,8 @@ class Site:
         """The groups serve MCData as well if a member is an MCData client."""
         voice = all(member.service == MCPTT for member in members)
         users = sorted({member.user for member in members})
-        self.load({uri.partition(":")[2]: group(uri, users) if voice else data_group(uri, users)
+        self.load({uri.partition(":")[2]: group_document(uri, users) if voice
+                   else data_group_document(uri, users)
                    for uri in uris})
 
     def clients(self, handset: Handset) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from typing import Any, Iterable, Mapping
 from xml.sax.saxutils import escape, quoteattr
 
-from .bodies import DECLARATION
+from harness.sip.bodies import DECLARATION
 
 PRIVATE = "allow-private-call"
 AUTOMATIC = "allow-automatic-commencement"
@@ -91,9 +91,9 @@ def data_profile(mcptt_profile: str) -> str:
             .replace("MCPTTUserID", "MCDataUserID"))
 
 
-def group(uri: str, members: Iterable[str] | Mapping[str, Elements], *,
-          settings: Elements = ("on-network-invite-members",), actions: Elements = (),
-          may_initiate: bool = True, may_join: bool = True, extra: str = "") -> str:
+def group_document(uri: str, members: Iterable[str] | Mapping[str, Elements], *,
+                   settings: Elements = ("on-network-invite-members",), actions: Elements = (),
+                   may_initiate: bool = True, may_join: bool = True, extra: str = "") -> str:
     """`settings`, `actions` and a member's elements are in the MCPTT group namespace."""
     details = members if isinstance(members, Mapping) else dict.fromkeys(members, ())
     listed = "".join(f"<entry uri={quoteattr(member)}>{_elements(elements, 'gi:')}</entry>\n"
@@ -129,10 +129,10 @@ def sds_profile(user: str, rights: Elements = (TRANSMIT,), *, max_size: int | No
                                 on_network=incoming and _elements({"anyExt": incoming}), **options))
 
 
-def data_group(uri: str, members: Iterable[str] | Mapping[str, str], *,
-               enablers: Iterable[str] = ("mcptt", "mcdata.sds"),
-               details: Mapping[str, Elements] | None = None,
-               actions: Elements = (GROUP_TRANSMIT,), **options: Any) -> str:
+def data_group_document(uri: str, members: Iterable[str] | Mapping[str, str], *,
+                        enablers: Iterable[str] = ("mcptt", "mcdata.sds"),
+                        details: Mapping[str, Elements] | None = None,
+                        actions: Elements = (GROUP_TRANSMIT,), **options: Any) -> str:
     """A group for short data too. A mapping gives members an MCData ID of their own.
 
     `details` has the elements of some members; `options` go to group().
@@ -140,8 +140,10 @@ def data_group(uri: str, members: Iterable[str] | Mapping[str, str], *,
     ids = members if isinstance(members, Mapping) else {member: member for member in members}
     services = "".join(f'<oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.{name}"/>'
                        for name in enablers)
-    text = group(uri, {member: (details or {}).get(member, ()) for member in ids}, actions=actions,
-                 extra=services and _elements({"supported-services": services}, "oxe:"), **options)
+    text = group_document(uri, {member: (details or {}).get(member, ()) for member in ids},
+                          actions=actions,
+                          extra=services and _elements({"supported-services": services}, "oxe:"),
+                          **options)
     for member, data_id in ids.items():
         entry = f"<entry uri={quoteattr(member)}>"
         text = text.replace(entry, f"{entry}<gi:mcdata-mcdata-id uri={quoteattr(data_id)}/>")

@@ -14,10 +14,10 @@ import tempfile
 from pathlib import Path
 from typing import Any, Mapping, Sequence
 
-from . import process
-from .net import TIMEOUT, Address, free_port, loopback, wait_until
-from .paths import EXAMPLES, ROOT, program
-from .shutdown import end_between_jobs
+from harness.net import TIMEOUT, Address, free_port, loopback, wait_until
+from harness.paths import EXAMPLES, ROOT, program
+from harness.server import process
+from harness.server.shutdown import end_between_jobs
 
 
 class StartError(Exception):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .config import CONTROLLING_PSI, PARTICIPATING_PSI, modparams
+from harness.server.config import CONTROLLING_PSI, PARTICIPATING_PSI, modparams
 
 # A result is sent as the reason of a 409, with the verdict's status.
 _LUA = """

@@ -6,7 +6,7 @@ import signal
 from pathlib import Path
 from typing import Iterator
 
-from .net import wait_until
+from harness.net import wait_until
 
 
 def state(pid: int) -> str:

@@ -5,8 +5,8 @@ process can then crash or hang. A timer can wake at any time, so waiting for idl
 import os
 import signal
 
-from . import process
-from .net import wait_until
+from harness.net import wait_until
+from harness.server import process
 
 
 def end_between_jobs(main: int) -> None:

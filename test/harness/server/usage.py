@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Iterator
 from unittest import mock
 
-from .kamailio import Kamailio
+from harness.server.kamailio import Kamailio
 
 _TABLES = ("users", "bindings", "sessions", "groups", "subscriptions")
 

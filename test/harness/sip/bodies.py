@@ -7,7 +7,7 @@ from typing import Iterable, Mapping
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape, quoteattr
 
-from .message import Message, token
+from harness.sip.message import Message, token
 
 SDP = "application/sdp"
 INFO = "application/vnd.3gpp.mcptt-info+xml"

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .bodies import Part
-from .message import Headers, Message, uri_of
-from .peer import Peer, address_of
+from harness.sip.bodies import Part
+from harness.sip.message import Headers, Message, uri_of
+from harness.sip.peer import Peer, address_of
 
 
 @dataclass

@@ -5,10 +5,10 @@ import contextlib
 import random
 from typing import Callable
 
-from .bodies import Part
-from .message import Headers, Message
-from .net import Address
-from .peer import Peer, same_transaction
+from harness.net import Address
+from harness.sip.bodies import Part
+from harness.sip.message import Headers, Message
+from harness.sip.peer import Peer, same_transaction
 
 # Seconds between repeats, as T1 but without doubling; and how many there are.
 REPEAT, TRIES = 0.05, 12
@@ -32,9 +32,9 @@ class LossyPeer(Peer):
         self._answers: dict[tuple[str, str], Message | None] = {}
         self._unacknowledged: set[tuple[str, int]] = set()
 
-    def loses(self, way: str) -> bool:
+    def loses(self, direction: str) -> bool:
         lost = self._chance.random() < self.loss
-        self.lost[way] += lost
+        self.lost[direction] += lost
         return lost
 
     def send_bytes(self, data: bytes, to: Address | None = None) -> None:

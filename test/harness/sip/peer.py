@@ -7,9 +7,9 @@ import ssl
 import time
 from typing import Callable
 
-from .bodies import Part
-from .message import Headers, Message, token, uri_of
-from .net import TIMEOUT, Address, bind_pair, loopback
+from harness.net import TIMEOUT, Address, bind_pair, loopback
+from harness.sip.bodies import Part
+from harness.sip.message import Headers, Message, token, uri_of
 
 _REASONS = {100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 202: "Accepted"}
 

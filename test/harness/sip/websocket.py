@@ -6,9 +6,9 @@ import socket
 import ssl
 import struct
 
-from .message import Message, token
-from .net import TIMEOUT, Address, loopback
-from .peer import Peer
+from harness.net import TIMEOUT, Address, loopback
+from harness.sip.message import Message, token
+from harness.sip.peer import Peer
 
 SETTINGS = """
 tcp_accept_no_cl=yes

@@ -6,37 +6,39 @@ import contextlib
 import random
 from typing import Any, Callable, Iterator
 
-from . import floor, location, sds
-from .bodies import Part
-from .calls import FEATURE_TAGS, mcptt_id
-from .dialog import Dialog
-from .documents import (CALL_RIGHTS, GROUP_TRANSMIT, PRIORITY_ACTIONS, PRIORITY_RIGHTS, data_group,
-                        group, profile, sds_profile)
-from .handset import Handset
-from .lossy import REPEAT, LossyPeer
-from .message import Message, token
-from .roster import CONFERENCE_STATE
-from .services import MCDATA
-from .team import Servers
+from harness import location, sds
+from harness.call.group import Servers
+from harness.call.requests import FEATURE_TAGS, mcptt_id
+from harness.conference import CONFERENCE_STATE
+from harness.media import floor
+from harness.server.documents import (CALL_RIGHTS, GROUP_TRANSMIT, PRIORITY_ACTIONS,
+                                      PRIORITY_RIGHTS, data_group_document, group_document, profile,
+                                      sds_profile)
+from harness.sip.bodies import Part
+from harness.sip.dialog import Dialog
+from harness.sip.lossy import REPEAT, LossyPeer
+from harness.sip.message import Message, token
+from harness.user.handset import Handset
+from harness.user.services import MCDATA
 
 SIZE = 3
 _OPTIONS = "mc_queueing;mc_priority=5"
 
 
-class Crew:
+class SoakUsers:
     """Each user has a voice client with a radio, and a data client. `seen` counts what worked."""
 
     def __init__(self, servers: Servers, seed: int, seen: collections.Counter[str]) -> None:
-        self.site, self.seen = servers.home, seen
+        self.deployment, self.seen = servers.home, seen
         self.chance = random.Random(seed)
-        self.peer = LossyPeer(self.site.server.address, self.chance, self._serve)
-        self.members = [self.site.handset(peer=self.peer) for _ in range(SIZE)]
-        self.data = [self.site.handset(MCDATA, one.name, self.peer) for one in self.members]
+        self.peer = LossyPeer(self.deployment.server.address, self.chance, self._serve)
+        self.members = [self.deployment.handset(peer=self.peer) for _ in range(SIZE)]
+        self.data = [self.deployment.handset(MCDATA, one.name, self.peer) for one in self.members]
         self.radios = {member.identity: floor.Radio() for member in self.members}
         self.groups = {kind: mcptt_id(f"{kind}-{token()}") for kind in ("prearranged", "chat")}
         # By Call-ID: calls with their radios, subscriptions, and invitations that ring.
         self.calls: dict[str, tuple[Dialog, floor.Radio]] = {}
-        self.watching: set[str] = set()
+        self.subscriptions: set[str] = set()
         self._ringing: dict[str, Message] = {}
 
     def close(self) -> None:
@@ -49,9 +51,10 @@ class Crew:
         name, rights = self.members[0].name, [*CALL_RIGHTS, *PRIORITY_RIGHTS, location.LOCATE]
         return {**{one.name: profile(one.user, rights) for one in self.members},
                 **{f"data-{one.name}": sds_profile(one.user) for one in self.members},
-                f"chat-{name}": group(self.groups["chat"], users, settings=(), actions=actions),
-                f"group-{name}": data_group(self.groups["prearranged"], users,
-                                            actions=[*actions, GROUP_TRANSMIT])}
+                f"chat-{name}": group_document(self.groups["chat"], users, settings=(),
+                                               actions=actions),
+                f"group-{name}": data_group_document(self.groups["prearranged"], users,
+                                                     actions=[*actions, GROUP_TRANSMIT])}
 
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
@@ -67,8 +70,8 @@ class Crew:
             for reader in readers:
                 loop.remove_reader(reader[0])
 
-    def maybe(self, share: float) -> bool:
-        return self.chance.random() < share
+    def maybe(self, probability: float) -> bool:
+        return self.chance.random() < probability
 
     async def ask(self, what: str, request: Message) -> Message | None:
         """The response if it is a 2xx, which counts as `what`."""
@@ -138,7 +141,7 @@ class Crew:
             self.seen["ignored"] += 1
         elif request.method == "NOTIFY":
             self.seen[f"notify {request['Event'].partition(';')[0]}"] += 1
-            self.peer.answer(request, 200 if request.call_id in self.watching else 481)
+            self.peer.answer(request, 200 if request.call_id in self.subscriptions else 481)
         elif request.method == "MESSAGE":
             self.seen["short data received"] += sds.PAYLOAD.encode() in request.body
             self.peer.answer(request, 200 if self.maybe(0.9) else 480)

@@ -12,8 +12,8 @@ import wave
 from pathlib import Path
 from typing import Any
 
-from .net import Address, free_port, loopback, wait_until
-from .paths import program
+from harness.net import Address, free_port, loopback, wait_until
+from harness.paths import program
 
 RATE = 16000
 # A tenth of a second: a multiple of 10 Hz fits it a whole number of times.
@@ -42,7 +42,7 @@ module_app ctrl_tcp.so
 """
 
 
-def share(samples: "array.array[int]", hertz: int) -> float:
+def energy_at(samples: "array.array[int]", hertz: int) -> float:
     """How much of the energy is at that frequency, from 0 to 1. Near silence has none."""
     energy = sum(sample * sample for sample in samples)
     if energy < len(samples) * 500 ** 2:
@@ -162,7 +162,7 @@ class Baresip:
     def heard(self, hertz: int) -> int:
         """The tenths of a second in the recording that are mostly that tone."""
         samples = self._recording()
-        return sum(share(samples[at:at + BLOCK], hertz) > 0.7
+        return sum(energy_at(samples[at:at + BLOCK], hertz) > 0.7
                    for at in range(0, len(samples) - BLOCK + 1, BLOCK))
 
     def hears(self, other: "Baresip") -> None:

@@ -10,10 +10,10 @@ import tempfile
 from pathlib import Path
 from typing import Any, Iterator
 
-from . import process
-from .message import token
-from .net import TIMEOUT, free_port, wait_until
-from .paths import program
+from harness.net import TIMEOUT, free_port, wait_until
+from harness.paths import program
+from harness.server import process
+from harness.sip.message import token
 
 _HOST = "127.0.0.1"
 _USER = "kamailio"

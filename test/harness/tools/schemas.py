@@ -3,7 +3,7 @@
 import os
 import subprocess
 
-from .paths import SHARED, program
+from harness.paths import SHARED, program
 
 FOLDER = SHARED / "schemas"
 MCPTT_INFO = "check-mcptt-info.xsd"

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import Sequence
 
-from .net import Address, free_port, loopback, wait_until
-from .paths import program
+from harness.net import Address, free_port, loopback, wait_until
+from harness.paths import program
 
 
 class Sipp:

@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 from typing import Iterable
 
-from .paths import program
+from harness.paths import program
 
 
 def dissect(folder: Path, datagrams: Iterable[bytes], protocol: str, names: Iterable[str],

@@ -3,15 +3,15 @@
 import uuid
 from typing import Iterable, Mapping
 
-from .bodies import Part, multipart
-from .calls import client_request, mcptt_id, public_id
-from .config import PARTICIPATING_PSI
-from .dialog import Dialog
-from .message import Headers, Message, token
-from .peer import Peer
-from .presence import PIDF, Presence, pidf, poc_settings
-from .services import MCPTT, Service
-from .tokens import Issuer
+from harness.call.requests import client_request, mcptt_id, public_id
+from harness.server.config import PARTICIPATING_PSI
+from harness.sip.bodies import Part, multipart
+from harness.sip.dialog import Dialog
+from harness.sip.message import Headers, Message, token
+from harness.sip.peer import Peer
+from harness.user.presence import PIDF, Presence, pidf, poc_settings
+from harness.user.services import MCPTT, Service
+from harness.user.tokens import Issuer
 
 FOREVER = "4294967295"
 
@@ -107,10 +107,10 @@ class Handset:
     def affiliate(self, *groups: str, p_id: str = "") -> Message:
         return self.peer.ask(self.affiliate_request(groups, p_id=p_id), 200)
 
-    def subscribe(self, headers: Headers | None = None, *, user: str = "") -> "Watch":
+    def subscribe(self, headers: Headers | None = None, *, user: str = "") -> "Subscription":
         """The first NOTIFY is still to be taken."""
         response = self.peer.ask(self.subscribe_request(headers, user=user), 200)
-        return Watch(self.peer, response, self.service)
+        return Subscription(self.peer, response, self.service)
 
     def fetch(self) -> dict[str, dict[str, str]]:
         """The status of each group of each client of the user."""
@@ -122,7 +122,7 @@ class Handset:
                 if status == "affiliated"}
 
 
-class Watch:
+class Subscription:
     """The subscriber's side of a presence subscription, from the 200 that began it."""
 
     def __init__(self, peer: Peer, response: Message, service: Service = MCPTT,

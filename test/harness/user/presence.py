@@ -4,9 +4,9 @@ from typing import Iterable, Mapping
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape, quoteattr
 
-from .bodies import DECLARATION, Part, part_of
-from .message import Message
-from .services import MCPTT, Service
+from harness.sip.bodies import DECLARATION, Part, part_of
+from harness.sip.message import Message
+from harness.user.services import MCPTT, Service
 
 SETTINGS = "application/poc-settings+xml"
 PIDF = "application/pidf+xml"

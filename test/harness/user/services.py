@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Mapping
 from xml.sax.saxutils import escape
 
-from . import bodies
-from .bodies import Part
+from harness.sip import bodies
+from harness.sip.bodies import Part
 
 
 @dataclass(frozen=True)

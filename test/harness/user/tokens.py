@@ -8,7 +8,7 @@ from typing import Mapping
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa, utils
 
-from .services import MCPTT, Service
+from harness.user.services import MCPTT, Service
 
 # None removes a claim.
 Claims = Mapping[str, object]

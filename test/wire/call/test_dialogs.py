@@ -4,14 +4,14 @@ import dataclasses
 
 import pytest
 
-from harness.bodies import Part, sdp
-from harness.dialog import Dialog
-from harness.message import uri_of
+from harness.call.group import LAYOUTS
+from harness.call.private import CALLEE_SDP, PrivateCallSystem, call, complete, dial
+from harness.call.steps import (accept, cancelled, connected, end, hang_up, invitation,
+                                private_request, refuse, reinvite, reinvited, released)
 from harness.net import wait_until
-from harness.session import (accept, cancelled, connected, end, hang_up, invitation,
-                             private_request, refuse, reinvite, reinvited, released)
-from harness.system import CALLEE_SDP, System, call, complete, dial
-from harness.team import LAYOUTS
+from harness.sip.bodies import Part, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import uri_of
 
 SIDES = ["caller", "callee"]
 MOVED, ALSO_MOVED = sdp(port=41000), sdp(port=51000)
@@ -20,7 +20,7 @@ TIMER = {"Supported": "timer", "Session-Expires": "2;refresher=uac"}
 
 @pytest.fixture(scope="module", params=LAYOUTS)
 def running(request):
-    with System(request.param, {"ack_timeout": 1, "min_session_expires": 2}) as system:
+    with PrivateCallSystem(request.param, {"ack_timeout": 1, "min_session_expires": 2}) as system:
         yield system
 
 

@@ -2,13 +2,13 @@
 
 import pytest
 
-from harness.bodies import SDP, info_values, part_of, sdp
-from harness.calls import call_body, client_request
-from harness.dialog import Dialog
-from harness.session import (accept, cancelled, connected, end, hang_up, invitation, refuse,
-                             released)
-from harness.system import System, complete, dial
-from harness.team import LAYOUTS
+from harness.call.group import LAYOUTS
+from harness.call.private import PrivateCallSystem, complete, dial
+from harness.call.requests import call_body, client_request
+from harness.call.steps import (accept, cancelled, connected, end, hang_up, invitation, refuse,
+                                released)
+from harness.sip.bodies import SDP, info_values, part_of, sdp
+from harness.sip.dialog import Dialog
 
 NOT_SELECTED = ["not selected for call"]
 ROUNDS = 40
@@ -16,7 +16,7 @@ ROUNDS = 40
 
 @pytest.fixture(scope="module", params=LAYOUTS)
 def running(request):
-    with System(request.param, workers=4) as system:
+    with PrivateCallSystem(request.param, workers=4) as system:
         yield system
 
 

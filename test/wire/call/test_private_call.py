@@ -4,19 +4,19 @@ import re
 
 import pytest
 
-from harness import schemas
-from harness.bodies import (INFO, SDP, Part, info, info_values, multipart, part_of, parts_of,
-                            resource_list, sdp)
-from harness.calls import (ACCEPT_CONTACT, FEATURE_TAGS, ICSI, call_body, client_request, mcptt_id,
-                           private_invite)
-from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI
-from harness.documents import CALL_RIGHTS, PRIVATE, entries, service_configuration
-from harness.message import params_of, uri_of
-from harness.peer import Peer
-from harness.session import (accept, cancelled, connected, end, invitation, private_request,
-                             refuse, reinvite, reinvited, released)
-from harness.system import CALLEE_SDP, System, call, complete, dial
-from harness.team import LAYOUTS
+from harness.call.group import LAYOUTS
+from harness.call.private import CALLEE_SDP, PrivateCallSystem, call, complete, dial
+from harness.call.requests import (ACCEPT_CONTACT, FEATURE_TAGS, ICSI, call_body, client_request,
+                                   mcptt_id, private_invite)
+from harness.call.steps import (accept, cancelled, connected, end, invitation, private_request,
+                                refuse, reinvite, reinvited, released)
+from harness.server.config import CONTROLLING_PSI, PARTICIPATING_PSI
+from harness.server.documents import CALL_RIGHTS, PRIVATE, entries, service_configuration
+from harness.sip.bodies import (INFO, SDP, Part, info, info_values, multipart, part_of, parts_of,
+                                resource_list, sdp)
+from harness.sip.message import params_of, uri_of
+from harness.sip.peer import Peer
+from harness.tools import schemas
 
 EMERGENCY, CANCEL_EMERGENCY = "allow-emergency-private-call", "allow-cancel-private-emergency-call"
 ANY_CALLER = "allow-to-receive-private-call-from-any-user"
@@ -26,7 +26,7 @@ SIDES = ["caller", "callee"]
 
 @pytest.fixture(scope="module", params=LAYOUTS)
 def running(request):
-    with System(request.param, {"max_private_calls": 2}) as system:
+    with PrivateCallSystem(request.param, {"max_private_calls": 2}) as system:
         system.load({"service": service_configuration("mc.example.org")})
         yield system
 
@@ -338,7 +338,7 @@ def from_server(peer, body, uri=PARTICIPATING_PSI, contact=";isfocus"):
 
 
 def test_requests_of_another_server():
-    with System("one", {"trusted_servers": "127.0.0.2"}) as system, \
+    with PrivateCallSystem("one", {"trusted_servers": "127.0.0.2"}) as system, \
             Peer(system.home.server.address, host="127.0.0.2") as server:
         bob, values = system.user(), {"mcptt-calling-user-id": "sip:guard@rail.example.org"}
         for_bob = multipart(sdp(), info({"session-type": "private", "mcptt-request-uri": bob.user,
@@ -360,7 +360,7 @@ def test_requests_of_another_server():
 
 def test_user_home_is_invited_at_its_server():
     with Peer(host="127.0.0.2", user="mcptt") as home, \
-            System("one", {"user_home": f"rail.example.org={home.uri}"}) as system:
+            PrivateCallSystem("one", {"user_home": f"rail.example.org={home.uri}"}) as system:
         alice, guard = system.user(), "sip:guard@rail.example.org"
         sent = alice.peer.send(private_invite(alice.peer, alice.identity, guard))
         invite = home.expect("INVITE")
@@ -372,6 +372,6 @@ def test_user_home_is_invited_at_its_server():
 
 
 def test_default_answer_mode_stands_in_for_settings():
-    with System("one", {"default_answer_mode": "manual"}) as system:
+    with PrivateCallSystem("one", {"default_answer_mode": "manual"}) as system:
         alice, bob = system.user(), system.user(answer_mode=None)
         assert offered(alice, bob, private_request(alice, bob))["Answer-Mode"] == "Manual"

@@ -2,23 +2,24 @@
 
 import pytest
 
-from harness import floor, sds
-from harness.air import airs
-from harness.cluster import Cluster, spread_team, through
-from harness.config import DOMAIN
-from harness.documents import CALL_RIGHTS, profile
-from harness.handset import affiliated
-from harness.kamailio import RpcError
-from harness.location import LOCATE, Tracker, report, targets
-from harness.merge import temporary_group
-from harness.message import token, uri_of
+from harness import sds
+from harness.call.group import change, indicators, notified, reinvited
+from harness.call.steps import (cancelled, connected, end, hang_up, invitation, pick_up,
+                                private_request, released)
+from harness.cluster import Cluster, cluster_group, through
+from harness.conference import CONFERENCE_STATE, subscribe_to_roster
+from harness.location import LOCATE, LocationSubscription, report, targets
+from harness.media import floor
+from harness.media.voice_call import voice_call_factory
+from harness.merge.agency import temporary_group
 from harness.net import wait_until
-from harness.peer import Peer
-from harness.roster import CONFERENCE_STATE, watch_roster
-from harness.session import (cancelled, connected, end, hang_up, invitation, pick_up,
-                             private_request, released)
-from harness.standing import PRE_ESTABLISHED_PSI, Standing, entry
-from harness.team import change, indicators, notified, reinvited
+from harness.pre_established.session import PRE_ESTABLISHED_PSI, PreEstablishedSession, entry
+from harness.server.config import DOMAIN
+from harness.server.documents import CALL_RIGHTS, profile
+from harness.server.kamailio import RpcError
+from harness.sip.message import token, uri_of
+from harness.sip.peer import Peer
+from harness.user.handset import affiliated
 
 EMERGENCY = "emergency-ind"
 
@@ -62,12 +63,12 @@ def test_entity_tag_holds_at_another_node_and_log_off_is_everywhere(cluster, pee
         assert handset.user not in [row["id"] for row in node.server.rpc("mcptt.users") or []]
 
 
-def test_operator_logs_off_everywhere(cluster, new_cluster_team):
-    team = new_cluster_team()
-    dialogs = team.start()
-    cluster.but(cluster.focus)[1].server.rpc("mcptt.log_off", team.members[2].user)
+def test_operator_logs_off_everywhere(cluster, new_cluster_group):
+    group = new_cluster_group()
+    dialogs = group.start()
+    cluster.but(cluster.focus)[1].server.rpc("mcptt.log_off", group.members[2].user)
     released(dialogs[2])
-    cluster.await_groups(team.members[2], None)
+    cluster.await_groups(group.members[2], None)
 
 
 def test_identity_passes_to_the_later_user(cluster):
@@ -83,140 +84,140 @@ def test_identity_passes_to_the_later_user(cluster):
     wait_until(lambda: users() == [{second}] * 3, "the second")
 
 
-def test_subscriber_hears_of_a_change_at_another_node(cluster, new_cluster_team):
-    team = new_cluster_team(1, idle=(0,))
-    member = team.members[0]
-    watch = member.subscribe()
-    assert watch.next().tuples == {}
-    through(team.peer, cluster.focus)
-    member.affiliate(team.uri, p_id="seven")
-    assert watch.until({member.client: affiliated(team.uri)}).p_id == "seven"
+def test_subscriber_hears_of_a_change_at_another_node(cluster, new_cluster_group):
+    group = new_cluster_group(1, idle=(0,))
+    member = group.members[0]
+    subscription = member.subscribe()
+    assert subscription.next().tuples == {}
+    through(group.peer, cluster.focus)
+    member.affiliate(group.uri, p_id="seven")
+    assert subscription.until({member.client: affiliated(group.uri)}).p_id == "seven"
 
 
-def test_all_of_a_groups_requests_meet_at_its_owner(cluster, new_cluster_team):
-    team = new_cluster_team(chat=True, idle=(2,), actions=[CONFERENCE_STATE])
-    for member, node in zip(team.members, cluster.nodes):
-        through(team.peer, node)
-        _, response = team.join(member)
+def test_all_of_a_groups_requests_meet_at_its_owner(cluster, new_cluster_group):
+    group = new_cluster_group(chat=True, idle=(2,), actions=[CONFERENCE_STATE])
+    for member, node in zip(group.members, cluster.nodes):
+        through(group.peer, node)
+        _, response = group.join(member)
         assert cluster.focus.server.host in uri_of(response["Contact"])
         assert not response.get("Record-Route")
-    assert cluster.calls(team.uri) == [cluster.focus]
-    cluster.await_groups(team.members[2], [team.uri])
+    assert cluster.calls(group.uri) == [cluster.focus]
+    cluster.await_groups(group.members[2], [group.uri])
     for node in cluster.nodes:
-        through(team.peer, node)
-        watch_roster(team.members[0], team.uri).until(*team.members)
-        watch_roster(team.members[1], team.uri, uri=uri_of(response["Contact"])).until(
-            *team.members)
+        through(group.peer, node)
+        subscribe_to_roster(group.members[0], group.uri).until(*group.members)
+        subscribe_to_roster(group.members[1], group.uri, uri=uri_of(response["Contact"])).until(
+            *group.members)
 
 
 def test_voice_and_floor_control_go_straight_to_the_owner(cluster):
-    with airs(cluster) as make:
-        air = make()
-        spread_team(cluster, lambda: air.team)
-        air.idle()
-        air.press(1)
-        air.carries(1)
+    with voice_call_factory(cluster) as make:
+        call = make()
+        cluster_group(cluster, lambda: call.group)
+        call.idle()
+        call.press(1)
+        call.carries(1)
 
 
-def test_cancel_follows_the_invite(new_cluster_team):
-    team = new_cluster_team(2)
-    invite = team.dial(team.members[0])
-    ringing = invitation(team.members[1])
-    team.peer.reply(ringing, 180)
-    team.peer.cancel(invite)
-    team.peer.response(invite, 487)
-    cancelled(team.members[1], ringing)
+def test_cancel_follows_the_invite(new_cluster_group):
+    group = new_cluster_group(2)
+    invite = group.dial(group.members[0])
+    ringing = invitation(group.members[1])
+    group.peer.reply(ringing, 180)
+    group.peer.cancel(invite)
+    group.peer.response(invite, 487)
+    cancelled(group.members[1], ringing)
 
 
-def test_late_entry_after_affiliating_at_another_node(new_cluster_team):
-    team = new_cluster_team(idle=(2,))
-    team.start(*team.members[:2])
-    team.members[2].affiliate(team.uri)
-    pick_up(team.members[2])
-    team.await_states("joined", "joined", "joined")
+def test_late_entry_after_affiliating_at_another_node(new_cluster_group):
+    group = new_cluster_group(idle=(2,))
+    group.start(*group.members[:2])
+    group.members[2].affiliate(group.uri)
+    pick_up(group.members[2])
+    group.await_states("joined", "joined", "joined")
 
 
-def test_emergency_is_shared_and_cancelled_from_any_node(cluster, new_cluster_team):
-    team = new_cluster_team(2)
-    dialogs = team.start()
+def test_emergency_is_shared_and_cancelled_from_any_node(cluster, new_cluster_group):
+    group = new_cluster_group(2)
+    dialogs = group.start()
     change(dialogs[0], {EMERGENCY: True})
     reinvited(dialogs[1])
-    cluster.await_level(team.uri, "emergency")
-    cluster.but(cluster.focus)[0].server.rpc("mcptt.cancel_emergency", team.uri)
+    cluster.await_level(group.uri, "emergency")
+    cluster.but(cluster.focus)[0].server.rpc("mcptt.cancel_emergency", group.uri)
     for dialog in dialogs:
         assert indicators(reinvited(dialog))[EMERGENCY] is False
-    cluster.await_level(team.uri, "normal")
+    cluster.await_level(group.uri, "normal")
 
 
-def test_only_the_owner_tells_of_the_end_of_tng2(cluster, new_cluster_team):
-    team = new_cluster_team(
+def test_only_the_owner_tells_of_the_end_of_tng2(cluster, new_cluster_group):
+    group = new_cluster_group(
         2, settings={"on-network-in-progress-emergency-state-cancellation-timeout": "PT1S"})
-    dialogs = team.start(values={EMERGENCY: True})
+    dialogs = group.start(values={EMERGENCY: True})
     hang_up(dialogs[0])
     released(dialogs[1])
-    for member in team.members:
+    for member in group.members:
         assert cluster.focus.server.host in notified(member)["Via"]
-    cluster.await_level(team.uri, "normal")
-    assert not team.peer.pending()
+    cluster.await_level(group.uri, "normal")
+    assert not group.peer.pending()
 
 
-def test_call_on_a_pre_established_session_of_another_node(cluster, new_cluster_team):
-    team = new_cluster_team(2, chat=True)
-    team.join(team.members[1])
-    with Standing(team.peer, team.members[0].identity) as session:
-        through(team.peer, cluster.focus)
-        session.refer(entry(team.uri, "chat", values={"mcptt-client-id": team.members[0].client}))
-        assert session.connected().group == team.uri
-        team.await_states("joined", "joined")
-        assert cluster.calls(team.uri) == [cluster.focus]
+def test_call_on_a_pre_established_session_of_another_node(cluster, new_cluster_group):
+    group = new_cluster_group(2, chat=True)
+    group.join(group.members[1])
+    with PreEstablishedSession(group.peer, group.members[0].identity) as session:
+        through(group.peer, cluster.focus)
+        session.refer(entry(group.uri, "chat", values={"mcptt-client-id": group.members[0].client}))
+        assert session.connected().group == group.uri
+        group.await_states("joined", "joined")
+        assert cluster.calls(group.uri) == [cluster.focus]
         session.radio.request()
         session.radio.until(floor.GRANTED)
 
 
-def test_only_the_calls_node_uses_a_pre_established_session_to_invite(cluster, new_cluster_team):
-    team = new_cluster_team(2)
-    with Standing(team.peer, team.members[1].identity):
-        invite = team.dial(team.members[0])
-        pick_up(team.members[1])
-        connected(team.members[0], invite)
+def test_only_the_calls_node_uses_a_pre_established_session_to_invite(cluster, new_cluster_group):
+    group = new_cluster_group(2)
+    with PreEstablishedSession(group.peer, group.members[1].identity):
+        invite = group.dial(group.members[0])
+        pick_up(group.members[1])
+        connected(group.members[0], invite)
 
 
-def test_reload_at_one_node_takes_an_affiliation_from_all(cluster, new_cluster_team):
-    team = new_cluster_team(2)
-    cluster.but(cluster.focus)[0].load({team.name: team.document(without=team.members[1].user)})
-    cluster.await_groups(team.members[1], [])
-    cluster.await_groups(team.members[0], [team.uri])
+def test_reload_at_one_node_takes_an_affiliation_from_all(cluster, new_cluster_group):
+    group = new_cluster_group(2)
+    cluster.but(cluster.focus)[0].load({group.name: group.document(without=group.members[1].user)})
+    cluster.await_groups(group.members[1], [])
+    cluster.await_groups(group.members[0], [group.uri])
 
 
-def test_merge_of_a_group_that_another_node_owns(cluster, new_cluster_team):
-    team = new_cluster_team(2, chat=True, actions=[CONFERENCE_STATE])
-    team.start()
+def test_merge_of_a_group_that_another_node_owns(cluster, new_cluster_group):
+    group = new_cluster_group(2, chat=True, actions=[CONFERENCE_STATE])
+    group.start()
     uri = next(uri for uri in (f"sip:{token()}@{DOMAIN}" for _ in range(200))
                if cluster.owner(uri) != cluster.focus)
-    cluster.load({token(): temporary_group(uri, [team.uri])})
+    cluster.load({token(): temporary_group(uri, [group.uri])})
     with pytest.raises(RpcError, match="409 Another node"):
         cluster.focus.server.rpc("mcptt.merge", uri)
     owner = cluster.owner(uri).server
     owner.rpc("mcptt.merge", uri)
     wait_until(lambda: [leg["state"] for leg in owner.rpc("mcptt.call", uri)["participants"]]
                == ["joined"], "the constituent")
-    watch_roster(team.members[0], team.uri).until(*team.members)
-    assert cluster.calls(team.uri) == [cluster.focus]
+    subscribe_to_roster(group.members[0], group.uri).until(*group.members)
+    assert cluster.calls(group.uri) == [cluster.focus]
     owner.rpc("mcptt.end_call", uri)
 
 
 def test_report_finds_its_message_through_any_node(cluster):
-    with cluster.data_teams() as make:
-        team = spread_team(cluster, make, 2)
-        sender, recipient = team.members
+    with cluster.data_group_factory() as make:
+        group = cluster_group(cluster, make, 2)
+        sender, recipient = group.members
         for there, back in zip(cluster.nodes, cluster.nodes[1:] + cluster.nodes[:1]):
             ids = sds.Ids()
-            through(team.peer, there)
-            assert team.send(sender, ids=ids, ask=1) == "202"
+            through(group.peer, there)
+            assert group.send(sender, ids=ids, ask=1) == "202"
             assert sds.contents(sds.receive(recipient)) == ["Hi"]
-            through(team.peer, back)
-            assert team.verdict(
-                sds.report_request(recipient, sender.user, ids, group=team.uri)) == "202"
+            through(group.peer, back)
+            assert group.verdict(
+                sds.report_request(recipient, sender.user, ids, group=group.uri)) == "202"
             assert sds.signals(sds.receive(sender))[0].ids == ids
 
 
@@ -225,10 +226,10 @@ def test_regroup_is_made_and_removed_everywhere(cluster):
         return [uri in [row["id"] for row in node.server.rpc("mcptt.regroups") or []]
                 for node in cluster.nodes]
 
-    with cluster.data_teams() as make:
-        team = spread_team(cluster, make, 1)
-        member, uri = team.members[0], f"sip:{token()}@{DOMAIN}"
-        cluster.focus.server.rpc("mcptt.regroup", uri, team.uri, member.user)
+    with cluster.data_group_factory() as make:
+        group = cluster_group(cluster, make, 1)
+        member, uri = group.members[0], f"sip:{token()}@{DOMAIN}"
+        cluster.focus.server.rpc("mcptt.regroup", uri, group.uri, member.user)
         wait_until(lambda: all(known()), "the regroup")
         member.affiliate(uri)
         cluster.await_groups(member, [uri])
@@ -244,21 +245,21 @@ def test_position_reaches_a_subscriber_through_other_nodes(cluster, peer):
         cluster.await_groups(handset, [])
     one, other = cluster.but(cluster.owner("location"))
     through(peer, one)
-    tracker = Tracker(console, targets(target.user))
-    tracker.positions()
+    subscription = LocationSubscription(console, targets(target.user))
+    subscription.positions()
     through(peer, other)
     report(target, 45, 90)
-    assert tracker.positions()[target.user].point == pytest.approx((45, 90))
+    assert subscription.positions()[target.user].point == pytest.approx((45, 90))
 
 
-def test_an_untrusted_sender_gains_nothing_by_being_passed_on(cluster, new_cluster_team):
-    team = new_cluster_team(2, chat=True)
+def test_an_untrusted_sender_gains_nothing_by_being_passed_on(cluster, new_cluster_group):
+    group = new_cluster_group(2, chat=True)
     with Peer(host="127.0.0.9") as stranger:
-        team.members[0].peer = stranger
+        group.members[0].peer = stranger
         for node in cluster.nodes:
             through(stranger, node)
             for claim in None, "1;core;server":
-                request = team.request(team.members[0], headers={"MCPTT-Node": claim})
+                request = group.request(group.members[0], headers={"MCPTT-Node": claim})
                 assert stranger.ask(request).verdict == "404/141"
 
 

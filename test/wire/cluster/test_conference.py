@@ -2,17 +2,17 @@
 
 import pytest
 
-from harness.bodies import sdp
+from harness.call.steps import hang_up, reinvite
 from harness.cluster import Cluster, through
-from harness.config import DOMAIN, PARTICIPATING_PSI
-from harness.merge import temporary_group
-from harness.message import token
+from harness.conference import CONFERENCE_STATE, subscribe_to_roster
+from harness.merge.agency import temporary_group
 from harness.net import wait_until
-from harness.roster import CONFERENCE_STATE, watch_roster
-from harness.session import hang_up, reinvite
-from harness.standing import PRE_ESTABLISHED_PSI, Standing, entry
+from harness.pre_established.session import PRE_ESTABLISHED_PSI, PreEstablishedSession, entry
+from harness.server.config import DOMAIN, PARTICIPATING_PSI
+from harness.sip.bodies import sdp
+from harness.sip.message import token
 
-TEAM = {"chat": True, "actions": [CONFERENCE_STATE]}
+GROUP_OPTIONS = {"chat": True, "actions": [CONFERENCE_STATE]}
 
 
 @pytest.fixture(scope="module")
@@ -22,52 +22,53 @@ def cluster():
         yield started
 
 
-def test_by_the_temporary_group_that_another_node_owns(cluster, new_cluster_team):
-    team = new_cluster_team(2, **TEAM)
-    team.start()
+def test_by_the_temporary_group_that_another_node_owns(cluster, new_cluster_group):
+    group = new_cluster_group(2, **GROUP_OPTIONS)
+    group.start()
     uri = next(uri for uri in (f"sip:{token()}@{DOMAIN}" for _ in range(200))
                if cluster.owner(uri) != cluster.focus)
-    cluster.load({token(): temporary_group(uri, [team.uri])})
+    cluster.load({token(): temporary_group(uri, [group.uri])})
     owner = cluster.owner(uri).server
     owner.rpc("mcptt.merge", uri)
-    wait_until(lambda: team.rpc("call").get("merged_into"), "the merge")
+    wait_until(lambda: group.rpc("call").get("merged_into"), "the merge")
     for node in cluster.nodes:
-        through(team.peer, node)
-        for named in uri, team.uri:
-            assert watch_roster(team.members[0], named).until(*team.members).entity == team.uri
+        through(group.peer, node)
+        for named in uri, group.uri:
+            assert subscribe_to_roster(group.members[0],
+                                       named).until(*group.members).entity == group.uri
     owner.rpc("mcptt.end_call", uri)
 
 
-def test_on_a_pre_established_session_of_another_node(cluster, new_cluster_team):
-    team = new_cluster_team(2, **TEAM)
-    member = team.members[0]
-    team.join(team.members[1])
-    with Standing(team.peer, member.identity) as session:
-        session.refer(entry(team.uri, "chat", values={"mcptt-client-id": member.client}))
+def test_on_a_pre_established_session_of_another_node(cluster, new_cluster_group):
+    group = new_cluster_group(2, **GROUP_OPTIONS)
+    member = group.members[0]
+    group.join(group.members[1])
+    with PreEstablishedSession(group.peer, member.identity) as session:
+        session.refer(entry(group.uri, "chat", values={"mcptt-client-id": member.client}))
         identity = session.connected().identity
         for node in cluster.nodes:
-            through(team.peer, node)
+            through(group.peer, node)
             for uri in PARTICIPATING_PSI, identity, session.uri:
-                watch = watch_roster(member, team.uri, uri=uri)
-                watch.until(*team.members)
-                assert watch.refresh("0").status == 200
-                watch.end()
+                subscription = subscribe_to_roster(member, group.uri, uri=uri)
+                subscription.until(*group.members)
+                assert subscription.refresh("0").status == 200
+                subscription.end()
 
 
-def test_rejoin_by_the_identity_of_a_connect(cluster, new_cluster_team):
-    team = new_cluster_team(3, **TEAM)
-    member = team.members[0]
-    for other in team.members[1:]:
-        team.join(other)
+def test_rejoin_by_the_identity_of_a_connect(cluster, new_cluster_group):
+    group = new_cluster_group(3, **GROUP_OPTIONS)
+    member = group.members[0]
+    for other in group.members[1:]:
+        group.join(other)
     for node in cluster.nodes:
-        through(team.peer, node)
-        with Standing(team.peer, member.identity) as session:
-            session.refer(entry(team.uri, "chat", values={"mcptt-client-id": member.client}))
+        through(group.peer, node)
+        with PreEstablishedSession(group.peer, member.identity) as session:
+            session.refer(entry(group.uri, "chat", values={"mcptt-client-id": member.client}))
             identity = session.connected().identity
             session.leave(identity)
-            team.await_states("-", "joined", "joined")
-            dialog, _ = team.join(member, uri=identity)
-            team.await_states("joined", "joined", "joined")
+            group.await_states("-", "joined", "joined")
+            dialog, _ = group.join(member, uri=identity)
+            group.await_states("joined", "joined", "joined")
             reinvite(dialog, sdp())
             hang_up(dialog)
-            team.await_states("-", "joined", "joined")
+            group.await_states("-", "joined", "joined")

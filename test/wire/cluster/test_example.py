@@ -4,17 +4,17 @@ import contextlib
 
 import pytest
 
-from harness.calls import mcptt_id
+from harness.call.requests import mcptt_id
+from harness.call.steps import connected, group_request, hang_up, pick_up
 from harness.cluster import HOSTS
-from harness.floor import media_ports
-from harness.handset import Handset
-from harness.kamailio import Kamailio
-from harness.message import token
+from harness.media.floor import media_ports
 from harness.net import free_port, wait_until
 from harness.paths import EXAMPLES
-from harness.peer import Peer
-from harness.session import connected, group_request, hang_up, pick_up
-from harness.tokens import Issuer
+from harness.server.kamailio import Kamailio
+from harness.sip.message import token
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
+from harness.user.tokens import Issuer
 
 FOLDER = EXAMPLES / "cluster"
 FRONT, FIRE = "127.0.0.10", mcptt_id("fire")

@@ -6,19 +6,19 @@ from contextlib import closing
 import pytest
 
 from harness import sds
-from harness.calls import mcptt_id
-from harness.cluster import HOSTS, Cluster, spread_team, through
-from harness.config import stock_config
-from harness.documents import group, sds_profile
-from harness.kamailio import Kamailio, RpcError
-from harness.message import token
+from harness.call.group import FOCUS_HOST
+from harness.call.requests import mcptt_id
+from harness.call.steps import connected, group_request, hang_up
+from harness.cluster import HOSTS, Cluster, cluster_group, through
 from harness.net import free_port, wait_until
 from harness.paths import EXAMPLES
-from harness.peer import Peer
-from harness.services import MCDATA
-from harness.session import connected, group_request, hang_up
-from harness.site import Site
-from harness.team import FOCUS_HOST
+from harness.server.config import stock_config
+from harness.server.deployment import Deployment
+from harness.server.documents import group_document, sds_profile
+from harness.server.kamailio import Kamailio, RpcError
+from harness.sip.message import token
+from harness.sip.peer import Peer
+from harness.user.services import MCDATA
 
 QUICK = {"node_timeout": 1500}
 
@@ -29,12 +29,12 @@ def test_databases_bring_back_a_cluster_that_was_wholly_down(tmp_path):
         with closing(sqlite3.connect(path)) as database:
             database.executescript((EXAMPLES / "db/sqlite.sql").read_text())
     with Cluster(2, QUICK, own=[f'MCPTT_DB_URL "sqlite:///{path}"' for path in files]) as cluster, \
-            cluster.teams() as make:
-        team = spread_team(cluster, make)
-        stays, leaves, logs_off = team.members
+            cluster.group_factory() as make:
+        group = cluster_group(cluster, make)
+        stays, leaves, logs_off = group.members
         first, last = cluster.nodes
         first.server.kill()
-        through(team.peer, last)
+        through(group.peer, last)
         leaves.affiliate()
         logs_off.log_off()
         last.server.kill()
@@ -42,9 +42,9 @@ def test_databases_bring_back_a_cluster_that_was_wholly_down(tmp_path):
         # The node with the older rows comes first, and must not bring back what has ended.
         first.server.start()
         cluster.await_sides([first])
-        cluster.await_groups(logs_off, [team.uri])
+        cluster.await_groups(logs_off, [group.uri])
         cluster.restart()
-        for handset, groups in (stays, [team.uri]), (leaves, []), (logs_off, None):
+        for handset, groups in (stays, [group.uri]), (leaves, []), (logs_off, None):
             cluster.await_groups(handset, groups)
 
 
@@ -53,16 +53,16 @@ def test_users_of_a_lone_server_become_a_clusters(tmp_path):
     with closing(sqlite3.connect(path)) as database:
         database.executescript((EXAMPLES / "db/sqlite.sql").read_text())
     define = f'MCPTT_DB_URL "sqlite:///{path}"'
-    with Site(defines=[define]) as lone:
+    with Deployment(defines=[define]) as lone:
         handset = lone.signed_on()
         uri, = lone.groups(1, handset)
         handset.affiliate(uri)
     with Cluster(2, QUICK, own=[define],
-                 files={"documents/group.xml": group(uri, [handset.user])}) as cluster:
+                 files={"documents/group.xml": group_document(uri, [handset.user])}) as cluster:
         cluster.await_groups(handset, [uri])
 
 
-def links(node):
+def remote_affiliations(node):
     """The node's subscriptions at other servers."""
     return next(int(table["all"]) for table in node.server.rpc("htable.stats")
                 if table["name"] == "mcptt_subscriptions")
@@ -71,8 +71,8 @@ def links(node):
 def test_another_node_takes_over_the_affiliations_at_another_server():
     port = free_port(FOCUS_HOST)
     psi = f"sip:controlling@{FOCUS_HOST}:{port}"
-    with Site({"roles": "controlling", "controlling_psi": psi, "trusted_servers": HOSTS},
-              host=FOCUS_HOST, port=port) as far, \
+    with Deployment({"roles": "controlling", "controlling_psi": psi, "trusted_servers": HOSTS},
+                    host=FOCUS_HOST, port=port) as far, \
             Cluster(2, {**QUICK, "roles": "participating", "controlling_psi": psi,
                         "trusted_servers": FOCUS_HOST}) as cluster:
         def await_far(uri, *handsets):
@@ -87,10 +87,11 @@ def test_another_node_takes_over_the_affiliations_at_another_server():
             member.affiliate(left, ended)
         for member in members:
             cluster.await_groups(member, [left, ended])
-        wait_until(lambda: links(survivor) + links(lost) == 40, "the links")
-        assert links(lost)
+        wait_until(lambda: remote_affiliations(survivor) + remote_affiliations(lost) == 40,
+                   "the links")
+        assert remote_affiliations(lost)
         lost.server.kill()
-        wait_until(lambda: links(survivor) == 40, "the links to move")
+        wait_until(lambda: remote_affiliations(survivor) == 40, "the links to move")
 
         for member in members:
             member.affiliate(ended)
@@ -127,14 +128,14 @@ def cluster():
         yield started
 
 
-def test_identity_that_the_script_asserts_goes_to_the_owner(cluster, new_cluster_team):
-    team = new_cluster_team(2, chat=True)
-    member, other = team.members
-    with Peer(team.peer.server, host="127.0.0.9") as member.peer:
-        invite = member.peer.send(group_request(member, team.uri, "chat", headers={
+def test_identity_that_the_script_asserts_goes_to_the_owner(cluster, new_cluster_group):
+    group = new_cluster_group(2, chat=True)
+    member, other = group.members
+    with Peer(group.peer.server, host="127.0.0.9") as member.peer:
+        invite = member.peer.send(group_request(member, group.uri, "chat", headers={
             "X-Authenticated": member.identity, "P-Asserted-Identity": f"<{other.identity}>"}))
         dialog, _ = connected(member, invite)
-        assert [leg["user"] for leg in team.rpc("call")["participants"]] == [member.user]
+        assert [leg["user"] for leg in group.rpc("call")["participants"]] == [member.user]
         hang_up(dialog)
 
 
@@ -175,7 +176,7 @@ def test_start_up_needs_a_list_of_nodes():
 
 
 def test_rpc_says_that_there_is_no_cluster():
-    with Site() as site:
+    with Deployment() as deployment:
         for command in ("mcptt.nodes",), ("mcptt.owner", "location"):
             with pytest.raises(RpcError, match="404 There is no cluster"):
-                site.server.rpc(*command)
+                deployment.server.rpc(*command)

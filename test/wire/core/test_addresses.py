@@ -8,25 +8,26 @@ import subprocess
 
 import pytest
 
-from harness import websocket
-from harness.bodies import sdp
-from harness.cluster import HOSTS, Cluster, spread_team
-from harness.config import DOMAIN
-from harness.database import SqliteDatabase
-from harness.dialog import Dialog
-from harness.documents import CALL_RIGHTS
-from harness.gateway import ROUTES, SCRIPT, dial, plain
-from harness.lab import Lab
-from harness.message import uri_of
-from harness.namespace import loopback_only
+from harness.call.group import Group, Servers, change, reinvited
+from harness.call.steps import (accept, connected, end, hang_up, invitation, pick_up,
+                                private_request, released)
+from harness.cluster import HOSTS, Cluster, cluster_group
+from harness.gateway.calls import ROUTES, SCRIPT, dial, plain
 from harness.net import free_port
 from harness.paths import program
-from harness.peer import Peer
-from harness.session import (accept, connected, end, hang_up, invitation, pick_up, private_request,
-                             released)
-from harness.site import Site
-from harness.standing import PRE_ESTABLISHED_PSI, Standing, entry, standing_servers
-from harness.team import Servers, Team, change, reinvited
+from harness.pre_established.session import (PRE_ESTABLISHED_PSI, PreEstablishedSession, entry,
+                                             pre_established_servers)
+from harness.relay import Relay
+from harness.server.config import DOMAIN
+from harness.server.database import SqliteDatabase
+from harness.server.deployment import Deployment
+from harness.server.documents import CALL_RIGHTS
+from harness.server.namespace import loopback_only
+from harness.sip import websocket
+from harness.sip.bodies import sdp
+from harness.sip.dialog import Dialog
+from harness.sip.message import uri_of
+from harness.sip.peer import Peer
 
 # Nothing listens there, as behind a NAT that does not loop back.
 HOST, PORT = "127.0.0.77", 5777
@@ -53,21 +54,21 @@ def addresses(message, header):
 
 def contacts_in_a_call(servers, peer):
     """Our Contact in a 200, an INVITE, a later re-INVITE, and a subscription's 200 and NOTIFYs."""
-    team = Team(servers, peer, 2)
-    caller, callee = team.members
-    watch = caller.subscribe()
-    found = [watch.response, watch.notify()]
-    sent = team.dial(caller)
+    group = Group(servers, peer, 2)
+    caller, callee = group.members
+    subscription = caller.subscribe()
+    found = [subscription.response, subscription.notify()]
+    sent = group.dial(caller)
     found.append(invitation(callee))
     far = accept(callee, found[-1])
     far.expect("ACK")
     near, answer = connected(caller, sent)
     found += [answer, change(far, {"emergency-ind": True}), reinvited(near)]
-    team.rpc("end_call")
+    group.rpc("end_call")
     released(near)
     released(far)
     caller.affiliate()
-    found.append(watch.notify())
+    found.append(subscription.notify())
     return found
 
 
@@ -77,23 +78,24 @@ def only(messages):
 
 
 def test_media_cannot_be_sent_to_the_advertised_sip_port():
-    with standing_servers("one", settings=GLOBALS) as servers, servers.teams() as make:
-        team = make(1, chat=True)
-        assert [team.verdict(team.members[0], offer=sdp(host=HOST, port=port))
+    with pre_established_servers("one", settings=GLOBALS) as servers, \
+            servers.group_factory() as make:
+        group = make(1, chat=True)
+        assert [group.verdict(group.members[0], offer=sdp(host=HOST, port=port))
                 for port in (PORT, PORT + 10)] == ["488", "200"]
 
 
 @pytest.mark.parametrize("way", WAYS)
 def test_contacts_are_advertised(way):
-    with standing_servers("one", **WAYS[way]) as servers, \
+    with pre_established_servers("one", **WAYS[way]) as servers, \
             Peer(servers.home.server.address) as peer:
         found = contacts_in_a_call(servers, peer)
         assert only(found) == PUBLIC
         assert {one["Via"].split()[1].partition(";")[0] for one in found if not one.status} \
             == {PUBLIC}
 
-        caller, callee = Team(servers, peer, 2, profiles=CALLER).members
-        with Standing(peer, caller.identity) as session:
+        caller, callee = Group(servers, peer, 2, profiles=CALLER).members
+        with PreEstablishedSession(peer, caller.identity) as session:
             referred = session.refer(entry(callee.user))
             invite = invitation(callee)
             accept(callee, invite)
@@ -106,13 +108,13 @@ def test_contacts_are_advertised(way):
 
 def test_script_address_outlasts_the_wait_for_the_database(tmp_path):
     database = SqliteDatabase(tmp_path)
-    with Site(before=FUNCTIONS, defines=[f'MCPTT_DB_URL "{database.url}"']) as site:
-        watch = site.signed_on().subscribe()
-        assert only([watch.response, watch.notify()]) == PUBLIC
-        site.server.kill()
-        site.server.start()
-        watch.refresh("600")
-        assert only([watch.notify()]) == PUBLIC
+    with Deployment(before=FUNCTIONS, defines=[f'MCPTT_DB_URL "{database.url}"']) as deployment:
+        subscription = deployment.signed_on().subscribe()
+        assert only([subscription.response, subscription.notify()]) == PUBLIC
+        deployment.server.kill()
+        deployment.server.start()
+        subscription.refresh("600")
+        assert only([subscription.notify()]) == PUBLIC
 
 
 def test_socket_with_its_own_advertise_keeps_it():
@@ -121,8 +123,8 @@ def test_socket_with_its_own_advertise_keeps_it():
                           'advertised_address="127.0.0.78"\nadvertised_port=5778\n',
                  before='mcptt_assert_identity("$fu");') as servers, \
             Peer(("127.0.0.1", port)) as peer:
-        watch = servers.home.signed_on(peer=peer).subscribe()
-        assert only([watch.response, watch.notify()]) == PUBLIC
+        subscription = servers.home.signed_on(peer=peer).subscribe()
+        assert only([subscription.response, subscription.notify()]) == PUBLIC
         assert only([servers.home.signed_on().subscribe().response]) == "127.0.0.78:5778"
 
 
@@ -135,17 +137,17 @@ def test_socket_with_its_own_advertise_keeps_it():
     ({"before": 'set_advertised_address("a.example.org>;x");'}, "127.0.0.1:{port}")],
     ids=["name", "port", "wildcard", "other-family", "no-host"])
 def test_partial_and_unusable_settings(script, expected):
-    with Site(**script) as site:
-        assert only([site.signed_on().subscribe().response]) \
-            == expected.format(port=site.server.port)
+    with Deployment(**script) as deployment:
+        assert only([deployment.signed_on().subscribe().response]) \
+            == expected.format(port=deployment.server.port)
 
 
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 def test_proxied_call_is_advertised(way, transport):
-    with Lab(transport=transport, **WAYS[way]) as lab:
-        lab.far.server = lab.server.address
-        call = lab.call()
+    with Relay(transport=transport, **WAYS[way]) as relay:
+        relay.far.server = relay.server.address
+        call = relay.call()
         assert addresses(call.invite, "Record-Route") == (
             [PUBLIC] if transport == "udp" else [PUBLIC, f"{PUBLIC};transport=tcp"])
         assert only([call.answer]) == PUBLIC + ("" if transport == "udp" else ";transport=tcp")
@@ -154,8 +156,10 @@ def test_proxied_call_is_advertised(way, transport):
 
 
 def test_gateway_reaches_its_own_server_without_the_public_address():
-    with standing_servers("one", settings=GLOBALS, before=SCRIPT, routes=ROUTES) as servers, \
-            servers.teams() as make, Peer(servers.home.server.address, host="127.0.0.9") as phone:
+    with pre_established_servers("one", settings=GLOBALS, before=SCRIPT,
+                                 routes=ROUTES) as servers, \
+            servers.group_factory() as make, \
+            Peer(servers.home.server.address, host="127.0.0.9") as phone:
         caller, callee = make(2, profiles=CALLER).members
         sent = phone.send(dial(phone, servers.home.server.uri, caller.user, callee.user,
                                body=plain(), headers={"X-Identity": caller.identity}))
@@ -169,37 +173,37 @@ def test_gateway_reaches_its_own_server_without_the_public_address():
 
 def test_nodes_behind_one_address_find_the_owner_of_a_dialog():
     with Cluster(2, {"pre_established_psi": PRE_ESTABLISHED_PSI}, settings=GLOBALS) as cluster, \
-            cluster.teams() as make:
-        team = spread_team(cluster, make, 1, chat=True)
-        dialog, answer = team.join(team.members[0])
+            cluster.group_factory() as make:
+        group = cluster_group(cluster, make, 1, chat=True)
+        dialog, answer = group.join(group.members[0])
         assert only([answer]) == PUBLIC
-        assert team.peer.server != cluster.focus.server.address
+        assert group.peer.server != cluster.focus.server.address
         assert change(dialog, {}).status == 200
         hang_up(dialog)
-        team.await_states("-")
+        group.await_states("-")
         # This call is a dialog between the two nodes.
-        with Standing(team.peer, team.members[0].identity) as session:
-            session.refer(entry(team.uri, "chat",
-                                values={"mcptt-client-id": team.members[0].client}))
+        with PreEstablishedSession(group.peer, group.members[0].identity) as session:
+            session.refer(entry(group.uri, "chat",
+                                values={"mcptt-client-id": group.members[0].client}))
             identity = session.connected().identity
-            team.await_states("joined")
+            group.await_states("joined")
             session.leave(identity)
-            team.await_states("-")
+            group.await_states("-")
 
 
 def test_gateway_reaches_another_node_without_its_public_address():
     with Cluster(2, settings=f'advertised_address="{HOST}"\n', before=SCRIPT, routes=ROUTES,
                  params={"trusted_core": ["127.0.0.1", *HOSTS]}) as cluster, \
-            cluster.teams() as make:
-        team = spread_team(cluster, make, 1, chat=True)
-        member, (node,) = team.members[0], cluster.but(cluster.focus)
-        answer = team.peer.ask(dial(team.peer, node.server.uri, member.user, team.uri, "chat",
-                                    call="group", headers={"X-Identity": member.identity}), 200)
-        dialog = Dialog.as_caller(team.peer, answer)
+            cluster.group_factory() as make:
+        group = cluster_group(cluster, make, 1, chat=True)
+        member, (node,) = group.members[0], cluster.but(cluster.focus)
+        answer = group.peer.ask(dial(group.peer, node.server.uri, member.user, group.uri, "chat",
+                                     call="group", headers={"X-Identity": member.identity}), 200)
+        dialog = Dialog.as_caller(group.peer, answer)
         dialog.send("ACK")
-        team.await_states("joined")
+        group.await_states("joined")
         hang_up(dialog)
-        team.await_states("-")
+        group.await_states("-")
 
 
 @pytest.fixture
@@ -225,9 +229,9 @@ def test_wildcard_socket_gives_the_address_towards_the_peer(isolated, transport)
 
 def test_wildcard_socket_is_not_in_record_route(isolated):
     port = free_port()
-    with Lab(settings=f"listen=udp:0.0.0.0:{port}\n") as lab:
-        lab.client.server = ("127.0.0.1", port)
-        call = lab.call()
+    with Relay(settings=f"listen=udp:0.0.0.0:{port}\n") as relay:
+        relay.client.server = ("127.0.0.1", port)
+        call = relay.call()
         assert addresses(call.invite, "Record-Route") == [f"127.0.0.1:{port}"]
         assert only([call.answer]) == f"127.0.0.1:{port}"
         assert b"0.0.0.0" not in call.invite.raw
@@ -236,11 +240,11 @@ def test_wildcard_socket_is_not_in_record_route(isolated):
 
 def test_ipv6_wildcard_socket(isolated):
     port = free_port()
-    with Site({"trusted_core": ["127.0.0.1", "::1"]},
-              settings=f"listen=udp:[::]:{port}\n") as site, \
+    with Deployment({"trusted_core": ["127.0.0.1", "::1"]},
+                    settings=f"listen=udp:[::]:{port}\n") as deployment, \
             socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as client:
         client.settimeout(10)
-        client.sendto(bytes(site.signed_on().subscribe_request()), ("::1", port))
+        client.sendto(bytes(deployment.signed_on().subscribe_request()), ("::1", port))
         assert re.search(rb"Contact: <sip:\w+@(.*)>", client.recv(65535))[1] \
             == f"[::1]:{port}".encode()
 
@@ -264,10 +268,10 @@ def test_websocket_is_named_as_the_transport(tmp_path, secure):
 
 
 def test_websocket_in_a_proxied_call():
-    with Lab(settings=websocket.SETTINGS + GLOBALS, routes=websocket.ROUTES) as lab, \
-            websocket.WebSocketPeer(lab.server.address) as lab.client:
-        lab.far.server = lab.server.address
-        call = lab.call()
+    with Relay(settings=websocket.SETTINGS + GLOBALS, routes=websocket.ROUTES) as relay, \
+            websocket.WebSocketPeer(relay.server.address) as relay.client:
+        relay.far.server = relay.server.address
+        call = relay.call()
         assert addresses(call.invite, "Record-Route") == [PUBLIC, f"{PUBLIC};transport=ws"]
         assert only([call.answer]) == f"{PUBLIC};transport=ws"
         call.exchange("callee", "INVITE", body=sdp())

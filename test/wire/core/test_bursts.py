@@ -4,16 +4,17 @@ import contextlib
 import sqlite3
 
 from harness import sds
-from harness.bodies import Part, info, multipart, parts_of, resource_list, sdp
-from harness.calls import client_request, mcptt_id
-from harness.database import SqliteDatabase, script_for
-from harness.documents import CALL_RIGHTS, PRIORITY_ACTIONS, data_group, profile, sds_profile
+from harness.call.group import Servers
+from harness.call.requests import client_request, mcptt_id
+from harness.call.steps import invitation
 from harness.location import LOCATION_INFO, coded_report
 from harness.net import wait_until
-from harness.peer import Peer
-from harness.services import MCDATA, MCPTT
-from harness.session import invitation
-from harness.team import Servers
+from harness.server.database import SqliteDatabase, script_for
+from harness.server.documents import (CALL_RIGHTS, PRIORITY_ACTIONS, data_group_document, profile,
+                                      sds_profile)
+from harness.sip.bodies import Part, info, multipart, parts_of, resource_list, sdp
+from harness.sip.peer import Peer
+from harness.user.services import MCDATA, MCPTT
 
 # tm keeps a finished transaction for 5 s, which would only make these tests slower.
 QUICK = {"arguments": ["-m", "24"], "settings": 'modparam("tm", "wt_timer", 200)'}
@@ -22,22 +23,22 @@ EMERGENCY = {"emergency-ind": True}
 SHORTAGE = "(?i)out of (shared )?mem|no more (shm|shared)|could not allocate|min_free_memory"
 
 
-def free_share(site):
-    pool = site.server.rpc("core.shmmem")
+def free_fraction(deployment):
+    pool = deployment.server.rpc("core.shmmem")
     return pool["free"] / pool["total"]
 
 
-def await_room(site):
-    wait_until(lambda: free_share(site) > 0.15, "transactions to end")
+def await_free_memory(deployment):
+    wait_until(lambda: free_fraction(deployment) > 0.15, "transactions to end")
 
 
-def crowd(site, size, service=MCPTT):
+def crowd(deployment, size, service=MCPTT):
     """Signed on and affiliated to GROUP."""
-    members = [site.handset(service) for _ in range(size)]
-    site.load({"all": data_group(GROUP, [one.user for one in members], actions=[
+    members = [deployment.handset(service) for _ in range(size)]
+    deployment.load({"all": data_group_document(GROUP, [one.user for one in members], actions=[
         *PRIORITY_ACTIONS, "mcdata-allow-transmit-data-in-this-group"])})
     for member in members:
-        await_room(site)
+        await_free_memory(deployment)
         member.sign_on()
         member.affiliate(GROUP)
     return members
@@ -62,43 +63,46 @@ def invite(caller, *parts, values=None, extra="", offer=None):
 
 def test_every_member_of_a_large_group_is_invited():
     with Servers(**QUICK) as servers:
-        site = servers.home
-        caller, *others = crowd(site, 1000)
+        deployment = servers.home
+        caller, *others = crowd(deployment, 1000)
         sent = invite(caller, Part("text/plain", "x" * 55000), Part("text/html", "y" * 3500))
-        invites = serve(site.core, "INVITE", len(others), 486)
+        invites = serve(deployment.core, "INVITE", len(others), 486)
         assert [part.type for part in parts_of(invites[0])][2:] == ["text/html"]
-        assert site.core.response(sent).status == 486
-        assert site.server.log_lines(SHORTAGE) == []
+        assert deployment.core.response(sent).status == 486
+        assert deployment.server.log_lines(SHORTAGE) == []
 
 
 def test_every_member_gets_a_large_message():
     with Servers(**QUICK) as servers:
-        site = servers.home
-        sender, *others = crowd(site, 300, MCDATA)
-        site.load({"sender": sds_profile(sender.user)})
-        site.core.ask(sds.request(sender, *sds.to_group(sender, GROUP), sds.signalling(),
-                                  sds.payload("x" * 30000), Part("text/plain", "y" * 5000)), 202)
-        for message in serve(site.core, "MESSAGE", len(others), 200):
+        deployment = servers.home
+        sender, *others = crowd(deployment, 300, MCDATA)
+        deployment.load({"sender": sds_profile(sender.user)})
+        deployment.core.ask(sds.request(sender, *sds.to_group(sender, GROUP), sds.signalling(),
+                                        sds.payload("x" * 30000), Part("text/plain", "y" * 5000)),
+                            202)
+        for message in serve(deployment.core, "MESSAGE", len(others), 200):
             assert b"x" * 30000 in message.body and b"yyy" not in message.body
-        assert site.server.log_lines(SHORTAGE) == []
+        assert deployment.server.log_lines(SHORTAGE) == []
 
 
 def test_what_is_copied_to_each_member_is_bounded():
     with Servers() as servers:
-        site = servers.home
-        caller, callee = crowd(site, 2)
-        site.load({"caller": profile(caller.user, [*CALL_RIGHTS, "allow-emergency-group-call"]),
-                   "callee": profile(callee.user)})
+        deployment = servers.home
+        caller, callee = crowd(deployment, 2)
+        deployment.load(
+            {"caller": profile(caller.user, [*CALL_RIGHTS, "allow-emergency-group-call"]),
+             "callee": profile(callee.user)})
         long_codec = sdp(extra=["a=fmtp:96 x=" + "1" * 600])
-        assert site.core.response(invite(caller, offer=long_codec)).status == 488
+        assert deployment.core.response(invite(caller, offer=long_codec)).status == 488
 
         def call(offer, *targets):
-            return site.core.send(client_request(site.core, "INVITE", caller.identity, multipart(
-                offer, info({"session-type": "first-to-answer" if targets[1:] else "private"}),
-                resource_list(targets), Part("text/plain", "x" * 9000))))
+            return deployment.core.send(
+                client_request(deployment.core, "INVITE", caller.identity, multipart(
+                    offer, info({"session-type": "first-to-answer" if targets[1:] else "private"}),
+                    resource_list(targets), Part("text/plain", "x" * 9000))))
 
         long_offer = sdp(extra=["a=x:" + "1" * 9000])
-        assert site.core.response(call(long_offer, callee.user, GROUP)).status == 488
+        assert deployment.core.response(call(long_offer, callee.user, GROUP)).status == 488
         call(sdp(), callee.user, GROUP)
         assert len(invitation(callee).body) < 2000
         call(long_offer, callee.user)
@@ -111,9 +115,9 @@ def test_what_is_copied_to_each_member_is_bounded():
         assert b"zzz" not in request.body and b"emergency-ind" in request.body
 
 
-def multiply_subscription(database, watch, count):
+def multiply_subscription(database, subscription, count):
     """Copies its row, each time as another dialog."""
-    tag = watch.response.tag("To")
+    tag = subscription.response.tag("To")
     with contextlib.closing(sqlite3.connect(database.path)) as connection, connection:
         [row] = [row for row in connection.execute("SELECT * FROM mcptt_state") if tag in str(row)]
         names = [one[1] for one in connection.execute("PRAGMA table_info(mcptt_state)")]
@@ -125,32 +129,32 @@ def multiply_subscription(database, watch, count):
 
 def test_restart_tells_every_subscriber_while_an_emergency_call_is_made(tmp_path):
     database, count = SqliteDatabase(tmp_path), 3000
-    with Servers(**QUICK, **script_for(database)) as servers, servers.teams() as make, \
+    with Servers(**QUICK, **script_for(database)) as servers, servers.group_factory() as make, \
             Peer(servers.home.server.address) as peer:
-        site, team = servers.home, make()
-        watch = site.signed_on(peer=peer).subscribe()
-        watch.next()
-        site.server.kill()
-        multiply_subscription(database, watch, count - 1)
-        site.server.start()
+        deployment, group = servers.home, make()
+        subscription = deployment.signed_on(peer=peer).subscribe()
+        subscription.next()
+        deployment.server.kill()
+        multiply_subscription(database, subscription, count - 1)
+        deployment.server.start()
         # Nobody answers yet, so the NOTIFYs fill all the memory that they may.
-        wait_until(lambda: free_share(site) < 0.25, "the burst")
-        team.start(values=EMERGENCY)
+        wait_until(lambda: free_fraction(deployment) < 0.25, "the burst")
+        group.start(values=EMERGENCY)
         told = serve(peer, "NOTIFY", count, 200, lambda request: request.tag("From"))
         assert {one["Subscription-State"] for one in told} == {"terminated;reason=deactivated"}
-        assert site.server.log_lines(SHORTAGE) == []
+        assert deployment.server.log_lines(SHORTAGE) == []
 
 
 def test_reload_reaches_every_subscriber():
     with Servers(**QUICK) as servers:
-        site = servers.home
-        members = crowd(site, 300)
+        deployment = servers.home
+        members = crowd(deployment, 300)
         for member in members:
-            await_room(site)
+            await_free_memory(deployment)
             for _ in range(4):
                 member.subscribe().next()
-        site.load({one.name: profile(one.user, status="false") for one in members})
-        told = serve(site.core, "NOTIFY", 4 * len(members), 200, lambda one: one.call_id)
+        deployment.load({one.name: profile(one.user, status="false") for one in members})
+        told = serve(deployment.core, "NOTIFY", 4 * len(members), 200, lambda one: one.call_id)
         assert {one["Subscription-State"] for one in told} == {"terminated;reason=rejected"}
-        wait_until(lambda: site.affiliations(GROUP) == set(), "the affiliations to end")
-        assert site.server.log_lines(SHORTAGE) == []
+        wait_until(lambda: deployment.affiliations(GROUP) == set(), "the affiliations to end")
+        assert deployment.server.log_lines(SHORTAGE) == []

@@ -6,19 +6,19 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import schemas
-from harness.calls import mcptt_id, public_id
-from harness.config import stock_config
-from harness.documents import (ANY_USER, CALL_RIGHTS, FIRST_TO_ANSWER, PRIVATE, entries, group,
-                               profile, service_configuration)
-from harness.kamailio import Kamailio, RpcError
-from harness.lab import BOB, CAROL, DAVE, FORWARDED, Lab
+from harness.call.requests import mcptt_id, public_id
 from harness.net import wait_until
 from harness.paths import SHARED
+from harness.relay import BOB, CAROL, DAVE, FORWARDED, Relay
+from harness.server.config import stock_config
+from harness.server.documents import (ANY_USER, CALL_RIGHTS, FIRST_TO_ANSWER, PRIVATE, entries,
+                                      group_document, profile, service_configuration)
+from harness.server.kamailio import Kamailio, RpcError
+from harness.tools import schemas
 
 ALICE = mcptt_id("alice")
 CLEAN = profile(ALICE, call_list=[BOB]).replace("<Status>", "<Name>Zoë</Name>\n<Status>")
-GROUP = group(mcptt_id("fire"), [ALICE, BOB])
+GROUP = group_document(mcptt_id("fire"), [ALICE, BOB])
 SERVICE = service_configuration("mc.example.org")
 PROFILE_NS = ' xmlns="urn:3gpp:mcptt:user-profile:1.0"'
 
@@ -27,8 +27,8 @@ def counts(result):
     return [result[name] for name in ("profiles", "groups", "configurations", "warnings")]
 
 
-def verdicts(lab):
-    return [lab.verdict(lab.invite("alice", target)) for target in (BOB, CAROL)]
+def verdicts(relay):
+    return [relay.verdict(relay.invite("alice", target)) for target in (BOB, CAROL)]
 
 
 def line_of(text, needle):
@@ -42,14 +42,14 @@ def test_documents_of_these_tests_are_standard():
     assert schemas.errors(SERVICE, schemas.SERVICE_CONFIGURATION) == ""
 
 
-def test_folder_is_read_recursively_and_by_root_element(lab):
-    mark = lab.server.mark()
-    result = lab.server.load({
+def test_folder_is_read_recursively_and_by_root_element(relay):
+    mark = relay.server.mark()
+    result = relay.server.load({
         "a/b c/group.xml": CLEAN, "profile.xml": GROUP, "x.xml/y.xml": SERVICE,
         "bob.xml": profile(BOB), "notes.txt": "<", "bob.xml.bak": "<", "page.xml": "<html/>"})
     assert counts(result) == [2, 1, 1, 1]
-    lab.server.wait_for_log(r"WARNING.*page\.xml", mark)
-    assert verdicts(lab) == [FORWARDED, "403/144"]
+    relay.server.wait_for_log(r"WARNING.*page\.xml", mark)
+    assert verdicts(relay) == [FORWARDED, "403/144"]
 
 
 def declared(encoding, codec=None, mark=""):
@@ -85,9 +85,9 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_form_of_a_profile_makes_no_difference(lab, form):
-    assert counts(lab.server.load({"alice.xml": FORMS[form]})) == [1, 0, 0, 0]
-    assert verdicts(lab) == [FORWARDED, "403/144"]
+def test_form_of_a_profile_makes_no_difference(relay, form):
+    assert counts(relay.server.load({"alice.xml": FORMS[form]})) == [1, 0, 0, 0]
+    assert verdicts(relay) == [FORWARDED, "403/144"]
 
 
 @pytest.mark.parametrize("document", [
@@ -99,54 +99,55 @@ def test_form_of_a_profile_makes_no_difference(lab, form):
     profile(ALICE, [], common=f"<{PRIVATE}>true</{PRIVATE}>"),
     profile(ALICE, [ANY_USER, "allow-private-call-participation"]),
 ], ids=["zero", "disabled", "vendor", "inside-vendor", "comment", "outside-actions", "longer"])
-def test_what_grants_nothing(lab, document):
-    lab.server.load({"alice.xml": document})
-    assert lab.verdict(lab.invite()) == "403/107"
+def test_what_grants_nothing(relay, document):
+    relay.server.load({"alice.xml": document})
+    assert relay.verdict(relay.invite()) == "403/107"
 
 
 @pytest.mark.parametrize("name, value", [
     ("allow-privat-call", "true"), ("allow-private-calls", "true"), ("Allow-Private-Call", "true"),
     ("allow_private_call", "true"), (PRIVATE, "yes"), (PRIVATE, "truely"), (PRIVATE, "")])
-def test_near_miss_or_malformed_right_warns_and_grants_nothing(lab, name, value):
-    document, mark = profile(ALICE, {name: value}), lab.server.mark()
-    assert counts(lab.server.load({"alice.xml": document})) == [1, 0, 0, 1]
-    line = lab.server.wait_for_log(rf"WARNING.*alice\.xml:{line_of(document, f'<{name}>')}\b", mark)
+def test_near_miss_or_malformed_right_warns_and_grants_nothing(relay, name, value):
+    document, mark = profile(ALICE, {name: value}), relay.server.mark()
+    assert counts(relay.server.load({"alice.xml": document})) == [1, 0, 0, 1]
+    line = relay.server.wait_for_log(rf"WARNING.*alice\.xml:{line_of(document, f'<{name}>')}\b",
+                                     mark)
     assert name in line and PRIVATE in line
-    assert lab.verdict(lab.invite()) == "403/107"
+    assert relay.verdict(relay.invite()) == "403/107"
 
 
-def test_standard_rights_and_unrelated_elements_do_not_warn(lab):
+def test_standard_rights_and_unrelated_elements_do_not_warn(relay):
     rights = [*CALL_RIGHTS, "allow-emergency-group-call", "allow-cancel-group-emergency",
               "allow-private-call-media-protection", "allow-regroup", "coffee-break"]
-    assert counts(lab.server.load({"alice.xml": profile(ALICE, rights)})) == [1, 0, 0, 0]
+    assert counts(relay.server.load({"alice.xml": profile(ALICE, rights)})) == [1, 0, 0, 0]
 
 
-def test_only_the_private_call_list_counts_as_one(lab):
+def test_only_the_private_call_list_counts_as_one(relay):
     other = ("<PrivateCall><PrivateCallList>" + entries("PrivateCallURI", [BOB])
              + "</PrivateCallList><EmergencyCall><MCPTTPrivateRecipient>"
              + entries("entry", [CAROL]) + "</MCPTTPrivateRecipient></EmergencyCall></PrivateCall>")
     incoming = ("<anyExt><IncomingPrivateCallList>" + entries("PrivateCallURI", [CAROL])
                 + "</IncomingPrivateCallList></anyExt>")
-    lab.server.load({"alice.xml": profile(ALICE, common=other, on_network=incoming)})
-    assert verdicts(lab) == [FORWARDED, "403/144"]
+    relay.server.load({"alice.xml": profile(ALICE, common=other, on_network=incoming)})
+    assert verdicts(relay) == [FORWARDED, "403/144"]
 
 
-def test_list_with_only_an_unusable_entry_still_restricts(lab):
-    lab.server.load({"alice.xml": CLEAN})
+def test_list_with_only_an_unusable_entry_still_restricts(relay):
+    relay.server.load({"alice.xml": CLEAN})
     try:
-        lab.server.load({"alice.xml": profile(ALICE, call_list=["not a uri"])})
+        relay.server.load({"alice.xml": profile(ALICE, call_list=["not a uri"])})
     except RpcError as fault:
         assert "alice.xml" in fault.message
-    assert lab.verdict(lab.invite("alice", CAROL)) == "403/144"
+    assert relay.verdict(relay.invite("alice", CAROL)) == "403/144"
 
 
 @pytest.mark.parametrize("chosen", [0, 1])
-def test_pre_selected_profile_is_in_force(lab, chosen):
-    lab.server.load({f"{index}.xml": profile(ALICE, call_list=[target], index=index,
-                                             preselected=index == chosen)
-                     for index, target in enumerate([BOB, CAROL])})
-    assert verdicts(lab).index(FORWARDED) == chosen
-    assert "403/144" in verdicts(lab)
+def test_pre_selected_profile_is_in_force(relay, chosen):
+    relay.server.load({f"{index}.xml": profile(ALICE, call_list=[target], index=index,
+                                               preselected=index == chosen)
+                       for index, target in enumerate([BOB, CAROL])})
+    assert verdicts(relay).index(FORWARDED) == chosen
+    assert "403/144" in verdicts(relay)
 
 
 OTHER = profile(DAVE)
@@ -177,14 +178,14 @@ def test_broken_file_stops_start_up(case):
 
 
 @pytest.mark.parametrize("case", BROKEN)
-def test_broken_file_leaves_the_old_set_in_force(lab, case):
+def test_broken_file_leaves_the_old_set_in_force(relay, case):
     document, named = broken(case)
-    lab.server.load({"alice.xml": CLEAN})
+    relay.server.load({"alice.xml": CLEAN})
     with pytest.raises(RpcError, match=named):
-        lab.server.load({"alice.xml": profile(ALICE, call_list=[CAROL]), "bad.xml": document})
-    assert verdicts(lab) == [FORWARDED, "403/144"]
-    lab.server.load({})
-    assert verdicts(lab) == ["403/107"] * 2, "nothing of the failed load is left"
+        relay.server.load({"alice.xml": profile(ALICE, call_list=[CAROL]), "bad.xml": document})
+    assert verdicts(relay) == [FORWARDED, "403/144"]
+    relay.server.load({})
+    assert verdicts(relay) == ["403/107"] * 2, "nothing of the failed load is left"
 
 
 @pytest.mark.parametrize("documents", [
@@ -192,43 +193,43 @@ def test_broken_file_leaves_the_old_set_in_force(lab, case):
     {"a.xml": GROUP, "b.xml": GROUP},
     {"a.xml": re.sub('XUI-URI="[^"]*"|<MCPTTUserID>.*', "", CLEAN)},
 ], ids=["same-user", "same-group", "nobody"])
-def test_identity_must_be_there_and_unique(lab, documents):
+def test_identity_must_be_there_and_unique(relay, documents):
     with pytest.raises(RpcError, match=r"[ab]\.xml:\d+: \S"):
-        lab.server.load(documents)
+        relay.server.load(documents)
 
 
-def test_missing_folder_leaves_the_old_set_in_force(lab):
-    lab.server.load({"alice.xml": CLEAN})
-    shutil.rmtree(lab.server.documents)
+def test_missing_folder_leaves_the_old_set_in_force(relay):
+    relay.server.load({"alice.xml": CLEAN})
+    shutil.rmtree(relay.server.documents)
     try:
         with pytest.raises(RpcError, match="documents"):
-            lab.server.rpc("mcptt.reload")
+            relay.server.rpc("mcptt.reload")
     finally:
-        lab.server.documents.mkdir()
-    assert verdicts(lab) == [FORWARDED, "403/144"]
+        relay.server.documents.mkdir()
+    assert verdicts(relay) == [FORWARDED, "403/144"]
 
 
-def test_reload_takes_away_what_is_gone_and_keeps_bindings(lab):
-    lab.server.load({"alice.xml": profile(ALICE, call_list=[BOB, CAROL])})
-    assert verdicts(lab) == [FORWARDED, FORWARDED]
-    lab.server.load({"alice.xml": profile(ALICE, call_list=[CAROL])})
-    assert verdicts(lab) == ["403/144", FORWARDED]
-    assert counts(lab.server.load({})) == [0, 0, 0, 0]
-    assert verdicts(lab) == ["403/107"] * 2
+def test_reload_takes_away_what_is_gone_and_keeps_bindings(relay):
+    relay.server.load({"alice.xml": profile(ALICE, call_list=[BOB, CAROL])})
+    assert verdicts(relay) == [FORWARDED, FORWARDED]
+    relay.server.load({"alice.xml": profile(ALICE, call_list=[CAROL])})
+    assert verdicts(relay) == ["403/144", FORWARDED]
+    assert counts(relay.server.load({})) == [0, 0, 0, 0]
+    assert verdicts(relay) == ["403/107"] * 2
 
 
 def test_reload_is_all_or_nothing_under_traffic():
     """Each set refuses the call in its own way; a mixture, or a gap, gives something else."""
     sets = [profile(ALICE, [PRIVATE], call_list=[BOB]),
             profile(ALICE, [PRIVATE, FIRST_TO_ANSWER], call_list=[DAVE])]
-    with Lab(workers=2) as lab, ThreadPoolExecutor(1) as pool:
-        lab.server.load({"alice.xml": sets[0]} | {
+    with Relay(workers=2) as relay, ThreadPoolExecutor(1) as pool:
+        relay.server.load({"alice.xml": sets[0]} | {
             f"{number}.xml": profile(mcptt_id(f"u{number}")) for number in range(200)})
 
         def reload():
             for turn in range(1, 31):
-                lab.server.write({"documents/alice.xml": sets[turn % 2]})
-                lab.server.rpc("mcptt.reload")
+                relay.server.write({"documents/alice.xml": sets[turn % 2]})
+                relay.server.rpc("mcptt.reload")
                 # Let the traffic see this set before the next.
                 seen.clear()
                 wait_until(lambda: ["403/156", "403/153"][turn % 2] in seen, "the new set")
@@ -236,7 +237,7 @@ def test_reload_is_all_or_nothing_under_traffic():
         seen, every = set(), set()
         reloading = pool.submit(reload)
         while not reloading.done():
-            verdict = lab.verdict(lab.invite("alice", BOB, CAROL))
+            verdict = relay.verdict(relay.invite("alice", BOB, CAROL))
             seen.add(verdict)
             every.add(verdict)
         reloading.result()
@@ -244,26 +245,26 @@ def test_reload_is_all_or_nothing_under_traffic():
 
 
 @pytest.mark.shared
-def test_every_sample_document(lab):
+def test_every_sample_document(relay):
     samples = {path.name: path.read_bytes() for path in (SHARED / "samples").glob("*.xml")}
-    result = lab.server.load(samples)
+    result = relay.server.load(samples)
     assert result["profiles"] >= 2 and counts(result)[1:3] == [2, 1]
     for identity in ("sip:police_chief@example.org", "sip:driver@example.test", "sip:d@x"):
-        lab.server.bind(public_id("sample"), identity)
-        assert lab.verdict(lab.invite("sample")) == "403/107", "none grants an MCPTT right"
+        relay.server.bind(public_id("sample"), identity)
+        assert relay.verdict(relay.invite("sample")) == "403/107", "none grants an MCPTT right"
     headers = {"Resource-Priority": "mcptt.5", "Require": "resource-priority"}
-    assert lab.verdict(lab.invite("sample", headers=headers)) == "403/107"
+    assert relay.verdict(relay.invite("sample", headers=headers)) == "403/107"
 
 
 @pytest.mark.shared
 @pytest.mark.parametrize("name, identity, others", [
     ("mcop-user-profile.xml", "sip:police_chief@example.org", FORWARDED),
     ("vectorcore-user-profile.xml", "sip:driver@example.test", "403/144")])
-def test_sample_profile_with_a_right_added(lab, name, identity, others):
+def test_sample_profile_with_a_right_added(relay, name, identity, others):
     rule = ('<c:ruleset xmlns:c="urn:ietf:params:xml:ns:common-policy"><c:rule id="r"><c:actions>'
             f"<{PRIVATE}>true</{PRIVATE}></c:actions></c:rule></c:ruleset></mcptt-user-profile>")
-    lab.server.load({
+    relay.server.load({
         name: (SHARED / "samples" / name).read_text().replace("</mcptt-user-profile>", rule)})
-    lab.server.bind(public_id("sample"), identity)
-    assert lab.verdict(lab.invite("sample", identity)) == FORWARDED
-    assert lab.verdict(lab.invite("sample", BOB)) == others
+    relay.server.bind(public_id("sample"), identity)
+    assert relay.verdict(relay.invite("sample", identity)) == FORWARDED
+    assert relay.verdict(relay.invite("sample", BOB)) == others

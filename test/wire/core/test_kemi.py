@@ -2,10 +2,10 @@
 
 import pytest
 
-from harness import lua
-from harness.bodies import info_values
-from harness.calls import mcptt_id, public_id
-from harness.lab import CAROL, FORWARDED, Lab
+from harness.call.requests import mcptt_id, public_id
+from harness.relay import CAROL, FORWARDED, Relay
+from harness.server import lua
+from harness.sip.bodies import info_values
 
 ROUTING = """
 local function true_(result) return result == true or (result ~= false and result > 0) end
@@ -30,27 +30,27 @@ function ksr_reply_route() return 1 end
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab(config=lua.whole_config(), files={"routing.lua": ROUTING}) as running:
+def relay():
+    with Relay(config=lua.whole_config(), files={"routing.lua": ROUTING}) as running:
         yield running
 
 
-def running(lab, statement, user="alice"):
+def running(relay, statement, user="alice"):
     """An INVITE for which the routing runs `statement` first, and stops if it returns a value."""
-    return lab.invite(user, headers={"X-Lua": statement})
+    return relay.invite(user, headers={"X-Lua": statement})
 
 
 @pytest.mark.parametrize("sender", ["caller", "callee"])
-def test_call(lab, sender):
-    call = lab.call()
+def test_call(relay, sender):
+    call = relay.call()
     assert info_values(call.invite, "mcptt-calling-user-id") == [mcptt_id("alice")]
     assert "isfocus" in call.answer["Contact"]
     call.hang_up(sender)
 
 
-def test_refusal_and_other_traffic(lab):
-    assert lab.verdict(lab.invite(lab.user(call_list=[CAROL]))) == "403/144"
-    assert lab.client.ask(lab.client.request("OPTIONS", lab.server.uri)).reason == "Not ours"
+def test_refusal_and_other_traffic(relay):
+    assert relay.verdict(relay.invite(relay.user(call_list=[CAROL]))) == "403/144"
+    assert relay.client.ask(relay.client.request("OPTIONS", relay.server.uri)).reason == "Not ours"
 
 
 @pytest.mark.parametrize("statement, verdict", [
@@ -62,19 +62,20 @@ def test_refusal_and_other_traffic(lab):
     ('mcptt.assert_identity("sip:stranger@example.org")', "404/141"),
     ('mcptt.set_controlling("")', "404/142"),
     ("mcptt.set_overloaded()", "500")])
-def test_function(lab, statement, verdict):
-    assert lab.verdict(running(lab, statement)) == verdict
+def test_function(relay, statement, verdict):
+    assert relay.verdict(running(relay, statement)) == verdict
 
 
-def test_bind_and_unbind(lab):
+def test_bind_and_unbind(relay):
     bind = f'mcptt.bind("{public_id("radio")}", "{mcptt_id("alice")}", 60)'
-    assert lab.verdict(running(lab, bind, "radio")) == FORWARDED
-    assert lab.verdict(running(lab, f'mcptt.unbind("{public_id("radio")}")', "radio")) == "404/141"
+    assert relay.verdict(running(relay, bind, "radio")) == FORWARDED
+    assert relay.verdict(running(relay, f'mcptt.unbind("{public_id("radio")}")',
+                                 "radio")) == "404/141"
 
 
-def test_get(lab):
+def test_get(relay):
     statement = ('mcptt.authorise_private(); return KSR.sl.sl_send_reply(409, table.concat({'
                  'mcptt.get("status"), mcptt.get("code"), mcptt.get("clause"),'
                  'tostring(mcptt.get("user")), KSR.pv.get("$mcptt(session_type)")}, ", "))')
-    assert lab.refused(running(lab, statement, "stranger")).reason == (
+    assert relay.refused(running(relay, statement, "stranger")).reason == (
         "404, 141, 24.379 11.1.1.3.1.1 step 4, nil, private")

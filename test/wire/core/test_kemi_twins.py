@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from harness import location, lua, sds
-from harness.calls import mcptt_id, public_id
-from harness.cluster import Cluster, spread_team, through
+from harness import location, sds
+from harness.call.group import Servers
+from harness.call.requests import mcptt_id, public_id
+from harness.cluster import Cluster, cluster_group, through
+from harness.conference import CONFERENCE_STATE, RosterSubscription, roster_request
 from harness.paths import ROOT
-from harness.roster import CONFERENCE_STATE, RosterWatch, roster_request
-from harness.team import Servers
+from harness.server import lua
 
 
 @pytest.fixture(scope="module")
@@ -42,25 +43,26 @@ def test_each_twin_is_called_by_a_test():
     assert twins and set(twins) - set(re.findall(r"mcptt\.(\w+)\(", tests)) == set()
 
 
-def test_conference(new_team):
-    team = new_team(2, chat=True, actions=[CONFERENCE_STATE])
-    team.start()
-    member = team.members[0]
-    asked = roster_request(member, team.uri, {"X-Lua": (
+def test_conference(new_group):
+    group = new_group(2, chat=True, actions=[CONFERENCE_STATE])
+    group.start()
+    member = group.members[0]
+    asked = roster_request(member, group.uri, {"X-Lua": (
         'return mcptt.is("conference") + mcptt.reveal_participants()'
         ' + mcptt.authorise_conference()')})
-    assert team.peer.ask(asked).reason == "3 0"
-    served = roster_request(member, team.uri, {
+    assert group.peer.ask(asked).reason == "3 0"
+    served = roster_request(member, group.uri, {
         "X-Lua": "mcptt.reveal_participants(); mcptt.conf_subscribe()"})
-    RosterWatch(team.peer, team.peer.ask(served, 200)).until(*team.members)
+    RosterSubscription(group.peer, group.peer.ask(served, 200)).until(*group.members)
 
 
-def test_location(new_team):
-    watcher, target = new_team(2).members
+def test_location(new_group):
+    subscriber, target = new_group(2).members
 
     def ask(statement):
-        return watcher.peer.ask(location.subscribe_request(
-            watcher, location.targets(watcher.user, users=[target.user]), {"X-Lua": statement}))
+        return subscriber.peer.ask(location.subscribe_request(
+            subscriber, location.targets(subscriber.user, users=[target.user]),
+            {"X-Lua": statement}))
 
     allow = "mcptt.allow_location(); "
     assert ask("return mcptt.authorise_location()").reason == "-1 403"
@@ -71,34 +73,34 @@ def test_location(new_team):
 
 
 def test_short_data(servers):
-    with servers.data_teams() as make:
-        team = make(2)
-        sender, receiver = team.members
+    with servers.data_group_factory() as make:
+        group = make(2)
+        sender, receiver = group.members
         request = sds.request(
             sender, *sds.to_user(receiver.user), sds.signalling(), sds.payload("Hi"),
             headers={"X-Lua": "if mcptt.authorise_sds() > 0 then mcptt.deliver_sds() end"})
-        assert team.verdict(request) == "202"
+        assert group.verdict(request) == "202"
         assert sds.contents(sds.receive(receiver)) == ["Hi"]
 
 
 def test_regroup(servers):
-    with servers.data_teams() as make:
-        team, uri = make(2), mcptt_id("regroup")
-        member, server = team.members[0], servers.focus.server
-        assert outcome(member, f'mcptt.regroup("{uri}", "{team.uri}", "{member.user}")') == (1, 0)
+    with servers.data_group_factory() as make:
+        group, uri = make(2), mcptt_id("regroup")
+        member, server = group.members[0], servers.focus.server
+        assert outcome(member, f'mcptt.regroup("{uri}", "{group.uri}", "{member.user}")') == (1, 0)
         assert server.rpc("mcptt.regroups") == [
-            {"id": uri, "preconfigured": team.uri, "users": [member.user]}]
+            {"id": uri, "preconfigured": group.uri, "users": [member.user]}]
         assert outcome(member, f'mcptt.remove_regroup("{uri}")') == (1, 0)
         assert not server.rpc("mcptt.regroups")
 
 
-def test_gateway_sign_on_and_affiliation(servers, new_team):
-    team = new_team(2, idle=(1,))
-    member, user = team.members[0], team.members[1].user
-    team.members[1].log_off()
+def test_gateway_sign_on_and_affiliation(servers, new_group):
+    group = new_group(2, idle=(1,))
+    member, user = group.members[0], group.members[1].user
+    group.members[1].log_off()
     assert outcome(member, f'mcptt.client_sign_on("{public_id("phone")}", "{user}", 60)')[0] == 1
-    assert len(servers.home.clients(team.members[1])) == 1
-    assert outcome(member, f'mcptt.client_affiliate("{user}", "{team.uri}")')[0] == 1
+    assert len(servers.home.clients(group.members[1])) == 1
+    assert outcome(member, f'mcptt.client_affiliate("{user}", "{group.uri}")')[0] == 1
 
 
 @pytest.mark.parametrize("call, complaint", [
@@ -108,8 +110,8 @@ def test_gateway_sign_on_and_affiliation(servers, new_team):
     ('client_unsubscribe("sip:a@b", "weather", "sip:c@d")', "client_unsubscribe: "),
     ('regroup("sip:a@b", "sip:none@d", "sip:c@d")', "regroup: "),
     ('remove_regroup("sip:none@b")', "remove_regroup: ")])
-def test_bad_argument_is_logged(servers, new_team, call, complaint):
-    member, mark = new_team(1).members[0], servers.focus.server.mark()
+def test_bad_argument_is_logged(servers, new_group, call, complaint):
+    member, mark = new_group(1).members[0], servers.focus.server.mark()
     assert outcome(member, f"mcptt.{call}")[0] == -1
     servers.focus.server.wait_for_log(f"mcptt_{complaint}", mark)
 
@@ -119,13 +121,13 @@ def test_bad_argument_is_logged(servers, new_team, call, complaint):
     "client_incoming()", 'client_private("sip:a@b", "sip:c@d")',
     'client_private_with("sip:a@b", "sip:c@d", "")', 'client_group("sip:a@b", "sip:c@d")',
     'client_group_with("sip:a@b", "sip:c@d", "")'])
-def test_function_for_calls_refuses_a_message(new_team, call):
-    result, status = outcome(new_team(1).members[0], f"mcptt.{call}")
+def test_function_for_calls_refuses_a_message(new_group, call):
+    result, status = outcome(new_group(1).members[0], f"mcptt.{call}")
     assert result == -1 and status >= 400
 
 
-def test_client_key(new_team):
-    member = new_team(1).members[0]
+def test_client_key(new_group):
+    member = new_group(1).members[0]
     assert outcome(member, 'mcptt.client_key("mikey AAAA")') == (1, 0)
     assert outcome(member, 'mcptt.client_key("mikey")') == (-1, 500)
 
@@ -133,13 +135,13 @@ def test_client_key(new_team):
 def test_cluster():
     passed_on = ('if(is_present_hf("X-Passed")) '
                  '{ lua_run("run", "return mcptt.from_node()"); exit; }')
-    with Cluster(2, **lua.script(passed_on)) as cluster, cluster.teams() as make:
-        team = spread_team(cluster, make, 1, chat=True)
+    with Cluster(2, **lua.script(passed_on)) as cluster, cluster.group_factory() as make:
+        group = cluster_group(cluster, make, 1, chat=True)
 
         def reason(headers):
-            return team.peer.ask(team.request(team.members[0], headers=headers), 409).reason
+            return group.peer.ask(group.request(group.members[0], headers=headers), 409).reason
 
         assert reason({"X-Passed": "no"}) == "-1 0"
         assert reason({"X-Passed": "yes", "X-Lua": "mcptt.to_owner()"}) == "1 0"
-        through(team.peer, cluster.focus)
+        through(group.peer, cluster.focus)
         assert reason({"X-Lua": "return mcptt.to_owner()"}) == "-1 0"

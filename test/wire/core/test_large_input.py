@@ -2,36 +2,36 @@
 
 import pytest
 
-from harness.bodies import info, list_entries, multipart, resource_list, sdp
-from harness.documents import CALL_RIGHTS
-from harness.lab import BOB, CAROL, FORWARDED, Lab
+from harness.relay import BOB, CAROL, FORWARDED, Relay
+from harness.server.documents import CALL_RIGHTS
+from harness.sip.bodies import info, list_entries, multipart, resource_list, sdp
 
 PARAMETERS = "".join(f";p{number}" for number in range(150))
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab() as running:
+def relay():
+    with Relay() as running:
         yield running
 
 
-def with_info(lab, part):
-    return lab.invite(body=multipart(sdp(), part, resource_list([BOB])))
+def with_info(relay, part):
+    return relay.invite(body=multipart(sdp(), part, resource_list([BOB])))
 
 
-def test_list_of_uris_with_many_parameters_is_filtered(lab):
-    name = lab.user(CALL_RIGHTS, [f"{BOB};z=1", CAROL])
+def test_list_of_uris_with_many_parameters_is_filtered(relay):
+    name = relay.user(CALL_RIGHTS, [f"{BOB};z=1", CAROL])
     targets = [f"{user}{PARAMETERS};z={number % 3}" for number in range(9) for user in (BOB, CAROL)]
-    assert list_entries(lab.forwarded(lab.invite(name, *targets))) == [
+    assert list_entries(relay.forwarded(relay.invite(name, *targets))) == [
         f"{user}{PARAMETERS};z={number}"
         for user, number in ((CAROL, 0), (BOB, 1), (CAROL, 1), (CAROL, 2))]
 
 
-def test_headers_are_removed_from_among_others(lab):
-    request = lab.invite()
+def test_headers_are_removed_from_among_others(relay):
+    request = relay.invite()
     for number in range(300):
         request.headers += [("X-Kept", str(number)), ("P-Preferred-Service", "urn:a")]
-    forwarded = lab.forwarded(request)
+    forwarded = relay.forwarded(request)
     assert forwarded.all("X-Kept") == [str(number) for number in range(300)]
     assert forwarded.all("P-Preferred-Service") == []
 
@@ -40,11 +40,11 @@ def test_headers_are_removed_from_among_others(lab):
     (' a{}=""', 256, "too many attributes"),
     # The root declares one too.
     (' xmlns:a{}="u:a"', 255, "too many namespaces")])
-def test_xml_limits(lab, pattern, most, reason):
+def test_xml_limits(relay, pattern, most, reason):
     def request(count):
         element = f"<a{''.join(map(pattern.format, range(count)))}/>"
-        return with_info(lab, info({"session-type": "private"}, element))
+        return with_info(relay, info({"session-type": "private"}, element))
 
     for count in (most + 1, 3000):
-        assert lab.refused(request(count)).start == f"SIP/2.0 400 Bad mcptt-info: {reason}"
-    assert lab.verdict(request(most)) == FORWARDED
+        assert relay.refused(request(count)).start == f"SIP/2.0 400 Bad mcptt-info: {reason}"
+    assert relay.verdict(request(most)) == FORWARDED

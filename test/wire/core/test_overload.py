@@ -5,9 +5,9 @@ import itertools
 
 import pytest
 
-from harness.floor import media_ports
-from harness.session import hang_up
-from harness.team import Servers
+from harness.call.group import Servers
+from harness.call.steps import hang_up
+from harness.media.floor import media_ports
 
 POOL_MB = 16
 LEFT, SCARCE = 0.04, 0.02  # min_free_memory is 5 percent by default
@@ -38,63 +38,63 @@ def low_memory(server, left=LEFT):
         server.rpc("htable.flush", "ballast")
 
 
-def test_ordinary_requests_are_refused_until_memory_is_back(servers, make):
-    air, server = make(), servers.focus.server
-    team, mark = air.team, server.mark()
+def test_ordinary_requests_are_refused_until_memory_is_back(servers, new_call):
+    call, server = new_call(), servers.focus.server
+    group, mark = call.group, server.mark()
     with low_memory(server) as fill:
-        for request in team.request(team.members[0]), team.members[0].subscribe_request():
+        for request in group.request(group.members[0]), group.members[0].subscribe_request():
             fill()
-            response = team.peer.ask(request)
+            response = group.peer.ask(request)
             assert (response.verdict, response["Retry-After"]) == ("500", "5")
     assert len(server.log_lines("below min_free_memory", mark)) == 2
-    air.idle()
-    air.press(0)
-    air.carries(0)
+    call.idle()
+    call.press(0)
+    call.carries(0)
 
 
-def test_an_emergency_call_is_set_up_and_heard(servers, make):
-    air = make()
+def test_an_emergency_call_is_set_up_and_heard(servers, new_call):
+    call = new_call()
     with low_memory(servers.focus.server):
-        assert air.team.verdict(air.team.members[1]) == "500"
-        air.idle({"emergency-ind": True})
-        air.press(0)
-        air.carries(0)
-        assert air.team.level() == "emergency"
+        assert call.group.verdict(call.group.members[1]) == "500"
+        call.idle({"emergency-ind": True})
+        call.press(0)
+        call.carries(0)
+        assert call.group.level() == "emergency"
 
 
-def test_a_call_in_progress_goes_on(servers, make):
-    air, other = make(), make().team
-    radios = air.idle()
+def test_a_call_in_progress_goes_on(servers, new_call):
+    call, other = new_call(), new_call().group
+    radios = call.idle()
     with low_memory(servers.focus.server) as fill:
         for number, radio in enumerate(radios):
-            air.press(number)
-            air.carries(number)
+            call.press(number)
+            call.carries(number)
             radio.release()
-            air.freed()
-        hang_up(air.dialogs[2])
-        air.team.await_states("joined", "joined", "-")
+            call.freed()
+        hang_up(call.dialogs[2])
+        call.group.await_states("joined", "joined", "-")
         fill()
         assert other.verdict(other.members[0]) == "500"
 
 
-def test_sign_on_may_use_half_of_the_reserve(servers, make):
-    air, site = make(), servers.home
-    with low_memory(site.server):
-        early, registered = site.signed_on(), site.handset()
+def test_sign_on_may_use_half_of_the_reserve(servers, new_call):
+    call, deployment = new_call(), servers.home
+    with low_memory(deployment.server):
+        early, registered = deployment.signed_on(), deployment.handset()
         registered.register()
-    late, mark = site.handset(), site.server.mark()
-    with low_memory(site.server, SCARCE) as fill:
+    late, mark = deployment.handset(), deployment.server.mark()
+    with low_memory(deployment.server, SCARCE) as fill:
         for request in late.sign_on_request(), late.register_request():
             fill()
-            response = site.core.ask(request)
+            response = deployment.core.ask(request)
             assert (response.verdict, response["Retry-After"]) == ("500", "5")
-        assert site.clients(late) == {}
+        assert deployment.clients(late) == {}
         early.publish(early.refresh_request())
         early.sign_on()
         registered.register()
         early.log_off()
-        air.idle({"emergency-ind": True})
-        air.press(0)
-        air.carries(0)
-    assert len(site.server.log_lines("below half of min_free_memory", mark)) == 2
+        call.idle({"emergency-ind": True})
+        call.press(0)
+        call.carries(0)
+    assert len(deployment.server.log_lines("below half of min_free_memory", mark)) == 2
     late.sign_on()

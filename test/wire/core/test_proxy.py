@@ -4,86 +4,86 @@ import re
 
 import pytest
 
-from harness.bodies import Part, sdp
-from harness.calls import call_body, mcptt_id, public_id
-from harness.config import stock_config
-from harness.dialog import Dialog
-from harness.documents import profile
-from harness.kamailio import Kamailio
-from harness.lab import BOB, FORWARDED, Lab
+from harness.call.requests import call_body, mcptt_id, public_id
 from harness.paths import EXAMPLES
-from harness.peer import Peer
+from harness.relay import BOB, FORWARDED, Relay
+from harness.server.config import stock_config
+from harness.server.documents import profile
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import Part, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.peer import Peer
 
 SCRIPT = (EXAMPLES / "mcptt.cfg").read_text()
 TABLES = re.findall(r'^modparam\("htable", "htable", "(\w+)=>', SCRIPT, re.MULTILINE)
 
 
 @pytest.fixture
-def phone(lab):
+def phone(relay):
     """A plain phone, registered with the stock registrar."""
-    with Peer(lab.server.address, user=lab.name()) as peer:
-        peer.aor = f"sip:{peer.user}@{lab.server.host}:{lab.server.port}"
-        peer.ask(peer.request("REGISTER", lab.server.uri, {"To": f"<{peer.aor}>"}), 200)
+    with Peer(relay.server.address, user=relay.name()) as peer:
+        peer.aor = f"sip:{peer.user}@{relay.server.host}:{relay.server.port}"
+        peer.ask(peer.request("REGISTER", relay.server.uri, {"To": f"<{peer.aor}>"}), 200)
         yield peer
 
 
 @pytest.mark.parametrize("body", [
     sdp("PCMU/8000"), call_body(BOB), Part("multipart/mixed;boundary=x", b"\0broken")],
     ids=["plain", "mcptt-body", "broken-body"])
-def test_call_to_a_registered_phone_is_untouched(lab, phone, body):
-    mark = lab.server.mark()
-    sent = lab.client.send(lab.client.request("INVITE", phone.aor, {
+def test_call_to_a_registered_phone_is_untouched(relay, phone, body):
+    mark = relay.server.mark()
+    sent = relay.client.send(relay.client.request("INVITE", phone.aor, {
         "P-Asserted-Identity": f"<{public_id('alice')}>", "Priv-Answer-Mode": "Manual"}, body))
     invite = phone.expect("INVITE")
     assert invite.body == sent.body
     assert {name for name, _ in set(invite.headers) ^ set(sent.headers)} == {
         "Via", "Max-Forwards", "Record-Route", "Content-Length"}
     ok = phone.reply(invite, 200, body=sdp())
-    answer = lab.client.response(sent, 200)
-    assert answer["Contact"] == ok["Contact"] and not lab.has_session(sent.call_id)
-    Dialog.as_caller(lab.client, answer).send("ACK")
+    answer = relay.client.response(sent, 200)
+    assert answer["Contact"] == ok["Contact"] and not relay.has_session(sent.call_id)
+    Dialog.as_caller(relay.client, answer).send("ACK")
     phone.expect("ACK")
     bye = Dialog.as_callee(phone, invite, ok).send("BYE")
-    lab.client.reply(lab.client.expect("BYE"), 200)
+    relay.client.reply(relay.client.expect("BYE"), 200)
     phone.response(bye, 200)
-    assert lab.server.log_lines(r"\bmcptt(:| \[)", mark) == []
+    assert relay.server.log_lines(r"\bmcptt(:| \[)", mark) == []
 
 
-def test_stock_answers_stay(lab):
-    nobody = f"sip:nobody@{lab.server.host}:{lab.server.port}"
-    requests = [lab.client.request("OPTIONS", lab.server.uri),
-                lab.client.request("MESSAGE", nobody),
-                lab.client.request("BYE", nobody, {"To": f"<{nobody}>;tag=1"}),
-                lab.client.request("INVITE", BOB)]
-    assert [lab.client.ask(request).reason for request in requests] == [
+def test_stock_answers_stay(relay):
+    nobody = f"sip:nobody@{relay.server.host}:{relay.server.port}"
+    requests = [relay.client.request("OPTIONS", relay.server.uri),
+                relay.client.request("MESSAGE", nobody),
+                relay.client.request("BYE", nobody, {"To": f"<{nobody}>;tag=1"}),
+                relay.client.request("INVITE", BOB)]
+    assert [relay.client.ask(request).reason for request in requests] == [
         "Keepalive", "Not Found", "Not here", "Not relaying"]
 
 
 def test_calls_log_no_error():
-    with Lab() as lab:
-        lab.call().hang_up()
-        assert lab.verdict(lab.invite("stranger")) == "404/141"
-        lab.client.sync()
-        assert lab.server.log_lines(r"\b(ERROR|WARNING):") == []
+    with Relay() as relay:
+        relay.call().hang_up()
+        assert relay.verdict(relay.invite("stranger")) == "404/141"
+        relay.client.sync()
+        assert relay.server.log_lines(r"\b(ERROR|WARNING):") == []
 
 
 def test_beside_other_users_of_htable_and_libxml2():
-    with Lab(defines=["WITH_ANTIFLOOD"], settings='loadmodule "xmlops.so"', before="""
+    with Relay(defines=["WITH_ANTIFLOOD"], settings='loadmodule "xmlops.so"', before="""
             $xml(x=>doc) = "<a><b>1</b></a>";
-            append_to_reply("X-Xml: $xml(x=>xpath:/a/b/text())\\r\\n");""") as lab:
-        assert lab.verdict(lab.invite()) == FORWARDED
-        response = lab.refused(lab.invite(lab.user([])))
+            append_to_reply("X-Xml: $xml(x=>xpath:/a/b/text())\\r\\n");""") as relay:
+        assert relay.verdict(relay.invite()) == FORWARDED
+        response = relay.refused(relay.invite(relay.user([])))
         assert (response.verdict, response["X-Xml"]) == ("403/107", "1")
 
 
 def test_restart_reads_the_documents_again():
-    with Lab() as lab:
-        lab.server.kill()
-        lab.server.write({"documents/alice.xml": profile(mcptt_id("alice"), [])})
-        lab.server.start()
-        assert lab.verdict(lab.invite()) == "404/141"
-        lab.server.bind(public_id("alice"), mcptt_id("alice"))
-        assert lab.verdict(lab.invite()) == "403/107"
+    with Relay() as relay:
+        relay.server.kill()
+        relay.server.write({"documents/alice.xml": profile(mcptt_id("alice"), [])})
+        relay.server.start()
+        assert relay.verdict(relay.invite()) == "404/141"
+        relay.server.bind(public_id("alice"), mcptt_id("alice"))
+        assert relay.verdict(relay.invite()) == "403/107"
 
 
 @pytest.mark.parametrize("table", TABLES)

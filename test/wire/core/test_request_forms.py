@@ -4,28 +4,28 @@ import base64
 
 import pytest
 
-from harness.bodies import (INFO, INFO_NS, LISTS, LISTS_NS, SDP, Part, info, info_values,
-                            list_entries, multipart, part_of, resource_list, sdp)
-from harness.calls import ICSI, ICSI_TAG, mcptt_id, public_id
-from harness.config import PARTICIPATING_PSI
-from harness.documents import FORCE, PRIVATE, profile
-from harness.lab import BOB, CAROL, FORWARDED
-from harness.message import Message, token
+from harness.call.requests import ICSI, ICSI_TAG, mcptt_id, public_id
 from harness.paths import SHARED
+from harness.relay import BOB, CAROL, FORWARDED
+from harness.server.config import PARTICIPATING_PSI
+from harness.server.documents import FORCE, PRIVATE, profile
+from harness.sip.bodies import (INFO, INFO_NS, LISTS, LISTS_NS, SDP, Part, info, info_values,
+                                list_entries, multipart, part_of, resource_list, sdp)
+from harness.sip.message import Message, token
 
 PRIVATE_INFO = info({"session-type": "private"})
 TYPE = "<session-type>private</session-type>"
 
 
 @pytest.fixture(scope="module")
-def caller(lab):
+def caller(relay):
     """May call bob alone: a refusal for carol shows that the list was read."""
-    return lab.user(call_list=[BOB])
+    return relay.user(call_list=[BOB])
 
 
-def assert_understood(lab, caller, body_for, headers=None):
-    assert lab.verdict(lab.invite(caller, body=body_for(CAROL), headers=headers)) == "403/144"
-    invite = lab.forwarded(lab.invite(caller, body=body_for(BOB), headers=headers))
+def assert_understood(relay, caller, body_for, headers=None):
+    assert relay.verdict(relay.invite(caller, body=body_for(CAROL), headers=headers)) == "403/144"
+    invite = relay.forwarded(relay.invite(caller, body=body_for(BOB), headers=headers))
     assert info_values(invite, "mcptt-calling-user-id") == [mcptt_id(caller)]
     assert [text.lower() for text in set(info_values(invite, "session-type"))] == ["private"]
     assert [uri.strip() for uri in list_entries(invite)] == [BOB]
@@ -90,13 +90,13 @@ MULTIPARTS = {
 
 
 @pytest.mark.parametrize("form", MULTIPARTS)
-def test_multipart(lab, caller, form):
-    assert_understood(lab, caller, MULTIPARTS[form])
+def test_multipart(relay, caller, form):
+    assert_understood(relay, caller, MULTIPARTS[form])
 
 
-def test_types_without_the_xml_suffix(lab, caller):
+def test_types_without_the_xml_suffix(relay, caller):
     """The clauses write them so; the published names are what goes out."""
-    assert_understood(lab, caller, lambda to: multipart(
+    assert_understood(relay, caller, lambda to: multipart(
         *(Part(part.type.removesuffix("+xml"), part.data) for part in parts(to))))
 
 
@@ -126,8 +126,8 @@ INFOS = {
 
 
 @pytest.mark.parametrize("form", INFOS)
-def test_mcptt_info(lab, caller, form):
-    assert_understood(lab, caller,
+def test_mcptt_info(relay, caller, form):
+    assert_understood(relay, caller,
                       lambda to: multipart(sdp(), Part(INFO, INFOS[form]), resource_list([to])))
 
 
@@ -148,8 +148,8 @@ LIST_FORMS = {
 
 
 @pytest.mark.parametrize("form", LIST_FORMS)
-def test_resource_list(lab, caller, form):
-    assert_understood(lab, caller, lambda to: multipart(
+def test_resource_list(relay, caller, form):
+    assert_understood(relay, caller, lambda to: multipart(
         sdp(), PRIVATE_INFO, Part(LISTS, LIST_FORMS[form].format(to))))
 
 
@@ -157,17 +157,17 @@ def test_resource_list(lab, caller, form):
     None, f"*;+g.3gpp.mcptt;require;explicit;{ICSI_TAG};require;explicit",
     f'*;+g.3gpp.icsi-ref="{ICSI}";require;explicit', f"*;+g.3gpp.mcptt{ICSI_TAG}",
 ], ids=["none", "one-line", "unescaped", "no-semicolon"])
-def test_accept_contact(lab, caller, accept):
-    assert_understood(lab, caller, MULTIPARTS["reversed"], {"Accept-Contact": accept})
+def test_accept_contact(relay, caller, accept):
+    assert_understood(relay, caller, MULTIPARTS["reversed"], {"Accept-Contact": accept})
 
 
-def test_compact_and_lower_case_header_names(lab):
-    invite = lab.invite()
+def test_compact_and_lower_case_header_names(relay):
+    invite = relay.invite()
     short = {"Via": "v", "From": "f", "To": "t", "Call-ID": "i", "Contact": "m",
              "Content-Type": "c", "Accept-Contact": "a"}
     invite.headers = [(short.get(name, name.lower()), value) for name, value in invite.headers]
     invite.update({"l": str(len(invite.body))})
-    forwarded = lab.forwarded(invite)
+    forwarded = relay.forwarded(invite)
     assert forwarded["P-Asserted-Identity"] == f"<{PARTICIPATING_PSI}>"
     assert info_values(forwarded, "mcptt-calling-user-id") == [mcptt_id("alice")]
 
@@ -177,15 +177,15 @@ def test_compact_and_lower_case_header_names(lab):
     ({"Answer-Mode": "Manual ; require"}, "403/126"), ({"Answer-Mode": "\r\n Auto"}, "403/125"),
     ({"PRIV-ANSWER-MODE": "auto;require"}, "403/143"), ({"Answer-Mode": "Automatic"}, FORWARDED),
     ({"X-Answer-Mode": "Auto"}, FORWARDED)], ids=str)
-def test_answer_mode(lab, headers, verdict):
-    assert lab.verdict(lab.invite(lab.user([PRIVATE]), headers=headers)) == verdict
+def test_answer_mode(relay, headers, verdict):
+    assert relay.verdict(relay.invite(relay.user([PRIVATE]), headers=headers)) == verdict
 
 
 @pytest.mark.parametrize("value", [["Manual", "Auto"], "Manual, Auto"], ids=["lines", "list"])
 @pytest.mark.parametrize("name", ["Answer-Mode", "Priv-Answer-Mode"])
-def test_second_answer_mode_does_not_get_past_the_check(lab, name, value):
-    user = lab.user([PRIVATE, "allow-manual-commencement"])
-    result = lab.attempt(lab.invite(user, headers={name: value}))
+def test_second_answer_mode_does_not_get_past_the_check(relay, name, value):
+    user = relay.user([PRIVATE, "allow-manual-commencement"])
+    result = relay.attempt(relay.invite(user, headers={name: value}))
     assert result.status in (400, 403) or "Auto" not in result.values(name)
 
 
@@ -196,16 +196,16 @@ def test_second_answer_mode_does_not_get_past_the_check(lab, name, value):
     ("<emergency-ind>0</emergency-ind>", "500"),
     ('<emergency-ind xmlns="urn:example">true</emergency-ind>', "500"),
 ], ids=["standard", "no-type", "bare", "false", "vendor"])
-def test_boolean(lab, emergency, verdict):
-    user = lab.user([PRIVATE, "allow-emergency-private-call"])
+def test_boolean(relay, emergency, verdict):
+    user = relay.user([PRIVATE, "allow-emergency-private-call"])
     body = multipart(sdp(), Part(INFO, params(TYPE + emergency)), resource_list([BOB]))
-    lab.server.rpc("mcptt.overload", "on")
-    got = lab.verdict(lab.invite(user, body=body))
-    lab.server.rpc("mcptt.overload", "off")
+    relay.server.rpc("mcptt.overload", "on")
+    got = relay.verdict(relay.invite(user, body=body))
+    relay.server.rpc("mcptt.overload", "off")
     assert got == verdict
 
 
-def test_invite_in_the_manner_of_mcop(lab):
+def test_invite_in_the_manner_of_mcop(relay):
     speech = Part(SDP, sdp(extra=["a=fmtp:96 octet-align=1", "a=rtpmap:97 AMR-WB/16000",
                                   "a=fmtp:97 octet-align=0", "a=rtpmap:0 PCMU/8000"]).data
                   .replace(b"AVP 96", b"AVP 96 97 0").replace(b"udp", b"UDP")
@@ -213,43 +213,43 @@ def test_invite_in_the_manner_of_mcop(lab):
     body = multipart(speech, Part(LISTS, LIST_FORMS["copy-control"].format(BOB)),
                      Part(INFO, params(TYPE + ALERT, "")),
                      boundary="3f2b6c1e-8d4a-4e0b-9c57-1a2b3c4d5e6f")
-    invite = lab.forwarded(lab.invite(lab.user([PRIVATE, FORCE]), body=body, headers={
+    invite = relay.forwarded(relay.invite(relay.user([PRIVATE, FORCE]), body=body, headers={
         "P-Preferred-Identity": "<sip:someone@example.org>", "Priv-Answer-Mode": "Auto"}))
     assert part_of(invite, SDP).data == speech.data
     assert info_values(invite, "alert-ind") == ["false"]
 
 
-def sample(lab, name, user):
+def sample(relay, name, user):
     """A sample request, readdressed so that it stays on loopback."""
     message = Message.parse((SHARED / "samples" / name).read_bytes())
     message.start = f"{message.method} {PARTICIPATING_PSI} SIP/2.0"
-    return message.update({"Via": lab.client.via(), "Call-ID": token(), "Route": None,
-                           "Contact": f"<{lab.client.uri}>",
+    return message.update({"Via": relay.client.via(), "Call-ID": token(), "Route": None,
+                           "Contact": f"<{relay.client.uri}>",
                            "P-Asserted-Identity": f"<{public_id(user)}>"})
 
 
 @pytest.mark.shared
-def test_sample_private_invite(lab, caller):
-    lab.add("cims", profile("tel:+12025550101", call_list=["tel:+1-202-555-0102"]))
-    lab.server.bind(public_id("cims"), "tel:+12025550101")
-    sent = sample(lab, "cims-invite-private.sip", "cims")
-    invite = lab.forwarded(sent)
+def test_sample_private_invite(relay, caller):
+    relay.add("cims", profile("tel:+12025550101", call_list=["tel:+1-202-555-0102"]))
+    relay.server.bind(public_id("cims"), "tel:+12025550101")
+    sent = sample(relay, "cims-invite-private.sip", "cims")
+    invite = relay.forwarded(sent)
     assert info_values(invite, "mcptt-calling-user-id") == ["tel:+12025550101"]
     assert list_entries(invite) == ["tel:+12025550102"]
     assert invite["Answer-Mode"] == "Manual"
     assert part_of(invite, SDP).data == part_of(sent, SDP).data
-    assert lab.verdict(sample(lab, "cims-invite-private.sip", caller)) == "403/144"
+    assert relay.verdict(sample(relay, "cims-invite-private.sip", caller)) == "403/144"
 
 
 @pytest.mark.shared
-def test_sample_invite_with_pcmu_alone(lab, caller):
-    assert lab.verdict(sample(lab, "sipp-invite-group-as-private.sip", caller)) == "403/144"
-    assert lab.verdict(sample(lab, "sipp-invite-group-as-private.sip", "alice")) == "488"
+def test_sample_invite_with_pcmu_alone(relay, caller):
+    assert relay.verdict(sample(relay, "sipp-invite-group-as-private.sip", caller)) == "403/144"
+    assert relay.verdict(sample(relay, "sipp-invite-group-as-private.sip", "alice")) == "488"
 
 
 @pytest.mark.shared
-def test_sample_multipart_answer(lab):
+def test_sample_multipart_answer(relay):
     ok = Message.parse((SHARED / "samples" / "sipp-200-multipart.sip").read_bytes())
-    call = lab.call(body=Part(ok["Content-Type"], ok.body))
+    call = relay.call(body=Part(ok["Content-Type"], ok.body))
     assert (call.answer["Content-Type"], call.answer.body) == (ok["Content-Type"], ok.body)
     call.hang_up()

@@ -2,10 +2,10 @@
 
 import pytest
 
-from harness.calls import mcptt_id, public_id
-from harness.documents import CALL_RIGHTS, PRIVATE, profile
-from harness.kamailio import RpcError
-from harness.lab import BOB, CAROL, DAVE, FORWARDED
+from harness.call.requests import mcptt_id, public_id
+from harness.relay import BOB, CAROL, DAVE, FORWARDED
+from harness.server.documents import CALL_RIGHTS, PRIVATE, profile
+from harness.server.kamailio import RpcError
 
 MODES = {None: {}, "auto": {"Answer-Mode": "Auto"}, "manual": {"Answer-Mode": "Manual"},
          "force": {"Priv-Answer-Mode": "Auto"}}
@@ -22,11 +22,11 @@ MODES = {None: {}, "auto": {"Answer-Mode": "Auto"}, "manual": {"Answer-Mode": "M
     ([PRIVATE], [BOB], None, FORWARDED, None),
     (CALL_RIGHTS, [BOB], "force", FORWARDED, None),
     (CALL_RIGHTS, [CAROL, BOB], None, FORWARDED, None)])
-def test_may_call_agrees_with_the_call(lab, rights, targets, mode, verdict, step):
-    user = lab.user(rights, [BOB])
-    answer = lab.server.rpc("mcptt.may_call", mcptt_id(user), ",".join(targets),
-                            *([mode] if mode else []))
-    assert lab.verdict(lab.invite(user, *targets, headers=MODES[mode])) == verdict
+def test_may_call_agrees_with_the_call(relay, rights, targets, mode, verdict, step):
+    user = relay.user(rights, [BOB])
+    answer = relay.server.rpc("mcptt.may_call", mcptt_id(user), ",".join(targets),
+                              *([mode] if mode else []))
+    assert relay.verdict(relay.invite(user, *targets, headers=MODES[mode])) == verdict
     assert answer["allowed"] == ("yes" if verdict == FORWARDED else "no")
     if step:
         assert f"{answer['status']}/{answer['code']}" == verdict
@@ -34,42 +34,42 @@ def test_may_call_agrees_with_the_call(lab, rights, targets, mode, verdict, step
         assert mcptt_id(user) in answer["why"]
 
 
-def test_may_call_needs_no_binding(lab):
-    lab.add("away", profile(mcptt_id("away")))
-    lab.server.rpc("mcptt.unbind", public_id("away"))
-    assert lab.server.rpc("mcptt.may_call", mcptt_id("away"), BOB)["allowed"] == "yes"
-    assert lab.server.rpc("mcptt.may_call", mcptt_id("nobody"), BOB)["allowed"] == "no"
+def test_may_call_needs_no_binding(relay):
+    relay.add("away", profile(mcptt_id("away")))
+    relay.server.rpc("mcptt.unbind", public_id("away"))
+    assert relay.server.rpc("mcptt.may_call", mcptt_id("away"), BOB)["allowed"] == "yes"
+    assert relay.server.rpc("mcptt.may_call", mcptt_id("nobody"), BOB)["allowed"] == "no"
 
 
 @pytest.mark.parametrize("arguments", [
     ("mcptt.may_call",), ("mcptt.may_call", BOB), ("mcptt.may_call", "no uri", BOB),
     ("mcptt.may_call", BOB, CAROL, "loudly"), ("mcptt.overload", "perhaps"), ("mcptt.unbind",),
 ], ids=" ".join)
-def test_bad_arguments_are_a_fault(lab, arguments):
+def test_bad_arguments_are_a_fault(relay, arguments):
     with pytest.raises(RpcError) as fault:
-        lab.server.rpc(*arguments)
+        relay.server.rpc(*arguments)
     assert fault.value.code == 400
 
 
-def test_sessions(lab):
-    users = [lab.user(), lab.user()]
-    calls = [lab.call(lab.invite(user)) for user in users]
-    listed = [str(session) for session in lab.server.rpc("mcptt.sessions")]
+def test_sessions(relay):
+    users = [relay.user(), relay.user()]
+    calls = [relay.call(relay.invite(user)) for user in users]
+    listed = [str(session) for session in relay.server.rpc("mcptt.sessions")]
     assert len(listed) == 2
     for user, call in zip(users, calls):
         assert any(call.invite.call_id in text and mcptt_id(user) in text for text in listed)
         call.hang_up()
 
 
-def test_kamcmd(lab):
-    kamcmd = lab.server.kamcmd
+def test_kamcmd(relay):
+    kamcmd = relay.server.kamcmd
     kamcmd("mcptt.bind", public_id("console"), mcptt_id("alice"), "60")
-    assert lab.verdict(lab.invite("console")) == FORWARDED
+    assert relay.verdict(relay.invite("console")) == FORWARDED
     assert "allowed: yes" in kamcmd("mcptt.may_call", mcptt_id("alice"), BOB)
 
 
-def test_state_is_text_in_htables(lab):
-    cells = [cell for slot in lab.server.rpc("htable.dump", "mcptt_bindings")
+def test_state_is_text_in_htables(relay):
+    cells = [cell for slot in relay.server.rpc("htable.dump", "mcptt_bindings")
              for cell in slot["slot"]]
     [cell] = [cell for cell in cells if public_id("alice") in cell["name"]]
     assert mcptt_id("alice") in cell["value"] and cell["value"].isprintable()

@@ -5,31 +5,31 @@ import re
 import pytest
 
 from harness import sds
-from harness.calls import mcptt_id, public_id
-from harness.kamailio import RpcError
-from harness.team import Servers
+from harness.call.group import Servers
+from harness.call.requests import mcptt_id, public_id
+from harness.server.kamailio import RpcError
 
 DISPATCH, USER = mcptt_id("dispatch"), mcptt_id("somebody")
 WITHOUT_ARGUMENTS = {"mcptt.reload", "mcptt.media", "mcptt.sds_stats"}
 
 
 @pytest.fixture(scope="module")
-def team():
-    with Servers() as servers, servers.data_teams() as make:
+def group():
+    with Servers() as servers, servers.data_group_factory() as make:
         yield make(1)
 
 
 @pytest.fixture
-def server(team):
-    return team.servers.home.server
+def server(group):
+    return group.servers.home.server
 
 
 @pytest.mark.parametrize("text", ["07700900123", "+112", "007", "3.50", "1e3", "0x10", "inf"])
-def test_kamcmd_needs_a_prefix_for_a_number(team, server, text):
-    [member] = team.members
+def test_kamcmd_needs_a_prefix_for_a_number(group, server, text):
+    [member] = group.members
     answer = server.kamcmd("mcptt.send_text", DISPATCH, member.user, text)
     assert re.search("400 - Argument 3 must be text.* s:", answer)
-    assert not team.unread()
+    assert not group.unread()
     assert "recipients: 1" in server.kamcmd("mcptt.send_text", DISPATCH, member.user, f"s:{text}")
     assert sds.contents(sds.receive(member)) == [text]
 
@@ -37,16 +37,16 @@ def test_kamcmd_needs_a_prefix_for_a_number(team, server, text):
 @pytest.mark.parametrize("words, complaint", [
     ([""], "must be text"), (["Road", "closed"], "Too many arguments"),
     (["Go", "to", "5"], "Too many arguments")])
-def test_no_other_text_is_sent(team, server, words, complaint):
-    assert complaint in server.kamcmd("mcptt.send_text", DISPATCH, team.members[0].user, *words)
-    assert not team.unread()
+def test_no_other_text_is_sent(group, server, words, complaint):
+    assert complaint in server.kamcmd("mcptt.send_text", DISPATCH, group.members[0].user, *words)
+    assert not group.unread()
 
 
 @pytest.mark.parametrize("value", [7700900123, 1.5, True, None, ["a"]], ids=str)
-def test_json_needs_a_string(team, server, value):
+def test_json_needs_a_string(group, server, value):
     with pytest.raises(RpcError, match="^400 Argument 3 must be text"):
-        server.rpc("mcptt.send_text", DISPATCH, team.members[0].user, value)
-    assert not team.unread()
+        server.rpc("mcptt.send_text", DISPATCH, group.members[0].user, value)
+    assert not group.unread()
 
 
 def test_no_command_reads_a_number_as_text(server):
@@ -76,6 +76,6 @@ def test_bad_seconds_bind_nobody(server, seconds):
     assert not server.rpc("mcptt.users", "filter=sip:late@")
 
 
-def test_a_list_with_spaces_is_not_cut_short(team, server):
-    answer = server.kamcmd("mcptt.regroup", mcptt_id("flood"), team.uri, USER, DISPATCH)
+def test_a_list_with_spaces_is_not_cut_short(group, server):
+    answer = server.kamcmd("mcptt.regroup", mcptt_id("flood"), group.uri, USER, DISPATCH)
     assert "Too many arguments" in answer and not server.rpc("mcptt.regroups")

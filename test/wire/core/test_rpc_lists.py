@@ -7,12 +7,12 @@ import select
 
 import pytest
 
-from harness.calls import mcptt_id, public_id
-from harness.documents import data_group, entries, group, profile
-from harness.kamailio import RpcError
+from harness.call.group import Servers
+from harness.call.requests import mcptt_id, public_id
 from harness.net import TIMEOUT
-from harness.site import Site
-from harness.team import Servers
+from harness.server.deployment import Deployment
+from harness.server.documents import data_group_document, entries, group_document, profile
+from harness.server.kamailio import RpcError
 
 USERS = [mcptt_id(f"unit-{number:04}") for number in range(2500)]
 LONG_USERS = [mcptt_id(f"unit-{number:0230}") for number in range(470)]
@@ -37,7 +37,7 @@ def bind_all(server, users):
 
 @pytest.fixture(scope="module")
 def crowd():
-    with Site(settings='modparam("jsonrpcs", "fifo_reply_dir", "./")') as running:
+    with Deployment(settings='modparam("jsonrpcs", "fifo_reply_dir", "./")') as running:
         bind_all(running.server, USERS)
         yield running.server
 
@@ -68,21 +68,22 @@ def test_kamcmd_is_told_how_to_page(crowd):
 
 
 def test_no_reply_is_refused_that_kamcmd_could_read():
-    with Site() as site, Site(settings='modparam("ctl", "binrpc_max_body_size", 256)') as unlimited:
-        bind_all(site.server, LONG_USERS)
+    with Deployment() as deployment, \
+            Deployment(settings='modparam("ctl", "binrpc_max_body_size", 256)') as unlimited:
+        bind_all(deployment.server, LONG_USERS)
         bind_all(unlimited.server, LONG_USERS)
-        fit = rows_that_fit(site.server.kamcmd("mcptt.users", "filter=unit"))
+        fit = rows_that_fit(deployment.server.kamcmd("mcptt.users", "filter=unit"))
         assert "reply too big" in unlimited.server.kamcmd("mcptt.users", f"limit={fit + 1}")
 
 
 @pytest.mark.parametrize("pretty", [0, 1])
 def test_datagram_of_json_rpc_is_not_lost(pretty):
-    with Site(settings=f'modparam("jsonrpcs", "pretty_format", {pretty})') as site:
-        bind_all(site.server, LONG_USERS)
+    with Deployment(settings=f'modparam("jsonrpcs", "pretty_format", {pretty})') as deployment:
+        bind_all(deployment.server, LONG_USERS)
         with pytest.raises(RpcError, match="^413 .*filter=TEXT$") as fault:
-            site.server.rpc("mcptt.users")
+            deployment.server.rpc("mcptt.users")
         fit = rows_that_fit(fault.value.message)
-        assert fit > 400 and site.server.rpc("mcptt.users", f"limit={fit}") == [
+        assert fit > 400 and deployment.server.rpc("mcptt.users", f"limit={fit}") == [
             {"id": user, "service": "mcptt", "clients": 1} for user in LONG_USERS[:fit]]
 
 
@@ -128,21 +129,21 @@ def test_every_list_reads_the_options_and_has_them_in_its_help(crowd, name):
     assert "[page=NUMBER] [limit=ROWS] [filter=TEXT]" in crowd.kamcmd("help", f"mcptt.{name}")
 
 
-def test_lists_of_a_group_and_its_call(servers, new_team):
-    team = new_team(4, chat=True)
-    team.start(*team.members)
-    users, rpc = [member.user for member in team.members], servers.focus.server.rpc
+def test_lists_of_a_group_and_its_call(servers, new_group):
+    group = new_group(4, chat=True)
+    group.start(*group.members)
+    users, rpc = [member.user for member in group.members], servers.focus.server.rpc
 
     def column(rows):
         return [row["user"] for row in rows]
 
-    assert column(rpc("mcptt.affiliations", team.uri, "page=2", "limit=3")) == sorted(users)[3:]
-    call = rpc("mcptt.call", team.uri, "page=2", "limit=2")
+    assert column(rpc("mcptt.affiliations", group.uri, "page=2", "limit=3")) == sorted(users)[3:]
+    call = rpc("mcptt.call", group.uri, "page=2", "limit=2")
     assert (call["joined"], column(call["participants"])) == (4, users[2:])
-    assert column(rpc("mcptt.call", team.uri, f"filter={users[1]}")["participants"]) == users[1:2]
-    assert [row["id"] for row in rpc("mcptt.calls", f"filter={team.name}")] == [call["id"]]
+    assert column(rpc("mcptt.call", group.uri, f"filter={users[1]}")["participants"]) == users[1:2]
+    assert [row["id"] for row in rpc("mcptt.calls", f"filter={group.name}")] == [call["id"]]
     assert not rpc("mcptt.calls", "filter=emergency")
-    assert len(rpc("mcptt.user", users[0], f"filter={team.name}")["clients"]) == 1
+    assert len(rpc("mcptt.user", users[0], f"filter={group.name}")["clients"]) == 1
     assert not rpc("mcptt.user", users[0], "page=2")["clients"]
 
 
@@ -153,11 +154,12 @@ def test_positions_come_in_pages_of_geojson():
         answer = json.loads(server.kamcmd("mcptt.positions", FLEET, *options))
         return [feature["id"] for feature in answer["features"]]
 
-    with Site() as site:
-        server = site.server
+    with Deployment() as deployment:
+        server = deployment.server
         implicit = "<ImplicitAffiliations>" + entries("entry", [FLEET]) + "</ImplicitAffiliations>"
-        site.load({"fleet": group(FLEET, users)}
-                  | {f"u{n}": profile(user, on_network=implicit) for n, user in enumerate(users)})
+        deployment.load({"fleet": group_document(FLEET, users)}
+                        | {f"u{n}": profile(user, on_network=implicit)
+                           for n, user in enumerate(users)})
         bind_all(server, users)
         fit = rows_that_fit(server.kamcmd("mcptt.positions", FLEET))
         assert features(f"limit={fit}") == users[:fit]
@@ -167,10 +169,10 @@ def test_positions_come_in_pages_of_geojson():
 
 
 def test_list_within_a_row_says_what_kamcmd_did_not_get():
-    with Site() as site:
-        site.load({"fleet": data_group(FLEET, [])})
-        site.server.rpc("mcptt.regroup", mcptt_id("flood"), FLEET, ",".join(USERS[:400]))
-        answer = site.server.kamcmd("mcptt.regroups")
+    with Deployment() as deployment:
+        deployment.load({"fleet": data_group_document(FLEET, [])})
+        deployment.server.rpc("mcptt.regroup", mcptt_id("flood"), FLEET, ",".join(USERS[:400]))
+        answer = deployment.server.kamcmd("mcptt.regroups")
         assert answer.count("sip:unit-") + int(re.search(r"users_omitted: (\d+)", answer)[1]) == 400
-        [row] = site.server.rpc("mcptt.regroups", "filter=unit-0399")
+        [row] = deployment.server.rpc("mcptt.regroups", "filter=unit-0399")
         assert len(row["users"]) == 400 and "users_omitted" not in row

@@ -2,12 +2,12 @@
 
 import pytest
 
-from harness.bodies import info_values
-from harness.calls import mcptt_id, private_invite, public_id
-from harness.config import CONTROLLING_PSI
-from harness.documents import profile
-from harness.lab import BOB, CAROL, DAVE, FORWARDED, Lab
-from harness.peer import Peer
+from harness.call.requests import mcptt_id, private_invite, public_id
+from harness.relay import BOB, CAROL, DAVE, FORWARDED, Relay
+from harness.server.config import CONTROLLING_PSI
+from harness.server.documents import profile
+from harness.sip.bodies import info_values
+from harness.sip.peer import Peer
 
 ALICE = mcptt_id("alice")
 FACTS = ("procedure identity user group session_type target targets emergency controlling status "
@@ -76,60 +76,61 @@ route[MCPTT_POLICY] {
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab(defines=["MCPTT_WITH_PREPARE", "MCPTT_WITH_POLICY"], before=BEFORE,
-             routes=ROUTES) as running:
+def relay():
+    with Relay(defines=["MCPTT_WITH_PREPARE", "MCPTT_WITH_POLICY"], before=BEFORE,
+               routes=ROUTES) as running:
         yield running
 
 
-def report(lab, invite, action):
-    response = lab.refused(invite.update({"X-Do": action}))
+def report(relay, invite, action):
+    response = relay.refused(invite.update({"X-Do": action}))
     assert response.reason == "Report"
     return {name[2:].lower(): value for name, value in response.headers
             if name.startswith("X-") and value != "<null>"}
 
 
-def test_facts_before_the_check(lab):
-    assert report(lab, lab.invite(), "facts") == {
+def test_facts_before_the_check(relay):
+    assert report(relay, relay.invite(), "facts") == {
         "procedure": "private", "identity": public_id("alice"), "user": ALICE,
         "session_type": "private", "target": BOB, "targets": BOB, "emergency": "0",
         "controlling": CONTROLLING_PSI, "null": "group"}
 
 
-def test_facts_of_an_emergency_first_to_answer_call(lab):
-    facts = report(lab, lab.invite("stranger", CAROL, BOB, values={"emergency-ind": True}), "facts")
+def test_facts_of_an_emergency_first_to_answer_call(relay):
+    facts = report(relay, relay.invite("stranger", CAROL, BOB, values={"emergency-ind": True}),
+                   "facts")
     assert [facts.get(name) for name in ("session_type", "target", "emergency", "user")] == [
         "first-to-answer", CAROL, "1", None]
     assert facts["targets"] == f"{CAROL},{BOB}"
 
 
-def test_verdict_of_a_refusal(lab):
-    user = lab.user(call_list=[CAROL])
-    facts = report(lab, lab.invite(user), "check")
+def test_verdict_of_a_refusal(relay):
+    user = relay.user(call_list=[CAROL])
+    facts = report(relay, relay.invite(user), "check")
     assert "passed" not in facts and facts["number"] == "status"
     assert [facts[name] for name in ("status", "code", "clause", "why")] == [
         "403", "144", "24.379 11.1.1.3.1.1 step 11c",
         f"{BOB} is not in the private call list of {mcptt_id(user)}"]
 
 
-def test_nothing_is_left_from_the_request_before(lab):
-    assert report(lab, lab.invite(lab.user([])), "check")["code"] == "107"
-    facts = report(lab, lab.invite(), "check")
+def test_nothing_is_left_from_the_request_before(relay):
+    assert report(relay, relay.invite(relay.user([])), "check")["code"] == "107"
+    facts = report(relay, relay.invite(), "check")
     assert (facts["passed"], facts["user"], facts.get("code")) == ("yes", ALICE, None)
-    assert report(lab, lab.client.request("MESSAGE", lab.server.uri), "facts").keys() <= {
+    assert report(relay, relay.client.request("MESSAGE", relay.server.uri), "facts").keys() <= {
         "null", "emergency", "targets", "controlling"}
 
 
 @pytest.mark.parametrize("session_type", ["prearranged", "chat"])
-def test_check_does_not_pass_another_kind_of_call(lab, session_type):
-    facts = report(lab, lab.invite(session_type=session_type), "check")
+def test_check_does_not_pass_another_kind_of_call(relay, session_type):
+    facts = report(relay, relay.invite(session_type=session_type), "check")
     assert "passed" not in facts and facts["status"] == "403"
 
 
-def test_check_changes_nothing(lab):
-    sent = lab.invite(lab.user(call_list=[BOB]), BOB, CAROL, headers={
-        "X-Do": "check-and-relay", "X-To": lab.far.uri, "Priv-Answer-Mode": "Manual"})
-    invite = lab.forwarded(sent)
+def test_check_changes_nothing(relay):
+    sent = relay.invite(relay.user(call_list=[BOB]), BOB, CAROL, headers={
+        "X-Do": "check-and-relay", "X-To": relay.far.uri, "Priv-Answer-Mode": "Manual"})
+    invite = relay.forwarded(sent)
     assert (invite.uri, invite.body) == (sent.uri, sent.body)
     assert {pair for pair in sent.headers if pair not in invite.headers} == {
         ("Via", sent["Via"]), ("Max-Forwards", "70")}
@@ -137,62 +138,62 @@ def test_check_changes_nothing(lab):
 
 @pytest.mark.parametrize("user, action", [
     ("alice", "forward-unchecked"), ("stranger", "forward-refused")])
-def test_forward_needs_a_check_that_passed(lab, user, action):
-    assert lab.verdict(lab.invite()) == FORWARDED
-    assert lab.refused(lab.invite(user, headers={"X-Do": action})).reason == "False"
+def test_forward_needs_a_check_that_passed(relay, user, action):
+    assert relay.verdict(relay.invite()) == FORWARDED
+    assert relay.refused(relay.invite(user, headers={"X-Do": action})).reason == "False"
 
 
-def test_policy_between_check_and_action(lab):
-    response = lab.refused(lab.invite("alice", DAVE))
+def test_policy_between_check_and_action(relay):
+    response = relay.refused(relay.invite("alice", DAVE))
     assert response.warnings == ["100 function not allowed due to private calls to dave"]
-    assert lab.verdict(lab.invite(lab.user([]), DAVE)) == "403/107"
+    assert relay.verdict(relay.invite(relay.user([]), DAVE)) == "403/107"
 
 
-def test_step_6_controlling_function_per_user(lab):
-    lab.add("visitor", profile(mcptt_id("visitor")))
-    assert lab.forwarded(lab.invite("visitor")).uri == "sip:controlling@partner.example.net"
-    assert lab.forwarded(lab.invite("alice")).uri == CONTROLLING_PSI
+def test_step_6_controlling_function_per_user(relay):
+    relay.add("visitor", profile(mcptt_id("visitor")))
+    assert relay.forwarded(relay.invite("visitor")).uri == "sip:controlling@partner.example.net"
+    assert relay.forwarded(relay.invite("alice")).uri == CONTROLLING_PSI
 
 
-def test_script_asserts_an_identity_for_an_untrusted_source(lab):
-    with Peer(lab.server.address, host="127.0.0.3") as peer:
-        invite = private_invite(peer, public_id(lab.user()), BOB,
+def test_script_asserts_an_identity_for_an_untrusted_source(relay):
+    with Peer(relay.server.address, host="127.0.0.3") as peer:
+        invite = private_invite(peer, public_id(relay.user()), BOB,
                                 headers={"X-Assert": public_id("alice")})
-        assert info_values(lab.attempt(invite, peer), "mcptt-calling-user-id") == [ALICE]
-        assert lab.verdict(private_invite(peer, public_id("alice"), BOB), peer) == "404/141"
+        assert info_values(relay.attempt(invite, peer), "mcptt-calling-user-id") == [ALICE]
+        assert relay.verdict(private_invite(peer, public_id("alice"), BOB), peer) == "404/141"
 
 
-def test_identity_from_the_script_wins_over_the_header(lab):
-    assert lab.verdict(lab.invite(headers={"X-Assert": public_id("stranger")})) == "404/141"
+def test_identity_from_the_script_wins_over_the_header(relay):
+    assert relay.verdict(relay.invite(headers={"X-Assert": public_id("stranger")})) == "404/141"
 
 
-def test_bind_and_unbind(lab):
+def test_bind_and_unbind(relay):
     def do(action, identity=ALICE, seconds="60"):
-        return lab.client.ask(lab.client.request("MESSAGE", lab.server.uri, {
+        return relay.client.ask(relay.client.request("MESSAGE", relay.server.uri, {
             "X-Do": action, "X-Public": public_id("radio"), "X-Id": identity,
             "X-Seconds": seconds})).reason
 
     assert [do("bind", identity="no uri"), do("bind", seconds="-1")] == ["False", "False"]
-    assert lab.verdict(lab.invite("radio")) == "404/141"
+    assert relay.verdict(relay.invite("radio")) == "404/141"
     assert do("bind") == "OK"
-    assert lab.verdict(lab.invite("radio")) == FORWARDED
+    assert relay.verdict(relay.invite("radio")) == FORWARDED
     assert [do("unbind"), do("unbind")] == ["OK", "False"]
-    assert lab.verdict(lab.invite("radio")) == "404/141"
+    assert relay.verdict(relay.invite("radio")) == "404/141"
 
 
 @pytest.mark.parametrize("text", ["$ci", "a$nothing", "$"])
-def test_value_of_an_unquoted_argument_stays_text(lab, text):
-    response = lab.refused(lab.invite(headers={
+def test_value_of_an_unquoted_argument_stays_text(relay, text):
+    response = relay.refused(relay.invite(headers={
         "X-Do": "bare-arguments", "X-Status": "403", "X-Code": "302", "X-Text": text}))
     assert [warning.split('"')[1] for warning in response.all("Warning")] == [
         f"301 {text}", f"302 {text}"]
     identity = f"sip:{text}@example.org"
-    facts = report(lab, lab.invite(headers={"X-Text": identity}), "bare-identity")
+    facts = report(relay, relay.invite(headers={"X-Text": identity}), "bare-identity")
     assert facts["identity"] == identity
 
 
 @pytest.mark.parametrize("status, code", [("200", "107"), ("403", "none"), ("$hdr(X-N)", "107")])
-def test_bad_value_of_an_unquoted_argument_is_false(lab, status, code):
-    assert lab.refused(lab.invite(headers={
+def test_bad_value_of_an_unquoted_argument_is_false(relay, status, code):
+    assert relay.refused(relay.invite(headers={
         "X-Do": "bare-arguments", "X-Status": status, "X-Code": code, "X-Text": "text",
         "X-N": "403"})).status == 409

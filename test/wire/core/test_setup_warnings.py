@@ -2,17 +2,18 @@
 
 import pytest
 
-from harness import lua, sds
-from harness.bodies import multipart, sdp
-from harness.calls import FEATURE_TAGS, call_body, client_request, public_id
-from harness.config import PARTICIPATING_PSI, stock_config
-from harness.dialog import Dialog
-from harness.documents import CALL_RIGHTS
-from harness.kamailio import Kamailio
-from harness.lab import BOB, CAROL, Lab
-from harness.peer import Peer
-from harness.session import connected, pick_up, private_request
-from harness.site import Site
+from harness import sds
+from harness.call.requests import FEATURE_TAGS, call_body, client_request, public_id
+from harness.call.steps import connected, pick_up, private_request
+from harness.relay import BOB, CAROL, Relay
+from harness.server import lua
+from harness.server.config import PARTICIPATING_PSI, stock_config
+from harness.server.deployment import Deployment
+from harness.server.documents import CALL_RIGHTS
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import multipart, sdp
+from harness.sip.dialog import Dialog
+from harness.sip.peer import Peer
 
 CALL, WITHIN = "\troute(MCPTT);\n", "\troute(WITHINDLG);\n"
 AS_LAB = {"roles": "participating", "next_hop": "NEXT_HOP"}
@@ -30,12 +31,12 @@ def warnings(server):
 def test_request_for_a_psi_that_is_not_set(kind):
     uri = "sip:unset@mc.example.org"
     data = multipart(*sds.to_user(BOB), sds.signalling(sds.Ids(), 0), sds.payload("x"))
-    with Lab() as lab:
-        lab.client.ask(
-            client_request(lab.client, "INVITE", public_id("alice"), sdp(), None, uri)
+    with Relay() as relay:
+        relay.client.ask(
+            client_request(relay.client, "INVITE", public_id("alice"), sdp(), None, uri)
             if kind == "pre-established" else
-            client_request(lab.client, "MESSAGE", public_id("alice"), data, None, uri))
-        lab.server.wait_for_log(f"{uri} .*{UNKNOWN}")
+            client_request(relay.client, "MESSAGE", public_id("alice"), data, None, uri))
+        relay.server.wait_for_log(f"{uri} .*{UNKNOWN}")
 
 
 def script(in_place, params=None, **options):
@@ -106,96 +107,96 @@ def test_native_script_may_leave_the_module_to_lua():
 
 
 def test_request_for_us_that_never_comes_is_logged_once():
-    with Lab(config=script(WITHIN, AS_LAB)) as lab:
-        lab.client.ask(lab.client.request("MESSAGE", "sip:somebody@example.org"))
-        lab.client.sync(lab.server.address)
-        assert not lab.server.log_lines(MISSED)
+    with Relay(config=script(WITHIN, AS_LAB)) as relay:
+        relay.client.ask(relay.client.request("MESSAGE", "sip:somebody@example.org"))
+        relay.client.sync(relay.server.address)
+        assert not relay.server.log_lines(MISSED)
         for _ in range(3):
-            lab.refused(lab.invite())
-        lab.client.sync(lab.server.address)
-        [line] = lab.server.log_lines(MISSED)
+            relay.refused(relay.invite())
+        relay.client.sync(relay.server.address)
+        [line] = relay.server.log_lines(MISSED)
         assert f"INVITE for {PARTICIPATING_PSI} " in line
 
 
 def test_bye_of_a_proxied_call_that_passes_us_by():
-    with Lab(config=script(WITHIN + CALL, AS_LAB)) as lab:
-        sent, invite = lab.offer()
-        lab.far.reply(invite, 200, {"Contact": lab.focus()}, sdp())
-        Dialog.as_caller(lab.client, lab.client.response(sent, 200)).send("BYE")
-        assert "BYE for" in lab.server.wait_for_log(MISSED_WITHIN)
-        assert not lab.server.log_lines(MISSED)
+    with Relay(config=script(WITHIN + CALL, AS_LAB)) as relay:
+        sent, invite = relay.offer()
+        relay.far.reply(invite, 200, {"Contact": relay.focus()}, sdp())
+        Dialog.as_caller(relay.client, relay.client.response(sent, 200)).send("BYE")
+        assert "BYE for" in relay.server.wait_for_log(MISSED_WITHIN)
+        assert not relay.server.log_lines(MISSED)
 
 
 def test_bye_of_our_own_call_that_never_comes():
     # The condition hides the mistake from the check at start-up.
-    with Site(before=f"if(has_totag()) {WITHIN}") as site:
-        caller, callee = site.signed_on(), site.signed_on()
+    with Deployment(before=f"if(has_totag()) {WITHIN}") as deployment:
+        caller, callee = deployment.signed_on(), deployment.signed_on()
         for handset in (caller, callee):
-            site.profile(handset, CALL_RIGHTS)
+            deployment.profile(handset, CALL_RIGHTS)
         invite = caller.peer.send(private_request(caller, callee))
         pick_up(callee)
         dialog, _ = connected(caller, invite)
-        caller.peer.sync(site.server.address)
-        assert not warnings(site.server)
+        caller.peer.sync(deployment.server.address)
+        assert not warnings(deployment.server)
         dialog.send("BYE")
-        assert "BYE for" in site.server.wait_for_log(MISSED_WITHIN)
+        assert "BYE for" in deployment.server.wait_for_log(MISSED_WITHIN)
 
 
 def test_kemi_script_that_never_calls_us():
     routing = 'function ksr_request_route() KSR.sl.sl_send_reply(404, "Not Found") end'
-    with Lab(config=lua.whole_config(), files={"routing.lua": routing}) as lab:
-        assert not warnings(lab.server)
-        lab.refused(lab.invite())
-        lab.server.wait_for_log(MISSED)
+    with Relay(config=lua.whole_config(), files={"routing.lua": routing}) as relay:
+        assert not warnings(relay.server)
+        relay.refused(relay.invite())
+        relay.server.wait_for_log(MISSED)
 
 
 def test_request_for_us_that_is_relayed():
-    with Lab(before='if(method == "INVITE") { $du = $hdr(X-Hop); t_relay(); exit; }') as lab:
-        lab.forwarded(lab.invite(headers={"X-Hop": lab.far.uri}))
-        lab.server.wait_for_log(MISSED)
+    with Relay(before='if(method == "INVITE") { $du = $hdr(X-Hop); t_relay(); exit; }') as relay:
+        relay.forwarded(relay.invite(headers={"X-Hop": relay.far.uri}))
+        relay.server.wait_for_log(MISSED)
 
 
 @pytest.mark.parametrize("function", ["mcptt_authorise_private", "mcptt_client_incoming"])
 def test_script_may_give_us_requests_for_other_uris(function):
     before = f'if($rU == "1" && !mcptt_is_ours()) {{ {function}(); send_reply(404, "No"); exit; }}'
     body = call_body(BOB, values={"mcptt-request-uri": BOB, "mcptt-calling-user-id": CAROL})
-    with Lab({"trusted_servers": "127.0.0.1"}, before=before) as lab:
-        lab.client.ask(client_request(lab.client, "INVITE", "sip:cf@example.org", body, None,
-                                      "sip:1@example.org"), 404)
-        lab.client.sync(lab.server.address)
-        assert not warnings(lab.server)
+    with Relay({"trusted_servers": "127.0.0.1"}, before=before) as relay:
+        relay.client.ask(client_request(relay.client, "INVITE", "sip:cf@example.org", body, None,
+                                        "sip:1@example.org"), 404)
+        relay.client.sync(relay.server.address)
+        assert not warnings(relay.server)
 
 
 def test_script_may_answer_before_it_calls_us():
     before = """if(method == "ACK" && t_check_trans()) exit;
         $var(status) = $(hdr(X-Status){s.int});
         if($var(status) > 0) { sl_send_reply("$var(status)", "No"); exit; }"""
-    with Lab(before=before) as lab, Peer(lab.server.address, host="127.0.0.9") as stranger:
+    with Relay(before=before) as relay, Peer(relay.server.address, host="127.0.0.9") as stranger:
         for status in (400, 401, 407, 483, 503):
-            lab.client.ask(lab.invite(headers={"X-Status": str(status)}), status)
+            relay.client.ask(relay.invite(headers={"X-Status": str(status)}), status)
         stranger.ask(client_request(stranger, "INVITE", public_id("alice"), call_body(BOB),
                                     {"X-Status": "403"}), 403)
-        lab.refused(lab.invite("unknown"))
-        lab.attempt(lab.invite())
+        relay.refused(relay.invite("unknown"))
+        relay.attempt(relay.invite())
         # By now the script has shown that it knows of the module.
-        lab.client.ask(lab.invite(headers={"X-Status": "404"}), 404)
-        lab.client.sync(lab.server.address)
-        assert not warnings(lab.server)
+        relay.client.ask(relay.invite(headers={"X-Status": "404"}), 404)
+        relay.client.sync(relay.server.address)
+        assert not warnings(relay.server)
 
 
 @pytest.mark.parametrize("host", ["mc.example.org", "{}:{}"], ids=["stateless", "by tm"])
 def test_request_to_a_psi_that_we_do_not_have(host):
     def turn_away(body, headers=None):
-        request = client_request(lab.client, "INVITE", public_id("alice"), body, headers, uri)
-        assert lab.refused(request).status in (403, 404)
-        lab.client.sync(lab.server.address)
+        request = client_request(relay.client, "INVITE", public_id("alice"), body, headers, uri)
+        assert relay.refused(request).status in (403, 404)
+        relay.client.sync(relay.server.address)
 
-    with Lab() as lab:
-        uri = f"sip:ptt@{host.format(*lab.server.address)}"
+    with Relay() as relay:
+        uri = f"sip:ptt@{host.format(*relay.server.address)}"
         turn_away(None, {"Accept-Contact": None})
-        turn_away(call_body(BOB), {"Contact": f"<{lab.client.uri}>;{FEATURE_TAGS};isfocus"})
-        assert not warnings(lab.server)
+        turn_away(call_body(BOB), {"Contact": f"<{relay.client.uri}>;{FEATURE_TAGS};isfocus"})
+        assert not warnings(relay.server)
         turn_away(call_body(BOB))
         turn_away(call_body(BOB))
-        [line] = warnings(lab.server)
+        [line] = warnings(relay.server)
         assert f"INVITE for {uri} " in line and UNKNOWN in line

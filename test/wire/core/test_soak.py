@@ -9,17 +9,17 @@ import time
 
 import pytest
 
-from harness.bodies import INFO, Part
-from harness.calls import client_request, public_id
-from harness.config import DOMAIN, modparams
-from harness.crew import Crew
-from harness.documents import service_configuration
-from harness.floor import media_ports
+from harness.call.group import LAYOUTS
+from harness.call.requests import client_request, public_id
+from harness.media.floor import media_ports
 from harness.net import TIMEOUT
-from harness.standing import standing_servers
-from harness.team import LAYOUTS
-from harness.traffic import shift
-from harness.usage import counting_heaps, remains, usage
+from harness.pre_established.session import pre_established_servers
+from harness.server.config import DOMAIN, modparams
+from harness.server.documents import service_configuration
+from harness.server.usage import counting_heaps, remains, usage
+from harness.sip.bodies import INFO, Part
+from harness.soak.traffic import run_rounds
+from harness.soak.users import SoakUsers
 
 ROUNDS = int(os.environ.get("SOAK_ROUNDS", 2))
 SEED = int(os.environ.get("SOAK_SEED", 1))
@@ -50,7 +50,7 @@ async def until_empty(probe):
     assert not found, pprint.pformat(found, width=200)
 
 
-async def soak(servers, crews, heaps):
+async def soak(servers, user_sets, heaps):
     nodes = list(dict.fromkeys([servers.home.server, servers.focus.server]))
 
     def left():
@@ -61,7 +61,7 @@ async def soak(servers, crews, heaps):
                 if (found := remains(node, media_ports(slot)))]
 
     async def work(rounds):
-        await asyncio.gather(*(shift(crew, rounds, LOSS) for crew in crews))
+        await asyncio.gather(*(run_rounds(users, rounds, LOSS) for users in user_sets))
         await until_empty(left)
         # A worker keeps its XML parser until a document is malformed.
         core = servers.home.core
@@ -73,10 +73,10 @@ async def soak(servers, crews, heaps):
     errors = []
     asyncio.get_running_loop().set_exception_handler(lambda _, error: errors.append(error))
     with contextlib.ExitStack() as stack:
-        for crew in crews:
-            stack.enter_context(crew.listening())
+        for users in user_sets:
+            stack.enter_context(users.listening())
         before = await work(1 + ROUNDS // 10)
-        crews[0].seen.clear()
+        user_sets[0].seen.clear()
         # What a process keeps from its first use of something grows once; a leak, every time.
         growing = dict.fromkeys(before, ())
         for _ in range(3):
@@ -96,13 +96,16 @@ def test_mixed_traffic_with_loss_leaves_nothing(layout, tmp_path):
     with contextlib.ExitStack() as stack:
         with counting_heaps(tmp_path):
             servers = stack.enter_context(
-                standing_servers(layout, PARAMS, SLOT, workers=2, settings=modparams("tm", TM)))
-        crews = [stack.enter_context(contextlib.closing(Crew(servers, SEED * CREWS + number, seen)))
-                 for number in range(CREWS)]
+                pre_established_servers(layout, PARAMS, SLOT, workers=2,
+                                        settings=modparams("tm", TM)))
+        user_sets = [
+            stack.enter_context(contextlib.closing(SoakUsers(servers, SEED * CREWS + number, seen)))
+            for number in range(CREWS)]
         servers.load({"service": service_configuration(DOMAIN, timers=FLOOR),
-                      **{name: text for crew in crews for name, text in crew.documents().items()}})
-        asyncio.run(soak(servers, crews, tmp_path))
-    lost = sum((collections.Counter(crew.peer.lost) for crew in crews), collections.Counter())
+                      **{name: text for users in user_sets
+                         for name, text in users.documents().items()}})
+        asyncio.run(soak(servers, user_sets, tmp_path))
+    lost = sum((collections.Counter(users.peer.lost) for users in user_sets), collections.Counter())
     print(f"\n{layout}: datagrams lost {dict(lost)}; {dict(sorted(seen.items()))}")
     assert [what for what in WORK if not seen[what]] == []
     assert lost["sent"] and lost["received"]

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from harness.air import airs, counters
-from harness.floor import media_ports
-from harness.kamailio import RpcError
+from harness.call.group import Servers
+from harness.media.floor import media_ports
+from harness.media.voice_call import counters, voice_call_factory
 from harness.paths import EXAMPLES
-from harness.team import Servers
+from harness.server.kamailio import RpcError
 
 USER = "kamailio"
 
@@ -42,20 +42,20 @@ def test_no_process_stays_root(servers):
 
 
 def test_group_call_carries_voice(servers):
-    with airs(servers) as make:
-        air = make()
-        air.idle()
-        air.press(1)
-        air.carries(1)
+    with voice_call_factory(servers) as make:
+        call = make()
+        call.idle()
+        call.press(1)
+        call.carries(1)
         assert counters(servers)["blocks_used"] > 0
 
 
 def test_sign_on_outlasts_a_crash(servers):
-    site = servers.home
-    handset = site.signed_on()
-    site.server.kill()
-    site.server.start()
-    assert list(site.clients(handset)) == [handset.client]
+    deployment = servers.home
+    handset = deployment.signed_on()
+    deployment.server.kill()
+    deployment.server.start()
+    assert list(deployment.clients(handset)) == [handset.client]
 
 
 @pytest.mark.parametrize("name", ["closed.xml", "closed/"])

@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from harness.config import stock_config
-from harness.kamailio import Kamailio
-from harness.lab import Lab
 from harness.paths import SHARED
+from harness.relay import Relay
+from harness.server.config import stock_config
+from harness.server.kamailio import Kamailio
 
 SCRIPT = """
     $var(status) = $hdr(X-Status);
@@ -48,13 +48,13 @@ NAMED = {"NNN": ("adhoc-group", "187"), "aaa": ("location-targets", "192"),
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab(before=SCRIPT, routes=ROUTES) as running:
+def relay():
+    with Relay(before=SCRIPT, routes=ROUTES) as running:
         yield running
 
 
-def ask(lab, action, code="107", text="-", status="403"):
-    return lab.client.ask(lab.client.request("MESSAGE", f"sip:{action}@example.org", {
+def ask(relay, action, code="107", text="-", status="403"):
+    return relay.client.ask(relay.client.request("MESSAGE", f"sip:{action}@example.org", {
         "X-Status": status, "X-Code": code, "X-Text": text.encode().hex()}))
 
 
@@ -64,37 +64,37 @@ def table(name):
     return dict(re.findall(r"^\t(\d{3}|NNN|aaa|bbb|ccc|xxx) *\n\t(.*\S)", text, re.MULTILINE))
 
 
-def assert_rows(lab, rows, prefix=""):
+def assert_rows(relay, rows, prefix=""):
     expected, got = {}, {}
     for row, text in rows.items():
         name, number = NAMED.get(row, (row, row))
         expected[name] = [f"{number} {text}"]
-        got[name] = ask(lab, "code", prefix + name).warnings
+        got[name] = ask(relay, "code", prefix + name).warnings
     assert got == expected
 
 
 @pytest.mark.shared
-def test_every_mcptt_row(lab):
+def test_every_mcptt_row(relay):
     rows = table("24379-location-subscription.txt")
     rows["100"] = rows["100"].replace("<detailed reason>", "local policy")
     assert len(rows) == 91
-    assert_rows(lab, rows)
+    assert_rows(relay, rows)
 
 
 @pytest.mark.shared
-def test_every_withdrawn_row(lab):
+def test_every_withdrawn_row(relay):
     oldest = table("24379-conference-events.txt")
-    assert_rows(lab, {str(code): oldest[str(code)] for code in range(129, 136)})
+    assert_rows(relay, {str(code): oldest[str(code)] for code in range(129, 136)})
 
 
 @pytest.mark.shared
-def test_every_mcdata_row(lab):
+def test_every_mcdata_row(relay):
     rows = table("24282-standalone-sds.txt")
     # Two typing errors in the table.
     rows["150"] = rows["150"].removeprefix("150 ")
     rows["199"] = rows["199"].removesuffix('"')
     assert len(rows) == 58
-    assert_rows(lab, rows, "mcdata:")
+    assert_rows(relay, rows, "mcdata:")
 
 
 @pytest.mark.parametrize("code, text", [
@@ -112,21 +112,21 @@ def test_every_mcdata_row(lab):
     ("mcdata:150", "150 invalid combinations of data received in MIME body"),
     ("mcdata:199", "199 expected MIME bodies not in the request"),
     ("mcdata:no-members", "198 no users configured in this group")])
-def test_row(lab, code, text):
-    assert ask(lab, "code", code)["Warning"] == f'399 mc.example.org "{text}"'
+def test_row(relay, code, text):
+    assert ask(relay, "code", code)["Warning"] == f'399 mc.example.org "{text}"'
 
 
-def test_constant_arguments(lab):
-    response = ask(lab, "constant")
+def test_constant_arguments(relay):
+    response = ask(relay, "constant")
     assert response.start == "SIP/2.0 403 Forbidden"
     assert response.warnings == ["107 user not authorised to make private calls"]
-    response = ask(lab, "constant-text")
+    response = ask(relay, "constant-text")
     assert (response.status, response.warnings) == (480, ["301 no radio coverage"])
 
 
 @pytest.mark.parametrize("status", [300, 404, 500, 603, 699])
-def test_status(lab, status):
-    assert ask(lab, "code", status=str(status)).verdict == f"{status}/107"
+def test_status(relay, status):
+    assert ask(relay, "code", status=str(status)).verdict == f"{status}/107"
 
 
 @pytest.mark.parametrize("code, text, sent", [
@@ -138,8 +138,8 @@ def test_status(lab, status):
     ("301", "Störung", "301 Störung"),
     ("301", '"' * 3000, "301 " + '"' * 3000),
 ], ids=["reason", "table", "own", "quoted-pair", "controls", "utf-8", "long"])
-def test_text(lab, code, text, sent):
-    response = ask(lab, "text", code, text)
+def test_text(relay, code, text, sent):
+    response = ask(relay, "text", code, text)
     assert response.warnings == [sent]
     assert response.get("X-Added") is None
 
@@ -148,31 +148,31 @@ def test_text(lab, code, text, sent):
     ("999", "403"), ("301", "403"), ("195", "403"), ("199", "403"), ("mcdata:107", "403"),
     ("1070", "403"), ("107x", "403"), ("other:107", "403"),
     ("107", "299"), ("107", "700"), ("107", "busy")])
-def test_bad_variable_argument_is_false_and_sends_nothing(lab, code, status):
-    response = ask(lab, "code", code, status=status)
+def test_bad_variable_argument_is_false_and_sends_nothing(relay, code, status):
+    response = ask(relay, "code", code, status=status)
     assert (response.verdict, response.reason) == ("200", "False")
 
 
 @pytest.mark.parametrize("code", ["30", "3010", "abc"])
-def test_own_text_needs_three_digits(lab, code):
-    assert ask(lab, "text", code, "text").reason == "False"
+def test_own_text_needs_three_digits(relay, code):
+    assert ask(relay, "text", code, "text").reason == "False"
 
 
-def test_add_warn_to_a_local_reply(lab):
-    assert ask(lab, "add", "310", "patched").warnings == [
+def test_add_warn_to_a_local_reply(relay):
+    assert ask(relay, "add", "310", "patched").warnings == [
         "111 group call proceeded without all required group members", "310 patched"]
-    assert ask(lab, "constant").verdict == "403/107", "nothing is left for the next request"
+    assert ask(relay, "constant").verdict == "403/107", "nothing is left for the next request"
 
 
-def test_reject_warn_in_a_transaction(lab):
-    response = ask(lab, "stateful")
+def test_reject_warn_in_a_transaction(relay):
+    response = ask(relay, "stateful")
     assert response.status == 486
     assert sorted(response.warnings) == [
         "122 too many participants", "149 SIP INFO request pending"]
 
 
-def test_add_warn_in_a_reply_route(lab):
-    call = lab.call(lab.invite(headers={"X-Warn-Reply": "1"}))
+def test_add_warn_in_a_reply_route(relay):
+    call = relay.call(relay.invite(headers={"X-Warn-Reply": "1"}))
     assert call.answer.warnings == ["123 MCPTT session already exists"]
     call.hang_up()
 
@@ -180,13 +180,13 @@ def test_add_warn_in_a_reply_route(lab):
 def test_warn_agent_and_renumbering():
     params = {"warn_agent": "as1.example.net:5070",
               "warn_code": ["location-targets=195", "mcdata:no-members=231"]}
-    with Lab(params, before=SCRIPT, routes=ROUTES) as lab:
-        assert ask(lab, "code", "location-targets")["Warning"] == (
+    with Relay(params, before=SCRIPT, routes=ROUTES) as relay:
+        assert ask(relay, "code", "location-targets")["Warning"] == (
             '399 as1.example.net:5070 "195 invalid location subscribe target client list"')
-        assert ask(lab, "code", "mcdata:no-members").verdict == "403/231"
-        assert ask(lab, "code", "192").warnings == [
+        assert ask(relay, "code", "mcdata:no-members").verdict == "403/231"
+        assert ask(relay, "code", "192").warnings == [
             "192 invalid location request target client list"]
-        assert lab.refused(lab.invite("stranger"))["Warning"].startswith("399 as1.example.net:")
+        assert relay.refused(relay.invite("stranger"))["Warning"].startswith("399 as1.example.net:")
 
 
 @pytest.mark.parametrize("call, culprit", [

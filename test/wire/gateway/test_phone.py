@@ -4,13 +4,13 @@ import contextlib
 
 import pytest
 
-from harness.baresip import Baresip
-from harness.bodies import sdp
-from harness.calls import mcptt_id
-from harness.floor import media_ports
-from harness.kamailio import Kamailio, RpcError
+from harness.call.requests import mcptt_id
+from harness.media.floor import media_ports
 from harness.net import free_port, wait_until
 from harness.paths import EXAMPLES
+from harness.server.kamailio import Kamailio, RpcError
+from harness.sip.bodies import sdp
+from harness.tools.baresip import Baresip
 from wire.manual.test_standalone import REALM, Subscriber, add_subscriber
 
 GATEWAY = EXAMPLES / "gateway"

@@ -5,22 +5,22 @@ import json
 
 import pytest
 
-from harness.agent import run, script
-from harness.bodies import Part, info_values
-from harness.calls import ACCEPT_CONTACT, ICSI, mcptt_id
-from harness.config import PARTICIPATING_PSI
-from harness.dialog import Dialog
-from harness.kamailio import RpcError
-from harness.lab import Lab
+from harness.call.group import Servers
+from harness.call.requests import ACCEPT_CONTACT, ICSI, mcptt_id
+from harness.call.steps import hang_up
+from harness.conference import CONFERENCE_INFO, CONFERENCE_STATE
+from harness.gateway.functions import run, script
 from harness.location import LOCATE, report
-from harness.message import token
+from harness.merge.partner import conference_info
 from harness.net import wait_until
-from harness.partner import conference_info
-from harness.presence import PIDF
-from harness.roster import CONFERENCE_INFO, CONFERENCE_STATE
-from harness.session import hang_up
-from harness.site import Site
-from harness.team import Servers
+from harness.relay import Relay
+from harness.server.config import PARTICIPATING_PSI
+from harness.server.deployment import Deployment
+from harness.server.kamailio import RpcError
+from harness.sip.bodies import Part, info_values
+from harness.sip.dialog import Dialog
+from harness.sip.message import token
+from harness.user.presence import PIDF
 
 FACTS = {"roster": "roster joined left participants statuses",
          "subscription-end": "status reason",
@@ -66,19 +66,20 @@ class Client:
 
 
 @pytest.fixture(scope="module", params=["one", "split", "gateway"])
-def world(request):
+def network(request):
     """The servers, and the Kamailio that subscribes."""
     with contextlib.ExitStack() as stack:
         servers = stack.enter_context(Servers(
             "split" if request.param == "split" else "one", {"conference_delay": 0}, **SCRIPT))
-        yield servers, servers.home if request.param != "gateway" else stack.enter_context(Site(
-            {"participating_psi": "sip:own@gw.example.org", "client_psi": PARTICIPATING_PSI,
-             "next_hop": servers.home.server.uri}, **SCRIPT))
+        yield servers, \
+            servers.home if request.param != "gateway" else stack.enter_context(Deployment(
+                {"participating_psi": "sip:own@gw.example.org", "client_psi": PARTICIPATING_PSI,
+                 "next_hop": servers.home.server.uri}, **SCRIPT))
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab({"client_psi": "sip:mcptt@other.example.org"}, **SCRIPT) as running:
+def relay():
+    with Relay({"client_psi": "sip:mcptt@other.example.org"}, **SCRIPT) as running:
         yield running
 
 
@@ -87,39 +88,39 @@ def listed(*members):
 
 
 @pytest.mark.parametrize("way", ["script", "rpc"])
-def test_roster(world, way):
-    servers, site = world
-    with servers.teams() as make:
-        team = make(chat=True, actions=[CONFERENCE_STATE])
-        one, two, three = team.members
-        team.start(one, two)
-        client = Client(site.server, site.core, one.identity)
+def test_roster(network, way):
+    servers, deployment = network
+    with servers.group_factory() as make:
+        group = make(chat=True, actions=[CONFERENCE_STATE])
+        one, two, three = group.members
+        group.start(one, two)
+        client = Client(deployment.server, deployment.core, one.identity)
         call = getattr(client, way)
-        assert call("fetch", "conference", team.uri)
+        assert call("fetch", "conference", group.uri)
         assert client.next("roster")["roster"] == listed(one, two)
         assert client.next("subscription-end") == {"reason": "timeout"} and not client.held()
-        assert call("subscribe", "conference", team.uri)
+        assert call("subscribe", "conference", group.uri)
         assert client.next("roster")["joined"] == listed(one, two)
-        dialog = team.join(three)[0]
+        dialog = group.join(three)[0]
         assert client.next("roster") == {
             "roster": listed(one, two, three), "joined": three.user, "participants": "3"}
         hang_up(dialog)
         assert client.next("roster")["left"] == three.user
-        assert call("subscribe", "conference", team.uri)
+        assert call("subscribe", "conference", group.uri)
         assert client.next("roster") == {"roster": listed(one, two), "participants": "2"}
         assert [row["roster"] for row in client.held()] == [listed(one, two).split(",")]
-        assert call("unsubscribe", "conference", team.uri)
+        assert call("unsubscribe", "conference", group.uri)
         wait_until(lambda: not client.held(), "the end")
         assert not [row for row in servers.focus.subscriptions(one.user)
                     if row["event"] == "conference"]
         assert len(client.lines()) == client.seen
-        assert not client.script("unsubscribe", "conference", team.uri)
+        assert not client.script("unsubscribe", "conference", group.uri)
 
 
-def test_positions(world):
-    home, site = world[0].home, world[1]
+def test_positions(network):
+    home, deployment = network[0].home, network[1]
     console, one, two = (home.signed_on() for _ in range(3))
-    client = Client(site.server, site.core, console.identity)
+    client = Client(deployment.server, deployment.core, console.identity)
     assert client.script("subscribe", "location", one.user)
     refusal = client.next("subscription-end")
     assert refusal["status"] == "403" and "not authori" in refusal["reason"]
@@ -139,36 +140,36 @@ def test_positions(world):
 
 
 def test_event_route_that_always_subscribes_again_is_stopped():
-    with Site(**SCRIPT) as site:
-        assert run(site.core, "subscribe", LOOP, "location", B)
-        site.server.wait_for_log("event routes subscribe in a loop")
+    with Deployment(**SCRIPT) as deployment:
+        assert run(deployment.core, "subscribe", LOOP, "location", B)
+        deployment.server.wait_for_log("event routes subscribe in a loop")
 
 
 @pytest.mark.parametrize("arguments", [
     ("sip:a@x>\r\nX: y", "location", B), (A, "presence", B), (A, "location", ""),
     (A, "location", f"{B},<x/>"), (A, "conference", f"{B},{C}"),
     (A, "location", ",".join(f"sip:{n}@x" for n in range(257)))], ids=lambda a: json.dumps(a)[:50])
-def test_bad_arguments_send_nothing(lab, arguments):
-    assert not run(lab.client, "subscribe", *arguments)
+def test_bad_arguments_send_nothing(relay, arguments):
+    assert not run(relay.client, "subscribe", *arguments)
     with pytest.raises(RpcError):
-        lab.server.rpc("mcptt.client_fetch", *arguments)
-    assert not lab.far.pending()
+        relay.server.rpc("mcptt.client_fetch", *arguments)
+    assert not relay.far.pending()
 
 
-def subscribed(lab, event, target):
-    client = Client(lab.server, lab.client, f"sip:{token()}@pbx")
+def subscribed(relay, event, target):
+    client = Client(relay.server, relay.client, f"sip:{token()}@pbx")
     client.rpc("subscribe", event, target)
-    request = lab.far.expect("SUBSCRIBE")
+    request = relay.far.expect("SUBSCRIBE")
     assert (request.uri, request["Event"], request["Expires"], request["P-Preferred-Service"]) == (
         "sip:mcptt@other.example.org", event, "4294967295", ICSI)
     assert request.values("Accept-Contact") == ACCEPT_CONTACT
     assert request.values("Accept")[0] == (CONFERENCE_INFO if event == "conference" else PIDF)
     assert info_values(request, "mcptt-request-uri") == [target]
-    ok = lab.far.reply(request, 200, {"Expires": "600", "Contact": f"<{lab.far.uri}>"})
-    dialog = Dialog.as_callee(lab.far, request, ok)
+    ok = relay.far.reply(request, 200, {"Expires": "600", "Contact": f"<{relay.far.uri}>"})
+    dialog = Dialog.as_callee(relay.far, request, ok)
 
     def notify(body, state="active;expires=600"):
-        return lab.far.response(dialog.send(
+        return relay.far.response(dialog.send(
             "NOTIFY", {"Event": event, "Subscription-State": state}, body)).status
     return client, dialog, notify
 
@@ -181,23 +182,23 @@ def roster(version, state, *users):
                 + "</users></conference-info>")
 
 
-def test_partial_rosters_are_merged_and_a_gap_is_repaired(lab):
-    client, dialog, notify = subscribed(lab, "conference", GROUP)
+def test_partial_rosters_are_merged_and_a_gap_is_repaired(relay):
+    client, dialog, notify = subscribed(relay, "conference", GROUP)
     assert notify(roster(0, "full", A)) == notify(roster(1, "partial", B)) == 200
     assert [client.next("roster")["roster"] for _ in range(2)] == [A, f"{A},{B}"]
     assert notify(roster(2, "partial", "no uri")) == 400
     assert notify(roster(3, "partial", C)) == 200
-    lab.far.reply(dialog.expect("SUBSCRIBE"), 200, {"Expires": "600"})
+    relay.far.reply(dialog.expect("SUBSCRIBE"), 200, {"Expires": "600"})
     assert notify(roster(4, "full", C), "terminated;reason=noresource") == 200
     assert client.next("roster") == {
         "roster": C, "joined": C, "left": f"{A},{B}", "participants": "1"}
     assert client.next("subscription-end") == {"reason": "noresource"}
 
 
-def test_partial_and_whole_rosters_that_are_older_are_dropped(lab):
-    client, dialog, notify = subscribed(lab, "conference", GROUP)
+def test_partial_and_whole_rosters_that_are_older_are_dropped(relay):
+    client, dialog, notify = subscribed(relay, "conference", GROUP)
     assert notify(roster(1, "partial", B)) == 200
-    lab.far.reply(dialog.expect("SUBSCRIBE"), 200, {"Expires": "600"})
+    relay.far.reply(dialog.expect("SUBSCRIBE"), 200, {"Expires": "600"})
     for body in (roster(5, "full", A), roster(4, "full", B), roster(5, "full", B),
                  roster(5, "partial", B), roster(6, "partial", C)):
         assert notify(body) == 200
@@ -206,8 +207,8 @@ def test_partial_and_whole_rosters_that_are_older_are_dropped(lab):
     assert client.next("subscription-end") == {"reason": "probation"}
 
 
-def test_partial_rosters_change_statuses(lab):
-    client, _, notify = subscribed(lab, "conference", GROUP)
+def test_partial_rosters_change_statuses(relay):
+    client, _, notify = subscribed(relay, "conference", GROUP)
     notify(conference_info(GROUP, {A: "on-hold", B: "alerting", C: "disconnected"}, 1))
     assert client.next("roster") == {"roster": A, "joined": A, "participants": "1",
                                      "statuses": f"{A} on-hold,{B} alerting"}
@@ -219,7 +220,7 @@ def test_partial_rosters_change_statuses(lab):
     assert (told["participants"], told["left"], told.get("statuses")) == ("2", f"{A},{B}", None)
 
 
-def test_another_servers_circle_and_the_timed_refresh(lab):
+def test_another_servers_circle_and_the_timed_refresh(relay):
     def circle(pos):
         return Part(PIDF, f'''<presence xmlns="urn:ietf:params:xml:ns:pidf" entity="{B}"
             xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" xmlns:g="http://www.opengis.net/gml"
@@ -228,12 +229,12 @@ def test_another_servers_circle_and_the_timed_refresh(lab):
             </gp:location-info></gp:geopriv></status>
             <timestamp>2026-01-02T03:04:05Z</timestamp></tuple></presence>''')
 
-    client, dialog, notify = subscribed(lab, "location", B)
+    client, dialog, notify = subscribed(relay, "location", B)
     assert notify(circle("91 0")) == notify(circle("1")) == 400
     assert notify(circle("42.5\n -73.25"), "active;expires=1") == 200
     assert client.next("position") == {"user": B, "latitude": "42.500000",
                                        "longitude": "-73.250000", "time": "2026-01-02T03:04:05Z"}
     refresh = dialog.expect("SUBSCRIBE")
     assert refresh["Expires"] == "4294967295" and PIDF in refresh["Accept"]
-    lab.far.reply(refresh, 481)
+    relay.far.reply(refresh, 481)
     assert client.next("subscription-end") == {"status": "481"} and not client.held()

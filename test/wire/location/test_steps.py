@@ -6,27 +6,27 @@ from xml.etree import ElementTree
 
 import pytest
 
-from harness.bodies import (INFO, LISTS, Part, info, info_values, list_entries, multipart, part_of,
-                            parts_of, resource_list, sdp)
-from harness.calls import mcptt_id, public_id
-from harness.config import PARTICIPATING_PSI
-from harness.dialog import Dialog
-from harness.documents import group, profile
-from harness.handset import enclosed
-from harness.lab import BOB, CAROL, Lab
-from harness.location import LOCATE, Tracker, list_pointer, subscribe_request, targets
-from harness.message import token, uri_of
+from harness.call.requests import mcptt_id, public_id
+from harness.location import LOCATE, LocationSubscription, list_pointer, subscribe_request, targets
 from harness.net import wait_until
-from harness.presence import PIDF
-from harness.services import MCDATA
+from harness.relay import BOB, CAROL, Relay
+from harness.server.config import PARTICIPATING_PSI
+from harness.server.documents import group_document, profile
+from harness.sip.bodies import (INFO, LISTS, Part, info, info_values, list_entries, multipart,
+                                part_of, parts_of, resource_list, sdp)
+from harness.sip.dialog import Dialog
+from harness.sip.message import token, uri_of
+from harness.user.handset import enclosed
+from harness.user.presence import PIDF
+from harness.user.services import MCDATA
 
 FIRE = mcptt_id("fire")
 
 
 @pytest.fixture
-def dispatcher(site):
-    handset = site.signed_on()
-    site.profile(handset, [LOCATE])
+def dispatcher(deployment):
+    handset = deployment.signed_on()
+    deployment.profile(handset, [LOCATE])
     return handset
 
 
@@ -35,7 +35,7 @@ def verdict(handset, body, headers=None):
 
 
 def told(handset, body):
-    return set(Tracker(handset, body).positions())
+    return set(LocationSubscription(handset, body).positions())
 
 
 def test_server_step_2_goes_by_the_asserted_identity(dispatcher):
@@ -44,21 +44,21 @@ def test_server_step_2_goes_by_the_asserted_identity(dispatcher):
     assert verdict(dispatcher, targets(BOB), {"From": f"<{stranger}>;tag=1"}) == "200"
 
 
-def test_server_step_3_expired_binding(site):
+def test_server_step_3_expired_binding(deployment):
     """Its cell is made to look as between the expiry and the alarm that removes it."""
-    handset = site.handset()
-    site.profile(handset, [LOCATE])
-    site.server.bind(handset.identity, handset.user)
+    handset = deployment.handset()
+    deployment.profile(handset, [LOCATE])
+    deployment.server.bind(handset.identity, handset.user)
     assert verdict(handset, targets(BOB), {"Expires": "0"}) == "200"
-    cell, = (cell for slot in site.server.rpc("htable.dump", "mcptt_bindings")
+    cell, = (cell for slot in deployment.server.rpc("htable.dump", "mcptt_bindings")
              for cell in slot["slot"] if handset.identity in cell["name"])
-    site.server.rpc("htable.sets", "mcptt_bindings", cell["name"],
-                    re.sub(r"expires=\d+", "expires=1000", cell["value"]))
+    deployment.server.rpc("htable.sets", "mcptt_bindings", cell["name"],
+                          re.sub(r"expires=\d+", "expires=1000", cell["value"]))
     assert verdict(handset, targets(BOB)) == "404/141"
 
 
-def test_server_step_4_needs_the_info_of_mcptt(site):
-    handset = site.signed_on(MCDATA)
+def test_server_step_4_needs_the_info_of_mcptt(deployment):
+    handset = deployment.signed_on(MCDATA)
     assert verdict(handset, MCDATA.info({"request-uri": BOB})) == "403/192"
 
 
@@ -67,14 +67,14 @@ def test_server_steps_6_and_7_need_the_service_and_the_event(dispatcher):
     for event in ("locations", None):
         refusal = dispatcher.peer.ask(subscribe_request(dispatcher, targets(BOB), {"Event": event}))
         assert refusal.status == 489 and "location" in refusal.values("Allow-Events")
-    tracker = Tracker(dispatcher, targets(BOB))
-    assert tracker.refresh("0", {"Event": "presence"}).status == 489
-    assert tracker.refresh("600").status == 200
+    subscription = LocationSubscription(dispatcher, targets(BOB))
+    assert subscription.refresh("0", {"Event": "presence"}).status == 489
+    assert subscription.refresh("600").status == 200
 
 
-def test_server_step_8a_one_user_or_one_group(site, dispatcher):
-    member = site.signed_on()
-    uri, = site.groups(1, member)
+def test_server_step_8a_one_user_or_one_group(deployment, dispatcher):
+    member = deployment.signed_on()
+    uri, = deployment.groups(1, member)
     member.affiliate(uri)
     assert told(dispatcher, targets(BOB)) == {BOB}
     assert told(dispatcher, targets(uri)) == {member.user}
@@ -90,31 +90,32 @@ def test_server_step_8b_only_the_list_that_is_pointed_to(dispatcher):
     assert verdict(dispatcher, multipart(by_name, other, listed)) == "403/192"
 
 
-def test_server_step_9_response_and_first_notify(site, dispatcher):
-    tracker = Tracker(dispatcher, targets(BOB))
-    notify, seconds = tracker.notify(), int(tracker.response["Expires"])
+def test_server_step_9_response_and_first_notify(deployment, dispatcher):
+    subscription = LocationSubscription(dispatcher, targets(BOB))
+    notify, seconds = subscription.notify(), int(subscription.response["Expires"])
     assert 0 < seconds < 4294967295
     assert notify["Subscription-State"] == f"active;expires={seconds}"
-    for message in (tracker.response, notify):
+    for message in (subscription.response, notify):
         assert uri_of(message["P-Asserted-Identity"]) == PARTICIPATING_PSI
-        assert uri_of(message["Contact"]).endswith(f"@{site.server.host}:{site.server.port}")
+        assert uri_of(message["Contact"]).endswith(
+            f"@{deployment.server.host}:{deployment.server.port}")
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab({"client_psi": "sip:mcptt@other.example.org"}, routes="""
+def relay():
+    with Relay({"client_psi": "sip:mcptt@other.example.org"}, routes="""
             event_route[mcptt:position] { xlog("L_WARN", "position for $mcptt(identity)\\n"); }
             """) as running:
-        running.server.load({"fire.xml": group(FIRE, [BOB]),
+        running.server.load({"fire.xml": group_document(FIRE, [BOB]),
                              "alice.xml": profile(mcptt_id("alice"))})
         yield running
 
 
-def subscribe(lab, *uris, command="subscribe", identity=""):
+def subscribe(relay, *uris, command="subscribe", identity=""):
     identity = identity or f"sip:{token()}@pbx"
-    lab.server.rpc(f"mcptt.client_{command}", identity, "location", ",".join(uris))
-    request = lab.far.expect("SUBSCRIBE")
-    return request, lab.far.reply(request, 200, {"Expires": request["Expires"]})
+    relay.server.rpc(f"mcptt.client_{command}", identity, "location", ",".join(uris))
+    request = relay.far.expect("SUBSCRIBE")
+    return request, relay.far.reply(request, 200, {"Expires": request["Expires"]})
 
 
 def pointed_to(request, kind):
@@ -127,53 +128,55 @@ def pointed_to(request, kind):
     return [node.get("uri") for node in ElementTree.fromstring(part.data).iterfind(".//{*}entry")]
 
 
-def test_client_step_3a_one_user_has_no_list(lab):
-    request, _ = subscribe(lab, BOB)
+def test_client_step_3a_one_user_has_no_list(relay):
+    request, _ = subscribe(relay, BOB)
     assert (request["Content-Type"], info_values(request, "mcptt-request-uri")) == (INFO, [BOB])
 
 
-def test_client_steps_3b_and_5_lists_of_users_and_groups(lab):
-    request, _ = subscribe(lab, BOB, CAROL)
+def test_client_steps_3b_and_5_lists_of_users_and_groups(relay):
+    request, _ = subscribe(relay, BOB, CAROL)
     assert pointed_to(request, "user") == list_entries(request) == [BOB, CAROL]
-    request, _ = subscribe(lab, CAROL, FIRE)
+    request, _ = subscribe(relay, CAROL, FIRE)
     assert (pointed_to(request, "user"), pointed_to(request, "group")) == ([CAROL], [FIRE])
 
 
-def test_client_step_4_a_fetch_expires_at_once(lab):
-    assert subscribe(lab, BOB, command="fetch")[0]["Expires"] == "0"
+def test_client_step_4_a_fetch_expires_at_once(relay):
+    assert subscribe(relay, BOB, command="fetch")[0]["Expires"] == "0"
 
 
-def test_client_refreshes_and_ends_within_the_dialog(lab):
+def test_client_refreshes_and_ends_within_the_dialog(relay):
     identity = f"sip:{token()}@pbx"
-    first, ok = subscribe(lab, BOB, identity=identity)
-    dialog = Dialog.as_callee(lab.far, first, ok)
+    first, ok = subscribe(relay, BOB, identity=identity)
+    dialog = Dialog.as_callee(relay.far, first, ok)
 
     def notify(state):
         body = Part(PIDF, f'<presence xmlns="urn:ietf:params:xml:ns:pidf" entity="{BOB}"/>')
-        lab.far.response(dialog.send("NOTIFY", {"Event": "location", "Subscription-State": state},
-                                     body), 200)
-        lab.far.sync(lab.server.address)
-        return len(lab.server.log_lines(f"position for {identity}"))
+        relay.far.response(dialog.send("NOTIFY", {"Event": "location", "Subscription-State": state},
+                                       body), 200)
+        relay.far.sync(relay.server.address)
+        return len(relay.server.log_lines(f"position for {identity}"))
 
     assert notify("active;expires=600") == 1
     for command, expires in (("subscribe", "4294967295"), ("unsubscribe", "0")):
-        request, _ = subscribe(lab, BOB, command=command, identity=identity)
+        request, _ = subscribe(relay, BOB, command=command, identity=identity)
         assert (request.call_id, request["To"], request["Event"], request["Expires"]) == (
             first.call_id, ok["To"], "location", expires)
         assert PIDF in request.values("Accept")
     assert notify("terminated;reason=timeout") == 1
-    wait_until(lambda: identity not in str(lab.server.rpc("mcptt.client_subscriptions")), "the end")
+    wait_until(lambda: identity not in str(relay.server.rpc("mcptt.client_subscriptions")),
+               "the end")
 
 
-def test_gateway_usage_is_for_sign_on_only(site, lab):
+def test_gateway_usage_is_for_sign_on_only(deployment, relay):
     """F.1.3 18ca"""
     usage = "<gw-mcptt-usage>true</gw-mcptt-usage>"
-    handset = site.handset()
+    handset = deployment.handset()
     credentials = info({"mcptt-access-token": handset.token, "mcptt-client-id": handset.client},
                        usage)
-    site.core.ask(handset.third_party_request(enclosed(handset.own_register_request(credentials))),
-                  200)
-    assert handset.client in site.clients(handset)
-    invite = lab.forwarded(lab.invite(body=multipart(
+    deployment.core.ask(
+        handset.third_party_request(enclosed(handset.own_register_request(credentials))),
+        200)
+    assert handset.client in deployment.clients(handset)
+    invite = relay.forwarded(relay.invite(body=multipart(
         sdp(), info({"session-type": "private"}, usage), resource_list([BOB]))))
     assert info_values(invite, "gw-mcptt-usage") == []

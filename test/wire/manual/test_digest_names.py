@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from harness.handset import Handset
+from harness.user.handset import Handset
 from wire.gateway import test_phone
 from wire.manual import test_standalone
 from wire.manual.test_standalone import (ISSUER, REALM, STATION, Subscriber, add_subscriber,

@@ -12,14 +12,14 @@ from pathlib import Path
 
 import pytest
 
-from harness import schemas
-from harness.calls import mcptt_id, public_id
-from harness.config import stock_config
-from harness.kamailio import Kamailio
-from harness.message import Message
+from harness.call.requests import mcptt_id, public_id
 from harness.net import wait_until
 from harness.paths import EXAMPLES
-from harness.tools import Sipp
+from harness.server.config import stock_config
+from harness.server.kamailio import Kamailio
+from harness.sip.message import Message
+from harness.tools import schemas
+from harness.tools.sipp import Sipp
 
 DOCUMENTS = EXAMPLES / "documents"
 SCHEMAS = {"users": schemas.USER_PROFILE, "groups": schemas.GROUP,

@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from harness import lua
-from harness.config import PARTICIPATING_PSI
-from harness.lab import CAROL, Lab
 from harness.paths import EXAMPLES, ROOT
+from harness.relay import CAROL, Relay
+from harness.server import lua
+from harness.server.config import PARTICIPATING_PSI
 
 MANUAL = (ROOT / "doc/kemi.md").read_text()
 [LUA] = re.findall(r"(?s)```lua\n(.*?)```", MANUAL)
@@ -29,20 +29,20 @@ function ksr_reply_route() return 1 end
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab(config=lua.whole_config(), files={"routing.lua": ROUTING}) as running:
+def relay():
+    with Relay(config=lua.whole_config(), files={"routing.lua": ROUTING}) as running:
         yield running
 
 
-def test_route_serves_and_refuses_without_a_warning(lab):
-    assert lab.client.ask(lab.client.request("MESSAGE", lab.server.uri)).reason == "Not ours"
-    lab.call().hang_up()
-    assert lab.verdict(lab.invite(lab.user(call_list=[CAROL]))) == "403/144"
-    assert not lab.server.log_lines("(WARNING|ERROR).*mcptt")
+def test_route_serves_and_refuses_without_a_warning(relay):
+    assert relay.client.ask(relay.client.request("MESSAGE", relay.server.uri)).reason == "Not ours"
+    relay.call().hang_up()
+    assert relay.verdict(relay.invite(relay.user(call_list=[CAROL]))) == "403/144"
+    assert not relay.server.log_lines("(WARNING|ERROR).*mcptt")
 
 
-def test_a_stranger_is_authenticated(lab):
-    assert lab.client.ask(lab.client.request("INFO", PARTICIPATING_PSI)).status == 407
+def test_a_stranger_is_authenticated(relay):
+    assert relay.client.ask(relay.client.request("INFO", PARTICIPATING_PSI)).status == 407
 
 
 def test_route_has_the_checks_of_the_native_one():
@@ -51,8 +51,8 @@ def test_route_has_the_checks_of_the_native_one():
     assert native and re.findall(r'\["([^"]+)"\] = "(\w+)"', LUA) == native
 
 
-def test_each_function_has_a_name_that_is_no_keyword(lab):
-    listed = (entry.get("func", entry) for entry in lab.server.rpc("app_lua.api_list")["methods"])
+def test_each_function_has_a_name_that_is_no_keyword(relay):
+    listed = (entry.get("func", entry) for entry in relay.server.rpc("app_lua.api_list")["methods"])
     names = {row["name"] for row in listed if row["module"] == "mcptt"}
     assert names & {*keyword.kwlist, *LUA_KEYWORDS} == {"is"} and "is_procedure" in names
     [python] = re.findall(r"(?s)```python\n(.*?)```", MANUAL)
@@ -61,6 +61,6 @@ def test_each_function_has_a_name_that_is_no_keyword(lab):
 
 
 def test_second_name_of_is():
-    with Lab(**lua.script()) as lab:
+    with Relay(**lua.script()) as relay:
         statement = 'return mcptt.is_procedure("private") - mcptt.is_procedure("group")'
-        assert lab.refused(lab.invite(headers={"X-Lua": statement})).reason == "2 0"
+        assert relay.refused(relay.invite(headers={"X-Lua": statement})).reason == "2 0"

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 
 import pytest
 
-from harness.calls import mcptt_id
-from harness.handset import Handset, affiliated
-from harness.kamailio import Kamailio, RpcError
-from harness.message import token
+from harness.call.requests import mcptt_id
 from harness.net import wait_until
 from harness.paths import EXAMPLES
-from harness.peer import Peer
-from harness.tokens import Issuer
+from harness.server.kamailio import Kamailio, RpcError
+from harness.sip.message import token
+from harness.sip.peer import Peer
+from harness.user.handset import Handset, affiliated
+from harness.user.tokens import Issuer
 
 STANDALONE = EXAMPLES / "standalone"
 # The domain of the harness's public identities.
@@ -244,13 +244,13 @@ def test_notify_reaches_a_client_behind_nat(server, transport):
         assert "127.0.0.3" in contact["Address"]
         assert contact["Received"].startswith("sip:127.0.0.1:")
 
-        watch = bob.subscribe()
-        watch.until({bob.client: affiliated(FIRE)})
+        subscription = bob.subscribe()
+        subscription.until({bob.client: affiliated(FIRE)})
         bob.affiliate(FIRE, STATION)
-        watch.until({bob.client: affiliated(FIRE, STATION)})
+        subscription.until({bob.client: affiliated(FIRE, STATION)})
         # A refresh names the inside address again.
-        assert watch.refresh("600").status == 200
-        assert watch.notify().transport == transport
+        assert subscription.refresh("600").status == 200
+        assert subscription.notify().transport == transport
 
 
 def test_registration_and_sign_on_survive_a_crash(server, alice):

@@ -2,11 +2,12 @@
 
 import pytest
 
-from harness.bodies import sdp
-from harness.handset import Handset
-from harness.message import Message, uri_of
-from harness.peer import Peer
-from harness.session import accept, cancelled, connected, end, private_request, reinvited, released
+from harness.call.steps import (accept, cancelled, connected, end, private_request, reinvited,
+                                released)
+from harness.sip.bodies import sdp
+from harness.sip.message import Message, uri_of
+from harness.sip.peer import Peer
+from harness.user.handset import Handset
 from wire.manual import test_standalone
 from wire.manual.test_standalone import ISSUER, BehindNat, Subscriber, register
 

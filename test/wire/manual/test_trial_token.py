@@ -8,8 +8,8 @@ import time
 import pytest
 
 from harness.paths import EXAMPLES, ROOT
-from harness.services import MCDATA, MCPTT
-from harness.site import Site
+from harness.server.deployment import Deployment
+from harness.user.services import MCDATA, MCPTT
 
 ALICE = "sip:alice@mc.example.org"
 
@@ -36,13 +36,13 @@ def keys(tmp_path_factory):
 
 
 def test_later_tokens_sign_on_to_both_services_with_the_first_key(keys):
-    with Site({"token_key": str(keys / "token.pub")}) as site:
+    with Deployment({"token_key": str(keys / "token.pub")}) as deployment:
         for service in (MCPTT, MCDATA):
-            handset = site.handset(service)
-            assert site.core.ask(handset.sign_on_request()).verdict == "403/101"
+            handset = deployment.handset(service)
+            assert deployment.core.ask(handset.sign_on_request()).verdict == "403/101"
             handset.token = token_sh(keys, handset.user).stdout.strip()
             handset.sign_on()
-            assert list(site.clients(handset)) == [handset.client]
+            assert list(deployment.clients(handset)) == [handset.client]
 
 
 def test_only_the_owner_reads_the_private_key(keys):

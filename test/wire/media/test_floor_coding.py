@@ -2,9 +2,9 @@
 
 import pytest
 
-from harness import floor as f
-from harness.air import airs, media_servers
-from harness.capture import dissect
+from harness.media import floor as f
+from harness.media.voice_call import media_servers, voice_call_factory
+from harness.tools.tshark import dissect
 
 # One other field makes MCOP discard the message.
 MCOP_FIELDS = {f.GRANTED: {0, 1, 6, 7, 11, 13, 14}, f.TAKEN: {4, 5, 6, 8, 11, 13, 14},
@@ -15,19 +15,19 @@ MCOP_FIELDS = {f.GRANTED: {0, 1, 6, 7, 11, 13, 14}, f.TAKEN: {4, 5, 6, 8, 11, 13
 @pytest.fixture(scope="module")
 def messages():
     """All that five radios get in one call. The last of them asks for privacy."""
-    with media_servers() as servers, airs(servers) as make:
-        air = make(5, chat=True, options={3: "mc_priority=7"}, details={
+    with media_servers() as servers, voice_call_factory(servers) as make:
+        call = make(5, chat=True, options={3: "mc_priority=7"}, details={
             1: {"user-priority": "9"}, 2: ("on-network-recvonly",)})
-        first, chief, listener, plain, private = air.radios
-        air.join(0).expect(f.IDLE)
+        first, chief, listener, plain, private = call.radios
+        call.join(0).expect(f.IDLE)
         first.request()
         first.expect(f.DENY)
         for number in (1, 2, 3):
-            air.join(number).expect(f.IDLE)
-        air.connect(4, air.team.dial(air.team.members[4], offer=private.sdp(),
-                                     headers={"Privacy": "id"}))
+            call.join(number).expect(f.IDLE)
+        call.connect(4, call.group.dial(call.group.members[4], offer=private.sdp(),
+                                        headers={"Privacy": "id"}))
         private.expect(f.IDLE)
-        air.press(4)
+        call.press(4)
         for radio, answer in ((listener, f.DENY), (plain, f.DENY), (first, f.POSITION)):
             radio.request()
             radio.expect(answer)
@@ -40,11 +40,11 @@ def messages():
         private.send(f.RELEASE, wants_ack=True)
         private.expect(f.ACK)
         chief.until(f.GRANTED)
-        air.team.rpc("revoke")
+        call.group.rpc("revoke")
         chief.expect(f.REVOKE)
-        for radio in air.radios:
+        for radio in call.radios:
             radio.pending()
-        return [message for radio in air.radios for message in radio.log]
+        return [message for radio in call.radios for message in radio.log]
 
 
 def test_tshark_reads_each_without_a_warning(messages, tmp_path):

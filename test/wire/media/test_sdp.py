@@ -6,14 +6,14 @@ import socket
 
 import pytest
 
-from harness import floor as f
-from harness.air import airs, counters, media_servers
-from harness.bodies import SDP, Part, sdp
-from harness.config import stock_config
-from harness.kamailio import Kamailio
+from harness.call.steps import (accept, cancelled, hang_up, invitation, private_request, refuse,
+                                reinvite, released)
+from harness.media import floor as f
+from harness.media.voice_call import counters, media_servers, voice_call_factory
 from harness.net import has_ipv6, wait_until
-from harness.session import (accept, cancelled, hang_up, invitation, private_request, refuse,
-                             reinvite, released)
+from harness.server.config import stock_config
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import SDP, Part, sdp
 
 FIRST_PORT = int(f.media_ports().partition("-")[0])
 # Stands for a handset's address inside its NAT.
@@ -31,90 +31,90 @@ def is_free(address):
     ("", {}), ("mc_queueing", {"mc_queueing": ""}), ("mc_priority=3", {"mc_priority": "3"}),
     ("mc_priority=200", {"mc_priority": "6"}), ("mc_granted;mc_unknown=1", {}),
     ("mc_queueing; mc_priority=4", {"mc_queueing": "", "mc_priority": "4"})])
-def test_the_answer_has_only_what_was_offered(make, offered, answered):
-    air = make(1, chat=True, priorities=(6,), options={0: offered})
-    assert air.join(0).server.options == answered
+def test_the_answer_has_only_what_was_offered(new_call, offered, answered):
+    call = new_call(1, chat=True, priorities=(6,), options={0: offered})
+    assert call.join(0).server.options == answered
 
 
-def test_the_levels_of_the_hierarchy_limit_a_priority(make):
-    air = make(1, chat=True, priorities=(9,),
-               on_network="<num-levels-priority-hierarchy>4</num-levels-priority-hierarchy>")
-    assert air.join(0).server.options["mc_priority"] == "4"
+def test_the_levels_of_the_hierarchy_limit_a_priority(new_call):
+    call = new_call(1, chat=True, priorities=(9,),
+                    on_network="<num-levels-priority-hierarchy>4</num-levels-priority-hierarchy>")
+    assert call.join(0).server.options["mc_priority"] == "4"
 
 
-def test_our_offer_has_the_members_priority(make):
-    media = make(2, priorities=(1, 7)).start()[1].server
+def test_our_offer_has_the_members_priority(new_call):
+    media = new_call(2, priorities=(1, 7)).start()[1].server
     assert 0 < int(media.options.pop("mc_floor_ssrc")) < 2**31
     assert media.options == {"mc_queueing": "", "mc_priority": "7"}
     assert media.voice[1] % 2 == 0 and FIRST_PORT <= media.voice[1] < FIRST_PORT + 200
 
 
-def test_the_version_rises_only_with_a_change(make):
-    air = make(2)
-    radio = air.idle()[0]
+def test_the_version_rises_only_with_a_change(new_call):
+    call = new_call(2)
+    radio = call.idle()[0]
     first = radio.server.text
-    assert radio.tune(reinvite(air.dialogs[0], radio.sdp(air.options[0]))).text == first
-    changed = radio.tune(reinvite(air.dialogs[0], radio.sdp(""))).text
+    assert radio.tune(reinvite(call.dialogs[0], radio.sdp(call.options[0]))).text == first
+    changed = radio.tune(reinvite(call.dialogs[0], radio.sdp(""))).text
     before, after = (re.search(r"o=\S+ (\d+) (\d+)", text).groups() for text in (first, changed))
     assert after == (before[0], str(int(before[1]) + 1))
 
 
-def test_a_refresh_does_not_ask_for_the_floor_again(make):
-    air = make(2, options={0: "mc_implicit_request"})
-    radio = air.start()[0]
+def test_a_refresh_does_not_ask_for_the_floor_again(new_call):
+    call = new_call(2, options={0: "mc_implicit_request"})
+    radio = call.start()[0]
     radio.expect(f.GRANTED)
     radio.release()
     radio.expect(f.IDLE)
-    response = reinvite(air.dialogs[0], radio.sdp("mc_implicit_request"))
+    response = reinvite(call.dialogs[0], radio.sdp("mc_implicit_request"))
     assert radio.tune(response).options == {}
-    air.radios[1].request()
-    air.radios[1].until(f.GRANTED)
+    call.radios[1].request()
+    call.radios[1].until(f.GRANTED)
 
 
-def test_an_invite_without_an_offer_takes_the_answer_in_the_ack(make):
-    air = make(2)
-    air.idle()
-    dialog = air.dialogs[0]
+def test_an_invite_without_an_offer_takes_the_answer_in_the_ack(new_call):
+    call = new_call(2)
+    call.idle()
+    dialog = call.dialogs[0]
     with f.Radio() as moved:
         moved.tune(dialog.peer.response(dialog.send("INVITE"), 200))
         dialog.send("ACK", body=moved.sdp())
         moved.expect(f.IDLE)
-        air.radios[0] = moved
-        air.press(0)
-        air.carries(0)
+        call.radios[0] = moved
+        call.press(0)
+        call.carries(0)
 
 
-def test_a_callee_without_floor_control_makes_the_call_duplex(make):
-    air = make(2, options={0: "mc_granted;mc_implicit_request", 1: None})
-    assert air.private()[0].server.floor is None
-    air.carries(1)
-    air.carries(0)
+def test_a_callee_without_floor_control_makes_the_call_duplex(new_call):
+    call = new_call(2, options={0: "mc_granted;mc_implicit_request", 1: None})
+    assert call.private()[0].server.floor is None
+    call.carries(1)
+    call.carries(0)
 
 
-def test_a_member_without_floor_control_listens(make):
-    air = make(chat=True, options={2: None})
-    first, _, listener = air.start()
+def test_a_member_without_floor_control_listens(new_call):
+    call = new_call(chat=True, options={2: None})
+    first, _, listener = call.start()
     assert listener.server.floor is None
     first.request()
     first.until(f.GRANTED)
     listener.say(b"out of turn")
-    air.carries(0)
+    call.carries(0)
 
 
-@pytest.mark.parametrize("call, other", [("RTP/SAVP", "RTP/AVP"), ("RTP/AVP", "RTP/SAVP")])
-def test_protected_and_clear_voice_do_not_mix(make, call, other):
-    air = make()
-    invite = air.dial(0, profile=call)
-    air.pick_up(1, profile=call)
-    air.connect(0, invite)
-    air.pick_up(2, profile=other)
-    released(air.dialogs.pop(2))
-    air.team.peer.response(air.dial(2, profile=other), 488)
-    dialog = air.dialogs[1]
-    dialog.peer.response(dialog.send("INVITE", body=air.radios[1].sdp(profile=other)), 488)
-    air.freed()
-    air.press(1)
-    air.carries(1)
+@pytest.mark.parametrize("first, other", [("RTP/SAVP", "RTP/AVP"), ("RTP/AVP", "RTP/SAVP")])
+def test_protected_and_clear_voice_do_not_mix(new_call, first, other):
+    call = new_call()
+    invite = call.dial(0, profile=first)
+    call.pick_up(1, profile=first)
+    call.connect(0, invite)
+    call.pick_up(2, profile=other)
+    released(call.dialogs.pop(2))
+    call.group.peer.response(call.dial(2, profile=other), 488)
+    dialog = call.dialogs[1]
+    dialog.peer.response(dialog.send("INVITE", body=call.radios[1].sdp(profile=other)), 488)
+    call.freed()
+    call.press(1)
+    call.carries(1)
 
 
 def loops(servers, media):
@@ -129,37 +129,37 @@ def loops(servers, media):
             sdp(host="localhost", port=audio), Part(SDP, media.text)]
 
 
-def test_an_offer_cannot_point_at_our_ports(make, servers):
-    air = make(chat=True)
+def test_an_offer_cannot_point_at_our_ports(new_call, servers):
+    call = new_call(chat=True)
     for number in (0, 1):
-        air.join(number).expect(f.IDLE)
-    dialog = air.dialogs[1]
-    for offer in loops(servers, air.radios[0].server):
-        assert air.team.verdict(air.team.members[2], offer=offer) == "488", offer
+        call.join(number).expect(f.IDLE)
+    dialog = call.dialogs[1]
+    for offer in loops(servers, call.radios[0].server):
+        assert call.group.verdict(call.group.members[2], offer=offer) == "488", offer
         dialog.peer.response(dialog.send("INVITE", body=offer), 488)
-    air.press(0)
-    air.carries(0)
+    call.press(0)
+    call.carries(0)
 
 
-def test_an_answer_cannot_point_at_our_ports(make):
-    air = make()
-    invite = air.dial(0)
-    air.pick_up(1)
-    air.connect(0, invite)
-    member = air.team.members[2]
+def test_an_answer_cannot_point_at_our_ports(new_call):
+    call = new_call()
+    invite = call.dial(0)
+    call.pick_up(1)
+    call.connect(0, invite)
+    member = call.group.members[2]
     offer = invitation(member)
     dialog = accept(member, offer, sdp(port=f.media_of(offer).voice[1]))
     dialog.expect("ACK")
     released(dialog)
-    air.freed()
-    air.press(0)
-    air.carries(0)
+    call.freed()
+    call.press(0)
+    call.carries(0)
 
 
-def test_the_unspecified_address_holds_and_sends_nothing_to_us(make, servers):
-    air = make()
-    first, held, third = air.idle()
-    reinvite(air.dialogs[1], sdp(host="0.0.0.0", port=held.server.voice[1]))
+def test_the_unspecified_address_holds_and_sends_nothing_to_us(new_call, servers):
+    call = new_call()
+    first, held, third = call.idle()
+    reinvite(call.dialogs[1], sdp(host="0.0.0.0", port=held.server.voice[1]))
     before = counters(servers)["junk"]
     first.request()
     first.expect(f.GRANTED)
@@ -169,9 +169,9 @@ def test_the_unspecified_address_holds_and_sends_nothing_to_us(make, servers):
     assert counters(servers)["junk"] == before
 
 
-def behind_nat(air, number):
+def behind_nat(call, number):
     """Joins, and opens the NAT for both streams."""
-    radio = air.join(number, host=INSIDE)
+    radio = call.join(number, host=INSIDE)
     radio.await_server()
     radio.say()
     radio.send(f.RELEASE, wants_ack=True)
@@ -179,14 +179,14 @@ def behind_nat(air, number):
     return radio
 
 
-def test_handsets_behind_one_nat_are_told_apart(make):
-    air = make(chat=True)
-    radios = [behind_nat(air, number) for number in range(3)]
+def test_handsets_behind_one_nat_are_told_apart(new_call):
+    call = new_call(chat=True)
+    radios = [behind_nat(call, number) for number in range(3)]
     for number, radio in enumerate(radios):
         radio.request()
         radio.until(f.GRANTED)
-        assert radios[number - 1].until(f.TAKEN).text(f.GRANTED_PARTY) == air.users[number]
-        air.carries(number)
+        assert radios[number - 1].until(f.TAKEN).text(f.GRANTED_PARTY) == call.users[number]
+        call.carries(number)
         radio.release()
         for each in radios:
             if each is not radios[number - 1] and each is not radio:
@@ -194,12 +194,12 @@ def test_handsets_behind_one_nat_are_told_apart(make):
             each.until(f.IDLE)
 
 
-def test_only_the_signalling_source_latches_and_only_once(make, servers):
-    air = make(2, chat=True)
-    air.join(0)
-    radio = air.join(1, host=INSIDE)
+def test_only_the_signalling_source_latches_and_only_once(new_call, servers):
+    call = new_call(2, chat=True)
+    call.join(0)
+    radio = call.join(1, host=INSIDE)
     radio.await_server()
-    air.radios[0].expect(f.IDLE)
+    call.radios[0].expect(f.IDLE)
 
     def intrude(stranger):
         junk = counters(servers)["junk"]
@@ -212,67 +212,69 @@ def test_only_the_signalling_source_latches_and_only_once(make, servers):
         intrude(elsewhere)
         radio.request()
         radio.until(f.GRANTED)
-        air.carries(1)
+        call.carries(1)
         intrude(neighbour)
-        air.carries(1)
+        call.carries(1)
         assert elsewhere.pending() == neighbour.pending() == []
 
 
-def test_media_may_have_another_host_than_signalling(make):
-    air = make(hosts={0: "127.0.0.4", 1: "127.0.0.5"})
-    radios = air.idle()
+def test_media_may_have_another_host_than_signalling(new_call):
+    call = new_call(hosts={0: "127.0.0.4", 1: "127.0.0.5"})
+    radios = call.idle()
     for number in (0, 1):
-        air.press(number)
-        air.carries(number)
+        call.press(number)
+        call.carries(number)
         radios[number].release()
-        air.freed()
+        call.freed()
 
 
 def test_the_advertised_address_is_in_the_sdp_and_counts_as_ours():
     with media_servers(slot=1, media_advertised_address="127.0.0.7") as servers, \
-            airs(servers) as make:
-        air = make(2)
-        for radio in air.idle():
+            voice_call_factory(servers) as make:
+        call = make(2)
+        for radio in call.idle():
             media = radio.server
             assert media.voice[0] == media.floor[0] == "127.0.0.7"
             media.voice, media.floor = ("127.0.0.1", media.voice[1]), ("127.0.0.1", media.floor[1])
-        dialog = air.dialogs[1]
+        dialog = call.dialogs[1]
         for host in ("127.0.0.7", "127.0.0.1"):
             dialog.peer.response(
                 dialog.send("INVITE", body=sdp(host=host, port=media.voice[1])), 488)
-        air.press(0)
-        air.carries(0)
+        call.press(0)
+        call.carries(0)
 
 
 @pytest.mark.skipif(not has_ipv6(), reason="no IPv6 on loopback")
 def test_ipv6_and_ipv4_meet_in_one_call():
-    with media_servers(slot=1, media_address="127.0.0.1,::1") as servers, airs(servers) as make:
-        air = make(chat=True, hosts={0: "::1", 2: "::1"})
-        radios = air.idle()
+    with media_servers(slot=1, media_address="127.0.0.1,::1") as servers, \
+            voice_call_factory(servers) as make:
+        call = make(chat=True, hosts={0: "::1", 2: "::1"})
+        radios = call.idle()
         assert [radio.server.voice[0] for radio in radios] == ["::1", "127.0.0.1", "::1"]
         for number in (0, 1):
-            air.press(number)
-            air.carries(number)
+            call.press(number)
+            call.carries(number)
             radios[number].release()
-            air.freed()
-        dialog = air.dialogs[0]
+            call.freed()
+        dialog = call.dialogs[0]
         loop = sdp(port=radios[0].server.voice[1]).content.replace("IP4 127.0.0.1", "IP6 0:0::1")
         dialog.peer.response(dialog.send("INVITE", body=Part(SDP, loop)), 488)
 
 
 @pytest.mark.skipif(not has_ipv6(), reason="no IPv6 on loopback")
-def test_a_family_without_an_address_is_refused(make):
-    air = make(1, chat=True, hosts={0: "::1"})
-    air.team.peer.response(air.dial(0), 488)
+def test_a_family_without_an_address_is_refused(new_call):
+    call = new_call(1, chat=True, hosts={0: "::1"})
+    call.group.peer.response(call.dial(0), 488)
 
 
 def test_without_a_free_port_a_call_is_refused_and_nothing_leaks():
-    with media_servers(media_ports=f.media_ports(1, calls=1)) as servers, airs(servers) as make:
+    with media_servers(media_ports=f.media_ports(1, calls=1)) as servers, \
+            voice_call_factory(servers) as make:
         first, second = make(2), make(2)
         first.idle()
-        team = second.team
-        for request in (team.request(team.members[0]), private_request(*team.members)):
-            response = team.peer.ask(request)
+        group = second.group
+        for request in (group.request(group.members[0]), private_request(*group.members)):
+            response = group.peer.ask(request)
             assert response.status in (500, 503) and int(response["Retry-After"]) > 0
         assert len(servers.focus.server.rpc("mcptt.calls")) == 1
         assert counters(servers)["blocks_used"] == 1
@@ -281,27 +283,28 @@ def test_without_a_free_port_a_call_is_refused_and_nothing_leaks():
         second.idle()
         second.press(0)
         second.carries(0)
-        team.rpc("end_call")
+        group.rpc("end_call")
         media = second.radios[0].server
         wait_until(lambda: is_free(media.voice) and is_free(media.floor), "the sockets to close")
 
 
 def test_a_port_that_another_program_holds_ends_only_that_call():
-    with media_servers(media_ports=f.media_ports(1, calls=1)) as servers, airs(servers) as make:
-        air = make(2, chat=True)
+    with media_servers(media_ports=f.media_ports(1, calls=1)) as servers, \
+            voice_call_factory(servers) as make:
+        call = make(2, chat=True)
         with socket.socket(type=socket.SOCK_DGRAM) as squatter:
             squatter.bind(("127.0.0.1", FIRST_PORT + 202))
-            air.join(0)
-            released(air.dialogs.pop(0))
-        air.idle()
-        air.press(0)
-        air.carries(0)
+            call.join(0)
+            released(call.dialogs.pop(0))
+        call.idle()
+        call.press(0)
+        call.carries(0)
 
 
-def test_calls_that_fail_give_their_ports_back(make, servers):
-    air = make(2)
-    caller, callee = air.team.members
-    for request in (air.team.request, lambda one: private_request(one, callee)):
+def test_calls_that_fail_give_their_ports_back(new_call, servers):
+    call = new_call(2)
+    caller, callee = call.group.members
+    for request in (call.group.request, lambda one: private_request(one, callee)):
         invite = caller.peer.send(request(caller))
         refuse(callee, invitation(callee), 486)
         assert caller.peer.response(invite).status >= 400

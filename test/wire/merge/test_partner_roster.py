@@ -2,13 +2,13 @@
 
 import pytest
 
-from harness import schemas
-from harness.bodies import Part
-from harness.calls import mcptt_id
-from harness.merge import agencies
-from harness.partner import PARTNER_PSI, Partner, conference_info
-from harness.roster import CONFERENCE_INFO, SCHEMA, roster_request, watch_roster
-from harness.session import hang_up
+from harness.call.requests import mcptt_id
+from harness.call.steps import hang_up
+from harness.conference import CONFERENCE_INFO, SCHEMA, roster_request, subscribe_to_roster
+from harness.merge.agency import agencies
+from harness.merge.partner import PARTNER_PSI, Partner, conference_info
+from harness.sip.bodies import Part
+from harness.tools import schemas
 
 ANN, BEN, CAT = (mcptt_id(name) for name in ("ann", "ben", "cat"))
 STATUSES = ["pending", "dialing-out", "dialing-in", "alerting", "on-hold", "muted-via-focus",
@@ -21,16 +21,16 @@ def agency(request):
         yield running
 
 
-class Scene:
+class MergedCall:
     """A chat of three with one in it, who watches; and the partner that it is merged into."""
 
-    def __init__(self, air, partner):
-        self.air, self.partner = air, partner
-        self.own = {air.users[0]: "connected"}
-        air.join(0)
-        self.watch = watch_roster(air.team.members[0], air.team.uri)
-        self.watch.next()
-        partner.merge(air.team.uri)
+    def __init__(self, call, partner):
+        self.call, self.partner = call, partner
+        self.own = {call.users[0]: "connected"}
+        call.join(0)
+        self.subscription = subscribe_to_roster(call.group.members[0], call.group.uri)
+        self.subscription.next()
+        partner.merge(call.group.uri)
         self.dialog, _ = partner.subscribed()
 
     def send(self, body, status=200):
@@ -46,9 +46,9 @@ class Scene:
 
     def shows(self, users):
         """The next NOTIFY leaves these besides our own user."""
-        self.watch.next()
+        self.subscription.next()
         statuses = users if isinstance(users, dict) else dict.fromkeys(users, "connected")
-        assert self.watch.users == self.own | statuses
+        assert self.subscription.users == self.own | statuses
 
     def refreshed(self):
         request = self.dialog.expect("SUBSCRIBE")
@@ -57,119 +57,119 @@ class Scene:
 
     def is_quiet(self):
         self.partner.peer.sync()
-        return self.partner.peer.pending() == [] and self.air.team.peer.pending() == []
+        return self.partner.peer.pending() == [] and self.call.group.peer.pending() == []
 
 
 @pytest.fixture
-def scene(agency):
-    with agency.airs() as make, Partner(agency) as partner:
-        yield Scene(make(chat=True), partner)
+def merged(agency):
+    with agency.voice_call_factory() as make, Partner(agency) as partner:
+        yield MergedCall(make(chat=True), partner)
 
 
 @pytest.mark.parametrize("first", [0, 7])
-def test_gap_causes_a_refresh(scene, first):
-    scene.tell([ANN], first)
-    scene.shows([ANN])
-    scene.tell([CAT], first + 2, partial=True)
-    scene.refreshed()
-    assert scene.is_quiet()
-    scene.tell([BEN, CAT], first + 3)
-    scene.shows([BEN, CAT])
-    scene.tell([ANN], first + 4, partial=True)
-    scene.shows([ANN, BEN, CAT])
-    scene.tell([ANN], first + 9)
-    scene.shows([ANN])
-    assert scene.is_quiet()
+def test_gap_causes_a_refresh(merged, first):
+    merged.tell([ANN], first)
+    merged.shows([ANN])
+    merged.tell([CAT], first + 2, partial=True)
+    merged.refreshed()
+    assert merged.is_quiet()
+    merged.tell([BEN, CAT], first + 3)
+    merged.shows([BEN, CAT])
+    merged.tell([ANN], first + 4, partial=True)
+    merged.shows([ANN, BEN, CAT])
+    merged.tell([ANN], first + 9)
+    merged.shows([ANN])
+    assert merged.is_quiet()
 
 
-def test_gap_at_the_start_and_a_partner_that_never_sends_the_whole(scene):
-    scene.tell([ANN], 1, partial=True)
-    scene.refreshed()
-    scene.tell([BEN], 2, partial=True)
-    assert scene.is_quiet()
-    scene.tell([CAT], 3, partial=True)
-    scene.refreshed()
+def test_gap_at_the_start_and_a_partner_that_never_sends_the_whole(merged):
+    merged.tell([ANN], 1, partial=True)
+    merged.refreshed()
+    merged.tell([BEN], 2, partial=True)
+    assert merged.is_quiet()
+    merged.tell([CAT], 3, partial=True)
+    merged.refreshed()
 
 
 @pytest.mark.parametrize("partial", [False, True], ids=["whole", "part"])
-def test_older_version_is_dropped(scene, partial):
-    scene.tell([ANN], 5)
-    scene.shows([ANN])
+def test_older_version_is_dropped(merged, partial):
+    merged.tell([ANN], 5)
+    merged.shows([ANN])
     for version in 4, 0, 5:
-        scene.tell([BEN], version, partial=partial)
-    assert scene.is_quiet()
-    scene.tell([CAT], 6, partial=True)
-    scene.shows([ANN, CAT])
+        merged.tell([BEN], version, partial=partial)
+    assert merged.is_quiet()
+    merged.tell([CAT], 6, partial=True)
+    merged.shows([ANN, CAT])
 
 
-def test_documents_without_a_version_count_in_their_order(scene):
-    scene.tell_xml("", f'<users><user entity="{ANN}"/></users>')
-    scene.shows([ANN])
-    scene.tell_xml('state="partial"', f'<users state="partial"><user entity="{BEN}"/></users>')
-    scene.shows([ANN, BEN])
-    scene.tell_xml("", f'<users><user entity="{CAT}"/></users>')
-    scene.shows([CAT])
+def test_documents_without_a_version_count_in_their_order(merged):
+    merged.tell_xml("", f'<users><user entity="{ANN}"/></users>')
+    merged.shows([ANN])
+    merged.tell_xml('state="partial"', f'<users state="partial"><user entity="{BEN}"/></users>')
+    merged.shows([ANN, BEN])
+    merged.tell_xml("", f'<users><user entity="{CAT}"/></users>')
+    merged.shows([CAT])
 
 
-def test_state_of_each_element(scene):
-    scene.tell({ANN: "on-hold", BEN: "connected"}, 1)
-    scene.shows({ANN: "on-hold", BEN: "connected"})
-    scene.tell_xml('state="partial" version="2"', "<conference-state/>")
-    scene.tell_xml('state="partial" version="3"', (
+def test_state_of_each_element(merged):
+    merged.tell({ANN: "on-hold", BEN: "connected"}, 1)
+    merged.shows({ANN: "on-hold", BEN: "connected"})
+    merged.tell_xml('state="partial" version="2"', "<conference-state/>")
+    merged.tell_xml('state="partial" version="3"', (
         f'<users state="partial"><user entity="{ANN}" state="partial">'
         f'<display-text>Ann</display-text></user><user entity="{BEN}" state="partial">'
         '<endpoint entity="x" state="deleted"/></user></users>'))
-    scene.shows({ANN: "on-hold"})
-    scene.tell_xml('state="partial" version="4"', f'<users><user entity="{CAT}"/></users>')
-    scene.shows([CAT])
-    scene.tell_xml('state="deleted" version="5"', f'<users><user entity="{CAT}"/></users>')
-    scene.shows([])
+    merged.shows({ANN: "on-hold"})
+    merged.tell_xml('state="partial" version="4"', f'<users><user entity="{CAT}"/></users>')
+    merged.shows([CAT])
+    merged.tell_xml('state="deleted" version="5"', f'<users><user entity="{CAT}"/></users>')
+    merged.shows([])
 
 
-def test_what_we_do_not_understand_changes_nothing(scene):
-    scene.tell([ANN], 1)
-    scene.shows([ANN])
-    scene.tell_xml('version="two"', "<users/>", 400)
-    scene.tell_xml('version="2" state="gone"', "<users/>", 400)
-    scene.send(conference_info(scene.partner.group, {BEN: "asleep"}, 2), 400)
-    assert scene.is_quiet()
+def test_what_we_do_not_understand_changes_nothing(merged):
+    merged.tell([ANN], 1)
+    merged.shows([ANN])
+    merged.tell_xml('version="two"', "<users/>", 400)
+    merged.tell_xml('version="2" state="gone"', "<users/>", 400)
+    merged.send(conference_info(merged.partner.group, {BEN: "asleep"}, 2), 400)
+    assert merged.is_quiet()
 
 
-def test_statuses_pass_on(scene):
-    scene.tell({ANN: "on-hold", BEN: "disconnected"}, 1)
-    scene.shows({ANN: "on-hold"})
+def test_statuses_pass_on(merged):
+    merged.tell({ANN: "on-hold", BEN: "disconnected"}, 1)
+    merged.shows({ANN: "on-hold"})
     for version, status in enumerate(STATUSES, 2):
-        scene.tell({ANN: status}, version, partial=version % 2)
-        scene.shows({ANN: status})
-    scene.tell({ANN: "disconnected"}, version + 1, partial=True)
-    scene.shows({})
+        merged.tell({ANN: status}, version, partial=version % 2)
+        merged.shows({ANN: status})
+    merged.tell({ANN: "disconnected"}, version + 1, partial=True)
+    merged.shows({})
 
 
-def test_statuses_yield_to_our_own_knowledge_and_grant_nothing(scene):
-    team, user = scene.air.team, scene.air.users[1]
-    scene.tell({user: "alerting"}, 1)
-    scene.shows({user: "alerting"})
-    assert team.peer.ask(roster_request(team.members[1], team.uri)).verdict == "403/138"
-    dialog, _ = team.join(team.members[1])
-    scene.shows({user: "connected"})
-    watch = watch_roster(team.members[1], team.uri)
-    watch.next()
+def test_statuses_yield_to_our_own_knowledge_and_grant_nothing(merged):
+    group, user = merged.call.group, merged.call.users[1]
+    merged.tell({user: "alerting"}, 1)
+    merged.shows({user: "alerting"})
+    assert group.peer.ask(roster_request(group.members[1], group.uri)).verdict == "403/138"
+    dialog, _ = group.join(group.members[1])
+    merged.shows({user: "connected"})
+    subscription = subscribe_to_roster(group.members[1], group.uri)
+    subscription.next()
     hang_up(dialog)
-    scene.shows({user: "alerting"})
-    watch.end()
+    merged.shows({user: "alerting"})
+    subscription.end()
 
 
 @pytest.mark.shared
-def test_statuses_are_valid(scene):
-    scene.tell({mcptt_id(status): status for status in STATUSES}, 1)
-    assert schemas.errors(scene.watch.next().document, SCHEMA) == ""
+def test_statuses_are_valid(merged):
+    merged.tell({mcptt_id(status): status for status in STATUSES}, 1)
+    assert schemas.errors(merged.subscription.next().document, SCHEMA) == ""
 
 
-def test_anonymous_users_under_one_entity_stay_apart(scene):
+def test_anonymous_users_under_one_entity_stay_apart(merged):
     nobody = "sip:anonymous@anonymous.invalid"
-    scene.tell([nobody, nobody], 1)
-    scene.watch.next()
-    aliases = set(scene.watch.users) - set(scene.own)
+    merged.tell([nobody, nobody], 1)
+    merged.subscription.next()
+    aliases = set(merged.subscription.users) - set(merged.own)
     assert len(aliases) == 2 and all("anonymous" in alias for alias in aliases)
-    scene.tell([nobody, ANN, nobody], 2)
-    scene.shows([ANN, *aliases])
+    merged.tell([nobody, ANN, nobody], 2)
+    merged.shows([ANN, *aliases])

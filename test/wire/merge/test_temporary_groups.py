@@ -4,13 +4,13 @@ import contextlib
 
 import pytest
 
-from harness import floor as f
-from harness.documents import PRIORITY_ACTIONS
-from harness.kamailio import RpcError
-from harness.merge import agencies, regroup, temporary_group
+from harness.call.steps import connected, group_request, hang_up
+from harness.conference import subscribe_to_roster
+from harness.media import floor as f
+from harness.merge.agency import agencies, regroup, temporary_group
 from harness.net import wait_until
-from harness.roster import watch_roster
-from harness.session import connected, group_request, hang_up
+from harness.server.documents import PRIORITY_ACTIONS
+from harness.server.kamailio import RpcError
 
 
 @pytest.fixture(scope="module")
@@ -25,8 +25,8 @@ class Incident:
     def __init__(self, focus, makers):
         self.focus, self.makers = focus, makers
         self.fire, self.police = makers[0](3), makers[1](3, chat=True)
-        self.airs = self.fire, self.police
-        self.uri = focus.temporary(self.fire.team.uri, self.police.team.uri)
+        self.calls = self.fire, self.police
+        self.uri = focus.temporary(self.fire.group.uri, self.police.group.uri)
 
     def merge(self):
         self.focus.rpc("merge", self.uri)
@@ -34,14 +34,14 @@ class Incident:
         wait_until(lambda: self.focus.await_joined(self.uri, 2)["partners"] == 2, "both partners")
 
     def start(self):
-        for air in self.airs:
-            air.idle()
+        for call in self.calls:
+            call.idle()
 
     def radios(self):
-        return [air.radios[number] for air in self.airs for number in air.dialogs]
+        return [call.radios[number] for call in self.calls for number in call.dialogs]
 
     def members(self):
-        return [air.team.members[number] for air in self.airs for number in air.dialogs]
+        return [call.group.members[number] for call in self.calls for number in call.dialogs]
 
     def await_talker(self, user):
         wait_until(lambda: (self.focus.rpc("call", self.uri).get("talker") or "") == user,
@@ -56,19 +56,19 @@ class Incident:
 
     def part(self):
         self.focus.rpc("end_call", self.uri)
-        for air in self.airs:
-            wait_until(lambda: not air.team.rpc("call").get("merged_into"), "the parting")
+        for call in self.calls:
+            wait_until(lambda: not call.group.rpc("call").get("merged_into"), "the parting")
 
 
 @pytest.fixture(params=["partners", "local"])
 def incident(request, three):
     with contextlib.ExitStack() as stack:
-        makers = [stack.enter_context(agency.airs()) for agency in three]
+        makers = [stack.enter_context(agency.voice_call_factory()) for agency in three]
         yield Incident(three[0], makers[1:] if request.param == "partners" else makers[:1] * 2)
 
 
 def test_two_talkers_become_one_and_the_calls_part_again(incident):
-    fire, police = incident.airs
+    fire, police = incident.calls
     incident.start()
     fire.press(0)
     police.press(0)
@@ -95,7 +95,7 @@ def test_two_talkers_become_one_and_the_calls_part_again(incident):
     winner.radios[2].until(f.GRANTED)
     winner.carries(2)
     assert [radio.heard() for radio in incident.radios()] == [[]] * 6
-    assert fire.team.peer.pending() == []
+    assert fire.group.peer.pending() == []
 
 
 def test_queue_survives_the_merge(incident):
@@ -114,7 +114,7 @@ def test_queue_survives_the_merge(incident):
 
 
 def test_talker_who_hangs_up_frees_the_floor(incident):
-    fire, police = incident.airs
+    fire, police = incident.calls
     incident.start()
     fire.press(0)
     incident.merge()
@@ -128,7 +128,7 @@ def test_talker_who_hangs_up_frees_the_floor(incident):
 
 
 def test_group_without_a_call_is_invited(incident):
-    fire, police = incident.airs
+    fire, police = incident.calls
     police.idle()
     police.press(0)
     incident.focus.rpc("merge", incident.uri)
@@ -141,23 +141,23 @@ def test_group_without_a_call_is_invited(incident):
 
 
 def test_one_constituent_ends_and_the_other_goes_on(incident):
-    fire, police = incident.airs
+    fire, police = incident.calls
     incident.start()
     police.press(0)
     incident.merge()
     incident.await_talker(police.users[0])
-    fire.team.rpc("end_call")
+    fire.group.rpc("end_call")
     wait_until(lambda: not incident.focus.rpc("calls") or all(
         call["group"] != incident.uri for call in incident.focus.rpc("calls")), "the end")
     police.carries(0)
-    police.team.await_states("joined", "joined", "joined")
+    police.group.await_states("joined", "joined", "joined")
 
 
 def test_constituent_in_an_emergency_stays_out(incident):
     urgent = incident.makers[0](2, actions=PRIORITY_ACTIONS)
     urgent.idle({"emergency-ind": True})
     incident.start()
-    incident.uri = incident.focus.temporary(*(air.team.uri for air in (urgent, *incident.airs)))
+    incident.uri = incident.focus.temporary(*(call.group.uri for call in (urgent, *incident.calls)))
     incident.fire.press(0)
     incident.merge()
     incident.police.radios[0].until(f.TAKEN)
@@ -168,15 +168,15 @@ def test_constituent_in_an_emergency_stays_out(incident):
 
 def test_user_starts_the_temporary_call(three, incident):
     incident.start()
-    with three[0].airs() as make:
+    with three[0].voice_call_factory() as make:
         desk = make(1)
-        [member], [radio] = desk.team.members, desk.radios
-        uris = [air.team.uri for air in incident.airs]
+        [member], [radio] = desk.group.members, desk.radios
+        uris = [call.group.uri for call in incident.calls]
         closed = incident.focus.temporary(*uris)
         assert member.peer.ask(group_request(member, closed)).status == 403
         incident.uri = incident.focus.temporary(*uris, members=[member.user])
-        desk.team.uri = incident.uri
-        desk.team.affiliate(member)
+        desk.group.uri = incident.uri
+        desk.group.affiliate(member)
         radio.tune(connected(member, desk.dial(0))[1])
         incident.focus.await_joined(incident.uri, 3)
         radio.until(f.IDLE)
@@ -188,13 +188,13 @@ def test_user_starts_the_temporary_call(three, incident):
 
 
 def test_member_of_a_local_constituent_starts_it(three):
-    with three[0].airs() as here, three[1].airs() as there:
+    with three[0].voice_call_factory() as here, three[1].voice_call_factory() as there:
         fire, police = here(2), there(2, chat=True)
         police.idle()
-        uri = three[0].temporary(fire.team.uri, police.team.uri)
-        regroup(fire.team, uri)
-        invite = fire.team.peer.send(group_request(
-            fire.team.members[0], uri, values={"associated-group-id": fire.team.uri},
+        uri = three[0].temporary(fire.group.uri, police.group.uri)
+        regroup(fire.group, uri)
+        invite = fire.group.peer.send(group_request(
+            fire.group.members[0], uri, values={"associated-group-id": fire.group.uri},
             offer=fire.radios[0].sdp()))
         fire.pick_up(1)
         fire.connect(0, invite)
@@ -205,17 +205,17 @@ def test_member_of_a_local_constituent_starts_it(three):
             radio.until(f.TAKEN)
         packet = fire.radios[0].say()
         assert [radio.hear() for radio in (fire.radios[1], *police.radios)] == [packet] * 3
-        assert [one for one in fire.team.peer.pending() if one.method == "INVITE"] == []
+        assert [one for one in fire.group.peer.pending() if one.method == "INVITE"] == []
 
 
 def test_merging_again_and_again_leaves_no_records(three, incident):
     def cycle():
         incident.merge()
-        for watch in watches:
-            watch.until(*incident.members())
+        for subscription in subscriptions:
+            subscription.until(*incident.members())
         incident.part()
-        for watch, air in zip(watches, incident.airs):
-            watch.until(*air.team.members)
+        for subscription, call in zip(subscriptions, incident.calls):
+            subscription.until(*call.group.members)
 
     def held():
         return [len(agency.rpc("subscriptions") or []) for agency in three] + [
@@ -225,7 +225,8 @@ def test_merging_again_and_again_leaves_no_records(three, incident):
 
     incident.start()
     incident.fire.press(0)
-    watches = [watch_roster(air.team.members[0], air.team.uri) for air in incident.airs]
+    subscriptions = [subscribe_to_roster(call.group.members[0], call.group.uri)
+                     for call in incident.calls]
     before = held()
     for _ in range(3):
         cycle()
@@ -234,7 +235,7 @@ def test_merging_again_and_again_leaves_no_records(three, incident):
 
 
 def test_rpc_refuses_what_is_no_temporary_group(incident):
-    for uri in "sip:nowhere@example.org", incident.fire.team.uri:
+    for uri in "sip:nowhere@example.org", incident.fire.group.uri:
         with pytest.raises(RpcError) as fault:
             incident.focus.rpc("merge", uri)
         assert fault.value.code == 404
@@ -242,68 +243,69 @@ def test_rpc_refuses_what_is_no_temporary_group(incident):
 
 @pytest.mark.parametrize("early", [True, False], ids=["subscribed-before", "subscribed-after"])
 def test_one_roster(three, incident, early):
-    fire, police = incident.airs
+    fire, police = incident.calls
     incident.start()
     if not early:
         incident.merge()
-    watches = [watch_roster(air.team.members[0], air.team.uri) for air in incident.airs]
+    subscriptions = [subscribe_to_roster(call.group.members[0], call.group.uri)
+                     for call in incident.calls]
     if early:
         incident.merge()
-    for watch in watches:
-        watch.until(*incident.members())
+    for subscription in subscriptions:
+        subscription.until(*incident.members())
     hang_up(police.dialogs.pop(2))
-    for watch in watches:
-        watch.until(*incident.members())
+    for subscription in subscriptions:
+        subscription.until(*incident.members())
 
-    hidden = police.team.members[2]
-    police.team.join(hidden, headers={"Privacy": "id"})
-    for watch in watches:
-        watch.next()
-        [alias] = set(watch.users) - {member.user for member in incident.members()}
-        assert "anonymous" in alias and hidden.name.encode() not in watch.seen[-1].notify.raw
+    hidden = police.group.members[2]
+    police.group.join(hidden, headers={"Privacy": "id"})
+    for subscription in subscriptions:
+        subscription.next()
+        [alias] = set(subscription.users) - {member.user for member in incident.members()}
+        assert "anonymous" in alias and hidden.name.encode() not in subscription.seen[-1].notify.raw
 
     # An echo would have come round by now.
     for agency in three * 3:
         agency.servers.focus.core.sync()
-    assert [air.team.peer.pending() for air in incident.airs] == [[], []]
+    assert [call.group.peer.pending() for call in incident.calls] == [[], []]
     incident.focus.rpc("end_call", incident.uri)
-    watches[0].until(*fire.team.members)
+    subscriptions[0].until(*fire.group.members)
 
 
 def test_user_in_both_groups_stays_listed(three):
-    with three[1].airs() as here, three[2].airs() as there:
+    with three[1].voice_call_factory() as here, three[2].voice_call_factory() as there:
         fire, police = here(2, chat=True), there(2, chat=True)
-        both = fire.team.members[1]
-        twin = three[2].servers.home.handset(name=both.name, peer=police.team.peer)
+        both = fire.group.members[1]
+        twin = three[2].servers.home.handset(name=both.name, peer=police.group.peer)
         three[2].servers.home.profile(twin)
-        three[2].servers.load({police.team.name: police.team.document().replace(
+        three[2].servers.load({police.group.name: police.group.document().replace(
             police.users[1], both.user)})
         twin.sign_on()
-        police.team.affiliate(twin)
+        police.group.affiliate(twin)
         fire.idle()
         police.join(0)
-        incident = three[0].temporary(fire.team.uri, police.team.uri)
+        incident = three[0].temporary(fire.group.uri, police.group.uri)
         three[0].rpc("merge", incident)
         three[0].await_joined(incident, 2)
-        watch = watch_roster(fire.team.members[0], fire.team.uri)
-        watch_roster(police.team.members[0], police.team.uri).until(
-            *fire.team.members, police.team.members[0])
-        police.team.join(twin)
+        subscription = subscribe_to_roster(fire.group.members[0], fire.group.uri)
+        subscribe_to_roster(police.group.members[0], police.group.uri).until(
+            *fire.group.members, police.group.members[0])
+        police.group.join(twin)
         for agency in three:
             agency.servers.focus.core.sync()
         hang_up(fire.dialogs.pop(1))
         for agency in three * 3:
             agency.servers.focus.core.sync()
-        while fire.team.peer.pending(watch.dialog.call_id):
-            watch.next()
-            fire.team.peer.sync()
-        watch.refresh()
-        watch.until(*fire.team.members, police.team.members[0])
+        while fire.group.peer.pending(subscription.dialog.call_id):
+            subscription.next()
+            fire.group.peer.sync()
+        subscription.refresh()
+        subscription.until(*fire.group.members, police.group.members[0])
 
 
 def test_constituent_that_a_reload_removes_leaves_the_call(incident):
     incident.start()
     incident.merge()
     incident.focus.servers.load({incident.uri[4:].partition("@")[0]: temporary_group(
-        incident.uri, [incident.fire.team.uri, f"sip:other@{incident.focus.domain}"])})
-    wait_until(lambda: not incident.police.team.rpc("call").get("merged_into"), "the parting")
+        incident.uri, [incident.fire.group.uri, f"sip:other@{incident.focus.domain}"])})
+    wait_until(lambda: not incident.police.group.rpc("call").get("merged_into"), "the parting")

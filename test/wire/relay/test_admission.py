@@ -2,9 +2,9 @@
 
 import pytest
 
-from harness.documents import CALL_RIGHTS, service_configuration
-from harness.lab import BOB, CAROL, FORWARDED, Lab
 from harness.net import wait_until
+from harness.relay import BOB, CAROL, FORWARDED, Relay
+from harness.server.documents import CALL_RIGHTS, service_configuration
 
 EMERGENCY = {"emergency-ind": True, "alert-ind": False}
 EMERGENCY_RIGHTS = [*CALL_RIGHTS, "allow-emergency-private-call"]
@@ -12,34 +12,34 @@ EMERGENCY_RIGHTS = [*CALL_RIGHTS, "allow-emergency-private-call"]
 
 @pytest.fixture(scope="module")
 def strict():
-    with Lab({"resource_priority": "strict"}) as running:
+    with Relay({"resource_priority": "strict"}) as running:
         yield running
 
 
 @pytest.fixture
-def overloaded(lab):
-    lab.server.rpc("mcptt.overload", "on")
-    yield lab
-    lab.server.rpc("mcptt.overload", "off")
+def overloaded(relay):
+    relay.server.rpc("mcptt.overload", "on")
+    yield relay
+    relay.server.rpc("mcptt.overload", "off")
 
 
-def test_step_1_unknown_priority_passes_by_default(lab):
-    invite = lab.forwarded(lab.invite(headers={"Resource-Priority": "dsn.flash"}))
+def test_step_1_unknown_priority_passes_by_default(relay):
+    invite = relay.forwarded(relay.invite(headers={"Resource-Priority": "dsn.flash"}))
     assert invite["Resource-Priority"] == "dsn.flash"
 
 
 @pytest.mark.parametrize("require", ["resource-priority", "timer, Resource-Priority"])
-def test_step_1_unknown_priority_that_is_required(lab, require):
-    response = lab.refused(
-        lab.invite(headers={"Resource-Priority": "dsn.flash", "Require": require}))
+def test_step_1_unknown_priority_that_is_required(relay, require):
+    response = relay.refused(
+        relay.invite(headers={"Resource-Priority": "dsn.flash", "Require": require}))
     assert response.verdict == "417"
     assert {"mcpttp.0", "mcpttp.15", "mcpttq.0", "mcpttq.15"} <= set(
         response.values("Accept-Resource-Priority"))
 
 
-def test_step_1_known_priority_that_is_required(lab):
+def test_step_1_known_priority_that_is_required(relay):
     headers = {"Resource-Priority": "mcpttp.4", "Require": "resource-priority"}
-    assert lab.verdict(lab.invite(headers=headers)) == FORWARDED
+    assert relay.verdict(relay.invite(headers=headers)) == FORWARDED
 
 
 @pytest.mark.parametrize("value, verdict", [
@@ -68,39 +68,41 @@ def test_step_2_overload(overloaded, targets):
 
 
 def test_step_2_emergency_call_is_exempt(overloaded):
-    lab, user = overloaded, overloaded.user(EMERGENCY_RIGHTS)
-    assert lab.verdict(lab.invite(user, values=EMERGENCY)) == FORWARDED
-    assert lab.verdict(lab.invite(user, values={"emergency-ind": False})) == "500"
-    assert lab.verdict(lab.invite("stranger", values=EMERGENCY)) == "404/141"
+    relay, user = overloaded, overloaded.user(EMERGENCY_RIGHTS)
+    assert relay.verdict(relay.invite(user, values=EMERGENCY)) == FORWARDED
+    assert relay.verdict(relay.invite(user, values={"emergency-ind": False})) == "500"
+    assert relay.verdict(relay.invite("stranger", values=EMERGENCY)) == "404/141"
 
 
-def test_step_2_overload_leaves_calls_in_progress_alone(lab):
-    call = lab.call()
-    assert lab.server.rpc("mcptt.overload", "on")["overloaded"] in (True, "yes")
-    assert lab.verdict(lab.invite()) == "500"
+def test_step_2_overload_leaves_calls_in_progress_alone(relay):
+    call = relay.call()
+    assert relay.server.rpc("mcptt.overload", "on")["overloaded"] in (True, "yes")
+    assert relay.verdict(relay.invite()) == "500"
     call.hang_up()
-    assert lab.server.rpc("mcptt.overload")["overloaded"] in (True, "yes")
-    assert lab.server.rpc("mcptt.overload", "off")["overloaded"] in (False, "no")
-    assert lab.verdict(lab.invite()) == FORWARDED
+    assert relay.server.rpc("mcptt.overload")["overloaded"] in (True, "yes")
+    assert relay.server.rpc("mcptt.overload", "off")["overloaded"] in (False, "no")
+    assert relay.verdict(relay.invite()) == FORWARDED
 
 
 def test_step_2_max_calls():
-    with Lab({"max_calls": 2, "retry_after": 17}) as lab:
+    with Relay({"max_calls": 2, "retry_after": 17}) as relay:
         for _ in range(3):
-            assert lab.verdict(lab.invite()) == FORWARDED, "declined calls do not count"
-        answered, ringing = lab.call(), lab.offer()
-        response = lab.refused(lab.invite())
+            assert relay.verdict(relay.invite()) == FORWARDED, "declined calls do not count"
+        answered, ringing = relay.call(), relay.offer()
+        response = relay.refused(relay.invite())
         assert (response.verdict, response["Retry-After"]) == ("500", "17")
-        assert lab.verdict(lab.invite(lab.user(EMERGENCY_RIGHTS), values=EMERGENCY)) == FORWARDED
-        lab.answer(*ringing)
-        assert lab.verdict(lab.invite()) == "500"
+        assert relay.verdict(relay.invite(relay.user(EMERGENCY_RIGHTS),
+                                          values=EMERGENCY)) == FORWARDED
+        relay.answer(*ringing)
+        assert relay.verdict(relay.invite()) == "500"
         answered.hang_up("callee")
-        wait_until(lambda: not lab.has_session(answered.invite.call_id), "the call to end")
-        assert lab.verdict(lab.invite()) == FORWARDED
+        wait_until(lambda: not relay.has_session(answered.invite.call_id), "the call to end")
+        assert relay.verdict(relay.invite()) == FORWARDED
 
 
 def test_step_2_low_memory():
-    with Lab({"min_free_memory": 99}) as lab:
-        wait_until(lambda: lab.verdict(lab.invite()) == "500", "a refusal")
-        assert lab.refused(lab.invite())["Retry-After"] == "5"
-        assert lab.verdict(lab.invite(lab.user(EMERGENCY_RIGHTS), values=EMERGENCY)) == FORWARDED
+    with Relay({"min_free_memory": 99}) as relay:
+        wait_until(lambda: relay.verdict(relay.invite()) == "500", "a refusal")
+        assert relay.refused(relay.invite())["Retry-After"] == "5"
+        assert relay.verdict(relay.invite(relay.user(EMERGENCY_RIGHTS),
+                                          values=EMERGENCY)) == FORWARDED

@@ -2,13 +2,13 @@
 
 import pytest
 
-from harness.bodies import info_values
-from harness.calls import call_body, client_request, mcptt_id, private_invite, public_id
-from harness.documents import profile
-from harness.kamailio import RpcError
-from harness.lab import BOB, FORWARDED, Lab
+from harness.call.requests import call_body, client_request, mcptt_id, private_invite, public_id
 from harness.net import wait_until
-from harness.peer import Peer
+from harness.relay import BOB, FORWARDED, Relay
+from harness.server.documents import profile
+from harness.server.kamailio import RpcError
+from harness.sip.bodies import info_values
+from harness.sip.peer import Peer
 
 ALICE = mcptt_id("alice")
 UNKNOWN = "404/141"
@@ -57,29 +57,29 @@ PAIRS = [pytest.param(*pair, equal, id=f"{pair[0][-40:]} {pair[1][-40:]}")
          for pairs, equal in ((EQUAL, True), (DIFFERENT, False)) for pair in pairs]
 
 
-def caller_of(lab, invite):
-    return info_values(lab.forwarded(invite), "mcptt-calling-user-id")
+def caller_of(relay, invite):
+    return info_values(relay.forwarded(invite), "mcptt-calling-user-id")
 
 
 @pytest.mark.parametrize("listed, called, equal", PAIRS)
-def test_comparison_with_the_call_list(lab, listed, called, equal):
-    user = lab.user(call_list=[listed])
-    assert lab.verdict(lab.invite(user, listed)) == FORWARDED
-    assert lab.verdict(lab.invite(user, called)) == (FORWARDED if equal else "403/144")
+def test_comparison_with_the_call_list(relay, listed, called, equal):
+    user = relay.user(call_list=[listed])
+    assert relay.verdict(relay.invite(user, listed)) == FORWARDED
+    assert relay.verdict(relay.invite(user, called)) == (FORWARDED if equal else "403/144")
 
 
 @pytest.mark.parametrize("bound, asserted, equal", PAIRS)
-def test_comparison_with_a_binding(lab, bound, asserted, equal):
-    lab.server.bind(bound, ALICE)
-    verdict = lab.verdict(lab.invite(headers={"P-Asserted-Identity": f"<{asserted}>"}))
-    lab.server.rpc("mcptt.unbind", bound)
+def test_comparison_with_a_binding(relay, bound, asserted, equal):
+    relay.server.bind(bound, ALICE)
+    verdict = relay.verdict(relay.invite(headers={"P-Asserted-Identity": f"<{asserted}>"}))
+    relay.server.rpc("mcptt.unbind", bound)
     assert verdict == (FORWARDED if equal else UNKNOWN)
 
 
-def test_binding_finds_a_profile_that_is_spelt_differently(lab):
-    lab.add("phone", profile("tel:+1-202-555-0101"))
-    lab.server.bind(public_id("phone"), "tel:+12025550101")
-    assert lab.verdict(lab.invite("phone")) == FORWARDED
+def test_binding_finds_a_profile_that_is_spelt_differently(relay):
+    relay.add("phone", profile("tel:+1-202-555-0101"))
+    relay.server.bind(public_id("phone"), "tel:+12025550101")
+    assert relay.verdict(relay.invite("phone")) == FORWARDED
 
 
 @pytest.mark.parametrize("value", [
@@ -92,9 +92,10 @@ def test_binding_finds_a_profile_that_is_spelt_differently(lab):
     "<sip:stranger@ims.example.org>, <tel:+1-202-555-0100>",
     "tel:+12025550100",
 ], ids=str)
-def test_step_3_forms_of_the_asserted_identity(lab, value):
-    lab.server.bind("tel:+12025550100", ALICE)
-    assert caller_of(lab, lab.invite("stranger", headers={"P-Asserted-Identity": value})) == [ALICE]
+def test_step_3_forms_of_the_asserted_identity(relay, value):
+    relay.server.bind("tel:+12025550100", ALICE)
+    assert caller_of(relay,
+                     relay.invite("stranger", headers={"P-Asserted-Identity": value})) == [ALICE]
 
 
 @pytest.mark.parametrize("headers", [
@@ -104,48 +105,49 @@ def test_step_3_forms_of_the_asserted_identity(lab, value):
     {"P-Asserted-Identity": '"<sip:alice@ims.example.org>" <sip:stranger@ims.example.org>'},
     {"P-Asserted-Identity": f"<{ALICE}>"},
 ], ids=["from", "preferred", "other", "display-name", "mcptt-id"])
-def test_step_3_nothing_else_names_the_caller(lab, headers):
-    invite = lab.invite(headers=headers, values={"mcptt-calling-user-id": ALICE})
-    assert lab.verdict(invite) == UNKNOWN
+def test_step_3_nothing_else_names_the_caller(relay, headers):
+    invite = relay.invite(headers=headers, values={"mcptt-calling-user-id": ALICE})
+    assert relay.verdict(invite) == UNKNOWN
 
 
-def test_bind_again_and_unbind(lab):
-    other, public = mcptt_id(lab.user()), public_id("radio")
-    lab.server.bind(public, ALICE)
-    assert caller_of(lab, lab.invite("radio")) == [ALICE]
-    lab.server.bind(public, other)
-    assert caller_of(lab, lab.invite("radio")) == [other]
-    lab.server.rpc("mcptt.unbind", public)
-    assert lab.verdict(lab.invite("radio")) == UNKNOWN
-    assert lab.verdict(lab.invite("alice")) == FORWARDED
+def test_bind_again_and_unbind(relay):
+    other, public = mcptt_id(relay.user()), public_id("radio")
+    relay.server.bind(public, ALICE)
+    assert caller_of(relay, relay.invite("radio")) == [ALICE]
+    relay.server.bind(public, other)
+    assert caller_of(relay, relay.invite("radio")) == [other]
+    relay.server.rpc("mcptt.unbind", public)
+    assert relay.verdict(relay.invite("radio")) == UNKNOWN
+    assert relay.verdict(relay.invite("alice")) == FORWARDED
     with pytest.raises(RpcError) as fault:
-        lab.server.rpc("mcptt.unbind", public)
+        relay.server.rpc("mcptt.unbind", public)
     assert fault.value.code == 404
 
 
-def test_step_4_binding_expires_unless_renewed(lab):
-    lab.server.bind(public_id("renewed"), ALICE, 1)
-    lab.server.bind(public_id("renewed"), ALICE, 2**31 - 1)
-    lab.server.bind(public_id("brief"), ALICE, 2)
-    assert lab.verdict(lab.invite("brief")) == FORWARDED
-    wait_until(lambda: lab.verdict(lab.invite("brief")) == UNKNOWN, "the binding to expire")
-    assert lab.verdict(lab.invite("renewed")) == FORWARDED
+def test_step_4_binding_expires_unless_renewed(relay):
+    relay.server.bind(public_id("renewed"), ALICE, 1)
+    relay.server.bind(public_id("renewed"), ALICE, 2**31 - 1)
+    relay.server.bind(public_id("brief"), ALICE, 2)
+    assert relay.verdict(relay.invite("brief")) == FORWARDED
+    wait_until(lambda: relay.verdict(relay.invite("brief")) == UNKNOWN, "the binding to expire")
+    assert relay.verdict(relay.invite("renewed")) == FORWARDED
 
 
 @pytest.mark.parametrize("arguments", [
     (), ("sip:x@example.org",), ("no uri", ALICE, 60), ("sip:x@example.org", "no uri", 60),
     ("sip:x@example.org", ALICE, -1), ("sip:x@example.org", ALICE, "soon")], ids=str)
-def test_bad_bind_is_a_fault(lab, arguments):
+def test_bad_bind_is_a_fault(relay, arguments):
     with pytest.raises(RpcError):
-        lab.server.rpc("mcptt.bind", *arguments)
-    assert lab.verdict(private_invite(lab.client, "sip:x@example.org", BOB)) == UNKNOWN
+        relay.server.rpc("mcptt.bind", *arguments)
+    assert relay.verdict(private_invite(relay.client, "sip:x@example.org", BOB)) == UNKNOWN
 
 
 @pytest.fixture(scope="module")
 def core():
-    with Lab({"trusted_core": ["127.0.0.10", "127.0.1.64/26", "2001:db8::/32"],
-              "trusted_servers": "127.0.0.20",
-              "participating_psi": ["sip:mcptt@mc.example.org", "sip:ptt.example.org"]}) as running:
+    with Relay({"trusted_core": ["127.0.0.10", "127.0.1.64/26", "2001:db8::/32"],
+                "trusted_servers": "127.0.0.20",
+                "participating_psi": ["sip:mcptt@mc.example.org",
+                                      "sip:ptt.example.org"]}) as running:
         yield running
 
 
@@ -165,8 +167,8 @@ def test_trust_goes_by_source_address_and_not_by_via(core):
 
 
 def test_nobody_is_trusted_by_default():
-    with Lab({"trusted_core": None}) as lab:
-        assert lab.verdict(lab.invite()) == UNKNOWN
+    with Relay({"trusted_core": None}) as relay:
+        assert relay.verdict(relay.invite()) == UNKNOWN
 
 
 @pytest.mark.parametrize("uri, ours", [

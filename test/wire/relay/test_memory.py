@@ -4,12 +4,12 @@ import contextlib
 
 import pytest
 
-from harness.bodies import INFO, Part, info, multipart, sdp
-from harness.calls import mcptt_id, public_id
-from harness.documents import group, profile
-from harness.kamailio import RpcError
-from harness.lab import BOB, CAROL, FORWARDED, Lab
+from harness.call.requests import mcptt_id, public_id
 from harness.net import wait_until
+from harness.relay import BOB, CAROL, FORWARDED, Relay
+from harness.server.documents import group_document, profile
+from harness.server.kamailio import RpcError
+from harness.sip.bodies import INFO, Part, info, multipart, sdp
 
 # Finished transactions go at once instead of after five seconds.
 BRISK = 'modparam("tm", "wt_timer", 50)'
@@ -17,77 +17,78 @@ ROUNDS = 40
 
 
 @pytest.fixture(scope="module")
-def lab():
-    with Lab(settings=BRISK) as running:
+def relay():
+    with Relay(settings=BRISK) as running:
         yield running
 
 
-def settle(lab):
-    wait_until(lambda: lab.server.rpc("tm.stats")["current"] == 0, "transactions to end")
+def settle(relay):
+    wait_until(lambda: relay.server.rpc("tm.stats")["current"] == 0, "transactions to end")
 
 
-def calls(lab, _):
-    call = lab.call(lab.invite("limited", BOB, CAROL, headers={"Supported": "timer"}))
+def calls(relay, _):
+    call = relay.call(relay.invite("limited", BOB, CAROL, headers={"Supported": "timer"}))
     call.exchange("caller", "INVITE", body=multipart(sdp(), info({"emergency-ind": True})))
     call.hang_up("callee")
-    assert lab.verdict(lab.invite()) == FORWARDED
+    assert relay.verdict(relay.invite()) == FORWARDED
 
 
-def refusals(lab, number):
-    assert lab.verdict(lab.invite(f"stranger{number}")) == "404/141"
-    assert lab.verdict(lab.invite("limited", CAROL)) == "403/144"
-    assert lab.verdict(lab.invite(body=multipart(Part(INFO, f"<mcpttinfo><a{number}>")))) == "400"
+def refusals(relay, number):
+    assert relay.verdict(relay.invite(f"stranger{number}")) == "404/141"
+    assert relay.verdict(relay.invite("limited", CAROL)) == "403/144"
+    assert relay.verdict(
+        relay.invite(body=multipart(Part(INFO, f"<mcpttinfo><a{number}>")))) == "400"
 
 
-def bindings(lab, number):
-    lab.server.bind(public_id(f"radio{number}"), mcptt_id(f"radio{number}"))
-    lab.server.bind(public_id(f"radio{number}"), mcptt_id("alice"))
-    lab.server.rpc("mcptt.unbind", public_id(f"radio{number}"))
+def bindings(relay, number):
+    relay.server.bind(public_id(f"radio{number}"), mcptt_id(f"radio{number}"))
+    relay.server.bind(public_id(f"radio{number}"), mcptt_id("alice"))
+    relay.server.rpc("mcptt.unbind", public_id(f"radio{number}"))
 
 
-def reloads(lab, number):
-    lab.server.write({"documents/x.xml": group(mcptt_id(f"g{number:03}"), [BOB, CAROL])})
-    lab.server.rpc("mcptt.reload")
-    lab.server.write({"documents/x.xml": "<group"})
+def reloads(relay, number):
+    relay.server.write({"documents/x.xml": group_document(mcptt_id(f"g{number:03}"), [BOB, CAROL])})
+    relay.server.rpc("mcptt.reload")
+    relay.server.write({"documents/x.xml": "<group"})
     with pytest.raises(RpcError):
-        lab.server.rpc("mcptt.reload")
-    (lab.server.documents / "x.xml").unlink()
-    lab.server.rpc("mcptt.reload")
+        relay.server.rpc("mcptt.reload")
+    (relay.server.documents / "x.xml").unlink()
+    relay.server.rpc("mcptt.reload")
 
 
 @pytest.mark.parametrize("work", [calls, refusals, bindings, reloads])
-def test_memory_returns_to_its_level(lab, work):
+def test_memory_returns_to_its_level(relay, work):
     """A leak of the smallest block in each round would exceed the allowance."""
     def used():
-        lab.client.sync()
-        return lab.server.shm_used(), lab.server.pkg_used()
+        relay.client.sync()
+        return relay.server.shm_used(), relay.server.pkg_used()
 
     def level():
         return all(now - then < ROUNDS * 16 for now, then in zip(used(), before))
 
-    lab.add("limited", profile(mcptt_id("limited"), call_list=[BOB]))
+    relay.add("limited", profile(mcptt_id("limited"), call_list=[BOB]))
     for number in range(2):
-        work(lab, number)
-    settle(lab)
+        work(relay, number)
+    settle(relay)
     before = used()
     for number in range(2, 2 + ROUNDS):
-        work(lab, number)
-    settle(lab)
+        work(relay, number)
+    settle(relay)
     with contextlib.suppress(TimeoutError):
         wait_until(level, "memory to be freed")
     assert level(), f"shared and private bytes: {before}, then {used()}"
 
 
 def test_calls_at_once_in_several_workers():
-    with Lab({"max_calls": 50}, workers=4) as lab:
+    with Relay({"max_calls": 50}, workers=4) as relay:
         for _ in range(2):
-            sent = [lab.client.send(lab.invite()) for _ in range(50)]
-            calls = [lab.answer(one, lab.far.expect("INVITE", one.call_id)) for one in sent]
-            assert len(lab.server.rpc("mcptt.sessions")) == 50
-            assert lab.verdict(lab.invite()) == "500"
+            sent = [relay.client.send(relay.invite()) for _ in range(50)]
+            calls = [relay.answer(one, relay.far.expect("INVITE", one.call_id)) for one in sent]
+            assert len(relay.server.rpc("mcptt.sessions")) == 50
+            assert relay.verdict(relay.invite()) == "500"
             byes = [call.caller.send("BYE") for call in calls]
             for call in calls:
-                lab.far.reply(call.callee.expect("BYE"), 200)
+                relay.far.reply(call.callee.expect("BYE"), 200)
             for bye in byes:
-                lab.client.response(bye, 200)
-            wait_until(lambda: not lab.server.rpc("mcptt.sessions"), "the sessions to go")
+                relay.client.response(bye, 200)
+            wait_until(lambda: not relay.server.rpc("mcptt.sessions"), "the sessions to go")

@@ -12,27 +12,28 @@ from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
-from harness import location, lua, sds
-from harness.bodies import Part, info_values
-from harness.calls import mcptt_id, public_id
-from harness.cluster import Cluster, spread_team
-from harness.config import stock_config
-from harness.handset import Handset, affiliated, enclosed
-from harness.kamailio import Kamailio
-from harness.merge import Agency
-from harness.message import uri_of
+from harness import location, sds
+from harness.call.private import PrivateCallSystem, call, dial
+from harness.call.requests import mcptt_id, public_id
+from harness.call.steps import (connected, end, group_request, hang_up, invitation, pick_up, refuse,
+                                released)
+from harness.cluster import Cluster, cluster_group
+from harness.conference import subscribe_to_roster
+from harness.merge.agency import Agency
+from harness.merge.partner import PARTNER_HOST, PARTNER_PSI, Partner
 from harness.net import TIMEOUT, free_port, wait_until
-from harness.partner import PARTNER_HOST, PARTNER_PSI, Partner
 from harness.paths import EXAMPLES, ROOT
-from harness.peer import Peer
-from harness.presence import Presence
-from harness.roster import watch_roster
-from harness.services import MCDATA, MCPTT
-from harness.session import (connected, end, group_request, hang_up, invitation, pick_up, refuse,
-                             released)
-from harness.site import Site
-from harness.standing import Standing, standing_params
-from harness.system import System, call, dial
+from harness.pre_established.session import PreEstablishedSession, pre_established_params
+from harness.server import lua
+from harness.server.config import stock_config
+from harness.server.deployment import Deployment
+from harness.server.kamailio import Kamailio
+from harness.sip.bodies import Part, info_values
+from harness.sip.message import uri_of
+from harness.sip.peer import Peer
+from harness.user.handset import Handset, affiliated, enclosed
+from harness.user.presence import Presence
+from harness.user.services import MCDATA, MCPTT
 
 RELEASE = ROOT / "test/released/1"
 # For the `files` of a server, where they replace the present mcptt.cfg.
@@ -83,39 +84,41 @@ route[MCPTT_POLICY] {
 
 
 @pytest.fixture(scope="module", params=["memory", "database"])
-def site(request, tmp_path_factory):
+def deployment(request, tmp_path_factory):
     defines = ["MCPTT_WITH_PREPARE", "MCPTT_WITH_POLICY"]
     if request.param == "database":
         empty = (RELEASE / "server.sql").read_text() + "DELETE FROM mcptt_state;"
         defines.append(new_database(tmp_path_factory.mktemp("released"), empty))
-    params = {**standing_params(), "trusted_servers": PARTNER_HOST, "mutual_aid": PARTNER_PSI,
+    params = {**pre_established_params(), "trusted_servers": PARTNER_HOST,
+              "mutual_aid": PARTNER_PSI,
               "non_controlling_psi": "sip:non-controlling@mc.example.org"}
-    with Site(params, files=SCRIPT | DOCUMENTS, defines=defines, routes=ROUTES) as running:
+    with Deployment(params, files=SCRIPT | DOCUMENTS, defines=defines, routes=ROUTES) as running:
         yield running
 
 
 @pytest.fixture
-def sign_on(site):
+def sign_on(deployment):
     """Signs on users of the released documents, and logs them off after the test."""
-    with Peer(site.server.address) as peer:
-        yield lambda *users, service=MCPTT: [site.signed_on(service, name, peer) for name in users]
-        for row in site.server.rpc("mcptt.calls") or []:
-            site.server.rpc("mcptt.end_call", row["id"])
-        for user in site.server.rpc("mcptt.users") or []:
-            site.server.rpc("mcptt.log_off", user["id"], user["service"])
+    with Peer(deployment.server.address) as peer:
+        yield lambda *users, \
+            service=MCPTT: [deployment.signed_on(service, name, peer) for name in users]
+        for row in deployment.server.rpc("mcptt.calls") or []:
+            deployment.server.rpc("mcptt.end_call", row["id"])
+        for user in deployment.server.rpc("mcptt.users") or []:
+            deployment.server.rpc("mcptt.log_off", user["id"], user["service"])
 
 
-def test_script_serves_sign_on_and_affiliation(site, sign_on):
+def test_script_serves_sign_on_and_affiliation(deployment, sign_on):
     [alice] = sign_on("alice")
-    second = site.handset(name="alice", peer=alice.peer)
+    second = deployment.handset(name="alice", peer=alice.peer)
     second.register()
-    watch = alice.subscribe()
-    watch.until({alice.client: affiliated(FIRE), second.client: affiliated(FIRE)})
+    subscription = alice.subscribe()
+    subscription.until({alice.client: affiliated(FIRE), second.client: affiliated(FIRE)})
     alice.affiliate(STATION)
     second.peer.ask(second.third_party_request(None, {"Expires": "0"}), 200)
-    watch.until({alice.client: affiliated(STATION)})
-    assert watch.refresh("0").status == 200
-    watch.end()
+    subscription.until({alice.client: affiliated(STATION)})
+    assert subscription.refresh("0").status == 200
+    subscription.end()
 
 
 def test_script_serves_a_private_call(sign_on):
@@ -142,36 +145,37 @@ def test_script_serves_a_group_call_and_its_roster(sign_on):
     invite = alice.peer.send(group_request(alice, FIRE))
     member = pick_up(bob)
     caller, _ = connected(alice, invite)
-    watch_roster(alice, FIRE).until(alice, bob)
+    subscribe_to_roster(alice, FIRE).until(alice, bob)
     end(member, caller)
 
 
 def test_script_serves_a_pre_established_session(sign_on):
     [alice] = sign_on("alice")
-    with Standing(alice.peer, alice.identity) as session:
+    with PreEstablishedSession(alice.peer, alice.identity) as session:
         assert session.answer.status == 200
 
 
-def test_script_serves_a_merge(site, sign_on):
+def test_script_serves_a_merge(deployment, sign_on):
     [alice] = sign_on("alice")
     alice.affiliate(STATION)
     connected(alice, alice.peer.send(group_request(alice, STATION, "chat")))
     agency = Agency(0)
-    agency.host, agency.port = site.server.address
+    agency.host, agency.port = deployment.server.address
     agency.non_controlling_psi = "sip:non-controlling@mc.example.org"
     with Partner(agency) as partner:
         merged = partner.merge(STATION)
-        assert site.server.rpc("mcptt.call", STATION)["merged_into"] == partner.group
+        assert deployment.server.rpc("mcptt.call", STATION)["merged_into"] == partner.group
         hang_up(merged)
 
 
 def test_script_serves_location(sign_on):
     # Alice has the right from her profile, and Carol from a location configuration.
-    *watchers, bob = sign_on("alice", "carol", "bob")
+    *subscribers, bob = sign_on("alice", "carol", "bob")
     location.report(bob, 52.5, 13.4)
-    for watcher in watchers:
-        tracker = location.Tracker(watcher, location.targets(watcher.user, users=[BOB]))
-        assert tracker.positions()[BOB].is_at(52.5, 13.4)
+    for subscriber in subscribers:
+        subscription = location.LocationSubscription(subscriber,
+                                                     location.targets(subscriber.user, users=[BOB]))
+        assert subscription.positions()[BOB].is_at(52.5, 13.4)
 
 
 def test_script_serves_short_data(sign_on):
@@ -187,16 +191,16 @@ def test_script_serves_short_data(sign_on):
 
 
 def test_script_serves_split_roles():
-    with System("split", files=SCRIPT) as system:
+    with PrivateCallSystem("split", files=SCRIPT) as system:
         answered = call(system.user(), system.user())
         end(answered.caller, answered.callee)
 
 
 def test_script_serves_a_cluster():
-    with Cluster(2, files=SCRIPT) as cluster, cluster.teams() as make:
-        team = spread_team(cluster, make, 2)
-        caller, member = team.start()
-        assert cluster.calls(team.uri) == [cluster.focus]
+    with Cluster(2, files=SCRIPT) as cluster, cluster.group_factory() as make:
+        group = cluster_group(cluster, make, 2)
+        caller, member = group.start()
+        assert cluster.calls(group.uri) == [cluster.focus]
         hang_up(caller)
         released(member)
 
@@ -236,9 +240,9 @@ class Restored:
             defines.append(f'MCPTT_NODE "{self.uri}"')
             # As in the recording. Its time limit would end the recorded emergency.
             del documents["documents/service-configuration.xml"]
-        self.site = stack.enter_context(Site(
+        self.deployment = stack.enter_context(Deployment(
             params, port=address[1], files=SCRIPT | documents, defines=defines, before=PHONE))
-        self.rpc = self.site.server.rpc
+        self.rpc = self.deployment.server.rpc
 
     def moved(self, name):
         return re.sub(r"(127\.0\.0\.\d+):(90[678]0)\b",
@@ -247,7 +251,7 @@ class Restored:
 
     def handset(self, name, device, client, service=MCPTT):
         """A recorded client, which does not sign on again."""
-        handset = Handset(self.core, name, self.site.issuer, service, device=device)
+        handset = Handset(self.core, name, self.deployment.issuer, service, device=device)
         handset.client = UUID + client
         return handset
 
@@ -322,12 +326,12 @@ def old(tmp_path):
 def test_database_opens_whole(tmp_path, dump, node):
     with restored(tmp_path, dump, node) as old:
         assert old.users() == old.recorded_users()
-        assert old.site.affiliations(STATION) == {
+        assert old.deployment.affiliations(STATION) == {
             (ALICE, UUID + "a1"), (ALICE, "urn:o'brien:\\%"), (BOB, UUID + "b1"),
             (DAVE, UUID + "d1")}
 
 
-def test_stored_traces_keep_their_order(tmp_path):
+def test_stored_change_stamps_keep_their_order(tmp_path):
     """The news is later than the stored traces, but older than any that were made afresh."""
     with restored(tmp_path, "node.sql", node=True) as old:
         wanted = old.recorded_users()
@@ -411,7 +415,7 @@ def test_stored_sign_ons_are_refreshed_as_they_were_made(old):
     old.core.ask(other.third_party_request(
         enclosed(other.own_register_request(None, leaving)), leaving), 200)
     assert {name: 400 < client["expires_in"] <= 500
-            for name, client in old.site.clients(published).items()} == {
+            for name, client in old.deployment.clients(published).items()} == {
         published.client: True, registered.client: True}
 
 
@@ -444,8 +448,8 @@ def test_stored_rows_can_be_changed(old):
                 and "mcptt-353041291b478736" not in now[f"u:mcptt:{ALICE}"])
 
     wait_until(written, "the rows to change")
-    old.site.server.kill()
-    old.site.server.start()
+    old.deployment.server.kill()
+    old.deployment.server.start()
     assert old.users() == wanted
 
 
@@ -499,8 +503,8 @@ def test_script_with_every_function_parameter_and_variable_is_accepted():
 
 def test_kemi_functions_rpc_commands_and_statistics_exist():
     options = lua.script()
-    with Site(**options | {"files": options["files"] | SCRIPT}) as site:
-        rpc = site.server.rpc
+    with Deployment(**options | {"files": options["files"] | SCRIPT}) as deployment:
+        rpc = deployment.server.rpc
         methods = (entry.get("func", entry) for entry in rpc("app_lua.api_list")["methods"])
         kemi = {f"{row['name']} {row['params'].replace(' ', '')}"
                 for row in methods if row["module"] == "mcptt"}
@@ -511,8 +515,8 @@ def test_kemi_functions_rpc_commands_and_statistics_exist():
         assert set(names("statistic")) - statistics == set()
 
 
-def test_every_event_route_runs(site, sign_on):
-    mark = site.server.mark()
+def test_every_event_route_runs(deployment, sign_on):
+    mark = deployment.server.mark()
     alice, bob = sign_on("alice", "bob")
     refused = dial(alice, bob)
     refuse(bob, invitation(bob), 486)
@@ -521,15 +525,15 @@ def test_every_event_route_runs(site, sign_on):
     invite = alice.peer.send(group_request(alice, FIRE))
     member = pick_up(bob)
     caller, _ = connected(alice, invite)
-    site.server.rpc("mcptt.client_fetch", alice.identity, "conference", FIRE)
-    site.server.rpc("mcptt.client_fetch", alice.identity, "location", BOB)
+    deployment.server.rpc("mcptt.client_fetch", alice.identity, "conference", FIRE)
+    deployment.server.rpc("mcptt.client_fetch", alice.identity, "location", BOB)
     end(member, caller)
 
     sender, receiver = sign_on("alice", "bob", service=MCDATA)
     sender.peer.ask(sds.user_request(sender, BOB), 202)
     sds.receive(receiver, 480)
     for name in names("event"):
-        site.server.wait_for_log(f"ran {name}$", mark)
+        deployment.server.wait_for_log(f"ran {name}$", mark)
 
 
 def test_present_script_has_the_routes_and_defines():

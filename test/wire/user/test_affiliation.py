@@ -2,15 +2,15 @@
 
 import pytest
 
-from harness import schemas
-from harness.bodies import INFO, Part, multipart
-from harness.calls import mcptt_id
-from harness.documents import data_group, entries, group
-from harness.handset import FOREVER, affiliated
+from harness.call.requests import mcptt_id
 from harness.paths import SHARED
-from harness.peer import Peer
-from harness.presence import PIDF, pidf, poc_settings
-from harness.services import MCDATA, MCPTT, SERVICES
+from harness.server.documents import data_group_document, entries, group_document
+from harness.sip.bodies import INFO, Part, multipart
+from harness.sip.peer import Peer
+from harness.tools import schemas
+from harness.user.handset import FOREVER, affiliated
+from harness.user.presence import PIDF, pidf, poc_settings
+from harness.user.services import MCDATA, MCPTT, SERVICES
 
 MAX_AFFILIATIONS = 256
 
@@ -21,8 +21,8 @@ def service(request):
 
 
 @pytest.fixture
-def handset(site, service):
-    return site.signed_on(service)
+def handset(deployment, service):
+    return deployment.signed_on(service)
 
 
 def n2(number):
@@ -39,95 +39,95 @@ def publish(handset, *parts, headers=None):
                                             {"Event": "presence", **(headers or {})}))
 
 
-def test_list_replaces_the_set(site, service, handset):
-    one, two, three = site.groups(3, handset)
+def test_list_replaces_the_set(deployment, service, handset):
+    one, two, three = deployment.groups(3, handset)
     response = handset.affiliate(one, two)
     assert (response.verdict, response["Expires"]) == ("200", FOREVER)
     assert response["SIP-ETag"]
     assert handset.fetch() == {handset.client: affiliated(one, two)}
     handset.affiliate(two, three, three)
     assert handset.fetch() == {handset.client: affiliated(two, three)}
-    assert [site.affiliations(uri, service) for uri in (one, three)] == [
+    assert [deployment.affiliations(uri, service) for uri in (one, three)] == [
         set(), {(handset.user, handset.client)}]
     handset.affiliate()
     assert handset.fetch() == {}
 
 
-def test_change_is_notified_with_its_p_id(site, handset):
-    groups = site.groups(1, handset)
-    watch = handset.subscribe()
-    first = watch.next()
+def test_change_is_notified_with_its_p_id(deployment, handset):
+    groups = deployment.groups(1, handset)
+    subscription = handset.subscribe()
+    first = subscription.next()
     assert (first.entity, first.tuples, first.p_id) == (handset.user, {}, None)
     handset.affiliate(*groups, p_id="<1&2>")
-    changed = watch.next()
+    changed = subscription.next()
     assert (changed.p_id, set(changed.tuples[handset.client])) == ("<1&2>", set(groups))
     # The client waits for its p-id even if nothing changes.
     handset.affiliate(*groups, mcptt_id("unknown"), p_id="second")
-    assert watch.next().p_id == "second"
+    assert subscription.next().p_id == "second"
     handset.affiliate()
-    assert watch.until({}).p_id is None
+    assert subscription.until({}).p_id is None
 
 
-def test_unknown_group_and_foreign_group_are_left_out(site, service, handset):
-    own, = site.groups(1, handset)
-    foreign, = site.groups(1, site.handset(service))
+def test_unknown_group_and_foreign_group_are_left_out(deployment, service, handset):
+    own, = deployment.groups(1, handset)
+    foreign, = deployment.groups(1, deployment.handset(service))
     assert handset.affiliate(foreign, own, mcptt_id("unknown"), "sip:a b\r\n").verdict == "200"
     assert handset.fetch() == {handset.client: affiliated(own)}
-    assert site.affiliations(foreign, service) == set()
+    assert deployment.affiliations(foreign, service) == set()
 
 
-def test_group_id_is_compared_as_a_uri(site, service, handset):
-    uri, = site.groups(1, handset)
+def test_group_id_is_compared_as_a_uri(deployment, service, handset):
+    uri, = deployment.groups(1, handset)
     handset.affiliate(uri.replace("example", "EXAMPLE"), uri)
     assert len(handset.groups()) == 1
-    assert site.affiliations(uri, service) == {(handset.user, handset.client)}
+    assert deployment.affiliations(uri, service) == {(handset.user, handset.client)}
 
 
-def test_state_is_per_client(site, service, handset):
-    second = site.signed_on(service, handset.name)
-    one, two = site.groups(2, handset)
+def test_state_is_per_client(deployment, service, handset):
+    second = deployment.signed_on(service, handset.name)
+    one, two = deployment.groups(2, handset)
     handset.affiliate(one)
     second.affiliate(one, two)
     assert handset.fetch() == {handset.client: affiliated(one), second.client: affiliated(one, two)}
     second.affiliate()
     assert second.fetch() == {handset.client: affiliated(one)}
-    assert site.affiliations(one, service) == {(handset.user, handset.client)}
+    assert deployment.affiliations(one, service) == {(handset.user, handset.client)}
 
 
-def test_state_is_per_service(site):
-    voice = site.signed_on(MCPTT)
-    data = site.handset(MCDATA, voice.name)
+def test_state_is_per_service(deployment):
+    voice = deployment.signed_on(MCPTT)
+    data = deployment.handset(MCDATA, voice.name)
     data.identity, data.client = voice.identity, voice.client
     data.sign_on()
-    one, two = site.groups(2, voice, data)
+    one, two = deployment.groups(2, voice, data)
     voice.affiliate(one)
     data.affiliate(two)
     assert (voice.groups(), data.groups()) == ({one}, {two})
-    assert site.affiliations(one, MCDATA) == site.affiliations(two, MCPTT) == set()
+    assert deployment.affiliations(one, MCDATA) == deployment.affiliations(two, MCPTT) == set()
     data.log_off()
     assert voice.groups() == {one}
 
 
-def test_mcdata_member_is_the_mcdata_id(site):
-    listed, member = site.signed_on(MCDATA), site.signed_on(MCDATA)
+def test_mcdata_member_is_the_mcdata_id(deployment):
+    listed, member = deployment.signed_on(MCDATA), deployment.signed_on(MCDATA)
     uri = mcptt_id("data-group")
-    site.load({"data-group": data_group(uri, {listed.user: member.user})})
+    deployment.load({"data-group": data_group_document(uri, {listed.user: member.user})})
     listed.affiliate(uri)
     member.affiliate(uri)
-    assert site.affiliations(uri, MCDATA) == {(member.user, member.client)}
+    assert deployment.affiliations(uri, MCDATA) == {(member.user, member.client)}
 
 
 @pytest.mark.parametrize("expires", [None, "1", "3600", "2147483647", "4294967294"])
-def test_other_expiry_is_423(site, handset, expires):
-    request = handset.affiliate_request(site.groups(1, handset), {"Expires": expires})
-    assert site.core.ask(request, 423)["Min-Expires"] == FOREVER
+def test_other_expiry_is_423(deployment, handset, expires):
+    request = handset.affiliate_request(deployment.groups(1, handset), {"Expires": expires})
+    assert deployment.core.ask(request, 423)["Min-Expires"] == FOREVER
     assert handset.fetch() == {}
 
 
 @pytest.mark.parametrize("body", ["pidf", "info", "none"])
-def test_expires_0_clears_the_set(site, service, handset, body):
-    groups = site.groups(2, handset)
-    other = site.signed_on(service, handset.name)
+def test_expires_0_clears_the_set(deployment, service, handset, body):
+    groups = deployment.groups(2, handset)
+    other = deployment.signed_on(service, handset.name)
     other.affiliate(*groups)
     headers = {"Expires": "0", "Event": "presence",
                "SIP-If-Match": handset.affiliate(*groups)["SIP-ETag"]}
@@ -135,47 +135,47 @@ def test_expires_0_clears_the_set(site, service, handset, body):
                 "info": handset.request("PUBLISH", service.info({"request-uri": handset.user}),
                                         headers | {"SIP-If-Match": None}),
                 "none": handset.request("PUBLISH", None, headers)}
-    assert site.core.ask(requests[body], 200)["Expires"] == "0"
+    assert deployment.core.ask(requests[body], 200)["Expires"] == "0"
     assert handset.fetch() == {other.client: affiliated(*groups)}
 
 
-def test_entity_tag(site, handset):
-    one, two = site.groups(2, handset)
+def test_entity_tag(deployment, handset):
+    one, two = deployment.groups(2, handset)
     etag = handset.affiliate(one)["SIP-ETag"]
     refresh = handset.request("PUBLISH", None, {"Event": "presence", "SIP-If-Match": etag})
-    etag = site.core.ask(refresh, 200)["SIP-ETag"]
-    site.core.ask(handset.affiliate_request([two], {"SIP-If-Match": "unknown"}), 412)
+    etag = deployment.core.ask(refresh, 200)["SIP-ETag"]
+    deployment.core.ask(handset.affiliate_request([two], {"SIP-If-Match": "unknown"}), 412)
     assert handset.groups() == {one}
-    site.core.ask(handset.affiliate_request([two], {"SIP-If-Match": etag}), 200)
+    deployment.core.ask(handset.affiliate_request([two], {"SIP-If-Match": etag}), 200)
     assert handset.groups() == {two}
     # The settings are another publication, whose tag still holds.
     handset.log_off()
 
 
-def test_sender_must_be_signed_on(site, service, handset):
-    groups = site.groups(1, handset)
-    assert site.core.ask(site.handset(service, handset.name).affiliate_request(groups)
-                         ).verdict == "404/141"
-    with Peer(site.server.address, host="127.0.0.9") as stranger:
+def test_sender_must_be_signed_on(deployment, service, handset):
+    groups = deployment.groups(1, handset)
+    assert deployment.core.ask(deployment.handset(service, handset.name).affiliate_request(groups)
+                               ).verdict == "404/141"
+    with Peer(deployment.server.address, host="127.0.0.9") as stranger:
         request = handset.affiliate_request(groups, {"Via": stranger.via()})
         assert stranger.ask(request).verdict == "404/141"
     assert handset.fetch() == {}
 
 
-def test_another_user_needs_the_right(site, service, handset):
-    dispatcher = site.signed_on(service)
-    groups = site.groups(1, handset)
-    site.profile(dispatcher, ["allow-request-affiliated-groups"])
-    site.core.ask(dispatcher.affiliate_request(groups, target=handset), 403)
+def test_another_user_needs_the_right(deployment, service, handset):
+    dispatcher = deployment.signed_on(service)
+    groups = deployment.groups(1, handset)
+    deployment.profile(dispatcher, ["allow-request-affiliated-groups"])
+    deployment.core.ask(dispatcher.affiliate_request(groups, target=handset), 403)
     assert handset.fetch() == {}
-    site.profile(dispatcher, ["allow-request-to-affiliate-other-users"])
-    site.core.ask(dispatcher.affiliate_request(groups, target=handset), 200)
+    deployment.profile(dispatcher, ["allow-request-to-affiliate-other-users"])
+    deployment.core.ask(dispatcher.affiliate_request(groups, target=handset), 200)
     assert (handset.groups(), dispatcher.fetch()) == (set(groups), {})
 
 
-def test_another_entity_changes_nothing(site, service, handset):
-    other = site.signed_on(service)
-    one, two = site.groups(2, handset, other)
+def test_another_entity_changes_nothing(deployment, service, handset):
+    other = deployment.signed_on(service)
+    one, two = deployment.groups(2, handset, other)
     handset.affiliate(one)
     for client in (handset.client, other.client):
         assert publish(handset, service.info({"request-uri": handset.user}),
@@ -183,58 +183,58 @@ def test_another_entity_changes_nothing(site, service, handset):
     assert (handset.groups(), other.fetch()) == ({one}, {})
 
 
-def test_client_that_is_not_signed_on_gets_no_affiliation(site, service, handset):
-    uri, = site.groups(1, handset)
+def test_client_that_is_not_signed_on_gets_no_affiliation(deployment, service, handset):
+    uri, = deployment.groups(1, handset)
     publish(handset, service.info({"request-uri": handset.user}),
             pidf(handset.user, {"urn:uuid:invented": [uri]}, service))
-    assert (handset.user, "urn:uuid:invented") not in site.affiliations(uri, service)
-    assert set(site.clients(handset)) == {handset.client}
+    assert (handset.user, "urn:uuid:invented") not in deployment.affiliations(uri, service)
+    assert set(deployment.clients(handset)) == {handset.client}
 
 
-def test_n2(site, service, handset):
-    site.profile(handset, on_network=n2(2))
-    one, two, three = site.groups(3, handset)
+def test_n2(deployment, service, handset):
+    deployment.profile(handset, on_network=n2(2))
+    one, two, three = deployment.groups(3, handset)
     assert handset.affiliate(mcptt_id("unknown"), two, three).verdict == "200"
     assert handset.affiliate(one, two, three).verdict == "200/102"
     assert handset.groups() == {two, three}
-    assert site.affiliations(one, service) == set()
+    assert deployment.affiliations(one, service) == set()
     assert handset.affiliate(one, two).verdict == "200"
     assert handset.groups() == {one, two}
 
 
-def test_n2_counts_distinct_groups_of_all_clients(site, service, handset):
-    site.profile(handset, on_network=n2(2))
-    second = site.signed_on(service, handset.name)
-    one, two, three = site.groups(3, handset)
+def test_n2_counts_distinct_groups_of_all_clients(deployment, service, handset):
+    deployment.profile(handset, on_network=n2(2))
+    second = deployment.signed_on(service, handset.name)
+    one, two, three = deployment.groups(3, handset)
     handset.affiliate(one, two)
     assert second.affiliate(three, two).verdict == "200/102"
     assert second.fetch() == {handset.client: affiliated(one, two), second.client: affiliated(two)}
 
 
-def test_cap_without_n2(site):
-    with Peer(site.server.address, transport="tcp") as peer:
-        handset = site.signed_on(peer=peer)
+def test_cap_without_n2(deployment):
+    with Peer(deployment.server.address, transport="tcp") as peer:
+        handset = deployment.signed_on(peer=peer)
         groups = [mcptt_id(f"many{number}") for number in range(MAX_AFFILIATIONS + 1)]
-        site.load({f"many/{number}": group(uri, [handset.user])
-                   for number, uri in enumerate(groups)})
+        deployment.load({f"many/{number}": group_document(uri, [handset.user])
+                         for number, uri in enumerate(groups)})
         assert handset.affiliate(*groups[1:]).verdict == "200"
         assert handset.affiliate(*groups).verdict == "200/102"
         assert handset.groups() == set(groups[1:])
         # With more such clients the state fits no message, and the subscriber is told so.
-        watch = handset.subscribe()
+        subscription = handset.subscribe()
         for _ in range(2):
-            site.signed_on(name=handset.name, peer=peer).affiliate(*groups[1:])
-        last = watch.end()
+            deployment.signed_on(name=handset.name, peer=peer).affiliate(*groups[1:])
+        last = subscription.end()
         assert (last["Subscription-State"], last.body) == ("terminated;reason=probation", b"")
-    site.server.load({})
+    deployment.server.load({})
 
 
 @pytest.mark.parametrize("way", ["sign_on", "register"])
-def test_implicit_affiliations(site, service, way):
-    handset = site.handset(service)
-    one, two = site.groups(2, handset)
-    foreign, = site.groups(1, site.handset(service))
-    site.profile(handset, on_network=implicit(one, foreign, mcptt_id("unknown")))
+def test_implicit_affiliations(deployment, service, way):
+    handset = deployment.handset(service)
+    one, two = deployment.groups(2, handset)
+    foreign, = deployment.groups(1, deployment.handset(service))
+    deployment.profile(handset, on_network=implicit(one, foreign, mcptt_id("unknown")))
     getattr(handset, way)()
     assert handset.fetch() == {handset.client: affiliated(one)}
     handset.affiliate(one, two)
@@ -242,85 +242,85 @@ def test_implicit_affiliations(site, service, way):
     assert handset.groups() == {one, two}
 
 
-def test_implicit_affiliations_of_a_user_bound_by_hand(site, service):
-    handset = site.handset(service)
-    uri, = site.groups(1, handset)
-    site.profile(handset, on_network=implicit(uri))
-    site.server.rpc("mcptt.bind", handset.identity, handset.user, 60, service.name)
-    assert site.affiliations(uri, service) == {(handset.user, handset.identity)}
+def test_implicit_affiliations_of_a_user_bound_by_hand(deployment, service):
+    handset = deployment.handset(service)
+    uri, = deployment.groups(1, handset)
+    deployment.profile(handset, on_network=implicit(uri))
+    deployment.server.rpc("mcptt.bind", handset.identity, handset.user, 60, service.name)
+    assert deployment.affiliations(uri, service) == {(handset.user, handset.identity)}
 
 
-def test_implicit_affiliations_keep_to_n2(site, service):
-    handset = site.handset(service)
-    groups = site.groups(3, handset)
-    site.profile(handset, on_network=n2(2) + implicit(*groups))
+def test_implicit_affiliations_keep_to_n2(deployment, service):
+    handset = deployment.handset(service)
+    groups = deployment.groups(3, handset)
+    deployment.profile(handset, on_network=n2(2) + implicit(*groups))
     handset.sign_on()
     assert handset.groups() == set(groups[:2])
 
 
-def test_implicit_affiliations_of_the_selected_profile(site, service):
-    handset = site.handset(service)
-    groups = site.groups(2, handset)
+def test_implicit_affiliations_of_the_selected_profile(deployment, service):
+    handset = deployment.handset(service)
+    groups = deployment.groups(2, handset)
     for index, uri in enumerate(groups):
-        site.profile(handset, index=index, on_network=implicit(uri))
+        deployment.profile(handset, index=index, on_network=implicit(uri))
     handset.publish(handset.sign_on_request(profile=1))
     assert handset.groups() == {groups[1]}
 
 
 @pytest.mark.parametrize("cause", ["log-off", "expiry", "takeover", "member", "group"])
-def test_end_is_notified(site, service, handset, cause):
+def test_end_is_notified(deployment, service, handset, cause):
     """The user's other client watches, and keeps its own affiliation."""
-    leaving = site.signed_on(service, handset.name)
-    kept, lost = site.groups(2, handset)
+    leaving = deployment.signed_on(service, handset.name)
+    kept, lost = deployment.groups(2, handset)
     handset.affiliate(kept)
     leaving.affiliate(lost)
-    watch = handset.subscribe()
-    assert watch.next().tuples[leaving.client] == affiliated(lost)
+    subscription = handset.subscribe()
+    assert subscription.next().tuples[leaving.client] == affiliated(lost)
     if cause == "log-off":
         leaving.log_off()
     elif cause == "expiry":
         leaving.publish(leaving.refresh_request({"Expires": "1"}))
     elif cause == "takeover":
-        successor = site.handset(service)
+        successor = deployment.handset(service)
         successor.identity = leaving.identity
         successor.sign_on()
     elif cause == "member":
-        site.set_members([lost], site.handset(service))
+        deployment.set_members([lost], deployment.handset(service))
     else:
-        (site.server.documents / f"{lost.partition(':')[2]}.xml").unlink()
-        site.server.rpc("mcptt.reload")
-    watch.until({handset.client: affiliated(kept)})
-    assert site.affiliations(lost, service) == set()
+        (deployment.server.documents / f"{lost.partition(':')[2]}.xml").unlink()
+        deployment.server.rpc("mcptt.reload")
+    subscription.until({handset.client: affiliated(kept)})
+    assert deployment.affiliations(lost, service) == set()
 
 
-def test_end_is_for_good(site, handset):
-    groups = site.groups(1, handset)
+def test_end_is_for_good(deployment, handset):
+    groups = deployment.groups(1, handset)
     handset.affiliate(*groups)
     handset.log_off()
     handset.sign_on()
     assert handset.fetch() == {}
 
 
-def test_user_bound_by_the_operator(site, service):
-    handset = site.handset(service)
-    uri, = site.groups(1, handset)
-    site.server.rpc("mcptt.bind", handset.identity, handset.user, 600, service.name)
+def test_user_bound_by_the_operator(deployment, service):
+    handset = deployment.handset(service)
+    uri, = deployment.groups(1, handset)
+    deployment.server.rpc("mcptt.bind", handset.identity, handset.user, 600, service.name)
     handset.affiliate(uri)
     handset.publish(handset.settings_request(answer_mode="manual"))
     assert handset.fetch() == {handset.client: affiliated(uri)}
-    assert list(site.clients(handset)) == [handset.client]
-    site.server.rpc("mcptt.unbind", handset.identity, service.name)
-    assert site.affiliations(uri, service) == set()
+    assert list(deployment.clients(handset)) == [handset.client]
+    deployment.server.rpc("mcptt.unbind", handset.identity, service.name)
+    assert deployment.affiliations(uri, service) == set()
 
 
-def test_client_that_signed_on_without_its_id(site, service):
-    handset = site.handset(service)
-    groups = site.groups(1, handset)
+def test_client_that_signed_on_without_its_id(deployment, service):
+    handset = deployment.handset(service)
+    groups = deployment.groups(1, handset)
     body = multipart(service.info({"access-token": handset.token}), poc_settings(""))
     handset.publish(handset.request("PUBLISH", body, {"Event": "poc-settings"}))
     handset.affiliate(*groups)
     assert handset.fetch() == {handset.client: affiliated(*groups)}
-    assert list(site.clients(handset)) == [handset.client]
+    assert list(deployment.clients(handset)) == [handset.client]
 
 
 BAD_PIDF = {
@@ -333,8 +333,8 @@ BAD_PIDF = {
 
 
 @pytest.mark.parametrize("fault", [*BAD_PIDF, "absent"])
-def test_bad_pidf_changes_nothing(site, service, handset, fault):
-    one, two = site.groups(2, handset)
+def test_bad_pidf_changes_nothing(deployment, service, handset, fault):
+    one, two = deployment.groups(2, handset)
     handset.affiliate(one)
     parts = [service.info({"request-uri": handset.user})]
     if fault in BAD_PIDF:
@@ -344,28 +344,28 @@ def test_bad_pidf_changes_nothing(site, service, handset, fault):
     assert handset.groups() == {one}
 
 
-def test_client_id_with_markup_survives(site, service):
-    handset = site.handset(service)
+def test_client_id_with_markup_survives(deployment, service):
+    handset = deployment.handset(service)
     handset.client = "sip:a&b@example.org;x=\"<,:>\" é"
-    groups = site.groups(1, handset)
+    groups = deployment.groups(1, handset)
     handset.sign_on()
     handset.affiliate(*groups)
     assert handset.fetch() == {handset.client: affiliated(*groups)}
 
 
 @pytest.mark.shared
-def test_notify_is_valid(site, handset):
-    watch = handset.subscribe()
-    empty = watch.notify()
-    handset.affiliate(*site.groups(2, handset), p_id="1")
-    for notify in (empty, watch.notify()):
+def test_notify_is_valid(deployment, handset):
+    subscription = handset.subscribe()
+    empty = subscription.notify()
+    handset.affiliate(*deployment.groups(2, handset), p_id="1")
+    for notify in (empty, subscription.notify()):
         assert schemas.errors(notify.body, schemas.PIDF) == ""
 
 
-def sample_handset(site, user, client, *groups):
-    handset = site.handset()
-    handset.user, handset.client, handset.token = user, client, site.issuer.token(user)
-    site.load({uri[4:]: group(uri, [user]) for uri in groups})
+def sample_handset(deployment, user, client, *groups):
+    handset = deployment.handset()
+    handset.user, handset.client, handset.token = user, client, deployment.issuer.token(user)
+    deployment.load({uri[4:]: group_document(uri, [user]) for uri in groups})
     return handset
 
 
@@ -374,23 +374,24 @@ def sample(name):
 
 
 @pytest.mark.shared
-def test_sample_pidf(site):
+def test_sample_pidf(deployment):
     groups = [f"sip:group{number}@mcptt.example.com" for number in (1, 2)]
-    handset = sample_handset(site, "sip:alice@mcptt.example.com",
+    handset = sample_handset(deployment, "sip:alice@mcptt.example.com",
                              "urn:uuid:00000000-0000-1000-8000-0123456789ab", *groups)
     handset.sign_on()
-    watch = handset.subscribe()
-    watch.next()
+    subscription = handset.subscribe()
+    subscription.next()
     publish(handset, MCPTT.info({"request-uri": handset.user}),
             Part(PIDF, sample("ella-pidf-publish.xml")))
-    state = watch.until({handset.client: affiliated(*groups)})
+    state = subscription.until({handset.client: affiliated(*groups)})
     assert state.p_id == "f81d4fae-7dec-11d0-a765-00a0c91e6bf6"
 
 
 @pytest.mark.shared
-def test_sample_info_without_namespace(site):
+def test_sample_info_without_namespace(deployment):
     uri = "sip:police_heads@example.org"
-    handset = sample_handset(site, "sip:police_chief@example.org", "sip:chief@example.org", uri)
+    handset = sample_handset(deployment, "sip:police_chief@example.org", "sip:chief@example.org",
+                             uri)
     handset.sign_on()
     publish(handset, Part(INFO, sample("mcop-mcptt-info-no-namespace.xml")),
             pidf(handset.user, {handset.client: [uri]}))
@@ -398,10 +399,10 @@ def test_sample_info_without_namespace(site):
 
 
 @pytest.mark.shared
-def test_sample_documents_give_an_implicit_affiliation(site):
-    handset = sample_handset(site, "sip:driver@example.test", "sip:driver@example.test")
-    site.load({name: sample(f"{name}.xml")
-               for name in ("vectorcore-user-profile", "vectorcore-group")})
+def test_sample_documents_give_an_implicit_affiliation(deployment):
+    handset = sample_handset(deployment, "sip:driver@example.test", "sip:driver@example.test")
+    deployment.load({name: sample(f"{name}.xml")
+                     for name in ("vectorcore-user-profile", "vectorcore-group")})
     handset.sign_on()
     assert handset.groups() == {"sip:ops@example.test"}
     handset.affiliate()

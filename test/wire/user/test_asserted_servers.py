@@ -3,13 +3,13 @@ order, and documents that are not about affiliation."""
 
 import pytest
 
-from harness.bodies import Part, multipart
-from harness.config import CONTROLLING_PSI
-from harness.handset import FOREVER
-from harness.partner import PARTNER_PSI
-from harness.presence import PIDF, PIDF_NS
-from harness.services import MCPTT
-from harness.session import hang_up
+from harness.call.steps import hang_up
+from harness.merge.partner import PARTNER_PSI
+from harness.server.config import CONTROLLING_PSI
+from harness.sip.bodies import Part, multipart
+from harness.user.handset import FOREVER
+from harness.user.presence import PIDF, PIDF_NS
+from harness.user.services import MCPTT
 from wire.merge import test_non_controlling
 from wire.user import test_split_affiliation
 from wire.user.test_identity_sets import asserting
@@ -28,10 +28,10 @@ def member(controlling):
 
 
 @ORDERS
-def test_mutual_aid(make, focus, order):
-    air = test_non_controlling.talking(make)
+def test_mutual_aid(new_call, focus, order):
+    call = test_non_controlling.talking(new_call)
     values = (NUMBER, "sip:alias@partner.example.net", PARTNER_PSI)[::order]
-    dialog, _ = focus.answered(focus.invite(air.team.uri, asserting(*values)))
+    dialog, _ = focus.answered(focus.invite(call.group.uri, asserting(*values)))
     dialog.send("ACK")
     hang_up(dialog)
 

@@ -4,11 +4,11 @@ import contextlib
 
 import pytest
 
-from harness.handset import Watch, affiliated
 from harness.net import wait_until
-from harness.presence import Presence
-from harness.services import SERVICES
-from harness.site import Site
+from harness.server.deployment import Deployment
+from harness.user.handset import Subscription, affiliated
+from harness.user.presence import Presence
+from harness.user.services import SERVICES
 
 # Finished transactions go soon instead of after five seconds. Not sooner: t_uac holds no reference
 # while it sends, and a worker that waits that long for a core would find its transaction freed.
@@ -18,16 +18,16 @@ ROUNDS = 40
 
 @pytest.fixture(scope="module")
 def busy():
-    with Site(workers=4) as running:
+    with Deployment(workers=4) as running:
         yield running
 
 
 @pytest.fixture(scope="module")
-def sites():
+def deployments():
     """One server with both functions, and a participating function that uses it."""
-    with Site({"trusted_servers": "127.0.0.1"}, settings=BRISK) as whole, \
-            Site({"roles": "participating", "next_hop": whole.server.uri,
-                  "trusted_servers": "127.0.0.1"}, settings=BRISK) as split:
+    with Deployment({"trusted_servers": "127.0.0.1"}, settings=BRISK) as whole, \
+            Deployment({"roles": "participating", "next_hop": whole.server.uri,
+                        "trusted_servers": "127.0.0.1"}, settings=BRISK) as split:
         yield whole, split
 
 
@@ -36,9 +36,9 @@ def service(request):
     return request.param
 
 
-def at_once(site, requests):
-    sent = [site.core.send(request) for request in list(requests)]
-    return [site.core.response(request) for request in sent]
+def at_once(deployment, requests):
+    sent = [deployment.core.send(request) for request in list(requests)]
+    return [deployment.core.response(request) for request in sent]
 
 
 def statuses(responses):
@@ -51,23 +51,23 @@ def test_workers_lose_no_update(busy, service):
     groups = busy.groups(len(handsets), first)
     first.sign_on()
     for _ in range(5):
-        watch = first.subscribe()
+        subscription = first.subscribe()
         assert set(statuses(at_once(busy, (one.sign_on_request() for one in handsets)))) == {200}
         assert set(statuses(at_once(busy, (
             request for one, uri in zip(handsets, groups)
             for request in (one.affiliate_request([uri]),
                             one.settings_request(answer_mode="manual")))))) == {200}
         expected = {one.client: affiliated(uri) for one, uri in zip(handsets, groups)}
-        numbers = [(notify := watch.notify()).cseq]
+        numbers = [(notify := subscription.notify()).cseq]
         while Presence(notify, service).tuples != expected:
-            numbers.append((notify := watch.notify()).cseq)
+            numbers.append((notify := subscription.notify()).cseq)
         assert numbers == sorted(set(numbers))
         assert [one["answer_mode"] for one in busy.clients(first).values()] == ["manual"] * 12
         at_once(busy, (one.settings_request({"Expires": "0"}) for one in handsets[1:]))
-        watch.until({first.client: affiliated(groups[0])})
+        subscription.until({first.client: affiliated(groups[0])})
         assert list(busy.clients(first)) == [first.client]
-        watch.refresh("0")
-        watch.end()
+        subscription.refresh("0")
+        subscription.end()
 
 
 def test_workers_keep_to_the_client_limit(busy, service):
@@ -101,14 +101,14 @@ def test_workers_let_one_use_an_entity_tag(busy, service):
 
 def test_workers_keep_to_the_subscription_cap(busy, service):
     handset = busy.signed_on(service)
-    watches = [handset.subscribe() for _ in range(60)]
-    for watch in watches:
-        watch.notify()
+    subscriptions = [handset.subscribe() for _ in range(60)]
+    for subscription in subscriptions:
+        subscription.notify()
     responses = at_once(busy, (handset.subscribe_request() for _ in range(16)))
     assert statuses(responses) == [200] * 4 + [403] * 12
     for response in responses:
         if response.status == 200:
-            Watch(busy.core, response, service).notify()
+            Subscription(busy.core, response, service).notify()
 
 
 def test_workers_give_an_identity_to_one_user(busy, service):
@@ -130,30 +130,30 @@ def test_workers_fill_one_group(busy, service):
     assert busy.affiliations(uri, service) == set()
 
 
-def whole_life(site, handset, groups):
-    second = site.handset(handset.service, handset.name)
+def whole_life(deployment, handset, groups):
+    second = deployment.handset(handset.service, handset.name)
     handset.sign_on()
     second.register()
-    watch = handset.subscribe()
+    subscription = handset.subscribe()
     handset.affiliate(*groups)
-    watch.until({handset.client: affiliated(*groups)})
+    subscription.until({handset.client: affiliated(*groups)})
     handset.subscribe().notify(481)
     assert handset.groups() == set(groups)
     second.register({"Expires": "0"})
     handset.log_off()
-    watch.end()
+    subscription.end()
 
 
-def refusals(site, handset, groups):
-    site.core.ask(handset.affiliate_request(groups), 404)
-    site.core.ask(handset.sign_on_request({"SIP-If-Match": "unknown"}), 412)
-    handset.token = site.issuer.token(handset.user, handset.service, {"exp": 1})
-    site.core.ask(handset.sign_on_request(), 403)
+def refusals(deployment, handset, groups):
+    deployment.core.ask(handset.affiliate_request(groups), 404)
+    deployment.core.ask(handset.sign_on_request({"SIP-If-Match": "unknown"}), 412)
+    handset.token = deployment.issuer.token(handset.user, handset.service, {"exp": 1})
+    deployment.core.ask(handset.sign_on_request(), 403)
     handset.token = handset.token[:-8] + "AAAAAAAA"
-    site.core.ask(handset.register_request(), 403)
+    deployment.core.ask(handset.register_request(), 403)
 
 
-def expiry(site, handset, groups):
+def expiry(deployment, handset, groups):
     handset.sign_on()
     handset.affiliate(*groups)
     handset.publish(handset.refresh_request({"Expires": "1"}))
@@ -161,24 +161,25 @@ def expiry(site, handset, groups):
 
 @pytest.mark.parametrize("work, split", [(whole_life, False), (whole_life, True), (refusals, False),
                                          (expiry, False)])
-def test_memory_returns_to_its_level(sites, work, split):
+def test_memory_returns_to_its_level(deployments, work, split):
     """A leak of the smallest block for each user would exceed the allowance."""
     def used():
-        return [size for one in sites for size in (one.server.shm_used(), one.server.pkg_used())]
+        return [size for one in deployments
+                for size in (one.server.shm_used(), one.server.pkg_used())]
 
     def level():
         return all(now - then < ROUNDS * 16 for now, then in zip(used(), before))
 
     def run(some):
         for handset in some:
-            work(site, handset, groups)
+            work(deployment, handset, groups)
         wait_until(lambda: not any(
             one.server.rpc("mcptt.users") or one.server.rpc("mcptt.subscriptions")
-            or one.server.rpc("tm.stats")["current"] for one in sites), "everything to end")
+            or one.server.rpc("tm.stats")["current"] for one in deployments), "everything to end")
 
-    site = sites[split]
-    handsets = [site.handset(SERVICES[number % 2]) for number in range(2 + ROUNDS)]
-    groups = sites[0].groups(2, *handsets)
+    deployment = deployments[split]
+    handsets = [deployment.handset(SERVICES[number % 2]) for number in range(2 + ROUNDS)]
+    groups = deployments[0].groups(2, *handsets)
     run(handsets[:2])
     before = used()
     run(handsets[2:])

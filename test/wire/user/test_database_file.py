@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from harness.config import stock_config
-from harness.database import SqliteDatabase
-from harness.kamailio import Kamailio
 from harness.paths import EXAMPLES, ROOT
+from harness.server.config import stock_config
+from harness.server.database import SqliteDatabase
+from harness.server.kamailio import Kamailio
 
 UNSHARE = ["unshare", "--map-root-user", "--mount"]
 # Puts the database on a small disk of its own, and then runs $2 there.

@@ -8,45 +8,45 @@ from pathlib import Path
 
 import pytest
 
-from harness.calls import mcptt_id, private_invite
-from harness.config import stock_config
-from harness.database import PostgresDatabase, SqliteDatabase, crash, script_for
-from harness.documents import CALL_RIGHTS
-from harness.handset import affiliated
-from harness.kamailio import Kamailio
+from harness.call.requests import mcptt_id, private_invite
 from harness.net import TIMEOUT, wait_until
-from harness.peer import Peer
-from harness.services import MCDATA, MCPTT
-from harness.site import Site
+from harness.server.config import stock_config
+from harness.server.database import PostgresDatabase, SqliteDatabase, crash, script_for
+from harness.server.deployment import Deployment
+from harness.server.documents import CALL_RIGHTS
+from harness.server.kamailio import Kamailio
+from harness.sip.peer import Peer
+from harness.user.handset import affiliated
+from harness.user.services import MCDATA, MCPTT
 
 WORKERS = 4
 
 
 @pytest.fixture
-def site(database):
-    with Site(workers=WORKERS, **script_for(database)) as running:
+def deployment(database):
+    with Deployment(workers=WORKERS, **script_for(database)) as running:
         yield running
 
 
-def state(site, handset):
+def state(deployment, handset):
     """All that RPC says of the user's clients, but for the time left."""
     return {name: {key: value for key, value in client.items() if key != "expires_in"}
-            for name, client in site.clients(handset).items()}
+            for name, client in deployment.clients(handset).items()}
 
 
-def test_every_kind_of_state_outlasts_a_crash(site):
-    published, registered, bound, gone = (site.handset() for _ in range(4))
-    second = site.handset(name=published.name)
-    data = site.handset(MCDATA, published.name)
+def test_every_kind_of_state_outlasts_a_crash(deployment):
+    published, registered, bound, gone = (deployment.handset() for _ in range(4))
+    second = deployment.handset(name=published.name)
+    data = deployment.handset(MCDATA, published.name)
     # SQL's quote and escape characters.
     second.client = "urn:o'brien:\\%"
-    first_group, second_group = site.groups(2, published, registered, data, gone)
-    site.profile(published, index=3)
+    first_group, second_group = deployment.groups(2, published, registered, data, gone)
+    deployment.profile(published, index=3)
 
     published.sign_on()
     published.publish(published.settings_request(answer_mode="manual", profile=3))
     registered.register()
-    site.server.bind(bound.identity, bound.user)
+    deployment.server.bind(bound.identity, bound.user)
     for handset in (second, data, gone):
         handset.sign_on()
     published.affiliate(first_group, second_group)
@@ -55,45 +55,46 @@ def test_every_kind_of_state_outlasts_a_crash(site):
     data.affiliate(second_group)
     gone.log_off()
     handsets = (published, registered, bound, data)
-    before = [state(site, handset) for handset in handsets]
+    before = [state(deployment, handset) for handset in handsets]
     assert [len(clients) for clients in before] == [2, 1, 1, 1]
 
-    crash(site)
-    assert [state(site, handset) for handset in handsets] == before
-    client = site.clients(published)[published.client]
+    crash(deployment)
+    assert [state(deployment, handset) for handset in handsets] == before
+    client = deployment.clients(published)[published.client]
     assert (client["answer_mode"], client["profile"]) == ("manual", 3)
-    assert 0 < site.clients(registered)[registered.client]["expires_in"] <= 600
-    assert site.clients(gone) == {}
-    assert site.affiliations(first_group) == {
+    assert 0 < deployment.clients(registered)[registered.client]["expires_in"] <= 600
+    assert deployment.clients(gone) == {}
+    assert deployment.affiliations(first_group) == {
         (handset.user, handset.client) for handset in (published, second, registered)}
-    assert site.affiliations(second_group, MCDATA) == {(data.user, data.client)}
+    assert deployment.affiliations(second_group, MCDATA) == {(data.user, data.client)}
     assert published.groups() == {first_group, second_group}
     # The entity tag still names the sign-on.
     published.log_off()
-    assert list(site.clients(published)) == [second.client]
+    assert list(deployment.clients(published)) == [second.client]
 
 
 def test_user_at_every_cap_outlasts_a_crash(database):
-    with Site(**script_for(database, "sql_buffer_size=524288\n")) as site, \
-            Peer(site.server.address, transport="tcp") as peer:
-        handsets = [site.signed_on(name="ann", peer=peer) for _ in range(16)]
-        groups = site.groups(256, handsets[0])
+    with Deployment(**script_for(database, "sql_buffer_size=524288\n")) as deployment, \
+            Peer(deployment.server.address, transport="tcp") as peer:
+        handsets = [deployment.signed_on(name="ann", peer=peer) for _ in range(16)]
+        groups = deployment.groups(256, handsets[0])
         for handset in handsets:
             handset.affiliate(*groups)
-        crash(site)
+        crash(deployment)
         for group in groups:
-            assert site.affiliations(group) == {(each.user, each.client) for each in handsets}
+            assert deployment.affiliations(group) == {(each.user, each.client) for each in handsets}
 
 
 def test_user_too_large_for_the_sql_buffer_changes_nothing(postgres):
-    with Site(**script_for(PostgresDatabase(postgres), "sql_buffer_size=4096\n")) as site:
-        handset = site.signed_on()
-        groups = site.groups(60, handset)
+    with Deployment(**script_for(PostgresDatabase(postgres),
+                                 "sql_buffer_size=4096\n")) as deployment:
+        handset = deployment.signed_on()
+        groups = deployment.groups(60, handset)
         handset.affiliate(groups[0])
-        site.core.ask(handset.affiliate_request(groups), 500)
-        assert site.server.log_lines("raise sql_buffer_size")
-        site.signed_on()
-        crash(site)
+        deployment.core.ask(handset.affiliate_request(groups), 500)
+        assert deployment.server.log_lines("raise sql_buffer_size")
+        deployment.signed_on()
+        crash(deployment)
         assert handset.groups() == {groups[0]}
 
 
@@ -129,12 +130,13 @@ class Driver:
             self.answered += 1
 
 
-def test_kill_under_load_loses_nothing_that_was_answered(site):
+def test_kill_under_load_loses_nothing_that_was_answered(deployment):
     with ExitStack() as stack:
         # Three clients of each user, so that workers meet on one row.
-        handsets = [site.handset(service, name, stack.enter_context(Peer(site.server.address)))
+        handsets = [deployment.handset(service, name,
+                                       stack.enter_context(Peer(deployment.server.address)))
                     for name, service in (("ann", MCPTT), ("ben", MCPTT), ("ann", MCDATA)) * 3]
-        groups = site.groups(5, *handsets)
+        groups = deployment.groups(5, *handsets)
         drivers = [Driver(handset, groups) for handset in handsets]
         for _ in range(3):
             killed = threading.Event()
@@ -145,96 +147,99 @@ def test_kill_under_load_loses_nothing_that_was_answered(site):
                     wait_until(lambda: all(driver.answered >= goal for driver in drivers)
                                or any(run.done() for run in runs), "the load", 3 * TIMEOUT)
                 finally:
-                    site.server.kill()
+                    deployment.server.kill()
                     killed.set()
-            site.server.start()
+            deployment.server.start()
             for driver, run in zip(drivers, runs):
                 run.result()
                 handset = driver.handset
-                client = site.clients(handset).get(handset.client)
+                client = deployment.clients(handset).get(handset.client)
                 found = client and set(client["affiliated"])
                 assert found in (driver.stored, driver.asked)
                 assert (found or set()) == {
                     group for group in groups
-                    if (handset.user, handset.client) in site.affiliations(group, handset.service)}
-            for user in site.server.rpc("mcptt.users") or []:
-                site.server.rpc("mcptt.log_off", user["id"], user["service"])
+                    if (handset.user, handset.client) in deployment.affiliations(group,
+                                                                                 handset.service)}
+            for user in deployment.server.rpc("mcptt.users") or []:
+                deployment.server.rpc("mcptt.log_off", user["id"], user["service"])
             for driver in drivers:
                 driver.stored = None
 
 
-def test_subscription_ends_cleanly_after_a_crash(site):
-    handset = site.signed_on()
-    (group,) = site.groups(1, handset)
-    watch = handset.subscribe()
-    watch.next()
+def test_subscription_ends_cleanly_after_a_crash(deployment):
+    handset = deployment.signed_on()
+    (group,) = deployment.groups(1, handset)
+    subscription = handset.subscribe()
+    subscription.next()
     handset.affiliate(group)
-    last = watch.notify()
+    last = subscription.notify()
     while b'"affiliated"' not in last.body:
-        last = watch.notify()
+        last = subscription.notify()
 
-    crash(site)
-    end = watch.end()
+    crash(deployment)
+    end = subscription.end()
     assert end["Subscription-State"] == "terminated;reason=deactivated"
     # RFC 3261 12.2.2: the client would refuse a lower number.
     assert end.cseq > last.cseq
-    assert watch.refresh("600").status == 481
+    assert subscription.refresh("600").status == 481
     assert handset.subscribe().next().tuples == {handset.client: affiliated(group)}
 
 
-def test_restored_sign_on_expires_and_leaves_no_row(site, database):
+def test_restored_sign_on_expires_and_leaves_no_row(deployment, database):
     empty = database.rows()
-    handset = site.handset()
-    (group,) = site.groups(1, handset)
+    handset = deployment.handset()
+    (group,) = deployment.groups(1, handset)
     handset.register()
     handset.affiliate(group)
     assert database.rows() > empty
     handset.register({"Expires": "2"})
-    crash(site)
+    crash(deployment)
     wait_until(lambda: database.rows() == empty, "the rows to go")
-    assert (site.clients(handset), site.affiliations(group)) == ({}, set())
+    assert (deployment.clients(handset), deployment.affiliations(group)) == ({}, set())
 
 
-def test_membership_that_ended_during_the_crash_is_not_restored(site):
-    handset, other = site.signed_on(), site.handset()
-    kept, lost = site.groups(2, handset)
+def test_membership_that_ended_during_the_crash_is_not_restored(deployment):
+    handset, other = deployment.signed_on(), deployment.handset()
+    kept, lost = deployment.groups(2, handset)
     handset.affiliate(kept, lost)
-    site.server.kill()
-    document = site.server.documents / f"{lost.partition(':')[2]}.xml"
+    deployment.server.kill()
+    document = deployment.server.documents / f"{lost.partition(':')[2]}.xml"
     document.write_text(document.read_text().replace(handset.user, other.user))
-    site.server.start()
-    wait_until(lambda: not site.affiliations(lost), "the affiliation to end")
+    deployment.server.start()
+    wait_until(lambda: not deployment.affiliations(lost), "the affiliation to end")
     assert handset.groups() == {kept}
 
 
 def test_database_down_and_back(database):
     elsewhere = 'if(is_method("INVITE")) mcptt_set_controlling("sip:cf@partner.example.org");'
-    with Peer(host="127.0.0.2") as far, Site({"next_hop": far.uri}, workers=2, before=elsewhere,
-                                             **script_for(database)) as site:
-        caller, late = site.signed_on(), site.handset()
-        site.profile(caller, CALL_RIGHTS)
-        old, new = site.groups(2, caller)
+    with Peer(host="127.0.0.2") as far, \
+            Deployment({"next_hop": far.uri}, workers=2, before=elsewhere,
+                       **script_for(database)) as deployment:
+        caller, late = deployment.signed_on(), deployment.handset()
+        deployment.profile(caller, CALL_RIGHTS)
+        old, new = deployment.groups(2, caller)
         caller.affiliate(old)
-        before = state(site, caller)
+        before = state(deployment, caller)
 
         with database.down():
             for request in (late.sign_on_request(), late.register_request(),
                             caller.affiliate_request([new]),
                             caller.settings_request(answer_mode="manual"),
                             caller.refresh_request({"Expires": "0"})):
-                assert int(site.core.ask(request, 500)["Retry-After"]) > 0
-            assert (state(site, caller), site.clients(late)) == (before, {})
-            assert site.affiliations(old) == {(caller.user, caller.client)}
-            assert site.affiliations(new) == set()
+                assert int(deployment.core.ask(request, 500)["Retry-After"]) > 0
+            assert (state(deployment, caller), deployment.clients(late)) == (before, {})
+            assert deployment.affiliations(old) == {(caller.user, caller.client)}
+            assert deployment.affiliations(new) == set()
 
-            invite = site.core.send(private_invite(site.core, caller.identity, mcptt_id("bob")))
+            invite = deployment.core.send(private_invite(deployment.core, caller.identity,
+                                                         mcptt_id("bob")))
             far.reply(far.expect("INVITE", invite.call_id), 200)
-            site.core.response(invite, 200)
+            deployment.core.response(invite, 200)
 
         late.sign_on()
         caller.affiliate(new)
-        crash(site)
-        assert list(site.clients(late)) == [late.client]
+        crash(deployment)
+        assert list(deployment.clients(late)) == [late.client]
         assert caller.groups() == {new}
 
 
@@ -251,16 +256,17 @@ def test_sqlite_needs_only_the_define_and_fits_beside_kamailios_tables(tmp_path)
     with closing(sqlite3.connect(tmp_path / "mcptt.db")) as connection:
         connection.executescript(
             Path("/usr/share/kamailio/db_sqlite/standard-create.sql").read_text())
-    with Site(defines=[f'MCPTT_DB_URL "{SqliteDatabase(tmp_path).url}"']) as site:
-        handset = site.signed_on()
-        crash(site)
-        assert list(site.clients(handset)) == [handset.client]
+    with Deployment(defines=[f'MCPTT_DB_URL "{SqliteDatabase(tmp_path).url}"']) as deployment:
+        handset = deployment.signed_on()
+        crash(deployment)
+        assert list(deployment.clients(handset)) == [handset.client]
 
 
 def test_without_the_define_there_is_no_database():
-    with Site() as site:
-        assert [name for name in site.server.rpc("core.modules") if name.startswith("db_")] == []
-        handset = site.signed_on()
-        assert list(site.clients(handset)) == [handset.client]
-        crash(site)
-        assert site.clients(handset) == {}
+    with Deployment() as deployment:
+        assert [name
+                for name in deployment.server.rpc("core.modules") if name.startswith("db_")] == []
+        handset = deployment.signed_on()
+        assert list(deployment.clients(handset)) == [handset.client]
+        crash(deployment)
+        assert deployment.clients(handset) == {}

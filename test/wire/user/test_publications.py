@@ -3,19 +3,19 @@ else than we keep."""
 
 import pytest
 
-from harness.bodies import DECLARATION, Part, multipart
-from harness.handset import FOREVER
-from harness.presence import PIDF, PIDF_NS, pidf, poc_settings
-from harness.services import MCDATA, MCPTT, SERVICES
+from harness.sip.bodies import DECLARATION, Part, multipart
+from harness.user.handset import FOREVER
+from harness.user.presence import PIDF, PIDF_NS, pidf, poc_settings
+from harness.user.services import MCDATA, MCPTT, SERVICES
 
 MCVIDEO = "urn:urn-7:3gpp-service.ims.icsi.mcvideo"
 
 
 @pytest.fixture(params=SERVICES, ids=str)
-def member(request, site):
+def member(request, deployment):
     """A handset that is affiliated to `group`; `tag` is that of its publication."""
-    handset = site.signed_on(request.param)
-    (handset.group,) = site.groups(1, handset)
+    handset = deployment.signed_on(request.param)
+    (handset.group,) = deployment.groups(1, handset)
     handset.tag = handset.affiliate(handset.group)["SIP-ETag"]
     return handset
 
@@ -46,23 +46,23 @@ def test_the_tag_of_a_removal_outlasts_the_sign_on(member):
     assert (affiliate(member, tag), member.groups()) == (200, {member.group})
 
 
-def test_settings_with_the_tag_of_a_log_off(site, member):
+def test_settings_with_the_tag_of_a_log_off(deployment, member):
     gone = {"SIP-If-Match": member.log_off()["SIP-ETag"]}
-    assert site.core.ask(member.settings_request(gone)).verdict == "404/141"
+    assert deployment.core.ask(member.settings_request(gone)).verdict == "404/141"
     member.register()
     member.publish(member.settings_request(gone, answer_mode="manual"))
-    site.core.ask(member.settings_request(gone), 412)
-    assert site.clients(member)[member.client]["answer_mode"] == "manual"
+    deployment.core.ask(member.settings_request(gone), 412)
+    assert deployment.clients(member)[member.client]["answer_mode"] == "manual"
 
 
-def test_a_repeated_removal_spares_the_other_device(site, member):
-    other = site.handset(member.service, member.name)
+def test_a_repeated_removal_spares_the_other_device(deployment, member):
+    other = deployment.handset(member.service, member.name)
     other.identity = member.identity
     other.sign_on()
     other.affiliate(member.group)
     remove(member, remove(member, member.tag))
     member.etag = member.log_off()["SIP-ETag"]
-    site.core.ask(member.refresh_request({"Expires": "0"}), 412)
+    deployment.core.ask(member.refresh_request({"Expires": "0"}), 412)
     assert other.groups() == {member.group}
 
 
@@ -128,39 +128,40 @@ def test_an_empty_set_of_groups_is_understood(member, document):
     assert (publish(member, listed).status, member.groups()) == (200, {member.group})
 
 
-def test_the_other_services_groups_are_not_taken_for_this_ones(site, member):
+def test_the_other_services_groups_are_not_taken_for_this_ones(deployment, member):
     other = MCDATA if member.service == MCPTT else MCPTT
     body = pidf(member.user, {member.client: []}, other)
-    site.core.ask(member.request("PUBLISH", body, {"Event": "presence"}), 403)
+    deployment.core.ask(member.request("PUBLISH", body, {"Event": "presence"}), 403)
     assert member.groups() == {member.group}
 
 
 @pytest.mark.parametrize("event", ["presence", "poc-settings"])
-def test_a_removal_in_a_form_that_we_do_not_know(site, member, event):
+def test_a_removal_in_a_form_that_we_do_not_know(deployment, member, event):
     body = Part("application/pidf-diff+xml", "<pidf-diff/>")
-    response = site.core.ask(member.request("PUBLISH", body, {"Event": event, "Expires": "0"}), 415)
+    response = deployment.core.ask(member.request("PUBLISH", body,
+                                                  {"Event": event, "Expires": "0"}), 415)
     assert {"presence": PIDF, "poc-settings": poc_settings("").type}[event] in response["Accept"]
     assert member.groups() == {member.group}
 
 
 @pytest.mark.parametrize("event", ["presence", "poc-settings"])
-def test_leaving_mcvideo_leaves_nothing_else(site, event):
-    handset = site.signed_on()
-    (group,) = site.groups(1, handset)
+def test_leaving_mcvideo_leaves_nothing_else(deployment, event):
+    handset = deployment.signed_on()
+    (group,) = deployment.groups(1, handset)
     handset.affiliate(group)
     video = multipart(Part("application/vnd.3gpp.mcvideo-info+xml", "<mcvideoinfo/>"),
                       poc_settings(handset.client), pidf(handset.user, {handset.client: []}))
     for body, service in ((None, MCVIDEO), (video, None)):
-        site.core.ask(handset.request("PUBLISH", body, {
+        deployment.core.ask(handset.request("PUBLISH", body, {
             "Event": event, "Expires": "0", "P-Preferred-Service": service}), 403)
     assert handset.groups() == {group}
 
 
-def test_a_subscription_to_aliases_is_not_told_of_groups(site, member):
+def test_a_subscription_to_aliases_is_not_told_of_groups(deployment, member):
     body = member.service.info({"request-uri": member.user})
     body = Part(body.type, body.data.replace(
         f"</{member.service}-Params>".encode(),
         "<anyExt><request-type>functional-alias-status-determination</request-type></anyExt>"
         f"</{member.service}-Params>".encode()))
-    site.core.ask(member.request("SUBSCRIBE", body, {"Event": "presence"}), 403)
-    assert site.subscriptions(member.user) == []
+    deployment.core.ask(member.request("SUBSCRIBE", body, {"Event": "presence"}), 403)
+    assert deployment.subscriptions(member.user) == []

@@ -4,15 +4,15 @@ import contextlib
 
 import pytest
 
-from harness.calls import FEATURE_TAGS
-from harness.documents import CALL_RIGHTS
-from harness.handset import Handset, enclosed
-from harness.message import token
+from harness.call.group import LAYOUTS, Servers
+from harness.call.requests import FEATURE_TAGS
+from harness.call.steps import accept, connected, end, group_request, private_request, refuse
 from harness.net import wait_until
-from harness.peer import Peer
-from harness.session import accept, connected, end, group_request, private_request, refuse
-from harness.site import Site
-from harness.team import LAYOUTS, Servers
+from harness.server.deployment import Deployment
+from harness.server.documents import CALL_RIGHTS
+from harness.sip.message import token
+from harness.sip.peer import Peer
+from harness.user.handset import Handset, enclosed
 from wire.manual import test_standalone
 from wire.manual.test_standalone import FIRE, ISSUER, Subscriber, contacts
 from wire.manual.test_standalone_calls import dial, signed_on
@@ -177,21 +177,21 @@ def test_of_two_that_are_cut_off_the_contact_tells_which_is_back(server, connect
     assert expires_in(server, first) <= 100 < expires_in(server, second)
 
 
-def test_reconnecting_behind_a_core_moves_the_sign_on(site):
+def test_reconnecting_behind_a_core_moves_the_sign_on(deployment):
     def tell(name, body=None, seconds="600", params=""):
         own = handset.own_register_request(body, {
             "Contact": f"<sip:{name}@127.0.0.8>;{FEATURE_TAGS}{params}"})
-        site.core.ask(handset.third_party_request(enclosed(own), {"Expires": seconds}), 200)
+        deployment.core.ask(handset.third_party_request(enclosed(own), {"Expires": seconds}), 200)
 
-    handset = site.handset()
+    handset = deployment.handset()
     tell("old", handset.credentials(), "100")
     tell("tablet")
     tell("tablet", params=";expires=0")
     tell("new")
     tell("old", params=";expires=0")
-    assert expires_in(site.server, handset) > 500
+    assert expires_in(deployment.server, handset) > 500
     tell("new", seconds="0")
-    assert site.clients(handset) == {}
+    assert deployment.clients(handset) == {}
 
 
 @pytest.fixture(scope="module", params=LAYOUTS)
@@ -203,9 +203,9 @@ def servers(request):
 
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 @pytest.mark.parametrize("way", ["register", "publish", "saved"])
-def test_the_address_that_it_signed_on_from(servers, new_team, way, transport):
+def test_the_address_that_it_signed_on_from(servers, new_group, way, transport):
     home = servers.home
-    caller, callee = new_team(1, profiles={0: {"rights": CALL_RIGHTS}}).members[0], home.handset()
+    caller, callee = new_group(1, profiles={0: {"rights": CALL_RIGHTS}}).members[0], home.handset()
     home.profile(callee, CALL_RIGHTS)
     with Peer(home.server.address, host="127.0.0.9", transport=transport) as callee.peer:
         if way == "publish":
@@ -226,9 +226,9 @@ def test_the_address_that_it_signed_on_from(servers, new_team, way, transport):
 
 
 @pytest.fixture
-def stock(servers, new_team):
+def stock(servers, new_group):
     """A caller, and a callee whose contacts the stock configuration saves."""
-    caller = new_team(1, profiles={0: {"rights": CALL_RIGHTS}}).members[0]
+    caller = new_group(1, profiles={0: {"rights": CALL_RIGHTS}}).members[0]
     callee = servers.home.handset()
     servers.home.profile(callee, CALL_RIGHTS)
     return caller, callee
@@ -294,22 +294,22 @@ def test_a_large_publish_on_its_own_connection_moves_nothing(servers, stock):
 
 
 def test_a_core_that_gives_no_contact_is_called_where_it_sent_from():
-    with Site({"default_answer_mode": "manual"}) as site:
-        caller, callee = site.signed_on(), site.handset()
+    with Deployment({"default_answer_mode": "manual"}) as deployment:
+        caller, callee = deployment.signed_on(), deployment.handset()
         for handset in (caller, callee):
-            site.profile(handset, CALL_RIGHTS)
+            deployment.profile(handset, CALL_RIGHTS)
         callee.register({"Contact": None})
         refused_at_once(caller, callee)
 
 
 def test_that_address_without_a_location_table():
-    with Site({"location_table": ""}, before=OWN_REGISTRAR) as site, \
-            Peer(site.server.address, host="127.0.0.9") as peer:
-        caller, callee = site.signed_on(), site.handset(peer=peer)
+    with Deployment({"location_table": ""}, before=OWN_REGISTRAR) as deployment, \
+            Peer(deployment.server.address, host="127.0.0.9") as peer:
+        caller, callee = deployment.signed_on(), deployment.handset(peer=peer)
         for handset in (caller, callee):
-            site.profile(handset, CALL_RIGHTS)
+            deployment.profile(handset, CALL_RIGHTS)
         callee.sign_on({"X-Authenticated": "yes"})
-        sent = site.core.send(private_request(caller, callee))
+        sent = deployment.core.send(private_request(caller, callee))
         # Behind NAT its Contact is of no use.
         far = accept(callee, peer.expect("INVITE"), headers={"Contact": "<sip:me@127.0.0.10>"})
         end(connected(caller, sent)[0], far)

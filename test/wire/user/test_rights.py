@@ -4,19 +4,21 @@ import contextlib
 
 import pytest
 
-from harness import floor, sds
-from harness.bodies import info, multipart, sdp
-from harness.calls import mcptt_id, public_id
-from harness.documents import CALL_RIGHTS, PRIORITY_ACTIONS, PRIORITY_RIGHTS, PRIVATE, profile
-from harness.lab import Lab
-from harness.location import LOCATE, Tracker, report, targets
+from harness import sds
+from harness.call.group import LAYOUTS, change
+from harness.call.private import dial
+from harness.call.requests import mcptt_id, public_id
+from harness.call.steps import accept, cancelled, connected, end, invitation, pick_up, released
+from harness.conference import CONFERENCE_STATE, subscribe_to_roster
+from harness.location import LOCATE, LocationSubscription, report, targets
+from harness.media import floor
 from harness.net import wait_until
-from harness.peer import Peer
-from harness.roster import CONFERENCE_STATE, watch_roster
-from harness.session import accept, cancelled, connected, end, invitation, pick_up, released
-from harness.standing import Standing, entry, standing_servers
-from harness.system import dial
-from harness.team import LAYOUTS, change
+from harness.pre_established.session import PreEstablishedSession, entry, pre_established_servers
+from harness.relay import Relay
+from harness.server.documents import (CALL_RIGHTS, PRIORITY_ACTIONS, PRIORITY_RIGHTS, PRIVATE,
+                                      profile)
+from harness.sip.bodies import info, multipart, sdp
+from harness.sip.peer import Peer
 
 RIGHTS = [*CALL_RIGHTS, *PRIORITY_RIGHTS, "allow-emergency-private-call", LOCATE]
 EMERGENCY = {"emergency-ind": True}
@@ -25,35 +27,35 @@ LEAVE = 'event_route[mcptt:leave] { xlog("L_WARN", "LEFT $mcptt(user) $mcptt(rea
 
 @pytest.fixture(scope="module", params=LAYOUTS)
 def servers(request):
-    with standing_servers(request.param, {"conference_delay": 0}, routes=LEAVE) as running:
+    with pre_established_servers(request.param, {"conference_delay": 0}, routes=LEAVE) as running:
         yield running
 
 
 @pytest.fixture
-def team(new_team):
-    return new_team(profiles=dict.fromkeys(range(3), {"rights": RIGHTS}),
-                    actions=[*PRIORITY_ACTIONS, CONFERENCE_STATE])
+def group(new_group):
+    return new_group(profiles=dict.fromkeys(range(3), {"rights": RIGHTS}),
+                     actions=[*PRIORITY_ACTIONS, CONFERENCE_STATE])
 
 
-def disable(team, member):
-    team.servers.load({member.name: profile(member.user, RIGHTS, status="false")})
+def disable(group, member):
+    group.servers.load({member.name: profile(member.user, RIGHTS, status="false")})
 
 
-def bar(team, member):
-    team.servers.home.server.rpc("mcptt.bar", member.user)
+def bar(group, member):
+    group.servers.home.server.rpc("mcptt.bar", member.user)
 
 
-def log_off(team, member):
-    team.servers.home.server.rpc("mcptt.log_off", member.user)
+def log_off(group, member):
+    group.servers.home.server.rpc("mcptt.log_off", member.user)
 
 
-def sign_off(team, member):
+def sign_off(group, member):
     member.log_off()
 
 
-def lose_identity(team, member):
+def lose_identity(group, member):
     """Another user signs on with the same device."""
-    other = team.servers.home.handset(peer=team.peer)
+    other = group.servers.home.handset(peer=group.peer)
     other.identity = member.identity
     other.sign_on()
 
@@ -69,257 +71,258 @@ def private_call(caller, callee, values=None):
     return connected(caller, sent)[0], far
 
 
-def expire(team, member):
+def expire(group, member):
     member.publish(member.refresh_request({"Expires": "1"}))
-    wait_until(lambda: not team.servers.home.clients(member), "the sign-on to expire")
+    wait_until(lambda: not group.servers.home.clients(member), "the sign-on to expire")
 
 
 @LOSSES
 @pytest.mark.parametrize("values", [None, EMERGENCY], ids=["normal", "emergency"])
-def test_member_leaves_the_call_and_its_roster_and_is_not_invited_again(team, lose, values):
-    alice, bob, carol = team.members
-    dialogs = team.start(values=values)
-    watch = watch_roster(bob, team.uri)
-    watch.until(*team.members)
-    lose(team, bob)
+def test_member_leaves_the_call_and_its_roster_and_is_not_invited_again(group, lose, values):
+    alice, bob, carol = group.members
+    dialogs = group.start(values=values)
+    subscription = subscribe_to_roster(bob, group.uri)
+    subscription.until(*group.members)
+    lose(group, bob)
     released(dialogs[1])
-    watch.end()
-    team.await_states("joined", "-", "joined")
-    wait_until(lambda: bob.user not in dict(team.servers.focus.affiliations(team.uri)),
+    subscription.end()
+    group.await_states("joined", "-", "joined")
+    wait_until(lambda: bob.user not in dict(group.servers.focus.affiliations(group.uri)),
                "the affiliation to end")
-    team.rpc("end_call")
-    team.start(alice, carol)
-    assert team.states() == ["joined", "-", "joined"]
+    group.rpc("end_call")
+    group.start(alice, carol)
+    assert group.states() == ["joined", "-", "joined"]
 
 
 @LOSSES
 @pytest.mark.parametrize("loser", [0, 1], ids=["caller", "callee"])
-def test_private_call_ends(team, lose, loser):
-    alice, bob, _ = team.members
+def test_private_call_ends(group, lose, loser):
+    alice, bob, _ = group.members
     dialogs = private_call(alice, bob)
-    lose(team, team.members[loser])
+    lose(group, group.members[loser])
     for dialog in dialogs:
         released(dialog)
     assert change(dialogs[loser], EMERGENCY).status == 481
-    if not team.servers.split:
-        team.servers.focus.server.wait_for_log(
-            f"LEFT {team.members[loser].user} {REASONS[lose]}")
+    if not group.servers.split:
+        group.servers.focus.server.wait_for_log(
+            f"LEFT {group.members[loser].user} {REASONS[lose]}")
 
 
 @LOSSES
 @pytest.mark.parametrize("loser", [0, 1], ids=["caller", "callee"])
-def test_ringing_call_ends(team, lose, loser):
-    alice, bob, _ = team.members
+def test_ringing_call_ends(group, lose, loser):
+    alice, bob, _ = group.members
     sent = dial(alice, bob)
     invite = invitation(bob)
-    team.peer.reply(invite, 180)
-    team.peer.response(sent, 180)
-    lose(team, team.members[loser])
+    group.peer.reply(invite, 180)
+    group.peer.response(sent, 180)
+    lose(group, group.members[loser])
     cancelled(bob, invite)
-    assert team.peer.response(sent).status in (480, 487)
+    assert group.peer.response(sent).status in (480, 487)
 
 
 @LOSSES
-def test_pre_established_session_ends_with_the_call_that_it_carries(team, lose):
-    alice, bob, _ = team.members
-    with Standing(team.peer, alice.identity) as session:
+def test_pre_established_session_ends_with_the_call_that_it_carries(group, lose):
+    alice, bob, _ = group.members
+    with PreEstablishedSession(group.peer, alice.identity) as session:
         session.refer(entry(bob.user))
         far = pick_up(bob)
         session.connected()
-        lose(team, alice)
+        lose(group, alice)
         session.is_up = False
         released(session.dialog)
         released(far)
 
 
-def test_disabled_talker_loses_the_floor_and_hears_no_more(make):
-    air = make()
-    talker, *others = air.idle()
-    air.press(0)
-    disable(air.team, air.team.members[0])
-    released(air.dialogs.pop(0))
+def test_disabled_talker_loses_the_floor_and_hears_no_more(new_call):
+    call = new_call()
+    talker, *others = call.idle()
+    call.press(0)
+    disable(call.group, call.group.members[0])
+    released(call.dialogs.pop(0))
     for radio in others:
         radio.until(floor.IDLE)
     talker.request()
-    air.press(1)
-    air.carries(1)
+    call.press(1)
+    call.carries(1)
     assert talker.heard() == []
 
 
-def test_disabled_user_cannot_affiliate_or_subscribe_until_it_is_enabled(team):
-    bob = team.members[1]
-    disable(team, bob)
-    bob.affiliate(team.uri)
-    assert not team.servers.home.clients(bob)[bob.client].get("affiliated")
-    assert team.peer.ask(bob.subscribe_request()).status == 403
-    assert team.verdict(bob) == "403/109"
-    team.servers.load({bob.name: profile(bob.user, RIGHTS)})
-    team.affiliate(bob)
+def test_disabled_user_cannot_affiliate_or_subscribe_until_it_is_enabled(group):
+    bob = group.members[1]
+    disable(group, bob)
+    bob.affiliate(group.uri)
+    assert not group.servers.home.clients(bob)[bob.client].get("affiliated")
+    assert group.peer.ask(bob.subscribe_request()).status == 403
+    assert group.verdict(bob) == "403/109"
+    group.servers.load({bob.name: profile(bob.user, RIGHTS)})
+    group.affiliate(bob)
 
 
-def test_private_call_ends_with_the_right_to_make_it(team):
-    alice, bob, carol = team.members
+def test_private_call_ends_with_the_right_to_make_it(group):
+    alice, bob, carol = group.members
     dialogs, other = private_call(alice, bob), private_call(carol, alice)
-    team.servers.load({alice.name: profile(alice.user, set(RIGHTS) - {PRIVATE})})
+    group.servers.load({alice.name: profile(alice.user, set(RIGHTS) - {PRIVATE})})
     for dialog in dialogs:
         released(dialog)
     end(*other)
 
 
-def test_member_who_may_now_only_listen_is_refused_the_floor(make):
-    air = make()
-    air.idle()
-    member = air.team.members[1]
+def test_member_who_may_now_only_listen_is_refused_the_floor(new_call):
+    call = new_call()
+    call.idle()
+    member = call.group.members[1]
     entry_of = f'<entry uri="{member.user}">'
-    air.team.servers.load({air.team.name: air.team.document().replace(
+    call.group.servers.load({call.group.name: call.group.document().replace(
         entry_of, f"{entry_of}<gi:on-network-recvonly/>")})
-    air.press(0)
-    air.radios[0].release()
-    air.freed()
-    air.radios[1].request()
-    air.radios[1].expect(floor.DENY)
+    call.press(0)
+    call.radios[0].release()
+    call.freed()
+    call.radios[1].request()
+    call.radios[1].expect(floor.DENY)
 
 
-def test_expired_sign_on_ends_an_ordinary_call(team):
-    alice, bob, _ = team.members
+def test_expired_sign_on_ends_an_ordinary_call(group):
+    alice, bob, _ = group.members
     dialogs = private_call(alice, bob)
-    expire(team, alice)
+    expire(group, alice)
     for dialog in dialogs:
         released(dialog)
 
 
 @pytest.mark.parametrize("then", [bar, log_off, disable], ids=lambda then: then.__name__)
-def test_expired_sign_on_does_not_end_a_private_emergency_call(team, then):
-    alice, bob, _ = team.members
+def test_expired_sign_on_does_not_end_a_private_emergency_call(group, then):
+    alice, bob, _ = group.members
     near, far = private_call(alice, bob, EMERGENCY)
-    expire(team, alice)
-    assert team.peer.response(near.send("UPDATE")).status == 200
-    then(team, alice)
+    expire(group, alice)
+    assert group.peer.response(near.send("UPDATE")).status == 200
+    then(group, alice)
     released(near)
     released(far)
 
 
-def test_expired_member_stays_just_as_long_as_the_emergency(team):
-    dialogs = team.start(values=EMERGENCY)
-    expire(team, team.members[1])
-    team.peer.sync()
-    assert team.states() == ["joined"] * 3
-    team.rpc("cancel_emergency")
+def test_expired_member_stays_just_as_long_as_the_emergency(group):
+    dialogs = group.start(values=EMERGENCY)
+    expire(group, group.members[1])
+    group.peer.sync()
+    assert group.states() == ["joined"] * 3
+    group.rpc("cancel_emergency")
     released(dialogs[1])
 
 
 @pytest.mark.parametrize("shared", [False, True], ids=["two identities", "one identity"])
-def test_subscription_ends_with_its_own_device(team, shared):
-    alice, bob, _ = team.members
-    second = team.servers.home.handset(name=alice.name, peer=team.peer)
+def test_subscription_ends_with_its_own_device(group, shared):
+    alice, bob, _ = group.members
+    second = group.servers.home.handset(name=alice.name, peer=group.peer)
     if shared:
         second.identity = alice.identity
     second.sign_on()
-    gone, kept = Tracker(alice, targets(bob.user)), Tracker(second, targets(bob.user))
-    for tracker in gone, kept:
-        tracker.positions()
+    gone, kept = LocationSubscription(alice, targets(bob.user)), \
+        LocationSubscription(second, targets(bob.user))
+    for subscription in gone, kept:
+        subscription.positions()
     alice.log_off()
     gone.end()
     assert gone.refresh("600").status == 481
     if shared:
         # Nothing tells whose each was, so the other is asked to subscribe again.
         assert kept.end()["Subscription-State"] == "terminated;reason=deactivated"
-        kept = Tracker(second, targets(bob.user))
+        kept = LocationSubscription(second, targets(bob.user))
         kept.positions()
     report(bob, 50, 8)
     assert kept.positions()[bob.user].is_at(50, 8)
-    assert team.peer.pending(gone.dialog.call_id) == []
+    assert group.peer.pending(gone.dialog.call_id) == []
 
 
 @contextlib.contextmanager
-def thief(team, identity):
-    with Peer(team.peer.server) as peer:
+def thief(group, identity):
+    with Peer(group.peer.server) as peer:
         yield {"P-Asserted-Identity": f"<{identity}>", "Contact": f"<{peer.uri}>"}
-        team.peer.sync()
+        group.peer.sync()
         assert peer.pending() == []
 
 
 @pytest.mark.parametrize("known", [True, False], ids=["another user", "a stranger"])
-def test_subscription_cannot_be_taken_over(team, known):
-    alice, bob, carol = team.members
-    tracker = Tracker(alice, targets(bob.user))
-    tracker.positions()
-    with thief(team, carol.identity if known else "sip:nobody@ims.example.org") as headers:
+def test_subscription_cannot_be_taken_over(group, known):
+    alice, bob, carol = group.members
+    subscription = LocationSubscription(alice, targets(bob.user))
+    subscription.positions()
+    with thief(group, carol.identity if known else "sip:nobody@ims.example.org") as headers:
         for expires in "600", "0":
-            assert tracker.refresh(expires, headers).status == 403
+            assert subscription.refresh(expires, headers).status == 403
         report(bob, 50, 8)
-        assert tracker.positions()[bob.user].is_at(50, 8)
-    assert tracker.refresh("600", {"P-Asserted-Identity": f"<{alice.identity}>"}).status == 200
+        assert subscription.positions()[bob.user].is_at(50, 8)
+    assert subscription.refresh("600", {"P-Asserted-Identity": f"<{alice.identity}>"}).status == 200
 
 
-def test_call_and_roster_cannot_be_taken_over(team):
-    alice, bob, carol = team.members
-    dialogs = team.start()
-    watch = watch_roster(bob, team.uri)
-    watch.until(*team.members)
-    with thief(team, carol.identity) as headers:
-        assert watch.refresh(headers=headers).status == 403
+def test_call_and_roster_cannot_be_taken_over(group):
+    alice, bob, carol = group.members
+    dialogs = group.start()
+    subscription = subscribe_to_roster(bob, group.uri)
+    subscription.until(*group.members)
+    with thief(group, carol.identity) as headers:
+        assert subscription.refresh(headers=headers).status == 403
         for dialog in dialogs[:2]:
             assert change(dialog, EMERGENCY, headers).status == 403
             for method in "UPDATE", "BYE":
-                assert team.peer.response(dialog.send(method, headers)).status == 403
-        assert (team.level(), team.states()) == ("normal", ["joined"] * 3)
-        team.rpc("end_call")
+                assert group.peer.response(dialog.send(method, headers)).status == 403
+        assert (group.level(), group.states()) == ("normal", ["joined"] * 3)
+        group.rpc("end_call")
         for dialog in dialogs:
             released(dialog)
-        watch.end()
+        subscription.end()
 
 
 @pytest.mark.parametrize("method, identity, status", [
     ("BYE", "sip:alias@ims.example.org", 200), ("UPDATE", "tel:+15550100", 200),
     ("UPDATE", "sip:alias@ims.example.org", 403)])
-def test_identity_that_only_the_core_knows(team, method, identity, status):
-    near, far = private_call(*team.members[:2])
+def test_identity_that_only_the_core_knows(group, method, identity, status):
+    near, far = private_call(*group.members[:2])
     sent = far.send(method, {"P-Asserted-Identity": f"<{identity}>"})
     if method == "BYE":
         released(near)
-    assert team.peer.response(sent).status == status
+    assert group.peer.response(sent).status == status
 
 
 def test_controlling_function_may_assert_the_other_party():
-    with Lab({"trusted_core": ["127.0.0.1", "127.0.0.2"]}) as lab:
-        lab.add("bob", profile(mcptt_id("bob")))
-        lab.call().exchange("callee", "BYE", {"P-Asserted-Identity": f"<{public_id('bob')}>"})
+    with Relay({"trusted_core": ["127.0.0.1", "127.0.0.2"]}) as relay:
+        relay.add("bob", profile(mcptt_id("bob")))
+        relay.call().exchange("callee", "BYE", {"P-Asserted-Identity": f"<{public_id('bob')}>"})
 
 
-def test_expired_member_who_signs_on_again_is_an_ordinary_one(team):
-    bob = team.members[1]
-    dialogs = team.start(values=EMERGENCY)
-    expire(team, bob)
+def test_expired_member_who_signs_on_again_is_an_ordinary_one(group):
+    bob = group.members[1]
+    dialogs = group.start(values=EMERGENCY)
+    expire(group, bob)
     bob.sign_on()
-    wait_until(lambda: bob.groups() == {team.uri}, "the affiliation")
-    assert team.states() == ["joined"] * 3
+    wait_until(lambda: bob.groups() == {group.uri}, "the affiliation")
+    assert group.states() == ["joined"] * 3
     bob.affiliate()
     released(dialogs[1])
 
 
-def test_refused_emergency_does_not_outlast_the_sign_on(team):
-    alice, bob, _ = team.members
-    team.servers.load({alice.name: profile(alice.user, CALL_RIGHTS)})
+def test_refused_emergency_does_not_outlast_the_sign_on(group):
+    alice, bob, _ = group.members
+    group.servers.load({alice.name: profile(alice.user, CALL_RIGHTS)})
     near, _ = private_call(alice, bob)
     sent = near.send("UPDATE"), near.send("INVITE", None, multipart(sdp(), info(EMERGENCY)))
-    assert [team.peer.response(request).status for request in sent] == [200, 403]
-    expire(team, alice)
+    assert [group.peer.response(request).status for request in sent] == [200, 403]
+    expire(group, alice)
     released(near)
 
 
 @pytest.mark.parametrize("count", [1, 2], ids=["private", "first-to-answer"])
-def test_private_call_ends_when_the_callee_leaves_the_call_list(team, count):
-    alice, bob, carol = team.members
+def test_private_call_ends_when_the_callee_leaves_the_call_list(group, count):
+    alice, bob, carol = group.members
     sent, far = dial(alice, *[bob, carol][:count]), pick_up(bob)
     connected(alice, sent)
-    team.servers.load({alice.name: profile(alice.user, RIGHTS, call_list=[carol.user])})
+    group.servers.load({alice.name: profile(alice.user, RIGHTS, call_list=[carol.user])})
     released(far)
 
 
-def test_answer_that_crosses_the_log_off_starts_no_call(team):
-    alice, bob, _ = team.members
-    second = team.servers.home.signed_on(name=bob.name, peer=team.peer)
+def test_answer_that_crosses_the_log_off_starts_no_call(group):
+    alice, bob, _ = group.members
+    second = group.servers.home.signed_on(name=bob.name, peer=group.peer)
     dial(alice, bob)
     invite = invitation(bob)
     invitation(second)
@@ -327,11 +330,11 @@ def test_answer_that_crosses_the_log_off_starts_no_call(team):
     released(accept(bob, invite))
 
 
-def test_disabled_user_gets_no_call_and_no_short_data(team):
-    alice, bob, _ = team.members
-    disable(team, bob)
-    assert team.peer.response(dial(alice, bob)).status in (403, 480)
-    with team.servers.data_teams() as make:
+def test_disabled_user_gets_no_call_and_no_short_data(group):
+    alice, bob, _ = group.members
+    disable(group, bob)
+    assert group.peer.response(dial(alice, bob)).status in (403, 480)
+    with group.servers.data_group_factory() as make:
         data = make()
         sender, absent, other = data.members
         data.set_profile(absent, status="false")
@@ -341,12 +344,12 @@ def test_disabled_user_gets_no_call_and_no_short_data(team):
         assert data.unread() == []
 
 
-def test_talker_who_may_now_only_listen_is_not_heard(make):
-    air = make()
-    talker, listener, _ = air.idle()
-    air.press(0)
-    entry_of = f'<entry uri="{air.users[0]}">'
-    air.team.servers.load({air.team.name: air.team.document().replace(
+def test_talker_who_may_now_only_listen_is_not_heard(new_call):
+    call = new_call()
+    talker, listener, _ = call.idle()
+    call.press(0)
+    entry_of = f'<entry uri="{call.users[0]}">'
+    call.group.servers.load({call.group.name: call.group.document().replace(
         entry_of, f"{entry_of}<gi:on-network-recvonly/>")})
     talker.expect(floor.REVOKE)
     talker.say()

@@ -5,18 +5,18 @@ from xml.etree import ElementTree
 
 import pytest
 
-from harness.bodies import Part, multipart, part_of
-from harness.calls import mcptt_id
-from harness.config import CONTROLLING_PSI, PARTICIPATING_PSI
-from harness.dialog import Dialog
-from harness.documents import entries
-from harness.handset import FOREVER, Watch, affiliated
-from harness.message import token, uri_of
+from harness.call.requests import mcptt_id
 from harness.net import wait_until
-from harness.peer import Peer
-from harness.presence import PIDF, Presence, pidf
-from harness.services import SERVICES
-from harness.site import Site
+from harness.server.config import CONTROLLING_PSI, PARTICIPATING_PSI
+from harness.server.deployment import Deployment
+from harness.server.documents import entries
+from harness.sip.bodies import Part, multipart, part_of
+from harness.sip.dialog import Dialog
+from harness.sip.message import token, uri_of
+from harness.sip.peer import Peer
+from harness.user.handset import FOREVER, Subscription, affiliated
+from harness.user.presence import PIDF, Presence, pidf
+from harness.user.services import SERVICES
 
 RAIL_PSI, DEPOT_PSI = "sip:cf@rail.example.org", "sip:depot-cf@rail.example.org"
 DEPOT = "sip:depot@rail.example.org"
@@ -30,16 +30,17 @@ def service(request):
 @pytest.fixture(scope="module")
 def controlling():
     """Trusts 127.0.0.1 as a server."""
-    with Site({"roles": "controlling", "trusted_servers": "127.0.0.1", "trusted_core": "127.0.0.8"},
-              host="127.0.0.3") as site:
-        yield site
+    with Deployment({"roles": "controlling", "trusted_servers": "127.0.0.1",
+                     "trusted_core": "127.0.0.8"},
+                    host="127.0.0.3") as deployment:
+        yield deployment
 
 
 @pytest.fixture(scope="module")
 def participating(controlling):
-    with Site({"roles": "participating", "next_hop": controlling.server.uri,
-               "trusted_servers": "127.0.0.3"}) as site:
-        yield site
+    with Deployment({"roles": "participating", "next_hop": controlling.server.uri,
+                     "trusted_servers": "127.0.0.3"}) as deployment:
+        yield deployment
 
 
 @pytest.fixture(scope="module")
@@ -49,10 +50,11 @@ def far():
 
 
 @pytest.fixture(scope="module")
-def site(far):
+def deployment(far):
     """A participating function whose controlling function is `far`."""
-    with Site({"roles": "participating", "next_hop": far.uri, "trusted_servers": far.host,
-               "group_home": [f"rail.example.org={RAIL_PSI}", f"{DEPOT}={DEPOT_PSI}"]}) as running:
+    with Deployment({"roles": "participating", "next_hop": far.uri, "trusted_servers": far.host,
+                     "group_home": [f"rail.example.org={RAIL_PSI}",
+                                    f"{DEPOT}={DEPOT_PSI}"]}) as running:
         far.server = running.server.address
         yield running
 
@@ -65,9 +67,9 @@ def info_value(message, service, name):
 class Home:
     """The scripted controlling function's view of one new user in one group."""
 
-    def __init__(self, site, far, service, group=""):
-        self.site, self.far, self.service = site, far, service
-        self.handset = site.signed_on(service)
+    def __init__(self, deployment, far, service, group=""):
+        self.deployment, self.far, self.service = deployment, far, service
+        self.handset = deployment.signed_on(service)
         self.group = group or mcptt_id(f"group-{token()}")
         self.dialog = None
 
@@ -118,18 +120,18 @@ class Home:
 
 
 @pytest.fixture
-def home(site, far, service):
-    return Home(site, far, service)
+def home(deployment, far, service):
+    return Home(deployment, far, service)
 
 
 def test_participating_publishes(home, service):
     handset = home.handset
-    watch = handset.subscribe()
-    watch.next()
+    subscription = handset.subscribe()
+    subscription.next()
     handset.affiliate(home.group, p_id="1")
-    pending = watch.next()
+    pending = subscription.next()
     assert (pending.tuples, pending.p_id) == ({handset.client: {home.group: "affiliating"}}, "1")
-    assert home.site.clients(handset)[handset.client]["affiliating"] == [home.group]
+    assert home.deployment.clients(handset)[handset.client]["affiliating"] == [home.group]
     publish = home.accept()
     assert (publish.uri, publish["Event"], publish["Expires"]) == (
         CONTROLLING_PSI, "presence", FOREVER)
@@ -139,20 +141,20 @@ def test_participating_publishes(home, service):
     assert info_value(publish, service, "calling-user-id") == handset.user
     assert Presence(publish, service, "client").entity == home.group
     assert home.clients(publish) == {handset.client}
-    watch.until({handset.client: affiliated(home.group)})
+    subscription.until({handset.client: affiliated(home.group)})
 
 
 @pytest.mark.parametrize("group, psi", [("sip:track@rail.example.org", RAIL_PSI),
                                         (DEPOT, DEPOT_PSI)])
-def test_participating_finds_the_home_of_a_group(site, far, service, group, psi):
-    home = Home(site, far, service, group)
+def test_participating_finds_the_home_of_a_group(deployment, far, service, group, psi):
+    home = Home(deployment, far, service, group)
     home.handset.affiliate(group)
     assert home.accept().uri == home.accept_subscription().uri == psi
 
 
-def test_participating_publishes_implicit_affiliations(site, home, service):
-    second = site.handset(service, home.handset.name)
-    site.profile(second, on_network=(
+def test_participating_publishes_implicit_affiliations(deployment, home, service):
+    second = deployment.handset(service, home.handset.name)
+    deployment.profile(second, on_network=(
         f'<ImplicitAffiliations index="0">{entries("entry", [home.group])}</ImplicitAffiliations>'))
     second.sign_on()
     assert home.clients(home.accept()) == {second.client}
@@ -166,8 +168,9 @@ def test_participating_drops_a_refused_group(home, status):
     assert home.idle()
 
 
-def test_participating_tries_again(site, far):
-    homes = {status: Home(site, far, service) for status, service in zip((503, 408), SERVICES)}
+def test_participating_tries_again(deployment, far):
+    homes = {status: Home(deployment, far, service)
+             for status, service in zip((503, 408), SERVICES)}
     for status, home in homes.items():
         home.handset.affiliate(home.group)
         far.reply(home.expect("PUBLISH"), status, {"Retry-After": "1"})
@@ -177,8 +180,8 @@ def test_participating_tries_again(site, far):
         home.wait_for("affiliated")
 
 
-def test_participating_has_one_publish_in_flight(site, home, service):
-    first, second = home.handset, site.signed_on(service, home.handset.name)
+def test_participating_has_one_publish_in_flight(deployment, home, service):
+    first, second = home.handset, deployment.signed_on(service, home.handset.name)
     first.affiliate(home.group)
     publish = home.expect("PUBLISH")
     second.affiliate(home.group)
@@ -252,8 +255,8 @@ def test_subscriber_refuses_what_is_not_its_notify(home):
     assert home.idle() and home.status() == "affiliated"
 
 
-def test_subscriber_refreshes_by_the_route_set(site, far):
-    home = Home(site, far, SERVICES[0])
+def test_subscriber_refreshes_by_the_route_set(deployment, far):
+    home = Home(deployment, far, SERVICES[0])
     home.handset.affiliate(home.group)
     home.accept()
     with Peer(host="127.0.0.4") as proxy:
@@ -292,25 +295,25 @@ def test_subscriber_takes_the_longest_duration(home):
 class Member:
     """A scripted participating function's user, in a new group of a real controlling function."""
 
-    def __init__(self, site, service):
-        self.site, self.service = site, service
-        self.handset = site.handset(service)
+    def __init__(self, deployment, service):
+        self.deployment, self.service = deployment, service
+        self.handset = deployment.handset(service)
         self.user = self.handset.user
-        self.group, = site.groups(1, self.handset)
+        self.group, = deployment.groups(1, self.handset)
 
     def request(self, method, clients=None, headers=None, peer=None):
         body = self.service.info({"request-uri": self.group, "calling-user-id": self.user})
         if clients is not None:
             body = multipart(body, pidf(self.group, {self.user: clients}, self.service,
                                         attribute="client"))
-        peer = peer or self.site.core
+        peer = peer or self.deployment.core
         return peer.ask(peer.request(method, CONTROLLING_PSI, {
             "From": f"<{PARTICIPATING_PSI}>;tag={token()}",
             "P-Asserted-Identity": f"<{PARTICIPATING_PSI}>", "Event": "presence",
             "P-Asserted-Service": self.service.icsi, "Expires": FOREVER, **(headers or {})}, body))
 
     def held(self):
-        return {client for _, client in self.site.affiliations(self.group, self.service)}
+        return {client for _, client in self.deployment.affiliations(self.group, self.service)}
 
 
 @pytest.fixture
@@ -356,13 +359,13 @@ def test_controlling_caps_the_clients(member):
 
 
 def test_controlling_notifies(controlling, member, service):
-    watch = Watch(controlling.core, member.request("SUBSCRIBE"), service, "client")
-    first = watch.next()
+    subscription = Subscription(controlling.core, member.request("SUBSCRIBE"), service, "client")
+    first = subscription.next()
     assert (first.entity, first.tuples) == (member.group, {})
     member.request("PUBLISH", ["urn:a"])
-    assert set(watch.next().tuples[member.user]) == {"urn:a"}
+    assert set(subscription.next().tuples[member.user]) == {"urn:a"}
     controlling.set_members([member.group], controlling.handset(service))
-    watch.until({})
+    subscription.until({})
     assert member.held() == set()
 
 
@@ -376,16 +379,17 @@ def test_two_servers(participating, controlling, service):
         expected = {(handset.user, handset.client) for handset in handsets}
         wait_until(lambda: controlling.affiliations(uri, service) == expected, f"{expected}")
 
-    watch = first.subscribe()
+    subscription = first.subscribe()
     first.affiliate(one, two, foreign, mcptt_id("unknown"))
     second.affiliate(one)
-    watch.until({first.client: affiliated(one, two), second.client: affiliated(one)})
+    subscription.until({first.client: affiliated(one, two), second.client: affiliated(one)})
     wait_for(one, first, second)
     second.log_off()
     wait_for(one, first)
     controlling.set_members([two], controlling.handset(service))
-    watch.until({first.client: affiliated(one)})
+    subscription.until({first.client: affiliated(one)})
     first.log_off()
     wait_for(one)
-    wait_until(lambda: not any(first.user in str(site.server.rpc("mcptt.subscriptions"))
-                               for site in (participating, controlling)), "subscriptions to end")
+    wait_until(lambda: not any(first.user in str(deployment.server.rpc("mcptt.subscriptions"))
+                               for deployment in (participating, controlling)),
+               "subscriptions to end")

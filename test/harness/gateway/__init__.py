@@ -1,0 +1,1 @@
+"""Drives the gateway, which acts as the MCPTT client of a plain SIP phone."""

@@ -1,0 +1,1 @@
+"""Plays a handset's floor control and voice."""

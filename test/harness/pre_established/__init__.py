@@ -1,0 +1,1 @@
+"""Pre-established sessions, and the comparison of their calls with calls on demand."""

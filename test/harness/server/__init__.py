@@ -1,0 +1,1 @@
+"""Configures, starts, inspects and stops the Kamailio under test."""

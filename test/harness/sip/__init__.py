@@ -1,0 +1,1 @@
+"""SIP without MCPTT: messages, bodies, dialogs, and endpoints that a test scripts."""

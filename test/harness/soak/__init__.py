@@ -1,0 +1,1 @@
+"""The users and the traffic of the soak test."""

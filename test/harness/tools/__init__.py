@@ -1,0 +1,1 @@
+"""Drives other programs: SIPp, sipsak, baresip, tshark, xmllint and PostgreSQL."""
