@@ -1,4 +1,4 @@
-"""mcptt.may_call beside the call itself. The caller's rights are in core/test_rpc.py."""
+"""mcptt.may_call beside the call itself. The caller's rights are in relay/test_rpc.py."""
 
 import pytest
 

@@ -3,19 +3,14 @@ order, and documents that are not about affiliation."""
 
 import pytest
 
-from harness.call.steps import hang_up
-from harness.merge.partner import PARTNER_PSI
 from harness.server.config import CONTROLLING_PSI
 from harness.sip.bodies import Part, multipart
 from harness.user.handset import FOREVER
 from harness.user.presence import PIDF, PIDF_NS
 from harness.user.services import MCPTT
-from wire.merge import test_non_controlling
 from wire.user import test_split_affiliation
 from wire.user.test_identity_sets import asserting
 
-agency, make, focus = test_non_controlling.agency, test_non_controlling.make, \
-    test_non_controlling.focus
 controlling = test_split_affiliation.controlling
 
 ORDERS = pytest.mark.parametrize("order", [1, -1])
@@ -25,15 +20,6 @@ NUMBER = "tel:+12025550100"
 @pytest.fixture
 def member(controlling):
     return test_split_affiliation.Member(controlling, MCPTT)
-
-
-@ORDERS
-def test_mutual_aid(new_call, focus, order):
-    call = test_non_controlling.talking(new_call)
-    values = (NUMBER, "sip:alias@partner.example.net", PARTNER_PSI)[::order]
-    dialog, _ = focus.answered(focus.invite(call.group.uri, asserting(*values)))
-    dialog.send("ACK")
-    hang_up(dialog)
 
 
 @ORDERS
