@@ -10,7 +10,8 @@ documents=/etc/kamailio/mcptt
 database=/var/lib/kamailio/mcptt.db
 
 configure() {
-	sed -n '/^include_file "mcptt.cfg"/,/^\.\.\.$/{/^\.\.\.$/!p}' README.md |
+	# shellcheck disable=SC2016 # Markdown's fence
+	sed -n '/^include_file "mcptt.cfg"/,/^```$/{/^```$/!p}' README.md |
 		sed 's/192\.0\.2\.[0-9]*/127.0.0.1/' >/tmp/lines
 	echo 'modparam("mcptt", "next_hop", "sip:127.0.0.1:5070")' >>/tmp/lines
 	sed -i -e '/^####### Routing Logic/r /tmp/lines' \
