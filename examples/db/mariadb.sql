@@ -1,4 +1,5 @@
--- mariadb kamailio < mariadb.sql
+-- Makes the module's table in MariaDB:
+--   mariadb kamailio < mariadb.sql
 
 CREATE TABLE IF NOT EXISTS version (
     table_name VARCHAR(32) NOT NULL UNIQUE,

@@ -1,4 +1,5 @@
--- psql kamailio < postgres.sql
+-- Makes the module's table in PostgreSQL:
+--   psql kamailio < postgres.sql
 
 CREATE TABLE IF NOT EXISTS version (
     table_name VARCHAR(32) NOT NULL UNIQUE,
@@ -8,7 +9,7 @@ CREATE TABLE IF NOT EXISTS version (
 CREATE TABLE mcptt_state (
     bucket INTEGER NOT NULL,
     name VARCHAR(3000) NOT NULL,
-    -- Not TEXT: db_postgres reads that as bytea, and drops its backslashes.
+    -- db_postgres would read a TEXT column as bytea, and drop its backslashes.
     value VARCHAR NOT NULL,
     PRIMARY KEY (bucket, name)
 );

@@ -1,7 +1,9 @@
--- sqlite3 /var/lib/kamailio/mcptt.db < sqlite.sql
+-- Makes the module's table in SQLite:
+--   sqlite3 /var/lib/kamailio/mcptt.db < sqlite.sql
 -- Kamailio's user must be able to write the file and its folder.
 
--- Readers then never hold up a write, which Kamailio's driver would not wait for.
+-- With a write-ahead log, a reader never blocks a write. Kamailio's driver would
+-- fail a blocked write instead of waiting.
 PRAGMA journal_mode = WAL;
 
 CREATE TABLE IF NOT EXISTS version (

@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  A first-to-answer call (TS 24.379 11.1.1.2.1.1), as an IMS core delivers it.
+  A handset that calls two users, and is connected to the first who answers
+  (TS 24.379 11.1.1.2.1.1). Its INVITE looks as an IMS core would deliver it.
 
     sipp 127.0.0.1:5060 -i 127.0.0.1 -ci 127.0.0.1 -m 1 -sf first-to-answer-call.xml \
         -key caller bob -key first alice -key second carol

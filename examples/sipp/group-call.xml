@@ -1,10 +1,11 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  A prearranged (TS 24.379 10.1.1.2.1.1) or chat (10.1.2.2.1.1) group call, as
-  an IMS core delivers it.
+  A handset that places a prearranged (TS 24.379 10.1.1.2.1.1) or chat
+  (10.1.2.2.1.1) group call. Its INVITE looks as an IMS core would deliver it.
 
     sipp 127.0.0.1:5060 -i 127.0.0.1 -ci 127.0.0.1 -m 1 -sf group-call.xml \
-        -key caller bob -key client urn:uuid:... -key group fire \
+        -key client urn:uuid:00000000-0000-4000-8000-000000000001 \
+        -key caller bob -key group fire \
         -key type prearranged -key emergency false -key broadcast false
 
   The caller leaves after -d milliseconds, unless the call ends first. A refusal

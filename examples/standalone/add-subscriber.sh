@@ -12,7 +12,8 @@ END
 	exit 2
 }
 
-# create FILE SCHEMA...: all or nothing. With a write-ahead log, a writer holds up no reader.
+# create FILE SCHEMA...: makes the database unless it exists, and leaves no half-made one.
+# It gets a write-ahead log, so that a writer never holds up a reader.
 create() {
 	file=$1
 	shift
