@@ -1,4 +1,4 @@
-"""Whole calls, at a server with every role (TS 24.379 10.1 and 11.1)."""
+"""Shows whole calls (TS 24.379 10.1 and 11.1), at a server that has every role."""
 
 from contextlib import ExitStack
 

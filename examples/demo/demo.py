@@ -24,7 +24,7 @@ from runner import Runner  # noqa: E402
 from harness.paths import EXAMPLES, program  # noqa: E402
 from harness.server.kamailio import Kamailio, StartError  # noqa: E402
 
-# A scene is a function of the runner, in a file of its own.
+# Each scene is a function that takes the Runner.
 SCENES = {
     "private": private.play,
     "sign-on": sign_on.play,
@@ -111,7 +111,7 @@ def main() -> int:
 
 
 def interrupt(*_: object) -> None:
-    """Unwinds once: a second signal must not cut the clean-up short."""
+    """Stops the demo. Further signals are ignored, so that none cuts the clean-up short."""
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt

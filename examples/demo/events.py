@@ -1,4 +1,4 @@
-"""Conference events (TS 24.379 10.1.3) and location (13.2), at a server with every role."""
+"""Shows conference (TS 24.379 10.1.3) and location (13.2) subscriptions."""
 
 from harness.call.steps import connected, group_request
 from harness.conference import RosterSubscription, roster_request

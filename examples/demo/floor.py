@@ -1,4 +1,4 @@
-"""Floor control and voice (TS 24.380 6.3), at a server with every role and `media_address`."""
+"""Shows floor control and voice (TS 24.380 6.3), at a server that has a `media_address`."""
 
 from contextlib import ExitStack
 

@@ -1,4 +1,4 @@
-"""Two running calls become one and part again (TS 24.379 10.1.1.5), on three servers."""
+"""Shows two running calls that become one and part again (TS 24.379 10.1.1.5), on three servers."""
 
 import time
 from contextlib import ExitStack
@@ -20,16 +20,16 @@ def play(runner: Runner) -> None:
         control, *partners = stack.enter_context(agencies())
         fire: VoiceCall = stack.enter_context(partners[0].voice_call_factory())(2)
         police: VoiceCall = stack.enter_context(partners[1].voice_call_factory())(2, chat=True)
-        chief, users = fire.idle()
+        chief, crew = fire.idle()
         officer, patrol = police.idle()
-        everyone = {"chief": chief, "crew": users, "officer": officer, "patrol": patrol}
+        everyone = {"chief": chief, "crew": crew, "officer": officer, "patrol": patrol}
         incident = control.temporary(fire.group.uri, police.group.uri)
 
         press(runner, "The fire chief talks", everyone, "chief", ["crew"])
 
         control.rpc("merge", incident)
         said = talk_until_heard(chief, [officer, patrol])
-        kept = sum(users.hear() == packet for packet in said)
+        kept = sum(crew.hear() == packet for packet in said)
         states = [leg["state"] for leg in control.rpc("call", incident)["participants"]]
         runner.show("A third server merges the calls while the chief talks",
                     Answer("mcptt.merge", f"constituents: {', '.join(states)}", "", True, 0),
@@ -37,10 +37,10 @@ def play(runner: Runner) -> None:
                     kept == len(said) and states == ["joined"] * 2, "both joined, and no loss")
         talk(runner, "The chief goes on", Answer("RTP", "", "", True, 0), everyone, "chief",
              ["crew", "officer", "patrol"])
-        release(chief, [users, officer, patrol])
+        release(chief, [crew, officer, patrol])
 
         press(runner, "A police officer answers", everyone, "officer", ["patrol", "chief", "crew"])
-        release(officer, [patrol, chief, users])
+        release(officer, [patrol, chief, crew])
 
         control.rpc("end_call", incident)
         wait_until(lambda: not any(call.group.rpc("call").get("merged_into")

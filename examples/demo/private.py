@@ -1,4 +1,4 @@
-"""Private and first-to-answer calls at the participating function (TS 24.379 11.1.1.3.1.1)."""
+"""Shows how the participating function checks private calls (TS 24.379 11.1.1.3.1.1)."""
 
 from harness.call.requests import mcptt_id
 from harness.call.sipp_users import log_of
@@ -31,7 +31,7 @@ def play(runner: Runner) -> None:
 
 
 def allowed(runner: Runner, title: str, session_type: str, caller: str, *targets: str) -> None:
-    """A whole call, which must reach the controlling function as `session_type`."""
+    """Makes a whole call, which must reach the controlling function as `session_type`."""
     before = len(log_of(runner.controlling))
     if len(targets) == 1:
         answer = runner.sipp("private-call.xml", caller=caller, callee=targets[0], mode="Manual")

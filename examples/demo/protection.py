@@ -1,4 +1,4 @@
-"""A stolen radio is barred in mid-call, and an emergency call connects on a full server."""
+"""Shows a stolen radio being barred in mid-call, and an emergency call on a full server."""
 
 from contextlib import ExitStack
 

@@ -1,4 +1,4 @@
-"""What the scenes of the demo share: a running Kamailio, the callers and the tally."""
+"""Gives the scenes of the demo a running Kamailio and callers, and counts their outcomes."""
 
 import re
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""A group text (TS 24.282 9.2.2) and its delivery reports (12.2), at a server with every role."""
+"""Shows a text to a group (TS 24.282 9.2.2), and its delivery reports (12.2)."""
 
 from harness import sds
 from harness.server.deployment import Deployment

@@ -1,4 +1,4 @@
-"""Service authorisation (TS 24.379 7.3) and affiliation (9.2), at a server with every role."""
+"""Shows service authorisation (TS 24.379 7.3) and affiliation (9.2)."""
 
 from harness.call.requests import mcptt_id
 from harness.server.deployment import Deployment
@@ -53,7 +53,7 @@ def ask(deployment: Deployment, request: Message) -> tuple[Answer, Message]:
 
 def notified(runner: Runner, title: str, answer: Answer, subscription: Subscription,
              handset: Handset, *groups: str) -> None:
-    """Shows the next NOTIFY in which no group is still on its way."""
+    """Shows the next NOTIFY in which no affiliation is still pending."""
     while "affiliating" in (status := subscription.next().tuples.get(handset.client, {})).values():
         pass
     text = ", ".join(f"{group} {state}" for group, state in status.items())

@@ -1,4 +1,4 @@
-"""An allowed private call from INVITE to BYE, against a plain record-routing proxy."""
+"""Measures an allowed private call from INVITE to BYE, against a plain record-routing proxy."""
 
 from contextlib import ExitStack
 from functools import partial
@@ -27,7 +27,7 @@ route[MCPTT] {
     exit;
 }
 """
-# What must be in the INVITE and in its 200, once they have passed.
+# These list what the INVITE and its 200 must contain after they have passed the server.
 PROXIED: tuple[list[bytes], list[bytes]] = ([], [sdp().data])
 FORWARDED = ([f"INVITE {CONTROLLING_PSI} ".encode(), b"mcptt-calling-user-id"],
              [b";gr=", sdp().data])
@@ -73,7 +73,10 @@ class Calls:
         self._sdp = answer.data
 
     def burst(self, server: Kamailio, in_invite: list[bytes], in_answer: list[bytes]) -> int:
-        """The lists hold what must be in the INVITE and in its 200, once they have passed."""
+        """Makes one burst of calls.
+
+        The lists hold what the forwarded INVITE and 200 must contain.
+        """
         caller, focus, address = self.caller, self.focus, server.address
         count = len(self._invites)
         caller.send_all(address, (invite.copy() for invite in self._invites))

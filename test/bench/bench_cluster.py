@@ -1,4 +1,4 @@
-"""Three nodes: what replication costs, a refill, passing a call on, and losing its owner."""
+"""Measures a cluster of three: replication, refilling a node, passing a call on, and failover."""
 
 import time
 from contextlib import ExitStack
@@ -57,7 +57,8 @@ def refresh(fleet: Fleet, server: Kamailio, numbers: Sequence[int]) -> None:
 
 
 def await_in_step(nodes: Sequence[Kamailio]) -> None:
-    """Until they have read each other's journals, which takes a beat after the last change."""
+    """Waits until the nodes have read each other's journals: one heartbeat after the last change.
+    """
     time.sleep(NODE_TIMEOUT / 4000)
     wait_until(lambda: all(row["state"] == "serving" and row.get("in_step") != "no"
                            for node in nodes for row in node.rpc("mcptt.nodes")), "the nodes", 120)

@@ -1,4 +1,4 @@
-"""Conference events: telling 10, 100 and 1,000 subscribers of a change, and the bytes sent."""
+"""Measures the time and the bytes to tell 10, 100 and 1,000 subscribers of a roster's change."""
 
 from contextlib import ExitStack
 from typing import Sequence
@@ -40,7 +40,7 @@ route[MCPTT] {
 
 
 class Audience:
-    """A call of members 0 and `absent` + 1 onwards; those between can join."""
+    """A call of member 0 and of all members after `absent`. Those between them can join later."""
 
     def __init__(self, stack: ExitStack, state: str, present: int, absent: int) -> None:
         self.group = stack.enter_context(PrearrangedGroup("minimal", present + absent, {
@@ -63,7 +63,7 @@ class Audience:
         self.count += len(numbers)
 
     def join_and_leave(self) -> list[bytes]:
-        """Returns a NOTIFY of each change."""
+        """Has a member join and leave, and returns one NOTIFY of each change."""
         answers = self.group.join([1])
         joined = self.stream.notified(self.count, self.state, JOINER)
         self.group.leave(answers)

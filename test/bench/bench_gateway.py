@@ -1,4 +1,4 @@
-"""A phone's private call through the gateway, against a plain record-routing proxy."""
+"""Measures a phone's private call through the gateway, against a plain record-routing proxy."""
 
 from contextlib import ExitStack
 from functools import partial

@@ -1,4 +1,4 @@
-"""Prearranged calls in groups of 10, 100 and 1,000: inviting, joining, and memory."""
+"""Measures prearranged calls in groups of 10, 100 and 1,000: inviting, joining and memory."""
 
 import time
 from contextlib import ExitStack, suppress
@@ -46,7 +46,8 @@ class Inviting:
     def __init__(self, group: PrearrangedGroup, server: Kamailio) -> None:
         self._group = group
         self._server = server
-        # Asking for them at each reading would cost more than ten invitations.
+        # The processes are listed once, as asking at each reading would cost more than ten
+        # invitations.
         self._clocks = [Path(f"/proc/{pid}/schedstat") for pid in server.pids()]
         self._spent = 0
         self.delays: list[float] = []

@@ -1,4 +1,4 @@
-"""Loading 100,000 profiles, against xmllint reading the same files; and their shared memory."""
+"""Measures the time and memory to load 100,000 profiles, against xmllint on the same files."""
 
 import resource
 import subprocess
@@ -52,7 +52,7 @@ def memory(server: Kamailio, figure: str) -> int:
 
 
 def check_last_user(server: Kamailio, count: int) -> None:
-    """Only its call list gives 144, and that lacks the first user."""
+    """Shows that the last profile was loaded: only its call list can refuse user 0 with 144."""
     verdict = server.rpc("mcptt.may_call", mcptt_id(population.name(count - 1)),
                          mcptt_id(population.name(0)))
     if verdict.get("code") != 144:

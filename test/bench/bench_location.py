@@ -1,4 +1,4 @@
-"""A location report and its NOTIFY, among 10 and among 10,000 subscriptions to other users."""
+"""Measures a location report and its NOTIFY, among 10 and 10,000 unrelated subscriptions."""
 
 import itertools
 from contextlib import ExitStack
@@ -23,7 +23,7 @@ PLACES = ((59.33, 18.07), (-33.87, 151.21))
 
 
 def subscribed_case(stack: ExitStack, base_config: str, unrelated: int) -> Case:
-    """User 0 watches user 1. Each further user watches someone who is not signed on."""
+    """User 0 subscribes to user 1. Each further user subscribes to someone who is not signed on."""
     issuer = Issuer()
     sender, subscriber, hop = (stack.enter_context(Load()) for _ in range(3))
     numbers = range(2 + unrelated)

@@ -1,4 +1,4 @@
-"""Merged calls: the voice lost in the switch, and the floor through a non-controlling function."""
+"""Measures merged calls: voice lost in the switch, and floor grants through a second server."""
 
 import os
 import time
@@ -18,16 +18,22 @@ from voice import schedule
 
 SIZE = 5
 MERGES = 10
-# A twentieth of a real talker's, as a switch can be over between two real packets.
+# Packets come twenty times as often as a real talker's, because a whole switch can fit between two
+# real packets.
 INTERVAL = 0.001
-# Packets before the merge is ordered, and after the other agency first hears one.
+# This many packets are sent before the merge is ordered, and again after the other agency first
+# hears one.
 MARGIN = 100
 ROUNDS = 9
 REQUESTS = 200
 
 
 def _start(stack: ExitStack) -> tuple[Agency, list[Callable[..., VoiceCall]]]:
-    """The controlling server, and a maker of calls for each partner. We take another processor."""
+    """Starts the controlling server and the partners.
+
+    Returns the first, and a function for each partner that makes calls. This process moves to
+    another processor.
+    """
     own = os.sched_getaffinity(0)
     stack.callback(os.sched_setaffinity, 0, own)
     stack.callback(os.sched_setscheduler, 0, os.sched_getscheduler(0), os.sched_param(0))
@@ -100,7 +106,7 @@ def loss(report: Report) -> None:
 
 
 def _turn(radios: Sequence[Radio]) -> float:
-    """The first takes the floor and gives it back. Returns the seconds from request to grant."""
+    """Has the first radio take the floor and give it back. Returns the seconds until the grant."""
     talker, *listeners = radios
     request = floor.encode(floor.REQUEST, ssrc=talker.ssrc)
     if not (server := talker.server.floor):

@@ -1,4 +1,4 @@
-"""A private call refused with 144, against a bare reply and against the same checks in script."""
+"""Measures a private call refused with 144, against a bare reply and the same checks in script."""
 
 from contextlib import ExitStack
 from functools import partial

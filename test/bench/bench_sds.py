@@ -1,4 +1,4 @@
-"""Short data to 10, 100 and 1,000 recipients: delivery, a refusal, and memory."""
+"""Measures short data to 10, 100 and 1,000 recipients: delivery, a refusal, and memory."""
 
 import time
 from contextlib import ExitStack
@@ -76,7 +76,7 @@ class Readers:
         self.server = servers.with_module(base_config, {
             "token_key": "token.pem", "next_hop": self.next_hop, **(params or {})},
             settings=SETTINGS + servers.LONG_QUEUE + settings)
-        self.server.write({"token.pem": issuer.pem, "documents/team.xml": group(count + 1)})
+        self.server.write({"token.pem": issuer.pem, "documents/group.xml": group(count + 1)})
         stack.enter_context(self.server)
         fleet = Fleet(self.sender, issuer, MCDATA, [GROUP])
         fleet.sign_on(self.server, range(count + 1))
@@ -88,7 +88,7 @@ class Readers:
             sds.group_request(self.writer, GROUP, TEXT, ids=self._ids, ask=sds.ASK_DELIVERY))
 
     def send(self) -> list[bytes]:
-        """A text with a new message ID, which the server has to store."""
+        """Sends a text with a new message ID, which the server has to store."""
         return self.deliver(self.server,
                             self._request.copy().replace(self._ids.message.bytes, unique()))
 
@@ -119,7 +119,7 @@ class Readers:
 
 
 def group(size: int) -> str:
-    """TEXT is the longest that it takes."""
+    """Writes a group document that allows no longer a message than TEXT."""
     return documents.data_group_document(
         GROUP, [mcptt_id(population.name(number)) for number in range(size)],
         settings={"mcdata-on-network-max-data-size-for-SDS": str(len(TEXT))})

@@ -1,4 +1,4 @@
-"""Each shape of input at a tenth of its limit and at the limit."""
+"""Checks that cost grows in line with size: times each input at a tenth of its limit and at it."""
 
 from statistics import median
 
@@ -40,7 +40,7 @@ def milliseconds(family: Shapes, shape: Shape, size: int) -> float:
 
 
 def try_shape(report: Report, family: Shapes, shape: Shape) -> tuple[float, float]:
-    """Prints its line, and returns its ratio and its worst time."""
+    """Times one shape, prints its line, and returns its ratio and its worst time."""
     # The first round only warms up.
     rounds = [[milliseconds(family, shape, size) for size in (shape.limit // 10, shape.limit)]
               for _ in range(1 + ROUNDS)][1:]

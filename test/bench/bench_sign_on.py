@@ -1,4 +1,4 @@
-"""A sign-on by PUBLISH, against libjwt's check of its token and a bare reply."""
+"""Measures a sign-on by PUBLISH, against libjwt's check of its token and a bare reply."""
 
 import ctypes
 import ctypes.util

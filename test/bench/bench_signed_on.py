@@ -1,4 +1,4 @@
-"""100,000 signed-on users with 8 affiliations each: their memory, log-off and expiry."""
+"""Measures 100,000 signed-on users with 8 affiliations each: their memory, log-off and expiry."""
 
 import math
 import os
@@ -71,7 +71,8 @@ def bindings(server: Kamailio) -> int:
 
 def time_the_sweep(report: Report, fleet: Fleet, server: Kamailio, deadline: float) -> None:
     """Round trips of an affiliation PUBLISH, before the users expire and while they do."""
-    # On the worker's processor the sweep would delay requests through the scheduler alone.
+    # The sweep gets another processor than the worker. Otherwise the scheduler alone would make it
+    # delay requests.
     for process in server.rpc("core.psx"):
         if "MCPTT" in process["DSC"]:
             os.sched_setaffinity(process["PID"], {0})

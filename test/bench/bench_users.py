@@ -1,4 +1,4 @@
-"""The refusal with 144 among 100,000 users, against the same among 10."""
+"""Measures the refusal with 144 among 100,000 users, against the same among 10."""
 
 import random
 from contextlib import ExitStack
@@ -14,7 +14,7 @@ from load import BURST, Load, Template
 from measure import Case, compare
 from report import Report
 
-# Much quicker than an RPC for each user.
+# Binding in script is much quicker than an RPC command for each user.
 BIND = """
     if(is_method("OPTIONS")) {
         if(mcptt_bind("$fu", "$tu", "3600")) sl_send_reply("200", "Bound");

@@ -1,4 +1,4 @@
-"""Floor control and voice, against a bare echo and a bare sendmmsg loop."""
+"""Measures floor control and voice, against a bare echo and a bare sendmmsg loop."""
 
 import functools
 from contextlib import ExitStack

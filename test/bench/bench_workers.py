@@ -1,6 +1,6 @@
-"""Throughput with two workers against one.
+"""Measures throughput with two workers against one.
 
-On two processors a generator that ran beside two workers would take its time from them. So it
+On two processors, a load generator that ran beside two workers would take its time from them. So it
 fills Kamailio's socket while the workers are stopped, and sleeps while they empty it.
 """
 
@@ -56,7 +56,10 @@ class Workers:
             os.sched_setaffinity(pid, self._processors)
 
     def swap_processors(self) -> None:
-        """Those of a virtual machine differ in speed, so a single worker must use both in turn."""
+        """Moves the workers to other processors.
+
+        Those of a virtual machine differ in speed, so a single worker must use both in turn.
+        """
         self._processors.reverse()
         for pid, processor in zip(self._pids, self._processors):
             os.sched_setaffinity(pid, {processor})

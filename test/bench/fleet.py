@@ -1,4 +1,4 @@
-"""The requests of numbered handsets, as bytes, and the groups that they affiliate to."""
+"""Builds the requests of many numbered handsets as bytes, and the groups that they affiliate to."""
 
 import re
 from pathlib import Path
@@ -82,7 +82,7 @@ class Fleet:
 
     def _ask(self, server: Kamailio, numbers: Sequence[int],
              build: Callable[[int], bytes]) -> Iterable[tuple[int, bytes]]:
-        """One worker answers in order."""
+        """Sends the requests and reads the responses, which a single worker sends in order."""
         for first in range(0, len(numbers), BURST):
             burst = numbers[first:first + BURST]
             self._sender.send_all(server.address, map(build, burst))

@@ -1,4 +1,4 @@
-"""Bursts of SIP messages. They stay bytes: parsing them would take most of a run."""
+"""Sends and checks bursts of SIP messages as bytes, since parsing would take most of a run."""
 
 import fcntl
 import functools
@@ -52,7 +52,8 @@ class Load(Peer):
             self._udp.sendto(message, server)
 
     def collect(self, count: int, start: bytes, *needles: bytes) -> list[bytes]:
-        """The next `count` messages, which must begin with `start` and hold every needle."""
+        """Takes the next `count` messages, which must begin with `start` and contain each of
+        `needles`."""
         messages: list[bytes] = []
         try:
             while len(messages) < count:
@@ -89,7 +90,10 @@ class Stream:
         return connection, self._stack.enter_context(connection.makefile("rb"))
 
     def notified(self, count: int, *needles: bytes) -> bytes:
-        """Answers the next `count` NOTIFYs, which must hold every needle. Returns the last."""
+        """Answers the next `count` NOTIFYs, which must contain each of `needles`.
+
+        Returns the last.
+        """
         answers, message = [], b""
         try:
             connection, reader = self._connection

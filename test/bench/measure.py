@@ -1,10 +1,10 @@
-"""Processor time per unit of work, for several servers that take turns."""
+"""Measures processor time per unit of work, for several servers that take turns."""
 
 import os
 from dataclasses import dataclass
 from typing import Callable, Mapping, Protocol
 
-# Those that the run may use, before it keeps to one.
+# These are the processors that the run may use, noted before it pins itself to one.
 PROCESSORS = sorted(os.sched_getaffinity(0))
 
 
@@ -20,7 +20,7 @@ class Case:
 
 
 def take_turns_on_one_processor() -> None:
-    """For this process and all that it starts.
+    """Pins this process, and all that it starts, to one processor as batch processes.
 
     A batch process does not preempt another when it wakes, so the sender finishes a burst before
     Kamailio starts on it. A wake-up for each message would add the same cost to every case, and

@@ -1,4 +1,4 @@
-"""Numbered users, each of whom may call the ten who follow."""
+"""Writes the profiles of numbered users, each of whom may call the next ten."""
 
 import atexit
 import functools
@@ -19,7 +19,7 @@ STRANGER = 999_999
 
 
 def name(number: int) -> str:
-    """All of one length, so that one can replace another in a message."""
+    """Returns a user's name. All have one length, so that one can replace another in a message."""
     return f"user{number:06}"
 
 

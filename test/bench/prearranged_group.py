@@ -1,4 +1,4 @@
-"""One prearranged group at a server of its own, with the caller's and the members' side."""
+"""Runs a server with one prearranged group, and plays both the caller and the members."""
 
 from contextlib import ExitStack
 from typing import Iterator, Mapping, Sequence

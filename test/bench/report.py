@@ -1,4 +1,4 @@
-"""Prints figures, and holds them against their targets."""
+"""Prints the figures, and compares them with their targets."""
 
 import os
 import re

@@ -26,7 +26,7 @@ import bench_workers  # noqa: E402
 import measure  # noqa: E402
 from report import Report  # noqa: E402
 
-# A benchmark is a function of the report, in a file bench_<name>.py.
+# Each benchmark is a function that takes the Report, in a file bench_<name>.py.
 BENCHMARKS = {
     "refusal": bench_refusal.run,
     "call": bench_call.run,

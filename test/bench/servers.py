@@ -1,4 +1,4 @@
-"""The servers to compare. Within one surrounding they differ only in route[MCPTT]."""
+"""Builds the servers to compare. With one base configuration, they differ only in route[MCPTT]."""
 
 from typing import Mapping
 
@@ -11,7 +11,7 @@ from harness.server.kamailio import Kamailio
 # of constant time and runs nothing but route[MCPTT], so its ratios are harsher and steadier.
 BASE_CONFIGS = ("minimal", "stock")
 LOG_OFF = "debug=0\n"
-# Room for 1,000 messages in Kamailio's socket.
+# This makes Kamailio's socket hold 1,000 messages.
 LONG_QUEUE = "maxbuffer=2097152\n"
 
 _PARAMS: dict[str, Param] = {
@@ -25,7 +25,10 @@ SHORT_WAIT = 'modparam("tm", "wt_timer", 100)\n'
 def with_module(base_config: str, params: Mapping[str, Param] | None = None, *,
                 settings: str = "", before: str = "", shm_mb: int = 256,
                 workers: int = 1, node: Address | None = None) -> Kamailio:
-    """examples/mcptt.cfg, with stock_config()'s arguments. `node` is its place in a cluster."""
+    """Builds a server with the module, from arguments as for stock_config().
+
+    `node` is its address in a cluster.
+    """
     define = '#!define MCPTT_NODE "sip:%s:%d"\n' % node if node else ""
     return _server(base_config, f'{define}include_file "mcptt.cfg"', _PARAMS | dict(params or {}),
                    settings, before, shm_mb, workers, node)
@@ -33,7 +36,7 @@ def with_module(base_config: str, params: Mapping[str, Param] | None = None, *,
 
 def baseline(base_config: str, script: str, shm_mb: int = 256, *, settings: str = "",
              workers: int = 1) -> Kamailio:
-    """No module: `script` loads what else it needs, and has a route[MCPTT] of its own."""
+    """Builds a server without the module. `script` loads what it needs, and has a route[MCPTT]."""
     return _server(base_config, script, dict.fromkeys(_PARAMS), settings, "", shm_mb, workers)
 
 

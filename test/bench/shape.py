@@ -1,4 +1,4 @@
-"""An input that a peer can make large, and the servers that it is tried on."""
+"""Defines a shape: a kind of input that a peer can make large, such as a list of many URIs."""
 
 import contextlib
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from harness.user.handset import Handset
 from servers import SHORT_WAIT
 from prearranged_group import SETTINGS
 
-# Sends the message, and checks what follows. Only this is timed.
+# An Exchange sends the message, and checks what follows. Only this is timed.
 Exchange = Callable[[], object]
-# Does what must come first for an input of that size.
+# A Trial prepares an input of the given size, and returns its Exchange.
 Trial = Callable[[int], Exchange]
 
 
@@ -26,20 +26,20 @@ class Shape:
     # The documented limit, or as many as fit a message.
     limit: int
     trial: Trial
-    # Whose time counts, if not that of the server that is asked.
+    # This is the server whose time counts, if it is not the one that gets the request.
     server: Kamailio | None = None
 
 
 @dataclass
 class Shapes:
-    """Those of one server. `peer` can reach it."""
+    """The shapes that are tried on one server. `peer` can reach that server."""
 
     server: Kamailio
     peer: Peer
     shapes: list[Shape]
 
 
-# Is given further arguments for Kamailio.
+# A Family starts a server, with the given further arguments for Kamailio, and yields its shapes.
 Family = Callable[[list[str]], ContextManager[Shapes]]
 RIGHTS = (*documents.CALL_RIGHTS, LOCATE)
 
@@ -57,7 +57,7 @@ def deployment_with_hop(arguments: list[str],
 
 
 def user(deployment: Deployment, name: str, call_list: list[str] | None = None) -> Handset:
-    """Signed on, and allowed to call and to locate."""
+    """Signs on a user who may make calls and locate others."""
     handset = deployment.handset(name=name)
     deployment.load({name: documents.profile(handset.user, RIGHTS, call_list=call_list or ())})
     handset.sign_on()

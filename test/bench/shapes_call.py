@@ -1,4 +1,4 @@
-"""Shapes of an INVITE, of its response, and of a REFER."""
+"""Lists the shapes of an INVITE, of its response, and of a REFER."""
 
 import contextlib
 from typing import Callable, Iterator
@@ -16,12 +16,12 @@ PRIVATE = {"session-type": "private"}
 
 
 def with_parameters(count: int, size: int) -> list[str]:
-    """URIs with one key, in which only the last of `size` parameters differs."""
+    """Builds URIs that differ only in the last of `size` parameters, and so share an index key."""
     return [f"sip:a@b{each(';{}', size - 1)};zz={number}" for number in range(count)]
 
 
 def with_values(count: int) -> list[str]:
-    """URIs with one key, any two of which differ in one of two parameters."""
+    """Builds URIs that share an index key. Any two differ in one of their two parameters."""
     return [f"sip:a@b;p={word(number // 45)};q={word(number % 45)}" for number in range(count)]
 
 

@@ -1,4 +1,4 @@
-"""Shapes of what a server keeps: settings, affiliations, subscriptions, rosters and short data."""
+"""Lists the shapes of stored state: settings, affiliations, subscriptions, rosters, short data."""
 
 import contextlib
 import functools
@@ -36,7 +36,7 @@ def asking(peer: Peer, build: Callable[[int], Message], status: int = 200) -> Tr
 
 
 def variants(count: int) -> list[str]:
-    """Of one group. They differ in their last parameter."""
+    """Builds URIs of one group that differ in their last parameter."""
     return [f"{GROUPS[0]}{each(';{}', 65)};zz={number}" for number in range(count)]
 
 
@@ -133,7 +133,7 @@ def published(arguments: list[str]) -> Iterator[Shapes]:
             return alice.sign_on_request()
 
         def paged(body: Callable[[int], Part], groups: bool = False) -> Trial:
-            """Up to the first NOTIFY, whose refusal ends the subscription."""
+            """Subscribes, and refuses the first NOTIFY, which ends the subscription."""
             def trial(count: int) -> Exchange:
                 if groups:
                     fill(count)

@@ -1,4 +1,4 @@
-"""Chat calls with voice: their handsets, and the module or the bare program to serve them."""
+"""Sets up chat calls with voice, served by the module or by the bare program voice_bare.c."""
 
 import functools
 import os
@@ -48,7 +48,8 @@ class Program:
 
     def __init__(self, stack: ExitStack, name: str, *arguments: str | int) -> None:
         self._name = name
-        # Like Kamailio: Linux shares a busy processor between sessions first.
+        # It gets a session of its own, as Kamailio does, because Linux divides a busy processor
+        # between sessions first.
         self._process = stack.enter_context(subprocess.Popen(
             [str(_built(name)), *map(str, arguments)], stdin=subprocess.PIPE,
             stdout=subprocess.PIPE, text=True, start_new_session=True))
@@ -87,7 +88,7 @@ class Side:
     rounds: list[Round]
 
     def talk(self, turns: int, packets: int) -> int:
-        """One round; returns how many copies came."""
+        """Runs one round, and returns how many copies of the voice packets arrived."""
         due, intact, *delays = self.handsets.ask(turns, packets, self.host, *self.ports)
         if not 0 < intact <= due:
             raise WrongOutcome(f"{intact} of {due} copies came from {self.host}")

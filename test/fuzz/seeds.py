@@ -1,4 +1,4 @@
-"""Writes the first inputs of each target into the directory named."""
+"""Writes the first inputs of each fuzz target into the directory that its argument names."""
 import re
 import struct
 import sys

@@ -1,4 +1,4 @@
-"""The nodes of a cluster. Each is a Site, and can be killed or cut off."""
+"""Runs the nodes of a cluster. Each is a Deployment, and can be killed or cut off."""
 
 import contextlib
 from typing import Any, Iterable, Iterator, Mapping
@@ -15,15 +15,16 @@ from harness.user.tokens import Issuer
 # Handsets are on 127.0.0.1, so no node is taken for the core.
 HOSTS = ("127.0.0.11", "127.0.0.12", "127.0.0.13")
 
-# A partition: each side drops what the other sends, and so answers nothing.
+# To make a partition, the script of each side drops all that the other side sends.
 _CUT_TABLE = 'modparam("htable", "htable", "cut=>size=2;")\n'
 _CUT = "if($sht(cut=>$si) != $null) exit;\n"
 
 
 class Cluster(Servers):
-    """A context manager. New users sign on at `home`, and a team's RPCs go to `focus`.
+    """The nodes, as a context manager.
 
-    `own` has further defines for each node in turn. `options` go to Site.
+    New users sign on at `home`, and a Group sends its RPC commands to `focus`. `own` has one
+    further define for each node in turn. `options` go to Deployment.
     """
 
     def __init__(self, size: int = 3, params: Mapping[str, Param] | None = None, *,
@@ -60,13 +61,16 @@ class Cluster(Servers):
             node.server.rpc("mcptt.reload")
 
     def view(self, node: Deployment) -> dict[Deployment, str]:
-        """The state of each node, as that one sees it; "behind" if it has more to tell."""
+        """Returns each node's state as that node sees it.
+
+        A node that serves but is not yet in step is "behind".
+        """
         rows = {row["node"]: row for row in node.server.rpc("mcptt.nodes")}
         return {other: "behind" if row["state"] == "serving" and row.get("in_step") == "no"
                 else row["state"] for other in self.nodes for row in [rows[other.server.uri]]}
 
     def await_sides(self, *sides: list[Deployment]) -> None:
-        """Until the nodes of each side serve together, and miss all others."""
+        """Waits until the nodes of each side serve together, and take all others for down."""
         for side in sides:
             wanted = {node: "serving" if node in side else "down" for node in self.nodes}
             wait_until(lambda: all(self.view(node) == wanted for node in side), "the nodes")
@@ -105,7 +109,7 @@ class Cluster(Servers):
 
     def await_groups(self, handset: Handset, groups: Iterable[str] | None,
                      nodes: Iterable[Deployment] = ()) -> None:
-        """Until the client has those groups at every node; with None, until it is gone."""
+        """Waits until every node has the client in those groups or, with None, has it no more."""
         def found() -> list[set[str] | None]:
             clients = [node.clients(handset).get(handset.client) for node in nodes or self.running]
             return [client and set(client.get("affiliated") or ()) for client in clients]
@@ -130,12 +134,15 @@ class Cluster(Servers):
 
 
 def through(peer: Peer, node: Deployment) -> None:
-    """What the peer sends from now on goes to that node."""
+    """Makes the peer send its requests to that node from now on."""
     peer.server = node.server.address
 
 
 def cluster_group(cluster: Cluster, make: Any, *arguments: Any, **options: Any) -> Any:
-    """A team that every node knows. `focus` becomes its owner, and its peer uses another node."""
+    """Makes a Group, and waits until every node knows its members.
+
+    `cluster.focus` becomes the node that owns the group, and the members send to another node.
+    """
     group = make(*arguments, **options)
     for number, member in enumerate(group.members):
         cluster.await_groups(member, [] if number in options.get("idle", ()) else [group.uri])

@@ -1,4 +1,4 @@
-"""A client that watches who is in a group call (TS 24.379 10.1.3.2, RFC 4575)."""
+"""Plays a client that subscribes to a group call's roster (TS 24.379 10.1.3.2, RFC 4575)."""
 
 from typing import Mapping
 from xml.etree import ElementTree
@@ -15,7 +15,7 @@ from harness.user.handset import FOREVER, Handset
 
 CONFERENCE_INFO = "application/conference-info+xml"
 SCHEMA = "conference-info.xsd"
-# The action of a group document that allows it.
+# A group document allows conference subscriptions with this action.
 CONFERENCE_STATE = "on-network-allow-conference-state"
 _NS = {"": "urn:ietf:params:xml:ns:conference-info"}
 
@@ -78,12 +78,15 @@ def reason(notify: Message) -> str:
 
 
 def without_transport(uri: str) -> str:
-    """A session identity names the transport of the dialog that it came in."""
+    """Removes the transport, which a session identity takes from the dialog that it came in."""
     return uri.replace(";transport=tcp", "")
 
 
 class RosterSubscription:
-    """A subscription, from its 200. `users` is what the NOTIFYs taken so far add up to."""
+    """A conference subscription, made from its 200.
+
+    `users` is the roster that the NOTIFYs taken so far add up to.
+    """
 
     def __init__(self, peer: Peer, response: Message) -> None:
         self.peer = peer
@@ -129,7 +132,7 @@ class RosterSubscription:
         return request
 
     def refresh(self, expires: str = FOREVER, headers: Headers | None = None) -> Message:
-        """Returns the final response."""
+        """Refreshes the subscription, and returns the final response."""
         return self.peer.response(self.dialog.send("SUBSCRIBE", {
             "Event": "conference", "Accept": CONFERENCE_INFO, "Expires": expires,
             **(headers or {})}))
@@ -137,6 +140,6 @@ class RosterSubscription:
 
 def subscribe_to_roster(member: Handset, group: str, headers: Headers | None = None, *,
                         uri: str = PARTICIPATING_PSI) -> RosterSubscription:
-    """The first NOTIFY is still to be taken."""
+    """Subscribes, and expects 200. The test has yet to take the first NOTIFY."""
     request = roster_request(member, group, headers, uri=uri)
     return RosterSubscription(member.peer, member.peer.ask(request, 200))

@@ -1,4 +1,4 @@
-"""Location reports (TS 24.379 13.2.4) and subscriptions (13.3.5), and PIDF-LO read back."""
+"""Builds location reports (TS 24.379 13.2.4) and subscriptions (13.3.5), and reads PIDF-LO."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from harness.user.presence import PIDF
 
 LOCATION_INFO = "application/vnd.3gpp.mcptt-location-info+xml"
 LOCATION_NS = "urn:3gpp:ns:mcpttLocationInfo:1.0"
-# The right, in a profile or a location configuration.
+# These are the rights to locate and to be located, in a user profile or a location configuration.
 LOCATE = "allow-subscription-on-location-information"
 SHARE = "allow-to-share-location-information"
 # One step of a coded longitude, in degrees.
@@ -25,7 +25,7 @@ _PIDF = "{urn:ietf:params:xml:ns:pidf}"
 
 
 def codes(latitude: float, longitude: float) -> tuple[int, int]:
-    """TS 23.032 6.1."""
+    """Codes degrees of latitude and longitude by TS 23.032 6.1."""
     north = min(math.floor(abs(latitude) * 2 ** 23 / 90), 2 ** 23 - 1)
     return north + (2 ** 23 if latitude < 0 else 0), math.floor(longitude / STEP) % 2 ** 24
 
@@ -64,7 +64,7 @@ def instruction(handset: Handset) -> tuple[Message, ElementTree.Element]:
 
 
 def location_configuration(user: str, actions: Mapping[str, str]) -> str:
-    """TS 24.484 7.4."""
+    """Writes a user's location configuration (TS 24.484 7.4)."""
     elements = "".join(f"<{name}>{text}</{name}>" for name, text in actions.items())
     return (f'{DECLARATION}<location-user-configuration-data XUI-URI={quoteattr(user)} '
             'xmlns="urn:3gpp:mcs:location-user-config:1.0" '
@@ -74,14 +74,14 @@ def location_configuration(user: str, actions: Mapping[str, str]) -> str:
 
 
 def list_pointer(kind: str, url: str) -> str:
-    """`kind` is user or group."""
+    """Writes the element of mcptt-info that points to a list. `kind` is "user" or "group"."""
     name = f"mcptt-{kind}list-request-uri"
     return f'<{name} type="Normal"><mcpttURI>{escape(url)}</mcpttURI></{name}>'
 
 
 def targets(user: str = "", *, users: Iterable[str] | None = None,
             groups: Iterable[str] | None = None) -> Part:
-    """The body of a SUBSCRIBE."""
+    """Builds the body of a SUBSCRIBE, which names whom to locate."""
     pointers, lists = "", []
     for kind, uris in (("user", users), ("group", groups)):
         if uris is not None:
@@ -111,7 +111,7 @@ class Position:
 
 
 def positions(notify: Message) -> dict[str, Position]:
-    """By user."""
+    """Returns the positions in a NOTIFY, by user."""
     found = {}
     for part in parts_of(notify):
         root = ElementTree.fromstring(part.data)
@@ -127,7 +127,7 @@ def positions(notify: Message) -> dict[str, Position]:
 
 
 class LocationSubscription(Subscription):
-    """Subscribes, with a body from targets(). The first NOTIFY is still to be taken."""
+    """Subscribes with a body from targets(). The test has yet to take the first NOTIFY."""
 
     def __init__(self, handset: Handset, body: Part, headers: Headers | None = None) -> None:
         super().__init__(handset.peer,

@@ -1,4 +1,4 @@
-"""Loopback addresses and waiting."""
+"""Finds free loopback ports, and waits for events."""
 
 import contextlib
 import ipaddress
@@ -15,15 +15,16 @@ Address = tuple[str, int]
 # Only a failing test waits this long.
 TIMEOUT = 10.0
 
-# Each of pytest's workers has its own ports, so that none takes what another found free. All are
-# below the ephemeral range, which outgoing connections take from, and below the media ports.
+# Each of pytest's workers has a range of ports of its own, so that none takes a port that another
+# found free. All these ranges lie below the media ports, and below the ephemeral ports that
+# outgoing connections use.
 WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4
 PORTS = range(10000 + 3500 * WORKER, 13500 + 3500 * WORKER)
 _NEXT_PORT = itertools.count(random.SystemRandom().randrange(len(PORTS)), 11)
 
 
 def loopback(host: str) -> str:
-    """`host`, if it is a numeric loopback address: nothing else is bound or sent to."""
+    """Returns `host` if it is a numeric loopback address. No other is ever bound or sent to."""
     if not ipaddress.ip_address(host).is_loopback:
         raise ValueError(f"{host} is not a loopback address")
     return host
@@ -37,8 +38,11 @@ def has_ipv6() -> bool:
 
 
 def next_port() -> int:
-    """In turn, as a server may still be retransmitting to the port of a closed socket; and apart,
-    as some programs take the next port too."""
+    """Returns a port to try next.
+
+    Ports are used in turn, because a server may still be retransmitting to one that was just
+    closed. They lie apart, because some programs take the next port too.
+    """
     return PORTS[next(_NEXT_PORT) % len(PORTS)]
 
 

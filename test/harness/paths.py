@@ -1,4 +1,4 @@
-"""Where things are."""
+"""Finds the files and programs that the tests use."""
 
 import os
 import shutil
@@ -6,9 +6,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
-# Third-party specifications, schemas and samples. Optional.
+# This folder holds third-party specifications, schemas and samples. It need not exist.
 SHARED = ROOT.parent / "shared"
-# make copies it from Kamailio's source, as the installed one may be the operator's own.
+# make copies the stock kamailio.cfg from Kamailio's source, because an operator may have edited the
+# installed one.
 STOCK_CONFIG = ROOT / ".build/stock.cfg"
 if not STOCK_CONFIG.exists():
     STOCK_CONFIG = Path("/etc/kamailio/kamailio.cfg")

@@ -1,4 +1,4 @@
-"""A participating function, with a client in front of it and a peer as its next hop."""
+"""Runs a participating function that relays calls, and plays the parties on both its sides."""
 
 import contextlib
 import itertools
@@ -35,7 +35,8 @@ class Call:
     def exchange(self, sender: str, method: str, headers: Headers | None = None,
                  body: Part | None = None, *, status: int = 200,
                  reply_headers: Headers | None = None) -> tuple[Message, Message]:
-        """One transaction from "caller" or "callee"; returns request and response as received."""
+        """Runs one transaction from "caller" or "callee". Returns its request and its response,
+        each as the other side received it."""
         near, far = self.sides(sender)
         sent = near.send(method, headers, body)
         request = far.expect(method)
@@ -52,10 +53,13 @@ class Call:
 
 
 class Relay:
-    """A context manager. It starts with alice, who is bound and holds CALL_RIGHTS.
+    """A Kamailio with the participating role alone, as a context manager.
 
-    `script` goes to config.stock_config; `config` replaces the whole configuration, with
-    NEXT_HOP standing for that URI.
+    `client` is the peer that sends it calls, and `far` the peer at its next hop, which plays the
+    controlling function. The user alice is bound from the start, and has CALL_RIGHTS.
+
+    `script` goes to stock_config(). `config` replaces the whole configuration; in it, NEXT_HOP
+    stands for the URI of `far`.
     """
 
     def __init__(self, params: Mapping[str, Param] | None = None, *, transport: str = "udp",
@@ -83,7 +87,7 @@ class Relay:
             self.server.stop_cleanly()
 
     def name(self) -> str:
-        """A user name not used before."""
+        """Returns a user name that has not been used before."""
         return next(self._names)
 
     def add(self, name: str, document: str | bytes) -> str:
@@ -100,7 +104,7 @@ class Relay:
 
     def user(self, rights: Elements = CALL_RIGHTS, call_list: Iterable[str] = (),
              **details: Any) -> str:
-        """The name of a new, bound user."""
+        """Loads and binds a new user, and returns its name."""
         name = self.name()
         return self.add(name, profile(mcptt_id(name), rights, call_list=call_list, **details))
 
@@ -111,7 +115,11 @@ class Relay:
                               body or call_body(*(targets or [BOB]), **options), headers)
 
     def attempt(self, request: Message, client: Peer | None = None) -> Message:
-        """Sends a request. Returns it as forwarded (and then declined), or else its refusal."""
+        """Sends a request.
+
+        If it is forwarded, `far` declines it, and this returns it as `far` received it. Otherwise
+        this returns the refusal.
+        """
         client = client or self.client
         client.send(request)
         while True:
@@ -129,7 +137,7 @@ class Relay:
                 raise TimeoutError(f"neither answered nor forwarded:\n{self.server.log()[-2000:]}")
 
     def verdict(self, request: Message, client: Peer | None = None) -> str:
-        """FORWARDED, or the refusal as in "403/107"."""
+        """Sends a request. Returns FORWARDED, or the refusal in the form "403/107"."""
         result = self.attempt(request, client)
         return result.verdict if result.status else FORWARDED
 
@@ -168,7 +176,7 @@ class Relay:
 
     def call(self, request: Message | None = None, headers: Headers | None = None,
              body: Part | None = None) -> Call:
-        """A whole call set-up; `headers` and `body` are those of the 200."""
+        """Sets up a whole call. `headers` and `body` are those of the 200."""
         return self.answer(*self.offer(request), headers, body)
 
     def has_session(self, call_id: str) -> bool:

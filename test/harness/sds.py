@@ -1,4 +1,4 @@
-"""Standalone short data (TS 24.282): the binary parts of clause 15, and a client's requests."""
+"""Builds and reads short data (TS 24.282): a client's requests, and the parts of clause 15."""
 
 import base64
 import struct
@@ -32,7 +32,8 @@ UNDELIVERED, DELIVERED, READ = 1, 2, 3
 TEXT, BINARY = 1, 2
 PAYLOAD_IEI, SECURED_IEI, SENDER_IEI = 0x78, 0x7A, 0x51
 
-# D.1, in the schema's order, with the child that holds each value.
+# The elements of mcdata-info (D.1) in the schema's order, each with the child element that holds
+# its value.
 _INFO_ELEMENTS = {
     "request-type": "", "mcdata-request-uri": "mcdataURI", "mcdata-calling-user-id": "mcdataURI",
     "mcdata-calling-group-id": "mcdataURI", "mcdata-client-id": "mcdataString"}
@@ -45,7 +46,7 @@ def element(iei: int, value: bytes) -> bytes:
 
 @dataclass(frozen=True)
 class Ids:
-    """What names one message. New ones by default."""
+    """The conversation ID and message ID of one message. By default they are new."""
 
     conversation: uuid.UUID = field(default_factory=uuid.uuid4)
     message: uuid.UUID = field(default_factory=uuid.uuid4)
@@ -94,7 +95,7 @@ def info(values: Mapping[str, str | None]) -> Part:
 
 @dataclass
 class Signal:
-    """A signalling part, read. `disposition` is what is asked for, or what is reported."""
+    """A decoded signalling part. `disposition` is what is asked for, or what is reported."""
 
     type: int
     time: int
@@ -138,7 +139,7 @@ def read_signal(data: bytes) -> Signal:
 
 
 def signals(message: Message) -> list[Signal]:
-    """One for each signalling part: an aggregated notification has several."""
+    """Decodes each signalling part. An aggregated notification has several."""
     return [read_signal(part.data) for part in parts_of(message) if part.type == SIGNALLING]
 
 

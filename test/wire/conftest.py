@@ -1,4 +1,7 @@
-"""Fixtures of the wire tests. A file that needs other settings overrides one by its name."""
+"""Defines the fixtures that the wire tests share.
+
+A file that needs other settings defines a fixture of the same name.
+"""
 
 import functools
 
@@ -21,45 +24,49 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="module")
 def relay():
+    """A participating function, with a scripted client and a scripted next hop."""
     with Relay() as running:
         yield running
 
 
 @pytest.fixture(scope="module")
 def deployment():
+    """One Kamailio that handsets can sign on to."""
     with Deployment() as running:
         yield running
 
 
 @pytest.fixture(scope="module")
 def servers():
-    """One Kamailio, with a media plane."""
+    """One Kamailio that has every role, and a media plane."""
     with media_servers() as running:
         yield running
 
 
 @pytest.fixture
 def new_group(servers):
+    """A function that makes a Group on `servers`."""
     with servers.group_factory() as make:
         yield make
 
 
 @pytest.fixture
 def new_call(servers):
-    """Makes a team with radios."""
+    """A function that makes a VoiceCall on `servers`."""
     with voice_call_factory(servers) as maker:
         yield maker
 
 
 @pytest.fixture
 def new_cluster_group(cluster):
-    """For a file that has a `cluster` fixture, as is the next."""
+    """As new_group, in a file that has a `cluster` fixture."""
     with cluster.group_factory() as make:
         yield functools.partial(cluster_group, cluster, make)
 
 
 @pytest.fixture
 def peer(cluster):
+    """A SIP endpoint that sends to the first node, in a file that has a `cluster` fixture."""
     with Peer(cluster.home.server.address) as one:
         yield one
 
@@ -72,6 +79,7 @@ def postgres():
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def database(request, tmp_path):
+    """An empty database. The test runs once with SQLite, and once with PostgreSQL."""
     if request.param == "sqlite":
         return SqliteDatabase(tmp_path)
     return PostgresDatabase(request.getfixturevalue("postgres"))

@@ -1,4 +1,4 @@
-"""A group and its members, served by one Kamailio or by two with split roles."""
+"""Sets up a group and its members, on one Kamailio or on two with the roles split."""
 
 import contextlib
 import functools
@@ -26,10 +26,11 @@ INDICATORS = ("emergency-ind", "alert-ind", "imminentperil-ind")
 
 
 class Servers:
-    """A context manager. Handsets use `home`, and `focus` controls their calls.
+    """The one or two servers of a test, as a context manager.
 
-    In the layout "one" the two are the same. Otherwise `focus_params` are laid over `params` for
-    the focus. `options` go to Site.
+    `home` is the participating function, where handsets sign on. `focus` is the controlling
+    function. In the layout "one" they are the same server. In the layout "split" they are two, and
+    `focus_params` override `params` for the focus. `options` go to Deployment.
     """
 
     def __init__(self, layout: str = "one", params: Mapping[str, Param] | None = None,
@@ -68,7 +69,10 @@ class Servers:
 
     @contextlib.contextmanager
     def group_factory(self) -> Iterator[Any]:
-        """Gives a maker of teams, which takes the arguments of Team. They share a new peer."""
+        """Yields a function that makes a Group.
+
+        The groups share a new peer, and their calls are ended afterwards.
+        """
         made: list[Group] = []
 
         def make(*arguments: Any, **options: Any) -> Group:
@@ -83,16 +87,17 @@ class Servers:
 
     @contextlib.contextmanager
     def data_group_factory(self, transport: str = "udp") -> Iterator[Any]:
-        """The same for DataTeam."""
+        """Yields a function that makes a DataGroup. The groups share a new peer."""
         with Peer(self.home.server.address, transport=transport) as peer:
             yield functools.partial(DataGroup, self, peer)
 
 
 class Group:
-    """A new group of new users, who are signed on, and affiliated unless `idle` has their number.
+    """A new group of new users, who are signed on and affiliated.
 
-    `details` has the group's elements for a member, and `profiles` the arguments of its
-    profile, each by its number. `document` goes to documents.group.
+    Members are numbered from 0. Those whose numbers are in `idle` do not affiliate. For each
+    number, `details` has the member's elements in the group document, and `profiles` the arguments
+    of its user profile. `document` goes to group_document().
     """
 
     def __init__(self, servers: Servers, peer: Peer, size: int = 3, *, chat: bool = False,
@@ -147,7 +152,7 @@ class Group:
         return connected(member, self.dial(member, values, **options))
 
     def start(self, *members: Handset, values: Values | None = None) -> list[Dialog]:
-        """A call of these members, or of all. The first starts it."""
+        """Sets up a call of these members, or of all. The first one starts it."""
         caller, *others = members or self.members
         if self.type == "chat":
             return [self.join(caller, values)[0], *(self.join(other)[0] for other in others)]
@@ -159,7 +164,7 @@ class Group:
         return self.servers.focus.server.rpc(f"mcptt.{command}", self.uri)
 
     def states(self) -> list[str]:
-        """Each member's state in the call, by mcptt.call; "-" if it has no part."""
+        """Returns each member's state by mcptt.call, or "-" for one who is not in the call."""
         try:
             rows = self.rpc("call")["participants"]
         except RpcError as error:
@@ -176,13 +181,13 @@ class Group:
             raise AssertionError(f"expected {states}, found {found}")
 
     def level(self) -> str:
-        """The group's state, by mcptt.emergencies."""
+        """Returns the group's emergency state by mcptt.emergencies, or "normal"."""
         rows = self.servers.focus.server.rpc("mcptt.emergencies") or []
         return next((str(row["level"]) for row in rows if row["group"] == self.uri), "normal")
 
 
 class DataGroup:
-    """Like Team, for short data. Keyword arguments go to set_group."""
+    """A new group of new MCData users, for short data. Keyword arguments go to set_group()."""
 
     def __init__(self, servers: Servers, peer: Peer, size: int = 3, *,
                  idle: tuple[int, ...] = (), **document: Any) -> None:
@@ -199,7 +204,7 @@ class DataGroup:
                 self.affiliate(member)
 
     def set_group(self, members: list[Handset] | None = None, **document: Any) -> None:
-        """Loads the group anew. `document` goes to documents.data_group."""
+        """Loads the group anew. `document` goes to data_group_document()."""
         users = [member.user for member in (self.members if members is None else members)]
         self.servers.load({self.name: data_group_document(self.uri, users, **document)})
 
@@ -217,24 +222,25 @@ class DataGroup:
 
     def send(self, sender: Handset, to: Handset | None = None, content: str | bytes = "Hi",
              **options: Any) -> str:
-        """The verdict on a message to one user, or to the group."""
+        """Sends a message to one user, or else to the group, and returns the verdict."""
         return self.verdict(sds.user_request(sender, to.user, content, **options) if to
                             else sds.group_request(sender, self.uri, content, **options))
 
     def unread(self) -> list[Message]:
-        """The MESSAGEs that nobody has taken, once each server on their way has caught up."""
+        """Returns the MESSAGEs that no test has taken, after the servers have done their work."""
         for deployment in (self.servers.home, self.servers.focus, self.servers.home):
             self.peer.sync(deployment.server.address)
         return [one for one in self.peer.pending() if not one.status and one.method == "MESSAGE"]
 
 
 def indicators(message: Message) -> dict[str, bool]:
+    """Returns the emergency, alert and imminent peril indicators that a message has."""
     return {name: value == "true" for name in INDICATORS for value in info_values(message, name)}
 
 
 def change(dialog: Dialog, values: Values, headers: Headers | None = None,
            offer: Part | None = None) -> Message:
-    """A re-INVITE with that mcptt-info. Returns its final response, acknowledged."""
+    """Sends a re-INVITE with that mcptt-info. Acknowledges and returns its final response."""
     response = dialog.peer.response(
         dialog.send("INVITE", headers, multipart(offer or sdp(), info(values))))
     if response.status == 200:

@@ -1,4 +1,4 @@
-"""Users and their private calls, on one Kamailio or on two with split roles."""
+"""Sets up users and their private calls, on one Kamailio or on two with the roles split."""
 
 import contextlib
 from dataclasses import dataclass
@@ -41,13 +41,16 @@ class PrivateCallSystem(Servers):
         self._left_over: list[str] = []
 
     def peer(self, transport: str = "udp") -> Peer:
-        """A new endpoint, which is sent nothing by the other transport."""
+        """Makes a new endpoint, which the server can reach only by that transport."""
         return self._peers.enter_context(Peer(
             self.home.server.address, transport=transport, accepts_tcp=transport == "tcp"))
 
     def device(self, name: str = "", answer_mode: str | None = "automatic",
                transport: str = "udp") -> Handset:
-        """Signs on a client with a peer of its own; with None, it publishes no settings."""
+        """Signs on a client with a peer of its own.
+
+        If `answer_mode` is None, it publishes no settings.
+        """
         handset = self.home.handset(name=name, peer=self.peer(transport))
         if answer_mode:
             handset.publish(handset.sign_on_request(answer_mode=answer_mode))
@@ -57,13 +60,13 @@ class PrivateCallSystem(Servers):
 
     def user(self, rights: Elements = CALL_RIGHTS, answer_mode: str | None = "automatic",
              transport: str = "udp", **details: Any) -> Handset:
-        """The first device of a new user. `details` go to documents.profile."""
+        """Loads a new user, and signs its first device on. `details` go to profile()."""
         unnamed = self.home.handset()
         self.load({unnamed.name: profile(unnamed.user, rights, **details)})
         return self.device(unnamed.name, answer_mode, transport)
 
     def held(self) -> list[str]:
-        """The calls and the relayed sessions of every server."""
+        """Returns the calls and the relayed sessions that any of the servers holds."""
         return [row[key] for deployment in self.deployments
                 for command, key in (("mcptt.calls", "id"), ("mcptt.sessions", "identity"))
                 for row in deployment.server.rpc(command) or [] if row[key] not in self._left_over]
@@ -98,5 +101,5 @@ def complete(caller: Handset, sent: Message, callee: Handset, invite: Message | 
 
 
 def call(caller: Handset, callee: Handset, **options: Any) -> PrivateCall:
-    """A whole set-up; `options` go to dial."""
+    """Sets up a whole call. `options` go to dial()."""
     return complete(caller, dial(caller, callee, **options), callee)

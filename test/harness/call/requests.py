@@ -1,4 +1,4 @@
-"""The requests of an MCPTT client, as they leave an IMS core."""
+"""Builds the requests of an MCPTT client, as they are when they leave an IMS core."""
 
 from typing import Mapping
 
@@ -18,13 +18,13 @@ def mcptt_id(name: str) -> str:
 
 
 def public_id(name: str) -> str:
-    """Differs from the MCPTT ID, so that a mix-up of the two shows."""
+    """Returns the public identity. It differs from the MCPTT ID, so that a mix-up shows."""
     return f"sip:{name}@ims.example.org"
 
 
 def client_request(peer: Peer, method: str, identity: str, body: Part | None,
                    headers: Headers | None = None, uri: str = PARTICIPATING_PSI) -> Message:
-    """TS 24.379 11.1.1.2.1.1 steps 1 to 8, with `identity` asserted."""
+    """Builds a request by TS 24.379 11.1.1.2.1.1 steps 1 to 8, with `identity` asserted."""
     return peer.request(method, uri, {
         "From": f"<{identity}>;tag={token()}", "P-Asserted-Identity": f"<{identity}>",
         "Contact": f"<{peer.uri}>;{FEATURE_TAGS}", "Accept-Contact": ACCEPT_CONTACT,
@@ -33,7 +33,10 @@ def client_request(peer: Peer, method: str, identity: str, body: Part | None,
 
 def call_body(*targets: str, session_type: str = "", offer: Part | None = None,
               values: Mapping[str, str | bool] | None = None) -> Part:
-    """SDP, mcptt-info and the list. Several targets make it first-to-answer by default."""
+    """Builds the SDP, mcptt-info and resource list of a private call.
+
+    With several targets, the session type is by default first-to-answer.
+    """
     session_type = session_type or ("first-to-answer" if len(targets) > 1 else "private")
     return multipart(offer or sdp(), info({"session-type": session_type, **(values or {})}),
                      resource_list(targets))

@@ -1,4 +1,4 @@
-"""The example users, played by the scenarios of examples/sipp."""
+"""Plays the example users with the SIPp scenarios of examples/sipp."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from harness.user.handset import Handset
 
 USERS = ("alice", "bob", "carol", "dave")
 LOG = ("-trace_logs", "-log_file", "log")
-# Milliseconds: longer than a scenario may run, so the other side must end the call.
+# This many milliseconds are longer than a scenario may run, so the other side must end the call.
 UNTIL_RELEASED = 60_000
 
 
@@ -30,7 +30,10 @@ def log_of(sipp: Sipp) -> list[str]:
 
 
 class SippUsers:
-    """Signs the users on at `site`, each behind a port of its own. `focus` controls the calls."""
+    """Signs the example users on at `deployment`, each with a port of its own.
+
+    `focus` controls their calls, if another server does.
+    """
 
     def __init__(self, deployment: Deployment, focus: Deployment | None = None) -> None:
         self.server = deployment.server
@@ -46,7 +49,7 @@ class SippUsers:
                    "the profiles to affiliate their users to fire")
 
     def called(self, name: str, scenario: str = "handset.xml") -> Sipp:
-        """Waits for one call."""
+        """Starts a SIPp that takes one call for that user."""
         return Sipp(EXAMPLES / "sipp" / scenario, port=self._ports[name], arguments=LOG)
 
     def group_call(self, name: str, group: str, hold: int = UNTIL_RELEASED, **keys: str) -> Sipp:

@@ -1,4 +1,4 @@
-"""A handset's side of a call that the module controls."""
+"""Plays a handset's steps in a call that the module controls: invite, answer, hang up."""
 from typing import Mapping
 
 from harness.call.requests import FEATURE_TAGS, call_body, client_request
@@ -13,7 +13,7 @@ Values = Mapping[str, str | bool]
 
 def private_request(caller: Handset, *targets: Handset, values: Values | None = None,
                     offer: Part | None = None, headers: Headers | None = None) -> Message:
-    """Several targets make it first-to-answer."""
+    """Builds the INVITE of a private call or, with several targets, of a first-to-answer call."""
     body = call_body(*(target.user for target in targets), offer=offer, values=values)
     return client_request(caller.peer, "INVITE", caller.identity, body, headers)
 
@@ -37,7 +37,7 @@ def invitation(callee: Handset) -> Message:
 
 def accept(callee: Handset, invite: Message, answer: Part | None = None,
            headers: Headers | None = None) -> Dialog:
-    """Answers 200. The ACK is still to be taken."""
+    """Answers 200. The test has yet to take the ACK."""
     response = callee.peer.reply(
         invite, 200, {"Contact": f"<{callee.peer.uri}>;{FEATURE_TAGS}", **(headers or {})},
         answer or sdp())
@@ -88,7 +88,7 @@ def refuse(callee: Handset, invite: Message, status: int, headers: Headers | Non
 
 
 def reinvite(dialog: Dialog, body: Part | None, headers: Headers | None = None) -> Message:
-    """A re-INVITE that succeeds without the test's help; returns its 200."""
+    """Sends a re-INVITE that the server answers by itself, and returns the 200."""
     response = dialog.peer.response(dialog.send("INVITE", headers, body), 200)
     dialog.send("ACK")
     return response

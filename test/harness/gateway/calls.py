@@ -1,4 +1,4 @@
-"""A client gateway between a plain phone and a scripted MCPTT server."""
+"""Runs the gateway between a plain phone and a scripted MCPTT server, for tests of calls."""
 
 from typing import Any, Mapping
 
@@ -63,7 +63,7 @@ def kinds(body: Part | Message) -> list[str]:
 
 
 def argument(text: str) -> str:
-    """The dot lets it be empty."""
+    """Codes an argument for SCRIPT. A dot goes first, so that the text may be empty."""
     return f".{text}".encode().hex()
 
 
@@ -78,7 +78,10 @@ def dial(phone: Peer, hop: str, caller: str, called: str, options: str = "", *,
 
 
 class Gateway(Relay):
-    """`client` is the phone, which nobody trusts, and `far` another vendor's server."""
+    """A Relay that acts as the gateway.
+
+    `client` is the phone, which is not trusted, and `far` is another vendor's server.
+    """
 
     def __init__(self, params: Mapping[str, Param] | None = None, before: str = "",
                  **options: Any) -> None:

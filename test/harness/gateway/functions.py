@@ -1,4 +1,4 @@
-"""A script that calls the gateway's functions with arguments from a request's headers."""
+"""Lets a test call the gateway's script functions, with arguments from a request's headers."""
 
 from urllib.parse import quote
 
@@ -10,7 +10,7 @@ def _arguments(count: int) -> str:
 
 
 def script(*functions: tuple[str, int]) -> str:
-    """For stock_config's `before`: each function by its name and number of arguments."""
+    """Writes script for `before` of stock_config(), from each function's name and arity."""
     return "".join(f'''
     if($hdr(X-Call) == "{name}/{count}") {{
         if(mcptt_client_{name}({_arguments(count)})) sl_send_reply("200", "True");

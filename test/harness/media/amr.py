@@ -1,4 +1,4 @@
-"""AMR-WB speech from a real encoder, in both packings of RFC 4867."""
+"""Makes AMR-WB speech with a real encoder, in both packings of RFC 4867."""
 
 import ctypes
 import math
@@ -24,7 +24,7 @@ def amr_wb(count: int) -> list[bytes]:
 
 
 def efficient(aligned: bytes) -> bytes:
-    """A payload of one frame in the bandwidth-efficient packing (4.3)."""
+    """Repacks an octet-aligned payload of one frame as bandwidth-efficient (4.3)."""
     bits = "".join(f"{octet:08b}" for octet in aligned)
     bits = bits[:4] + bits[8:14] + bits[16:16 + _BITS[aligned[1] >> 3 & 15]]
     bits += "0" * (-len(bits) % 8)

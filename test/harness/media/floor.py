@@ -1,4 +1,4 @@
-"""Floor control and session control messages (TS 24.380 8), RTP, and a handset's sockets."""
+"""Plays a handset's media: RTP, floor control and session control (TS 24.380 8)."""
 
 import contextlib
 import ipaddress
@@ -17,25 +17,28 @@ from harness.sip.bodies import SDP, Part, part_of
 from harness.sip.message import Message
 
 MCPT, MCPC = b"MCPT", b"MCPC"
-# Subtypes of MCPT, then its fields and the bits of INDICATOR.
+# The message types of floor control (MCPT), then their fields, then the bits of INDICATOR.
 REQUEST, GRANTED, TAKEN, DENY, RELEASE, IDLE, REVOKE = range(7)
 POSITION_REQUEST, POSITION, ACK = 8, 9, 10
 PRIORITY, DURATION, CAUSE, QUEUE_INFO, GRANTED_PARTY, PERMISSION, USER_ID = range(7)
 SEQUENCE, SOURCE, TRACK_INFO, MESSAGE_TYPE, INDICATOR, SSRC = 8, 10, 11, 12, 13, 14
 NORMAL, BROADCAST, EMERGENCY, PERIL, QUEUEING = 0x8000, 0x4000, 0x1000, 0x0800, 0x0400
-# Subtypes of MCPC, then its fields.
+# The message types of pre-established session control (MCPC), then their fields.
 CONNECT, DISCONNECT, ACKNOWLEDGEMENT = range(3)
 (MEDIA_STREAMS, SESSION_IDENTITY, WARNING_TEXT, GROUP_IDENTITY, ANSWER_STATE, INVITING_USER,
  REASON_CODE, REASON_CAUSE, INVITED_USER) = range(9)
 
 _WANTS_ACK = 0x10
 _APP = 204
-# An int stands for its 16 bits.
+# A field that is given as an int is written in 16 bits.
 Fields = Mapping[int, bytes | str | int]
 
 
 def media_ports(slot: int = 0, calls: int = 50) -> str:
-    """A value of that parameter. Servers that run at once in a worker differ in `slot`, 0 to 9."""
+    """Returns a value for the parameter media_ports.
+
+    Servers that run at the same time in one pytest worker need different slots, from 0 to 9.
+    """
     first = 24000 + 2000 * WORKER + 200 * slot
     return f"{first}-{first + 4 * calls - 1}"
 
@@ -54,7 +57,7 @@ def encode(kind: int, fields: Fields | None = None, *, ssrc: int = 1, name: byte
 
 @dataclass
 class Control:
-    """A message as received. `fields` keeps their order."""
+    """A floor or session control message that was received. `fields` keeps their order."""
 
     name: bytes
     kind: int
@@ -96,7 +99,7 @@ def decode(datagram: bytes) -> list[Control]:
 
 def rtp(payload: bytes, sequence: int, *, payload_type: int = 96, ssrc: int = 1,
         marker: bool = False) -> bytes:
-    """20 ms at 16 kHz."""
+    """Builds an RTP packet, with the timestamp of 20 ms frames at 16 kHz."""
     return struct.pack("!BBHII", 0x80, payload_type | 0x80 * marker, sequence & 0xffff,
                        320 * sequence, ssrc) + payload
 
@@ -144,7 +147,7 @@ def open_ports(ipv6: bool = False) -> set[int]:
 
 
 def _bind(host: str, count: int = 1) -> list[socket.socket]:
-    """On neighbouring ports."""
+    """Binds that many UDP sockets to neighbouring ports."""
     family = socket.AF_INET6 if ipaddress.ip_address(host).version == 6 else socket.AF_INET
     for _ in range(200):
         first = next_port()
@@ -159,7 +162,10 @@ def _bind(host: str, count: int = 1) -> list[socket.socket]:
 
 
 class Radio:
-    """A context manager: sockets for voice, RTCP and the floor. tune() takes the server's SDP."""
+    """A handset's sockets for voice, RTCP and floor control, as a context manager.
+
+    sdp() describes them to the server, and tune() reads from the server's SDP where to send.
+    """
 
     def __init__(self, host: str = "127.0.0.1", payload_type: int = 96) -> None:
         self.host, self.payload_type = host, payload_type
@@ -187,9 +193,10 @@ class Radio:
     def sdp(self, options: str | None = "mc_queueing;mc_priority=5", *, host: str = "",
             profile: str = "RTP/AVP", extra: Iterable[str] = (),
             formats: Mapping[int, str] | None = None) -> Part:
-        """`options` None is no floor control. `extra` lines go in the audio section.
+        """Builds an offer or an answer.
 
-        `formats` has the fmtp of each payload type.
+        `options` is the fmtp of floor control; with None there is no floor control. `extra` lines
+        go in the audio section. `formats` has the fmtp of each payload type.
         """
         formats = formats or {self.payload_type: ""}
         host = host or self.host
@@ -211,7 +218,10 @@ class Radio:
         return self.server
 
     def await_server(self) -> None:
-        """The server's ports open just after its SDP leaves. Any floor message proves it too."""
+        """Waits for the server's media ports, which open just after its SDP leaves.
+
+        A test that has had a floor message from the server need not wait.
+        """
         ports = {one[1] for one in (self.server.voice, self.server.floor) if one}
         wait_until(lambda: ports <= open_ports(":" in self.server.voice[0]),
                    "the server's media ports")
@@ -225,7 +235,7 @@ class Radio:
         self.voice.sendto(datagram, (loopback(self.server.voice[0]), self.server.voice[1]))
 
     def send_rtcp(self, datagram: bytes = b"") -> None:
-        """By default an empty receiver report."""
+        """Sends an RTCP packet, by default an empty receiver report."""
         self.rtcp.sendto(datagram or struct.pack("!BBHI", 0x80, 201, 1, self.ssrc),
                          (loopback(self.server.voice[0]), self.server.voice[1] + 1))
 

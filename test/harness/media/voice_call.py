@@ -1,4 +1,4 @@
-"""A team whose members have radios, and calls among them that carry voice."""
+"""Sets up calls that carry voice, among the members of a group who each have a Radio."""
 
 import contextlib
 from typing import Any, Iterator, Mapping
@@ -29,7 +29,11 @@ def counters(servers: Servers) -> dict[str, int]:
 
 
 class VoiceCall:
-    """Members go by their numbers. `options` has each one's fmtp; None is no floor control."""
+    """A group whose members each have a Radio, and the steps of a call among them.
+
+    Members are named by their numbers. `options` has the fmtp of each one's floor control, or None
+    for a member without floor control.
+    """
 
     def __init__(self, group: Group, radios: list[Radio],
                  options: Mapping[int, str | None]) -> None:
@@ -60,7 +64,7 @@ class VoiceCall:
         self.dialogs[number].expect("ACK")
 
     def start(self, values: Values | None = None, **sdp: Any) -> list[Radio]:
-        """A group call of all, started by the first. No floor message is taken."""
+        """Sets up a group call of all, started by the first. It takes no floor message."""
         if self.group.type == "chat":
             return [self.join(number, None if number else values, **sdp)
                     for number in range(len(self.radios))]
@@ -71,7 +75,7 @@ class VoiceCall:
         return self.radios
 
     def private(self, **sdp: Any) -> list[Radio]:
-        """The first calls the second."""
+        """Sets up a private call from the first member to the second."""
         invite = self.group.peer.send(private_request(
             *self.group.members[:2], offer=self.radios[0].sdp(self.options[0], **sdp)))
         self.pick_up(1, **sdp)
@@ -79,7 +83,7 @@ class VoiceCall:
         return self.radios[:2]
 
     def idle(self, values: Values | None = None, **sdp: Any) -> list[Radio]:
-        """A group call in which each has been told that the floor is free."""
+        """Sets up a group call, and takes the Floor Idle that each member gets."""
         for radio in self.start(values, **sdp):
             radio.expect(IDLE)
         return self.radios
@@ -92,14 +96,17 @@ class VoiceCall:
         return message
 
     def press(self, number: int, priority: int | None = None) -> Control:
+        """Has that member request the floor, and takes the messages of the grant."""
         self.radios[number].request(priority)
         return self.granted(number)
 
     def freed(self) -> list[Control]:
+        """Takes the Floor Idle of each member in the call."""
         return [self.radios[number].expect(IDLE) for number in self.dialogs]
 
     def carries(self, number: int) -> None:
-        """The next packet that the others hear is one that this member sends now."""
+        """Has this member send a packet, and checks that it is the next one that the others hear.
+        """
         packet = self.radios[number].say()
         for other in self.dialogs.keys() - {number}:
             radio = self.radios[other]
@@ -107,7 +114,7 @@ class VoiceCall:
                 raise AssertionError(f"{number} sent {packet.hex()}, {other} heard {heard.hex()}")
 
     def await_floor(self, talker: int | None, *queue: int) -> None:
-        """By mcptt.call."""
+        """Waits until mcptt.call shows that talker and that queue."""
         def shown() -> tuple[str, list[str]]:
             call = self.group.rpc("call")
             return call.get("talker") or "", call.get("queue") or []
@@ -121,10 +128,11 @@ class VoiceCall:
 
 @contextlib.contextmanager
 def voice_call_factory(servers: Servers) -> Iterator[Any]:
-    """Gives a maker of Air. At the end all calls are ended, and every port must come back.
+    """Yields a function that makes a VoiceCall.
 
-    `priorities` are the members' user-priority; `timers` and `on_network` go to the service
-    configuration, and other keywords to Team.
+    Its `priorities` are the members' user-priority. Its `timers` and `on_network` go to the service
+    configuration, and other keywords to Group. Afterwards all calls are ended, and the server must
+    give every media port back.
     """
     with contextlib.ExitStack() as stack, servers.group_factory() as new_group:
         def make(size: int = 3, *, options: Mapping[int, str | None] | None = None,

@@ -1,4 +1,7 @@
-"""Servers and documents for a temporary group (TS 24.379 10.1.1.5, TS 24.481 7.2.4.2)."""
+"""Runs the servers of several agencies, and writes their temporary groups.
+
+The procedure is TS 24.379 10.1.1.5, and the documents are those of TS 24.481 7.2.4.2.
+"""
 
 import contextlib
 from typing import Any, Iterable, Iterator, Mapping
@@ -26,27 +29,27 @@ def _constituents(uris: Iterable[str]) -> str:
 
 def temporary_group(uri: str, constituents: Iterable[str], members: Iterable[str] = (),
                     **options: Any) -> str:
-    """`options` go to documents.group."""
+    """Writes the document of a temporary group. `options` go to group_document()."""
     options.setdefault("actions", [CONFERENCE_STATE])
     return group_document(uri, members, **options, extra=(
         f"<gi:on-network-temporary>{_constituents(constituents)}</gi:on-network-temporary>"))
 
 
 def regrouped(temporary: str, constituents: Iterable[str]) -> str:
-    """The element that marks a constituent, for `extra` of documents.group."""
+    """Writes the element that marks a constituent group, for `extra` of group_document()."""
     return (f"<gi:on-network-regrouped temporary-MCPTT-group-ID={quoteattr(temporary)}"
             f" temporary-MCPTT-group-requestor={quoteattr(mcptt_id('dispatcher'))}>"
             f"{_constituents(constituents)}</gi:on-network-regrouped>")
 
 
 def regroup(group: Group, temporary: str) -> None:
-    """Marks the team's group as a constituent."""
+    """Marks the group as a constituent of that temporary group."""
     group.servers.load({group.name: group.document().replace(
         "</list-service>", regrouped(temporary, [group.uri]) + "</list-service>")})
 
 
 class Agency:
-    """One server with every role. The groups of `domain` live there."""
+    """One agency's server, which has every role and controls the groups of `domain`."""
 
     servers: Servers
 
@@ -62,7 +65,10 @@ class Agency:
 
     @contextlib.contextmanager
     def voice_call_factory(self) -> Iterator[Any]:
-        """As air.airs. The groups are of this agency's domain, and allow conference events."""
+        """Yields a function that makes a VoiceCall.
+
+        Its group is in this agency's domain, and allows conference subscriptions.
+        """
         with voice_call_factory(self.servers) as make:
             def make_here(*arguments: Any, **options: Any) -> VoiceCall:
                 options.setdefault("actions", [CONFERENCE_STATE])
@@ -90,9 +96,10 @@ class Agency:
 @contextlib.contextmanager
 def agencies(count: int = 3, params: Mapping[str, Param] | None = None, *,
              mutual_aid: Iterable[str] = (), **options: Any) -> Iterator[list[Agency]]:
-    """Servers with a media plane. Each may merge the calls of every other.
+    """Runs that many agencies, each of which may merge the calls of every other.
 
-    They trust all of HOSTS; `mutual_aid` has further partners. `options` go to Site.
+    They have a media plane, and trust all of HOSTS. `mutual_aid` has further partners. `options` go
+    to Deployment.
     """
     made = [Agency(number) for number in range(count)]
     partners = list(mutual_aid)

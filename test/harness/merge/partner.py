@@ -1,4 +1,4 @@
-"""Another vendor's server in a temporary group: its controlling or a non-controlling function."""
+"""Plays another vendor's controlling or non-controlling function in a temporary group."""
 
 from typing import Iterable, Mapping
 from xml.etree import ElementTree
@@ -21,7 +21,7 @@ PARTNER_PSI = "sip:controlling@partner.example.net"
 
 
 def floor_request(user: str, ssrc: int, reference: int, priority: int = 0) -> Part:
-    """TS 24.379 F.5."""
+    """Builds the body that names who has the floor (TS 24.379 F.5)."""
     return Part(FLOOR_REQUEST, (
         '<mcptt-floor-request xmlns="urn:3gpp:ns:mcpttFloorRequest:1.0">'
         f"<floor-type>general</floor-type><ssrc>{ssrc}</ssrc>"
@@ -39,13 +39,13 @@ def speaker_of(request: Message) -> dict[str, str]:
 
 
 def track_info(reference: int) -> bytes:
-    """TS 24.380 8.2.3.13, of a client that can queue."""
+    """Builds the Track Info (TS 24.380 8.2.3.13) of a client that can queue."""
     return b"\x01\x07unknown\0" + reference.to_bytes(4, "big")
 
 
 def conference_info(entity: str, users: Iterable[str], version: int, *, partial: bool = False,
                     deleted: Iterable[str] = ()) -> Part:
-    """The users are connected, unless `users` maps each to its status."""
+    """Builds a roster. The users are connected, unless `users` maps each to its status."""
     state = f'state="{"partial" if partial else "full"}"'
     statuses = users if isinstance(users, Mapping) else {}
     rows = "".join(f'<user entity="{user}"><endpoint entity="{user}"><status>'
@@ -58,7 +58,7 @@ def conference_info(entity: str, users: Iterable[str], version: int, *, partial:
 
 
 class Partner:
-    """A context manager. As a controlling function it has the temporary group `group`."""
+    """The other server, as a context manager. `group` is the group that it controls."""
 
     def __init__(self, agency: Agency, port: int = 0) -> None:
         self.agency = agency
@@ -95,13 +95,13 @@ class Partner:
         return self.peer.response(self.invite(constituent, headers, offer)).verdict
 
     def answered(self, invite: Message) -> tuple[Dialog, Message]:
-        """Takes the 200. The ACK is still to be sent."""
+        """Takes the 200. The test has yet to send the ACK."""
         response = self.peer.response(invite, 200)
         self.radio.tune(response)
         return Dialog.as_caller(self.peer, response), response
 
     def merge(self, constituent: str) -> Dialog:
-        """Up to the server's taking the ACK."""
+        """Merges the call of that group, and returns once the server has taken the ACK."""
         dialog, _ = self.answered(self.invite(constituent))
         dialog.send("ACK")
         self.peer.sync()
@@ -120,7 +120,7 @@ class Partner:
         return dialog, invite
 
     def subscribe(self, values: Values, uri: str = "", headers: Headers | None = None) -> Message:
-        """Returns the final response."""
+        """Sends a conference SUBSCRIBE, and returns the final response."""
         return self.peer.ask(self._request("SUBSCRIBE", uri, {
             "Event": "conference", "Accept": CONFERENCE_INFO, "Expires": FOREVER,
             **(headers or {})}, info(values)))
@@ -132,6 +132,6 @@ class Partner:
         return Dialog.as_callee(self.peer, request, response), request
 
     def notify(self, dialog: Dialog, body: Part, state: str = "active;expires=3600") -> int:
-        """Returns the status."""
+        """Sends a NOTIFY, and returns the status of its response."""
         return self.peer.response(dialog.send("NOTIFY", {
             "Event": "conference", "Subscription-State": state}, body)).status

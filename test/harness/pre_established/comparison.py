@@ -1,7 +1,8 @@
-"""The four ways that a call can take: on demand or by REFER, through one server or two.
+"""Runs one scenario in four variants, and notes what the handsets see, for comparison.
 
-A scenario runs on a Stage, which notes what the handsets see. Names that differ from run to run
-are replaced, so that the notes of all four ways can be compared.
+A call is made on demand or by REFER on a pre-established session, and goes through one server or
+two. Names that differ from run to run are replaced, so that the notes of all four variants can be
+compared.
 """
 
 import abc
@@ -26,14 +27,14 @@ from harness.sip.message import Headers, Message, params_of, token
 from harness.user.handset import Handset
 
 ON_DEMAND, BY_REFER = SESSION_KINDS = ("on demand", "by REFER")
-# They belong to one hop or to one dialog.
+# These headers belong to one hop or to one dialog, so they are left out of the notes.
 _UNCOMPARED = {"via", "from", "to", "call-id", "cseq", "route", "record-route", "max-forwards",
                "content-type", "content-length", "server", "user-agent"}
 
 
 @dataclass
 class CallRequest:
-    """What a user asks for, in whichever manner. `targets` are users, or one group."""
+    """What a user asks for, on demand or by REFER. `targets` are users, or one group."""
 
     targets: Sequence[str]
     session_type: str
@@ -49,7 +50,7 @@ class CallRequest:
 
 
 class CallEnd(abc.ABC):
-    """One handset's end of a call. What comes to it is noted on its stage."""
+    """One handset's end of a call. What it receives is noted in its ScenarioRun."""
 
     dialog: Dialog
 
@@ -58,7 +59,7 @@ class CallEnd(abc.ABC):
 
     def change(self, values: Values, headers: Headers | None = None, method: str = "INVITE",
                offer: bool = True) -> Message:
-        """A re-INVITE or an UPDATE. Returns its final response."""
+        """Sends a re-INVITE or an UPDATE, and returns its final response."""
         body = multipart(self.sdp, info(values)) if offer else info(values)
         response = self.handset.peer.response(self.dialog.send(method, headers, body))
         if response.status == 200 and method == "INVITE":
@@ -77,7 +78,7 @@ class CallEnd(abc.ABC):
         return request
 
     def told(self, method: str = "INVITE") -> dict[str, bool]:
-        """The indicators of the next re-INVITE, or INFO."""
+        """Answers the next re-INVITE or INFO, and returns its indicators."""
         request = self.take(method)
         self.run.note(method, request.all("Resource-Priority"), self.run.bodies(request))
         return indicators(request)
@@ -90,7 +91,7 @@ class CallEnd(abc.ABC):
 
 
 class Callee(CallEnd):
-    """Takes the next invitation of that handset."""
+    """The called end. Making one takes the next invitation of that handset."""
 
     def __init__(self, run: "ScenarioRun", handset: Handset) -> None:
         super().__init__(run, handset, CALLEE_SDP)
@@ -104,14 +105,14 @@ class Callee(CallEnd):
 
     def refuse(self, status: int = 486, headers: Headers | None = None,
                body: Part | None = None) -> Message:
-        """Returns the invitation."""
+        """Refuses the invitation, and returns it."""
         self.handset.peer.reply(self.invite, status, headers, body)
         self.handset.peer.expect("ACK", self.invite.call_id)
         return self.invite
 
 
 class Caller(CallEnd):
-    """`refusal` is the SIP response that refused the call, where the handset gets one."""
+    """The calling end. `refusal` is the SIP response that refused the call, if there was one."""
 
     refusal: Message | None = None
 
@@ -138,14 +139,15 @@ class Caller(CallEnd):
         """Gives up before the outcome."""
 
     def outcome(self) -> str:
-        """Awaits it. As in "connected", "connected/149" or "refused/144"."""
+        """Waits for the outcome, and returns it as in "connected", "connected/149" or
+        "refused/144"."""
         connected, warnings = self._outcome()
         self.run.note("outcome", connected, warnings)
         self._codes = [text[:3] for text in warnings]
         return "/".join(["connected" if connected else "refused", *self._codes])
 
     def granted(self) -> list[str]:
-        """After a call with priority has connected: the indicators that are true."""
+        """Returns the indicators that are true, once an emergency or imminent peril call is up."""
         names = [name for name, value in self._level().items() if value]
         self.run.note("granted", names)
         return names
@@ -226,7 +228,11 @@ class ByRefer(Caller):
 
 
 class ScenarioRun:
-    """`notes` must be the same on all four ways, and `manner_notes` on one server and on two."""
+    """One run of a scenario, in one variant.
+
+    `notes` must be the same in all four variants. `kind_notes` may differ between a call on demand
+    and one by REFER, but must be the same on one server and on two.
+    """
 
     def __init__(self, system: PrivateCallSystem, session_kind: str,
                  stack: contextlib.ExitStack) -> None:
@@ -239,7 +245,10 @@ class ScenarioRun:
         self._names: dict[str, str] = {}
 
     def user(self, *profiles: Elements, selected: int | None = None, **details: Any) -> Handset:
-        """A new user with a profile for each set of rights, whose index is its place."""
+        """Signs on a new user, who has a profile for each set of rights.
+
+        Their indexes count from 0.
+        """
         handset = self.system.home.handset(peer=self.system.peer())
         self.system.load({
             f"{handset.name}-{index}": profile(handset.user, rights, index=index, **details)
@@ -252,7 +261,7 @@ class ScenarioRun:
         return handset
 
     def group(self, members: Sequence[Handset], chat: bool = False) -> str:
-        """A new group, to which they are affiliated."""
+        """Loads a new group, affiliates the members, and returns its ID."""
         name = f"group-{token()}"
         uri = mcptt_id(name)
         self._names[uri] = "group"
@@ -265,14 +274,17 @@ class ScenarioRun:
         return uri
 
     def session(self, handset: Handset) -> PreEstablishedSession:
-        """Its pre-established session, which is set up at its first use."""
+        """Returns the handset's pre-established session, which is set up at its first use."""
         if handset.identity not in self._sessions:
             self._sessions[handset.identity] = self._stack.enter_context(
                 PreEstablishedSession(handset.peer, handset.identity))
         return self._sessions[handset.identity]
 
     def call(self, caller: Handset, *targets: Handset, **asked_for: Any) -> Caller:
-        """Several targets make it first-to-answer. Keywords go to Wish."""
+        """Makes a private call, or with several targets a first-to-answer call.
+
+        Keywords go to CallRequest.
+        """
         return self._dial(caller, CallRequest([target.user for target in targets],
                                               "first-to-answer" if targets[1:] else "private",
                                               **asked_for))
@@ -290,7 +302,10 @@ class ScenarioRun:
         return Callee(self, handset)
 
     def bodies(self, message: Message) -> list[tuple[str, str]]:
-        """Of an SDP, only which streams it has. The order of XML attributes counts."""
+        """Returns the bodies in a form to compare.
+
+        Of an SDP, only the kinds of its streams count. In XML, the order of attributes counts.
+        """
         def content(part: Part) -> str:
             text = part.data.decode(errors="replace")
             if part.type == SDP:
@@ -318,14 +333,14 @@ class ScenarioRun:
         self.kind_notes.append(self._text(items))
 
     def note_the_rest(self) -> None:
-        """The requests that the scenario has not taken."""
+        """Notes the requests that the scenario has not taken."""
         for handset in self._handsets:
             self.note("unread", [one.method for one in handset.peer.pending() if not one.status])
 
 
 @contextlib.contextmanager
 def systems(params: Mapping[str, Param] | None = None) -> Iterator[dict[str, PrivateCallSystem]]:
-    """Each layout, running, with pre-established sessions."""
+    """Runs the servers of each layout, with pre-established sessions enabled."""
     with contextlib.ExitStack() as stack:
         running = {layout: stack.enter_context(PrivateCallSystem(
             layout, pre_established_params(2 * number) | dict(params or {}),
@@ -338,7 +353,7 @@ def systems(params: Mapping[str, Param] | None = None) -> Iterator[dict[str, Pri
 
 @contextlib.contextmanager
 def scenario_run(system: PrivateCallSystem, session_kind: str) -> Iterator[ScenarioRun]:
-    """The scenario must leave no call behind."""
+    """Yields a ScenarioRun, and checks afterwards that the scenario has left no call behind."""
     with contextlib.ExitStack() as stack:
         stack.callback(system.clear)
         run = ScenarioRun(system, session_kind, stack)

@@ -1,4 +1,4 @@
-"""A client's pre-established session (TS 24.379 8), and calls on it by REFER."""
+"""Plays a client's pre-established session (TS 24.379 8), and its calls by REFER."""
 
 from dataclasses import dataclass
 from typing import Any, Iterable, Mapping
@@ -25,7 +25,7 @@ def pre_established_params(slot: int = 0) -> dict[str, Param]:
 
 def pre_established_servers(layout: str, params: Mapping[str, Param] | None = None, slot: int = 0,
                             **options: Any) -> Servers:
-    """Each with a media plane, on ports of its own."""
+    """Makes Servers that accept pre-established sessions, each with media ports of its own."""
     return Servers(layout, pre_established_params(slot) | dict(params or {}),
                    {"media_ports": floor.media_ports(slot + 1)}, **options)
 
@@ -33,7 +33,7 @@ def pre_established_servers(layout: str, params: Mapping[str, Param] | None = No
 def entry(target: str, session_type: str = "private", headers: Mapping[str, str] | None = None, *,
           values: Values | None = None, parts: Iterable[Part] = (), bare: bool = False,
           extra: str = "") -> str:
-    """The URI for a REFER's list, with its headers and its body."""
+    """Builds the URI that a REFER's resource list has for one target, with its headers and body."""
     body = info({"session-type": session_type, **(values or {})}, extra)
     if not bare:
         body = multipart(body, *parts)
@@ -68,7 +68,7 @@ class Connection:
 
 
 class PreEstablishedSession:
-    """A context manager, which sets the session up and releases it unless that has been done."""
+    """One session, as a context manager. It is released at the end, unless a test has done so."""
 
     def __init__(self, peer: Peer, identity: str, headers: Headers | None = None,
                  **offer: Any) -> None:
@@ -123,7 +123,7 @@ class PreEstablishedSession:
         return self.peer.ask(self.leave_request(call, inside), 200)
 
     def told(self, *kinds: int) -> Connection:
-        """The next MCPC message, which must be of such a kind. Floor control is skipped."""
+        """Takes the next MCPC message, which must be of one of these kinds. Skips floor control."""
         while (message := self.radio.next()).name != floor.MCPC:
             pass
         if message.kind not in kinds or not message.wants_ack:

@@ -1,4 +1,4 @@
-"""Debian's stock kamailio.cfg, with the lines that the README tells a user to add."""
+"""Builds a configuration: Debian's stock kamailio.cfg, with the lines that a user adds."""
 
 from typing import Iterable, Mapping, Sequence
 

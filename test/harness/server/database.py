@@ -1,4 +1,4 @@
-"""A database with the module's table, and the configuration that uses it."""
+"""Makes an SQLite or PostgreSQL database with the module's table, and configures its use."""
 
 import sqlite3
 from contextlib import closing, contextmanager
@@ -60,7 +60,7 @@ class PostgresDatabase:
 
 
 def script_for(database: SqliteDatabase | PostgresDatabase, first: str = "") -> dict[str, Any]:
-    """Arguments of Site. `first` is configuration that goes before the module's."""
+    """Returns options for Deployment. `first` is configuration that goes before the module's."""
     return {"defines": [f'MCPTT_DB_URL "{database.url}"'],
             "include": f'{first}loadmodule "{database.module}.so"\ninclude_file "mcptt.cfg"'}
 

@@ -1,4 +1,4 @@
-"""A Kamailio that handsets sign on to, with its identity server and its documents."""
+"""Runs a Kamailio that handsets can sign on to, and plays its IMS core and identity server."""
 
 import contextlib
 from typing import Any, Iterable, Mapping
@@ -16,7 +16,11 @@ from harness.user.tokens import Issuer
 
 
 class Deployment:
-    """A context manager. `core` is a peer in trusted_core; `script` goes to config.stock_config."""
+    """One Kamailio with the module, as a context manager.
+
+    `server` is the Kamailio. `core` is a SIP peer in trusted_core, through which handsets send
+    their requests, and `issuer` signs their access tokens. `script` goes to stock_config().
+    """
 
     def __init__(self, params: Mapping[str, Param] | None = None, *, workers: int = 1,
                  host: str = "127.0.0.1", port: int = 0, arguments: Iterable[str] = (),
@@ -46,7 +50,7 @@ class Deployment:
 
     def handset(self, service: Service = MCPTT, name: str = "", peer: Peer | None = None
                 ) -> Handset:
-        """A new client with a public identity of its own; of a new user unless one is named."""
+        """Makes a client with a public identity of its own, for a new user unless one is named."""
         return Handset(peer or self.core, name or f"user-{token()}", self.issuer, service,
                        device=f"device-{token()}")
 
@@ -70,7 +74,10 @@ class Deployment:
         return uris
 
     def set_members(self, uris: Iterable[str], *members: Handset) -> None:
-        """The groups serve MCData as well if a member is an MCData client."""
+        """Loads those groups with these members.
+
+        They serve MCData too if any member is an MCData client.
+        """
         voice = all(member.service == MCPTT for member in members)
         users = sorted({member.user for member in members})
         self.load({uri.partition(":")[2]: group_document(uri, users) if voice

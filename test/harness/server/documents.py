@@ -1,4 +1,4 @@
-"""User profiles and service configuration (TS 24.484), and group documents (TS 24.481)."""
+"""Writes user profiles and service configurations (TS 24.484), and groups (TS 24.481)."""
 
 from typing import Any, Iterable, Mapping
 from xml.sax.saxutils import escape, quoteattr
@@ -21,7 +21,7 @@ CANCEL_EMERGENCY = "allow-cancel-group-emergency"
 CANCEL_PERIL = "allow-cancel-imminent-peril"
 CANCEL_ALERT = "allow-cancel-emergency-alert"
 PRIORITY_RIGHTS = (EMERGENCY, PERIL, ALERT, CANCEL_EMERGENCY, CANCEL_PERIL, CANCEL_ALERT)
-# What a group document must grant as well.
+# A group document must grant these too, before a member may make such a call.
 GROUP_EMERGENCY = "allow-MCPTT-emergency-call"
 GROUP_ALERT = "allow-MCPTT-emergency-alert"
 PRIORITY_ACTIONS = (GROUP_EMERGENCY, PERIL, GROUP_ALERT)
@@ -32,7 +32,7 @@ GROUP_TRANSMIT = "mcdata-allow-transmit-data-in-this-group"
 
 _IN_ANY_EXT = (FIRST_TO_ANSWER, "allow-to-receive-private-call-from-any-user", ANY_SENDER)
 _POLICY_NS = "urn:ietf:params:xml:ns:common-policy"
-# The schema wants every one of these.
+# The schema requires every one of these timers and counters.
 _FLOOR_TIMERS = {
     "T1-end-of-rtp-media": "PT4S", "T3-stop-talking-grace": "PT3S", "T7-floor-idle": "PT2S",
     "T8-floor-revoke": "PT1S", "T11-end-of-RTP-dual": "PT4S", "T12-stop-talking-dual": "PT30S",
@@ -41,7 +41,7 @@ _FLOOR_TIMERS = {
     "T56-disconnect": "PT2S", "C7-floor-idle": "10", "C17-unmap-group-to-bearer": "3",
     "C20-floor-granted": "3", "C55-connect": "3", "C56-disconnect": "3"}
 
-# Names that are true, or names with their text.
+# Either a list of element names, each with the text "true", or a mapping from names to their text.
 Elements = Iterable[str] | Mapping[str, str]
 
 
@@ -133,9 +133,10 @@ def data_group_document(uri: str, members: Iterable[str] | Mapping[str, str], *,
                         enablers: Iterable[str] = ("mcptt", "mcdata.sds"),
                         details: Mapping[str, Elements] | None = None,
                         actions: Elements = (GROUP_TRANSMIT,), **options: Any) -> str:
-    """A group for short data too. A mapping gives members an MCData ID of their own.
+    """Writes a group that serves short data too.
 
-    `details` has the elements of some members; `options` go to group().
+    If `members` is a mapping, it gives each member an MCData ID of its own. `details` has further
+    elements for some members, and `options` go to group_document().
     """
     ids = members if isinstance(members, Mapping) else {member: member for member in members}
     services = "".join(f'<oxe:service enabler="urn:urn-7:3gpp-service.ims.icsi.{name}"/>'

@@ -1,4 +1,4 @@
-"""One Kamailio, on loopback, with a runtime directory of its own."""
+"""Runs one Kamailio on loopback, with a runtime directory of its own."""
 
 import contextlib
 import functools
@@ -128,7 +128,7 @@ class Kamailio:
             if not self.running:
                 raise StartError(self.log(mark))
             try:
-                # The last to be forked; before that, it would miss a SIGTERM.
+                # This process is forked last. Until it is there, Kamailio would miss a SIGTERM.
                 return any(row["PID"] and row["DSC"].startswith("tcp main")
                            for row in self.rpc("core.psx", timeout=timeout))
             except OSError:
@@ -137,7 +137,7 @@ class Kamailio:
         wait_until(ready, "Kamailio to start", timeout)
 
     def start_fails(self) -> str:
-        """The log of a start-up that must fail. Cleans up."""
+        """Starts Kamailio, which must fail. Returns the log, and cleans up."""
         try:
             self.start()
         except StartError as error:
@@ -159,7 +159,7 @@ class Kamailio:
             self.kill()
 
     def stop_cleanly(self) -> None:
-        """Stops; fails if Kamailio crashed or complained of itself."""
+        """Stops Kamailio, and fails if it crashed or logged a bug or a critical error."""
         status = self.stop()
         # Kamailio's TCP process reports children that end before it does.
         faults = self.log_lines(r"\b(BUG|CRITICAL|ALERT):(?!.*receive_fd\(\): EOF)")
@@ -167,7 +167,7 @@ class Kamailio:
             raise AssertionError(f"exit status {status}: {faults or self.log()[-2000:]}")
 
     def kill(self) -> None:
-        """kill -9 of every process. start() then restarts on the same port and files."""
+        """Kills every process with SIGKILL. start() then restarts on the same port and files."""
         if self._process is None:
             return
         try:
@@ -193,7 +193,7 @@ class Kamailio:
         return True
 
     def mark(self) -> int:
-        """The present end of the log, for `since`."""
+        """Returns the present end of the log, to be passed as `since` later."""
         return self.log_file.stat().st_size
 
     def log(self, since: int = 0) -> str:
@@ -216,7 +216,7 @@ class Kamailio:
                 selectors.DefaultSelector() as selector, \
                 tempfile.TemporaryDirectory(dir=self.folder) as folder:
             client.bind(f"{folder}/s")
-            # For the reply of a Kamailio that runs as another user.
+            # A Kamailio that runs as another user must be able to reach the socket for its reply.
             os.chmod(folder, 0o711)
             os.chmod(f"{folder}/s", 0o666)
             client.settimeout(timeout)
@@ -231,7 +231,7 @@ class Kamailio:
         return reply.get("result")
 
     def kamcmd(self, *arguments: str) -> str:
-        """All that the real kamcmd prints. Needs ctl."""
+        """Runs the real kamcmd, and returns all that it prints. Needs the ctl module."""
         return subprocess.run(
             [program("kamcmd"), "-s", f"unixs:{self.folder}/kamailio_ctl", *arguments],
             stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=TIMEOUT).stdout

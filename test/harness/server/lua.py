@@ -1,10 +1,11 @@
-"""Configurations with Lua."""
+"""Builds configurations that call the module from Lua."""
 
 from typing import Any
 
 from harness.server.config import CONTROLLING_PSI, PARTICIPATING_PSI, modparams
 
-# A result is sent as the reason of a 409, with the verdict's status.
+# If the statement returns a value, the request gets a 409. Its reason phrase is that value and
+# $mcptt(status).
 _LUA = """
 function run(statement)
     KSR.hdr.remove("X-Lua")
@@ -18,14 +19,17 @@ _RUN = 'if(is_present_hf("X-Lua")) { lua_run("run", "$hdr(X-Lua)"); exit; }'
 
 
 def script(before: str = "") -> dict[str, Any]:
-    """Options of Lab or Site, to run the statement in a request's X-Lua header, and nothing else
-    for it. `before` is script, and may call lua_run("run", statement)."""
+    """Returns options for Relay or Deployment that run the Lua in a request's X-Lua header.
+
+    Nothing else is done with such a request. `before` is further script, which may call
+    lua_run("run", statement).
+    """
     return {"settings": 'loadmodule "app_lua.so"\nmodparam("app_lua", "load", "twins.lua")',
             "before": _RUN + before, "files": {"twins.lua": _LUA}}
 
 
 def whole_config() -> str:
-    """The `config` of a Lab that has all its routing in the file routing.lua."""
+    """Returns the `config` of a Relay that has all its routing in the file routing.lua."""
     return "#!KAMAILIO\n" + "".join(
         f'loadmodule "{name}.so"\n' for name in "jsonrpcs kex tm sl rr pv app_lua".split()
     ) + 'include_file "mcptt.cfg"\n' + modparams("mcptt", {

@@ -1,4 +1,4 @@
-"""A network of its own, for a server that listens on every address."""
+"""Makes a network namespace, for tests of a server that listens on every address."""
 
 import contextlib
 import ctypes
@@ -13,7 +13,7 @@ _CLONE_NEWNET, _SIOCSIFFLAGS, _IFF_UP = 0x40000000, 0x8914, 1
 
 @contextlib.contextmanager
 def loopback_only() -> Iterator[None]:
-    """Sockets and processes made within have no other interface. PermissionError unless root."""
+    """Gives sockets and processes made meanwhile only loopback. Without root: PermissionError."""
     libc = ctypes.CDLL(None, use_errno=True)
 
     def check(result: int) -> None:

@@ -1,4 +1,4 @@
-"""What Linux tells of a process, and signals to it."""
+"""Reads what Linux tells of a process, and sends it signals."""
 
 import contextlib
 import os
@@ -29,7 +29,10 @@ def children(pid: int) -> list[int]:
 
 @contextlib.contextmanager
 def frozen(pid: int) -> Iterator[None]:
-    """It and its children stand still. It stops first and goes on last, so it sees none stopped."""
+    """Stops a process and its children for a while.
+
+    The parent stops first and continues last, so it never sees a stopped child.
+    """
     pids = [pid]
     try:
         signal_all(pids, signal.SIGSTOP)
@@ -42,13 +45,13 @@ def frozen(pid: int) -> Iterator[None]:
 
 
 def system_call(pid: int) -> list[str]:
-    """Of a process that sleeps or is stopped: the call's number, or -1, and where it was made."""
+    """Tells which system call a sleeping or stopped process is in (-1 for none), and where."""
     fields = Path(f"/proc/{pid}/syscall").read_text().split()
     return [fields[0], fields[-1]]
 
 
 def is_pending(pid: int, number: int) -> bool:
-    """Whether that signal waits for it."""
+    """Whether that signal has been sent to the process, and not yet handled."""
     mask = Path(f"/proc/{pid}/status").read_text().partition("ShdPnd:")[2].split()[0]
     return bool(int(mask, 16) >> number - 1 & 1)
 

@@ -1,5 +1,8 @@
-"""Kamailio's children end at once on SIGTERM, even inside the shared allocator, and its main
-process can then crash or hang. A timer can wake at any time, so waiting for idleness is not enough.
+"""Stops Kamailio at a moment when none of its processes is at work.
+
+Kamailio's children end at once on SIGTERM, even inside the shared allocator, and its main process
+can then crash or hang. A timer can wake at any time, so it is not enough to wait until they are
+idle.
 """
 
 import os
@@ -10,7 +13,7 @@ from harness.server import process
 
 
 def end_between_jobs(main: int) -> None:
-    """Has the main process send its SIGTERM while each child is held where it waits for work."""
+    """Holds each child where it waits for work, and has the main process send them SIGTERM."""
     children = process.children(main)
 
     def hold() -> bool:
@@ -25,7 +28,8 @@ def end_between_jobs(main: int) -> None:
         return False
 
     def told() -> bool:
-        # It drops a signal that comes while it handles a SIGCHLD.
+        # The main process drops a signal that comes while it handles a SIGCHLD, so this is
+        # repeated.
         os.kill(main, signal.SIGTERM)
         return all(process.is_pending(pid, signal.SIGTERM) for pid in children)
 

@@ -1,4 +1,4 @@
-"""What a Kamailio holds: each kind of memory, descriptors, records and media ports."""
+"""Measures what a Kamailio holds: memory, file descriptors, records and media ports."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ _TABLES = ("users", "bindings", "sessions", "groups", "subscriptions")
 
 @contextlib.contextmanager
 def counting_heaps(folder: Path) -> Iterator[None]:
-    """A Kamailio that starts within this counts its heaps in `folder`."""
+    """Makes each Kamailio that starts meanwhile count its use of the heap, in `folder`."""
     library = folder / "heap.so"
     subprocess.run(["cc", "-O2", "-shared", "-fPIC", "-o", library,
                     Path(__file__).with_name("heap.c")], check=True)
@@ -24,7 +24,7 @@ def counting_heaps(folder: Path) -> Iterator[None]:
 
 
 def usage(server: Kamailio, heaps: Path) -> dict[tuple[str, str], int]:
-    """By what is measured, and where."""
+    """Returns each figure under two keys: what it measures, and in which process."""
     found = {("shared bytes", "all"): server.shm_used()}
     private = {row["pid"]: row["used"] for row in server.rpc("pkg.stats")}
     for row in server.rpc("core.psx"):
@@ -46,7 +46,7 @@ def _udp_ports(server: Kamailio) -> list[int]:
 
 
 def remains(server: Kamailio, media_ports: str) -> dict[str, object]:
-    """Empty for a server that serves nobody."""
+    """Returns the transactions, ports and records that are left. An idle server has none."""
     first, last = map(int, media_ports.split("-"))
     found = {"transactions": server.rpc("tm.stats")["current"],
              "port blocks": server.rpc("mcptt.media")["blocks_used"],

@@ -1,4 +1,4 @@
-"""Message bodies: built by hand, read back by Python's email and ElementTree."""
+"""Builds message bodies as text, and reads them back with Python's email and ElementTree."""
 
 import email.parser
 import email.policy
@@ -16,7 +16,8 @@ INFO_NS = "urn:3gpp:ns:mcpttInfo:1.0"
 LISTS_NS = "urn:ietf:params:xml:ns:resource-lists"
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
-# TS 24.379 F.1, in the schema's order, with the child that holds each value.
+# The elements of mcptt-info (TS 24.379 F.1) in the schema's order, each with the child element that
+# holds its value.
 _INFO_ELEMENTS = {
     "mcptt-access-token": "mcpttString", "session-type": "", "mcptt-request-uri": "mcpttURI",
     "mcptt-calling-user-id": "mcpttURI", "mcptt-called-party-id": "mcpttURI",
@@ -55,7 +56,7 @@ def multipart(*parts: Part | bytes, subtype: str = "mixed", boundary: str = "") 
 
 def sdp(codec: str = "AMR-WB/16000", *, host: str = "127.0.0.1", port: int = 40000,
         floor: bool = True, extra: Iterable[str] = ()) -> Part:
-    """Speech and floor control; `extra` lines go in the audio section."""
+    """Builds an SDP with speech and floor control. `extra` lines go in the audio section."""
     lines = ["v=0", f"o=- 1 1 IN IP4 {host}", "s=-", f"c=IN IP4 {host}", "t=0 0",
              f"m=audio {port} RTP/AVP 96", "i=speech", f"a=rtpmap:96 {codec}", *extra]
     if floor:
@@ -64,7 +65,7 @@ def sdp(codec: str = "AMR-WB/16000", *, host: str = "127.0.0.1", port: int = 400
 
 
 def info(values: Mapping[str, str | bool], extra: str = "") -> Part:
-    """mcptt-info from element names and values; `extra` is XML to follow them."""
+    """Builds mcptt-info from element names and values. `extra` is XML to follow them."""
     elements = ""
     for name in sorted(values, key=list(_INFO_ELEMENTS).index):
         value, child = values[name], _INFO_ELEMENTS[name]

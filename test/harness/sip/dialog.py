@@ -1,4 +1,4 @@
-"""One side of a dialog (RFC 3261 12), with loose routing."""
+"""Keeps one side of a dialog (RFC 3261 12), with loose routing."""
 
 from dataclasses import dataclass
 

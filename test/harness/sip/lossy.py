@@ -10,16 +10,16 @@ from harness.sip.bodies import Part
 from harness.sip.message import Headers, Message
 from harness.sip.peer import Peer, same_transaction
 
-# Seconds between repeats, as T1 but without doubling; and how many there are.
+# The seconds between retransmissions, which do not double, and the most that are sent.
 REPEAT, TRIES = 0.05, 12
-# For so long a transaction that has ended still answers repeats.
+# A transaction that has ended still answers retransmissions for this many seconds.
 _LINGER = 2.0
 
 
 class LossyPeer(Peer):
-    """Loses the share `loss` of what it sends and of what it gets, and retransmits.
+    """Loses the fraction `loss` of what it sends and of what it receives, and retransmits.
 
-    Each new request goes to `serve`, which answers it by answer().
+    Each new request goes to `serve`, which answers it with answer().
     """
 
     def __init__(self, server: Address, chance: random.Random,

@@ -1,4 +1,7 @@
-"""A SIP message. Header values are text (other bytes survive as surrogates); the body is bytes."""
+"""Parses and writes a SIP message.
+
+Header values are text, in which bytes that are not UTF-8 survive as surrogates. The body is bytes.
+"""
 
 import re
 import secrets
@@ -75,11 +78,11 @@ class Message:
         return next(iter(self.all(name)), None)
 
     def all(self, name: str) -> list[str]:
-        """One item per header line."""
+        """Returns one item for each line of that header."""
         return [value for key, value in self.headers if _key(key) == _key(name)]
 
     def values(self, name: str) -> list[str]:
-        """One item per comma-separated value."""
+        """Returns one item for each comma-separated value of that header."""
         return [item.strip() for line in self.all(name)
                 for item in re.findall(rf"(?:{_QUOTED}|<[^>]*>|[^,])+", line)]
 
@@ -92,7 +95,7 @@ class Message:
 
     @property
     def status(self) -> int:
-        """0 for a request."""
+        """The status code of a response, or 0 for a request."""
         return int(self.start.split()[1]) if self.start.startswith("SIP/") else 0
 
     @property
@@ -105,7 +108,7 @@ class Message:
 
     @property
     def method(self) -> str:
-        """For a response, that of its request."""
+        """The method of a request, or of the request that a response answers."""
         return self["CSeq"].split()[1]
 
     @property
@@ -136,5 +139,5 @@ class Message:
 
     @property
     def verdict(self) -> str:
-        """Status and warning codes, as in "403/107" or "488"."""
+        """The status code and any warning codes, as in "403/107" or "488"."""
         return "/".join([str(self.status), *(text[:3] for text in self.warnings)])

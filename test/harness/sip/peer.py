@@ -1,4 +1,7 @@
-"""A scriptable SIP endpoint. It acts only when called: no threads, and no retransmission."""
+"""A SIP endpoint that a test scripts.
+
+It acts only when it is called: it has no threads, and never retransmits.
+"""
 
 import re
 import selectors
@@ -28,7 +31,7 @@ class Peer:
         self.transport = "tls" if tls else transport
         self._tls = tls
         self.user = user
-        # Received and not yet taken; and repeats of anything received before.
+        # The inbox holds messages that no test has taken yet. Repeats of a message are kept apart.
         self.inbox: list[Message] = []
         self.retransmissions: list[Message] = []
         self._seen: set[bytes] = set()
@@ -96,7 +99,7 @@ class Peer:
             stream = socket.create_connection(to, TIMEOUT, (self.host, 0))
             if self._tls:
                 stream = self._tls.wrap_socket(stream, server_hostname=to[0])
-                # A record need not hold data.
+                # A TLS record need not hold data, so a read must not block.
                 stream.setblocking(False)
             self._connections[to] = stream
             self._watch(stream)
@@ -129,7 +132,7 @@ class Peer:
 
     def take(self, wanted: Callable[[Message], bool], what: str,
              timeout: float = TIMEOUT) -> Message:
-        """The oldest message that is wanted. Others stay in the inbox."""
+        """Waits for the oldest message that `wanted` accepts. Others stay in the inbox."""
         deadline = time.monotonic() + timeout
         while True:
             for index, message in enumerate(self.inbox):
@@ -166,7 +169,10 @@ class Peer:
         return self.response(self.send(request), status)
 
     def sync(self, server: Address | None = None) -> None:
-        """One round trip. A server with one worker has then done all that this peer sent."""
+        """Makes one round trip.
+
+        A server with one worker has then handled all that this peer sent.
+        """
         to = server or self.server
         if to is None:
             raise ValueError("this peer has no server")
@@ -243,7 +249,7 @@ def _with_body(message: Message, body: Part | None) -> Message:
 
 
 def same_transaction(method: str, invite: Message, to: str) -> Message:
-    """RFC 3261 9.1 and 17.1.1.3."""
+    """Builds a CANCEL, or the ACK of a refusal (RFC 3261 9.1 and 17.1.1.3)."""
     return Message(f"{method} {invite.uri} SIP/2.0").update({
         "Via": invite.values("Via")[0], "Max-Forwards": "70", "Route": invite.all("Route"),
         "From": invite["From"], "To": to, "Call-ID": invite.call_id,

@@ -1,4 +1,4 @@
-"""What a crew does in a soak. Any step may fail, and a handset may vanish at any point."""
+"""Lists what the users of the soak do. Any step may fail, and a handset may vanish at any point."""
 
 import asyncio
 import contextlib
@@ -26,13 +26,13 @@ async def sign_on(users: SoakUsers, handset: Handset, seconds: int = 3600) -> bo
 
 
 async def log_off(users: SoakUsers, handset: Handset) -> bool:
-    # Not by the entity tag, which a late copy of the sign-on may have replaced.
+    # This does not use the entity tag, which a late copy of the sign-on may have replaced.
     return await users.ask("log off", handset.settings_request({"Expires": "0"})) is not None
 
 
 @contextlib.asynccontextmanager
 async def _subscribed(users: SoakUsers, request: Message) -> AsyncIterator[None]:
-    """Afterwards the subscription is ended, or left to expire."""
+    """Subscribes for a while. Afterwards the subscription is ended, or left to expire."""
     event = request["Event"]
     users.subscriptions.add(request.call_id)
     response = await users.ask(f"subscribe {event}", request)
@@ -49,7 +49,7 @@ async def _converse(users: SoakUsers) -> None:
 
 
 async def _call(users: SoakUsers, what: str, caller: Handset, request: Message) -> Dialog | None:
-    """Cancels the call if it takes long, and sometimes at once."""
+    """Makes a call. Cancels it if it takes long, and sometimes at once."""
     inviting = asyncio.create_task(users.invite(what, request, users.radios[caller.identity]))
     if not (await asyncio.wait([inviting], timeout=0 if users.maybe(0.1) else 6 * REPEAT))[0]:
         await users.peer.withdraw(request)
@@ -57,7 +57,7 @@ async def _call(users: SoakUsers, what: str, caller: Handset, request: Message) 
 
 
 async def visit(users: SoakUsers) -> None:
-    """A member's further device, or a user who never comes again."""
+    """Signs on for one second: a further device of a member, or a user who never comes again."""
     name = users.chance.choice([users.members[0].name, ""])
     handset = users.deployment.handset(name=name, peer=users.peer)
     if users.maybe(0.3):
@@ -93,7 +93,7 @@ async def group_call(users: SoakUsers) -> None:
 
 
 async def pre_established_call(users: SoakUsers) -> None:
-    """A call from a pre-established session, or to it."""
+    """Makes a call from a pre-established session, or to one."""
     owner, other = users.chance.sample(users.members, 2)
     session = await _call(users, "session", owner,
                           set_up_request(users.peer, owner.identity, users.offer(owner)))
@@ -148,7 +148,7 @@ ACTIVITIES = (visit, private_call, group_call, pre_established_call, location_su
 
 
 async def run_rounds(users: SoakUsers, rounds: int, loss: float) -> None:
-    """Everybody signs on, plays each scene so many times, and logs off."""
+    """Signs everybody on, runs each activity once in each round, and logs everybody off."""
     handsets = users.members + users.data
     if not all(await asyncio.gather(*(sign_on(users, one) for one in handsets))):
         raise AssertionError(f"not signed on: {users.seen}")

@@ -1,4 +1,5 @@
-"""A few users whose handsets answer by themselves, over a lossy network, and not always well."""
+"""Plays a few users whose handsets answer by themselves, over a lossy network, and make mistakes.
+"""
 
 import asyncio
 import collections
@@ -26,7 +27,10 @@ _OPTIONS = "mc_queueing;mc_priority=5"
 
 
 class SoakUsers:
-    """Each user has a voice client with a radio, and a data client. `seen` counts what worked."""
+    """A few users, each with an MCPTT client, its Radio and an MCData client.
+
+    `seen` counts how often each kind of step worked or failed.
+    """
 
     def __init__(self, servers: Servers, seed: int, seen: collections.Counter[str]) -> None:
         self.deployment, self.seen = servers.home, seen
@@ -36,7 +40,8 @@ class SoakUsers:
         self.data = [self.deployment.handset(MCDATA, one.name, self.peer) for one in self.members]
         self.radios = {member.identity: floor.Radio() for member in self.members}
         self.groups = {kind: mcptt_id(f"{kind}-{token()}") for kind in ("prearranged", "chat")}
-        # By Call-ID: calls with their radios, subscriptions, and invitations that ring.
+        # These three are by Call-ID: the calls with their radios, the subscriptions, and the
+        # invitations that are ringing.
         self.calls: dict[str, tuple[Dialog, floor.Radio]] = {}
         self.subscriptions: set[str] = set()
         self._ringing: dict[str, Message] = {}
@@ -74,11 +79,14 @@ class SoakUsers:
         return self.chance.random() < probability
 
     async def ask(self, what: str, request: Message) -> Message | None:
-        """The response if it is a 2xx, which counts as `what`."""
+        """Sends a request.
+
+        Returns the response if it is a 2xx, and counts it in `seen` as `what`.
+        """
         return self._judge(what, await self.peer.transact(request))
 
     async def invite(self, what: str, request: Message, radio: floor.Radio) -> Dialog | None:
-        """An INVITE or a re-INVITE. Now and then its 200 is never acknowledged."""
+        """Sends an INVITE or a re-INVITE. Now and then its 200 is never acknowledged."""
         silent = self.maybe(0.05)
         response = self._judge(what, await self.peer.transact(
             request, accepted=lambda ok: silent or Dialog.as_caller(self.peer, ok).send("ACK")))

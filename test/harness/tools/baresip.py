@@ -1,4 +1,4 @@
-"""Debian's baresip as a desk phone: AMR-WB, a tone for a microphone, and a recorder."""
+"""Runs Debian's baresip as a desk phone, which sends a tone in AMR-WB and records what it hears."""
 
 import array
 import cmath
@@ -16,9 +16,9 @@ from harness.net import Address, free_port, loopback, wait_until
 from harness.paths import program
 
 RATE = 16000
-# A tenth of a second: a multiple of 10 Hz fits it a whole number of times.
+# Recordings are judged in tenths of a second, which hold whole periods of any multiple of 10 Hz.
 BLOCK = RATE // 10
-# baresip ends the call with its file.
+# The tone lasts this many seconds, because baresip hangs up when its sound file ends.
 _SECONDS = 120
 _WAV_HEADER = 44
 _CONFIG = """\
@@ -104,7 +104,7 @@ class Baresip:
         return socket.create_connection((self.host, port))
 
     def _read(self) -> None:
-        """Files the netstrings that have come."""
+        """Reads the netstrings that have come on the control connection, and stores them."""
         while select.select([self._control], [], [], 0)[0]:
             if not (data := self._control.recv(65536)):
                 raise RuntimeError(f"baresip ended: {self.log()[-2000:]}")
@@ -117,7 +117,7 @@ class Baresip:
             (self.events if message.get("event") else self._responses).append(message)
 
     def log(self) -> str:
-        """With every SIP message."""
+        """Returns baresip's log, which has every SIP message."""
         return (self.folder / "log").read_text(errors="replace")
 
     def command(self, name: str, params: str = "") -> None:
@@ -154,13 +154,13 @@ class Baresip:
                               f'outbound="sip:{loopback(proxy[0])}:{proxy[1]}"')
 
     def _recording(self) -> "array.array[int]":
-        """What was decoded in the last call."""
+        """Returns the audio that the phone decoded in its last call."""
         files = sorted(self.folder.glob("dump-*-dec.wav"))
         data = files[-1].read_bytes()[_WAV_HEADER:] if files else b""
         return array.array("h", data[:len(data) & ~1])
 
     def heard(self, hertz: int) -> int:
-        """The tenths of a second in the recording that are mostly that tone."""
+        """Counts the tenths of a second in the recording that are mostly that tone."""
         samples = self._recording()
         return sum(energy_at(samples[at:at + BLOCK], hertz) > 0.7
                    for at in range(0, len(samples) - BLOCK + 1, BLOCK))

@@ -1,4 +1,4 @@
-"""A PostgreSQL server of our own, on loopback, with its data in a temporary folder."""
+"""Runs a PostgreSQL server on loopback, with its data in a temporary folder."""
 
 import contextlib
 import os
@@ -83,7 +83,7 @@ class Postgres:
 
     @contextlib.contextmanager
     def frozen(self) -> Iterator[None]:
-        """Its connections stay open, but nothing answers."""
+        """Stops the server's processes for a while: connections stay open, but nothing answers."""
         if self._process is None:
             raise RuntimeError("not started")
         with process.frozen(self._process.pid):

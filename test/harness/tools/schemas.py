@@ -1,4 +1,4 @@
-"""Validation by xmllint against the published schemas, where they are at hand."""
+"""Has xmllint validate documents against the published schemas in ../shared."""
 
 import os
 import subprocess

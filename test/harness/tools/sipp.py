@@ -1,4 +1,4 @@
-"""SIPp and sipsak, on loopback and bounded in time."""
+"""Runs SIPp and sipsak, on loopback and with a time limit."""
 
 import subprocess
 import tempfile
@@ -10,7 +10,7 @@ from harness.paths import program
 
 
 class Sipp:
-    """One SIPp run, in the background from construction on. Without `remote` it is a server."""
+    """One run of SIPp, which starts at once in the background. Without `remote` it is a server."""
 
     def __init__(self, scenario: Path, remote: Address | None = None, *, host: str = "127.0.0.1",
                  port: int = 0, transport: str = "udp", calls: int = 1, timeout: int = 20,

@@ -1,4 +1,4 @@
-"""A client that signs on (TS 24.379 7.2), affiliates and watches its affiliations (9.2.1)."""
+"""Plays a client that signs on (TS 24.379 7.2), and affiliates and subscribes (9.2.1)."""
 
 import uuid
 from typing import Iterable, Mapping
@@ -17,9 +17,11 @@ FOREVER = "4294967295"
 
 
 class Handset:
-    """One client of the user `name`. Methods named *_request only build; the others expect 200.
+    """One client of the user `name`.
 
-    `device` names the public identity, by default after the user. `token` may be replaced.
+    Methods named *_request only build a request. The others send one, and expect 200. `device`
+    names the public identity, which is by default named after the user. A test may replace `token`,
+    the access token.
     """
 
     def __init__(self, peer: Peer, name: str, issuer: Issuer, service: Service = MCPTT, *,
@@ -51,7 +53,7 @@ class Handset:
             **(headers or {})}, body)
 
     def third_party_request(self, body: Part | None, headers: Headers | None = None) -> Message:
-        """TS 24.229 5.4.1.7, with the peer as the S-CSCF."""
+        """Builds a third-party REGISTER (TS 24.229 5.4.1.7), with the peer as the S-CSCF."""
         return self.peer.request("REGISTER", PARTICIPATING_PSI, {
             "From": f"<sip:scscf.ims.example.org>;tag={token()}", "To": f"<{self.identity}>",
             "Expires": "600", **(headers or {})}, body)
@@ -68,13 +70,13 @@ class Handset:
 
     def settings_request(self, headers: Headers | None = None, *, answer_mode: str = "automatic",
                          profile: int | None = None) -> Message:
-        """Settings alone, without the token."""
+        """Builds a PUBLISH with the settings alone, and no access token."""
         body = multipart(self.service.info({"request-uri": self.user, "client-id": self.client}),
                          poc_settings(self.client, answer_mode, profile))
         return self.request("PUBLISH", body, {"Event": "poc-settings", **(headers or {})})
 
     def refresh_request(self, headers: Headers | None = None) -> Message:
-        """RFC 3903 4.3; with Expires 0 it logs off."""
+        """Builds the refresh of a sign-on (RFC 3903 4.3). With Expires 0 it logs off."""
         return self.request("PUBLISH", None, {"Event": "poc-settings", "SIP-If-Match": self.etag,
                                               **(headers or {})})
 
@@ -108,12 +110,12 @@ class Handset:
         return self.peer.ask(self.affiliate_request(groups, p_id=p_id), 200)
 
     def subscribe(self, headers: Headers | None = None, *, user: str = "") -> "Subscription":
-        """The first NOTIFY is still to be taken."""
+        """Subscribes to a user's affiliations. The test has yet to take the first NOTIFY."""
         response = self.peer.ask(self.subscribe_request(headers, user=user), 200)
         return Subscription(self.peer, response, self.service)
 
     def fetch(self) -> dict[str, dict[str, str]]:
-        """The status of each group of each client of the user."""
+        """Fetches the affiliations of the user: for each client, the status of each group."""
         return self.subscribe({"Expires": "0"}).next().tuples
 
     def groups(self) -> set[str]:
@@ -168,5 +170,5 @@ def enclosed(message: Message) -> Part:
 
 
 def affiliated(*groups: str) -> dict[str, str]:
-    """One client's part of Presence.tuples."""
+    """Returns what Presence.tuples holds for a client that is affiliated to these groups."""
     return dict.fromkeys(groups, "affiliated")

@@ -1,4 +1,4 @@
-"""The bodies of service settings (TS 24.379 7.4.1) and of affiliation (9.3.1)."""
+"""Writes and reads the bodies of service settings (TS 24.379 7.4.1) and affiliation (9.3.1)."""
 
 from typing import Iterable, Mapping
 from xml.etree import ElementTree
@@ -24,7 +24,10 @@ def poc_settings(client: str, answer_mode: str = "automatic", profile: int | Non
 
 def pidf(entity: str, tuples: Mapping[str, Iterable[str]], service: Service = MCPTT, *,
          attribute: str = "group", p_id: str = "") -> Part:
-    """A user's clients and their groups; with attribute="client", a group's users and clients."""
+    """Writes a user's clients and their groups.
+
+    With attribute="client", it writes a group's users and their clients.
+    """
     content = ""
     for name, values in tuples.items():
         listed = "".join(f"<mc:affiliation {attribute}={quoteattr(value)}/>" for value in values)

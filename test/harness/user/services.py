@@ -1,4 +1,4 @@
-"""The names in which MCPTT (TS 24.379) and MCData (TS 24.282) differ."""
+"""Holds the names in which MCPTT (TS 24.379) and MCData (TS 24.282) differ."""
 
 from dataclasses import dataclass
 from typing import Mapping
@@ -33,7 +33,10 @@ class Service:
         return f"urn:3gpp:ns:{self.name}PresInfo:1.0"
 
     def info(self, values: Mapping[str, str | None]) -> Part:
-        """From names without the service's prefix, such as "client-id". None leaves one out."""
+        """Builds mcptt-info or mcdata-info.
+
+        The names in `values` lack the service's prefix, as in "client-id". None leaves one out.
+        """
         given = {f"mcptt-{name}": value for name, value in values.items() if value is not None}
         # Only the markup is renamed, not the values.
         form = bodies.info({name: f"{{{index}}}" for index, name in enumerate(given)})

@@ -1,4 +1,4 @@
-"""An identity server's key and access tokens (TS 33.180 B.2.2), made without libjwt."""
+"""Plays the identity server: makes keys and access tokens (TS 33.180 B.2.2), without libjwt."""
 
 import base64
 import json
@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa, utils
 
 from harness.user.services import MCPTT, Service
 
-# None removes a claim.
+# The value None removes a claim.
 Claims = Mapping[str, object]
 
 _HASHES = {"256": hashes.SHA256(), "384": hashes.SHA384(), "512": hashes.SHA512()}

@@ -1,4 +1,4 @@
-"""What a client claims reaches others, or earns anything, only once it has been checked."""
+"""Tests that what a client claims reaches others, or earns it anything, only after a check."""
 
 import contextlib
 

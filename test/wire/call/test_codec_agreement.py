@@ -1,4 +1,4 @@
-"""The ends of a call agree on AMR-WB's packing and modes (RFC 4867 8.3)."""
+"""Tests that the ends of a call agree on AMR-WB's packing and modes (RFC 4867 8.3)."""
 
 import contextlib
 
@@ -62,7 +62,7 @@ def offered_again(dialog, radio, status=200):
 
 
 def heard(talker, listener, payload):
-    """The payload type and the payload that arrive."""
+    """Has the talker send a packet, and returns the payload type and the payload that arrive."""
     sent, packet = talker.say(payload), listener.hear()
     assert packet[2:12] == sent[2:12]
     return packet[1], packet[12:]

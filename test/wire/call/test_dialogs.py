@@ -1,4 +1,4 @@
-"""The dialogs of a call that we control: RFC 3261 sections 12 to 15, and RFC 4028."""
+"""Tests the dialogs of a call that we control (RFC 3261 sections 12 to 15, and RFC 4028)."""
 
 import dataclasses
 
@@ -304,7 +304,11 @@ def test_timer_is_not_changed_by_an_early_update(alice, bob):
 
 
 def test_timer_clears_a_handset_that_vanished(alice, bob):
-    """Three calls at once: she fails to refresh; he does; he ignores our refresh."""
+    """Three calls run at once.
+
+    In one the caller fails to refresh, in one the callee does, and in one the callee ignores our
+    refresh.
+    """
     calls = [call(alice, bob, headers=TIMER)]
     for refresher in ("uas", "uac"):
         calls.append(complete(alice, dial(alice, bob), bob, headers={
@@ -316,7 +320,7 @@ def test_timer_clears_a_handset_that_vanished(alice, bob):
 
 
 def test_timer_is_kept_alive_by_either_end(alice, bob):
-    """She refreshes each time that we refresh him, for longer than the interval."""
+    """The caller refreshes each time that we refresh the callee, for longer than the interval."""
     sent = dial(alice, bob, headers=TIMER)
     far = accept(bob, invitation(bob), CALLEE_SDP, TIMER)
     far.expect("ACK")

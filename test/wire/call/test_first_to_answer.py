@@ -1,4 +1,4 @@
-"""First-to-answer calls (TS 24.379 11.1.1.4), and messages that cross in different workers."""
+"""Tests first-to-answer calls (TS 24.379 11.1.1.4), also where messages cross in two workers."""
 
 import pytest
 
@@ -43,7 +43,7 @@ def test_all_ring_and_the_first_wins(system):
     done = complete(alice, sent, carol, invites[carol])
     assert info_values(done.answer, "mcptt-called-party-id") == [carol.user]
     cancelled(bob, invites[bob])
-    # RFC 3261 9.1: only now can his be cancelled.
+    # RFC 3261 9.1: an invitation can be cancelled only after a provisional response.
     assert dave.peer.pending() == []
     dave.peer.reply(invites[dave], 180)
     cancelled(dave, invites[dave])

@@ -1,4 +1,4 @@
-"""Prearranged, chat and broadcast calls (TS 24.379 10.1.1, 10.1.2, 6.3.3.3, 6.3.8.1)."""
+"""Tests prearranged, chat and broadcast calls (TS 24.379 10.1.1, 10.1.2, 6.3.3.3, 6.3.8.1)."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The checks of a group call and their order (TS 24.379 10.1.1.3.1.1, 10.1.1.4.2, 6.3.5.2)."""
+"""Tests a group call's checks and their order (TS 24.379 10.1.1.3.1.1, 10.1.1.4.2, 6.3.5.2)."""
 
 import pytest
 
@@ -173,7 +173,7 @@ def test_malformed_request(new_group, values):
 
 
 def test_partner_server_joins_and_rejoins():
-    """A server with every role, as the controlling function of another's user."""
+    """A server with every role acts as the controlling function for another server's user."""
     params = {"trusted_servers": "127.0.0.2", "keep_lone_chat": 1}
     with Servers(params=params) as one, one.group_factory() as make, \
             Peer(one.focus.server.address, host="127.0.0.2") as partner:

@@ -1,4 +1,4 @@
-"""Emergency and imminent peril in groups (TS 24.379 6.3.3.1.11 to .19, 10.1.1.4.7 and .8)."""
+"""Tests a group's emergency and imminent peril (TS 24.379 6.3.3.1.11 to .19, 10.1.1.4.7, .8)."""
 
 import pytest
 

@@ -1,4 +1,7 @@
-"""mcptt.may_call beside the call itself. The caller's rights are in relay/test_rpc.py."""
+"""Tests that mcptt.may_call agrees with the call itself.
+
+The caller's own rights are tested in relay/test_rpc.py.
+"""
 
 import pytest
 
@@ -25,7 +28,7 @@ def may_call(deployment, caller, *arguments):
 
 
 def verdict(answer):
-    """In the form of Message.verdict."""
+    """Returns the answer of mcptt.may_call in the form of Message.verdict, or "allowed"."""
     assert (answer["allowed"] == "yes") == ("status" not in answer)
     return "/".join(str(answer[name]) for name in ("status", "code") if name in answer) or "allowed"
 
@@ -37,7 +40,7 @@ def user(deployment, rights=CALL_RIGHTS, **details):
 
 
 def refusals(deployment, caller, *callees):
-    """By the command, and by the call."""
+    """Returns two verdicts: that of mcptt.may_call, and that of a real call."""
     answer = may_call(deployment, caller, ",".join(callee.user for callee in callees))
     return verdict(answer), caller.peer.ask(private_request(caller, *callees)).verdict
 

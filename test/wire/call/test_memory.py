@@ -1,4 +1,4 @@
-"""Group calls give their memory back, survive a full pool, and bear several workers."""
+"""Tests that group calls give their memory back, survive a full pool, and bear several workers."""
 
 import contextlib
 
@@ -12,7 +12,8 @@ from harness.sip.dialog import Dialog
 ROUNDS = 20
 BRISK = 'modparam("tm", "wt_timer", 50)\nmodparam("htable", "htable", "ballast=>size=8;")'
 
-# X-Leave: N fills the pool but for N blocks of 256 bytes. X-Leave: all empties the ballast.
+# A request with "X-Leave: N" fills shared memory but for N blocks of 256 bytes. "X-Leave: all"
+# frees that memory again.
 BALLAST = """
     if(is_present_hf("X-Leave")) {
         sht_reset("ballast");

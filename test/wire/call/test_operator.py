@@ -1,4 +1,4 @@
-"""What an operator has of calls: RPC commands, and event routes in script and in KEMI."""
+"""Tests what an operator sees of calls: RPC commands, and event routes in script and in KEMI."""
 
 import time
 
@@ -78,7 +78,7 @@ def logged(group):
 
 
 def records(group):
-    """The same, once it has ended. Events of different workers can be logged out of order."""
+    """As logged(), once the call has ended. Workers can log their events out of order."""
     def complete():
         found = logged(group)
         start, join, leave, end = (column(found, "route").count((event,)) for event in EVENTS)

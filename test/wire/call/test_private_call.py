@@ -1,4 +1,4 @@
-"""Private calls (TS 24.379 11.1.1.3.2, 11.1.1.4), in one Kamailio and across two."""
+"""Tests private calls (TS 24.379 11.1.1.3.2, 11.1.1.4), in one Kamailio and across two."""
 
 import re
 
@@ -264,7 +264,7 @@ def test_emergency_upgrade_passes_on_an_answer_that_moved(alice, bob):
     done = call(alice, bob)
     reinvite(done.caller, emergency(True))
     reinvited(done.callee, sdp(port=50010))
-    # Whatever she answers, it ends here.
+    # Whatever the caller answers, it goes no further than the server.
     assert part_of(reinvited(done.caller, sdp(extra=["a=x"])), SDP).data == sdp(port=50010).data
     end(done.caller, done.callee)
     assert bob.peer.pending() == []
@@ -283,7 +283,8 @@ def test_emergency_upgrade_outlives_its_refused_offer(alice, bob):
 
 
 def mcop_request(caller, callee):
-    """XML in lines and without a namespace, an idle alert-ind, and one Accept-Contact."""
+    """Builds an INVITE as the MCOP client writes it: XML on several lines and without a namespace,
+    an alert-ind that asks for nothing, and one Accept-Contact."""
     offer = sdp(extra=["a=fmtp:96 octet-align=1"])
     params = Part(INFO, "\r\n".join([
         '<?xml version="1.0"?>', "<mcpttinfo>", "<mcptt-Params>",

@@ -1,4 +1,4 @@
-"""Each kind of call with SIPp at every end, in one Kamailio and across two."""
+"""Tests each kind of call with SIPp at every end, in one Kamailio and across two."""
 
 from contextlib import ExitStack
 
@@ -63,7 +63,7 @@ def test_first_to_answer(users):
 
 @pytest.mark.parametrize("keys, broadcast, level", [
     ({}, "no", "normal"), ({"broadcast": "true"}, "yes", "normal"),
-    # Last, as the group stays in that state.
+    # The emergency comes last, because the group stays in that state.
     ({"emergency": "true"}, "no", "emergency")], ids=["normal", "broadcast", "emergency"])
 def test_prearranged(users, keys, broadcast, level):
     with ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""One user has only its share, and an authorised emergency finds room."""
+"""Tests that no user can use up the server, and that an authorised emergency gets through."""
 
 import pytest
 
@@ -18,7 +18,7 @@ from harness.sip.bodies import Part, sdp
 BLOCKS, RESERVED = 40, 4
 EMERGENCY = {"emergency-ind": True}
 RIGHTS = {"rights": [*CALL_RIGHTS, *PRIORITY_RIGHTS, "allow-emergency-private-call"]}
-# Not where its signalling comes from, so it seems to be behind NAT.
+# This is not the address that the signalling comes from, so the handset seems to be behind NAT.
 NAT = sdp(host="127.0.0.77")
 LEAVE = 'event_route[mcptt:leave] { xlog("L_WARN", "LEFT $mcptt(user) $mcptt(reason)\\n"); }'
 
@@ -50,7 +50,7 @@ def join_as(group, member, client):
 
 
 def ring(caller, callee, values=None):
-    """180 once the callee rings, else the refusal."""
+    """Dials. Returns 180 if the callee rings, and otherwise the refusal."""
     sent = dial(caller, callee, values=values)
     caller.peer.sync()
     if refusals := [one for one in caller.peer.pending(sent.call_id) if one.status >= 300]:
@@ -125,7 +125,7 @@ def test_emergency_displaces_the_lowest_priority(servers):
         radio.until(floor.GRANTED)
         servers.focus.server.wait_for_log(f"LEFT {call.users[2]} displaced")
         servers.focus.server.wait_for_log(f"WARNING.*{call.users[2]} is displaced.*{call.users[4]}")
-        # One who is in danger stays, however low its priority.
+        # A participant in an emergency stays, however low its priority.
         call.join(5, EMERGENCY)
         assert group.states() == ["joined", "-", "-", "joined", "joined", "joined"]
 

@@ -1,4 +1,4 @@
-"""Three nodes as one server, while all of them are up."""
+"""Tests that three nodes act as one server, while all of them are up."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""A conference SUBSCRIBE, or a rejoin, finds its call through any node."""
+"""Tests that a conference SUBSCRIBE, or a rejoin, finds its call through any node."""
 
 import pytest
 

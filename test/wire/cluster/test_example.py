@@ -1,4 +1,4 @@
-"""examples/cluster: three nodes behind a dispatcher, with only their addresses changed."""
+"""Tests examples/cluster: three nodes behind a dispatcher, with only their addresses changed."""
 
 import contextlib
 
@@ -54,7 +54,7 @@ class Network:
             for node in self.nodes if node.running), "the nodes")
 
     def in_use(self):
-        """The nodes that the front sends to."""
+        """Returns the nodes that the dispatcher sends to."""
         targets = self.front.rpc("dispatcher.list")["RECORDS"][0]["SET"]["TARGETS"]
         return {row["DEST"]["URI"] for row in targets if row["DEST"]["FLAGS"][0] == "A"}
 
@@ -86,7 +86,7 @@ def test_talk_goes_on_through_the_front_after_kill_9_of_the_owner(network):
     owner, = (node for node in network.nodes if node.rpc("mcptt.calls"))
     owner.kill()
 
-    # Before any probe has failed. Some of these fall to the dead node.
+    # No probe of the dispatcher has failed yet, so some of these go to the dead node.
     signing_on = [network.core.send(Handset(network.core, token(), ISSUER).sign_on_request())
                   for _ in range(30)]
     second = call_fire(alice, others)

@@ -1,4 +1,4 @@
-"""Losing a node, getting it back, and partitions."""
+"""Tests a cluster that loses a node, gets it back, or is partitioned."""
 
 import pytest
 
@@ -49,7 +49,7 @@ def test_next_call_succeeds_after_kill_9_of_the_owner(cluster, new_cluster_group
     group.peer.pending()
     group.peer.inbox.clear()
 
-    # At once, so that the others still take the owner for alive.
+    # This follows at once, so that the other nodes still take the owner for alive.
     through(group.peer, entry)
     dialogs = group.start()
     stand_in, = cluster.calls(group.uri)
@@ -60,7 +60,7 @@ def test_next_call_succeeds_after_kill_9_of_the_owner(cluster, new_cluster_group
     entry.server.wait_for_log(f"WARNING.*the node {owner.server.uri} is lost")
     assert entry.server.rpc("stats.fetchn", "mcptt:")["mcptt.serving_nodes"] == 2
 
-    # The call stays where it is when the owner is back, and the next one goes home.
+    # When the owner is back, the call stays where it is, and the next call goes to the owner.
     cluster.restart()
     cluster.await_whole()
     hang_up(dialogs[2])
@@ -122,7 +122,7 @@ def test_restarted_node_refills(cluster, new_cluster_group):
     restarted.server.kill()
     for user in many:
         source.server.bind(user, user)
-    # More than one message holds.
+    # This is more state than fits in one message between nodes.
     busy = source.signed_on()
     groups = [f"sip:busy-{number}@mc.example.org" for number in range(200)]
     cluster.load({uri[4:]: group_document(uri, [busy.user]) for uri in groups})
@@ -256,7 +256,7 @@ def test_location_subscriber_is_sent_after_the_reports(cluster):
 
 
 def test_a_nodes_address_alone_is_not_trusted(cluster, new_cluster_group):
-    """As when a node's script relays what it is given."""
+    """Any request can come from a node's address, if its script relays what it is given."""
     group = new_cluster_group(1, chat=True)
     gone = cluster.but(cluster.focus)[0].server
     gone.kill()

@@ -1,4 +1,4 @@
-"""A gateway on one node of a cluster, with a group that another node owns."""
+"""Tests a gateway on one node of a cluster, with a group that another node owns."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""A cluster with a database, with another server, and with a script's own authentication."""
+"""Tests a cluster with a database, with another server, and with a script's own authentication."""
 
 import sqlite3
 from contextlib import closing
@@ -63,7 +63,7 @@ def test_users_of_a_lone_server_become_a_clusters(tmp_path):
 
 
 def remote_affiliations(node):
-    """The node's subscriptions at other servers."""
+    """Counts the subscriptions by which the node follows affiliations at other servers."""
     return next(int(table["all"]) for table in node.server.rpc("htable.stats")
                 if table["name"] == "mcptt_subscriptions")
 
@@ -80,7 +80,7 @@ def test_another_node_takes_over_the_affiliations_at_another_server():
             wait_until(lambda: far.affiliations(uri) == wanted, "the other server")
 
         survivor, lost = cluster.nodes
-        # So many that each node has the links of some.
+        # With this many users, each node holds some of the remote affiliations.
         members = [survivor.signed_on() for _ in range(20)]
         left, ended = far.groups(2, *members)
         for member in members:
@@ -108,7 +108,7 @@ def test_request_that_is_passed_on_waits_for_a_slow_server():
         sender, ids = cluster.home.signed_on(MCDATA), sds.Ids()
         cluster.load({sender.name: sds_profile(sender.user)})
         cluster.await_groups(sender, [])
-        # One of the two is the message's node.
+        # One of the two nodes owns the message.
         requests = [sender.peer.send(sds.user_request(sender, mcptt_id("bob"), ids=ids),
                                      node.server.address) for node in cluster.nodes]
         arrived = [far.expect("MESSAGE") for _ in requests]

@@ -1,4 +1,4 @@
-"""Conference events (TS 24.379 10.1.3, 6.3.3.4; RFC 4575), in one Kamailio and across two."""
+"""Tests conference events (TS 24.379 10.1.3, 6.3.3.4; RFC 4575), in one Kamailio and across two."""
 
 import functools
 import re
@@ -21,7 +21,8 @@ from harness.sip.peer import Peer
 from harness.tools import schemas
 
 PRIVACY = {"Privacy": "id"}
-# Split off, the participating function knows a group's call only by the user's part in it.
+# With the roles split, the participating function knows of a group's call only if the user takes
+# part in it.
 OUTSIDE = {False: "403/138", True: "404/137"}
 POLICY = """route[MCPTT_POLICY] {
     if(is_present_hf("X-Reveal")) mcptt_reveal_participants();
@@ -58,7 +59,7 @@ def verdict(group, member, headers=None, **options):
 
 
 def held(group):
-    """What the controlling function holds for the first member."""
+    """Returns the first member's conference subscriptions at the controlling function."""
     return [row for row in group.servers.focus.subscriptions(group.members[0].user)
             if row["event"] == "conference"]
 

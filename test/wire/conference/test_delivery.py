@@ -1,4 +1,4 @@
-"""Partial rosters, bursts of changes, and rosters that are too large (RFC 4575 3.9, 4.4)."""
+"""Tests partial rosters, bursts of changes, and rosters that are too large (RFC 4575 3.9, 4.4)."""
 
 import functools
 import itertools
@@ -34,7 +34,10 @@ def new_group(servers):
 
 
 def subscribed(group, count=2):
-    """A call of the first members, and the first one's subscription after its first NOTIFY."""
+    """Starts a call of the first members.
+
+    Returns the first one's subscription, after its first NOTIFY.
+    """
     group.start(*group.members[:count])
     subscription = subscribe_to_roster(group.members[0], group.uri)
     assert subscription.until(*group.members[:count]).state == "full"
@@ -195,7 +198,7 @@ def test_roster_above_a_datagram_goes_by_tcp_and_ends_a_subscription_over_udp():
             connected(member, member.peer.send(group_request(member, uri, "chat")))
             roster = subscribe_to_roster(members[0], uri, {"Expires": "0"}).next()
             sizes.append(len(roster.notify.body) if roster.users else 0)
-        # The last that fits is within one user, and the headers, of a datagram's size.
+        # The largest roster that was sent is as large as a datagram, less the headers and one user.
         assert max(sizes) > 65000 - (sizes[1] - sizes[0]) - 3000
         assert not any(sizes[sizes.index(max(sizes)) + 1:])
         assert len(subscribe_to_roster(members[1], uri).until(*members).document) > 1 << 16

@@ -1,4 +1,4 @@
-"""A handset gets the same roster on demand or by REFER, from one Kamailio or from two."""
+"""Tests that a handset gets the same roster on demand or by REFER, from one Kamailio or two."""
 
 import contextlib
 import functools
@@ -37,7 +37,7 @@ def new_group(servers):
 
 
 class OnDemand:
-    """One member's way into a call. `identity` is the session identity that it was given."""
+    """A member who enters a call on demand. `identity` is the session identity that it is given."""
 
     def __init__(self, group, member):
         self.group, self.member = group, member
@@ -100,7 +100,7 @@ def new_participant(request, new_group):
 
 
 def in_chat(group, new_participant):
-    """The first member's way, once all are in the call."""
+    """Has all members join the chat, and returns the first one's participant."""
     for member in group.members[1:]:
         group.join(member)
     own = new_participant(group, group.members[0])
@@ -110,7 +110,7 @@ def in_chat(group, new_participant):
 
 @pytest.fixture
 def merge(servers):
-    """Merges the teams' calls, and returns the temporary group."""
+    """Yields a function that merges the groups' calls, and returns the temporary group."""
     focus = servers.focus.server
 
     def start(*groups):

@@ -1,4 +1,4 @@
-"""Privacy: id hides a user from the roster, in whichever message its client asks for it."""
+"""Tests that "Privacy: id" hides a user from the roster, in whichever message it comes."""
 
 import contextlib
 
@@ -34,7 +34,7 @@ def pre_establish(new_group):
 
 
 def roster(group):
-    """As the first member gets it, once both are in it."""
+    """Returns the roster that the first member gets, once both members are in it."""
     subscription = subscribe_to_roster(group.members[0], group.uri)
     while len(subscription.users) < 2:
         subscription.next()
@@ -68,7 +68,7 @@ def test_call_by_refer(new_pair, pre_establish, where):
     session.leave(call.identity)
     group.await_states("joined", "-")
     refer(group, session)
-    # Only the session's own wish lasts beyond one call.
+    # Privacy lasts beyond one call only if it was asked for when the session was set up.
     assert (group.members[1].user in roster(group).users) == (where != "session")
 
 

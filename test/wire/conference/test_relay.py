@@ -1,4 +1,4 @@
-"""The participating function of TS 24.379 10.1.3.3, in front of another vendor's focus."""
+"""Tests the participating function of TS 24.379 10.1.3.3, in front of another vendor's focus."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The address that we give peers: advertised, in place of a wildcard, and over WebSocket."""
+"""Tests the address that we give peers: advertised, in place of a wildcard, and over WebSocket."""
 
 import contextlib
 import re
@@ -33,7 +33,7 @@ from harness.sip.peer import Peer
 HOST, PORT = "127.0.0.77", 5777
 PUBLIC = f"{HOST}:{PORT}"
 GLOBALS = f'advertised_address="{HOST}"\nadvertised_port={PORT}\n'
-# Only for initial requests, so a dialog must remember it.
+# The script sets the address only for initial requests, so a dialog must remember it.
 FUNCTIONS = ('if(!has_totag() && mcptt_is_ours()) {'
              f' set_advertised_address("{HOST}"); set_advertised_port({PORT}); }}')
 WAYS = {"globals": {"settings": GLOBALS}, "script": {"before": FUNCTIONS},
@@ -43,7 +43,7 @@ CALLER = {0: {"rights": CALL_RIGHTS}, 1: {"rights": CALL_RIGHTS}}
 
 
 def address(value):
-    """What follows the @, without the parameters other than transport."""
+    """Returns the host and port of a URI, with its transport parameter but no other."""
     found = re.match(r"sip:(?:[^@;]*@)?([^;]+(?:;transport=\w+)?)", uri_of(value))
     return found[1]
 

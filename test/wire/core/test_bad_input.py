@@ -1,4 +1,4 @@
-"""Malformed requests, and each limit from both sides."""
+"""Tests malformed requests, and requests just within and just beyond each limit."""
 
 import random
 import select
@@ -209,7 +209,7 @@ def test_call_list_of_1000_entries(relay):
 
 
 def test_invite_over_32_kb_can_be_cancelled(relay):
-    """tm builds its CANCEL and ACK from the INVITE, whose length 5.6 holds in a short."""
+    """tm builds its CANCEL and ACK from the INVITE, whose length Kamailio 5.6 keeps in a short."""
     sent, invite = relay.offer(relay.invite("alice", *(mcptt_id(f"unit{n}") for n in range(1000))))
     assert len(invite.raw) > 32767
     relay.far.reply(invite, 180, {"Contact": relay.focus()})

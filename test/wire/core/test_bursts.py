@@ -1,4 +1,4 @@
-"""Bursts are paced, so that all of them arrive and memory lasts. The pool is small."""
+"""Tests that bursts of requests are paced, so that all arrive and a small memory pool lasts."""
 
 import contextlib
 import sqlite3
@@ -33,7 +33,7 @@ def await_free_memory(deployment):
 
 
 def crowd(deployment, size, service=MCPTT):
-    """Signed on and affiliated to GROUP."""
+    """Returns that many handsets, signed on and affiliated to GROUP."""
     members = [deployment.handset(service) for _ in range(size)]
     deployment.load({"all": data_group_document(GROUP, [one.user for one in members], actions=[
         *PRIORITY_ACTIONS, "mcdata-allow-transmit-data-in-this-group"])})
@@ -45,7 +45,7 @@ def crowd(deployment, size, service=MCPTT):
 
 
 def serve(peer, method, count, status, key=lambda request: request.uri):
-    """Answers such requests, up to that many different ones. Gives each once."""
+    """Answers requests of that method until `count` different ones have come, and returns those."""
     seen = {}
     while len(seen) < count:
         request = peer.expect(method, timeout=30)
@@ -116,7 +116,7 @@ def test_what_is_copied_to_each_member_is_bounded():
 
 
 def multiply_subscription(database, subscription, count):
-    """Copies its row, each time as another dialog."""
+    """Copies the subscription's row in the database, each time as another dialog."""
     tag = subscription.response.tag("To")
     with contextlib.closing(sqlite3.connect(database.path)) as connection, connection:
         [row] = [row for row in connection.execute("SELECT * FROM mcptt_state") if tag in str(row)]

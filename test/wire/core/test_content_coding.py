@@ -1,4 +1,4 @@
-"""Bodies with a Content-Encoding (RFC 3261 8.2.3, 20.12)."""
+"""Tests bodies that have a Content-Encoding (RFC 3261 8.2.3, 20.12)."""
 
 import zlib
 

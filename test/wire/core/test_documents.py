@@ -1,4 +1,4 @@
-"""Loading user profiles, group documents and the service configuration."""
+"""Tests the loading of user profiles, group documents and the service configuration."""
 
 import re
 import shutil
@@ -151,7 +151,7 @@ def test_pre_selected_profile_is_in_force(relay, chosen):
 
 
 OTHER = profile(DAVE)
-# The document, and what stands on the line to be named.
+# Each entry has a broken document, and text from the line that the error must name.
 BROKEN = {
     "mismatched-tag": (OTHER.replace("</Common>", "</Uncommon>"), "</Uncommon>"),
     "entity": (OTHER.replace("<Status>", "<Status>&nbsp;"), "&nbsp;"),
@@ -219,7 +219,10 @@ def test_reload_takes_away_what_is_gone_and_keeps_bindings(relay):
 
 
 def test_reload_is_all_or_nothing_under_traffic():
-    """Each set refuses the call in its own way; a mixture, or a gap, gives something else."""
+    """Each set of documents refuses the call in its own way.
+
+    A mixture of the two, or a moment with none, would give a third result.
+    """
     sets = [profile(ALICE, [PRIVATE], call_list=[BOB]),
             profile(ALICE, [PRIVATE, FIRST_TO_ANSWER], call_list=[DAVE])]
     with Relay(workers=2) as relay, ThreadPoolExecutor(1) as pool:

@@ -1,4 +1,4 @@
-"""Each function's KEMI twin, with all routing in Lua."""
+"""Tests private calls through the KEMI functions, with all routing in Lua."""
 
 import pytest
 

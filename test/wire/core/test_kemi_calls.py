@@ -1,4 +1,4 @@
-"""The KEMI twins that place and take calls, and those of the gateway, each doing its work."""
+"""Tests that the KEMI functions for calls and for the gateway each do their work."""
 
 import pytest
 

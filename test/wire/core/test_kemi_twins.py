@@ -1,4 +1,4 @@
-"""Every script function has a KEMI twin. Those that place calls are in test_kemi_calls.py."""
+"""Tests that each script function has a KEMI twin. test_kemi_calls.py has those for calls."""
 
 import re
 from pathlib import Path
@@ -21,7 +21,7 @@ def servers():
 
 
 def outcome(member, call):
-    """What the call returns on a MESSAGE of that member, and the verdict's status."""
+    """Runs the Lua call on a MESSAGE of that member. Returns its result and $mcptt(status)."""
     request = member.request("MESSAGE", None, {"X-Lua": f"return {call}"})
     return tuple(map(int, member.peer.ask(request, 409).reason.split()))
 

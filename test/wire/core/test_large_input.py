@@ -1,4 +1,4 @@
-"""Large inputs get the answer that small ones get. `make bench BENCH=shapes` has their cost."""
+"""Tests that large inputs are answered as small ones are. `make bench BENCH=shapes` times them."""
 
 import pytest
 

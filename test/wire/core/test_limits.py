@@ -1,5 +1,7 @@
-"""Limits of the manual, each at its value and one beyond. doc/conformance.md says where the rest
-are tested."""
+"""Tests the limits of the manual, each at its value and one beyond.
+
+doc/conformance.md says where the other limits are tested.
+"""
 
 import contextlib
 import itertools
@@ -191,8 +193,11 @@ def test_pre_established_sessions_of_a_user(new_call):
 
 @contextlib.contextmanager
 def merged(agency, new_call):
-    """Gives a watch whose NOTIFY is unanswered, so that changes are joined; and a function by
-    which the partner tells of users who came and left."""
+    """Merges a call into a partner's, and leaves a subscriber's NOTIFY unanswered.
+
+    Changes to the roster then pile up. Yields two functions: tell() has the partner report users
+    who came and left, and release() answers the NOTIFY and returns the next roster.
+    """
     call, versions = new_call(2), itertools.count(1)
     call.idle()
     subscription = subscribe_to_roster(call.group.members[0], call.group.uri)

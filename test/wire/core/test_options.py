@@ -1,4 +1,4 @@
-"""OPTIONS to a PSI (RFC 3261 section 11)."""
+"""Tests OPTIONS requests to a public service identity (RFC 3261 section 11)."""
 
 import pytest
 

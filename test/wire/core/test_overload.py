@@ -1,4 +1,4 @@
-"""Shared memory that really runs low: an htable fills a small pool beyond min_free_memory."""
+"""Tests a real shortage of shared memory: an htable fills a small pool beyond min_free_memory."""
 
 import contextlib
 import itertools

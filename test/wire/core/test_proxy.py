@@ -1,4 +1,4 @@
-"""The module inside an existing proxy: start-up, and the traffic that is not its own."""
+"""Tests the module inside an existing proxy: its start-up, and traffic that is not its own."""
 
 import re
 

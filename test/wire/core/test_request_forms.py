@@ -1,4 +1,4 @@
-"""What real clients send, and what MIME and XML allow, is ordinary input."""
+"""Tests that we accept what real clients send, and all forms that MIME and XML allow."""
 
 import base64
 
@@ -19,7 +19,7 @@ TYPE = "<session-type>private</session-type>"
 
 @pytest.fixture(scope="module")
 def caller(relay):
-    """May call bob alone: a refusal for carol shows that the list was read."""
+    """A user who may call only bob, so that a refusal for carol shows that the list was read."""
     return relay.user(call_list=[BOB])
 
 
@@ -95,7 +95,7 @@ def test_multipart(relay, caller, form):
 
 
 def test_types_without_the_xml_suffix(relay, caller):
-    """The clauses write them so; the published names are what goes out."""
+    """The clauses of the specification write them so. We send the registered names."""
     assert_understood(relay, caller, lambda to: multipart(
         *(Part(part.type.removesuffix("+xml"), part.data) for part in parts(to))))
 

@@ -1,4 +1,4 @@
-"""Asking the module without a call. Binding, reload and overload are tested with their effects."""
+"""Tests the basics of RPC: bad arguments, kamcmd, and state that an operator can read."""
 
 import pytest
 

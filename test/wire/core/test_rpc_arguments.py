@@ -1,4 +1,4 @@
-"""Text arrives as it was typed, or the command does nothing."""
+"""Tests that text reaches an RPC command as it was typed, or else the command does nothing."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Pages and filters, and the replies that kamcmd cannot take whole."""
+"""Tests the pages and filters of RPC lists, and replies that are too large for kamcmd."""
 
 import json
 import os
@@ -30,7 +30,8 @@ def rows_that_fit(fault):
 
 
 def bind_all(server, users):
-    """The last first, and each with a deadline of its own, so that neither gives the order."""
+    """Binds the users in reverse, each with its own expiry, so that neither order is that of a
+    list."""
     for number, user in reversed(list(enumerate(users))):
         server.bind(public_id(f"unit-{number}"), user, 3600 + number * 7 % 100)
 
@@ -88,7 +89,7 @@ def test_datagram_of_json_rpc_is_not_lost(pretty):
 
 
 def test_fifo_of_json_rpc_gets_the_whole_list(crowd):
-    """As kamctl asks."""
+    """kamctl sends its commands this way."""
     os.mkfifo(crowd.folder / "reply")
     with open(os.open(crowd.folder / "reply", os.O_RDONLY | os.O_NONBLOCK), "rb") as reply:
         (crowd.folder / "kamailio_rpc.fifo").write_text(

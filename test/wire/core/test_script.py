@@ -1,4 +1,4 @@
-"""The functions and $mcptt(...) in the native script."""
+"""Tests the module's functions and $mcptt(...) in Kamailio's native script."""
 
 import pytest
 

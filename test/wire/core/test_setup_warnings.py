@@ -1,4 +1,4 @@
-"""A set-up that cannot work says so in the log, and one that can says nothing."""
+"""Tests that a set-up that cannot work says so in the log, and that one that can says nothing."""
 
 import pytest
 
@@ -40,7 +40,7 @@ def test_request_for_a_psi_that_is_not_set(kind):
 
 
 def script(in_place, params=None, **options):
-    """The stock configuration, with other lines for the calls of the two routes."""
+    """Returns the stock configuration, with `in_place` where it would call our two routes."""
     config = stock_config(params, **options)
     assert CALL + WITHIN in config
     return config.replace(CALL + WITHIN, in_place)

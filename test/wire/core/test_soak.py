@@ -1,4 +1,4 @@
-"""Mixed traffic with packet loss leaves nothing behind. `make soak` runs it for longer."""
+"""Tests that mixed traffic with packet loss leaves nothing behind. `make soak` runs it longer."""
 
 import asyncio
 import collections
@@ -23,7 +23,7 @@ from harness.soak.users import SoakUsers
 
 ROUNDS = int(os.environ.get("SOAK_ROUNDS", 2))
 SEED = int(os.environ.get("SOAK_SEED", 1))
-CREWS, LOSS, SLOT = 12, 0.1, 8
+USER_SETS, LOSS, SLOT = 12, 0.1, 8
 
 # What a handset leaves behind ends by these timers.
 PARAMS = {"ack_timeout": 1, "session_expires": 2, "min_session_expires": 1, "sds_lifetime": 1,
@@ -37,13 +37,14 @@ WORK = ["sign on", "register", "affiliate", "log off", "private call", "group ca
         "notify presence", "notify conference", "notify location", "unsubscribe", "position",
         "short data", "short data received", "report", "refusal: 400", "refusal: 403/101",
         "refusal: 404/141", "refusal: 488", "ignored"]
-# For each process, however long the run. The heap keeps the arena chunks of its largest task.
+# Each process may grow by this much, however long the run. Its heap keeps the arena chunks of its
+# largest task.
 ALLOWANCE = {"shared bytes": 64, "private bytes": 64, "heap blocks": 3, "heap bytes": 100000,
              "descriptors": 0}
 
 
 async def until_empty(probe):
-    """The handsets go on answering meanwhile."""
+    """Waits until `probe` finds nothing. The handsets go on answering meanwhile."""
     deadline = time.monotonic() + TIMEOUT
     while (found := probe()) and time.monotonic() < deadline:
         await asyncio.sleep(0.1)
@@ -77,7 +78,8 @@ async def soak(servers, user_sets, heaps):
             stack.enter_context(users.listening())
         before = await work(1 + ROUNDS // 10)
         user_sets[0].seen.clear()
-        # What a process keeps from its first use of something grows once; a leak, every time.
+        # A process grows once when it first uses something. Only a leak makes it grow in every
+        # pass.
         growing = dict.fromkeys(before, ())
         for _ in range(3):
             after = await work(ROUNDS)
@@ -99,8 +101,9 @@ def test_mixed_traffic_with_loss_leaves_nothing(layout, tmp_path):
                 pre_established_servers(layout, PARAMS, SLOT, workers=2,
                                         settings=modparams("tm", TM)))
         user_sets = [
-            stack.enter_context(contextlib.closing(SoakUsers(servers, SEED * CREWS + number, seen)))
-            for number in range(CREWS)]
+            stack.enter_context(
+                contextlib.closing(SoakUsers(servers, SEED * USER_SETS + number, seen)))
+            for number in range(USER_SETS)]
         servers.load({"service": service_configuration(DOMAIN, timers=FLOOR),
                       **{name: text for users in user_sets
                          for name, text in users.documents().items()}})

@@ -1,4 +1,4 @@
-"""The statistics, as Prometheus reads them from xhttp_prom."""
+"""Tests the statistics, as Prometheus reads them from xhttp_prom."""
 
 import contextlib
 import http.client

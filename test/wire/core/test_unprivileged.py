@@ -1,5 +1,4 @@
-"""Kamailio starts the module as root and then drops to its own user, as under Debian's init
-script."""
+"""Tests a Kamailio that starts as root and then drops to its own user, as on Debian."""
 
 import os
 import pwd

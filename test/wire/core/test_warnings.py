@@ -1,4 +1,4 @@
-"""The Warning header: TS 24.379 4.4 and TS 24.282 4.9."""
+"""Tests the Warning header (TS 24.379 4.4 and TS 24.282 4.9)."""
 
 import re
 

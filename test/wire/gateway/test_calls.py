@@ -1,4 +1,4 @@
-"""The gateway's group calls, incoming calls and floor control, and its calls to our own server."""
+"""Tests the gateway's group calls, incoming calls, floor control, and calls to our own server."""
 
 import struct
 
@@ -65,7 +65,7 @@ def offer_of(voice_socket, *extra, version=1):
 
 
 def press(voice_socket, key):
-    """RFC 4733: a start and an end."""
+    """Sends a DTMF key as two RTP events, its start and its end (RFC 4733)."""
     voice_socket.sequence += 1
     for flags in (0x0a, 0x8a):
         voice_socket.send_voice(rtp(struct.pack("!BBH", key, flags, 320), voice_socket.sequence,

@@ -1,4 +1,4 @@
-"""The gateway between a phone and a server that differ in what their SDP has."""
+"""Tests the gateway between a phone and a server whose SDPs differ in what they have."""
 
 import pytest
 

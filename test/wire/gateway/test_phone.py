@@ -1,4 +1,4 @@
-"""examples/gateway, with a client that we did not write: Debian's baresip."""
+"""Tests examples/gateway with a phone that we did not write: Debian's baresip."""
 
 import contextlib
 
@@ -14,7 +14,7 @@ from harness.tools.baresip import Baresip
 from wire.manual.test_standalone import REALM, Subscriber, add_subscriber
 
 GATEWAY = EXAMPLES / "gateway"
-# Not the phones' address, which must not be trusted.
+# The server's address differs from that of the phones, which must not be trusted.
 HOST = "127.0.0.2"
 ALICE, BOB, FIRE, STATION = map(mcptt_id, ("alice", "bob", "fire", "station"))
 
@@ -58,7 +58,7 @@ def registered(server):
 
 @pytest.fixture
 def phones(server, registered):
-    """alice's and bob's. Each test ends its calls, and nothing of them may be left."""
+    """The phones of alice and bob. Each test must end its calls, and leave nothing of them."""
     for phone in registered:
         phone.forget()
     yield registered
@@ -85,7 +85,7 @@ def hang_up(phone):
 
 
 def await_talker(server, user):
-    """Of the only call. "" is nobody."""
+    """Waits until that user has the floor in the only call. "" stands for nobody."""
     def talker():
         row, = server.rpc("mcptt.calls")
         return server.rpc("mcptt.call", row["id"]).get("talker") or ""
@@ -94,7 +94,7 @@ def await_talker(server, user):
 
 
 def speak(server, user, phone, listener):
-    """One turn, from a free floor to a free floor. Until then the tone has not got through."""
+    """Has a phone take the floor, be heard, and give it back. Before that, it must not be heard."""
     assert listener.heard(phone.hertz) == 0
     phone.command("sndcode", "*")
     await_talker(server, user)

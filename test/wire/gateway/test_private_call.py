@@ -1,4 +1,4 @@
-"""TS 24.379 11.1.1.2.1.1: the gateway as a phone's client, towards a scripted server."""
+"""Tests the gateway's private calls (TS 24.379 11.1.1.2.1.1), towards a scripted server."""
 
 import pytest
 
@@ -90,7 +90,7 @@ def is_urgent(gateway, name, called=BOB, options="", **details):
 
 
 def in_emergency(gateway, rights=URGENT_RIGHTS, **details):
-    """A user whose emergency call has ended."""
+    """Returns a user who is still in the emergency state, although the call has ended."""
     name = gateway.user(rights, **details)
     gateway.call(gateway.dial(BOB, "emergency", name=name)).hang_up()
     return name

@@ -1,4 +1,4 @@
-"""The gateway signs a phone's user on and affiliates it: here, or at another server."""
+"""Tests that the gateway signs a phone's user on and affiliates it, here or at another server."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Conference (TS 24.379 10.1.3.2) and location (13.3.5) subscriptions as a client."""
+"""Tests the gateway's conference (TS 24.379 10.1.3.2) and location (13.3.5) subscriptions."""
 
 import contextlib
 import json
@@ -38,7 +38,7 @@ A, B, C, GROUP = (mcptt_id(name) for name in ("a", "b", "c", "fire"))
 
 
 class Client:
-    """One identity's calls of the functions, and its events in order."""
+    """Calls the gateway's functions for one identity, and reads its events in order."""
 
     def __init__(self, server, peer, identity):
         self.server, self.peer, self.identity, self.seen = server, peer, identity, 0

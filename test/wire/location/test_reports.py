@@ -1,4 +1,4 @@
-"""Configuring and asking handsets, and taking their reports (TS 24.379 13.2.2 to 13.2.4)."""
+"""Tests how handsets are configured and asked, and their reports (TS 24.379 13.2.2 to 13.2.4)."""
 
 import json
 from datetime import datetime, timezone

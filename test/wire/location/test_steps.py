@@ -1,5 +1,4 @@
-"""Details of the steps of a location SUBSCRIBE, as its server (TS 24.379 13.2.6) and its client
-(13.3.5)."""
+"""Tests single steps of a location SUBSCRIBE, as server (TS 24.379 13.2.6) and client (13.3.5)."""
 
 import re
 from xml.etree import ElementTree
@@ -45,7 +44,7 @@ def test_server_step_2_goes_by_the_asserted_identity(dispatcher):
 
 
 def test_server_step_3_expired_binding(deployment):
-    """Its cell is made to look as between the expiry and the alarm that removes it."""
+    """The binding is made to look as it does after its expiry, before the timer removes it."""
     handset = deployment.handset()
     deployment.profile(handset, [LOCATE])
     deployment.server.bind(handset.identity, handset.user)
@@ -168,7 +167,7 @@ def test_client_refreshes_and_ends_within_the_dialog(relay):
 
 
 def test_gateway_usage_is_for_sign_on_only(deployment, relay):
-    """F.1.3 18ca"""
+    """TS 24.379 F.1.3, item 18ca."""
     usage = "<gw-mcptt-usage>true</gw-mcptt-usage>"
     handset = deployment.handset()
     credentials = info({"mcptt-access-token": handset.token, "mcptt-client-id": handset.client},

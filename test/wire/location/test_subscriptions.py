@@ -1,4 +1,4 @@
-"""Location subscriptions (TS 24.379 13.2.6): the checks, the targets and the dialog."""
+"""Tests location subscriptions (TS 24.379 13.2.6): the checks, the targets and the dialog."""
 
 import pytest
 

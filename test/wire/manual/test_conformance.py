@@ -1,4 +1,4 @@
-"""doc/conformance.md names only tests that exist."""
+"""Tests that doc/conformance.md names only tests that exist."""
 
 import fnmatch
 import re

@@ -1,4 +1,4 @@
-"""The examples that authenticate take the digest names user and user@domain alike."""
+"""Tests that the examples that authenticate take the digest names user and user@domain alike."""
 
 import sqlite3
 from contextlib import closing

@@ -1,4 +1,4 @@
-"""The files in examples/, and the demo that uses them."""
+"""Tests the files in examples/, and the demo that uses them."""
 
 import os
 import re
@@ -27,7 +27,7 @@ SCHEMAS = {"users": schemas.USER_PROFILE, "groups": schemas.GROUP,
 
 
 def processes_in(folder):
-    """Kamailio and SIPp run in their temporary folders."""
+    """Returns the processes that run below that folder, as the demo's Kamailio and SIPp do."""
     found = []
     for link in Path("/proc").glob("[0-9]*/cwd"):
         try:
@@ -40,7 +40,11 @@ def processes_in(folder):
 
 @contextmanager
 def demo(*arguments):
-    """Yields the process, its output so far and its folder; then nothing may be left of it."""
+    """Runs the demo.
+
+    Yields its process, a function that returns its output, and its folder. Afterwards no process or
+    file of it may be left.
+    """
     with tempfile.TemporaryDirectory() as folder, tempfile.NamedTemporaryFile() as output:
         process = subprocess.Popen([sys.executable, EXAMPLES / "demo/demo.py", *arguments],
                                    stdout=output, stderr=output,

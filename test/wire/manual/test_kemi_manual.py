@@ -1,4 +1,4 @@
-"""The scripts of doc/kemi.md, and what Lua and Python can spell."""
+"""Tests the scripts of doc/kemi.md, and that Lua and Python can spell our KEMI names."""
 
 import keyword
 import re

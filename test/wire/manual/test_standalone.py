@@ -1,4 +1,4 @@
-"""examples/standalone: Kamailio's own registrar and digest authentication, with no IMS core."""
+"""Tests examples/standalone: Kamailio's registrar and digest authentication, with no IMS core."""
 
 import hashlib
 import re
@@ -37,7 +37,7 @@ def md5(*fields):
 
 
 def credentials(request, challenge, name, secret):
-    """RFC 2617 3.2.2, with qop=auth."""
+    """Answers a digest challenge by RFC 2617 3.2.2, with qop=auth."""
     offer = challenge["WWW-Authenticate" if challenge.status == 401 else "Proxy-Authenticate"]
     nonce, own = re.search(r'nonce="(.*?)"', offer)[1], token()
     response = md5(secret, nonce, "00000001", own, "auth", md5(request.method, request.uri))

@@ -1,4 +1,4 @@
-"""Calls with examples/standalone: through the location table, and behind NAT."""
+"""Tests calls with examples/standalone: through the location table, and behind NAT."""
 
 import pytest
 
@@ -16,7 +16,7 @@ alice, bob = test_standalone.alice, test_standalone.bob
 
 
 class Translated(BehindNat):
-    """Its responses and the ACKs of refusals name the inside address too."""
+    """A handset behind NAT whose responses, and ACKs of refusals, name its inside address too."""
 
     def send_back(self, received, message):
         super().send_back(received, Message.parse(bytes(message).replace(

@@ -1,4 +1,4 @@
-"""examples/token.sh and make token."""
+"""Tests examples/token.sh and `make token`."""
 
 import base64
 import json

@@ -1,4 +1,4 @@
-"""Who gets the floor (TS 24.380 6.3.4 and 6.3.5), as handsets see it."""
+"""Tests who gets the floor (TS 24.380 6.3.4 and 6.3.5), as handsets see it."""
 
 import pytest
 
@@ -13,7 +13,7 @@ NO_QUEUE = "mc_priority=255"
 
 
 def place(radio):
-    """The position and the priority of the next message."""
+    """Takes the next Floor Queue Position Info, and returns its position and priority."""
     return tuple(radio.expect(f.POSITION).fields[f.QUEUE_INFO])
 
 

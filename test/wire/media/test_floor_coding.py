@@ -1,4 +1,4 @@
-"""Every kind of floor message that we send, read by tshark and held to the MCOP client's limits."""
+"""Tests that tshark reads each kind of floor message that we send, and that MCOP would take it."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from harness.media import floor as f
 from harness.media.voice_call import media_servers, voice_call_factory
 from harness.tools.tshark import dissect
 
-# One other field makes MCOP discard the message.
+# These are the fields that the MCOP client knows. It discards a message that has any other.
 MCOP_FIELDS = {f.GRANTED: {0, 1, 6, 7, 11, 13, 14}, f.TAKEN: {4, 5, 6, 8, 11, 13, 14},
                f.IDLE: {8, 11, 13}, f.DENY: {2, 6, 11}, f.REVOKE: {2, 11},
                f.POSITION: {3, 6, 9, 11, 13}, f.ACK: {10, 11, 12}}
@@ -14,7 +14,7 @@ MCOP_FIELDS = {f.GRANTED: {0, 1, 6, 7, 11, 13, 14}, f.TAKEN: {4, 5, 6, 8, 11, 13
 
 @pytest.fixture(scope="module")
 def messages():
-    """All that five radios get in one call. The last of them asks for privacy."""
+    """Every floor message that five radios get in one call. The last of them asks for privacy."""
     with media_servers() as servers, voice_call_factory(servers) as make:
         call = make(5, chat=True, options={3: "mc_priority=7"}, details={
             1: {"user-priority": "9"}, 2: ("on-network-recvonly",)})

@@ -1,4 +1,4 @@
-"""The timers and counters of floor control (TS 24.380 11), each set by its document."""
+"""Tests the timers and counters of floor control (TS 24.380 11), each set by its document."""
 
 import select
 import time

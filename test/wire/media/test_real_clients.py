@@ -1,4 +1,4 @@
-"""Floor control as the MCOP and openMCX clients need it, on demand and by REFER."""
+"""Tests floor control as the MCOP and openMCX clients need it, on demand and by REFER."""
 
 import contextlib
 
@@ -67,7 +67,7 @@ def named(message):
 
 
 def talking(call, *numbers):
-    """Those members are in the chat, and the first of them has the floor."""
+    """Has those members join the chat, and gives the first of them the floor."""
     for number in numbers:
         call.join(number).expect(f.IDLE)
     call.press(numbers[0])

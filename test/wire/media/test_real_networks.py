@@ -1,4 +1,4 @@
-"""Media as VoLTE stacks, NATs and IPv6 networks need them."""
+"""Tests media as VoLTE stacks, NATs and IPv6 networks need them."""
 
 import socket
 import struct
@@ -209,7 +209,7 @@ def dual_servers(request):
 
 @pytest.fixture
 def dual(dual_servers):
-    """The second of its two radios has only IPv6."""
+    """A VoiceCall of two members, of whom the second has only IPv6."""
     with voice_call_factory(dual_servers) as make:
         yield make(2, hosts={1: "::1"})
 

@@ -1,4 +1,4 @@
-"""SDP with a media plane (TS 24.380 14): its parameters, addresses and ports."""
+"""Tests the SDP of a server with a media plane (TS 24.380 14): parameters, addresses and ports."""
 
 import contextlib
 import re

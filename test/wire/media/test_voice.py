@@ -1,4 +1,4 @@
-"""Whose RTP reaches whom, and in what state."""
+"""Tests whose RTP reaches whom, and what is changed in it on the way."""
 
 import random
 import socket

@@ -1,4 +1,4 @@
-"""The non-controlling function (TS 24.379 10.1.1.5), behind a scripted controlling function."""
+"""Tests the non-controlling function (TS 24.379 10.1.1.5), behind a scripted controlling one."""
 
 from pathlib import Path
 
@@ -53,7 +53,7 @@ def talking(new_call, **options):
 
 
 def is_local(call):
-    """The server itself gives the floor to the second member, whom the others hear."""
+    """Checks that the server controls the floor itself: the second member gets it, and is heard."""
     call.radios[0].release()
     call.await_floor(None)
     call.radios[1].request()
@@ -169,7 +169,7 @@ def test_step_5_resource_priority(agency, new_call, focus, chat):
 
 
 @KINDS
-@pytest.mark.parametrize("subscribed", [False, True], ids=["alone", "watched"])
+@pytest.mark.parametrize("subscribed", [False, True], ids=["alone", "subscribed"])
 def test_ack_of_an_idle_call_brings_only_a_subscription_that_is_needed(new_call, focus, chat,
                                                                        subscribed):
     call = new_call(chat=chat)

@@ -1,5 +1,7 @@
-"""Rosters across the border (TS 24.379 10.1.3.4, 10.1.3.5), and our controlling function,
-each against a scripted server."""
+"""Tests merged calls with a scripted partner: our controlling function, and both sides' rosters.
+
+The rosters are those of TS 24.379 10.1.3.4 and 10.1.3.5.
+"""
 
 import copy
 from types import SimpleNamespace
@@ -46,7 +48,7 @@ def new_call(agency):
 
 @pytest.fixture
 def partner(agency):
-    """A controlling function."""
+    """A scripted controlling function."""
     with Partner(agency) as running:
         yield running
 
@@ -246,7 +248,7 @@ def at_home(agency, port):
 
 @pytest.fixture
 def constituent(at_home):
-    """A non-controlling function."""
+    """A scripted non-controlling function."""
     with f.Radio(PARTNER_HOST) as radio:
         partner = copy.copy(at_home)
         partner.radio = radio

@@ -1,4 +1,4 @@
-"""What we make of a partner's roster (RFC 4575 4.6, TS 24.379 6.3.4.4)."""
+"""Tests how we read a partner's roster (RFC 4575 4.6, TS 24.379 6.3.4.4)."""
 
 import pytest
 
@@ -22,7 +22,10 @@ def agency(request):
 
 
 class MergedCall:
-    """A chat of three with one in it, who watches; and the partner that it is merged into."""
+    """A chat call that is merged into a partner's.
+
+    One of its three members is in it, and subscribes to the roster.
+    """
 
     def __init__(self, call, partner):
         self.call, self.partner = call, partner
@@ -45,7 +48,7 @@ class MergedCall:
             f' entity="{self.partner.group}" {attributes}>{content}</conference-info>')), status)
 
     def shows(self, users):
-        """The next NOTIFY leaves these besides our own user."""
+        """Checks that after the next NOTIFY the roster has these users, besides our own."""
         self.subscription.next()
         statuses = users if isinstance(users, dict) else dict.fromkeys(users, "connected")
         assert self.subscription.users == self.own | statuses

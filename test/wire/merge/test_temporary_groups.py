@@ -1,4 +1,4 @@
-"""Temporary groups: across three Kamailios, and with local constituents in one."""
+"""Tests temporary groups: across three Kamailios, and with all their constituents in one."""
 
 import contextlib
 
@@ -264,7 +264,7 @@ def test_one_roster(three, incident, early):
         [alias] = set(subscription.users) - {member.user for member in incident.members()}
         assert "anonymous" in alias and hidden.name.encode() not in subscription.seen[-1].notify.raw
 
-    # An echo would have come round by now.
+    # If the servers sent a roster round in a circle, it would have come by now.
     for agency in three * 3:
         agency.servers.focus.core.sync()
     assert [call.group.peer.pending() for call in incident.calls] == [[], []]

@@ -1,4 +1,4 @@
-"""TS 24.379 11.1.1.3.1.2, step by step, in front of a scripted controlling function."""
+"""Tests TS 24.379 11.1.1.3.1.2 step by step, in front of a scripted controlling function."""
 
 import contextlib
 
@@ -38,7 +38,7 @@ def relay():
 
 @pytest.fixture
 def user(relay):
-    """Makes the session of a new user."""
+    """A function that makes a new user, and returns its pre-established session."""
     with contextlib.ExitStack() as stack:
         def make(*arguments, **options):
             name = relay.user(*arguments, **options)
@@ -221,7 +221,7 @@ def test_steps_11_and_12(relay, user):
 
 
 def test_order_of_the_steps(relay, user):
-    """Unlike on demand, 143 comes before 144."""
+    """Here 143 is checked before 144, unlike in a call on demand."""
     session = user([], [CAROL])
     name, rights = name_of(session), []
     target = entry(BOB, headers={"Answer-Mode": "Auto", "Priv-Answer-Mode": "Auto"})
@@ -256,7 +256,7 @@ def test_step_16_filters_the_list(relay, user, allowed, session_type):
 
 
 def loaded(uri):
-    """An entry with all that one can bring."""
+    """Builds a list entry that has every header and body that an entry can have."""
     return entry(uri, FIRST, {"Privacy": "id"}, values=URGENT, extra="<anyExt><car/></anyExt>",
                  parts=[Part("text/plain", "secret"), sdp(extra=["a=key-mgmt:mikey AQID"])])
 

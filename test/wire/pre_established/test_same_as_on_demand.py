@@ -1,6 +1,6 @@
-"""On demand or by REFER, on one server or split, the handsets see the same.
+"""Tests that handsets see the same, whether a call is on demand or by REFER, on one server or two.
 
-Each test is a scenario. It runs on all four ways, and what the handsets saw is then compared.
+Each test is a scenario. It runs in all four variants, and what the handsets saw is then compared.
 """
 
 import pytest
@@ -29,7 +29,7 @@ def running():
 
 @pytest.fixture
 def in_each_variant(running):
-    """Decorates a scenario, which runs at once."""
+    """A decorator that runs a scenario at once in each variant, and compares the notes."""
     def run_all(scenario):
         runs = {}
         for session_kind in SESSION_KINDS:
@@ -49,7 +49,7 @@ def without(*rights):
 
 
 def offered(run, caller, callee):
-    """The invitation, which is then refused."""
+    """Refuses the callee's invitation, and returns it."""
     invite = run.invited(callee).refuse()
     assert caller.outcome() == "refused"
     return invite
@@ -142,7 +142,7 @@ def test_steps_15_and_18_a_narrowed_call_is_private_and_forces_nothing(in_each_v
         bob, carol = run.user(), run.user()
         bob.publish(bob.settings_request(answer_mode="manual"))
         alice = run.user([PRIVATE, FIRST_TO_ANSWER], call_list=[bob.user])
-        # Too large to be copied to several.
+        # This body is too large to be copied to several callees.
         note = Part("text/plain", "x" * 5000)
         near, far = connect(run, run.call(
             alice, carol, bob, modes={"Answer-Mode": "Auto", **FORCED}, parts=[note]), bob)

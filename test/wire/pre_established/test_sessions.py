@@ -1,4 +1,4 @@
-"""Pre-established sessions (TS 24.379 8, TS 24.380 9.3), in one Kamailio and across two."""
+"""Tests pre-established sessions (TS 24.379 8, TS 24.380 9.3), in one Kamailio and across two."""
 
 import contextlib
 
@@ -82,7 +82,7 @@ def group_entry(group, **values):
 
 
 def take_floor(radio):
-    """Like a client, it repeats the request by T101 of TS 24.380."""
+    """Requests the floor, and repeats the request as a client does by T101 of TS 24.380."""
     for _ in range(3):
         radio.request()
         with contextlib.suppress(TimeoutError):

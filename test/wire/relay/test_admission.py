@@ -1,4 +1,4 @@
-"""TS 24.379 11.1.1.3.1.1 steps 1 and 2: Resource-Priority (RFC 4412) and overload."""
+"""Tests Resource-Priority (RFC 4412) and overload: TS 24.379 11.1.1.3.1.1 steps 1 and 2."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""TS 24.379 11.1.1.3.1.1: each refusal, and their order."""
+"""Tests each refusal of a private call, and their order (TS 24.379 11.1.1.3.1.1)."""
 
 import re
 
@@ -42,14 +42,14 @@ def without(*rights):
 
 @pytest.fixture(params=["absent", "false"])
 def lacking(request):
-    """The clause treats a right that is not there like one that is false."""
+    """Runs a test with a right that is absent, and with one that is false. They mean the same."""
     if request.param == "absent":
         return without
     return lambda right: dict.fromkeys(CALL_RIGHTS, "true") | {right: "false"}
 
 
 def assert_refused(relay, invite, verdict, step):
-    """Status, Warning text, and the one log line that names the step."""
+    """Checks the status, the Warning's text, and the one log line that names the step."""
     mark = relay.server.mark()
     response = relay.refused(invite)
     assert response.verdict == verdict

@@ -1,4 +1,4 @@
-"""A forwarded call from INVITE to BYE, over each pair of transports."""
+"""Tests a relayed call from INVITE to BYE, over each pair of transports."""
 
 import dataclasses
 

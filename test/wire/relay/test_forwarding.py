@@ -1,4 +1,4 @@
-"""TS 24.379 11.1.1.3.1.1 steps 15 to 21, and the responses."""
+"""Tests the relayed INVITE (TS 24.379 11.1.1.3.1.1 steps 15 to 21), and the responses to it."""
 
 import base64
 import re
@@ -209,7 +209,7 @@ def test_forwarded_xml_is_valid(relay, values):
 
 
 def assert_mapped(relay, response, focus):
-    """6.3.2.1.5: a session identity of ours, with the feature tags."""
+    """Checks that the Contact is a session identity of ours, with the feature tags (6.3.2.1.5)."""
     contact = response["Contact"]
     assert address_of(contact) == relay.server.address
     assert re.search(r";gr=[^;]{16,}", uri_of(contact))

@@ -1,4 +1,4 @@
-"""Who is calling whom: bindings, trust and the comparison of URIs."""
+"""Tests how we tell who is calling whom: bindings, trust, and the comparison of URIs."""
 
 import pytest
 

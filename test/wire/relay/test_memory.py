@@ -1,4 +1,4 @@
-"""Memory goes back to its level, and several workers lose nothing."""
+"""Tests that relayed calls give their memory back, and that several workers lose none of them."""
 
 import contextlib
 

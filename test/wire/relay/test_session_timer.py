@@ -1,4 +1,4 @@
-"""The session timer of a forwarded call: RFC 4028 8."""
+"""Tests the session timer of a relayed call (RFC 4028 8)."""
 
 import pytest
 
@@ -69,7 +69,7 @@ def test_timer_is_not_required_of_a_caller_without_it(relay):
 
 
 def test_require_of_the_far_side_does_not_reach_a_caller_without_the_timer(relay):
-    """RFC 3261 8.2.4. It answers the Supported: timer that the module added."""
+    """RFC 3261 8.2.4. That Require answers the "Supported: timer" which the module added."""
     answer = relay.call(None, {"Session-Expires": "1800;refresher=uas", "Require": "timer"}).answer
     assert answer.all("Require") == []
 
@@ -87,7 +87,7 @@ def agreed(seconds):
 
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 def test_expiry_and_refresh(transport):
-    """The calls that must last start first: by the last one's expiry theirs would be past."""
+    """The calls that must last start first, so that they would expire before the last one does."""
     with Relay({"session_expires": 2, "min_session_expires": 1}, transport=transport,
                far_transport=transport) as relay:
         lasting = []

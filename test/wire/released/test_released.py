@@ -1,6 +1,6 @@
-"""What a release gave its users still works: its mcptt.cfg, what it stored, and its names.
+"""Tests that a release's mcptt.cfg, its stored state and its public names still work.
 
-The files in test/released/1 never change. If a test here fails, it is the module that must.
+The files in test/released/1 never change. If a test here fails, change the module.
 """
 
 import os
@@ -55,7 +55,7 @@ def names(kind):
 
 
 def new_database(folder, dump):
-    """Gives the define for a database that holds the dump."""
+    """Makes a database from the dump, and returns the define that selects it."""
     with closing(sqlite3.connect(folder / "mcptt.db")) as connection:
         # The released schema set this, but a dump leaves it out.
         connection.executescript("PRAGMA journal_mode = WAL;" + dump)
@@ -332,7 +332,8 @@ def test_database_opens_whole(tmp_path, dump, node):
 
 
 def test_stored_change_stamps_keep_their_order(tmp_path):
-    """The news is later than the stored traces, but older than any that were made afresh."""
+    """The other node's change is later than the stored change stamps, but earlier than any stamp
+    that would be made afresh."""
     with restored(tmp_path, "node.sql", node=True) as old:
         wanted = old.recorded_users()
         wanted["mcptt", BOB][0]["affiliated"] = {STATION}
@@ -368,7 +369,8 @@ def test_stored_subscriptions_end(old):
         assert [(uri_of(notify[name]), notify.tag(name)) for name in ("From", "To")] == [
             ours, theirs]
         assert uri_of(notify["P-Asserted-Identity"]) == psi
-        # Each has had one NOTIFY. RFC 3261 12.2.2: the client would refuse a lower number.
+        # Each subscriber has had one NOTIFY. RFC 3261 12.2.2: the client would refuse a lower
+        # number.
         assert notify.cseq > 1
         assert [uri_of(route) for route in notify.values("Route")] == (
             [f"sip:edge@127.0.0.1:{core.port};lr"] if call_id == "mcdata-affiliations" else [])

@@ -1,4 +1,4 @@
-"""The checks of a standalone SDS and their order (TS 24.282 9.2.2.3, 9.2.2.4.2, 11.1)."""
+"""Tests the checks of short data and their order (TS 24.282 9.2.2.3, 9.2.2.4.2, 11.1)."""
 
 import contextlib
 
@@ -115,7 +115,7 @@ def test_originating_function_names_the_sender(group):
         alice, claim, resource_list([bob.user]), sds.signalling(), sds.payload("Hi"))) == "202"
     values = sds.info_of(sds.receive(bob))
     assert values["mcdata-calling-user-id"] == alice.user
-    # Or it would pass for a group's message without any of the group's checks.
+    # Otherwise it would pass for a group's message, without any of the group's checks.
     assert "mcdata-calling-group-id" not in values
 
 

@@ -1,4 +1,5 @@
-"""The controlling function alone (TS 24.282 9.2.2.4.2), as another vendor's server sees it."""
+"""Tests the controlling function alone (TS 24.282 9.2.2.4.2), as another vendor's server sees it.
+"""
 
 import pytest
 
@@ -25,7 +26,10 @@ def group(servers):
 
 
 def ask(group, *parts, request_type=sds.ONE_TO_ONE):
-    """From the first member to the second. Without a request type there is no mcdata-info."""
+    """Sends a message from the first member to the second.
+
+    Without a request type, it has no mcdata-info.
+    """
     alice, bob = group.members
     named = sds.info({"request-type": request_type, "mcdata-calling-user-id": alice.user})
     body = multipart(*([named] if request_type else []), resource_list([bob.user]), *parts)

@@ -1,4 +1,4 @@
-"""Who gets a standalone SDS, and what arrives (TS 24.282 6.3.4, 9.2.2.4.1, 15)."""
+"""Tests who gets a short data message, and what arrives (TS 24.282 6.3.4, 9.2.2.4.1, 15)."""
 
 import random
 
@@ -37,7 +37,7 @@ def new_group(servers):
 
 
 def reached(group, *handsets):
-    """Exactly these get one message each."""
+    """Checks that these handsets get one message each, and nobody else gets any."""
     messages = [sds.receive(handset) for handset in handsets]
     assert group.unread() == []
     return messages

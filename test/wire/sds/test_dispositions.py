@@ -1,4 +1,4 @@
-"""Disposition notifications (TS 24.282 12.2), and the IDs that are stored for them."""
+"""Tests disposition notifications (TS 24.282 12.2), and the IDs that are stored for them."""
 
 import contextlib
 
@@ -45,7 +45,7 @@ def report(group, notifier, ids, disposition=sds.DELIVERED, group_id=""):
 
 
 def reports(group):
-    """Who reports what, in the sender's next message."""
+    """Takes the sender's next MESSAGE, and returns who reports what in it."""
     return [(one.sender, one.disposition) for one in sds.signals(sds.receive(group.members[0]))]
 
 
@@ -117,7 +117,7 @@ def test_correlation_needs_both_ids_and_a_request(group, in_group):
 
 
 def test_correlation_holds_a_report_to_the_parties(group):
-    """A report skips the rights to send, so it must not lead to or from anybody else."""
+    """A report needs no right to send, so only the parties of the message may send or get one."""
     _, bob, carol = group.members
     ids = sent(group, bob)
     assert group.verdict(sds.report_request(bob, carol.user, ids)) == "403/216"

@@ -1,4 +1,4 @@
-"""Short data for operators: script, event route, counters, RPC and memory."""
+"""Tests what an operator has of short data: script, event route, counters, RPC and memory."""
 
 import contextlib
 

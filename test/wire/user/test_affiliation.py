@@ -1,4 +1,4 @@
-"""Affiliation (TS 24.379 9.2, TS 24.282 8.3) with both functions in one Kamailio."""
+"""Tests affiliation (TS 24.379 9.2, TS 24.282 8.3), with both functions in one Kamailio."""
 
 import pytest
 
@@ -269,7 +269,7 @@ def test_implicit_affiliations_of_the_selected_profile(deployment, service):
 
 @pytest.mark.parametrize("cause", ["log-off", "expiry", "takeover", "member", "group"])
 def test_end_is_notified(deployment, service, handset, cause):
-    """The user's other client watches, and keeps its own affiliation."""
+    """The user's other client is the subscriber, and keeps its own affiliation."""
     leaving = deployment.signed_on(service, handset.name)
     kept, lost = deployment.groups(2, handset)
     handset.affiliate(kept)

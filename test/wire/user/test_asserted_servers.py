@@ -1,5 +1,4 @@
-"""What another server's request has beside what we look for: more asserted identities, in any
-order, and documents that are not about affiliation."""
+"""Tests another server's PUBLISH that asserts several identities, or is not about affiliation."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""mcptt.bar, mcptt.unbar and mcptt.bars."""
+"""Tests shutting a user out with mcptt.bar, mcptt.unbar and mcptt.bars."""
 
 import time
 

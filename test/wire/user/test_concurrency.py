@@ -1,4 +1,4 @@
-"""Several workers change one user and lose nothing, and memory goes back to its level."""
+"""Tests that several workers can change one user without loss, and that memory comes back."""
 
 import contextlib
 
@@ -10,8 +10,9 @@ from harness.user.handset import Subscription, affiliated
 from harness.user.presence import Presence
 from harness.user.services import SERVICES
 
-# Finished transactions go soon instead of after five seconds. Not sooner: t_uac holds no reference
-# while it sends, and a worker that waits that long for a core would find its transaction freed.
+# tm frees a finished transaction after half a second instead of five. It must not be sooner: t_uac
+# holds no reference while it sends, so a worker that waited that long for a processor would find
+# its transaction freed.
 BRISK = 'modparam("tm", "wt_timer", 500)'
 ROUNDS = 40
 

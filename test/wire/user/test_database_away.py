@@ -1,4 +1,4 @@
-"""PostgreSQL stands still: only what needs it is refused, and nothing else waits."""
+"""Tests that while PostgreSQL hangs, only what needs it is refused, and nothing else waits."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Start-up says why an SQLite file cannot be used."""
+"""Tests that start-up says why an SQLite file cannot be used."""
 
 import re
 import subprocess

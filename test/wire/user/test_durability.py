@@ -1,4 +1,4 @@
-"""MCPTT_DB_URL: what was answered 200 outlasts kill -9, on SQLite and on PostgreSQL."""
+"""Tests that with MCPTT_DB_URL what was answered 200 outlasts kill -9, on SQLite and PostgreSQL."""
 
 import sqlite3
 import threading

@@ -1,5 +1,7 @@
-"""One subscriber under all the identities that the core knows it by (TS 24.229 5.4.1.7,
-RFC 7315 4.1, RFC 3325 9.1)."""
+"""Tests a subscriber whom the core knows by several identities.
+
+See TS 24.229 5.4.1.7, RFC 7315 4.1 and RFC 3325 9.1.
+"""
 
 import itertools
 
@@ -41,7 +43,8 @@ def subscriber(deployment, service=MCPTT, handset=None):
 
 
 def register(handset, *listed, token=True, headers=None, status=200):
-    """The core encloses the handset's REGISTER, and its own 200 with that list."""
+    """Sends a third-party REGISTER. It encloses the handset's REGISTER, and the core's 200 that
+    lists those identities."""
     own = handset.own_register_request(handset.credentials() if token else None)
     ok = Message("SIP/2.0 200 OK", [("CSeq", "1 REGISTER"), ("P-Associated-URI", listing(
         *listed or (handset.identity, handset.public, handset.tel)))])
@@ -55,7 +58,7 @@ def deregister(handset, identity=""):
 
 
 def user_of(handset, *identities):
-    """The user that we take such a sender for, or the refusal."""
+    """Returns the user whom we take a sender with those identities for, or else the refusal."""
     request = handset.request("SUBSCRIBE", None,
                               {"Event": "presence", "Expires": "0", **asserting(*identities)})
     response = handset.peer.ask(request)
@@ -211,7 +214,7 @@ def test_only_the_first_32_count(deployment):
 
 @pytest.mark.parametrize("first", ["register", "publish"])
 def test_token_in_a_publish_under_another_identity(deployment, first):
-    """As the MCOP client signs on."""
+    """The MCOP client signs on like this."""
     one = subscriber(deployment)
     users = deployment.server.rpc("mcptt.users") or []
     if first == "register":

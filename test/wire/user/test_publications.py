@@ -1,5 +1,4 @@
-"""What follows the removal of a publication (RFC 3903), and a PUBLISH that is about something
-else than we keep."""
+"""Tests what follows the removal of a publication (RFC 3903), and a PUBLISH on another subject."""
 
 import pytest
 

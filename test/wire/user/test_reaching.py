@@ -1,4 +1,4 @@
-"""Reaching a handset that talks to us directly: after it has reconnected, and without a contact."""
+"""Tests reaching a handset that has no core: after it reconnects, and without a saved contact."""
 
 import contextlib
 
@@ -68,7 +68,7 @@ def sign_on(handset, way="register", headers=None):
 
 
 def rings(caller, callee):
-    """Nothing else is left to wait for once the callee has refused."""
+    """Checks that a call rings the callee. The callee refuses, so nothing is left to wait for."""
     sent = dial(caller, callee)
     refuse(callee, callee.peer.expect("INVITE"), 486)
     return caller.peer.response(sent).status == 486

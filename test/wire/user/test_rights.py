@@ -1,4 +1,4 @@
-"""Rights are present tense: what a client is in or is told ends when its right does."""
+"""Tests that a client's calls and subscriptions end as soon as it loses the right to them."""
 
 import contextlib
 
@@ -225,7 +225,8 @@ def test_subscription_ends_with_its_own_device(group, shared):
     gone.end()
     assert gone.refresh("600").status == 481
     if shared:
-        # Nothing tells whose each was, so the other is asked to subscribe again.
+        # We cannot tell which client each subscription was for, so the other client is asked to
+        # subscribe again.
         assert kept.end()["Subscription-State"] == "terminated;reason=deactivated"
         kept = LocationSubscription(second, targets(bob.user))
         kept.positions()

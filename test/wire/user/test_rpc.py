@@ -1,4 +1,4 @@
-"""RPC commands for users, clients, affiliations and subscriptions."""
+"""Tests the RPC commands for users, clients, affiliations and subscriptions."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Service authorisation (TS 24.379 7.3, TS 24.282 7.3) by PUBLISH and by third-party REGISTER."""
+"""Tests service authorisation (TS 24.379 7.3, TS 24.282 7.3), by PUBLISH and by REGISTER."""
 
 import re
 from xml.etree import ElementTree
@@ -31,7 +31,7 @@ def service(request):
 @pytest.fixture(params=[Handset.sign_on_request, Handset.register_request],
                 ids=["publish", "register"])
 def sign_on(request):
-    """Signs a handset on in either way, and returns the response."""
+    """A function that signs a handset on, by PUBLISH or by REGISTER, and returns the response."""
     return lambda handset, headers=None: handset.peer.ask(request.param(handset, headers))
 
 

@@ -1,4 +1,4 @@
-"""Affiliation between a participating and a controlling function (TS 24.379 9.2.2.2.6, 9.2.2.3)."""
+"""Tests affiliation between two servers (TS 24.379 9.2.2.2.6, 9.2.2.3)."""
 
 import uuid
 from xml.etree import ElementTree
@@ -29,7 +29,7 @@ def service(request):
 
 @pytest.fixture(scope="module")
 def controlling():
-    """Trusts 127.0.0.1 as a server."""
+    """A controlling function that trusts 127.0.0.1 as a server."""
     with Deployment({"roles": "controlling", "trusted_servers": "127.0.0.1",
                      "trusted_core": "127.0.0.8"},
                     host="127.0.0.3") as deployment:

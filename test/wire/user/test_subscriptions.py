@@ -1,4 +1,4 @@
-"""The notifier (RFC 6665 4.2), by way of affiliation status (TS 24.379 9.2.1.3)."""
+"""Tests the notifier (RFC 6665 4.2), with subscriptions to affiliations (TS 24.379 9.2.1.3)."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The `typ` of an access token (RFC 7519 5.1, RFC 9068 2.1)."""
+"""Tests the `typ` header of an access token (RFC 7519 5.1, RFC 9068 2.1)."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Access tokens (TS 33.180 B.2.2; RFC 7519, RFC 8725)."""
+"""Tests access tokens (TS 33.180 B.2.2, RFC 7519, RFC 8725)."""
 
 import hmac
 import ssl
@@ -25,7 +25,10 @@ RSA, RSA384, OTHER_RSA = Issuer("RS256"), Issuer("RS384"), Issuer("RS256")
 
 @pytest.fixture(scope="module")
 def deployment():
-    """Three keys. The stock configuration has debug=2: all is logged that is not debugging."""
+    """A server with three keys.
+
+    Its stock configuration has debug=2, and so logs all but debugging.
+    """
     with Deployment({"token_key": ["rsa.pem", "token.pem", "rsa384.pem"]},
                     files={"rsa.pem": RSA.pem, "rsa384.pem": RSA384.pem}) as running:
         yield running
@@ -37,7 +40,10 @@ def handset(request, deployment):
 
 
 def verdict(deployment, handset, token):
-    """Also checks that exactly an accepted token binds, and that the log has no piece of it."""
+    """Signs on with that token, and returns the verdict.
+
+    Checks that only an accepted token binds, and that the log has no piece of it.
+    """
     mark = deployment.server.mark()
     handset.token = token
     result = handset.peer.ask(handset.sign_on_request()).verdict
@@ -226,7 +232,7 @@ def test_rotation_by_reload():
     with Deployment({"token_key": ["token.pem", "next.pem"]}, files={"next.pem": RSA.pem},
                     workers=3) as deployment:
         def accepted():
-            """Often enough to meet every worker."""
+            """Tries each key often enough to meet every worker."""
             handset = deployment.handset()
             return [{verdict(deployment, handset, issuer.token(handset.user)) for _ in range(8)}
                     for issuer in (deployment.issuer, RSA, OTHER_RSA)]
