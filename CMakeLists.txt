@@ -18,3 +18,10 @@ target_link_libraries(
 target_link_options(
   ${module_name} PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/.make/exports.map"
 )
+
+# Kamailio's install step fails for a module that has no README. The target mcptt_readme makes one
+# from the DocBook; until then the Markdown manual stands in.
+set(mcptt_manual ${CMAKE_CURRENT_SOURCE_DIR}/doc/mcptt.md)
+if("${mcptt_manual}" IS_NEWER_THAN "${CMAKE_CURRENT_SOURCE_DIR}/README")
+  configure_file(${mcptt_manual} ${CMAKE_CURRENT_SOURCE_DIR}/README COPYONLY)
+endif()

@@ -1,4 +1,5 @@
-# make [all | demo | run | token | test | bench | lint | install | deb | clean]
+# Builds the module, on its own or inside Kamailio's tree.
+# make [all | demo | run | token | test | bench | lint | docbook | install | deb | clean]
 # KAMAILIO_SRC=/path builds against your own Kamailio tree.
 
 SOURCES := $(wildcard mcptt/*/*.c mcptt/*/*/*.c)
@@ -7,6 +8,7 @@ LIBRARIES = libxml-2.0 jansson gnutls
 
 ifeq ($(wildcard ../../Makefile.modules),)
 include .make/standalone.mk
+include .make/docbook.mk
 include .make/deb.mk
 include .make/root.mk
 else
