@@ -183,7 +183,7 @@ install: all
 		$(DESTDIR)$(CONFIG_DIR)/mcptt.cfg $(DESTDIR)$(SHARE_DIR)/examples/mcptt.cfg; \
 	then install -m 644 examples/mcptt.cfg $(DESTDIR)$(CONFIG_DIR)/mcptt.cfg; \
 	else echo "Kept your edited $(CONFIG_DIR)/mcptt.cfg"; fi
-	tar -c --exclude=__pycache__ --exclude=examples/demo doc examples | \
+	tar -c --exclude=__pycache__ --exclude=examples/demo doc/*.md examples | \
 		tar -x --no-same-owner -C $(DESTDIR)$(SHARE_DIR)
 
 clean:
