@@ -29,10 +29,10 @@ OBJ := $(BUILD)/obj-$(shell echo '$(TREE)' | cksum | cut -d' ' -f1)
 OBJECTS := $(patsubst %.c,$(OBJ)/%.o,mcptt_mod.c $(SOURCES))
 PORTABLE := $(filter-out mcptt/kamailio/%,$(SOURCES))
 ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
-UNIT := $(wildcard test/unit/*.c)
+UNIT := $(wildcard test/unit/*/*.c)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(UNIT))
 C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c test/harness/*/*.c)
-HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h)
+HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h test/unit/*/*.h)
 
 CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
 COMMON = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -I. $(CPPFLAGS) \
@@ -48,7 +48,7 @@ FUZZ := $(BUILD)/fuzz
 FUZZ_TARGETS := multipart sdp uri sds floor rtp record header xml token
 FUZZ_SECONDS := 300
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard test/fuzz/host*.c) \
-	$(filter mcptt/base/% mcptt/format/% mcptt/store/%,$(SOURCES)))
+	$(PORTABLE))
 
 MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
 	/usr/lib/*/kamailio/modules/tm.so /usr/local/lib*/kamailio/modules/tm.so))), \

@@ -1,9 +1,9 @@
 /* Whether to take on new work: Resource-Priority and overload. */
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/call.h"
-#include "mcptt/check/steps.h"
-#include "mcptt/store/call.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/record.h"
+#include "mcptt/service/relay/record.h"
 #include "mcptt/store/index.h"
 
 #define HIGHEST_PRIORITY 15

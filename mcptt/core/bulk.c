@@ -1,10 +1,10 @@
-#include "mcptt/service/bulk.h"
+#include "mcptt/core/bulk.h"
 
-#include "mcptt/service/call.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/relay.h"
-#include "mcptt/service/subscription.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/user/change.h"
 
 /* A round's work, where a record counts 1: at most 1,000 messages a second. */
 #define ROUND 2000

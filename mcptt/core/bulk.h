@@ -1,8 +1,8 @@
 /* Work that comes by the thousand: after a restart, a reload or a takeover, or when
  * many sign-ons expire at once. The timer does it a little at a time, when no call
  * needs it, and only as fast as memory allows. */
-#ifndef MCPTT_SERVICE_BULK_H
-#define MCPTT_SERVICE_BULK_H
+#ifndef MCPTT_CORE_BULK_H
+#define MCPTT_CORE_BULK_H
 
 #include "mcptt/store/alarm.h"
 

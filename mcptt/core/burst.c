@@ -1,6 +1,6 @@
-#include "mcptt/service/burst.h"
+#include "mcptt/core/burst.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 #include "mcptt/store/pace.h"
 
 /* In bytes: 32 plain messages, and 4. */

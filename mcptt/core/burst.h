@@ -1,7 +1,7 @@
 /* One request that makes many messages. Those that memory has no room for wait,
  * and only an emergency may use the memory that min_free_memory keeps back. */
-#ifndef MCPTT_SERVICE_BURST_H
-#define MCPTT_SERVICE_BURST_H
+#ifndef MCPTT_CORE_BURST_H
+#define MCPTT_CORE_BURST_H
 
 #include "mcptt/store/ctx.h"
 

@@ -1,4 +1,4 @@
-#include "mcptt/check/subscribe.h"
+#include "mcptt/core/check_subscribe.h"
 
 span_t event_of(const sip_t *message)
 {

@@ -1,8 +1,8 @@
 /* The steps of RFC 6665 that every event package shares. */
-#ifndef MCPTT_CHECK_SUBSCRIBE_H
-#define MCPTT_CHECK_SUBSCRIBE_H
+#ifndef MCPTT_CORE_CHECK_SUBSCRIBE_H
+#define MCPTT_CORE_CHECK_SUBSCRIBE_H
 
-#include "mcptt/check/steps.h"
+#include "mcptt/core/steps.h"
 
 #define MAX_SUBSCRIPTIONS_PER_USER 64
 

@@ -1,9 +1,9 @@
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
-#include "mcptt/format/token.h"
-#include "mcptt/format/settings.h"
+#include "mcptt/crypto/token.h"
+#include "mcptt/service/user/body_settings.h"
 #include "mcptt/format/mime.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
 
 #define DEFAULTS                                                               \
 	{                                                                          \

@@ -1,6 +1,6 @@
 /* The module's parameters. They do not change after start-up. */
-#ifndef MCPTT_CHECK_CONFIG_H
-#define MCPTT_CHECK_CONFIG_H
+#ifndef MCPTT_CORE_CONFIG_H
+#define MCPTT_CORE_CONFIG_H
 
 #include "mcptt/base/network.h"
 #include "mcptt/base/uri.h"

@@ -1,9 +1,9 @@
-#include "mcptt/service/deferred.h"
+#include "mcptt/core/deferred.h"
 
-#include "mcptt/check/call.h"
-#include "mcptt/service/inner.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
 #include "mcptt/store/index.h"
 
 #define QUEUE S("deferred requests")

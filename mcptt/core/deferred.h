@@ -1,9 +1,9 @@
 /* Requests whose 200 must follow a write to the database. The SIP worker checks
  * one, and leaves it here for a process that may wait. */
-#ifndef MCPTT_SERVICE_DEFERRED_H
-#define MCPTT_SERVICE_DEFERRED_H
+#ifndef MCPTT_CORE_DEFERRED_H
+#define MCPTT_CORE_DEFERRED_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Whether the allowed request is one of those. */
 bool request_is_deferrable(request_t *r, procedure_t procedure);

@@ -1,11 +1,11 @@
-#include "mcptt/service/packages.h"
+#include "mcptt/core/descriptor.h"
 
-#include "mcptt/service/affiliation.h"
-#include "mcptt/service/agent.h"
-#include "mcptt/service/link.h"
-#include "mcptt/service/location.h"
-#include "mcptt/service/conference.h"
-#include "mcptt/service/call.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/service/user/remote_affiliation.h"
+#include "mcptt/service/location/location.h"
+#include "mcptt/service/conference/notifier.h"
+#include "mcptt/service/call/call.h"
 
 const package_t *package_named(span_t name)
 {

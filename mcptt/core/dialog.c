@@ -1,4 +1,4 @@
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/dialog.h"
 
 #include "mcptt/base/uri.h"
 

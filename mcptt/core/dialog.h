@@ -1,6 +1,6 @@
 /* One end of a SIP dialog (RFC 3261 section 12). */
-#ifndef MCPTT_STORE_DIALOG_H
-#define MCPTT_STORE_DIALOG_H
+#ifndef MCPTT_CORE_DIALOG_H
+#define MCPTT_CORE_DIALOG_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/codec.h"

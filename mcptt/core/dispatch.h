@@ -1,8 +1,8 @@
 /* Hands what happens to the service that it concerns. */
-#ifndef MCPTT_SERVICE_DISPATCH_H
-#define MCPTT_SERVICE_DISPATCH_H
+#ifndef MCPTT_CORE_DISPATCH_H
+#define MCPTT_CORE_DISPATCH_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Acts on a request whose checks have passed; at most once. */
 bool dispatch_serve(request_t *r);

@@ -1,7 +1,7 @@
-#include "mcptt/service/event.h"
+#include "mcptt/core/event.h"
 
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/port.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
 
 void event_fact(buf_t *facts, span_t name, span_t value)
 {

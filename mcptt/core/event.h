@@ -1,6 +1,6 @@
 /* The script's event routes. */
-#ifndef MCPTT_SERVICE_EVENT_H
-#define MCPTT_SERVICE_EVENT_H
+#ifndef MCPTT_CORE_EVENT_H
+#define MCPTT_CORE_EVENT_H
 
 #include "mcptt/base/buf.h"
 #include "mcptt/store/ctx.h"

@@ -1,10 +1,10 @@
-#include "mcptt/check/facts.h"
+#include "mcptt/core/facts.h"
 
-#include "mcptt/check/call.h"
-#include "mcptt/check/callee.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/sds.h"
-#include "mcptt/check/sign_on.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/user/check_sign_on.h"
 
 static span_t procedure(request_t *r)
 {

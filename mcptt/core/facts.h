@@ -1,8 +1,8 @@
 /* A request's facts by name, for $mcptt(name). */
-#ifndef MCPTT_CHECK_FACTS_H
-#define MCPTT_CHECK_FACTS_H
+#ifndef MCPTT_CORE_FACTS_H
+#define MCPTT_CORE_FACTS_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* -1 if there is none of that name. */
 int fact_named(span_t name);

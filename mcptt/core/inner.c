@@ -1,10 +1,10 @@
-#include "mcptt/service/inner.h"
+#include "mcptt/core/inner.h"
 
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/service/cluster.h"
-#include "mcptt/store/share.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/record.h"
 
 void route_inwards(sip_t *request)
 {

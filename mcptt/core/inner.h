@@ -1,11 +1,11 @@
 /* SIP between two roles of ours. It stays in this process, and passes the same
  * checks as another server's, but not the script. */
-#ifndef MCPTT_SERVICE_INNER_H
-#define MCPTT_SERVICE_INNER_H
+#ifndef MCPTT_CORE_INNER_H
+#define MCPTT_CORE_INNER_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 #define INNER_HOST "inner.invalid;transport=inner"
 #define INNER_FLOW S("sip:" INNER_HOST)

@@ -1,12 +1,12 @@
-#include "mcptt/service/subscription.h"
+#include "mcptt/core/notifier.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/subscribe.h"
-#include "mcptt/service/bulk.h"
-#include "mcptt/service/packages.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/bulk.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/core/respond.h"
 #include "mcptt/store/durable.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 /* Only a safety net: tm gives up on a NOTIFY sooner. */
 #define NOTIFY_TIME SECONDS(40)

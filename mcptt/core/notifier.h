@@ -1,10 +1,10 @@
 /* The notifier of RFC 6665, for every event package. A dialog has one NOTIFY in
  * flight; changes that come meanwhile are joined in the next. */
-#ifndef MCPTT_SERVICE_SUBSCRIPTION_H
-#define MCPTT_SERVICE_SUBSCRIPTION_H
+#ifndef MCPTT_CORE_NOTIFIER_H
+#define MCPTT_CORE_NOTIFIER_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/subscription.h"
+#include "mcptt/core/request.h"
+#include "mcptt/core/subscription.h"
 
 /* From a package: since the last NOTIFY there is nothing to tell. */
 #define UNCHANGED S("unchanged")

@@ -1,14 +1,14 @@
-#include "mcptt/service/options.h"
+#include "mcptt/core/options.h"
 
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/steps.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/format/location_info.h"
-#include "mcptt/format/presence.h"
-#include "mcptt/format/registration.h"
-#include "mcptt/format/sds.h"
-#include "mcptt/format/settings.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/service/location/body_info.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/user/body_registration.h"
+#include "mcptt/service/sds/body.h"
+#include "mcptt/service/user/body_settings.h"
+#include "mcptt/core/respond.h"
 
 #define METHODS                                                           \
 	"INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS, MESSAGE, PUBLISH, " \

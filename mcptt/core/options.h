@@ -1,8 +1,8 @@
 /* OPTIONS (RFC 3261 section 11). */
-#ifndef MCPTT_SERVICE_OPTIONS_H
-#define MCPTT_SERVICE_OPTIONS_H
+#ifndef MCPTT_CORE_OPTIONS_H
+#define MCPTT_CORE_OPTIONS_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Answers a capability query with 200, or leaves a verdict. */
 bool options_answer(request_t *r);

@@ -1,12 +1,12 @@
-#include "mcptt/service/outbox.h"
+#include "mcptt/core/outbox.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/config.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/port.h"
-#include "mcptt/store/dialog.h"
-#include "mcptt/service/inner.h"
-#include "mcptt/service/cluster.h"
+#include "mcptt/core/config.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/dialog.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/service/cluster/cluster.h"
 
 struct errand
 {

@@ -1,7 +1,7 @@
 /* What a piece of work sends, or does next. It waits here until no lock is
  * held, and is dropped if its change is taken back. */
-#ifndef MCPTT_SERVICE_OUTBOX_H
-#define MCPTT_SERVICE_OUTBOX_H
+#ifndef MCPTT_CORE_OUTBOX_H
+#define MCPTT_CORE_OUTBOX_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"

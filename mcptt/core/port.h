@@ -1,7 +1,7 @@
 /* What the services need from their host: SIP transactions. None of these is
  * called while a lock is held. */
-#ifndef MCPTT_SERVICE_PORT_H
-#define MCPTT_SERVICE_PORT_H
+#ifndef MCPTT_CORE_PORT_H
+#define MCPTT_CORE_PORT_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"

@@ -1,13 +1,13 @@
-#include "mcptt/check/procedure.h"
+#include "mcptt/core/procedure.h"
 
-#include "mcptt/check/location.h"
-#include "mcptt/check/private.h"
-#include "mcptt/check/sds.h"
-#include "mcptt/check/sign_on.h"
-#include "mcptt/check/subscribe.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/check/standing.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/user/check_sign_on.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/pre_established/check.h"
+#include "mcptt/service/cluster/nodes.h"
 
 span_t procedure_name(procedure_t procedure)
 {

@@ -1,8 +1,8 @@
 /* Which procedure a request is for (TS 24.379 6.3.1). */
-#ifndef MCPTT_CHECK_PROCEDURE_H
-#define MCPTT_CHECK_PROCEDURE_H
+#ifndef MCPTT_CORE_PROCEDURE_H
+#define MCPTT_CORE_PROCEDURE_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 procedure_t request_procedure(request_t *r);
 /* Whether a trusted server sends it, and not as one of our users. */

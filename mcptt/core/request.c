@@ -1,6 +1,6 @@
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
-#include "mcptt/store/identity_set.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 request_t request_new(ctx_t *ctx, const sip_t *sip)
 {

@@ -1,15 +1,15 @@
 /* A received request and its facts. Each fact is found on first use, once. */
-#ifndef MCPTT_CHECK_REQUEST_H
-#define MCPTT_CHECK_REQUEST_H
+#ifndef MCPTT_CORE_REQUEST_H
+#define MCPTT_CORE_REQUEST_H
 
-#include "mcptt/check/config.h"
-#include "mcptt/check/verdict.h"
+#include "mcptt/core/config.h"
+#include "mcptt/core/verdict.h"
 #include "mcptt/format/asserted.h"
 #include "mcptt/format/info.h"
 #include "mcptt/format/resource_list.h"
 #include "mcptt/format/sdp.h"
 #include "mcptt/store/documents.h"
-#include "mcptt/store/user.h"
+#include "mcptt/service/user/record.h"
 
 typedef enum
 {

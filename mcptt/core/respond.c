@@ -1,9 +1,9 @@
-#include "mcptt/service/respond.h"
+#include "mcptt/core/respond.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/traffic.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/inner.h"
+#include "mcptt/service/user/check_traffic.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/inner.h"
 
 static void address(const request_t *r, sip_t *response)
 {

@@ -1,9 +1,9 @@
 /* Answering the request that is being routed. */
-#ifndef MCPTT_SERVICE_RESPOND_H
-#define MCPTT_SERVICE_RESPOND_H
+#ifndef MCPTT_CORE_RESPOND_H
+#define MCPTT_CORE_RESPOND_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/service/outbox.h"
+#include "mcptt/core/request.h"
+#include "mcptt/core/outbox.h"
 
 /* Call it before changing anything, so that a retransmission changes nothing
  * again. False without a verdict: it was one, and has been answered. */

@@ -1,6 +1,6 @@
-#include "mcptt/service/session_timer.h"
+#include "mcptt/core/session_timer.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 uint64_t interval_for(const sip_t *request)
 {

@@ -1,6 +1,6 @@
 /* RFC 4028. Intervals are in seconds. */
-#ifndef MCPTT_SERVICE_SESSION_TIMER_H
-#define MCPTT_SERVICE_SESSION_TIMER_H
+#ifndef MCPTT_CORE_SESSION_TIMER_H
+#define MCPTT_CORE_SESSION_TIMER_H
 
 #include "mcptt/format/sip.h"
 

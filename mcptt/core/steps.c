@@ -1,6 +1,6 @@
-#include "mcptt/check/steps.h"
+#include "mcptt/core/steps.h"
 
-#include "mcptt/check/procedure.h"
+#include "mcptt/core/procedure.h"
 
 bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count)
 {

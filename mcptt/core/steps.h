@@ -1,10 +1,10 @@
 /* A clause as a table of steps, and the steps that many clauses share. A step
  * changes nothing but the request's facts. */
-#ifndef MCPTT_CHECK_STEPS_H
-#define MCPTT_CHECK_STEPS_H
+#ifndef MCPTT_CORE_STEPS_H
+#define MCPTT_CORE_STEPS_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/request.h"
+#include "mcptt/core/dialog.h"
 
 typedef struct
 {

@@ -1,9 +1,9 @@
-#include "mcptt/service/watch.h"
+#include "mcptt/core/subscriber.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/subscribe.h"
-#include "mcptt/service/packages.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/core/respond.h"
 
 /* RFC 6665 4.1.2.4: Timer N */
 #define ANSWER_TIME SECONDS(32)

@@ -1,10 +1,10 @@
 /* The subscriber of RFC 6665: it subscribes, refreshes, and hands each NOTIFY to
  * a watcher. */
-#ifndef MCPTT_SERVICE_WATCH_H
-#define MCPTT_SERVICE_WATCH_H
+#ifndef MCPTT_CORE_SUBSCRIBER_H
+#define MCPTT_CORE_SUBSCRIBER_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/subscription.h"
+#include "mcptt/core/request.h"
+#include "mcptt/core/subscription.h"
 
 /* Neither is called under a lock, nor after watch_stop. */
 typedef struct

@@ -1,4 +1,4 @@
-#include "mcptt/store/subscription.h"
+#include "mcptt/core/subscription.h"
 
 #define RECORD subscription_t
 static const field_t subscription_fields[] = {

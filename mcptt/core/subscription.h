@@ -1,10 +1,10 @@
 /* Subscriptions (RFC 6665). Their id is our tag. */
-#ifndef MCPTT_STORE_SUBSCRIPTION_H
-#define MCPTT_STORE_SUBSCRIPTION_H
+#ifndef MCPTT_CORE_SUBSCRIPTION_H
+#define MCPTT_CORE_SUBSCRIPTION_H
 
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/dialog.h"
 #include "mcptt/store/record.h"
-#include "mcptt/store/party.h"
+#include "mcptt/service/user/party.h"
 
 /* We are the notifier. */
 typedef struct

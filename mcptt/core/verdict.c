@@ -1,6 +1,6 @@
-#include "mcptt/check/verdict.h"
+#include "mcptt/core/verdict.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 void warn_in(arena_t *arena, headers_t *headers, const warning_t *warning)
 {

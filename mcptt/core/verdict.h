@@ -1,6 +1,6 @@
 /* Why a request is refused: what the peer gets, and what the operator does. */
-#ifndef MCPTT_CHECK_VERDICT_H
-#define MCPTT_CHECK_VERDICT_H
+#ifndef MCPTT_CORE_VERDICT_H
+#define MCPTT_CORE_VERDICT_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/format/warning.h"

@@ -1,4 +1,4 @@
-#include "mcptt/format/jws.h"
+#include "mcptt/crypto/jws.h"
 
 #include <gnutls/abstract.h>
 #include <gnutls/crypto.h>

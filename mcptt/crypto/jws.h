@@ -1,7 +1,7 @@
 /* Signed JWTs in compact form (RFC 7515), over GnuTLS and Jansson. Debian 12's
  * libjwt would refuse an access token of RFC 9068 for its typ. */
-#ifndef MCPTT_FORMAT_JWS_H
-#define MCPTT_FORMAT_JWS_H
+#ifndef MCPTT_CRYPTO_JWS_H
+#define MCPTT_CRYPTO_JWS_H
 
 #include "mcptt/base/buf.h"
 

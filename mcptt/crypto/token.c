@@ -1,9 +1,9 @@
-#include "mcptt/format/token.h"
+#include "mcptt/crypto/token.h"
 
 #include <jansson.h>
 
 #include "mcptt/base/uri.h"
-#include "mcptt/format/jws.h"
+#include "mcptt/crypto/jws.h"
 
 static bool lists(span_t list, char separator, span_t word)
 {

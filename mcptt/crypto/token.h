@@ -1,6 +1,6 @@
 /* Access tokens: signed JWTs (TS 33.180 B.2.2). */
-#ifndef MCPTT_FORMAT_TOKEN_H
-#define MCPTT_FORMAT_TOKEN_H
+#ifndef MCPTT_CRYPTO_TOKEN_H
+#define MCPTT_CRYPTO_TOKEN_H
 
 #include "mcptt/base/buf.h"
 #include "mcptt/format/service.h"

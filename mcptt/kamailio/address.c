@@ -1,10 +1,10 @@
 /* The address by which peers know us, for Contact and Record-Route. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump.h"
 #include "core/socket_info.h"
 
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
 
 #define HOST_SIZE 256
 

@@ -1,5 +1,5 @@
 /* The store's tables are htables. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/mem/pkg.h"
 #include "modules/htable/ht_api.h"

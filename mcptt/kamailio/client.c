@@ -1,8 +1,8 @@
 /* Client transactions: requests of our own, and their responses. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
-#include "mcptt/service/dispatch.h"
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/dialog.h"
 
 /* What tm adds: Via, Max-Forwards, CSeq, Content-Length, and the names. */
 #define OTHER_HEADERS_SIZE 330

@@ -1,13 +1,13 @@
 /* The cluster's messages go by DMQ. Its list of nodes is not used: that takes a
  * minute to miss a node, and does not take back one that it has disabled. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/timer_proc.h"
 #include "core/ut.h"
 #include "modules/dmq/bind_dmq.h"
 
-#include "mcptt/service/cluster.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
 
 static dmq_api_t dmq_api;
 static dmq_peer_t *channel;

@@ -1,7 +1,7 @@
 /* The facts of the request that the script is routing, kept between the calls
  * that it makes. */
-#include "mcptt/kamailio/private.h"
-#include "mcptt/service/cluster.h"
+#include "mcptt/kamailio/internal.h"
+#include "mcptt/service/cluster/cluster.h"
 
 #include "core/script_cb.h"
 

@@ -1,12 +1,12 @@
 /* The rows of store/durable.h, through Kamailio's database API. htable's own
  * saving happens only at a clean shutdown. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/globals.h"
 #include "core/locking.h"
 #include "lib/srdb1/db.h"
 
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/dispatch.h"
 
 #define SCHEMA_VERSION 1
 

@@ -1,5 +1,5 @@
 /* event_route[mcptt:...], or the KEMI function that event_callback names. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/fmsg.h"
 #include "core/route.h"

@@ -1,10 +1,10 @@
 /* A request on its way to the node that serves it. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/dset.h"
 
-#include "mcptt/service/cluster.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/record.h"
 
 /* RFC 3261 17.1.2.2, in milliseconds */
 #define TIMER_F 32000

@@ -1,18 +1,18 @@
 /* The script's functions that check and serve a request. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/mod_fix.h"
 
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/sign_on.h"
-#include "mcptt/check/private.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/users.h"
-#include "mcptt/check/callee.h"
-#include "mcptt/check/conference.h"
-#include "mcptt/check/standing.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/check_sign_on.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/conference/check.h"
+#include "mcptt/service/pre_established/check.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 bool argument_is_value(void **parameter)
 {

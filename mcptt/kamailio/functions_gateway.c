@@ -1,7 +1,7 @@
 /* The script's functions for the gateway's calls. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
-#include "mcptt/service/gateway.h"
+#include "mcptt/service/gateway/invite.h"
 
 /* A retransmission has been answered, and the script is to go no further. */
 static int rewritten(request_t *r, bool done)

@@ -1,8 +1,8 @@
 /* The script's functions about location. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
-#include "mcptt/check/location.h"
-#include "mcptt/service/dispatch.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/core/dispatch.h"
 
 int ki_authorise_location(sip_msg_t *msg)
 {

@@ -1,10 +1,10 @@
 /* The script's functions for a phone's user, outside calls. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/socket_info.h"
 
-#include "mcptt/service/agent.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/service/user/change.h"
 
 #define MAX_NESTING 4
 

@@ -1,9 +1,9 @@
 /* The script's functions about short data. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/sds.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/service/sds/sds.h"
 
 int ki_authorise_sds(sip_msg_t *msg)
 {

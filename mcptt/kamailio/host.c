@@ -1,5 +1,5 @@
 /* Log, memory, locks, randomness and the clock. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include <sys/random.h>
 

@@ -1,6 +1,6 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_KAMAILIO_PRIVATE_H
-#define MCPTT_KAMAILIO_PRIVATE_H
+#ifndef MCPTT_KAMAILIO_INTERNAL_H
+#define MCPTT_KAMAILIO_INTERNAL_H
 
 #include "mcptt/kamailio/module.h"
 
@@ -10,9 +10,9 @@
 #include "modules/tm/tm_load.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/request.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/port.h"
+#include "mcptt/core/request.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
 
 extern tm_api_t tm_api;
 extern sl_api_t sl_api;

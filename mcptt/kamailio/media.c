@@ -1,5 +1,5 @@
 /* The media processes: their start, and their loop. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include <sys/epoll.h>
 #include <sys/eventfd.h>

@@ -1,5 +1,5 @@
 /* mcptt/media/port.h, with batched system calls. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include <ifaddrs.h>
 #include <sys/epoll.h>

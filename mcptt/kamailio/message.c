@@ -1,5 +1,5 @@
 /* Between sip_msg and sip_t. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump.h"
 #include "core/parser/parse_content.h"

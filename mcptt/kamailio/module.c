@@ -1,15 +1,15 @@
 /* Start-up, the clock's process, and shutdown. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/fmsg.h"
 
 #include "core/timer_proc.h"
 
-#include "mcptt/check/steps.h"
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/core/dispatch.h"
 #include "mcptt/store/store.h"
-#include "mcptt/service/conference.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/conference/notifier.h"
+#include "mcptt/service/cluster/nodes.h"
 
 tm_api_t tm_api;
 sl_api_t sl_api;

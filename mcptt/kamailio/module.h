@@ -7,7 +7,7 @@
 #include "core/pvar.h"
 #include "core/rpc.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 int module_init(void);
 int module_child_init(int rank);

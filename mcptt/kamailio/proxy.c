@@ -1,11 +1,11 @@
 /* Proxied transactions. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/dset.h"
 
-#include "mcptt/check/procedure.h"
-#include "mcptt/service/relay.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/relay/record.h"
 
 static void change_response(
 		sip_msg_t *msg, bool of_gateway, void (*change)(ctx_t *, sip_t *))

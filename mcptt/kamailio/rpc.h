@@ -2,7 +2,7 @@
 #ifndef MCPTT_KAMAILIO_RPC_H
 #define MCPTT_KAMAILIO_RPC_H
 
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 /* rpc.c. Each function that returns false or NULL has sent a fault. */
 

@@ -1,8 +1,8 @@
 /* RPC commands that shut users out. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/service/bar.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/user/bar.h"
+#include "mcptt/service/cluster/nodes.h"
 
 static void report(command_t *command, barring_t barring, bool barred)
 {

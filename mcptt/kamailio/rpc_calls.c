@@ -1,11 +1,11 @@
 /* RPC commands about calls. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/check/steps.h"
-#include "mcptt/service/call.h"
-#include "mcptt/service/cluster.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/cluster/cluster.h"
 #include "mcptt/store/index.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/record.h"
 
 static void switch_overload(command_t *command, span_t wanted)
 {

@@ -1,7 +1,7 @@
 /* RPC commands about the cluster. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/store/share.h"
+#include "mcptt/service/cluster/record.h"
 
 static bool has_cluster(command_t *command)
 {

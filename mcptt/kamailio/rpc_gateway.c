@@ -1,7 +1,7 @@
 /* RPC commands for subscriptions as a client. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/service/agent.h"
+#include "mcptt/service/gateway/gateway.h"
 
 static void act(rpc_t *rpc, void *c, wish_t wish)
 {

@@ -2,7 +2,7 @@
 #include "mcptt/kamailio/rpc.h"
 
 #include "mcptt/store/documents.h"
-#include "mcptt/store/position.h"
+#include "mcptt/service/location/record.h"
 
 /* A valid URI holds nothing that JSON would escape. */
 static void put_feature(ctx_t *ctx, buf_t *out, span_t user)

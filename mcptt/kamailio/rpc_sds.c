@@ -1,8 +1,8 @@
 /* RPC commands about short data and regroups. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/service/sds.h"
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 static void report(command_t *command, verdict_t verdict)
 {

@@ -1,8 +1,8 @@
 /* RPC commands that show users, affiliations and subscriptions. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/service/packages.h"
-#include "mcptt/store/identity_set.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 /* Without clients if it is not of the listing's service. */
 static user_t listed_user(const listing_t *listing, ctx_t *ctx, span_t key)

@@ -1,10 +1,10 @@
 /* RPC commands about documents and users. */
 #include "mcptt/kamailio/rpc.h"
 
-#include "mcptt/check/preview.h"
-#include "mcptt/format/settings.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/call/preview.h"
+#include "mcptt/service/user/body_settings.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/change.h"
 
 void rpc_reload(rpc_t *rpc, void *c)
 {

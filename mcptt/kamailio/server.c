@@ -1,10 +1,10 @@
 /* Server transactions, and responses. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump_rpl.h"
 #include "core/timer.h"
 
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/dispatch.h"
 
 uint64_t transaction_handle(const tm_cell_t *cell)
 {

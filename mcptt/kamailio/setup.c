@@ -1,6 +1,6 @@
 /* Start-up warnings about a set-up that can serve nothing. What cannot be known
  * until requests come is left to unserved.c. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/route.h"
 #include "core/rvalue.h"

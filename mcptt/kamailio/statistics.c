@@ -1,12 +1,12 @@
 /* The group "mcptt" of Kamailio's statistics. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/counters.h"
 
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 #include "mcptt/store/media.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/cluster/nodes.h"
 #include "mcptt/store/durable.h"
 
 #define GROUP "mcptt"

@@ -1,5 +1,5 @@
 /* Which way a request of ours leaves. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include <poll.h>
 
@@ -10,8 +10,8 @@
 #include "core/tcp_conn.h"
 #include "core/tcp_server.h"
 
-#include "mcptt/store/cluster.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/relay/record.h"
 
 #define PROBES 64
 #define PROBE_LIFE SECONDS(60)

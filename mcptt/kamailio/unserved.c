@@ -1,13 +1,13 @@
 /* Warnings about requests that were meant for us, but that the script refused or
  * sent elsewhere. Unlike those of setup.c they hold for KEMI too. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include <stdatomic.h>
 
 #include "core/parser/parse_to.h"
 #include "core/script_cb.h"
 
-#include "mcptt/check/procedure.h"
+#include "mcptt/core/procedure.h"
 
 #define QUIET_TIME SECONDS(600)
 #define RELAYED 1 /* in place of a status */

@@ -1,5 +1,5 @@
 /* Kamailio's location table, where the usrloc module is loaded. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/tcp_conn.h"
 #include "core/tcp_server.h"

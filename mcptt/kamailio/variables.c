@@ -1,8 +1,8 @@
 /* $mcptt(name) */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
-#include "mcptt/check/facts.h"
-#include "mcptt/service/event.h"
+#include "mcptt/core/facts.h"
+#include "mcptt/core/event.h"
 
 static int find(str *name)
 {

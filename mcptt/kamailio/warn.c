@@ -1,11 +1,11 @@
 /* The script's functions that refuse and warn. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump_rpl.h"
 
-#include "mcptt/check/procedure.h"
-#include "mcptt/service/options.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/options.h"
+#include "mcptt/core/respond.h"
 
 static bool is_refusal(int status)
 {

@@ -1,6 +1,6 @@
 /* The processes that write to the database, those that serve the requests which
  * wait for them, and how long anybody waits. */
-#include "mcptt/kamailio/private.h"
+#include "mcptt/kamailio/internal.h"
 
 #include <linux/futex.h>
 #include <stdatomic.h>
@@ -10,8 +10,8 @@
 #include "core/pt.h"
 #include "core/timer_proc.h"
 
-#include "mcptt/check/config.h"
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/config.h"
+#include "mcptt/core/dispatch.h"
 #include "mcptt/store/durable.h"
 
 /* All in milliseconds. A request or a command waits this long for its row. */

@@ -1,5 +1,5 @@
 /* Whose packet it is. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 #include "mcptt/base/network.h"
 

@@ -1,5 +1,5 @@
 /* A room's life: its orders and its tick. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 static room_t *room_open(struct block *block, const room_order_t *order)
 {

@@ -1,5 +1,5 @@
 /* The general state machine of the floor control server: TS 24.380 6.3.4. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 void floor_stop_timers(room_t *room)
 {

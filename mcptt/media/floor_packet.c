@@ -1,6 +1,6 @@
-#include "mcptt/format/floor.h"
+#include "mcptt/media/floor_packet.h"
 
-#include "mcptt/format/rtcp.h"
+#include "mcptt/media/rtcp_packet.h"
 
 #define HEADER_SIZE 12
 #define WANTS_ACK 0x10

@@ -1,7 +1,7 @@
 /* Floor control (MCPT) and pre-established session control (MCPC) messages:
  * TS 24.380 clause 8. */
-#ifndef MCPTT_FORMAT_FLOOR_H
-#define MCPTT_FORMAT_FLOOR_H
+#ifndef MCPTT_MEDIA_FLOOR_PACKET_H
+#define MCPTT_MEDIA_FLOOR_PACKET_H
 
 #include "mcptt/base/span.h"
 

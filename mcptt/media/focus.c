@@ -1,6 +1,6 @@
 /* What the controlling function sends to a non-controlling one: TS 24.380 6.5.4.
  * Each message is written anew, so that clients get only the fields of tell.c. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 static uint16_t cause_of(const floor_message_t *message, uint16_t otherwise)
 {

@@ -1,8 +1,8 @@
 /* The clients of a room that follows a controlling function: TS 24.380 6.5.4.
  * The queue is passive: it is what we go on with if the focus leaves. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 void follow_unseat(room_t *room, uint16_t cause)
 {

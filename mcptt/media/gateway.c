@@ -1,7 +1,7 @@
 /* The floor participant (TS 24.380 6.2.4) for a phone that has only keys. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 /* T100 and T101 in milliseconds; C100 and C101 (11.1.1, 11.2.1). */
 #define RETRY_INTERVAL 1000

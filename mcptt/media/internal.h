@@ -1,12 +1,12 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_MEDIA_PRIVATE_H
-#define MCPTT_MEDIA_PRIVATE_H
+#ifndef MCPTT_MEDIA_INTERNAL_H
+#define MCPTT_MEDIA_INTERNAL_H
 
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "mcptt/base/port.h"
-#include "mcptt/format/rtcp.h"
+#include "mcptt/media/rtcp_packet.h"
 #include "mcptt/media/state.h"
 
 /* plane.c */

@@ -1,5 +1,5 @@
 /* What each mode of a room does with voice and floor messages. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 static bool nobody_talks(room_t *room, seat_t *seat)
 {

@@ -1,5 +1,5 @@
 /* Brings a seat in line with its order. No client is sent anything from here. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 static seat_t *seat_add(room_t *room, span_t id)
 {

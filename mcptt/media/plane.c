@@ -1,7 +1,7 @@
 /* The process's rooms, and what drives them. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 #define FIRST_CAPACITY 2
 

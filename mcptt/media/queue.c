@@ -1,5 +1,5 @@
 /* The requests that wait: by rank, then by arrival. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 static span_t references_of(const claim_t *claim)
 {

@@ -1,5 +1,5 @@
 /* A datagram comes in; and those on the floor port that have to wait. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 static void hold(channel_t *channel, const endpoint_t *from, span_t bytes)
 {

@@ -1,5 +1,5 @@
 /* What call control is told. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 #include "mcptt/base/uri.h"
 

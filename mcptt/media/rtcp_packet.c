@@ -1,4 +1,4 @@
-#include "mcptt/format/rtcp.h"
+#include "mcptt/media/rtcp_packet.h"
 
 #define EXTENDED 0x10
 #define RTCP_HEADER_SIZE 8

@@ -1,6 +1,6 @@
 /* RTP's header, and RTCP's reports: RFC 3550 sections 5 and 6. */
-#ifndef MCPTT_FORMAT_RTCP_H
-#define MCPTT_FORMAT_RTCP_H
+#ifndef MCPTT_MEDIA_RTCP_PACKET_H
+#define MCPTT_MEDIA_RTCP_PACKET_H
 
 #include "mcptt/base/span.h"
 

@@ -2,7 +2,7 @@
 #ifndef MCPTT_MEDIA_STATE_H
 #define MCPTT_MEDIA_STATE_H
 
-#include "mcptt/format/floor.h"
+#include "mcptt/media/floor_packet.h"
 #include "mcptt/media/plane.h"
 #include "mcptt/store/media.h"
 

@@ -1,5 +1,5 @@
 /* A phone's keys, from RTP telephone events: RFC 4733. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 #define EXTENSION 0x10
 #define CSRC_COUNT 0x0f

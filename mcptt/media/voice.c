@@ -1,5 +1,5 @@
 /* RTP. Only the payload type is changed, and AMR's packing where the ends differ. */
-#include "mcptt/media/private.h"
+#include "mcptt/media/internal.h"
 
 #include "mcptt/format/amr.h"
 

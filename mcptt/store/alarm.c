@@ -1,6 +1,6 @@
 #include "mcptt/store/alarm.h"
 
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 #include "mcptt/store/record.h"
 
 #define SLOTS 2048

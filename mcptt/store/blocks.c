@@ -2,7 +2,7 @@
  * finds no new call, and the processes get them in turn. */
 #include "mcptt/base/port.h"
 #include "mcptt/store/media.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 static struct
 {

@@ -1,5 +1,5 @@
 #include "mcptt/base/port.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 void ctx_release_documents(ctx_t *ctx)
 {

@@ -1,8 +1,8 @@
 #include "mcptt/store/documents.h"
 
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 #include "mcptt/store/record.h"
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 #define RECORD profile_t
 static const field_t profile_fields[] = {FIELD(id), FIELD(index),

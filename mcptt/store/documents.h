@@ -3,7 +3,7 @@
 #define MCPTT_STORE_DOCUMENTS_H
 
 #include "mcptt/format/group.h"
-#include "mcptt/format/location_config.h"
+#include "mcptt/service/location/document.h"
 #include "mcptt/format/profile.h"
 #include "mcptt/format/service_config.h"
 #include "mcptt/store/ctx.h"

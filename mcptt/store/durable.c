@@ -1,7 +1,7 @@
 #include "mcptt/store/durable.h"
 
 #include "mcptt/store/index.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 #include "mcptt/base/port.h"
 
 #define OWED S("owed rows")

@@ -2,7 +2,7 @@
  * switches. Work that began before the switch finishes with the old one. */
 #include <stdatomic.h>
 
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 /* In pauses. A reader that is stuck for longer loses its documents. */
 #define PATIENCE 10000

@@ -1,6 +1,6 @@
 #include "mcptt/store/index.h"
 
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 /* A set is the node "=set\n", which counts the nodes "=set\nkey" in its ring. */
 static span_t name_of(ctx_t *ctx, span_t set, span_t key)

@@ -1,6 +1,6 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_STORE_PRIVATE_H
-#define MCPTT_STORE_PRIVATE_H
+#ifndef MCPTT_STORE_INTERNAL_H
+#define MCPTT_STORE_INTERNAL_H
 
 #include "mcptt/store/ctx.h"
 

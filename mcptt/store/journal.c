@@ -1,8 +1,8 @@
 #include "mcptt/store/journal.h"
 
 #include "mcptt/base/uri.h"
-#include "mcptt/store/cluster.h"
-#include "mcptt/store/private.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/store/internal.h"
 
 /* An entry is the node "+<key>", in the ring of the node "+". */
 static struct

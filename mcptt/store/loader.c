@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "mcptt/format/token.h"
+#include "mcptt/crypto/token.h"
 #include "mcptt/store/documents.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 #define MAX_FILE_SIZE (64 * 1024 * 1024)
 #define MAX_FOLDER_DEPTH 16

@@ -2,7 +2,7 @@
 #include "mcptt/store/media.h"
 
 #include "mcptt/store/documents.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 #define ORDER_BYTES (1U << 20)
 #define REPORT_BYTES (1U << 18)

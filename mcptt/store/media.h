@@ -5,7 +5,7 @@
 
 #include "mcptt/format/service_config.h"
 #include "mcptt/store/record.h"
-#include "mcptt/format/floor_request.h"
+#include "mcptt/service/merge/body_floor_request.h"
 
 /* A block of four ports: speech, its RTCP, floor control, and one unused. */
 #define BLOCK_PORTS 4

@@ -1,7 +1,7 @@
 /* The hash table behind indexes and alarms. htable can neither iterate nor
  * keep an order. */
 #include "mcptt/base/port.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 #define FEWEST_BUCKETS 4096
 

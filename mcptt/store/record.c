@@ -1,7 +1,7 @@
 #include "mcptt/store/record.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 span_t record_key(ctx_t *ctx, const kind_t *kind, span_t id)
 {

@@ -1,7 +1,7 @@
 #include "mcptt/store/store.h"
 
 #include "mcptt/store/pace.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 bool store_init(uint64_t now)
 {

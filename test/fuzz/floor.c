@@ -1,7 +1,7 @@
 /* A datagram of floor control messages. */
 #include "test/fuzz/fuzz.h"
 
-#include "mcptt/format/floor.h"
+#include "mcptt/media/floor_packet.h"
 
 void fuzz(arena_t *arena, span_t input)
 {

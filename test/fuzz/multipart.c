@@ -2,7 +2,7 @@
 #include "test/fuzz/fuzz.h"
 
 #include "mcptt/format/mime.h"
-#include "mcptt/format/registration.h"
+#include "mcptt/service/user/body_registration.h"
 #include "mcptt/format/resource_list.h"
 
 /* Whoever reads the new body must find the same parts. */

@@ -2,15 +2,15 @@
  * Most schemas are private, so the store's own calls of the codec are caught. */
 #include "test/fuzz/fuzz.h"
 
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 #include "mcptt/store/documents.h"
-#include "mcptt/store/position.h"
-#include "mcptt/store/regroup.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/store/sds.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/location/record.h"
+#include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/sds/record.h"
+#include "mcptt/service/cluster/record.h"
 #include "mcptt/store/store.h"
-#include "mcptt/store/subscription.h"
+#include "mcptt/core/subscription.h"
 
 #define ID S("sip:a@example.org")
 

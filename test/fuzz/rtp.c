@@ -2,7 +2,7 @@
 #include "test/fuzz/fuzz.h"
 
 #include "mcptt/format/amr.h"
-#include "mcptt/format/rtcp.h"
+#include "mcptt/media/rtcp_packet.h"
 
 /* What has been repacked goes back to the same size. */
 static void repack(span_t payload, bool wideband, bool aligned)

@@ -1,7 +1,7 @@
 /* The binary messages of short data. */
 #include "test/fuzz/fuzz.h"
 
-#include "mcptt/format/sds.h"
+#include "mcptt/service/sds/body.h"
 
 void fuzz(arena_t *arena, span_t input)
 {

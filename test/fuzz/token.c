@@ -3,7 +3,7 @@
 #include "test/fuzz/fuzz.h"
 
 #include "mcptt/base/uri.h"
-#include "mcptt/format/token.h"
+#include "mcptt/crypto/token.h"
 
 static span_t base64url(arena_t *arena, span_t bytes)
 {

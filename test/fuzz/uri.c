@@ -3,7 +3,7 @@
 
 #include "mcptt/base/uri.h"
 #include "mcptt/format/mime.h"
-#include "mcptt/format/uri_request.h"
+#include "mcptt/service/pre_established/body_uri_request.h"
 
 void fuzz(arena_t *arena, span_t input)
 {

@@ -3,17 +3,17 @@
 
 #include "mcptt/base/uri.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/format/floor_request.h"
+#include "mcptt/service/merge/body_floor_request.h"
 #include "mcptt/format/group.h"
 #include "mcptt/format/info.h"
-#include "mcptt/format/location_config.h"
-#include "mcptt/format/location_info.h"
-#include "mcptt/format/location_pidf.h"
-#include "mcptt/format/presence.h"
+#include "mcptt/service/location/document.h"
+#include "mcptt/service/location/body_info.h"
+#include "mcptt/service/location/body_pidf.h"
+#include "mcptt/service/user/body_presence.h"
 #include "mcptt/format/profile.h"
 #include "mcptt/format/resource_list.h"
 #include "mcptt/format/service_config.h"
-#include "mcptt/format/settings.h"
+#include "mcptt/service/user/body_settings.h"
 
 static xml_fault_t fault;
 

@@ -1,8 +1,8 @@
 /* An allowed INVITE starts a call, or joins one. */
-#include "mcptt/check/selection.h"
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/implicit.h"
+#include "mcptt/service/call/implicit.h"
 
 call_t *call_new(session_t *s, request_t *r, span_t id)
 {

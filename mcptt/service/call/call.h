@@ -1,12 +1,12 @@
 /* The controlling function: one engine for every kind of call. */
-#ifndef MCPTT_SERVICE_CALL_H
-#define MCPTT_SERVICE_CALL_H
+#ifndef MCPTT_SERVICE_CALL_CALL_H
+#define MCPTT_SERVICE_CALL_CALL_H
 
-#include "mcptt/check/call.h"
-#include "mcptt/check/callee.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/watch.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/subscriber.h"
+#include "mcptt/service/cluster/record.h"
 
 /* Act on an allowed INVITE. */
 bool call_private(request_t *r, answer_modes_t modes);

@@ -1,10 +1,10 @@
 /* The controlling function's checks of a private call, and those that all
  * calls share. */
-#include "mcptt/check/call.h"
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/entitlement.h"
-#include "mcptt/check/selection.h"
-#include "mcptt/check/streams.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/call/check_streams.h"
 
 span_t request_caller(request_t *r)
 {

@@ -1,9 +1,9 @@
 /* Requests that start, join or change a call. */
-#ifndef MCPTT_CHECK_CALL_H
-#define MCPTT_CHECK_CALL_H
+#ifndef MCPTT_SERVICE_CALL_CHECK_H
+#define MCPTT_SERVICE_CALL_CHECK_H
 
-#include "mcptt/check/steps.h"
-#include "mcptt/store/call.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/record.h"
 
 /* What a caller can have us copy to each of several users, in bytes. */
 #define MAX_COPIED_CODEC 512

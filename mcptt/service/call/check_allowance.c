@@ -1,8 +1,8 @@
-#include "mcptt/check/allowance.h"
+#include "mcptt/service/call/check_allowance.h"
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/store/pace.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/record.h"
 
 #define MAX_SESSIONS_PER_USER 8
 #define CALLS_IN_SCARCE_MEMORY 8

@@ -1,10 +1,10 @@
 /* One user has only its share of what all need: calls, and with them ports and
  * memory. The share shrinks while either is scarce. */
-#ifndef MCPTT_CHECK_ALLOWANCE_H
-#define MCPTT_CHECK_ALLOWANCE_H
+#ifndef MCPTT_SERVICE_CALL_CHECK_ALLOWANCE_H
+#define MCPTT_SERVICE_CALL_CHECK_ALLOWANCE_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/call.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/call/record.h"
 
 /* How many of one group call's places a user can have. */
 #define MAX_LEGS_PER_USER 4

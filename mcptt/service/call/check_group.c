@@ -1,11 +1,11 @@
 /* Group calls, as far as the documents decide: TS 24.379 10.1.1 and 10.1.2. */
-#include "mcptt/check/group.h"
+#include "mcptt/service/call/check_group.h"
 
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/allowance.h"
-#include "mcptt/format/presence.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/check/standing.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/pre_established/check.h"
 
 static bool session_is_known(request_t *r)
 {

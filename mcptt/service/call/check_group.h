@@ -1,8 +1,8 @@
 /* Shared by group.c and group_entry.c. */
-#ifndef MCPTT_CHECK_GROUP_H
-#define MCPTT_CHECK_GROUP_H
+#ifndef MCPTT_SERVICE_CALL_CHECK_GROUP_H
+#define MCPTT_SERVICE_CALL_CHECK_GROUP_H
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
 static inline bool is_chat(const request_t *r)
 {

@@ -1,6 +1,6 @@
 /* Starting or joining a group's call: the steps that depend on who is in it. */
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/group.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/call/check_group.h"
 
 bool group_call_is_found(request_t *r)
 {

@@ -1,8 +1,8 @@
 /* Who may raise and lower a call's level: TS 24.379 6.3.3.1.13 and .17. */
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/call.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/relay/record.h"
 
 /* Only what is true can conflict: clients add alert-ind false to everything. */
 bool indicators_agree(request_t *r)

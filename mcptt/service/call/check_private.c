@@ -1,9 +1,9 @@
-#include "mcptt/check/private.h"
+#include "mcptt/service/call/check_private.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/standing.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/pre_established/check.h"
 
 bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
 {

@@ -1,8 +1,8 @@
 /* Private and first-to-answer calls at the originating participating function. */
-#ifndef MCPTT_CHECK_PRIVATE_H
-#define MCPTT_CHECK_PRIVATE_H
+#ifndef MCPTT_SERVICE_CALL_CHECK_PRIVATE_H
+#define MCPTT_SERVICE_CALL_CHECK_PRIVATE_H
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
 bool private_authorise(request_t *r);
 

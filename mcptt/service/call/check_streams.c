@@ -1,7 +1,7 @@
-#include "mcptt/check/streams.h"
+#include "mcptt/service/call/check_streams.h"
 
 #include "mcptt/base/uri.h"
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 speech_t call_speech(arena_t *arena, const call_t *call)
 {

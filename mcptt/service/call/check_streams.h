@@ -1,10 +1,10 @@
 /* Whether a peer's SDP names streams that we can send to, and which. */
-#ifndef MCPTT_CHECK_STREAMS_H
-#define MCPTT_CHECK_STREAMS_H
+#ifndef MCPTT_SERVICE_CALL_CHECK_STREAMS_H
+#define MCPTT_SERVICE_CALL_CHECK_STREAMS_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/format/speech.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 
 /* The call's codec, with the modes that all its legs have. */
 speech_t call_speech(arena_t *arena, const call_t *call);

@@ -1,9 +1,9 @@
 /* How a call's legs agree on AMR's packing and modes: RFC 4867 8.3. Each leg may
  * have its own packing, as the media process converts. The modes are those that
  * all legs have. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/check/streams.h"
+#include "mcptt/service/call/check_streams.h"
 
 void codec_begin(session_t *s, request_t *r)
 {

@@ -1,6 +1,6 @@
 /* An authorised emergency takes the place of another participant in a full call:
  * TS 24.379 10.1.1.4.2 and 10.1.2.4.1.1 leave the choice to local policy. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 /* The lowest goes. */
 static uint64_t standing_in_call(session_t *s, const leg_t *leg)

@@ -1,15 +1,15 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_SERVICE_CALL_PRIVATE_H
-#define MCPTT_SERVICE_CALL_PRIVATE_H
+#ifndef MCPTT_SERVICE_CALL_ENGINE_H
+#define MCPTT_SERVICE_CALL_ENGINE_H
 
-#include "mcptt/service/burst.h"
-#include "mcptt/service/call.h"
-#include "mcptt/check/callee.h"
-#include "mcptt/check/steps.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/service/inner.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/core/burst.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
 

@@ -1,6 +1,6 @@
-#include "mcptt/service/implicit.h"
+#include "mcptt/service/call/implicit.h"
 
-#include "mcptt/service/affiliation.h"
+#include "mcptt/service/user/affiliation.h"
 #include "mcptt/store/codec.h"
 
 typedef struct

@@ -1,8 +1,8 @@
 /* The affiliation that a chat or priority call brings (TS 24.379 9.2.2.2.12). */
-#ifndef MCPTT_SERVICE_IMPLICIT_H
-#define MCPTT_SERVICE_IMPLICIT_H
+#ifndef MCPTT_SERVICE_CALL_IMPLICIT_H
+#define MCPTT_SERVICE_CALL_IMPLICIT_H
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
 /* What an allowed group INVITE needs, as text to keep until its 200; or empty. */
 span_t implicit_affiliation(request_t *r);

@@ -1,10 +1,10 @@
 /* Invitations: TS 24.379 6.3.3.1.2 and 6.3.5.5. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 #include "mcptt/base/port.h"
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/allowance.h"
-#include "mcptt/service/terminate.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/relay/terminate.h"
 
 void call_describe(session_t *s, info_t *info, span_t user)
 {

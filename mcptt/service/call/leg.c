@@ -1,6 +1,6 @@
 /* What we send in a leg's dialog. One INVITE transaction runs at a time. */
-#include "mcptt/check/selection.h"
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/call/engine.h"
 
 #include "mcptt/base/port.h"
 

@@ -1,8 +1,8 @@
 /* Emergency and imminent peril: TS 24.379 6.3.3.1.11, .16 and 10.1.1.4.7. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 #include "mcptt/store/alarm.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/record.h"
 
 void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
 		uint64_t before)

@@ -1,11 +1,11 @@
 /* A call and its legs, in memory and under one lock. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/event.h"
+#include "mcptt/core/event.h"
 #include "mcptt/store/alarm.h"
 #include "mcptt/store/index.h"
-#include "mcptt/service/subscription.h"
-#include "mcptt/store/roster.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/call/record_roster.h"
 
 static session_t begin(ctx_t *ctx, span_t lock)
 {

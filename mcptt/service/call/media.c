@@ -1,9 +1,9 @@
 /* The SDP of a call's legs: TS 24.380 clause 14. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/check/allowance.h"
+#include "mcptt/service/call/check_allowance.h"
 #include "mcptt/base/port.h"
-#include "mcptt/service/wiring.h"
+#include "mcptt/service/call/streams.h"
 
 #define DISCARD_PORT 9
 

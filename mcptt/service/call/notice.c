@@ -1,7 +1,7 @@
 /* Members outside the call learn of a group's level by MESSAGE: TS 24.379 6.3.3.1.11. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/terminate.h"
+#include "mcptt/service/relay/terminate.h"
 
 static void send_to(session_t *s, info_t *info, const device_t *device)
 {

@@ -1,7 +1,7 @@
 /* Keeps a call's room in line with its records, and takes the room's reports. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/wiring.h"
+#include "mcptt/service/call/streams.h"
 
 /* Whether the record differs from what was last posted. */
 static bool is_news(arena_t *arena, const schema_t *schema, const void *record,

@@ -1,10 +1,10 @@
-#include "mcptt/check/preview.h"
+#include "mcptt/service/call/preview.h"
 
-#include "mcptt/check/callee.h"
-#include "mcptt/check/entitlement.h"
-#include "mcptt/check/group.h"
-#include "mcptt/check/private.h"
-#include "mcptt/format/settings.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/call/check_group.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/service/user/body_settings.h"
 
 /* Stands for a client that is not there. Nothing is ever sent to it. */
 #define NOWHERE S("sip:client@preview.invalid")

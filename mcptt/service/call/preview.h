@@ -1,8 +1,8 @@
 /* What would become of a call, found without placing it. */
-#ifndef MCPTT_CHECK_PREVIEW_H
-#define MCPTT_CHECK_PREVIEW_H
+#ifndef MCPTT_SERVICE_CALL_PREVIEW_H
+#define MCPTT_SERVICE_CALL_PREVIEW_H
 
-#include "mcptt/check/verdict.h"
+#include "mcptt/core/verdict.h"
 #include "mcptt/store/ctx.h"
 
 typedef struct

@@ -1,8 +1,8 @@
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 
 #include "mcptt/base/uri.h"
 #include "mcptt/store/documents.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/cluster/record.h"
 
 #define RECORD priority_t
 static const field_t priority_fields[] = {

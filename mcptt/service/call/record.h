@@ -1,12 +1,12 @@
 /* Calls that we control. A call is one small cell and one more for each leg,
  * so a join costs the same in a call of any size. */
-#ifndef MCPTT_STORE_CALL_H
-#define MCPTT_STORE_CALL_H
+#ifndef MCPTT_SERVICE_CALL_RECORD_H
+#define MCPTT_SERVICE_CALL_RECORD_H
 
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/dialog.h"
 #include "mcptt/store/record.h"
 #include "mcptt/store/media.h"
-#include "mcptt/store/party.h"
+#include "mcptt/service/user/party.h"
 
 #define TYPE_PRIVATE S("private")
 #define TYPE_FIRST_TO_ANSWER S("first-to-answer")

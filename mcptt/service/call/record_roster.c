@@ -1,4 +1,4 @@
-#include "mcptt/store/roster.h"
+#include "mcptt/service/call/record_roster.h"
 
 #include "mcptt/base/uri.h"
 

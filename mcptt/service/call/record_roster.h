@@ -1,10 +1,10 @@
 /* The users in a group call. An entry is a user's key, after a ! if the user
  * has asked for privacy. */
-#ifndef MCPTT_STORE_ROSTER_H
-#define MCPTT_STORE_ROSTER_H
+#ifndef MCPTT_SERVICE_CALL_RECORD_ROSTER_H
+#define MCPTT_SERVICE_CALL_RECORD_ROSTER_H
 
 #include "mcptt/format/conference.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 #include "mcptt/store/index.h"
 
 typedef enum

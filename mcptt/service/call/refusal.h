@@ -2,7 +2,7 @@
 #ifndef MCPTT_SERVICE_CALL_REFUSAL_H
 #define MCPTT_SERVICE_CALL_REFUSAL_H
 
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 /* RFC 3261 16.7: a 503 would say that we are unavailable. */
 static inline int status_passed_on(int status)

@@ -1,7 +1,7 @@
 /* The peer's requests in a leg's dialog. */
-#include "mcptt/check/selection.h"
-#include "mcptt/service/call/private.h"
-#include "mcptt/service/options.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/core/options.h"
 
 static void acknowledged(session_t *s, leg_t *leg)
 {

@@ -1,5 +1,5 @@
 /* The responses to our requests in a leg's dialog, and their absence. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 #include "mcptt/base/port.h"
 #include "mcptt/store/alarm.h"

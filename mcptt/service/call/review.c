@@ -1,7 +1,7 @@
 /* What changes a call from outside: time, affiliations, documents, operators. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/bulk.h"
+#include "mcptt/core/bulk.h"
 #include "mcptt/store/alarm.h"
 
 void call_alarm(ctx_t *ctx, span_t id)

@@ -1,11 +1,11 @@
 /* Who is in a call, and when it ends. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/event.h"
-#include "mcptt/service/implicit.h"
+#include "mcptt/core/event.h"
+#include "mcptt/service/call/implicit.h"
 #include "mcptt/store/index.h"
-#include "mcptt/service/subscription.h"
-#include "mcptt/store/roster.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/call/record_roster.h"
 
 static void tell_script(
 		session_t *s, span_t name, const leg_t *leg, span_t reason)

@@ -1,6 +1,6 @@
 /* When and how the caller is answered: TS 24.379 10.1.1.4.2, 11.1.1.4.2 and
  * 6.3.3.3. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 #include "mcptt/service/call/refusal.h"
 
 #define LONGEST_WARNING 1024

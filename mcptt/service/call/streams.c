@@ -1,9 +1,9 @@
-#include "mcptt/service/wiring.h"
+#include "mcptt/service/call/streams.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/config.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/port.h"
+#include "mcptt/core/config.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
 
 /* TS 24.380 14.2.7, 14.3.8. Some peers read it as a signed number. */
 static void add_floor_ssrc(arena_t *arena, wiring_t *wiring, own_media_t *own,

@@ -1,9 +1,9 @@
 /* From SDP to a wiring and on to the media process, for the legs of a call and
  * the gateway's two ends. */
-#ifndef MCPTT_SERVICE_WIRING_H
-#define MCPTT_SERVICE_WIRING_H
+#ifndef MCPTT_SERVICE_CALL_STREAMS_H
+#define MCPTT_SERVICE_CALL_STREAMS_H
 
-#include "mcptt/check/streams.h"
+#include "mcptt/service/call/check_streams.h"
 
 /* Our SDP, which mirrors `theirs` unless that is NULL. `version` rises if it
  * differs from the `last` that the peer got. The wiring gives our address, and

@@ -1,8 +1,8 @@
 /* A leg's session timer. We refresh where the peer will not, so that a handset
  * that vanishes is always noticed. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/service/session_timer.h"
+#include "mcptt/core/session_timer.h"
 
 #define LONGEST_MARGIN SECONDS(32)
 

@@ -1,8 +1,8 @@
 /* Several nodes as one server: doc/cluster.md */
-#ifndef MCPTT_SERVICE_CLUSTER_H
-#define MCPTT_SERVICE_CLUSTER_H
+#ifndef MCPTT_SERVICE_CLUSTER_CLUSTER_H
+#define MCPTT_SERVICE_CLUSTER_CLUSTER_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Asks each node for its changes, which also tells which are up. One process
  * calls it, at this interval. */

@@ -1,13 +1,13 @@
 /* Which node serves a request, and the trust that goes there with it. */
-#include "mcptt/check/conference_session.h"
-#include "mcptt/service/cluster/private.h"
+#include "mcptt/service/conference/check_session.h"
+#include "mcptt/service/cluster/internal.h"
 
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/sds.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/store/share.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/cluster/record.h"
 
 /* A second node may know better than the first; a third is not asked. */
 #define MAX_HOPS 2

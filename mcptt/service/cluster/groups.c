@@ -1,6 +1,6 @@
 /* A group in a cluster: other nodes' changes to its state, and which of two
  * calls goes on after a partition. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 static bool is_older(const holder_t *holder, size_t node, uint64_t since)
 {

@@ -1,9 +1,9 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_SERVICE_CLUSTER_PRIVATE_H
-#define MCPTT_SERVICE_CLUSTER_PRIVATE_H
+#ifndef MCPTT_SERVICE_CLUSTER_INTERNAL_H
+#define MCPTT_SERVICE_CLUSTER_INTERNAL_H
 
-#include "mcptt/service/cluster.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
 
 /* replica.c. A record travels as lines of its key, a space and one of its parts. */
 keys_t replica_lines(ctx_t *ctx, span_t key);

@@ -1,10 +1,10 @@
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
 
 #include "mcptt/base/network.h"
 #include "mcptt/base/port.h"
 #include "mcptt/base/uri.h"
 #include "mcptt/store/codec.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 /* Below a stamp's time: the node, and the bit of a sequel. */
 #define STAMPS_PER_MS (2ULL * MAX_NODES)

@@ -1,6 +1,6 @@
 /* The nodes of a cluster, as this one sees them; and the order of changes. */
-#ifndef MCPTT_STORE_CLUSTER_H
-#define MCPTT_STORE_CLUSTER_H
+#ifndef MCPTT_SERVICE_CLUSTER_NODES_H
+#define MCPTT_SERVICE_CLUSTER_NODES_H
 
 #include "mcptt/store/ctx.h"
 

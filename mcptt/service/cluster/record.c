@@ -1,4 +1,4 @@
-#include "mcptt/store/share.h"
+#include "mcptt/service/cluster/record.h"
 
 #include "mcptt/base/uri.h"
 #include "mcptt/store/journal.h"

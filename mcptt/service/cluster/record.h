@@ -1,10 +1,10 @@
 /* What the nodes of a cluster share of a group. Each of its three parts counts
  * as last changed. Its id is the group's key, and it needs the group's lock. */
-#ifndef MCPTT_STORE_SHARE_H
-#define MCPTT_STORE_SHARE_H
+#ifndef MCPTT_SERVICE_CLUSTER_RECORD_H
+#define MCPTT_SERVICE_CLUSTER_RECORD_H
 
-#include "mcptt/store/call.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/call/record.h"
+#include "mcptt/service/cluster/nodes.h"
 
 /* Of the list of a regroup's users, which travels in one message. */
 #define MAX_SHARED_REGROUP 24000

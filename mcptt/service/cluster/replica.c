@@ -1,12 +1,12 @@
 /* The kinds of record that nodes share. */
-#include "mcptt/service/cluster/private.h"
+#include "mcptt/service/cluster/internal.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/service/call.h"
-#include "mcptt/service/sds.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/share.h"
-#include "mcptt/service/bar.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/cluster/record.h"
+#include "mcptt/service/user/bar.h"
 
 /* For a record that travels in one part. */
 static keys_t export_whole(

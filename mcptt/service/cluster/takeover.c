@@ -1,12 +1,12 @@
 /* What follows when a node comes or goes. */
-#include "mcptt/service/cluster/private.h"
+#include "mcptt/service/cluster/internal.h"
 
-#include "mcptt/service/bulk.h"
+#include "mcptt/core/bulk.h"
 #include "mcptt/base/port.h"
-#include "mcptt/service/call.h"
-#include "mcptt/service/subscription.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/position.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/location/record.h"
 
 #define GROUPS S("groups")
 #define USERS S("users")

@@ -1,11 +1,11 @@
-#include "mcptt/check/conference.h"
+#include "mcptt/service/conference/check.h"
 
-#include "mcptt/check/conference_session.h"
-#include "mcptt/check/steps.h"
-#include "mcptt/check/subscribe.h"
+#include "mcptt/service/conference/check_session.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/core/check_subscribe.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/store/roster.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/call/record_roster.h"
 
 bool member_sees_conference(const member_t *member)
 {

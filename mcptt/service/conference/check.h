@@ -1,8 +1,8 @@
 /* Subscriptions to a group call's participants: TS 24.379 10.1.3. */
-#ifndef MCPTT_CHECK_CONFERENCE_H
-#define MCPTT_CHECK_CONFERENCE_H
+#ifndef MCPTT_SERVICE_CONFERENCE_CHECK_H
+#define MCPTT_SERVICE_CONFERENCE_CHECK_H
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
 /* In every role on its way that is ours. It leaves call facts. */
 bool conference_authorise(request_t *r);

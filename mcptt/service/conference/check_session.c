@@ -1,8 +1,8 @@
-#include "mcptt/check/conference_session.h"
+#include "mcptt/service/conference/check_session.h"
 
 #include "mcptt/store/alarm.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/cluster/record.h"
 
 /* How surely a call is the one of the group that the subscriber names. */
 typedef enum

@@ -1,9 +1,9 @@
 /* Which call a conference SUBSCRIBE is for: TS 24.379 10.1.3.3 steps 1 and 2. The
  * subscriber of a merged call may name the temporary group or its constituent. */
-#ifndef MCPTT_CHECK_CONFERENCE_SESSION_H
-#define MCPTT_CHECK_CONFERENCE_SESSION_H
+#ifndef MCPTT_SERVICE_CONFERENCE_CHECK_SESSION_H
+#define MCPTT_SERVICE_CONFERENCE_CHECK_SESSION_H
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
 /* Steps. One finds a call that we control; the other also finds another server's,
  * and then sets the controller. */

@@ -1,10 +1,10 @@
-#include "mcptt/service/conference.h"
+#include "mcptt/service/conference/notifier.h"
 
-#include "mcptt/check/conference.h"
+#include "mcptt/service/conference/check.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/service/originate.h"
-#include "mcptt/store/roster.h"
-#include "mcptt/service/call.h"
+#include "mcptt/service/relay/forward.h"
+#include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/call/call.h"
 
 #define FULL_STATE UINT64_MAX
 

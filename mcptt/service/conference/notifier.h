@@ -1,8 +1,8 @@
 /* The conference event package. */
-#ifndef MCPTT_SERVICE_CONFERENCE_H
-#define MCPTT_SERVICE_CONFERENCE_H
+#ifndef MCPTT_SERVICE_CONFERENCE_NOTIFIER_H
+#define MCPTT_SERVICE_CONFERENCE_NOTIFIER_H
 
-#include "mcptt/service/subscription.h"
+#include "mcptt/core/notifier.h"
 
 /* Acts on what conference_authorise allowed. */
 bool conference_subscribe(request_t *r);

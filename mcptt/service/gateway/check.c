@@ -1,12 +1,12 @@
-#include "mcptt/check/client.h"
+#include "mcptt/service/gateway/check.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/private.h"
-#include "mcptt/check/steps.h"
-#include "mcptt/store/call.h"
-#include "mcptt/check/entitlement.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/record.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/relay/record.h"
 
 span_t client_server(void)
 {

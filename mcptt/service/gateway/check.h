@@ -1,9 +1,9 @@
 /* The gateway, as a phone's MCPTT client: TS 24.379 11.1.1.2.1.1 and
  * 10.1.1.2.1.1. */
-#ifndef MCPTT_CHECK_CLIENT_H
-#define MCPTT_CHECK_CLIENT_H
+#ifndef MCPTT_SERVICE_GATEWAY_CHECK_H
+#define MCPTT_SERVICE_GATEWAY_CHECK_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 typedef struct client_call
 {

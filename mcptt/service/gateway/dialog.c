@@ -1,9 +1,9 @@
 /* Between a plain phone's messages and an MCPTT client's, within one call. */
-#include "mcptt/service/relay/private.h"
+#include "mcptt/service/relay/view.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/client.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/service/gateway/check.h"
+#include "mcptt/core/respond.h"
 
 static void set_body(arena_t *arena, sip_t *message, const mime_t *body)
 {

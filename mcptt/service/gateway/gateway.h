@@ -1,9 +1,9 @@
 /* What the gateway does for a phone's user outside calls. Each function returns
  * NULL, or what is wrong. Lists are comma-separated. */
-#ifndef MCPTT_SERVICE_AGENT_H
-#define MCPTT_SERVICE_AGENT_H
+#ifndef MCPTT_SERVICE_GATEWAY_GATEWAY_H
+#define MCPTT_SERVICE_GATEWAY_GATEWAY_H
 
-#include "mcptt/service/watch.h"
+#include "mcptt/core/subscriber.h"
 
 /* 0 seconds logs off. `own_address` is a SIP URI at which the host listens. */
 const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,

@@ -1,11 +1,11 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_SERVICE_AGENT_PRIVATE_H
-#define MCPTT_SERVICE_AGENT_PRIVATE_H
+#ifndef MCPTT_SERVICE_GATEWAY_INTERNAL_H
+#define MCPTT_SERVICE_GATEWAY_INTERNAL_H
 
-#include "mcptt/check/client.h"
-#include "mcptt/service/agent.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/gateway/check.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/user/change.h"
 
 #define EVENT_CONFERENCE S("conference")
 #define EVENT_LOCATION S("location")

@@ -1,7 +1,7 @@
-#include "mcptt/service/gateway.h"
+#include "mcptt/service/gateway/invite.h"
 
-#include "mcptt/service/relay.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/call/record.h"
 
 /* Steps 9, 10, 14c, 15 and 16 */
 static void write_parts(request_t *r, client_call_t *call)

@@ -1,9 +1,9 @@
 /* Starting the gateway's calls. Each checks the INVITE and rewrites it; the
  * script relays it. */
-#ifndef MCPTT_SERVICE_GATEWAY_H
-#define MCPTT_SERVICE_GATEWAY_H
+#ifndef MCPTT_SERVICE_GATEWAY_INVITE_H
+#define MCPTT_SERVICE_GATEWAY_INVITE_H
 
-#include "mcptt/check/client.h"
+#include "mcptt/service/gateway/check.h"
 
 /* r->client has the script's arguments. */
 bool gateway_call(request_t *r);

@@ -1,12 +1,12 @@
 /* Turns the NOTIFYs of a client's subscription into the script's events. */
-#include "mcptt/service/agent/private.h"
+#include "mcptt/service/gateway/internal.h"
 
 #include "mcptt/base/port.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/format/location_pidf.h"
-#include "mcptt/format/presence.h"
-#include "mcptt/service/event.h"
-#include "mcptt/service/port.h"
+#include "mcptt/service/location/body_pidf.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/core/event.h"
+#include "mcptt/core/port.h"
 
 static span_t with_commas(arena_t *arena, span_t list)
 {

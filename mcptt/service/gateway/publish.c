@@ -1,10 +1,10 @@
 /* Sign-on (TS 24.379 7.2.2) and affiliation (9.2.1.2) as a client. The script
  * says what it wants, and one PUBLISH at a time brings the server in line. */
-#include "mcptt/service/agent/private.h"
+#include "mcptt/service/gateway/internal.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/format/presence.h"
-#include "mcptt/format/settings.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/user/body_settings.h"
 #include "mcptt/store/index.h"
 
 #define PUBLISH_TIME SECONDS(40)

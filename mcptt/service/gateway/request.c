@@ -1,5 +1,5 @@
 /* What the requests of a client have in common. */
-#include "mcptt/service/agent/private.h"
+#include "mcptt/service/gateway/internal.h"
 
 sip_t agent_request(
 		arena_t *arena, span_t method, char kind, span_t identity, span_t event)

@@ -1,9 +1,9 @@
 /* The gateway's SDP. With a media plane we stand between the two ends, as the
  * phone's floor participant. */
-#include "mcptt/service/relay/private.h"
+#include "mcptt/service/relay/view.h"
 
-#include "mcptt/service/port.h"
-#include "mcptt/service/wiring.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/call/streams.h"
 
 #define TONES S("telephone-event")
 

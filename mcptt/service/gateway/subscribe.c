@@ -1,13 +1,13 @@
 /* Conference (TS 24.379 10.1.3.2) and location (13.3.5) subscriptions as a
  * client. A watch's owner is the public identity, and its topic the targets. */
-#include "mcptt/service/agent/private.h"
+#include "mcptt/service/gateway/internal.h"
 
-#include "mcptt/check/conference.h"
-#include "mcptt/check/location.h"
+#include "mcptt/service/conference/check.h"
+#include "mcptt/service/location/check.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/format/presence.h"
-#include "mcptt/service/inner.h"
-#include "mcptt/service/originate.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/service/relay/forward.h"
 #include "mcptt/store/index.h"
 
 /* The name of a subscription's lock, and of the index that leads to it. */

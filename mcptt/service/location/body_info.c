@@ -1,4 +1,4 @@
-#include "mcptt/format/location_info.h"
+#include "mcptt/service/location/body_info.h"
 
 /* The bare form is that of older clients. */
 static span_t value_of(const xml_t *node, span_t wrapper)

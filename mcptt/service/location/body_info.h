@@ -1,8 +1,8 @@
 /* mcptt-location-info (TS 24.379 F.3). */
-#ifndef MCPTT_FORMAT_LOCATION_INFO_H
-#define MCPTT_FORMAT_LOCATION_INFO_H
+#ifndef MCPTT_SERVICE_LOCATION_BODY_INFO_H
+#define MCPTT_SERVICE_LOCATION_BODY_INFO_H
 
-#include "mcptt/format/position.h"
+#include "mcptt/service/location/position.h"
 #include "mcptt/format/xml.h"
 
 #define TYPE_LOCATION_INFO "application/vnd.3gpp.mcptt-location-info+xml"

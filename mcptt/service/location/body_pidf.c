@@ -1,4 +1,4 @@
-#include "mcptt/format/location_pidf.h"
+#include "mcptt/service/location/body_pidf.h"
 
 #include "mcptt/format/xml.h"
 

@@ -1,8 +1,8 @@
 /* PIDF-LO (RFC 4119, RFC 5491). */
-#ifndef MCPTT_FORMAT_LOCATION_PIDF_H
-#define MCPTT_FORMAT_LOCATION_PIDF_H
+#ifndef MCPTT_SERVICE_LOCATION_BODY_PIDF_H
+#define MCPTT_SERVICE_LOCATION_BODY_PIDF_H
 
-#include "mcptt/format/position.h"
+#include "mcptt/service/location/position.h"
 #include "mcptt/format/xml.h"
 
 /* One user's document. Without a known position its tuple is closed, and has

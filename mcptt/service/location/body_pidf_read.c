@@ -1,4 +1,4 @@
-#include "mcptt/format/location_pidf.h"
+#include "mcptt/service/location/body_pidf.h"
 
 static span_t next_word(span_t *text)
 {

@@ -1,9 +1,9 @@
-#include "mcptt/check/location.h"
+#include "mcptt/service/location/check.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/subscribe.h"
-#include "mcptt/format/presence.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/service/user/body_presence.h"
 
 bool is_location_message(const request_t *r)
 {

@@ -1,9 +1,9 @@
 /* Location subscriptions (TS 24.379 13.2.6) and reports (13.2.4). */
-#ifndef MCPTT_CHECK_LOCATION_H
-#define MCPTT_CHECK_LOCATION_H
+#ifndef MCPTT_SERVICE_LOCATION_CHECK_H
+#define MCPTT_SERVICE_LOCATION_CHECK_H
 
-#include "mcptt/check/steps.h"
-#include "mcptt/format/location_info.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/location/body_info.h"
 
 /* In one SUBSCRIBE; a group counts as one. */
 #define MAX_LOCATION_TARGETS 256

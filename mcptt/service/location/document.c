@@ -1,4 +1,4 @@
-#include "mcptt/format/location_config.h"
+#include "mcptt/service/location/document.h"
 
 location_config_t location_config_read(report_t *report, const xml_t *root)
 {

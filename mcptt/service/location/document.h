@@ -1,6 +1,6 @@
 /* A user's location configuration (TS 24.484 7.4). */
-#ifndef MCPTT_FORMAT_LOCATION_CONFIG_H
-#define MCPTT_FORMAT_LOCATION_CONFIG_H
+#ifndef MCPTT_SERVICE_LOCATION_DOCUMENT_H
+#define MCPTT_SERVICE_LOCATION_DOCUMENT_H
 
 #include "mcptt/format/rights.h"
 

@@ -1,8 +1,8 @@
 /* Configuring handsets (TS 24.379 13.2.2) and asking them (13.2.3.1). */
-#include "mcptt/format/location_info.h"
-#include "mcptt/service/location.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/terminate.h"
+#include "mcptt/service/location/body_info.h"
+#include "mcptt/service/location/location.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/relay/terminate.h"
 
 static void send_to(ctx_t *ctx, const user_t *user, span_t document)
 {

@@ -1,10 +1,10 @@
 /* Location management (TS 24.379 13.2) in the participating function. */
-#ifndef MCPTT_SERVICE_LOCATION_H
-#define MCPTT_SERVICE_LOCATION_H
+#ifndef MCPTT_SERVICE_LOCATION_LOCATION_H
+#define MCPTT_SERVICE_LOCATION_LOCATION_H
 
-#include "mcptt/service/subscription.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/position.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/location/record.h"
 
 /* location_status.c: the event package. */
 extern const package_t user_locations;

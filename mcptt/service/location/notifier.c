@@ -1,10 +1,10 @@
 /* The location event package (TS 24.379 13.2.6). Each document is the whole
  * state of one target, so a NOTIFY need only carry those that are due. */
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/location.h"
-#include "mcptt/format/location_pidf.h"
-#include "mcptt/format/presence.h"
-#include "mcptt/service/location.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/location/body_pidf.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/location/location.h"
 
 /* Leaves room for headers in the 16 KB that many TCP receivers take. */
 #define PAGE_SIZE 12000

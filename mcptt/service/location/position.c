@@ -1,4 +1,4 @@
-#include "mcptt/format/position.h"
+#include "mcptt/service/location/position.h"
 
 #include <time.h>
 

@@ -1,6 +1,6 @@
 /* A point on the WGS 84 ellipsoid, whichever format it came in. */
-#ifndef MCPTT_FORMAT_POSITION_H
-#define MCPTT_FORMAT_POSITION_H
+#ifndef MCPTT_SERVICE_LOCATION_POSITION_H
+#define MCPTT_SERVICE_LOCATION_POSITION_H
 
 #include "mcptt/base/buf.h"
 

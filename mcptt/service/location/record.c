@@ -1,4 +1,4 @@
-#include "mcptt/store/position.h"
+#include "mcptt/service/location/record.h"
 
 #include "mcptt/store/documents.h"
 

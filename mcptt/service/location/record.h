@@ -1,10 +1,10 @@
 /* A user's last position, and what its handsets were told. It is changed under
  * the user's lock, and never goes to the database. */
-#ifndef MCPTT_STORE_POSITION_H
-#define MCPTT_STORE_POSITION_H
+#ifndef MCPTT_SERVICE_LOCATION_RECORD_H
+#define MCPTT_SERVICE_LOCATION_RECORD_H
 
-#include "mcptt/format/position.h"
-#include "mcptt/store/user.h"
+#include "mcptt/service/location/position.h"
+#include "mcptt/service/user/record.h"
 
 typedef struct
 {

@@ -1,8 +1,8 @@
 /* Taking reports (TS 24.379 13.2.4), and forgetting them. */
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/location.h"
-#include "mcptt/service/location.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/location/location.h"
+#include "mcptt/core/respond.h"
 
 static void add_if_watched(ctx_t *ctx, buf_t *indexes, span_t index)
 {

@@ -1,4 +1,4 @@
-#include "mcptt/format/floor_request.h"
+#include "mcptt/service/merge/body_floor_request.h"
 
 #include "mcptt/base/uri.h"
 

@@ -1,6 +1,6 @@
 /* mcptt-floor-request (TS 24.379 F.5): who talks when a call is merged. */
-#ifndef MCPTT_FORMAT_FLOOR_REQUEST_H
-#define MCPTT_FORMAT_FLOOR_REQUEST_H
+#ifndef MCPTT_SERVICE_MERGE_BODY_FLOOR_REQUEST_H
+#define MCPTT_SERVICE_MERGE_BODY_FLOOR_REQUEST_H
 
 #include "mcptt/format/xml.h"
 

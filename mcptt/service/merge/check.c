@@ -1,8 +1,8 @@
 /* The non-controlling function: TS 24.379 10.1.1.5.2 and 10.1.2.5.1. */
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
-#include "mcptt/check/steps.h"
-#include "mcptt/check/streams.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/check_streams.h"
 
 static bool names_groups(request_t *r)
 {

@@ -1,8 +1,8 @@
 /* The non-controlling function: a group's call follows the controlling function
  * of a temporary group (TS 24.379 10.1.1.5.2, 10.1.2.5.1). */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/store/roster.h"
+#include "mcptt/service/call/record_roster.h"
 
 /* For the media process to say who talks. */
 #define SURVEY_TIME SECONDS(5)

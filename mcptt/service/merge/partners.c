@@ -1,11 +1,11 @@
 /* What the two sides of a merged call do alike: each subscribes to the other's
  * roster, and takes its users into its own (TS 24.379 10.1.3.4.3, 10.1.3.5.3). */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 #include "mcptt/base/uri_set.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/store/roster.h"
-#include "mcptt/service/cluster.h"
+#include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/cluster/cluster.h"
 
 #define MAX_USERS_OF_PARTNER 10000
 

@@ -1,8 +1,8 @@
 /* The controlling function of a temporary group: TS 24.379 10.1.1.4.1.2 and
  * TS 24.380 6.3.4.8. */
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
-#include "mcptt/store/roster.h"
+#include "mcptt/service/call/record_roster.h"
 
 /* For the constituents to answer, where the group has no TNG1. */
 #define ANSWER_TIME SECONDS(5)

@@ -1,4 +1,4 @@
-#include "mcptt/format/uri_request.h"
+#include "mcptt/service/pre_established/body_uri_request.h"
 
 #include "mcptt/base/uri.h"
 #include "mcptt/base/buf.h"

@@ -1,6 +1,6 @@
 /* The headers and the body inside a URI (RFC 3261 19.1.5). */
-#ifndef MCPTT_FORMAT_URI_REQUEST_H
-#define MCPTT_FORMAT_URI_REQUEST_H
+#ifndef MCPTT_SERVICE_PRE_ESTABLISHED_BODY_URI_REQUEST_H
+#define MCPTT_SERVICE_PRE_ESTABLISHED_BODY_URI_REQUEST_H
 
 #include "mcptt/format/sip.h"
 

@@ -1,11 +1,11 @@
 /* The call that a pre-established session carries, whoever has started it:
  * TS 24.379 6.3.2.1 and TS 24.380 9.3.2. */
-#include "mcptt/service/call/carry.h"
+#include "mcptt/service/pre_established/internal.h"
 
-#include "mcptt/check/selection.h"
+#include "mcptt/service/user/selection.h"
 #include "mcptt/service/call/refusal.h"
-#include "mcptt/service/originate.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/forward.h"
+#include "mcptt/service/relay/record.h"
 
 static uint64_t selection_of(session_t *s, const leg_t *leg)
 {

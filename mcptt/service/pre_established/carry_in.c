@@ -1,8 +1,8 @@
 /* A call that reaches the handset over its pre-established session: TS 24.379
  * 6.3.2.2.5.3 and 6.3.2.2.6.3. */
-#include "mcptt/service/call/carry.h"
+#include "mcptt/service/pre_established/internal.h"
 
-#include "mcptt/check/private.h"
+#include "mcptt/service/call/check_private.h"
 
 bool standing_take_call(request_t *r, span_t id)
 {

@@ -1,10 +1,10 @@
 /* A call that the handset asks for by REFER: TS 24.379 11.1.1.3.1.2. */
-#include "mcptt/check/selection.h"
-#include "mcptt/service/call/carry.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/pre_established/internal.h"
 
-#include "mcptt/check/standing.h"
-#include "mcptt/service/implicit.h"
-#include "mcptt/service/originate.h"
+#include "mcptt/service/pre_established/check.h"
+#include "mcptt/service/call/implicit.h"
+#include "mcptt/service/relay/forward.h"
 
 /* The entry's SDP says only how the floor is wanted, and with which SSRC and keys. */
 static void take_wishes(request_t *r, place_t *place)

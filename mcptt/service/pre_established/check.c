@@ -1,7 +1,7 @@
-#include "mcptt/check/standing.h"
+#include "mcptt/service/pre_established/check.h"
 
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/steps.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/store/index.h"
 
 bool session_is_usable(request_t *r)

@@ -1,8 +1,8 @@
 /* Pre-established sessions (TS 24.379 clause 8), and the REFERs that use them. */
-#ifndef MCPTT_CHECK_STANDING_H
-#define MCPTT_CHECK_STANDING_H
+#ifndef MCPTT_SERVICE_PRE_ESTABLISHED_CHECK_H
+#define MCPTT_SERVICE_PRE_ESTABLISHED_CHECK_H
 
-#include "mcptt/check/call.h"
+#include "mcptt/service/call/check.h"
 
 typedef struct referral
 {

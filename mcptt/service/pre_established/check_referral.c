@@ -1,7 +1,7 @@
 /* What a REFER asks of a pre-established session: TS 24.379 6.3.2.1.4. */
-#include "mcptt/check/standing.h"
+#include "mcptt/service/pre_established/check.h"
 
-#include "mcptt/format/uri_request.h"
+#include "mcptt/service/pre_established/body_uri_request.h"
 
 /* What one entry asks for, in the headers and the body of its URI. */
 typedef struct wish

@@ -1,8 +1,8 @@
 /* Shared by the files of a pre-established session. */
-#ifndef MCPTT_SERVICE_CALL_CARRY_H
-#define MCPTT_SERVICE_CALL_CARRY_H
+#ifndef MCPTT_SERVICE_PRE_ESTABLISHED_INTERNAL_H
+#define MCPTT_SERVICE_PRE_ESTABLISHED_INTERNAL_H
 
-#include "mcptt/service/call/private.h"
+#include "mcptt/service/call/engine.h"
 
 static inline leg_t *handset_of(session_t *s)
 {

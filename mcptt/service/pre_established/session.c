@@ -1,9 +1,9 @@
 /* A pre-established session, and its handset's leg: TS 24.379 clause 8. */
-#include "mcptt/service/call/carry.h"
+#include "mcptt/service/pre_established/internal.h"
 
-#include "mcptt/check/standing.h"
+#include "mcptt/service/pre_established/check.h"
 #include "mcptt/store/index.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/record.h"
 
 void standing_signal(session_t *s, uint64_t kind)
 {

@@ -1,9 +1,9 @@
-#include "mcptt/check/callee.h"
+#include "mcptt/service/relay/check_callee.h"
 
-#include "mcptt/check/private.h"
-#include "mcptt/check/reach.h"
-#include "mcptt/format/settings.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/service/user/reach.h"
+#include "mcptt/service/user/body_settings.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 static span_t mode_of(const client_t *client)
 {

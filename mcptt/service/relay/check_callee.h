@@ -1,9 +1,9 @@
 /* The terminating participating function: whether a user can be reached, and
  * by which ways. */
-#ifndef MCPTT_CHECK_CALLEE_H
-#define MCPTT_CHECK_CALLEE_H
+#ifndef MCPTT_SERVICE_RELAY_CHECK_CALLEE_H
+#define MCPTT_SERVICE_RELAY_CHECK_CALLEE_H
 
-#include "mcptt/check/steps.h"
+#include "mcptt/core/steps.h"
 
 /* Where one request for the user goes. */
 typedef struct

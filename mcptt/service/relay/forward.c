@@ -1,12 +1,12 @@
-#include "mcptt/service/originate.h"
+#include "mcptt/service/relay/forward.h"
 
-#include "mcptt/check/private.h"
-#include "mcptt/check/selection.h"
-#include "mcptt/service/cluster.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/relay.h"
-#include "mcptt/service/call.h"
-#include "mcptt/service/implicit.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/implicit.h"
 
 /* 11.1.1.3.1.1 step 17 */
 span_t vouch_for_info(arena_t *arena, info_t *info, span_t user)

@@ -1,8 +1,8 @@
 /* The participating function, for what its users send. */
-#ifndef MCPTT_SERVICE_ORIGINATE_H
-#define MCPTT_SERVICE_ORIGINATE_H
+#ifndef MCPTT_SERVICE_RELAY_FORWARD_H
+#define MCPTT_SERVICE_RELAY_FORWARD_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Makes a user's mcptt-info one that we stand for, and returns its text. */
 span_t vouch_for_info(arena_t *arena, info_t *info, span_t user);

@@ -1,6 +1,6 @@
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/record.h"
 #include "mcptt/base/port.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 #include "mcptt/store/index.h"
 #include "mcptt/base/uri.h"
 

@@ -1,12 +1,12 @@
 /* A call that the participating function proxies between one of its users and
  * another server. */
-#ifndef MCPTT_STORE_RELAY_H
-#define MCPTT_STORE_RELAY_H
+#ifndef MCPTT_SERVICE_RELAY_RECORD_H
+#define MCPTT_SERVICE_RELAY_RECORD_H
 
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/dialog.h"
 #include "mcptt/store/record.h"
 #include "mcptt/store/media.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 
 /* One for each To tag that has answered. */
 typedef struct

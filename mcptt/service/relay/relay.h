@@ -2,11 +2,11 @@
  * controlling function's session identity behind one of its own, and runs the
  * session timer. In-dialog requests go where the dialog says, not where their
  * Route does, so a user cannot make us an open relay. */
-#ifndef MCPTT_SERVICE_RELAY_H
-#define MCPTT_SERVICE_RELAY_H
+#ifndef MCPTT_SERVICE_RELAY_RELAY_H
+#define MCPTT_SERVICE_RELAY_RELAY_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/relay/record.h"
 
 /* Proxies the initial INVITE `r` as `out`. The caller has said in `relay` whose
  * call it is, and of what kind. */

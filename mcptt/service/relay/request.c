@@ -1,15 +1,15 @@
 /* The requests that start a relay, or pass through it. */
-#include "mcptt/check/selection.h"
-#include "mcptt/service/relay/private.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/relay/view.h"
 
-#include "mcptt/check/traffic.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/steps.h"
-#include "mcptt/service/originate.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/check/call.h"
+#include "mcptt/service/user/check_traffic.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/relay/forward.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/call/check.h"
 
 /* Only a safety net: the transaction's own timers end an unanswered call. */
 #define SETUP_TIME SECONDS(900)

@@ -1,12 +1,12 @@
 /* The responses that pass through a relay, and the failures that end it. */
-#include "mcptt/check/selection.h"
-#include "mcptt/service/relay/private.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/service/relay/view.h"
 
-#include "mcptt/service/call.h"
+#include "mcptt/service/call/call.h"
 #include "mcptt/base/port.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/service/implicit.h"
-#include "mcptt/service/outbox.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/call/implicit.h"
+#include "mcptt/core/outbox.h"
 
 #define MAX_ANSWERS 32
 

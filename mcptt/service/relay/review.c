@@ -1,9 +1,9 @@
 /* Ends a relay whose user has lost the right to it. */
-#include "mcptt/service/relay/private.h"
+#include "mcptt/service/relay/view.h"
 
-#include "mcptt/service/port.h"
+#include "mcptt/core/port.h"
 #include "mcptt/base/port.h"
-#include "mcptt/service/outbox.h"
+#include "mcptt/core/outbox.h"
 
 span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed)
 {

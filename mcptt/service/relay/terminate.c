@@ -1,10 +1,10 @@
-#include "mcptt/service/terminate.h"
+#include "mcptt/service/relay/terminate.h"
 
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/relay.h"
-#include "mcptt/check/steps.h"
-#include "mcptt/service/call.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/call.h"
 
 sip_t request_for(
 		arena_t *arena, span_t method, char kind, const device_t *device)

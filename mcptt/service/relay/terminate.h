@@ -1,8 +1,8 @@
 /* The participating function, for what is sent to its users. */
-#ifndef MCPTT_SERVICE_TERMINATE_H
-#define MCPTT_SERVICE_TERMINATE_H
+#ifndef MCPTT_SERVICE_RELAY_TERMINATE_H
+#define MCPTT_SERVICE_RELAY_TERMINATE_H
 
-#include "mcptt/check/callee.h"
+#include "mcptt/service/relay/check_callee.h"
 
 /* Proxies an allowed request of another server to each device of the user. */
 bool terminate(request_t *r);

@@ -1,5 +1,5 @@
 /* A relay as one message sees it, and as its user does. */
-#include "mcptt/service/relay/private.h"
+#include "mcptt/service/relay/view.h"
 
 view_t view_open(ctx_t *ctx, span_t id, const sip_t *message)
 {

@@ -1,9 +1,9 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_SERVICE_RELAY_PRIVATE_H
-#define MCPTT_SERVICE_RELAY_PRIVATE_H
+#ifndef MCPTT_SERVICE_RELAY_VIEW_H
+#define MCPTT_SERVICE_RELAY_VIEW_H
 
-#include "mcptt/service/relay.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 /* A relay under its lock, as one message sees it. */
 typedef struct

@@ -1,4 +1,4 @@
-#include "mcptt/format/sds.h"
+#include "mcptt/service/sds/body.h"
 
 #include "mcptt/base/port.h"
 

@@ -1,6 +1,6 @@
 /* The binary messages of the short data service (TS 24.282 clause 15). */
-#ifndef MCPTT_FORMAT_SDS_H
-#define MCPTT_FORMAT_SDS_H
+#ifndef MCPTT_SERVICE_SDS_BODY_H
+#define MCPTT_SERVICE_SDS_BODY_H
 
 #include "mcptt/base/buf.h"
 

@@ -1,9 +1,9 @@
 /* Standalone SDS over the signalling plane: TS 24.282 9.2.2 and 11.1. */
-#include "mcptt/check/sds.h"
+#include "mcptt/service/sds/check.h"
 
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 static bool is_one_to_one(const request_t *r)
 {

@@ -1,9 +1,9 @@
 /* Standalone short data (TS 24.282 9.2.2) and its dispositions (12.2). */
-#ifndef MCPTT_CHECK_SDS_H
-#define MCPTT_CHECK_SDS_H
+#ifndef MCPTT_SERVICE_SDS_CHECK_H
+#define MCPTT_SERVICE_SDS_CHECK_H
 
-#include "mcptt/check/callee.h"
-#include "mcptt/store/sds.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/sds/record.h"
 
 #define TYPE_ONE_TO_ONE_SDS S("one-to-one-sds")
 #define TYPE_GROUP_SDS S("group-sds")

@@ -1,5 +1,5 @@
 /* Disposition notifications: TS 24.282 12.2. */
-#include "mcptt/check/sds.h"
+#include "mcptt/service/sds/check.h"
 
 static bool controller_is_known(request_t *r)
 {

@@ -1,7 +1,7 @@
 /* What messages and notifications have in common. */
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/sds.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 static bool names_service(const request_t *r, header_id_t header)
 {

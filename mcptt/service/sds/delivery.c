@@ -1,13 +1,13 @@
 /* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
  * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
-#include "mcptt/service/sds/private.h"
+#include "mcptt/service/sds/internal.h"
 
-#include "mcptt/service/burst.h"
+#include "mcptt/core/burst.h"
 #include "mcptt/base/port.h"
-#include "mcptt/service/event.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/terminate.h"
-#include "mcptt/store/bar.h"
+#include "mcptt/core/event.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/relay/terminate.h"
+#include "mcptt/service/user/record_bar.h"
 
 #define FAILED_EVENT S("sds-failed")
 /* The recipients of a backlog that one alarm takes, so that others get a turn. */

@@ -1,10 +1,10 @@
 /* Disposition notifications: sending a message again (TS 24.282 12.2.2.1), and
  * passing reports to its sender (12.2.3). */
-#include "mcptt/service/sds/private.h"
+#include "mcptt/service/sds/internal.h"
 
 #include "mcptt/base/port.h"
 #include "mcptt/store/alarm.h"
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 /* A batch stays within what our own reader takes, beside its mcdata-info. */
 #define BATCH_PARTS (MIME_MAX_PARTS - 1)

@@ -1,10 +1,10 @@
 /* Shared by the files of this folder only. */
-#ifndef MCPTT_SERVICE_SDS_PRIVATE_H
-#define MCPTT_SERVICE_SDS_PRIVATE_H
+#ifndef MCPTT_SERVICE_SDS_INTERNAL_H
+#define MCPTT_SERVICE_SDS_INTERNAL_H
 
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/service/sds.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/sds/sds.h"
 
 /* One body on its way to some users. */
 typedef struct

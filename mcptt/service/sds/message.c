@@ -1,11 +1,11 @@
 /* A message at each of the functions on its way. */
-#include "mcptt/service/sds/private.h"
+#include "mcptt/service/sds/internal.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/check/call.h"
-#include "mcptt/service/originate.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/terminate.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/relay/forward.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/relay/terminate.h"
 #include "mcptt/store/pace.h"
 
 /* A sender with more than this part of the store loses its own messages first. */

@@ -1,8 +1,8 @@
-#include "mcptt/store/sds.h"
+#include "mcptt/service/sds/record.h"
 
 #include "mcptt/base/uri.h"
 #include "mcptt/store/alarm.h"
-#include "mcptt/store/private.h"
+#include "mcptt/store/internal.h"
 
 #define BY_AGE S("short data")
 /* No URI has it. */

@@ -1,8 +1,8 @@
 /* Short data messages whose disposition was asked for. */
-#ifndef MCPTT_STORE_SDS_H
-#define MCPTT_STORE_SDS_H
+#ifndef MCPTT_SERVICE_SDS_RECORD_H
+#define MCPTT_SERVICE_SDS_RECORD_H
 
-#include "mcptt/format/sds.h"
+#include "mcptt/service/sds/body.h"
 #include "mcptt/store/record.h"
 
 /* A body for any recipient, whose ID goes between head and tail. */

@@ -1,4 +1,4 @@
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 #include "mcptt/store/alarm.h"
 

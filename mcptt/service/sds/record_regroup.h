@@ -1,7 +1,7 @@
 /* MCData regroups based on a preconfigured group (TS 24.282 clause 23): a list
  * of users under the document of another group. */
-#ifndef MCPTT_STORE_REGROUP_H
-#define MCPTT_STORE_REGROUP_H
+#ifndef MCPTT_SERVICE_SDS_RECORD_REGROUP_H
+#define MCPTT_SERVICE_SDS_RECORD_REGROUP_H
 
 #include "mcptt/store/documents.h"
 #include "mcptt/store/record.h"

@@ -1,9 +1,9 @@
 /* An operator's regroups. */
-#include "mcptt/service/sds/private.h"
+#include "mcptt/service/sds/internal.h"
 
-#include "mcptt/check/affiliation.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 #define OUT_OF_MEMORY ((verdict_t){.status = 500, .why = S("Out of memory")})
 

@@ -1,9 +1,9 @@
 /* Standalone short data (TS 24.282 9.2.2) and its dispositions (12.2). */
-#ifndef MCPTT_SERVICE_SDS_H
-#define MCPTT_SERVICE_SDS_H
+#ifndef MCPTT_SERVICE_SDS_SDS_H
+#define MCPTT_SERVICE_SDS_SDS_H
 
-#include "mcptt/check/sds.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/cluster/record.h"
 
 /* Act on what sds_authorise, or sds_imagine, allowed. */
 bool sds_serve(request_t *r);

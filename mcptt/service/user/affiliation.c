@@ -1,9 +1,9 @@
-#include "mcptt/service/affiliation.h"
+#include "mcptt/service/user/affiliation.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/publication.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/check_publication.h"
+#include "mcptt/core/respond.h"
 
 #define FOR_EVER SECONDS(UINT32_MAX)
 

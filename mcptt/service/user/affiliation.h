@@ -1,10 +1,10 @@
 /* Affiliation, at the participating and at the controlling function. Both keep
  * it in the user's record; where both are ours it is there once. */
-#ifndef MCPTT_SERVICE_AFFILIATION_H
-#define MCPTT_SERVICE_AFFILIATION_H
+#ifndef MCPTT_SERVICE_USER_AFFILIATION_H
+#define MCPTT_SERVICE_USER_AFFILIATION_H
 
-#include "mcptt/service/subscription.h"
-#include "mcptt/service/users.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/user/change.h"
 
 /* Act on what affiliation_authorise allowed. */
 bool affiliation_publish(request_t *r);

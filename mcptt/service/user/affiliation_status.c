@@ -1,10 +1,10 @@
 /* The presence event package, as TS 24.379 9.2 uses it. */
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/subscribe.h"
-#include "mcptt/service/affiliation.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/call.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/call/call.h"
 
 static void set_body(
 		arena_t *arena, sip_t *notify, xml_t *root, const user_t *user)

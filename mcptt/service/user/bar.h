@@ -1,8 +1,8 @@
 /* Shutting a user out of both services, at once and lastingly. */
-#ifndef MCPTT_SERVICE_BAR_H
-#define MCPTT_SERVICE_BAR_H
+#ifndef MCPTT_SERVICE_USER_BAR_H
+#define MCPTT_SERVICE_USER_BAR_H
 
-#include "mcptt/store/bar.h"
+#include "mcptt/service/user/record_bar.h"
 
 typedef struct
 {

@@ -1,4 +1,4 @@
-#include "mcptt/format/presence.h"
+#include "mcptt/service/user/body_presence.h"
 
 #include "mcptt/base/uri.h"
 

@@ -1,8 +1,8 @@
 /* Affiliations as PIDF (TS 24.379 9.3.1). Towards clients the entity is a user,
  * with a tuple for each client and an item for each group. Between servers it
  * is a group, with a tuple for the user and an item for each client. */
-#ifndef MCPTT_FORMAT_PRESENCE_H
-#define MCPTT_FORMAT_PRESENCE_H
+#ifndef MCPTT_SERVICE_USER_BODY_PRESENCE_H
+#define MCPTT_SERVICE_USER_BODY_PRESENCE_H
 
 #include "mcptt/format/service.h"
 #include "mcptt/format/xml.h"

@@ -1,4 +1,4 @@
-#include "mcptt/format/registration.h"
+#include "mcptt/service/user/body_registration.h"
 
 #include "mcptt/base/uri.h"
 

@@ -1,6 +1,6 @@
 /* A client's REGISTER, and a third-party one around it (TS 24.229 5.4.1.7). */
-#ifndef MCPTT_FORMAT_REGISTRATION_H
-#define MCPTT_FORMAT_REGISTRATION_H
+#ifndef MCPTT_SERVICE_USER_BODY_REGISTRATION_H
+#define MCPTT_SERVICE_USER_BODY_REGISTRATION_H
 
 #include "mcptt/format/mime.h"
 

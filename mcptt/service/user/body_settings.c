@@ -1,4 +1,4 @@
-#include "mcptt/format/settings.h"
+#include "mcptt/service/user/body_settings.h"
 
 span_t answer_mode_named(span_t text)
 {

@@ -1,6 +1,6 @@
 /* poc-settings (RFC 4354, TS 24.379 7.4.1). */
-#ifndef MCPTT_FORMAT_SETTINGS_H
-#define MCPTT_FORMAT_SETTINGS_H
+#ifndef MCPTT_SERVICE_USER_BODY_SETTINGS_H
+#define MCPTT_SERVICE_USER_BODY_SETTINGS_H
 
 #include "mcptt/format/xml.h"
 

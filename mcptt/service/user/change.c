@@ -1,16 +1,16 @@
-#include "mcptt/service/users.h"
+#include "mcptt/service/user/change.h"
 
-#include "mcptt/service/affiliation.h"
-#include "mcptt/service/bulk.h"
-#include "mcptt/service/identity_set.h"
-#include "mcptt/service/link.h"
-#include "mcptt/service/location.h"
-#include "mcptt/service/outbox.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/core/bulk.h"
+#include "mcptt/service/user/identity_set.h"
+#include "mcptt/service/user/remote_affiliation.h"
+#include "mcptt/service/location/location.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/store/durable.h"
 #include "mcptt/store/journal.h"
-#include "mcptt/store/trace.h"
-#include "mcptt/check/entitlement.h"
-#include "mcptt/service/review.h"
+#include "mcptt/service/user/stamps.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/review.h"
 
 /* Each repeat means that another change to the user has succeeded. */
 #define MAX_REPEATS 64

@@ -1,8 +1,8 @@
 /* Changing a user: one lock, and all that must follow from the change. */
-#ifndef MCPTT_SERVICE_USERS_H
-#define MCPTT_SERVICE_USERS_H
+#ifndef MCPTT_SERVICE_USER_CHANGE_H
+#define MCPTT_SERVICE_USER_CHANGE_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 typedef struct
 {

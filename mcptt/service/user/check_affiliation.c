@@ -1,9 +1,9 @@
-#include "mcptt/check/affiliation.h"
+#include "mcptt/service/user/check_affiliation.h"
 
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/publication.h"
-#include "mcptt/check/subscribe.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/user/check_publication.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 span_t group_controller(arena_t *arena, span_t group)
 {

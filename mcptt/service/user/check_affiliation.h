@@ -1,9 +1,9 @@
 /* Affiliation: TS 24.379 9.2.2 and TS 24.282 8.3. */
-#ifndef MCPTT_CHECK_AFFILIATION_H
-#define MCPTT_CHECK_AFFILIATION_H
+#ifndef MCPTT_SERVICE_USER_CHECK_AFFILIATION_H
+#define MCPTT_SERVICE_USER_CHECK_AFFILIATION_H
 
-#include "mcptt/check/steps.h"
-#include "mcptt/format/presence.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/user/body_presence.h"
 
 typedef struct affiliation
 {

@@ -1,8 +1,8 @@
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/user/check_entitlement.h"
 
-#include "mcptt/check/callee.h"
-#include "mcptt/check/private.h"
-#include "mcptt/store/identity_set.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 /* RFC 3325 9.1 allows a SIP and a tel URI, and RFC 5876 4.5 more. */
 #define MAX_ALIASES 4

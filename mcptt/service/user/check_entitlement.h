@@ -1,11 +1,11 @@
 /* Rights are present tense: whether a user may still have what it was once
  * given, and whether a request in a dialog comes from whom the dialog is for. */
-#ifndef MCPTT_CHECK_ENTITLEMENT_H
-#define MCPTT_CHECK_ENTITLEMENT_H
+#ifndef MCPTT_SERVICE_USER_CHECK_ENTITLEMENT_H
+#define MCPTT_SERVICE_USER_CHECK_ENTITLEMENT_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/bar.h"
-#include "mcptt/store/call.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/service/call/record.h"
 
 /* The reasons that a user has lost a call for, as the event routes get them. */
 #define ENDED_BARRED S("barred")

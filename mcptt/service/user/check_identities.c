@@ -1,6 +1,6 @@
-#include "mcptt/check/identities.h"
+#include "mcptt/service/user/check_identities.h"
 
-#include "mcptt/format/registration.h"
+#include "mcptt/service/user/body_registration.h"
 
 static void add_member(buf_t *members, span_t identity)
 {

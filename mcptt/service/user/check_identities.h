@@ -1,8 +1,8 @@
 /* What a sign-on tells of its subscriber's identities. */
-#ifndef MCPTT_CHECK_IDENTITIES_H
-#define MCPTT_CHECK_IDENTITIES_H
+#ifndef MCPTT_SERVICE_USER_CHECK_IDENTITIES_H
+#define MCPTT_SERVICE_USER_CHECK_IDENTITIES_H
 
-#include "mcptt/check/sign_on.h"
+#include "mcptt/service/user/check_sign_on.h"
 
 /* False for a client's own REGISTER that the core has only relayed. That is all the
  * client's text, so its P-Associated-URI does not count. */

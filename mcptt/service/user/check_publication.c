@@ -1,4 +1,4 @@
-#include "mcptt/check/publication.h"
+#include "mcptt/service/user/check_publication.h"
 
 #define ICSI_MCVIDEO "urn:urn-7:3gpp-service.ims.icsi.mcvideo"
 #define TYPE_MCVIDEO_INFO "application/vnd.3gpp.mcvideo-info+xml"

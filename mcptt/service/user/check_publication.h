@@ -1,8 +1,8 @@
 /* What the events that we take PUBLISH for have in common (RFC 3903). */
-#ifndef MCPTT_CHECK_PUBLICATION_H
-#define MCPTT_CHECK_PUBLICATION_H
+#ifndef MCPTT_SERVICE_USER_CHECK_PUBLICATION_H
+#define MCPTT_SERVICE_USER_CHECK_PUBLICATION_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Ends the entity tag in our 200 to a removal. Nothing is kept of that tag, and
  * it matches while the client has no publication. */

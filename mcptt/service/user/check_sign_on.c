@@ -1,11 +1,11 @@
-#include "mcptt/check/sign_on.h"
+#include "mcptt/service/user/check_sign_on.h"
 
-#include "mcptt/format/presence.h"
-#include "mcptt/format/registration.h"
-#include "mcptt/format/token.h"
-#include "mcptt/check/entitlement.h"
-#include "mcptt/check/identities.h"
-#include "mcptt/check/publication.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/user/body_registration.h"
+#include "mcptt/crypto/token.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/check_identities.h"
+#include "mcptt/service/user/check_publication.h"
 
 #define DEFAULT_SECONDS 3600
 

@@ -1,10 +1,10 @@
 /* Service authorisation: TS 24.379 7.3 and TS 24.282 7.3. */
-#ifndef MCPTT_CHECK_SIGN_ON_H
-#define MCPTT_CHECK_SIGN_ON_H
+#ifndef MCPTT_SERVICE_USER_CHECK_SIGN_ON_H
+#define MCPTT_SERVICE_USER_CHECK_SIGN_ON_H
 
-#include "mcptt/check/steps.h"
-#include "mcptt/format/settings.h"
-#include "mcptt/store/identity_set.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/user/body_settings.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 /* What the request says of one service. */
 typedef struct

@@ -1,11 +1,11 @@
-#include "mcptt/check/traffic.h"
+#include "mcptt/service/user/check_traffic.h"
 
-#include "mcptt/check/allowance.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/selection.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/user/selection.h"
 #include "mcptt/store/pace.h"
-#include "mcptt/store/relay.h"
-#include "mcptt/store/subscription.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/core/subscription.h"
 
 /* The largest request that a dialog takes from the memory kept for emergencies. */
 #define SMALL_REQUEST 8192

@@ -1,8 +1,8 @@
 /* One sender's requests hold only its share of memory. */
-#ifndef MCPTT_CHECK_TRAFFIC_H
-#define MCPTT_CHECK_TRAFFIC_H
+#ifndef MCPTT_SERVICE_USER_CHECK_TRAFFIC_H
+#define MCPTT_SERVICE_USER_CHECK_TRAFFIC_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Counts a request that is to get a transaction. False leaves a verdict. */
 bool traffic_is_within_share(request_t *r);

@@ -1,7 +1,7 @@
-#include "mcptt/service/identity_set.h"
+#include "mcptt/service/user/identity_set.h"
 
-#include "mcptt/service/outbox.h"
-#include "mcptt/store/trace.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/user/stamps.h"
 
 static void replace_members(
 		user_change_t *change, const identity_set_t *set, uint64_t expires)

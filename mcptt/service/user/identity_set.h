@@ -1,9 +1,9 @@
 /* Keeping the identities of a subscriber: store/identity_set.h */
-#ifndef MCPTT_SERVICE_IDENTITY_SET_H
-#define MCPTT_SERVICE_IDENTITY_SET_H
+#ifndef MCPTT_SERVICE_USER_IDENTITY_SET_H
+#define MCPTT_SERVICE_USER_IDENTITY_SET_H
 
-#include "mcptt/service/users.h"
-#include "mcptt/store/identity_set.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 /* For a third-party REGISTER; 0 seconds removes it. False leaves a verdict. */
 bool identity_set_register(

@@ -1,4 +1,4 @@
-#include "mcptt/store/party.h"
+#include "mcptt/service/user/party.h"
 #include "mcptt/base/uri.h"
 
 #define RECORD party_t

@@ -1,10 +1,10 @@
 /* Which of a user's clients is at the far end of a dialog. The dialog lasts only
  * while that client is signed on. */
-#ifndef MCPTT_STORE_PARTY_H
-#define MCPTT_STORE_PARTY_H
+#ifndef MCPTT_SERVICE_USER_PARTY_H
+#define MCPTT_SERVICE_USER_PARTY_H
 
 #include "mcptt/store/index.h"
-#include "mcptt/store/user.h"
+#include "mcptt/service/user/record.h"
 
 /* All empty stands for any client of the user, or for another server. */
 typedef struct

@@ -1,7 +1,7 @@
-#include "mcptt/check/reach.h"
+#include "mcptt/service/user/reach.h"
 
 #include "mcptt/base/network.h"
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 static bool is_contact_of(
 		arena_t *arena, const location_t *at, const client_t *client)

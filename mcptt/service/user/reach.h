@@ -1,8 +1,8 @@
 /* The ways to a client of ours, in the order of doc/calls.md. */
-#ifndef MCPTT_CHECK_REACH_H
-#define MCPTT_CHECK_REACH_H
+#ifndef MCPTT_SERVICE_USER_REACH_H
+#define MCPTT_SERVICE_USER_REACH_H
 
-#include "mcptt/store/user.h"
+#include "mcptt/service/user/record.h"
 
 typedef struct
 {

@@ -1,7 +1,7 @@
-#include "mcptt/store/user.h"
+#include "mcptt/service/user/record.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/store/bar.h"
+#include "mcptt/service/user/record_bar.h"
 
 #define RECORD client_t
 static const field_t client_fields[] = {FIELD(id), FIELD(identity),

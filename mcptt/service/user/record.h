@@ -1,11 +1,11 @@
 /* Users who are signed on or affiliated, and the bindings that lead to them.
  * This record is what the database keeps: never rename a field of it. */
-#ifndef MCPTT_STORE_USER_H
-#define MCPTT_STORE_USER_H
+#ifndef MCPTT_SERVICE_USER_RECORD_H
+#define MCPTT_SERVICE_USER_RECORD_H
 
 #include "mcptt/format/service.h"
 #include "mcptt/store/record.h"
-#include "mcptt/store/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
 
 #define MAX_CLIENTS_PER_USER 16
 #define MAX_AFFILIATIONS_PER_USER 256

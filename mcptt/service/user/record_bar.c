@@ -1,4 +1,4 @@
-#include "mcptt/store/bar.h"
+#include "mcptt/service/user/record_bar.h"
 
 #include "mcptt/base/uri.h"
 

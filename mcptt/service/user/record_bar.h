@@ -1,8 +1,8 @@
 /* The users whom an operator has shut out of both services. A bar is changed
  * under LOCK_USER of its ID's key. The database keeps this record: never rename
  * a field of it. */
-#ifndef MCPTT_STORE_BAR_H
-#define MCPTT_STORE_BAR_H
+#ifndef MCPTT_SERVICE_USER_RECORD_BAR_H
+#define MCPTT_SERVICE_USER_RECORD_BAR_H
 
 #include "mcptt/store/record.h"
 

@@ -1,4 +1,4 @@
-#include "mcptt/store/identity_set.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 #include "mcptt/base/uri.h"
 

@@ -4,10 +4,10 @@
  * A set exists before any user signs on. It is kept as a user of the service
  * `identity_sets`, with a client for each identity. So it expires, is stored and
  * reaches other nodes as users do, and of two sets the later has an identity. */
-#ifndef MCPTT_STORE_IDENTITY_SET_H
-#define MCPTT_STORE_IDENTITY_SET_H
+#ifndef MCPTT_SERVICE_USER_RECORD_IDENTITY_SET_H
+#define MCPTT_SERVICE_USER_RECORD_IDENTITY_SET_H
 
-#include "mcptt/store/user.h"
+#include "mcptt/service/user/record.h"
 
 #define MAX_IDENTITIES_PER_SET 32
 

@@ -1,8 +1,8 @@
-#include "mcptt/service/registration.h"
+#include "mcptt/service/user/registration.h"
 
-#include "mcptt/check/identities.h"
-#include "mcptt/check/reach.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/user/check_identities.h"
+#include "mcptt/service/user/reach.h"
+#include "mcptt/service/user/change.h"
 
 static bool is_direct(const request_t *r)
 {

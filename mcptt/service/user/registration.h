@@ -1,8 +1,8 @@
 /* What a REGISTER does to the clients that are signed on already. */
-#ifndef MCPTT_SERVICE_REGISTRATION_H
-#define MCPTT_SERVICE_REGISTRATION_H
+#ifndef MCPTT_SERVICE_USER_REGISTRATION_H
+#define MCPTT_SERVICE_USER_REGISTRATION_H
 
-#include "mcptt/check/sign_on.h"
+#include "mcptt/service/user/check_sign_on.h"
 
 /* One without a token for that service is a refresh, or the end (TS 24.379 7.1).
  * False leaves a verdict. */

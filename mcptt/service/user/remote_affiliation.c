@@ -1,10 +1,10 @@
-#include "mcptt/service/link.h"
+#include "mcptt/service/user/remote_affiliation.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/check/affiliation.h"
-#include "mcptt/service/affiliation.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/call/record.h"
 
 #define PUBLISH_TIME SECONDS(40)
 #define RESUBSCRIBE_TIME SECONDS(60)

@@ -1,11 +1,11 @@
 /* Affiliation to the groups of another controlling function (TS 24.379
  * 9.2.2.2.6 and 9.2.2.2.7). A link publishes until that server has what the
  * user's clients want, and subscribes to learn when it no longer does. */
-#ifndef MCPTT_SERVICE_LINK_H
-#define MCPTT_SERVICE_LINK_H
+#ifndef MCPTT_SERVICE_USER_REMOTE_AFFILIATION_H
+#define MCPTT_SERVICE_USER_REMOTE_AFFILIATION_H
 
-#include "mcptt/service/users.h"
-#include "mcptt/service/watch.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/core/subscriber.h"
 
 /* Before the user is stored. */
 void links_update(user_change_t *change);

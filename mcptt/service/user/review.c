@@ -1,14 +1,14 @@
-#include "mcptt/service/review.h"
+#include "mcptt/service/user/review.h"
 
-#include "mcptt/check/subscribe.h"
-#include "mcptt/service/affiliation.h"
-#include "mcptt/service/call.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/relay.h"
-#include "mcptt/service/subscription.h"
-#include "mcptt/store/cluster.h"
-#include "mcptt/store/trace.h"
-#include "mcptt/store/relay.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/core/notifier.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/user/stamps.h"
+#include "mcptt/service/relay/record.h"
 
 #define REVIEW_INTERVAL SECONDS(1)
 

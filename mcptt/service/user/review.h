@@ -1,9 +1,9 @@
 /* Takes from a user what it no longer has a right to: its calls, its
  * pre-established sessions and its subscriptions. */
-#ifndef MCPTT_SERVICE_REVIEW_H
-#define MCPTT_SERVICE_REVIEW_H
+#ifndef MCPTT_SERVICE_USER_REVIEW_H
+#define MCPTT_SERVICE_USER_REVIEW_H
 
-#include "mcptt/service/users.h"
+#include "mcptt/service/user/change.h"
 
 /* Within a user's change, before the user is stored. The first notes the clients
  * that have merely expired. The second has the user reviewed once no lock is

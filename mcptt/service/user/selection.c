@@ -1,4 +1,4 @@
-#include "mcptt/check/selection.h"
+#include "mcptt/service/user/selection.h"
 
 uint64_t party_selection(
 		ctx_t *ctx, span_t user, const party_t *party, uint64_t before)

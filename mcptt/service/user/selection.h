@@ -1,11 +1,11 @@
 /* Which of a user's profiles counts. Only the participating function knows what
  * a client has selected (TS 24.379 7.3.4), but the controlling function judges
  * its emergencies. No standard element carries that, so a header of ours does. */
-#ifndef MCPTT_CHECK_SELECTION_H
-#define MCPTT_CHECK_SELECTION_H
+#ifndef MCPTT_SERVICE_USER_SELECTION_H
+#define MCPTT_SERVICE_USER_SELECTION_H
 
-#include "mcptt/check/request.h"
-#include "mcptt/store/call.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/call/record.h"
 
 /* Each returns an index, or DEFAULT_PROFILE. */
 

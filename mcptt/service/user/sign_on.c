@@ -1,14 +1,14 @@
-#include "mcptt/service/sign_on.h"
+#include "mcptt/service/user/sign_on.h"
 
-#include "mcptt/check/identities.h"
-#include "mcptt/check/publication.h"
-#include "mcptt/check/sign_on.h"
-#include "mcptt/service/affiliation.h"
-#include "mcptt/service/identity_set.h"
-#include "mcptt/service/port.h"
-#include "mcptt/service/registration.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/check/entitlement.h"
+#include "mcptt/service/user/check_identities.h"
+#include "mcptt/service/user/check_publication.h"
+#include "mcptt/service/user/check_sign_on.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/service/user/identity_set.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/user/registration.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 /* Under the lock, as another worker may have replaced the entity tag. */
 static bool tag_still_holds(

@@ -1,7 +1,7 @@
-#ifndef MCPTT_SERVICE_SIGN_ON_H
-#define MCPTT_SERVICE_SIGN_ON_H
+#ifndef MCPTT_SERVICE_USER_SIGN_ON_H
+#define MCPTT_SERVICE_USER_SIGN_ON_H
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 /* Act on what sign_on_authorise allowed. A client's own REGISTER is left for
  * the registrar to answer. */

@@ -1,5 +1,5 @@
 /* Stamping the changes that are made here. */
-#include "mcptt/store/trace.h"
+#include "mcptt/service/user/stamps.h"
 
 #include <stdlib.h>
 

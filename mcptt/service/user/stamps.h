@@ -2,10 +2,10 @@
  * its affiliations' entity tag and each affiliation are facts of their own, whose
  * latest change counts. So copies agree in the end, in whatever order and however
  * often they meet. */
-#ifndef MCPTT_STORE_TRACE_H
-#define MCPTT_STORE_TRACE_H
+#ifndef MCPTT_SERVICE_USER_STAMPS_H
+#define MCPTT_SERVICE_USER_STAMPS_H
 
-#include "mcptt/store/user.h"
+#include "mcptt/service/user/record.h"
 
 /* Gives `user` a copy of the traces of `before` that can be changed. */
 void traces_copy(ctx_t *ctx, const user_t *before, user_t *user);

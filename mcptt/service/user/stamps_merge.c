@@ -1,5 +1,5 @@
 /* A user's way from one node to another. */
-#include "mcptt/store/trace.h"
+#include "mcptt/service/user/stamps.h"
 
 #include "mcptt/base/uri.h"
 

@@ -1,4 +1,4 @@
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 #include "mcptt/base/uri_set.h"
 

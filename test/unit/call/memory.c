@@ -1,7 +1,7 @@
 /* Each allocation of a whole call fails in turn, while other calls go on. */
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
-#include "mcptt/service/call.h"
+#include "mcptt/service/call/call.h"
 #include "mcptt/store/alarm.h"
 
 static line_t *bystanders[4];

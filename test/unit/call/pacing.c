@@ -1,8 +1,8 @@
 /* What a call owes to many waits while memory has no room for it. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/service/call.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/record.h"
 
 #define MEMBERS 40
 #define FIRST_BURST 32

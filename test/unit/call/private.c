@@ -1,8 +1,8 @@
 /* TS 24.379 11.1.1.3.1.1, up to the forwarded INVITE. */
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/check/preview.h"
-#include "mcptt/check/private.h"
+#include "mcptt/service/call/preview.h"
+#include "mcptt/service/call/check_private.h"
 
 #define CALL GRANT("allow-private-call")
 #define AUTO GRANT("allow-automatic-commencement")

@@ -1,10 +1,10 @@
 /* Handsets do what chance tells them, in any weather; simulator.h has the
  * invariants. SIM_SEED in the environment picks other runs. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
 #include <stdlib.h>
 
-#include "mcptt/service/call.h"
+#include "mcptt/service/call/call.h"
 #include "mcptt/store/alarm.h"
 
 #define EPISODES 4

@@ -1,7 +1,7 @@
 /* What is taken from a peer's SDP. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
-#include "mcptt/check/streams.h"
+#include "mcptt/service/call/check_streams.h"
 
 static wiring_t wiring_of(unsigned port, const char *line)
 {

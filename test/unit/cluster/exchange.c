@@ -1,11 +1,11 @@
 /* One node, with the test as the other. */
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/service/call.h"
-#include "mcptt/service/cluster.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/share.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/cluster/record.h"
 
 #define OTHER 1
 

@@ -1,9 +1,9 @@
 /* Copies of a user and of a group, changed apart and then merged. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 #include "mcptt/base/uri.h"
-#include "mcptt/store/share.h"
-#include "mcptt/store/trace.h"
+#include "mcptt/service/cluster/record.h"
+#include "mcptt/service/user/stamps.h"
 
 #define NODES 3
 #define HOUR SECONDS(3600)

@@ -1,5 +1,5 @@
 /* Each allocation fails in turn for a conference subscription. */
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
 static line_t *watch_a_chat(line_t **member)
 {

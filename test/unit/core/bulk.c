@@ -1,10 +1,10 @@
 /* Bulk work is done a round at a time, behind the other alarms. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/service/bulk.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/call.h"
+#include "mcptt/core/bulk.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/call/record.h"
 
 #define MANY 120
 

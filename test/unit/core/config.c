@@ -1,6 +1,6 @@
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/check/config.h"
+#include "mcptt/core/config.h"
 
 TEST(a_wrong_parameter_is_told_what_it_should_be)
 {

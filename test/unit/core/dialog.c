@@ -1,6 +1,6 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/dialog.h"
 
 TEST(requests_follow_rfc_3261_12_2_1_1)
 {

@@ -1,7 +1,7 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/check/facts.h"
-#include "mcptt/check/private.h"
+#include "mcptt/core/facts.h"
+#include "mcptt/service/call/check_private.h"
 #include "mcptt/store/index.h"
 
 static span_t fact(request_t *r, const char *name)

@@ -1,8 +1,8 @@
 /* Limits of the manual that the wire cannot reach, or only slowly: each at its
  * value and one beyond. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
-#include "mcptt/check/client.h"
+#include "mcptt/service/gateway/check.h"
 
 TEST_ROUNDS(a_gateways_call_has_2000_targets, 2)
 {

@@ -1,10 +1,10 @@
 /* The notifier and the subscriber, by way of affiliation status. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/check/subscribe.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/watch.h"
-#include "mcptt/store/subscription.h"
+#include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/subscriber.h"
+#include "mcptt/core/subscription.h"
 
 static void begin(void)
 {

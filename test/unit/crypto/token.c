@@ -1,6 +1,6 @@
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/format/token.h"
+#include "mcptt/crypto/token.h"
 
 #define ID "\"mcptt_id\":\"" ALICE "\""
 #define SCOPE "\"scope\":\"openid 3gpp:mc:ptt_service\""

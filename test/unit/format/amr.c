@@ -1,5 +1,5 @@
 /* RFC 4867: the two packings, and what SDP says of them. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 #include "mcptt/format/amr.h"
 #include "mcptt/format/speech.h"

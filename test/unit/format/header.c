@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 TEST(every_name_that_is_written_is_read_in_any_case)
 {

@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 static info_t info_of(const char *params)
 {

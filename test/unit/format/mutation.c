@@ -1,7 +1,7 @@
 /* Damaged input, from a fixed seed. The sanitizers see what the checks do not. */
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/store/relay.h"
+#include "mcptt/service/relay/record.h"
 
 static void check_forwarded(const sip_t *sip)
 {

@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 static bool add(resource_list_t *list, const char *entries)
 {

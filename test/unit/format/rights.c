@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 #define CALL(value) "<allow-private-call>" value "</allow-private-call>"
 

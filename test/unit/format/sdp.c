@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 #define RTPMAP "a=rtpmap:96 AMR-WB/16000\n"
 

@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 #define HEAD(address) \
 	"v=0\r\no=- 12 3 IN " address "\r\ns=-\r\nc=IN " address "\r\nt=0 0\r\n"

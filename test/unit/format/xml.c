@@ -1,4 +1,4 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 #include <iconv.h>
 #include <libxml/parser.h>

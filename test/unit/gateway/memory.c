@@ -1,11 +1,11 @@
 /* Each allocation fails in turn for what the gateway does outside calls. */
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
 #include "mcptt/format/conference.h"
-#include "mcptt/service/agent.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/event.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/event.h"
+#include "mcptt/service/user/change.h"
 
 #define PHONE S("sip:desk@x")
 #define USER S("sip:user1@x")

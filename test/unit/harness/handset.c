@@ -1,4 +1,4 @@
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
 #include <gnutls/abstract.h>
 #include <jwt.h>
@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/outbox.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
 
 #define MULTIPART "Content-Type: multipart/mixed;boundary=b\r\n"
 #define PART(type) "--b\r\nContent-Type: " type "\r\n\r\n"

@@ -1,10 +1,10 @@
 /* An identity server, and Alice's handsets at a server that has every role. */
-#ifndef TEST_UNIT_HANDSET_H
-#define TEST_UNIT_HANDSET_H
+#ifndef TEST_UNIT_HARNESS_HANDSET_H
+#define TEST_UNIT_HARNESS_HANDSET_H
 
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/format/presence.h"
+#include "mcptt/service/user/body_presence.h"
 
 #define ALICE "sip:alice@x"
 #define FOREVER "Expires: 4294967295\r\n"

@@ -1,11 +1,11 @@
 /* The fixture, and the clock. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/check/steps.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/outbox.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/store/store.h"
-#include "mcptt/service/conference.h"
+#include "mcptt/service/conference/notifier.h"
 
 /* Past the longest lifetime that a record can be given. */
 #define FOR_EVER SECONDS(2ULL * UINT32_MAX)

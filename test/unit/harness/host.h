@@ -1,11 +1,11 @@
 /* A host in memory, in place of Kamailio: host_base.c, host_store.c and
  * host_service.c implement the three port.h. A breach of a port's contract
  * fails the test. */
-#ifndef TEST_UNIT_HOST_H
-#define TEST_UNIT_HOST_H
+#ifndef TEST_UNIT_HARNESS_HOST_H
+#define TEST_UNIT_HARNESS_HOST_H
 
 #include "mcptt/base/port.h"
-#include "mcptt/service/port.h"
+#include "mcptt/core/port.h"
 
 /* The fixture. Before a test the store is made. After it the clock runs on
  * until every record has expired; then no cell but the documents', no alarm,

@@ -1,5 +1,5 @@
 /* mcptt/base/port.h */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 #include <sanitizer/common_interface_defs.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* mcptt/service/port.h. Like the adapter, it sends nothing for failed work. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 typedef struct sent
 {

@@ -1,5 +1,5 @@
 /* mcptt/store/port.h */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 #include "mcptt/store/durable.h"
 
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* The runner, and the assertions. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -23,7 +23,7 @@ void test_register(const char *file, const TTest *test, int rounds)
 	if(!runner)
 		runner = srunner_create(NULL);
 	if(strcmp(file, last_file) != 0) {
-		const char *base = basename(file);
+		const char *base = file + strlen("test/unit/");
 		/* Check keeps the pointer. */
 		static char *name;
 		Suite *suite;

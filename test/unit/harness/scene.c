@@ -1,21 +1,21 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mcptt/check/affiliation.h"
-#include "mcptt/check/call.h"
-#include "mcptt/check/callee.h"
-#include "mcptt/check/conference.h"
-#include "mcptt/check/private.h"
-#include "mcptt/check/procedure.h"
-#include "mcptt/check/sds.h"
-#include "mcptt/check/sign_on.h"
-#include "mcptt/check/standing.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/conference/check.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/user/check_sign_on.h"
+#include "mcptt/service/pre_established/check.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/user/change.h"
 
 /* For what must outlast the work. */
 static arena_t lasting;

@@ -1,10 +1,10 @@
 /* Documents, messages and the routing script, for tests above the formats. */
-#ifndef TEST_UNIT_SCENE_H
-#define TEST_UNIT_SCENE_H
+#ifndef TEST_UNIT_HARNESS_SCENE_H
+#define TEST_UNIT_HARNESS_SCENE_H
 
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/check/request.h"
+#include "mcptt/core/request.h"
 
 #define GRANT(right) "<" right ">true</" right ">"
 #define RULES(actions) \

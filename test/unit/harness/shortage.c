@@ -1,4 +1,4 @@
-#include "test/unit/shortage.h"
+#include "test/unit/harness/shortage.h"
 
 #include <stdlib.h>
 

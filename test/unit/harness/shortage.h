@@ -1,9 +1,9 @@
 /* Fails each allocation of a script in turn. With FAIL_ALLOCATION=n in the
  * environment only the nth fails, and its stack is printed. */
-#ifndef TEST_UNIT_SHORTAGE_H
-#define TEST_UNIT_SHORTAGE_H
+#ifndef TEST_UNIT_HARNESS_SHORTAGE_H
+#define TEST_UNIT_HARNESS_SHORTAGE_H
 
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 /* Whether this run's allocation has failed. The script is to stop then. */
 extern bool shortage_struck;

@@ -1,12 +1,12 @@
 /* What every test file needs. A TEST registers itself, in the suite named for
  * its file, and runs in a process of its own inside the fixture of host.h.
- * CK_RUN_SUITE=uri picks one file. */
-#ifndef TEST_UNIT_TEST_H
-#define TEST_UNIT_TEST_H
+ * CK_RUN_SUITE=base/uri picks one file. */
+#ifndef TEST_UNIT_HARNESS_TEST_H
+#define TEST_UNIT_HARNESS_TEST_H
 
 #include <check.h>
 
-#include "test/unit/host.h"
+#include "test/unit/harness/host.h"
 
 void test_register(const char *file, const TTest *test, int rounds);
 

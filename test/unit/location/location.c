@@ -1,10 +1,10 @@
 /* Positions when memory runs out, and the clock's part in asking for them. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/check/location.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/store/position.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/location/record.h"
 
 /* Alice may locate, and watches herself. */
 static void serve(sip_t message)

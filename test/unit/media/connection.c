@@ -1,5 +1,5 @@
 /* Open rooms, and calls over a pre-established session: TS 24.380 9.3. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 #define ACCEPTED "\x82\xcc\0\x03ssrcMCPC\x06\x02\0\0"
 #define BUSY "\x82\xcc\0\x03ssrcMCPC\x06\x02\0\x01"

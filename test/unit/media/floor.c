@@ -1,5 +1,5 @@
 /* Arbitration: TS 24.380 6.3.4 and 6.3.5. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 static floor_message_t last_message(size_t n)
 {

@@ -1,7 +1,7 @@
 /* The MCPT and MCPC codec. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/format/floor.h"
+#include "mcptt/media/floor_packet.h"
 
 /* Both as tshark 4.0 decodes them. */
 #define GRANTED                                                                \

@@ -1,5 +1,5 @@
 /* The floor participant for a phone. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 enum
 {

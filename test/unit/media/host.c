@@ -1,8 +1,8 @@
 /* mcptt/media/port.h, and the media plane's part of mcptt/service/port.h */
-#include "test/unit/media_host.h"
+#include "test/unit/media/host.h"
 
 #include "mcptt/store/media.h"
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 bool (*host_on_datagram)(local_t local, const endpoint_t *to, span_t bytes);
 size_t host_open_sockets, host_send_calls;

@@ -1,6 +1,6 @@
 /* Two rooms, merged and parted by seed, on a link that loses, repeats and reorders.
  * No radio hears two talkers at once, and the floor never sticks. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 #define SEEDS 24
 #define STEPS 3000

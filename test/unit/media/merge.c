@@ -1,5 +1,5 @@
 /* Each side of a merged call, with the test as the other: TS 24.380 6.5. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 #define PEER 3
 #define FAR "sip:far@y"

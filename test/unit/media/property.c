@@ -1,6 +1,6 @@
 /* Seeded radios on a network that loses, repeats and reorders, while call control
  * changes the room. There are never two talkers, and the floor never sticks. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 #define SEEDS 24
 #define STEPS 3000

@@ -1,7 +1,7 @@
 /* Our receiver reports: RFC 3550 6.4. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
-#include "mcptt/format/rtcp.h"
+#include "mcptt/media/rtcp_packet.h"
 
 #define LONGEST_INTERVAL 6200
 

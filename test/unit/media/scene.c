@@ -1,4 +1,4 @@
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 room_order_t room;
 seat_order_t *seats;

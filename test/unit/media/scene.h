@@ -2,13 +2,13 @@
 #ifndef TEST_UNIT_MEDIA_SCENE_H
 #define TEST_UNIT_MEDIA_SCENE_H
 
-#include "mcptt/check/config.h"
-#include "mcptt/format/floor.h"
+#include "mcptt/core/config.h"
+#include "mcptt/media/floor_packet.h"
 #include "mcptt/media/plane.h"
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 #include "mcptt/store/media.h"
-#include "test/unit/media_host.h"
-#include "test/unit/test.h"
+#include "test/unit/media/host.h"
+#include "test/unit/harness/test.h"
 
 #define MAX_SEATS 600
 #define ROOM_BLOCK 24000

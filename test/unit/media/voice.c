@@ -1,5 +1,5 @@
 /* Addresses, sockets and copying. */
-#include "test/unit/media_scene.h"
+#include "test/unit/media/scene.h"
 
 #define VOICE ((local_t){ROOM_BLOCK, false})
 #define RTP "\x80\x61sqtimessrcspeech"

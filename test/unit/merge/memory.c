@@ -1,8 +1,8 @@
 /* Each allocation fails in turn for merged calls, on both sides of the merge. */
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
-#include "mcptt/service/call.h"
-#include "mcptt/store/roster.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/record_roster.h"
 
 /* Returns whether the script is to go on. */
 static bool operate(int (*command)(ctx_t *, span_t))

@@ -1,8 +1,8 @@
 /* Each allocation fails in turn for pre-established sessions and their calls. */
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
-#include "mcptt/format/settings.h"
-#include "mcptt/service/call.h"
+#include "mcptt/service/user/body_settings.h"
+#include "mcptt/service/call/call.h"
 
 static line_t *session;
 

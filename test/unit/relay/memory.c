@@ -1,10 +1,10 @@
 /* Each allocation fails in turn for what passes through us: the gateway's calls,
  * and a conference subscription to another server. */
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
-#include "mcptt/service/gateway.h"
-#include "mcptt/service/relay.h"
-#include "mcptt/service/respond.h"
+#include "mcptt/service/gateway/invite.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/core/respond.h"
 
 #define FAR_GROUP "sip:team@far"
 #define SDP(port)                                               \

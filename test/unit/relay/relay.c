@@ -1,6 +1,6 @@
-#include "test/unit/scene.h"
+#include "test/unit/harness/scene.h"
 
-#include "mcptt/service/relay.h"
+#include "mcptt/service/relay/relay.h"
 
 #define FOCUS "sip:focus@127.0.0.1:5080"
 #define TIMER(seconds) "Supported: timer\r\nSession-Expires: " seconds "\r\n"

@@ -1,7 +1,7 @@
 /* The binary decoder, on seeded messages that an encoder of its own makes. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/format/sds.h"
+#include "mcptt/service/sds/body.h"
 
 #define SEEDS 4
 #define MESSAGES 150

@@ -1,12 +1,12 @@
 /* Short data when memory runs out, and the clock's part in it. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/service/bar.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/respond.h"
-#include "mcptt/service/sds.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/regroup.h"
+#include "mcptt/service/user/bar.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/sds/record_regroup.h"
 
 #define BOB "sip:bob@x"
 #define CAROL "sip:carol@x"

@@ -1,7 +1,7 @@
 /* What must hold of the server's calls between any two pieces of its work. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
-#include "mcptt/service/event.h"
+#include "mcptt/core/event.h"
 #include "mcptt/store/alarm.h"
 
 #define MOST_JOINS 256

@@ -1,11 +1,11 @@
 /* The simulator's packets and its clock. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/dispatch.h"
 
 #define CLOCK_STEP 500
 

@@ -1,5 +1,5 @@
 /* A handset that keeps to RFC 3261, and does nothing unless it is asked. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
 #define INFO_TYPE_NAME "application/vnd.3gpp.mcptt-info+xml"
 #define FIRST_PORT 2000

@@ -1,8 +1,8 @@
 /* A media process, and handsets that acknowledge its Connect and Disconnect.
  * media_voice.c fails that process's allocations; here they succeed. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
-#include "mcptt/format/floor.h"
+#include "mcptt/media/floor_packet.h"
 #include "mcptt/media/plane.h"
 
 #define ACCEPTED "\x82\xcc\0\x03ssrcMCPC\x06\x02\0\0"

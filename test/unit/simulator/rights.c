@@ -1,10 +1,10 @@
 /* Rights come and go. A model of them, kept from the commands and the responses
  * alone, tells who may be in a call or a subscription. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
-#include "mcptt/service/bar.h"
-#include "mcptt/service/users.h"
-#include "mcptt/store/subscription.h"
+#include "mcptt/service/user/bar.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/core/subscription.h"
 
 /* An expiry is found by an alarm, and the end of an emergency by the next review. */
 #define SLACK SECONDS(2)

@@ -1,4 +1,4 @@
-#include "test/unit/sim_shortage.h"
+#include "test/unit/simulator/shortage.h"
 
 void sim_judge(const exchange_t *request)
 {

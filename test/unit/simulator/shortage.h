@@ -1,9 +1,9 @@
 /* The simulator, with each allocation failing in turn. */
-#ifndef TEST_UNIT_SIM_SHORTAGE_H
-#define TEST_UNIT_SIM_SHORTAGE_H
+#ifndef TEST_UNIT_SIMULATOR_SHORTAGE_H
+#define TEST_UNIT_SIMULATOR_SHORTAGE_H
 
-#include "test/unit/shortage.h"
-#include "test/unit/simulator.h"
+#include "test/unit/harness/shortage.h"
+#include "test/unit/simulator/simulator.h"
 
 /* The simulator keeps its memory until a round ends, so a script has several. */
 #define SHARES 4

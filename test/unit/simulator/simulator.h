@@ -10,13 +10,13 @@
  *
  * A breach of SIP or of an invariant fails the test. With SIM_TRACE in the
  * environment every message is printed. */
-#ifndef TEST_UNIT_SIMULATOR_H
-#define TEST_UNIT_SIMULATOR_H
+#ifndef TEST_UNIT_SIMULATOR_SIMULATOR_H
+#define TEST_UNIT_SIMULATOR_SIMULATOR_H
 
-#include "test/unit/handset.h"
-#include "test/unit/media_host.h"
+#include "test/unit/harness/handset.h"
+#include "test/unit/media/host.h"
 
-#include "mcptt/store/call.h"
+#include "mcptt/service/call/record.h"
 
 #define PHONES 6
 #define USERS (PHONES - 1)

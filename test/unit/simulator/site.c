@@ -1,8 +1,8 @@
 /* The simulator's users and groups. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
 #include "mcptt/format/rights.h"
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/dispatch.h"
 
 #define REQUIRED_USER 2
 

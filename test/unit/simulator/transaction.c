@@ -1,8 +1,8 @@
 /* The transactions at both ends of the simulator's network. The server's end
  * does what mcptt/kamailio/server.c and client.c make of tm. */
-#include "test/unit/simulator.h"
+#include "test/unit/simulator/simulator.h"
 
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/dispatch.h"
 
 #define RESEND_TIME SECONDS(2)
 #define TRANSACTION_TIME SECONDS(32) /* 64*T1 */

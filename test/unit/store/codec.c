@@ -1,4 +1,4 @@
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
 #include "mcptt/format/document.h"
 #include "mcptt/store/codec.h"

@@ -1,9 +1,9 @@
 /* The database is written by other processes, which may be late or fail. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/service/bar.h"
-#include "mcptt/service/dispatch.h"
-#include "mcptt/service/users.h"
+#include "mcptt/service/user/bar.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/change.h"
 #include "mcptt/store/durable.h"
 
 #define KEY "u:mcptt:" ALICE

@@ -1,8 +1,8 @@
 /* Indexes, alarms and changes. */
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/service/outbox.h"
-#include "mcptt/store/dialog.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/dialog.h"
 #include "mcptt/store/record.h"
 
 #define SET S("set")

@@ -1,7 +1,7 @@
 /* Sign-on and affiliation. */
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/service/dispatch.h"
+#include "mcptt/core/dispatch.h"
 
 #define N2(count) "<MaxAffiliationsN2>" #count "</MaxAffiliationsN2>"
 #define IMPLICIT(uri)                                             \

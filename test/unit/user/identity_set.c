@@ -1,6 +1,6 @@
-#include "test/unit/handset.h"
+#include "test/unit/harness/handset.h"
 
-#include "mcptt/store/identity_set.h"
+#include "mcptt/service/user/record_identity_set.h"
 
 #define LIST "P-Associated-URI: <sip:public@x>, <tel:+1-555>\r\n"
 

@@ -1,6 +1,6 @@
-#include "test/unit/test.h"
+#include "test/unit/harness/test.h"
 
-#include "mcptt/service/users.h"
+#include "mcptt/service/user/change.h"
 
 static int bind_to(const char *identity, const char *user, uint64_t seconds)
 {
