@@ -38,7 +38,7 @@ static bool starts_call(const request_t *r)
 {
 	return (r->referral
 				   || (sip_is(&r->sip, S("INVITE"))
-						   && r->procedure != PROCEDURE_STANDING))
+						   && r->procedure != PROCEDURE_PRE_ESTABLISHED))
 		   && !alarm_exists(r->ctx, KIND_CALL, session_token(r->sip.uri))
 		   && !group_call_get(r->ctx, info_get(&r->info, INFO_REQUEST_URI));
 }
@@ -52,8 +52,9 @@ static span_t overload_cause(const request_t *r)
 	if(config.max_calls
 			&& relayed_call_count(r->ctx) + alarm_count(KIND_CALL)
 					   >= (size_t)config.max_calls
-								  + index_count(r->ctx,
-										  standing_index(r->ctx, NO_SPAN))
+								  + index_count(
+										  r->ctx, pre_established_index(
+														  r->ctx, NO_SPAN))
 			&& starts_call(r))
 		return S("max_calls is reached");
 	if(port_shared_percent_free() < (unsigned)config.min_free_memory)

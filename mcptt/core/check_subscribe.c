@@ -14,7 +14,7 @@ bool event_refuse(request_t *r, span_t allowed)
 					S("\"")));
 }
 
-span_t subscriber_index(ctx_t *ctx, span_t key)
+span_t subscriptions_of(ctx_t *ctx, span_t key)
 {
 	return CAT(ctx->arena, S("by "), key);
 }
@@ -68,7 +68,7 @@ bool subscription_fits(request_t *r, span_t subscriber)
 	span_t user;
 
 	if(!r->max_subscriptions
-			|| index_count(r->ctx, subscriber_index(r->ctx, subscriber))
+			|| index_count(r->ctx, subscriptions_of(r->ctx, subscriber))
 					   < r->max_subscriptions)
 		return true;
 	user_key_split(subscriber, &user);

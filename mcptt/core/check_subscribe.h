@@ -23,6 +23,6 @@ bool subscription_fits(request_t *r, span_t subscriber);
 bool subscription_seconds(request_t *r, uint64_t *seconds);
 
 /* The index of the subscriptions that the user with that key holds. */
-span_t subscriber_index(ctx_t *ctx, span_t key);
+span_t subscriptions_of(ctx_t *ctx, span_t key);
 
 #endif

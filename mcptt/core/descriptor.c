@@ -19,13 +19,13 @@ const package_t *package_named(span_t name)
 	return *package;
 }
 
-const watcher_t *watcher_named(span_t name)
+const listener_t *listener_named(span_t name)
 {
-	static const watcher_t *const all[] = {
-			&link_watcher, &partner_watcher, &agent_watcher, NULL};
-	const watcher_t *const *watcher = all;
+	static const listener_t *const all[] = {
+			&affiliation_listener, &partner_listener, &gateway_listener, NULL};
+	const listener_t *const *listener = all;
 
-	while(*watcher && !span_eq((*watcher)->name, name))
-		watcher++;
-	return *watcher;
+	while(*listener && !span_eq((*listener)->name, name))
+		listener++;
+	return *listener;
 }

@@ -6,6 +6,6 @@
 #include "mcptt/core/subscriber.h"
 
 const package_t *package_named(span_t name);
-const watcher_t *watcher_named(span_t name);
+const listener_t *listener_named(span_t name);
 
 #endif

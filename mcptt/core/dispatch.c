@@ -39,7 +39,7 @@ static bool (*const actions[PROCEDURE_COUNT])(request_t *) = {
 		[PROCEDURE_LOCATION_REPORT] = location_report,
 		[PROCEDURE_SDS] = sds_serve,
 		[PROCEDURE_MERGE] = call_merge,
-		[PROCEDURE_STANDING] = standing_serve,
+		[PROCEDURE_PRE_ESTABLISHED] = pre_established_serve,
 };
 
 typedef struct
@@ -66,14 +66,16 @@ static const owner_t *owner_of(char kind)
 					{KIND_LEG, leg_alarm, leg_request, leg_response, NULL},
 					{KIND_MAPPING, mapping_alarm, NULL, NULL, NULL},
 					{KIND_NONE, notice_alarm, NULL, NULL, NULL},
-					{KIND_PUBLICATION, link_alarm, NULL, link_response, NULL},
-					{KIND_PUBLISHER, agent_alarm, NULL, agent_response, NULL},
+					{KIND_PUBLICATION, remote_affiliation_alarm, NULL,
+							remote_affiliation_response, NULL},
+					{KIND_PUBLISHER, publisher_alarm, NULL, publisher_response,
+							NULL},
 					{KIND_RECHECK, recheck_alarm, NULL, NULL, NULL},
 					{KIND_RELAY, relay_alarm, NULL, NULL, NULL},
 					{KIND_RESEND, resend_alarm, NULL, NULL, NULL},
 					{KIND_REVIEW, user_review, NULL, NULL, NULL},
 					{KIND_SDS, sds_alarm, NULL, NULL, NULL},
-					{KIND_SHARE, share_alarm, NULL, NULL, NULL},
+					{KIND_SHARED_STATE, shared_state_alarm, NULL, NULL, NULL},
 					{KIND_SUBSCRIPTION, subscription_alarm,
 							subscription_request, subscription_response,
 							subscription_restore},
@@ -81,8 +83,8 @@ static const owner_t *owner_of(char kind)
 					{KIND_TRACKING, location_alarm, NULL, NULL, NULL},
 
 					{KIND_USER, user_tidy, NULL, NULL, user_restore},
-					{KIND_WATCH, watch_alarm, watch_request, watch_response,
-							NULL},
+					{KIND_SUBSCRIBER, subscriber_alarm, subscriber_request,
+							subscriber_response, NULL},
 			};
 
 	for(size_t i = 0; i < COUNT(owners); i++)
@@ -183,8 +185,8 @@ bool dispatch_inner(request_t *r)
 	if(r->sip.to_tag.len)
 		return dispatch_in_dialog(r);
 	if(sip_is(&r->sip, S("INVITE"))
-			&& call_is_standing(record_get(r->ctx, &calls, token)))
-		return standing_take_call(r, token);
+			&& call_is_pre_established(record_get(r->ctx, &calls, token)))
+		return pre_established_take_call(r, token);
 	if(!checks[request_procedure(r)])
 		return procedure_refuse(r);
 	return checks[r->procedure](r) && dispatch_serve(r);

@@ -35,7 +35,7 @@ static void set_indexes(ctx_t *ctx, const subscription_t *subscription,
 {
 	span_t id = subscription->dialog.local_tag;
 
-	set(ctx, subscriber_index(ctx, subscription->subscriber), id);
+	set(ctx, subscriptions_of(ctx, subscription->subscriber), id);
 	LIST_EACH(resource, subscription->resources)
 		set(ctx, resource, id);
 }
@@ -408,7 +408,7 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri)
 				CAT(ctx->arena, uri_key(ctx->arena, uri), S("|"), resources));
 }
 
-span_t subscriber_ending(
+span_t subscription_ending(
 		ctx_t *ctx, const subscription_t *subscription, right_t right)
 {
 	span_t id;

@@ -39,7 +39,7 @@ bool subscription_review(ctx_t *ctx, span_t id);
 
 /* For packages: the reason to end, if the client that subscribed has logged off,
  * is barred or disabled, or lacks that right. RIGHT_COUNT is no right. */
-span_t subscriber_ending(
+span_t subscription_ending(
 		ctx_t *ctx, const subscription_t *subscription, right_t right);
 
 bool subscription_request(request_t *r);

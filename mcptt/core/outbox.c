@@ -8,7 +8,7 @@
 #include "mcptt/core/inner.h"
 #include "mcptt/service/cluster/cluster.h"
 
-struct errand
+struct outbox_item
 {
 	const sip_t *message;
 	task_f *task;
@@ -18,10 +18,10 @@ struct errand
 	bool unsent;
 };
 
-static void add(ctx_t *ctx, struct errand errand)
+static void add(ctx_t *ctx, struct outbox_item outbox_item)
 {
-	if(PUSH(ctx->arena, ctx->errands, ctx->errand_count))
-		ctx->errands[ctx->errand_count - 1] = errand;
+	if(PUSH(ctx->arena, ctx->outbox, ctx->outbox_count))
+		ctx->outbox[ctx->outbox_count - 1] = outbox_item;
 }
 
 void outbox_request(ctx_t *ctx, const sip_t *request)
@@ -30,7 +30,7 @@ void outbox_request(ctx_t *ctx, const sip_t *request)
 
 	if(copy) {
 		*copy = *request;
-		add(ctx, (struct errand){.message = copy});
+		add(ctx, (struct outbox_item){.message = copy});
 	}
 }
 
@@ -41,12 +41,12 @@ void outbox_response(ctx_t *ctx, const sip_t *response)
 
 void outbox_transaction(ctx_t *ctx, void (*act)(uint64_t), uint64_t transaction)
 {
-	add(ctx, (struct errand){.act = act, .transaction = transaction});
+	add(ctx, (struct outbox_item){.act = act, .transaction = transaction});
 }
 
 void outbox_task(ctx_t *ctx, task_f *task, span_t argument)
 {
-	add(ctx, (struct errand){.task = task, .argument = argument});
+	add(ctx, (struct outbox_item){.task = task, .argument = argument});
 }
 
 void task_run(ctx_t *parent, task_f *task, span_t argument)
@@ -125,11 +125,11 @@ static void report_unsent(ctx_t *parent, const sip_t *message)
 
 void outbox_flush(ctx_t *ctx)
 {
-	struct errand *errands = ctx->errands;
-	size_t count = ctx->errand_count;
+	struct outbox_item *outbox = ctx->outbox;
+	size_t count = ctx->outbox_count;
 
-	ctx->errands = NULL;
-	ctx->errand_count = 0;
+	ctx->outbox = NULL;
+	ctx->outbox_count = 0;
 	/* First, so that what we answer for outlasts this node. */
 	if(ctx->news.len)
 		cluster_tell(ctx);
@@ -138,17 +138,17 @@ void outbox_flush(ctx_t *ctx)
 		return;
 	}
 	for(size_t i = 0; i < count; i++) {
-		if(errands[i].task)
-			task_run(ctx, errands[i].task, errands[i].argument);
-		else if(errands[i].act)
-			errands[i].act(errands[i].transaction);
+		if(outbox[i].task)
+			task_run(ctx, outbox[i].task, outbox[i].argument);
+		else if(outbox[i].act)
+			outbox[i].act(outbox[i].transaction);
 		else
-			errands[i].unsent = !send_message(ctx, errands[i].message);
+			outbox[i].unsent = !send_message(ctx, outbox[i].message);
 	}
 	/* Last, or what a failure causes would overtake the errands after it. */
 	for(size_t i = 0; i < count; i++)
-		if(errands[i].unsent)
-			report_unsent(ctx, errands[i].message);
+		if(outbox[i].unsent)
+			report_unsent(ctx, outbox[i].message);
 }
 
 void outbox_send_now(ctx_t *ctx, const sip_t *response)

@@ -23,7 +23,7 @@ span_t procedure_name(procedure_t procedure)
 			[PROCEDURE_AFFILIATION_STATUS] = "affiliation-status",
 			[PROCEDURE_CONFERENCE] = "conference",
 			[PROCEDURE_MERGE] = "merge",
-			[PROCEDURE_STANDING] = "pre-established",
+			[PROCEDURE_PRE_ESTABLISHED] = "pre-established",
 			[PROCEDURE_LOCATION] = "location",
 			[PROCEDURE_LOCATION_REPORT] = "location-report",
 			[PROCEDURE_SDS] = "sds",
@@ -166,7 +166,7 @@ static procedure_t as_non_controlling(request_t *r)
 	return sip_is(&r->sip, S("INVITE")) ? PROCEDURE_MERGE : PROCEDURE_OTHER;
 }
 
-static bool is_for_standing(request_t *r)
+static bool is_for_session_psi(request_t *r)
 {
 	return role_is_ours(ROLE_PARTICIPATING)
 		   && identities_have(
@@ -180,7 +180,7 @@ static bool is_referral(request_t *r)
 	if(!sip_is(&r->sip, S("REFER")) || !role_is_ours(ROLE_PARTICIPATING))
 		return false;
 	if(!r->sip.to_tag.len)
-		return is_our_session(r) || is_for_standing(r)
+		return is_our_session(r) || is_for_session_psi(r)
 			   || role_is_at(r->arena, ROLE_PARTICIPATING, r->sip.uri);
 	leg = tag_kind(r->sip.to_tag) == KIND_LEG
 				  ? record_get(r->ctx, &legs, r->sip.to_tag)
@@ -206,10 +206,10 @@ static procedure_t classify(request_t *r)
 		return PROCEDURE_NOT_OURS;
 	if(is_our_session(r))
 		return at_session(r);
-	if(sip_is(sip, S("INVITE")) && is_for_standing(r)
+	if(sip_is(sip, S("INVITE")) && is_for_session_psi(r)
 			&& !(role_is_at(r->arena, ROLE_PARTICIPATING, sip->uri)
 					&& in_role(r, ROLE_PARTICIPATING) != PROCEDURE_OTHER))
-		return PROCEDURE_STANDING;
+		return PROCEDURE_PRE_ESTABLISHED;
 	if(role_is_at(r->arena, ROLE_PARTICIPATING, sip->uri))
 		return in_role(r, ROLE_PARTICIPATING);
 	if(role_is_at(r->arena, ROLE_CONTROLLING, sip->uri))

@@ -28,7 +28,7 @@ typedef enum
 	PROCEDURE_LOCATION,
 	PROCEDURE_LOCATION_REPORT,
 	PROCEDURE_SDS,
-	PROCEDURE_STANDING, /* a pre-established session, or leaving its call */
+	PROCEDURE_PRE_ESTABLISHED, /* a pre-established session, or leaving its call */
 	PROCEDURE_MERGE,
 	PROCEDURE_COUNT
 } procedure_t;

@@ -15,37 +15,40 @@ typedef enum
 	ENDED_FOR_NOW
 } fate_t;
 
-static void keep(ctx_t *ctx, watch_t *watch)
+static void keep(ctx_t *ctx, subscriber_t *subscriber)
 {
-	watch->due = watch->awaiting ? ctx->now + ANSWER_TIME : watch->refresh_at;
-	record_keep(ctx, &watches, watch->dialog.local_tag, watch, watch->due);
+	subscriber->due = subscriber->awaiting ? ctx->now + ANSWER_TIME
+										   : subscriber->refresh_at;
+	record_keep(ctx, &subscribers, subscriber->dialog.local_tag, subscriber,
+			subscriber->due);
 }
 
-static own_contact_t contact_of(const watch_t *watch)
+static own_contact_t contact_of(const subscriber_t *subscriber)
 {
-	own_contact_t contact = contact_as(watch->psi);
+	own_contact_t contact = contact_as(subscriber->psi);
 
-	contact.params = watch->contact_params;
+	contact.params = subscriber->contact_params;
 	return contact;
 }
 
-static void finish_request(ctx_t *ctx, watch_t *watch, sip_t *request)
+static void finish_request(ctx_t *ctx, subscriber_t *subscriber, sip_t *request)
 {
-	request->contact = contact_of(watch);
+	request->contact = contact_of(subscriber);
 	headers_add(ctx->arena, &request->headers, H_EXPIRES,
-			text_number(ctx->arena,
-					watch->stopping || watch->fetch ? 0 : UINT32_MAX));
+			text_number(ctx->arena, subscriber->stopping || subscriber->fetch
+											? 0
+											: UINT32_MAX));
 	outbox_request(ctx, request);
-	watch->awaiting = true;
-	keep(ctx, watch);
+	subscriber->awaiting = true;
+	keep(ctx, subscriber);
 }
 
-static void start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+static void start(ctx_t *ctx, sip_t *subscribe, const listener_t *listener,
 		span_t owner, span_t topic, bool fetch)
 {
-	watch_t watch = {
+	subscriber_t subscriber = {
 			.dialog = dialog_offer(subscribe),
-			.watcher = watcher->name,
+			.listener = listener->name,
 			.owner = owner,
 			.topic = topic,
 			.event = sip_header(subscribe, H_EVENT),
@@ -58,191 +61,197 @@ static void start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
 			.fetch = fetch,
 	};
 
-	finish_request(ctx, &watch, subscribe);
+	finish_request(ctx, &subscriber, subscribe);
 }
 
-void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+void subscriber_start(ctx_t *ctx, sip_t *subscribe, const listener_t *listener,
 		span_t owner, span_t topic)
 {
-	start(ctx, subscribe, watcher, owner, topic, false);
+	start(ctx, subscribe, listener, owner, topic, false);
 }
 
-void watch_fetch(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+void subscriber_fetch(ctx_t *ctx, sip_t *subscribe, const listener_t *listener,
 		span_t owner, span_t topic)
 {
-	start(ctx, subscribe, watcher, owner, topic, true);
+	start(ctx, subscribe, listener, owner, topic, true);
 }
 
-static void resubscribe(ctx_t *ctx, watch_t *watch)
+static void resubscribe(ctx_t *ctx, subscriber_t *subscriber)
 {
-	sip_t request = dialog_request(ctx->arena, &watch->dialog, S("SUBSCRIBE"));
+	sip_t request =
+			dialog_request(ctx->arena, &subscriber->dialog, S("SUBSCRIBE"));
 
-	sip_assert(ctx->arena, &request, watch->psi);
-	headers_add(ctx->arena, &request.headers, H_EVENT, watch->event);
-	headers_add(ctx->arena, &request.headers, H_ACCEPT, watch->accept);
-	headers_add(
-			ctx->arena, &request.headers, H_P_ASSERTED_SERVICE, watch->icsi);
-	headers_add(ctx->arena, &request.headers, H_CONTENT_TYPE, watch->body_type);
-	request.body = watch->body;
-	finish_request(ctx, watch, &request);
+	sip_assert(ctx->arena, &request, subscriber->psi);
+	headers_add(ctx->arena, &request.headers, H_EVENT, subscriber->event);
+	headers_add(ctx->arena, &request.headers, H_ACCEPT, subscriber->accept);
+	headers_add(ctx->arena, &request.headers, H_P_ASSERTED_SERVICE,
+			subscriber->icsi);
+	headers_add(ctx->arena, &request.headers, H_CONTENT_TYPE,
+			subscriber->body_type);
+	request.body = subscriber->body;
+	finish_request(ctx, subscriber, &request);
 }
 
-static watch_t *open_watch(ctx_t *ctx, span_t id)
+static subscriber_t *open_subscriber(ctx_t *ctx, span_t id)
 {
 	change_begin(ctx, LOCK_SESSION, id);
-	return record_get(ctx, &watches, id);
+	return record_get(ctx, &subscribers, id);
 }
 
 /* Returns whether the change holds. */
-static bool close_watch(ctx_t *ctx, const watch_t *watch, fate_t fate)
+static bool close_subscriber(
+		ctx_t *ctx, const subscriber_t *subscriber, fate_t fate)
 {
-	const watcher_t *watcher = watch ? watcher_named(watch->watcher) : NULL;
+	const listener_t *listener =
+			subscriber ? listener_named(subscriber->listener) : NULL;
 
-	if(watch && fate != GOES_ON)
-		record_drop(ctx, &watches, watch->dialog.local_tag);
-	if(watcher && watcher->forget && (fate != GOES_ON || watch->stopping))
-		watcher->forget(ctx, watch);
+	if(subscriber && fate != GOES_ON)
+		record_drop(ctx, &subscribers, subscriber->dialog.local_tag);
+	if(listener && listener->forget
+			&& (fate != GOES_ON || subscriber->stopping))
+		listener->forget(ctx, subscriber);
 	return change_end(ctx);
 }
 
-static void tell_of_end(ctx_t *ctx, const watch_t *watch, fate_t fate)
+static void tell_of_end(ctx_t *ctx, const subscriber_t *subscriber, fate_t fate)
 {
-	if(!watch || fate == GOES_ON || watch->stopping)
+	if(!subscriber || fate == GOES_ON || subscriber->stopping)
 		return;
-	watcher_named(watch->watcher)->ended(ctx, watch, fate == ENDED_FOR_NOW);
+	listener_named(subscriber->listener)
+			->ended(ctx, subscriber, fate == ENDED_FOR_NOW);
 	if(ctx_failed(ctx))
 		port_log(SAY_ERROR,
 				S("out of memory: the end of a subscription was not told"));
 }
 
-bool watch_end(ctx_t *ctx, span_t id)
+bool subscriber_end(ctx_t *ctx, span_t id)
 {
-	watch_t *watch = open_watch(ctx, id);
-	bool established = watch && watch->dialog.remote_tag.len;
+	subscriber_t *subscriber = open_subscriber(ctx, id);
+	bool established = subscriber && subscriber->dialog.remote_tag.len;
 
-	if(established && !watch->stopping) {
-		watch->stopping = true;
-		resubscribe(ctx, watch);
+	if(established && !subscriber->stopping) {
+		subscriber->stopping = true;
+		resubscribe(ctx, subscriber);
 	}
 	/* With no dialog yet, our 481 to its first NOTIFY ends it. */
-	return close_watch(ctx, watch, established ? GOES_ON : ENDED);
+	return close_subscriber(ctx, subscriber, established ? GOES_ON : ENDED);
 }
 
-void watch_stop(ctx_t *ctx, span_t id)
+void subscriber_stop(ctx_t *ctx, span_t id)
 {
-	watch_end(ctx, id);
+	subscriber_end(ctx, id);
 }
 
-void watch_refresh(ctx_t *ctx, span_t id)
+void subscriber_refresh(ctx_t *ctx, span_t id)
 {
-	watch_t *watch = open_watch(ctx, id);
+	subscriber_t *subscriber = open_subscriber(ctx, id);
 
-	if(watch && !watch->awaiting)
-		resubscribe(ctx, watch);
+	if(subscriber && !subscriber->awaiting)
+		resubscribe(ctx, subscriber);
 	change_end(ctx);
 }
 
-void watch_repair(ctx_t *ctx, const watch_t *watch)
+void subscriber_repair(ctx_t *ctx, const subscriber_t *subscriber)
 {
 	/* A notifier that answers a refresh with a part would be asked for ever. */
-	if(!watch->refreshed)
-		outbox_task(ctx, watch_refresh, watch->dialog.local_tag);
+	if(!subscriber->refreshed)
+		outbox_task(ctx, subscriber_refresh, subscriber->dialog.local_tag);
 }
 
-bool watch_remember(ctx_t *ctx, const watch_t *copy)
+bool subscriber_remember(ctx_t *ctx, const subscriber_t *copy)
 {
 	span_t id = copy->dialog.local_tag;
-	watch_t *watch = open_watch(ctx, id);
+	subscriber_t *subscriber = open_subscriber(ctx, id);
 
-	if(watch) {
-		watch->state = copy->state;
-		watch->statuses = copy->statuses;
-		watch->next_version = copy->next_version;
-		record_put(ctx, &watches, id, watch);
+	if(subscriber) {
+		subscriber->state = copy->state;
+		subscriber->statuses = copy->statuses;
+		subscriber->next_version = copy->next_version;
+		record_put(ctx, &subscribers, id, subscriber);
 	}
 	return change_end(ctx);
 }
 
-static void grant(ctx_t *ctx, watch_t *watch, uint64_t seconds)
+static void grant(ctx_t *ctx, subscriber_t *subscriber, uint64_t seconds)
 {
 	uint64_t time = SECONDS(seconds ? seconds : 1);
 
-	watch->refresh_at =
+	subscriber->refresh_at =
 			ctx->now + (time > 2 * ANSWER_TIME ? time - ANSWER_TIME : time / 2);
 }
 
-void watch_response(ctx_t *ctx, const sip_t *response)
+void subscriber_response(ctx_t *ctx, const sip_t *response)
 {
-	watch_t *watch = open_watch(ctx, response->from_tag);
+	subscriber_t *subscriber = open_subscriber(ctx, response->from_tag);
 	fate_t fate = GOES_ON;
 	uint64_t seconds;
 
-	if(watch && response->status >= 300
-			&& response->cseq == watch->dialog.local_cseq) {
+	if(subscriber && response->status >= 300
+			&& response->cseq == subscriber->dialog.local_cseq) {
 		fate = response->cseq > 1 ? ENDED_FOR_NOW : ENDED;
-		watch->status = response->status;
-		watch->reason = sip_header(response, H_WARNING);
-	} else if(watch && status_is_success(response->status)
-			  && !watch->stopping) {
-		if(!watch->dialog.remote_tag.len)
-			dialog_answered(ctx->arena, &watch->dialog, response,
+		subscriber->status = response->status;
+		subscriber->reason = sip_header(response, H_WARNING);
+	} else if(subscriber && status_is_success(response->status)
+			  && !subscriber->stopping) {
+		if(!subscriber->dialog.remote_tag.len)
+			dialog_answered(ctx->arena, &subscriber->dialog, response,
 					headers_list(
 							ctx->arena, &response->headers, H_RECORD_ROUTE));
 		if(sip_seconds(response, H_EXPIRES, &seconds))
-			grant(ctx, watch, seconds);
-		keep(ctx, watch);
+			grant(ctx, subscriber, seconds);
+		keep(ctx, subscriber);
 	}
-	if(close_watch(ctx, watch, fate))
-		tell_of_end(ctx, watch, fate);
+	if(close_subscriber(ctx, subscriber, fate))
+		tell_of_end(ctx, subscriber, fate);
 }
 
-void watch_alarm(ctx_t *ctx, span_t id)
+void subscriber_alarm(ctx_t *ctx, span_t id)
 {
-	watch_t *watch = open_watch(ctx, id);
+	subscriber_t *subscriber = open_subscriber(ctx, id);
 	fate_t fate = GOES_ON;
 
-	if(!watch) {
-		alarm_clear(ctx, KIND_WATCH, id);
-	} else if(watch->due > ctx->now) {
+	if(!subscriber) {
+		alarm_clear(ctx, KIND_SUBSCRIBER, id);
+	} else if(subscriber->due > ctx->now) {
 		/* A worker has refreshed it since the alarm rang. */
-		alarm_set(ctx, KIND_WATCH, id, watch->due);
-	} else if(watch->awaiting) {
-		watch->status = 408;
+		alarm_set(ctx, KIND_SUBSCRIBER, id, subscriber->due);
+	} else if(subscriber->awaiting) {
+		subscriber->status = 408;
 		fate = ENDED;
 	} else {
-		resubscribe(ctx, watch);
+		resubscribe(ctx, subscriber);
 	}
-	if(close_watch(ctx, watch, fate))
-		tell_of_end(ctx, watch, fate);
+	if(close_subscriber(ctx, subscriber, fate))
+		tell_of_end(ctx, subscriber, fate);
 }
 
-static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
+static bool take_notify(request_t *r, subscriber_t *subscriber, fate_t *fate)
 {
 	span_t state = sip_header(&r->sip, H_SUBSCRIPTION_STATE), value = NO_SPAN;
 	uint64_t seconds;
 
 	/* RFC 6665 4.1.2.4: it can overtake the 200. */
-	if(watch && !watch->dialog.remote_tag.len
-			&& span_eq(watch->dialog.call_id, r->sip.call_id)) {
-		watch->dialog.remote_tag = r->sip.from_tag;
-		watch->dialog.route =
+	if(subscriber && !subscriber->dialog.remote_tag.len
+			&& span_eq(subscriber->dialog.call_id, r->sip.call_id)) {
+		subscriber->dialog.remote_tag = r->sip.from_tag;
+		subscriber->dialog.route =
 				headers_list(r->arena, &r->sip.headers, H_RECORD_ROUTE);
 	}
-	if(!watch || !dialog_matches(&watch->dialog, &r->sip))
+	if(!subscriber || !dialog_matches(&subscriber->dialog, &r->sip))
 		return no_such_dialog(r);
 	if(!sip_is(&r->sip, S("NOTIFY")))
 		return method_refuse(r, S("NOTIFY"));
-	if(!span_is(event_of(&r->sip), watch->event))
-		return event_refuse(r, watch->event);
+	if(!span_is(event_of(&r->sip), subscriber->event))
+		return event_refuse(r, subscriber->event);
 	if(!state.len)
 		return request_malformed(
 				r, S("Subscription-State"), "missing", NO_SPAN);
-	if(!is_in_order(r, &watch->dialog) || !request_read(r))
+	if(!is_in_order(r, &subscriber->dialog) || !request_read(r))
 		return false;
-	dialog_retarget(&watch->dialog, &r->sip);
+	dialog_retarget(&subscriber->dialog, &r->sip);
 	if(span_is(value_token(state), S("terminated"))) {
 		value_param(state, S("reason"), &value);
-		watch->reason = value;
+		subscriber->reason = value;
 		*fate = span_is(value, S("deactivated")) || span_is(value, S("timeout"))
 						? ENDED_FOR_NOW
 						: ENDED;
@@ -250,35 +259,36 @@ static bool take_notify(request_t *r, watch_t *watch, fate_t *fate)
 	}
 	if(value_param(state, S("expires"), &value)
 			&& span_number(value, UINT32_MAX, &seconds))
-		grant(r->ctx, watch, seconds);
-	else if(watch->refresh_at <= r->ctx->now)
-		grant(r->ctx, watch, (uint64_t)config.subscription_expires);
-	watch->refreshed = watch->awaiting && watch->dialog.local_cseq > 1;
-	watch->awaiting = watch->stopping || watch->fetch;
-	keep(r->ctx, watch);
+		grant(r->ctx, subscriber, seconds);
+	else if(subscriber->refresh_at <= r->ctx->now)
+		grant(r->ctx, subscriber, (uint64_t)config.subscription_expires);
+	subscriber->refreshed =
+			subscriber->awaiting && subscriber->dialog.local_cseq > 1;
+	subscriber->awaiting = subscriber->stopping || subscriber->fetch;
+	keep(r->ctx, subscriber);
 	return true;
 }
 
 /* Returns whether that is settled. A watch that has ended cannot ask. */
 static bool ask_again(ctx_t *ctx, span_t id)
 {
-	watch_t *watch = open_watch(ctx, id);
+	subscriber_t *subscriber = open_subscriber(ctx, id);
 
 	port_log(SAY_ERROR, S("out of memory: the state in a NOTIFY was lost"));
-	if(watch) {
-		watch->refresh_at = sooner(watch->refresh_at,
+	if(subscriber) {
+		subscriber->refresh_at = sooner(subscriber->refresh_at,
 				ctx->now
 						+ SECONDS(config.retry_after ? config.retry_after : 1));
-		keep(ctx, watch);
+		keep(ctx, subscriber);
 	}
 	return change_end(ctx);
 }
 
 /* The dialog has taken the NOTIFY, and after a 500 the notifier need not repeat
  * it. So a state that memory did not suffice for is fetched anew. */
-static bool tell_of_state(request_t *r, const watch_t *watch)
+static bool tell_of_state(request_t *r, const subscriber_t *subscriber)
 {
-	watcher_named(watch->watcher)->notified(r, watch);
+	listener_named(subscriber->listener)->notified(r, subscriber);
 	if(ctx_failed(r->ctx))
 		request_fail(r, S("out of memory"));
 	if(r->verdict.status == 500 && ask_again(r->ctx, r->sip.to_tag))
@@ -286,26 +296,26 @@ static bool tell_of_state(request_t *r, const watch_t *watch)
 	return !r->verdict.status;
 }
 
-bool watch_request(request_t *r)
+bool subscriber_request(request_t *r)
 {
 	sip_t accepted;
 	fate_t fate = GOES_ON;
-	watch_t *watch;
+	subscriber_t *subscriber;
 	bool served;
 
 	if(sip_is(&r->sip, S("ACK")) || !accept_request(r))
 		return !r->verdict.status;
 	request_is_readable(r);
-	watch = open_watch(r->ctx, r->sip.to_tag);
-	served = take_notify(r, watch, &fate);
-	if(!close_watch(r->ctx, watch, fate))
+	subscriber = open_subscriber(r->ctx, r->sip.to_tag);
+	served = take_notify(r, subscriber, &fate);
+	if(!close_subscriber(r->ctx, subscriber, fate))
 		return request_fail(r, S("out of memory"));
 	accepted = response_to(r, 200);
 	if(served)
-		accepted.contact = contact_of(watch);
-	served = served && (watch->stopping || tell_of_state(r, watch));
+		accepted.contact = contact_of(subscriber);
+	served = served && (subscriber->stopping || tell_of_state(r, subscriber));
 	if(served)
 		outbox_send_now(r->ctx, &accepted);
-	tell_of_end(r->ctx, watch, fate);
+	tell_of_end(r->ctx, subscriber, fate);
 	return served;
 }

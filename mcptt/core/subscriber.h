@@ -11,40 +11,40 @@ typedef struct
 {
 	span_t name; /* as stored */
 	/* It may leave a verdict, which then answers the NOTIFY. */
-	void (*notified)(request_t *notify, const watch_t *watch);
+	void (*notified)(request_t *notify, const subscriber_t *subscriber);
 	/* `try_again`: a new subscription is likely to succeed at once. */
-	void (*ended)(ctx_t *ctx, const watch_t *watch, bool try_again);
+	void (*ended)(ctx_t *ctx, const subscriber_t *subscriber, bool try_again);
 	/* Part of the change that stops or drops the watch, so it cannot be lost; or NULL. */
-	void (*forget)(ctx_t *ctx, const watch_t *watch);
-} watcher_t;
+	void (*forget)(ctx_t *ctx, const subscriber_t *subscriber);
+} listener_t;
 
 /* Sends the SUBSCRIBE, whose From tag is of KIND_WATCH and becomes the watch's
  * id. Its Contact, if it has one, gives only the URI's parameters. It may be part
  * of any open change. */
-void watch_start(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+void subscriber_start(ctx_t *ctx, sip_t *subscribe, const listener_t *listener,
 		span_t owner, span_t topic);
 
 /* The same with Expires 0: it ends after the present state. */
-void watch_fetch(ctx_t *ctx, sip_t *subscribe, const watcher_t *watcher,
+void subscriber_fetch(ctx_t *ctx, sip_t *subscribe, const listener_t *listener,
 		span_t owner, span_t topic);
 
 /* De-subscribes, in a change of its own. False if memory ran out. */
-bool watch_end(ctx_t *ctx, span_t id);
+bool subscriber_end(ctx_t *ctx, span_t id);
 
 /* Tasks. One does that; the other refreshes, unless a NOTIFY is due. */
-void watch_stop(ctx_t *ctx, span_t id);
-void watch_refresh(ctx_t *ctx, span_t id);
+void subscriber_stop(ctx_t *ctx, span_t id);
+void subscriber_refresh(ctx_t *ctx, span_t id);
 
 /* For a watcher whose NOTIFY builds on one that it has missed: asks for the whole
  * state, once no lock is held. */
-void watch_repair(ctx_t *ctx, const watch_t *watch);
+void subscriber_repair(ctx_t *ctx, const subscriber_t *subscriber);
 
 /* Keeps the state, statuses and next version of that copy of a watch, for the
  * watcher's next call. False if memory ran out. */
-bool watch_remember(ctx_t *ctx, const watch_t *copy);
+bool subscriber_remember(ctx_t *ctx, const subscriber_t *copy);
 
-bool watch_request(request_t *r);
-void watch_response(ctx_t *ctx, const sip_t *response);
-void watch_alarm(ctx_t *ctx, span_t id);
+bool subscriber_request(request_t *r);
+void subscriber_response(ctx_t *ctx, const sip_t *response);
+void subscriber_alarm(ctx_t *ctx, span_t id);
 
 #endif

@@ -13,16 +13,17 @@ static const field_t subscription_fields[] = {
 static const schema_t subscription_schema = SCHEMA(subscription_fields);
 #undef RECORD
 
-#define RECORD watch_t
-static const field_t watch_fields[] = {RECORD_FIELD(dialog, dialog_schema),
-		FIELD(watcher), FIELD(owner), FIELD(topic), FIELD(event), FIELD(accept),
-		FIELD(psi), FIELD(icsi), FIELD(body_type), FIELD(body),
+#define RECORD subscriber_t
+static const field_t subscriber_fields[] = {RECORD_FIELD(dialog, dialog_schema),
+		FIELD_AS("watcher", listener), FIELD(owner), FIELD(topic), FIELD(event),
+		FIELD(accept), FIELD(psi), FIELD(icsi), FIELD(body_type), FIELD(body),
 		FIELD(refresh_at), FIELD(due), FIELD(awaiting), FIELD(stopping),
 		FIELD(fetch), FIELD(state), FIELD(statuses), FIELD(next_version),
 		FIELD(contact_params)};
-static const schema_t watch_schema = SCHEMA(watch_fields);
+static const schema_t subscriber_schema = SCHEMA(subscriber_fields);
 #undef RECORD
 
 const kind_t subscriptions = {
 		TABLE_SUBSCRIPTIONS, KIND_SUBSCRIPTION, &subscription_schema};
-const kind_t watches = {TABLE_SUBSCRIPTIONS, KIND_WATCH, &watch_schema};
+const kind_t subscribers = {
+		TABLE_SUBSCRIPTIONS, KIND_SUBSCRIBER, &subscriber_schema};

@@ -41,7 +41,7 @@ extern const kind_t subscriptions;
 typedef struct
 {
 	dialog_t dialog;
-	span_t watcher;		 /* who is told */
+	span_t listener;	 /* who is told */
 	span_t owner, topic; /* what the watcher needs to know it by */
 	span_t event, accept, psi, icsi, body_type, body;
 	span_t contact_params;	  /* of the URI in our Contact */
@@ -59,8 +59,8 @@ typedef struct
 	/* Why it ended; not stored. */
 	int status;	   /* 0 if a NOTIFY ended it */
 	span_t reason; /* that NOTIFY's, or the response's Warning */
-} watch_t;
+} subscriber_t;
 
-extern const kind_t watches;
+extern const kind_t subscribers;
 
 #endif

@@ -137,7 +137,7 @@ int ki_reveal_participants(sip_msg_t *msg)
 
 int ki_authorise_pre_established(sip_msg_t *msg)
 {
-	return on_request(msg, standing_authorise);
+	return on_request(msg, pre_established_authorise);
 }
 
 int ki_authorise_merge(sip_msg_t *msg)

@@ -50,7 +50,7 @@ int ki_client_sign_on_token(
 
 	return finish_change(&ctx, msg, "sign_on", user,
 			seconds < 0 ? "the seconds are negative"
-						: agent_sign_on(&ctx, from_str(identity),
+						: gateway_sign_on(&ctx, from_str(identity),
 								from_str(user), (uint64_t)seconds,
 								from_str(token), own_address(ctx.arena, msg)));
 }
@@ -65,7 +65,7 @@ int ki_client_affiliate(sip_msg_t *msg, str *user, str *groups)
 	ctx_t ctx = work_begin();
 
 	return finish_change(&ctx, msg, "affiliate", user,
-			agent_affiliate(&ctx, from_str(user), from_str(groups)));
+			gateway_affiliate(&ctx, from_str(user), from_str(groups)));
 }
 
 static int subscribe(
@@ -78,7 +78,7 @@ static int subscribe(
 	int result = finish(&ctx, name,
 			++depth > MAX_NESTING
 					? "event routes subscribe in a loop"
-					: agent_subscribe(&ctx, wish, from_str(identity),
+					: gateway_subscribe(&ctx, wish, from_str(identity),
 							from_str(event), from_str(targets)));
 
 	depth--;

@@ -168,7 +168,7 @@ static _Noreturn void run(int poller, int waker)
 			tick = now + PLANE_TICK_MS;
 		}
 		count = epoll_wait(poller, events, MAX_EVENTS,
-				plane_has_rooms() ? (int)(tick - now) : EMPTY_WAIT_MS);
+				plane_has_calls() ? (int)(tick - now) : EMPTY_WAIT_MS);
 		for(int i = 0; i < count; i++)
 			if(events[i].data.u32)
 				ready[sockets++] = socket_of_key(events[i].data.u32);

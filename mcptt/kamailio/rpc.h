@@ -84,11 +84,11 @@ typedef struct
 	bool json;				   /* else binrpc */
 	bool is_kamcmds; /* for_rows binds kamcmd only, which we cannot tell from others */
 	size_t indent; /* tabs before a field, if JSON is indented */
-} room_t;
+} media_call_t;
 
-room_t reply_room(void);
-size_t room_for_row(const room_t *room, const row_t *row);
-size_t room_for_text(const room_t *room, span_t text);
+media_call_t reply_room(void);
+size_t room_for_row(const media_call_t *room, const row_t *row);
+size_t room_for_text(const media_call_t *room, span_t text);
 
 /* rpc_list.c: the pages and the filter of a list. */
 
@@ -99,7 +99,7 @@ typedef struct
 	span_t filter;
 	uint64_t skip, limit; /* rows */
 	size_t count;		  /* of those in the reply */
-	room_t room;
+	media_call_t room;
 	size_t size;		/* of the reply so far */
 	bool ended, failed; /* it takes no more rows; it has sent a fault */
 

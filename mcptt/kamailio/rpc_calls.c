@@ -84,9 +84,9 @@ static row_t describe_call(ctx_t *ctx, const call_t *call)
 	row_number(&row, "invited", call->invited);
 	row_number(&row, "partners", call->merge.joined);
 	row_text(&row, "merged_into", call->merge.into);
-	row_text(&row, "talker", call->anchor.talker);
-	if(call->anchor.port)
-		row_list(&row, "queue", call->anchor.queue);
+	row_text(&row, "talker", call->media.talker);
+	if(call->media.port)
+		row_list(&row, "queue", call->media.queue);
 	return row;
 }
 

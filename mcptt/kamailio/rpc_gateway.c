@@ -9,7 +9,7 @@ static void act(rpc_t *rpc, void *c, wish_t wish)
 	span_t identity, event, targets;
 	const char *problem =
 			command_texts(&command, TEXTS(&identity, &event, &targets))
-					? agent_subscribe(
+					? gateway_subscribe(
 							&command.ctx, wish, identity, event, targets)
 					: NULL;
 
@@ -35,23 +35,23 @@ void rpc_client_unsubscribe(rpc_t *rpc, void *c)
 
 static void show(listing_t *listing, ctx_t *ctx, span_t id)
 {
-	const watch_t *watch = record_get(ctx, &watches, id);
+	const subscriber_t *subscriber = record_get(ctx, &subscribers, id);
 	row_t row = ROW(ctx);
 	span_t state;
 
-	if(!watch || !span_eq(watch->watcher, agent_watcher.name))
+	if(!subscriber || !span_eq(subscriber->listener, gateway_listener.name))
 		return;
-	state = watch->awaiting ? S("pending") : S("active");
-	row_text(&row, "identity", watch->owner);
-	row_text(&row, "package", watch->event);
-	row_text(&row, "state", watch->stopping ? S("ending") : state);
-	row_list(&row, "targets", watch->topic);
-	if(watch->state.len)
-		row_list(&row, "roster", watch->state);
+	state = subscriber->awaiting ? S("pending") : S("active");
+	row_text(&row, "identity", subscriber->owner);
+	row_text(&row, "package", subscriber->event);
+	row_text(&row, "state", subscriber->stopping ? S("ending") : state);
+	row_list(&row, "targets", subscriber->topic);
+	if(subscriber->state.len)
+		row_list(&row, "roster", subscriber->state);
 	listing_add(listing, &row);
 }
 
 void rpc_client_subscriptions(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_WATCH, show);
+	rpc_list_kind(rpc, c, KIND_SUBSCRIBER, show);
 }

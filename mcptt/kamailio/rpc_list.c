@@ -81,7 +81,7 @@ static bool refuse_size(listing_t *listing)
 /* One who asks for the whole list may have a client that reads more than kamcmd. */
 static void outgrow_kamcmd(listing_t *listing, size_t size)
 {
-	room_t *room = &listing->room;
+	media_call_t *room = &listing->room;
 
 	if(!room->is_kamcmds || listing->limit != UINT64_MAX || listing->filter.len
 			|| listing->size + size <= room->for_rows)
@@ -121,7 +121,7 @@ void listing_add(listing_t *listing, const row_t *row)
 
 bool listing_takes_text(listing_t *listing, const row_t *row, span_t text)
 {
-	const room_t *room = &listing->room;
+	const media_call_t *room = &listing->room;
 
 	return takes(listing, row, room_for_text(room, text), room->for_text);
 }
@@ -129,7 +129,7 @@ bool listing_takes_text(listing_t *listing, const row_t *row, span_t text)
 bool listing_within(listing_t *listing, const row_t *row, const char *name)
 {
 	row_t frame = ROW(&listing->command->ctx);
-	room_t *room = &listing->room;
+	media_call_t *room = &listing->room;
 
 	row_list(&frame, name, NO_SPAN);
 	listing->size = room_for_row(room, row) + room_for_row(room, &frame);

@@ -55,7 +55,8 @@ static void send_text(
 	ctx_t *ctx = &command->ctx;
 	request_t r;
 
-	if(sds_imagine(ctx, from, target, text, &r) && sds_send_imagined(&r)) {
+	if(sds_from_operator(ctx, from, target, text, &r)
+			&& sds_send_for_operator(&r)) {
 		const signalling_t *signalling = &r.sds->content->signalling;
 		row_t row = ROW(ctx);
 

@@ -37,41 +37,43 @@ bool endpoint_eq(const endpoint_t *a, const endpoint_t *b)
 	return a->v4.sin_port == b->v4.sin_port && same_host(a, b);
 }
 
-static bool is_at(const seat_t *seat, const channel_t *channel, stream_t stream,
-		const endpoint_t *from)
+static bool is_at(const participant_t *participant, const channel_t *channel,
+		stream_t stream, const endpoint_t *from)
 {
-	return seat->channel == channel && endpoint_eq(&seat->peer[stream], from);
+	return participant->channel == channel
+		   && endpoint_eq(&participant->peer[stream], from);
 }
 
-seat_t *seat_at(
+participant_t *participant_at(
 		const channel_t *channel, stream_t stream, const endpoint_t *from)
 {
-	const room_t *room = channel->room;
+	const media_call_t *call = channel->call;
 
-	if(room->talker.seat && is_at(room->talker.seat, channel, stream, from))
-		return room->talker.seat;
-	for(size_t i = 0; i < room->count; i++)
-		if(is_at(room->seats[i], channel, stream, from))
-			return room->seats[i];
+	if(call->talker.participant
+			&& is_at(call->talker.participant, channel, stream, from))
+		return call->talker.participant;
+	for(size_t i = 0; i < call->count; i++)
+		if(is_at(call->participants[i], channel, stream, from))
+			return call->participants[i];
 	return NULL;
 }
 
-seat_t *seat_latch(const channel_t *channel, stream_t stream, bool by_rtcp,
-		const endpoint_t *from)
+participant_t *participant_latch(const channel_t *channel, stream_t stream,
+		bool by_rtcp, const endpoint_t *from)
 {
-	const room_t *room = channel->room;
-	seat_t *found = NULL;
+	const media_call_t *call = channel->call;
+	participant_t *found = NULL;
 
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		if(seat->channel != channel || !seat->may_latch[stream]
-				|| !same_host(&seat->source, from)
-				|| (by_rtcp && stream != rtcp_stream(seat)))
+		if(participant->channel != channel || !participant->may_latch[stream]
+				|| !same_host(&participant->source, from)
+				|| (by_rtcp && stream != rtcp_stream(participant)))
 			continue;
 		if(found)
 			return NULL;
-		found = seat;
+		found = participant;
 	}
 	if(found) {
 		found->peer[stream] = *from;
@@ -82,19 +84,21 @@ seat_t *seat_latch(const channel_t *channel, stream_t stream, bool by_rtcp,
 
 /* A NAT that has kept one port's number keeps its neighbours' as a rule. Of one that
  * changes them we guess nothing, or the voice could go to another handset. */
-bool seat_infer(seat_t *seat)
+bool participant_infer(participant_t *participant)
 {
-	stream_t known = rtcp_stream(seat);
+	stream_t known = rtcp_stream(participant);
 	bool found = false;
 
-	if(seat->peer[known].v4.sin_port != seat->signalled[known].v4.sin_port)
+	if(participant->peer[known].v4.sin_port
+			!= participant->signalled[known].v4.sin_port)
 		return false;
 	for(stream_t stream = 0; stream < STREAMS; stream++) {
 		/* Its own packet may still correct this. */
-		if(!seat->may_latch[stream])
+		if(!participant->may_latch[stream])
 			continue;
-		seat->peer[stream] = seat->peer[known];
-		seat->peer[stream].v4.sin_port = seat->signalled[stream].v4.sin_port;
+		participant->peer[stream] = participant->peer[known];
+		participant->peer[stream].v4.sin_port =
+				participant->signalled[stream].v4.sin_port;
 		found |= stream == STREAM_FLOOR;
 	}
 	return found;

@@ -1,125 +1,126 @@
 /* A room's life: its orders and its tick. */
 #include "mcptt/media/internal.h"
 
-static room_t *room_open(struct block *block, const room_order_t *order)
+static media_call_t *media_call_open(
+		struct block *block, const media_order_t *order)
 {
 	span_t id;
-	room_t *room = new_named(sizeof(*room), order->id, &id);
+	media_call_t *call = new_named(sizeof(*call), order->id, &id);
 
-	if(!room)
+	if(!call)
 		return NULL;
-	room->id = id;
-	room->block = order->port;
-	room->mode = ROOM_STARTING;
-	port_random(&room->ssrc, sizeof(room->ssrc));
-	room->next = plane.rooms;
-	if(room->next)
-		room->next->link = &room->next;
-	room->link = &plane.rooms;
-	return plane.rooms = block->room = room;
+	call->id = id;
+	call->block = order->port;
+	call->mode = MODE_STARTING;
+	port_random(&call->ssrc, sizeof(call->ssrc));
+	call->next = plane.calls;
+	if(call->next)
+		call->next->link = &call->next;
+	call->link = &plane.calls;
+	return plane.calls = block->call = call;
 }
 
-void room_close(room_t *room)
+void media_call_close(media_call_t *call)
 {
-	for(size_t i = 0; i < room->count; i++)
-		seat_free(room->seats[i]);
-	channels_close_unused(room);
-	block_at(room->block)->room = NULL;
-	*room->link = room->next;
-	if(room->next)
-		room->next->link = room->link;
-	free(room->seats);
-	free(room->queue);
-	free(room);
+	for(size_t i = 0; i < call->count; i++)
+		participant_free(call->participants[i]);
+	channels_close_unused(call);
+	block_at(call->block)->call = NULL;
+	*call->link = call->next;
+	if(call->next)
+		call->next->link = call->link;
+	free(call->participants);
+	free(call->queue);
+	free(call);
 }
 
-static void configure(room_t *room, const room_order_t *order)
+static void configure(media_call_t *call, const media_order_t *order)
 {
-	if(order->mode != room->mode)
-		floor_change_mode(room, order->mode);
-	else if(order->hang_time != room->hang_time && !room->talker.seat)
-		room->t4 = unless_off(order->hang_time);
-	room->mode = order->mode;
-	room->level = order->level;
-	room->broadcast = order->broadcast;
-	room->cut_in = order->cut_in;
-	room->temporary = order->temporary;
-	room->protected_voice = order->protected_voice;
-	room->config = order->floor;
-	room->hang_time = order->hang_time;
+	if(order->mode != call->mode)
+		floor_change_mode(call, order->mode);
+	else if(order->hang_time != call->hang_time && !call->talker.participant)
+		call->t4 = unless_off(order->hang_time);
+	call->mode = order->mode;
+	call->level = order->level;
+	call->broadcast = order->broadcast;
+	call->cut_in = order->cut_in;
+	call->temporary = order->temporary;
+	call->protected_voice = order->protected_voice;
+	call->config = order->floor;
+	call->hang_time = order->hang_time;
 }
 
 /* A Connect goes before any floor message of its call. */
-static void send_connections(room_t *room)
+static void send_connections(media_call_t *call)
 {
 	bool connected = false;
 
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		if(seat->connection.unsent)
-			connection_send(room, seat);
-		connected |= seat->connection.kind == CONNECTION_CONNECT;
+		if(participant->connection.unsent)
+			connection_send(call, participant);
+		connected |= participant->connection.kind == CONNECTION_CONNECT;
 	}
-	for(size_t i = 0; i < room->count && connected; i++)
-		room->seats[i]->early = room->seats[i]->hostless;
+	for(size_t i = 0; i < call->count && connected; i++)
+		call->participants[i]->early = call->participants[i]->hostless;
 }
 
-static void update(room_t *room, const room_order_t *order)
+static void update(media_call_t *call, const media_order_t *order)
 {
-	bool entered = order->mode != room->mode;
+	bool entered = order->mode != call->mode;
 
-	configure(room, order);
+	configure(call, order);
 	for(size_t i = 0; i < order->count; i++)
-		seat_obey(room, &order->seat[i]);
-	channels_close_unused(room);
-	send_connections(room);
-	if(order->revocations > room->revocations && room->talker.seat)
-		floor_revoke(room, REVOKE_OTHER);
-	room->revocations = order->revocations;
-	mode_of(room)->settle(room, entered);
-	if(order->surveys > room->surveys) {
-		room->surveys = order->surveys;
-		report_survey(room);
+		participant_obey(call, &order->participant[i]);
+	channels_close_unused(call);
+	send_connections(call);
+	if(order->revocations > call->revocations && call->talker.participant)
+		floor_revoke(call, REVOKE_OTHER);
+	call->revocations = order->revocations;
+	mode_of(call)->settle(call, entered);
+	if(order->surveys > call->surveys) {
+		call->surveys = order->surveys;
+		report_survey(call);
 	}
-	for(channel_t *channel = room->channels; channel; channel = channel->next)
+	for(channel_t *channel = call->channels; channel; channel = channel->next)
 		held_replay(channel);
 }
 
-void room_obey(const room_order_t *order)
+void media_call_obey(const media_order_t *order)
 {
 	struct block *block = block_at(order->port);
-	room_t *room = block ? block->room : NULL;
-	bool known = room && span_eq(room->id, order->id);
+	media_call_t *call = block ? block->call : NULL;
+	bool known = call && span_eq(call->id, order->id);
 
 	if(order->closed) {
 		if(known)
-			room_close(room);
+			media_call_close(call);
 		return;
 	}
 	/* The block has a new owner, so the old one's last order was lost. */
-	if(room && !known)
-		room_close(room);
+	if(call && !known)
+		media_call_close(call);
 	if(!known)
-		room = block ? room_open(block, order) : NULL;
-	if(room)
-		update(room, order);
+		call = block ? media_call_open(block, order) : NULL;
+	if(call)
+		update(call, order);
 	else
 		report_send(
-				&(media_report_t){.kind = REPORT_NO_PORT, .room = order->id});
+				&(media_report_t){.kind = REPORT_NO_PORT, .call = order->id});
 }
 
-void room_tick(room_t *room)
+void media_call_tick(media_call_t *call)
 {
-	mode_of(room)->tick(room);
-	rtcp_tick(room);
-	if(is_due(room->seats_due)) {
-		room->seats_due = 0;
-		for(size_t i = 0; i < room->count; i++) {
-			participant_tick(room, room->seats[i]);
-			connection_tick(room, room->seats[i]);
-			report_seat(room, room->seats[i]);
+	mode_of(call)->tick(call);
+	rtcp_tick(call);
+	if(is_due(call->participants_due)) {
+		call->participants_due = 0;
+		for(size_t i = 0; i < call->count; i++) {
+			participant_tick(call, call->participants[i]);
+			connection_tick(call, call->participants[i]);
+			report_participant(call, call->participants[i]);
 		}
 	}
-	report_room(room);
+	report_call(call);
 }

@@ -23,29 +23,29 @@ static bool open_sockets(uint16_t block, bool ipv6)
 	return true;
 }
 
-channel_t *channel_open(room_t *room, uint64_t block, bool ipv6)
+channel_t *channel_open(media_call_t *call, uint64_t block, bool ipv6)
 {
 	struct block *entry = block_at(block);
 	channel_t *channel = entry ? entry->channel[ipv6] : NULL;
 
 	if(channel || !entry)
-		return channel && channel->room == room ? channel : NULL;
+		return channel && channel->call == call ? channel : NULL;
 	channel = port_alloc(sizeof(*channel));
 	if(!channel || !open_sockets(block, ipv6)) {
 		free(channel);
 		return NULL;
 	}
 	*channel = (channel_t){
-			.next = room->channels, .room = room, .block = block, .ipv6 = ipv6};
-	return room->channels = entry->channel[ipv6] = channel;
+			.next = call->channels, .call = call, .block = block, .ipv6 = ipv6};
+	return call->channels = entry->channel[ipv6] = channel;
 }
 
-void channels_close_unused(room_t *room)
+void channels_close_unused(media_call_t *call)
 {
-	for(channel_t **link = &room->channels; *link;) {
+	for(channel_t **link = &call->channels; *link;) {
 		channel_t *channel = *link;
 
-		if(channel->seats) {
+		if(channel->participants) {
 			link = &channel->next;
 			continue;
 		}
@@ -68,42 +68,43 @@ static void send_counted(
 	tally(&plane.counters->unsent, count - sent);
 }
 
-static bool needs_own_header(const seat_t *seat, stream_t stream)
+static bool needs_own_header(const participant_t *participant, stream_t stream)
 {
-	return stream == STREAM_FLOOR && is_multiplexed(seat);
+	return stream == STREAM_FLOOR && is_multiplexed(participant);
 }
 
-void send_to(const seat_t *seat, stream_t stream, span_t bytes)
+void send_to(const participant_t *participant, stream_t stream, span_t bytes)
 {
-	const endpoint_t *to = &seat->peer[stream];
+	const endpoint_t *to = &participant->peer[stream];
 	char copy[MAX_DATAGRAM];
 
-	if(!can_reach(seat, stream))
+	if(!can_reach(participant, stream))
 		return;
 	/* TS 24.380 4.3.3.1 */
-	if(needs_own_header(seat, stream) && bytes.len <= sizeof(copy)) {
+	if(needs_own_header(participant, stream) && bytes.len <= sizeof(copy)) {
 		bytes.s = memcpy(copy, bytes.s, bytes.len);
-		floor_set_ssrc(copy, bytes.len, seat->wiring.floor_ssrc_out);
+		floor_set_ssrc(copy, bytes.len, participant->streams.floor_ssrc_out);
 	}
-	send_counted(local_of(seat->channel->block, seat->channel->ipv6, stream),
+	send_counted(local_of(participant->channel->block,
+						 participant->channel->ipv6, stream),
 			bytes, &to, 1);
 }
 
-void send_rtcp(const seat_t *seat, span_t bytes)
+void send_rtcp(const participant_t *participant, span_t bytes)
 {
-	stream_t stream = rtcp_stream(seat);
-	const endpoint_t *to = &seat->peer[stream];
+	stream_t stream = rtcp_stream(participant);
+	const endpoint_t *to = &participant->peer[stream];
 
-	if(seat->wiring.rtcp_port && can_reach(seat, stream))
-		port_socket_send(
-				local_of(seat->channel->block, seat->channel->ipv6, stream),
+	if(participant->streams.rtcp_port && can_reach(participant, stream))
+		port_socket_send(local_of(participant->channel->block,
+								 participant->channel->ipv6, stream),
 				bytes, &to, 1);
 }
 
 void batch_begin(
-		batch_t *batch, const room_t *room, stream_t stream, span_t bytes)
+		batch_t *batch, const media_call_t *call, stream_t stream, span_t bytes)
 {
-	batch->block = room->block;
+	batch->block = call->block;
 	batch->stream = stream;
 	batch->bytes = bytes;
 	batch->count[0] = batch->count[1] = 0;
@@ -117,19 +118,19 @@ static void flush(batch_t *batch, bool ipv6)
 	batch->count[ipv6] = 0;
 }
 
-void batch_add(batch_t *batch, const seat_t *seat)
+void batch_add(batch_t *batch, const participant_t *participant)
 {
 	bool ipv6;
 
-	if(!can_reach(seat, batch->stream))
+	if(!can_reach(participant, batch->stream))
 		return;
-	if(seat->channel->block != batch->block
-			|| needs_own_header(seat, batch->stream)) {
-		send_to(seat, batch->stream, batch->bytes);
+	if(participant->channel->block != batch->block
+			|| needs_own_header(participant, batch->stream)) {
+		send_to(participant, batch->stream, batch->bytes);
 		return;
 	}
-	ipv6 = seat->channel->ipv6;
-	batch->to[ipv6][batch->count[ipv6]++] = &seat->peer[batch->stream];
+	ipv6 = participant->channel->ipv6;
+	batch->to[ipv6][batch->count[ipv6]++] = &participant->peer[batch->stream];
 	if(batch->count[ipv6] == SEND_BATCH)
 		flush(batch, ipv6);
 }

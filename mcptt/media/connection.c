@@ -2,37 +2,39 @@
  * states; here a message is repeated until it is answered. */
 #include "mcptt/media/internal.h"
 
-static uint64_t interval(const room_t *room, const seat_t *seat)
+static uint64_t interval(
+		const media_call_t *call, const participant_t *participant)
 {
-	return seat->connection.kind == CONNECTION_CONNECT ? room->config.t55
-													   : room->config.t56;
+	return participant->connection.kind == CONNECTION_CONNECT
+				   ? call->config.t55
+				   : call->config.t56;
 }
 
-static void stop(seat_t *seat)
+static void stop(participant_t *participant)
 {
-	free(seat->connection.packet);
-	seat->connection.packet = NULL;
-	seat->connection.timer.due = 0;
-	seat->connection.unsent = false;
+	free(participant->connection.packet);
+	participant->connection.packet = NULL;
+	participant->connection.timer.due = 0;
+	participant->connection.unsent = false;
 }
 
-static void finish(
-		room_t *room, seat_t *seat, uint64_t outcome, uint64_t reason)
+static void finish(media_call_t *call, participant_t *participant,
+		uint64_t outcome, uint64_t reason)
 {
-	stop(seat);
-	seat->connection.ended = true;
-	seat->connection.outcome = outcome;
-	seat->connection.reason = reason;
-	report_seat(room, seat);
+	stop(participant);
+	participant->connection.ended = true;
+	participant->connection.outcome = outcome;
+	participant->connection.reason = reason;
+	report_participant(call, participant);
 }
 
-static void write_message(
-		floor_packet_t *packet, const room_t *room, const connection_t *order)
+static void write_message(floor_packet_t *packet, const media_call_t *call,
+		const connection_t *order)
 {
 	bool connect = order->kind == CONNECTION_CONNECT;
 
 	floor_begin(
-			packet, connect ? MCPC_CONNECT : MCPC_DISCONNECT, true, room->ssrc);
+			packet, connect ? MCPC_CONNECT : MCPC_DISCONNECT, true, call->ssrc);
 	floor_put_session(packet, order->type, order->identity);
 	floor_put(packet, MCPC_WARNING, order->warning);
 	if(!connect)
@@ -45,51 +47,57 @@ static void write_message(
 	floor_put(packet, MCPC_INVITED, order->invited);
 }
 
-bool connection_obey(room_t *room, seat_t *seat, const connection_t *order)
+bool connection_obey(media_call_t *call, participant_t *participant,
+		const connection_t *order)
 {
 	bool connect = order->kind == CONNECTION_CONNECT;
 
-	if(order->serial == seat->connection.serial
+	if(order->serial == participant->connection.serial
 			&& order->kind != CONNECTION_NONE)
 		return true;
-	stop(seat);
-	seat->connection.ended &= order->serial == seat->connection.serial;
-	seat->connection.serial = order->serial;
-	seat->connection.kind = order->kind;
+	stop(participant);
+	participant->connection.ended &=
+			order->serial == participant->connection.serial;
+	participant->connection.serial = order->serial;
+	participant->connection.kind = order->kind;
 	if(order->kind == CONNECTION_NONE)
 		return true;
-	seat->connection.packet = port_alloc(sizeof(floor_packet_t));
-	if(!seat->connection.packet)
+	participant->connection.packet = port_alloc(sizeof(floor_packet_t));
+	if(!participant->connection.packet)
 		return false;
-	write_message(seat->connection.packet, room, order);
-	seat->connection.unsent = true;
-	seat->connection.timer = repeat_start(interval(room, seat),
-			connect ? room->config.c55 : room->config.c56);
+	write_message(participant->connection.packet, call, order);
+	participant->connection.unsent = true;
+	participant->connection.timer = repeat_start(interval(call, participant),
+			connect ? call->config.c55 : call->config.c56);
 	return true;
 }
 
-void connection_send(room_t *room, seat_t *seat)
+void connection_send(media_call_t *call, participant_t *participant)
 {
-	if(seat->connection.packet)
-		send_to(seat, STREAM_FLOOR, floor_bytes(seat->connection.packet));
-	seat->connection.unsent = false;
-	wake_seats(room, seat->connection.timer.due);
+	if(participant->connection.packet)
+		send_to(participant, STREAM_FLOOR,
+				floor_bytes(participant->connection.packet));
+	participant->connection.unsent = false;
+	wake_participants(call, participant->connection.timer.due);
 }
 
-void connection_message(
-		room_t *room, seat_t *seat, const floor_message_t *message)
+void connection_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message)
 {
 	int reason = floor_number(message, MCPC_REASON);
 
-	if(message->type == MCPC_ACK && seat->connection.packet && reason >= 0)
-		finish(room, seat, reason ? REPORT_REFUSED : REPORT_ACCEPTED, reason);
+	if(message->type == MCPC_ACK && participant->connection.packet
+			&& reason >= 0)
+		finish(call, participant, reason ? REPORT_REFUSED : REPORT_ACCEPTED,
+				reason);
 }
 
-void connection_tick(room_t *room, seat_t *seat)
+void connection_tick(media_call_t *call, participant_t *participant)
 {
-	if(repeat_now(&seat->connection.timer, interval(room, seat)))
-		connection_send(room, seat);
-	else if(seat->connection.packet && !seat->connection.timer.due)
-		finish(room, seat, REPORT_UNANSWERED, 0);
-	wake_seats(room, seat->connection.timer.due);
+	if(repeat_now(&participant->connection.timer, interval(call, participant)))
+		connection_send(call, participant);
+	else if(participant->connection.packet
+			&& !participant->connection.timer.due)
+		finish(call, participant, REPORT_UNANSWERED, 0);
+	wake_participants(call, participant->connection.timer.due);
 }

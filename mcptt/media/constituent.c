@@ -2,30 +2,30 @@
  * bring along, and requests that come before the call is up (TS 24.380 6.3.4.8). */
 #include "mcptt/media/internal.h"
 
-static void drop_speaker(seat_t *seat)
+static void drop_speaker(participant_t *participant)
 {
-	free(seat->speaker);
-	seat->speaker = NULL;
+	free(participant->speaker);
+	participant->speaker = NULL;
 }
 
 /* False without memory. */
-bool speaker_obey(seat_t *seat, const speaker_t *speaker)
+bool speaker_obey(participant_t *participant, const speaker_t *speaker)
 {
 	track_info_t track = {.queueing = speaker->queueing,
 			.participant_type = speaker->participant_type,
 			.references = speaker->references};
 	claim_t *claim;
 
-	if(speaker->serial == seat->speaker_serial)
+	if(speaker->serial == participant->speaker_serial)
 		return true;
-	seat->speaker_serial = speaker->serial;
-	drop_speaker(seat);
-	if(!speaker->user.len || seat->kind != SEAT_CONSTITUENT)
+	participant->speaker_serial = speaker->serial;
+	drop_speaker(participant);
+	if(!speaker->user.len || participant->kind != PARTICIPANT_CONSTITUENT)
 		return true;
-	claim = seat->speaker = port_alloc(sizeof(*claim));
+	claim = participant->speaker = port_alloc(sizeof(*claim));
 	if(!claim)
 		return false;
-	*claim = claim_of(seat, NULL);
+	*claim = claim_of(participant, NULL);
 	claim->priority = speaker->priority;
 	claim->ssrc = speaker->ssrc;
 	claim->queueing &= speaker->queueing;
@@ -34,76 +34,78 @@ bool speaker_obey(seat_t *seat, const speaker_t *speaker)
 	return true;
 }
 
-static bool wins(const room_t *room, const claim_t *claim)
+static bool wins(const media_call_t *call, const claim_t *claim)
 {
-	if(!room->talker.seat)
+	if(!call->talker.participant)
 		return true;
-	if(room->revoke_cause && room->queued && !outranks(claim, &room->queue[0]))
+	if(call->revoke_cause && call->queued && !outranks(claim, &call->queue[0]))
 		return false;
-	return outranks(claim, &room->talker);
+	return outranks(claim, &call->talker);
 }
 
 /* It is in mid-sentence, so the talker that it displaces gets no grace. */
-static void decide(room_t *room, const claim_t *claim)
+static void decide(media_call_t *call, const claim_t *claim)
 {
-	if(same_claimant(claim, &room->talker))
+	if(same_claimant(claim, &call->talker))
 		return;
-	queue_remove(room, queue_position(room, claim));
-	if(!may_talk(room, claim->seat)) {
-		tell_revoke(room, claim, REVOKE_NO_PERMISSION);
-	} else if(!wins(room, claim)) {
-		tell_revoke(room, claim, REVOKE_PREEMPTED);
-		claim->seat->uninformed |= claim->seat != room->talker.seat;
+	queue_remove(call, queue_position(call, claim));
+	if(!may_talk(call, claim->participant)) {
+		tell_revoke(call, claim, REVOKE_NO_PERMISSION);
+	} else if(!wins(call, claim)) {
+		tell_revoke(call, claim, REVOKE_PREEMPTED);
+		claim->participant->uninformed |=
+				claim->participant != call->talker.participant;
 	} else {
-		if(room->talker.seat)
-			floor_revoke(room, REVOKE_PREEMPTED);
-		floor_grant(room, claim, false);
+		if(call->talker.participant)
+			floor_revoke(call, REVOKE_PREEMPTED);
+		floor_grant(call, claim, false);
 	}
 }
 
-static seat_t *best_speaker(const room_t *room)
+static participant_t *best_speaker(const media_call_t *call)
 {
-	seat_t *best = NULL;
+	participant_t *best = NULL;
 
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		if(!seat->speaker || seat->hostless)
+		if(!participant->speaker || participant->hostless)
 			continue;
-		seat->speaker->level = seat->level;
-		if(!best || outranks(seat->speaker, best->speaker))
-			best = seat;
+		participant->speaker->level = participant->level;
+		if(!best || outranks(participant->speaker, best->speaker))
+			best = participant;
 	}
 	return best;
 }
 
-void speakers_settle(room_t *room)
+void speakers_settle(media_call_t *call)
 {
-	for(seat_t *seat; (seat = best_speaker(room));) {
-		claim_t claim = *seat->speaker;
+	for(participant_t *participant; (participant = best_speaker(call));) {
+		claim_t claim = *participant->speaker;
 
-		drop_speaker(seat);
-		decide(room, &claim);
+		drop_speaker(participant);
+		decide(call, &claim);
 	}
 }
 
-void constituent_wait(room_t *room, const claim_t *claim, floor_type_t type)
+void constituent_wait(
+		media_call_t *call, const claim_t *claim, floor_type_t type)
 {
-	seat_t *seat = claim->seat;
-	size_t position = queue_position(room, claim);
+	participant_t *participant = claim->participant;
+	size_t position = queue_position(call, claim);
 
 	if(type == FLOOR_RELEASE) {
-		queue_remove(room, position);
-		if(seat->speaker && same_claimant(claim, seat->speaker))
-			drop_speaker(seat);
+		queue_remove(call, position);
+		if(participant->speaker && same_claimant(claim, participant->speaker))
+			drop_speaker(participant);
 	} else if(type == FLOOR_POSITION_REQUEST) {
-		tell_position(room, claim);
+		tell_position(call, claim);
 	} else if(type == FLOOR_REQUEST) {
-		if(!position && room->queued >= POSITION_NOT_QUEUED - 1)
-			tell_deny(room, claim, DENY_QUEUE_FULL);
-		else if(!position && !queue_add(room, claim, false))
-			tell_deny(room, claim, DENY_ERROR);
-		else if(may_queue(room, claim))
-			tell_position(room, claim);
+		if(!position && call->queued >= POSITION_NOT_QUEUED - 1)
+			tell_deny(call, claim, DENY_QUEUE_FULL);
+		else if(!position && !queue_add(call, claim, false))
+			tell_deny(call, claim, DENY_ERROR);
+		else if(may_queue(call, claim))
+			tell_position(call, claim);
 	}
 }

@@ -1,243 +1,246 @@
 /* The general state machine of the floor control server: TS 24.380 6.3.4. */
 #include "mcptt/media/internal.h"
 
-void floor_stop_timers(room_t *room)
+void floor_stop_timers(media_call_t *call)
 {
-	room->t1 = room->t2 = room->t3 = room->t4 = room->t8 = 0;
-	room->t7.due = room->t20.due = 0;
-	room->revoke_cause = 0;
-	room->owes_idle = false;
+	call->t1 = call->t2 = call->t3 = call->t4 = call->t8 = 0;
+	call->t7.due = call->t20.due = 0;
+	call->revoke_cause = 0;
+	call->owes_idle = false;
 }
 
 /* 6.3.4.4.2 */
-void floor_grant(room_t *room, const claim_t *claim, bool repeated)
+void floor_grant(media_call_t *call, const claim_t *claim, bool repeated)
 {
-	floor_stop_timers(room);
-	room->talker = *claim;
-	room->t1 = plane.now + room->config.t1;
+	floor_stop_timers(call);
+	call->talker = *claim;
+	call->t1 = plane.now + call->config.t1;
 	if(repeated)
-		room->t20 = repeat_start(room->config.t20, room->config.c20);
-	tell_granted(room);
-	tell_everyone(room);
+		call->t20 = repeat_start(call->config.t20, call->config.c20);
+	tell_granted(call);
+	tell_everyone(call);
 	tally(&plane.counters->grants, 1);
-	room->owes_floor = true;
+	call->owes_floor = true;
 }
 
 /* 6.3.4.3.2 */
-void floor_vacate(room_t *room)
+void floor_vacate(media_call_t *call)
 {
-	if(room->queued) {
-		claim_t head = room->queue[0];
+	if(call->queued) {
+		claim_t head = call->queue[0];
 
-		queue_remove(room, 1);
-		floor_grant(room, &head, true);
+		queue_remove(call, 1);
+		floor_grant(call, &head, true);
 		return;
 	}
-	floor_stop_timers(room);
-	room->owes_floor |= room->talker.seat != NULL;
-	room->talker.seat = NULL;
-	room->t4 = unless_off(room->hang_time);
-	if(room->config.t7)
-		room->t7 = repeat_start(room->config.t7, room->config.c7);
-	tell_everyone(room);
+	floor_stop_timers(call);
+	call->owes_floor |= call->talker.participant != NULL;
+	call->talker.participant = NULL;
+	call->t4 = unless_off(call->hang_time);
+	if(call->config.t7)
+		call->t7 = repeat_start(call->config.t7, call->config.c7);
+	tell_everyone(call);
 }
 
 /* 6.3.4.5.2. The floor passes on with the Release, or at T3. */
-void floor_revoke(room_t *room, uint16_t cause)
+void floor_revoke(media_call_t *call, uint16_t cause)
 {
-	if(room->revoke_cause)
+	if(call->revoke_cause)
 		return;
-	floor_stop_timers(room);
-	room->revoke_cause = cause;
-	room->t3 = plane.now + (room->cut_in ? 0 : room->config.t3);
-	room->t8 = unless_off(room->config.t8);
-	tell_revoke(room, &room->talker, cause);
+	floor_stop_timers(call);
+	call->revoke_cause = cause;
+	call->t3 = plane.now + (call->cut_in ? 0 : call->config.t3);
+	call->t8 = unless_off(call->config.t8);
+	tell_revoke(call, &call->talker, cause);
 }
 
-static void reset(room_t *room)
+static void reset(media_call_t *call)
 {
-	floor_stop_timers(room);
-	room->owes_floor |= room->talker.seat != NULL;
-	room->talker.seat = NULL;
-	room->queued = 0;
-	for(size_t i = 0; i < room->count; i++) {
-		room->seats[i]->joining = true;
-		room->seats[i]->t8.due = 0;
+	floor_stop_timers(call);
+	call->owes_floor |= call->talker.participant != NULL;
+	call->talker.participant = NULL;
+	call->queued = 0;
+	for(size_t i = 0; i < call->count; i++) {
+		call->participants[i]->joining = true;
+		call->participants[i]->t8.due = 0;
 	}
 }
 
 /* 6.5.2.3: a merge and its end interrupt nobody. */
-void floor_change_mode(room_t *room, uint64_t mode)
+void floor_change_mode(media_call_t *call, uint64_t mode)
 {
-	size_t queued = room->queued;
-	bool revoked = room->revoke_cause;
+	size_t queued = call->queued;
+	bool revoked = call->revoke_cause;
 
-	if(room->mode == ROOM_FOLLOWING)
-		room->remote = (remote_t){0};
-	if(room->mode == ROOM_FLOOR && mode == ROOM_FOLLOWING)
+	if(call->mode == MODE_FOLLOWING)
+		call->remote = (remote_t){0};
+	if(call->mode == MODE_FLOOR && mode == MODE_FOLLOWING)
 		return;
-	if(room->mode == ROOM_FOLLOWING && mode == ROOM_FLOOR) {
-		room->t1 = room->talker.seat ? plane.now + room->config.t1 : 0;
-		room->t2 = 0;
-		room->t3 = revoked ? plane.now + room->config.t3 : 0;
+	if(call->mode == MODE_FOLLOWING && mode == MODE_FLOOR) {
+		call->t1 = call->talker.participant ? plane.now + call->config.t1 : 0;
+		call->t2 = 0;
+		call->t3 = revoked ? plane.now + call->config.t3 : 0;
 		return;
 	}
-	reset(room);
-	if(room->mode == ROOM_STARTING && mode == ROOM_FLOOR)
-		room->queued = queued;
+	reset(call);
+	if(call->mode == MODE_STARTING && mode == MODE_FLOOR)
+		call->queued = queued;
 }
 
 /* A talker that leaves has a T3 of no length: floor_settle sees to the rest, once
  * the whole order is applied. */
-void floor_forget(room_t *room, const seat_t *seat)
+void floor_forget(media_call_t *call, const participant_t *participant)
 {
-	for(size_t position = room->queued; position; position--)
-		if(room->queue[position - 1].seat == seat)
-			queue_remove(room, position);
-	if(room->talker.seat == seat) {
-		room->talker.seat = NULL;
-		room->t3 = plane.now;
-		room->owes_floor = true;
+	for(size_t position = call->queued; position; position--)
+		if(call->queue[position - 1].participant == participant)
+			queue_remove(call, position);
+	if(call->talker.participant == participant) {
+		call->talker.participant = NULL;
+		call->t3 = plane.now;
+		call->owes_floor = true;
 	}
 }
 
 /* That of a constituent's user has come with its request. */
 static uint64_t present_level(const claim_t *claim)
 {
-	const seat_t *seat = claim->seat;
+	const participant_t *participant = claim->participant;
 
-	return seat->kind == SEAT_CONSTITUENT && claim->level > seat->level
+	return participant->kind == PARTICIPANT_CONSTITUENT
+						   && claim->level > participant->level
 				   ? claim->level
-				   : seat->level;
+				   : participant->level;
 }
 
 /* An order may have changed the rights or the level behind a claim. */
-static void review_queue(room_t *room)
+static void review_queue(media_call_t *call)
 {
-	for(size_t i = 0; i < room->queued;) {
-		claim_t claim = room->queue[i];
-		bool allowed = may_talk(room, claim.seat);
+	for(size_t i = 0; i < call->queued;) {
+		claim_t claim = call->queue[i];
+		bool allowed = may_talk(call, claim.participant);
 
 		if(allowed && claim.level == present_level(&claim)) {
 			i++;
 			continue;
 		}
-		queue_remove(room, i + 1);
+		queue_remove(call, i + 1);
 		claim.level = present_level(&claim);
 		if(allowed)
-			queue_add(room, &claim, false);
+			queue_add(call, &claim, false);
 		else
-			tell_deny(room, &claim, DENY_RECEIVE_ONLY);
+			tell_deny(call, &claim, DENY_RECEIVE_ONLY);
 	}
 }
 
-static void review_talker(room_t *room)
+static void review_talker(media_call_t *call)
 {
-	seat_t *seat = room->talker.seat;
+	participant_t *participant = call->talker.participant;
 
-	if(!seat)
+	if(!participant)
 		return;
-	room->talker.level = present_level(&room->talker);
-	if(!can_reach(seat, STREAM_FLOOR))
-		room->t3 = plane.now;
-	else if(!may_talk(room, seat))
-		floor_revoke(room, REVOKE_NO_PERMISSION);
+	call->talker.level = present_level(&call->talker);
+	if(!can_reach(participant, STREAM_FLOOR))
+		call->t3 = plane.now;
+	else if(!may_talk(call, participant))
+		floor_revoke(call, REVOKE_NO_PERMISSION);
 }
 
-static void serve_implicit(room_t *room, bool initiator)
+static void serve_implicit(media_call_t *call, bool initiator)
 {
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		if(!seat->implicit || seat->hostless || seat->initiator != initiator)
+		if(!participant->implicit || participant->hostless
+				|| participant->initiator != initiator)
 			continue;
-		seat->implicit = false;
-		if(can_reach(seat, STREAM_FLOOR) && seat->kind == SEAT_CLIENT) {
-			claim_t claim = claim_of(seat, NULL);
+		participant->implicit = false;
+		if(can_reach(participant, STREAM_FLOOR)
+				&& participant->kind == PARTICIPANT_CLIENT) {
+			claim_t claim = claim_of(participant, NULL);
 
-			participant_request(room, &claim, true);
+			participant_request(call, &claim, true);
 		}
 	}
 }
 
-static void inform(room_t *room, seat_t *seat)
+static void inform(media_call_t *call, participant_t *participant)
 {
-	claim_t claim = claim_of(seat, NULL);
+	claim_t claim = claim_of(participant, NULL);
 
-	if(room->talker.seat != seat)
-		tell_state(room, &claim);
-	else if(room->revoke_cause)
-		tell_revoke(room, &room->talker, room->revoke_cause);
+	if(call->talker.participant != participant)
+		tell_state(call, &claim);
+	else if(call->revoke_cause)
+		tell_revoke(call, &call->talker, call->revoke_cause);
 	else
-		tell_granted(room);
-	seat->uninformed = awaits_answer(room, seat);
+		tell_granted(call);
+	participant->uninformed = awaits_answer(call, participant);
 }
 
-void floor_inform(room_t *room)
+void floor_inform(media_call_t *call)
 {
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		if(!can_reach(seat, STREAM_FLOOR) || !hears_state(seat))
+		if(!can_reach(participant, STREAM_FLOOR) || !hears_state(participant))
 			continue;
-		if(seat->uninformed)
-			inform(room, seat);
-		seat->joining = false;
+		if(participant->uninformed)
+			inform(call, participant);
+		participant->joining = false;
 	}
 }
 
 /* Requests that have waited under another mode are decided afresh. */
-static void serve_waiting(room_t *room)
+static void serve_waiting(media_call_t *call)
 {
-	claim_t *waiting = room->queue;
-	size_t count = room->queued;
+	claim_t *waiting = call->queue;
+	size_t count = call->queued;
 
-	room->queue = NULL;
-	room->queued = room->queue_capacity = 0;
-	room->owes_floor |= count > 0;
-	speakers_settle(room);
-	serve_implicit(room, true);
+	call->queue = NULL;
+	call->queued = call->queue_capacity = 0;
+	call->owes_floor |= count > 0;
+	speakers_settle(call);
+	serve_implicit(call, true);
 	for(size_t i = 0; i < count; i++) {
-		participant_request(room, &waiting[i], false);
+		participant_request(call, &waiting[i], false);
 		/* One who has waited may have stopped asking. */
-		if(same_claimant(&waiting[i], &room->talker) && !room->revoke_cause)
-			room->t20 = repeat_start(room->config.t20, room->config.c20);
+		if(same_claimant(&waiting[i], &call->talker) && !call->revoke_cause)
+			call->t20 = repeat_start(call->config.t20, call->config.c20);
 	}
 	free(waiting);
 }
 
-void floor_settle(room_t *room, bool entered)
+void floor_settle(media_call_t *call, bool entered)
 {
-	review_queue(room);
-	review_talker(room);
-	if(is_due(room->t3))
-		floor_vacate(room);
+	review_queue(call);
+	review_talker(call);
+	if(is_due(call->t3))
+		floor_vacate(call);
 	if(entered)
-		serve_waiting(room);
-	speakers_settle(room);
-	serve_implicit(room, true);
-	serve_implicit(room, false);
-	if(entered && !room->talker.seat)
-		floor_vacate(room);
-	floor_inform(room);
+		serve_waiting(call);
+	speakers_settle(call);
+	serve_implicit(call, true);
+	serve_implicit(call, false);
+	if(entered && !call->talker.participant)
+		floor_vacate(call);
+	floor_inform(call);
 }
 
-void floor_tick(room_t *room)
+void floor_tick(media_call_t *call)
 {
-	if(is_due(room->t1) || is_due(room->t3))
-		floor_vacate(room);
-	if(is_due(room->t2))
-		floor_revoke(room, REVOKE_TOO_LONG);
-	if(is_due(room->t8)) {
-		room->t8 = unless_off(room->config.t8);
-		tell_revoke(room, &room->talker, room->revoke_cause);
+	if(is_due(call->t1) || is_due(call->t3))
+		floor_vacate(call);
+	if(is_due(call->t2))
+		floor_revoke(call, REVOKE_TOO_LONG);
+	if(is_due(call->t8)) {
+		call->t8 = unless_off(call->config.t8);
+		tell_revoke(call, &call->talker, call->revoke_cause);
 	}
-	if(repeat_now(&room->t20, room->config.t20))
-		tell_granted(room);
-	if(repeat_now(&room->t7, room->config.t7))
-		tell_everyone(room);
-	if(is_due(room->t4)) {
-		room->t4 = unless_off(room->hang_time);
-		room->owes_idle = true;
+	if(repeat_now(&call->t20, call->config.t20))
+		tell_granted(call);
+	if(repeat_now(&call->t7, call->config.t7))
+		tell_everyone(call);
+	if(is_due(call->t4)) {
+		call->t4 = unless_off(call->hang_time);
+		call->owes_idle = true;
 	}
 }

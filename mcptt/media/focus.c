@@ -12,8 +12,8 @@ static uint16_t cause_of(const floor_message_t *message, uint16_t otherwise)
 }
 
 /* By the last reference, which is taken off. False if it is none of ours. */
-static bool addressee(
-		const room_t *room, const floor_message_t *message, claim_t *claim)
+static bool addressee(const media_call_t *call, const floor_message_t *message,
+		claim_t *claim)
 {
 	track_info_t track;
 	uint32_t reference;
@@ -22,27 +22,29 @@ static bool addressee(
 		return false;
 	track.references.len -= sizeof(reference);
 	reference = word_at(track.references.s + track.references.len);
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		if(seat->reference != reference || seat->kind == SEAT_FOCUS)
+		if(participant->reference != reference
+				|| participant->kind == PARTICIPANT_FOCUS)
 			continue;
-		*claim = claim_of(seat, NULL);
+		*claim = claim_of(participant, NULL);
 		claim->track.len = track_info_write(claim->track.s, &track).len;
 		return true;
 	}
 	return false;
 }
 
-static bool names_talker(const room_t *room, const floor_message_t *message)
+static bool names_talker(
+		const media_call_t *call, const floor_message_t *message)
 {
 	span_t ssrc = message->field[MCPT_SSRC];
 
-	return room->talker.seat && message->type == FLOOR_TAKEN
+	return call->talker.participant && message->type == FLOOR_TAKEN
 		   && span_eq(message->field[MCPT_GRANTED_PARTY],
-				   public_name(&room->talker))
-		   && (ssrc.len < 4 || word_at(ssrc.s) == room->talker.ssrc
-				   || word_at(ssrc.s) == room->talker.heard_ssrc);
+				   public_name(&call->talker))
+		   && (ssrc.len < 4 || word_at(ssrc.s) == call->talker.ssrc
+				   || word_at(ssrc.s) == call->talker.heard_ssrc);
 }
 
 /* Of Floor Idle or Floor Taken. Returns whether it is news. */
@@ -61,165 +63,168 @@ static bool note_state(remote_t *remote, const floor_message_t *message)
 	return news;
 }
 
-static void state(
-		room_t *room, const floor_message_t *message, const claim_t *claim)
+static void state(media_call_t *call, const floor_message_t *message,
+		const claim_t *claim)
 {
 	bool for_all = !message->field[MCPT_TRACK_INFO].len;
 	bool idle = message->type == FLOOR_IDLE;
 
-	if(!names_talker(room, message)) {
-		if(room->talker.seat)
-			follow_unseat(room, idle ? REVOKE_NO_PERMISSION : REVOKE_PREEMPTED);
-		if(idle && room->queued) {
-			room->queued = 0;
-			room->owes_floor = true;
+	if(!names_talker(call, message)) {
+		if(call->talker.participant)
+			follow_stop_talker(
+					call, idle ? REVOKE_NO_PERMISSION : REVOKE_PREEMPTED);
+		if(idle && call->queued) {
+			call->queued = 0;
+			call->owes_floor = true;
 		}
-		if(note_state(&room->remote, message) || room->remote.untold
+		if(note_state(&call->remote, message) || call->remote.untold
 				|| for_all) {
-			tell_everyone(room);
+			tell_everyone(call);
 			return;
 		}
 	}
-	if(claim && claim->seat != room->talker.seat)
-		tell_state(room, claim);
+	if(claim && claim->participant != call->talker.participant)
+		tell_state(call, claim);
 }
 
 /* Its client has left, or has let go meanwhile. */
-static void decline(
-		const room_t *room, const seat_t *focus, const floor_message_t *message)
+static void decline(const media_call_t *call, const participant_t *focus,
+		const floor_message_t *message)
 {
 	floor_packet_t packet;
 
-	floor_begin(&packet, FLOOR_RELEASE, false, room->ssrc);
+	floor_begin(&packet, FLOOR_RELEASE, false, call->ssrc);
 	floor_put(&packet, MCPT_TRACK_INFO, message->field[MCPT_TRACK_INFO]);
 	send_to(focus, STREAM_FLOOR, floor_bytes(&packet));
 }
 
-static void granted(
-		room_t *room, const floor_message_t *message, const claim_t *claim)
+static void granted(media_call_t *call, const floor_message_t *message,
+		const claim_t *claim)
 {
 	int duration = floor_number(message, MCPT_DURATION);
 	int priority = floor_number(message, MCPT_PRIORITY);
-	size_t position = queue_position(room, claim);
-	bool news = !same_claimant(claim, &room->talker);
+	size_t position = queue_position(call, claim);
+	bool news = !same_claimant(claim, &call->talker);
 
 	if(news) {
-		if(room->talker.seat)
-			follow_unseat(room, REVOKE_PREEMPTED);
-		room->talker = position ? room->queue[position - 1] : *claim;
-		room->owes_floor = claim->seat->asking = true;
-		queue_remove(room, position);
+		if(call->talker.participant)
+			follow_stop_talker(call, REVOKE_PREEMPTED);
+		call->talker = position ? call->queue[position - 1] : *claim;
+		call->owes_floor = claim->participant->asking = true;
+		queue_remove(call, position);
 	}
-	floor_stop_timers(room);
-	room->t1 = plane.now + room->config.t1;
+	floor_stop_timers(call);
+	call->t1 = plane.now + call->config.t1;
 	if(priority >= 0)
-		room->talker.priority = priority >> 8;
-	room->remote.taken = false;
-	room->remote.duration = duration > 0 ? duration : 0;
-	tell_granted(room);
+		call->talker.priority = priority >> 8;
+	call->remote.taken = false;
+	call->remote.duration = duration > 0 ? duration : 0;
+	tell_granted(call);
 	if(news)
-		tell_everyone(room);
+		tell_everyone(call);
 }
 
-static void tell_owed_state(room_t *room, const claim_t *claim)
+static void tell_owed_state(media_call_t *call, const claim_t *claim)
 {
-	if(claim->seat->owed_state)
-		tell_state(room, claim);
+	if(claim->participant->owed_state)
+		tell_state(call, claim);
 }
 
 /* A talker from before the merge has asked, and not got the floor. */
-static void turn_down(room_t *room, const claim_t *claim)
+static void turn_down(media_call_t *call, const claim_t *claim)
 {
-	if(!same_claimant(claim, &room->talker))
+	if(!same_claimant(claim, &call->talker))
 		return;
-	follow_unseat(room, REVOKE_PREEMPTED);
-	tell_everyone(room);
+	follow_stop_talker(call, REVOKE_PREEMPTED);
+	tell_everyone(call);
 }
 
-static void denied(
-		room_t *room, const floor_message_t *message, const claim_t *claim)
+static void denied(media_call_t *call, const floor_message_t *message,
+		const claim_t *claim)
 {
 	span_t phrase = span_skip(message->field[MCPT_CAUSE], 2);
 
-	queue_remove(room, queue_position(room, claim));
-	claim->seat->asking = false;
-	tell_refusal(room, claim, cause_of(message, DENY_OTHER),
+	queue_remove(call, queue_position(call, claim));
+	claim->participant->asking = false;
+	tell_refusal(call, claim, cause_of(message, DENY_OTHER),
 			span_or(phrase, S("Denied")));
-	turn_down(room, claim);
-	tell_owed_state(room, claim);
+	turn_down(call, claim);
+	tell_owed_state(call, claim);
 }
 
-static void placed(room_t *room, const floor_message_t *message, claim_t *claim)
+static void placed(
+		media_call_t *call, const floor_message_t *message, claim_t *claim)
 {
 	int info = floor_number(message, MCPT_QUEUE_INFO);
-	size_t position = queue_position(room, claim);
+	size_t position = queue_position(call, claim);
 
 	if(info < 0)
 		return;
 	claim->priority = info & UINT8_MAX;
 	if(info >> 8 == POSITION_NOT_QUEUED) {
-		queue_remove(room, position);
+		queue_remove(call, position);
 	} else {
-		turn_down(room, claim);
+		turn_down(call, claim);
 		/* A Floor Idle has crossed the request. */
-		if(!position && claim->seat->asking)
-			queue_add(room, claim, false);
+		if(!position && claim->participant->asking)
+			queue_add(call, claim, false);
 	}
-	tell_place(room, claim, info >> 8, claim->priority);
-	tell_owed_state(room, claim);
+	tell_place(call, claim, info >> 8, claim->priority);
+	tell_owed_state(call, claim);
 }
 
-static void revoked(
-		room_t *room, const floor_message_t *message, const claim_t *claim)
+static void revoked(media_call_t *call, const floor_message_t *message,
+		const claim_t *claim)
 {
 	uint16_t cause = cause_of(message, REVOKE_OTHER);
 
-	if(same_claimant(claim, &room->talker))
-		room->revoke_cause = cause;
-	tell_revoke(room, claim, cause);
+	if(same_claimant(claim, &call->talker))
+		call->revoke_cause = cause;
+	tell_revoke(call, claim, cause);
 }
 
-static void route(
-		room_t *room, const seat_t *focus, const floor_message_t *message)
+static void route(media_call_t *call, const participant_t *focus,
+		const floor_message_t *message)
 {
-	claim_t found, *claim = addressee(room, message, &found) ? &found : NULL;
+	claim_t found, *claim = addressee(call, message, &found) ? &found : NULL;
 	floor_type_t type = message->type;
 
 	if(type == FLOOR_IDLE || type == FLOOR_TAKEN)
-		state(room, message, claim);
-	else if(type == FLOOR_GRANTED && claim && claim->seat->asking)
-		granted(room, message, claim);
+		state(call, message, claim);
+	else if(type == FLOOR_GRANTED && claim && claim->participant->asking)
+		granted(call, message, claim);
 	else if(type == FLOOR_GRANTED)
-		decline(room, focus, message);
+		decline(call, focus, message);
 	else if(type == FLOOR_DENY && claim)
-		denied(room, message, claim);
+		denied(call, message, claim);
 	else if(type == FLOOR_POSITION && claim)
-		placed(room, message, claim);
+		placed(call, message, claim);
 	else if(type == FLOOR_ACK && claim)
-		tell_ack(room, claim, FLOOR_RELEASE);
+		tell_ack(call, claim, FLOOR_RELEASE);
 	else if(type == FLOOR_REVOKE && claim)
-		revoked(room, message, claim);
-	else if(type == FLOOR_REVOKE && room->talker.seat
+		revoked(call, message, claim);
+	else if(type == FLOOR_REVOKE && call->talker.participant
 			&& !message->field[MCPT_TRACK_INFO].len)
-		revoked(room, message, &room->talker);
+		revoked(call, message, &call->talker);
 }
 
-void focus_message(room_t *room, seat_t *focus, const floor_message_t *message)
+void focus_message(media_call_t *call, participant_t *focus,
+		const floor_message_t *message)
 {
 	int indicator = floor_number(message, MCPT_INDICATOR);
 
 	if(indicator >= 0)
-		room->remote.indicator = indicator;
+		call->remote.indicator = indicator;
 	/* Its greeting may overtake the ACK, and does not come again. */
-	if(room->mode != ROOM_FOLLOWING) {
+	if(call->mode != MODE_FOLLOWING) {
 		if(message->type == FLOOR_IDLE || message->type == FLOOR_TAKEN)
-			note_state(&room->remote, message);
+			note_state(&call->remote, message);
 		return;
 	}
 	if(message->wants_ack) {
 		claim_t claim = claim_of(focus, message);
 
-		tell_ack(room, &claim, message->type);
+		tell_ack(call, &claim, message->type);
 	}
-	route(room, focus, message);
+	route(call, focus, message);
 }

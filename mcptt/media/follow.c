@@ -4,191 +4,195 @@
 
 #include "mcptt/core/config.h"
 
-void follow_unseat(room_t *room, uint16_t cause)
+void follow_stop_talker(media_call_t *call, uint16_t cause)
 {
-	if(cause && !room->revoke_cause)
-		tell_revoke(room, &room->talker, cause);
-	floor_stop_timers(room);
-	room->talker.seat->asking = false;
-	room->talker.seat = NULL;
-	room->remote.untold = room->owes_floor = true;
+	if(cause && !call->revoke_cause)
+		tell_revoke(call, &call->talker, cause);
+	floor_stop_timers(call);
+	call->talker.participant->asking = false;
+	call->talker.participant = NULL;
+	call->remote.untold = call->owes_floor = true;
 }
 
 /* The focus must see one claimant for a client, whatever Track Info that sends. */
-static claim_t standing_claim(
-		const room_t *room, seat_t *seat, const floor_message_t *message)
+static claim_t pre_established_claim(const media_call_t *call,
+		participant_t *participant, const floor_message_t *message)
 {
-	claim_t claim = claim_of(seat, message);
-	size_t position = queue_position(room, &claim);
+	claim_t claim = claim_of(participant, message);
+	size_t position = queue_position(call, &claim);
 
-	if(same_claimant(&claim, &room->talker))
-		claim.track = room->talker.track;
+	if(same_claimant(&claim, &call->talker))
+		claim.track = call->talker.track;
 	else if(position)
-		claim.track = room->queue[position - 1].track;
+		claim.track = call->queue[position - 1].track;
 	return claim;
 }
 
-static void request(room_t *room, const claim_t *claim)
+static void request(media_call_t *call, const claim_t *claim)
 {
-	size_t position = queue_position(room, claim);
+	size_t position = queue_position(call, claim);
 
-	claim->seat->t8.due = 0;
-	if(!may_talk(room, claim->seat)) {
-		tell_deny(room, claim, DENY_RECEIVE_ONLY);
+	claim->participant->t8.due = 0;
+	if(!may_talk(call, claim->participant)) {
+		tell_deny(call, claim, DENY_RECEIVE_ONLY);
 		return;
 	}
-	if(!same_claimant(claim, &room->talker)
+	if(!same_claimant(claim, &call->talker)
 			&& (!position
-					|| claim->priority != room->queue[position - 1].priority)) {
-		queue_remove(room, position);
-		if(!queue_add(room, claim, false)) {
-			tell_deny(room, claim, DENY_ERROR);
+					|| claim->priority != call->queue[position - 1].priority)) {
+		queue_remove(call, position);
+		if(!queue_add(call, claim, false)) {
+			tell_deny(call, claim, DENY_ERROR);
 			return;
 		}
 	}
-	claim->seat->asking = true;
-	upstream_send(room, claim, FLOOR_REQUEST, false);
+	claim->participant->asking = true;
+	upstream_send(call, claim, FLOOR_REQUEST, false);
 }
 
-static void release(room_t *room, const claim_t *claim, bool wants_ack)
+static void release(media_call_t *call, const claim_t *claim, bool wants_ack)
 {
-	upstream_send(room, claim, FLOOR_RELEASE, wants_ack);
-	claim->seat->asking = false;
-	claim->seat->t8.due = 0;
-	queue_remove(room, queue_position(room, claim));
-	if(same_claimant(claim, &room->talker))
-		follow_unseat(room, 0);
+	upstream_send(call, claim, FLOOR_RELEASE, wants_ack);
+	claim->participant->asking = false;
+	claim->participant->t8.due = 0;
+	queue_remove(call, queue_position(call, claim));
+	if(same_claimant(claim, &call->talker))
+		follow_stop_talker(call, 0);
 }
 
-static void withdraw(room_t *room, seat_t *seat)
+static void withdraw(media_call_t *call, participant_t *participant)
 {
-	claim_t claim = standing_claim(room, seat, NULL);
+	claim_t claim = pre_established_claim(call, participant, NULL);
 
-	release(room, &claim, false);
+	release(call, &claim, false);
 }
 
-void follow_message(room_t *room, seat_t *seat, const floor_message_t *message)
+void follow_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message)
 {
-	claim_t claim = standing_claim(room, seat, message);
+	claim_t claim = pre_established_claim(call, participant, message);
 
-	seat->ssrc = claim.ssrc;
+	participant->ssrc = claim.ssrc;
 	if(message->type == FLOOR_REQUEST)
-		request(room, &claim);
+		request(call, &claim);
 	else if(message->type == FLOOR_RELEASE)
-		release(room, &claim, message->wants_ack);
+		release(call, &claim, message->wants_ack);
 	else if(message->type == FLOOR_POSITION_REQUEST)
-		upstream_send(room, &claim, message->type, false);
+		upstream_send(call, &claim, message->type, false);
 }
 
-bool follow_voice(room_t *room, seat_t *seat)
+bool follow_voice(media_call_t *call, participant_t *participant)
 {
-	if(seat->kind != SEAT_FOCUS)
-		return participant_voice(room, seat);
+	if(participant->kind != PARTICIPANT_FOCUS)
+		return participant_voice(call, participant);
 	/* If ours is silent or revoked, the floor has moved and the news was lost. */
-	if(room->talker.seat && (room->revoke_cause || is_due(room->t1)))
-		follow_unseat(room, REVOKE_PREEMPTED);
-	return !room->talker.seat;
+	if(call->talker.participant && (call->revoke_cause || is_due(call->t1)))
+		follow_stop_talker(call, REVOKE_PREEMPTED);
+	return !call->talker.participant;
 }
 
-void follow_forget(room_t *room, seat_t *seat)
+void follow_forget(media_call_t *call, participant_t *participant)
 {
-	if(room->mode == ROOM_FOLLOWING && seat->asking)
-		withdraw(room, seat);
+	if(call->mode == MODE_FOLLOWING && participant->asking)
+		withdraw(call, participant);
 }
 
 /* 6.5.2.3.3. The focus learns of the surveyed talker by SIP. */
-static void hand_over(room_t *room)
+static void hand_over(media_call_t *call)
 {
-	seat_t *talker = room->talker.seat;
+	participant_t *talker = call->talker.participant;
 
 	/* T3 without a talker: it has left with this order. */
-	room->remote.untold = !talker && (room->t3 || room->remote.taken);
-	if(talker && room->t3)
-		follow_unseat(room, 0);
-	floor_stop_timers(room);
-	talker = room->talker.seat;
-	for(size_t i = 0; i < room->count; i++)
-		room->seats[i]->asking = room->seats[i] == talker;
+	call->remote.untold = !talker && (call->t3 || call->remote.taken);
+	if(talker && call->t3)
+		follow_stop_talker(call, 0);
+	floor_stop_timers(call);
+	talker = call->talker.participant;
+	for(size_t i = 0; i < call->count; i++)
+		call->participants[i]->asking = call->participants[i] == talker;
 	if(talker)
-		room->t1 = plane.now + room->config.t1;
-	if(talker && talker->reference != room->surveyed)
-		upstream_send(room, &room->talker, FLOOR_REQUEST, false);
-	room->surveyed = 0;
-	for(size_t i = 0; i < room->queued; i++) {
-		room->queue[i].seat->asking = true;
-		upstream_send(room, &room->queue[i], FLOOR_REQUEST, false);
+		call->t1 = plane.now + call->config.t1;
+	if(talker && talker->reference != call->surveyed)
+		upstream_send(call, &call->talker, FLOOR_REQUEST, false);
+	call->surveyed = 0;
+	for(size_t i = 0; i < call->queued; i++) {
+		call->queue[i].participant->asking = true;
+		upstream_send(call, &call->queue[i], FLOOR_REQUEST, false);
 	}
-	if(room->remote.untold)
-		tell_everyone(room);
+	if(call->remote.untold)
+		tell_everyone(call);
 }
 
 /* The focus knows a claimant's level only from its requests. */
-static void review_level(room_t *room, seat_t *seat)
+static void review_level(media_call_t *call, participant_t *participant)
 {
-	claim_t *claim = seat == room->talker.seat ? &room->talker : NULL;
+	claim_t *claim =
+			participant == call->talker.participant ? &call->talker : NULL;
 
-	for(size_t i = 0; i < room->queued && !claim; i++)
-		if(room->queue[i].seat == seat)
-			claim = &room->queue[i];
-	if(!claim || claim->level == seat->level)
+	for(size_t i = 0; i < call->queued && !claim; i++)
+		if(call->queue[i].participant == participant)
+			claim = &call->queue[i];
+	if(!claim || claim->level == participant->level)
 		return;
-	claim->level = seat->level;
-	upstream_send(room, claim, FLOOR_REQUEST, false);
+	claim->level = participant->level;
+	upstream_send(call, claim, FLOOR_REQUEST, false);
 }
 
 /* An order may have taken the rights behind a claim; T3 runs if it has revoked. */
-static void review(room_t *room, seat_t *seat)
+static void review(media_call_t *call, participant_t *participant)
 {
-	bool talks = seat->asking && seat == room->talker.seat;
+	bool talks = participant->asking && participant == call->talker.participant;
 	claim_t claim;
 
-	if(!seat->asking || (may_talk(room, seat) && !(talks && room->t3)))
+	if(!participant->asking
+			|| (may_talk(call, participant) && !(talks && call->t3)))
 		return;
-	claim = standing_claim(room, seat, NULL);
+	claim = pre_established_claim(call, participant, NULL);
 	if(!talks)
-		tell_deny(room, &claim, DENY_RECEIVE_ONLY);
-	else if(!room->revoke_cause)
-		tell_revoke(room, &claim, REVOKE_NO_PERMISSION);
-	withdraw(room, seat);
+		tell_deny(call, &claim, DENY_RECEIVE_ONLY);
+	else if(!call->revoke_cause)
+		tell_revoke(call, &claim, REVOKE_NO_PERMISSION);
+	withdraw(call, participant);
 }
 
 /* 6.3.5.2.2: joining interrupts nobody, and Floor Taken is answer enough. Whether
  * an emergency does is for the focus to say. */
-static void serve_implicit(room_t *room, seat_t *seat)
+static void serve_implicit(media_call_t *call, participant_t *participant)
 {
-	claim_t claim = standing_claim(room, seat, NULL);
-	bool taken =
-			room->talker.seat ? room->talker.seat != seat : room->remote.taken;
+	claim_t claim = pre_established_claim(call, participant, NULL);
+	bool taken = call->talker.participant
+						 ? call->talker.participant != participant
+						 : call->remote.taken;
 
-	seat->implicit = false;
-	if(taken && seat->joining && !claim.level) {
+	participant->implicit = false;
+	if(taken && participant->joining && !claim.level) {
 		if(!claim.queueing)
 			return;
 		if(claim.priority && claim.priority >= config.preempt_priority)
 			claim.priority =
 					config.preempt_priority ? config.preempt_priority - 1 : 0;
 	}
-	request(room, &claim);
+	request(call, &claim);
 	/* The answer of the focus goes first. */
-	if(seat->asking) {
-		seat->owed_state = seat->uninformed;
-		seat->uninformed = false;
+	if(participant->asking) {
+		participant->owed_state = participant->uninformed;
+		participant->uninformed = false;
 	}
 }
 
-void follow_settle(room_t *room, bool entered)
+void follow_settle(media_call_t *call, bool entered)
 {
 	if(entered)
-		hand_over(room);
-	for(size_t i = 0; i < room->count; i++) {
-		seat_t *seat = room->seats[i];
+		hand_over(call);
+	for(size_t i = 0; i < call->count; i++) {
+		participant_t *participant = call->participants[i];
 
-		review(room, seat);
-		if(seat->asking)
-			review_level(room, seat);
-		if(seat->implicit && seat->kind == SEAT_CLIENT
-				&& can_reach(seat, STREAM_FLOOR))
-			serve_implicit(room, seat);
+		review(call, participant);
+		if(participant->asking)
+			review_level(call, participant);
+		if(participant->implicit && participant->kind == PARTICIPANT_CLIENT
+				&& can_reach(participant, STREAM_FLOOR))
+			serve_implicit(call, participant);
 	}
-	floor_inform(room);
+	floor_inform(call);
 }

@@ -7,18 +7,18 @@
 #define RETRY_INTERVAL 1000
 #define TRIES 3
 
-static bool is_duplex(const seat_t *server)
+static bool is_duplex(const participant_t *server)
 {
-	return !server->hostless && !server->wiring.floor_port;
+	return !server->hostless && !server->streams.floor_port;
 }
 
-static bool wants_floor(const seat_t *server)
+static bool wants_floor(const participant_t *server)
 {
 	return server->part.state != PART_SILENT
 		   && server->part.state != PART_RELEASING;
 }
 
-static void transmit(const room_t *room, seat_t *server)
+static void transmit(const media_call_t *call, participant_t *server)
 {
 	bool asks = server->part.state == PART_REQUESTING;
 	claim_t claim = claim_of(server, NULL);
@@ -29,14 +29,14 @@ static void transmit(const room_t *room, seat_t *server)
 	if(asks && claim.priority)
 		floor_put_octets(&packet, MCPT_PRIORITY, claim.priority, 0);
 	floor_put_number(
-			&packet, MCPT_INDICATOR, indicator_of(room, claim.queueing));
+			&packet, MCPT_INDICATOR, indicator_of(call, claim.queueing));
 	if(asks)
 		upstream_put_ssrc(&packet, server, claim.ssrc);
 	send_to(server, STREAM_FLOOR, floor_bytes(&packet));
 }
 
 /* A pending state's message and timer wait for the server's address. */
-static void begin_pending(const room_t *room, seat_t *server)
+static void begin_pending(const media_call_t *call, participant_t *server)
 {
 	floor_part_t *part = &server->part;
 
@@ -45,53 +45,54 @@ static void begin_pending(const room_t *room, seat_t *server)
 		return;
 	part->retry = repeat_start(RETRY_INTERVAL, TRIES);
 	if(!part->implicit)
-		transmit(room, server);
+		transmit(call, server);
 }
 
-static void enter(const room_t *room, seat_t *server, part_state_t state)
+static void enter(
+		const media_call_t *call, participant_t *server, part_state_t state)
 {
 	server->part = (floor_part_t){.state = state};
-	begin_pending(room, server);
+	begin_pending(call, server);
 }
 
-static void release(const room_t *room, seat_t *server)
+static void release(const media_call_t *call, participant_t *server)
 {
 	if(server->part.state != PART_RELEASING)
-		enter(room, server, PART_RELEASING);
+		enter(call, server, PART_RELEASING);
 }
 
 /* An implicit request can still be granted, as when the callee answers late. */
-static void stop_asking(seat_t *server)
+static void stop_asking(participant_t *server)
 {
 	server->part.state = PART_SILENT;
 	server->part.retry.due = 0;
 }
 
-void gateway_key(room_t *room, const seat_t *phone, char key)
+void gateway_key(media_call_t *call, const participant_t *phone, char key)
 {
-	seat_t *server = seat_of(room, SEAT_FOCUS);
+	participant_t *server = participant_of(call, PARTICIPANT_FOCUS);
 
 	if(!server || is_duplex(server))
 		return;
 	if(key == config.client_keys.s[0] && !wants_floor(server)) {
 		server->ssrc = phone->tone.ssrc;
-		enter(room, server, PART_REQUESTING);
+		enter(call, server, PART_REQUESTING);
 	} else if(key == config.client_keys.s[1]
 			  && (wants_floor(server) || server->part.implicit)) {
-		release(room, server);
+		release(call, server);
 	}
 }
 
-bool gateway_voice(room_t *room, seat_t *seat)
+bool gateway_voice(media_call_t *call, participant_t *participant)
 {
-	const seat_t *server = seat_of(room, SEAT_FOCUS);
+	const participant_t *server = participant_of(call, PARTICIPANT_FOCUS);
 
 	return server
-		   && (seat == server || is_duplex(server)
+		   && (participant == server || is_duplex(server)
 				   || server->part.state == PART_TALKING);
 }
 
-static void acknowledge(const seat_t *server, floor_type_t type)
+static void acknowledge(const participant_t *server, floor_type_t type)
 {
 	floor_packet_t packet;
 
@@ -102,27 +103,28 @@ static void acknowledge(const seat_t *server, floor_type_t type)
 }
 
 /* What nobody has asked for is given back: it must not open the microphone. */
-static void offered(const room_t *room, seat_t *server, part_state_t state)
+static void offered(
+		const media_call_t *call, participant_t *server, part_state_t state)
 {
 	if(wants_floor(server) || server->part.implicit)
-		enter(room, server, state);
+		enter(call, server, state);
 	else
-		release(room, server);
+		release(call, server);
 }
 
-static void placed(const room_t *room, seat_t *server, int info)
+static void placed(const media_call_t *call, participant_t *server, int info)
 {
 	if(info < 0 || server->part.state == PART_TALKING)
 		return;
 	if(info >> 8 != POSITION_NOT_QUEUED)
-		offered(room, server, PART_QUEUED);
+		offered(call, server, PART_QUEUED);
 	else if(wants_floor(server))
 		stop_asking(server);
 }
 
 /* Floor Idle and Floor Taken can cross a request, so they do not answer one;
  * but Taken is all that an implicit request gets in a busy call. */
-static void informed(seat_t *server, bool taken)
+static void informed(participant_t *server, bool taken)
 {
 	part_state_t state = server->part.state;
 	bool waits = state == PART_REQUESTING ? !(taken && server->part.implicit)
@@ -132,9 +134,10 @@ static void informed(seat_t *server, bool taken)
 		stop_asking(server);
 }
 
-void gateway_message(room_t *room, seat_t *seat, const floor_message_t *message)
+void gateway_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message)
 {
-	part_state_t state = seat->part.state;
+	part_state_t state = participant->part.state;
 
 	switch(message->type) {
 		case FLOOR_GRANTED:
@@ -143,27 +146,27 @@ void gateway_message(room_t *room, seat_t *seat, const floor_message_t *message)
 		case FLOOR_IDLE:
 		case FLOOR_POSITION:
 			if(message->wants_ack)
-				acknowledge(seat, message->type);
+				acknowledge(participant, message->type);
 			break;
 		default:
 			break;
 	}
 	if(message->type == FLOOR_GRANTED)
-		offered(room, seat, PART_TALKING);
+		offered(call, participant, PART_TALKING);
 	else if(message->type == FLOOR_POSITION)
-		placed(room, seat, floor_number(message, MCPT_QUEUE_INFO));
+		placed(call, participant, floor_number(message, MCPT_QUEUE_INFO));
 	else if(message->type == FLOOR_IDLE || message->type == FLOOR_TAKEN)
-		informed(seat, message->type == FLOOR_TAKEN);
+		informed(participant, message->type == FLOOR_TAKEN);
 	else if(message->type == FLOOR_REVOKE)
-		release(room, seat);
+		release(call, participant);
 	else if(message->type == FLOOR_DENY
 			&& (state == PART_REQUESTING || state == PART_QUEUED))
-		stop_asking(seat);
+		stop_asking(participant);
 }
 
-void gateway_settle(room_t *room, bool entered)
+void gateway_settle(media_call_t *call, bool entered)
 {
-	seat_t *server = seat_of(room, SEAT_FOCUS);
+	participant_t *server = participant_of(call, PARTICIPANT_FOCUS);
 
 	if(!server)
 		return;
@@ -175,17 +178,17 @@ void gateway_settle(room_t *room, bool entered)
 	server->implicit = false;
 	if(is_duplex(server))
 		server->part = (floor_part_t){0};
-	begin_pending(room, server);
+	begin_pending(call, server);
 }
 
-void gateway_tick(room_t *room)
+void gateway_tick(media_call_t *call)
 {
-	seat_t *server = seat_of(room, SEAT_FOCUS);
+	participant_t *server = participant_of(call, PARTICIPANT_FOCUS);
 
 	if(!server || !is_due(server->part.retry.due))
 		return;
 	if(repeat_now(&server->part.retry, RETRY_INTERVAL))
-		transmit(room, server);
+		transmit(call, server);
 	else
 		stop_asking(server);
 }

@@ -15,10 +15,10 @@ extern struct plane
 	size_t process;
 	uint64_t now;
 	media_counters_t *counters;
-	room_t *rooms;
+	media_call_t *calls;
 	struct block
 	{
-		room_t *room;
+		media_call_t *call;
 		channel_t *channel[2]; /* by family */
 	} * blocks;
 } plane;
@@ -71,55 +71,56 @@ static inline bool repeat_now(repeat_t *repeat, uint64_t interval)
 	return repeat->left && repeat->left--;
 }
 
-static inline void wake_seats(room_t *room, uint64_t at)
+static inline void wake_participants(media_call_t *call, uint64_t at)
 {
-	if(at && (!room->seats_due || at < room->seats_due))
-		room->seats_due = at;
+	if(at && (!call->participants_due || at < call->participants_due))
+		call->participants_due = at;
 }
 
 /* room.c */
-void room_obey(const room_order_t *order);
-void room_tick(room_t *room);
-void room_close(room_t *room);
+void media_call_obey(const media_order_t *order);
+void media_call_tick(media_call_t *call);
+void media_call_close(media_call_t *call);
 
 /* mode.c: all that depends on the room's mode. */
 typedef struct
 {
 	/* Whether the seat's voice goes to the others. */
-	bool (*voice)(room_t *room, seat_t *seat);
+	bool (*voice)(media_call_t *call, participant_t *participant);
 	/* One or more whole MCPT messages. */
-	void (*messages)(room_t *room, seat_t *seat, span_t bytes);
+	void (*messages)(
+			media_call_t *call, participant_t *participant, span_t bytes);
 	/* After each order, and each latching of a floor stream. */
-	void (*settle)(room_t *room, bool entered);
-	void (*tick)(room_t *room);
+	void (*settle)(media_call_t *call, bool entered);
+	void (*tick)(media_call_t *call);
 	bool awaits_connect; /* see seat_t's `early` */
-} room_mode_t;
+} call_mode_t;
 
-const room_mode_t *mode_of(const room_t *room);
+const call_mode_t *mode_of(const media_call_t *call);
 
 /* seat.c */
-void seat_obey(room_t *room, const seat_order_t *order);
-void seat_free(seat_t *seat);
+void participant_obey(media_call_t *call, const participant_order_t *order);
+void participant_free(participant_t *participant);
 /* The first of that kind, or NULL. */
-seat_t *seat_of(const room_t *room, uint64_t kind);
+participant_t *participant_of(const media_call_t *call, uint64_t kind);
 
 /* address.c */
 bool endpoint_eq(const endpoint_t *a, const endpoint_t *b);
-seat_t *seat_at(
+participant_t *participant_at(
 		const channel_t *channel, stream_t stream, const endpoint_t *from);
 /* The one seat that may latch to that address, now latched; or NULL. */
-seat_t *seat_latch(const channel_t *channel, stream_t stream, bool by_rtcp,
-		const endpoint_t *from);
+participant_t *participant_latch(const channel_t *channel, stream_t stream,
+		bool by_rtcp, const endpoint_t *from);
 
 /* After its RTCP has latched. True if that has told where its other streams are. */
-bool seat_infer(seat_t *seat);
+bool participant_infer(participant_t *participant);
 
 /* channel.c. NULL if the sockets cannot be had. */
-channel_t *channel_open(room_t *room, uint64_t block, bool ipv6);
-void channels_close_unused(room_t *room);
-void send_to(const seat_t *seat, stream_t stream, span_t bytes);
+channel_t *channel_open(media_call_t *call, uint64_t block, bool ipv6);
+void channels_close_unused(media_call_t *call);
+void send_to(const participant_t *participant, stream_t stream, span_t bytes);
 /* To its RTCP port, or with its voice where the two share one. It is not counted. */
-void send_rtcp(const seat_t *seat, span_t bytes);
+void send_rtcp(const participant_t *participant, span_t bytes);
 
 /* The same bytes to many seats, in as few system calls as their sockets allow. */
 typedef struct
@@ -131,82 +132,86 @@ typedef struct
 	const endpoint_t *to[2][SEND_BATCH];
 } batch_t;
 
-void batch_begin(
-		batch_t *batch, const room_t *room, stream_t stream, span_t bytes);
-void batch_add(batch_t *batch, const seat_t *seat);
+void batch_begin(batch_t *batch, const media_call_t *call, stream_t stream,
+		span_t bytes);
+void batch_add(batch_t *batch, const participant_t *participant);
 void batch_send(batch_t *batch);
 
 /* receive.c */
 void held_replay(channel_t *channel);
 /* Its floor stream has a new address, and what we have sent so far went astray. */
-void floor_found(room_t *room, seat_t *seat);
+void floor_found(media_call_t *call, participant_t *participant);
 
 /* rtcp.c */
-void reception_count(seat_t *seat, span_t packet, bool is_speech);
+void reception_count(participant_t *participant, span_t packet, bool is_speech);
 /* False if it is junk. */
 bool rtcp_receive(channel_t *channel, stream_t stream, const endpoint_t *from,
 		span_t packet);
-void rtcp_tick(room_t *room);
+void rtcp_tick(media_call_t *call);
 
 /* voice.c. False if it is junk. */
 bool voice_receive(
 		channel_t *channel, const endpoint_t *from, char *bytes, size_t size);
 
 /* floor.c: the general state machine (TS 24.380 6.3.4). */
-void floor_grant(room_t *room, const claim_t *claim, bool repeated);
-void floor_revoke(room_t *room, uint16_t cause);
+void floor_grant(media_call_t *call, const claim_t *claim, bool repeated);
+void floor_revoke(media_call_t *call, uint16_t cause);
 /* Gives it to the head of the queue, or to nobody. */
-void floor_vacate(room_t *room);
-void floor_stop_timers(room_t *room);
+void floor_vacate(media_call_t *call);
+void floor_stop_timers(media_call_t *call);
 /* Keeps what the next mode takes over from the present one. */
-void floor_change_mode(room_t *room, uint64_t mode);
-void floor_inform(room_t *room);
-void floor_forget(room_t *room, const seat_t *seat);
-void floor_settle(room_t *room, bool entered);
-void floor_tick(room_t *room);
+void floor_change_mode(media_call_t *call, uint64_t mode);
+void floor_inform(media_call_t *call);
+void floor_forget(media_call_t *call, const participant_t *participant);
+void floor_settle(media_call_t *call, bool entered);
+void floor_tick(media_call_t *call);
 
 /* participant.c: what a participant sends (6.3.5). */
-claim_t claim_of(seat_t *seat, const floor_message_t *message);
-bool may_talk(const room_t *room, const seat_t *seat);
-bool may_queue(const room_t *room, const claim_t *claim);
-void participant_request(room_t *room, const claim_t *claim, bool implicit);
-void participant_message(
-		room_t *room, seat_t *seat, const floor_message_t *message);
-bool participant_voice(room_t *room, seat_t *seat);
-void participant_tick(room_t *room, seat_t *seat);
+claim_t claim_of(participant_t *participant, const floor_message_t *message);
+bool may_talk(const media_call_t *call, const participant_t *participant);
+bool may_queue(const media_call_t *call, const claim_t *claim);
+void participant_request(
+		media_call_t *call, const claim_t *claim, bool implicit);
+void participant_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message);
+bool participant_voice(media_call_t *call, participant_t *participant);
+void participant_tick(media_call_t *call, participant_t *participant);
 
 /* constituent.c: the controlling side of a temporary group. */
-bool speaker_obey(seat_t *seat, const speaker_t *speaker);
-void speakers_settle(room_t *room);
+bool speaker_obey(participant_t *participant, const speaker_t *speaker);
+void speakers_settle(media_call_t *call);
 /* In ROOM_STARTING. */
-void constituent_wait(room_t *room, const claim_t *claim, floor_type_t type);
+void constituent_wait(
+		media_call_t *call, const claim_t *claim, floor_type_t type);
 
 /* follow.c: the non-controlling side, for what its clients do (6.5.4). */
-void follow_message(room_t *room, seat_t *seat, const floor_message_t *message);
-bool follow_voice(room_t *room, seat_t *seat);
-void follow_settle(room_t *room, bool entered);
-void follow_forget(room_t *room, seat_t *seat);
+void follow_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message);
+bool follow_voice(media_call_t *call, participant_t *participant);
+void follow_settle(media_call_t *call, bool entered);
+void follow_forget(media_call_t *call, participant_t *participant);
 /* Takes the floor from the local talker; with a Floor Revoke unless `cause` is 0. */
-void follow_unseat(room_t *room, uint16_t cause);
+void follow_stop_talker(media_call_t *call, uint16_t cause);
 
 /* focus.c: what the controlling function sends, in any mode. */
-void focus_message(room_t *room, seat_t *focus, const floor_message_t *message);
+void focus_message(media_call_t *call, participant_t *focus,
+		const floor_message_t *message);
 
 /* upstream.c: what it is sent. */
 value_t upstream_track(const claim_t *claim);
 /* Adds the claimant's SSRC to a request, where its header cannot carry that. */
 void upstream_put_ssrc(
-		floor_packet_t *packet, const seat_t *focus, uint32_t ssrc);
-void upstream_send(const room_t *room, const claim_t *claim, floor_type_t type,
-		bool wants_ack);
+		floor_packet_t *packet, const participant_t *focus, uint32_t ssrc);
+void upstream_send(const media_call_t *call, const claim_t *claim,
+		floor_type_t type, bool wants_ack);
 
 /* gateway.c: the floor participant for a phone (6.2.4). */
-void gateway_key(room_t *room, const seat_t *phone, char key);
-bool gateway_voice(room_t *room, seat_t *seat);
-void gateway_message(
-		room_t *room, seat_t *seat, const floor_message_t *message);
-void gateway_settle(room_t *room, bool entered);
-void gateway_tick(room_t *room);
+void gateway_key(media_call_t *call, const participant_t *phone, char key);
+bool gateway_voice(media_call_t *call, participant_t *participant);
+void gateway_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message);
+void gateway_settle(media_call_t *call, bool entered);
+void gateway_tick(media_call_t *call);
 
 /* tone.c. The key that an RTP packet newly presses, or 0. */
 char tone_read(tone_t *last, span_t packet);
@@ -214,39 +219,42 @@ char tone_read(tone_t *last, span_t packet);
 /* queue.c. Positions start at 1; 0 is not queued. */
 bool same_claimant(const claim_t *a, const claim_t *b);
 bool outranks(const claim_t *a, const claim_t *b);
-size_t queue_position(const room_t *room, const claim_t *claim);
+size_t queue_position(const media_call_t *call, const claim_t *claim);
 /* Returns the position, or 0 without memory. */
-size_t queue_add(room_t *room, const claim_t *claim, bool at_head);
-void queue_remove(room_t *room, size_t position);
+size_t queue_add(media_call_t *call, const claim_t *claim, bool at_head);
+void queue_remove(media_call_t *call, size_t position);
 
 /* tell.c: the messages that we send. */
-uint16_t indicator_of(const room_t *room, bool queueing);
-void tell_granted(room_t *room);
-void tell_refusal(const room_t *room, const claim_t *claim, uint16_t cause,
-		span_t phrase);
-void tell_place(const room_t *room, const claim_t *claim, uint8_t position,
-		uint8_t priority);
-void tell_deny(const room_t *room, const claim_t *claim, uint16_t cause);
-void tell_revoke(const room_t *room, const claim_t *claim, uint16_t cause);
-void tell_position(const room_t *room, const claim_t *claim);
-void tell_ack(const room_t *room, const claim_t *claim, floor_type_t type);
+uint16_t indicator_of(const media_call_t *call, bool queueing);
+void tell_granted(media_call_t *call);
+void tell_refusal(const media_call_t *call, const claim_t *claim,
+		uint16_t cause, span_t phrase);
+void tell_place(const media_call_t *call, const claim_t *claim,
+		uint8_t position, uint8_t priority);
+void tell_deny(const media_call_t *call, const claim_t *claim, uint16_t cause);
+void tell_revoke(
+		const media_call_t *call, const claim_t *claim, uint16_t cause);
+void tell_position(const media_call_t *call, const claim_t *claim);
+void tell_ack(
+		const media_call_t *call, const claim_t *claim, floor_type_t type);
 /* Floor Idle or Floor Taken: to one, and to all but the talker. */
-void tell_state(room_t *room, const claim_t *claim);
-void tell_everyone(room_t *room);
+void tell_state(media_call_t *call, const claim_t *claim);
+void tell_everyone(media_call_t *call);
 /* The talker's voice has that SSRC. Corrects Floor Taken for those who go by it. */
-void tell_ssrc(room_t *room, uint32_t ssrc);
+void tell_ssrc(media_call_t *call, uint32_t ssrc);
 
 /* connection.c: Connect and Disconnect (9.3). */
-bool connection_obey(room_t *room, seat_t *seat, const connection_t *order);
-void connection_send(room_t *room, seat_t *seat);
-void connection_message(
-		room_t *room, seat_t *seat, const floor_message_t *message);
-void connection_tick(room_t *room, seat_t *seat);
+bool connection_obey(media_call_t *call, participant_t *participant,
+		const connection_t *order);
+void connection_send(media_call_t *call, participant_t *participant);
+void connection_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message);
+void connection_tick(media_call_t *call, participant_t *participant);
 
 /* report.c. What the ring cannot take stays owed. */
 bool report_send(const media_report_t *report);
-void report_survey(room_t *room);
-void report_room(room_t *room);
-void report_seat(room_t *room, seat_t *seat);
+void report_survey(media_call_t *call);
+void report_call(media_call_t *call);
+void report_participant(media_call_t *call, participant_t *participant);
 
 #endif

@@ -11,42 +11,44 @@
 
 /* The SSRC of the sender's voice. A message's header has it, unless SDP has said
  * otherwise. */
-static uint32_t voice_ssrc(const seat_t *seat, const floor_message_t *message)
+static uint32_t voice_ssrc(
+		const participant_t *participant, const floor_message_t *message)
 {
-	const wiring_t *wiring = &seat->wiring;
+	const streams_t *streams = &participant->streams;
 
 	if(!message)
-		return seat->ssrc;
+		return participant->ssrc;
 	if(message->field[MCPT_SSRC].len >= sizeof(uint32_t))
 		return word_at(message->field[MCPT_SSRC].s);
-	return (wiring->ssrc && seat->kind == SEAT_CLIENT)
-						   || (wiring->floor_ssrc_in
-								   && message->ssrc == wiring->floor_ssrc_in)
-				   ? seat->ssrc
+	return (streams->ssrc && participant->kind == PARTICIPANT_CLIENT)
+						   || (streams->floor_ssrc_in
+								   && message->ssrc == streams->floor_ssrc_in)
+				   ? participant->ssrc
 				   : message->ssrc;
 }
 
 /* A constituent's emergency does not raise the call, so only this tells of it. */
-static bool claims_emergency(const seat_t *seat, const floor_message_t *message)
+static bool claims_emergency(
+		const participant_t *participant, const floor_message_t *message)
 {
 	int indicator = floor_number(message, MCPT_INDICATOR);
 
-	return seat->kind == SEAT_CONSTITUENT && indicator >= 0
-		   && indicator & INDICATOR_EMERGENCY && seat->channel
-		   && seat->channel->room->level != LEVEL_EMERGENCY;
+	return participant->kind == PARTICIPANT_CONSTITUENT && indicator >= 0
+		   && indicator & INDICATOR_EMERGENCY && participant->channel
+		   && participant->channel->call->level != LEVEL_EMERGENCY;
 }
 
 /* Without a message, it is that of an implicit request. */
-claim_t claim_of(seat_t *seat, const floor_message_t *message)
+claim_t claim_of(participant_t *participant, const floor_message_t *message)
 {
-	claim_t claim = {.seat = seat,
-			.level = seat->level,
-			.priority = seat->wiring.priority < UINT8_MAX
-								? seat->wiring.priority
+	claim_t claim = {.participant = participant,
+			.level = participant->level,
+			.priority = participant->streams.priority < UINT8_MAX
+								? participant->streams.priority
 								: UINT8_MAX,
-			.ssrc = voice_ssrc(seat, message),
-			.queueing = seat->wiring.queueing,
-			.user = seat->user};
+			.ssrc = voice_ssrc(participant, message),
+			.queueing = participant->streams.queueing,
+			.user = participant->user};
 	track_info_t track;
 	int asked;
 
@@ -54,12 +56,12 @@ claim_t claim_of(seat_t *seat, const floor_message_t *message)
 		return claim;
 	asked = floor_number(message, MCPT_PRIORITY);
 	asked = asked < 0 ? 0 : asked >> 8;
-	if(claims_emergency(seat, message))
+	if(claims_emergency(participant, message))
 		claim.level = LEVEL_EMERGENCY;
 	/* A constituent has applied its own users' limits. */
-	if(asked < claim.priority || seat->kind == SEAT_CONSTITUENT)
+	if(asked < claim.priority || participant->kind == PARTICIPANT_CONSTITUENT)
 		claim.priority = asked;
-	if(seat->kind == SEAT_CONSTITUENT)
+	if(participant->kind == PARTICIPANT_CONSTITUENT)
 		value_set(&claim.user, uri_is_valid(message->field[MCPT_USER])
 									   ? message->field[MCPT_USER]
 									   : ANONYMOUS_USER);
@@ -70,185 +72,189 @@ claim_t claim_of(seat_t *seat, const floor_message_t *message)
 	return claim;
 }
 
-bool may_talk(const room_t *room, const seat_t *seat)
+bool may_talk(const media_call_t *call, const participant_t *participant)
 {
-	return can_reach(seat, STREAM_FLOOR) && !seat->receive_only
-		   && (!room->broadcast || seat->initiator);
+	return can_reach(participant, STREAM_FLOOR) && !participant->receive_only
+		   && (!call->broadcast || participant->initiator);
 }
 
-static bool is_alone(const room_t *room, const seat_t *seat)
+static bool is_alone(const media_call_t *call, const participant_t *participant)
 {
-	for(size_t i = 0; i < room->count; i++)
-		if(room->seats[i] != seat && room->seats[i]->channel
-				&& room->seats[i]->kind != SEAT_FOCUS)
+	for(size_t i = 0; i < call->count; i++)
+		if(call->participants[i] != participant
+				&& call->participants[i]->channel
+				&& call->participants[i]->kind != PARTICIPANT_FOCUS)
 			return false;
-	return seat->kind != SEAT_CONSTITUENT;
+	return participant->kind != PARTICIPANT_CONSTITUENT;
 }
 
-bool may_queue(const room_t *room, const claim_t *claim)
+bool may_queue(const media_call_t *call, const claim_t *claim)
 {
-	return claim->queueing && !room->cut_in;
+	return claim->queueing && !call->cut_in;
 }
 
-static bool preempts(const room_t *room, const claim_t *claim, bool joining)
+static bool preempts(
+		const media_call_t *call, const claim_t *claim, bool joining)
 {
 	/* One pre-emption at a time, unless this one ranks higher still. */
-	if(room->revoke_cause && room->queued && !outranks(claim, &room->queue[0]))
+	if(call->revoke_cause && call->queued && !outranks(claim, &call->queue[0]))
 		return false;
-	if(claim->level != room->talker.level)
-		return claim->level > room->talker.level;
+	if(claim->level != call->talker.level)
+		return claim->level > call->talker.level;
 	return !joining
-		   && (room->cut_in
-				   || (claim->priority > room->talker.priority
+		   && (call->cut_in
+				   || (claim->priority > call->talker.priority
 						   && claim->priority >= config.preempt_priority));
 }
 
 /* The one at the head waits whatever the depth, and whether or not it can queue.
  * Those behind it do not. */
-static void trim_queue(room_t *room)
+static void trim_queue(media_call_t *call)
 {
-	for(size_t position = room->queued; position > 1; position--) {
-		const claim_t *claim = &room->queue[position - 1];
-		bool able = may_queue(room, claim);
+	for(size_t position = call->queued; position > 1; position--) {
+		const claim_t *claim = &call->queue[position - 1];
+		bool able = may_queue(call, claim);
 
-		if(able && position <= room->config.queue_depth + 1
+		if(able && position <= call->config.queue_depth + 1
 				&& position < POSITION_NOT_QUEUED)
 			continue;
-		tell_deny(room, claim, able ? DENY_QUEUE_FULL : DENY_TAKEN);
-		queue_remove(room, position);
+		tell_deny(call, claim, able ? DENY_QUEUE_FULL : DENY_TAKEN);
+		queue_remove(call, position);
 	}
 }
 
 /* 6.3.4.4.7. These two return the cause of a Floor Deny, or 0. */
-static uint16_t preempt(room_t *room, const claim_t *claim)
+static uint16_t preempt(media_call_t *call, const claim_t *claim)
 {
-	queue_remove(room, queue_position(room, claim));
-	if(!queue_add(room, claim, true))
+	queue_remove(call, queue_position(call, claim));
+	if(!queue_add(call, claim, true))
 		return DENY_ERROR;
-	trim_queue(room);
-	floor_revoke(room, REVOKE_PREEMPTED);
-	if(is_due(room->t3))
-		floor_vacate(room);
-	else if(may_queue(room, claim))
-		tell_position(room, claim);
+	trim_queue(call);
+	floor_revoke(call, REVOKE_PREEMPTED);
+	if(is_due(call->t3))
+		floor_vacate(call);
+	else if(may_queue(call, claim))
+		tell_position(call, claim);
 	return 0;
 }
 
 /* 6.3.5.4.4 */
-static uint16_t enqueue(room_t *room, const claim_t *claim)
+static uint16_t enqueue(media_call_t *call, const claim_t *claim)
 {
-	size_t position = queue_position(room, claim);
+	size_t position = queue_position(call, claim);
 
-	if(!position && !may_queue(room, claim))
+	if(!position && !may_queue(call, claim))
 		return DENY_TAKEN;
-	if(!position && room->queued >= room->config.queue_depth)
+	if(!position && call->queued >= call->config.queue_depth)
 		return DENY_QUEUE_FULL;
 	/* A repeat keeps its place. */
-	if(!position || claim->priority != room->queue[position - 1].priority
-			|| claim->level != room->queue[position - 1].level) {
-		queue_remove(room, position);
-		if(!queue_add(room, claim, false))
+	if(!position || claim->priority != call->queue[position - 1].priority
+			|| claim->level != call->queue[position - 1].level) {
+		queue_remove(call, position);
+		if(!queue_add(call, claim, false))
 			return DENY_ERROR;
 	}
-	if(may_queue(room, claim))
-		tell_position(room, claim);
+	if(may_queue(call, claim))
+		tell_position(call, claim);
 	return 0;
 }
 
 /* 6.3.4.4.8: our answer was lost. */
-static void answer_talker(room_t *room, const claim_t *claim, bool implicit)
+static void answer_talker(
+		media_call_t *call, const claim_t *claim, bool implicit)
 {
-	room->talker.level = claim->level;
-	if(room->revoke_cause) {
-		tell_revoke(room, &room->talker, room->revoke_cause);
+	call->talker.level = claim->level;
+	if(call->revoke_cause) {
+		tell_revoke(call, &call->talker, call->revoke_cause);
 		return;
 	}
 	if(implicit)
-		room->t20 = repeat_start(room->config.t20, room->config.c20);
-	tell_granted(room);
+		call->t20 = repeat_start(call->config.t20, call->config.c20);
+	tell_granted(call);
 }
 
-void participant_request(room_t *room, const claim_t *claim, bool implicit)
+void participant_request(
+		media_call_t *call, const claim_t *claim, bool implicit)
 {
-	seat_t *seat = claim->seat;
-	bool joining = implicit && seat->joining;
+	participant_t *participant = claim->participant;
+	bool joining = implicit && participant->joining;
 	uint16_t cause = 0;
 
-	seat->t8.due = 0;
-	if(same_claimant(claim, &room->talker))
-		answer_talker(room, claim, implicit);
-	else if(!may_talk(room, seat))
+	participant->t8.due = 0;
+	if(same_claimant(claim, &call->talker))
+		answer_talker(call, claim, implicit);
+	else if(!may_talk(call, participant))
 		cause = DENY_RECEIVE_ONLY;
-	else if(!room->talker.seat && is_alone(room, seat))
+	else if(!call->talker.participant && is_alone(call, participant))
 		cause = DENY_ALONE;
-	else if(!room->talker.seat)
-		floor_grant(room, claim, implicit);
-	else if(preempts(room, claim, joining))
-		cause = preempt(room, claim);
+	else if(!call->talker.participant)
+		floor_grant(call, claim, implicit);
+	else if(preempts(call, claim, joining))
+		cause = preempt(call, claim);
 	else
-		cause = enqueue(room, claim);
+		cause = enqueue(call, claim);
 	/* 6.3.5.2.2: Floor Taken is answer enough for one who joins, unless it is in danger. */
 	if(cause && !(joining && cause == DENY_TAKEN && !claim->level))
-		tell_deny(room, claim, cause);
+		tell_deny(call, claim, cause);
 }
 
-static void release(room_t *room, const claim_t *claim, bool wants_ack)
+static void release(media_call_t *call, const claim_t *claim, bool wants_ack)
 {
 	if(wants_ack)
-		tell_ack(room, claim, FLOOR_RELEASE);
-	claim->seat->t8.due = 0;
-	if(same_claimant(claim, &room->talker)) {
-		floor_vacate(room);
+		tell_ack(call, claim, FLOOR_RELEASE);
+	claim->participant->t8.due = 0;
+	if(same_claimant(claim, &call->talker)) {
+		floor_vacate(call);
 		return;
 	}
-	queue_remove(room, queue_position(room, claim));
-	tell_state(room, claim);
+	queue_remove(call, queue_position(call, claim));
+	tell_state(call, claim);
 }
 
-void participant_message(
-		room_t *room, seat_t *seat, const floor_message_t *message)
+void participant_message(media_call_t *call, participant_t *participant,
+		const floor_message_t *message)
 {
-	claim_t claim = claim_of(seat, message);
+	claim_t claim = claim_of(participant, message);
 
-	seat->ssrc = claim.ssrc;
+	participant->ssrc = claim.ssrc;
 	if(message->type == FLOOR_REQUEST)
-		participant_request(room, &claim, false);
+		participant_request(call, &claim, false);
 	else if(message->type == FLOOR_RELEASE)
-		release(room, &claim, message->wants_ack);
+		release(call, &claim, message->wants_ack);
 	else if(message->type == FLOOR_POSITION_REQUEST)
-		tell_position(room, &claim);
+		tell_position(call, &claim);
 }
 
-static void revoke_stray(const room_t *room, seat_t *seat)
+static void revoke_stray(const media_call_t *call, participant_t *participant)
 {
-	claim_t claim = claim_of(seat, NULL);
+	claim_t claim = claim_of(participant, NULL);
 
-	tell_revoke(room, &claim, REVOKE_NO_PERMISSION);
+	tell_revoke(call, &claim, REVOKE_NO_PERMISSION);
 }
 
-bool participant_voice(room_t *room, seat_t *seat)
+bool participant_voice(media_call_t *call, participant_t *participant)
 {
-	if(seat == room->talker.seat) {
-		room->t1 = plane.now + room->config.t1;
-		room->t20.due = 0;
-		tell_ssrc(room, seat->reception.ssrc);
-		if(!room->t2 && !room->revoke_cause)
-			room->t2 = unless_off(room->config.t2);
+	if(participant == call->talker.participant) {
+		call->t1 = plane.now + call->config.t1;
+		call->t20.due = 0;
+		tell_ssrc(call, participant->reception.ssrc);
+		if(!call->t2 && !call->revoke_cause)
+			call->t2 = unless_off(call->config.t2);
 		return true;
 	}
 	/* A server would pass a Floor Revoke to a client that may be innocent. */
-	if(seat->kind == SEAT_CLIENT && !seat->t8.due
-			&& can_reach(seat, STREAM_FLOOR)) {
-		seat->t8 = repeat_start(room->config.t8, MAX_REVOKES);
-		wake_seats(room, seat->t8.due);
-		revoke_stray(room, seat);
+	if(participant->kind == PARTICIPANT_CLIENT && !participant->t8.due
+			&& can_reach(participant, STREAM_FLOOR)) {
+		participant->t8 = repeat_start(call->config.t8, MAX_REVOKES);
+		wake_participants(call, participant->t8.due);
+		revoke_stray(call, participant);
 	}
 	return false;
 }
 
-void participant_tick(room_t *room, seat_t *seat)
+void participant_tick(media_call_t *call, participant_t *participant)
 {
-	if(repeat_now(&seat->t8, room->config.t8))
-		revoke_stray(room, seat);
-	wake_seats(room, seat->t8.due);
+	if(repeat_now(&participant->t8, call->config.t8))
+		revoke_stray(call, participant);
+	wake_participants(call, participant->t8.due);
 }

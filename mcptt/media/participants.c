@@ -1,58 +1,60 @@
 /* Brings a seat in line with its order. No client is sent anything from here. */
 #include "mcptt/media/internal.h"
 
-static seat_t *seat_add(room_t *room, span_t id)
+static participant_t *participant_add(media_call_t *call, span_t id)
 {
-	seat_t *seat;
+	participant_t *participant;
 
-	if(!grow(&room->seats, room->count, &room->capacity, sizeof(seat_t *)))
+	if(!grow(&call->participants, call->count, &call->capacity,
+			   sizeof(participant_t *)))
 		return NULL;
-	seat = new_named(sizeof(*seat), id, &id);
-	if(!seat)
+	participant = new_named(sizeof(*participant), id, &id);
+	if(!participant)
 		return NULL;
-	seat->id = id;
-	seat->joining = true;
-	seat->reference = ++room->references;
+	participant->id = id;
+	participant->joining = true;
+	participant->reference = ++call->references;
 	/* An implicit grant names an SSRC before the client has shown its own. */
-	port_random(&seat->ssrc, sizeof(seat->ssrc));
-	return room->seats[room->count++] = seat;
+	port_random(&participant->ssrc, sizeof(participant->ssrc));
+	return call->participants[call->count++] = participant;
 }
 
-seat_t *seat_of(const room_t *room, uint64_t kind)
+participant_t *participant_of(const media_call_t *call, uint64_t kind)
 {
-	for(size_t i = 0; i < room->count; i++)
-		if(room->seats[i]->kind == kind)
-			return room->seats[i];
+	for(size_t i = 0; i < call->count; i++)
+		if(call->participants[i]->kind == kind)
+			return call->participants[i];
 	return NULL;
 }
 
-static void unplug(seat_t *seat)
+static void unplug(participant_t *participant)
 {
-	if(seat->channel)
-		seat->channel->seats--;
-	seat->channel = NULL;
+	if(participant->channel)
+		participant->channel->participants--;
+	participant->channel = NULL;
 }
 
-void seat_free(seat_t *seat)
+void participant_free(participant_t *participant)
 {
-	unplug(seat);
-	free(seat->connection.packet);
-	free(seat->speaker);
-	free(seat);
+	unplug(participant);
+	free(participant->connection.packet);
+	free(participant->speaker);
+	free(participant);
 }
 
-static bool plug(room_t *room, seat_t *seat, const wiring_t *wiring)
+static bool plug(media_call_t *call, participant_t *participant,
+		const streams_t *streams)
 {
-	unplug(seat);
-	if(!wiring->port)
+	unplug(participant);
+	if(!streams->port)
 		return true;
-	seat->channel = channel_open(room, wiring->port, wiring->ipv6);
-	if(seat->channel)
-		seat->channel->seats++;
-	return seat->channel;
+	participant->channel = channel_open(call, streams->port, streams->ipv6);
+	if(participant->channel)
+		participant->channel->participants++;
+	return participant->channel;
 }
 
-static bool same_terms(const wiring_t *a, const wiring_t *b)
+static bool same_terms(const streams_t *a, const streams_t *b)
 {
 	return a->deaf == b->deaf && a->queueing == b->queueing
 		   && a->payload_in == b->payload_in && a->payload_out == b->payload_out
@@ -60,83 +62,90 @@ static bool same_terms(const wiring_t *a, const wiring_t *b)
 		   && a->requests == b->requests && a->latches == b->latches;
 }
 
-static void aim(seat_t *seat, const wiring_t *wiring)
+static void aim(participant_t *participant, const streams_t *streams)
 {
-	const endpoint_t source = endpoint_of(wiring->source, 1);
+	const endpoint_t source = endpoint_of(streams->source, 1);
 	const endpoint_t signalled[STREAMS] = {
-			endpoint_of(wiring->host, wiring->audio_port),
-			endpoint_of(wiring->host, wiring->rtcp_mux ? 0 : wiring->rtcp_port),
-			endpoint_of(span_or(wiring->floor_host, wiring->host),
-					wiring->floor_port)};
-	bool moved = wiring->port != seat->wiring.port
-				 || wiring->ipv6 != seat->wiring.ipv6
-				 || !endpoint_eq(&source, &seat->source);
-	bool changed = moved || !same_terms(wiring, &seat->wiring);
+			endpoint_of(streams->host, streams->audio_port),
+			endpoint_of(
+					streams->host, streams->rtcp_mux ? 0 : streams->rtcp_port),
+			endpoint_of(span_or(streams->floor_host, streams->host),
+					streams->floor_port)};
+	bool moved = streams->port != participant->streams.port
+				 || streams->ipv6 != participant->streams.ipv6
+				 || !endpoint_eq(&source, &participant->source);
+	bool changed = moved || !same_terms(streams, &participant->streams);
 
 	for(stream_t stream = 0; stream < STREAMS; stream++) {
-		if(!moved && endpoint_eq(&signalled[stream], &seat->signalled[stream]))
+		if(!moved
+				&& endpoint_eq(
+						&signalled[stream], &participant->signalled[stream]))
 			continue;
-		seat->peer[stream] = seat->signalled[stream] = signalled[stream];
-		seat->uninformed |= stream == STREAM_FLOOR;
+		participant->peer[stream] = participant->signalled[stream] =
+				signalled[stream];
+		participant->uninformed |= stream == STREAM_FLOOR;
 		changed = true;
 	}
 	for(stream_t stream = 0; stream < STREAMS && changed; stream++)
-		seat->may_latch[stream] =
+		participant->may_latch[stream] =
 				source.any.sa_family && signalled[stream].any.sa_family;
-	seat->source = source;
-	seat->hostless = !wiring->host.len && !wiring->floor_host.len;
-	seat->early |= seat->hostless;
+	participant->source = source;
+	participant->hostless = !streams->host.len && !streams->floor_host.len;
+	participant->early |= participant->hostless;
 }
 
-static void update(room_t *room, seat_t *seat, const seat_order_t *order)
+static void update(media_call_t *call, participant_t *participant,
+		const participant_order_t *order)
 {
-	bool plugged = plug(room, seat, &order->wiring);
+	bool plugged = plug(call, participant, &order->streams);
 
-	aim(seat, &order->wiring);
-	seat->implicit |= order->wiring.requests > seat->wiring.requests;
-	if(order->wiring.ssrc && order->wiring.ssrc != seat->wiring.ssrc)
-		seat->ssrc = order->wiring.ssrc;
-	seat->wiring = order->wiring;
-	seat->wiring.host = seat->wiring.floor_host = seat->wiring.source = NO_SPAN;
-	seat->receive_only = order->receive_only;
-	seat->anonymous = order->anonymous;
-	seat->initiator = order->initiator;
-	seat->level = order->level;
-	value_set(&seat->user, order->user);
-	value_set(&seat->participant_type, order->participant_type);
-	seat->kind = order->kind;
-	seat->awaits_speaker = order->awaits_speaker;
-	plugged &= speaker_obey(seat, &order->speaker);
-	if(!connection_obey(room, seat, &order->connection) || !plugged) {
-		seat->owes_no_port = true;
-		wake_seats(room, plane.now);
+	aim(participant, &order->streams);
+	participant->implicit |=
+			order->streams.requests > participant->streams.requests;
+	if(order->streams.ssrc && order->streams.ssrc != participant->streams.ssrc)
+		participant->ssrc = order->streams.ssrc;
+	participant->streams = order->streams;
+	participant->streams.host = participant->streams.floor_host =
+			participant->streams.source = NO_SPAN;
+	participant->receive_only = order->receive_only;
+	participant->anonymous = order->anonymous;
+	participant->initiator = order->initiator;
+	participant->level = order->level;
+	value_set(&participant->user, order->user);
+	value_set(&participant->participant_type, order->participant_type);
+	participant->kind = order->kind;
+	participant->awaits_speaker = order->awaits_speaker;
+	plugged &= speaker_obey(participant, &order->speaker);
+	if(!connection_obey(call, participant, &order->connection) || !plugged) {
+		participant->owes_no_port = true;
+		wake_participants(call, plane.now);
 	}
 }
 
-void seat_obey(room_t *room, const seat_order_t *order)
+void participant_obey(media_call_t *call, const participant_order_t *order)
 {
 	size_t at = 0;
-	seat_t *seat;
+	participant_t *participant;
 
-	while(at < room->count && !span_eq(room->seats[at]->id, order->id))
+	while(at < call->count && !span_eq(call->participants[at]->id, order->id))
 		at++;
-	seat = at < room->count ? room->seats[at] : NULL;
+	participant = at < call->count ? call->participants[at] : NULL;
 	if(order->gone) {
-		if(!seat)
+		if(!participant)
 			return;
-		if(seat->kind == SEAT_FOCUS)
-			room->remote = (remote_t){0};
-		follow_forget(room, seat);
-		floor_forget(room, seat);
-		seat_free(seat);
-		memmove(room->seats + at, room->seats + at + 1,
-				(--room->count - at) * sizeof(seat_t *));
+		if(participant->kind == PARTICIPANT_FOCUS)
+			call->remote = (remote_t){0};
+		follow_forget(call, participant);
+		floor_forget(call, participant);
+		participant_free(participant);
+		memmove(call->participants + at, call->participants + at + 1,
+				(--call->count - at) * sizeof(participant_t *));
 		return;
 	}
-	if(!seat)
-		seat = seat_add(room, order->id);
-	if(seat)
-		update(room, seat, order);
+	if(!participant)
+		participant = participant_add(call, order->id);
+	if(participant)
+		update(call, participant, order);
 	else
-		room->owes_no_port = true;
+		call->owes_no_port = true;
 }

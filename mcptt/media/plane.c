@@ -24,8 +24,8 @@ bool plane_start(size_t process)
 
 void plane_stop(void)
 {
-	while(plane.rooms)
-		room_close(plane.rooms);
+	while(plane.calls)
+		media_call_close(plane.calls);
 	free(plane.blocks);
 	plane = (struct plane){0};
 }
@@ -73,11 +73,11 @@ void plane_obey(uint64_t now)
 	plane.now = now;
 	for(bool more = true; more;) {
 		arena_t arena = {0};
-		const room_order_t *order = order_take(&arena, plane.process);
+		const media_order_t *order = order_take(&arena, plane.process);
 
 		more = order && !arena.failed;
 		if(more)
-			room_obey(order);
+			media_call_obey(order);
 		arena_free(&arena);
 	}
 }
@@ -85,11 +85,11 @@ void plane_obey(uint64_t now)
 void plane_tick(uint64_t now)
 {
 	plane.now = now;
-	for(room_t *room = plane.rooms; room; room = room->next)
-		room_tick(room);
+	for(media_call_t *call = plane.calls; call; call = call->next)
+		media_call_tick(call);
 }
 
-bool plane_has_rooms(void)
+bool plane_has_calls(void)
 {
-	return plane.rooms;
+	return plane.calls;
 }

@@ -20,7 +20,7 @@ void plane_receive(uint64_t now, local_t local, const endpoint_t *from,
 
 /* Runs the timers, and posts the reports. */
 void plane_tick(uint64_t now);
-bool plane_has_rooms(void);
+bool plane_has_calls(void);
 
 /* From a numeric host. */
 endpoint_t endpoint_of(span_t host, uint64_t port);

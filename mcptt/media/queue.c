@@ -12,8 +12,8 @@ static span_t references_of(const claim_t *claim)
 /* A client's Track Info is only echoed, so that it cannot pose as many. */
 bool same_claimant(const claim_t *a, const claim_t *b)
 {
-	return a->seat == b->seat
-		   && (a->seat->kind != SEAT_CONSTITUENT
+	return a->participant == b->participant
+		   && (a->participant->kind != PARTICIPANT_CONSTITUENT
 				   || span_eq(references_of(a), references_of(b)));
 }
 
@@ -23,32 +23,32 @@ bool outranks(const claim_t *a, const claim_t *b)
 								: a->priority > b->priority;
 }
 
-size_t queue_position(const room_t *room, const claim_t *claim)
+size_t queue_position(const media_call_t *call, const claim_t *claim)
 {
-	for(size_t i = 0; i < room->queued; i++)
-		if(same_claimant(&room->queue[i], claim))
+	for(size_t i = 0; i < call->queued; i++)
+		if(same_claimant(&call->queue[i], claim))
 			return i + 1;
 	return 0;
 }
 
-size_t queue_add(room_t *room, const claim_t *claim, bool at_head)
+size_t queue_add(media_call_t *call, const claim_t *claim, bool at_head)
 {
-	size_t at = room->queued;
+	size_t at = call->queued;
 
-	if(!grow(&room->queue, room->queued, &room->queue_capacity, sizeof(*claim)))
+	if(!grow(&call->queue, call->queued, &call->queue_capacity, sizeof(*claim)))
 		return 0;
-	for(; at && (at_head || outranks(claim, &room->queue[at - 1])); at--)
-		room->queue[at] = room->queue[at - 1];
-	room->queue[at] = *claim;
-	room->queued++;
-	room->owes_floor = true;
+	for(; at && (at_head || outranks(claim, &call->queue[at - 1])); at--)
+		call->queue[at] = call->queue[at - 1];
+	call->queue[at] = *claim;
+	call->queued++;
+	call->owes_floor = true;
 	return at + 1;
 }
 
-void queue_remove(room_t *room, size_t position)
+void queue_remove(media_call_t *call, size_t position)
 {
 	if(!position)
 		return;
-	PULL(room->queue, room->queued, position - 1);
-	room->owes_floor = true;
+	PULL(call->queue, call->queued, position - 1);
+	call->owes_floor = true;
 }

@@ -23,16 +23,18 @@ static void hold(channel_t *channel, const endpoint_t *from, span_t bytes)
 
 static bool expects_stranger(const channel_t *channel)
 {
-	const room_t *room = channel->room;
+	const media_call_t *call = channel->call;
 
-	for(size_t i = 0; i < room->count; i++)
-		if(room->seats[i]->channel == channel && room->seats[i]->hostless)
+	for(size_t i = 0; i < call->count; i++)
+		if(call->participants[i]->channel == channel
+				&& call->participants[i]->hostless)
 			return true;
 	return false;
 }
 
 /* MCPC ends here. What lies between goes to the room in one piece. */
-static void deliver(room_t *room, seat_t *seat, span_t bytes)
+static void deliver(
+		media_call_t *call, participant_t *participant, span_t bytes)
 {
 	span_t run = {bytes.s, 0};
 
@@ -42,21 +44,21 @@ static void deliver(room_t *room, seat_t *seat, span_t bytes)
 			continue;
 		}
 		if(run.len)
-			mode_of(room)->messages(room, seat, run);
+			mode_of(call)->messages(call, participant, run);
 		run = (span_t){bytes.s, 0};
-		connection_message(room, seat, &message);
+		connection_message(call, participant, &message);
 	}
 	if(run.len)
-		mode_of(room)->messages(room, seat, run);
+		mode_of(call)->messages(call, participant, run);
 	if(bytes.len)
 		tally(&plane.counters->junk, 1);
 }
 
-void floor_found(room_t *room, seat_t *seat)
+void floor_found(media_call_t *call, participant_t *participant)
 {
-	seat->uninformed = true;
-	connection_send(room, seat);
-	mode_of(room)->settle(room, false);
+	participant->uninformed = true;
+	connection_send(call, participant);
+	mode_of(call)->settle(call, false);
 }
 
 /* False if it is junk. */
@@ -65,23 +67,25 @@ static bool floor_receive(
 {
 	floor_message_t first;
 	span_t rest = bytes;
-	seat_t *seat;
+	participant_t *participant;
 
 	if(!floor_read(&rest, &first))
 		return false;
-	seat = seat_at(channel, STREAM_FLOOR, from);
-	if(!seat && (seat = seat_latch(channel, STREAM_FLOOR, false, from)))
-		floor_found(channel->room, seat);
-	if(!seat && !expects_stranger(channel))
+	participant = participant_at(channel, STREAM_FLOOR, from);
+	if(!participant
+			&& (participant = participant_latch(
+						channel, STREAM_FLOOR, false, from)))
+		floor_found(channel->call, participant);
+	if(!participant && !expects_stranger(channel))
 		return false;
-	if(seat)
-		seat->may_latch[STREAM_FLOOR] = false;
-	if(!seat
-			|| (seat->early && mode_of(channel->room)->awaits_connect
+	if(participant)
+		participant->may_latch[STREAM_FLOOR] = false;
+	if(!participant
+			|| (participant->early && mode_of(channel->call)->awaits_connect
 					&& !floor_is_mcpc(first.type)))
 		hold(channel, from, bytes);
 	else
-		deliver(channel->room, seat, bytes);
+		deliver(channel->call, participant, bytes);
 	return true;
 }
 

@@ -12,80 +12,82 @@ bool report_send(const media_report_t *report)
 	return posted;
 }
 
-static bool report_floor(const room_t *room)
+static bool report_floor(const media_call_t *call)
 {
 	arena_t arena = {0};
-	media_report_t report = {.kind = REPORT_FLOOR, .room = room->id};
+	media_report_t report = {.kind = REPORT_FLOOR, .call = call->id};
 	buf_t queue = BUF(&arena);
 	bool posted;
 
-	if(room->talker.seat) {
-		report.seat = room->talker.seat->id;
-		report.talker = value_span(&room->talker.user);
+	if(call->talker.participant) {
+		report.participant = call->talker.participant->id;
+		report.talker = value_span(&call->talker.user);
 	}
-	for(size_t i = 0; i < room->queued; i++)
-		uri_list_add(&queue, value_span(&room->queue[i].user));
+	for(size_t i = 0; i < call->queued; i++)
+		uri_list_add(&queue, value_span(&call->queue[i].user));
 	report.queue = buf_span(&queue);
 	posted = !arena.failed && report_send(&report);
 	arena_free(&arena);
 	return posted;
 }
 
-static bool report_plain(uint64_t kind, const room_t *room, span_t seat)
+static bool report_plain(
+		uint64_t kind, const media_call_t *call, span_t participant)
 {
-	return report_send(
-			&(media_report_t){.kind = kind, .room = room->id, .seat = seat});
+	return report_send(&(media_report_t){
+			.kind = kind, .call = call->id, .participant = participant});
 }
 
 /* 6.5.2.3.2. One who is losing the floor is no speaker. */
-void report_survey(room_t *room)
+void report_survey(media_call_t *call)
 {
-	const claim_t *talker = &room->talker;
-	bool speaks = talker->seat && !room->revoke_cause;
+	const claim_t *talker = &call->talker;
+	bool speaks = talker->participant && !call->revoke_cause;
 	value_t value = speaks ? upstream_track(talker) : (value_t){0};
 	media_report_t report = {
-			.kind = REPORT_SURVEY, .room = room->id, .serial = room->surveys};
+			.kind = REPORT_SURVEY, .call = call->id, .serial = call->surveys};
 	track_info_t track;
 
-	room->surveyed = 0;
+	call->surveyed = 0;
 	if(speaks && track_info_read(value_span(&value), &track)) {
-		room->surveyed = talker->seat->reference;
-		report.seat = talker->seat->id;
-		report.speaker = (speaker_t){.serial = room->surveys,
+		call->surveyed = talker->participant->reference;
+		report.participant = talker->participant->id;
+		report.speaker = (speaker_t){.serial = call->surveys,
 				.user = public_name(talker),
 				.participant_type = track.participant_type,
 				.references = track.references,
 				.ssrc = talker->ssrc,
 				.priority = talker->priority,
-				.indicator = indicator_of(room, talker->queueing),
+				.indicator = indicator_of(call, talker->queueing),
 				.queueing = track.queueing};
 	}
-	room->owes_survey = !report_send(&report);
+	call->owes_survey = !report_send(&report);
 }
 
-void report_room(room_t *room)
+void report_call(media_call_t *call)
 {
-	if(room->owes_survey)
-		report_survey(room);
-	if(room->owes_floor)
-		room->owes_floor = !report_floor(room);
-	if(room->owes_idle)
-		room->owes_idle = !report_plain(REPORT_IDLE, room, NO_SPAN);
-	if(room->owes_no_port)
-		room->owes_no_port = !report_plain(REPORT_NO_PORT, room, NO_SPAN);
+	if(call->owes_survey)
+		report_survey(call);
+	if(call->owes_floor)
+		call->owes_floor = !report_floor(call);
+	if(call->owes_idle)
+		call->owes_idle = !report_plain(REPORT_IDLE, call, NO_SPAN);
+	if(call->owes_no_port)
+		call->owes_no_port = !report_plain(REPORT_NO_PORT, call, NO_SPAN);
 }
 
-void report_seat(room_t *room, seat_t *seat)
+void report_participant(media_call_t *call, participant_t *participant)
 {
-	if(seat->owes_no_port)
-		seat->owes_no_port = !report_plain(REPORT_NO_PORT, room, seat->id);
-	if(seat->connection.ended)
-		seat->connection.ended =
-				!report_send(&(media_report_t){.kind = seat->connection.outcome,
-						.room = room->id,
-						.seat = seat->id,
-						.serial = seat->connection.serial,
-						.reason = seat->connection.reason});
-	if(seat->owes_no_port || seat->connection.ended)
-		wake_seats(room, plane.now);
+	if(participant->owes_no_port)
+		participant->owes_no_port =
+				!report_plain(REPORT_NO_PORT, call, participant->id);
+	if(participant->connection.ended)
+		participant->connection.ended = !report_send(
+				&(media_report_t){.kind = participant->connection.outcome,
+						.call = call->id,
+						.participant = participant->id,
+						.serial = participant->connection.serial,
+						.reason = participant->connection.reason});
+	if(participant->owes_no_port || participant->connection.ended)
+		wake_participants(call, plane.now);
 }

@@ -35,9 +35,9 @@ static void measure_jitter(reception_t *reception, span_t packet, uint64_t rate)
 		reception->jitter += change - ((reception->jitter + 8) >> 4);
 }
 
-void reception_count(seat_t *seat, span_t packet, bool is_speech)
+void reception_count(participant_t *participant, span_t packet, bool is_speech)
 {
-	reception_t *reception = &seat->reception;
+	reception_t *reception = &participant->reception;
 	uint16_t sequence = span_integer(packet, 2, 2);
 	uint16_t ahead = sequence - reception->highest;
 	uint32_t ssrc = word_at(packet.s + 8);
@@ -49,7 +49,7 @@ void reception_count(seat_t *seat, span_t packet, bool is_speech)
 		reception->highest += ahead;
 	reception->count++;
 	if(is_speech)
-		measure_jitter(reception, packet, seat->wiring.clock_rate);
+		measure_jitter(reception, packet, participant->streams.clock_rate);
 }
 
 /* A.3. False if nothing has come since the last report. */
@@ -76,65 +76,68 @@ static bool take_block(reception_t *reception, report_block_t *block)
 	return true;
 }
 
-static void report_to(const room_t *room, seat_t *seat)
+static void report_to(const media_call_t *call, participant_t *participant)
 {
 	report_block_t block;
-	rtcp_packet_t packet = rtcp_write(
-			room->ssrc, take_block(&seat->reception, &block) ? &block : NULL);
+	rtcp_packet_t packet = rtcp_write(call->ssrc,
+			take_block(&participant->reception, &block) ? &block : NULL);
 
-	send_rtcp(seat, (span_t){packet.bytes, packet.len});
+	send_rtcp(participant, (span_t){packet.bytes, packet.len});
 }
 
-void rtcp_tick(room_t *room)
+void rtcp_tick(media_call_t *call)
 {
-	bool is_first = !room->rtcp_due;
+	bool is_first = !call->rtcp_due;
 	uint16_t chance;
 
-	if(room->rtcp_due > plane.now)
+	if(call->rtcp_due > plane.now)
 		return;
 	port_random(&chance, sizeof(chance));
-	room->rtcp_due = plane.now
+	call->rtcp_due = plane.now
 					 + (SHORTEST_INTERVAL + chance % INTERVAL_SPREAD)
 							   / (is_first ? 2 : 1);
 	/* We have no keys to write SRTCP with. */
-	for(size_t i = 0; i < room->count && !is_first && !room->protected_voice;
+	for(size_t i = 0; i < call->count && !is_first && !call->protected_voice;
 			i++)
-		report_to(room, room->seats[i]);
+		report_to(call, call->participants[i]);
 }
 
 /* The ends can read each other's. In a group only the talker's go on, as every
  * member's to every other would grow with the square of the call. */
-static void pass_on_protected(
-		const room_t *room, const seat_t *seat, span_t packet)
+static void pass_on_protected(const media_call_t *call,
+		const participant_t *participant, span_t packet)
 {
-	bool is_far_talker = seat->kind == SEAT_FOCUS && room->remote.taken;
+	bool is_far_talker =
+			participant->kind == PARTICIPANT_FOCUS && call->remote.taken;
 
-	if(room->count > 2 && seat != room->talker.seat && !is_far_talker)
+	if(call->count > 2 && participant != call->talker.participant
+			&& !is_far_talker)
 		return;
-	for(size_t i = 0; i < room->count; i++)
-		if(room->seats[i] != seat)
-			send_rtcp(room->seats[i], packet);
+	for(size_t i = 0; i < call->count; i++)
+		if(call->participants[i] != participant)
+			send_rtcp(call->participants[i], packet);
 }
 
 bool rtcp_receive(channel_t *channel, stream_t stream, const endpoint_t *from,
 		span_t packet)
 {
-	room_t *room = channel->room;
-	seat_t *seat;
+	media_call_t *call = channel->call;
+	participant_t *participant;
 
 	if(!packet_is_rtcp(packet))
 		return false;
-	seat = seat_at(channel, stream, from);
-	if(!seat && (seat = seat_latch(channel, stream, true, from))
-			&& seat_infer(seat))
-		floor_found(room, seat);
-	if(!seat)
+	participant = participant_at(channel, stream, from);
+	if(!participant
+			&& (participant = participant_latch(channel, stream, true, from))
+			&& participant_infer(participant))
+		floor_found(call, participant);
+	if(!participant)
 		return false;
-	seat->may_latch[stream] = false;
-	if(room->protected_voice)
-		pass_on_protected(room, seat, packet);
-	else if(rtcp_read_sender(packet, &seat->reception.sender_ssrc,
-					&seat->reception.sender_time))
-		seat->reception.sender_at = plane.now;
+	participant->may_latch[stream] = false;
+	if(call->protected_voice)
+		pass_on_protected(call, participant, packet);
+	else if(rtcp_read_sender(packet, &participant->reception.sender_ssrc,
+					&participant->reception.sender_time))
+		participant->reception.sender_at = plane.now;
 	return true;
 }

@@ -10,7 +10,7 @@
 
 #define ANONYMOUS_USER S("sip:anonymous@anonymous.invalid")
 
-typedef struct room room_t;
+typedef struct media_call media_call_t;
 typedef struct claim claim_t;
 
 /* In the order of their ports in a block. */
@@ -41,10 +41,10 @@ typedef struct
 typedef struct channel
 {
 	struct channel *next; /* of its room */
-	room_t *room;
+	media_call_t *call;
 	uint16_t block;
 	bool ipv6;
-	size_t seats;
+	size_t participants;
 	held_t *held[MAX_HELD];
 	size_t held_count;
 } channel_t;
@@ -98,7 +98,7 @@ typedef struct
 {
 	/* First what each copied packet reads. */
 	channel_t *channel; /* NULL without sockets */
-	wiring_t wiring;	/* without its text */
+	streams_t streams;	/* without its text */
 	endpoint_t peer[STREAMS];
 
 	endpoint_t signalled[STREAMS], source;
@@ -139,12 +139,12 @@ typedef struct
 	bool owes_no_port;
 	value_t user, participant_type;
 	span_t id;
-} seat_t;
+} participant_t;
 
 /* Who has the floor, or wants it. */
 struct claim
 {
-	seat_t *seat;
+	participant_t *participant;
 	uint64_t level;
 	uint8_t priority;
 	uint32_t ssrc;
@@ -166,19 +166,19 @@ typedef struct
 	value_t user;
 } remote_t;
 
-struct room
+struct media_call
 {
-	room_t *next, **link;
+	media_call_t *next, **link;
 	span_t id;
 	uint16_t block;
 	uint64_t mode, level, hang_time, revocations;
 	bool broadcast, cut_in, temporary, protected_voice;
 	floor_config_t config;
 
-	seat_t **seats; /* in the order of their coming */
+	participant_t **participants; /* in the order of their coming */
 	size_t count, capacity;
 	channel_t *channels;
-	uint64_t seats_due; /* no seat needs the tick before this */
+	uint64_t participants_due; /* no seat needs the tick before this */
 	uint64_t rtcp_due;
 
 	/* TS 24.380 6.3.4: Idle without a talker, pending Revoke with a cause. */
@@ -211,41 +211,45 @@ static inline void value_set(value_t *value, span_t text)
 		memcpy(value->s, text.s, text.len);
 }
 
-static inline bool can_reach(const seat_t *seat, stream_t stream)
+static inline bool can_reach(const participant_t *participant, stream_t stream)
 {
-	return seat->channel && seat->peer[stream].any.sa_family;
+	return participant->channel && participant->peer[stream].any.sa_family;
 }
 
-static inline stream_t rtcp_stream(const seat_t *seat)
+static inline stream_t rtcp_stream(const participant_t *participant)
 {
-	return seat->wiring.rtcp_mux ? STREAM_VOICE : STREAM_RTCP;
+	return participant->streams.rtcp_mux ? STREAM_VOICE : STREAM_RTCP;
 }
 
 /* Whether both ends have taken mc_floor_ssrc. */
-static inline bool is_multiplexed(const seat_t *seat)
+static inline bool is_multiplexed(const participant_t *participant)
 {
-	return seat->wiring.floor_ssrc_in && seat->wiring.floor_ssrc_out;
+	return participant->streams.floor_ssrc_in
+		   && participant->streams.floor_ssrc_out;
 }
 
 /* Whether it is told who talks. */
-static inline bool hears_state(const seat_t *seat)
+static inline bool hears_state(const participant_t *participant)
 {
-	return seat->kind != SEAT_FOCUS && !seat->awaits_speaker;
+	return participant->kind != PARTICIPANT_FOCUS
+		   && !participant->awaits_speaker;
 }
 
 /* A client takes Floor Taken as the end of its request (6.2.4.4), and then ignores
  * Floor Granted. So one whose answer is on its way is not told who talks. */
-static inline bool awaits_answer(const room_t *room, const seat_t *seat)
+static inline bool awaits_answer(
+		const media_call_t *call, const participant_t *participant)
 {
-	return seat->kind == SEAT_CLIENT
-		   && (seat->implicit
-				   || (room->mode == ROOM_FLOOR && room->revoke_cause
-						   && room->queued && room->queue[0].seat == seat));
+	return participant->kind == PARTICIPANT_CLIENT
+		   && (participant->implicit
+				   || (call->mode == MODE_FLOOR && call->revoke_cause
+						   && call->queued
+						   && call->queue[0].participant == participant));
 }
 
 static inline span_t public_name(const claim_t *claim)
 {
-	return claim->seat->anonymous || !claim->user.len
+	return claim->participant->anonymous || !claim->user.len
 				   ? ANONYMOUS_USER
 				   : value_span(&claim->user);
 }

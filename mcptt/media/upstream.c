@@ -10,8 +10,8 @@
 /* The references that the claim came with, then ours. */
 value_t upstream_track(const claim_t *claim)
 {
-	const seat_t *seat = claim->seat;
-	uint32_t own = htonl(seat->reference);
+	const participant_t *participant = claim->participant;
+	uint32_t own = htonl(participant->reference);
 	char path[LONGEST_PATH];
 	size_t size = 0;
 	track_info_t track;
@@ -25,7 +25,8 @@ value_t upstream_track(const claim_t *claim)
 	memcpy(path + size, &own, sizeof(own));
 	track = (track_info_t){.queueing = claim->queueing,
 			.participant_type = floor_clip(
-					span_or(value_span(&seat->participant_type), S("unknown")),
+					span_or(value_span(&participant->participant_type),
+							S("unknown")),
 					LONGEST_TYPE),
 			.references = {path, size + sizeof(own)}};
 	value.len = track_info_write(value.s, &track).len;
@@ -33,16 +34,17 @@ value_t upstream_track(const claim_t *claim)
 }
 
 void upstream_put_ssrc(
-		floor_packet_t *packet, const seat_t *focus, uint32_t ssrc)
+		floor_packet_t *packet, const participant_t *focus, uint32_t ssrc)
 {
 	if(is_multiplexed(focus))
 		floor_put_ssrc(packet, ssrc);
 }
 
 /* The emergency bit of a request is its claimant's, as the focus ranks it by that. */
-static uint16_t request_indicator(const room_t *room, const claim_t *claim)
+static uint16_t request_indicator(
+		const media_call_t *call, const claim_t *claim)
 {
-	unsigned bits = indicator_of(room, claim->queueing);
+	unsigned bits = indicator_of(call, claim->queueing);
 
 	if(claim->level == LEVEL_EMERGENCY || !(bits & INDICATOR_EMERGENCY))
 		return bits;
@@ -52,10 +54,10 @@ static uint16_t request_indicator(const room_t *room, const claim_t *claim)
 				   : bits | INDICATOR_NORMAL;
 }
 
-void upstream_send(const room_t *room, const claim_t *claim, floor_type_t type,
-		bool wants_ack)
+void upstream_send(const media_call_t *call, const claim_t *claim,
+		floor_type_t type, bool wants_ack)
 {
-	const seat_t *focus = seat_of(room, SEAT_FOCUS);
+	const participant_t *focus = participant_of(call, PARTICIPANT_FOCUS);
 	value_t track = upstream_track(claim);
 	floor_packet_t packet;
 
@@ -69,7 +71,7 @@ void upstream_send(const room_t *room, const claim_t *claim, floor_type_t type,
 	floor_put(&packet, MCPT_TRACK_INFO, value_span(&track));
 	if(type != FLOOR_POSITION_REQUEST)
 		floor_put_number(
-				&packet, MCPT_INDICATOR, request_indicator(room, claim));
+				&packet, MCPT_INDICATOR, request_indicator(call, claim));
 	if(type == FLOOR_REQUEST)
 		upstream_put_ssrc(&packet, focus, claim->ssrc);
 	send_to(focus, STREAM_FLOOR, floor_bytes(&packet));

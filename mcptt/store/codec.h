@@ -34,29 +34,34 @@ typedef struct schema
 	size_t count, size;
 } schema_t;
 
-/* These describe members of the type that the macro RECORD names. The
- * member's name is the stored name. */
-#define FIELD(member)                                                   \
-	{                                                                   \
-		.name = SPAN_INIT(#member), .offset = offsetof(RECORD, member), \
-		.type = _Generic(((RECORD *)0)->member, span_t                  \
-						 : FIELD_TEXT, uint64_t                         \
-						 : FIELD_NUMBER, bool                           \
-						 : FIELD_FLAG)                                  \
+/* These describe members of the type that the macro RECORD names. The member's
+ * name is the stored name, so a member that is renamed takes the _AS form, with
+ * the name that it was first stored under. */
+#define FIELD(member) FIELD_AS(#member, member)
+#define FIELD_AS(stored, member)                                       \
+	{                                                                  \
+		.name = SPAN_INIT(stored), .offset = offsetof(RECORD, member), \
+		.type = _Generic(((RECORD *)0)->member, span_t                 \
+						 : FIELD_TEXT, uint64_t                        \
+						 : FIELD_NUMBER, bool                          \
+						 : FIELD_FLAG)                                 \
 	}
 #define LIMIT_FIELD(member)                                             \
 	{                                                                   \
 		.name = SPAN_INIT(#member), .offset = offsetof(RECORD, member), \
 		.type = FIELD_LIMIT                                             \
 	}
-#define RECORD_FIELD(member, of)                                        \
-	{                                                                   \
-		.name = SPAN_INIT(#member), .offset = offsetof(RECORD, member), \
-		.type = FIELD_RECORD, .schema = &(of)                           \
+#define RECORD_FIELD(member, of) RECORD_FIELD_AS(#member, member, of)
+#define RECORD_FIELD_AS(stored, member, of)                            \
+	{                                                                  \
+		.name = SPAN_INIT(stored), .offset = offsetof(RECORD, member), \
+		.type = FIELD_RECORD, .schema = &(of)                          \
 	}
-#define ARRAY_FIELD(member, counter, of)                                \
+#define ARRAY_FIELD(member, counter, of) \
+	ARRAY_FIELD_AS(#member, member, counter, of)
+#define ARRAY_FIELD_AS(stored, member, counter, of)                     \
 	{                                                                   \
-		.name = SPAN_INIT(#member), .offset = offsetof(RECORD, member), \
+		.name = SPAN_INIT(stored), .offset = offsetof(RECORD, member),  \
 		.type = FIELD_ARRAY, .count_offset = offsetof(RECORD, counter), \
 		.schema = &(of)                                                 \
 	}

@@ -21,7 +21,7 @@ void change_begin(ctx_t *ctx, lock_class_t class, span_t id)
 	ctx->lock_class = class;
 	ctx->locked = id;
 	ctx->lock_hash = span_hash(id, 0);
-	ctx->errands_before = ctx->errand_count;
+	ctx->outbox_before = ctx->outbox_count;
 	ctx->undo = NULL;
 	port_lock(class, ctx->lock_hash);
 }
@@ -48,7 +48,7 @@ bool change_end(ctx_t *ctx)
 			if(!undo->restore(undo))
 				port_log(SAY_ERROR,
 						S("out of shared memory while taking back a change"));
-		ctx->errand_count = ctx->errands_before;
+		ctx->outbox_count = ctx->outbox_before;
 		ctx->arena->failed = false;
 	}
 	ctx->undo = NULL;

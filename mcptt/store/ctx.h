@@ -17,8 +17,8 @@ typedef struct ctx
 	struct ctx *parent;
 
 	/* What is to be sent or done once no lock is held: service/outbox.h */
-	struct errand *errands;
-	size_t errand_count;
+	struct outbox_item *outbox;
+	size_t outbox_count;
 	span_t news; /* list: store/journal.h */
 
 	/* A change was refused as another came first; and how often: service/users.h */
@@ -30,7 +30,7 @@ typedef struct ctx
 	lock_class_t lock_class;
 	span_t locked;
 	uint64_t lock_hash;
-	size_t errands_before;
+	size_t outbox_before;
 	struct undo *undo;
 	/* The cell of the locked object as last read, unless written since */
 	span_t seen_key, seen_value;

@@ -7,8 +7,8 @@
 #define ORDER_BYTES (1U << 20)
 #define REPORT_BYTES (1U << 18)
 
-#define RECORD wiring_t
-static const field_t wiring_fields[] = {FIELD(port), FIELD(host),
+#define RECORD streams_t
+static const field_t streams_fields[] = {FIELD(port), FIELD(host),
 		FIELD(floor_host), FIELD(audio_port), FIELD(floor_port), FIELD(source),
 		FIELD(ipv6), FIELD(deaf), FIELD(queueing), FIELD(payload_in),
 		FIELD(payload_out), FIELD(tone_payload), FIELD(priority),
@@ -16,7 +16,7 @@ static const field_t wiring_fields[] = {FIELD(port), FIELD(host),
 		FIELD(repacked_in), FIELD(clock_rate), FIELD(rtcp_port),
 		FIELD(rtcp_mux), FIELD(ssrc), FIELD(floor_ssrc_in),
 		FIELD(floor_ssrc_out), FIELD(latches)};
-const schema_t wiring_schema = SCHEMA(wiring_fields);
+const schema_t streams_schema = SCHEMA(streams_fields);
 #undef RECORD
 
 #define RECORD connection_t
@@ -33,30 +33,30 @@ static const field_t speaker_fields[] = {FIELD(serial), FIELD(user),
 const schema_t speaker_schema = SCHEMA(speaker_fields);
 #undef RECORD
 
-#define RECORD seat_order_t
-static const field_t seat_fields[] = {FIELD(id), FIELD(user),
+#define RECORD participant_order_t
+static const field_t participant_fields[] = {FIELD(id), FIELD(user),
 		FIELD(participant_type), FIELD(kind), FIELD(gone),
-		RECORD_FIELD(wiring, wiring_schema), FIELD(receive_only),
+		RECORD_FIELD(streams, streams_schema), FIELD(receive_only),
 		FIELD(anonymous), FIELD(initiator), FIELD(level),
 		RECORD_FIELD(connection, connection_schema), FIELD(awaits_speaker),
 		RECORD_FIELD(speaker, speaker_schema)};
-const schema_t seat_order_schema = SCHEMA(seat_fields);
+const schema_t participant_order_schema = SCHEMA(participant_fields);
 #undef RECORD
 
-#define RECORD room_order_t
-static const field_t room_fields[] = {FIELD(id), FIELD(port), FIELD(closed),
+#define RECORD media_order_t
+static const field_t order_fields[] = {FIELD(id), FIELD(port), FIELD(closed),
 		FIELD(mode), FIELD(level), FIELD(broadcast), FIELD(cut_in),
 		FIELD(temporary), FIELD(protected_voice),
 		RECORD_FIELD(floor, floor_config_schema), FIELD(hang_time),
 		FIELD(revocations), FIELD(surveys),
-		ARRAY_FIELD(seat, count, seat_order_schema)};
-const schema_t room_order_schema = SCHEMA(room_fields);
+		ARRAY_FIELD(participant, count, participant_order_schema)};
+const schema_t media_order_schema = SCHEMA(order_fields);
 #undef RECORD
 
 #define RECORD media_report_t
-static const field_t report_fields[] = {FIELD(kind), FIELD(room), FIELD(seat),
-		FIELD(serial), FIELD(reason), FIELD(talker), FIELD(queue),
-		RECORD_FIELD(speaker, speaker_schema)};
+static const field_t report_fields[] = {FIELD(kind), FIELD(call),
+		FIELD(participant), FIELD(serial), FIELD(reason), FIELD(talker),
+		FIELD(queue), RECORD_FIELD(speaker, speaker_schema)};
 static const schema_t report_schema = SCHEMA(report_fields);
 #undef RECORD
 
@@ -118,9 +118,9 @@ media_counters_t media_totals(void)
 	return all;
 }
 
-bool order_post(ctx_t *ctx, const room_order_t *order)
+bool order_post(ctx_t *ctx, const media_order_t *order)
 {
-	span_t text = codec_write(ctx->arena, &room_order_schema, order);
+	span_t text = codec_write(ctx->arena, &media_order_schema, order);
 	bool posted;
 
 	port_lock(LOCK_INDEX, 0);
@@ -141,9 +141,9 @@ static void *take(arena_t *arena, ring_t *ring, const schema_t *schema)
 	return record;
 }
 
-room_order_t *order_take(arena_t *arena, size_t process)
+media_order_t *order_take(arena_t *arena, size_t process)
 {
-	return take(arena, lines[process].orders, &room_order_schema);
+	return take(arena, lines[process].orders, &media_order_schema);
 }
 
 bool report_post(arena_t *arena, size_t process, const media_report_t *report)

@@ -36,7 +36,7 @@ typedef struct
 	uint64_t tone_payload; /* of a phone's DTMF (RFC 4733), or 0 */
 	uint64_t priority;	   /* the highest that it may ask for */
 	uint64_t requests;	   /* each rise is an implicit floor request */
-} wiring_t;
+} streams_t;
 
 /* The last Connect or Disconnect for a pre-established session (TS 24.380 8.3). */
 typedef struct
@@ -56,30 +56,30 @@ enum
 
 enum
 {
-	SEAT_CLIENT,
-	SEAT_CONSTITUENT, /* a non-controlling function: many clients, by Track Info */
-	SEAT_FOCUS		  /* the controlling function that a merged call follows */
+	PARTICIPANT_CLIENT,
+	PARTICIPANT_CONSTITUENT, /* a non-controlling function: many clients, by Track Info */
+	PARTICIPANT_FOCUS /* the controlling function that a merged call follows */
 };
 
 typedef struct
 {
 	span_t id, user, participant_type;
 	uint64_t kind;
-	wiring_t wiring;
+	streams_t streams;
 	bool gone, receive_only, anonymous, initiator;
 	bool awaits_speaker; /* a constituent has said floor-taken: its INFO is due */
 	uint64_t level; /* that this user has raised: it outranks any priority */
 	connection_t connection;
 	speaker_t speaker; /* from that INFO; each new serial is a claim */
-} seat_order_t;
+} participant_order_t;
 
 enum
 {
-	ROOM_STARTING, /* the caller has no answer yet: no voice, and no floor */
-	ROOM_FLOOR,	   /* one talks at a time */
-	ROOM_OPEN, /* voice and floor messages go to the other seats as they come */
-	ROOM_FOLLOWING, /* non-controlling: the SEAT_FOCUS arbitrates */
-	ROOM_GATEWAY /* we are the floor participant at the SEAT_FOCUS, for a phone */
+	MODE_STARTING, /* the caller has no answer yet: no voice, and no floor */
+	MODE_FLOOR,	   /* one talks at a time */
+	MODE_OPEN, /* voice and floor messages go to the other seats as they come */
+	MODE_FOLLOWING, /* non-controlling: the SEAT_FOCUS arbitrates */
+	MODE_GATEWAY /* we are the floor participant at the SEAT_FOCUS, for a phone */
 };
 
 typedef struct
@@ -94,9 +94,9 @@ typedef struct
 	uint64_t hang_time;	  /* T4, or 0 */
 	uint64_t revocations; /* each rise takes the floor from the talker */
 	uint64_t surveys; /* each rise asks for a REPORT_SURVEY with that serial */
-	seat_order_t *seat; /* those that have changed */
+	participant_order_t *participant; /* those that have changed */
 	size_t count;
-} room_order_t;
+} media_order_t;
 
 enum
 {
@@ -112,7 +112,7 @@ enum
 typedef struct
 {
 	uint64_t kind;
-	span_t room, seat;
+	span_t call, participant;
 	uint64_t serial, reason; /* Reason Code */
 	span_t talker, queue;	 /* a user; a list of users */
 	speaker_t speaker;
@@ -124,8 +124,8 @@ typedef struct
 	_Atomic uint64_t grants, grant_microseconds; /* from reading the request */
 } media_counters_t;
 
-extern const schema_t speaker_schema, wiring_schema, connection_schema,
-		seat_order_schema, room_order_schema;
+extern const schema_t speaker_schema, streams_schema, connection_schema,
+		participant_order_schema, media_order_schema;
 
 /* Before any fork. The range holds `blocks` blocks from the port `first` on. */
 bool media_init(size_t processes, uint64_t first, size_t blocks);
@@ -150,8 +150,8 @@ uint64_t block_secret(uint64_t port);
 
 /* Each direction is a ring that its media process uses without a lock. Posting
  * is false if the ring is full. An order cannot be taken back. */
-bool order_post(ctx_t *ctx, const room_order_t *order);
-room_order_t *order_take(arena_t *arena, size_t process);
+bool order_post(ctx_t *ctx, const media_order_t *order);
+media_order_t *order_take(arena_t *arena, size_t process);
 bool report_post(arena_t *arena, size_t process, const media_report_t *report);
 /* For one process only. NULL if there is none. */
 media_report_t *report_take(arena_t *arena);

@@ -16,7 +16,7 @@ enum
 	KIND_RESEND = 'e',	 /* an alarm only */
 	KIND_DEPARTED = 'f', /* an alarm only: of a user with only traces left */
 	KIND_GROUP = 'g',
-	KIND_SHARE = 'h',
+	KIND_SHARED_STATE = 'h',
 	KIND_SDS = 'i',
 	KIND_BAR = 'j',
 	KIND_RECHECK = 'k', /* an alarm only: service/bulk.h */
@@ -32,7 +32,7 @@ enum
 	KIND_TRACKING = 't',
 	KIND_USER = 'u',
 	KIND_PUBLISHER = 'v',
-	KIND_WATCH = 'w',
+	KIND_SUBSCRIBER = 'w',
 	/* Short data, and a report on it. The first is also a mailing that waits. */
 	KIND_DELIVERY = 'x',
 	KIND_DISPOSITION = 'y',

@@ -60,7 +60,7 @@ static void read_documents(void)
 static void read_state(void)
 {
 	static const kind_t *const kinds[] = {&calls, &legs, &group_states,
-			&mappings, &batches, &shares, &subscriptions, &watches};
+			&mappings, &batches, &shared_states, &subscriptions, &subscribers};
 
 	for(size_t i = 0; i < COUNT(kinds); i++)
 		TRY(record_get, kinds[i], ID);
@@ -89,5 +89,5 @@ void fuzz(arena_t *arena, span_t input)
 		read_documents();
 		read_state();
 	}
-	checked_read(arena, &room_order_schema, input);
+	checked_read(arena, &media_order_schema, input);
 }

@@ -15,21 +15,22 @@ bool call_group(request_t *r);
 /* Acts on what merge_authorise allowed. */
 bool call_merge(request_t *r);
 /* A task, once a merged call's roster has a subscriber. */
-void call_watch_partners(ctx_t *ctx, span_t id);
-extern const watcher_t partner_watcher;
+void partners_subscribe(ctx_t *ctx, span_t id);
+extern const listener_t partner_listener;
 
 /* Pre-established sessions. The first acts on what standing_authorise allowed,
  * the second on an allowed REFER for a call. */
-bool standing_serve(request_t *r);
-bool standing_call(request_t *r, span_t controller, answer_modes_t modes);
+bool pre_established_serve(request_t *r);
+bool pre_established_call(
+		request_t *r, span_t controller, answer_modes_t modes);
 /* The id of the device's idle session for that codec, or empty; and an INVITE of
  * a controlling function that is to go over it. */
-span_t standing_find(ctx_t *ctx, span_t user, const device_t *device,
+span_t pre_established_find(ctx_t *ctx, span_t user, const device_t *device,
 		const speech_t *speech, span_t protocol);
 /* Whether a session of the user's has asked for privacy. That holds too for a call
  * which we choose not to send over it. */
-bool standing_wants_privacy(ctx_t *ctx, span_t user);
-bool standing_take_call(request_t *r, span_t id);
+bool pre_established_wants_privacy(ctx_t *ctx, span_t user);
+bool pre_established_take_call(request_t *r, span_t id);
 
 /* What comes in a leg's dialog, or fails to. */
 bool leg_request(request_t *r);
@@ -58,7 +59,7 @@ bool call_review(ctx_t *ctx, span_t id);
 void calls_review(ctx_t *ctx);
 
 /* In a cluster: takes another node's changes; false if memory is out. */
-bool group_import(ctx_t *ctx, const share_t *theirs);
+bool group_import(ctx_t *ctx, const shared_state_t *theirs);
 /* After a node has come or gone: leaves each group one call. */
 void groups_settle(ctx_t *ctx);
 

@@ -24,7 +24,7 @@ static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 	}
 	if(part->kind == KIND_CALL) {
 		call = record_get(ctx, &calls, part->id);
-		return call && call->standing.asked_level == LEVEL_EMERGENCY;
+		return call && call->pre_established.asked_level == LEVEL_EMERGENCY;
 	}
 	leg = record_get(ctx, &legs, part->id);
 	return leg

@@ -69,11 +69,11 @@ static bool differ_in_family(span_t a, span_t b)
 	return a.len && b.len && !span_chr(a, ':') != !span_chr(b, ':');
 }
 
-void wiring_take_speech(wiring_t *wiring, const speech_t *speech)
+void streams_take_speech(streams_t *streams, const speech_t *speech)
 {
-	span_number(speech->payload, 127, &wiring->payload_out);
-	wiring->aligned_out = speech_packing(speech) == PACKING_ALIGNED;
-	wiring->clock_rate = speech_rate(speech);
+	span_number(speech->payload, 127, &streams->payload_out);
+	streams->aligned_out = speech_packing(speech) == PACKING_ALIGNED;
+	streams->clock_rate = speech_rate(speech);
 }
 
 /* RFC 3550 section 11, RFC 3605, RFC 3556. Reports never go to a port of ours. */
@@ -109,39 +109,40 @@ static uint64_t floor_ssrc_of(const description_t *sdp)
 				   : 0;
 }
 
-const char *wiring_read(arena_t *arena, wiring_t *wiring,
+const char *streams_read(arena_t *arena, streams_t *streams,
 		const description_t *sdp, const speech_t *speech, const stream_t *floor,
 		const sip_t *message, bool bridged)
 {
 	span_t direction = description_direction(sdp, speech->stream);
 	span_t source = signalling_host(arena, message);
 	const char *problem =
-			read_host(arena, bridged, sdp, speech->stream, &wiring->host);
+			read_host(arena, bridged, sdp, speech->stream, &streams->host);
 	bool own;
 
-	wiring->floor_host = NO_SPAN;
+	streams->floor_host = NO_SPAN;
 	if(!problem && floor)
-		problem = read_host(arena, bridged, sdp, floor, &wiring->floor_host);
+		problem = read_host(arena, bridged, sdp, floor, &streams->floor_host);
 	if(problem)
 		return problem;
-	if(differ_in_family(wiring->host, wiring->floor_host))
+	if(differ_in_family(streams->host, streams->floor_host))
 		return "its streams differ in address family";
-	wiring_take_speech(wiring, speech);
-	wiring->ssrc = stream_number(speech->stream, S("a=ssrc:"), UINT32_MAX);
-	wiring->floor_ssrc_out = floor_ssrc_of(sdp);
-	wiring->rtcp_mux = stream_is_muxed(speech->stream);
-	wiring->rtcp_port = rtcp_port_of(wiring->host, sdp, speech->stream);
-	wiring->audio_port = speech->stream->port;
-	wiring->floor_port = floor ? floor->port : 0;
-	own = is_our_host(wiring->host, span_chr(wiring->host, ':'))
-		  && block_range_has(wiring->audio_port);
-	wiring->source = wiring->host.len && !own && !span_eq(source, wiring->host)
-									 && !differ_in_family(source, wiring->host)
-							 ? source
-							 : NO_SPAN;
+	streams_take_speech(streams, speech);
+	streams->ssrc = stream_number(speech->stream, S("a=ssrc:"), UINT32_MAX);
+	streams->floor_ssrc_out = floor_ssrc_of(sdp);
+	streams->rtcp_mux = stream_is_muxed(speech->stream);
+	streams->rtcp_port = rtcp_port_of(streams->host, sdp, speech->stream);
+	streams->audio_port = speech->stream->port;
+	streams->floor_port = floor ? floor->port : 0;
+	own = is_our_host(streams->host, span_chr(streams->host, ':'))
+		  && block_range_has(streams->audio_port);
+	streams->source =
+			streams->host.len && !own && !span_eq(source, streams->host)
+							&& !differ_in_family(source, streams->host)
+					? source
+					: NO_SPAN;
 	/* A handset whose NAT has given it new ports repeats its old SDP. */
-	wiring->latches += wiring->source.len && !message->status;
-	wiring->deaf = !wiring->host.len || span_eq(direction, S("sendonly"))
-				   || span_eq(direction, S("inactive"));
+	streams->latches += streams->source.len && !message->status;
+	streams->deaf = !streams->host.len || span_eq(direction, S("sendonly"))
+					|| span_eq(direction, S("inactive"));
 	return NULL;
 }

@@ -14,11 +14,11 @@ bool call_find_speech(arena_t *arena, const call_t *call,
 
 /* Sets the peer's side from an SDP of that message; `floor` may be NULL. Only a
  * `bridged` peer may name our ports. Returns NULL, or what is wrong. */
-const char *wiring_read(arena_t *arena, wiring_t *wiring,
+const char *streams_read(arena_t *arena, streams_t *streams,
 		const description_t *sdp, const speech_t *speech, const stream_t *floor,
 		const sip_t *message, bool bridged);
 
 /* Its part that says how the peer wants its voice. */
-void wiring_take_speech(wiring_t *wiring, const speech_t *speech);
+void streams_take_speech(streams_t *streams, const speech_t *speech);
 
 #endif

@@ -5,9 +5,9 @@
 
 #include "mcptt/service/call/check_streams.h"
 
-void codec_begin(session_t *s, request_t *r)
+void codec_begin(locked_call_t *locked, request_t *r)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 	speech_t twin = {0};
 
 	if(has_media_plane())
@@ -27,20 +27,21 @@ void codec_begin(session_t *s, request_t *r)
 	if(!protocol_is_srtp(call->protocol)
 			|| (twin.stream && r->procedure == PROCEDURE_PRIVATE))
 		call->repacked =
-				speech_repacked(s->arena, &r->speech, twin.payload).payload;
+				speech_repacked(locked->arena, &r->speech, twin.payload)
+						.payload;
 }
 
-void codec_choose(const session_t *s, leg_t *leg, speech_t *offered)
+void codec_choose(const locked_call_t *locked, leg_t *leg, speech_t *offered)
 {
 	speech_t widest = *offered;
 
-	if(s->call->repacked.len)
+	if(locked->call->repacked.len)
 		stream_prefer_widest(&widest);
-	if(speech_has_mode(&widest, s->call->barred))
+	if(speech_has_mode(&widest, locked->call->barred))
 		*offered = widest;
-	if(s->call->repacked.len && leg->joined)
-		speech_prefer_packing(offered, leg->place.wiring.aligned_out);
-	leg->place.payload = offered->payload;
+	if(locked->call->repacked.len && leg->joined)
+		speech_prefer_packing(offered, leg->media.streams.aligned_out);
+	leg->media.payload = offered->payload;
 }
 
 static bool leaves_a_mode(const call_t *call, uint64_t barred)
@@ -49,112 +50,115 @@ static bool leaves_a_mode(const call_t *call, uint64_t barred)
 }
 
 /* Forgets what those who have gone had left out. */
-static void recount_modes(session_t *s, const leg_t *except)
+static void recount_modes(locked_call_t *locked, const leg_t *except)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 
-	session_load(s);
+	call_load_legs(locked);
 	call->barred = 0;
-	for(size_t i = 0; i < s->count; i++) {
-		const leg_t *leg = s->legs[i];
-		uint64_t both = call->barred | leg->place.own_barred;
+	for(size_t i = 0; i < locked->count; i++) {
+		const leg_t *leg = locked->legs[i];
+		uint64_t both = call->barred | leg->media.own_barred;
 
 		if(leg != except && !leg->leaving && leaves_a_mode(call, both))
 			call->barred = both;
 	}
 }
 
-bool codec_agree(
-		session_t *s, leg_t *leg, const speech_t *speech, bool is_offer)
+bool codec_agree(locked_call_t *locked, leg_t *leg, const speech_t *speech,
+		bool is_offer)
 {
-	call_t *call = s->call;
-	place_t *place = &leg->place;
+	call_t *call = locked->call;
+	leg_media_t *media = &leg->media;
 	uint64_t barred = speech_barred_modes(speech);
 	/* An answer that only echoes our offer, which may be outdated, asks for nothing. */
-	bool asks = is_offer || barred & ~place->next_barred;
+	bool asks = is_offer || barred & ~media->next_barred;
 	/* Decoders know every mode, so these are let in even with none of the call's: one
 	 * who takes what we have offered or agreed, and all in a priority call. */
 	bool is_owed_a_place =
 			call->priority.level
-			|| (is_offer ? leg->joined && barred == place->barred
-						 : speech_has_mode(speech, place->next_barred));
+			|| (is_offer ? leg->joined && barred == media->barred
+						 : speech_has_mode(speech, media->next_barred));
 
 	if(asks)
-		place->own_barred = barred;
+		media->own_barred = barred;
 	if(!is_offer)
-		place->barred = speech_has_mode(speech, place->next_barred)
-								? barred | place->next_barred
+		media->barred = speech_has_mode(speech, media->next_barred)
+								? barred | media->next_barred
 								: barred;
 	if(!asks)
 		return true;
 	if(!speech_has_mode(speech, call->barred))
-		recount_modes(s, leg);
+		recount_modes(locked, leg);
 	if(!speech_has_mode(speech, call->barred))
 		return is_owed_a_place;
 	if(barred & ~call->barred) {
 		call->barred |= barred;
-		session_load(s);
+		call_load_legs(locked);
 	}
 	return true;
 }
 
 /* The modes that the leg is to leave out. */
-static uint64_t barred_for(const session_t *s, const leg_t *leg)
+static uint64_t barred_for(const locked_call_t *locked, const leg_t *leg)
 {
-	const call_t *call = s->call;
-	uint64_t own = leg->place.own_barred, both = own | call->barred;
+	const call_t *call = locked->call;
+	uint64_t own = leg->media.own_barred, both = own | call->barred;
 
 	return leaves_a_mode(call, both) ? both : own;
 }
 
-bool codec_is_stale(const session_t *s, const leg_t *leg)
+bool codec_is_stale(const locked_call_t *locked, const leg_t *leg)
 {
-	return (s->call->barred || leg->place.barred) && leg->place.wiring.port
-		   && leg->place.barred != barred_for(s, leg);
+	return (locked->call->barred || leg->media.barred)
+		   && leg->media.streams.port
+		   && leg->media.barred != barred_for(locked, leg);
 }
 
-static bool find_offered(
-		session_t *s, const leg_t *leg, description_t *offer, speech_t *speech)
+static bool find_offered(locked_call_t *locked, const leg_t *leg,
+		description_t *offer, speech_t *speech)
 {
-	const place_t *place = &leg->place;
+	const leg_media_t *media = &leg->media;
 
-	return place->offer.len && !description_read(s->arena, place->offer, offer)
+	return media->offer.len
+		   && !description_read(locked->arena, media->offer, offer)
 		   && description_find_payload(offer,
-				   &(speech_t){.encoding = s->call->encoding}, place->payload,
-				   speech);
+				   &(speech_t){.encoding = locked->call->encoding},
+				   media->payload, speech);
 }
 
-bool codec_describe(session_t *s, leg_t *leg, bool is_offer, own_media_t *own,
-		description_t *theirs)
+bool codec_describe(locked_call_t *locked, leg_t *leg, bool is_offer,
+		own_media_t *own, description_t *theirs)
 {
-	const call_t *call = s->call;
-	place_t *place = &leg->place;
-	bool mirrors = find_offered(s, leg, theirs, &own->speech);
-	uint64_t barred = barred_for(s, leg);
+	const call_t *call = locked->call;
+	leg_media_t *media = &leg->media;
+	bool mirrors = find_offered(locked, leg, theirs, &own->speech);
+	uint64_t barred = barred_for(locked, leg);
 
 	if(!mirrors)
-		own->speech = call_speech(s->arena, call);
+		own->speech = call_speech(locked->arena, call);
 	/* 8.3.1: an answer leaves an offered mode-set as it is. An offer of ours follows. */
 	if(!is_offer && format_param(own->speech.format, S("mode-set"), NULL))
 		barred = speech_barred_modes(&own->speech);
-	own->speech = speech_restricted(s->arena, &own->speech, barred);
-	*(is_offer ? &place->next_barred : &place->barred) = barred;
+	own->speech = speech_restricted(locked->arena, &own->speech, barred);
+	*(is_offer ? &media->next_barred : &media->barred) = barred;
 	if(!mirrors && call->repacked.len)
-		own->repacked = speech_repacked(s->arena, &own->speech, call->repacked);
+		own->repacked =
+				speech_repacked(locked->arena, &own->speech, call->repacked);
 	return mirrors;
 }
 
-void codec_follow(session_t *s, leg_t *caller, const leg_t *callee)
+void codec_follow(locked_call_t *locked, leg_t *caller, const leg_t *callee)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 	description_t offer;
 	speech_t speech;
 
-	if(!call->repacked.len || !find_offered(s, caller, &offer, &speech))
+	if(!call->repacked.len || !find_offered(locked, caller, &offer, &speech))
 		return;
-	speech_prefer_packing(&speech, callee->place.wiring.aligned_out);
-	caller->place.payload = speech.payload;
-	wiring_take_speech(&caller->place.wiring, &speech);
+	speech_prefer_packing(&speech, callee->media.streams.aligned_out);
+	caller->media.payload = speech.payload;
+	streams_take_speech(&caller->media.streams, &speech);
 	if(!protocol_is_srtp(call->protocol))
 		return;
 	call->payload = speech.payload;

@@ -3,10 +3,11 @@
 #include "mcptt/service/call/engine.h"
 
 /* The lowest goes. */
-static uint64_t standing_in_call(session_t *s, const leg_t *leg)
+static uint64_t pre_established_in_call(locked_call_t *locked, const leg_t *leg)
 {
-	const call_t *call = s->call;
-	const member_t *member = member_get(s->ctx, MCPTT, call->group, leg->user);
+	const call_t *call = locked->call;
+	const member_t *member =
+			member_get(locked->ctx, MCPTT, call->group, leg->user);
 	uint64_t priority =
 			member && member->priority < UINT16_MAX ? member->priority : 0;
 	bool is_in_danger = leg->raised && call->priority.level == LEVEL_EMERGENCY;
@@ -15,19 +16,19 @@ static uint64_t standing_in_call(session_t *s, const leg_t *leg)
 	return (uint64_t)is_in_danger << 17 | (uint64_t)broadcasts << 16 | priority;
 }
 
-void call_displace(session_t *s, span_t for_user)
+void call_displace(locked_call_t *locked, span_t for_user)
 {
 	uint64_t lowest = UINT64_MAX;
 	leg_t *chosen = NULL;
 
-	session_load(s);
-	for(size_t i = 0; i < s->count; i++) {
-		leg_t *leg = s->legs[i];
+	call_load_legs(locked);
+	for(size_t i = 0; i < locked->count; i++) {
+		leg_t *leg = locked->legs[i];
 		uint64_t rank;
 
 		if(leg->kind != LEG_MEMBER || !leg->joined || leg->leaving)
 			continue;
-		rank = standing_in_call(s, leg);
+		rank = pre_established_in_call(locked, leg);
 		/* Among equals, the one who came last. */
 		if(rank < lowest
 				|| (chosen && rank == lowest
@@ -38,9 +39,10 @@ void call_displace(session_t *s, span_t for_user)
 	}
 	if(!chosen)
 		return;
-	outbox_warning(s->ctx,
-			CAT(s->arena, chosen->user, S(" is displaced from the call of "),
-					s->call->group, S(" by the emergency of "), for_user));
-	call_remove(s, chosen, S("displaced"));
-	setup_refused(s, chosen, NULL);
+	outbox_warning(locked->ctx,
+			CAT(locked->arena, chosen->user,
+					S(" is displaced from the call of "), locked->call->group,
+					S(" by the emergency of "), for_user));
+	call_remove(locked, chosen, S("displaced"));
+	setup_refused(locked, chosen, NULL);
 }

@@ -18,18 +18,18 @@ void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
 		info_set_flag(arena, info, INFO_ALERT, priority->alert);
 }
 
-span_t level_resource_priority(session_t *s)
+span_t level_resource_priority(locked_call_t *locked)
 {
-	if(!s->knows_priorities) {
-		service_config_t service = service_config_get(s->ctx, MCPTT);
+	if(!locked->knows_priorities) {
+		service_config_t service = service_config_get(locked->ctx, MCPTT);
 
-		s->priorities[LEVEL_NORMAL] = service.normal_priority;
-		s->priorities[LEVEL_PERIL] = service.peril_priority;
-		s->priorities[LEVEL_EMERGENCY] = service.emergency_priority;
-		s->knows_priorities = true;
+		locked->priorities[LEVEL_NORMAL] = service.normal_priority;
+		locked->priorities[LEVEL_PERIL] = service.peril_priority;
+		locked->priorities[LEVEL_EMERGENCY] = service.emergency_priority;
+		locked->knows_priorities = true;
 	}
-	return span_or(
-			s->priorities[s->call->priority.level], s->call->resource_priority);
+	return span_or(locked->priorities[locked->call->priority.level],
+			locked->call->resource_priority);
 }
 
 /* It serves only where the service configuration has no value. Nothing then says
@@ -49,14 +49,14 @@ span_t level_vouch(arena_t *arena, const sip_t *request, uint64_t level)
 	return NO_SPAN;
 }
 
-void duration_start(session_t *s)
+void duration_start(locked_call_t *locked)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 
 	if(call->group.len && call->priority.level == LEVEL_EMERGENCY)
 		call->until = 0;
 	else if(call->started && call->duration && !call->until)
-		call->until = s->ctx->now + call->duration;
+		call->until = locked->ctx->now + call->duration;
 }
 
 /* TNG2 */
@@ -73,51 +73,52 @@ static uint64_t level_deadline(ctx_t *ctx, span_t name, uint64_t level)
 	return time ? ctx->now + time : 0;
 }
 
-void level_set(session_t *s, span_t group, priority_t priority,
+void level_set(locked_call_t *locked, span_t group, priority_t priority,
 		span_t resource_priority)
 {
 	if(group.len)
-		group_state_put(
-				s->ctx, group, s->call ? s->call->id : NO_SPAN, priority);
-	if(!s->call)
+		group_state_put(locked->ctx, group,
+				locked->call ? locked->call->id : NO_SPAN, priority);
+	if(!locked->call)
 		return;
 	/* Each leg then sees that it has something to tell. */
-	session_load(s);
-	if(priority.level != s->call->priority.level)
-		for(size_t i = 0; i < s->count; i++)
-			s->legs[i]->raised = s->legs[i]->alerted = false;
-	s->call->priority = priority;
-	s->call->merge.borrowed = false;
-	s->call->resource_priority = resource_priority;
-	duration_start(s);
+	call_load_legs(locked);
+	if(priority.level != locked->call->priority.level)
+		for(size_t i = 0; i < locked->count; i++)
+			locked->legs[i]->raised = locked->legs[i]->alerted = false;
+	locked->call->priority = priority;
+	locked->call->merge.borrowed = false;
+	locked->call->resource_priority = resource_priority;
+	duration_start(locked);
 }
 
 /* A refresh repeats the indicator, but a second user in danger is news. */
-static bool is_news(session_t *s, const leg_t *leg, const call_facts_t *facts)
+static bool is_news(
+		locked_call_t *locked, const leg_t *leg, const call_facts_t *facts)
 {
-	const priority_t *now = &s->call->priority;
-	bool own = uri_equal(s->arena, now->user, leg->user);
+	const priority_t *now = &locked->call->priority;
+	bool own = uri_equal(locked->arena, now->user, leg->user);
 
 	if(facts->raises != now->level)
 		return facts->raises > now->level;
 	if(facts->alert)
 		return !leg->alerted && !(own && now->alert);
-	return facts->raises && s->call->group.len && !leg->raised && !own;
+	return facts->raises && locked->call->group.len && !leg->raised && !own;
 }
 
-bool level_change(session_t *s, leg_t *leg, request_t *r)
+bool level_change(locked_call_t *locked, leg_t *leg, request_t *r)
 {
 	const call_facts_t *facts = r->call;
-	const call_t *call = s->call;
+	const call_t *call = locked->call;
 	priority_t next = {
 			.level = facts->raises, .user = leg->user, .alert = facts->alert};
-	bool changes = facts->cancels || is_news(s, leg, facts);
+	bool changes = facts->cancels || is_news(locked, leg, facts);
 
-	s->level_changed = changes;
+	locked->level_changed = changes;
 	if(changes) {
-		next.until = level_deadline(s->ctx, call->group, next.level);
-		level_set(s, call->group, next,
-				level_vouch(s->arena, &r->sip, next.level));
+		next.until = level_deadline(locked->ctx, call->group, next.level);
+		level_set(locked, call->group, next,
+				level_vouch(locked->arena, &r->sip, next.level));
 	}
 	if(facts->raises || facts->cancels)
 		leg->level = call->priority.level;
@@ -129,35 +130,36 @@ bool level_change(session_t *s, leg_t *leg, request_t *r)
 	return changes && call->group.len;
 }
 
-void level_announce(session_t *s, span_t user, uint64_t before)
+void level_announce(locked_call_t *locked, span_t user, uint64_t before)
 {
-	const call_t *call = s->call;
+	const call_t *call = locked->call;
 
 	if(span_eq(call->type, TYPE_CHAT) && call->priority.level > before) {
-		invitation_t invitation = invitation_new(s, NULL);
+		invitation_t invitation = invitation_new(locked, NULL);
 
-		invite_members(s, &invitation, user);
+		invite_members(locked, &invitation, user);
 	}
-	notice_send(s, (notice_t){.group = call->group,
-						   .except = user,
-						   .priority = call->priority,
-						   .before = before});
+	notice_send(locked, (notice_t){.group = call->group,
+								.except = user,
+								.priority = call->priority,
+								.before = before});
 }
 
 /* Clients need a calling user, so it is said in the name of who raised it. */
-static void end_state(session_t *s, const group_state_t *state, bool alert)
+static void end_state(
+		locked_call_t *locked, const group_state_t *state, bool alert)
 {
 	priority_t normal = {.user = state->priority.user, .alert = alert};
 
-	level_set(s, state->id, normal, NO_SPAN);
-	notice_send(s, (notice_t){.group = state->id,
-						   .priority = normal,
-						   .before = state->priority.level});
+	level_set(locked, state->id, normal, NO_SPAN);
+	notice_send(locked, (notice_t){.group = state->id,
+								.priority = normal,
+								.before = state->priority.level});
 }
 
 void group_alarm(ctx_t *ctx, span_t key)
 {
-	session_t s = session_of_group(ctx, key);
+	locked_call_t locked = lock_group(ctx, key);
 	const group_state_t *state = group_state_get(ctx, key);
 
 	if(!state)
@@ -166,19 +168,19 @@ void group_alarm(ctx_t *ctx, span_t key)
 		group_state_put(ctx, state->id, state->call, state->priority);
 	/* The members hear of it once; at other nodes the alarm rings again. */
 	else if(cluster_is_filled() && cluster_owner(ctx, key) == cluster_self())
-		end_state(&s, state, state->priority.alert);
-	session_close(&s);
+		end_state(&locked, state, state->priority.alert);
+	call_unlock(&locked);
 }
 
 int group_cancel_priority(ctx_t *ctx, span_t group)
 {
-	session_t s = session_of_group(ctx, group);
+	locked_call_t locked = lock_group(ctx, group);
 	const group_state_t *state = group_state_get(ctx, group);
 	bool raised = state && state->priority.level;
 
 	if(raised)
-		end_state(&s, state, false);
+		end_state(&locked, state, false);
 	else
 		raised = phone_set_emergency(ctx, group, false);
-	return !session_close(&s) ? 500 : raised ? 200 : 404;
+	return !call_unlock(&locked) ? 500 : raised ? 200 : 404;
 }

@@ -7,133 +7,136 @@
 #include "mcptt/core/notifier.h"
 #include "mcptt/service/call/record_roster.h"
 
-static session_t begin(ctx_t *ctx, span_t lock)
+static locked_call_t begin(ctx_t *ctx, span_t lock)
 {
 	change_begin(ctx, LOCK_SESSION, lock);
-	return (session_t){.ctx = ctx, .arena = ctx->arena, .lock = lock};
+	return (locked_call_t){.ctx = ctx, .arena = ctx->arena, .lock = lock};
 }
 
-session_t session_of_group(ctx_t *ctx, span_t group)
+locked_call_t lock_group(ctx_t *ctx, span_t group)
 {
-	session_t s = begin(ctx, uri_key(ctx->arena, group));
+	locked_call_t locked = begin(ctx, uri_key(ctx->arena, group));
 
-	s.call = group_call_get(ctx, group);
-	return s;
+	locked.call = group_call_get(ctx, group);
+	return locked;
 }
 
 /* A record tells its lock, so it is read before and again under it. */
-session_t session_of_call(ctx_t *ctx, span_t id)
+locked_call_t lock_call(ctx_t *ctx, span_t id)
 {
 	const call_t *call = record_get(ctx, &calls, id);
-	session_t s = begin(ctx,
+	locked_call_t locked = begin(ctx,
 			call && call->group.len ? uri_key(ctx->arena, call->group) : id);
 
-	s.call = call ? record_get(ctx, &calls, id) : NULL;
-	return s;
+	locked.call = call ? record_get(ctx, &calls, id) : NULL;
+	return locked;
 }
 
-leg_t *session_of_leg(session_t *s, ctx_t *ctx, span_t id)
+leg_t *lock_leg(locked_call_t *locked, ctx_t *ctx, span_t id)
 {
 	leg_t *leg = record_get(ctx, &legs, id);
 
-	*s = begin(ctx, leg ? leg->lock : id);
-	leg = leg ? session_leg(s, id) : NULL;
+	*locked = begin(ctx, leg ? leg->lock : id);
+	leg = leg ? call_leg(locked, id) : NULL;
 	if(leg)
-		s->call = record_get(ctx, &calls, leg->call);
+		locked->call = record_get(ctx, &calls, leg->call);
 	return leg;
 }
 
-static leg_t *hold(session_t *s, leg_t *leg)
+static leg_t *hold(locked_call_t *locked, leg_t *leg)
 {
 	/* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
-	if(!leg || !PUSH(s->arena, s->legs, s->count))
+	if(!leg || !PUSH(locked->arena, locked->legs, locked->count))
 		return NULL;
-	return s->legs[s->count - 1] = leg;
+	return locked->legs[locked->count - 1] = leg;
 }
 
-static leg_t *held(const session_t *s, span_t id, size_t count)
+static leg_t *held(const locked_call_t *locked, span_t id, size_t count)
 {
 	for(size_t i = 0; i < count; i++)
-		if(span_eq(leg_id(s->legs[i]), id))
-			return s->legs[i];
+		if(span_eq(leg_id(locked->legs[i]), id))
+			return locked->legs[i];
 	return NULL;
 }
 
-leg_t *session_leg(session_t *s, span_t id)
+leg_t *call_leg(locked_call_t *locked, span_t id)
 {
-	leg_t *leg = held(s, id, s->count);
+	leg_t *leg = held(locked, id, locked->count);
 
-	return leg ? leg : hold(s, record_get(s->ctx, &legs, id));
+	return leg ? leg : hold(locked, record_get(locked->ctx, &legs, id));
 }
 
-leg_t *session_add(session_t *s, const leg_t *model)
+leg_t *call_add_leg(locked_call_t *locked, const leg_t *model)
 {
-	leg_t *leg = hold(s, NEW(s->arena, leg_t));
+	leg_t *leg = hold(locked, NEW(locked->arena, leg_t));
 
 	if(!leg)
 		return NULL;
 	*leg = *model;
-	leg->call = s->call->id;
-	leg->lock = s->lock;
-	index_add(s->ctx, call_index(s->ctx, leg->call), leg_id(leg));
+	leg->call = locked->call->id;
+	leg->lock = locked->lock;
+	index_add(locked->ctx, call_index(locked->ctx, leg->call), leg_id(leg));
 	if(leg->kind == LEG_MEMBER)
-		user_calls_set(s->ctx, leg->user,
-				(part_in_t){s->call->group, KIND_LEG, leg_id(leg)}, true);
+		user_calls_set(locked->ctx, leg->user,
+				(part_in_t){locked->call->group, KIND_LEG, leg_id(leg)}, true);
 	return leg;
 }
 
-void session_load(session_t *s)
+void call_load_legs(locked_call_t *locked)
 {
-	size_t before = s->count;
-	keys_t ids = s->has_all
+	size_t before = locked->count;
+	keys_t ids = locked->has_all
 						 ? (keys_t){0}
-						 : index_keys(s->ctx, call_index(s->ctx, s->call->id));
+						 : index_keys(locked->ctx,
+								 call_index(locked->ctx, locked->call->id));
 
 	for(size_t i = 0; i < ids.count; i++)
-		if(!held(s, ids.items[i], before))
-			hold(s, record_get(s->ctx, &legs, ids.items[i]));
-	s->has_all = true;
+		if(!held(locked, ids.items[i], before))
+			hold(locked, record_get(locked->ctx, &legs, ids.items[i]));
+	locked->has_all = true;
 }
 
-leg_t **session_find(session_t *s, span_t user, span_t client, size_t *count)
+leg_t **call_find_legs(
+		locked_call_t *locked, span_t user, span_t client, size_t *count)
 {
 	leg_t **found = NULL;
 	part_in_t *parts;
 
 	*count = 0;
-	for(size_t i = user_calls_get(s->ctx, user, &parts); i--;) {
-		leg_t *leg =
-				parts[i].kind == KIND_LEG && span_eq(parts[i].group, s->lock)
-						? session_leg(s, parts[i].id)
-						: NULL;
+	for(size_t i = user_calls_get(locked->ctx, user, &parts); i--;) {
+		leg_t *leg = parts[i].kind == KIND_LEG
+									 && span_eq(parts[i].group, locked->lock)
+							 ? call_leg(locked, parts[i].id)
+							 : NULL;
 
 		if(!leg
 				|| (client.len && leg->client.len
 						&& !span_is(leg->client, client)))
 			continue;
 		/* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
-		if(PUSH(s->arena, found, *count))
+		if(PUSH(locked->arena, found, *count))
 			found[*count - 1] = leg;
 	}
 	return found;
 }
 
-leg_t *session_partner(session_t *s, const leg_t *leg)
+leg_t *call_other_leg(locked_call_t *locked, const leg_t *leg)
 {
-	if(!s->call || !s->call->end_to_end)
+	if(!locked->call || !locked->call->end_to_end)
 		return NULL;
-	session_load(s);
-	for(size_t i = 0; i < s->count; i++)
-		if(s->legs[i] != leg && s->legs[i]->joined && !s->legs[i]->leaving)
-			return s->legs[i];
+	call_load_legs(locked);
+	for(size_t i = 0; i < locked->count; i++)
+		if(locked->legs[i] != leg && locked->legs[i]->joined
+				&& !locked->legs[i]->leaving)
+			return locked->legs[i];
 	return NULL;
 }
 
 /* The first change of the roster is told at once, and a burst after a delay. */
-static void keep_call(session_t *s)
+static void keep_call(locked_call_t *locked)
 {
-	ctx_t *ctx = s->ctx;
-	call_t *call = s->call;
+	ctx_t *ctx = locked->ctx;
+	call_t *call = locked->call;
 	roster_t *roster = &call->roster;
 	bool changed = roster->notified != roster->version;
 	bool due = changed && roster->quiet_until <= ctx->now;
@@ -152,32 +155,32 @@ static void keep_call(session_t *s)
 		subscriptions_notify(ctx, resource);
 }
 
-bool session_close(session_t *s)
+bool call_unlock(locked_call_t *locked)
 {
-	if(s->call && s->call->setup.caller.len)
-		setup_progress(s);
-	if(s->call && s->call->merge.due)
-		temporary_progress(s);
-	orders_collect(s);
-	for(size_t i = 0; i < s->count; i++)
-		leg_advance(s, s->legs[i]);
-	if(s->call)
-		keep_call(s);
+	if(locked->call && locked->call->setup.caller.len)
+		setup_progress(locked);
+	if(locked->call && locked->call->merge.due)
+		temporary_progress(locked);
+	orders_collect(locked);
+	for(size_t i = 0; i < locked->count; i++)
+		leg_advance(locked, locked->legs[i]);
+	if(locked->call)
+		keep_call(locked);
 	/* Last, so that a slow event route holds up no message. */
-	for(size_t i = 0; i < s->event_count; i++)
-		event_raise(s->ctx, s->events[i]);
-	orders_post(s);
-	return change_end(s->ctx);
+	for(size_t i = 0; i < locked->event_count; i++)
+		event_raise(locked->ctx, locked->events[i]);
+	orders_post(locked);
+	return change_end(locked->ctx);
 }
 
-bool session_commit(session_t *s, request_t *r)
+bool call_commit(locked_call_t *locked, request_t *r)
 {
-	return session_close(s) || request_fail(r, S("out of memory"));
+	return call_unlock(locked) || request_fail(r, S("out of memory"));
 }
 
-bool session_refuse(session_t *s, request_t *r)
+bool call_refuse(locked_call_t *locked, request_t *r)
 {
-	return !change_cancel(s->ctx) && request_fail(r, S("out of memory"));
+	return !change_cancel(locked->ctx) && request_fail(r, S("out of memory"));
 }
 
 const conduct_t *conduct_of(const leg_t *leg)

@@ -16,150 +16,157 @@ static bool is_news(arena_t *arena, const schema_t *schema, const void *record,
 static uint64_t mode_of(const call_t *call)
 {
 	if(call->setup.caller.len || call->merge.opening)
-		return ROOM_STARTING;
+		return MODE_STARTING;
 	if(call->merge.following)
-		return ROOM_FOLLOWING;
-	return call->floor && !call_is_standing(call) ? ROOM_FLOOR : ROOM_OPEN;
+		return MODE_FOLLOWING;
+	return call->floor && !call_is_pre_established(call) ? MODE_FLOOR
+														 : MODE_OPEN;
 }
 
-static room_order_t room_of(const call_t *call)
+static media_order_t order_of(const call_t *call)
 {
-	const anchor_t *anchor = &call->anchor;
+	const call_media_t *call_media = &call->media;
 
-	return (room_order_t){.id = call->id,
-			.port = anchor->port,
+	return (media_order_t){.id = call->id,
+			.port = call_media->port,
 			.mode = mode_of(call),
 			.level = call->priority.level,
 			.broadcast = call->broadcast,
-			.cut_in = anchor->cut_in,
+			.cut_in = call_media->cut_in,
 			.protected_voice = protocol_is_srtp(call->protocol),
-			.floor = anchor->floor,
-			.hang_time = anchor->hang_time,
-			.revocations = anchor->revocations,
-			.surveys = anchor->surveys,
+			.floor = call_media->floor,
+			.hang_time = call_media->hang_time,
+			.revocations = call_media->revocations,
+			.surveys = call_media->surveys,
 			.temporary = call->merge.temporary || call->merge.following};
 }
 
-static seat_order_t seat_of(const call_t *call, const leg_t *leg)
+static participant_order_t participant_of(const call_t *call, const leg_t *leg)
 {
-	const place_t *place = &leg->place;
+	const leg_media_t *media = &leg->media;
 
-	return (seat_order_t){.id = leg_id(leg),
+	return (participant_order_t){.id = leg_id(leg),
 			.user = leg->user,
-			.participant_type = place->participant_type,
-			.wiring = place->wiring,
-			.receive_only = place->receive_only,
+			.participant_type = media->participant_type,
+			.streams = media->streams,
+			.receive_only = media->receive_only,
 			.anonymous = leg->anonymous,
 			.initiator = leg->initiator,
 			.level = leg->raised ? call->priority.level : LEVEL_NORMAL,
-			.connection = place->connection,
-			.kind = leg->kind == LEG_FOCUS		   ? SEAT_FOCUS
-					: leg->kind == LEG_CONSTITUENT ? SEAT_CONSTITUENT
-												   : SEAT_CLIENT,
-			.awaits_speaker = place->speaker_by,
-			.speaker = leg->kind == LEG_CONSTITUENT ? place->speaker
+			.connection = media->connection,
+			.kind = leg->kind == LEG_FOCUS		   ? PARTICIPANT_FOCUS
+					: leg->kind == LEG_CONSTITUENT ? PARTICIPANT_CONSTITUENT
+												   : PARTICIPANT_CLIENT,
+			.awaits_speaker = media->speaker_by,
+			.speaker = leg->kind == LEG_CONSTITUENT ? media->speaker
 													: (speaker_t){0}};
 }
 
-static void spend(session_t *s, uint64_t block)
+static void spend(locked_call_t *locked, uint64_t block)
 {
-	if(PUSH(s->arena, s->spent, s->spent_count))
-		s->spent[s->spent_count - 1] = block;
+	if(PUSH(locked->arena, locked->spent, locked->spent_count))
+		locked->spent[locked->spent_count - 1] = block;
 }
 
-static void add_seat(session_t *s, room_order_t *room, const seat_order_t *seat)
+static void add_participant(locked_call_t *locked, media_order_t *order,
+		const participant_order_t *participant)
 {
-	if(PUSH(s->arena, room->seat, room->count))
-		room->seat[room->count - 1] = *seat;
+	if(PUSH(locked->arena, order->participant, order->count))
+		order->participant[order->count - 1] = *participant;
 }
 
-static void collect_leg(
-		session_t *s, const call_t *call, room_order_t *room, leg_t *leg)
+static void collect_leg(locked_call_t *locked, const call_t *call,
+		media_order_t *order, leg_t *leg)
 {
-	place_t *place = &leg->place;
-	seat_order_t seat = seat_of(call, leg);
+	leg_media_t *media = &leg->media;
+	participant_order_t participant = participant_of(call, leg);
 
 	if(!leg->leaving) {
 		/* The ports open while we wait, so that no first packet finds them shut. */
 		if((leg->joined || leg->initiator || leg->kind == LEG_UPSTREAM
 				   || leg->kind == LEG_CONSTITUENT)
-				&& is_news(s->arena, &seat_order_schema, &seat, &place->posted))
-			add_seat(s, room, &seat);
+				&& is_news(locked->arena, &participant_order_schema,
+						&participant, &media->posted))
+			add_participant(locked, order, &participant);
 		return;
 	}
-	if(place->posted && s->call)
-		add_seat(s, room, &(seat_order_t){.id = seat.id, .gone = true});
-	if(place->wiring.port && place->wiring.port != room->port)
-		spend(s, place->wiring.port);
-	*place = (place_t){0};
+	if(media->posted && locked->call)
+		add_participant(locked, order,
+				&(participant_order_t){.id = participant.id, .gone = true});
+	if(media->streams.port && media->streams.port != order->port)
+		spend(locked, media->streams.port);
+	*media = (leg_media_t){0};
 }
 
-void orders_collect(session_t *s)
+void orders_collect(locked_call_t *locked)
 {
-	const call_t *call = s->call ? s->call : s->ended;
-	room_order_t *room =
-			call && call->anchor.port ? NEW(s->arena, room_order_t) : NULL;
+	const call_t *call = locked->call ? locked->call : locked->ended;
+	media_order_t *order =
+			call && call->media.port ? NEW(locked->arena, media_order_t) : NULL;
 	bool due;
 
-	if(!room)
+	if(!order)
 		return;
-	*room = room_of(call);
-	room->closed = !s->call;
-	due = room->closed ? call->anchor.posted
-					   : is_news(s->arena, &room_order_schema, room,
-							   &s->call->anchor.posted);
-	for(size_t i = 0; i < s->count; i++)
-		if(span_eq(s->legs[i]->call, call->id))
-			collect_leg(s, call, room, s->legs[i]);
-	if(room->closed)
-		spend(s, room->port);
-	s->order = due || room->count ? room : NULL;
+	*order = order_of(call);
+	order->closed = !locked->call;
+	due = order->closed ? call->media.posted
+						: is_news(locked->arena, &media_order_schema, order,
+								&locked->call->media.posted);
+	for(size_t i = 0; i < locked->count; i++)
+		if(span_eq(locked->legs[i]->call, call->id))
+			collect_leg(locked, call, order, locked->legs[i]);
+	if(order->closed)
+		spend(locked, order->port);
+	locked->order = due || order->count ? order : NULL;
 }
 
-void orders_post(session_t *s)
+void orders_post(locked_call_t *locked)
 {
-	if(s->order ? !room_post(s->ctx, s->order) : ctx_failed(s->ctx))
+	if(locked->order ? !media_post(locked->ctx, locked->order)
+					 : ctx_failed(locked->ctx))
 		return;
-	for(size_t i = 0; i < s->spent_count; i++)
-		block_free(s->spent[i]);
+	for(size_t i = 0; i < locked->spent_count; i++)
+		block_free(locked->spent[i]);
 }
 
 bool calls_take_report(ctx_t *ctx)
 {
 	const media_report_t *report = report_take(ctx->arena);
-	session_t s;
+	locked_call_t locked;
 	leg_t *leg;
 
 	if(!report)
 		return false;
-	s = session_of_call(ctx, report->room);
-	leg = s.call ? session_leg(&s, report->kind == REPORT_SURVEY
-										   ? s.call->merge.focus
-										   : report->seat)
-				 : NULL;
-	if(s.call && report->kind == REPORT_FLOOR) {
-		s.call->anchor.talker = report->talker;
-		s.call->anchor.queue = report->queue;
-	} else if(s.call && report->kind == REPORT_IDLE) {
-		call_end(&s, S("hang-time"));
+	locked = lock_call(ctx, report->call);
+	leg = locked.call ? call_leg(&locked, report->kind == REPORT_SURVEY
+												  ? locked.call->merge.focus
+												  : report->participant)
+					  : NULL;
+	if(locked.call && report->kind == REPORT_FLOOR) {
+		locked.call->media.talker = report->talker;
+		locked.call->media.queue = report->queue;
+	} else if(locked.call && report->kind == REPORT_IDLE) {
+		call_end(&locked, S("hang-time"));
 	} else if(leg && report->kind == REPORT_NO_PORT) {
-		call_leave(&s, leg, S("no-port"));
-	} else if(s.call && report->kind == REPORT_NO_PORT && !report->seat.len) {
-		call_end(&s, S("no-port"));
+		call_leave(&locked, leg, S("no-port"));
+	} else if(locked.call && report->kind == REPORT_NO_PORT
+			  && !report->participant.len) {
+		call_end(&locked, S("no-port"));
 	} else if(leg && !leg->leaving && conduct_of(leg)->reported) {
-		conduct_of(leg)->reported(&s, leg, report);
+		conduct_of(leg)->reported(&locked, leg, report);
 	}
-	session_close(&s);
+	call_unlock(&locked);
 	return true;
 }
 
 int call_revoke_floor(ctx_t *ctx, span_t name)
 {
 	const call_t *call = call_named(ctx, name);
-	session_t s = session_of_call(ctx, call ? call->id : NO_SPAN);
-	bool found = s.call && s.call->anchor.port && mode_of(s.call) == ROOM_FLOOR;
+	locked_call_t locked = lock_call(ctx, call ? call->id : NO_SPAN);
+	bool found = locked.call && locked.call->media.port
+				 && mode_of(locked.call) == MODE_FLOOR;
 
 	if(found)
-		s.call->anchor.revocations++;
-	return !session_close(&s) ? 500 : found ? 200 : 404;
+		locked.call->media.revocations++;
+	return !call_unlock(&locked) ? 500 : found ? 200 : 404;
 }

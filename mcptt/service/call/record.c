@@ -27,39 +27,40 @@ static const field_t roster_fields[] = {FIELD(version), FIELD(changed),
 static const schema_t roster_schema = SCHEMA(roster_fields);
 #undef RECORD
 
-#define RECORD anchor_t
-static const field_t anchor_fields[] = {FIELD(port), FIELD(ipv6), FIELD(cut_in),
-		RECORD_FIELD(floor, floor_config_schema), FIELD(hang_time),
-		FIELD(priority_levels), FIELD(revocations), FIELD(surveys), FIELD(keys),
-		FIELD(posted), FIELD(talker), FIELD(queue)};
-static const schema_t anchor_schema = SCHEMA(anchor_fields);
+#define RECORD call_media_t
+static const field_t call_media_fields[] = {FIELD(port), FIELD(ipv6),
+		FIELD(cut_in), RECORD_FIELD(floor, floor_config_schema),
+		FIELD(hang_time), FIELD(priority_levels), FIELD(revocations),
+		FIELD(surveys), FIELD(keys), FIELD(posted), FIELD(talker),
+		FIELD(queue)};
+static const schema_t call_media_schema = SCHEMA(call_media_fields);
 #undef RECORD
 
-#define RECORD place_t
-static const field_t place_fields[] = {RECORD_FIELD(wiring, wiring_schema),
-		FIELD(offer), FIELD(keys), FIELD(participant_type), FIELD(ceiling),
-		FIELD(may_queue), FIELD(receive_only), FIELD(floorless),
-		FIELD(implicit), FIELD(granted),
+#define RECORD leg_media_t
+static const field_t leg_media_fields[] = {
+		RECORD_FIELD_AS("wiring", streams, streams_schema), FIELD(offer),
+		FIELD(keys), FIELD(participant_type), FIELD(ceiling), FIELD(may_queue),
+		FIELD(receive_only), FIELD(floorless), FIELD(implicit), FIELD(granted),
 		RECORD_FIELD(connection, connection_schema),
 		RECORD_FIELD(speaker, speaker_schema), FIELD(speaker_by), FIELD(posted),
 		FIELD(payload), FIELD(ssrc), FIELD(own_barred), FIELD(barred),
 		FIELD(next_barred), FIELD(misaddressed), FIELD(tried_both)};
-static const schema_t place_schema = SCHEMA(place_fields);
+static const schema_t leg_media_schema = SCHEMA(leg_media_fields);
 #undef RECORD
 
-#define RECORD standing_t
-static const field_t standing_fields[] = {FIELD(handset), FIELD(upstream),
-		FIELD(identity), FIELD(address), FIELD(asked_level),
+#define RECORD pre_established_t
+static const field_t pre_established_fields[] = {FIELD(handset),
+		FIELD(upstream), FIELD(identity), FIELD(address), FIELD(asked_level),
 		RECORD_FIELD(emergency, emergency_schema), FIELD(old_priority),
 		FIELD(awaits_info), FIELD(ringing),
 		RECORD_FIELD(carried, connection_schema)};
-static const schema_t standing_schema = SCHEMA(standing_fields);
+static const schema_t pre_established_schema = SCHEMA(pre_established_fields);
 #undef RECORD
 
 #define RECORD merge_t
 static const field_t merge_fields[] = {FIELD(partners), FIELD(joined),
-		FIELD(watched), FIELD(retellings), FIELD(temporary), FIELD(opening),
-		FIELD(due), FIELD(focus), FIELD(into), FIELD(following),
+		FIELD_AS("watched", subscribed), FIELD(retellings), FIELD(temporary),
+		FIELD(opening), FIELD(due), FIELD(focus), FIELD(into), FIELD(following),
 		FIELD(borrowed)};
 static const schema_t merge_schema = SCHEMA(merge_fields);
 #undef RECORD
@@ -77,8 +78,8 @@ static const field_t call_fields[] = {FIELD(id), FIELD(type), FIELD(group),
 		FIELD(caller), FIELD(callee), FIELD(broadcast), FIELD(advertised),
 		RECORD_FIELD(priority, priority_schema), FIELD(resource_priority),
 		RECORD_FIELD(setup, setup_schema), RECORD_FIELD(roster, roster_schema),
-		RECORD_FIELD(anchor, anchor_schema),
-		RECORD_FIELD(standing, standing_schema),
+		RECORD_FIELD_AS("anchor", media, call_media_schema),
+		RECORD_FIELD_AS("standing", pre_established, pre_established_schema),
 		RECORD_FIELD(merge, merge_schema), FIELD(joined), FIELD(invited),
 		LIMIT_FIELD(limit), FIELD(next_member), FIELD(invite_at), FIELD(made),
 		FIELD(started), FIELD(duration), FIELD(until), FIELD(end_to_end),
@@ -89,8 +90,8 @@ static const schema_t call_schema = SCHEMA(call_fields);
 
 #define RECORD leg_t
 static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
-		FIELD(kind), RECORD_FIELD(place, place_schema), FIELD(call),
-		FIELD(lock), FIELD(user), FIELD(client),
+		FIELD(kind), RECORD_FIELD_AS("place", media, leg_media_schema),
+		FIELD(call), FIELD(lock), FIELD(user), FIELD(client),
 		RECORD_FIELD(party, party_schema), FIELD(psi), LIMIT_FIELD(profile),
 		FIELD(local), FIELD(outgoing), FIELD(initiator), FIELD(affiliates),
 		FIELD(anonymous), FIELD(owes_privacy), FIELD(answer_mode),
@@ -99,8 +100,10 @@ static const field_t leg_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 		FIELD(asked_cseq), FIELD(asked_by_update), FIELD(ack_by),
 		FIELD(offered_in_answer), FIELD(inviting), FIELD(invitation),
 		FIELD(retry_at), FIELD(level), FIELD(next_level), FIELD(sdp),
-		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version), FIELD(watch),
-		FIELD(watch_version), FIELD(watch_refused), FIELD(info),
+		FIELD(offered), FIELD(next_sdp), FIELD(sdp_version),
+		FIELD_AS("watch", subscriber),
+		FIELD_AS("watch_version", roster_version),
+		FIELD_AS("watch_refused", subscription_refused), FIELD(info),
 		FIELD(next_info), FIELD(raised), FIELD(alerted), FIELD(began_urgent),
 		FIELD(is_paced), FIELD(partly), FIELD(missing), FIELD(interval),
 		FIELD(refresh_at), FIELD(expires), FIELD(we_refresh), FIELD(has_timer)};
@@ -142,7 +145,7 @@ void group_state_put(ctx_t *ctx, span_t group, span_t call, priority_t priority)
 		if(call.len)
 			state.since = before && span_eq(before->call, call) ? before->since
 																: ctx->now;
-		share_state(ctx, before, &state);
+		shared_state_follow(ctx, before, &state);
 	}
 	if(call.len || priority.level)
 		record_keep(ctx, &group_states, key, &state, priority.until);
@@ -155,9 +158,9 @@ span_t call_index(ctx_t *ctx, span_t call)
 	return CAT(ctx->arena, S("legs "), call);
 }
 
-span_t standing_index(ctx_t *ctx, span_t user)
+span_t pre_established_index(ctx_t *ctx, span_t user)
 {
-	return CAT(ctx->arena, S("standing "), uri_key(ctx->arena, user));
+	return CAT(ctx->arena, S("pre-established "), uri_key(ctx->arena, user));
 }
 
 static span_t user_index(ctx_t *ctx, span_t user)

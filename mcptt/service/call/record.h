@@ -12,7 +12,7 @@
 #define TYPE_FIRST_TO_ANSWER S("first-to-answer")
 #define TYPE_PREARRANGED S("prearranged")
 #define TYPE_CHAT S("chat")
-#define TYPE_STANDING S("pre-established")
+#define TYPE_PRE_ESTABLISHED S("pre-established")
 
 /* A higher level overrides a lower one. */
 enum
@@ -75,12 +75,12 @@ typedef struct
 	span_t keys;		  /* the caller's, in a private call */
 	uint64_t posted;	  /* a hash of the last order */
 	span_t talker, queue; /* as last reported */
-} anchor_t;
+} call_media_t;
 
 /* A leg's seat there. */
 typedef struct
 {
-	wiring_t wiring;
+	streams_t streams;
 	span_t offer;	/* the peer's last, whose streams our SDP mirrors */
 	span_t payload; /* of the format that we took from it */
 	span_t keys;	/* that we pass on to it */
@@ -98,7 +98,7 @@ typedef struct
 	speaker_t speaker;	 /* that a partner has told, or is to be told */
 	uint64_t speaker_by; /* a constituent is to tell it */
 	uint64_t posted;
-} place_t;
+} leg_media_t;
 
 /* A pre-established session is a call of two legs: the handset's, and that of
  * the call which it carries. */
@@ -113,14 +113,14 @@ typedef struct
 	bool awaits_info;	  /* after warning 149 */
 	bool ringing;		  /* the handset has a re-INVITE for a manual answer */
 	connection_t carried; /* its Connect, as far as it is known */
-} standing_t;
+} pre_established_t;
 
 /* A call's partners: the other servers of a temporary group's call. */
 typedef struct
 {
 	span_t partners; /* list of their legs */
 	uint64_t joined;
-	bool watched; /* somebody subscribes to our roster, so we do to theirs */
+	bool subscribed; /* somebody subscribes to our roster, so we do to theirs */
 	uint64_t retellings; /* each rise sends them our roster, changed or not */
 	/* As the controlling function: */
 	bool temporary;
@@ -157,8 +157,8 @@ typedef struct
 	span_t advertised;		  /* of its first INVITE, for those that we send */
 	setup_t setup;
 	roster_t roster;
-	anchor_t anchor;
-	standing_t standing;
+	call_media_t media;
+	pre_established_t pre_established;
 	merge_t merge;
 	uint64_t joined, invited; /* legs */
 	uint64_t limit;
@@ -191,7 +191,7 @@ typedef struct
 {
 	dialog_t dialog;
 	uint64_t kind;
-	place_t place;
+	leg_media_t media;
 	span_t call, lock;
 	span_t user, client;
 	party_t party;
@@ -213,7 +213,7 @@ typedef struct
 	uint64_t transaction; /* the peer's request that we have not finished */
 	uint64_t asked_cseq;
 	uint64_t ack_by; /* we have answered it */
-	bool watch_refused;
+	bool subscription_refused;
 	bool asked_by_update;
 	bool offered_in_answer;
 
@@ -224,8 +224,8 @@ typedef struct
 	uint64_t level, next_level;	   /* that it has been told; is being told */
 	span_t sdp, offered, next_sdp; /* ours: in force, in flight, due */
 	uint64_t sdp_version;
-	span_t watch; /* our subscription to a partner's roster */
-	uint64_t watch_version;
+	span_t subscriber; /* our subscription to a partner's roster */
+	uint64_t roster_version;
 	span_t info, next_info; /* mcptt-info for a re-INVITE: in flight, due */
 	span_t missing;			/* who did not answer, for the INFO after 111 */
 	bool raised, alerted; /* it has asked for the present level; for an alert */
@@ -267,11 +267,11 @@ static inline bool call_is_full(const call_t *call)
 span_t call_index(ctx_t *ctx, span_t call);
 
 /* The index of a user's pre-established sessions; of all if `user` is empty. */
-span_t standing_index(ctx_t *ctx, span_t user);
+span_t pre_established_index(ctx_t *ctx, span_t user);
 
-static inline bool call_is_standing(const call_t *call)
+static inline bool call_is_pre_established(const call_t *call)
 {
-	return call && call->standing.handset.len;
+	return call && call->pre_established.handset.len;
 }
 
 /* The calls that a user is in: as a leg, as a relay, or, at another server, by

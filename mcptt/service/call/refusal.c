@@ -2,21 +2,23 @@
 
 /* Its standard elements are a server's to set: emergency-ind would tell the caller
  * how its own request was judged. */
-static span_t screened_info(session_t *s, const leg_t *callee, info_t *info)
+static span_t screened_info(
+		locked_call_t *locked, const leg_t *callee, info_t *info)
 {
 	bool names_itself = info->fields[INFO_CALLED_PARTY];
 
-	info_drop_claims(s->arena, info);
+	info_drop_claims(locked->arena, info);
 	for(info_field_t field = 0; field < INFO_FIELDS; field++)
-		info_set(s->arena, info, field, NO_SPAN);
+		info_set(locked->arena, info, field, NO_SPAN);
 	if(names_itself)
-		info_set(s->arena, info, INFO_CALLED_PARTY, callee->user);
-	return info_write(s->arena, info);
+		info_set(locked->arena, info, INFO_CALLED_PARTY, callee->user);
+	return info_write(locked->arena, info);
 }
 
-static void keep_body(session_t *s, const leg_t *callee, const sip_t *response)
+static void keep_body(
+		locked_call_t *locked, const leg_t *callee, const sip_t *response)
 {
-	request_t read = request_new(s->ctx, response);
+	request_t read = request_new(locked->ctx, response);
 	mime_t body = {0};
 	sip_t kept = {0};
 
@@ -26,27 +28,28 @@ static void keep_body(session_t *s, const leg_t *callee, const sip_t *response)
 		const part_t *part = &read.mime.parts[i];
 
 		if(part == read.info_part)
-			mime_add(s->arena, &body, read.service->info_type,
-					screened_info(s, callee, &read.info));
+			mime_add(locked->arena, &body, read.service->info_type,
+					screened_info(locked, callee, &read.info));
 		else if(!span_is(part->type, S(TYPE_SDP)))
-			mime_add_part(s->arena, &body, part);
+			mime_add_part(locked->arena, &body, part);
 	}
-	mime_write(s->arena, &body, &kept);
-	s->call->setup.content_type = sip_header(&kept, H_CONTENT_TYPE);
-	s->call->setup.body = kept.body;
+	mime_write(locked->arena, &body, &kept);
+	locked->call->setup.content_type = sip_header(&kept, H_CONTENT_TYPE);
+	locked->call->setup.body = kept.body;
 }
 
-void refusal_keep(session_t *s, const leg_t *callee, const sip_t *response)
+void refusal_keep(
+		locked_call_t *locked, const leg_t *callee, const sip_t *response)
 {
-	setup_t *setup = &s->call->setup;
+	setup_t *setup = &locked->call->setup;
 
 	setup->retry_after = setup->content_type = setup->body = NO_SPAN;
-	if(!response || !span_eq(s->call->type, TYPE_PRIVATE))
+	if(!response || !span_eq(locked->call->type, TYPE_PRIVATE))
 		return;
 	if(sip_header(response, H_RETRY_AFTER).len <= MAX_COPIED_PARTS)
 		setup->retry_after = sip_header(response, H_RETRY_AFTER);
 	if(response->body.len)
-		keep_body(s, callee, response);
+		keep_body(locked, callee, response);
 }
 
 void refusal_fill(arena_t *arena, sip_t *response, span_t retry_after,

@@ -11,7 +11,8 @@ static inline int status_passed_on(int status)
 }
 
 /* Keeps what a private call's callee says, for the caller's response. */
-void refusal_keep(session_t *s, const leg_t *callee, const sip_t *response);
+void refusal_keep(
+		locked_call_t *locked, const leg_t *callee, const sip_t *response);
 
 /* An empty value leaves the response as it is. */
 void refusal_fill(arena_t *arena, sip_t *response, span_t retry_after,

@@ -3,39 +3,40 @@
 #include "mcptt/service/call/engine.h"
 #include "mcptt/core/options.h"
 
-static void acknowledged(session_t *s, leg_t *leg)
+static void acknowledged(locked_call_t *locked, leg_t *leg)
 {
 	bool first = leg->ack_by && !leg->confirmed;
 
-	leg_release(s, leg);
-	if(first && !leg->leaving && s->call && conduct_of(leg)->confirmed)
-		conduct_of(leg)->confirmed(s, leg);
+	leg_release(locked, leg);
+	if(first && !leg->leaving && locked->call && conduct_of(leg)->confirmed)
+		conduct_of(leg)->confirmed(locked, leg);
 }
 
-static bool take_ack(request_t *r, session_t *s, leg_t *leg)
+static bool take_ack(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	leg_t *partner;
 	span_t sdp;
 
 	if(!leg->ack_by || r->sip.cseq != leg->asked_cseq)
 		return false;
-	acknowledged(s, leg);
+	acknowledged(locked, leg);
 	if(!leg->offered_in_answer || leg->leaving)
 		return true;
 	leg->offered_in_answer = false;
-	if(!media_answered(s, leg, &r->sip, &sdp))
-		call_leave(s, leg, S("bad-answer"));
-	else if((partner = session_partner(s, leg)) && !span_eq(sdp, partner->sdp))
+	if(!media_answered(locked, leg, &r->sip, &sdp))
+		call_leave(locked, leg, S("bad-answer"));
+	else if((partner = call_other_leg(locked, leg))
+			&& !span_eq(sdp, partner->sdp))
 		partner->next_sdp = sdp;
 	return true;
 }
 
-static bool take_bye(request_t *r, session_t *s, leg_t *leg)
+static bool take_bye(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	respond(r, 200);
 	leg->ended = true;
-	leg_release(s, leg);
-	call_leave(s, leg, S("bye"));
+	leg_release(locked, leg);
+	call_leave(locked, leg, S("bye"));
 	return true;
 }
 
@@ -45,7 +46,7 @@ static bool request_pending(request_t *r)
 			S("an INVITE of ours is in progress"));
 }
 
-static bool may_negotiate(request_t *r, session_t *s, leg_t *leg)
+static bool may_negotiate(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	if(leg->inviting)
 		return request_pending(r);
@@ -53,13 +54,13 @@ static bool may_negotiate(request_t *r, session_t *s, leg_t *leg)
 		return request_put_off(
 				r, S("RFC 3261 14.2"), S("its last offer has no answer yet"));
 	/* The peer has our 200, so its ACK is lost or late. */
-	acknowledged(s, leg);
+	acknowledged(locked, leg);
 	return true;
 }
 
-static bool is_allowed(request_t *r, session_t *s, const leg_t *leg)
+static bool is_allowed(request_t *r, locked_call_t *locked, const leg_t *leg)
 {
-	const call_t *call = s->call;
+	const call_t *call = locked->call;
 	const profile_t *profile =
 			profile_get(r->ctx, MCPTT, leg->user, leg_selection(r, leg));
 
@@ -75,34 +76,34 @@ static bool is_allowed(request_t *r, session_t *s, const leg_t *leg)
 	if(call->group.len) {
 		r->call->member = member_get(r->ctx, MCPTT, call->group, leg->user);
 	} else {
-		session_load(s);
-		for(size_t i = 0; i < s->count; i++)
-			if(s->legs[i] != leg && !s->legs[i]->leaving)
-				r->call->callee = s->legs[i]->user;
+		call_load_legs(locked);
+		for(size_t i = 0; i < locked->count; i++)
+			if(locked->legs[i] != leg && !locked->legs[i]->leaving)
+				r->call->callee = locked->legs[i]->user;
 	}
 	return change_authorise(r);
 }
 
 /* An UPDATE without an offer may come at any time. */
-static bool take_refresh(request_t *r, session_t *s, leg_t *leg)
+static bool take_refresh(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	leg_t asker = *leg;
 	sip_t response;
 
 	leg_take(&asker, &r->sip);
-	response = leg_reply(s, &asker, 200);
+	response = leg_reply(locked, &asker, 200);
 	/* In an early dialog the INVITE's own timer is still to be granted. */
 	if(leg->joined) {
 		timer_asked(leg, &r->sip);
-		timer_grant(s, leg, &response);
+		timer_grant(locked, leg, &response);
 	}
 	outbox_response(r->ctx, &response);
 	return true;
 }
 
-static bool take_offer(request_t *r, session_t *s, leg_t *leg)
+static bool take_offer(request_t *r, locked_call_t *locked, leg_t *leg)
 {
-	leg_t *partner = r->offer.text.len ? session_partner(s, leg) : NULL;
+	leg_t *partner = r->offer.text.len ? call_other_leg(locked, leg) : NULL;
 	sip_t response;
 
 	if(partner && span_eq(partner->sdp, r->offer.text))
@@ -115,16 +116,16 @@ static bool take_offer(request_t *r, session_t *s, leg_t *leg)
 	leg->offered_in_answer = !r->offer.text.len;
 	if(partner) {
 		partner->next_sdp = r->offer.text;
-		response = leg_reply(s, leg, 100);
+		response = leg_reply(locked, leg, 100);
 		outbox_response(r->ctx, &response);
 		return true;
 	}
-	if(!s->call->end_to_end && !r->offer.text.len)
-		leg->sdp = media_offer(s, leg);
-	else if(!s->call->end_to_end && !media_answer(s, leg, r))
+	if(!locked->call->end_to_end && !r->offer.text.len)
+		leg->sdp = media_offer(locked, leg);
+	else if(!locked->call->end_to_end && !media_answer(locked, leg, r))
 		return false;
-	response = leg_reply(s, leg, 200);
-	leg_accept(s, leg, &response, NO_SPAN);
+	response = leg_reply(locked, leg, 200);
+	leg_accept(locked, leg, &response, NO_SPAN);
 	return true;
 }
 
@@ -134,55 +135,55 @@ static bool negotiates(const request_t *r)
 		   || mime_find(&r->mime, S(TYPE_SDP), NULL);
 }
 
-bool leg_negotiate(request_t *r, session_t *s, leg_t *leg)
+bool leg_negotiate(request_t *r, locked_call_t *locked, leg_t *leg)
 {
-	return (negotiates(r) ? take_offer : take_refresh)(r, s, leg);
+	return (negotiates(r) ? take_offer : take_refresh)(r, locked, leg);
 }
 
-bool leg_hold(request_t *r, session_t *s, leg_t *leg)
+bool leg_hold(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	sip_t trying;
 
 	leg_take(leg, &r->sip);
 	leg->offered_in_answer = !r->offer.text.len;
-	trying = leg_reply(s, leg, 100);
+	trying = leg_reply(locked, leg, 100);
 	outbox_response(r->ctx, &trying);
 	if(r->offer.text.len)
-		return media_answer(s, leg, r);
-	leg->sdp = media_offer(s, leg);
+		return media_answer(locked, leg, r);
+	leg->sdp = media_offer(locked, leg);
 	return true;
 }
 
-static bool take_change(request_t *r, session_t *s, leg_t *leg)
+static bool take_change(request_t *r, locked_call_t *locked, leg_t *leg)
 {
-	uint64_t before = s->call->priority.level;
-	span_t ending = leg_ending(s, leg, NULL);
+	uint64_t before = locked->call->priority.level;
+	span_t ending = leg_ending(locked, leg, NULL);
 	bool announce;
 
 	/* Its review is on its way. */
 	if(ending.len)
 		return request_refuse(r, 403, WARN_NONE, S("local policy"),
 				CAT(r->arena, leg->user, S(" is about to leave: "), ending));
-	if(negotiates(r) && !may_negotiate(r, s, leg))
+	if(negotiates(r) && !may_negotiate(r, locked, leg))
 		return false;
 	dialog_retarget(&leg->dialog, &r->sip);
 	if(conduct_of(leg)->changes) {
 		if(!REQUEST_FACTS(r, call))
 			return false;
-		r->call->call = s->call;
-		return offer_authorise(r) && conduct_of(leg)->changes(r, s, leg);
+		r->call->call = locked->call;
+		return offer_authorise(r) && conduct_of(leg)->changes(r, locked, leg);
 	}
-	if(!is_allowed(r, s, leg))
+	if(!is_allowed(r, locked, leg))
 		return false;
-	announce = level_change(s, leg, r);
-	if(!leg_negotiate(r, s, leg))
+	announce = level_change(locked, leg, r);
+	if(!leg_negotiate(r, locked, leg))
 		return false;
 	if(announce)
-		level_announce(s, leg->user, before);
+		level_announce(locked, leg->user, before);
 	return true;
 }
 
-static bool take_info(request_t *r, session_t *s, leg_t *leg)
+static bool take_info(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	if(sip_header(&r->sip, H_INFO_PACKAGE).len
 			&& !headers_have(
@@ -198,10 +199,11 @@ static bool take_info(request_t *r, session_t *s, leg_t *leg)
 	if(!request_read(r))
 		return false;
 	respond(r, 200);
-	return !conduct_of(leg)->informs || conduct_of(leg)->informs(r, s, leg);
+	return !conduct_of(leg)->informs
+		   || conduct_of(leg)->informs(r, locked, leg);
 }
 
-static bool take(request_t *r, session_t *s, leg_t *leg)
+static bool take(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	if(!leg || !dialog_matches(&leg->dialog, &r->sip)
 			|| (leg->outgoing && !leg->joined))
@@ -212,19 +214,19 @@ static bool take(request_t *r, session_t *s, leg_t *leg)
 			&& !sender_is_party(r, MCPTT, leg->user,
 					leg->kind == LEG_UPSTREAM ? &(party_t){0} : &leg->party))
 		return false;
-	leg_take_privacy(s, leg, &r->sip);
+	leg_take_privacy(locked, leg, &r->sip);
 	if(sip_is(&r->sip, S("ACK")))
-		return take_ack(r, s, leg);
+		return take_ack(r, locked, leg);
 	if(!is_in_order(r, &leg->dialog))
 		return false;
 	if(sip_is(&r->sip, S("BYE")))
-		return take_bye(r, s, leg);
-	if(leg->leaving || !s->call)
+		return take_bye(r, locked, leg);
+	if(leg->leaving || !locked->call)
 		return no_such_dialog(r);
 	if(sip_is(&r->sip, S("INVITE")) || sip_is(&r->sip, S("UPDATE")))
-		return take_change(r, s, leg);
+		return take_change(r, locked, leg);
 	if(sip_is(&r->sip, S("INFO")))
-		return take_info(r, s, leg);
+		return take_info(r, locked, leg);
 	if(!sip_is(&r->sip, S("OPTIONS")))
 		return method_refuse(r, ALLOWED_METHODS);
 	options_answer_with(r, ALLOWED_METHODS);
@@ -234,16 +236,16 @@ static bool take(request_t *r, session_t *s, leg_t *leg)
 bool leg_request(request_t *r)
 {
 	bool is_ack = sip_is(&r->sip, S("ACK"));
-	session_t s;
+	locked_call_t locked;
 	leg_t *leg;
 
 	if(!is_ack && !accept_request(r))
 		return !r->verdict.status;
 	request_is_readable(r);
-	leg = session_of_leg(&s, r->ctx, r->sip.to_tag);
-	if(take(r, &s, leg))
-		return session_commit(&s, r);
-	session_refuse(&s, r);
+	leg = lock_leg(&locked, r->ctx, r->sip.to_tag);
+	if(take(r, &locked, leg))
+		return call_commit(&locked, r);
+	call_refuse(&locked, r);
 	/* It may acknowledge a refusal, which its transaction must hear. */
 	if(is_ack && !r->sip.transaction)
 		port_accept(r->ctx, &r->sip);
@@ -251,9 +253,9 @@ bool leg_request(request_t *r)
 }
 
 /* The other end may have the offer already, and must go back to the old one. */
-static void withdraw_offer(session_t *s, leg_t *leg)
+static void withdraw_offer(locked_call_t *locked, leg_t *leg)
 {
-	leg_t *partner = session_partner(s, leg);
+	leg_t *partner = call_other_leg(locked, leg);
 
 	if(!partner || !(partner->offered.len || partner->next_sdp.len))
 		return;
@@ -263,17 +265,17 @@ static void withdraw_offer(session_t *s, leg_t *leg)
 
 void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq)
 {
-	session_t s;
-	leg_t *leg = session_of_leg(&s, ctx, id);
+	locked_call_t locked;
+	leg_t *leg = lock_leg(&locked, ctx, id);
 
 	if(leg && leg->transaction && leg->asked_cseq == cseq) {
 		leg->transaction = leg->ack_by = 0;
 		if(!leg->confirmed) {
 			leg->ended = true;
-			call_leave(&s, leg, S("cancelled"));
+			call_leave(&locked, leg, S("cancelled"));
 		} else if(!leg->leaving) {
-			withdraw_offer(&s, leg);
+			withdraw_offer(&locked, leg);
 		}
 	}
-	session_close(&s);
+	call_unlock(&locked);
 }

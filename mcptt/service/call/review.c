@@ -6,36 +6,37 @@
 
 void call_alarm(ctx_t *ctx, span_t id)
 {
-	session_t s = session_of_call(ctx, id);
+	locked_call_t locked = lock_call(ctx, id);
 
-	if(!s.call)
+	if(!locked.call)
 		alarm_clear(ctx, KIND_CALL, id);
-	else if(s.call->until && s.call->until <= ctx->now)
-		call_end(&s, S("time-limit"));
-	else if(s.call->setup.until && s.call->setup.until <= ctx->now)
-		setup_expired(&s);
-	else if(s.call->invite_at && s.call->invite_at <= ctx->now)
-		invite_more(&s);
-	session_close(&s);
+	else if(locked.call->until && locked.call->until <= ctx->now)
+		call_end(&locked, S("time-limit"));
+	else if(locked.call->setup.until && locked.call->setup.until <= ctx->now)
+		setup_expired(&locked);
+	else if(locked.call->invite_at && locked.call->invite_at <= ctx->now)
+		invite_more(&locked);
+	call_unlock(&locked);
 }
 
-static bool is_constituent(session_t *s, span_t group)
+static bool is_constituent(locked_call_t *locked, span_t group)
 {
-	const group_t *temporary = group_get(s->ctx, s->call->group);
+	const group_t *temporary = group_get(locked->ctx, locked->call->group);
 
-	return temporary && uri_list_has(s->arena, temporary->constituents, group);
+	return temporary
+		   && uri_list_has(locked->arena, temporary->constituents, group);
 }
 
-span_t leg_ending(session_t *s, const leg_t *leg, bool *lapsed)
+span_t leg_ending(locked_call_t *locked, const leg_t *leg, bool *lapsed)
 {
-	const call_t *call = s->call;
-	const standing_t *standing = &call->standing;
-	participant_t who = {.user = leg->user,
+	const call_t *call = locked->call;
+	const pre_established_t *pre_established = &call->pre_established;
+	user_in_call_t who = {.user = leg->user,
 			.party = leg->local ? &leg->party : NULL,
 			.profile = leg->profile};
 
 	if(leg_is_partner(leg))
-		return leg->kind == LEG_FOCUS || is_constituent(s, leg->user)
+		return leg->kind == LEG_FOCUS || is_constituent(locked, leg->user)
 					   ? NO_SPAN
 					   : ENDED_UNAUTHORISED;
 	if(leg->kind == LEG_MEMBER) {
@@ -48,99 +49,99 @@ span_t leg_ending(session_t *s, const leg_t *leg, bool *lapsed)
 	} else {
 		who.party = &leg->party;
 		who.idle = leg->kind == LEG_HANDSET;
-		who.group = standing->carried.group;
+		who.group = pre_established->carried.group;
 		who.invited = !leg->outgoing;
-		who.peer = leg->outgoing ? standing->carried.invited
-								 : standing->carried.inviting;
-		who.emergency = standing->emergency.granted;
+		who.peer = leg->outgoing ? pre_established->carried.invited
+								 : pre_established->carried.inviting;
+		who.emergency = pre_established->emergency.granted;
 	}
-	return participant_ending(s->ctx, &who, lapsed);
+	return participant_ending(locked->ctx, &who, lapsed);
 }
 
-static void review_leg(session_t *s, leg_t *leg, bool *lapsed)
+static void review_leg(locked_call_t *locked, leg_t *leg, bool *lapsed)
 {
 	span_t ending;
 
-	if(!s->call || leg->leaving)
+	if(!locked->call || leg->leaving)
 		return;
-	ending = leg_ending(s, leg, lapsed);
+	ending = leg_ending(locked, leg, lapsed);
 	if(ending.len)
-		call_leave(s, leg, ending);
+		call_leave(locked, leg, ending);
 	else
-		media_review(s, leg);
+		media_review(locked, leg);
 }
 
 bool leg_review(ctx_t *ctx, span_t id)
 {
-	session_t s;
-	leg_t *leg = session_of_leg(&s, ctx, id);
+	locked_call_t locked;
+	leg_t *leg = lock_leg(&locked, ctx, id);
 	bool lapsed = false;
 
 	if(leg)
-		review_leg(&s, leg, &lapsed);
+		review_leg(&locked, leg, &lapsed);
 
-	return session_close(&s) && !lapsed;
+	return call_unlock(&locked) && !lapsed;
 }
 
 bool call_review(ctx_t *ctx, span_t id)
 {
-	session_t s = session_of_call(ctx, id);
+	locked_call_t locked = lock_call(ctx, id);
 	bool lapsed = false;
 
-	if(s.call)
-		session_load(&s);
-	for(size_t i = 0; i < s.count; i++)
-		review_leg(&s, s.legs[i], &lapsed);
-	return session_close(&s) && !lapsed;
+	if(locked.call)
+		call_load_legs(&locked);
+	for(size_t i = 0; i < locked.count; i++)
+		review_leg(&locked, locked.legs[i], &lapsed);
+	return call_unlock(&locked) && !lapsed;
 }
 
 /* 10.1.1.4.4.3 and 6.3.8.1. An emergency call outlasts a sign-on that expires. */
-static void follow_loss(session_t *s, const user_t *user)
+static void follow_loss(locked_call_t *locked, const user_t *user)
 {
-	span_t name = s->call->group;
-	const group_t *group = group_get(s->ctx, name);
+	span_t name = locked->call->group;
+	const group_t *group = group_get(locked->ctx, name);
 	size_t count;
-	leg_t **own = session_find(s, user->id, NO_SPAN, &count);
+	leg_t **own = call_find_legs(locked, user->id, NO_SPAN, &count);
 
-	bool emergency = s->call->priority.level == LEVEL_EMERGENCY;
+	bool emergency = locked->call->priority.level == LEVEL_EMERGENCY;
 	span_t exclusion =
-			count ? user_exclusion(s->ctx, MCPTT, user->id) : NO_SPAN;
+			count ? user_exclusion(locked->ctx, MCPTT, user->id) : NO_SPAN;
 
 	while(count--) {
 		leg_t *leg = own[count];
 
 		if(!leg->affiliates.len
-				&& !user_is_affiliated(s->ctx, user, name, leg->client)
+				&& !user_is_affiliated(locked->ctx, user, name, leg->client)
 				&& (exclusion.len || !emergency
-						|| !party_has_lapsed(s->ctx, user, &leg->party)))
-			call_leave(s, leg, span_or(exclusion, ENDED_DEAFFILIATED));
+						|| !party_has_lapsed(locked->ctx, user, &leg->party)))
+			call_leave(locked, leg, span_or(exclusion, ENDED_DEAFFILIATED));
 	}
-	if(s->call && !emergency && group && group->prearranged
-			&& !group_is_attended(s->ctx, group, NO_SPAN))
-		call_end(s, S("too-few-affiliated"));
+	if(locked->call && !emergency && group && group->prearranged
+			&& !group_is_attended(locked->ctx, group, NO_SPAN))
+		call_end(locked, S("too-few-affiliated"));
 }
 
 static void follow(ctx_t *ctx, span_t argument)
 {
 	span_t id = span_cut(&argument, '|'), group = span_cut(&argument, '|');
-	session_t s = session_of_group(ctx, group);
+	locked_call_t locked = lock_group(ctx, group);
 	callee_t callee = {
 			.user = id, .client = argument, .record = user_get(ctx, MCPTT, id)};
 	const client_t *client = user_client(ctx, &callee.record, callee.client);
 
-	if(s.call
+	if(locked.call
 			&& (!client || !uri_list_has(ctx->arena, client->groups, group))) {
-		follow_loss(&s, &callee.record);
-	} else if(s.call
-			  && (span_eq(s.call->type, TYPE_PREARRANGED)
-					  || s.call->priority.level)) {
+		follow_loss(&locked, &callee.record);
+	} else if(locked.call
+			  && (span_eq(locked.call->type, TYPE_PREARRANGED)
+					  || locked.call->priority.level)) {
 		/* 10.1.1.4.6 */
-		invitation_t invitation = invitation_new(&s, NULL);
+		invitation_t invitation = invitation_new(&locked, NULL);
 		verdict_t refusal;
 
-		invite_user(&s, &invitation, &callee, false, &refusal);
+		invite_user(&locked, &invitation, &callee, false, &refusal);
 	}
-	session_close(&s);
+	call_unlock(&locked);
 }
 
 void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group)
@@ -153,15 +154,15 @@ void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group)
 
 static void review_group(ctx_t *ctx, span_t key)
 {
-	session_t s = session_of_group(ctx, key);
+	locked_call_t locked = lock_group(ctx, key);
 	const group_t *group = group_get(ctx, key);
 
-	if(s.call && (!group || group->disabled))
-		call_end(&s, S("group-disabled"));
+	if(locked.call && (!group || group->disabled))
+		call_end(&locked, S("group-disabled"));
 
 	if(!group)
 		group_state_put(ctx, key, NO_SPAN, (priority_t){0});
-	session_close(&s);
+	call_unlock(&locked);
 }
 
 void calls_review(ctx_t *ctx)
@@ -183,10 +184,10 @@ call_t *call_named(ctx_t *ctx, span_t name)
 int call_end_by_operator(ctx_t *ctx, span_t name)
 {
 	const call_t *call = call_named(ctx, name);
-	session_t s = session_of_call(ctx, call ? call->id : NO_SPAN);
-	bool found = s.call;
+	locked_call_t locked = lock_call(ctx, call ? call->id : NO_SPAN);
+	bool found = locked.call;
 
 	if(found)
-		call_end(&s, S("operator"));
-	return !session_close(&s) ? 500 : found ? 200 : 404;
+		call_end(&locked, S("operator"));
+	return !call_unlock(&locked) ? 500 : found ? 200 : 404;
 }

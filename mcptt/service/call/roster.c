@@ -8,13 +8,13 @@
 #include "mcptt/service/call/record_roster.h"
 
 static void tell_script(
-		session_t *s, span_t name, const leg_t *leg, span_t reason)
+		locked_call_t *locked, span_t name, const leg_t *leg, span_t reason)
 {
-	const call_t *call = s->call;
+	const call_t *call = locked->call;
 	uint64_t since = leg			 ? leg->joined
 					 : call->started ? call->started
 									 : call->made;
-	buf_t facts = BUF(s->arena);
+	buf_t facts = BUF(locked->arena);
 
 	if(!port_has_event(name))
 		return;
@@ -28,73 +28,74 @@ static void tell_script(
 	event_fact(&facts, S("client"), leg ? leg->client : NO_SPAN);
 	event_fact(&facts, S("call_id"), leg ? leg->dialog.call_id : NO_SPAN);
 	event_fact(&facts, S("reason"), reason);
-	if(!call->started && s->refusal)
-		event_number(&facts, S("status"), (uint64_t)s->refusal);
+	if(!call->started && locked->refusal)
+		event_number(&facts, S("status"), (uint64_t)locked->refusal);
 	event_number(
 			&facts, S("emergency"), call->priority.level == LEVEL_EMERGENCY);
 	event_number(&facts, S("participants"), call->joined);
 	event_number(&facts, S("started"), since / SECONDS(1));
 	event_number(&facts, S("duration"),
-			s->ctx->now > since ? s->ctx->now - since : 0);
-	if(PUSH(s->arena, s->events, s->event_count))
-		s->events[s->event_count - 1] = buf_span(&facts);
+			locked->ctx->now > since ? locked->ctx->now - since : 0);
+	if(PUSH(locked->arena, locked->events, locked->event_count))
+		locked->events[locked->event_count - 1] = buf_span(&facts);
 }
 
 /* A user is hidden if any of its devices has asked for privacy. */
-void call_list_user(session_t *s, span_t user)
+void call_list_user(locked_call_t *locked, span_t user)
 {
 	listing_t listing = ROSTER_ABSENT;
 	endpoint_status_t status;
 	size_t count = 0;
 	leg_t **own;
 
-	if(!s->call->group.len)
+	if(!locked->call->group.len)
 		return;
-	own = session_find(s, user, NO_SPAN, &count);
+	own = call_find_legs(locked, user, NO_SPAN, &count);
 	while(count-- && listing != ROSTER_HIDDEN)
 		if(own[count]->joined)
 			listing = own[count]->anonymous ? ROSTER_HIDDEN : ROSTER_OPEN;
 	status = listing == ROSTER_ABSENT ? ENDPOINT_GONE : ENDPOINT_CONNECTED;
-	LIST_EACH(partner, s->call->merge.partners)
+	LIST_EACH(partner, locked->call->merge.partners)
 		if(status == ENDPOINT_GONE)
-			status = partner_status(s->ctx, partner, uri_key(s->arena, user));
+			status = partner_status(
+					locked->ctx, partner, uri_key(locked->arena, user));
 	if(listing == ROSTER_ABSENT && status != ENDPOINT_GONE)
 		listing = ROSTER_OPEN;
-	if(listing == ROSTER_HIDDEN && !s->call->roster.secret.len)
-		s->call->roster.secret = text_random(s->arena);
-	roster_set(
-			s->ctx, s->call, user, listing, status, config.conference_partial);
+	if(listing == ROSTER_HIDDEN && !locked->call->roster.secret.len)
+		locked->call->roster.secret = text_random(locked->arena);
+	roster_set(locked->ctx, locked->call, user, listing, status,
+			config.conference_partial);
 }
 
 /* On a pre-established session it counts for the call that is carried, or for
  * all later ones if there is none. */
-void leg_take_privacy(session_t *s, leg_t *leg, const sip_t *message)
+void leg_take_privacy(locked_call_t *locked, leg_t *leg, const sip_t *message)
 {
-	if(!s->call || leg->leaving || leg->anonymous
+	if(!locked->call || leg->leaving || leg->anonymous
 			|| (leg->kind != LEG_MEMBER && leg->kind != LEG_HANDSET)
-			|| !sip_wants_privacy(s->arena, message))
+			|| !sip_wants_privacy(locked->arena, message))
 		return;
-	if(s->call->standing.upstream.len)
-		leg = session_leg(s, s->call->standing.upstream);
+	if(locked->call->pre_established.upstream.len)
+		leg = call_leg(locked, locked->call->pre_established.upstream);
 	if(!leg || leg->anonymous)
 		return;
 	leg->anonymous = true;
 	leg->owes_privacy = leg->kind == LEG_UPSTREAM;
 	if(leg->kind == LEG_MEMBER && leg->joined)
-		call_list_user(s, leg->user);
+		call_list_user(locked, leg->user);
 }
 
-void call_join(session_t *s, leg_t *leg)
+void call_join(locked_call_t *locked, leg_t *leg)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 
 	if(!call->started) {
-		call->started = s->ctx->now;
+		call->started = locked->ctx->now;
 		call->callee = call->group.len ? NO_SPAN : leg->user;
-		duration_start(s);
-		tell_script(s, S("call-start"), NULL, NO_SPAN);
+		duration_start(locked);
+		tell_script(locked, S("call-start"), NULL, NO_SPAN);
 	}
-	leg->joined = s->ctx->now;
+	leg->joined = locked->ctx->now;
 	call->invited -= leg->outgoing;
 	if(leg_is_partner(leg)) {
 		call->merge.joined++;
@@ -102,10 +103,10 @@ void call_join(session_t *s, leg_t *leg)
 	}
 	call->joined++;
 	if(leg->affiliates.len)
-		outbox_task(s->ctx, implicit_affiliate, leg->affiliates);
+		outbox_task(locked->ctx, implicit_affiliate, leg->affiliates);
 	leg->affiliates = NO_SPAN;
-	call_list_user(s, leg->user);
-	tell_script(s, S("join"), leg, NO_SPAN);
+	call_list_user(locked, leg->user);
+	tell_script(locked, S("join"), leg, NO_SPAN);
 }
 
 /* For a request that is still open when its leg goes. */
@@ -114,67 +115,70 @@ static int parting_status(const leg_t *leg)
 	return leg->joined || leg->ended ? 487 : 480;
 }
 
-void call_remove(session_t *s, leg_t *leg, span_t reason)
+void call_remove(locked_call_t *locked, leg_t *leg, span_t reason)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 
 	if(leg->leaving)
 		return;
 	leg->leaving = true;
 	if(leg_is_asked(leg)) {
-		sip_t response = leg_reply(s, leg, parting_status(leg));
+		sip_t response = leg_reply(locked, leg, parting_status(leg));
 
-		leg_refuse(s, leg, &response);
+		leg_refuse(locked, leg, &response);
 	}
-	index_remove(s->ctx, call_index(s->ctx, leg->call), leg_id(leg));
+	index_remove(locked->ctx, call_index(locked->ctx, leg->call), leg_id(leg));
 	if(leg_is_partner(leg) && call)
-		partner_remove(s, leg);
+		partner_remove(locked, leg);
 	if(leg->kind != LEG_MEMBER)
 		return;
-	user_calls_set(s->ctx, leg->user,
+	user_calls_set(locked->ctx, leg->user,
 			(part_in_t){call ? call->group : NO_SPAN, KIND_LEG, leg_id(leg)},
 			false);
 	if(call && leg->joined) {
 		call->joined--;
-		call_list_user(s, leg->user);
-		tell_script(s, S("leave"), leg, reason);
+		call_list_user(locked, leg->user);
+		tell_script(locked, S("leave"), leg, reason);
 	} else if(call) {
 		call->invited -= leg->outgoing;
 	}
 }
 
-void call_end(session_t *s, span_t reason)
+void call_end(locked_call_t *locked, span_t reason)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 	const leg_t *caller;
 
-	session_load(s);
-	caller = session_leg(s, call->setup.caller);
-	if(caller && !s->refusal)
-		s->refusal = parting_status(caller);
-	for(size_t i = 0; i < s->count; i++)
-		call_remove(s, s->legs[i], S("call-ended"));
-	if(call_is_standing(call)) {
-		standing_clear(s, CONNECTION_NONE);
-		index_remove(s->ctx, standing_index(s->ctx, call->caller), call->id);
-		index_remove(s->ctx, standing_index(s->ctx, NO_SPAN), call->id);
+	call_load_legs(locked);
+	caller = call_leg(locked, call->setup.caller);
+	if(caller && !locked->refusal)
+		locked->refusal = parting_status(caller);
+	for(size_t i = 0; i < locked->count; i++)
+		call_remove(locked, locked->legs[i], S("call-ended"));
+	if(call_is_pre_established(call)) {
+		pre_established_clear(locked, CONNECTION_NONE);
+		index_remove(locked->ctx,
+				pre_established_index(locked->ctx, call->caller), call->id);
+		index_remove(locked->ctx, pre_established_index(locked->ctx, NO_SPAN),
+				call->id);
 	} else {
-		tell_script(s, call->started ? S("call-end") : S("call-failed"), NULL,
-				reason);
+		tell_script(locked, call->started ? S("call-end") : S("call-failed"),
+				NULL, reason);
 	}
 	if(call->group.len)
-		group_state_put(s->ctx, call->group, NO_SPAN,
+		group_state_put(locked->ctx, call->group, NO_SPAN,
 				call->merge.borrowed ? (priority_t){0} : call->priority);
-	record_drop(s->ctx, &calls, call->id);
+	record_drop(locked->ctx, &calls, call->id);
 	if(call->group.len)
-		subscriptions_notify(s->ctx, roster_resource(s->ctx, call->id));
-	s->ended = call;
-	s->call = NULL;
+		subscriptions_notify(
+				locked->ctx, roster_resource(locked->ctx, call->id));
+	locked->ended = call;
+	locked->call = NULL;
 }
 
-void call_review_size(session_t *s)
+void call_review_size(locked_call_t *locked)
 {
-	const call_t *call = s->call;
+	const call_t *call = locked->call;
 
 	/* A merged call stays for those who may join; a partner may yet answer. */
 	if(call->merge.focus.len || call->setup.caller.len)
@@ -182,30 +186,30 @@ void call_review_size(session_t *s)
 	if(call->joined + uri_list_count(call->merge.partners)
 			< (span_eq(call->type, TYPE_CHAT) && config.keep_lone_chat ? 1U
 																	   : 2U))
-		call_end(s, S("too-few-participants"));
+		call_end(locked, S("too-few-participants"));
 }
 
-void call_leave(session_t *s, leg_t *leg, span_t reason)
+void call_leave(locked_call_t *locked, leg_t *leg, span_t reason)
 {
-	const call_t *call = s->call;
+	const call_t *call = locked->call;
 	bool counted = call && !leg->leaving;
 
-	call_remove(s, leg, reason);
+	call_remove(locked, leg, reason);
 	if(!counted)
 		return;
 	if(conduct_of(leg)->left)
-		conduct_of(leg)->left(s, leg, reason);
+		conduct_of(leg)->left(locked, leg, reason);
 	else if(span_eq(call->setup.caller, leg_id(leg)))
-		call_end(s, S("cancelled"));
+		call_end(locked, S("cancelled"));
 	else if(call->setup.caller.len)
-		setup_refused(s, leg, NULL);
+		setup_refused(locked, leg, NULL);
 	else if(!leg->joined)
 		return;
 	else if(!call->group.len)
-		call_end(s, reason);
+		call_end(locked, reason);
 	else if(leg->initiator && !call->merge.focus.len
 			&& (call->broadcast || config.initiator_ends_call))
-		call_end(s, S("initiator-left"));
+		call_end(locked, S("initiator-left"));
 	else
-		call_review_size(s);
+		call_review_size(locked);
 }

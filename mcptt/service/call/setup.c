@@ -5,88 +5,90 @@
 
 #define LONGEST_WARNING 1024
 
-static void warn(session_t *s, sip_t *response, int code)
+static void warn(locked_call_t *locked, sip_t *response, int code)
 {
-	warn_in(s->arena, &response->headers, &(warning_t){MCPTT, code, NO_SPAN});
+	warn_in(locked->arena, &response->headers,
+			&(warning_t){MCPTT, code, NO_SPAN});
 }
 
-void setup_ringing(session_t *s)
+void setup_ringing(locked_call_t *locked)
 {
-	setup_t *setup = &s->call->setup;
-	const leg_t *caller = s->call->group.len || setup->ringing
+	setup_t *setup = &locked->call->setup;
+	const leg_t *caller = locked->call->group.len || setup->ringing
 								  ? NULL
-								  : session_leg(s, setup->caller);
+								  : call_leg(locked, setup->caller);
 	sip_t response;
 
 	if(!caller)
 		return;
 	setup->ringing = true;
-	response = leg_reply(s, caller, 180);
-	outbox_response(s->ctx, &response);
+	response = leg_reply(locked, caller, 180);
+	outbox_response(locked->ctx, &response);
 }
 
-static bool sees_missing(session_t *s, const leg_t *caller)
+static bool sees_missing(locked_call_t *locked, const leg_t *caller)
 {
 	const profile_t *profile =
-			profile_get(s->ctx, MCPTT, caller->user, caller->profile);
+			profile_get(locked->ctx, MCPTT, caller->user, caller->profile);
 
 	return profile && rights_have(profile->rights, MAY_SEE_NON_ACKNOWLEDGED);
 }
 
-static void answer(session_t *s, leg_t *caller, span_t info)
+static void answer(locked_call_t *locked, leg_t *caller, span_t info)
 {
-	setup_t *setup = &s->call->setup;
-	sip_t response = leg_reply(s, caller, 200);
+	setup_t *setup = &locked->call->setup;
+	sip_t response = leg_reply(locked, caller, 200);
 
 	if(setup->cut)
-		warn(s, &response, WARN_TOO_MANY_PARTICIPANTS);
+		warn(locked, &response, WARN_TOO_MANY_PARTICIPANTS);
 	if(setup->missing.len)
-		warn(s, &response, WARN_PROCEEDED);
-	if(setup->missing.len && sees_missing(s, caller))
+		warn(locked, &response, WARN_PROCEEDED);
+	if(setup->missing.len && sees_missing(locked, caller))
 		caller->missing = setup->missing;
 	*setup = (setup_t){0};
-	media_conclude(s, caller);
-	leg_accept(s, caller, &response,
-			caller->kind == LEG_FOCUS ? focus_info(s, caller) : info);
-	call_join(s, caller);
+	media_conclude(locked, caller);
+	leg_accept(locked, caller, &response,
+			caller->kind == LEG_FOCUS ? focus_info(locked, caller) : info);
+	call_join(locked, caller);
 }
 
 /* Of one user, or of all if that is empty. */
-static void stop_invitations(session_t *s, span_t user, span_t reason)
+static void stop_invitations(locked_call_t *locked, span_t user, span_t reason)
 {
-	session_load(s);
-	for(size_t i = 0; i < s->count; i++) {
-		leg_t *leg = s->legs[i];
+	call_load_legs(locked);
+	for(size_t i = 0; i < locked->count; i++) {
+		leg_t *leg = locked->legs[i];
 
 		if(leg->outgoing && !leg->joined && !leg->leaving
-				&& (!user.len || uri_equal(s->arena, leg->user, user))) {
+				&& (!user.len || uri_equal(locked->arena, leg->user, user))) {
 			leg->release_reason = reason;
-			call_remove(s, leg, NO_SPAN);
+			call_remove(locked, leg, NO_SPAN);
 		}
 	}
 }
 
 /* The call's lock makes exactly one the first. */
-static void choose(session_t *s, const leg_t *winner, span_t sdp)
+static void choose(locked_call_t *locked, const leg_t *winner, span_t sdp)
 {
-	bool of_many = span_eq(s->call->type, TYPE_FIRST_TO_ANSWER);
-	leg_t *caller = session_leg(s, s->call->setup.caller);
-	info_t info = info_new(s->arena, MCPTT);
+	bool of_many = span_eq(locked->call->type, TYPE_FIRST_TO_ANSWER);
+	leg_t *caller = call_leg(locked, locked->call->setup.caller);
+	info_t info = info_new(locked->arena, MCPTT);
 
 	if(!caller)
 		return;
-	media_settle(s, caller, winner, sdp);
-	info_set(s->arena, &info, INFO_CALLED_PARTY, winner->user);
-	answer(s, caller, of_many ? info_write(s->arena, &info) : NO_SPAN);
+	media_settle(locked, caller, winner, sdp);
+	info_set(locked->arena, &info, INFO_CALLED_PARTY, winner->user);
+	answer(locked, caller,
+			of_many ? info_write(locked->arena, &info) : NO_SPAN);
 	stop_invitations(
-			s, NO_SPAN, of_many ? S("not selected for call") : NO_SPAN);
+			locked, NO_SPAN, of_many ? S("not selected for call") : NO_SPAN);
 }
 
 /* Whether the member is in the call by another device. */
-static bool has_other_leg(session_t *s, const leg_t *leg)
+static bool has_other_leg(locked_call_t *locked, const leg_t *leg)
 {
 	size_t count;
-	leg_t **own = session_find(s, leg->user, NO_SPAN, &count);
+	leg_t **own = call_find_legs(locked, leg->user, NO_SPAN, &count);
 
 	while(count--)
 		if(own[count] != leg && (own[count]->joined || own[count]->initiator))
@@ -94,22 +96,23 @@ static bool has_other_leg(session_t *s, const leg_t *leg)
 	return false;
 }
 
-void setup_answered(session_t *s, leg_t *leg, span_t sdp)
+void setup_answered(locked_call_t *locked, leg_t *leg, span_t sdp)
 {
-	setup_t *setup = &s->call->setup;
+	setup_t *setup = &locked->call->setup;
 	leg_t *caller;
 
 	if(!setup->caller.len)
 		return;
-	if(!s->call->group.len) {
-		choose(s, leg, sdp);
+	if(!locked->call->group.len) {
+		choose(locked, leg, sdp);
 		return;
 	}
-	if(!setup->answered && (caller = session_leg(s, setup->caller)))
-		codec_follow(s, caller, leg);
-	setup->answered += !has_other_leg(s, leg);
-	setup->required = uri_list_without(s->arena, setup->required, leg->user);
-	setup->missing = uri_list_without(s->arena, setup->missing, leg->user);
+	if(!setup->answered && (caller = call_leg(locked, setup->caller)))
+		codec_follow(locked, caller, leg);
+	setup->answered += !has_other_leg(locked, leg);
+	setup->required =
+			uri_list_without(locked->arena, setup->required, leg->user);
+	setup->missing = uri_list_without(locked->arena, setup->missing, leg->user);
 }
 
 /* Some statuses mean something only on the leg that they came by. */
@@ -135,95 +138,96 @@ static int rank(uint64_t status, span_t warning)
 }
 
 /* A required member is missing once its last device has refused. */
-static bool is_now_missing(session_t *s, const leg_t *leg)
+static bool is_now_missing(locked_call_t *locked, const leg_t *leg)
 {
-	setup_t *setup = &s->call->setup;
-	buf_t rest = BUF(s->arena);
+	setup_t *setup = &locked->call->setup;
+	buf_t rest = BUF(locked->arena);
 	size_t pending = 0;
 
 	LIST_EACH(member, setup->required)
-		if(!uri_equal(s->arena, member, leg->user) || pending++)
+		if(!uri_equal(locked->arena, member, leg->user) || pending++)
 			buf_item(&rest, S("|"), member);
 	setup->required = buf_span(&rest);
 	if(pending == 1)
-		setup->missing = list_with(s->arena, setup->missing, leg->user);
+		setup->missing = list_with(locked->arena, setup->missing, leg->user);
 	return pending == 1;
 }
 
-void setup_refused(session_t *s, leg_t *leg, const sip_t *response)
+void setup_refused(locked_call_t *locked, leg_t *leg, const sip_t *response)
 {
-	setup_t *setup = &s->call->setup;
+	setup_t *setup = &locked->call->setup;
 	uint64_t status = status_for_caller(response);
-	span_t warning =
-			response ? headers_list(s->arena, &response->headers, H_WARNING)
-					 : NO_SPAN;
+	span_t warning = response ? headers_list(
+							 locked->arena, &response->headers, H_WARNING)
+							  : NO_SPAN;
 
 	if(!setup->caller.len)
 		return;
 	if(leg->joined) {
-		setup->answered -= !has_other_leg(s, leg);
+		setup->answered -= !has_other_leg(locked, leg);
 		return;
 	}
 	if(warning.len > LONGEST_WARNING)
 		warning = NO_SPAN;
-	if((is_now_missing(s, leg) && !setup->proceed)
+	if((is_now_missing(locked, leg) && !setup->proceed)
 			|| rank(status, warning) > rank(setup->refusal, setup->warning)) {
 		setup->refusal = status;
 		setup->warning = warning;
-		refusal_keep(s, leg, response);
+		refusal_keep(locked, leg, response);
 	}
 	/* The user has spoken for all its devices. */
-	if(!s->call->group.len
+	if(!locked->call->group.len
 			&& (status >= 600 || warning_is_in(warning, WARN_DECLINED)))
-		stop_invitations(s, leg->user, NO_SPAN);
+		stop_invitations(locked, leg->user, NO_SPAN);
 }
 
-void setup_expired(session_t *s)
+void setup_expired(locked_call_t *locked)
 {
-	setup_t *setup = &s->call->setup;
+	setup_t *setup = &locked->call->setup;
 
 	LIST_EACH(member, setup->required)
-		if(!uri_list_has(s->arena, setup->missing, member))
-			setup->missing = list_with(s->arena, setup->missing, member);
+		if(!uri_list_has(locked->arena, setup->missing, member))
+			setup->missing = list_with(locked->arena, setup->missing, member);
 	if(setup->required.len && !setup->proceed)
 		setup->refusal = 480;
 	setup->required = NO_SPAN;
 	setup->until = 0;
 }
 
-static void fail(session_t *s, bool abandoned)
+static void fail(locked_call_t *locked, bool abandoned)
 {
-	const setup_t *setup = &s->call->setup;
-	leg_t *caller = session_leg(s, setup->caller);
+	const setup_t *setup = &locked->call->setup;
+	leg_t *caller = call_leg(locked, setup->caller);
 	/* Nobody has refused a call that too few have taken. */
 	bool relayed = setup->refusal && (abandoned || !setup->answered)
-				   && !span_eq(s->call->type, TYPE_FIRST_TO_ANSWER);
+				   && !span_eq(locked->call->type, TYPE_FIRST_TO_ANSWER);
 
-	s->refusal = relayed ? (int)setup->refusal : 480;
+	locked->refusal = relayed ? (int)setup->refusal : 480;
 	if(caller) {
-		sip_t response = leg_reply(s, caller, s->refusal);
+		sip_t response = leg_reply(locked, caller, locked->refusal);
 
 		if(abandoned)
-			warn(s, &response, WARN_ABANDONED);
+			warn(locked, &response, WARN_ABANDONED);
 		else if(relayed)
-			headers_add(s->arena, &response.headers, H_WARNING, setup->warning);
-		refusal_fill(s->arena, &response, setup->retry_after,
+			headers_add(locked->arena, &response.headers, H_WARNING,
+					setup->warning);
+		refusal_fill(locked->arena, &response, setup->retry_after,
 				setup->content_type, setup->body);
-		leg_refuse(s, caller, &response);
+		leg_refuse(locked, caller, &response);
 	}
-	call_end(s, S("abandoned"));
+	call_end(locked, S("abandoned"));
 }
 
-void setup_progress(session_t *s)
+void setup_progress(locked_call_t *locked)
 {
-	const setup_t *setup = &s->call->setup;
+	const setup_t *setup = &locked->call->setup;
 	leg_t *caller;
 
 	if(setup->missing.len && !setup->proceed)
-		fail(s, true);
+		fail(locked, true);
 	else if(setup->answered >= setup->minimum && !setup->required.len
-			&& (caller = session_leg(s, setup->caller)))
-		answer(s, caller, NO_SPAN);
-	else if(!s->call->invited && !s->call->next_member)
-		fail(s, false);
+			&& (caller = call_leg(locked, setup->caller)))
+		answer(locked, caller, NO_SPAN);
+	else if(!locked->call->invited && !locked->call->next_member)
+		fail(locked, false);
 }

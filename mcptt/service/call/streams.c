@@ -6,7 +6,7 @@
 #include "mcptt/core/port.h"
 
 /* TS 24.380 14.2.7, 14.3.8. Some peers read it as a signed number. */
-static void add_floor_ssrc(arena_t *arena, wiring_t *wiring, own_media_t *own,
+static void add_floor_ssrc(arena_t *arena, streams_t *streams, own_media_t *own,
 		const description_t *theirs)
 {
 	if(!own->floor_port
@@ -14,27 +14,27 @@ static void add_floor_ssrc(arena_t *arena, wiring_t *wiring, own_media_t *own,
 					&& !format_param(description_floor_params(theirs),
 							S("mc_floor_ssrc"), NULL)))
 		return;
-	wiring->floor_ssrc_in = own->session % INT32_MAX + 1;
+	streams->floor_ssrc_in = own->session % INT32_MAX + 1;
 	own->floor_params = CAT(arena, own->floor_params,
 			own->floor_params.len ? S(";") : NO_SPAN, S("mc_floor_ssrc="),
-			text_number(arena, wiring->floor_ssrc_in));
+			text_number(arena, streams->floor_ssrc_in));
 }
 
-span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
+span_t streams_write(arena_t *arena, streams_t *streams, own_media_t own,
 		bool multiplexes, const description_t *theirs, span_t last,
 		uint64_t *version)
 {
 	span_t text;
 
-	if(wiring->port) {
-		own.address = config.media_advertised[wiring->ipv6];
-		span_number(own.speech.payload, 127, &wiring->payload_in);
-		span_number(own.tones.payload, 127, &wiring->tone_payload);
-		wiring->aligned_in = speech_packing(&own.speech) == PACKING_ALIGNED;
-		wiring->repacked_in = wiring->floor_ssrc_in = 0;
-		span_number(own.repacked.payload, 127, &wiring->repacked_in);
+	if(streams->port) {
+		own.address = config.media_advertised[streams->ipv6];
+		span_number(own.speech.payload, 127, &streams->payload_in);
+		span_number(own.tones.payload, 127, &streams->tone_payload);
+		streams->aligned_in = speech_packing(&own.speech) == PACKING_ALIGNED;
+		streams->repacked_in = streams->floor_ssrc_in = 0;
+		span_number(own.repacked.payload, 127, &streams->repacked_in);
 		if(multiplexes)
-			add_floor_ssrc(arena, wiring, &own, theirs);
+			add_floor_ssrc(arena, streams, &own, theirs);
 	}
 	own.version = *version;
 	text = description_write(arena, &own, theirs);
@@ -45,7 +45,7 @@ span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
 	return description_write(arena, &own, theirs);
 }
 
-bool wiring_guess_ipv6(const span_t *uris, size_t count, bool otherwise)
+bool streams_guess_ipv6(const span_t *uris, size_t count, bool otherwise)
 {
 	network_t address;
 
@@ -70,7 +70,7 @@ size_t blocks_reserved(void)
 	return total / 2 < LEAST_RESERVE ? total / 2 : LEAST_RESERVE;
 }
 
-bool room_post(ctx_t *ctx, const room_order_t *order)
+bool media_post(ctx_t *ctx, const media_order_t *order)
 {
 	/* After the SIP messages, which the floor messages should follow. */
 	outbox_transaction(ctx, port_wake_media, media_process_of(order->port));

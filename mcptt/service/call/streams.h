@@ -8,18 +8,19 @@
 /* Our SDP, which mirrors `theirs` unless that is NULL. `version` rises if it
  * differs from the `last` that the peer got. The wiring gives our address, and
  * learns the payload types. With `multiplexes` we take part in mc_floor_ssrc. */
-span_t wiring_write(arena_t *arena, wiring_t *wiring, own_media_t own,
+span_t streams_write(arena_t *arena, streams_t *streams, own_media_t own,
 		bool multiplexes, const description_t *theirs, span_t last,
 		uint64_t *version);
 
 /* Whether a peer is likely to have IPv6 media: by the first of its URIs that has a
  * numeric host, or else `otherwise`. Always a family that we have. */
-bool wiring_guess_ipv6(const span_t *uris, size_t count, bool otherwise);
+bool streams_guess_ipv6(const span_t *uris, size_t count, bool otherwise);
 
 /* The family of the address in the peer's SDP; `otherwise` if it has given none. */
-static inline bool wiring_peer_is_ipv6(const wiring_t *wiring, bool otherwise)
+static inline bool streams_peer_is_ipv6(
+		const streams_t *streams, bool otherwise)
 {
-	return wiring->host.len ? span_chr(wiring->host, ':') != NULL : otherwise;
+	return streams->host.len ? span_chr(streams->host, ':') != NULL : otherwise;
 }
 
 /* How many blocks only an authorised emergency may take. */
@@ -27,6 +28,6 @@ size_t blocks_reserved(void);
 
 /* Posts the order, or fails the open change. An order cannot be taken back, so
  * nothing may fail after it. */
-bool room_post(ctx_t *ctx, const room_order_t *order);
+bool media_post(ctx_t *ctx, const media_order_t *order);
 
 #endif

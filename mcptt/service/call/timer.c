@@ -6,13 +6,13 @@
 
 #define LONGEST_MARGIN SECONDS(32)
 
-void timer_start(session_t *s, leg_t *leg)
+void timer_start(locked_call_t *locked, leg_t *leg)
 {
 	uint64_t time = SECONDS(leg->interval);
 
-	leg->refresh_at = leg->we_refresh ? s->ctx->now + time / 2 : 0;
+	leg->refresh_at = leg->we_refresh ? locked->ctx->now + time / 2 : 0;
 	/* RFC 4028 section 10 */
-	leg->expires = s->ctx->now + time
+	leg->expires = locked->ctx->now + time
 				   - (leg->we_refresh ? 0 : sooner(LONGEST_MARGIN, time / 3));
 }
 
@@ -24,29 +24,29 @@ void timer_asked(leg_t *leg, const sip_t *request)
 			!leg->has_timer || span_eq(interval_refresher(request), S("uas"));
 }
 
-void timer_grant(session_t *s, leg_t *leg, sip_t *response)
+void timer_grant(locked_call_t *locked, leg_t *leg, sip_t *response)
 {
-	interval_set(s->arena, response, leg->interval,
+	interval_set(locked->arena, response, leg->interval,
 			leg->we_refresh ? S("uas") : S("uac"));
 	if(leg->has_timer)
-		headers_add(s->arena, &response->headers, H_REQUIRE, S("timer"));
-	timer_start(s, leg);
+		headers_add(locked->arena, &response->headers, H_REQUIRE, S("timer"));
+	timer_start(locked, leg);
 }
 
-void timer_offer(session_t *s, const leg_t *leg, sip_t *request)
+void timer_offer(locked_call_t *locked, const leg_t *leg, sip_t *request)
 {
 	span_t refresher = leg->we_refresh ? S("uac") : S("uas");
 
-	headers_add(s->arena, &request->headers, H_SUPPORTED, S("timer"));
-	interval_set(s->arena, request, leg->interval,
+	headers_add(locked->arena, &request->headers, H_SUPPORTED, S("timer"));
+	interval_set(locked->arena, request, leg->interval,
 			leg->joined ? refresher : NO_SPAN);
 	/* After a 422 the interval is the peer's minimum. */
 	if(leg->interval > (uint64_t)config.session_expires)
-		headers_add(s->arena, &request->headers, H_MIN_SE,
-				text_number(s->arena, leg->interval));
+		headers_add(locked->arena, &request->headers, H_MIN_SE,
+				text_number(locked->arena, leg->interval));
 }
 
-void timer_granted(session_t *s, leg_t *leg, const sip_t *response)
+void timer_granted(locked_call_t *locked, leg_t *leg, const sip_t *response)
 {
 	bool stated = sip_header(response, H_SESSION_EXPIRES).len;
 
@@ -54,7 +54,7 @@ void timer_granted(session_t *s, leg_t *leg, const sip_t *response)
 		leg->interval = sooner(interval_for(response), leg->interval);
 	leg->we_refresh =
 			!stated || !span_eq(interval_refresher(response), S("uas"));
-	timer_start(s, leg);
+	timer_start(locked, leg);
 }
 
 bool timer_lengthen(leg_t *leg, const sip_t *response)

@@ -220,5 +220,5 @@ void cluster_beat(ctx_t *ctx)
 
 	note_filling(ctx, ++beats > BEATS_PER_TIMEOUT);
 	ask_all(ctx);
-	watch_nodes(ctx);
+	follow_nodes(ctx);
 }

@@ -12,60 +12,60 @@ static bool is_older(const holder_t *holder, size_t node, uint64_t since)
 
 /* The older call goes on. A holder that seems down may be up for others, so it
  * is replaced only if `insist`: the two would else take turns for ever. */
-static void settle(session_t *s, span_t group, bool insist)
+static void settle(locked_call_t *locked, span_t group, bool insist)
 {
-	const group_state_t *state = group_state_get(s->ctx, group);
-	share_t share = share_get(s->ctx, group);
+	const group_state_t *state = group_state_get(locked->ctx, group);
+	shared_state_t shared = shared_state_get(locked->ctx, group);
 	size_t node = cluster_self();
-	bool held = share_holder(s->ctx, &share, &node);
+	bool held = shared_state_holder(locked->ctx, &shared, &node);
 
-	if(!s->call || !state || (held && node == cluster_self()))
+	if(!locked->call || !state || (held && node == cluster_self()))
 		return;
-	if(held && is_older(&share.holder, node, state->since)) {
-		share.yielded = stamp_new(s->ctx, share.yielded);
-		share_put(s->ctx, &share, true);
-		call_end(s, S("other-node"));
-	} else if(held || !share.holder.run || insist) {
-		share_hold(s->ctx, &share, state->since);
-		share_put(s->ctx, &share, true);
+	if(held && is_older(&shared.holder, node, state->since)) {
+		shared.yielded = stamp_new(locked->ctx, shared.yielded);
+		shared_state_put(locked->ctx, &shared, true);
+		call_end(locked, S("other-node"));
+	} else if(held || !shared.holder.run || insist) {
+		shared_state_hold(locked->ctx, &shared, state->since);
+		shared_state_put(locked->ctx, &shared, true);
 	}
 }
 
 /* Those whose call has ended in favour of this one. In a chat they rejoin. */
-static void gather(session_t *s)
+static void gather(locked_call_t *locked)
 {
 	invitation_t invitation;
 
-	if(!s->call || s->call->setup.caller.len
-			|| !(span_eq(s->call->type, TYPE_PREARRANGED)
-					|| s->call->priority.level))
+	if(!locked->call || locked->call->setup.caller.len
+			|| !(span_eq(locked->call->type, TYPE_PREARRANGED)
+					|| locked->call->priority.level))
 		return;
-	invitation = invitation_new(s, NULL);
-	invite_members(s, &invitation, NO_SPAN);
+	invitation = invitation_new(locked, NULL);
+	invite_members(locked, &invitation, NO_SPAN);
 }
 
-bool group_import(ctx_t *ctx, const share_t *theirs)
+bool group_import(ctx_t *ctx, const shared_state_t *theirs)
 {
-	session_t s = session_of_group(ctx, theirs->id);
-	share_t before = share_get(ctx, theirs->id), share = before;
+	locked_call_t locked = lock_group(ctx, theirs->id);
+	shared_state_t before = shared_state_get(ctx, theirs->id), shared = before;
 
-	if(!share_merge(&share, theirs))
+	if(!shared_state_merge(&shared, theirs))
 		return change_cancel(ctx);
-	share_put(ctx, &share, false);
-	if(version_is_later(share.version, before.version))
-		level_set(&s, share.id, share.priority, NO_SPAN);
-	settle(&s, share.id, false);
-	if(share.yielded > before.yielded)
-		gather(&s);
-	return session_close(&s);
+	shared_state_put(ctx, &shared, false);
+	if(version_is_later(shared.version, before.version))
+		level_set(&locked, shared.id, shared.priority, NO_SPAN);
+	settle(&locked, shared.id, false);
+	if(shared.yielded > before.yielded)
+		gather(&locked);
+	return call_unlock(&locked);
 }
 
 static void settle_group(ctx_t *ctx, span_t key)
 {
-	session_t s = session_of_group(ctx, key);
+	locked_call_t locked = lock_group(ctx, key);
 
-	settle(&s, key, true);
-	session_close(&s);
+	settle(&locked, key, true);
+	call_unlock(&locked);
 }
 
 void groups_settle(ctx_t *ctx)

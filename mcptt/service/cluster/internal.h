@@ -12,6 +12,6 @@ keys_t replica_lines(ctx_t *ctx, span_t key);
 bool replica_take(ctx_t *parent, span_t line);
 
 /* takeover.c: sees whether a node has come or gone since the last beat. */
-void watch_nodes(ctx_t *ctx);
+void follow_nodes(ctx_t *ctx);
 
 #endif

@@ -15,7 +15,7 @@ static const field_t regrouping_fields[] = {
 static const schema_t regrouping_schema = SCHEMA(regrouping_fields);
 #undef RECORD
 
-#define RECORD share_t
+#define RECORD shared_state_t
 static const field_t fields[] = {FIELD(id),
 		RECORD_FIELD(priority, priority_schema),
 		RECORD_FIELD(version, version_schema),
@@ -24,13 +24,14 @@ static const field_t fields[] = {FIELD(id),
 static const schema_t schema = SCHEMA(fields);
 #undef RECORD
 
-const kind_t shares = {TABLE_GROUPS, KIND_SHARE, &schema};
+const kind_t shared_states = {TABLE_GROUPS, KIND_SHARED_STATE, &schema};
 
-share_t share_get(ctx_t *ctx, span_t group)
+shared_state_t shared_state_get(ctx_t *ctx, span_t group)
 {
-	const share_t *share = record_get(ctx, &shares, uri_key(ctx->arena, group));
+	const shared_state_t *shared =
+			record_get(ctx, &shared_states, uri_key(ctx->arena, group));
 
-	return share ? *share : (share_t){.id = group};
+	return shared ? *shared : (shared_state_t){.id = group};
 }
 
 static uint64_t later(uint64_t a, uint64_t b)
@@ -39,73 +40,73 @@ static uint64_t later(uint64_t a, uint64_t b)
 }
 
 /* By the stamps, so that no node hands back what another has forgotten. */
-static uint64_t forgotten_at(const share_t *share)
+static uint64_t forgotten_at(const shared_state_t *shared)
 {
-	return stamp_time(later(later(share->version.stamp, share->holder.stamp),
-				   share->regrouping.stamp))
+	return stamp_time(later(later(shared->version.stamp, shared->holder.stamp),
+				   shared->regrouping.stamp))
 		   + REMEMBERED;
 }
 
 /* Returns whether it is kept. */
-static bool keep(ctx_t *ctx, span_t key, const share_t *share)
+static bool keep(ctx_t *ctx, span_t key, const shared_state_t *shared)
 {
-	uint64_t until = forgotten_at(share);
+	uint64_t until = forgotten_at(shared);
 	size_t node;
 
 	if(until <= ctx->now
-			&& (share->priority.level || share->regrouping.preconfigured.len
-					|| share_holder(ctx, share, &node)))
+			&& (shared->priority.level || shared->regrouping.preconfigured.len
+					|| shared_state_holder(ctx, shared, &node)))
 		until = ctx->now + REMEMBERED;
 	if(until > ctx->now) {
-		record_keep(ctx, &shares, key, share, until);
+		record_keep(ctx, &shared_states, key, shared, until);
 		return true;
 	}
-	record_drop(ctx, &shares, key);
-	journal_drop(ctx, &shares, key);
+	record_drop(ctx, &shared_states, key);
+	journal_drop(ctx, &shared_states, key);
 	return false;
 }
 
-void share_put(ctx_t *ctx, const share_t *share, bool news)
+void shared_state_put(ctx_t *ctx, const shared_state_t *shared, bool news)
 {
-	span_t key = uri_key(ctx->arena, share->id);
+	span_t key = uri_key(ctx->arena, shared->id);
 
-	if(keep(ctx, key, share))
-		journal_note(ctx, &shares, key, news);
+	if(keep(ctx, key, shared))
+		journal_note(ctx, &shared_states, key, news);
 }
 
-void share_alarm(ctx_t *ctx, span_t key)
+void shared_state_alarm(ctx_t *ctx, span_t key)
 {
-	share_t share;
+	shared_state_t shared;
 
 	change_begin(ctx, LOCK_SESSION, key);
-	share = share_get(ctx, key);
-	keep(ctx, key, &share);
+	shared = shared_state_get(ctx, key);
+	keep(ctx, key, &shared);
 	change_end(ctx);
 }
 
-bool share_merge(share_t *share, const share_t *theirs)
+bool shared_state_merge(shared_state_t *shared, const shared_state_t *theirs)
 {
-	bool level = version_is_later(theirs->version, share->version);
-	bool holder = theirs->holder.stamp > share->holder.stamp;
-	bool regrouping = theirs->regrouping.stamp > share->regrouping.stamp;
-	bool yielded = theirs->yielded > share->yielded;
+	bool level = version_is_later(theirs->version, shared->version);
+	bool holder = theirs->holder.stamp > shared->holder.stamp;
+	bool regrouping = theirs->regrouping.stamp > shared->regrouping.stamp;
+	bool yielded = theirs->yielded > shared->yielded;
 
 	if(level) {
-		share->priority = theirs->priority;
-		share->version = theirs->version;
+		shared->priority = theirs->priority;
+		shared->version = theirs->version;
 	}
 	if(holder)
-		share->holder = theirs->holder;
+		shared->holder = theirs->holder;
 	if(regrouping)
-		share->regrouping = theirs->regrouping;
+		shared->regrouping = theirs->regrouping;
 	if(yielded)
-		share->yielded = theirs->yielded;
+		shared->yielded = theirs->yielded;
 	return level || holder || regrouping || yielded;
 }
 
-void share_hold(const ctx_t *ctx, share_t *share, uint64_t since)
+void shared_state_hold(const ctx_t *ctx, shared_state_t *shared, uint64_t since)
 {
-	holder_t *holder = &share->holder;
+	holder_t *holder = &shared->holder;
 
 	*holder =
 			(holder_t){.stamp = stamp_new(ctx, holder->stamp), .since = since};
@@ -125,55 +126,57 @@ static bool differ(const priority_t *a, const priority_t *b)
 
 /* Neither an imminent peril nor the end of TNG2 outranks an emergency that was
  * raised elsewhere meanwhile. */
-static void stamp_level(const ctx_t *ctx, share_t *share, uint64_t level)
+static void stamp_level(
+		const ctx_t *ctx, shared_state_t *shared, uint64_t level)
 {
-	const priority_t *was = &share->priority;
+	const priority_t *was = &shared->priority;
 	bool lapsed = !level && was->until && was->until <= ctx->now;
 
 	/* An old stamp would be forgotten before the other nodes have read it. */
-	if(lapsed && stamp_time(share->version.stamp) + REMEMBERED / 2 > ctx->now)
-		share->version.stamp = stamp_sequel(share->version.stamp);
+	if(lapsed && stamp_time(shared->version.stamp) + REMEMBERED / 2 > ctx->now)
+		shared->version.stamp = stamp_sequel(shared->version.stamp);
 	else
-		version_raise(ctx, &share->version,
+		version_raise(ctx, &shared->version,
 				was->level == LEVEL_EMERGENCY || level == LEVEL_EMERGENCY);
 }
 
-void share_state(
+void shared_state_follow(
 		ctx_t *ctx, const group_state_t *before, const group_state_t *state)
 {
-	share_t share = share_get(ctx, state->id);
-	bool level = differ(&share.priority, &state->priority);
+	shared_state_t shared = shared_state_get(ctx, state->id);
+	bool level = differ(&shared.priority, &state->priority);
 	bool holder = state->call.len
 						  ? !before || !span_eq(before->call, state->call)
-						  : share.holder.run == peer_get(cluster_self()).run;
+						  : shared.holder.run == peer_get(cluster_self()).run;
 
 	if(level) {
-		stamp_level(ctx, &share, state->priority.level);
-		share.priority = state->priority;
+		stamp_level(ctx, &shared, state->priority.level);
+		shared.priority = state->priority;
 	}
 	if(holder)
-		share_hold(ctx, &share, state->since);
+		shared_state_hold(ctx, &shared, state->since);
 	if(level || holder)
-		share_put(ctx, &share, true);
+		shared_state_put(ctx, &shared, true);
 }
 
-void share_regroup(ctx_t *ctx, span_t id, span_t preconfigured, span_t members)
+void shared_state_set_regroup(
+		ctx_t *ctx, span_t id, span_t preconfigured, span_t members)
 {
-	share_t share;
+	shared_state_t shared;
 
 	if(!cluster_size())
 		return;
-	share = share_get(ctx, id);
-	share.regrouping = (regrouping_t){
-			stamp_new(ctx, share.regrouping.stamp), preconfigured, members};
-	share_put(ctx, &share, true);
+	shared = shared_state_get(ctx, id);
+	shared.regrouping = (regrouping_t){
+			stamp_new(ctx, shared.regrouping.stamp), preconfigured, members};
+	shared_state_put(ctx, &shared, true);
 }
 
-bool share_holder(ctx_t *ctx, const share_t *share, size_t *node)
+bool shared_state_holder(ctx_t *ctx, const shared_state_t *shared, size_t *node)
 {
-	return share->holder.run
-		   && cluster_find(ctx->arena, share->holder.node, node)
-		   && peer_get(*node).run == share->holder.run
+	return shared->holder.run
+		   && cluster_find(ctx->arena, shared->holder.node, node)
+		   && peer_get(*node).run == shared->holder.run
 		   && peer_is_up(ctx, *node);
 }
 
@@ -181,12 +184,13 @@ size_t cluster_owner(ctx_t *ctx, span_t name)
 {
 	const group_state_t *state =
 			cluster_size() ? record_get(ctx, &group_states, name) : NULL;
-	const share_t *share;
+	const shared_state_t *shared;
 	size_t node;
 
 	if(!cluster_size() || (state && state->call.len))
 		return cluster_self();
-	share = record_get(ctx, &shares, name);
-	return share && share_holder(ctx, share, &node) ? node
-													: cluster_pick(ctx, name);
+	shared = record_get(ctx, &shared_states, name);
+	return shared && shared_state_holder(ctx, shared, &node)
+				   ? node
+				   : cluster_pick(ctx, name);
 }

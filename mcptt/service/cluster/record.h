@@ -32,27 +32,30 @@ typedef struct
 	holder_t holder;
 	uint64_t yielded; /* when a node last gave up its call for the holder's */
 	regrouping_t regrouping;
-} share_t;
+} shared_state_t;
 
-extern const kind_t shares;
+extern const kind_t shared_states;
 
-share_t share_get(ctx_t *ctx, span_t group);
-void share_put(ctx_t *ctx, const share_t *share, bool news);
-void share_alarm(ctx_t *ctx, span_t key);
+shared_state_t shared_state_get(ctx_t *ctx, span_t group);
+void shared_state_put(ctx_t *ctx, const shared_state_t *shared, bool news);
+void shared_state_alarm(ctx_t *ctx, span_t key);
 
 /* Takes what is later in `theirs`. Returns whether anything was. */
-bool share_merge(share_t *share, const share_t *theirs);
+bool shared_state_merge(shared_state_t *shared, const shared_state_t *theirs);
 
 /* Tells of a change to the group's state; `before` is NULL if it had none. */
-void share_state(
+void shared_state_follow(
 		ctx_t *ctx, const group_state_t *before, const group_state_t *state);
-void share_regroup(ctx_t *ctx, span_t id, span_t preconfigured, span_t members);
+void shared_state_set_regroup(
+		ctx_t *ctx, span_t id, span_t preconfigured, span_t members);
 
 /* Makes this node the holder of a call that began then; or none, for 0. */
-void share_hold(const ctx_t *ctx, share_t *share, uint64_t since);
+void shared_state_hold(
+		const ctx_t *ctx, shared_state_t *shared, uint64_t since);
 
 /* Finds the holder, unless it is down or has restarted since. */
-bool share_holder(ctx_t *ctx, const share_t *share, size_t *node);
+bool shared_state_holder(
+		ctx_t *ctx, const shared_state_t *shared, size_t *node);
 
 /* The node for a group, by its key: the one that has its call, else the one
  * that it falls to. Any other name just falls. */

@@ -23,9 +23,10 @@ static keys_t export_whole(
 	return parts;
 }
 
-static int share_import(ctx_t *ctx, span_t value)
+static int shared_state_import(ctx_t *ctx, span_t value)
 {
-	const share_t *theirs = codec_read(ctx->arena, shares.schema, value);
+	const shared_state_t *theirs =
+			codec_read(ctx->arena, shared_states.schema, value);
 
 	if(!theirs || !uri_is_valid(theirs->id)
 			|| theirs->priority.level > LEVEL_EMERGENCY
@@ -45,7 +46,8 @@ keys_t replica_lines(ctx_t *ctx, span_t key)
 	else if(key.s[0] == KIND_BAR)
 		lines = export_whole(ctx, &bars, LOCK_USER, span_skip(key, 2));
 	else
-		lines = export_whole(ctx, &shares, LOCK_SESSION, span_skip(key, 2));
+		lines = export_whole(
+				ctx, &shared_states, LOCK_SESSION, span_skip(key, 2));
 	for(size_t i = 0; i < lines.count; i++)
 		lines.items[i] = CAT(ctx->arena, key, S(" "), lines.items[i], S("\n"));
 	return lines;
@@ -59,8 +61,8 @@ bool replica_take(ctx_t *parent, span_t line)
 
 	if(key.len > 2 && key.s[0] == KIND_USER)
 		status = user_import(&ctx, span_skip(key, 2), line);
-	else if(key.len > 2 && key.s[0] == KIND_SHARE)
-		status = share_import(&ctx, line);
+	else if(key.len > 2 && key.s[0] == KIND_SHARED_STATE)
+		status = shared_state_import(&ctx, line);
 	else if(key.len > 2 && key.s[0] == KIND_BAR)
 		status = bar_import(&ctx, line);
 	if(status == 400)

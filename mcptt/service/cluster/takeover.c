@@ -29,14 +29,14 @@ static uint64_t comings(void)
 }
 
 /* The work is left to alarms: while beats wait, every node seems down. */
-void watch_nodes(ctx_t *ctx)
+void follow_nodes(ctx_t *ctx)
 {
 	static uint32_t served, took;
 	static uint64_t came;
 	uint64_t come = comings();
 	uint32_t serving = cluster_serving(ctx), self = 1U << cluster_self();
 	uint32_t takers = cluster_takers(ctx);
-	bool has_links =
+	bool has_remote_groups =
 			config.group_homes.count || !role_is_ours(ROLE_CONTROLLING);
 
 	if(serving == served && takers == took && come == came)
@@ -45,7 +45,7 @@ void watch_nodes(ctx_t *ctx)
 	if(!cluster_gives_us(ctx, LOCATION_NAME))
 		alarm_set(ctx, KIND_TAKEOVER, LOCATION_NAME, ctx->now);
 	/* The database's users have not yet been held against the documents. */
-	if(has_links || (port_is_durable() && serving & ~served & self))
+	if(has_remote_groups || (port_is_durable() && serving & ~served & self))
 		alarm_set(ctx, KIND_TAKEOVER, USERS, ctx->now);
 	if(ctx_failed(ctx))
 		return;

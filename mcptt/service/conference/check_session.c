@@ -65,7 +65,7 @@ static fit_t fit_by_documents(request_t *r, span_t group)
 static span_t session_of(request_t *r, const part_in_t *part)
 {
 	const leg_t *leg;
-	const call_t *standing;
+	const call_t *pre_established;
 	const relay_t *relay;
 
 	switch(part->kind) {
@@ -73,9 +73,10 @@ static span_t session_of(request_t *r, const part_in_t *part)
 			leg = record_get(r->ctx, &legs, part->id);
 			return leg ? leg->call : NO_SPAN;
 		case KIND_CALL:
-			standing = record_get(r->ctx, &calls, part->id);
-			return standing ? session_token(standing->standing.carried.identity)
-							: NO_SPAN;
+			pre_established = record_get(r->ctx, &calls, part->id);
+			return pre_established ? session_token(
+						   pre_established->pre_established.carried.identity)
+								   : NO_SPAN;
 		default:
 			relay = relay_get(r->ctx, part->id);
 			return relay ? session_token(relay->identity) : NO_SPAN;
@@ -138,10 +139,11 @@ static span_t session_by_identity(request_t *r)
 {
 	const call_t *call = record_get(r->ctx, &calls, r->call->session);
 
-	if(!call_is_standing(call)
+	if(!call_is_pre_established(call)
 			|| !uri_equal(r->arena, call->caller, r->call->user))
 		return r->call->session;
-	return span_or(session_token(call->standing.carried.identity), call->id);
+	return span_or(
+			session_token(call->pre_established.carried.identity), call->id);
 }
 
 bool conference_resolves_session(request_t *r)

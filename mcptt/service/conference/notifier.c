@@ -230,7 +230,7 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 	const member_t *member =
 			member_get(ctx, MCPTT, subscription->group, subscription->target);
 	view_t view = {call, FULL_STATE, subscription->privileged};
-	span_t ending = subscriber_ending(ctx, subscription, RIGHT_COUNT);
+	span_t ending = subscription_ending(ctx, subscription, RIGHT_COUNT);
 	bool continues;
 	span_t unused;
 
@@ -289,6 +289,6 @@ bool conference_subscribe(request_t *r)
 	/* 10.1.3.4.1 step 5 and 10.1.3.5.1 step 5 */
 	if(facts->call->merge.partners.len
 			&& !(facts->partner && facts->partner->kind == LEG_FOCUS))
-		outbox_task(r->ctx, call_watch_partners, facts->call->id);
+		outbox_task(r->ctx, partners_subscribe, facts->call->id);
 	return true;
 }

@@ -57,7 +57,7 @@ bool gateway_info(request_t *r, relay_t *relay)
 	if(!request_read(r))
 		return false;
 	follow_indicator(r->ctx, relay, &r->info);
-	relay->gateway.room_is_stale = true;
+	relay->gateway.order_is_due = true;
 	respond(r, 200);
 	return true;
 }

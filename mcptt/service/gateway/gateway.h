@@ -6,14 +6,14 @@
 #include "mcptt/core/subscriber.h"
 
 /* 0 seconds logs off. `own_address` is a SIP URI at which the host listens. */
-const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
+const char *gateway_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		uint64_t seconds, span_t token, span_t own_address);
 
 /* Ends the user's sign-on with a token, if it has one. False if memory ran out. */
-bool agent_log_off(ctx_t *ctx, span_t user);
+bool gateway_log_off(ctx_t *ctx, span_t user);
 
 /* Replaces the groups of a user who was signed on by the above. */
-const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups);
+const char *gateway_affiliate(ctx_t *ctx, span_t user, span_t groups);
 
 typedef enum
 {
@@ -23,12 +23,12 @@ typedef enum
 } wish_t;
 
 /* `event` is conference or location. The result comes as the script's events. */
-const char *agent_subscribe(
+const char *gateway_subscribe(
 		ctx_t *ctx, wish_t wish, span_t identity, span_t event, span_t targets);
 
-extern const watcher_t agent_watcher;
+extern const listener_t gateway_listener;
 
-void agent_response(ctx_t *ctx, const sip_t *response);
-void agent_alarm(ctx_t *ctx, span_t id);
+void publisher_response(ctx_t *ctx, const sip_t *response);
+void publisher_alarm(ctx_t *ctx, span_t id);
 
 #endif

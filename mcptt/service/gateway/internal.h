@@ -14,11 +14,11 @@
 #define NOT_SIGNED_ON "the gateway has not signed that user on"
 
 /* request.c. A client's first request to its server, by way of next_hop. */
-sip_t agent_request(arena_t *arena, span_t method, char kind, span_t identity,
+sip_t phone_request(arena_t *arena, span_t method, char kind, span_t identity,
 		span_t event);
 
 /* Makes a list of comma-separated URIs. False if one is not valid. */
-bool agent_list(arena_t *arena, span_t text, span_t *list);
+bool gateway_list(arena_t *arena, span_t text, span_t *list);
 
 /* publish.c: a sign-on with a token. 0 seconds ends it, if there is one. */
 const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
@@ -26,6 +26,6 @@ const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
 const char *publisher_affiliate(ctx_t *ctx, span_t user, span_t groups);
 
 /* subscribe.c: for a watch that is stopped, or has ended. */
-void agent_forget(ctx_t *ctx, const watch_t *watch);
+void gateway_forget(ctx_t *ctx, const subscriber_t *subscriber);
 
 #endif

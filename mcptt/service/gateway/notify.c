@@ -17,14 +17,15 @@ static span_t with_commas(arena_t *arena, span_t list)
 	return buf_span(&out);
 }
 
-static buf_t facts_of(arena_t *arena, span_t event, const watch_t *watch)
+static buf_t facts_of(
+		arena_t *arena, span_t event, const subscriber_t *subscriber)
 {
 	buf_t facts = BUF(arena);
 
 	event_fact(&facts, S("event"), event);
-	event_fact(&facts, S("identity"), watch->owner);
-	event_fact(&facts, S("package"), watch->event);
-	event_fact(&facts, S("targets"), with_commas(arena, watch->topic));
+	event_fact(&facts, S("identity"), subscriber->owner);
+	event_fact(&facts, S("package"), subscriber->event);
+	event_fact(&facts, S("targets"), with_commas(arena, subscriber->topic));
 	return facts;
 }
 
@@ -67,15 +68,15 @@ static void know(known_t *known, span_t user, endpoint_status_t status)
 
 /* The state lists who is in the call. The statuses list each user who is not
  * just connected, with a space and its status. */
-static void apply(
-		arena_t *arena, watch_t *watch, const conference_t *conference)
+static void apply(arena_t *arena, subscriber_t *subscriber,
+		const conference_t *conference)
 {
 	known_t known = {MAP(arena), BUF(arena)};
 	buf_t state = BUF(arena), statuses = BUF(arena);
 
-	LIST_EACH(user, conference->replaces ? NO_SPAN : watch->state)
+	LIST_EACH(user, conference->replaces ? NO_SPAN : subscriber->state)
 		know(&known, user, ENDPOINT_CONNECTED);
-	LIST_EACH(item, conference->replaces ? NO_SPAN : watch->statuses) {
+	LIST_EACH(item, conference->replaces ? NO_SPAN : subscriber->statuses) {
 		span_t user = span_cut(&item, ' ');
 
 		know(&known, user, endpoint_named(item));
@@ -92,12 +93,12 @@ static void apply(
 			buf_item(&statuses, S("|"),
 					CAT(arena, user, S(" "), endpoint_name(status)));
 	}
-	watch->state = buf_span(&state);
-	watch->statuses = buf_span(&statuses);
+	subscriber->state = buf_span(&state);
+	subscriber->statuses = buf_span(&statuses);
 }
 
 static buf_t roster_facts(
-		arena_t *arena, const watch_t *before, const watch_t *now)
+		arena_t *arena, const subscriber_t *before, const subscriber_t *now)
 {
 	buf_t facts = facts_of(arena, S("roster"), now);
 
@@ -112,10 +113,10 @@ static buf_t roster_facts(
 	return facts;
 }
 
-static void take_roster(request_t *r, const watch_t *watch)
+static void take_roster(request_t *r, const subscriber_t *subscriber)
 {
 	const part_t *part = mime_find(&r->mime, S(TYPE_CONFERENCE), NULL);
-	watch_t now = *watch;
+	subscriber_t now = *subscriber;
 	conference_t conference;
 	sequence_t sequence;
 	xml_fault_t fault;
@@ -129,19 +130,19 @@ static void take_roster(request_t *r, const watch_t *watch)
 	}
 	sequence = conference_sequence(&conference, &now.next_version);
 	if(sequence == VERSION_LEAVES_GAP)
-		watch_repair(r->ctx, watch);
+		subscriber_repair(r->ctx, subscriber);
 	if(sequence != VERSION_FOLLOWS)
 		return;
-	conference_tell_apart(r->arena, &conference, watch->dialog.local_tag);
+	conference_tell_apart(r->arena, &conference, subscriber->dialog.local_tag);
 	apply(r->arena, &now, &conference);
-	facts = roster_facts(r->arena, watch, &now);
-	if(ctx_failed(r->ctx) || !watch_remember(r->ctx, &now))
+	facts = roster_facts(r->arena, subscriber, &now);
+	if(ctx_failed(r->ctx) || !subscriber_remember(r->ctx, &now))
 		request_fail(r, S("out of memory"));
 	else if(conference.replaces || conference.count)
 		raise_event(r->ctx, &facts);
 }
 
-static void take_positions(request_t *r, const watch_t *watch)
+static void take_positions(request_t *r, const subscriber_t *subscriber)
 {
 	located_t *all = NULL;
 	size_t count = 0;
@@ -156,7 +157,7 @@ static void take_positions(request_t *r, const watch_t *watch)
 			return;
 		}
 	for(size_t i = 0; i < count; i++) {
-		buf_t facts = facts_of(r->arena, S("position"), watch);
+		buf_t facts = facts_of(r->arena, S("position"), subscriber);
 		const position_t *position = &all[i].position;
 
 		event_fact(&facts, S("user"), all[i].user);
@@ -170,30 +171,30 @@ static void take_positions(request_t *r, const watch_t *watch)
 	}
 }
 
-static void notified(request_t *r, const watch_t *watch)
+static void notified(request_t *r, const subscriber_t *subscriber)
 {
-	if(span_eq(watch->event, EVENT_CONFERENCE))
-		take_roster(r, watch);
+	if(span_eq(subscriber->event, EVENT_CONFERENCE))
+		take_roster(r, subscriber);
 	else
-		take_positions(r, watch);
+		take_positions(r, subscriber);
 }
 
-static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
+static void ended(ctx_t *ctx, const subscriber_t *subscriber, bool try_again)
 {
-	buf_t facts = facts_of(ctx->arena, S("subscription-end"), watch);
+	buf_t facts = facts_of(ctx->arena, S("subscription-end"), subscriber);
 
 	(void)try_again;
-	event_fact(&facts, S("reason"), watch->reason);
-	if(watch->status) {
-		event_number(&facts, S("status"), (uint64_t)watch->status);
+	event_fact(&facts, S("reason"), subscriber->reason);
+	if(subscriber->status) {
+		event_number(&facts, S("status"), (uint64_t)subscriber->status);
 		port_log(SAY_NOTICE,
-				CAT(ctx->arena, S("the "), watch->event, S(" subscription of "),
-						watch->owner, S(" got "),
-						text_number(ctx->arena, (uint64_t)watch->status),
-						S(" "), watch->reason));
+				CAT(ctx->arena, S("the "), subscriber->event,
+						S(" subscription of "), subscriber->owner, S(" got "),
+						text_number(ctx->arena, (uint64_t)subscriber->status),
+						S(" "), subscriber->reason));
 	}
 	raise_event(ctx, &facts);
 }
 
-const watcher_t agent_watcher = {
-		SPAN_INIT("client"), notified, ended, agent_forget};
+const listener_t gateway_listener = {
+		SPAN_INIT("client"), notified, ended, gateway_forget};

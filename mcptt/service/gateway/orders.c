@@ -8,35 +8,35 @@
 void gateway_update(ctx_t *ctx, span_t id, const relay_t *relay)
 {
 	const gateway_t *gateway = &relay->gateway;
-	seat_order_t phone = {.id = S("phone"),
+	participant_order_t phone = {.id = S("phone"),
 			.user = relay->user,
-			.wiring = gateway->phone.wiring};
-	seat_order_t server = {.id = S("server"),
-			.kind = SEAT_FOCUS,
-			.wiring = gateway->server.wiring};
+			.streams = gateway->phone.streams};
+	participant_order_t server = {.id = S("server"),
+			.kind = PARTICIPANT_FOCUS,
+			.streams = gateway->server.streams};
 
-	if(!gateway->room_is_stale || !phone.wiring.port)
+	if(!gateway->order_is_due || !phone.streams.port)
 		return;
-	room_post(ctx,
-			&(room_order_t){.id = id,
-					.port = phone.wiring.port,
-					.mode = ROOM_GATEWAY,
+	media_post(ctx,
+			&(media_order_t){.id = id,
+					.port = phone.streams.port,
+					.mode = MODE_GATEWAY,
 					.level = gateway->mepp == MEPP_IN_PROGRESS ? LEVEL_EMERGENCY
 															   : LEVEL_NORMAL,
 					.protected_voice = gateway->protected_voice,
 					.floor = service_config_get(ctx, MCPTT).floor,
-					.seat = (seat_order_t[]){phone, server},
+					.participant = (participant_order_t[]){phone, server},
 					.count = 2});
 }
 
 void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway)
 {
-	uint64_t port = gateway->phone.wiring.port;
+	uint64_t port = gateway->phone.streams.port;
 
 	if(!port
-			|| !room_post(ctx,
-					&(room_order_t){.id = id, .port = port, .closed = true}))
+			|| !media_post(ctx,
+					&(media_order_t){.id = id, .port = port, .closed = true}))
 		return;
 	block_free(port);
-	block_free(gateway->server.wiring.port);
+	block_free(gateway->server.streams.port);
 }

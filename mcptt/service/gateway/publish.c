@@ -104,7 +104,7 @@ static void publish(ctx_t *ctx, publisher_t *p, uint64_t what)
 {
 	bool groups = what == SENT_GROUPS;
 	bool ends = groups ? !p->groups.len : what == SENT_LOG_OFF;
-	sip_t request = agent_request(ctx->arena, S("PUBLISH"), KIND_PUBLISHER,
+	sip_t request = phone_request(ctx->arena, S("PUBLISH"), KIND_PUBLISHER,
 			p->identity, groups ? S("presence") : S("poc-settings"));
 
 	p->sent = what;
@@ -182,7 +182,7 @@ const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
 							: NULL;
 }
 
-bool agent_log_off(ctx_t *ctx, span_t user)
+bool gateway_log_off(ctx_t *ctx, span_t user)
 {
 	const publisher_t *p = find(ctx, user);
 
@@ -268,13 +268,13 @@ static void resume(ctx_t *ctx, span_t id, const sip_t *response)
 	change_end(ctx);
 }
 
-void agent_response(ctx_t *ctx, const sip_t *response)
+void publisher_response(ctx_t *ctx, const sip_t *response)
 {
 	if(response->status >= 200)
 		resume(ctx, response->from_tag, response);
 }
 
-void agent_alarm(ctx_t *ctx, span_t id)
+void publisher_alarm(ctx_t *ctx, span_t id)
 {
 	resume(ctx, id, NULL);
 }

@@ -1,7 +1,7 @@
 /* What the requests of a client have in common. */
 #include "mcptt/service/gateway/internal.h"
 
-sip_t agent_request(
+sip_t phone_request(
 		arena_t *arena, span_t method, char kind, span_t identity, span_t event)
 {
 	sip_t request = request_out(arena, method, kind, identity, client_server());
@@ -13,7 +13,7 @@ sip_t agent_request(
 	return request;
 }
 
-bool agent_list(arena_t *arena, span_t text, span_t *list)
+bool gateway_list(arena_t *arena, span_t text, span_t *list)
 {
 	buf_t out = BUF(arena);
 

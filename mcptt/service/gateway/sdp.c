@@ -80,7 +80,8 @@ static bool find_speech(
 
 static bool take_blocks(ctx_t *ctx, gateway_t *gateway)
 {
-	wiring_t *phone = &gateway->phone.wiring, *server = &gateway->server.wiring;
+	streams_t *phone = &gateway->phone.streams,
+			  *server = &gateway->server.streams;
 	size_t spared = gateway->mepp == MEPP_NONE ? blocks_reserved() : 0;
 
 	phone->port = block_take(ctx, 0, spared);
@@ -95,9 +96,9 @@ static void choose_families(gateway_t *gateway, bool from_phone,
 	side_t *near = from_phone ? &gateway->phone : &gateway->server;
 	side_t *far = from_phone ? &gateway->server : &gateway->phone;
 
-	near->wiring.ipv6 = wiring_guess_ipv6(NULL, 0, span_chr(address, ':'));
-	far->wiring.ipv6 =
-			wiring_guess_ipv6(SPANS(message->uri), near->wiring.ipv6);
+	near->streams.ipv6 = streams_guess_ipv6(NULL, 0, span_chr(address, ':'));
+	far->streams.ipv6 =
+			streams_guess_ipv6(SPANS(message->uri), near->streams.ipv6);
 }
 
 /* RFC 4733 2.1: at the speech codec's clock rate. */
@@ -130,13 +131,13 @@ static void offer_tones(arena_t *arena, own_media_t *own)
 static void follow_tones(
 		arena_t *arena, side_t *phone, const description_t *sdp)
 {
-	speech_t chosen, narrow = narrow_tones(phone->wiring.payload_in);
+	speech_t chosen, narrow = narrow_tones(phone->streams.payload_in);
 
 	if(phone->ours.len && description_find_speech(sdp, TONES, &chosen)
 			&& span_is(chosen.encoding, narrow.encoding)
 			&& span_find(phone->ours, CAT(arena, S("a=rtpmap:"), narrow.payload,
 											  S(" "), narrow.encoding)))
-		span_number(narrow.payload, 127, &phone->wiring.tone_payload);
+		span_number(narrow.payload, 127, &phone->streams.tone_payload);
 }
 
 /* An end that has sent an SDP keeps its format, with the other's modes. The first
@@ -144,12 +145,12 @@ static void follow_tones(
 static void follow_speech(
 		arena_t *arena, side_t *side, speech_t *own, const speech_t *other)
 {
-	bool aligned = side->ours.len ? side->wiring.aligned_out
+	bool aligned = side->ours.len ? side->streams.aligned_out
 								  : speech_packing(other) == PACKING_ALIGNED;
 	uint64_t barred = speech_barred_modes(other);
 
 	speech_prefer_packing(own, aligned);
-	wiring_take_speech(&side->wiring, own);
+	streams_take_speech(&side->streams, own);
 	if(barred && speech_has_mode(own, barred))
 		*own = speech_restricted(arena, own, barred | speech_barred_modes(own));
 }
@@ -159,10 +160,10 @@ static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
 		const description_t *source, const speech_t *speech)
 {
 	side_t *side = for_phone ? &gateway->phone : &gateway->server;
-	wiring_t *wiring = &side->wiring;
+	streams_t *streams = &side->streams;
 	own_media_t own = {
-			.session = for_phone ? wiring->port : block_secret(wiring->port),
-			.audio_port = wiring->port,
+			.session = for_phone ? streams->port : block_secret(streams->port),
+			.audio_port = streams->port,
 			.protocol = speech->stream->protocol,
 			.speech = {NULL, speech->payload, speech->encoding, speech->format},
 			.direction = description_direction(source, speech->stream),
@@ -182,15 +183,15 @@ static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
 	else if(for_phone)
 		description_find_speech(theirs, TONES, &own.tones);
 	if(!for_phone) {
-		own.floor_port = FLOOR_PORT(wiring->port);
-		own.ssrc = gateway->phone.wiring.ssrc;
+		own.floor_port = FLOOR_PORT(streams->port);
+		own.ssrc = gateway->phone.streams.ssrc;
 		own.floor_params = gateway->implicit && !side->ours.len
 								   ? S("mc_implicit_request")
 								   : NO_SPAN;
 		own.keys = span_or(key_line(arena, gateway), own.keys);
-		wiring->requests = gateway->implicit;
+		streams->requests = gateway->implicit;
 	}
-	return side->ours = wiring_write(arena, wiring, own, true, theirs,
+	return side->ours = streams_write(arena, streams, own, true, theirs,
 				   side->ours, &side->version);
 }
 
@@ -198,7 +199,7 @@ const char *gateway_describe(ctx_t *ctx, gateway_t *gateway, bool from_phone,
 		const sip_t *message, const description_t *sdp, span_t *out)
 {
 	side_t *side = from_phone ? &gateway->phone : &gateway->server;
-	wiring_t wiring;
+	streams_t streams;
 	const char *problem;
 	speech_t speech;
 
@@ -208,20 +209,20 @@ const char *gateway_describe(ctx_t *ctx, gateway_t *gateway, bool from_phone,
 	}
 	if(!find_speech(gateway, sdp, &speech))
 		return "it lacks the call's codec";
-	if(!gateway->phone.wiring.port) {
+	if(!gateway->phone.streams.port) {
 		if(!take_blocks(ctx, gateway))
 			return no_media_port;
 		choose_families(gateway, from_phone, message,
 				description_address(sdp, speech.stream));
 	}
-	wiring = side->wiring;
-	problem = wiring_read(ctx->arena, &wiring, sdp, &speech,
+	streams = side->streams;
+	problem = streams_read(ctx->arena, &streams, sdp, &speech,
 			from_phone ? NULL : description_find_floor(sdp), message,
 			!from_phone && is_ourselves(message));
 	if(problem)
 		return problem;
-	wiring.ipv6 = wiring_peer_is_ipv6(&wiring, wiring.ipv6);
-	side->wiring = wiring;
+	streams.ipv6 = streams_peer_is_ipv6(&streams, streams.ipv6);
+	side->streams = streams;
 	side->theirs = sdp->text;
 	if(from_phone)
 		follow_tones(ctx->arena, side, sdp);
@@ -231,6 +232,6 @@ const char *gateway_describe(ctx_t *ctx, gateway_t *gateway, bool from_phone,
 		gateway->protected_voice = protocol_is_srtp(speech.stream->protocol);
 	}
 	*out = write_for(ctx->arena, gateway, !from_phone, sdp, &speech);
-	gateway->room_is_stale = true;
+	gateway->order_is_due = true;
 	return NULL;
 }

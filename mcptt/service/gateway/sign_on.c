@@ -20,7 +20,7 @@ static const char *sign_off(ctx_t *ctx, span_t identity, span_t user)
 	return publisher_sign_on(ctx, identity, user, 0, NO_SPAN);
 }
 
-const char *agent_sign_on(ctx_t *ctx, span_t identity, span_t user,
+const char *gateway_sign_on(ctx_t *ctx, span_t identity, span_t user,
 		uint64_t seconds, span_t token, span_t own_address)
 {
 	int status;
@@ -73,9 +73,9 @@ static const char *set_groups(ctx_t *ctx, span_t user, span_t groups)
 	return change_end(ctx) ? publisher_affiliate(ctx, user, groups) : NO_MEMORY;
 }
 
-const char *agent_affiliate(ctx_t *ctx, span_t user, span_t groups)
+const char *gateway_affiliate(ctx_t *ctx, span_t user, span_t groups)
 {
-	if(!uri_is_valid(user) || !agent_list(ctx->arena, groups, &groups))
+	if(!uri_is_valid(user) || !gateway_list(ctx->arena, groups, &groups))
 		return "the user or a group is not a URI";
 	if(uri_list_count(groups) > MAX_AFFILIATIONS_PER_USER)
 		return "too many groups";

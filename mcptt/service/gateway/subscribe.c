@@ -17,10 +17,12 @@ static span_t name_of(ctx_t *ctx, span_t identity, span_t event, span_t targets)
 			uri_key(ctx->arena, identity), S(" "), targets);
 }
 
-void agent_forget(ctx_t *ctx, const watch_t *watch)
+void gateway_forget(ctx_t *ctx, const subscriber_t *subscriber)
 {
-	index_remove(ctx, name_of(ctx, watch->owner, watch->event, watch->topic),
-			watch->dialog.local_tag);
+	index_remove(ctx,
+			name_of(ctx, subscriber->owner, subscriber->event,
+					subscriber->topic),
+			subscriber->dialog.local_tag);
 }
 
 static void add_list(arena_t *arena, info_t *info, mime_t *lists,
@@ -82,8 +84,8 @@ static sip_t new_subscribe(
 		ctx_t *ctx, span_t identity, span_t event, span_t targets)
 {
 	bool conference = span_eq(event, EVENT_CONFERENCE);
-	sip_t request = agent_request(
-			ctx->arena, S("SUBSCRIBE"), KIND_WATCH, identity, event);
+	sip_t request = phone_request(
+			ctx->arena, S("SUBSCRIBE"), KIND_SUBSCRIBER, identity, event);
 
 	headers_add(ctx->arena, &request.headers, H_ACCEPT,
 			conference ? S(TYPE_CONFERENCE) : S(TYPE_PIDF ", multipart/mixed"));
@@ -105,7 +107,7 @@ static const char *check_wish(
 
 	if(!conference && !span_eq(event, EVENT_LOCATION))
 		return "the event is neither conference nor location";
-	if(!uri_is_valid(identity) || !agent_list(ctx->arena, *targets, targets))
+	if(!uri_is_valid(identity) || !gateway_list(ctx->arena, *targets, targets))
 		return "the identity or a target is not a URI";
 	if(!targets->len
 			|| uri_list_count(*targets)
@@ -122,10 +124,10 @@ static const char *unsubscribe(ctx_t *ctx, span_t name)
 
 	if(!id.len && !ctx_failed(ctx))
 		return "there is no such subscription";
-	return watch_end(ctx, id) ? NULL : NO_MEMORY;
+	return subscriber_end(ctx, id) ? NULL : NO_MEMORY;
 }
 
-const char *agent_subscribe(
+const char *gateway_subscribe(
 		ctx_t *ctx, wish_t wish, span_t identity, span_t event, span_t targets)
 {
 	const char *problem = check_wish(ctx, identity, event, &targets);
@@ -141,13 +143,13 @@ const char *agent_subscribe(
 	change_begin(ctx, LOCK_USER, name);
 	id = index_first(ctx, name);
 	if(wish == WISH_FETCH) {
-		watch_fetch(ctx, &request, &agent_watcher, identity, targets);
-	} else if(id.len && alarm_exists(ctx, KIND_WATCH, id)) {
-		outbox_task(ctx, watch_refresh, id);
+		subscriber_fetch(ctx, &request, &gateway_listener, identity, targets);
+	} else if(id.len && alarm_exists(ctx, KIND_SUBSCRIBER, id)) {
+		outbox_task(ctx, subscriber_refresh, id);
 	} else {
 		index_clear(ctx, name);
 		index_add(ctx, name, request.from_tag);
-		watch_start(ctx, &request, &agent_watcher, identity, targets);
+		subscriber_start(ctx, &request, &gateway_listener, identity, targets);
 	}
 	return change_end(ctx) ? NULL : NO_MEMORY;
 }

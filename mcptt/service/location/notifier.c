@@ -19,7 +19,7 @@ static span_t ending_of(ctx_t *ctx, const subscription_t *subscription)
 	if(!cluster_gives_us(ctx, LOCATION_NAME))
 		return S("deactivated");
 	user_key_split(subscription->subscriber, &id);
-	return subscriber_ending(ctx, subscription,
+	return subscription_ending(ctx, subscription,
 			subscription->privileged || location_config_grants(ctx, id)
 					? RIGHT_COUNT
 					: MAY_SUBSCRIBE_TO_LOCATION);

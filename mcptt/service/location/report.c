@@ -4,7 +4,7 @@
 #include "mcptt/service/location/location.h"
 #include "mcptt/core/respond.h"
 
-static void add_if_watched(ctx_t *ctx, buf_t *indexes, span_t index)
+static void add_if_subscribed(ctx_t *ctx, buf_t *indexes, span_t index)
 {
 	if(index_count(ctx, index))
 		buf_item(indexes, S("|"), index);
@@ -30,9 +30,9 @@ span_t location_audience(ctx_t *ctx, const user_t *user)
 {
 	buf_t indexes = BUF(ctx->arena);
 
-	add_if_watched(ctx, &indexes, user_trackers(ctx, user->id));
+	add_if_subscribed(ctx, &indexes, user_trackers(ctx, user->id));
 	LIST_EACH(group, groups_of(ctx, user))
-		add_if_watched(ctx, &indexes, group_trackers(ctx, group));
+		add_if_subscribed(ctx, &indexes, group_trackers(ctx, group));
 	return buf_span(&indexes);
 }
 
@@ -98,7 +98,7 @@ static void add_difference(ctx_t *ctx, buf_t *indexes, span_t a, span_t b)
 	others = uri_set_of(ctx->arena, b);
 	LIST_EACH(group, a)
 		if(!uri_set_has(&others, group))
-			add_if_watched(ctx, indexes, group_trackers(ctx, group));
+			add_if_subscribed(ctx, indexes, group_trackers(ctx, group));
 }
 
 void location_follow(const user_change_t *change)

@@ -26,7 +26,7 @@ static bool media_are_acceptable(request_t *r)
 
 	if(!speech_is_offered(r) || !codec_suits_call(r))
 		return false;
-	problem = has_media_plane() ? wiring_read(r->arena, &(wiring_t){0},
+	problem = has_media_plane() ? streams_read(r->arena, &(streams_t){0},
 					  &r->offer, &r->speech, description_find_floor(&r->offer),
 					  &r->sip, r->sip.from_ourselves)
 								: NULL;

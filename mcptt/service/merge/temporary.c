@@ -9,85 +9,85 @@
 /* For the INFO that floor-taken announces. */
 #define SPEAKER_TIME SECONDS(2)
 
-static bool has_constituent(session_t *s, span_t group)
+static bool has_constituent(locked_call_t *locked, span_t group)
 {
-	LIST_EACH(id, s->call->merge.partners) {
-		const leg_t *leg = session_leg(s, id);
+	LIST_EACH(id, locked->call->merge.partners) {
+		const leg_t *leg = call_leg(locked, id);
 
-		if(leg && uri_equal(s->arena, leg->user, group))
+		if(leg && uri_equal(locked->arena, leg->user, group))
 			return true;
 	}
 	return false;
 }
 
-static void invite_constituent(
-		session_t *s, invitation_t *invitation, span_t group, span_t psi)
+static void invite_constituent(locked_call_t *locked, invitation_t *invitation,
+		span_t group, span_t psi)
 {
-	sip_t invite = request_out(
-			s->arena, S("INVITE"), KIND_LEG, role_psi(ROLE_CONTROLLING), psi);
+	sip_t invite = request_out(locked->arena, S("INVITE"), KIND_LEG,
+			role_psi(ROLE_CONTROLLING), psi);
 	leg_t *leg;
 
-	route_to_role(
-			s->ctx, &invite, ROLE_NON_CONTROLLING, uri_key(s->arena, group));
-	leg = partner_add(
-			s, session_add(s,
-					   &(leg_t){.kind = LEG_CONSTITUENT,
-							   .dialog = dialog_offer(&invite),
-							   .user = group,
-							   .psi = invite.from,
-							   .outgoing = true,
-							   .interval = (uint64_t)config.session_expires}));
+	route_to_role(locked->ctx, &invite, ROLE_NON_CONTROLLING,
+			uri_key(locked->arena, group));
+	leg = partner_add(locked,
+			call_add_leg(locked,
+					&(leg_t){.kind = LEG_CONSTITUENT,
+							.dialog = dialog_offer(&invite),
+							.user = group,
+							.psi = invite.from,
+							.outgoing = true,
+							.interval = (uint64_t)config.session_expires}));
 	if(!leg)
 		return;
-	leg->sdp = media_offer(s, leg);
-	s->call->invited++;
-	invitation_send(s, invitation, leg, &invite);
+	leg->sdp = media_offer(locked, leg);
+	locked->call->invited++;
+	invitation_send(locked, invitation, leg, &invite);
 }
 
 void invite_constituents(
-		session_t *s, invitation_t *invitation, const group_t *group)
+		locked_call_t *locked, invitation_t *invitation, const group_t *group)
 {
-	call_t *call = s->call;
+	call_t *call = locked->call;
 	setup_t *setup = &call->setup;
 
 	LIST_EACH(constituent, group->constituents) {
 		span_t psi = span_or(
-				home_of(s->arena, &config.constituent_homes, constituent),
+				home_of(locked->arena, &config.constituent_homes, constituent),
 				role_psi(ROLE_NON_CONTROLLING));
 		span_t *list = psi.len ? &setup->required : &setup->missing;
 
-		if(has_constituent(s, constituent))
+		if(has_constituent(locked, constituent))
 			continue;
 		if(psi.len)
-			invite_constituent(s, invitation, constituent, psi);
+			invite_constituent(locked, invitation, constituent, psi);
 		if(setup->caller.len)
-			*list = list_with(s->arena, *list, constituent);
+			*list = list_with(locked->arena, *list, constituent);
 	}
-	if(!s->is_new || !call->merge.temporary)
+	if(!locked->is_new || !call->merge.temporary)
 		return;
 	/* One agency's absence must not keep the others apart. */
 	call->merge.due = call->merge.opening =
-			s->ctx->now
+			locked->ctx->now
 			+ (group->acknowledge_time ? group->acknowledge_time : ANSWER_TIME);
 	setup->proceed = setup->caller.len;
 	setup->until = setup->caller.len ? call->merge.opening : 0;
 }
 
 /* The floor opens once we know who talks already. */
-void temporary_progress(session_t *s)
+void temporary_progress(locked_call_t *locked)
 {
-	merge_t *merge = &s->call->merge;
-	uint64_t now = s->ctx->now;
+	merge_t *merge = &locked->call->merge;
+	uint64_t now = locked->ctx->now;
 
 	merge->due = 0;
 	LIST_EACH(id, merge->partners) {
-		leg_t *leg = session_leg(s, id);
+		leg_t *leg = call_leg(locked, id);
 
-		if(leg && leg->place.speaker_by <= now)
-			leg->place.speaker_by = 0;
+		if(leg && leg->media.speaker_by <= now)
+			leg->media.speaker_by = 0;
 		if(leg)
 			merge->due =
-					sooner(merge->due, leg->joined ? leg->place.speaker_by
+					sooner(merge->due, leg->joined ? leg->media.speaker_by
 									   : merge->opening > now ? merge->opening
 															  : 0);
 	}
@@ -95,37 +95,39 @@ void temporary_progress(session_t *s)
 		merge->opening = 0;
 }
 
-static void left(session_t *s, leg_t *leg, span_t reason)
+static void left(locked_call_t *locked, leg_t *leg, span_t reason)
 {
 	(void)reason;
-	if(s->call->setup.caller.len)
-		setup_refused(s, leg, NULL);
+	if(locked->call->setup.caller.len)
+		setup_refused(locked, leg, NULL);
 	else
-		call_review_size(s);
+		call_review_size(locked);
 }
 
-static void answered(session_t *s, leg_t *leg, const sip_t *response)
+static void answered(locked_call_t *locked, leg_t *leg, const sip_t *response)
 {
-	call_t *call = s->call;
-	request_t answer = request_new(s->ctx, response);
+	call_t *call = locked->call;
+	request_t answer = request_new(locked->ctx, response);
 
 	if(leg->leaving) {
-		setup_refused(s, leg, response);
-		call_review_size(s);
+		setup_refused(locked, leg, response);
+		call_review_size(locked);
 		return;
 	}
-	call_join(s, leg);
-	setup_answered(s, leg, NO_SPAN);
+	call_join(locked, leg);
+	setup_answered(locked, leg, NO_SPAN);
 	if(request_is_readable(&answer)
 			&& span_is(
 					info_get(&answer.info, INFO_FLOOR_STATE), S("floor-taken")))
-		call->merge.due = leg->place.speaker_by = s->ctx->now + SPEAKER_TIME;
-	call->merge.watched |=
-			index_count(s->ctx, roster_resource(s->ctx, call->id)) > 0;
-	partner_watch(s, leg);
+		call->merge.due = leg->media.speaker_by =
+				locked->ctx->now + SPEAKER_TIME;
+	call->merge.subscribed |=
+			index_count(locked->ctx, roster_resource(locked->ctx, call->id))
+			> 0;
+	partner_subscribe(locked, leg);
 }
 
-static bool informs(request_t *r, session_t *s, leg_t *leg)
+static bool informs(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	const part_t *part = mime_find(&r->mime, S(TYPE_FLOOR_REQUEST), NULL);
 	speaker_t speaker;
@@ -136,11 +138,11 @@ static bool informs(request_t *r, session_t *s, leg_t *leg)
 					   S(FLOOR_REQUEST_PACKAGE))
 			   || request_malformed(
 					   r, S("floor-request"), "the part is missing", NO_SPAN);
-	if(!speaker_read(s->arena, part, &speaker, &fault))
+	if(!speaker_read(locked->arena, part, &speaker, &fault))
 		return request_bad_xml(r, S("floor-request"), &fault);
-	speaker.serial = leg->place.speaker.serial + 1;
-	leg->place.speaker = speaker;
-	leg->place.speaker_by = 0;
+	speaker.serial = leg->media.speaker.serial + 1;
+	leg->media.speaker = speaker;
+	leg->media.speaker_by = 0;
 	return true;
 }
 
@@ -150,33 +152,33 @@ const conduct_t constituent_conduct = {.answered = answered,
 		.informs = informs};
 
 /* With no caller to offer one, the first of the group's codecs or of ours. */
-static bool start_alone(session_t *s, const group_t *group)
+static bool start_alone(locked_call_t *locked, const group_t *group)
 {
 	span_t codecs = span_or(group->codecs, config.speech_codecs);
 	span_t codec = span_trim(span_cut(&codecs, ','));
-	const group_state_t *state = group_state_get(s->ctx, group->id);
+	const group_state_t *state = group_state_get(locked->ctx, group->id);
 	call_facts_t facts = {.user = group->id,
 			.type = TYPE_PREARRANGED,
 			.document = group,
 			.priority = state ? state->priority : (priority_t){0}};
-	request_t r = request_new(s->ctx, &(sip_t){.method = S("INVITE")});
+	request_t r = request_new(locked->ctx, &(sip_t){.method = S("INVITE")});
 	const call_t *model = NULL;
 
 	/* Voice is not transcoded, so a call that goes on here knows best. */
 	LIST_EACH(constituent, group->constituents)
-		model = model ? model : group_call_get(s->ctx, constituent);
+		model = model ? model : group_call_get(locked->ctx, constituent);
 	r.call = &facts;
 	r.speech = model ? (speech_t){NULL, model->payload, model->encoding,
 					   model->format}
 					 : (speech_t){NULL, S("96"),
-							 CAT(s->arena, codec,
+							 CAT(locked->arena, codec,
 									 span_is(codec, S("AMR-WB"))
 													 || span_is(codec, S("EVS"))
 											 ? S("/16000")
 											 : S("/8000")),
 							 NO_SPAN};
-	description_read(s->arena,
-			description_write(s->arena,
+	description_read(locked->arena,
+			description_write(locked->arena,
 					&(own_media_t){.address = span_or(config.media_address[0],
 										   config.media_address[1]),
 							.audio_port = 1,
@@ -185,32 +187,32 @@ static bool start_alone(session_t *s, const group_t *group)
 					NULL),
 			&r.offer);
 	r.speech.stream = r.offer.streams;
-	return r.offer.count && group_call_new(s, &r);
+	return r.offer.count && group_call_new(locked, &r);
 }
 
 int group_merge(ctx_t *ctx, span_t name)
 {
-	session_t s = session_of_group(ctx, name);
+	locked_call_t locked = lock_group(ctx, name);
 	const group_t *group = group_get(ctx, name);
-	bool found =
-			group && group->constituents.len && !group->disabled
-			&& role_is_ours(ROLE_CONTROLLING)
-			&& !(s.call
-					&& (s.call->merge.focus.len || s.call->setup.caller.len));
+	bool found = group && group->constituents.len && !group->disabled
+				 && role_is_ours(ROLE_CONTROLLING)
+				 && !(locked.call
+						 && (locked.call->merge.focus.len
+								 || locked.call->setup.caller.len));
 	invitation_t invitation;
 
 	if(found
 			&& (!cluster_is_filled()
-					|| cluster_owner(ctx, s.lock) != cluster_self()))
+					|| cluster_owner(ctx, locked.lock) != cluster_self()))
 		return change_cancel(ctx) ? 409 : 500;
-	if(!found || (!s.call && !start_alone(&s, group)))
+	if(!found || (!locked.call && !start_alone(&locked, group)))
 		return change_cancel(ctx) && !found ? 404 : 500;
-	s.call->merge.temporary = true;
-	invitation = invitation_new(&s, NULL);
-	invite_constituents(&s, &invitation, group);
-	if(s.is_new)
-		invite_members(&s, &invitation, NO_SPAN);
-	if(!s.call->merge.partners.len)
+	locked.call->merge.temporary = true;
+	invitation = invitation_new(&locked, NULL);
+	invite_constituents(&locked, &invitation, group);
+	if(locked.is_new)
+		invite_members(&locked, &invitation, NO_SPAN);
+	if(!locked.call->merge.partners.len)
 		return change_cancel(ctx) ? 404 : 500;
-	return session_close(&s) ? 200 : 500;
+	return call_unlock(&locked) ? 200 : 500;
 }

@@ -7,7 +7,7 @@
 #include "mcptt/service/relay/forward.h"
 
 /* The entry's SDP says only how the floor is wanted, and with which SSRC and keys. */
-static void take_wishes(request_t *r, place_t *place)
+static void take_wishes(request_t *r, leg_media_t *media)
 {
 	description_t sdp;
 	const stream_t *floor;
@@ -18,12 +18,12 @@ static void take_wishes(request_t *r, place_t *place)
 		return;
 	floor = description_find_floor(&sdp);
 	params = description_floor_params(&sdp);
-	place->floorless =
+	media->floorless =
 			r->procedure == PROCEDURE_PRIVATE
 			&& (!floor || format_param(params, S("mc_no_floor_ctrl"), NULL));
-	place->implicit = format_param(params, S("mc_implicit_request"), NULL);
-	place->ssrc = stream_number(sdp.streams, S("a=ssrc:"), UINT32_MAX);
-	place->keys = description_keys(r->arena, &sdp, sdp.streams);
+	media->implicit = format_param(params, S("mc_implicit_request"), NULL);
+	media->ssrc = stream_number(sdp.streams, S("a=ssrc:"), UINT32_MAX);
+	media->keys = description_keys(r->arena, &sdp, sdp.streams);
 }
 
 static span_t targets_of(request_t *r)
@@ -37,28 +37,29 @@ static span_t targets_of(request_t *r)
 }
 
 /* 6.3.2.1.4 */
-static void send_invite(request_t *r, session_t *s, leg_t *leg, sip_t *invite)
+static void send_invite(
+		request_t *r, locked_call_t *locked, leg_t *leg, sip_t *invite)
 {
 	mime_t body = {0};
 
-	carried_take_priority(s, &r->sip);
-	sip_ask_for(s->arena, invite, S(TAG_MCPTT), MCPTT->icsi);
+	carried_take_priority(locked, &r->sip);
+	sip_ask_for(locked->arena, invite, S(TAG_MCPTT), MCPTT->icsi);
 	leg->anonymous |=
-			r->referral->anonymous || sip_wants_privacy(s->arena, &r->sip);
-	headers_copy(s->arena, &invite->headers, &r->sip.headers, H_PRIVACY);
-	leg->sdp = media_offer(s, leg);
-	mime_add(s->arena, &body, S(TYPE_SDP), leg->sdp);
-	mime_add(s->arena, &body, MCPTT->info_type,
-			vouch_for_info(s->arena, &r->info, leg->user));
+			r->referral->anonymous || sip_wants_privacy(locked->arena, &r->sip);
+	headers_copy(locked->arena, &invite->headers, &r->sip.headers, H_PRIVACY);
+	leg->sdp = media_offer(locked, leg);
+	mime_add(locked->arena, &body, S(TYPE_SDP), leg->sdp);
+	mime_add(locked->arena, &body, MCPTT->info_type,
+			vouch_for_info(locked->arena, &r->info, leg->user));
 	if(r->procedure == PROCEDURE_PRIVATE)
-		resource_list_add(s->arena, &body, targets_of(r));
+		resource_list_add(locked->arena, &body, targets_of(r));
 	for(size_t i = 0; i < r->mime.count; i++)
 		if(&r->mime.parts[i] != r->info_part
 				&& !span_is(r->mime.parts[i].type, S(TYPE_SDP))
 				&& !span_is(r->mime.parts[i].type, S(TYPE_RESOURCE_LISTS))
 				&& !span_is(r->mime.parts[i].type, MCPTT->info_type))
-			mime_add_part(s->arena, &body, &r->mime.parts[i]);
-	leg_invite(s, leg, invite, &body);
+			mime_add_part(locked->arena, &body, &r->mime.parts[i]);
+	leg_invite(locked, leg, invite, &body);
 }
 
 /* The level that a 200 confirms. A private call knows no imminent peril, and another
@@ -73,44 +74,44 @@ static uint64_t level_referred(request_t *r)
 	return level == LEVEL_PERIL && !may_peril ? LEVEL_NORMAL : level;
 }
 
-bool standing_call(request_t *r, span_t controller, answer_modes_t modes)
+bool pre_established_call(request_t *r, span_t controller, answer_modes_t modes)
 {
 	sip_t invite = request_out(r->arena, S("INVITE"), KIND_LEG,
 			role_psi(ROLE_PARTICIPATING), controller);
 	bool of_group = r->procedure == PROCEDURE_GROUP;
 	const leg_t *handset;
 	leg_t model, *leg;
-	session_t s;
+	locked_call_t locked;
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	handset = referral_accept(r, &s);
+	handset = referral_accept(r, &locked);
 	if(!handset)
-		return session_refuse(&s, r);
+		return call_refuse(&locked, r);
 	route_to_role(r->ctx, &invite, ROLE_CONTROLLING,
 			of_group ? uri_key(r->arena, r->call->group) : NO_SPAN);
 	answer_modes_set(r->arena, &invite, modes);
-	model = upstream_model(&s, handset);
+	model = upstream_model(&locked, handset);
 	model.profile = caller_selection(r);
 	model.dialog = dialog_offer(&invite);
 	model.outgoing = true;
 	model.affiliates = of_group && !is_inner(invite.flow)
 							   ? implicit_affiliation(r)
 							   : NO_SPAN;
-	take_wishes(r, &model.place);
-	leg = session_add(&s, &model);
+	take_wishes(r, &model.media);
+	leg = call_add_leg(&locked, &model);
 	if(!leg)
-		return session_refuse(&s, r);
-	carried_begin(&s, leg,
+		return call_refuse(&locked, r);
+	carried_begin(&locked, leg,
 			(connection_t){.type = info_get(&r->info, INFO_TYPE),
 					.group = of_group ? r->call->group : NO_SPAN,
 					.invited = request_has_type(r, TYPE_PRIVATE)
 									   ? request_callee(r)
 									   : NO_SPAN});
-	s.call->standing.asked_level = level_referred(r);
-	standing_signal(&s, CONNECTION_NONE);
-	send_invite(r, &s, leg, &invite);
-	return session_commit(&s, r);
+	locked.call->pre_established.asked_level = level_referred(r);
+	pre_established_signal(&locked, CONNECTION_NONE);
+	send_invite(r, &locked, leg, &invite);
+	return call_commit(&locked, r);
 }
 
 /* The text between the quotes of the first warning. */
@@ -122,29 +123,31 @@ static span_t warning_text_of(const sip_t *response)
 	return span_cut(&rest, '"');
 }
 
-void carried_answered(session_t *s, leg_t *upstream, const sip_t *response)
+void carried_answered(
+		locked_call_t *locked, leg_t *upstream, const sip_t *response)
 {
-	standing_t *standing = &s->call->standing;
-	leg_t *handset = handset_of(s);
+	pre_established_t *pre_established = &locked->call->pre_established;
+	leg_t *handset = handset_of(locked);
 
-	standing->carried.warning = warning_text_of(response);
+	pre_established->carried.warning = warning_text_of(response);
 	if(upstream->leaving || !handset) {
-		standing_clear(s, CONNECTION_DISCONNECT);
+		pre_established_clear(locked, CONNECTION_DISCONNECT);
 		return;
 	}
-	standing->emergency.granted = standing->asked_level == LEVEL_EMERGENCY;
+	pre_established->emergency.granted =
+			pre_established->asked_level == LEVEL_EMERGENCY;
 	if(upstream->affiliates.len)
-		outbox_task(s->ctx, implicit_affiliate, upstream->affiliates);
+		outbox_task(locked->ctx, implicit_affiliate, upstream->affiliates);
 	upstream->affiliates = NO_SPAN;
-	carried_map_identity(s, upstream);
-	standing->carried.invited =
-			span_or(standing->carried.invited, called_party(s->ctx, response));
-	standing_signal(s, CONNECTION_CONNECT);
-	standing->awaits_info =
-			standing->asked_level
+	carried_map_identity(locked, upstream);
+	pre_established->carried.invited = span_or(pre_established->carried.invited,
+			called_party(locked->ctx, response));
+	pre_established_signal(locked, CONNECTION_CONNECT);
+	pre_established->awaits_info =
+			pre_established->asked_level
 			&& warning_is_in(
-					headers_list(s->arena, &response->headers, H_WARNING),
+					headers_list(locked->arena, &response->headers, H_WARNING),
 					WARN_INFO_PENDING);
-	if(standing->asked_level && !standing->awaits_info)
-		carried_confirm_level(s, handset, (info_t){0});
+	if(pre_established->asked_level && !pre_established->awaits_info)
+		carried_confirm_level(locked, handset, (info_t){0});
 }

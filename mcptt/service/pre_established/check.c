@@ -16,7 +16,8 @@ bool session_is_usable(request_t *r)
 				CAT(r->arena, S("the pre-established session is not that of "),
 						request_user(r)));
 	if(r->referral->leaves.len
-			|| !(session->standing.upstream.len || session->standing.ringing))
+			|| !(session->pre_established.upstream.len
+					|| session->pre_established.ringing))
 		return true;
 	return request_refuse(r, 486, WARN_NONE, S("24.380 9.3.2"),
 			S("the pre-established session is in use"));
@@ -60,7 +61,7 @@ static bool may_have_session(request_t *r)
 		return not_allowed(r, S("user authorisation"),
 				CAT(r->arena, S("the profile of "), facts->user,
 						S(" is disabled")));
-	return index_count(r->ctx, standing_index(r->ctx, facts->user))
+	return index_count(r->ctx, pre_established_index(r->ctx, facts->user))
 				   < session_allowance()
 		   || not_allowed(r, S("local policy"),
 				   CAT(r->arena, facts->user,
@@ -88,10 +89,12 @@ static const step_t leaving[] = {
 		{"session", session_is_usable, 481, WARN_NONE},
 };
 
-bool standing_authorise(request_t *r)
+bool pre_established_authorise(request_t *r)
 {
-	if(!request_is_for(r, PROCEDURE_STANDING) || !call_facts_begin(r))
+	if(!request_is_for(r, PROCEDURE_PRE_ESTABLISHED) || !call_facts_begin(r))
 		return false;
-	return r->referral ? RUN_FOR(r, PROCEDURE_STANDING, "6.3.2.1.7", leaving)
-					   : RUN_FOR(r, PROCEDURE_STANDING, "8.2.2", establishing);
+	return r->referral
+				   ? RUN_FOR(r, PROCEDURE_PRE_ESTABLISHED, "6.3.2.1.7", leaving)
+				   : RUN_FOR(
+						   r, PROCEDURE_PRE_ESTABLISHED, "8.2.2", establishing);
 }

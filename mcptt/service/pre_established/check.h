@@ -29,6 +29,6 @@ bool session_is_usable(request_t *r);
 bool protection_suits_session(request_t *r);
 
 /* For the INVITE that makes a session, and the REFER that leaves a call. */
-bool standing_authorise(request_t *r);
+bool pre_established_authorise(request_t *r);
 
 #endif

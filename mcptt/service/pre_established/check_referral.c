@@ -39,7 +39,7 @@ static const call_t *named_session(request_t *r)
 				r, r->sip.call_id, r->sip.to_tag, r->sip.from_tag);
 	if(!target.len) {
 		session = record_get(r->ctx, &calls, token);
-		return call_is_standing(session) ? session : NULL;
+		return call_is_pre_established(session) ? session : NULL;
 	}
 	value_param(target, S("local-tag"), &local);
 	value_param(target, S("remote-tag"), &remote);
@@ -160,12 +160,12 @@ procedure_t referral_read(request_t *r)
 	r->referral->session = named_session(r);
 	/* The dialog vouches for it, as for any other request in it. */
 	if(r->referral->session && r->sip.to_tag.len && !request_identity(r).len) {
-		r->script.identity = r->referral->session->standing.identity;
+		r->script.identity = r->referral->session->pre_established.identity;
 		r->identified = false;
 	}
 	if(uri_param(target, S("method"), &method) && span_is(method, S("BYE"))) {
 		r->referral->leaves = target;
-		return r->referral->procedure = PROCEDURE_STANDING;
+		return r->referral->procedure = PROCEDURE_PRE_ESTABLISHED;
 	}
 	r->sip = sip_copy(r->arena, &r->sip);
 	read_entries(r);
@@ -174,8 +174,8 @@ procedure_t referral_read(request_t *r)
 					|| request_has_type(r, TYPE_CHAT)))
 		return r->referral->procedure = PROCEDURE_PRIVATE;
 	info_set(r->arena, &r->info, INFO_REQUEST_URI, r->list.entries[0].uri);
-	handset = r->referral->session ? record_get(
-					  r->ctx, &legs, r->referral->session->standing.handset)
+	handset = r->referral->session ? record_get(r->ctx, &legs,
+					  r->referral->session->pre_established.handset)
 								   : NULL;
 	if(handset && !info_get(&r->info, INFO_CLIENT_ID).len)
 		info_set(r->arena, &r->info, INFO_CLIENT_ID, handset->client);

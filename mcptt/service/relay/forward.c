@@ -151,7 +151,7 @@ bool originate_private(request_t *r)
 	modes = answer_modes(r);
 	drop_unwanted_targets(r);
 	if(r->referral)
-		return standing_call(r, controller, modes);
+		return pre_established_call(r, controller, modes);
 	if(role_is_at(r->arena, ROLE_CONTROLLING, controller))
 		return controlling_authorise_private(r) && call_private(r, modes);
 	out = vouch_for(r, request_user(r));
@@ -178,7 +178,7 @@ bool originate_group(request_t *r)
 	sip_t out;
 
 	if(r->referral)
-		return standing_call(r,
+		return pre_established_call(r,
 				span_or(facts->controller, role_psi(ROLE_CONTROLLING)),
 				(answer_modes_t){0});
 	if(!facts->controller.len)

@@ -14,8 +14,9 @@ static const schema_t answer_schema = SCHEMA(answer_fields);
 #undef RECORD
 
 #define RECORD side_t
-static const field_t side_fields[] = {RECORD_FIELD(wiring, wiring_schema),
-		FIELD(theirs), FIELD(ours), FIELD(version)};
+static const field_t side_fields[] = {
+		RECORD_FIELD_AS("wiring", streams, streams_schema), FIELD(theirs),
+		FIELD(ours), FIELD(version)};
 static const schema_t side_schema = SCHEMA(side_fields);
 #undef RECORD
 

@@ -18,7 +18,7 @@ typedef struct
 /* One end of the gateway's call, where its media pass through us. */
 typedef struct
 {
-	wiring_t wiring;
+	streams_t streams;
 	span_t theirs, ours; /* the last SDPs */
 	uint64_t version;
 } side_t;
@@ -48,7 +48,7 @@ typedef struct
 	span_t encoding, format;
 	bool protected_voice;
 	side_t phone, server;
-	bool room_is_stale; /* within one change; not stored */
+	bool order_is_due; /* within one change; not stored */
 } gateway_t;
 
 typedef struct

@@ -106,7 +106,7 @@ static void vouch_for_response(const view_t *view, sip_t *response)
 
 	sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
 	if(answers_first_request(view, response)
-			&& standing_wants_privacy(view->ctx, view->relay->user))
+			&& pre_established_wants_privacy(view->ctx, view->relay->user))
 		sip_ask_privacy(arena, response);
 	if(response->body.len && !request_is_readable(&answer)
 			&& (answer.info_part || answer.mime.coding.len)) {

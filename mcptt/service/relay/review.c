@@ -11,7 +11,7 @@ span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed)
 	if(relay->gateway.active)
 		return user_is_barred(ctx, relay->user) ? ENDED_BARRED : NO_SPAN;
 	return participant_ending(ctx,
-			&(participant_t){.user = relay->user,
+			&(user_in_call_t){.user = relay->user,
 					.party = &relay->party,
 					.profile = relay->profile,
 					.idle = relay->subscription,

@@ -29,7 +29,7 @@ static span_t common_setting(const callee_t *callee)
 	return callee->devices[0].answer_mode;
 }
 
-static span_t standing_for(request_t *r, const callee_t *callee)
+static span_t session_for(request_t *r, const callee_t *callee)
 {
 	description_t offer;
 	speech_t speech;
@@ -39,8 +39,8 @@ static span_t standing_for(request_t *r, const callee_t *callee)
 			|| !description_find_speech(&offer, config.speech_codecs, &speech)
 			|| description_keys(r->arena, &offer, speech.stream).len)
 		return NO_SPAN;
-	return standing_find(r->ctx, callee->user, &callee->devices[0], &speech,
-			speech.stream->protocol);
+	return pre_established_find(r->ctx, callee->user, &callee->devices[0],
+			&speech, speech.stream->protocol);
 }
 
 bool terminate(request_t *r)
@@ -55,9 +55,9 @@ bool terminate(request_t *r)
 			.terminating = true};
 
 	if(callee->is_call && callee->count == 1
-			&& (session = standing_for(r, callee)).len) {
+			&& (session = session_for(r, callee)).len) {
 		commence(r->arena, &r->sip, callee->devices[0].answer_mode);
-		return standing_take_call(r, session);
+		return pre_established_take_call(r, session);
 	}
 	for(size_t i = 0; i < callee->count; i++) {
 		sip_t *fork = PUSH(r->arena, forks, out.fork_count);

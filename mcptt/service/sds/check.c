@@ -349,7 +349,8 @@ static const step_t operator_to_group[] = {
 };
 
 /* Reports are asked for only if a client is there to show them. */
-static void imagine_body(request_t *r, span_t from, span_t type, span_t text)
+static void write_operators_body(
+		request_t *r, span_t from, span_t type, span_t text)
 {
 	user_t sender = user_get(r->ctx, MCDATA, from);
 	signalling_t signalling = {.disposition = sender.count ? ASK_DELIVERY : 0,
@@ -364,7 +365,7 @@ static void imagine_body(request_t *r, span_t from, span_t type, span_t text)
 			payload_write_text(r->arena, text));
 }
 
-bool sds_imagine(
+bool sds_from_operator(
 		ctx_t *ctx, span_t from, span_t target, span_t text, request_t *r)
 {
 	bool for_group;
@@ -379,7 +380,7 @@ bool sds_imagine(
 		return request_refuse(
 				r, 413, WARN_NONE, S("arguments"), S("the text is too long"));
 	for_group = data_group_get(ctx, target);
-	imagine_body(
+	write_operators_body(
 			r, from, for_group ? TYPE_GROUP_SDS : TYPE_ONE_TO_ONE_SDS, text);
 	if(!REQUEST_FACTS(r, sds))
 		return false;

@@ -55,7 +55,7 @@ bool sds_authorise(request_t *r);
 
 /* The request of an operator's text, with the checks that are not about its
  * sender. False leaves a verdict. */
-bool sds_imagine(
+bool sds_from_operator(
 		ctx_t *ctx, span_t from, span_t target, span_t text, request_t *r);
 
 /* Shared by the checks of messages and of notifications */

@@ -13,7 +13,8 @@
 /* The recipients of a backlog that one alarm takes, so that others get a turn. */
 #define BACKLOG_STEP 32
 
-letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others)
+body_template_t template_write(
+		arena_t *arena, info_t *info, const mime_t *others)
 {
 	span_t mark = text_random(arena), body;
 	span_t asked = info_get(info, INFO_REQUEST_URI);
@@ -30,8 +31,8 @@ letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others)
 	body = message.body;
 	at = arena->failed ? NULL : span_find(body, mark);
 	if(!at)
-		return (letter_t){0};
-	return (letter_t){sip_header(&message, H_CONTENT_TYPE),
+		return (body_template_t){0};
+	return (body_template_t){sip_header(&message, H_CONTENT_TYPE),
 			span_range(body.s, at),
 			span_range(at + mark.len, body.s + body.len)};
 }
@@ -111,8 +112,9 @@ static void send_to(ctx_t *ctx, const mailing_t *mailing,
 			.group = mailing->group,
 			.screens_sender = !mailing->group.len && !mailing->is_notification};
 	verdict_t verdict = callee_reach(ctx, MCDATA, &callee);
-	span_t body = CAT(arena, mailing->letter.head,
-			xml_write_text(arena, recipient->user), mailing->letter.tail);
+	span_t body = CAT(arena, mailing->body_template.head,
+			xml_write_text(arena, recipient->user),
+			mailing->body_template.tail);
 	sip_t model = {.headers = *shared, .body = body};
 
 	if(verdict.status && !ctx_failed(ctx))
@@ -122,9 +124,9 @@ static void send_to(ctx_t *ctx, const mailing_t *mailing,
 		device_send(ctx, &callee.devices[i], &model, mailing->is_notification);
 }
 
-static size_t letter_size(const letter_t *letter)
+static size_t template_size(const body_template_t *body_template)
 {
-	return letter->head.len + letter->tail.len;
+	return body_template->head.len + body_template->tail.len;
 }
 
 /* Leaves the recipients from that one on to mailing_alarm. False if it cannot. */
@@ -139,8 +141,8 @@ static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 		buf_item(&users, S("|"), mailing->recipients[i].user);
 	change_begin(&ctx, LOCK_SESSION, id);
 	record_keep(&ctx, &backlogs, id,
-			&(backlog_t){mailing->letter, mailing->sender, mailing->group,
-					buf_span(&users)},
+			&(backlog_t){mailing->body_template, mailing->sender,
+					mailing->group, buf_span(&users)},
 			ctx.now + BURST_PAUSE);
 	index_add(&ctx, backlog_index(&ctx, mailing->sender), id);
 	kept = change_end(&ctx);
@@ -153,14 +155,14 @@ static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 static void send_all(ctx_t *ctx, span_t argument)
 {
 	const mailing_t *mailing = (const void *)argument.s;
-	size_t size = letter_size(&mailing->letter);
+	size_t size = template_size(&mailing->body_template);
 	size_t burst = mailing->burst ? mailing->burst : burst_first(size, false);
 	uint64_t before = outbox_sent();
 	sip_t shared = {0};
 
 	sip_ask_for(ctx->arena, &shared, S(TAG_SDS), S(ICSI_SDS));
-	headers_add(
-			ctx->arena, &shared.headers, H_CONTENT_TYPE, mailing->letter.type);
+	headers_add(ctx->arena, &shared.headers, H_CONTENT_TYPE,
+			mailing->body_template.type);
 	for(size_t i = 0; i < mailing->count; i++) {
 		ctx_t child = ctx_child(ctx);
 
@@ -207,7 +209,7 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 	}
 	if(user_is_barred(ctx, backlog->sender))
 		backlog->recipients = NO_SPAN;
-	burst = burst_next(letter_size(&backlog->letter), false);
+	burst = burst_next(template_size(&backlog->body_template), false);
 	while(backlog->recipients.len && count < burst && count < BACKLOG_STEP
 			&& !ctx_failed(ctx)) {
 		span_t user = span_cut(&backlog->recipients, LIST_SEPARATOR);
@@ -217,7 +219,7 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 				&& PUSH(ctx->arena, recipients, count))
 			recipients[count - 1] = (recipient_t){.user = user};
 	}
-	mailing_post(ctx, (mailing_t){.letter = backlog->letter,
+	mailing_post(ctx, (mailing_t){.body_template = backlog->body_template,
 							  .sender = backlog->sender,
 							  .group = backlog->group,
 							  .recipients = recipients,

@@ -30,7 +30,7 @@ static void send_batch(ctx_t *ctx, const batch_t *batch)
 	info_set(arena, &info, INFO_CALLING_USER, user);
 	info_set(arena, &info, INFO_CALLING_GROUP, batch->group);
 	mailing_post_to(ctx,
-			(mailing_t){.letter = letter_write(arena, &info, &parts),
+			(mailing_t){.body_template = template_write(arena, &info, &parts),
 					.sender = user,
 					.group = batch->group,
 					.is_notification = true},
@@ -117,9 +117,9 @@ void resend_alarm(ctx_t *ctx, span_t id)
 		sds = sds_get(ctx, shared);
 	/* A later report may have stopped it since it rang. */
 	if(alarm_clear(ctx, KIND_RESEND, id)) {
-		if(sds && sds->letter.head.len) {
+		if(sds && sds->body_template.head.len) {
 			mailing_post_to(ctx,
-					(mailing_t){.letter = sds->letter,
+					(mailing_t){.body_template = sds->body_template,
 							.sender = sds->sender,
 							.group = sds->group},
 					recipient);
@@ -157,7 +157,7 @@ static bool will_resend(const request_t *r)
 	const stored_sds_t *sds = facts->copy ? facts->copy : facts->stored;
 
 	return facts->content->signalling.disposition == TOLD_UNDELIVERED && sds
-		   && sds->letter.head.len
+		   && sds->body_template.head.len
 		   && sds->expires > r->ctx->now + (uint64_t)config.sds_resend
 		   && is_target(r);
 }
@@ -181,7 +181,7 @@ static bool follow_delivery(request_t *r, bool resends)
 	alarm_clear(r->ctx, KIND_RESEND, id);
 	copy = facts->copy ? sds_get(r->ctx, id) : NULL;
 	if(copy) {
-		copy->letter = (letter_t){0};
+		copy->body_template = (body_template_t){0};
 		sds_put(r->ctx, id, copy);
 	}
 	return commit(r);

@@ -9,7 +9,7 @@
 /* One body on its way to some users. */
 typedef struct
 {
-	letter_t letter;
+	body_template_t body_template;
 	span_t sender, group;
 	bool is_notification;
 	const recipient_t *recipients;
@@ -18,7 +18,8 @@ typedef struct
 } mailing_t;
 
 /* delivery.c. The letter has that mcdata-info, and then the other parts. */
-letter_t letter_write(arena_t *arena, info_t *info, const mime_t *others);
+body_template_t template_write(
+		arena_t *arena, info_t *info, const mime_t *others);
 /* One MESSAGE, with the headers of `model` that tell of its service and body. */
 void device_send(ctx_t *ctx, const device_t *device, const sip_t *model,
 		bool is_notification);

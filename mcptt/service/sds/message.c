@@ -47,7 +47,7 @@ static void keep(ctx_t *ctx, span_t id, stored_sds_t sds)
 {
 	sds.expires = ctx->now + SECONDS(config.sds_lifetime);
 	if(!config.sds_resend || !role_is_ours(ROLE_PARTICIPATING))
-		sds.letter = (letter_t){0};
+		sds.body_template = (body_template_t){0};
 	sds_put(ctx, id, &sds);
 	outbox_task(ctx, make_room, id);
 }
@@ -69,7 +69,7 @@ static void drop_claims(request_t *r)
 }
 
 /* 9.2.2.4.1.1 */
-static letter_t letter_of(request_t *r)
+static body_template_t template_of(request_t *r)
 {
 	const sds_content_t *content = r->sds->content;
 	size_t room = r->sds->count > 1 ? MAX_COPIED_PARTS : SIZE_MAX;
@@ -97,7 +97,7 @@ static letter_t letter_of(request_t *r)
 		room -= size;
 		mime_add_part(r->arena, &others, part);
 	}
-	return letter_write(r->arena, &r->info, &others);
+	return template_write(r->arena, &r->info, &others);
 }
 
 /* 9.2.2.4.2 steps 4, 5b, 6j and 7. The IDs are there before a report can be. */
@@ -106,7 +106,7 @@ static bool distribute(request_t *r, bool answers)
 	const sds_facts_t *facts = r->sds;
 	const signalling_t *signalling = &facts->content->signalling;
 	span_t id = sds_id(r->ctx, signalling, facts->user, NO_SPAN);
-	letter_t letter = letter_of(r);
+	body_template_t body_template = template_of(r);
 
 	if(facts->count > 1
 			&& index_count(r->ctx, backlog_index(r->ctx, facts->user))
@@ -122,8 +122,8 @@ static bool distribute(request_t *r, bool answers)
 						.target = facts->target,
 						.group = facts->group,
 						.recipients = facts->count,
-						.letter = letter});
-	mailing_post(r->ctx, (mailing_t){.letter = letter,
+						.body_template = body_template});
+	mailing_post(r->ctx, (mailing_t){.body_template = body_template,
 								 .sender = facts->user,
 								 .group = facts->group,
 								 .recipients = facts->recipients,
@@ -133,7 +133,7 @@ static bool distribute(request_t *r, bool answers)
 	return commit(r);
 }
 
-bool sds_send_imagined(request_t *r)
+bool sds_send_for_operator(request_t *r)
 {
 	return distribute(r, false);
 }
@@ -190,7 +190,7 @@ static bool pass_to_user(request_t *r)
 					.target = facts->target,
 					.group = facts->group,
 					.controller = server,
-					.letter = letter_of(r)});
+					.body_template = template_of(r)});
 	return commit(r) && pass_to_devices(r);
 }
 

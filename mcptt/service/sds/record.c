@@ -8,15 +8,16 @@
 /* No URI has it. */
 #define ADDRESSEE_MARK ">"
 
-#define RECORD letter_t
-static const field_t letter_fields[] = {FIELD(type), FIELD(head), FIELD(tail)};
-static const schema_t letter_schema = SCHEMA(letter_fields);
+#define RECORD body_template_t
+static const field_t template_fields[] = {
+		FIELD(type), FIELD(head), FIELD(tail)};
+static const schema_t template_schema = SCHEMA(template_fields);
 #undef RECORD
 
 #define RECORD stored_sds_t
 static const field_t sds_fields[] = {FIELD(sender), FIELD(target), FIELD(group),
 		FIELD(controller), FIELD(recipients), FIELD(expires),
-		RECORD_FIELD(letter, letter_schema)};
+		RECORD_FIELD_AS("letter", body_template, template_schema)};
 static const schema_t sds_schema = SCHEMA(sds_fields);
 #undef RECORD
 
@@ -33,7 +34,8 @@ static const schema_t batch_schema = SCHEMA(batch_fields);
 #undef RECORD
 
 #define RECORD backlog_t
-static const field_t backlog_fields[] = {RECORD_FIELD(letter, letter_schema),
+static const field_t backlog_fields[] = {
+		RECORD_FIELD_AS("letter", body_template, template_schema),
 		FIELD(sender), FIELD(group), FIELD(recipients)};
 static const schema_t backlog_schema = SCHEMA(backlog_fields);
 #undef RECORD

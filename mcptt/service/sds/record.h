@@ -9,7 +9,7 @@
 typedef struct
 {
 	span_t type, head, tail;
-} letter_t;
+} body_template_t;
 
 /* The controlling function keeps one for a message. For a message of another
  * server, the participating function keeps one for each recipient. */
@@ -18,7 +18,7 @@ typedef struct
 	span_t sender, target, group;
 	span_t controller; /* the other server */
 	uint64_t recipients, expires;
-	letter_t letter; /* while it may have to be sent again */
+	body_template_t body_template; /* while it may have to be sent again */
 } stored_sds_t;
 
 /* Its id; `recipient` is empty at the controlling function. */
@@ -52,7 +52,7 @@ span_t sds_oldest(ctx_t *ctx, span_t newest, size_t share);
 /* A message to a group, for the members that memory had no room for. */
 typedef struct
 {
-	letter_t letter;
+	body_template_t body_template;
 	span_t sender, group;
 	span_t recipients; /* list */
 } backlog_t;

@@ -50,7 +50,7 @@ verdict_t regroup_create(
 	taken = taken || regroup_get(ctx, id);
 	if(!taken) {
 		regroup_add(ctx, &(regroup_t){id, preconfigured}, keys);
-		share_regroup(ctx, id, preconfigured, keys);
+		shared_state_set_regroup(ctx, id, preconfigured, keys);
 	}
 	if(!change_end(ctx))
 		return OUT_OF_MEMORY;
@@ -76,26 +76,26 @@ verdict_t regroup_remove(ctx_t *ctx, span_t id)
 	found = regroup_get(ctx, id);
 	dissolve(ctx, id);
 	if(found)
-		share_regroup(ctx, id, NO_SPAN, NO_SPAN);
+		shared_state_set_regroup(ctx, id, NO_SPAN, NO_SPAN);
 	if(!change_end(ctx))
 		return OUT_OF_MEMORY;
 	return found ? (verdict_t){0}
 				 : refusal(ctx, 404, id, S(" is not a regroup"));
 }
 
-bool regroup_import(ctx_t *ctx, const share_t *theirs)
+bool regroup_import(ctx_t *ctx, const shared_state_t *theirs)
 {
 	const regrouping_t *wanted = &theirs->regrouping;
-	share_t share;
+	shared_state_t shared;
 
 	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, theirs->id));
-	share = share_get(ctx, theirs->id);
-	if(wanted->stamp > share.regrouping.stamp) {
-		share.regrouping = *wanted;
-		share_put(ctx, &share, false);
-		dissolve(ctx, share.id);
+	shared = shared_state_get(ctx, theirs->id);
+	if(wanted->stamp > shared.regrouping.stamp) {
+		shared.regrouping = *wanted;
+		shared_state_put(ctx, &shared, false);
+		dissolve(ctx, shared.id);
 		if(wanted->preconfigured.len)
-			regroup_add(ctx, &(regroup_t){share.id, wanted->preconfigured},
+			regroup_add(ctx, &(regroup_t){shared.id, wanted->preconfigured},
 					wanted->members);
 	}
 	return change_end(ctx);

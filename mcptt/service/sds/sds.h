@@ -7,7 +7,7 @@
 
 /* Act on what sds_authorise, or sds_imagine, allowed. */
 bool sds_serve(request_t *r);
-bool sds_send_imagined(request_t *r);
+bool sds_send_for_operator(request_t *r);
 
 /* The final response of a recipient, or the lack of one. */
 void delivery_response(ctx_t *ctx, const sip_t *response);
@@ -24,6 +24,6 @@ verdict_t regroup_create(
 verdict_t regroup_remove(ctx_t *ctx, span_t id);
 
 /* Takes the regroup in another node's share. False if memory is out. */
-bool regroup_import(ctx_t *ctx, const share_t *theirs);
+bool regroup_import(ctx_t *ctx, const shared_state_t *theirs);
 
 #endif

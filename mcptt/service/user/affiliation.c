@@ -8,7 +8,7 @@
 #define FOR_EVER SECONDS(UINT32_MAX)
 
 /* A link outlives its affiliation while the other server does not answer. */
-#define MANY_LINKS (2 * MAX_AFFILIATIONS_PER_USER)
+#define MANY_REMOTE_AFFILIATIONS (2 * MAX_AFFILIATIONS_PER_USER)
 
 /* Each change to a user reads all of its groups, and a client can make each of
  * them as long as a URI may be. These bound one client's lists. */
@@ -106,7 +106,9 @@ static affiliated_t affiliate_within(const user_change_t *change,
 	}
 	if(!uri_set_has(&allowance->all, group)) {
 		if(allowance->all.count >= allowance->limit
-				|| (!ours && change->user.link_count >= MANY_LINKS))
+				|| (!ours
+						&& change->user.remote_count
+								   >= MANY_REMOTE_AFFILIATIONS))
 			return AFFILIATION_TOO_MANY;
 		uri_set_put(&allowance->all, group);
 	}

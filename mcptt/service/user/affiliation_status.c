@@ -22,7 +22,7 @@ static span_t render_user(
 	xml_t *root = presence_new(ctx->arena, service, subscription->target);
 	bool own =
 			span_eq(subscription->subscriber, user_key(ctx, service, user.id));
-	span_t ending = subscriber_ending(
+	span_t ending = subscription_ending(
 			ctx, subscription, own ? RIGHT_COUNT : MAY_SEE_AFFILIATIONS);
 
 	/* The last NOTIFY may tell a user that it has no client, but nothing more. */

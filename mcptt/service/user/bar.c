@@ -41,7 +41,7 @@ void bar_alarm(ctx_t *ctx, span_t key)
 	for(size_t i = 0; enforced && i < COUNT(services); i++)
 		enforced = task_attempt(
 				ctx, drop_clients, user_key(ctx, &services[i], key));
-	enforced = enforced && task_attempt(ctx, agent_log_off, key);
+	enforced = enforced && task_attempt(ctx, gateway_log_off, key);
 
 	change_begin(ctx, LOCK_USER, key);
 	bar = bar_get(ctx, key);

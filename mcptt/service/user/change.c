@@ -36,16 +36,16 @@ user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id)
 
 	change_begin(ctx, LOCK_USER, change.key);
 	*user = change.before = user_get(ctx, service, id);
-	user->count = user->link_count = 0;
-	traces_copy(ctx, &change.before, user);
+	user->count = user->remote_count = 0;
+	stamps_copy(ctx, &change.before, user);
 	CLIENTS_EACH(client, &change.before)
 		if(!is_live(&change, client))
-			trace_lapse(ctx, user, client);
+			stamps_lapse(ctx, user, client);
 		else if(PUSH(ctx->arena, user->client, user->count))
 			user->client[user->count - 1] = *client;
-	for(size_t i = 0; i < change.before.link_count; i++)
-		if(PUSH(ctx->arena, user->link, user->link_count))
-			user->link[user->link_count - 1] = change.before.link[i];
+	for(size_t i = 0; i < change.before.remote_count; i++)
+		if(PUSH(ctx->arena, user->remote, user->remote_count))
+			user->remote[user->remote_count - 1] = change.before.remote[i];
 	return change;
 }
 
@@ -99,8 +99,8 @@ static bool finish(user_change_t *change, bool written)
 	if(change->logs_off)
 		lapses_end(change);
 	lapses_note(change);
-	links_update(change);
-	news = cluster_size() && traces_update(ctx, &change->before, &change->user);
+	remote_affiliations_update(change);
+	news = cluster_size() && stamps_update(ctx, &change->before, &change->user);
 	LIST_EACH(loser,
 			user_put(ctx, change->service, &change->before, &change->user))
 		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
@@ -109,7 +109,7 @@ static bool finish(user_change_t *change, bool written)
 	location_follow(change);
 	identity_sets_follow(change);
 	changed = (port_is_durable() || cluster_size()) && has_changed(change);
-	if(changed && change->user.trace_count)
+	if(changed && change->user.stamps_count)
 		journal_note(ctx, &users, change->key, news && !change->no_news);
 	else if(changed && cluster_size())
 		journal_drop(ctx, &users, change->key);
@@ -125,10 +125,10 @@ static span_t next_row(const user_change_t *change)
 	user_t user = change->user;
 
 	if(cluster_size()) {
-		traces_copy(ctx, &change->user, &user);
-		traces_update(ctx, &change->before, &user);
+		stamps_copy(ctx, &change->user, &user);
+		stamps_update(ctx, &change->before, &user);
 	}
-	return user.count || user.link_count || user.trace_count
+	return user.count || user.remote_count || user.stamps_count
 				   ? codec_write(ctx->arena, users.schema, &user)
 				   : NO_SPAN;
 }
@@ -244,7 +244,7 @@ bool user_restore(ctx_t *ctx, span_t key, span_t value)
 	if(!user || !service || !uri_is_valid(user->id))
 		return false;
 	user_put(ctx, service, &(user_t){0}, user);
-	if(cluster_size() && user->trace_count)
+	if(cluster_size() && user->stamps_count)
 		journal_note(ctx, &users, key, false);
 	/* The documents may have changed meanwhile, and its links are down. */
 	recheck_later(ctx, KIND_USER, key);
@@ -259,7 +259,7 @@ keys_t user_export(ctx_t *ctx, span_t key)
 	port_lock(LOCK_USER, span_hash(key, 0));
 	user = record_get(ctx, &users, key);
 	port_unlock(LOCK_USER, span_hash(key, 0));
-	return user ? traces_export(ctx, user) : (keys_t){0};
+	return user ? stamps_export(ctx, user) : (keys_t){0};
 }
 
 int user_import(ctx_t *ctx, span_t key, span_t value)
@@ -269,10 +269,10 @@ int user_import(ctx_t *ctx, span_t key, span_t value)
 	const service_t *service = user_key_split(key, &id);
 	user_change_t change;
 
-	if(!theirs || !service || !traces_are_sound(theirs))
+	if(!theirs || !service || !stamps_are_sound(theirs))
 		return ctx_failed(ctx) ? 500 : 400;
 	change = user_open(ctx, service, theirs->id);
-	if(!traces_merge(ctx, &change.user, theirs))
+	if(!stamps_merge(ctx, &change.user, theirs))
 		return change_end(ctx) ? 200 : 500;
 	change.announce =
 			!span_eq(theirs->publication_id, change.user.publication_id);

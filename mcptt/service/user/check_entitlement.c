@@ -141,7 +141,7 @@ bool sender_is_party(request_t *r, const service_t *service, span_t user,
 				   CAT(r->arena, stranger, S(" speaks in a dialog of "), user));
 }
 
-static span_t group_ending(ctx_t *ctx, const participant_t *who)
+static span_t group_ending(ctx_t *ctx, const user_in_call_t *who)
 {
 	const member_t *member = member_get(ctx, MCPTT, who->group, who->user);
 
@@ -155,7 +155,7 @@ static span_t group_ending(ctx_t *ctx, const participant_t *who)
 }
 
 static bool may_be_in_private_call(
-		arena_t *arena, const profile_t *profile, const participant_t *who)
+		arena_t *arena, const profile_t *profile, const user_in_call_t *who)
 {
 	if(!rights_have(profile->rights,
 			   who->invited ? MAY_BE_CALLED : MAY_CALL_PRIVATELY))
@@ -165,7 +165,7 @@ static bool may_be_in_private_call(
 				   arena, profile, who->peer);
 }
 
-static span_t client_ending(ctx_t *ctx, const participant_t *who, bool *lapsed)
+static span_t client_ending(ctx_t *ctx, const user_in_call_t *who, bool *lapsed)
 {
 	user_t user = user_get(ctx, MCPTT, who->user);
 	const client_t *client = party_client(ctx, &user, who->party);
@@ -187,7 +187,7 @@ static span_t client_ending(ctx_t *ctx, const participant_t *who, bool *lapsed)
 				   : ENDED_UNAUTHORISED;
 }
 
-span_t participant_ending(ctx_t *ctx, const participant_t *who, bool *lapsed)
+span_t participant_ending(ctx_t *ctx, const user_in_call_t *who, bool *lapsed)
 {
 	bool rests_on_emergency = false;
 	span_t ending = who->party ? client_ending(ctx, who, &rests_on_emergency)

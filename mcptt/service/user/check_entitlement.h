@@ -47,11 +47,11 @@ typedef struct
 	span_t peer;	 /* in a private call, if known */
 	bool controlled; /* the group is ours */
 	bool invited, started_call, emergency;
-} participant_t;
+} user_in_call_t;
 
 /* The reason that it must leave for, or empty. `lapsed` is set if it stays only
  * because the call is an emergency. */
-span_t participant_ending(ctx_t *ctx, const participant_t *who, bool *lapsed);
+span_t participant_ending(ctx_t *ctx, const user_in_call_t *who, bool *lapsed);
 
 /* Follows the emergency-ind of a request, if it has one. */
 void emergency_follow(emergency_t *emergency, const info_t *info, bool granted);

@@ -57,7 +57,7 @@ static void release(ctx_t *ctx, span_t name)
 			&& !any_is_bound(ctx, name)) {
 		/* Each node does this for itself, and a new sign-on must still count. */
 		CLIENTS_EACH(member, record)
-			trace_lapse(ctx, record, member);
+			stamps_lapse(ctx, record, member);
 		record->count = 0;
 	}
 	user_settle(&change);

@@ -14,11 +14,11 @@ static const field_t client_fields[] = {FIELD(id), FIELD(identity),
 static const schema_t client_schema = SCHEMA(client_fields);
 #undef RECORD
 
-#define RECORD link_t
-static const field_t link_fields[] = {FIELD(group), FIELD(sent),
-		FIELD(publication), FIELD(watch), FIELD(retry_at), FIELD(failures),
-		FIELD(doubted)};
-static const schema_t link_schema = SCHEMA(link_fields);
+#define RECORD remote_affiliation_t
+static const field_t remote_fields[] = {FIELD(group), FIELD(sent),
+		FIELD(publication), FIELD_AS("watch", subscriber), FIELD(retry_at),
+		FIELD(failures), FIELD(doubted)};
+static const schema_t remote_schema = SCHEMA(remote_fields);
 #undef RECORD
 
 #define RECORD mark_t
@@ -26,18 +26,18 @@ static const field_t mark_fields[] = {FIELD(group), FIELD(stamp), FIELD(state)};
 static const schema_t mark_schema = SCHEMA(mark_fields);
 #undef RECORD
 
-#define RECORD trace_t
-static const field_t trace_fields[] = {FIELD(name),
+#define RECORD change_stamps_t
+static const field_t stamps_fields[] = {FIELD(name),
 		RECORD_FIELD(version, version_schema), FIELD(present), FIELD(settings),
 		FIELD(affiliation_tag), ARRAY_FIELD(mark, mark_count, mark_schema)};
-static const schema_t trace_schema = SCHEMA(trace_fields);
+static const schema_t stamps_schema = SCHEMA(stamps_fields);
 #undef RECORD
 
 #define RECORD user_t
 static const field_t user_fields[] = {FIELD(id), FIELD(publication_id),
 		ARRAY_FIELD(client, count, client_schema),
-		ARRAY_FIELD(link, link_count, link_schema),
-		ARRAY_FIELD(trace, trace_count, trace_schema)};
+		ARRAY_FIELD_AS("link", remote, remote_count, remote_schema),
+		ARRAY_FIELD_AS("trace", stamps, stamps_count, stamps_schema)};
 static const schema_t user_schema = SCHEMA(user_fields);
 #undef RECORD
 
@@ -156,12 +156,12 @@ static void keep(ctx_t *ctx, span_t key, const user_t *user, uint64_t deadline)
 {
 	uint64_t latest = 0;
 
-	if(user->count || user->link_count) {
+	if(user->count || user->remote_count) {
 		record_keep(ctx, &users, key, user, deadline);
-	} else if(user->trace_count) {
-		for(size_t i = 0; i < user->trace_count; i++)
-			if(user->trace[i].version.stamp > latest)
-				latest = user->trace[i].version.stamp;
+	} else if(user->stamps_count) {
+		for(size_t i = 0; i < user->stamps_count; i++)
+			if(user->stamps[i].version.stamp > latest)
+				latest = user->stamps[i].version.stamp;
 		keep_uncounted(ctx, key, user, stamp_time(latest) + REMEMBERED);
 		return;
 	} else {
@@ -189,9 +189,9 @@ span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 					ctx, service, user, user->client[i].identity, &losers);
 		deadline = sooner(deadline, user->client[i].expires);
 	}
-	for(size_t i = 0; i < user->link_count; i++)
-		if(!user->link[i].publication.len)
-			deadline = sooner(deadline, user->link[i].retry_at);
+	for(size_t i = 0; i < user->remote_count; i++)
+		if(!user->remote[i].publication.len)
+			deadline = sooner(deadline, user->remote[i].retry_at);
 	if(service == &identity_sets && user->count)
 		keep_uncounted(ctx, key, user, deadline);
 	else

@@ -40,11 +40,11 @@ typedef struct
 	span_t group;
 	span_t sent;		/* list of the clients that we last published */
 	span_t publication; /* the PUBLISH in flight */
-	span_t watch;		/* our subscription there */
+	span_t subscriber;	/* our subscription there */
 	uint64_t retry_at;	/* when to publish again */
 	uint64_t failures;
 	bool doubted; /* its last NOTIFY lacked a client */
-} link_t;
+} remote_affiliation_t;
 
 enum
 {
@@ -70,7 +70,7 @@ typedef struct
 	uint64_t settings, affiliation_tag;
 	mark_t *mark;
 	size_t mark_count;
-} trace_t;
+} change_stamps_t;
 
 typedef struct
 {
@@ -78,10 +78,10 @@ typedef struct
 	span_t publication_id; /* the p-id to echo */
 	client_t *client;
 	size_t count;
-	link_t *link;
-	size_t link_count;
-	trace_t *trace;
-	size_t trace_count;
+	remote_affiliation_t *remote;
+	size_t remote_count;
+	change_stamps_t *stamps;
+	size_t stamps_count;
 } user_t;
 
 /* Derived from the users' records, to find a caller in one look-up. */

@@ -23,11 +23,12 @@ static const schema_t schema = SCHEMA(fields);
 static const kind_t publications = {
 		TABLE_SUBSCRIPTIONS, KIND_PUBLICATION, &schema};
 
-static link_t *find_link(const user_change_t *change, span_t group)
+static remote_affiliation_t *find_remote(
+		const user_change_t *change, span_t group)
 {
-	for(size_t i = 0; i < change->user.link_count; i++)
-		if(uri_equal(change->ctx->arena, change->user.link[i].group, group))
-			return &change->user.link[i];
+	for(size_t i = 0; i < change->user.remote_count; i++)
+		if(uri_equal(change->ctx->arena, change->user.remote[i].group, group))
+			return &change->user.remote[i];
 	return NULL;
 }
 
@@ -71,56 +72,60 @@ static demand_t demand_of(const user_change_t *change)
 
 /* The other server would drop a client that it no longer takes for affiliated,
  * so one that has expired in an emergency call stays published. */
-static void add_lapsed(const demand_t *demand, const link_t *link, buf_t *list)
+static void add_lapsed(
+		const demand_t *demand, const remote_affiliation_t *remote, buf_t *list)
 {
 	if(!demand->calls.count
-			|| !map_get(&demand->calls, uri_key(list->arena, link->group)))
+			|| !map_get(&demand->calls, uri_key(list->arena, remote->group)))
 		return;
 	for(size_t i = 0; i < demand->lapsed.count; i++) {
 		client_t lapsed = {.id = demand->lapsed.items[i]};
 
 		span_cut(&lapsed.id, '|');
-		if(lists_client(link->sent, &lapsed))
+		if(lists_client(remote->sent, &lapsed))
 			buf_item(list, S("|"), lapsed.id);
 	}
 }
 
-static span_t wanting_clients(
-		const user_change_t *change, demand_t *demand, const link_t *link)
+static span_t wanting_clients(const user_change_t *change, demand_t *demand,
+		const remote_affiliation_t *remote)
 {
 	buf_t list = BUF(change->ctx->arena);
 
 	for(size_t i = 0; i < change->user.count; i++)
-		if(uri_set_has(&demand->groups[i], link->group))
+		if(uri_set_has(&demand->groups[i], remote->group))
 			buf_item(&list, S("|"), client_name(&change->user.client[i]));
-	add_lapsed(demand, link, &list);
+	add_lapsed(demand, remote, &list);
 	return buf_span(&list);
 }
 
-static sip_t new_request(const user_change_t *change, const link_t *link,
-		span_t method, char kind, mime_t *body)
+static sip_t new_request(const user_change_t *change,
+		const remote_affiliation_t *remote, span_t method, char kind,
+		mime_t *body)
 {
 	arena_t *arena = change->ctx->arena;
-	sip_t request = request_out(arena, method, kind,
-			role_psi(ROLE_PARTICIPATING), group_controller(arena, link->group));
+	sip_t request =
+			request_out(arena, method, kind, role_psi(ROLE_PARTICIPATING),
+					group_controller(arena, remote->group));
 	info_t info = info_new(arena, change->service);
 
 	headers_add(arena, &request.headers, H_P_ASSERTED_SERVICE,
 			change->service->icsi);
 	headers_add(arena, &request.headers, H_EVENT, S("presence"));
-	info_set(arena, &info, INFO_REQUEST_URI, link->group);
+	info_set(arena, &info, INFO_REQUEST_URI, remote->group);
 	info_set(arena, &info, INFO_CALLING_USER, change->user.id);
 	mime_add(arena, body, change->service->info_type, info_write(arena, &info));
 	return request;
 }
 
-static void publish(const user_change_t *change, link_t *link, span_t clients)
+static void publish(const user_change_t *change, remote_affiliation_t *remote,
+		span_t clients)
 {
 	ctx_t *ctx = change->ctx;
 	mime_t body = {0};
 	sip_t request =
-			new_request(change, link, S("PUBLISH"), KIND_PUBLICATION, &body);
-	xml_t *root = presence_new(ctx->arena, change->service, link->group);
+			new_request(change, remote, S("PUBLISH"), KIND_PUBLICATION, &body);
+	xml_t *root = presence_new(ctx->arena, change->service, remote->group);
 	xml_t *tuple = presence_add_tuple(ctx->arena, root, change->user.id);
 
 	LIST_EACH(client, clients)
@@ -131,73 +136,78 @@ static void publish(const user_change_t *change, link_t *link, span_t clients)
 	headers_add(ctx->arena, &request.headers, H_EXPIRES,
 			text_number(ctx->arena, clients.len ? UINT32_MAX : 0));
 	record_keep(ctx, &publications, request.from_tag,
-			&(publication_t){change->key, link->group},
+			&(publication_t){change->key, remote->group},
 			ctx->now + PUBLISH_TIME);
 	outbox_request(ctx, &request);
-	link->publication = request.from_tag;
-	link->sent = clients;
-	link->retry_at = 0;
+	remote->publication = request.from_tag;
+	remote->sent = clients;
+	remote->retry_at = 0;
 }
 
-static void subscribe(const user_change_t *change, link_t *link)
+static void subscribe(const user_change_t *change, remote_affiliation_t *remote)
 {
 	mime_t body = {0};
 	sip_t request =
-			new_request(change, link, S("SUBSCRIBE"), KIND_WATCH, &body);
+			new_request(change, remote, S("SUBSCRIBE"), KIND_SUBSCRIBER, &body);
 
 	headers_add(change->ctx->arena, &request.headers, H_ACCEPT, S(TYPE_PIDF));
 	mime_write(change->ctx->arena, &body, &request);
-	watch_start(change->ctx, &request, &link_watcher, change->key, link->group);
-	link->watch = request.from_tag;
+	subscriber_start(change->ctx, &request, &affiliation_listener, change->key,
+			remote->group);
+	remote->subscriber = request.from_tag;
 }
 
 /* Returns whether the link is still needed. */
-static bool update(const user_change_t *change, demand_t *demand, link_t *link)
+static bool update(const user_change_t *change, demand_t *demand,
+		remote_affiliation_t *remote)
 {
 	ctx_t *ctx = change->ctx;
-	span_t clients = wanting_clients(change, demand, link);
+	span_t clients = wanting_clients(change, demand, remote);
 
 	/* Neither outlives a restart. */
-	if(link->publication.len
-			&& !alarm_exists(ctx, KIND_PUBLICATION, link->publication)) {
-		link->publication = NO_SPAN;
-		link->retry_at = ctx->now;
+	if(remote->publication.len
+			&& !alarm_exists(ctx, KIND_PUBLICATION, remote->publication)) {
+		remote->publication = NO_SPAN;
+		remote->retry_at = ctx->now;
 	}
-	if(link->watch.len && !alarm_exists(ctx, KIND_WATCH, link->watch)) {
-		link->watch = NO_SPAN;
-		link->retry_at = ctx->now;
+	if(remote->subscriber.len
+			&& !alarm_exists(ctx, KIND_SUBSCRIBER, remote->subscriber)) {
+		remote->subscriber = NO_SPAN;
+		remote->retry_at = ctx->now;
 	}
-	if(link->publication.len)
+	if(remote->publication.len)
 		return true;
-	if(!span_eq(clients, link->sent)
-			|| (link->retry_at && link->retry_at <= ctx->now))
-		publish(change, link, clients);
-	if(clients.len || link->publication.len || link->retry_at)
+	if(!span_eq(clients, remote->sent)
+			|| (remote->retry_at && remote->retry_at <= ctx->now))
+		publish(change, remote, clients);
+	if(clients.len || remote->publication.len || remote->retry_at)
 		return true;
-	if(link->watch.len)
-		outbox_task(ctx, watch_stop, link->watch);
+	if(remote->subscriber.len)
+		outbox_task(ctx, subscriber_stop, remote->subscriber);
 	return false;
 }
 
 /* `linked` has the links' groups, in their order. */
-static link_t *link_to(user_change_t *change, uri_set_t *linked, span_t group)
+static remote_affiliation_t *remote_for(
+		user_change_t *change, uri_set_t *known, span_t group)
 {
-	size_t position = uri_set_find(linked, group);
-	link_t *link;
+	size_t position = uri_set_find(known, group);
+	remote_affiliation_t *remote;
 
 	if(position)
-		return &change->user.link[position - 1];
-	link = PUSH(change->ctx->arena, change->user.link, change->user.link_count);
-	if(link) {
-		link->group = group;
-		uri_set_put(linked, group);
+		return &change->user.remote[position - 1];
+	remote = PUSH(
+			change->ctx->arena, change->user.remote, change->user.remote_count);
+	if(remote) {
+		remote->group = group;
+		uri_set_put(known, group);
 	}
-	return link;
+	return remote;
 }
 
 /* In a cluster one node has a user's links, and takes over those of the last.
  * Returns whether this one does. */
-static bool follow_cluster(user_change_t *change, uri_set_t *linked)
+static bool follow_cluster(user_change_t *change, uri_set_t *known)
 {
 	user_t *user = &change->user;
 
@@ -205,63 +215,63 @@ static bool follow_cluster(user_change_t *change, uri_set_t *linked)
 		CLIENTS_EACH(client, user)
 			LIST_EACH(group, client->server.len ? NO_SPAN : client->groups)
 				if(!group_is_ours(change->ctx->arena, group))
-					link_to(change, linked, group);
+					remote_for(change, known, group);
 		return true;
 	}
-	for(; user->link_count; user->link_count--)
-		if(user->link[user->link_count - 1].watch.len)
-			outbox_task(change->ctx, watch_stop,
-					user->link[user->link_count - 1].watch);
+	for(; user->remote_count; user->remote_count--)
+		if(user->remote[user->remote_count - 1].subscriber.len)
+			outbox_task(change->ctx, subscriber_stop,
+					user->remote[user->remote_count - 1].subscriber);
 	return false;
 }
 
-void links_update(user_change_t *change)
+void remote_affiliations_update(user_change_t *change)
 {
 	user_t *user = &change->user;
-	uri_set_t linked = URI_SET(change->ctx->arena);
+	uri_set_t known = URI_SET(change->ctx->arena);
 	demand_t demand;
 
-	for(size_t i = 0; i < user->link_count; i++)
-		uri_set_put(&linked, user->link[i].group);
-	if(cluster_size() && !follow_cluster(change, &linked))
+	for(size_t i = 0; i < user->remote_count; i++)
+		uri_set_put(&known, user->remote[i].group);
+	if(cluster_size() && !follow_cluster(change, &known))
 		return;
 	CLIENTS_EACH(client, user)
 		LIST_EACH(group, client->affiliating) {
-			link_t *link = link_to(change, &linked, group);
+			remote_affiliation_t *remote = remote_for(change, &known, group);
 
 			/* It left and came back while its PUBLISH was in flight. */
-			if(link && !link->publication.len && !link->retry_at)
-				link->retry_at = change->ctx->now;
+			if(remote && !remote->publication.len && !remote->retry_at)
+				remote->retry_at = change->ctx->now;
 		}
-	if(!user->link_count)
+	if(!user->remote_count)
 		return;
 	demand = demand_of(change);
-	for(size_t i = user->link_count; demand.groups && i--;)
-		if(!update(change, &demand, &user->link[i]))
-			PULL(user->link, user->link_count, i);
+	for(size_t i = user->remote_count; demand.groups && i--;)
+		if(!update(change, &demand, &user->remote[i]))
+			PULL(user->remote, user->remote_count, i);
 }
 
-static void confirm(user_change_t *change, link_t *link)
+static void confirm(user_change_t *change, remote_affiliation_t *remote)
 {
 	arena_t *arena = change->ctx->arena;
 
-	link->failures = 0;
+	remote->failures = 0;
 	CLIENTS_EACH(client, &change->user)
-		if(lists_client(link->sent, client)
-				&& uri_list_has(arena, client->affiliating, link->group)) {
-			deaffiliate(arena, client, link->group);
+		if(lists_client(remote->sent, client)
+				&& uri_list_has(arena, client->affiliating, remote->group)) {
+			deaffiliate(arena, client, remote->group);
 			client->groups = CAT(arena, client->groups,
-					client->groups.len ? S("|") : NO_SPAN, link->group);
+					client->groups.len ? S("|") : NO_SPAN, remote->group);
 		}
-	if(link->sent.len && !link->watch.len)
-		subscribe(change, link);
+	if(remote->sent.len && !remote->subscriber.len)
+		subscribe(change, remote);
 }
 
 static void conclude(ctx_t *ctx, span_t id, int status)
 {
 	const publication_t *publication = record_get(ctx, &publications, id);
 	user_change_t change;
-	link_t *link;
+	remote_affiliation_t *remote;
 
 	if(!publication) {
 		alarm_clear(ctx, KIND_PUBLICATION, id);
@@ -269,100 +279,102 @@ static void conclude(ctx_t *ctx, span_t id, int status)
 	}
 	change = user_open_key(ctx, publication->user);
 	record_drop(ctx, &publications, id);
-	link = find_link(&change, publication->group);
-	if(link && span_eq(link->publication, id)) {
-		link->publication = NO_SPAN;
+	remote = find_remote(&change, publication->group);
+	if(remote && span_eq(remote->publication, id)) {
+		remote->publication = NO_SPAN;
 		if(status_is_success(status)) {
-			confirm(&change, link);
+			confirm(&change, remote);
 		} else if((status == 408 || status / 100 == 5)
-				  && (link->sent.len
-						  || link->failures < MOST_FAILURES_TO_LEAVE)) {
-			link->retry_at = ctx->now
-							 + SECONDS(1U << (link->failures < LONGEST_BACKOFF
-													   ? link->failures
-													   : LONGEST_BACKOFF));
-			link->failures++;
+				  && (remote->sent.len
+						  || remote->failures < MOST_FAILURES_TO_LEAVE)) {
+			remote->retry_at =
+					ctx->now
+					+ SECONDS(1U << (remote->failures < LONGEST_BACKOFF
+											  ? remote->failures
+											  : LONGEST_BACKOFF));
+			remote->failures++;
 		} else {
 			CLIENTS_EACH(client, &change.user)
-				deaffiliate(ctx->arena, client, link->group);
-			link->sent = NO_SPAN;
-			link->retry_at = 0;
+				deaffiliate(ctx->arena, client, remote->group);
+			remote->sent = NO_SPAN;
+			remote->retry_at = 0;
 		}
 	}
 	user_settle(&change);
 }
 
-void link_response(ctx_t *ctx, const sip_t *response)
+void remote_affiliation_response(ctx_t *ctx, const sip_t *response)
 {
 	if(response->status >= 200)
 		conclude(ctx, response->from_tag, response->status);
 }
 
-void link_alarm(ctx_t *ctx, span_t id)
+void remote_affiliation_alarm(ctx_t *ctx, span_t id)
 {
 	conclude(ctx, id, 408);
 }
 
 /* A NOTIFY may be older than our last PUBLISH. So the first that lacks a client
  * makes us publish again, and only the next is believed. */
-static void compare(user_change_t *change, link_t *link, span_t listed)
+static void compare(
+		user_change_t *change, remote_affiliation_t *remote, span_t listed)
 {
 	bool lacking = false;
 
 	CLIENTS_EACH(client, &change->user) {
-		if(!uri_list_has(change->ctx->arena, client->groups, link->group)
+		if(!uri_list_has(change->ctx->arena, client->groups, remote->group)
 				|| lists_client(listed, client))
 			continue;
 		lacking = true;
-		if(link->doubted && !link->publication.len)
-			deaffiliate(change->ctx->arena, client, link->group);
+		if(remote->doubted && !remote->publication.len)
+			deaffiliate(change->ctx->arena, client, remote->group);
 	}
-	if(lacking && !link->doubted)
-		link->retry_at = change->ctx->now;
-	link->doubted = lacking;
+	if(lacking && !remote->doubted)
+		remote->retry_at = change->ctx->now;
+	remote->doubted = lacking;
 }
 
-static void notified(request_t *r, const watch_t *watch)
+static void notified(request_t *r, const subscriber_t *subscriber)
 {
 	const part_t *part = mime_find(&r->mime, S(TYPE_PIDF), NULL);
 	buf_t listed = BUF(r->arena);
 	user_change_t change;
 	presence_t presence;
 	xml_fault_t fault;
-	link_t *link;
+	remote_affiliation_t *remote;
 
 	if(part && !presence_read(r->arena, part, &presence, &fault)) {
 		request_bad_xml(r, S("pidf"), &fault);
 		return;
 	}
-	if(!part || !uri_equal(r->arena, presence.entity, watch->topic))
+	if(!part || !uri_equal(r->arena, presence.entity, subscriber->topic))
 		return;
-	change = user_open_key(r->ctx, watch->owner);
+	change = user_open_key(r->ctx, subscriber->owner);
 	for(size_t i = 0; i < presence.count; i++)
 		if(uri_equal(r->arena, presence.tuples[i].id, change.user.id))
 			buf_item(&listed, S("|"), presence.tuples[i].clients);
-	link = find_link(&change, watch->topic);
-	if(link && span_eq(link->watch, watch->dialog.local_tag))
-		compare(&change, link, buf_span(&listed));
+	remote = find_remote(&change, subscriber->topic);
+	if(remote && span_eq(remote->subscriber, subscriber->dialog.local_tag))
+		compare(&change, remote, buf_span(&listed));
 	else /* in case stopping it failed before */
-		outbox_task(r->ctx, watch_stop, watch->dialog.local_tag);
+		outbox_task(r->ctx, subscriber_stop, subscriber->dialog.local_tag);
 	if(!user_settle(&change))
 		request_fail(r, S("out of memory"));
 }
 
-static void ended(ctx_t *ctx, const watch_t *watch, bool try_again)
+static void ended(ctx_t *ctx, const subscriber_t *subscriber, bool try_again)
 {
-	user_change_t change = user_open_key(ctx, watch->owner);
-	link_t *link = find_link(&change, watch->topic);
+	user_change_t change = user_open_key(ctx, subscriber->owner);
+	remote_affiliation_t *remote = find_remote(&change, subscriber->topic);
 
-	if(link && span_eq(link->watch, watch->dialog.local_tag)) {
-		link->watch = NO_SPAN;
-		link->doubted = false;
-		link->retry_at = sooner(link->retry_at,
+	if(remote && span_eq(remote->subscriber, subscriber->dialog.local_tag)) {
+		remote->subscriber = NO_SPAN;
+		remote->doubted = false;
+		remote->retry_at = sooner(remote->retry_at,
 				ctx->now + (try_again ? SECONDS(1) : RESUBSCRIBE_TIME));
 	}
 	user_settle(&change);
 }
 
-const watcher_t link_watcher = {
+const listener_t affiliation_listener = {
 		SPAN_INIT("affiliation"), notified, ended, NULL};

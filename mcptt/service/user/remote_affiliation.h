@@ -8,12 +8,12 @@
 #include "mcptt/core/subscriber.h"
 
 /* Before the user is stored. */
-void links_update(user_change_t *change);
+void remote_affiliations_update(user_change_t *change);
 
 /* The final response to a link's PUBLISH, and the lack of one. */
-void link_response(ctx_t *ctx, const sip_t *response);
-void link_alarm(ctx_t *ctx, span_t id);
+void remote_affiliation_response(ctx_t *ctx, const sip_t *response);
+void remote_affiliation_alarm(ctx_t *ctx, span_t id);
 
-extern const watcher_t link_watcher;
+extern const listener_t affiliation_listener;
 
 #endif

@@ -15,7 +15,7 @@
 static bool has_calls(ctx_t *ctx, span_t user)
 {
 	return user_calls_count(ctx, user)
-		   || index_count(ctx, standing_index(ctx, user))
+		   || index_count(ctx, pre_established_index(ctx, user))
 		   || index_count(ctx, relayed_subscriptions_index(ctx, user));
 }
 
@@ -30,12 +30,12 @@ void review_later(ctx_t *ctx, span_t user)
 /* Another node's clock may have reached the expiry before ours. */
 static bool has_expired(const user_change_t *change, const client_t *client)
 {
-	for(size_t i = 0; i < change->user.trace_count; i++) {
-		const trace_t *trace = &change->user.trace[i];
+	for(size_t i = 0; i < change->user.stamps_count; i++) {
+		const change_stamps_t *stamps = &change->user.stamps[i];
 
-		if(!trace->present
-				&& trace->version.stamp == stamp_sequel(trace->version.stamp)
-				&& traced_client(change->ctx, &change->before, trace->name)
+		if(!stamps->present
+				&& stamps->version.stamp == stamp_sequel(stamps->version.stamp)
+				&& stamped_client(change->ctx, &change->before, stamps->name)
 						   == client)
 			return true;
 	}
@@ -48,10 +48,10 @@ static bool is_clients(ctx_t *ctx, const part_in_t *part, client_t *client)
 			part->kind == KIND_CALL ? record_get(ctx, &calls, part->id) : NULL;
 	const relay_t *relay =
 			part->kind == KIND_RELAY ? relay_get(ctx, part->id) : NULL;
-	const leg_t *leg =
-			relay ? NULL
-				  : record_get(ctx, &legs,
-						  session ? session->standing.handset : part->id);
+	const leg_t *leg = relay ? NULL
+							 : record_get(ctx, &legs,
+									 session ? session->pre_established.handset
+											 : part->id);
 
 	return (relay || leg)
 		   && party_client(ctx, &(user_t){.client = client, .count = 1},
@@ -123,7 +123,7 @@ void review_follow(const user_change_t *change)
 	ctx_t *ctx = change->ctx;
 
 	if(has_lost_client(change)
-			&& (index_count(ctx, subscriber_index(ctx, change->key))
+			&& (index_count(ctx, subscriptions_of(ctx, change->key))
 					|| (change->service == MCPTT
 							&& has_calls(ctx, change->user.id))))
 		review_later(ctx, change->user.id);
@@ -147,7 +147,7 @@ static bool settle(ctx_t *ctx, span_t user)
 			ctx, relay_review, relayed_subscriptions_index(ctx, user));
 	part_in_t *parts;
 
-	settled &= settle_each(ctx, call_review, standing_index(ctx, user));
+	settled &= settle_each(ctx, call_review, pre_established_index(ctx, user));
 
 	for(size_t i = user_calls_get(ctx, user, &parts); i--;)
 		if(parts[i].kind != KIND_CALL)
@@ -157,7 +157,7 @@ static bool settle(ctx_t *ctx, span_t user)
 	settled &= settle_each(ctx, relay_review, gateway_calls_index(ctx, user));
 	for(size_t i = 0; i < COUNT(services); i++)
 		settled &= settle_each(ctx, subscription_review,
-				subscriber_index(ctx, user_key(ctx, &services[i], user)));
+				subscriptions_of(ctx, user_key(ctx, &services[i], user)));
 	return settled && !ctx_failed(ctx);
 }
 

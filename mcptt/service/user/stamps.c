@@ -6,7 +6,7 @@
 #include "mcptt/base/uri_set.h"
 #include "mcptt/store/documents.h"
 
-static span_t trace_name(ctx_t *ctx, const client_t *client)
+static span_t stamps_name(ctx_t *ctx, const client_t *client)
 {
 	/* An operator's binding can stand beside a device that has told no ID. */
 	return !client->id.len && client->by_operator
@@ -14,65 +14,66 @@ static span_t trace_name(ctx_t *ctx, const client_t *client)
 				   : client_name(client);
 }
 
-client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name)
+client_t *stamped_client(ctx_t *ctx, const user_t *user, span_t name)
 {
 	CLIENTS_EACH(client, user)
-		if(span_is(trace_name(ctx, client), name))
+		if(span_is(stamps_name(ctx, client), name))
 			return client;
 	return NULL;
 }
 
-static trace_t *find_trace(const user_t *user, span_t name)
+static change_stamps_t *find_stamps(const user_t *user, span_t name)
 {
-	for(size_t i = 0; i < user->trace_count; i++)
-		if(span_is(user->trace[i].name, name))
-			return &user->trace[i];
+	for(size_t i = 0; i < user->stamps_count; i++)
+		if(span_is(user->stamps[i].name, name))
+			return &user->stamps[i];
 	return NULL;
 }
 
-trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name)
+change_stamps_t *stamps_of(ctx_t *ctx, user_t *user, span_t name)
 {
-	trace_t *trace = find_trace(user, name);
+	change_stamps_t *stamps = find_stamps(user, name);
 
-	if(!trace && (trace = PUSH(ctx->arena, user->trace, user->trace_count)))
-		trace->name = name;
-	return trace;
+	if(!stamps && (stamps = PUSH(ctx->arena, user->stamps, user->stamps_count)))
+		stamps->name = name;
+	return stamps;
 }
 
-void traces_copy(ctx_t *ctx, const user_t *before, user_t *user)
+void stamps_copy(ctx_t *ctx, const user_t *before, user_t *user)
 {
-	user->trace = NULL;
-	user->trace_count = 0;
-	for(size_t i = 0; cluster_size() && i < before->trace_count; i++) {
-		const trace_t *model = &before->trace[i];
-		trace_t *trace = PUSH(ctx->arena, user->trace, user->trace_count);
+	user->stamps = NULL;
+	user->stamps_count = 0;
+	for(size_t i = 0; cluster_size() && i < before->stamps_count; i++) {
+		const change_stamps_t *model = &before->stamps[i];
+		change_stamps_t *stamps =
+				PUSH(ctx->arena, user->stamps, user->stamps_count);
 
-		if(!trace)
+		if(!stamps)
 			return;
-		*trace = *model;
-		trace->mark = NULL;
-		trace->mark_count = 0;
+		*stamps = *model;
+		stamps->mark = NULL;
+		stamps->mark_count = 0;
 		for(size_t j = 0; j < model->mark_count; j++)
-			if(PUSH(ctx->arena, trace->mark, trace->mark_count))
-				trace->mark[trace->mark_count - 1] = model->mark[j];
+			if(PUSH(ctx->arena, stamps->mark, stamps->mark_count))
+				stamps->mark[stamps->mark_count - 1] = model->mark[j];
 	}
 }
 
-static void set_absent(trace_t *trace)
+static void set_absent(change_stamps_t *stamps)
 {
-	trace->present = false;
-	trace->settings = trace->affiliation_tag = 0;
+	stamps->present = false;
+	stamps->settings = stamps->affiliation_tag = 0;
 }
 
-void trace_lapse(ctx_t *ctx, user_t *user, const client_t *client)
+void stamps_lapse(ctx_t *ctx, user_t *user, const client_t *client)
 {
-	trace_t *trace = user->trace_count
-							 ? find_trace(user, trace_name(ctx, client))
-							 : NULL;
+	change_stamps_t *stamps =
+			user->stamps_count ? find_stamps(user, stamps_name(ctx, client))
+							   : NULL;
 
-	if(trace) {
-		set_absent(trace);
-		trace->version.stamp = stamp_sequel(trace->version.stamp);
+	if(stamps) {
+		set_absent(stamps);
+		stamps->version.stamp = stamp_sequel(stamps->version.stamp);
 	}
 }
 
@@ -94,63 +95,66 @@ static span_t sign_on_of(ctx_t *ctx, client_t client)
 			ctx->arena, users.schema, &(user_t){.client = &client, .count = 1});
 }
 
-static bool was_merged(const trace_t *trace, const trace_t *was)
+static bool was_merged(
+		const change_stamps_t *stamps, const change_stamps_t *was)
 {
-	return trace->present
-		   && (!was || version_is_later(trace->version, was->version)
-				   || trace->settings != was->settings
-				   || trace->affiliation_tag != was->affiliation_tag);
+	return stamps->present
+		   && (!was || version_is_later(stamps->version, was->version)
+				   || stamps->settings != was->settings
+				   || stamps->affiliation_tag != was->affiliation_tag);
 }
 
-static bool stamp_client(ctx_t *ctx, const user_t *before, trace_t *trace,
-		const client_t *client)
+static bool stamp_client(ctx_t *ctx, const user_t *before,
+		change_stamps_t *stamps, const client_t *client)
 {
 	const client_t *old =
-			trace->present ? traced_client(ctx, before, trace->name) : NULL;
+			stamps->present ? stamped_client(ctx, before, stamps->name) : NULL;
 	const client_t *model = old ? old : &blank;
 	bool settings, tag, sign_on;
 
-	if(was_merged(trace, find_trace(before, trace->name)))
+	if(was_merged(stamps, find_stamps(before, stamps->name)))
 		return false;
 	settings = !same_settings(model, client);
 	tag = !span_eq(model->affiliation_tag, client->affiliation_tag);
 	sign_on = !old || !span_eq(sign_on_of(ctx, *old), sign_on_of(ctx, *client));
 	if(settings)
-		trace->settings = stamp_new(ctx, trace->settings);
+		stamps->settings = stamp_new(ctx, stamps->settings);
 	if(tag)
-		trace->affiliation_tag = stamp_new(ctx, trace->affiliation_tag);
+		stamps->affiliation_tag = stamp_new(ctx, stamps->affiliation_tag);
 	if(sign_on)
 		version_raise(
-				ctx, &trace->version, !old || old->since != client->since);
-	trace->present = true;
+				ctx, &stamps->version, !old || old->since != client->since);
+	stamps->present = true;
 	return settings || tag || sign_on;
 }
 
-static void add_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
+static void add_marks(
+		ctx_t *ctx, change_stamps_t *stamps, const client_t *client)
 {
 	map_t marked = MAP(ctx->arena);
 
-	for(size_t i = 0; i < trace->mark_count; i++)
-		map_add(&marked, trace->mark[i].group);
+	for(size_t i = 0; i < stamps->mark_count; i++)
+		map_add(&marked, stamps->mark[i].group);
 	LIST_EACH(group,
 			CAT(ctx->arena, client->groups, S("|"), client->affiliating)) {
 		span_t key = uri_key(ctx->arena, group);
 
 		if(key.len && map_add(&marked, key)
-				&& PUSH(ctx->arena, trace->mark, trace->mark_count))
-			trace->mark[trace->mark_count - 1].group = key;
+				&& PUSH(ctx->arena, stamps->mark, stamps->mark_count))
+			stamps->mark[stamps->mark_count - 1].group = key;
 	}
 }
 
-static bool stamp_marks(ctx_t *ctx, trace_t *trace, const client_t *client)
+static bool stamp_marks(
+		ctx_t *ctx, change_stamps_t *stamps, const client_t *client)
 {
 	uri_set_t groups = uri_set_of(ctx->arena, client->groups);
 	uri_set_t affiliating = uri_set_of(ctx->arena, client->affiliating);
 	bool stamped = false;
 
-	add_marks(ctx, trace, client);
-	for(size_t i = 0; i < trace->mark_count; i++) {
-		mark_t *mark = &trace->mark[i];
+	add_marks(ctx, stamps, client);
+	for(size_t i = 0; i < stamps->mark_count; i++) {
+		mark_t *mark = &stamps->mark[i];
 		uint64_t state = MARK_LEFT;
 
 		if(uri_set_has(&groups, mark->group))
@@ -183,72 +187,72 @@ static int latest_first(const void *left, const void *right)
 }
 
 /* The stamp of the earliest leaving that there is room for, or 0. */
-static uint64_t earliest_kept(ctx_t *ctx, const trace_t *trace)
+static uint64_t earliest_kept(ctx_t *ctx, const change_stamps_t *stamps)
 {
-	uint64_t *stamps = NULL;
+	uint64_t *times = NULL;
 	size_t count = 0;
 
-	for(size_t i = 0; i < trace->mark_count; i++)
-		if(!trace->mark[i].state && PUSH(ctx->arena, stamps, count))
-			stamps[count - 1] = trace->mark[i].stamp;
+	for(size_t i = 0; i < stamps->mark_count; i++)
+		if(!stamps->mark[i].state && PUSH(ctx->arena, times, count))
+			times[count - 1] = stamps->mark[i].stamp;
 	if(count <= MAX_AFFILIATIONS_PER_USER)
 		return 0;
-	qsort(stamps, count, sizeof(*stamps), latest_first);
-	return stamps[MAX_AFFILIATIONS_PER_USER - 1];
+	qsort(times, count, sizeof(*times), latest_first);
+	return times[MAX_AFFILIATIONS_PER_USER - 1];
 }
 
-static void forget_marks(ctx_t *ctx, trace_t *trace)
+static void forget_marks(ctx_t *ctx, change_stamps_t *stamps)
 {
-	uint64_t earliest = earliest_kept(ctx, trace);
+	uint64_t earliest = earliest_kept(ctx, stamps);
 	size_t kept = 0;
 
-	for(size_t i = 0; i < trace->mark_count; i++) {
-		mark_t mark = trace->mark[i];
+	for(size_t i = 0; i < stamps->mark_count; i++) {
+		mark_t mark = stamps->mark[i];
 
 		if(mark.state || (mark.stamp >= earliest && !is_old(ctx, mark.stamp)))
-			trace->mark[kept++] = mark;
+			stamps->mark[kept++] = mark;
 	}
-	trace->mark_count = kept;
+	stamps->mark_count = kept;
 }
 
-static void forget_traces(ctx_t *ctx, user_t *user)
+static void forget_stamps(ctx_t *ctx, user_t *user)
 {
-	for(size_t i = user->trace_count; i--;) {
-		trace_t *trace = &user->trace[i];
+	for(size_t i = user->stamps_count; i--;) {
+		change_stamps_t *stamps = &user->stamps[i];
 		size_t later = 0;
 
-		forget_marks(ctx, trace);
-		if(trace->present)
+		forget_marks(ctx, stamps);
+		if(stamps->present)
 			continue;
-		for(size_t j = 0; j < user->trace_count; j++)
-			later += !user->trace[j].present
-					 && user->trace[j].version.stamp > trace->version.stamp;
-		if(later >= MAX_CLIENTS_PER_USER || is_old(ctx, trace->version.stamp))
-			PULL(user->trace, user->trace_count, i);
+		for(size_t j = 0; j < user->stamps_count; j++)
+			later += !user->stamps[j].present
+					 && user->stamps[j].version.stamp > stamps->version.stamp;
+		if(later >= MAX_CLIENTS_PER_USER || is_old(ctx, stamps->version.stamp))
+			PULL(user->stamps, user->stamps_count, i);
 	}
 }
 
-bool traces_update(ctx_t *ctx, const user_t *before, user_t *user)
+bool stamps_update(ctx_t *ctx, const user_t *before, user_t *user)
 {
 	bool stamped = false;
 
 	CLIENTS_EACH(client, user)
-		trace_of(ctx, user, trace_name(ctx, client));
-	for(size_t i = 0; i < user->trace_count; i++) {
-		trace_t *trace = &user->trace[i];
-		const client_t *client = traced_client(ctx, user, trace->name);
+		stamps_of(ctx, user, stamps_name(ctx, client));
+	for(size_t i = 0; i < user->stamps_count; i++) {
+		change_stamps_t *stamps = &user->stamps[i];
+		const client_t *client = stamped_client(ctx, user, stamps->name);
 
 		if(client) {
-			stamped |= stamp_client(ctx, before, trace, client);
-			stamped |= stamp_marks(ctx, trace, client);
-		} else if(trace->present) {
-			version_raise(ctx, &trace->version, true);
-			set_absent(trace);
-			stamp_marks(ctx, trace,
+			stamped |= stamp_client(ctx, before, stamps, client);
+			stamped |= stamp_marks(ctx, stamps, client);
+		} else if(stamps->present) {
+			version_raise(ctx, &stamps->version, true);
+			set_absent(stamps);
+			stamp_marks(ctx, stamps,
 					&(client_t){.groups = NO_SPAN, .affiliating = NO_SPAN});
 			stamped = true;
 		}
 	}
-	forget_traces(ctx, user);
+	forget_stamps(ctx, user);
 	return stamped;
 }

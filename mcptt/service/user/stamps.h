@@ -8,28 +8,28 @@
 #include "mcptt/service/user/record.h"
 
 /* Gives `user` a copy of the traces of `before` that can be changed. */
-void traces_copy(ctx_t *ctx, const user_t *before, user_t *user);
+void stamps_copy(ctx_t *ctx, const user_t *before, user_t *user);
 
 /* The client has expired, or lost its identity. Each node sees that for itself,
  * and a refresh at another node still counts. */
-void trace_lapse(ctx_t *ctx, user_t *user, const client_t *client);
+void stamps_lapse(ctx_t *ctx, user_t *user, const client_t *client);
 
 /* Stamps what has changed since `before`, other than by a merge, and forgets
  * old endings. Returns whether it stamped anything. */
-bool traces_update(ctx_t *ctx, const user_t *before, user_t *user);
+bool stamps_update(ctx_t *ctx, const user_t *before, user_t *user);
 
 /* The user for other nodes, as records that each fit a message. */
-keys_t traces_export(ctx_t *ctx, const user_t *user);
+keys_t stamps_export(ctx_t *ctx, const user_t *user);
 
 /* Whether such a record can be merged. */
-bool traces_are_sound(const user_t *theirs);
+bool stamps_are_sound(const user_t *theirs);
 
 /* Takes what is later in `theirs`. Returns whether anything was. */
-bool traces_merge(ctx_t *ctx, user_t *user, const user_t *theirs);
+bool stamps_merge(ctx_t *ctx, user_t *user, const user_t *theirs);
 
 /* For trace.c and trace_merge.c. trace_of makes one that is missing. */
-client_t *traced_client(ctx_t *ctx, const user_t *user, span_t name);
-trace_t *trace_of(ctx_t *ctx, user_t *user, span_t name);
+client_t *stamped_client(ctx_t *ctx, const user_t *user, span_t name);
+change_stamps_t *stamps_of(ctx_t *ctx, user_t *user, span_t name);
 
 static inline void copy_settings(client_t *to, const client_t *from)
 {

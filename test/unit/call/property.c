@@ -160,7 +160,7 @@ static void audit(const exchange_t *request)
 	audit_state();
 }
 
-static void watch(void)
+static void subscriber(void)
 {
 	const line_t *line = any_line(LINE_UP);
 
@@ -178,7 +178,7 @@ static void play(bool with_rights)
 {
 	static void (*const rights_moves[])(void) = {rights_bar, rights_reload,
 			rights_log_off, rights_take_identity, rights_sign_on,
-			rights_sign_on, rights_sign_on, watch, watch, watch};
+			rights_sign_on, rights_sign_on, subscriber, subscriber, subscriber};
 	static void (*const moves[])(void) = {call_users, call_users, call_a_group,
 			call_a_group, call_a_group, answer_some, answer_some, answer_some,
 			answer_some, answer_some, cancel, leave_or_rejoin, change, change,

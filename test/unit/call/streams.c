@@ -3,9 +3,9 @@
 
 #include "mcptt/service/call/check_streams.h"
 
-static wiring_t wiring_of(unsigned port, const char *line)
+static streams_t streams_of(unsigned port, const char *line)
 {
-	wiring_t wiring = {0};
+	streams_t streams = {0};
 	description_t sdp;
 	speech_t speech;
 
@@ -14,9 +14,9 @@ static wiring_t wiring_of(unsigned port, const char *line)
 					port, line)),
 			&sdp));
 	CHECK(description_find_speech(&sdp, S("PCMA"), &speech));
-	CHECK(!wiring_read(
-			ARENA, &wiring, &sdp, &speech, NULL, &(sip_t){0}, false));
-	return wiring;
+	CHECK(!streams_read(
+			ARENA, &streams, &sdp, &speech, NULL, &(sip_t){0}, false));
+	return streams;
 }
 
 TEST(reports_never_go_to_a_port_of_ours)
@@ -28,13 +28,14 @@ TEST(reports_never_go_to_a_port_of_ours)
 		uint64_t rtcp_port;
 	} rows[] = {{4000, "", 4001}, {4000, "a=rtcp:4711 IN IP4 192.0.2.1", 4711},
 			{4000, "a=rtcp:65536", 4001}, {5059, "", 0},
-			{4000, "a=rtcp:5060", 0}, {ROOM_BLOCK - 1, "", 0},
+			{4000, "a=rtcp:5060", 0}, {CALL_BLOCK - 1, "", 0},
 			{4000, "a=rtcp:24002", 0}};
 
-	room_begin(1);
+	media_call_begin(1);
 	config.media_address[false] = S("127.0.0.1");
 	host_sip_port = 5060;
 	ROWS(row, rows)
-		CHECK_NUMBER(wiring_of(row->port, row->line).rtcp_port, row->rtcp_port);
-	room_end();
+		CHECK_NUMBER(
+				streams_of(row->port, row->line).rtcp_port, row->rtcp_port);
+	media_call_end();
 }

@@ -33,7 +33,7 @@ static user_t copy_of(const user_t *user)
 static void change(size_t node, user_t *user, const char *name, span_t *list)
 {
 	user_t before = copy_of(user);
-	client_t *client = traced_client(work, user, T(name));
+	client_t *client = stamped_client(work, user, T(name));
 
 	be(node);
 	if(list && !client) {
@@ -47,24 +47,24 @@ static void change(size_t node, user_t *user, const char *name, span_t *list)
 	} else if(client) {
 		PULL(user->client, user->count, (size_t)(client - user->client));
 	}
-	traces_update(work, &before, user);
+	stamps_update(work, &before, user);
 }
 
 #define SET(node, user, name, list) change(node, user, name, &S(list))
 
 static bool tell(const user_t *from, user_t *to)
 {
-	keys_t parts = traces_export(work, from);
+	keys_t parts = stamps_export(work, from);
 	bool changed = false;
 
 	for(size_t i = 0; i < parts.count; i++) {
 		user_t before = copy_of(to);
 		const user_t *part = codec_read(ARENA, users.schema, parts.items[i]);
 
-		CHECK(part && traces_are_sound(part));
-		changed |= traces_merge(work, to, part);
+		CHECK(part && stamps_are_sound(part));
+		changed |= stamps_merge(work, to, part);
 		/* Else two nodes would hand a change to and fro for ever. */
-		CHECK(!traces_update(work, &before, to));
+		CHECK(!stamps_update(work, &before, to));
 	}
 	return changed;
 }
@@ -75,7 +75,7 @@ static span_t summary(const user_t *user)
 	buf_t text = BUF(ARENA);
 
 	for(size_t i = 0; i < COUNT(clients); i++) {
-		const client_t *client = traced_client(work, user, T(clients[i]));
+		const client_t *client = stamped_client(work, user, T(clients[i]));
 
 		if(!client)
 			continue;
@@ -153,7 +153,7 @@ static void serve(size_t node, user_t *user, client_t *client,
 		client->affiliation_tag = value;
 	else
 		client->since = work->now;
-	traces_update(work, &before, user);
+	stamps_update(work, &before, user);
 }
 
 TEST(a_refresh_settings_and_an_entity_tag_that_cross_all_count)
@@ -209,10 +209,10 @@ TEST(an_ending_is_remembered_for_seven_days)
 	change(0, &user, "one", NULL);
 	work->now += 7 * 24 * HOUR - 1;
 	change(0, &user, "one", NULL);
-	CHECK_NUMBER(user.trace_count, 1);
+	CHECK_NUMBER(user.stamps_count, 1);
 	work->now++;
 	change(0, &user, "one", NULL);
-	CHECK_NUMBER(user.trace_count, 0);
+	CHECK_NUMBER(user.stamps_count, 0);
 	cluster_destroy();
 }
 
@@ -225,8 +225,8 @@ TEST(the_latest_256_groups_that_were_left_are_remembered)
 
 		change(0, &user, "one", &group);
 	}
-	CHECK_NUMBER(user.trace->mark_count, 256 + 1);
-	CHECK_TEXT(user.trace->mark[0].group, "sip:3@x");
+	CHECK_NUMBER(user.stamps->mark_count, 256 + 1);
+	CHECK_TEXT(user.stamps->mark[0].group, "sip:3@x");
 	cluster_destroy();
 }
 
@@ -291,7 +291,7 @@ TEST(the_largest_user_travels_in_parts_that_each_fit_a_datagram)
 	all = buf_span(&list);
 	change(0, &here, "one", &all);
 	change(0, &here, "two", &all);
-	parts = traces_export(work, &here);
+	parts = stamps_export(work, &here);
 	CHECK(parts.count > 10);
 	for(size_t i = 0; i < parts.count; i++)
 		CHECK(parts.items[i].len < 8000);
@@ -304,21 +304,21 @@ TEST(the_largest_user_travels_in_parts_that_each_fit_a_datagram)
 
 TEST(the_parts_of_a_group_merge_apart)
 {
-	share_t here = {.priority.level = LEVEL_EMERGENCY,
+	shared_state_t here = {.priority.level = LEVEL_EMERGENCY,
 			.version = {10, 10},
 			.holder = {.stamp = 1, .run = 1},
 			.regrouping = {7, S("sip:kept@x"), NO_SPAN}};
-	share_t there = {.priority.level = LEVEL_PERIL,
+	shared_state_t there = {.priority.level = LEVEL_PERIL,
 			.version = {0, 20},
 			.holder = {.stamp = 2, .run = 2},
 			.yielded = 5,
 			.regrouping.stamp = 6};
 
-	CHECK(share_merge(&here, &there));
-	CHECK(!share_merge(&here, &there));
-	CHECK(share_merge(&there, &here));
-	CHECK_SPAN(codec_write(ARENA, shares.schema, &there),
-			codec_write(ARENA, shares.schema, &here));
+	CHECK(shared_state_merge(&here, &there));
+	CHECK(!shared_state_merge(&here, &there));
+	CHECK(shared_state_merge(&there, &here));
+	CHECK_SPAN(codec_write(ARENA, shared_states.schema, &there),
+			codec_write(ARENA, shared_states.schema, &here));
 	CHECK(here.priority.level == LEVEL_EMERGENCY && here.holder.run == 2);
 	CHECK_TEXT(here.regrouping.preconfigured, "sip:kept@x");
 }

@@ -1,7 +1,7 @@
 /* Each allocation fails in turn for a conference subscription. */
 #include "test/unit/simulator/shortage.h"
 
-static line_t *watch_a_chat(line_t **member)
+static line_t *subscribe_to_a_chat(line_t **member)
 {
 	line_t *subscription;
 
@@ -17,7 +17,7 @@ static line_t *watch_a_chat(line_t **member)
 
 static void subscriber_ends_it(void)
 {
-	line_t *member, *subscription = watch_a_chat(&member);
+	line_t *member, *subscription = subscribe_to_a_chat(&member);
 
 	if(!subscription)
 		return;
@@ -36,7 +36,7 @@ static void subscriber_ends_it(void)
 
 static void call_ends_it(void)
 {
-	line_t *member, *subscription = watch_a_chat(&member);
+	line_t *member, *subscription = subscribe_to_a_chat(&member);
 
 	if(!subscription)
 		return;

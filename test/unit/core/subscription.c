@@ -181,7 +181,7 @@ TEST_ROUNDS(a_change_is_notified_or_its_loss_is_logged, 2)
 }
 
 /* Returns our SUBSCRIBE to another server, answered. */
-static const sip_t *watch_far_group(void)
+static const sip_t *subscribe_to_far_group(void)
 {
 	const sip_t *request;
 
@@ -205,7 +205,7 @@ TEST(the_subscriber_refreshes_in_time)
 	const sip_t *request;
 
 	begin();
-	request = watch_far_group();
+	request = subscribe_to_far_group();
 	ask(notify_of(request, "active;expires=100"), 200);
 	host_wait(SECONDS(68) - ALARM_TICK_MS);
 	CHECK_NUMBER(host_sent_count(), 0);
@@ -218,11 +218,11 @@ TEST(an_alarm_that_a_refresh_has_overtaken_ends_nothing)
 	const sip_t *request;
 
 	begin();
-	request = watch_far_group();
+	request = subscribe_to_far_group();
 	ask(notify_of(request, "active;expires=100"), 200);
-	task_run(work, watch_refresh, request->from_tag);
+	task_run(work, subscriber_refresh, request->from_tag);
 	answer(host_take(SENT_REQUEST), 200);
-	task_run(work, watch_alarm, request->from_tag);
+	task_run(work, subscriber_alarm, request->from_tag);
 	CHECK_NUMBER(host_sent_count(), 0);
 	ask(notify_of(request, "active;expires=100"), 200);
 }
@@ -232,7 +232,7 @@ TEST(the_subscriber_gives_up_without_a_notify)
 	const sip_t *request;
 
 	begin();
-	request = watch_far_group();
+	request = subscribe_to_far_group();
 	host_wait(SECONDS(32));
 	ask(notify_of(request, "active"), 481);
 	CHECK_TEXT(groups_of("one"), "sip:g@far");
@@ -244,7 +244,7 @@ TEST(the_subscriber_stops_even_if_memory_was_short)
 
 	begin();
 	for(test_row = 1; failed; test_row++) {
-		const sip_t *request = watch_far_group(), *withdrawal;
+		const sip_t *request = subscribe_to_far_group(), *withdrawal;
 		sip_t late;
 
 		ask(notify_of(request, "active;expires=4294967295"), 200);
@@ -257,7 +257,7 @@ TEST(the_subscriber_stops_even_if_memory_was_short)
 		late = notify_of(request, "active;expires=4294967295");
 		route(&late);
 		host_wait(SECONDS(60));
-		CHECK_NUMBER(alarm_count(KIND_WATCH), 0);
+		CHECK_NUMBER(alarm_count(KIND_SUBSCRIBER), 0);
 		host_forget_sent();
 		host_log();
 	}

@@ -45,7 +45,7 @@ static bool judge(const char *problem)
 
 static bool sign_on(uint64_t seconds, span_t token)
 {
-	return SUCCEEDS(agent_sign_on, PHONE, USER, seconds, token,
+	return SUCCEEDS(gateway_sign_on, PHONE, USER, seconds, token,
 			S("sip:127.0.0.1:5060"));
 }
 
@@ -53,17 +53,17 @@ static bool sign_on(uint64_t seconds, span_t token)
 static bool log_off(void)
 {
 	work_start();
-	if(agent_sign_on(work, PHONE, USER, 0, NO_SPAN, NO_SPAN)) {
+	if(gateway_sign_on(work, PHONE, USER, 0, NO_SPAN, NO_SPAN)) {
 		CHECK(host_allocation_failed());
 		host_next();
-		CHECK(!agent_sign_on(work, PHONE, USER, 0, NO_SPAN, NO_SPAN));
+		CHECK(!gateway_sign_on(work, PHONE, USER, 0, NO_SPAN, NO_SPAN));
 	}
 	return judge(NULL);
 }
 
 static bool wish(wish_t kind)
 {
-	return SUCCEEDS(agent_subscribe, kind, PHONE, S("conference"), S(CHAT));
+	return SUCCEEDS(gateway_subscribe, kind, PHONE, S("conference"), S(CHAT));
 }
 
 static bool grant(const char *method)
@@ -102,7 +102,7 @@ static void sign_on_here(void)
 	user_t user;
 
 	if(!sign_on(60, NO_SPAN)
-			|| !SUCCEEDS(agent_affiliate, USER, S(TEAM "," CHAT)))
+			|| !SUCCEEDS(gateway_affiliate, USER, S(TEAM "," CHAT)))
 		return;
 	user = user_get(work, MCPTT, USER);
 	CHECK(user_is_affiliated(work, &user, S(CHAT), PHONE));
@@ -113,7 +113,7 @@ static void sign_on_here(void)
 static void sign_on_there(void)
 {
 	if(sign_on(60, S("token")) && grant("PUBLISH")
-			&& SUCCEEDS(agent_affiliate, USER, S(TEAM "," CHAT))
+			&& SUCCEEDS(gateway_affiliate, USER, S(TEAM "," CHAT))
 			&& grant("PUBLISH") && log_off() && grant("PUBLISH"))
 		CHECK_NUMBER(alarm_count(KIND_PUBLISHER), 0);
 }
@@ -121,12 +121,12 @@ static void sign_on_there(void)
 /* Asking again must still reach a subscription that goes on. */
 static void check_unsubscribed(const sip_t *subscribe)
 {
-	const watch_t *watch;
+	const subscriber_t *subscriber;
 
-	agent_subscribe(work, WISH_UNSUBSCRIBE, PHONE, S("conference"), S(CHAT));
+	gateway_subscribe(work, WISH_UNSUBSCRIBE, PHONE, S("conference"), S(CHAT));
 	end_work();
-	watch = record_get(work, &watches, subscribe->from_tag);
-	CHECK(watch && watch->stopping);
+	subscriber = record_get(work, &subscribers, subscribe->from_tag);
+	CHECK(subscriber && subscriber->stopping);
 }
 
 static void subscribe_there(void)
@@ -167,7 +167,7 @@ static void fetch_there(void)
 static void fetch_here(void)
 {
 	if(sign_on(60, NO_SPAN))
-		SUCCEEDS(agent_subscribe, WISH_FETCH, PHONE, S("location"),
+		SUCCEEDS(gateway_subscribe, WISH_FETCH, PHONE, S("location"),
 				S("sip:user2@x," TEAM));
 }
 

@@ -142,7 +142,7 @@ bool authorise(request_t *r)
 			[PROCEDURE_PRIVATE] = private_authorise,
 			[PROCEDURE_GROUP] = group_authorise,
 			[PROCEDURE_TERMINATING] = terminating_authorise,
-			[PROCEDURE_STANDING] = standing_authorise,
+			[PROCEDURE_PRE_ESTABLISHED] = pre_established_authorise,
 			[PROCEDURE_MERGE] = merge_authorise,
 			[PROCEDURE_SDS] = sds_authorise,
 			[PROCEDURE_CONFERENCE] = conference_authorise,

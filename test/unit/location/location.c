@@ -17,7 +17,7 @@ static void serve(sip_t message)
 	host_next();
 }
 
-static sip_t watch_request(void)
+static sip_t subscriber_request(void)
 {
 	return client_request("SUBSCRIBE",
 			S("Event: location\r\nP-Asserted-Service: " ICSI_MCPTT "\r\n"
@@ -77,7 +77,7 @@ static void begin(void)
 	ask(sign_on_request("one", FOREVER), 200);
 	config.subscription_expires = 86400;
 	host_on_send = note;
-	serve(watch_request());
+	serve(subscriber_request());
 	CHECK_NUMBER(seen.status, 200);
 	answer_notify();
 }
@@ -87,10 +87,10 @@ TEST(a_silent_handset_is_asked_once_in_the_longest_age)
 	begin();
 	CHECK_NUMBER(seen.requests, 1);
 	host_wait(SECONDS(config.location_max_age - 1));
-	serve(watch_request());
+	serve(subscriber_request());
 	CHECK_NUMBER(seen.requests, 1);
 	host_wait(SECONDS(1));
-	serve(watch_request());
+	serve(subscriber_request());
 	CHECK_NUMBER(seen.requests, 2);
 }
 

@@ -7,15 +7,15 @@
 
 static void begin_open(void)
 {
-	room_begin(2);
-	room.mode = ROOM_OPEN;
-	seats[1].wiring.port = ROOM_BLOCK + 4;
+	media_call_begin(2);
+	call.mode = MODE_OPEN;
+	participants[1].streams.port = CALL_BLOCK + 4;
 }
 
 static void order_connection(uint64_t kind)
 {
-	seats[0].connection.serial++;
-	seats[0].connection.kind = kind;
+	participants[0].connection.serial++;
+	participants[0].connection.kind = kind;
 	post_all();
 }
 
@@ -30,13 +30,13 @@ TEST(an_open_room_passes_on_all_but_mcpc)
 	CHECK_TEXT(heard(0), "voice/97");
 	CHECK_TEXT(heard(1), "voice/97 request");
 	CHECK_TEXT(reported(), "");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_connection_ends_in_one_report)
 {
 	begin_open();
-	seats[0].connection = (connection_t){
+	participants[0].connection = (connection_t){
 			.type = S("chat"), .identity = S("sip:s@x"), .warning = S("149 x")};
 	order_connection(CONNECTION_CONNECT);
 	post_all();
@@ -58,17 +58,17 @@ TEST(a_connection_ends_in_one_report)
 	pass_time(9000);
 	CHECK_TEXT(heard(0), "connect");
 	CHECK_TEXT(reported(), "");
-	room_end();
+	media_call_end();
 }
 
 /* Round 1: the host is known before the Connect. */
 TEST_ROUNDS(early_floor_messages_follow_the_connect, 2)
 {
-	wiring_t known;
+	streams_t known;
 
 	begin_open();
-	known = seats[1].wiring;
-	seats[1].wiring = (wiring_t){.port = known.port};
+	known = participants[1].streams;
+	participants[1].streams = (streams_t){.port = known.port};
 	post_all();
 	radio_says(1, FLOOR_REQUEST);
 	radio_says(1, FLOOR_IDLE);
@@ -76,7 +76,7 @@ TEST_ROUNDS(early_floor_messages_follow_the_connect, 2)
 			S(REQUEST));
 	radio_says(1, FLOOR_GRANTED);
 	radio_says(1, FLOOR_GRANTED);
-	seats[1].wiring = known;
+	participants[1].streams = known;
 	if(_i) {
 		post_all();
 		radio_says(1, FLOOR_ACK);
@@ -88,5 +88,5 @@ TEST_ROUNDS(early_floor_messages_follow_the_connect, 2)
 	CHECK_NUMBER(COUNTER(junk), 2);
 	radio_says(1, FLOOR_IDLE);
 	CHECK_TEXT(heard(0), "idle");
-	room_end();
+	media_call_end();
 }

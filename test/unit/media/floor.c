@@ -19,8 +19,8 @@ static int last_number(size_t n, unsigned id)
 
 TEST(the_floor_is_granted_denied_and_released)
 {
-	room_begin(3);
-	seats[2].wiring.queueing = false;
+	media_call_begin(3);
+	participants[2].streams.queueing = false;
 	post_all();
 	radio_requests(0, 200);
 	CHECK_NUMBER(last_number(0, MCPT_PRIORITY), 10 << 8);
@@ -37,13 +37,13 @@ TEST(the_floor_is_granted_denied_and_released)
 	CHECK_TEXT(heard(0), "idle granted granted ack idle");
 	CHECK_TEXT(heard(2), "idle taken(sip:0@x) deny#1 voice/97 idle");
 	CHECK_NUMBER(COUNTER(grants), 1);
-	room_end();
+	media_call_end();
 }
 
 TEST(the_queue_goes_by_priority_then_arrival)
 {
-	room_begin(5);
-	room.floor.queue_depth = 3;
+	media_call_begin(5);
+	call.floor.queue_depth = 3;
 	post_all();
 	radio_requests(0, 9);
 	forget_heard();
@@ -63,14 +63,14 @@ TEST(the_queue_goes_by_priority_then_arrival)
 	CHECK_TEXT(heard(3), "queued@1 granted granted granted");
 	pass_time(100);
 	CHECK_TEXT(heard(2), "queued@2 taken(sip:3@x) granted");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_higher_priority_preempts_from_the_threshold_on)
 {
-	room_begin(3);
+	media_call_begin(3);
 	config.preempt_priority = 5;
-	seats[1].wiring.queueing = seats[2].wiring.queueing = false;
+	participants[1].streams.queueing = participants[2].streams.queueing = false;
 	post_all();
 	radio_requests(0, 1);
 	forget_heard();
@@ -84,35 +84,35 @@ TEST(a_higher_priority_preempts_from_the_threshold_on)
 	pass_time(3000);
 	CHECK_TEXT(heard(0), "revoke#4 revoke#4 revoke#4 taken(sip:2@x)");
 	CHECK_TEXT(heard(2), "deny#1 voice/97 granted");
-	room_end();
+	media_call_end();
 }
 
 TEST(an_emergency_outranks_any_priority_and_cut_in)
 {
-	room_begin_idle(3);
-	room.cut_in = true;
-	post_seats(0, 0);
+	media_call_begin_idle(3);
+	call.cut_in = true;
+	post_participants(0, 0);
 	radio_requests(0, 10);
 	radio_requests(1, 0);
 	CHECK_TEXT(heard(0), "granted revoke#4 taken(sip:1@x)");
 	forget_heard();
-	room.level = seats[2].level = LEVEL_EMERGENCY;
-	seats[2].wiring.requests++;
-	post_seats(2, 1);
+	call.level = participants[2].level = LEVEL_EMERGENCY;
+	participants[2].streams.requests++;
+	post_participants(2, 1);
 	CHECK_NUMBER(last_number(2, MCPT_INDICATOR), INDICATOR_EMERGENCY);
 	CHECK_TEXT(heard(2), "granted");
 	radio_requests(0, 10);
 	CHECK_TEXT(heard(0), "taken(sip:2@x) deny#1");
-	room_end();
+	media_call_end();
 }
 
 TEST(the_timers_end_a_burst_and_the_call)
 {
-	room_begin(2);
-	room.floor.t2 = 2000;
-	room.floor.t7 = 500;
-	room.floor.c7 = 2;
-	room.hang_time = 5000;
+	media_call_begin(2);
+	call.floor.t2 = 2000;
+	call.floor.t7 = 500;
+	call.floor.c7 = 2;
+	call.hang_time = 5000;
 	post_all();
 	radio_requests(0, 0);
 	radio_talks(0);
@@ -124,22 +124,22 @@ TEST(the_timers_end_a_burst_and_the_call)
 	CHECK_TEXT(reported(), "floor(sip:0@x;) floor(;)");
 	pass_time(20);
 	CHECK_TEXT(reported(), "idle");
-	room_end();
+	media_call_end();
 }
 
 TEST(some_may_only_listen)
 {
-	room_begin(4);
-	seats[1].receive_only = seats[0].anonymous = true;
-	seats[3].wiring.floor_port = 0;
-	post_seats(0, 1);
+	media_call_begin(4);
+	participants[1].receive_only = participants[0].anonymous = true;
+	participants[3].streams.floor_port = 0;
+	post_participants(0, 1);
 	radio_requests(0, 0);
 	CHECK_TEXT(heard(0), "idle deny#3");
 	post_all();
 	radio_requests(1, 0);
 	CHECK_TEXT(heard(1), "idle deny#5");
-	room.broadcast = true;
-	post_seats(0, 0);
+	call.broadcast = true;
+	post_participants(0, 0);
 	radio_requests(2, 0);
 	radio_requests(0, 0);
 	CHECK_NUMBER(last_number(2, MCPT_PERMISSION), 0);
@@ -148,12 +148,12 @@ TEST(some_may_only_listen)
 	CHECK_TEXT(heard(2),
 			"idle deny#5 taken(sip:anonymous@anonymous.invalid) voice/97");
 	CHECK_TEXT(heard(3), "voice/97");
-	room_end();
+	media_call_end();
 }
 
 TEST(voice_without_the_floor_is_revoked_until_the_release)
 {
-	room_begin_idle(2);
+	media_call_begin_idle(2);
 	radio_talks(1);
 	radio_talks(1);
 	pass_time(1000);
@@ -161,48 +161,48 @@ TEST(voice_without_the_floor_is_revoked_until_the_release)
 	pass_time(3000);
 	CHECK_TEXT(heard(1), "revoke#3 revoke#3 idle");
 	CHECK_TEXT(heard(0), "");
-	room_end();
+	media_call_end();
 }
 
 TEST(the_initiator_is_served_first_once_the_call_has_started)
 {
-	room_begin(4);
-	room.mode = ROOM_STARTING;
-	seats[0].initiator = false;
-	seats[1].initiator = true;
-	seats[0].wiring.requests = seats[1].wiring.requests = 1;
-	post_seats(0, 3);
+	media_call_begin(4);
+	call.mode = MODE_STARTING;
+	participants[0].initiator = false;
+	participants[1].initiator = true;
+	participants[0].streams.requests = participants[1].streams.requests = 1;
+	post_participants(0, 3);
 	radio_requests(2, 0);
 	radio_talks(1);
 	CHECK_TEXT(heard(2), "deny#255");
-	room.mode = ROOM_FLOOR;
-	post_seats(0, 0);
+	call.mode = MODE_FLOOR;
+	post_participants(0, 0);
 	pass_time(1000);
 	CHECK_TEXT(heard(0), "queued@1 taken(sip:1@x)");
-	seats[3].wiring.requests = 1;
-	seats[3].wiring.priority = 99;
-	seats[3].wiring.queueing = false;
+	participants[3].streams.requests = 1;
+	participants[3].streams.priority = 99;
+	participants[3].streams.queueing = false;
 	post_all();
 	CHECK_TEXT(heard(3), "taken(sip:1@x)");
 	CHECK_TEXT(heard(1), "granted granted");
-	room_end();
+	media_call_end();
 }
 
 TEST(an_order_is_applied_whole_before_the_floor_moves)
 {
-	room_begin_idle(4);
+	media_call_begin_idle(4);
 	for(size_t n = 0; n < 3; n++)
 		radio_requests(n, 0);
 	forget_heard();
-	seats[0].gone = seats[1].gone = true;
+	participants[0].gone = participants[1].gone = true;
 	post_all();
 	CHECK_TEXT(heard(1), "");
 	CHECK_TEXT(heard(3), "taken(sip:2@x)");
-	room.revocations++;
-	post_seats(0, 0);
-	post_seats(0, 0);
+	call.revocations++;
+	post_participants(0, 0);
+	post_participants(0, 0);
 	CHECK_TEXT(heard(2), "granted revoke#255");
-	room_end();
+	media_call_end();
 }
 
 TEST(track_info_comes_back)
@@ -210,16 +210,16 @@ TEST(track_info_comes_back)
 	span_t track = S("\001\0\0\0\0\007");
 	floor_packet_t packet;
 
-	room_begin_idle(2);
+	media_call_begin_idle(2);
 	floor_begin(&packet, FLOOR_REQUEST, false, 1);
 	floor_put(&packet, MCPT_TRACK_INFO, track);
 	for(size_t n = 0; n < 2; n++) {
 		radio_sends(n, floor_bytes(&packet));
 		CHECK_SPAN(last_message(n).field[MCPT_TRACK_INFO], track);
 	}
-	room.revocations++;
-	post_seats(0, 0);
+	call.revocations++;
+	post_participants(0, 0);
 	CHECK(last_message(0).type == FLOOR_REVOKE);
 	CHECK_SPAN(last_message(0).field[MCPT_TRACK_INFO], track);
-	room_end();
+	media_call_end();
 }

@@ -18,20 +18,21 @@ static uint32_t timestamp;
 
 static void begin(void)
 {
-	room_begin(2);
-	room.mode = ROOM_GATEWAY;
+	media_call_begin(2);
+	call.mode = MODE_GATEWAY;
 	config.client_keys = S("*#");
-	seats[PHONE].wiring.floor_port = 0;
-	seats[PHONE].wiring.tone_payload = TONE_TYPE;
-	seats[SERVER].kind = SEAT_FOCUS;
-	seats[SERVER].wiring.port = ROOM_BLOCK + 4;
-	seats[SERVER].wiring.payload_in = seats[SERVER].wiring.payload_out = 104;
+	participants[PHONE].streams.floor_port = 0;
+	participants[PHONE].streams.tone_payload = TONE_TYPE;
+	participants[SERVER].kind = PARTICIPANT_FOCUS;
+	participants[SERVER].streams.port = CALL_BLOCK + 4;
+	participants[SERVER].streams.payload_in =
+			participants[SERVER].streams.payload_out = 104;
 	timestamp = UINT32_MAX - 2000;
 }
 
 static void phone_sends(span_t bytes)
 {
-	inject((local_t){ROOM_BLOCK, false}, "127.0.0.1", RADIO_PORT(PHONE), bytes);
+	inject((local_t){CALL_BLOCK, false}, "127.0.0.1", RADIO_PORT(PHONE), bytes);
 }
 
 static void event(int code, uint32_t at, int marker, int end)
@@ -93,7 +94,7 @@ TEST(a_phone_is_heard_between_its_keys)
 	floor_message_t request;
 
 	begin();
-	room.level = LEVEL_EMERGENCY;
+	call.level = LEVEL_EMERGENCY;
 	post_all();
 	press(STOP);
 	press(5);
@@ -120,7 +121,7 @@ TEST(a_phone_is_heard_between_its_keys)
 	CHECK_TEXT(upstream(), "");
 	CHECK_TEXT(heard(PHONE), "voice/97 voice/97");
 	CHECK_NUMBER(COUNTER(junk), 0);
-	room_end();
+	media_call_end();
 }
 
 TEST(a_gateway_tries_three_times_and_returns_a_late_grant)
@@ -141,7 +142,7 @@ TEST(a_gateway_tries_three_times_and_returns_a_late_grant)
 	radio_says(SERVER, FLOOR_DENY);
 	pass_time(9000);
 	CHECK_TEXT(upstream(), "request");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_phone_waits_in_the_queue_or_leaves_it)
@@ -163,7 +164,7 @@ TEST(a_phone_waits_in_the_queue_or_leaves_it)
 	CHECK_TEXT(upstream(), "request");
 	radio_says(SERVER, FLOOR_GRANTED);
 	CHECK_TEXT(upstream(), "voice/104");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_phone_that_loses_the_floor_is_silent)
@@ -177,7 +178,7 @@ TEST(a_phone_that_loses_the_floor_is_silent)
 		CHECK_TEXT(upstream(), ends[i] == FLOOR_REVOKE ? "release" : "");
 		press(TALK);
 		CHECK_TEXT(upstream(), "request");
-		room_end();
+		media_call_end();
 	}
 }
 
@@ -194,7 +195,7 @@ TEST(a_gateway_acknowledges_as_a_participant)
 	ack = last_message();
 	CHECK_NUMBER(floor_number(&ack, MCPT_SOURCE), 0);
 	CHECK_NUMBER(floor_number(&ack, MCPT_MESSAGE_TYPE), FLOOR_TAKEN << 8);
-	room_end();
+	media_call_end();
 }
 
 TEST(one_key_toggles_once_for_each_event)
@@ -217,7 +218,7 @@ TEST(one_key_toggles_once_for_each_event)
 	/* The phone's clock has started anew. */
 	event(TALK, 0, FIRST, 0);
 	CHECK_TEXT(upstream(), "request");
-	room_end();
+	media_call_end();
 }
 
 TEST(only_a_whole_readable_event_is_a_key)
@@ -225,10 +226,10 @@ TEST(only_a_whole_readable_event_is_a_key)
 	span_t whole = S("\x91\x65sqtimessrccsrcex\0\1word\x0a\0du");
 
 	begin();
-	room.protected_voice = true;
+	call.protected_voice = true;
 	post_all();
 	press(TALK);
-	room.protected_voice = false;
+	call.protected_voice = false;
 	post_all();
 	press(16);
 	press(255);
@@ -237,19 +238,20 @@ TEST(only_a_whole_readable_event_is_a_key)
 	CHECK_TEXT(heard(SERVER), "");
 	phone_sends(whole);
 	CHECK_TEXT(heard(SERVER), "request");
-	room_end();
+	media_call_end();
 }
 
 static void begin_inviting(void)
 {
-	wiring_t answer;
+	streams_t answer;
 
 	begin();
-	seats[SERVER].wiring.requests = 1;
-	answer = seats[SERVER].wiring;
-	seats[SERVER].wiring = (wiring_t){.port = answer.port, .requests = 1};
+	participants[SERVER].streams.requests = 1;
+	answer = participants[SERVER].streams;
+	participants[SERVER].streams =
+			(streams_t){.port = answer.port, .requests = 1};
 	post_all();
-	seats[SERVER].wiring = answer;
+	participants[SERVER].streams = answer;
 	pass_time(9000);
 }
 
@@ -260,7 +262,7 @@ TEST(an_implicit_grant_may_overtake_the_answer)
 	post_all();
 	pass_time(9000);
 	CHECK_TEXT(upstream(), "voice/104");
-	room_end();
+	media_call_end();
 }
 
 TEST(an_unanswered_implicit_request_is_made_explicit)
@@ -274,7 +276,7 @@ TEST(an_unanswered_implicit_request_is_made_explicit)
 	CHECK_TEXT(upstream(), "request");
 	radio_says(SERVER, FLOOR_GRANTED);
 	CHECK_TEXT(upstream(), "voice/104");
-	room_end();
+	media_call_end();
 }
 
 TEST(an_implicit_request_ends_with_taken_or_the_stop_key)
@@ -284,23 +286,24 @@ TEST(an_implicit_request_ends_with_taken_or_the_stop_key)
 	radio_says(SERVER, FLOOR_TAKEN);
 	pass_time(9000);
 	CHECK_TEXT(upstream(), "");
-	room_end();
+	media_call_end();
 	begin_inviting();
 	press(STOP);
 	radio_says(SERVER, FLOOR_GRANTED);
 	post_all();
 	CHECK_TEXT(upstream(), "release");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_gateway_without_floor_control_is_full_duplex)
 {
 	begin_inviting();
-	seats[SERVER].wiring.floor_port = 0;
-	seats[PHONE].wiring.host = seats[PHONE].wiring.floor_host = NO_SPAN;
+	participants[SERVER].streams.floor_port = 0;
+	participants[PHONE].streams.host = participants[PHONE].streams.floor_host =
+			NO_SPAN;
 	post_all();
 	radio_talks(SERVER);
-	seats[PHONE].wiring.host = S("127.0.0.1");
+	participants[PHONE].streams.host = S("127.0.0.1");
 	post_all();
 	press(TALK);
 	press(STOP);
@@ -308,10 +311,10 @@ TEST(a_gateway_without_floor_control_is_full_duplex)
 	radio_talks(SERVER);
 	CHECK_TEXT(upstream(), "voice/104");
 	CHECK_TEXT(heard(PHONE), "voice/97");
-	seats[SERVER].gone = true;
+	participants[SERVER].gone = true;
 	post_all();
 	press(TALK);
 	pass_time(20);
 	CHECK_TEXT(upstream(), "");
-	room_end();
+	media_call_end();
 }

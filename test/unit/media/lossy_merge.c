@@ -5,14 +5,14 @@
 #define SEEDS 24
 #define STEPS 3000
 #define IN_FLIGHT 32
-#define FAR_BLOCK (ROOM_BLOCK + 4)
+#define FAR_BLOCK (CALL_BLOCK + 4)
 
 /* Each room has three radios, then the seat of the other room. */
 enum
 {
 	CONSTITUENT = 3,
 	FOCUS = 7,
-	SEATS
+	PARTICIPANTS
 };
 
 typedef struct
@@ -23,9 +23,9 @@ typedef struct
 } flight_t;
 
 static flight_t flights[IN_FLIGHT];
-static size_t flying, voices[SEATS], grants[SEATS];
+static size_t flying, voices[PARTICIPANTS], grants[PARTICIPANTS];
 static bool lossy;
-static room_order_t far;
+static media_order_t far;
 
 static bool observe(local_t local, const endpoint_t *to, span_t bytes)
 {
@@ -70,8 +70,8 @@ static void drain(void)
 
 static void post_both(void)
 {
-	post_seats(0, CONSTITUENT + 1);
-	far.seat = seats + CONSTITUENT + 1;
+	post_participants(0, CONSTITUENT + 1);
+	far.participant = participants + CONSTITUENT + 1;
 	far.count = FOCUS - CONSTITUENT;
 	CHECK(order_post(work, &far));
 	plane_obey(media_now);
@@ -79,8 +79,9 @@ static void post_both(void)
 
 static void merge_or_part(void)
 {
-	far.mode = far.mode == ROOM_FLOOR ? ROOM_FOLLOWING : ROOM_FLOOR;
-	seats[CONSTITUENT].gone = seats[FOCUS].gone = far.mode == ROOM_FLOOR;
+	far.mode = far.mode == MODE_FLOOR ? MODE_FOLLOWING : MODE_FLOOR;
+	participants[CONSTITUENT].gone = participants[FOCUS].gone =
+			far.mode == MODE_FLOOR;
 	post_both();
 }
 
@@ -88,9 +89,9 @@ static void check_one_talker(void)
 {
 	memset(voices, 0, sizeof(voices));
 	/* The focus first: its voice ends a revoked talker's turn for good. */
-	for(size_t n = SEATS; n; n--)
+	for(size_t n = PARTICIPANTS; n; n--)
 		radio_talks(n - 1);
-	for(size_t n = 0; n < SEATS; n++)
+	for(size_t n = 0; n < PARTICIPANTS; n++)
 		CHECK(voices[n] <= 1);
 }
 
@@ -107,9 +108,9 @@ static void step(void)
 	} else if(dice < 73) {
 		merge_or_part();
 	} else if(dice < 76) {
-		seats[n].gone = !random_below(3);
-		seats[n].receive_only = !random_below(4);
-		seats[n].wiring.requests += random_below(2);
+		participants[n].gone = !random_below(3);
+		participants[n].receive_only = !random_below(4);
+		participants[n].streams.requests += random_below(2);
 		far.revocations += !random_below(4);
 		post_both();
 	} else if(dice < 86) {
@@ -122,30 +123,30 @@ static void step(void)
 TEST_ROUNDS(two_rooms_have_one_floor, SEEDS)
 {
 	random_seed(_i);
-	room_begin(SEATS);
+	media_call_begin(PARTICIPANTS);
 	host_on_datagram = observe;
 	lossy = true;
-	room.floor.queue_depth = _i % 4;
-	far = room;
+	call.floor.queue_depth = _i % 4;
+	far = call;
 	far.id = S("far");
 	far.port = FAR_BLOCK;
-	for(size_t n = CONSTITUENT + 1; n < SEATS; n++)
-		seats[n].wiring.port = FAR_BLOCK;
-	seats[CONSTITUENT].kind = SEAT_CONSTITUENT;
-	seats[FOCUS].kind = SEAT_FOCUS;
+	for(size_t n = CONSTITUENT + 1; n < PARTICIPANTS; n++)
+		participants[n].streams.port = FAR_BLOCK;
+	participants[CONSTITUENT].kind = PARTICIPANT_CONSTITUENT;
+	participants[FOCUS].kind = PARTICIPANT_FOCUS;
 	merge_or_part();
 	for(size_t i = 0; i < STEPS; i++)
 		step();
 
 	/* On a sound link, after silence, anyone gets the floor and all hear it. */
 	lossy = false;
-	for(size_t n = 0; n < SEATS; n++)
-		seats[n].gone = seats[n].receive_only = false;
-	far.mode = ROOM_FOLLOWING;
+	for(size_t n = 0; n < PARTICIPANTS; n++)
+		participants[n].gone = participants[n].receive_only = false;
+	far.mode = MODE_FOLLOWING;
 	post_both();
-	for(size_t n = 0; n < SEATS; n++) {
+	for(size_t n = 0; n < PARTICIPANTS; n++) {
 		drain();
-		pass_time(room.floor.t1 + PLANE_TICK_MS);
+		pass_time(call.floor.t1 + PLANE_TICK_MS);
 	}
 	drain();
 	for(size_t n = 0; n < FOCUS; n += n + 1 == CONSTITUENT ? 2 : 1) {
@@ -156,12 +157,12 @@ TEST_ROUNDS(two_rooms_have_one_floor, SEEDS)
 		CHECK_NUMBER(grants[n], 1);
 		radio_talks(n);
 		drain();
-		for(size_t other = 0; other < SEATS; other++)
+		for(size_t other = 0; other < PARTICIPANTS; other++)
 			CHECK_NUMBER(voices[other], other != n && other % 4 != CONSTITUENT);
 		radio_says(n, FLOOR_RELEASE);
 		drain();
 	}
 	far.closed = true;
 	post_both();
-	room_end();
+	media_call_end();
 }

@@ -47,7 +47,7 @@ static void check_last(size_t n, floor_type_t type, char reference)
 
 static void enter(uint64_t mode)
 {
-	room.mode = mode;
+	call.mode = mode;
 	post_all();
 }
 
@@ -56,16 +56,16 @@ static void begin_following(void)
 {
 	const media_report_t *report;
 
-	room_begin(4);
-	seats[PEER].kind = SEAT_FOCUS;
-	seats[0].anonymous = true;
+	media_call_begin(4);
+	participants[PEER].kind = PARTICIPANT_FOCUS;
+	participants[0].anonymous = true;
 	post_all();
 	radio_requests(0, 1);
 	radio_requests(1, 1);
 	radio_requests(PEER, 9);
 	radio_talks(PEER);
 	radio_talks(0);
-	room.surveys++;
+	call.surveys++;
 	post_all();
 	report = report_take(ARENA);
 	CHECK(report && report->kind == REPORT_SURVEY && report->serial == 1);
@@ -73,7 +73,7 @@ static void begin_following(void)
 	CHECK_SPAN(report->speaker.references, S("\0\0\0\1"));
 	CHECK_TEXT(heard(PEER), "voice/97");
 	forget_heard();
-	enter(ROOM_FOLLOWING);
+	enter(MODE_FOLLOWING);
 	CHECK_TEXT(heard(PEER), "request");
 	check_last(PEER, FLOOR_REQUEST, 2);
 	CHECK_TEXT(last_message(PEER).field[MCPT_USER], "sip:1@x");
@@ -86,15 +86,15 @@ TEST(a_merge_and_its_end_interrupt_nobody)
 	radio_talks(0);
 	radio_talks(PEER);
 	CHECK_TEXT(heard(PEER), "voice/97");
-	seats[PEER].gone = true;
-	enter(ROOM_FLOOR);
+	participants[PEER].gone = true;
+	enter(MODE_FLOOR);
 	radio_talks(0);
 	CHECK_TEXT(heard(0), "");
 	CHECK_TEXT(heard(2), "voice/97 voice/97");
 	forget_heard();
 	radio_says(0, FLOOR_RELEASE);
 	CHECK_TEXT(heard(1), "granted");
-	room_end();
+	media_call_end();
 }
 
 TEST(the_focus_decides)
@@ -113,53 +113,54 @@ TEST(the_focus_decides)
 	peer_says(PEER, FLOOR_REVOKE, 2, 2);
 	CHECK_TEXT(heard(1), "queued@5 granted revoke#2");
 	CHECK_TEXT(heard(2), "taken(sip:1@x) deny#1");
-	seats[1].gone = seats[2].receive_only = true;
+	participants[1].gone = participants[2].receive_only = true;
 	post_all();
 	radio_requests(2, 1);
 	check_last(PEER, FLOOR_RELEASE, 2);
 	peer_says(PEER, FLOOR_GRANTED, 9, 0);
 	check_last(PEER, FLOOR_RELEASE, 9);
 	peer_says(PEER, FLOOR_TAKEN, 0, 0);
-	enter(ROOM_FLOOR);
+	enter(MODE_FLOOR);
 	CHECK_TEXT(heard(2), "deny#5 taken(" FAR ") idle");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_greeting_before_the_switch_is_not_lost)
 {
-	room_begin(4);
-	seats[PEER].kind = SEAT_FOCUS;
-	enter(ROOM_STARTING);
+	media_call_begin(4);
+	participants[PEER].kind = PARTICIPANT_FOCUS;
+	enter(MODE_STARTING);
 	peer_says(PEER, FLOOR_TAKEN, 0, 0);
 	CHECK_TEXT(heard(0), "");
-	enter(ROOM_FOLLOWING);
+	enter(MODE_FOLLOWING);
 	CHECK_TEXT(heard(0), "taken(" FAR ")");
 	CHECK_TEXT(heard(PEER), "");
-	room_end();
+	media_call_end();
 }
 
 static void bring_speaker(size_t n, unsigned priority)
 {
-	seats[n].awaits_speaker = false;
-	seats[n].speaker = (speaker_t){.serial = seats[n].speaker.serial + 1,
-			.user = textf("sip:s%zu@y", n),
-			.references = S("\0\0\0\1"),
-			.priority = priority};
+	participants[n].awaits_speaker = false;
+	participants[n].speaker =
+			(speaker_t){.serial = participants[n].speaker.serial + 1,
+					.user = textf("sip:s%zu@y", n),
+					.references = S("\0\0\0\1"),
+					.priority = priority};
 	post_all();
 }
 
 TEST(the_best_speaker_wins_and_requests_wait)
 {
-	room_begin(4);
-	room.temporary = true;
-	seats[0].wiring.requests++;
-	seats[2].kind = seats[PEER].kind = SEAT_CONSTITUENT;
-	enter(ROOM_STARTING);
+	media_call_begin(4);
+	call.temporary = true;
+	participants[0].streams.requests++;
+	participants[2].kind = participants[PEER].kind = PARTICIPANT_CONSTITUENT;
+	enter(MODE_STARTING);
 	bring_speaker(2, 1);
 	bring_speaker(PEER, 2);
 	peer_says(PEER, FLOOR_REQUEST, 2, 1);
 	CHECK_TEXT(heard(PEER), "queued@1");
-	enter(ROOM_FLOOR);
+	enter(MODE_FLOOR);
 	CHECK_TEXT(heard(PEER), "granted queued@2");
 	CHECK_TEXT(heard(2), "taken(sip:s3@y) revoke#4 taken(sip:s3@y)");
 	CHECK(last_message(1).field[MCPT_INDICATOR].s[0]
@@ -171,14 +172,14 @@ TEST(the_best_speaker_wins_and_requests_wait)
 	peer_says(PEER, FLOOR_RELEASE, 1, 0);
 	check_last(PEER, FLOOR_GRANTED, 2);
 	CHECK_TEXT(heard(1), "taken(sip:s3@y) voice/97 taken(sip:r2@y)");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_late_speaker_hears_nothing_and_may_preempt)
 {
-	room_begin(4);
-	seats[PEER].kind = SEAT_CONSTITUENT;
-	seats[PEER].awaits_speaker = true;
+	media_call_begin(4);
+	participants[PEER].kind = PARTICIPANT_CONSTITUENT;
+	participants[PEER].awaits_speaker = true;
 	post_all();
 	radio_requests(0, 1);
 	CHECK_TEXT(heard(PEER), "");
@@ -187,5 +188,5 @@ TEST(a_late_speaker_hears_nothing_and_may_preempt)
 	bring_speaker(PEER, 2);
 	CHECK_TEXT(heard(PEER), "granted");
 	CHECK_TEXT(heard(0), "idle granted revoke#4 taken(sip:s3@y)");
-	room_end();
+	media_call_end();
 }

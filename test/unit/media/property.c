@@ -33,21 +33,22 @@ static bool observe(local_t local, const endpoint_t *to, span_t bytes)
 	size_t n = (ntohs(to->v4.sin_port) - RADIO_PORT(0)) / 4;
 	floor_message_t message;
 
-	CHECK(!seats[n].gone);
-	if(local.port == ROOM_BLOCK) {
+	CHECK(!participants[n].gone);
+	if(local.port == CALL_BLOCK) {
 		CHECK(speaker == holder && n != speaker);
 		copies++;
 		return true;
 	}
 	CHECK(floor_read(&bytes, &message) && !bytes.len);
 	if(message.type == FLOOR_GRANTED) {
-		CHECK(!seats[n].receive_only);
+		CHECK(!participants[n].receive_only);
 		holder = n;
 	} else if(message.type == FLOOR_IDLE) {
 		holder = NOBODY;
 	} else if(message.type == FLOOR_TAKEN) {
 		CHECK(n != holder);
-		CHECK_SPAN(message.field[MCPT_GRANTED_PARTY], seats[holder].user);
+		CHECK_SPAN(
+				message.field[MCPT_GRANTED_PARTY], participants[holder].user);
 	}
 	launch((flight_t){.radio = n, .type = message.type});
 	return true;
@@ -73,21 +74,21 @@ static void change(size_t n)
 {
 	switch(random_below(5)) {
 		case 0:
-			seats[n].gone = !seats[n].gone;
+			participants[n].gone = !participants[n].gone;
 			break;
 		case 1:
-			seats[n].level = random_below(LEVEL_EMERGENCY + 1);
+			participants[n].level = random_below(LEVEL_EMERGENCY + 1);
 			break;
 		case 2:
-			seats[n].wiring.requests++;
+			participants[n].streams.requests++;
 			break;
 		case 3:
-			seats[n].receive_only = !random_below(3);
+			participants[n].receive_only = !random_below(3);
 			break;
 		default:
-			room.revocations++;
+			call.revocations++;
 	}
-	post_seats(n, 1);
+	post_participants(n, 1);
 }
 
 /* All try at once, whatever they believe. */
@@ -127,15 +128,15 @@ static void step(void)
 TEST_ROUNDS(one_talker_and_no_stuck_floor, SEEDS)
 {
 	random_seed(_i);
-	room_begin(RADIOS);
+	media_call_begin(RADIOS);
 	host_on_datagram = observe;
 	holder = NOBODY;
-	room.cut_in = _i % 6 == 5;
-	room.floor.queue_depth = _i % 4;
-	room.floor.t2 = _i % 3 ? 5000 : 0;
-	room.floor.t7 = _i % 2 ? 1000 : 0;
+	call.cut_in = _i % 6 == 5;
+	call.floor.queue_depth = _i % 4;
+	call.floor.t2 = _i % 3 ? 5000 : 0;
+	call.floor.t7 = _i % 2 ? 1000 : 0;
 	for(size_t n = 0; n < RADIOS; n++)
-		seats[n].wiring.queueing = random_below(3);
+		participants[n].streams.queueing = random_below(3);
 	post_all();
 	for(size_t i = 0; i < STEPS; i++)
 		step();
@@ -143,16 +144,16 @@ TEST_ROUNDS(one_talker_and_no_stuck_floor, SEEDS)
 
 	/* In silence each claim lasts T1 at most; then anyone gets the floor. */
 	for(size_t n = 0; n < RADIOS; n++) {
-		seats[n].gone = seats[n].receive_only = false;
-		seats[n].level = LEVEL_NORMAL;
+		participants[n].gone = participants[n].receive_only = false;
+		participants[n].level = LEVEL_NORMAL;
 	}
 	post_all();
-	pass_time(RADIOS * (room.floor.t1 + PLANE_TICK_MS));
+	pass_time(RADIOS * (call.floor.t1 + PLANE_TICK_MS));
 	CHECK_NUMBER(holder, NOBODY);
 	for(size_t n = 0; n < RADIOS; n++) {
 		radio_requests(n, 0);
 		CHECK_NUMBER(holder, n);
 		radio_says(n, FLOOR_RELEASE);
 	}
-	room_end();
+	media_call_end();
 }

@@ -10,7 +10,7 @@ static size_t reports;
 
 static bool keep_report(local_t local, const endpoint_t *to, span_t bytes)
 {
-	if(local.port == ROOM_BLOCK + 1) {
+	if(local.port == CALL_BLOCK + 1) {
 		CHECK_NUMBER(ntohs(to->v4.sin_port), RADIO_PORT(0) + 1);
 		report = exact(bytes);
 		reports++;
@@ -20,10 +20,10 @@ static bool keep_report(local_t local, const endpoint_t *to, span_t bytes)
 
 static void begin(void)
 {
-	room_begin(2);
-	room.mode = ROOM_OPEN;
-	seats[0].wiring.rtcp_port = RADIO_PORT(0) + 1;
-	seats[0].wiring.clock_rate = 16000;
+	media_call_begin(2);
+	call.mode = MODE_OPEN;
+	participants[0].streams.rtcp_port = RADIO_PORT(0) + 1;
+	participants[0].streams.clock_rate = 16000;
 	host_on_datagram = keep_report;
 	reports = 0;
 	post_all();
@@ -37,7 +37,7 @@ static void arrive(uint32_t ssrc, uint16_t sequence, uint64_t late)
 	integer_write(bytes + 2, 2, sequence);
 	integer_write(bytes + 4, 4, 16 * (media_now - late));
 	integer_write(bytes + 8, 4, ssrc);
-	inject((local_t){ROOM_BLOCK, false}, radio_host[0], RADIO_PORT(0),
+	inject((local_t){CALL_BLOCK, false}, radio_host[0], RADIO_PORT(0),
 			(span_t){bytes, sizeof(bytes) - 1});
 }
 
@@ -70,7 +70,7 @@ TEST(a_block_counts_loss_repeats_and_jitter)
 	CHECK_TEXT(next_block(), "7 0 0 40000 0");
 	arrive(8, 40005, 0);
 	CHECK_TEXT(next_block(), "8 0 0 40005 0");
-	room_end();
+	media_call_end();
 }
 
 TEST(reports_keep_their_interval_and_stop_under_srtp)
@@ -78,12 +78,12 @@ TEST(reports_keep_their_interval_and_stop_under_srtp)
 	begin();
 	pass_time(SECONDS(60));
 	CHECK(reports >= 9 && reports <= 30);
-	room.protected_voice = true;
+	call.protected_voice = true;
 	post_all();
 	reports = 0;
 	pass_time(SECONDS(60));
 	CHECK_NUMBER(reports, 0);
-	room_end();
+	media_call_end();
 }
 
 TEST(a_payload_lies_between_the_headers_and_the_padding)

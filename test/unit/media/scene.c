@@ -1,12 +1,12 @@
 #include "test/unit/media/scene.h"
 
-room_order_t room;
-seat_order_t *seats;
-const char *radio_host[MAX_SEATS];
+media_order_t call;
+participant_order_t *participants;
+const char *radio_host[MAX_PARTICIPANTS];
 uint64_t media_now;
 
-static size_t seat_count;
-static span_t logs[MAX_SEATS], last[MAX_SEATS];
+static size_t participant_count;
+static span_t logs[MAX_PARTICIPANTS], last[MAX_PARTICIPANTS];
 
 static span_t append(span_t log, span_t word)
 {
@@ -54,7 +54,8 @@ static bool record(local_t local, const endpoint_t *to, span_t bytes)
 	floor_message_t message;
 	endpoint_t real;
 
-	CHECK(n < seat_count && local.port == seats[n].wiring.port + port % 4);
+	CHECK(n < participant_count
+			&& local.port == participants[n].streams.port + port % 4);
 	real = endpoint_of(span_of(radio_host[n]), port);
 	if(memcmp(&real.v6.sin6_addr, &to->v6.sin6_addr, 16) != 0
 			|| real.v4.sin_addr.s_addr != to->v4.sin_addr.s_addr)
@@ -68,24 +69,24 @@ static bool record(local_t local, const endpoint_t *to, span_t bytes)
 	return true;
 }
 
-void room_begin(size_t count)
+void media_call_begin(size_t count)
 {
-	CHECK(media_init(1, ROOM_BLOCK, 2000) && plane_start(0));
+	CHECK(media_init(1, CALL_BLOCK, 2000) && plane_start(0));
 	media_now = 1000;
-	seat_count = count;
-	seats = host_keep(count * sizeof(*seats));
+	participant_count = count;
+	participants = host_keep(count * sizeof(*participants));
 	host_on_datagram = record;
-	room = (room_order_t){.id = S("room"),
-			.port = ROOM_BLOCK,
-			.mode = ROOM_FLOOR,
+	call = (media_order_t){.id = S("room"),
+			.port = CALL_BLOCK,
+			.mode = MODE_FLOOR,
 			.floor = service_config_read(&(report_t){.arena = ARENA}, NULL)
 							 .floor};
 	for(size_t n = 0; n < count; n++) {
 		radio_host[n] = "127.0.0.1";
-		seats[n] = (seat_order_t){.id = textf("%zu", n),
+		participants[n] = (participant_order_t){.id = textf("%zu", n),
 				.user = textf("sip:%zu@x", n),
 				.initiator = !n,
-				.wiring = {.port = ROOM_BLOCK,
+				.streams = {.port = CALL_BLOCK,
 						.host = S("127.0.0.1"),
 						.floor_host = S("127.0.0.1"),
 						.audio_port = RADIO_PORT(n),
@@ -98,36 +99,36 @@ void room_begin(size_t count)
 	forget_heard();
 }
 
-void room_begin_idle(size_t count)
+void media_call_begin_idle(size_t count)
 {
-	room_begin(count);
+	media_call_begin(count);
 	post_all();
 	forget_heard();
 }
 
-void room_end(void)
+void media_call_end(void)
 {
-	room.closed = true;
-	post_seats(0, 0);
-	CHECK(!plane_has_rooms());
+	call.closed = true;
+	post_participants(0, 0);
+	CHECK(!plane_has_calls());
 	CHECK_NUMBER(host_open_sockets, 0);
 	plane_stop();
 	media_destroy();
 }
 
-void post_seats(size_t first, size_t count)
+void post_participants(size_t first, size_t count)
 {
-	room.seat = seats + first;
-	room.count = count;
+	call.participant = participants + first;
+	call.count = count;
 	host_spares_memory = true;
-	CHECK(order_post(work, &room));
+	CHECK(order_post(work, &call));
 	host_spares_memory = false;
 	plane_obey(media_now);
 }
 
 void post_all(void)
 {
-	post_seats(0, seat_count);
+	post_participants(0, participant_count);
 }
 
 void pass_time(uint64_t milliseconds)
@@ -145,7 +146,8 @@ void inject(local_t local, const char *host, unsigned port, span_t bytes)
 
 void radio_sends(size_t n, span_t floor_bytes)
 {
-	inject((local_t){FLOOR_PORT(seats[n].wiring.port), seats[n].wiring.ipv6},
+	inject((local_t){FLOOR_PORT(participants[n].streams.port),
+				   participants[n].streams.ipv6},
 			radio_host[n], RADIO_PORT(n) + 2, floor_bytes);
 }
 
@@ -170,9 +172,10 @@ void radio_talks(size_t n)
 {
 	char bytes[] = "\x80\xe1sqtimessrcspeech";
 
-	bytes[1] = (char)(0x80 | seats[n].wiring.payload_in);
-	inject((local_t){seats[n].wiring.port, seats[n].wiring.ipv6}, radio_host[n],
-			RADIO_PORT(n), span_of(bytes));
+	bytes[1] = (char)(0x80 | participants[n].streams.payload_in);
+	inject((local_t){participants[n].streams.port,
+				   participants[n].streams.ipv6},
+			radio_host[n], RADIO_PORT(n), span_of(bytes));
 }
 
 span_t heard(size_t n)
@@ -185,7 +188,7 @@ span_t heard(size_t n)
 
 void forget_heard(void)
 {
-	for(size_t n = 0; n < seat_count; n++)
+	for(size_t n = 0; n < participant_count; n++)
 		logs[n] = NO_SPAN;
 }
 
@@ -203,16 +206,17 @@ span_t reported(void)
 	span_t log = NO_SPAN;
 
 	for(const media_report_t *report; (report = report_take(ARENA));) {
-		CHECK_SPAN(report->room, room.id);
+		CHECK_SPAN(report->call, call.id);
 		if(report->kind == REPORT_FLOOR)
 			log = append(log, textf("floor(%.*s;%.*s)", FMT(report->talker),
 									  FMT(report->queue)));
 		else if(report->kind == REPORT_IDLE)
 			log = append(log, S("idle"));
 		else
-			log = append(log, textf("%s(%.*s,%d,%d)", names[report->kind],
-									  FMT(report->seat), (int)report->serial,
-									  (int)report->reason));
+			log = append(
+					log, textf("%s(%.*s,%d,%d)", names[report->kind],
+								 FMT(report->participant), (int)report->serial,
+								 (int)report->reason));
 	}
 	return log;
 }

@@ -10,28 +10,28 @@
 #include "test/unit/media/host.h"
 #include "test/unit/harness/test.h"
 
-#define MAX_SEATS 600
-#define ROOM_BLOCK 24000
+#define MAX_PARTICIPANTS 600
+#define CALL_BLOCK 24000
 #define VOICE_TYPE 97
 
 /* Change these, then post them. Seat n has the ID "n" and the user "sip:n@x". */
-extern room_order_t room;
-extern seat_order_t *seats;
+extern media_order_t call;
+extern participant_order_t *participants;
 
 /* Where radio n really is. Its floor port is two higher. */
 #define RADIO_PORT(n) (10000 + 4 * (n))
-extern const char *radio_host[MAX_SEATS];
+extern const char *radio_host[MAX_PARTICIPANTS];
 
 extern uint64_t media_now;
 
 /* Posts nothing yet. The mode is ROOM_FLOOR, with the default timers. */
-void room_begin(size_t count);
+void media_call_begin(size_t count);
 /* The same, posted, with the greetings forgotten. */
-void room_begin_idle(size_t count);
+void media_call_begin_idle(size_t count);
 /* Closes the room, and checks that nothing is left. */
-void room_end(void);
+void media_call_end(void);
 
-void post_seats(size_t first, size_t count);
+void post_participants(size_t first, size_t count);
 void post_all(void);
 void pass_time(uint64_t milliseconds);
 

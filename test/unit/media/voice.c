@@ -1,17 +1,18 @@
 /* Addresses, sockets and copying. */
 #include "test/unit/media/scene.h"
 
-#define VOICE ((local_t){ROOM_BLOCK, false})
+#define VOICE ((local_t){CALL_BLOCK, false})
 #define RTP "\x80\x61sqtimessrcspeech"
 
 TEST(each_listener_gets_its_payload_type)
 {
-	room_begin(6);
-	seats[1].wiring.payload_out = 104;
-	seats[2].wiring.deaf = true;
-	seats[3].wiring.port = ROOM_BLOCK + 4;
-	seats[4].wiring.ipv6 = true;
-	seats[4].wiring.host = seats[4].wiring.floor_host = S("::1");
+	media_call_begin(6);
+	participants[1].streams.payload_out = 104;
+	participants[2].streams.deaf = true;
+	participants[3].streams.port = CALL_BLOCK + 4;
+	participants[4].streams.ipv6 = true;
+	participants[4].streams.host = participants[4].streams.floor_host =
+			S("::1");
 	radio_host[4] = "::1";
 	post_all();
 	CHECK_NUMBER(host_open_sockets, 9);
@@ -22,30 +23,30 @@ TEST(each_listener_gets_its_payload_type)
 	for(size_t n = 2; n < 6; n++)
 		CHECK_TEXT(heard(n), n == 2 ? "" : "voice/97");
 	CHECK_TEXT(heard(0), "");
-	room.protected_voice = seats[3].gone = true;
+	call.protected_voice = participants[3].gone = true;
 	post_all();
 	CHECK_NUMBER(host_open_sockets, 6);
 	radio_talks(0);
 	CHECK_TEXT(heard(1), "voice/104 voice/97");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_large_room_is_sent_in_batches)
 {
-	room_begin_idle(MAX_SEATS);
+	media_call_begin_idle(MAX_PARTICIPANTS);
 	radio_requests(0, 0);
 	forget_heard();
 	host_send_calls = 0;
 	radio_talks(0);
 	CHECK_NUMBER(host_send_calls, 3);
-	for(size_t n = 1; n < MAX_SEATS; n++)
+	for(size_t n = 1; n < MAX_PARTICIPANTS; n++)
 		CHECK_TEXT(heard(n), "voice/97");
-	room_end();
+	media_call_end();
 }
 
 TEST(junk_is_dropped_and_counted)
 {
-	room_begin_idle(2);
+	media_call_begin_idle(2);
 	radio_requests(0, 0);
 	forget_heard();
 	inject(VOICE, "127.0.0.1", RADIO_PORT(0), S("\x80\xc9\0\x01ssrc"));
@@ -60,20 +61,20 @@ TEST(junk_is_dropped_and_counted)
 	radio_says(0, FLOOR_RELEASE);
 	CHECK_NUMBER(COUNTER(junk), 7);
 	CHECK_TEXT(heard(1), "");
-	room_end();
+	media_call_end();
 }
 
-TEST(a_seat_latches_once_and_only_to_its_source)
+TEST(a_participant_latches_once_and_only_to_its_source)
 {
-	room_begin(3);
+	media_call_begin(3);
 	for(size_t n = 1; n < 3; n++) {
-		seats[n].wiring.source = S("127.0.0.9");
+		participants[n].streams.source = S("127.0.0.9");
 		radio_host[n] = "127.0.0.9";
 	}
 	post_all();
 	radio_requests(1, 0);
 	CHECK_NUMBER(COUNTER(junk), 1);
-	seats[2].gone = true;
+	participants[2].gone = true;
 	post_all();
 	radio_host[1] = "127.0.0.8";
 	radio_requests(1, 0);
@@ -86,29 +87,29 @@ TEST(a_seat_latches_once_and_only_to_its_source)
 	post_all();
 	inject(VOICE, "127.0.0.9", 9, S(RTP));
 	CHECK_TEXT(heard(0), "idle taken(sip:1@x) voice/97");
-	seats[1].wiring.audio_port++;
+	participants[1].streams.audio_port++;
 	post_all();
 	inject(VOICE, "127.0.0.9", 9, S(RTP));
 	CHECK_TEXT(heard(0), "voice/97");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_port_that_is_taken_is_reported)
 {
-	room_begin(1);
-	host_busy_port = FLOOR_PORT(ROOM_BLOCK);
+	media_call_begin(1);
+	host_busy_port = FLOOR_PORT(CALL_BLOCK);
 	post_all();
 	pass_time(100);
 	CHECK_TEXT(reported(), "no-port(0,0,0)");
 	CHECK_NUMBER(host_open_sockets, 0);
-	room_end();
+	media_call_end();
 }
 
 TEST(a_report_waits_for_room_in_the_ring)
 {
-	room_begin_idle(2);
+	media_call_begin_idle(2);
 	while(report_post(
-			ARENA, 0, &(media_report_t){.kind = REPORT_IDLE, .room = room.id}))
+			ARENA, 0, &(media_report_t){.kind = REPORT_IDLE, .call = call.id}))
 		;
 	radio_requests(0, 0);
 	pass_time(20);
@@ -116,14 +117,14 @@ TEST(a_report_waits_for_room_in_the_ring)
 		CHECK_NUMBER(report->kind, REPORT_IDLE);
 	pass_time(20);
 	CHECK_TEXT(reported(), "floor(sip:0@x;)");
-	room_end();
+	media_call_end();
 }
 
 TEST(a_lack_of_memory_is_made_up_for_or_reported)
 {
 	for(size_t nth = 1, failed = true; failed; nth++) {
-		room_begin(3);
-		seats[0].wiring.requests = 1;
+		media_call_begin(3);
+		participants[0].streams.requests = 1;
 		host_fail_allocation(nth, false);
 		post_all();
 		failed = host_restore_memory();
@@ -131,6 +132,6 @@ TEST(a_lack_of_memory_is_made_up_for_or_reported)
 		pass_time(20);
 		CHECK(span_find(reported(), S("no-port"))
 				|| span_eq(heard(2), S("taken(sip:0@x)")));
-		room_end();
+		media_call_end();
 	}
 }

@@ -94,7 +94,9 @@ static bool carries_call(void)
 {
 	const call_t *call = record_get(work, &calls, session->call);
 
-	return call && (call->standing.upstream.len || call->standing.ringing);
+	return call
+		   && (call->pre_established.upstream.len
+				   || call->pre_established.ringing);
 }
 
 /* A session that outlasts the failure must become free for the next call. */

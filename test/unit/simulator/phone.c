@@ -126,7 +126,8 @@ line_t *phone_rejoin(const line_t *old)
 
 line_t *phone_establish(phone_t *phone)
 {
-	return call_at(phone, S(STANDING_PSI), (invite_t){.entries = ""}, S(""));
+	return call_at(
+			phone, S(PRE_ESTABLISHED_PSI), (invite_t){.entries = ""}, S(""));
 }
 
 line_t *phone_merge(phone_t *phone, const char *group)

@@ -108,7 +108,7 @@ void sim_begin(void)
 	load_documents(site_open);
 	CHECK(!config_set(S("default_answer_mode"), S("manual")));
 	CHECK(!config_set(S("next_hop"), S("sip:127.0.0.1:5080;lr")));
-	CHECK(!config_set(S("pre_established_psi"), S(STANDING_PSI)));
+	CHECK(!config_set(S("pre_established_psi"), S(PRE_ESTABLISHED_PSI)));
 	CHECK(!config_set(S("non_controlling_psi"), S(FOLLOWING_PSI)));
 	CHECK(!config_set(S("mutual_aid"), S(PARTNER)));
 	config.session_expires = SESSION_TIME / SECONDS(1);

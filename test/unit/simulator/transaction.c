@@ -31,7 +31,7 @@ static bool is_invite(const exchange_t *exchange)
 	return sip_is(&exchange->request, S("INVITE"));
 }
 
-static void trace(const char *what, const sip_t *message)
+static void stamps(const char *what, const sip_t *message)
 {
 	sim_trace("%8ju %-6s %3d %.*s %u from %.*s to %.*s\n",
 			(uintmax_t)(work->now - START_TIME), what, message->status,
@@ -48,7 +48,7 @@ static void tell_server(exchange_t *exchange, sip_t response, bool is_known)
 
 	if(!is_known && !accepts)
 		return;
-	trace("<-", &response);
+	stamps("<-", &response);
 	response.transaction = is_known ? handle_of(exchange) : 0;
 	/* With neither a leg nor a transaction, anybody may have sent it. */
 	if(accepts && (is_known || record_get(work, &legs, response.from_tag)))
@@ -99,7 +99,7 @@ void exchange_respond(exchange_t *exchange, sip_t response)
 	exchange->was_held |= response.status < 200;
 	exchange->response = addressed(exchange, response);
 	if(!exchange->by_server)
-		trace("->", &exchange->response);
+		stamps("->", &exchange->response);
 	if(is_invite(exchange) && status_is_success(response.status))
 		exchange->repeat_until = work->now + TRANSACTION_TIME;
 	transmit(response_arrives, exchange, &exchange->response);
@@ -111,7 +111,7 @@ static void serve(exchange_t *exchange)
 {
 	sip_t request = exchange->request;
 
-	trace("<-", &request);
+	stamps("<-", &request);
 	request.transaction = handle_of(exchange);
 	work_start();
 	route(&request);
@@ -136,7 +136,7 @@ static void ack_arrives(exchange_t *exchange, const sip_t *ack)
 		exchange->repeat_until = 0;
 		return;
 	}
-	trace("<-", ack);
+	stamps("<-", ack);
 	work_start();
 	route(ack);
 	work_finish(NULL);
@@ -145,7 +145,7 @@ static void ack_arrives(exchange_t *exchange, const sip_t *ack)
 static void cancel_is_noticed(exchange_t *exchange, const sip_t *response)
 {
 	(void)exchange;
-	trace("cancel", response);
+	stamps("cancel", response);
 	work_start();
 	dispatch_unanswered(work, response->to_tag, response->cseq);
 	work_finish(NULL);
@@ -246,7 +246,7 @@ static bool on_send(const sip_t *message)
 			exchange_respond(exchange, *message);
 		return !exchange->terminated;
 	}
-	trace("->", message);
+	stamps("->", message);
 	if(sip_is(message, S("ACK"))) {
 		send_ack(message);
 		return true;
@@ -264,7 +264,7 @@ static void on_cancel(uint64_t transaction)
 {
 	exchange_t *exchange = exchange_at(transaction);
 
-	trace("cancel", &exchange->request);
+	stamps("cancel", &exchange->request);
 	CHECK(exchange->by_server && is_invite(exchange));
 	exchange_cancel(exchange);
 }
