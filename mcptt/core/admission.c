@@ -1,10 +1,6 @@
 /* Whether to take on new work: Resource-Priority and overload. */
-#include "mcptt/service/call/check_allowance.h"
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/descriptor.h"
 #include "mcptt/core/steps.h"
-#include "mcptt/service/call/record.h"
-#include "mcptt/service/relay/record.h"
-#include "mcptt/store/index.h"
 
 #define HIGHEST_PRIORITY 15
 
@@ -34,62 +30,32 @@ bool overload_is_switched_on(void)
 	return *switched_on;
 }
 
-static bool starts_call(const request_t *r)
-{
-	return (r->referral
-				   || (sip_is(&r->sip, S("INVITE"))
-						   && r->procedure != PROCEDURE_PRE_ESTABLISHED))
-		   && !alarm_exists(r->ctx, KIND_CALL, session_token(r->sip.uri))
-		   && !group_call_get(r->ctx, info_get(&r->info, INFO_REQUEST_URI));
-}
-
 static span_t overload_cause(const request_t *r)
 {
 	if(r->script.overloaded)
 		return S("the script reported overload");
 	if(overload_is_switched_on())
 		return S("mcptt.overload is on");
-	if(config.max_calls
-			&& relayed_call_count(r->ctx) + alarm_count(KIND_CALL)
-					   >= (size_t)config.max_calls
-								  + index_count(
-										  r->ctx, pre_established_index(
-														  r->ctx, NO_SPAN))
-			&& starts_call(r))
-		return S("max_calls is reached");
+	DESCRIPTORS_EACH(service) {
+		span_t cause =
+				service->overload_cause ? service->overload_cause(r) : NO_SPAN;
+
+		if(cause.len)
+			return cause;
+	}
 	if(port_shared_percent_free() < (unsigned)config.min_free_memory)
 		return S("free shared memory is below min_free_memory");
 	return NO_SPAN;
-}
-
-/* Its next step refuses it with 404/141, which tells it to sign on again. */
-static bool is_emergency_of_stranger(request_t *r)
-{
-	return info_is_true(&r->info, INFO_EMERGENCY)
-		   && r->role == ROLE_PARTICIPATING
-		   && (r->procedure == PROCEDURE_PRIVATE
-				   || r->procedure == PROCEDURE_GROUP)
-		   && !request_user(r).len;
 }
 
 bool has_capacity(request_t *r)
 {
 	span_t cause = overload_cause(r);
 
-	if(!cause.len || is_exempt(r) || is_emergency_of_stranger(r))
+	if(!cause.len || is_exempt(r))
 		return true;
 	request_retry_later(r);
 	return BECAUSE(r, cause);
-}
-
-/* Who is not signed on can make no emergency call, so sign-on may use half of
- * the reserve. The other half is for the calls themselves. */
-bool has_room_for_client(request_t *r)
-{
-	if(2 * port_shared_percent_free() >= (unsigned)config.min_free_memory)
-		return true;
-	request_retry_later(r);
-	return BECAUSE(r, S("free shared memory is below half of min_free_memory"));
 }
 
 bool priority_is_mcptts(span_t value)

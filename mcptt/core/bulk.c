@@ -1,10 +1,9 @@
 #include "mcptt/core/bulk.h"
 
-#include "mcptt/service/call/call.h"
-#include "mcptt/core/outbox.h"
-#include "mcptt/service/relay/relay.h"
-#include "mcptt/core/notifier.h"
-#include "mcptt/service/user/change.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/store/alarm.h"
+
+kind_t rechecks = {.name = SPAN_INIT("k"), .in_bulk = true};
 
 /* A round's work, where a record counts 1: at most 1,000 messages a second. */
 #define ROUND 2000
@@ -34,7 +33,7 @@ bool bulk_has_room(void)
 	return port_shared_percent_free() > (unsigned)config.min_free_memory + 15;
 }
 
-bool bulk_take(ctx_t *ctx, char *kind, span_t *id)
+bool bulk_take(ctx_t *ctx, const kind_t **kind, span_t *id)
 {
 	static round_t round;
 	static uint64_t tick;
@@ -49,34 +48,18 @@ bool bulk_take(ctx_t *ctx, char *kind, span_t *id)
 	return true;
 }
 
-static bool tidy(ctx_t *ctx, span_t key)
+static bool recheck(ctx_t *ctx, const kind_t *kind, span_t id)
 {
-	/* It sets the user's own alarm if it fails. */
-	user_tidy(ctx, key);
-	return true;
+	return task_attempt(ctx, rules_of(kind)->review, id);
 }
 
-static bool recheck(ctx_t *ctx, char kind, span_t id)
+void recheck_later(ctx_t *ctx, const kind_t *kind, span_t id)
 {
-	switch(kind) {
-		case KIND_USER:
-			return task_attempt(ctx, tidy, id);
-		case KIND_SUBSCRIPTION:
-			return task_attempt(ctx, subscription_review, id);
-		case KIND_CALL:
-			return task_attempt(ctx, call_review, id);
-		default:
-			return task_attempt(ctx, relay_review, id);
-	}
-}
-
-void recheck_later(ctx_t *ctx, char kind, span_t id)
-{
-	alarm_set(ctx, KIND_RECHECK, CAT(ctx->arena, {&kind, 1}, id), ctx->now);
+	alarm_set(ctx, &rechecks, CAT(ctx->arena, kind_code(kind), id), ctx->now);
 }
 
 /* In work of its own, so that a failure spoils nothing else. */
-static bool postpone(ctx_t *parent, char kind, span_t id)
+static bool postpone(ctx_t *parent, const kind_t *kind, span_t id)
 {
 	ctx_t ctx = ctx_child(parent);
 	bool done;
@@ -87,13 +70,21 @@ static bool postpone(ctx_t *parent, char kind, span_t id)
 	return done;
 }
 
-void recheck_now(ctx_t *ctx, char kind, span_t id)
+static void recheck_now(ctx_t *ctx, const kind_t *kind, span_t id)
 {
 	if(!recheck(ctx, kind, id))
 		postpone(ctx, kind, id);
 }
 
-void recheck_all(ctx_t *ctx, char kind)
+void recheck_all_now(ctx_t *ctx, const kind_t *kind)
+{
+	keys_t ids = alarm_ids(ctx, kind);
+
+	for(size_t i = 0; i < ids.count; i++)
+		recheck_now(ctx, kind, ids.items[i]);
+}
+
+void recheck_all(ctx_t *ctx, const kind_t *kind)
 {
 	keys_t ids = alarm_ids(ctx, kind);
 	round_t round = round_begin();
@@ -109,7 +100,7 @@ void recheck_all(ctx_t *ctx, char kind)
 void recheck_alarm(ctx_t *ctx, span_t name)
 {
 	/* First, so that a reload in the meantime sets it anew. */
-	alarm_clear(ctx, KIND_RECHECK, name);
-	if(!recheck(ctx, name.s[0], span_skip(name, 1)))
-		alarm_set(ctx, KIND_RECHECK, name, ctx->now + SECONDS(1));
+	alarm_clear(ctx, &rechecks, name);
+	if(!recheck(ctx, kind_with_code(name.s[0]), span_skip(name, 1)))
+		alarm_set(ctx, &rechecks, name, ctx->now + SECONDS(1));
 }

@@ -1,5 +1,6 @@
 #include "mcptt/core/burst.h"
 
+#include "mcptt/base/uri.h"
 #include "mcptt/core/config.h"
 #include "mcptt/store/pace.h"
 

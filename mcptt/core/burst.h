@@ -7,6 +7,10 @@
 
 /* Of a message of ours without its caller's parts, in bytes. */
 #define PLAIN_SIZE 2000
+/* Of the further body parts that a sender can have us copy to each of several
+ * users, in bytes. */
+#define MAX_COPIED_PARTS 4096
+
 /* Until the rest of a burst is tried again, in milliseconds. */
 #define BURST_PAUSE 200
 

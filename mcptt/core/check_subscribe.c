@@ -1,5 +1,9 @@
 #include "mcptt/core/check_subscribe.h"
 
+#include "mcptt/core/party.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/store/index.h"
+
 span_t event_of(const sip_t *message)
 {
 	return value_token(sip_header(message, H_EVENT));

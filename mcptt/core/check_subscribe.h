@@ -2,7 +2,7 @@
 #ifndef MCPTT_CORE_CHECK_SUBSCRIBE_H
 #define MCPTT_CORE_CHECK_SUBSCRIBE_H
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/request.h"
 
 #define MAX_SUBSCRIPTIONS_PER_USER 64
 

@@ -1,10 +1,10 @@
 #include "mcptt/core/deferred.h"
 
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/descriptor.h"
 #include "mcptt/core/inner.h"
 #include "mcptt/core/port.h"
 #include "mcptt/core/respond.h"
-#include "mcptt/store/index.h"
+#include "mcptt/store/record.h"
 
 #define QUEUE S("deferred requests")
 /* So that one sender cannot fill the queue. */
@@ -16,7 +16,8 @@ typedef struct
 	script_t script;
 	span_t headers, reply_headers; /* as lines */
 	span_t sender;				   /* the index that counts its requests */
-	uint64_t cseq, procedure, arrived;
+	span_t procedure;			   /* its name */
+	uint64_t cseq, arrived;
 } deferred_t;
 
 #define RECORD sip_t
@@ -29,8 +30,7 @@ static const schema_t sip_schema = SCHEMA(sip_fields);
 #undef RECORD
 
 #define RECORD script_t
-static const field_t script_fields[] = {FIELD(identity), FIELD(reveals),
-		FIELD(may_locate), FIELD(has_location_limit), FIELD(location_limit)};
+static const field_t script_fields[] = {FIELD(identity), FIELD(notes)};
 static const schema_t script_schema = SCHEMA(script_fields);
 #undef RECORD
 
@@ -42,29 +42,12 @@ static const field_t fields[] = {RECORD_FIELD(sip, sip_schema),
 static const schema_t schema = SCHEMA(fields);
 #undef RECORD
 
-static const kind_t deferred_requests = {
-		TABLE_SESSIONS, KIND_DEFERRED, &schema};
+kind_t deferred_requests = {KIND("d", TABLE_SESSIONS, &schema)};
 
-bool request_is_deferrable(request_t *r, procedure_t procedure)
+bool request_is_deferrable(request_t *r, const procedure_t *procedure)
 {
-	if(!port_is_durable() || r->deferred || is_inner(r->sip.flow))
-		return false;
-	switch(procedure) {
-		case PROCEDURE_REGISTER:
-			/* The script's registrar answers a client's own. */
-			return !r->script.identity.len;
-		case PROCEDURE_SETTINGS:
-		case PROCEDURE_AFFILIATION:
-			return true;
-		/* A subscription works without its row, so it need not wait in vain. */
-		case PROCEDURE_CONFERENCE:
-			return !r->call->controller.len && !port_is_stalled();
-		case PROCEDURE_AFFILIATION_STATUS:
-		case PROCEDURE_LOCATION:
-			return !port_is_stalled();
-		default:
-			return false;
-	}
+	return port_is_durable() && !r->deferred && !is_inner(r->sip.flow)
+		   && procedure->waits_for_database && procedure->waits_for_database(r);
 }
 
 static span_t known_headers(request_t *r)
@@ -88,14 +71,14 @@ static span_t sender_index(request_t *r)
 										 : NO_SPAN;
 }
 
-bool request_defer(request_t *r, procedure_t procedure)
+bool request_defer(request_t *r, const procedure_t *procedure)
 {
 	ctx_t *ctx = r->ctx;
 	deferred_t request = {.script = r->script,
 			.headers = known_headers(r),
 			.sender = sender_index(r),
 			.cseq = r->sip.cseq,
-			.procedure = procedure,
+			.procedure = procedure->name,
 			.arrived = ctx->now};
 	span_t id = text_random(r->arena);
 
@@ -118,7 +101,7 @@ bool request_defer(request_t *r, procedure_t procedure)
 	return true;
 }
 
-procedure_t deferred_take(ctx_t *ctx, request_t *r, uint64_t *arrived)
+const procedure_t *deferred_take(ctx_t *ctx, request_t *r, uint64_t *arrived)
 {
 	deferred_t *request;
 	span_t id;
@@ -135,10 +118,10 @@ procedure_t deferred_take(ctx_t *ctx, request_t *r, uint64_t *arrived)
 		*r = request_new(ctx, &request->sip);
 		r->script = request->script;
 		r->deferred = true;
-		r->reply_tag = tag_new(ctx->arena, KIND_NONE);
+		r->reply_tag = tag_new(ctx->arena, &no_record);
 		headers_read(ctx->arena, &request->reply_headers, &r->reply_headers);
 		*arrived = request->arrived;
 	}
-	return change_end(ctx) && request ? (procedure_t)request->procedure
-									  : PROCEDURE_UNKNOWN;
+	return change_end(ctx) && request ? procedure_named(request->procedure)
+									  : NULL;
 }

@@ -3,23 +3,26 @@
 #include "mcptt/base/uri.h"
 
 #define RECORD dialog_t
+kind_t no_record = {.name = SPAN_INIT("n")};
+
 static const field_t fields[] = {FIELD(call_id), FIELD(local), FIELD(local_tag),
 		FIELD(remote), FIELD(remote_tag), FIELD(target), FIELD(route),
 		FIELD(flow), FIELD(socket), FIELD(advertised), FIELD(local_cseq),
 		FIELD(remote_cseq)};
 const schema_t dialog_schema = SCHEMA(fields);
 
-span_t tag_new(arena_t *arena, char kind)
+span_t tag_new(arena_t *arena, const kind_t *kind)
 {
-	return CAT(arena, S("mc"), {&kind, 1}, S("-"), text_random(arena));
+	return CAT(arena, S("mc"), kind->name, S("-"), text_random(arena));
 }
 
-char tag_kind(span_t tag)
+const kind_t *tag_kind(span_t tag)
 {
-	bool ours = tag.len == strlen("mc?-") + RANDOM_TEXT_LENGTH
-				&& span_starts(tag, S("mc")) && tag.s[3] == '-';
+	span_t random = span_skip(tag, strlen("mc")), name = span_cut(&random, '-');
 
-	return ours && tag.s[2] >= 'a' && tag.s[2] <= 'z' ? tag.s[2] : '\0';
+	return random.len == RANDOM_TEXT_LENGTH && span_starts(tag, S("mc"))
+				   ? kind_named(name)
+				   : NULL;
 }
 
 span_t session_token(span_t uri)

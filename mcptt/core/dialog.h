@@ -3,7 +3,7 @@
 #define MCPTT_CORE_DIALOG_H
 
 #include "mcptt/format/sip.h"
-#include "mcptt/store/codec.h"
+#include "mcptt/store/kind.h"
 
 typedef struct
 {
@@ -18,10 +18,13 @@ typedef struct
 extern const schema_t dialog_schema;
 
 /* A tag of ours cannot be guessed, and is the id of a record of that kind. */
-span_t tag_new(arena_t *arena, char kind);
+span_t tag_new(arena_t *arena, const kind_t *kind);
 
-/* 0 for any other tag. */
-char tag_kind(span_t tag);
+/* NULL for any other tag. */
+const kind_t *tag_kind(span_t tag);
+
+/* The URI parameter that marks our Record-Route entries. */
+#define ROUTE_MARK "mcptt"
 
 /* Starts the gr parameter of every session identity of ours. */
 #define SESSION_MARK "mc-"
@@ -52,5 +55,8 @@ void dialog_route(arena_t *arena, const dialog_t *dialog, sip_t *request);
 
 /* The next request. An ACK takes no new sequence number. */
 sip_t dialog_request(arena_t *arena, dialog_t *dialog, span_t method);
+
+/* For the tag of a message of ours whose fate does not matter. */
+extern kind_t no_record;
 
 #endif

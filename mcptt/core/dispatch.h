@@ -22,7 +22,7 @@ void dispatch_response(ctx_t *ctx, const sip_t *response);
 /* A request that we held was cancelled, or our answer could not be sent. */
 void dispatch_unanswered(ctx_t *ctx, span_t our_tag, uint32_t cseq);
 
-/* Rings one alarm that is due, or takes a report of a media process. False if
+/* Rings one alarm that is due, or does other work of a service. False if
  * there is neither. */
 bool dispatch_alarm(ctx_t *ctx);
 

@@ -2,7 +2,6 @@
 #ifndef MCPTT_CORE_EVENT_H
 #define MCPTT_CORE_EVENT_H
 
-#include "mcptt/base/buf.h"
 #include "mcptt/store/ctx.h"
 
 /* Adds what $mcptt(name) is to give. An empty value adds nothing. */

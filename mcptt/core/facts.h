@@ -4,6 +4,30 @@
 
 #include "mcptt/core/request.h"
 
+/* Several services may give a fact of one name. The latest is asked first. */
+typedef struct
+{
+	span_t name;
+	/* It may return `ask_the_next`. NULL for a fact that only events have. */
+	span_t (*get)(request_t *r);
+	bool is_number;
+} fact_t;
+
+#define TEXT_FACT(name, get)        \
+	{                               \
+		SPAN_INIT(name), get, false \
+	}
+#define NUMBER_FACT(name, get)     \
+	{                              \
+		SPAN_INIT(name), get, true \
+	}
+
+/* The service has nothing of its own to say of this request. */
+extern const span_t ask_the_next;
+
+/* False if there are too many. */
+bool fact_add(const fact_t *fact);
+
 /* -1 if there is none of that name. */
 int fact_named(span_t name);
 

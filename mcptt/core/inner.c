@@ -1,10 +1,9 @@
 #include "mcptt/core/inner.h"
 
 #include "mcptt/core/dispatch.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/respond.h"
-#include "mcptt/service/cluster/cluster.h"
-#include "mcptt/service/cluster/record.h"
 
 void route_inwards(sip_t *request)
 {
@@ -15,14 +14,9 @@ void route_inwards(sip_t *request)
 
 void route_to_role(ctx_t *ctx, sip_t *request, role_t role, span_t name)
 {
-	size_t owner = name.len ? cluster_owner(ctx, name) : cluster_self();
-
-	if(!role_is_at(ctx->arena, role, request->uri))
-		return;
-	if(owner == cluster_self())
+	if(role_is_at(ctx->arena, role, request->uri)
+			&& !(name.len && placement()->route_by_name(ctx, request, name)))
 		route_inwards(request);
-	else
-		route_to_node(ctx->arena, request, owner);
 }
 
 sip_t inner_received(arena_t *arena, const sip_t *message)

@@ -1,12 +1,15 @@
 #include "mcptt/core/notifier.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/core/check_subscribe.h"
 #include "mcptt/core/bulk.h"
+#include "mcptt/core/check_subscribe.h"
 #include "mcptt/core/descriptor.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/durable.h"
-#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/store/record.h"
 
 /* Only a safety net: tm gives up on a NOTIFY sooner. */
 #define NOTIFY_TIME SECONDS(40)
@@ -186,7 +189,7 @@ static bool take_place(request_t *r, const subscription_t *subscription)
 bool subscription_start(
 		request_t *r, const package_t *package, subscription_t *subscription)
 {
-	span_t id = tag_new(r->arena, KIND_SUBSCRIPTION);
+	span_t id = tag_new(r->arena, &subscriptions);
 	uint64_t seconds;
 	bool fits;
 
@@ -194,7 +197,7 @@ bool subscription_start(
 		return !r->verdict.status;
 	subscription->dialog =
 			dialog_accept(r->arena, &r->sip, id, r->script.identity.len);
-	subscription->party = party_of_request(r);
+	subscription->party = EXTENSION(sender_hooks)->party_of(r);
 	subscription->package = package->name;
 	subscription->fetch = !seconds;
 	subscription->event_id = event_id(&r->sip);
@@ -217,7 +220,8 @@ static bool refresh(request_t *r, subscription_t *subscription)
 			|| !dialog_matches(&subscription->dialog, &r->sip))
 		return no_such_dialog(r);
 	service = user_key_split(subscription->subscriber, &user);
-	if(!sender_is_party(r, service, user, &subscription->party))
+	if(!EXTENSION(sender_hooks)
+					->is_party(r, service, user, &subscription->party))
 		return false;
 	if(!sip_is(&r->sip, S("SUBSCRIBE")))
 		return method_refuse(r, S("SUBSCRIBE"));
@@ -289,7 +293,7 @@ void subscription_alarm(ctx_t *ctx, span_t id)
 	change_begin(ctx, LOCK_SESSION, id);
 	subscription = record_get(ctx, &subscriptions, id);
 	if(!subscription) {
-		alarm_clear(ctx, KIND_SUBSCRIPTION, id);
+		alarm_clear(ctx, &subscriptions, id);
 	} else {
 		/* Its response was lost to a failed change; send the state again. */
 		subscription->owed |=
@@ -347,7 +351,7 @@ static bool touch(ctx_t *ctx, span_t id, span_t item, telling_t telling)
 	}
 	if(change_end(ctx))
 		return true;
-	alarm_set(ctx, KIND_SUBSCRIPTION, id, ctx->now + SECONDS(1));
+	alarm_set(ctx, &subscriptions, id, ctx->now + SECONDS(1));
 	report_loss(ctx);
 	return false;
 }
@@ -408,37 +412,6 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri)
 				CAT(ctx->arena, uri_key(ctx->arena, uri), S("|"), resources));
 }
 
-span_t subscription_ending(
-		ctx_t *ctx, const subscription_t *subscription, right_t right)
-{
-	span_t id;
-	const service_t *service = user_key_split(subscription->subscriber, &id);
-	const party_t *party = &subscription->party;
-	const profile_t *profile;
-	const client_t *client;
-	user_t user;
-
-	if(!service || user_is_barred(ctx, id))
-		return S("rejected");
-	/* Another server sees to its own users' sign-ons. */
-	if(!party->identity.len)
-		return profiles_are_disabled(ctx, service, id) ? S("rejected")
-													   : NO_SPAN;
-	user = user_get(ctx, service, id);
-	client = party_client(ctx, &user, party);
-	if(!client)
-		return S("noresource");
-	profile = profile_get(ctx, service, id, client->profile);
-	if(!profile)
-		profile = &no_profile;
-	if(profile->disabled
-			|| (right < RIGHT_COUNT && !rights_have(profile->rights, right)))
-		return S("rejected");
-	/* One of the clients that we cannot tell apart has gone. If the subscriber is
-	 * another, it subscribes again at once (RFC 6665 4.1.3). */
-	return party_is_whole(ctx, &user, party) ? NO_SPAN : S("deactivated");
-}
-
 bool subscription_restore(ctx_t *ctx, span_t id, span_t value)
 {
 	subscription_t *subscription =
@@ -454,4 +427,20 @@ bool subscription_restore(ctx_t *ctx, span_t id, span_t value)
 	subscription->ending = S("deactivated");
 	record_keep(ctx, &subscriptions, id, subscription, ctx->now);
 	return !ctx_failed(ctx);
+}
+
+bool subscription_waits_for_row(request_t *r)
+{
+	(void)r;
+	return !port_is_stalled();
+}
+
+span_t subscription_user(ctx_t *ctx, span_t id)
+{
+	const subscription_t *subscription = record_get(ctx, &subscriptions, id);
+	span_t user;
+
+	return subscription && user_key_split(subscription->subscriber, &user)
+				   ? user
+				   : NO_SPAN;
 }

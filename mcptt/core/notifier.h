@@ -37,16 +37,18 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri);
 /* Ends the subscription if its package now says so. False if memory ran out. */
 bool subscription_review(ctx_t *ctx, span_t id);
 
-/* For packages: the reason to end, if the client that subscribed has logged off,
- * is barred or disabled, or lacks that right. RIGHT_COUNT is no right. */
-span_t subscription_ending(
-		ctx_t *ctx, const subscription_t *subscription, right_t right);
-
 bool subscription_request(request_t *r);
 void subscription_response(ctx_t *ctx, const sip_t *response);
 void subscription_alarm(ctx_t *ctx, span_t id);
 
 /* Takes a row of the database at start-up, to tell the subscriber to start anew. */
 bool subscription_restore(ctx_t *ctx, span_t id, span_t value);
+
+/* For a procedure's `waits_for_database`. A subscription works without its row, so
+ * its 200 need not wait for a database that is stalled. */
+bool subscription_waits_for_row(request_t *r);
+
+/* The user who holds that subscription, or empty. */
+span_t subscription_user(ctx_t *ctx, span_t id);
 
 #endif

@@ -1,14 +1,8 @@
 #include "mcptt/core/options.h"
 
-#include "mcptt/core/procedure.h"
-#include "mcptt/core/steps.h"
-#include "mcptt/format/conference.h"
-#include "mcptt/service/location/body_info.h"
-#include "mcptt/service/user/body_presence.h"
-#include "mcptt/service/user/body_registration.h"
-#include "mcptt/service/sds/body.h"
-#include "mcptt/service/user/body_settings.h"
+#include "mcptt/core/descriptor.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/core/steps.h"
 
 #define METHODS                                                           \
 	"INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS, MESSAGE, PUBLISH, " \
@@ -17,13 +11,15 @@
 static span_t body_types(arena_t *arena)
 {
 	const span_t types[] = {S(TYPE_SDP), S("multipart/mixed"), MCPTT->info_type,
-			MCDATA->info_type, S(TYPE_RESOURCE_LISTS), S(TYPE_PIDF),
-			S(TYPE_SETTINGS), S(TYPE_CONFERENCE), S(TYPE_LOCATION_INFO),
-			S(TYPE_SIGNALLING), S(TYPE_PAYLOAD), S(TYPE_SIP)};
+			MCDATA->info_type, S(TYPE_RESOURCE_LISTS)};
 	buf_t list = BUF(arena);
 
 	for(size_t i = 0; i < COUNT(types); i++)
 		buf_item(&list, S(", "), types[i]);
+	DESCRIPTORS_EACH(service)
+		ENTRIES_EACH(type, service->body_types, type->len)
+			buf_item(&list, S(", "), *type);
+	buf_item(&list, S(", "), S(TYPE_SIP));
 	return buf_span(&list);
 }
 
@@ -34,7 +30,8 @@ void options_answer_with(request_t *r, span_t methods)
 
 	headers_add(r->arena, headers, H_ALLOW, methods);
 	if(!r->sip.to_tag.len)
-		headers_add(r->arena, headers, H_ALLOW_EVENTS, events_served(r));
+		headers_add(r->arena, headers, H_ALLOW_EVENTS,
+				events_served(r, S("SUBSCRIBE")));
 	headers_add(r->arena, headers, H_ACCEPT, body_types(r->arena));
 	headers_add(r->arena, headers, H_ACCEPT_ENCODING, CODING_IDENTITY);
 	headers_add(r->arena, headers, H_ACCEPT_LANGUAGE, S("en"));

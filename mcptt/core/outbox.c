@@ -1,12 +1,11 @@
 #include "mcptt/core/outbox.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/core/config.h"
-#include "mcptt/core/dispatch.h"
-#include "mcptt/core/port.h"
 #include "mcptt/core/dialog.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/core/inner.h"
-#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/core/port.h"
 
 struct outbox_item
 {
@@ -132,7 +131,7 @@ void outbox_flush(ctx_t *ctx)
 	ctx->outbox_count = 0;
 	/* First, so that what we answer for outlasts this node. */
 	if(ctx->news.len)
-		cluster_tell(ctx);
+		placement()->tell_changes(ctx);
 	if(count && ctx_failed(ctx)) {
 		port_log(SAY_ERROR, S("out of memory: messages were not sent"));
 		return;
@@ -157,8 +156,8 @@ void outbox_send_now(ctx_t *ctx, const sip_t *response)
 	send_message(ctx, response);
 }
 
-sip_t request_out(
-		arena_t *arena, span_t method, char kind, span_t psi, span_t target)
+sip_t request_out(arena_t *arena, span_t method, const kind_t *kind, span_t psi,
+		span_t target)
 {
 	sip_t request = {.method = method,
 			.uri = target,

@@ -4,8 +4,8 @@
 #define MCPTT_CORE_OUTBOX_H
 
 #include "mcptt/format/sip.h"
-#include "mcptt/store/ctx.h"
 #include "mcptt/store/index.h"
+#include "mcptt/store/kind.h"
 
 typedef void task_f(ctx_t *ctx, span_t argument);
 
@@ -41,8 +41,8 @@ bool task_attempt(ctx_t *parent, attempt_f *attempt, span_t argument);
 
 /* A first request in the name of that PSI, by way of next_hop. Its responses go
  * to the record of that kind whose id is its From tag. */
-sip_t request_out(
-		arena_t *arena, span_t method, char kind, span_t psi, span_t target);
+sip_t request_out(arena_t *arena, span_t method, const kind_t *kind, span_t psi,
+		span_t target);
 
 own_contact_t contact_as(span_t psi);
 /* The session identity with that token. */

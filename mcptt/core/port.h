@@ -28,13 +28,6 @@ bool port_respond(ctx_t *ctx, const sip_t *response);
  * one is record-routed. Its responses pass through relay_response. */
 bool port_proxy(ctx_t *ctx, const sip_t *request);
 
-/* The same to another node, without staying on the path. If that fails and
- * `name` then has another owner, the request goes there. */
-bool port_forward(ctx_t *ctx, const sip_t *request, span_t name);
-
-/* Sends a message for that node's cluster_receive. It may be lost. */
-void port_tell_node(size_t node, span_t body);
-
 /* Adds its headers and body to the response that the script will send. */
 bool port_prepare_response(ctx_t *ctx, const sip_t *response);
 

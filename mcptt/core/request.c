@@ -1,6 +1,8 @@
 #include "mcptt/core/request.h"
 
-#include "mcptt/service/user/record_identity_set.h"
+#include "mcptt/core/hooks.h"
+#include "mcptt/format/asserted.h"
+#include "mcptt/store/documents.h"
 
 request_t request_new(ctx_t *ctx, const sip_t *sip)
 {
@@ -179,65 +181,15 @@ bool request_read(request_t *r)
 	return false;
 }
 
-/* Whether another asserted value of its kind, a name or a number, is another
- * user's. Then one of them is shared, and we cannot tell which. */
-static bool is_contested(request_t *r, span_t value, span_t others)
-{
-	bool is_number = others.len && uri_number(r->arena, value).len;
-
-	LIST_EACH(other, others) {
-		const binding_t *binding;
-
-		if(is_number != (uri_number(r->arena, other).len > 0))
-			break;
-		binding = binding_find(r->ctx, r->service, &other);
-		if(binding ? !uri_equal(r->arena, binding->user, r->binding->user)
-				   : identity_set_of(r->ctx, other).registered)
-			return true;
-	}
-	return false;
-}
-
-/* RFC 3325 allows a SIP and a tel value: the first with a binding counts. One that
- * the core has registered ends the search, as a number can be shared. */
 static void identify(request_t *r)
 {
-	span_t values = r->script.identity;
-	bool first = true;
-
 	if(r->identified)
 		return;
 	request_is_readable(r);
-	if(!values.len && r->sip.from_core)
-		values = asserted_list(r->arena, &r->sip);
 	r->identified = true;
 	r->profile = NULL;
-	r->binding = NULL;
-	r->identity = NO_SPAN;
-	LIST_EACH(uri, values) {
-		identity_set_t set = {0};
-		span_t value = uri;
-
-		r->binding = binding_get(r->ctx, r->service, uri);
-		if(!r->binding) {
-			set = identity_set_of(r->ctx, uri);
-
-			/* Only a REGISTER would tell us that a number has changed hands. */
-			if(first || set.registered)
-				r->binding =
-						binding_among(r->ctx, r->service, set.members, &uri);
-		}
-		if(r->binding && is_contested(r, value, uri_rest)) {
-			r->binding = NULL;
-			r->identity = NO_SPAN;
-			return;
-		}
-		if(first || r->binding)
-			r->identity = uri;
-		if(r->binding || set.registered)
-			return;
-		first = false;
-	}
+	r->identity = r->user = NO_SPAN;
+	EXTENSION(sender_hooks)->identify(r);
 }
 
 span_t request_identity(request_t *r)
@@ -249,7 +201,7 @@ span_t request_identity(request_t *r)
 span_t request_user(request_t *r)
 {
 	identify(r);
-	return r->binding ? r->binding->user : NO_SPAN;
+	return r->user;
 }
 
 const profile_t *request_profile(request_t *r)
@@ -257,10 +209,17 @@ const profile_t *request_profile(request_t *r)
 	span_t user = request_user(r);
 
 	if(!r->profile && user.len)
-		r->profile = profile_get(r->ctx, r->service, user, r->binding->profile);
+		r->profile = profile_get(r->ctx, r->service, user, r->selected_profile);
 	if(!r->profile)
 		r->profile = &no_profile;
 	return r->profile;
+}
+
+span_t request_caller(request_t *r)
+{
+	return r->role == ROLE_PARTICIPATING
+				   ? request_user(r)
+				   : info_get(&r->info, INFO_CALLING_USER);
 }
 
 span_t request_controlling(request_t *r)
@@ -296,7 +255,47 @@ span_t called_party(ctx_t *ctx, const sip_t *response)
 	return uri_is_valid(user) ? user : NO_SPAN;
 }
 
+span_t request_key_of(request_t *r, info_field_t field)
+{
+	return request_is_readable(r) ? uri_key(r->arena, info_get(&r->info, field))
+								  : NO_SPAN;
+}
+
 bool request_has_type(const request_t *r, span_t session_type)
 {
 	return span_is(info_get(&r->info, INFO_TYPE), session_type);
+}
+
+void script_note(request_t *r, span_t name, span_t value)
+{
+	span_t notes = CAT(r->arena, name, S("="), value, S("\n"), r->script.notes);
+
+	/* A note can be a limit, so no check may pass without it. */
+	r->script.incomplete |= ctx_failed(r->ctx);
+	r->script.notes = span_or(notes, r->script.notes);
+}
+
+bool script_has_noted(const request_t *r, span_t name, span_t *value)
+{
+	for(span_t notes = r->script.notes; notes.len;) {
+		span_t line = span_cut(&notes, '\n');
+
+		if(!span_eq(span_cut(&line, '='), name))
+			continue;
+		if(value)
+			*value = line;
+		return true;
+	}
+	return false;
+}
+
+void *findings_new(request_t *r, const struct findings_kind *kind)
+{
+	findings_t *findings = arena_zero(r->arena, sizeof(*findings) + kind->size);
+
+	if(!findings)
+		return NULL;
+	*findings = (findings_t){kind, findings + 1, r->findings};
+	r->findings = findings;
+	return findings->value;
 }

@@ -4,34 +4,13 @@
 
 #include "mcptt/core/config.h"
 #include "mcptt/core/verdict.h"
-#include "mcptt/format/asserted.h"
 #include "mcptt/format/info.h"
+#include "mcptt/format/profile.h"
 #include "mcptt/format/resource_list.h"
 #include "mcptt/format/sdp.h"
-#include "mcptt/store/documents.h"
-#include "mcptt/service/user/record.h"
+#include "mcptt/store/ctx.h"
 
-typedef enum
-{
-	PROCEDURE_UNKNOWN,
-	PROCEDURE_NOT_OURS,
-	PROCEDURE_OTHER, /* for us, but nothing that we serve */
-	PROCEDURE_IN_DIALOG,
-	PROCEDURE_PRIVATE,
-	PROCEDURE_GROUP,
-	PROCEDURE_TERMINATING,
-	PROCEDURE_REGISTER,
-	PROCEDURE_SETTINGS,
-	PROCEDURE_AFFILIATION,
-	PROCEDURE_AFFILIATION_STATUS,
-	PROCEDURE_CONFERENCE,
-	PROCEDURE_LOCATION,
-	PROCEDURE_LOCATION_REPORT,
-	PROCEDURE_SDS,
-	PROCEDURE_PRE_ESTABLISHED, /* a pre-established session, or leaving its call */
-	PROCEDURE_MERGE,
-	PROCEDURE_COUNT
-} procedure_t;
+typedef struct procedure procedure_t;
 
 /* What the script has said about this request. */
 typedef struct
@@ -39,12 +18,32 @@ typedef struct
 	span_t identity; /* after its own authentication */
 	span_t controlling;
 	bool has_controlling;
-	span_t key; /* for a=key-mgmt, in a call of the gateway */
 	bool overloaded;
-	bool reveals; /* the subscriber sees through privacy */
-	bool may_locate, has_location_limit;
-	span_t location_limit; /* list of users and groups */
+	span_t notes;	 /* for the services: see script_note */
+	bool incomplete; /* a note was lost for lack of memory */
 } script_t;
+
+/* What the checks of one service have found, for its later steps and its action. */
+typedef struct findings
+{
+	const struct findings_kind
+	{
+		size_t size;
+	} * kind;
+	void *value;
+	const struct findings *next;
+} findings_t;
+
+/* Whom a request that is outside any dialog addresses. */
+typedef enum
+{
+	AT_PARTICIPATING = 1 << ROLE_PARTICIPATING,
+	AT_CONTROLLING = 1 << ROLE_CONTROLLING,
+	AT_NON_CONTROLLING = 1 << ROLE_NON_CONTROLLING,
+	AT_SESSION = 1 << ROLE_COUNT, /* a session identity of ours */
+	/* One of our users: a controlling function sends it an INVITE or a MESSAGE. */
+	AT_USER = AT_SESSION << 1
+} addressee_t;
 
 typedef struct
 {
@@ -54,11 +53,18 @@ typedef struct
 	script_t script;
 	bool supposes_sign_on; /* in a preview: the caller counts as just signed on */
 	verdict_t verdict;
-	procedure_t procedure;
-	role_t role;		 /* that it addresses; known with the procedure */
-	procedure_t allowed; /* whose checks have passed, and whose action is due */
 
-	/* Its script has ended, and we answer later: service/deferred.h */
+	/* After request_procedure: */
+	const procedure_t *procedure;
+	role_t role; /* that it addresses */
+	addressee_t addressee;
+	bool referred; /* a REFER, whose facts are those of the request that it asks for */
+
+	/* The procedure whose checks have passed, and whose action is due; or NULL. */
+	const procedure_t *allowed;
+	size_t max_subscriptions; /* of the subscriber; 0 is no limit */
+
+	/* Its script has ended, and we answer later: core/deferred.h */
 	bool deferred;
 	span_t reply_tag;
 	headers_t reply_headers; /* that the script added */
@@ -74,23 +80,12 @@ typedef struct
 
 	/* Behind the functions below: */
 	bool identified;
-	span_t identity;
-	const binding_t *binding;
+	span_t identity, user;
+	uint64_t selected_profile;
 	const profile_t *profile;
 	description_t offer;
 	speech_t speech;
-	const struct sds_content *sds_content;
-
-	/* What the checks of one procedure found, for its action: */
-	size_t max_subscriptions; /* of the subscriber; 0 is no limit */
-	struct sign_on *sign_on;
-	struct affiliation *affiliation;
-	struct call_facts *call;
-	struct callee *callee;
-	struct referral *referral;
-	struct client_call *client;
-	struct location_facts *location;
-	struct sds_facts *sds;
+	const findings_t *findings; /* the latest first */
 } request_t;
 
 request_t request_new(ctx_t *ctx, const sip_t *sip);
@@ -121,6 +116,9 @@ span_t asserted_server(request_t *r);
 /* The same, else that of the participating function. */
 span_t request_server(request_t *r);
 
+/* The key of the URI in that field of its info body, or empty. */
+span_t request_key_of(request_t *r, info_field_t field);
+
 bool request_has_type(const request_t *r, span_t session_type);
 
 /* Who has answered, by the mcptt-info of that response; or empty. */
@@ -139,14 +137,53 @@ bool request_encrypted(request_t *r);
 bool request_fail(request_t *r, span_t why);
 #define BECAUSE(r, ...) ((r)->verdict.why = CAT((r)->arena, __VA_ARGS__), false)
 
-/* Room for the facts of one procedure. False leaves a verdict. */
-#define REQUEST_FACTS(r, member)                                  \
-	(((r)->member = arena_zero((r)->arena, sizeof(*(r)->member))) \
-			|| request_fail(r, S("out of memory")))
-
 /* Adds Retry-After to the verdict. */
 void request_retry_later(request_t *r);
 /* The verdict 500, with Retry-After. */
 bool request_put_off(request_t *r, span_t clause, span_t why);
+
+/* The calling user, as the request's role knows it. */
+span_t request_caller(request_t *r);
+
+/* Keeps what the script has said for one service. It lasts while the script changes
+ * the message, and a later note of the same name replaces it. The value has no line
+ * break. */
+void script_note(request_t *r, span_t name, span_t value);
+
+/* Whether there is such a note. `value` may be NULL. */
+bool script_has_noted(const request_t *r, span_t name, span_t *value);
+
+/* In a service's header: declares `name(r)`, which gives its findings of that type,
+ * or NULL while there are none. One of its sources has DEFINE_FINDINGS. */
+#define DECLARE_FINDINGS(name, type)                         \
+	extern const struct findings_kind name##_kind;           \
+	static inline __typeof__(type) *name(const request_t *r) \
+	{                                                        \
+		return findings_get(r, &name##_kind);                \
+	}                                                        \
+	_Static_assert(sizeof(type) > 0, "the type must be complete")
+#define DEFINE_FINDINGS(name) \
+	const struct findings_kind name##_kind = {sizeof(*name(NULL))}
+
+/* Gives the request new, zeroed findings. False leaves a verdict. */
+#define NEW_FINDINGS(r, name) \
+	(findings_new(r, &name##_kind) || request_fail(r, S("out of memory")))
+
+/* Gives it the caller's own `value`, or NULL, until the end of the enclosing block.
+ * The request must not be used after that, unless its `findings` are put back. */
+#define LEND_FINDINGS(r, name, value) \
+	((r)->findings = &(findings_t){&name##_kind, value, (r)->findings})
+
+/* NULL if memory is out. */
+void *findings_new(request_t *r, const struct findings_kind *kind);
+
+static inline void *findings_get(
+		const request_t *r, const struct findings_kind *kind)
+{
+	for(const findings_t *each = r->findings; each; each = each->next)
+		if(each->kind == kind)
+			return each->value;
+	return NULL;
+}
 
 #endif

@@ -1,9 +1,10 @@
 #include "mcptt/core/respond.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/service/user/check_traffic.h"
-#include "mcptt/core/port.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
 
 static void address(const request_t *r, sip_t *response)
 {
@@ -43,7 +44,7 @@ bool accept_request(request_t *r)
 {
 	if(r->deferred || is_inner(r->sip.flow))
 		return true;
-	if(!r->sip.transaction && !traffic_is_within_share(r))
+	if(!r->sip.transaction && !EXTENSION(sender_hooks)->is_within_share(r))
 		return false;
 	if(port_accept(r->ctx, &r->sip))
 		return true;

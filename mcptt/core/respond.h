@@ -3,7 +3,6 @@
 #define MCPTT_CORE_RESPOND_H
 
 #include "mcptt/core/request.h"
-#include "mcptt/core/outbox.h"
 
 /* Call it before changing anything, so that a retransmission changes nothing
  * again. False without a verdict: it was one, and has been answered. */

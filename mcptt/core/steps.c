@@ -5,7 +5,9 @@
 bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count)
 {
 	r->verdict = (verdict_t){0};
-	r->allowed = PROCEDURE_UNKNOWN;
+	r->allowed = NULL;
+	if(r->script.incomplete)
+		return request_fail(r, S("out of memory"));
 	if(!request_read(r))
 		return false;
 	for(const step_t *step = steps; step < steps + count; step++) {
@@ -30,7 +32,7 @@ bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count)
 	return true;
 }
 
-bool steps_allow(request_t *r, procedure_t procedure, span_t clause,
+bool steps_allow(request_t *r, const procedure_t *procedure, span_t clause,
 		const step_t *steps, size_t count)
 {
 	request_is_readable(r);
@@ -41,16 +43,16 @@ bool steps_allow(request_t *r, procedure_t procedure, span_t clause,
 	return true;
 }
 
-bool request_is_for(request_t *r, procedure_t procedure)
+bool request_is_for(request_t *r, const procedure_t *procedure)
 {
 	if(request_procedure(r) == procedure)
 		return true;
-	r->allowed = PROCEDURE_UNKNOWN;
+	r->allowed = NULL;
 	r->verdict = (verdict_t){0};
 	return request_read(r)
 		   && request_refuse(r, 403, WARN_NONE, S("script"),
 				   CAT(r->arena, S("the request is not for the procedure "),
-						   procedure_name(procedure)));
+						   procedure->name));
 }
 
 bool server_is_trusted(request_t *r)

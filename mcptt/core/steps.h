@@ -20,18 +20,17 @@ bool steps_run(request_t *r, span_t clause, const step_t *steps, size_t count);
 
 /* The same for a clause of the request's own service; if all steps hold, that
  * procedure's action is allowed. */
-bool steps_allow(request_t *r, procedure_t procedure, span_t clause,
+bool steps_allow(request_t *r, const procedure_t *procedure, span_t clause,
 		const step_t *steps, size_t count);
 #define RUN_FOR(r, procedure, clause, steps) \
 	steps_allow(r, procedure, S(clause), steps, COUNT(steps))
 
 /* Leaves a verdict if the script runs a check on another kind of request. */
-bool request_is_for(request_t *r, procedure_t procedure);
+bool request_is_for(request_t *r, const procedure_t *procedure);
 
 bool server_is_trusted(request_t *r);
 bool priority_is_known(request_t *r);
 bool has_capacity(request_t *r);
-bool has_room_for_client(request_t *r);
 bool caller_is_bound(request_t *r);
 bool controlling_is_known(request_t *r);
 bool speech_is_offered(request_t *r);
@@ -42,6 +41,9 @@ bool interval_is_long_enough(request_t *r);
 bool no_such_dialog(request_t *r);
 bool method_refuse(request_t *r, span_t allowed);
 bool is_in_order(request_t *r, dialog_t *dialog);
+
+/* Whether that value of Resource-Priority is one of RFC 8101's. */
+bool priority_is_mcptts(span_t value);
 
 /* For steps about one right in one profile. */
 bool profile_grants(

@@ -4,6 +4,9 @@
 #include "mcptt/core/check_subscribe.h"
 #include "mcptt/core/descriptor.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 /* RFC 6665 4.1.2.4: Timer N */
 #define ANSWER_TIME SECONDS(32)
@@ -211,10 +214,10 @@ void subscriber_alarm(ctx_t *ctx, span_t id)
 	fate_t fate = GOES_ON;
 
 	if(!subscriber) {
-		alarm_clear(ctx, KIND_SUBSCRIBER, id);
+		alarm_clear(ctx, &subscribers, id);
 	} else if(subscriber->due > ctx->now) {
 		/* A worker has refreshed it since the alarm rang. */
-		alarm_set(ctx, KIND_SUBSCRIBER, id, subscriber->due);
+		alarm_set(ctx, &subscribers, id, subscriber->due);
 	} else if(subscriber->awaiting) {
 		subscriber->status = 408;
 		fate = ENDED;

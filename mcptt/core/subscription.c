@@ -23,7 +23,6 @@ static const field_t subscriber_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 static const schema_t subscriber_schema = SCHEMA(subscriber_fields);
 #undef RECORD
 
-const kind_t subscriptions = {
-		TABLE_SUBSCRIPTIONS, KIND_SUBSCRIPTION, &subscription_schema};
-const kind_t subscribers = {
-		TABLE_SUBSCRIPTIONS, KIND_SUBSCRIBER, &subscriber_schema};
+kind_t subscriptions = {
+		KIND("s", TABLE_SUBSCRIPTIONS, &subscription_schema), .in_bulk = true};
+kind_t subscribers = {KIND("w", TABLE_SUBSCRIPTIONS, &subscriber_schema)};

@@ -3,8 +3,7 @@
 #define MCPTT_CORE_SUBSCRIPTION_H
 
 #include "mcptt/core/dialog.h"
-#include "mcptt/store/record.h"
-#include "mcptt/service/user/party.h"
+#include "mcptt/core/party.h"
 
 /* We are the notifier. */
 typedef struct
@@ -35,7 +34,7 @@ typedef struct
 	bool fetch;	  /* it began with Expires 0 */
 } subscription_t;
 
-extern const kind_t subscriptions;
+extern kind_t subscriptions;
 
 /* We are the subscriber. */
 typedef struct
@@ -61,6 +60,6 @@ typedef struct
 	span_t reason; /* that NOTIFY's, or the response's Warning */
 } subscriber_t;
 
-extern const kind_t subscribers;
+extern kind_t subscribers;
 
 #endif

@@ -3,6 +3,8 @@
 #include <gnutls/crypto.h>
 
 #include "mcptt/base/uri.h"
+#include "mcptt/format/info.h"
+#include "mcptt/format/service.h"
 
 #define NAMESPACE "urn:ietf:params:xml:ns:conference-info"
 #define ANONYMOUS_BYTES 8
@@ -226,4 +228,22 @@ sequence_t conference_sequence(
 	/* A notifier that gives no versions is taken in the order of its NOTIFYs. */
 	*next_version = after ? after : *next_version + !*next_version;
 	return VERSION_FOLLOWS;
+}
+
+void conference_fill(
+		arena_t *arena, sip_t *notify, const notification_t *notification)
+{
+	info_t info = info_new(arena, MCPTT);
+	mime_t body = {0};
+
+	sip_assert(arena, notify, notification->notifier);
+	headers_set(arena, &notify->headers, H_EXPIRES, S("3600"));
+	headers_set(arena, &notify->headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
+	info_set(arena, &info, INFO_REQUEST_URI, notification->target);
+	info_set(arena, &info, INFO_CALLING_GROUP, notification->group);
+	mime_add(arena, &body, MCPTT->info_type, info_write(arena, &info));
+	mime_add(arena, &body, S(TYPE_CONFERENCE),
+			conference_write(arena, notification->group, notification->version,
+					notification->partial, notification->users));
+	mime_write(arena, &body, notify);
 }

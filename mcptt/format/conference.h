@@ -80,4 +80,16 @@ typedef enum
 sequence_t conference_sequence(
 		const conference_t *conference, uint64_t *next_version);
 
+/* What differs among the NOTIFYs of TS 24.379 6.3.3.4 and 6.3.4.4. */
+typedef struct
+{
+	span_t notifier, group, target;
+	uint64_t version;
+	bool partial;
+	span_t users; /* as for conference_write */
+} notification_t;
+
+void conference_fill(
+		arena_t *arena, sip_t *notify, const notification_t *notification);
+
 #endif

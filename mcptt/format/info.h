@@ -76,4 +76,32 @@ void info_drop_claims(arena_t *arena, info_t *info);
 /* Our elements in the schema's form and order; all others as they came. */
 span_t info_write(arena_t *arena, info_t *info);
 
+/* The values of <session-type>. */
+#define TYPE_PRIVATE S("private")
+#define TYPE_FIRST_TO_ANSWER S("first-to-answer")
+#define TYPE_PREARRANGED S("prearranged")
+#define TYPE_CHAT S("chat")
+
+/* A higher level overrides a lower one. */
+enum
+{
+	LEVEL_NORMAL,
+	LEVEL_PERIL,
+	LEVEL_EMERGENCY
+};
+
+/* The indicator of the level that is not normal. */
+static inline info_field_t level_indicator(uint64_t level)
+{
+	return level == LEVEL_EMERGENCY ? INFO_EMERGENCY : INFO_IMMINENT_PERIL;
+}
+
+/* The highest level whose indicator is true. */
+static inline uint64_t level_asked(const info_t *info)
+{
+	if(info_is_true(info, INFO_EMERGENCY))
+		return LEVEL_EMERGENCY;
+	return info_is_true(info, INFO_IMMINENT_PERIL) ? LEVEL_PERIL : LEVEL_NORMAL;
+}
+
 #endif

@@ -5,6 +5,8 @@
 
 #include "mcptt/format/sip.h"
 
+#define TYPE_SIP "message/sip"
+
 #define MIME_MAX_SIZE 60000
 #define MIME_MAX_PARTS 32
 #define MIME_MAX_DEPTH 4

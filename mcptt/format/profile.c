@@ -149,3 +149,23 @@ profile_t profile_read(
 				read_list(report, root, S("One-to-One-Communication"));
 	return profile;
 }
+
+bool profile_limits_callees(const profile_t *profile)
+{
+	return profile->callees.len
+		   && !rights_have(profile->rights, MAY_CALL_ANY_USER);
+}
+
+bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee)
+{
+	return !profile_limits_callees(profile)
+		   || uri_list_has(arena, profile->callees, callee);
+}
+
+bool profile_takes_calls_from(
+		arena_t *arena, const profile_t *profile, span_t caller)
+{
+	return !profile->callers.len
+		   || rights_have(profile->rights, MAY_BE_CALLED_BY_ANY_USER)
+		   || uri_list_has(arena, profile->callers, caller);
+}

@@ -29,4 +29,13 @@ extern const profile_t no_profile;
 profile_t profile_read(
 		report_t *report, const service_t *service, const xml_t *root);
 
+/* Whether the private call list limits whom the user may call; and whether it lets
+ * the user call this one. */
+bool profile_limits_callees(const profile_t *profile);
+bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee);
+
+/* By the profile's incoming private call list. */
+bool profile_takes_calls_from(
+		arena_t *arena, const profile_t *profile, span_t caller);
+
 #endif

@@ -8,6 +8,8 @@
 
 #include "mcptt/service/cluster/cluster.h"
 #include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/cluster/parameters.h"
+#include "mcptt/service/cluster/port.h"
 
 static dmq_api_t dmq_api;
 static dmq_peer_t *channel;
@@ -56,8 +58,8 @@ void port_tell_node(size_t node, span_t body)
 
 static bool find_self(size_t *self)
 {
-	for(*self = 0; *self < config.cluster_nodes.count; ++*self) {
-		str uri = to_str(config.cluster_nodes.items[*self]);
+	for(*self = 0; *self < cluster_parameters.cluster_nodes.count; ++*self) {
+		str uri = to_str(cluster_parameters.cluster_nodes.items[*self]);
 		const dmq_node_t *node = dmq_api.find_dmq_node_uri(&uri);
 
 		if(node && node->local)
@@ -75,7 +77,7 @@ bool cluster_process_init(void)
 			.callback = on_message};
 	size_t self;
 
-	if(!config.cluster_nodes.count)
+	if(!cluster_parameters.cluster_nodes.count)
 		return true;
 	if(dmq_load_api(&dmq_api) < 0
 			|| !(channel = dmq_api.register_dmq_peer(&peer))) {
@@ -84,9 +86,9 @@ bool cluster_process_init(void)
 		return false;
 	}
 	return find_self(&self)
-		   && cluster_init(config.cluster_nodes.items,
-				   config.cluster_nodes.count, self,
-				   (uint64_t)config.node_timeout)
+		   && cluster_init(cluster_parameters.cluster_nodes.items,
+				   cluster_parameters.cluster_nodes.count, self,
+				   (uint64_t)cluster_parameters.node_timeout)
 		   && register_basic_timers(1) == 0;
 }
 
@@ -98,7 +100,8 @@ static void on_beat(unsigned int ticks, void *unused)
 	cluster_beat(&ctx);
 	work_end(&ctx);
 	/* Not the timer's interval, which would also come before the first beat. */
-	sleep_us((unsigned)config.node_timeout / BEATS_PER_TIMEOUT * 1000);
+	sleep_us((unsigned)cluster_parameters.node_timeout / BEATS_PER_TIMEOUT
+			 * 1000);
 }
 
 bool cluster_process_fork(void)
@@ -125,7 +128,7 @@ int ki_from_node(sip_msg_t *msg)
 int fixup_cluster(void **unused, int number)
 {
 	(void)unused, (void)number;
-	if(config.cluster_nodes.count)
+	if(cluster_parameters.cluster_nodes.count)
 		return 0;
 	LM_ERR("mcptt_to_owner() needs a cluster_node line for each node\n");
 	return E_CFG;

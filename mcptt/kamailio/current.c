@@ -1,9 +1,11 @@
 /* The facts of the request that the script is routing, kept between the calls
  * that it makes. */
 #include "mcptt/kamailio/internal.h"
-#include "mcptt/service/cluster/cluster.h"
 
 #include "core/script_cb.h"
+
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/parameters.h"
 
 static struct
 {
@@ -73,7 +75,7 @@ static bool read_request(sip_msg_t *msg)
 		forget();
 		return false;
 	}
-	if(config.cluster_nodes.count)
+	if(cluster_parameters.cluster_nodes.count)
 		cluster_trust(current.ctx.arena, &sip);
 	current.request = request_new(&current.ctx, &sip);
 	current.request.script = script;
@@ -100,7 +102,7 @@ request_t *current_enter(sip_msg_t *msg)
 	if(current.depth == 1 && !r->allowed && !r->sip.transaction
 			&& !span_eq(r->sip.uri, from_str(GET_RURI(msg)))) {
 		r->sip.uri = CAT(r->arena, from_str(GET_RURI(msg)));
-		r->procedure = PROCEDURE_UNKNOWN;
+		r->procedure = NULL;
 	}
 	return r;
 }

@@ -4,6 +4,9 @@
 #include "core/dset.h"
 
 #include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/cluster/parameters.h"
+#include "mcptt/service/cluster/port.h"
 #include "mcptt/service/cluster/record.h"
 
 /* RFC 3261 17.1.2.2, in milliseconds */
@@ -46,8 +49,8 @@ static bool follow(sip_msg_t *msg, size_t node, span_t name)
 {
 	journey_t *journey = shm_malloc(sizeof(*journey) + name.len);
 	/* By then a node that was dead when we sent counts as down. */
-	int patience =
-			config.node_timeout + config.node_timeout / BEATS_PER_TIMEOUT;
+	int patience = cluster_parameters.node_timeout
+				   + cluster_parameters.node_timeout / BEATS_PER_TIMEOUT;
 
 	if(!journey)
 		return false;

@@ -59,9 +59,17 @@ int on_request(sip_msg_t *msg, bool (*function)(request_t *))
 	return current_leave(function(r));
 }
 
+int on_request_with(
+		sip_msg_t *msg, bool (*function)(request_t *, span_t), str *text)
+{
+	request_t *r = current_enter(msg);
+
+	return r ? current_leave(function(r, from_str(text))) : -1;
+}
+
 static bool is_ours(request_t *r)
 {
-	return request_procedure(r) != PROCEDURE_NOT_OURS;
+	return request_procedure(r) != &not_ours;
 }
 
 int ki_is_ours(sip_msg_t *msg)
@@ -73,7 +81,7 @@ int ki_is(sip_msg_t *msg, str *procedure)
 {
 	request_t *r = current_enter(msg);
 	span_t names = from_str(procedure);
-	span_t name = r ? procedure_name(request_procedure(r)) : NO_SPAN;
+	span_t name = r ? request_procedure(r)->name : NO_SPAN;
 	bool found = false;
 
 	if(!r)
@@ -82,77 +90,6 @@ int ki_is(sip_msg_t *msg, str *procedure)
 	while(names.len && !found)
 		found = span_eq(span_cut(&names, '|'), name);
 	return current_leave(found && is_ours(r));
-}
-
-int ki_authorise_private(sip_msg_t *msg)
-{
-	return on_request(msg, private_authorise);
-}
-
-int ki_authorise_service(sip_msg_t *msg)
-{
-	return on_request(msg, sign_on_authorise);
-}
-
-int ki_authorise_affiliation(sip_msg_t *msg)
-{
-	return on_request(msg, affiliation_authorise);
-}
-
-int ki_authorise_group(sip_msg_t *msg)
-{
-	return on_request(msg, group_authorise);
-}
-
-int ki_authorise_terminating(sip_msg_t *msg)
-{
-	return on_request(msg, terminating_authorise);
-}
-
-static bool conf_subscribe(request_t *r)
-{
-	return conference_authorise(r) && dispatch_serve(r);
-}
-
-static bool reveal_participants(request_t *r)
-{
-	r->script.reveals = true;
-	return true;
-}
-
-int ki_authorise_conference(sip_msg_t *msg)
-{
-	return on_request(msg, conference_authorise);
-}
-
-int ki_conf_subscribe(sip_msg_t *msg)
-{
-	return on_request(msg, conf_subscribe);
-}
-
-int ki_reveal_participants(sip_msg_t *msg)
-{
-	return on_request(msg, reveal_participants);
-}
-
-int ki_authorise_pre_established(sip_msg_t *msg)
-{
-	return on_request(msg, pre_established_authorise);
-}
-
-int ki_authorise_merge(sip_msg_t *msg)
-{
-	return on_request(msg, merge_authorise);
-}
-
-int ki_serve(sip_msg_t *msg)
-{
-	return on_request(msg, dispatch_serve);
-}
-
-int ki_in_dialog(sip_msg_t *msg)
-{
-	return on_request(msg, dispatch_in_dialog);
 }
 
 static bool is_refused_argument(const char *function, span_t text, bool valid)
@@ -178,7 +115,7 @@ int ki_assert_identity(sip_msg_t *msg, str *identity)
 		return -1;
 	r->script.identity = CAT(r->arena, uri);
 	r->identified = false;
-	r->allowed = PROCEDURE_UNKNOWN;
+	r->allowed = NULL;
 	return current_leave(r->script.identity.len);
 }
 

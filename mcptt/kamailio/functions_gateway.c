@@ -1,6 +1,7 @@
 /* The script's functions for the gateway's calls. */
 #include "mcptt/kamailio/internal.h"
 
+#include "mcptt/service/gateway/check.h"
 #include "mcptt/service/gateway/invite.h"
 
 /* A retransmission has been answered, and the script is to go no further. */
@@ -19,12 +20,12 @@ static int place_call(
 
 	if(!r)
 		return -1;
-	if(!REQUEST_FACTS(r, client))
+	if(!NEW_FINDINGS(r, gateway_facts))
 		return current_leave(false);
-	r->client->of_group = of_group;
-	r->client->caller = CAT(r->arena, from_str(caller));
-	r->client->named = CAT(r->arena, from_str(named));
-	r->client->options = CAT(r->arena, from_str(options));
+	gateway_facts(r)->of_group = of_group;
+	gateway_facts(r)->caller = CAT(r->arena, from_str(caller));
+	gateway_facts(r)->named = CAT(r->arena, from_str(named));
+	gateway_facts(r)->options = CAT(r->arena, from_str(options));
 	return rewritten(r, gateway_call(r));
 }
 
@@ -54,18 +55,4 @@ int ki_client_incoming(sip_msg_t *msg)
 	request_t *r = current_enter(msg);
 
 	return r ? rewritten(r, gateway_incoming(r)) : -1;
-}
-
-int ki_client_key(sip_msg_t *msg, str *key)
-{
-	bool valid = key_is_valid(from_str(key));
-	request_t *r = current_enter(msg);
-
-	if(!r)
-		return -1;
-	if(!valid)
-		request_refuse(r, 500, WARN_NONE, S("RFC 4567 3.1"),
-				S("the script's key is not a protocol, a space and base64"));
-	r->script.key = valid ? CAT(r->arena, from_str(key)) : NO_SPAN;
-	return current_leave(valid);
 }

@@ -5,20 +5,6 @@
 #include "mcptt/core/dispatch.h"
 #include "mcptt/service/sds/sds.h"
 
-int ki_authorise_sds(sip_msg_t *msg)
-{
-	return on_request(msg, sds_authorise);
-}
-
-int ki_deliver_sds(sip_msg_t *msg)
-{
-	request_t *r = current_enter(msg);
-
-	return r ? current_leave(
-				   request_is_for(r, PROCEDURE_SDS) && dispatch_serve(r))
-			 : -1;
-}
-
 static int finish(ctx_t *ctx, span_t function, verdict_t verdict)
 {
 	if(verdict.status)

@@ -42,10 +42,7 @@ ctx_t work_begin(void);
 /* Sends what the work left, and frees it. */
 void work_end(ctx_t *ctx);
 
-/* functions.c. Runs it on the request being routed, for the script's result. */
-int on_request(sip_msg_t *msg, bool (*function)(request_t *));
-
-/* Once the script has changed a user, or failed to with that status of
+/* functions.c. Once the script has changed a user, or failed to with that status of
  * service/users.h. A bar or a failing database leaves a verdict. */
 void after_user_change(sip_msg_t *msg, span_t user, int status);
 

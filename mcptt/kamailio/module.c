@@ -5,11 +5,15 @@
 
 #include "core/timer_proc.h"
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/descriptor.h"
 #include "mcptt/core/dispatch.h"
-#include "mcptt/store/store.h"
-#include "mcptt/service/conference/notifier.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/conference/notifier.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/store.h"
 
 tm_api_t tm_api;
 sl_api_t sl_api;
@@ -22,6 +26,14 @@ int module_set_text(const char *name, const char *value)
 	if(expected)
 		LM_ERR("%s is \"%s\", but should be %s\n", name, value, expected);
 	return expected ? -1 : 0;
+}
+
+int module_set_number(const char *name, int value)
+{
+	if(config_set_number(span_of(name), value))
+		return 0;
+	LM_ERR("no service has the parameter %s\n", name);
+	return -1;
 }
 
 int parameter_of(char *module, char *name, int otherwise)
@@ -41,8 +53,8 @@ static bool load_documents(ctx_t *ctx)
 	if(!config.documents.len)
 		LM_WARN("the documents parameter is not set, so no user has any "
 				"right\n");
-	loaded = documents_load(ctx, config.documents, config.token_keys.items,
-			config.token_keys.count);
+	loaded = documents_load(ctx, config.documents,
+			user_parameters.token_keys.items, user_parameters.token_keys.count);
 	if(loaded.error.len)
 		port_log(SAY_ERROR, loaded.error);
 	else
@@ -69,7 +81,7 @@ int module_init(void)
 	}
 	setup_check();
 	ready = cells_init() && locks_init() && store_init(ctx.now)
-			&& overload_init() && current_init() && unserved_init()
+			&& descriptors_start() && current_init() && unserved_init()
 			&& usrloc_init() && faked_msg_init() == 0
 			&& register_basic_timers(1) == 0 && cluster_process_init()
 			&& load_documents(&ctx) && writers_init() && database_init()
@@ -116,12 +128,12 @@ int module_child_init(int rank)
 void module_destroy(void)
 {
 	media_processes_destroy();
-	overload_destroy();
+
 	unserved_destroy();
-	cluster_destroy();
+	descriptors_stop();
 	store_destroy();
 	locks_destroy();
-	conference_shutdown();
+
 	xml_shutdown();
 	config_reset();
 }

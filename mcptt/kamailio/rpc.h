@@ -127,9 +127,9 @@ typedef void show_f(listing_t *listing, ctx_t *ctx, span_t key);
 void listing_show(listing_t *listing, keys_t keys, show_f *show);
 
 /* The same for the records of a kind, in the order of their IDs. */
-void listing_show_kind(listing_t *listing, char kind, show_f *show);
+void listing_show_kind(listing_t *listing, const kind_t *kind, show_f *show);
 
 /* A whole command that lists those, and has no argument of its own. */
-void rpc_list_kind(rpc_t *rpc, void *c, char kind, show_f *show);
+void rpc_list_kind(rpc_t *rpc, void *c, const kind_t *kind, show_f *show);
 
 #endif

@@ -1,8 +1,9 @@
 /* RPC commands that shut users out. */
 #include "mcptt/kamailio/rpc.h"
-
-#include "mcptt/service/user/bar.h"
 #include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/user/bar.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/stamp.h"
 
 static void report(command_t *command, barring_t barring, bool barred)
 {
@@ -60,5 +61,5 @@ static void show_bar(listing_t *listing, ctx_t *ctx, span_t key)
 
 void rpc_bars(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_BAR, show_bar);
+	rpc_list_kind(rpc, c, &bars, show_bar);
 }

@@ -1,11 +1,13 @@
 /* RPC commands about calls. */
-#include "mcptt/kamailio/rpc.h"
-
 #include "mcptt/core/steps.h"
+#include "mcptt/kamailio/rpc.h"
 #include "mcptt/service/call/call.h"
 #include "mcptt/service/cluster/cluster.h"
-#include "mcptt/store/index.h"
+#include "mcptt/service/gateway/record.h"
+#include "mcptt/service/merge/merge.h"
 #include "mcptt/service/relay/record.h"
+#include "mcptt/store/index.h"
+#include "mcptt/store/record.h"
 
 static void switch_overload(command_t *command, span_t wanted)
 {
@@ -56,7 +58,7 @@ static void show_session(listing_t *listing, ctx_t *ctx, span_t id)
 
 void rpc_sessions(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_RELAY, show_session);
+	rpc_list_kind(rpc, c, &relays, show_session);
 }
 
 static span_t level_name(uint64_t level)
@@ -103,7 +105,7 @@ static void show_call(listing_t *listing, ctx_t *ctx, span_t id)
 
 void rpc_calls(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_CALL, show_call);
+	rpc_list_kind(rpc, c, &calls, show_call);
 }
 
 static void show_leg(listing_t *listing, ctx_t *ctx, span_t id)
@@ -183,7 +185,7 @@ static void show_emergency(listing_t *listing, ctx_t *ctx, span_t key)
 
 void rpc_emergencies(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_GROUP, show_emergency);
+	rpc_list_kind(rpc, c, &group_states, show_emergency);
 }
 
 static void rpc_act(
@@ -206,9 +208,17 @@ void rpc_end_call(rpc_t *rpc, void *c)
 	rpc_act(rpc, c, call_end_by_operator, S("No such call"));
 }
 
+/* It takes the ID of a phone's user too. */
+static int cancel_emergency(ctx_t *ctx, span_t name)
+{
+	int status = group_cancel_priority(ctx, name);
+
+	return status == 404 ? phone_cancel_emergency(ctx, name) : status;
+}
+
 void rpc_cancel_emergency(rpc_t *rpc, void *c)
 {
-	rpc_act(rpc, c, group_cancel_priority,
+	rpc_act(rpc, c, cancel_emergency,
 			S("The group is in no emergency or imminent peril"));
 }
 

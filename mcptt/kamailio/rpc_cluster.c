@@ -1,7 +1,8 @@
 /* RPC commands about the cluster. */
 #include "mcptt/kamailio/rpc.h"
-
+#include "mcptt/service/cluster/nodes.h"
 #include "mcptt/service/cluster/record.h"
+#include "mcptt/service/location/record.h"
 
 static bool has_cluster(command_t *command)
 {

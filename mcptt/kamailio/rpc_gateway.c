@@ -1,7 +1,7 @@
 /* RPC commands for subscriptions as a client. */
 #include "mcptt/kamailio/rpc.h"
-
 #include "mcptt/service/gateway/gateway.h"
+#include "mcptt/store/record.h"
 
 static void act(rpc_t *rpc, void *c, wish_t wish)
 {
@@ -53,5 +53,5 @@ static void show(listing_t *listing, ctx_t *ctx, span_t id)
 
 void rpc_client_subscriptions(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_SUBSCRIBER, show);
+	rpc_list_kind(rpc, c, &subscribers, show);
 }

@@ -1,5 +1,6 @@
 /* The pages and the filter of the RPC commands that list. */
 #include "mcptt/kamailio/rpc.h"
+#include "mcptt/store/alarm.h"
 
 #define DEFAULT_LIMIT 100
 
@@ -161,7 +162,7 @@ static int by_bytes(const void *a, const void *b)
 	return span_order(*(const span_t *)a, *(const span_t *)b);
 }
 
-void listing_show_kind(listing_t *listing, char kind, show_f *show)
+void listing_show_kind(listing_t *listing, const kind_t *kind, show_f *show)
 {
 	keys_t ids = alarm_ids(&listing->command->ctx, kind);
 
@@ -171,7 +172,7 @@ void listing_show_kind(listing_t *listing, char kind, show_f *show)
 	listing_show(listing, ids, show);
 }
 
-void rpc_list_kind(rpc_t *rpc, void *c, char kind, show_f *show)
+void rpc_list_kind(rpc_t *rpc, void *c, const kind_t *kind, show_f *show)
 {
 	command_t command = command_begin(rpc, c);
 	listing_t listing;

@@ -1,8 +1,10 @@
 /* RPC commands about short data and regroups. */
 #include "mcptt/kamailio/rpc.h"
-
-#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/sds/body.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/sds/record.h"
 #include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/sds/sds.h"
 
 static void report(command_t *command, verdict_t verdict)
 {
@@ -46,7 +48,7 @@ static void show_regroup(listing_t *listing, ctx_t *ctx, span_t id)
 
 void rpc_regroups(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_REGROUP, show_regroup);
+	rpc_list_kind(rpc, c, &regroups, show_regroup);
 }
 
 static void send_text(
@@ -57,14 +59,14 @@ static void send_text(
 
 	if(sds_from_operator(ctx, from, target, text, &r)
 			&& sds_send_for_operator(&r)) {
-		const signalling_t *signalling = &r.sds->content->signalling;
+		const signalling_t *signalling = &sds_facts(&r)->content->signalling;
 		row_t row = ROW(ctx);
 
 		row_text(&row, "conversation_id",
 				uuid_text(ctx->arena, signalling->conversation));
 		row_text(
 				&row, "message_id", uuid_text(ctx->arena, signalling->message));
-		row_number(&row, "recipients", r.sds->count);
+		row_number(&row, "recipients", sds_facts(&r)->count);
 		row_send(command, NULL, &row);
 	}
 	report(command, r.verdict);

@@ -1,8 +1,8 @@
 /* RPC commands that show users, affiliations and subscriptions. */
-#include "mcptt/kamailio/rpc.h"
-
 #include "mcptt/core/descriptor.h"
+#include "mcptt/kamailio/rpc.h"
 #include "mcptt/service/user/record_identity_set.h"
+#include "mcptt/store/record.h"
 
 /* Without clients if it is not of the listing's service. */
 static user_t listed_user(const listing_t *listing, ctx_t *ctx, span_t key)
@@ -42,7 +42,7 @@ void rpc_users(rpc_t *rpc, void *c)
 					S("Expected mcptt, mcdata, page=NUMBER, limit=ROWS or "
 					  "filter=TEXT"));
 		else
-			listing_show_kind(&listing, KIND_USER, show_user);
+			listing_show_kind(&listing, &users, show_user);
 	}
 	command_end(&command);
 }
@@ -125,7 +125,7 @@ static void show_affiliations(listing_t *listing, span_t group)
 {
 	listing->group = group;
 	/* All users, as we may hold no document of another server's group. */
-	listing_show_kind(listing, KIND_USER, show_if_affiliated);
+	listing_show_kind(listing, &users, show_if_affiliated);
 }
 
 void rpc_affiliations(rpc_t *rpc, void *c)
@@ -154,5 +154,5 @@ static void show_subscription(listing_t *listing, ctx_t *ctx, span_t id)
 
 void rpc_subscriptions(rpc_t *rpc, void *c)
 {
-	rpc_list_kind(rpc, c, KIND_SUBSCRIPTION, show_subscription);
+	rpc_list_kind(rpc, c, &subscriptions, show_subscription);
 }

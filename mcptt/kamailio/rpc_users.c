@@ -1,17 +1,19 @@
 /* RPC commands about documents and users. */
+#include "mcptt/core/dispatch.h"
+#include "mcptt/format/answer_mode.h"
 #include "mcptt/kamailio/rpc.h"
-
 #include "mcptt/service/call/preview.h"
 #include "mcptt/service/user/body_settings.h"
-#include "mcptt/core/dispatch.h"
 #include "mcptt/service/user/change.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/store/documents.h"
 
 void rpc_reload(rpc_t *rpc, void *c)
 {
 	command_t command = command_begin(rpc, c);
 	ctx_t *ctx = &command.ctx;
 	loaded_t loaded = documents_load(ctx, config.documents,
-			config.token_keys.items, config.token_keys.count);
+			user_parameters.token_keys.items, user_parameters.token_keys.count);
 	row_t row = ROW(ctx);
 
 	if(loaded.error.len) {

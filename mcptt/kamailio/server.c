@@ -5,6 +5,7 @@
 #include "core/timer.h"
 
 #include "mcptt/core/dispatch.h"
+#include "mcptt/service/call/parameters.h"
 
 uint64_t transaction_handle(const tm_cell_t *cell)
 {
@@ -101,8 +102,8 @@ static bool reply(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	/* tm would forget the transaction, and stop repeating the 2xx, after 5 s.
 	 * It leaves a running timer alone, and frees no cell that we still hold. */
 	if(is_invite(cell) && status_is_success(response->status))
-		timer_add(
-				&cell->wait_timer, S_TO_TICKS((ticks_t)config.ack_timeout + 1));
+		timer_add(&cell->wait_timer,
+				S_TO_TICKS((ticks_t)call_parameters.ack_timeout + 1));
 	/* t_reply_with_body drops a reference, unless it cannot build the message.
 	 * It drops it too if tm's own 487 has just come first. */
 	atomic_inc(&cell->ref_count);

@@ -6,6 +6,9 @@
 #include "core/rvalue.h"
 #include "core/switch.h"
 
+#include "mcptt/service/gateway/parameters.h"
+#include "mcptt/service/merge/parameters.h"
+
 /* What request_route reaches, in the order of the script. */
 typedef struct
 {
@@ -152,7 +155,7 @@ static void check_identities(const reach_t *reach)
 					   && role_psi(ROLE_PARTICIPATING).len;
 
 	/* A gateway to another server needs no identity of its own. */
-	if(config.client_psi.len && !has_clients)
+	if(gateway_parameters.client_psi.len && !has_clients)
 		return;
 	if(lacks_psi(ROLE_PARTICIPATING))
 		LM_WARN("participating_psi is not set, so no client can sign on or "
@@ -166,7 +169,8 @@ static void check_identities(const reach_t *reach)
 				"warning 142\n");
 	/* Most servers have that role by default, and never use it. */
 	if(lacks_psi(ROLE_NON_CONTROLLING)
-			&& (config.mutual_aid.count || !role_is_ours(ROLE_CONTROLLING)))
+			&& (merge_parameters.mutual_aid.count
+					|| !role_is_ours(ROLE_CONTROLLING)))
 		LM_WARN("non_controlling_psi is not set, so no other server can merge "
 				"our calls\n");
 }

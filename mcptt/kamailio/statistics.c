@@ -3,11 +3,14 @@
 
 #include "core/counters.h"
 
+#include "mcptt/core/subscription.h"
 #include "mcptt/service/call/record.h"
-#include "mcptt/store/media.h"
-#include "mcptt/service/relay/record.h"
 #include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/relay/record.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/durable.h"
+#include "mcptt/store/media.h"
 
 #define GROUP "mcptt"
 #define WARNING_CODES 1000
@@ -22,7 +25,7 @@ static counter_handle_t other_warning, by_warning[WARNING_CODES];
 static counter_val_t records(counter_handle_t handle, void *kind)
 {
 	(void)handle;
-	return (counter_val_t)alarm_count(*(const char *)kind);
+	return (counter_val_t)alarm_count(kind);
 }
 
 static counter_val_t proxied_calls(counter_handle_t handle, void *unused)
@@ -77,14 +80,14 @@ static counter_def_t counters[] = {
 				"refusals with any other status"},
 		{&other_warning, "warning_other", 0, NULL, NULL,
 				"refusals with any other warning code"},
-		{NULL, "users", CNT_F_NO_RESET, records, &(char){KIND_USER},
+		{NULL, "users", CNT_F_NO_RESET, records, &users,
 				"users served, once for each service"},
-		{NULL, "calls", CNT_F_NO_RESET, records, &(char){KIND_CALL},
+		{NULL, "calls", CNT_F_NO_RESET, records, &calls,
 				"calls and pre-established sessions held"},
 		{NULL, "proxied_calls", CNT_F_NO_RESET, proxied_calls, NULL,
 				"calls proxied"},
-		{NULL, "subscriptions", CNT_F_NO_RESET, records,
-				&(char){KIND_SUBSCRIPTION}, "subscriptions served"},
+		{NULL, "subscriptions", CNT_F_NO_RESET, records, &subscriptions,
+				"subscriptions served"},
 		{NULL, "unsaved_rows", CNT_F_NO_RESET, unsaved_rows, NULL,
 				"rows that the database does not have yet"},
 		{NULL, "serving_nodes", CNT_F_NO_RESET, serving_nodes, NULL,

@@ -12,6 +12,7 @@
 
 #include "mcptt/service/cluster/nodes.h"
 #include "mcptt/service/relay/record.h"
+#include "mcptt/service/user/port.h"
 
 #define PROBES 64
 #define PROBE_LIFE SECONDS(60)

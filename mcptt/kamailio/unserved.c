@@ -94,7 +94,7 @@ static bool is_meant_for_server(request_t *r)
 
 static bool shows(request_t *r, mistake_t mistake, int status)
 {
-	bool ours = request_procedure(r) != PROCEDURE_NOT_OURS;
+	bool ours = request_procedure(r) != &not_ours;
 
 	/* The script may give us requests for other URIs, as it does the gateway's. */
 	if(r->sip.transaction || r->verdict.status)

@@ -5,20 +5,25 @@
 #include "core/tcp_server.h"
 #include "modules/usrloc/usrloc.h"
 
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/port.h"
+
 static usrloc_api_t usrloc;
 static udomain_t *domain;
 
 bool usrloc_init(void)
 {
 	bind_usrloc_t bind_api =
-			config.location_table.len ? (bind_usrloc_t)(void (*)(
+			user_parameters.location_table.len ? (bind_usrloc_t)(void (*)(
 					void))find_export("ul_bind_usrloc", 1, 0)
-									  : NULL;
+											   : NULL;
 
 	if(!bind_api)
 		return true;
 	if(bind_api(&usrloc) == 0
-			&& usrloc.register_udomain(config.location_table.s, &domain) == 0)
+			&& usrloc.register_udomain(
+					   user_parameters.location_table.s, &domain)
+					   == 0)
 		return true;
 	LM_ERR("cannot use the location table; load usrloc before mcptt, or set "
 		   "location_table to \"\"\n");

@@ -95,7 +95,7 @@ int ki_reject_warn(sip_msg_t *msg)
 
 	if(!r)
 		return -1;
-	if(!r->verdict.status && request_procedure(r) == PROCEDURE_OTHER
+	if(!r->verdict.status && request_procedure(r) == &unserved_procedure
 			&& !r->allowed) {
 		/* Here, as it is all that older scripts call for such a request. */
 		if(!is_capability_query(r))
@@ -123,7 +123,7 @@ int ki_reject_warn_text(sip_msg_t *msg, int status, str *code, str *text)
 	if(!r)
 		return -1;
 	warning.text = CAT(r->arena, warning.text);
-	r->allowed = PROCEDURE_UNKNOWN;
+	r->allowed = NULL;
 	r->verdict = (verdict_t){.status = status,
 			.warning = warning,
 			.clause = S("script"),

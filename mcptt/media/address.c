@@ -1,7 +1,6 @@
 /* Whose packet it is. */
 #include "mcptt/media/internal.h"
-
-#include "mcptt/base/network.h"
+#include "mcptt/media/plane.h"
 
 endpoint_t endpoint_of(span_t host, uint64_t port)
 {

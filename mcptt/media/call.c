@@ -1,4 +1,5 @@
 /* A room's life: its orders and its tick. */
+#include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 
 static media_call_t *media_call_open(

@@ -1,4 +1,5 @@
 /* The sockets of a room, and sending through them. */
+#include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 
 static local_t local_of(uint16_t block, bool ipv6, stream_t stream)

@@ -1,5 +1,6 @@
 /* The controlling side of a temporary group: the talkers that its constituents
  * bring along, and requests that come before the call is up (TS 24.380 6.3.4.8). */
+#include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 
 static void drop_speaker(participant_t *participant)

@@ -1,7 +1,6 @@
 /* The floor participant (TS 24.380 6.2.4) for a phone that has only keys. */
 #include "mcptt/media/internal.h"
-
-#include "mcptt/core/config.h"
+#include "mcptt/service/gateway/parameters.h"
 
 /* T100 and T101 in milliseconds; C100 and C101 (11.1.1, 11.2.1). */
 #define RETRY_INTERVAL 1000
@@ -74,10 +73,10 @@ void gateway_key(media_call_t *call, const participant_t *phone, char key)
 
 	if(!server || is_duplex(server))
 		return;
-	if(key == config.client_keys.s[0] && !wants_floor(server)) {
+	if(key == gateway_parameters.client_keys.s[0] && !wants_floor(server)) {
 		server->ssrc = phone->tone.ssrc;
 		enter(call, server, PART_REQUESTING);
-	} else if(key == config.client_keys.s[1]
+	} else if(key == gateway_parameters.client_keys.s[1]
 			  && (wants_floor(server) || server->part.implicit)) {
 		release(call, server);
 	}

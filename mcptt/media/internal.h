@@ -5,8 +5,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "mcptt/base/port.h"
-#include "mcptt/media/rtcp_packet.h"
 #include "mcptt/media/state.h"
 
 /* plane.c */

@@ -1,10 +1,8 @@
 /* What a floor participant sends: TS 24.380 6.3.5. Its state there follows from
  * the room's talker and its own T8. */
-#include "mcptt/media/internal.h"
-
-#include "mcptt/base/uri.h"
 #include "mcptt/core/config.h"
-#include "mcptt/service/call/record.h"
+#include "mcptt/format/info.h"
+#include "mcptt/media/internal.h"
 
 /* How often one stray burst is revoked; 6.3.5.7.3 leaves that to us. */
 #define MAX_REVOKES 3

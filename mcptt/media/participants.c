@@ -1,5 +1,7 @@
 /* Brings a seat in line with its order. No client is sent anything from here. */
+#include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
+#include "mcptt/media/plane.h"
 
 static participant_t *participant_add(media_call_t *call, span_t id)
 {

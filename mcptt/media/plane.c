@@ -1,7 +1,9 @@
 /* The process's rooms, and what drives them. */
-#include "mcptt/media/internal.h"
+#include "mcptt/media/plane.h"
 
+#include "mcptt/base/port.h"
 #include "mcptt/core/config.h"
+#include "mcptt/media/internal.h"
 
 #define FIRST_CAPACITY 2
 

@@ -1,5 +1,8 @@
 /* A datagram comes in; and those on the floor port that have to wait. */
+#include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
+#include "mcptt/media/plane.h"
+#include "mcptt/media/rtcp_packet.h"
 
 static void hold(channel_t *channel, const endpoint_t *from, span_t bytes)
 {

@@ -1,8 +1,6 @@
 /* What call control is told. */
 #include "mcptt/media/internal.h"
 
-#include "mcptt/base/uri.h"
-
 bool report_send(const media_report_t *report)
 {
 	arena_t arena = {0};

@@ -1,7 +1,9 @@
 /* RTCP: RFC 3550 section 6. Each leg gets our receiver reports, without which a
  * VoLTE stack takes the call for dead. Its own end here, as they would tell the
  * others who is in the call. */
+#include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
+#include "mcptt/media/rtcp_packet.h"
 
 /* A.1: a sequence number beyond these starts the stream afresh. */
 #define MAX_DROPOUT 3000

@@ -3,7 +3,7 @@
 #define MCPTT_MEDIA_STATE_H
 
 #include "mcptt/media/floor_packet.h"
-#include "mcptt/media/plane.h"
+#include "mcptt/media/port.h"
 #include "mcptt/store/media.h"
 
 #define MAX_HELD 4

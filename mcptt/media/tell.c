@@ -1,9 +1,8 @@
 /* The floor messages that we send. The MCOP client discards a message with a
  * field that it does not expect, and crashes without some that are optional: see
  * doc/media.md before changing which fields go, or their order. */
+#include "mcptt/format/info.h"
 #include "mcptt/media/internal.h"
-
-#include "mcptt/service/call/record.h"
 
 /* A talker whose SSRC keeps changing must not flood the call with Floor Taken. */
 #define RENAME_PAUSE 500

@@ -1,5 +1,6 @@
 /* A phone's keys, from RTP telephone events: RFC 4733. */
 #include "mcptt/media/internal.h"
+#include "mcptt/media/rtcp_packet.h"
 
 #define EXTENSION 0x10
 #define CSRC_COUNT 0x0f

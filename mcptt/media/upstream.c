@@ -1,7 +1,6 @@
 /* What a non-controlling function sends for its clients: TS 24.380 6.5.4. */
+#include "mcptt/format/info.h"
 #include "mcptt/media/internal.h"
-
-#include "mcptt/service/call/record.h"
 
 /* Within these, Track Info fits its field and an mcptt-floor-request. */
 #define LONGEST_TYPE 128

@@ -1,7 +1,7 @@
 /* RTP. Only the payload type is changed, and AMR's packing where the ends differ. */
-#include "mcptt/media/internal.h"
-
 #include "mcptt/format/amr.h"
+#include "mcptt/media/internal.h"
+#include "mcptt/media/rtcp_packet.h"
 
 /* To the listeners of that packing, in one pass for each of their payload types,
  * from the lowest up: as a rule there is one. Returns whether there are others. */

@@ -1,7 +1,6 @@
 #include "mcptt/store/alarm.h"
 
 #include "mcptt/store/internal.h"
-#include "mcptt/store/record.h"
 
 #define SLOTS 2048
 #define RETRY_MS 1000
@@ -10,11 +9,11 @@
 #define DUE SLOTS
 #define BULK_DUE (SLOTS + 1)
 
-/* An alarm is the node "<kind><id>", and its number is the deadline. */
+/* An alarm is the node "<code of its kind><id>", and its number is the deadline. */
 static struct
 {
 	uint64_t tick; /* all before it have rung */
-	size_t counts['z' - 'a' + 1];
+	size_t counts[MAX_KINDS + 1];
 	_Alignas(node_t) char heads[BULK_DUE + 1][sizeof(node_t)];
 } * wheel;
 
@@ -52,7 +51,7 @@ static void schedule(node_t *node, uint64_t when)
 /* A deadline of 0 is no alarm. Returns false if memory is out. */
 static bool move(span_t name, uint64_t when, uint64_t *before)
 {
-	size_t *count = &wheel->counts[name.s[0] - 'a'];
+	size_t *count = &wheel->counts[kind_number(kind_with_code(name.s[0]))];
 	node_t *node;
 
 	port_lock(LOCK_INDEX, 0);
@@ -76,28 +75,29 @@ static bool restore(const undo_t *undo)
 	return move(undo->key, undo->number, &before);
 }
 
-static bool change(ctx_t *ctx, char kind, span_t id, uint64_t when)
+static bool change(ctx_t *ctx, const kind_t *kind, span_t id, uint64_t when)
 {
-	undo_t *undo = change_note(ctx, restore, CAT(ctx->arena, {&kind, 1}, id));
+	undo_t *undo =
+			change_note(ctx, restore, CAT(ctx->arena, kind_code(kind), id));
 
 	if(undo && !move(undo->key, when, &undo->number))
 		ctx->arena->failed = true;
 	return undo && undo->number;
 }
 
-void alarm_set(ctx_t *ctx, char kind, span_t id, uint64_t when)
+void alarm_set(ctx_t *ctx, const kind_t *kind, span_t id, uint64_t when)
 {
 	change(ctx, kind, id, when ? when : UINT64_MAX);
 }
 
-bool alarm_clear(ctx_t *ctx, char kind, span_t id)
+bool alarm_clear(ctx_t *ctx, const kind_t *kind, span_t id)
 {
 	return change(ctx, kind, id, 0);
 }
 
-bool alarm_exists(ctx_t *ctx, char kind, span_t id)
+bool alarm_exists(ctx_t *ctx, const kind_t *kind, span_t id)
 {
-	span_t name = CAT(ctx->arena, {&kind, 1}, id);
+	span_t name = CAT(ctx->arena, kind_code(kind), id);
 	bool found;
 
 	port_lock(LOCK_INDEX, 0);
@@ -106,12 +106,12 @@ bool alarm_exists(ctx_t *ctx, char kind, span_t id)
 	return found;
 }
 
-size_t alarm_count(char kind)
+size_t alarm_count(const kind_t *kind)
 {
-	return __atomic_load_n(&wheel->counts[kind - 'a'], __ATOMIC_RELAXED);
+	return __atomic_load_n(&wheel->counts[kind_number(kind)], __ATOMIC_RELAXED);
 }
 
-keys_t alarm_ids(ctx_t *ctx, char kind)
+keys_t alarm_ids(ctx_t *ctx, const kind_t *kind)
 {
 	keys_t ids = {0};
 
@@ -119,7 +119,7 @@ keys_t alarm_ids(ctx_t *ctx, char kind)
 	for(size_t slot = 0; slot <= BULK_DUE; slot++)
 		for(const node_t *node = head_of(slot)->next; node != head_of(slot);
 				node = node->next) {
-			span_t *id = node->name[0] == kind
+			span_t *id = node->name[0] == kind->code
 								 ? PUSH(ctx->arena, ids.items, ids.count)
 								 : NULL;
 
@@ -132,9 +132,7 @@ keys_t alarm_ids(ctx_t *ctx, char kind)
 
 static bool is_bulk(const node_t *node)
 {
-	static const char kinds[] = BULK_KINDS;
-
-	return memchr(kinds, node->name[0], sizeof(kinds));
+	return kind_with_code(node->name[0])->in_bulk;
 }
 
 static void turn(uint64_t now)
@@ -156,7 +154,7 @@ static void turn(uint64_t now)
 	}
 }
 
-static bool take(ctx_t *ctx, size_t slot, char *kind, span_t *id)
+static bool take(ctx_t *ctx, size_t slot, const kind_t **kind, span_t *id)
 {
 	node_t *node;
 	bool found;
@@ -166,7 +164,7 @@ static bool take(ctx_t *ctx, size_t slot, char *kind, span_t *id)
 	node = head_of(slot)->next;
 	found = node != head_of(slot);
 	if(found) {
-		*kind = node->name[0];
+		*kind = kind_with_code(node->name[0]);
 		*id = CAT(ctx->arena, span_skip(node_name(node), 1));
 		schedule(node, ctx->now + RETRY_MS);
 	}
@@ -174,12 +172,12 @@ static bool take(ctx_t *ctx, size_t slot, char *kind, span_t *id)
 	return found && !ctx_failed(ctx);
 }
 
-bool alarm_take(ctx_t *ctx, char *kind, span_t *id)
+bool alarm_take(ctx_t *ctx, const kind_t **kind, span_t *id)
 {
 	return take(ctx, DUE, kind, id);
 }
 
-bool alarm_take_bulk(ctx_t *ctx, char *kind, span_t *id)
+bool alarm_take_bulk(ctx_t *ctx, const kind_t **kind, span_t *id)
 {
 	return take(ctx, BULK_DUE, kind, id);
 }

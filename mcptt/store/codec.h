@@ -8,7 +8,7 @@
 #ifndef MCPTT_STORE_CODEC_H
 #define MCPTT_STORE_CODEC_H
 
-#include "mcptt/base/buf.h"
+#include "mcptt/base/arena.h"
 
 typedef enum
 {

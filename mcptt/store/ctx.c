@@ -1,3 +1,5 @@
+#include "mcptt/store/ctx.h"
+
 #include "mcptt/base/port.h"
 #include "mcptt/store/internal.h"
 
@@ -65,4 +67,15 @@ bool change_cancel(ctx_t *ctx)
 	ctx->arena->failed = true;
 	change_end(ctx);
 	return whole;
+}
+
+/* Each repeat means that another change to the record has succeeded. */
+#define MAX_REPEATS 64
+
+bool change_must_repeat(ctx_t *ctx)
+{
+	bool overtaken = ctx->overtaken;
+
+	ctx->overtaken = false;
+	return overtaken && ++ctx->repeats < MAX_REPEATS;
 }

@@ -2,7 +2,6 @@
 #ifndef MCPTT_STORE_CTX_H
 #define MCPTT_STORE_CTX_H
 
-#include "mcptt/base/buf.h"
 #include "mcptt/store/port.h"
 
 /* Times are milliseconds since 1970. */
@@ -21,7 +20,7 @@ typedef struct ctx
 	size_t outbox_count;
 	span_t news; /* list: store/journal.h */
 
-	/* A change was refused as another came first; and how often: service/users.h */
+	/* A change was refused as another came first; and how often */
 	bool overtaken;
 	unsigned repeats;
 
@@ -67,5 +66,19 @@ bool change_end(ctx_t *ctx);
 
 /* Ends the change by taking it back. Returns false if it had failed. */
 bool change_cancel(ctx_t *ctx);
+
+/* A record is not locked while its change waits for the database. This tells
+ * whether the change failed because another came first, and is to be made anew. */
+bool change_must_repeat(ctx_t *ctx);
+
+/* The value of `attempt`, which opens and closes a change, after such repeats. */
+#define UNTIL_STORED(ctx, attempt)      \
+	({                                  \
+		__typeof__(attempt) outcome;    \
+		do                              \
+			outcome = (attempt);        \
+		while(change_must_repeat(ctx)); \
+		outcome;                        \
+	})
 
 #endif

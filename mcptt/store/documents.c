@@ -2,7 +2,6 @@
 
 #include "mcptt/store/internal.h"
 #include "mcptt/store/record.h"
-#include "mcptt/service/sds/record_regroup.h"
 
 #define RECORD profile_t
 static const field_t profile_fields[] = {FIELD(id), FIELD(index),
@@ -70,12 +69,6 @@ static const field_t config_fields[] = {FIELD(emergency_priority),
 static const schema_t config_schema = SCHEMA(config_fields);
 #undef RECORD
 
-#define RECORD location_config_t
-static const field_t location_fields[] = {
-		FIELD(may_subscribe), FIELD(withheld)};
-static const schema_t location_schema = SCHEMA(location_fields);
-#undef RECORD
-
 typedef struct
 {
 	span_t pem;
@@ -115,11 +108,23 @@ typedef struct
 	((cell_t){&membership_schema, S(":members:"), service, group, NO_SPAN})
 #define OTHER_ID(service, user) \
 	((cell_t){&other_id_schema, S(":other:"), service, user, NO_SPAN})
-#define LOCATION(user) \
-	((cell_t){&location_schema, S(":location:"), MCPTT, user, NO_SPAN})
 #define KEYS ((cell_t){&keys_schema, S(":keys:"), MCPTT, NO_SPAN, NO_SPAN})
 #define CONFIG(service) \
 	((cell_t){&config_schema, S(":service:"), service, NO_SPAN, NO_SPAN})
+
+static const document_kind_t *further_kinds;
+static const group_source_t *data_groups;
+
+void documents_add_kind(document_kind_t *kind)
+{
+	kind->next = further_kinds;
+	further_kinds = kind;
+}
+
+void documents_add_data_groups(const group_source_t *source)
+{
+	data_groups = source;
+}
 
 static span_t key_of(ctx_t *ctx, uint64_t generation, cell_t cell)
 {
@@ -211,8 +216,9 @@ const member_t *member_get(
 
 	if(member)
 		return member;
-	return service == MCDATA ? regroup_member(ctx, group, user)
-							 : constituent_member(ctx, group, user);
+	if(service == MCPTT)
+		return constituent_member(ctx, group, user);
+	return data_groups ? data_groups->member(ctx, group, user) : NULL;
 }
 
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group)
@@ -221,8 +227,9 @@ membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group)
 
 	if(membership)
 		return *membership;
-	return service == MCDATA ? regroup_membership(ctx, group)
-							 : (membership_t){0};
+	return service == MCDATA && data_groups
+				   ? data_groups->membership(ctx, group)
+				   : (membership_t){0};
 }
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service)
@@ -236,13 +243,6 @@ service_config_t service_config_get(ctx_t *ctx, const service_t *service)
 		defaults = service_config_read(&(report_t){.arena = ctx->arena}, NULL);
 	has_defaults = true;
 	return found ? *found : defaults;
-}
-
-location_config_t location_config_get(ctx_t *ctx, span_t user)
-{
-	const location_config_t *found = get(ctx, LOCATION(user));
-
-	return found ? *found : (location_config_t){0};
 }
 
 span_t token_keys_get(ctx_t *ctx)
@@ -343,22 +343,32 @@ static void add_config(
 	put(ctx, generation, CONFIG(service), &config);
 }
 
-static void add_location_config(
-		ctx_t *ctx, uint64_t generation, report_t *report, const xml_t *root)
+static cell_t users_cell(const document_kind_t *kind, span_t user)
 {
-	location_config_t config = location_config_read(report, root);
+	return (cell_t){kind->schema, kind->cell, MCPTT, user, NO_SPAN};
+}
 
-	if(!config.id.len)
-		return;
-	if(get_from(ctx, generation, LOCATION(config.id)))
-		report_twice(
-				report, root, S("the location configuration of "), config.id);
-	put(ctx, generation, LOCATION(config.id), &config);
+const void *document_get(ctx_t *ctx, const document_kind_t *kind, span_t user)
+{
+	return get(ctx, users_cell(kind, user));
+}
+
+void document_put(ctx_t *ctx, uint64_t generation, report_t *report,
+		const xml_t *root, const document_kind_t *kind, span_t user,
+		const void *record)
+{
+	if(get_from(ctx, generation, users_cell(kind, user)))
+		report_twice(report, root, kind->described, user);
+	put(ctx, generation, users_cell(kind, user), record);
 }
 
 void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 		const xml_t *root, loaded_t *loaded)
 {
+	const document_kind_t *further = further_kinds;
+
+	while(further && !xml_is(root, further->root))
+		further = further->next;
 	if(xml_is(root, S("mcptt-user-profile"))
 			|| xml_is(root, S("mcdata-user-profile"))) {
 		add_profile(ctx, generation, report,
@@ -376,8 +386,8 @@ void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 			  && !span_find(root->namespace, S("mcvideo"))) {
 		add_config(ctx, generation, report, root);
 		loaded->configurations++;
-	} else if(xml_is(root, S("location-user-configuration-data"))) {
-		add_location_config(ctx, generation, report, root);
+	} else if(further) {
+		further->add(ctx, generation, report, root);
 		loaded->configurations++;
 	} else {
 		report_warning(report, root->line,

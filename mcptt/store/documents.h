@@ -3,11 +3,10 @@
 #define MCPTT_STORE_DOCUMENTS_H
 
 #include "mcptt/format/group.h"
-#include "mcptt/service/location/document.h"
 #include "mcptt/format/profile.h"
 #include "mcptt/format/service_config.h"
-#include "mcptt/store/ctx.h"
 #include "mcptt/store/codec.h"
+#include "mcptt/store/ctx.h"
 
 #define DEFAULT_PROFILE NO_LIMIT
 
@@ -38,9 +37,6 @@ membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group);
 service_config_t service_config_get(ctx_t *ctx, const service_t *service);
 extern const schema_t floor_config_schema;
 
-/* All zero if the user has none. */
-location_config_t location_config_get(ctx_t *ctx, span_t user);
-
 /* As token_policy_t takes them. */
 span_t token_keys_get(ctx_t *ctx);
 
@@ -60,5 +56,38 @@ void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 		const xml_t *root, loaded_t *loaded);
 
 void documents_add_keys(ctx_t *ctx, uint64_t generation, span_t keys);
+
+/* A further kind of document, of which each user can have one. */
+typedef struct document_kind
+{
+	span_t root;	  /* the name of its root element */
+	span_t cell;	  /* in the keys of its cells, such as ":location:" */
+	span_t described; /* for errors, such as "the location configuration of " */
+	const schema_t *schema;
+	/* Reads one document, and stores the result with document_put. */
+	void (*add)(ctx_t *ctx, uint64_t generation, report_t *report,
+			const xml_t *root);
+	const struct document_kind *next; /* set by documents_add_kind */
+} document_kind_t;
+
+void documents_add_kind(document_kind_t *kind);
+
+/* NULL if the user has none. */
+const void *document_get(ctx_t *ctx, const document_kind_t *kind, span_t user);
+
+/* Reports an error if the user has one already. */
+void document_put(ctx_t *ctx, uint64_t generation, report_t *report,
+		const xml_t *root, const document_kind_t *kind, span_t user,
+		const void *record);
+
+/* MCData groups that no document defines. member_get and membership_get ask
+ * this source where the documents have nothing. */
+typedef struct
+{
+	const member_t *(*member)(ctx_t *ctx, span_t group, span_t user);
+	membership_t (*membership)(ctx_t *ctx, span_t group);
+} group_source_t;
+
+void documents_add_data_groups(const group_source_t *source);
 
 #endif

@@ -1,8 +1,8 @@
 #include "mcptt/store/durable.h"
 
-#include "mcptt/store/index.h"
-#include "mcptt/store/internal.h"
 #include "mcptt/base/port.h"
+#include "mcptt/store/internal.h"
+#include "mcptt/store/record.h"
 
 #define OWED S("owed rows")
 
@@ -38,14 +38,19 @@ void durable_destroy(void)
 
 static table_t table_of(span_t key)
 {
-	return key.s[0] == KIND_SUBSCRIPTION ? TABLE_SUBSCRIPTIONS : TABLE_USERS;
+	span_t id;
+
+	return kind_of_key(key, &id)->table;
 }
 
 /* Under the record's lock, a cell holds no change that may yet be taken back. */
 static void open_record(ctx_t *ctx, span_t key)
 {
-	change_begin(ctx, table_of(key) == TABLE_USERS ? LOCK_USER : LOCK_SESSION,
-			span_skip(key, 2));
+	span_t id;
+	const kind_t *kind = kind_of_key(key, &id);
+
+	change_begin(
+			ctx, kind->table == TABLE_USERS ? LOCK_USER : LOCK_SESSION, id);
 }
 
 static span_t cell_of(ctx_t *ctx, span_t key)

@@ -3,7 +3,8 @@
 #ifndef MCPTT_STORE_DURABLE_H
 #define MCPTT_STORE_DURABLE_H
 
-#include "mcptt/store/record.h"
+#include "mcptt/store/ctx.h"
+#include "mcptt/store/kind.h"
 
 /* Part of the open change: the row is to follow the record when it can. */
 void durable_owe(ctx_t *ctx, const kind_t *kind, span_t id);

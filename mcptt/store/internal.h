@@ -47,14 +47,8 @@ static inline span_t node_name(const node_t *node)
 bool alarms_init(uint64_t now);
 void alarms_destroy(void);
 
-bool journal_init(void);
-void journal_destroy(void);
-
 bool durable_init(void);
 void durable_destroy(void);
-
-bool tallies_init(void);
-void tallies_destroy(void);
 
 bool generations_init(void);
 void generations_destroy(void);

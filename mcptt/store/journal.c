@@ -1,8 +1,9 @@
 #include "mcptt/store/journal.h"
 
 #include "mcptt/base/uri.h"
-#include "mcptt/service/cluster/nodes.h"
 #include "mcptt/store/internal.h"
+#include "mcptt/store/record.h"
+#include "mcptt/store/stamp.h"
 
 /* An entry is the node "+<key>", in the ring of the node "+". */
 static struct
@@ -30,6 +31,11 @@ void journal_destroy(void)
 		node_free(journal->head);
 	port_shared_free(journal);
 	journal = NULL;
+}
+
+bool records_are_shared(void)
+{
+	return journal;
 }
 
 /* Returns false if memory is out. */

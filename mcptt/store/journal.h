@@ -3,7 +3,13 @@
 #ifndef MCPTT_STORE_JOURNAL_H
 #define MCPTT_STORE_JOURNAL_H
 
-#include "mcptt/store/record.h"
+#include "mcptt/store/ctx.h"
+#include "mcptt/store/kind.h"
+
+/* Only a node of a cluster has a journal. */
+bool journal_init(void);
+void journal_destroy(void);
+bool records_are_shared(void);
 
 /* Under the record's lock. `news` is a change that was made here: the other
  * nodes are told before anything else that the work sends. */

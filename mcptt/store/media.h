@@ -4,8 +4,8 @@
 #define MCPTT_STORE_MEDIA_H
 
 #include "mcptt/format/service_config.h"
-#include "mcptt/store/record.h"
-#include "mcptt/service/merge/body_floor_request.h"
+#include "mcptt/store/codec.h"
+#include "mcptt/store/ctx.h"
 
 /* A block of four ports: speech, its RTCP, floor control, and one unused. */
 #define BLOCK_PORTS 4
@@ -60,6 +60,17 @@ enum
 	PARTICIPANT_CONSTITUENT, /* a non-controlling function: many clients, by Track Info */
 	PARTICIPANT_FOCUS /* the controlling function that a merged call follows */
 };
+
+/* Who talks in a call that is being merged (TS 24.379 F.5). */
+typedef struct
+{
+	uint64_t serial; /* not in the document */
+	span_t user;	 /* empty if nobody talks */
+	span_t participant_type;
+	span_t references; /* of Track Info, as there: four octets each */
+	uint64_t ssrc, priority, indicator;
+	bool queueing;
+} speaker_t;
 
 typedef struct
 {

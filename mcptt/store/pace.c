@@ -1,7 +1,6 @@
 #include "mcptt/store/pace.h"
 
 #include "mcptt/base/port.h"
-#include "mcptt/store/internal.h"
 
 /* A share lasts for 64 * T1 of RFC 3261; in microseconds. */
 #define CREDIT (SECONDS(32) * 1000)

@@ -1,11 +1,12 @@
 #include "mcptt/store/record.h"
 
 #include "mcptt/base/port.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/internal.h"
 
 span_t record_key(ctx_t *ctx, const kind_t *kind, span_t id)
 {
-	return CAT(ctx->arena, {&kind->letter, 1}, S(":"), id);
+	return CAT(ctx->arena, kind->name, S(":"), id);
 }
 
 /* Empty if there is none. */
@@ -99,11 +100,25 @@ void record_keep(ctx_t *ctx, const kind_t *kind, span_t id, const void *record,
 		uint64_t deadline)
 {
 	record_put(ctx, kind, id, record);
-	alarm_set(ctx, kind->letter, id, deadline);
+	alarm_set(ctx, kind, id, deadline);
 }
 
 void record_drop(ctx_t *ctx, const kind_t *kind, span_t id)
 {
 	record_remove(ctx, kind, id);
-	alarm_clear(ctx, kind->letter, id);
+	alarm_clear(ctx, kind, id);
+}
+
+keys_t record_export(
+		ctx_t *ctx, const kind_t *kind, lock_class_t class, span_t id)
+{
+	keys_t parts = {0};
+	const void *record;
+
+	port_lock(class, span_hash(id, 0));
+	record = record_get(ctx, kind, id);
+	port_unlock(class, span_hash(id, 0));
+	if(record && PUSH(ctx->arena, parts.items, parts.count))
+		parts.items[0] = codec_write(ctx->arena, kind->schema, record);
+	return parts;
 }

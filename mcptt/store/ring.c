@@ -1,6 +1,5 @@
 /* Texts from one process to another. One writes and one reads at a time, and
  * neither waits for the other. */
-#include "mcptt/base/buf.h"
 #include "mcptt/store/internal.h"
 
 struct ring

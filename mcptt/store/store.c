@@ -5,8 +5,8 @@
 
 bool store_init(uint64_t now)
 {
-	return nodes_init() && alarms_init(now) && tallies_init()
-		   && generations_init() && durable_init() && pace_init();
+	return nodes_init() && alarms_init(now) && generations_init()
+		   && durable_init() && pace_init();
 }
 
 void store_destroy(void)
@@ -14,7 +14,7 @@ void store_destroy(void)
 	pace_destroy();
 	durable_destroy();
 	generations_destroy();
-	tallies_destroy();
+
 	alarms_destroy();
 	nodes_destroy();
 }

@@ -1,7 +1,8 @@
 #ifndef MCPTT_STORE_STORE_H
 #define MCPTT_STORE_STORE_H
 
-#include "mcptt/store/ctx.h"
+#include <stdbool.h>
+#include <stdint.h>
 
 /* Makes what lives in shared memory beside the tables. Before any fork. */
 bool store_init(uint64_t now);

@@ -2,15 +2,20 @@
  * Most schemas are private, so the store's own calls of the codec are caught. */
 #include "test/fuzz/fuzz.h"
 
+#include "mcptt/core/subscription.h"
 #include "mcptt/service/call/record.h"
-#include "mcptt/store/documents.h"
+#include "mcptt/service/cluster/record.h"
+#include "mcptt/service/location/document.h"
 #include "mcptt/service/location/record.h"
-#include "mcptt/service/sds/record_regroup.h"
 #include "mcptt/service/relay/record.h"
 #include "mcptt/service/sds/record.h"
-#include "mcptt/service/cluster/record.h"
+#include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 #include "mcptt/store/store.h"
-#include "mcptt/core/subscription.h"
 
 #define ID S("sip:a@example.org")
 
@@ -79,9 +84,10 @@ void fuzz(arena_t *arena, span_t input)
 	if(!has_store) {
 		ctx_t ctx = {.now = 1};
 
-		has_store = store_init(ctx.now);
+		has_store = store_init(ctx.now) && !kind_register(&regroups)
+					&& !kind_register(&bars);
 		/* Without any, regroups are not looked for. */
-		alarm_set(&ctx, KIND_REGROUP, ID, 0);
+		alarm_set(&ctx, &regroups, ID, 0);
 		ctx_end(&ctx);
 	}
 	every_cell = input;

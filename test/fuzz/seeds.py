@@ -25,8 +25,10 @@ def floor(subtype: int, name: bytes, fields: dict[int, bytes]) -> bytes:
 
 
 def records() -> list[str]:
-    """For each schema of the store, a record with all its fields, and one in each nested field."""
-    source = "".join(path.read_text() for path in sorted(ROOT.glob("mcptt/store/*.c")))
+    """For each schema, a record with all its fields, and one in each nested field."""
+    source = "".join(path.read_text() for path in sorted(ROOT.glob("mcptt/**/*.c")))
+    # A member that has been renamed stands after its stored name.
+    source = re.sub(r'FIELD_AS\(\s*"(\w+)",\s*\w+', r"FIELD(\1", source)
     found = re.findall(r"(?s)field_t \w+\[\] = (.*?);\s.*?schema_t (\w+) =", source)
     schemas = {name: fields for fields, name in found}
 

@@ -1,12 +1,16 @@
 /* An allowed INVITE starts a call, or joins one. */
+#include "mcptt/core/respond.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/hooks.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/selection.h"
-#include "mcptt/service/call/engine.h"
-
-#include "mcptt/service/call/implicit.h"
+#include "mcptt/store/documents.h"
 
 call_t *call_new(locked_call_t *locked, request_t *r, span_t id)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	locked->call = NEW(locked->arena, call_t);
 	locked->has_all = locked->is_new = true;
@@ -28,7 +32,7 @@ leg_t *leg_new(locked_call_t *locked, request_t *r, leg_t model)
 	leg_t *leg;
 
 	model.dialog = dialog_accept(locked->arena, &r->sip,
-			tag_new(locked->arena, KIND_LEG), r->script.identity.len);
+			tag_new(locked->arena, &legs), r->script.identity.len);
 	leg = call_add_leg(locked, &model);
 	if(leg)
 		leg_take(leg, &r->sip);
@@ -52,13 +56,13 @@ static leg_t *new_leg(locked_call_t *locked, request_t *r)
 {
 	bool local = r->role == ROLE_PARTICIPATING;
 	leg_t *leg = leg_new(locked, r,
-			(leg_t){.user = r->call->user,
-					.client = r->call->client,
+			(leg_t){.user = call_facts(r)->user,
+					.client = call_facts(r)->client,
 					.psi = role_psi(ROLE_CONTROLLING),
 					.profile = caller_selection(r),
 					.local = local,
-					.began_urgent = r->call->raises == LEVEL_EMERGENCY,
-					.affiliates = implicit_affiliation(r),
+					.began_urgent = call_facts(r)->raises == LEVEL_EMERGENCY,
+					.affiliates = call_affiliation(r),
 					.anonymous = sip_wants_privacy(locked->arena, &r->sip)});
 
 	return leg && leg_identify(leg, r) ? leg : NULL;
@@ -115,7 +119,7 @@ bool call_private(request_t *r, answer_modes_t modes)
 	locked_call_t locked;
 	leg_t *caller;
 
-	r->allowed = PROCEDURE_UNKNOWN;
+	r->allowed = NULL;
 	if(!accept_request(r))
 		return !r->verdict.status;
 	locked = lock_call(r->ctx, id);
@@ -143,7 +147,7 @@ bool call_private(request_t *r, answer_modes_t modes)
 
 bool group_call_new(locked_call_t *locked, request_t *r)
 {
-	const group_t *group = r->call->document;
+	const group_t *group = call_facts(r)->document;
 	call_t *call = call_new(locked, r, text_random(locked->arena));
 
 	if(!call)
@@ -165,13 +169,15 @@ bool group_call_new(locked_call_t *locked, request_t *r)
 static bool start_prearranged(
 		locked_call_t *locked, request_t *r, leg_t *caller, bool announce)
 {
-	const group_t *group = r->call->document;
+	const group_t *group = call_facts(r)->document;
 	setup_t *setup = &locked->call->setup;
 	invitation_t invitation = invitation_new(locked, r);
 
 	caller_wait(locked, caller, group->min_to_start);
 	setup->proceed = group->proceed;
-	invite_constituents(locked, &invitation, group);
+	EXTENSIONS_EACH(hooks, call_hooks)
+		if(hooks->on_start)
+			hooks->on_start(locked, &invitation, group);
 	invite_members(locked, &invitation, caller->user);
 	if(setup->missing.len && !setup->proceed)
 		return refuse_for(locked, r, WARN_ABANDONED, S("24.379 6.3.3.3"),
@@ -184,7 +190,7 @@ static bool start_prearranged(
 	if(setup->required.len && group->acknowledge_time)
 		setup->until = locked->ctx->now + group->acknowledge_time;
 	if(announce && setup->cut)
-		level_announce(locked, caller->user, r->call->priority.level);
+		level_announce(locked, caller->user, call_facts(r)->priority.level);
 	return call_commit(locked, r);
 }
 
@@ -212,19 +218,19 @@ static void enter(locked_call_t *locked, request_t *r, leg_t *leg)
 {
 	sip_t response = leg_reply(locked, leg, 200);
 
-	if(r->call->call && !r->call->session.len
+	if(call_facts(r)->call && !call_facts(r)->session.len
 			&& span_eq(locked->call->type, TYPE_PREARRANGED))
 		warn_in(locked->arena, &response.headers,
 				&(warning_t){MCPTT, WARN_SESSION_EXISTS, NO_SPAN});
 	leg_accept(locked, leg, &response, NO_SPAN);
 	call_join(locked, leg);
 	setup_answered(locked, leg, NO_SPAN);
-	replace_old_legs(locked, leg, r->call->replaces);
+	replace_old_legs(locked, leg, call_facts(r)->replaces);
 }
 
 bool call_group(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 	locked_call_t locked;
 	leg_t *leg;
 	bool announce;

@@ -2,35 +2,13 @@
 #ifndef MCPTT_SERVICE_CALL_CALL_H
 #define MCPTT_SERVICE_CALL_CALL_H
 
-#include "mcptt/service/call/check.h"
-#include "mcptt/service/relay/check_callee.h"
-#include "mcptt/core/outbox.h"
-#include "mcptt/core/subscriber.h"
-#include "mcptt/service/cluster/record.h"
+#include "mcptt/core/request.h"
+#include "mcptt/format/answer_mode.h"
+#include "mcptt/service/call/record.h"
 
 /* Act on an allowed INVITE. */
 bool call_private(request_t *r, answer_modes_t modes);
 bool call_group(request_t *r);
-
-/* Acts on what merge_authorise allowed. */
-bool call_merge(request_t *r);
-/* A task, once a merged call's roster has a subscriber. */
-void partners_subscribe(ctx_t *ctx, span_t id);
-extern const listener_t partner_listener;
-
-/* Pre-established sessions. The first acts on what standing_authorise allowed,
- * the second on an allowed REFER for a call. */
-bool pre_established_serve(request_t *r);
-bool pre_established_call(
-		request_t *r, span_t controller, answer_modes_t modes);
-/* The id of the device's idle session for that codec, or empty; and an INVITE of
- * a controlling function that is to go over it. */
-span_t pre_established_find(ctx_t *ctx, span_t user, const device_t *device,
-		const speech_t *speech, span_t protocol);
-/* Whether a session of the user's has asked for privacy. That holds too for a call
- * which we choose not to send over it. */
-bool pre_established_wants_privacy(ctx_t *ctx, span_t user);
-bool pre_established_take_call(request_t *r, span_t id);
 
 /* What comes in a leg's dialog, or fails to. */
 bool leg_request(request_t *r);
@@ -58,19 +36,11 @@ bool call_review(ctx_t *ctx, span_t id);
  * or disabled. */
 void calls_review(ctx_t *ctx);
 
-/* In a cluster: takes another node's changes; false if memory is out. */
-bool group_import(ctx_t *ctx, const shared_state_t *theirs);
-/* After a node has come or gone: leaves each group one call. */
-void groups_settle(ctx_t *ctx);
-
 /* For operators; they return 200, 404 or 500. A call is named by its id or by
  * its group. */
 int call_end_by_operator(ctx_t *ctx, span_t name);
 int call_revoke_floor(ctx_t *ctx, span_t name);
-/* Starts a temporary group's call, or invites the constituents that it lacks.
- * 409 if the group is another node's. */
-int group_merge(ctx_t *ctx, span_t group);
-/* It takes the ID of a phone's user too. */
+
 int group_cancel_priority(ctx_t *ctx, span_t group);
 call_t *call_named(ctx_t *ctx, span_t name);
 

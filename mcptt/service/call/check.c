@@ -1,17 +1,17 @@
 /* The controlling function's checks of a private call, and those that all
  * calls share. */
 #include "mcptt/service/call/check.h"
-#include "mcptt/service/call/check_allowance.h"
-#include "mcptt/service/user/check_entitlement.h"
-#include "mcptt/service/user/selection.h"
-#include "mcptt/service/call/check_streams.h"
 
-span_t request_caller(request_t *r)
-{
-	return r->role == ROLE_PARTICIPATING
-				   ? request_user(r)
-				   : info_get(&r->info, INFO_CALLING_USER);
-}
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/call/check_streams.h"
+#include "mcptt/service/call/service.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/implicit.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/store/documents.h"
+
+DEFINE_FINDINGS(call_facts);
 
 const profile_t *caller_profile(request_t *r)
 {
@@ -37,6 +37,15 @@ span_t request_callee(const request_t *r)
 	return callee;
 }
 
+span_t call_affiliation(request_t *r)
+{
+	const call_facts_t *facts = call_facts(r);
+
+	return facts->affiliates ? implicit_affiliation(
+				   r, facts->user, facts->client, facts->group)
+							 : NO_SPAN;
+}
+
 bool has_called_party(request_t *r)
 {
 	for(size_t i = 0; i < r->list.count; i++)
@@ -49,9 +58,9 @@ bool call_facts_begin(request_t *r)
 {
 	call_facts_t *facts;
 
-	if(!request_read(r) || !REQUEST_FACTS(r, call))
+	if(!request_read(r) || !NEW_FINDINGS(r, call_facts))
 		return false;
-	facts = r->call;
+	facts = call_facts(r);
 	facts->user = request_caller(r);
 	facts->client = info_get(&r->info, INFO_CLIENT_ID);
 	facts->profile = caller_profile(r);
@@ -65,10 +74,10 @@ bool caller_is_vouched_for(request_t *r)
 	if(r->role == ROLE_PARTICIPATING)
 		return true;
 	return server_is_trusted(r)
-		   && (uri_is_valid(r->call->user)
+		   && (uri_is_valid(call_facts(r)->user)
 				   || request_malformed(r, S("mcptt-info"),
 						   "it must name the calling user", NO_SPAN))
-		   && user_is_admitted(r, r->call->user);
+		   && user_is_admitted(r, call_facts(r)->user);
 }
 
 bool asks_for_mcptt(request_t *r)
@@ -116,7 +125,7 @@ bool dialog_is_possible(request_t *r)
 /* Voice is copied: we neither transcode it, nor have its keys. */
 bool codec_suits_call(request_t *r)
 {
-	const call_t *call = r->call->call;
+	const call_t *call = call_facts(r)->call;
 
 	if(!call || call->end_to_end)
 		return true;
@@ -137,23 +146,23 @@ bool offer_can_be_copied(request_t *r)
 
 	if(copied > MAX_COPIED_CODEC)
 		return BECAUSE(r, S("the codec's description is too long"));
-	return r->procedure != PROCEDURE_PRIVATE || r->list.count == 1
+	return r->procedure != &private_procedure || r->list.count == 1
 		   || r->offer.text.len <= MAX_COPIED_OFFER
 		   || BECAUSE(r, S("the offer is too long for several targets"));
 }
 
 static bool names_called_parties(request_t *r)
 {
-	if(r->list.count > 1 && span_eq(r->call->type, TYPE_PRIVATE))
+	if(r->list.count > 1 && span_eq(call_facts(r)->type, TYPE_PRIVATE))
 		return BECAUSE(r, S("a private call lists several entries"));
-	r->call->callee = request_callee(r);
+	call_facts(r)->callee = request_callee(r);
 	return has_called_party(r);
 }
 
 /* TS 24.379 11.1.1.4.2 */
 static const step_t private_call[] = {
 		{"trust", caller_is_vouched_for, 403, WARN_NONE},
-		{"overload", has_capacity, 500, WARN_NONE},
+		{"overload", has_capacity_for_call, 500, WARN_NONE},
 		{"called party", names_called_parties, 403, WARN_NO_CALLED_PARTY},
 		{"codec", speech_is_offered, 488, WARN_NONE},
 		{"size", offer_can_be_copied, 488, WARN_NONE},
@@ -168,9 +177,10 @@ bool controlling_authorise_private(request_t *r)
 {
 	if(!call_facts_begin(r))
 		return false;
-	r->call->type = request_has_type(r, TYPE_PRIVATE) ? TYPE_PRIVATE
-													  : TYPE_FIRST_TO_ANSWER;
-	return RUN_FOR(r, PROCEDURE_PRIVATE, "11.1.1.4.2", private_call);
+	call_facts(r)->type = request_has_type(r, TYPE_PRIVATE)
+								  ? TYPE_PRIVATE
+								  : TYPE_FIRST_TO_ANSWER;
+	return RUN_FOR(r, &private_procedure, "11.1.1.4.2", private_call);
 }
 
 static bool offer_is_acceptable(request_t *r)
@@ -189,8 +199,8 @@ static const step_t change[] = {
 
 bool change_authorise(request_t *r)
 {
-	return r->call->group.len ? RUN(r, "24.379 10.1.1.4.7", change)
-							  : RUN(r, "24.379 11.1.1.4.3", change);
+	return call_facts(r)->group.len ? RUN(r, "24.379 10.1.1.4.7", change)
+									: RUN(r, "24.379 11.1.1.4.3", change);
 }
 
 bool offer_authorise(request_t *r)

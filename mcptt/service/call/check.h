@@ -2,14 +2,14 @@
 #ifndef MCPTT_SERVICE_CALL_CHECK_H
 #define MCPTT_SERVICE_CALL_CHECK_H
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/request.h"
+#include "mcptt/format/group.h"
 #include "mcptt/service/call/record.h"
 
 /* What a caller can have us copy to each of several users, in bytes. */
 #define MAX_COPIED_CODEC 512
 #define MAX_COPIED_OFFER 8192
 #define MAX_COPIED_INFO 2048
-#define MAX_COPIED_PARTS 4096
 
 typedef struct call_facts
 {
@@ -31,6 +31,8 @@ typedef struct call_facts
 	const leg_t *partner; /* if the subscriber is a server */
 } call_facts_t;
 
+DECLARE_FINDINGS(call_facts, call_facts_t);
+
 /* For an INVITE of a group call, in every role on its way that is ours. */
 bool group_authorise(request_t *r);
 
@@ -49,21 +51,18 @@ bool change_authorise(request_t *r);
 /* Only the steps about its dialog and its offer. */
 bool offer_authorise(request_t *r);
 
-/* An INVITE for the non-controlling function; and its steps that depend on the
- * call, which the action runs again under the call's lock. */
-bool merge_authorise(request_t *r);
-bool merge_admit(request_t *r);
-
 /* Shared steps */
 bool group_exists(request_t *r);
 bool group_is_enabled(request_t *r);
 bool group_call_is_found(request_t *r);
 bool call_facts_begin(request_t *r);
-/* The calling user, as the request's role knows it; its profile, or NULL. */
-span_t request_caller(request_t *r);
+/* The calling user's profile, or NULL. */
 const profile_t *caller_profile(request_t *r);
 /* The user whom a private call is for; empty unless there is just one. */
 span_t request_callee(const request_t *r);
+/* The implicit affiliation that an allowed group call needs, or empty. */
+span_t call_affiliation(request_t *r);
+
 bool has_called_party(request_t *r);
 bool caller_is_vouched_for(request_t *r);
 bool asks_for_mcptt(request_t *r);
@@ -74,25 +73,8 @@ bool indicators_agree(request_t *r);
 bool may_change_level(request_t *r);
 bool resource_priority_suits(request_t *r);
 
-/* Whether an initial request asks for an emergency, and its sender may. It needs
+/* Whether a private or group call asks for an emergency, and its sender may. It needs
  * no earlier step, and leaves no verdict. */
 bool emergency_is_authorised(request_t *r);
-
-/* Whether that value of Resource-Priority is one of RFC 8101's. */
-bool priority_is_mcptts(span_t value);
-
-/* The indicator of the level that is not normal. */
-static inline info_field_t level_indicator(uint64_t level)
-{
-	return level == LEVEL_EMERGENCY ? INFO_EMERGENCY : INFO_IMMINENT_PERIL;
-}
-
-/* The highest level whose indicator is true. */
-static inline uint64_t level_asked(const info_t *info)
-{
-	if(info_is_true(info, INFO_EMERGENCY))
-		return LEVEL_EMERGENCY;
-	return info_is_true(info, INFO_IMMINENT_PERIL) ? LEVEL_PERIL : LEVEL_NORMAL;
-}
 
 #endif

@@ -1,10 +1,17 @@
 #include "mcptt/service/call/check_allowance.h"
 
+#include "mcptt/core/extension.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/call/check.h"
+#include "mcptt/service/call/parameters.h"
+#include "mcptt/service/call/service.h"
+#include "mcptt/service/relay/hooks.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/pace.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/store/record.h"
 
-#define MAX_SESSIONS_PER_USER 8
 #define CALLS_IN_SCARCE_MEMORY 8
 /* A call can take three blocks, so this share is less than half of them. */
 #define PORT_SHARES 8
@@ -17,12 +24,12 @@ static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 	const call_t *call;
 	const leg_t *leg;
 
-	if(part->kind == KIND_RELAY) {
+	if(part->kind == &relays) {
 		relay = relay_get(ctx, part->id);
 		return relay && !relay->terminating
 			   && (relay->began_urgent || relay->emergency.asked);
 	}
-	if(part->kind == KIND_CALL) {
+	if(part->kind == &calls) {
 		call = record_get(ctx, &calls, part->id);
 		return call && call->pre_established.asked_level == LEVEL_EMERGENCY;
 	}
@@ -32,16 +39,14 @@ static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 				   || (leg->raised && leg->level == LEVEL_EMERGENCY));
 }
 
-bool is_exempt(request_t *r)
+bool call_is_exempt(request_t *r)
 {
 	size_t count = 0;
 	part_in_t *parts;
 
 	if(!emergency_is_authorised(r))
 		return false;
-	/* The server that it comes from has counted, and sends it for each member. */
-	if(r->procedure == PROCEDURE_TERMINATING || r->procedure == PROCEDURE_MERGE)
-		return true;
+
 	for(size_t i = user_calls_get(r->ctx, request_caller(r), &parts); i--;)
 		count += is_own_emergency(r->ctx, &parts[i]);
 	return count < MAX_EMERGENCIES_PER_USER;
@@ -51,9 +56,9 @@ bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
 {
 	const relay_t *relay;
 
-	if(part->kind == KIND_CALL)
+	if(part->kind == &calls)
 		return true;
-	if(part->kind == KIND_LEG) {
+	if(part->kind == &legs) {
 		const leg_t *leg = record_get(ctx, &legs, part->id);
 
 		return leg && (!leg->outgoing || leg->joined);
@@ -62,7 +67,7 @@ bool is_made_or_taken(ctx_t *ctx, const part_in_t *part)
 	return relay && (!relay->terminating || relay_is_confirmed(relay));
 }
 
-static size_t within_ports(size_t limit)
+size_t within_ports(size_t limit)
 {
 	size_t share = blocks_total() / PORT_SHARES;
 
@@ -74,7 +79,7 @@ static size_t within_ports(size_t limit)
 
 size_t call_allowance(const profile_t *profile)
 {
-	size_t limit = (size_t)config.max_user_calls;
+	size_t limit = (size_t)user_parameters.max_user_calls;
 
 	if(!limit)
 		return SIZE_MAX;
@@ -85,15 +90,9 @@ size_t call_allowance(const profile_t *profile)
 	return within_ports(limit);
 }
 
-size_t session_allowance(void)
-{
-	return config.max_user_calls ? within_ports(MAX_SESSIONS_PER_USER)
-								 : MAX_SESSIONS_PER_USER;
-}
-
 bool calls_are_within_share(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 	bool local = r->role == ROLE_PARTICIPATING;
 	size_t limit = call_allowance(local ? request_profile(r) : facts->profile);
 	span_t user = request_caller(r);
@@ -105,7 +104,7 @@ bool calls_are_within_share(request_t *r)
 		return true;
 	for(size_t i = user_calls_get(r->ctx, user, &parts); i--;)
 		count += is_made_or_taken(r->ctx, &parts[i]);
-	call = r->procedure == PROCEDURE_GROUP
+	call = r->procedure == &group_procedure
 				   ? group_call_get(r->ctx, facts->group)
 				   : NULL;
 	return count < limit || is_exempt(r)
@@ -136,7 +135,7 @@ span_t leg_to_replace(
 
 	for(size_t i = user_calls_get(ctx, user, &parts); i--;) {
 		const leg_t *leg =
-				parts[i].kind == KIND_LEG && span_eq(parts[i].group, group)
+				parts[i].kind == &legs && span_eq(parts[i].group, group)
 						? record_get(ctx, &legs, parts[i].id)
 						: NULL;
 
@@ -150,4 +149,37 @@ span_t leg_to_replace(
 	}
 	return oldest && count >= leg_allowance(ctx, user, client) ? leg_id(oldest)
 															   : NO_SPAN;
+}
+
+static bool starts_call(const request_t *r)
+{
+	return (r->referred
+				   || (sip_is(&r->sip, S("INVITE"))
+						   && !(r->procedure && r->procedure->starts_no_call)))
+		   && !alarm_exists(r->ctx, &calls, session_token(r->sip.uri))
+		   && !group_call_get(r->ctx, info_get(&r->info, INFO_REQUEST_URI));
+}
+
+span_t calls_overload_cause(const request_t *r)
+{
+	return call_parameters.max_calls
+						   && relayed_call_count(r->ctx) + alarm_count(&calls)
+									  >= (size_t)call_parameters.max_calls
+												 + EXTENSION(session_hooks)
+														   ->count(r->ctx)
+						   && starts_call(r)
+				   ? S("max_calls is reached")
+				   : NO_SPAN;
+}
+
+/* An emergency from a handset that is not signed on goes on to the next step. That
+ * refuses it with 404/141, which tells it to sign on again. */
+bool has_capacity_for_call(request_t *r)
+{
+	return has_capacity(r)
+		   || (info_is_true(&r->info, INFO_EMERGENCY)
+				   && r->role == ROLE_PARTICIPATING
+				   && (r->procedure == &private_procedure
+						   || r->procedure == &group_procedure)
+				   && !request_user(r).len);
 }

@@ -1,15 +1,17 @@
 /* Group calls, as far as the documents decide: TS 24.379 10.1.1 and 10.1.2. */
 #include "mcptt/service/call/check_group.h"
 
-#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/call/check_allowance.h"
-#include "mcptt/service/user/body_presence.h"
-#include "mcptt/service/relay/record.h"
-#include "mcptt/service/pre_established/check.h"
+#include "mcptt/service/call/hooks.h"
+#include "mcptt/service/call/service.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 static bool session_is_known(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	const call_t *call = record_get(r->ctx, &calls, facts->session);
 	const mapping_t *mapping =
 			call || r->role != ROLE_PARTICIPATING
@@ -26,7 +28,7 @@ static bool session_is_known(request_t *r)
 
 static bool names_group(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 
 	if(facts->client.len && !client_id_is_valid(facts->client))
 		return request_malformed(r, S("client ID"),
@@ -42,9 +44,9 @@ static bool names_group(request_t *r)
 
 static bool is_enabled(request_t *r)
 {
-	return !r->call->profile->disabled
-		   || BECAUSE(
-				   r, S("the profile of "), r->call->user, S(" is disabled"));
+	return !call_facts(r)->profile->disabled
+		   || BECAUSE(r, S("the profile of "), call_facts(r)->user,
+				   S(" is disabled"));
 }
 
 static bool may_call_prearranged(request_t *r)
@@ -61,7 +63,7 @@ static bool may_call_chat(request_t *r)
 static bool may_have_priority(const request_t *r)
 {
 	return has_priority(r)
-		   && rights_have(r->call->profile->rights,
+		   && rights_have(call_facts(r)->profile->rights,
 				   level_asked(&r->info) == LEVEL_EMERGENCY
 						   ? MAY_EMERGENCY_GROUP
 						   : MAY_IMMINENT_PERIL);
@@ -70,7 +72,7 @@ static bool may_have_priority(const request_t *r)
 /* N6. A group counts once, and an authorised priority call is exempt. */
 static bool has_calls_to_spare(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 	buf_t groups = BUF(r->arena);
 	part_in_t *parts;
 
@@ -90,7 +92,7 @@ static bool has_calls_to_spare(request_t *r)
 
 static bool has_room_to_affiliate(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	user_t user;
 	span_t groups;
 
@@ -109,7 +111,7 @@ static bool has_room_to_affiliate(request_t *r)
 
 static bool controller_is_known(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	span_t psi = r->script.has_controlling
 						 ? r->script.controlling
 						 : group_controller(r->arena, facts->group);
@@ -126,7 +128,7 @@ static bool controller_is_known(request_t *r)
 /* 10.1.1.3.1.1 and 10.1.2.3.1.1 */
 static const step_t originating[] = {
 		{"Resource-Priority", priority_is_known, 417, WARN_NONE},
-		{"overload", has_capacity, 500, WARN_NONE},
+		{"overload", has_capacity_for_call, 500, WARN_NONE},
 		{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
 		{"group", names_group, 404, WARN_NONE},
 		{"policy", may_call_prearranged, 403, WARN_NO_PREARRANGED_CALLS},
@@ -140,25 +142,25 @@ static const step_t originating[] = {
 
 bool group_exists(request_t *r)
 {
-	r->call->document = group_get(r->ctx, r->call->group);
+	call_facts(r)->document = group_get(r->ctx, call_facts(r)->group);
 	if(ctx_failed(r->ctx)) {
 		request_fail(r, S("the group's document cannot be read"));
 		r->verdict.warning.code = WARN_GROUP_UNREADABLE;
 		return false;
 	}
-	return r->call->document
-		   || BECAUSE(r, S("no document defines "), r->call->group);
+	return call_facts(r)->document
+		   || BECAUSE(r, S("no document defines "), call_facts(r)->group);
 }
 
 bool group_is_enabled(request_t *r)
 {
-	return !r->call->document->disabled
-		   || BECAUSE(r, r->call->group, S(" is disabled"));
+	return !call_facts(r)->document->disabled
+		   || BECAUSE(r, call_facts(r)->group, S(" is disabled"));
 }
 
 static bool caller_is_member(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 
 	facts->member = member_get(r->ctx, MCPTT, facts->group, facts->user);
 	return facts->member
@@ -167,40 +169,42 @@ static bool caller_is_member(request_t *r)
 
 static bool is_not_prearranged(request_t *r)
 {
-	return r->call->session.len || !is_chat(r)
-		   || !r->call->document->prearranged
-		   || BECAUSE(r, r->call->group, S(" is a prearranged group"));
+	return call_facts(r)->session.len || !is_chat(r)
+		   || !call_facts(r)->document->prearranged
+		   || BECAUSE(r, call_facts(r)->group, S(" is a prearranged group"));
 }
 
 static bool is_not_chat(request_t *r)
 {
-	return r->call->session.len || is_chat(r) || r->call->document->prearranged
-		   || BECAUSE(r, r->call->group, S(" is a chat group"));
+	return call_facts(r)->session.len || is_chat(r)
+		   || call_facts(r)->document->prearranged
+		   || BECAUSE(r, call_facts(r)->group, S(" is a chat group"));
 }
 
 static bool group_takes_calls(request_t *r)
 {
-	return !r->call->document->preconfigured_only
-		   || BECAUSE(r, r->call->group, S(" is for preconfigured use only"));
+	return !call_facts(r)->document->preconfigured_only
+		   || BECAUSE(r, call_facts(r)->group,
+				   S(" is for preconfigured use only"));
 }
 
 static bool group_is_not_regrouped(request_t *r)
 {
-	const call_t *call = r->call->document->regrouped_as.len
-								 ? group_call_get(r->ctx, r->call->group)
+	const call_t *call = call_facts(r)->document->regrouped_as.len
+								 ? group_call_get(r->ctx, call_facts(r)->group)
 								 : NULL;
 
 	/* Its merged call is the members' way into the temporary group's. */
-	return !r->call->document->regrouped_as.len || r->call->session.len
-		   || (call && call->merge.focus.len)
-		   || BECAUSE(r, r->call->group, S(" is part of "),
-				   r->call->document->regrouped_as);
+	return !call_facts(r)->document->regrouped_as.len
+		   || call_facts(r)->session.len || (call && call->merge.focus.len)
+		   || BECAUSE(r, call_facts(r)->group, S(" is part of "),
+				   call_facts(r)->document->regrouped_as);
 }
 
 /* 10.1.1.4.2, 10.1.2.4.1.1 and 6.3.5.2 */
 static const step_t controlling[] = {
 		{"trust", caller_is_vouched_for, 403, WARN_NONE},
-		{"overload", has_capacity, 500, WARN_NONE},
+		{"overload", has_capacity_for_call, 500, WARN_NONE},
 		{"group", names_group, 404, WARN_NONE},
 		{"codec", speech_is_offered, 488, WARN_NONE},
 		{"Accept-Contact", asks_for_mcptt, 403, WARN_NONE},
@@ -221,32 +225,32 @@ static bool referral_authorise(request_t *r)
 {
 	static const step_t session[] = {
 			{"binding", caller_is_bound, 404, WARN_USER_UNKNOWN},
-			{"session", session_is_usable, 481, WARN_NONE},
-			{"protection", protection_suits_session, 488, WARN_NONE},
+			{"session", referred_session_is_usable, 481, WARN_NONE},
+			{"protection", referred_protection_suits, 488, WARN_NONE},
 	};
 
 	return RUN(r, "24.379 10.1.1.3.1.2", session)
-		   && RUN_FOR(r, PROCEDURE_GROUP, "10.1.1.3.1.2", originating);
+		   && RUN_FOR(r, &group_procedure, "10.1.1.3.1.2", originating);
 }
 
 bool group_authorise(request_t *r)
 {
-	if(!request_is_for(r, PROCEDURE_GROUP) || !call_facts_begin(r))
+	if(!request_is_for(r, &group_procedure) || !call_facts_begin(r))
 		return false;
-	if(r->referral)
+	if(r->referred)
 		return referral_authorise(r);
-	r->call->session = session_token(r->sip.uri);
+	call_facts(r)->session = session_token(r->sip.uri);
 	if(r->role == ROLE_PARTICIPATING
 			&& !steps_run(r,
 					request_has_type(r, TYPE_CHAT) ? S("24.379 10.1.2.3.1.1")
 												   : S("24.379 10.1.1.3.1.1"),
 					originating, COUNT(originating)))
 		return false;
-	if(!r->call->controller.len
+	if(!call_facts(r)->controller.len
 			&& !(steps_run(r, controlling_clause(r), controlling,
 						 COUNT(controlling))
 					&& group_admit(r)))
 		return false;
-	r->allowed = PROCEDURE_GROUP;
+	r->allowed = &group_procedure;
 	return true;
 }

@@ -6,7 +6,7 @@
 
 static inline bool is_chat(const request_t *r)
 {
-	return span_eq(r->call->type, TYPE_CHAT);
+	return span_eq(call_facts(r)->type, TYPE_CHAT);
 }
 
 static inline bool has_priority(const request_t *r)

@@ -1,10 +1,14 @@
 /* Starting or joining a group's call: the steps that depend on who is in it. */
+#include "mcptt/core/steps.h"
 #include "mcptt/service/call/check_allowance.h"
 #include "mcptt/service/call/check_group.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 bool group_call_is_found(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	const group_state_t *state = group_state_get(r->ctx, facts->group);
 
 	facts->priority = state ? state->priority : (priority_t){0};
@@ -16,7 +20,7 @@ bool group_call_is_found(request_t *r)
 
 static bool caller_is_affiliated(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	user_t user = user_get(r->ctx, MCPTT, facts->user);
 
 	facts->affiliates =
@@ -34,14 +38,14 @@ static bool caller_is_affiliated(request_t *r)
 
 static bool group_grants(request_t *r, right_t right)
 {
-	return rights_have(r->call->member->rights, right)
-		   || BECAUSE(r, r->call->group, S(" does not grant "),
-				   right_name(right), S(" to "), r->call->user);
+	return rights_have(call_facts(r)->member->rights, right)
+		   || BECAUSE(r, call_facts(r)->group, S(" does not grant "),
+				   right_name(right), S(" to "), call_facts(r)->user);
 }
 
 static bool may_initiate(request_t *r)
 {
-	return is_chat(r) || r->call->call || group_grants(r, MAY_INITIATE);
+	return is_chat(r) || call_facts(r)->call || group_grants(r, MAY_INITIATE);
 }
 
 static bool is_there(
@@ -67,7 +71,7 @@ bool group_is_attended(ctx_t *ctx, const group_t *group, span_t caller)
 
 static bool enough_are_affiliated(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	if(is_chat(r) || facts->call)
 		return true;
@@ -82,7 +86,7 @@ static bool enough_are_affiliated(request_t *r)
 
 static bool may_join(request_t *r)
 {
-	return is_chat(r) || !r->call->call || group_grants(r, MAY_JOIN);
+	return is_chat(r) || !call_facts(r)->call || group_grants(r, MAY_JOIN);
 }
 
 static bool may_join_chat(request_t *r)
@@ -93,7 +97,7 @@ static bool may_join_chat(request_t *r)
 /* An emergency makes room for itself, if the call has anybody to displace. */
 static bool call_has_room(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	const call_t *call = facts->call;
 
 	facts->replaces =
@@ -127,7 +131,7 @@ static const step_t rejoining[] = {
 
 span_t controlling_clause(const request_t *r)
 {
-	if(r->call->session.len)
+	if(call_facts(r)->session.len)
 		return S("24.379 10.1.1.4.5.1");
 	return request_has_type(r, TYPE_CHAT) ? S("24.379 10.1.2.4.1.1")
 										  : S("24.379 10.1.1.4.2");
@@ -135,7 +139,7 @@ span_t controlling_clause(const request_t *r)
 
 bool group_admit(request_t *r)
 {
-	return (!r->call->session.len
+	return (!call_facts(r)->session.len
 				   || steps_run(r, controlling_clause(r), rejoining,
 						   COUNT(rejoining)))
 		   && steps_run(r, controlling_clause(r), entering, COUNT(entering));

@@ -1,8 +1,10 @@
 /* Who may raise and lower a call's level: TS 24.379 6.3.3.1.13 and .17. */
-#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/call/check.h"
-#include "mcptt/core/procedure.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/service/call/service.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 /* Only what is true can conflict: clients add alert-ind false to everything. */
 bool indicators_agree(request_t *r)
@@ -18,12 +20,13 @@ bool indicators_agree(request_t *r)
 
 static bool profile_allows(request_t *r, right_t right)
 {
-	return profile_grants(r, r->call->profile, r->call->user, right);
+	return profile_grants(
+			r, call_facts(r)->profile, call_facts(r)->user, right);
 }
 
 static bool group_allows(request_t *r, right_t right)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	return !facts->group.len
 		   || (facts->member && rights_have(facts->member->rights, right))
@@ -34,13 +37,13 @@ static bool group_allows(request_t *r, right_t right)
 static bool is_the_target(request_t *r, span_t fixed, span_t target)
 {
 	return !fixed.len || uri_equal(r->arena, fixed, target)
-		   || BECAUSE(r, S("the profile of "), r->call->user,
+		   || BECAUSE(r, S("the profile of "), call_facts(r)->user,
 				   S(" allows this only towards "), fixed);
 }
 
 static bool may_raise(request_t *r, uint64_t level)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	if(!facts->group.len)
 		return profile_allows(r, MAY_EMERGENCY_PRIVATE)
@@ -59,7 +62,7 @@ static bool may_raise(request_t *r, uint64_t level)
 /* The group that a call is for, by its session identity or its mcptt-info. */
 static span_t group_asked(request_t *r)
 {
-	span_t token = r->referral ? NO_SPAN : session_token(r->sip.uri);
+	span_t token = r->referred ? NO_SPAN : session_token(r->sip.uri);
 	const call_t *call = record_get(r->ctx, &calls, token);
 	const mapping_t *mapping = record_get(r->ctx, &mappings, token);
 
@@ -76,7 +79,7 @@ static bool caller_may_raise(request_t *r, call_facts_t *facts)
 	facts->profile = caller_profile(r);
 	if(!facts->profile)
 		return false;
-	if(r->procedure == PROCEDURE_PRIVATE) {
+	if(r->procedure == &private_procedure) {
 		facts->callee = request_callee(r);
 		return may_raise(r, LEVEL_EMERGENCY);
 	}
@@ -92,28 +95,23 @@ static bool caller_may_raise(request_t *r, call_facts_t *facts)
 
 bool emergency_is_authorised(request_t *r)
 {
-	call_facts_t facts = {0}, *known = r->call;
-	procedure_t procedure = request_procedure(r);
+	const findings_t *known = r->findings;
+	call_facts_t facts = {0};
 	span_t why = r->verdict.why;
 	bool allowed;
 
-	if(!info_is_true(&r->info, INFO_EMERGENCY)
-			|| !(r->referral || sip_is(&r->sip, S("INVITE"))))
+	if(!info_is_true(&r->info, INFO_EMERGENCY))
 		return false;
-	/* A controlling function has checked the right already. */
-	if(procedure == PROCEDURE_TERMINATING || procedure == PROCEDURE_MERGE)
-		return r->sip.from_server;
-	r->call = &facts;
-	allowed = (procedure == PROCEDURE_PRIVATE || procedure == PROCEDURE_GROUP)
-			  && caller_may_raise(r, &facts);
-	r->call = known;
+	LEND_FINDINGS(r, call_facts, &facts);
+	allowed = caller_may_raise(r, &facts);
+	r->findings = known;
 	r->verdict.why = why;
 	return allowed;
 }
 
 static bool may_cancel(request_t *r, uint64_t level)
 {
-	if(!r->call->group.len)
+	if(!call_facts(r)->group.len)
 		return profile_allows(r, MAY_CANCEL_EMERGENCY_PRIVATE);
 	return profile_allows(r, level == LEVEL_EMERGENCY
 									 ? MAY_CANCEL_EMERGENCY_GROUP
@@ -122,7 +120,7 @@ static bool may_cancel(request_t *r, uint64_t level)
 
 static bool may_alert(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	return profile_allows(r, MAY_ALERT) && group_allows(r, MAY_ALERT_IN_GROUP)
 		   && (!facts->group.len
@@ -146,7 +144,7 @@ static bool refuse_with(request_t *r, uint64_t level, bool value)
 
 static bool check_raise(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 
 	if(!may_raise(r, facts->raises))
 		return refuse_with(r, facts->raises, false);
@@ -160,7 +158,7 @@ static bool check_raise(request_t *r)
 
 static bool check_cancel(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 
 	if(!may_cancel(r, facts->cancels))
 		return refuse_with(r, facts->cancels, true);
@@ -172,7 +170,7 @@ static bool check_cancel(request_t *r)
 
 bool may_change_level(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	uint64_t level = facts->priority.level;
 
 	facts->raises = facts->cancels = LEVEL_NORMAL;
@@ -191,7 +189,7 @@ bool may_change_level(request_t *r)
 
 bool resource_priority_suits(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 	uint64_t level = facts->raises > facts->priority.level
 							 ? facts->raises
 							 : facts->priority.level;

@@ -1,30 +1,17 @@
 #include "mcptt/service/call/check_private.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/service/call/check_allowance.h"
 #include "mcptt/core/procedure.h"
-#include "mcptt/service/pre_established/check.h"
-
-bool answer_mode_is(const sip_t *message, header_id_t header, span_t mode)
-{
-	return span_is(value_token(sip_header(message, header)), mode);
-}
-
-static bool limits_callees(const profile_t *profile)
-{
-	return profile->callees.len
-		   && !rights_have(profile->rights, MAY_CALL_ANY_USER);
-}
-
-bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee)
-{
-	return !limits_callees(profile)
-		   || uri_list_has(arena, profile->callees, callee);
-}
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/call/hooks.h"
+#include "mcptt/service/call/parameters.h"
+#include "mcptt/service/call/service.h"
 
 bool callees_are_limited(request_t *r)
 {
-	return limits_callees(request_profile(r));
+	return profile_limits_callees(request_profile(r));
 }
 
 static bool is_private(const request_t *r)
@@ -109,11 +96,11 @@ static bool has_calls_to_spare(request_t *r)
 	size_t count = 0;
 	part_in_t *parts;
 
-	if(!config.max_private_calls || is_exempt(r))
+	if(!call_parameters.max_private_calls || is_exempt(r))
 		return true;
 	for(size_t i = user_calls_get(r->ctx, request_user(r), &parts); i--;)
 		count += !parts[i].group.len && is_made_or_taken(r->ctx, &parts[i]);
-	return count < (size_t)config.max_private_calls
+	return count < (size_t)call_parameters.max_private_calls
 		   || BECAUSE(r, request_user(r), S(" is in "),
 				   text_number(r->arena, count), S(" private calls already"));
 }
@@ -122,7 +109,7 @@ static bool has_calls_to_spare(request_t *r)
 static const step_t on_demand[] = {
 		{"trigger", is_for_this_clause, 403, WARN_NONE},
 		{"1", priority_is_known, 417, WARN_NONE},
-		{"2", has_capacity, 500, WARN_NONE},
+		{"2", has_capacity_for_call, 500, WARN_NONE},
 		{"4", caller_is_bound, 404, WARN_USER_UNKNOWN},
 		{"7", controlling_is_known, 404, WARN_NO_CONTROLLING},
 		{"8", has_called_party, 403, WARN_NO_CALLED_PARTY},
@@ -146,7 +133,7 @@ static bool has_list(request_t *r)
 
 static bool entries_fit(request_t *r)
 {
-	return (r->referral->types_fit
+	return (EXTENSION(referral_hooks)->types_fit(r)
 				   || BECAUSE(r, S("one entry must be private, and several "
 								   "first-to-answer")))
 		   && has_called_party(r);
@@ -159,7 +146,7 @@ static bool several_are_first_to_answer(request_t *r)
 
 /* TS 24.379 11.1.1.3.1.2 */
 static const step_t by_refer[] = {
-		{"1", has_capacity, 500, WARN_NONE},
+		{"1", has_capacity_for_call, 500, WARN_NONE},
 		{"3", caller_is_bound, 404, WARN_USER_UNKNOWN},
 		{"4", has_list, 403, WARN_NO_CALLED_PARTY},
 		{"5", several_are_first_to_answer, 403, WARN_NO_CALLED_PARTY},
@@ -172,8 +159,8 @@ static const step_t by_refer[] = {
 		{"10d", may_call_this_user, 403, WARN_NOT_THIS_USER},
 		{"11", may_call_one_of_them, 403, WARN_NONE_OF_THESE_USERS},
 		{"12", may_call_first_to_answer, 403, WARN_NO_FIRST_TO_ANSWER},
-		{"session", session_is_usable, 481, WARN_NONE},
-		{"protection", protection_suits_session, 488, WARN_NONE},
+		{"session", referred_session_is_usable, 481, WARN_NONE},
+		{"protection", referred_protection_suits, 488, WARN_NONE},
 		{"share", calls_are_within_share, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };
@@ -196,19 +183,20 @@ static void mark_unwanted(request_t *r)
 						  && (!uri_set_has(&allowed, entry->uri)
 								  || !uri_set_add(&kept, entry->uri));
 	}
-	if(r->referral && r->referral->types_fit)
-		referral_adopt(r);
+	if(r->referred && EXTENSION(referral_hooks)->types_fit(r))
+		EXTENSION(referral_hooks)->adopt(r);
 }
 
 bool private_authorise(request_t *r)
 {
-	if(request_procedure(r) == PROCEDURE_PRIVATE && r->role == ROLE_CONTROLLING)
+	if(request_procedure(r) == &private_procedure
+			&& r->role == ROLE_CONTROLLING)
 		return controlling_authorise_private(r);
 	mark_unwanted(r);
-	if(r->procedure == PROCEDURE_PRIVATE && r->referral)
-		return RUN_FOR(r, PROCEDURE_PRIVATE, "11.1.1.3.1.2", by_refer);
+	if(r->procedure == &private_procedure && r->referred)
+		return RUN_FOR(r, &private_procedure, "11.1.1.3.1.2", by_refer);
 	if(!RUN(r, "24.379 11.1.1.3.1.1", on_demand))
 		return false;
-	r->allowed = PROCEDURE_PRIVATE;
+	r->allowed = &private_procedure;
 	return true;
 }

@@ -1,7 +1,7 @@
 #include "mcptt/service/call/check_streams.h"
 
-#include "mcptt/base/uri.h"
 #include "mcptt/core/config.h"
+#include "mcptt/format/speech.h"
 
 speech_t call_speech(arena_t *arena, const call_t *call)
 {

@@ -2,8 +2,7 @@
 #ifndef MCPTT_SERVICE_CALL_CHECK_STREAMS_H
 #define MCPTT_SERVICE_CALL_CHECK_STREAMS_H
 
-#include "mcptt/format/sip.h"
-#include "mcptt/format/speech.h"
+#include "mcptt/format/sdp.h"
 #include "mcptt/service/call/record.h"
 
 /* The call's codec, with the modes that all its legs have. */

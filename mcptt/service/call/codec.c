@@ -1,9 +1,10 @@
 /* How a call's legs agree on AMR's packing and modes: RFC 4867 8.3. Each leg may
  * have its own packing, as the media process converts. The modes are those that
  * all legs have. */
-#include "mcptt/service/call/engine.h"
-
+#include "mcptt/format/speech.h"
 #include "mcptt/service/call/check_streams.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/call/service.h"
 
 void codec_begin(locked_call_t *locked, request_t *r)
 {
@@ -25,7 +26,7 @@ void codec_begin(locked_call_t *locked, request_t *r)
 	stream_find_twin(&r->speech, &twin);
 	/* SRTP cannot be converted, but a caller who has both can follow one callee. */
 	if(!protocol_is_srtp(call->protocol)
-			|| (twin.stream && r->procedure == PROCEDURE_PRIVATE))
+			|| (twin.stream && r->procedure == &private_procedure))
 		call->repacked =
 				speech_repacked(locked->arena, &r->speech, twin.payload)
 						.payload;

@@ -1,6 +1,8 @@
 /* An authorised emergency takes the place of another participant in a full call:
  * TS 24.379 10.1.1.4.2 and 10.1.2.4.1.1 leave the choice to local policy. */
+#include "mcptt/core/outbox.h"
 #include "mcptt/service/call/engine.h"
+#include "mcptt/store/documents.h"
 
 /* The lowest goes. */
 static uint64_t pre_established_in_call(locked_call_t *locked, const leg_t *leg)

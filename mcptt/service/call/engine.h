@@ -2,23 +2,19 @@
 #ifndef MCPTT_SERVICE_CALL_ENGINE_H
 #define MCPTT_SERVICE_CALL_ENGINE_H
 
-#include "mcptt/core/burst.h"
-#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/record.h"
 #include "mcptt/service/relay/check_callee.h"
-#include "mcptt/core/steps.h"
-#include "mcptt/core/port.h"
-#include "mcptt/core/respond.h"
-#include "mcptt/core/inner.h"
-#include "mcptt/service/user/check_entitlement.h"
 
 #define ALLOWED_METHODS S("INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS")
+
+#define FLOOR_REQUEST_PACKAGE "g.3gpp.mcptt-floor-request"
 
 /* Only a safety net: tm gives up on an INVITE sooner. */
 #define INVITE_TIME SECONDS(240)
 
 /* A call under its lock. Code changes the call and its legs in memory;
  * session_close then sends what has become due, and stores them. */
-typedef struct
+typedef struct locked_call
 {
 	ctx_t *ctx;
 	arena_t *arena;
@@ -63,6 +59,7 @@ leg_t *call_other_leg(locked_call_t *locked, const leg_t *leg);
 /* Where a leg of another kind differs from a member's. Any may be NULL. */
 typedef struct
 {
+	uint64_t kind;
 	/* The final response to our first INVITE: a 2xx whose SDP suits, or not. */
 	void (*answered)(locked_call_t *locked, leg_t *leg, const sip_t *response);
 	/* In place of the release rules. */
@@ -76,7 +73,14 @@ typedef struct
 	void (*confirmed)(locked_call_t *locked, leg_t *leg);
 	void (*reported)(
 			locked_call_t *locked, leg_t *leg, const media_report_t *report);
+	/* It has been taken out of its call. */
+	void (*removed)(locked_call_t *locked, leg_t *leg);
+	/* The mcptt-info of the 200 that it gets as the caller. */
+	span_t (*answer_info)(locked_call_t *locked, const leg_t *leg);
 } conduct_t;
+
+/* The extension point, and the conduct of a member. */
+extern const conduct_t leg_conduct;
 
 const conduct_t *conduct_of(const leg_t *leg);
 
@@ -100,10 +104,6 @@ void caller_wait(locked_call_t *locked, leg_t *caller, uint64_t minimum);
 /* displace.c. Frees one place in a full call. */
 void call_displace(locked_call_t *locked, span_t for_user);
 
-/* standing.c, carry.c */
-extern const conduct_t handset_conduct, upstream_conduct;
-/* The session is free again. */
-void pre_established_clear(locked_call_t *locked, uint64_t signal);
 /* roster.c. A reason is a word for the event routes. */
 void call_join(locked_call_t *locked, leg_t *leg);
 /* Applies the release rules (6.3.8); call_remove does not. */
@@ -188,23 +188,6 @@ void invitation_send(locked_call_t *locked, invitation_t *invitation,
 		leg_t *leg, sip_t *invite);
 /* Sets what any request in the call says of it to that user. */
 void call_describe(locked_call_t *locked, info_t *info, span_t user);
-
-/* temporary.c: the controlling function of a temporary group. */
-extern const conduct_t constituent_conduct;
-void invite_constituents(
-		locked_call_t *locked, invitation_t *invitation, const group_t *group);
-void temporary_progress(locked_call_t *locked);
-
-/* follow.c: the non-controlling function. */
-extern const conduct_t focus_conduct;
-/* The mcptt-info of its 200. */
-span_t focus_info(locked_call_t *locked, const leg_t *focus);
-
-/* partners.c */
-leg_t *partner_add(locked_call_t *locked, leg_t *leg);
-void partner_remove(locked_call_t *locked, leg_t *leg);
-/* Subscribes to its roster, if that is due. */
-void partner_subscribe(locked_call_t *locked, leg_t *leg);
 
 /* setup.c: until the caller has its answer. */
 void setup_ringing(locked_call_t *locked);

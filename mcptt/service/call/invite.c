@@ -1,10 +1,16 @@
 /* Invitations: TS 24.379 6.3.3.1.2 and 6.3.5.5. */
-#include "mcptt/service/call/engine.h"
-
 #include "mcptt/base/port.h"
 #include "mcptt/base/uri_set.h"
+#include "mcptt/core/burst.h"
+#include "mcptt/core/extension.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/format/answer_mode.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/relay/hooks.h"
 #include "mcptt/service/relay/terminate.h"
+#include "mcptt/store/documents.h"
 
 void call_describe(locked_call_t *locked, info_t *info, span_t user)
 {
@@ -156,13 +162,15 @@ static void use_pre_established(locked_call_t *locked, span_t user,
 		const device_t *device, sip_t *invite)
 {
 	const call_t *call = locked->call;
-	span_t id = !call->media.port || device->is_server || call->priority.level
-								|| call->media.keys.len
-						? NO_SPAN
-						: pre_established_find(locked->ctx, user, device,
-								&(speech_t){.encoding = call->encoding,
-										.format = call->format},
-								call->protocol);
+	span_t id =
+			!call->media.port || device->is_server || call->priority.level
+							|| call->media.keys.len
+					? NO_SPAN
+					: EXTENSION(session_hooks)
+							  ->find(locked->ctx, user, device,
+									  &(speech_t){.encoding = call->encoding,
+											  .format = call->format},
+									  call->protocol);
 
 	if(!id.len)
 		return;
@@ -174,7 +182,7 @@ static void use_pre_established(locked_call_t *locked, span_t user,
 static void invite_device(locked_call_t *locked, invitation_t *invitation,
 		span_t user, const device_t *device)
 {
-	sip_t invite = request_for(locked->arena, S("INVITE"), KIND_LEG, device);
+	sip_t invite = request_for(locked->arena, S("INVITE"), &legs, device);
 	leg_t *leg;
 
 	add_modes(locked->arena, &invite, invitation->answer_mode,
@@ -200,7 +208,8 @@ static void invite_device(locked_call_t *locked, invitation_t *invitation,
 		leg->party = (party_t){
 				.identity = device->identity, .clients = device->client};
 	leg->anonymous =
-			leg->local && pre_established_wants_privacy(locked->ctx, user);
+			leg->local
+			&& EXTENSION(session_hooks)->wants_privacy(locked->ctx, user);
 	leg->dialog.route = sip_header(&invite, H_ROUTE);
 	media_give_ports(locked, leg, device);
 	leg->sdp = locked->call->end_to_end ? invitation->sdp

@@ -1,8 +1,13 @@
 /* What we send in a leg's dialog. One INVITE transaction runs at a time. */
-#include "mcptt/service/user/selection.h"
-#include "mcptt/service/call/engine.h"
-
 #include "mcptt/base/port.h"
+#include "mcptt/core/burst.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/call/parameters.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/store/record.h"
 
 static own_contact_t focus(locked_call_t *locked, const leg_t *leg)
 {
@@ -111,7 +116,7 @@ void leg_accept(locked_call_t *locked, leg_t *leg, sip_t *response, span_t info)
 	if(leg->asked_by_update)
 		leg->transaction = 0;
 	else
-		leg->ack_by = locked->ctx->now + SECONDS(config.ack_timeout);
+		leg->ack_by = locked->ctx->now + SECONDS(call_parameters.ack_timeout);
 }
 
 void leg_refuse(locked_call_t *locked, leg_t *leg, sip_t *response)

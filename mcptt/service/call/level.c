@@ -1,8 +1,11 @@
 /* Emergency and imminent peril: TS 24.379 6.3.3.1.11, .16 and 10.1.1.4.7. */
+#include "mcptt/core/hooks.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/engine.h"
-
 #include "mcptt/store/alarm.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/store/documents.h"
 
 void level_describe(arena_t *arena, info_t *info, const priority_t *priority,
 		uint64_t before)
@@ -108,7 +111,7 @@ static bool is_news(
 
 bool level_change(locked_call_t *locked, leg_t *leg, request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 	const call_t *call = locked->call;
 	priority_t next = {
 			.level = facts->raises, .user = leg->user, .alert = facts->alert};
@@ -163,11 +166,11 @@ void group_alarm(ctx_t *ctx, span_t key)
 	const group_state_t *state = group_state_get(ctx, key);
 
 	if(!state)
-		alarm_clear(ctx, KIND_GROUP, key);
+		alarm_clear(ctx, &group_states, key);
 	else if(!state->priority.until || state->priority.until > ctx->now)
 		group_state_put(ctx, state->id, state->call, state->priority);
 	/* The members hear of it once; at other nodes the alarm rings again. */
-	else if(cluster_is_filled() && cluster_owner(ctx, key) == cluster_self())
+	else if(placement()->has_state() && placement()->is_ours(ctx, key))
 		end_state(&locked, state, state->priority.alert);
 	call_unlock(&locked);
 }
@@ -180,7 +183,6 @@ int group_cancel_priority(ctx_t *ctx, span_t group)
 
 	if(raised)
 		end_state(&locked, state, false);
-	else
-		raised = phone_set_emergency(ctx, group, false);
+
 	return !call_unlock(&locked) ? 500 : raised ? 200 : 404;
 }

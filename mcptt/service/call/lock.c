@@ -1,11 +1,11 @@
 /* A call and its legs, in memory and under one lock. */
-#include "mcptt/service/call/engine.h"
-
+#include "mcptt/core/descriptor.h"
 #include "mcptt/core/event.h"
-#include "mcptt/store/alarm.h"
-#include "mcptt/store/index.h"
-#include "mcptt/core/notifier.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/call/parameters.h"
 #include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/store/record.h"
 
 static locked_call_t begin(ctx_t *ctx, span_t lock)
 {
@@ -78,7 +78,7 @@ leg_t *call_add_leg(locked_call_t *locked, const leg_t *model)
 	index_add(locked->ctx, call_index(locked->ctx, leg->call), leg_id(leg));
 	if(leg->kind == LEG_MEMBER)
 		user_calls_set(locked->ctx, leg->user,
-				(part_in_t){locked->call->group, KIND_LEG, leg_id(leg)}, true);
+				(part_in_t){locked->call->group, &legs, leg_id(leg)}, true);
 	return leg;
 }
 
@@ -104,10 +104,10 @@ leg_t **call_find_legs(
 
 	*count = 0;
 	for(size_t i = user_calls_get(locked->ctx, user, &parts); i--;) {
-		leg_t *leg = parts[i].kind == KIND_LEG
-									 && span_eq(parts[i].group, locked->lock)
-							 ? call_leg(locked, parts[i].id)
-							 : NULL;
+		leg_t *leg =
+				parts[i].kind == &legs && span_eq(parts[i].group, locked->lock)
+						? call_leg(locked, parts[i].id)
+						: NULL;
 
 		if(!leg
 				|| (client.len && leg->client.len
@@ -145,7 +145,8 @@ static void keep_call(locked_call_t *locked)
 	if(due)
 		roster->notified = roster->version;
 	if(due && index_count(ctx, resource))
-		roster->quiet_until = ctx->now + (uint64_t)config.conference_delay;
+		roster->quiet_until =
+				ctx->now + (uint64_t)call_parameters.conference_delay;
 	record_keep(ctx, &calls, call->id, call,
 			sooner(sooner(sooner(call->setup.until, call->merge.due),
 						   sooner(call->until, call->invite_at)),
@@ -159,8 +160,9 @@ bool call_unlock(locked_call_t *locked)
 {
 	if(locked->call && locked->call->setup.caller.len)
 		setup_progress(locked);
-	if(locked->call && locked->call->merge.due)
-		temporary_progress(locked);
+	DESCRIPTORS_EACH(service)
+		if(locked->call && service->on_call_change)
+			service->on_call_change(locked);
 	orders_collect(locked);
 	for(size_t i = 0; i < locked->count; i++)
 		leg_advance(locked, locked->legs[i]);
@@ -183,20 +185,13 @@ bool call_refuse(locked_call_t *locked, request_t *r)
 	return !change_cancel(locked->ctx) && request_fail(r, S("out of memory"));
 }
 
+const conduct_t leg_conduct = {.kind = LEG_MEMBER};
+
 const conduct_t *conduct_of(const leg_t *leg)
 {
-	static const conduct_t member;
-
-	switch(leg->kind) {
-		case LEG_HANDSET:
-			return &handset_conduct;
-		case LEG_UPSTREAM:
-			return &upstream_conduct;
-		case LEG_CONSTITUENT:
-			return &constituent_conduct;
-		case LEG_FOCUS:
-			return &focus_conduct;
-		default:
-			return &member;
-	}
+	if(leg->kind != LEG_MEMBER)
+		EXTENSIONS_EACH(conduct, leg_conduct)
+			if(conduct->kind == leg->kind)
+				return conduct;
+	return &leg_conduct;
 }

@@ -1,21 +1,24 @@
 /* The SDP of a call's legs: TS 24.380 clause 14. */
-#include "mcptt/service/call/engine.h"
-
-#include "mcptt/service/call/check_allowance.h"
 #include "mcptt/base/port.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/check_streams.h"
+#include "mcptt/service/call/engine.h"
 #include "mcptt/service/call/streams.h"
+#include "mcptt/store/documents.h"
 
 #define DISCARD_PORT 9
 
 /* The level is not the call's yet. */
 static bool is_emergency(request_t *r)
 {
-	return r->call->priority.level == LEVEL_EMERGENCY || is_exempt(r);
+	return call_facts(r)->priority.level == LEVEL_EMERGENCY || is_exempt(r);
 }
 
 static bool take_ports(locked_call_t *locked, request_t *r)
 {
-	const group_t *group = r->call->document;
+	const group_t *group = call_facts(r)->document;
 	service_config_t service = service_config_get(locked->ctx, MCPTT);
 	call_media_t *call_media = &locked->call->media;
 
@@ -42,7 +45,7 @@ static bool take_ports(locked_call_t *locked, request_t *r)
 bool media_begin(locked_call_t *locked, request_t *r)
 {
 	call_t *call = locked->call;
-	const group_t *group = r->call->document;
+	const group_t *group = call_facts(r)->document;
 
 	/* A codec that the group prefers, if the caller has one. */
 	if(group)
@@ -290,7 +293,7 @@ static void take_implicit_request(
 
 	media->implicit = leg->kind == LEG_MEMBER && !media->receive_only
 					  && locked->call->floor
-					  && (starts || (r->call->raises && leg->raised))
+					  && (starts || (call_facts(r)->raises && leg->raised))
 					  && format_param(params, S("mc_implicit_request"), NULL);
 	/* In a temporary group somebody may be talking already. */
 	media->granted = media->implicit && starts && !locked->call->merge.temporary

@@ -1,11 +1,17 @@
 /* Members outside the call learn of a group's level by MESSAGE: TS 24.379 6.3.3.1.11. */
+#include "mcptt/core/burst.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/call/call.h"
 #include "mcptt/service/call/engine.h"
-
 #include "mcptt/service/relay/terminate.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 static void send_to(locked_call_t *locked, info_t *info, const device_t *device)
 {
-	sip_t message = request_for(locked->arena, S("MESSAGE"), KIND_NONE, device);
+	sip_t message =
+			request_for(locked->arena, S("MESSAGE"), &no_record, device);
 
 	sip_ask_for(locked->arena, &message, S(TAG_MCPTT), MCPTT->icsi);
 	headers_add(
@@ -63,7 +69,7 @@ static size_t tell_some(locked_call_t *locked, notice_t *notice, size_t burst)
 		}
 		sent += tell_member(locked, notice, &info, member);
 	}
-	if(alarm_count(KIND_NONE))
+	if(alarm_count(&notices))
 		record_drop(locked->ctx, &notices, locked->lock);
 	return sent;
 }
@@ -72,9 +78,9 @@ static size_t tell_some(locked_call_t *locked, notice_t *notice, size_t burst)
  * that one, and others have, so it ends the higher of the two earlier levels. */
 void notice_send(locked_call_t *locked, notice_t notice)
 {
-	const notice_t *waiting = alarm_count(KIND_NONE) ? record_get(
+	const notice_t *waiting = alarm_count(&notices) ? record_get(
 									  locked->ctx, &notices, locked->lock)
-													 : NULL;
+													: NULL;
 	size_t sent;
 
 	if(waiting && waiting->before > notice.before)
@@ -95,6 +101,6 @@ void notice_alarm(ctx_t *ctx, span_t key)
 				burst_next(
 						PLAIN_SIZE, notice->priority.level == LEVEL_EMERGENCY));
 	else
-		alarm_clear(ctx, KIND_NONE, key);
+		alarm_clear(ctx, &notices, key);
 	call_unlock(&locked);
 }

@@ -1,6 +1,6 @@
 /* Keeps a call's room in line with its records, and takes the room's reports. */
+#include "mcptt/service/call/call.h"
 #include "mcptt/service/call/engine.h"
-
 #include "mcptt/service/call/streams.h"
 
 /* Whether the record differs from what was last posted. */

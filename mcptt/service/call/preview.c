@@ -1,10 +1,15 @@
 #include "mcptt/service/call/preview.h"
 
-#include "mcptt/service/relay/check_callee.h"
-#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/format/answer_mode.h"
 #include "mcptt/service/call/check_group.h"
 #include "mcptt/service/call/check_private.h"
-#include "mcptt/service/user/body_settings.h"
+#include "mcptt/service/call/service.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/relay/parameters.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/documents.h"
 
 /* Stands for a client that is not there. Nothing is ever sent to it. */
 #define NOWHERE S("sip:client@preview.invalid")
@@ -25,8 +30,9 @@ static bool read_targets(request_t *r, span_t targets)
 /* We hold no document of another server's group, but may know its name. */
 static bool is_foreign_group(ctx_t *ctx, const user_t *caller, span_t uri)
 {
-	for(size_t i = 0; i < config.group_homes.count; i++)
-		if(uri_equal(ctx->arena, config.group_homes.items[i].name, uri))
+	for(size_t i = 0; i < user_parameters.group_homes.count; i++)
+		if(uri_equal(
+				   ctx->arena, user_parameters.group_homes.items[i].name, uri))
 			return true;
 	return uri_list_has(ctx->arena, user_groups(ctx, caller), uri);
 }
@@ -74,7 +80,7 @@ static bool complete(request_t *r, span_t type, span_t option)
 	bool for_group =
 			span_eq(type, TYPE_CHAT) || span_eq(type, TYPE_PREARRANGED);
 
-	r->procedure = for_group ? PROCEDURE_GROUP : PROCEDURE_PRIVATE;
+	r->procedure = for_group ? &group_procedure : &private_procedure;
 	r->role = ROLE_PARTICIPATING;
 	r->read = r->identified = true;
 	r->info = info_new(r->arena, MCPTT);
@@ -131,7 +137,7 @@ static bool would_be_known(request_t *r, span_t id)
 {
 	uri_parts_t caller, callee;
 
-	return !home_of(r->arena, &config.user_homes, id).len
+	return !home_of(r->arena, &relay_parameters.user_homes, id).len
 		   && uri_split(request_user(r), &caller) && uri_split(id, &callee)
 		   && !callee.tel && span_is(caller.host, callee.host);
 }
@@ -208,7 +214,7 @@ static bool check_group(request_t *r, preview_t *preview)
 
 	if(!group_authorise(r))
 		return false;
-	facts = r->call;
+	facts = call_facts(r);
 	preview->unchecked = facts->controller;
 	/* Servers that split the roles have the same documents. */
 	if(facts->controller.len)
@@ -239,8 +245,8 @@ static bool check(request_t *r, preview_t *preview)
 {
 	if(user_is_barred(r->ctx, request_user(r)))
 		return sign_on_is_barred(r, request_user(r));
-	return r->procedure == PROCEDURE_GROUP ? check_group(r, preview)
-										   : check_private(r, preview);
+	return r->procedure == &group_procedure ? check_group(r, preview)
+											: check_private(r, preview);
 }
 
 static span_t why_allowed(arena_t *arena, const preview_t *preview)
@@ -256,11 +262,10 @@ bool call_preview(ctx_t *ctx, span_t caller, span_t targets, span_t option,
 {
 	request_t r = request_new(ctx, &(sip_t){.method = S("INVITE")});
 	user_t user = user_get(ctx, MCPTT, caller);
-	binding_t binding = {.user = caller,
-			.profile = user.count ? user.client[user.count - 1].profile
-								  : DEFAULT_PROFILE};
 
-	r.binding = &binding;
+	r.user = caller;
+	r.selected_profile =
+			user.count ? user.client[user.count - 1].profile : DEFAULT_PROFILE;
 	r.supposes_sign_on = !user.count;
 	if(!uri_is_valid(caller) || !read_targets(&r, targets))
 		return false;

@@ -1,18 +1,14 @@
 #include "mcptt/service/call/record.h"
 
-#include "mcptt/base/uri.h"
+#include "mcptt/service/call/hooks.h"
 #include "mcptt/store/documents.h"
-#include "mcptt/service/cluster/record.h"
+#include "mcptt/store/journal.h"
+#include "mcptt/store/record.h"
 
 #define RECORD priority_t
 static const field_t priority_fields[] = {
 		FIELD(level), FIELD(user), FIELD(alert), FIELD(until)};
 const schema_t priority_schema = SCHEMA(priority_fields);
-#undef RECORD
-
-#define RECORD emergency_t
-static const field_t emergency_fields[] = {FIELD(granted), FIELD(asked)};
-const schema_t emergency_schema = SCHEMA(emergency_fields);
 #undef RECORD
 
 #define RECORD group_state_t
@@ -117,10 +113,12 @@ static const field_t notice_fields[] = {FIELD(group), FIELD(except),
 static const schema_t notice_schema = SCHEMA(notice_fields);
 #undef RECORD
 
-const kind_t notices = {TABLE_SESSIONS, KIND_NONE, &notice_schema};
-const kind_t calls = {TABLE_SESSIONS, KIND_CALL, &call_schema};
-const kind_t legs = {TABLE_SESSIONS, KIND_LEG, &leg_schema};
-const kind_t group_states = {TABLE_GROUPS, KIND_GROUP, &state_schema};
+kind_t notices = {KIND("notice", TABLE_SESSIONS, &notice_schema)};
+kind_t calls = {KIND("c", TABLE_SESSIONS, &call_schema)};
+kind_t legs = {KIND("l", TABLE_SESSIONS, &leg_schema)};
+kind_t group_states = {KIND("g", TABLE_GROUPS, &state_schema)};
+
+const call_hooks_t call_hooks;
 
 group_state_t *group_state_get(ctx_t *ctx, span_t group)
 {
@@ -139,13 +137,15 @@ void group_state_put(ctx_t *ctx, span_t group, span_t call, priority_t priority)
 	span_t key = uri_key(ctx->arena, group);
 	group_state_t state = {group, call, priority, 0};
 
-	if(cluster_size()) {
+	if(records_are_shared()) {
 		const group_state_t *before = group_state_get(ctx, group);
 
 		if(call.len)
 			state.since = before && span_eq(before->call, call) ? before->since
 																: ctx->now;
-		shared_state_follow(ctx, before, &state);
+		EXTENSIONS_EACH(hooks, call_hooks)
+			if(hooks->on_group_state)
+				hooks->on_group_state(ctx, before, &state);
 	}
 	if(call.len || priority.level)
 		record_keep(ctx, &group_states, key, &state, priority.until);
@@ -156,42 +156,4 @@ void group_state_put(ctx_t *ctx, span_t group, span_t call, priority_t priority)
 span_t call_index(ctx_t *ctx, span_t call)
 {
 	return CAT(ctx->arena, S("legs "), call);
-}
-
-span_t pre_established_index(ctx_t *ctx, span_t user)
-{
-	return CAT(ctx->arena, S("pre-established "), uri_key(ctx->arena, user));
-}
-
-static span_t user_index(ctx_t *ctx, span_t user)
-{
-	return CAT(ctx->arena, S("calls "), uri_key(ctx->arena, user));
-}
-
-void user_calls_set(ctx_t *ctx, span_t user, part_in_t part, bool present)
-{
-	(present ? index_add : index_remove)(ctx, user_index(ctx, user),
-			CAT(ctx->arena, uri_key(ctx->arena, part.group), S("|"),
-					{&part.kind, 1}, part.id));
-}
-
-size_t user_calls_count(ctx_t *ctx, span_t user)
-{
-	return index_count(ctx, user_index(ctx, user));
-}
-
-size_t user_calls_get(ctx_t *ctx, span_t user, part_in_t **parts)
-{
-	keys_t keys = index_keys(ctx, user_index(ctx, user));
-	size_t count = 0;
-
-	*parts = NULL;
-	for(size_t i = 0; i < keys.count; i++) {
-		span_t rest = keys.items[i], group = span_cut(&rest, '|');
-
-		if(rest.len && PUSH(ctx->arena, *parts, count))
-			(*parts)[count - 1] =
-					(part_in_t){group, rest.s[0], span_skip(rest, 1)};
-	}
-	return count;
 }

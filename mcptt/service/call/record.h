@@ -3,24 +3,9 @@
 #ifndef MCPTT_SERVICE_CALL_RECORD_H
 #define MCPTT_SERVICE_CALL_RECORD_H
 
-#include "mcptt/core/dialog.h"
-#include "mcptt/store/record.h"
-#include "mcptt/store/media.h"
-#include "mcptt/service/user/party.h"
+#include "mcptt/service/relay/record.h"
 
-#define TYPE_PRIVATE S("private")
-#define TYPE_FIRST_TO_ANSWER S("first-to-answer")
-#define TYPE_PREARRANGED S("prearranged")
-#define TYPE_CHAT S("chat")
 #define TYPE_PRE_ESTABLISHED S("pre-established")
-
-/* A higher level overrides a lower one. */
-enum
-{
-	LEVEL_NORMAL,
-	LEVEL_PERIL,
-	LEVEL_EMERGENCY
-};
 
 typedef struct
 {
@@ -29,13 +14,6 @@ typedef struct
 	bool alert;		/* that user's emergency alert is outstanding */
 	uint64_t until; /* TNG2 */
 } priority_t;
-
-/* What a participating function has seen of the emergency of a user's call. */
-typedef struct
-{
-	bool granted; /* by the controlling function */
-	bool asked;	  /* what it will be once the user's request is accepted */
-} emergency_t;
 
 /* What we know of a group while it has a call or is not at the normal level.
  * Its id is the group's key. */
@@ -237,8 +215,8 @@ typedef struct
 	uint64_t interval, refresh_at, expires;
 } leg_t;
 
-extern const kind_t calls, legs, group_states, notices;
-extern const schema_t priority_schema, emergency_schema;
+extern kind_t calls, legs, group_states, notices;
+extern const schema_t priority_schema;
 
 static inline span_t leg_id(const leg_t *leg)
 {
@@ -266,25 +244,9 @@ static inline bool call_is_full(const call_t *call)
 /* The index of the legs that have not left. */
 span_t call_index(ctx_t *ctx, span_t call);
 
-/* The index of a user's pre-established sessions; of all if `user` is empty. */
-span_t pre_established_index(ctx_t *ctx, span_t user);
-
 static inline bool call_is_pre_established(const call_t *call)
 {
 	return call && call->pre_established.handset.len;
 }
-
-/* The calls that a user is in: as a leg, as a relay, or, at another server, by
- * a pre-established session (KIND_CALL). */
-typedef struct
-{
-	span_t group; /* its key; empty in a private call */
-	char kind;
-	span_t id;
-} part_in_t;
-
-void user_calls_set(ctx_t *ctx, span_t user, part_in_t part, bool present);
-size_t user_calls_get(ctx_t *ctx, span_t user, part_in_t **parts);
-size_t user_calls_count(ctx_t *ctx, span_t user);
 
 #endif

@@ -1,7 +1,5 @@
 #include "mcptt/service/call/record_roster.h"
 
-#include "mcptt/base/uri.h"
-
 /* A subscriber that is further behind gets the full state. */
 #define REMEMBERED_CHANGES 64
 

@@ -1,5 +1,7 @@
 #include "mcptt/service/call/refusal.h"
 
+#include "mcptt/core/burst.h"
+
 /* Its standard elements are a server's to set: emergency-ind would tell the caller
  * how its own request was judged. */
 static span_t screened_info(

@@ -1,7 +1,15 @@
 /* The peer's requests in a leg's dialog. */
-#include "mcptt/service/user/selection.h"
-#include "mcptt/service/call/engine.h"
 #include "mcptt/core/options.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/store/documents.h"
 
 static void acknowledged(locked_call_t *locked, leg_t *leg)
 {
@@ -58,15 +66,22 @@ static bool may_negotiate(request_t *r, locked_call_t *locked, leg_t *leg)
 	return true;
 }
 
+static uint64_t leg_selection(request_t *r, const leg_t *leg)
+{
+	return leg->local ? party_selection(
+				   r->ctx, leg->user, &leg->party, leg->profile)
+					  : selection_told(&r->sip);
+}
+
 static bool is_allowed(request_t *r, locked_call_t *locked, const leg_t *leg)
 {
 	const call_t *call = locked->call;
 	const profile_t *profile =
 			profile_get(r->ctx, MCPTT, leg->user, leg_selection(r, leg));
 
-	if(!REQUEST_FACTS(r, call))
+	if(!NEW_FINDINGS(r, call_facts))
 		return false;
-	*r->call = (call_facts_t){.user = leg->user,
+	*call_facts(r) = (call_facts_t){.user = leg->user,
 			.client = leg->client,
 			.type = call->type,
 			.group = call->group,
@@ -74,12 +89,13 @@ static bool is_allowed(request_t *r, locked_call_t *locked, const leg_t *leg)
 			.call = call,
 			.priority = call->priority};
 	if(call->group.len) {
-		r->call->member = member_get(r->ctx, MCPTT, call->group, leg->user);
+		call_facts(r)->member =
+				member_get(r->ctx, MCPTT, call->group, leg->user);
 	} else {
 		call_load_legs(locked);
 		for(size_t i = 0; i < locked->count; i++)
 			if(locked->legs[i] != leg && !locked->legs[i]->leaving)
-				r->call->callee = locked->legs[i]->user;
+				call_facts(r)->callee = locked->legs[i]->user;
 	}
 	return change_authorise(r);
 }
@@ -168,9 +184,9 @@ static bool take_change(request_t *r, locked_call_t *locked, leg_t *leg)
 		return false;
 	dialog_retarget(&leg->dialog, &r->sip);
 	if(conduct_of(leg)->changes) {
-		if(!REQUEST_FACTS(r, call))
+		if(!NEW_FINDINGS(r, call_facts))
 			return false;
-		r->call->call = locked->call;
+		call_facts(r)->call = locked->call;
 		return offer_authorise(r) && conduct_of(leg)->changes(r, locked, leg);
 	}
 	if(!is_allowed(r, locked, leg))

@@ -1,7 +1,11 @@
 /* The responses to our requests in a leg's dialog, and their absence. */
-#include "mcptt/service/call/engine.h"
-
 #include "mcptt/base/port.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/user/check_entitlement.h"
 #include "mcptt/store/alarm.h"
 
 static span_t record_route(arena_t *arena, const sip_t *response)
@@ -260,7 +264,7 @@ void leg_alarm(ctx_t *ctx, span_t id)
 	leg_t *leg = lock_leg(&locked, ctx, id);
 
 	if(!leg) {
-		alarm_clear(ctx, KIND_LEG, id);
+		alarm_clear(ctx, &legs, id);
 	} else if(leg->ack_by && leg->ack_by <= ctx->now) {
 		/* RFC 3261 13.3.1.4 */
 		leg_release(&locked, leg);

@@ -1,15 +1,21 @@
 /* What changes a call from outside: time, affiliations, documents, operators. */
-#include "mcptt/service/call/engine.h"
-
 #include "mcptt/core/bulk.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/call/call.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/engine.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/party.h"
 #include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 void call_alarm(ctx_t *ctx, span_t id)
 {
 	locked_call_t locked = lock_call(ctx, id);
 
 	if(!locked.call)
-		alarm_clear(ctx, KIND_CALL, id);
+		alarm_clear(ctx, &calls, id);
 	else if(locked.call->until && locked.call->until <= ctx->now)
 		call_end(&locked, S("time-limit"));
 	else if(locked.call->setup.until && locked.call->setup.until <= ctx->now)
@@ -146,8 +152,8 @@ static void follow(ctx_t *ctx, span_t argument)
 
 void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group)
 {
-	if(alarm_count(KIND_GROUP)
-			&& alarm_exists(ctx, KIND_GROUP, uri_key(ctx->arena, group)))
+	if(alarm_count(&group_states)
+			&& alarm_exists(ctx, &group_states, uri_key(ctx->arena, group)))
 		outbox_task(ctx, follow,
 				CAT(ctx->arena, user, S("|"), group, S("|"), client));
 }
@@ -167,12 +173,8 @@ static void review_group(ctx_t *ctx, span_t key)
 
 void calls_review(ctx_t *ctx)
 {
-	keys_t ids;
-
-	task_run_each(ctx, review_group, alarm_ids(ctx, KIND_GROUP));
-	ids = alarm_ids(ctx, KIND_CALL);
-	for(size_t i = 0; i < ids.count; i++)
-		recheck_now(ctx, KIND_CALL, ids.items[i]);
+	task_run_each(ctx, review_group, alarm_ids(ctx, &group_states));
+	recheck_all_now(ctx, &calls);
 }
 
 call_t *call_named(ctx_t *ctx, span_t name)

@@ -1,11 +1,13 @@
 /* Who is in a call, and when it ends. */
-#include "mcptt/service/call/engine.h"
-
 #include "mcptt/core/event.h"
-#include "mcptt/service/call/implicit.h"
-#include "mcptt/store/index.h"
 #include "mcptt/core/notifier.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/call/hooks.h"
+#include "mcptt/service/call/parameters.h"
 #include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/user/implicit.h"
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/store/record.h"
 
 static void tell_script(
 		locked_call_t *locked, span_t name, const leg_t *leg, span_t reason)
@@ -64,7 +66,7 @@ void call_list_user(locked_call_t *locked, span_t user)
 	if(listing == ROSTER_HIDDEN && !locked->call->roster.secret.len)
 		locked->call->roster.secret = text_random(locked->arena);
 	roster_set(locked->ctx, locked->call, user, listing, status,
-			config.conference_partial);
+			call_parameters.conference_partial);
 }
 
 /* On a pre-established session it counts for the call that is carried, or for
@@ -128,12 +130,12 @@ void call_remove(locked_call_t *locked, leg_t *leg, span_t reason)
 		leg_refuse(locked, leg, &response);
 	}
 	index_remove(locked->ctx, call_index(locked->ctx, leg->call), leg_id(leg));
-	if(leg_is_partner(leg) && call)
-		partner_remove(locked, leg);
+	if(call && conduct_of(leg)->removed)
+		conduct_of(leg)->removed(locked, leg);
 	if(leg->kind != LEG_MEMBER)
 		return;
 	user_calls_set(locked->ctx, leg->user,
-			(part_in_t){call ? call->group : NO_SPAN, KIND_LEG, leg_id(leg)},
+			(part_in_t){call ? call->group : NO_SPAN, &legs, leg_id(leg)},
 			false);
 	if(call && leg->joined) {
 		call->joined--;
@@ -155,16 +157,12 @@ void call_end(locked_call_t *locked, span_t reason)
 		locked->refusal = parting_status(caller);
 	for(size_t i = 0; i < locked->count; i++)
 		call_remove(locked, locked->legs[i], S("call-ended"));
-	if(call_is_pre_established(call)) {
-		pre_established_clear(locked, CONNECTION_NONE);
-		index_remove(locked->ctx,
-				pre_established_index(locked->ctx, call->caller), call->id);
-		index_remove(locked->ctx, pre_established_index(locked->ctx, NO_SPAN),
-				call->id);
-	} else {
+	EXTENSIONS_EACH(hooks, call_hooks)
+		if(hooks->on_end)
+			hooks->on_end(locked);
+	if(!call_is_pre_established(call))
 		tell_script(locked, call->started ? S("call-end") : S("call-failed"),
 				NULL, reason);
-	}
 	if(call->group.len)
 		group_state_put(locked->ctx, call->group, NO_SPAN,
 				call->merge.borrowed ? (priority_t){0} : call->priority);
@@ -184,8 +182,9 @@ void call_review_size(locked_call_t *locked)
 	if(call->merge.focus.len || call->setup.caller.len)
 		return;
 	if(call->joined + uri_list_count(call->merge.partners)
-			< (span_eq(call->type, TYPE_CHAT) && config.keep_lone_chat ? 1U
-																	   : 2U))
+			< (span_eq(call->type, TYPE_CHAT) && call_parameters.keep_lone_chat
+							? 1U
+							: 2U))
 		call_end(locked, S("too-few-participants"));
 }
 
@@ -208,7 +207,7 @@ void call_leave(locked_call_t *locked, leg_t *leg, span_t reason)
 	else if(!call->group.len)
 		call_end(locked, reason);
 	else if(leg->initiator && !call->merge.focus.len
-			&& (call->broadcast || config.initiator_ends_call))
+			&& (call->broadcast || call_parameters.initiator_ends_call))
 		call_end(locked, S("initiator-left"));
 	else
 		call_review_size(locked);

@@ -1,7 +1,8 @@
 /* When and how the caller is answered: TS 24.379 10.1.1.4.2, 11.1.1.4.2 and
  * 6.3.3.3. */
-#include "mcptt/service/call/engine.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/service/call/refusal.h"
+#include "mcptt/store/documents.h"
 
 #define LONGEST_WARNING 1024
 
@@ -48,7 +49,9 @@ static void answer(locked_call_t *locked, leg_t *caller, span_t info)
 	*setup = (setup_t){0};
 	media_conclude(locked, caller);
 	leg_accept(locked, caller, &response,
-			caller->kind == LEG_FOCUS ? focus_info(locked, caller) : info);
+			conduct_of(caller)->answer_info
+					? conduct_of(caller)->answer_info(locked, caller)
+					: info);
 	call_join(locked, caller);
 }
 

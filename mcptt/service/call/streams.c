@@ -4,6 +4,8 @@
 #include "mcptt/core/config.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
+#include "mcptt/format/speech.h"
+#include "mcptt/service/call/parameters.h"
 
 /* TS 24.380 14.2.7, 14.3.8. Some peers read it as a signed number. */
 static void add_floor_ssrc(arena_t *arena, streams_t *streams, own_media_t *own,
@@ -63,9 +65,9 @@ bool streams_guess_ipv6(const span_t *uris, size_t count, bool otherwise)
 size_t blocks_reserved(void)
 {
 	size_t total = blocks_total();
-	size_t reserved = total * (size_t)config.reserved_ports / 100;
+	size_t reserved = total * (size_t)call_parameters.reserved_ports / 100;
 
-	if(!config.reserved_ports || reserved >= LEAST_RESERVE)
+	if(!call_parameters.reserved_ports || reserved >= LEAST_RESERVE)
 		return reserved;
 	return total / 2 < LEAST_RESERVE ? total / 2 : LEAST_RESERVE;
 }

@@ -3,7 +3,8 @@
 #ifndef MCPTT_SERVICE_CALL_STREAMS_H
 #define MCPTT_SERVICE_CALL_STREAMS_H
 
-#include "mcptt/service/call/check_streams.h"
+#include "mcptt/format/sdp.h"
+#include "mcptt/store/media.h"
 
 /* Our SDP, which mirrors `theirs` unless that is NULL. `version` rises if it
  * differs from the `last` that the peer got. The wiring gives our address, and

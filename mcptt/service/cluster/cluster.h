@@ -3,6 +3,7 @@
 #define MCPTT_SERVICE_CLUSTER_CLUSTER_H
 
 #include "mcptt/core/request.h"
+#include "mcptt/service/cluster/record.h"
 
 /* Asks each node for its changes, which also tells which are up. One process
  * calls it, at this interval. */
@@ -18,19 +19,23 @@ bool cluster_receive(ctx_t *ctx, size_t node, span_t body);
 /* For the outbox: tells the other nodes of the work's changes. */
 void cluster_tell(ctx_t *ctx);
 
+/* Alarms only: the work that is due after a node has come or gone. */
+extern kind_t takeovers;
+
 /* After a node has come or gone. */
 void takeover_alarm(ctx_t *ctx, span_t id);
 
 /* Gives a request from another node the trust that its sender had there. */
 void cluster_trust(arena_t *arena, sip_t *request);
 
-/* Sends a request of our own to that node. */
-void route_to_node(arena_t *arena, sip_t *request, size_t node);
-/* The same for a user's request, which we vouch for as its participating function. */
-void relay_to_node(arena_t *arena, sip_t *request, size_t node);
-
 /* Passes the request on if it is another node's, or refuses it while no node
  * can serve. False if it is ours to serve. */
 bool cluster_forward(request_t *r);
+
+/* Takes another node's changes to a group; false if memory is out. */
+bool group_import(ctx_t *ctx, const shared_state_t *theirs);
+
+/* After a node has come or gone: leaves each group one call. */
+void groups_settle(ctx_t *ctx);
 
 #endif

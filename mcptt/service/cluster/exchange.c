@@ -1,10 +1,11 @@
 /* What nodes say to each other. News is sent once, at once. Asking is what makes
  * it reliable: each node reads every other's journal, which also has what that
  * one took from a third. */
-#include "mcptt/service/cluster/internal.h"
-
 #include "mcptt/base/port.h"
-#include "mcptt/core/port.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/internal.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/cluster/port.h"
 #include "mcptt/store/journal.h"
 
 #define ASK S("ask")

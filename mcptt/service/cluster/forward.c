@@ -1,13 +1,10 @@
 /* Which node serves a request, and the trust that goes there with it. */
-#include "mcptt/service/conference/check_session.h"
-#include "mcptt/service/cluster/internal.h"
-
 #include "mcptt/core/procedure.h"
-#include "mcptt/service/sds/check.h"
-#include "mcptt/core/port.h"
 #include "mcptt/core/respond.h"
-#include "mcptt/service/relay/record.h"
-#include "mcptt/service/cluster/record.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/internal.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/cluster/port.h"
 
 /* A second node may know better than the first; a third is not asked. */
 #define MAX_HOPS 2
@@ -56,49 +53,31 @@ static void aim(arena_t *arena, sip_t *request, size_t node)
 	vouch(arena, request);
 }
 
-void relay_to_node(arena_t *arena, sip_t *request, size_t node)
+/* The node takes it for a server's request; for one of its own, if it is our `own`. */
+static void send_as_server(
+		arena_t *arena, sip_t *request, size_t node, bool own)
 {
 	request->from_server = true;
+	request->from_ourselves |= own;
 	aim(arena, request, node);
 }
 
-void route_to_node(arena_t *arena, sip_t *request, size_t node)
+bool cluster_route_by_name(ctx_t *ctx, sip_t *request, span_t name)
 {
-	request->from_ourselves = true;
-	relay_to_node(arena, request, node);
+	size_t owner = cluster_owner(ctx, name);
+
+	if(owner != cluster_self())
+		send_as_server(ctx->arena, request, owner, true);
+	return owner != cluster_self();
 }
 
-static span_t named(request_t *r, info_field_t field)
+void cluster_route_by_address(
+		arena_t *arena, sip_t *request, span_t uri, bool own)
 {
-	return request_is_readable(r) ? uri_key(r->arena, info_get(&r->info, field))
-								  : NO_SPAN;
-}
+	size_t node;
 
-/* What must meet at one node has one name. Empty if any node will do. */
-static span_t name_of(request_t *r)
-{
-	switch(r->procedure) {
-		case PROCEDURE_GROUP:
-		case PROCEDURE_MERGE:
-			return named(r, INFO_REQUEST_URI);
-		case PROCEDURE_CONFERENCE:
-			return conference_group(r);
-		case PROCEDURE_TERMINATING:
-			return sip_is(&r->sip, S("INVITE")) ? named(r, INFO_CALLING_GROUP)
-												: NO_SPAN;
-		case PROCEDURE_AFFILIATION:
-			/* Another server publishes a user's groups all at once. */
-			return r->role == ROLE_CONTROLLING ? named(r, INFO_CALLING_USER)
-											   : NO_SPAN;
-		case PROCEDURE_LOCATION:
-		case PROCEDURE_LOCATION_REPORT:
-			return LOCATION_NAME;
-		case PROCEDURE_SDS:
-			/* Its reports have the same. */
-			return uuid_text(r->arena, sds_content(r)->signalling.message);
-		default:
-			return NO_SPAN;
-	}
+	if(cluster_find(arena, uri, &node))
+		send_as_server(arena, request, node, own);
 }
 
 static bool refuse_for_now(request_t *r, span_t why)
@@ -131,13 +110,13 @@ static bool forward(request_t *r, size_t node, span_t name)
 
 bool cluster_forward(request_t *r)
 {
-	procedure_t procedure =
-			cluster_size() ? request_procedure(r) : PROCEDURE_NOT_OURS;
+	const procedure_t *procedure =
+			cluster_size() ? request_procedure(r) : &not_ours;
 	bool may_go = r->sip.node_hops < MAX_HOPS, filled = cluster_is_filled();
 	span_t name;
 	size_t node = cluster_self();
 
-	if(procedure == PROCEDURE_NOT_OURS)
+	if(procedure == &not_ours)
 		return false;
 	if(r->sip.node_hops && !r->sip.from_node)
 		return refuse_for_now(
@@ -146,15 +125,15 @@ bool cluster_forward(request_t *r)
 	if(r->sip.to_tag.len && is_routed_to_gateway(&r->sip))
 		return false;
 	/* A dialog or a session stays where it is, and is lost with that node. */
-	if(r->sip.to_tag.len || r->referral || session_token(r->sip.uri).len)
+	if(r->sip.to_tag.len || r->referred || session_token(r->sip.uri).len)
 		return may_go && cluster_find(r->arena, r->sip.uri, &node)
 			   && node != cluster_self() && peer_is_up(r->ctx, node)
 			   && forward(r, node, NO_SPAN);
-	name = name_of(r);
+	name = procedure->meets_by ? procedure->meets_by(r) : NO_SPAN;
 	/* A sign-on tells the way back to its client, and OPTIONS asks about this
 	 * node, so neither is passed on. */
-	if(!(cluster_takers(r->ctx) >> node & 1) && procedure != PROCEDURE_REGISTER
-			&& procedure != PROCEDURE_SETTINGS && !is_capability_query(r))
+	if(!(cluster_takers(r->ctx) >> node & 1) && !procedure->stays_here
+			&& !is_capability_query(r))
 		name = span_or(name, r->sip.call_id);
 	if(name.len && may_go)
 		node = cluster_owner(r->ctx, name);

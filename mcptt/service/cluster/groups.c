@@ -1,6 +1,10 @@
 /* A group in a cluster: other nodes' changes to its state, and which of two
  * calls goes on after a partition. */
+#include "mcptt/core/outbox.h"
 #include "mcptt/service/call/engine.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/store/alarm.h"
 
 static bool is_older(const holder_t *holder, size_t node, uint64_t since)
 {
@@ -70,5 +74,5 @@ static void settle_group(ctx_t *ctx, span_t key)
 
 void groups_settle(ctx_t *ctx)
 {
-	task_run_each(ctx, settle_group, alarm_ids(ctx, KIND_GROUP));
+	task_run_each(ctx, settle_group, alarm_ids(ctx, &group_states));
 }

@@ -1,20 +1,12 @@
 #include "mcptt/service/cluster/nodes.h"
 
-#include "mcptt/base/network.h"
 #include "mcptt/base/port.h"
 #include "mcptt/base/uri.h"
-#include "mcptt/store/codec.h"
-#include "mcptt/store/internal.h"
-
-/* Below a stamp's time: the node, and the bit of a sequel. */
-#define STAMPS_PER_MS (2ULL * MAX_NODES)
+#include "mcptt/store/journal.h"
+#include "mcptt/store/stamp.h"
 
 /* Of LOCK_INDEX, but apart from the indexes. */
 #define PEERS_LOCK 1
-
-#define RECORD version_t
-static const field_t version_fields[] = {FIELD(era), FIELD(stamp)};
-const schema_t version_schema = SCHEMA(version_fields);
 
 static struct
 {
@@ -37,6 +29,7 @@ bool cluster_init(
 	cluster.count = count;
 	cluster.self = self;
 	cluster.timeout = timeout;
+	stamps_set_node(self);
 	return true;
 }
 
@@ -45,6 +38,7 @@ void cluster_destroy(void)
 	journal_destroy();
 	port_shared_free(cluster.peers);
 	memset(&cluster, 0, sizeof(cluster));
+	stamps_set_node(0);
 }
 
 size_t cluster_size(void)
@@ -260,24 +254,4 @@ bool cluster_gives_us(const ctx_t *ctx, span_t name)
 {
 	return !cluster.count
 		   || (cluster_is_filled() && cluster_pick(ctx, name) == cluster.self);
-}
-
-uint64_t stamp_time(uint64_t stamp)
-{
-	return stamp / STAMPS_PER_MS;
-}
-
-uint64_t stamp_new(const ctx_t *ctx, uint64_t after)
-{
-	uint64_t time =
-			stamp_time(after) < ctx->now ? ctx->now : stamp_time(after) + 1;
-
-	return time * STAMPS_PER_MS + 2 * cluster.self;
-}
-
-void version_raise(const ctx_t *ctx, version_t *version, bool major)
-{
-	version->stamp = stamp_new(ctx, version->stamp);
-	if(major)
-		version->era = version->stamp;
 }

@@ -4,11 +4,6 @@
 
 #include "mcptt/store/ctx.h"
 
-#define MAX_NODES 16
-
-/* How long an ending is remembered, for a node that has missed it. */
-#define REMEMBERED SECONDS(7 * 24 * 3600)
-
 /* A place in another node's journal: that entry, less its first parts. */
 typedef struct
 {
@@ -81,36 +76,5 @@ size_t cluster_pick(const ctx_t *ctx, span_t name);
 
 /* Whether it falls to this node, and that serves. True without a cluster. */
 bool cluster_gives_us(const ctx_t *ctx, span_t name);
-
-/* One node has all positions, and all subscriptions to them. */
-#define LOCATION_NAME S("location")
-
-/* Stamps order the changes to one fact. A new one is later than `after`
- * whatever the clocks say, and no two nodes make the same. */
-uint64_t stamp_new(const ctx_t *ctx, uint64_t after);
-uint64_t stamp_time(uint64_t stamp);
-
-/* For what merely follows from a change, such as its expiry: later than that
- * change, and earlier than any other. */
-static inline uint64_t stamp_sequel(uint64_t stamp)
-{
-	return stamp | 1;
-}
-
-/* A major change starts an era, and so outranks the minor ones that were made
- * elsewhere without knowing of it. */
-typedef struct
-{
-	uint64_t era, stamp;
-} version_t;
-
-void version_raise(const ctx_t *ctx, version_t *version, bool major);
-
-static inline bool version_is_later(version_t a, version_t b)
-{
-	return a.era != b.era ? a.era > b.era : a.stamp > b.stamp;
-}
-
-extern const struct schema version_schema;
 
 #endif

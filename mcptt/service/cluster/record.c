@@ -1,7 +1,8 @@
 #include "mcptt/service/cluster/record.h"
 
-#include "mcptt/base/uri.h"
+#include "mcptt/service/cluster/nodes.h"
 #include "mcptt/store/journal.h"
+#include "mcptt/store/record.h"
 
 #define RECORD holder_t
 static const field_t holder_fields[] = {
@@ -24,7 +25,7 @@ static const field_t fields[] = {FIELD(id),
 static const schema_t schema = SCHEMA(fields);
 #undef RECORD
 
-const kind_t shared_states = {TABLE_GROUPS, KIND_SHARED_STATE, &schema};
+kind_t shared_states = {KIND("h", TABLE_GROUPS, &schema)};
 
 shared_state_t shared_state_get(ctx_t *ctx, span_t group)
 {

@@ -4,10 +4,7 @@
 #define MCPTT_SERVICE_CLUSTER_RECORD_H
 
 #include "mcptt/service/call/record.h"
-#include "mcptt/service/cluster/nodes.h"
-
-/* Of the list of a regroup's users, which travels in one message. */
-#define MAX_SHARED_REGROUP 24000
+#include "mcptt/store/stamp.h"
 
 /* The node that has the group's call. None if `run` is 0. */
 typedef struct
@@ -34,7 +31,7 @@ typedef struct
 	regrouping_t regrouping;
 } shared_state_t;
 
-extern const kind_t shared_states;
+extern kind_t shared_states;
 
 shared_state_t shared_state_get(ctx_t *ctx, span_t group);
 void shared_state_put(ctx_t *ctx, const shared_state_t *shared, bool news);

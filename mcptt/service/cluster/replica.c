@@ -1,32 +1,38 @@
 /* The kinds of record that nodes share. */
-#include "mcptt/service/cluster/internal.h"
-
 #include "mcptt/base/port.h"
-#include "mcptt/service/call/call.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/internal.h"
 #include "mcptt/service/sds/sds.h"
-#include "mcptt/service/user/change.h"
-#include "mcptt/service/cluster/record.h"
-#include "mcptt/service/user/bar.h"
+#include "mcptt/store/record.h"
 
-/* For a record that travels in one part. */
-static keys_t export_whole(
-		ctx_t *ctx, const kind_t *kind, lock_class_t class, span_t id)
+/* False if memory is out. */
+static bool regroup_import(ctx_t *ctx, const shared_state_t *theirs)
 {
-	keys_t parts = {0};
-	const void *record;
+	const regrouping_t *wanted = &theirs->regrouping;
+	shared_state_t shared;
 
-	port_lock(class, span_hash(id, 0));
-	record = record_get(ctx, kind, id);
-	port_unlock(class, span_hash(id, 0));
-	if(record && PUSH(ctx->arena, parts.items, parts.count))
-		parts.items[0] = codec_write(ctx->arena, kind->schema, record);
-	return parts;
+	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, theirs->id));
+	shared = shared_state_get(ctx, theirs->id);
+	if(wanted->stamp > shared.regrouping.stamp) {
+		shared.regrouping = *wanted;
+		shared_state_put(ctx, &shared, false);
+		regroup_replace(ctx, shared.id, wanted->preconfigured, wanted->members);
+	}
+	return change_end(ctx);
 }
 
-static int shared_state_import(ctx_t *ctx, span_t value)
+keys_t shared_state_export(ctx_t *ctx, span_t key)
+{
+	return record_export(ctx, &shared_states, LOCK_SESSION, key);
+}
+
+int shared_state_import(ctx_t *ctx, span_t key, span_t value)
 {
 	const shared_state_t *theirs =
 			codec_read(ctx->arena, shared_states.schema, value);
+
+	(void)key;
 
 	if(!theirs || !uri_is_valid(theirs->id)
 			|| theirs->priority.level > LEVEL_EMERGENCY
@@ -37,17 +43,10 @@ static int shared_state_import(ctx_t *ctx, span_t value)
 
 keys_t replica_lines(ctx_t *ctx, span_t key)
 {
-	keys_t lines;
+	span_t id;
+	const record_rules_t *rules = rules_of(kind_of_key(key, &id));
+	keys_t lines = rules->export ? rules->export(ctx, id) : (keys_t){0};
 
-	if(!key.len)
-		return (keys_t){0};
-	if(key.s[0] == KIND_USER)
-		lines = user_export(ctx, span_skip(key, 2));
-	else if(key.s[0] == KIND_BAR)
-		lines = export_whole(ctx, &bars, LOCK_USER, span_skip(key, 2));
-	else
-		lines = export_whole(
-				ctx, &shared_states, LOCK_SESSION, span_skip(key, 2));
 	for(size_t i = 0; i < lines.count; i++)
 		lines.items[i] = CAT(ctx->arena, key, S(" "), lines.items[i], S("\n"));
 	return lines;
@@ -56,15 +55,10 @@ keys_t replica_lines(ctx_t *ctx, span_t key)
 bool replica_take(ctx_t *parent, span_t line)
 {
 	ctx_t ctx = ctx_child(parent);
-	span_t key = span_cut(&line, ' ');
-	int status = 400;
+	span_t key = span_cut(&line, ' '), id;
+	const record_rules_t *rules = rules_of(kind_of_key(key, &id));
+	int status = rules->import ? rules->import(&ctx, id, line) : 400;
 
-	if(key.len > 2 && key.s[0] == KIND_USER)
-		status = user_import(&ctx, span_skip(key, 2), line);
-	else if(key.len > 2 && key.s[0] == KIND_SHARED_STATE)
-		status = shared_state_import(&ctx, line);
-	else if(key.len > 2 && key.s[0] == KIND_BAR)
-		status = bar_import(&ctx, line);
 	if(status == 400)
 		port_log(SAY_ERROR,
 				CAT(ctx.arena, S("another node's record "), key,

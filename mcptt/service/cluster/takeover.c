@@ -1,15 +1,19 @@
 /* What follows when a node comes or goes. */
-#include "mcptt/service/cluster/internal.h"
-
-#include "mcptt/core/bulk.h"
 #include "mcptt/base/port.h"
-#include "mcptt/service/call/call.h"
-#include "mcptt/core/notifier.h"
-#include "mcptt/service/user/change.h"
+#include "mcptt/core/bulk.h"
+#include "mcptt/core/subscription.h"
+#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/cluster/internal.h"
+#include "mcptt/service/cluster/nodes.h"
 #include "mcptt/service/location/record.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/store/alarm.h"
 
 #define GROUPS S("groups")
 #define USERS S("users")
+
+kind_t takeovers = {.name = SPAN_INIT("z")};
 
 static void log_change(ctx_t *ctx, size_t node, bool serves)
 {
@@ -36,17 +40,17 @@ void follow_nodes(ctx_t *ctx)
 	uint64_t come = comings();
 	uint32_t serving = cluster_serving(ctx), self = 1U << cluster_self();
 	uint32_t takers = cluster_takers(ctx);
-	bool has_remote_groups =
-			config.group_homes.count || !role_is_ours(ROLE_CONTROLLING);
+	bool has_remote_groups = user_parameters.group_homes.count
+							 || !role_is_ours(ROLE_CONTROLLING);
 
 	if(serving == served && takers == took && come == came)
 		return;
-	alarm_set(ctx, KIND_TAKEOVER, GROUPS, ctx->now);
+	alarm_set(ctx, &takeovers, GROUPS, ctx->now);
 	if(!cluster_gives_us(ctx, LOCATION_NAME))
-		alarm_set(ctx, KIND_TAKEOVER, LOCATION_NAME, ctx->now);
+		alarm_set(ctx, &takeovers, LOCATION_NAME, ctx->now);
 	/* The database's users have not yet been held against the documents. */
 	if(has_remote_groups || (port_is_durable() && serving & ~served & self))
-		alarm_set(ctx, KIND_TAKEOVER, USERS, ctx->now);
+		alarm_set(ctx, &takeovers, USERS, ctx->now);
 	if(ctx_failed(ctx))
 		return;
 	for(size_t node = 0; node < cluster_size(); node++)
@@ -59,13 +63,13 @@ void follow_nodes(ctx_t *ctx)
 
 void takeover_alarm(ctx_t *ctx, span_t id)
 {
-	alarm_clear(ctx, KIND_TAKEOVER, id);
+	alarm_clear(ctx, &takeovers, id);
 	if(span_eq(id, GROUPS)) {
 		groups_settle(ctx);
 	} else if(span_eq(id, USERS)) {
-		recheck_all(ctx, KIND_USER);
+		recheck_all(ctx, &users);
 	} else {
-		recheck_all(ctx, KIND_SUBSCRIPTION);
+		recheck_all(ctx, &subscriptions);
 		trackings_remove();
 	}
 }

@@ -1,11 +1,13 @@
 #include "mcptt/service/conference/check.h"
 
-#include "mcptt/service/conference/check_session.h"
-#include "mcptt/core/steps.h"
 #include "mcptt/core/check_subscribe.h"
-#include "mcptt/format/conference.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/conference/check_session.h"
+#include "mcptt/service/conference/parameters.h"
+#include "mcptt/service/conference/service.h"
+#include "mcptt/store/documents.h"
 
 bool member_sees_conference(const member_t *member)
 {
@@ -14,7 +16,8 @@ bool member_sees_conference(const member_t *member)
 
 bool member_sees_hidden(ctx_t *ctx, const member_t *member, span_t user)
 {
-	span_t types = config.conference_reveal, own = member->participant_type;
+	span_t types = conference_parameters.conference_reveal,
+		   own = member->participant_type;
 	const profile_t *profile = types.len && !own.len ? profile_get(
 									   ctx, MCPTT, user, DEFAULT_PROFILE)
 													 : NULL;
@@ -59,9 +62,9 @@ static bool names_no_other_service(request_t *r)
 
 static bool may_be_relayed(request_t *r)
 {
-	span_t user = r->call->user;
+	span_t user = call_facts(r)->user;
 
-	return !r->call->controller.len
+	return !call_facts(r)->controller.len
 		   || index_count(r->ctx, relayed_subscriptions_index(r->ctx, user))
 					  < MAX_SUBSCRIPTIONS_PER_USER
 		   || BECAUSE(r, user, S(" has too many subscriptions"));
@@ -79,23 +82,25 @@ static const step_t participating[] = {
 
 static bool is_not_broadcast(request_t *r)
 {
-	return !r->call->call->broadcast
+	return !call_facts(r)->call->broadcast
 		   || BECAUSE(r, S("the call is a broadcast"));
 }
 
 static bool takes_part(request_t *r)
 {
 	if(r->role != ROLE_PARTICIPATING)
-		r->call->partner = call_partner(r->ctx, r->call->call, r->call->user);
-	return r->call->partner
-		   || roster_has_participant(r->ctx, r->call->call->id, r->call->user)
-		   || BECAUSE(r, r->call->user, S(" is not in the call of "),
-				   r->call->group);
+		call_facts(r)->partner =
+				call_partner(r->ctx, call_facts(r)->call, call_facts(r)->user);
+	return call_facts(r)->partner
+		   || roster_has_participant(
+				   r->ctx, call_facts(r)->call->id, call_facts(r)->user)
+		   || BECAUSE(r, call_facts(r)->user, S(" is not in the call of "),
+				   call_facts(r)->group);
 }
 
 static bool may_see_conference(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 
 	facts->member = member_get(r->ctx, MCPTT, facts->group, facts->user);
 	return (facts->partner ? partner_sees_conference(
@@ -107,8 +112,8 @@ static bool may_see_conference(request_t *r)
 
 static bool is_acceptable(request_t *r)
 {
-	return subscription_is_acceptable(
-			r, S(TYPE_CONFERENCE), r->call->user, MAX_SUBSCRIPTIONS_PER_USER);
+	return subscription_is_acceptable(r, S(TYPE_CONFERENCE),
+			call_facts(r)->user, MAX_SUBSCRIPTIONS_PER_USER);
 }
 
 /* 10.1.3.4.1 */
@@ -125,17 +130,18 @@ static const step_t controlling[] = {
 
 bool conference_authorise(request_t *r)
 {
-	if(!request_is_for(r, PROCEDURE_CONFERENCE) || !call_facts_begin(r))
+	if(!request_is_for(r, &conference_procedure) || !call_facts_begin(r))
 		return false;
-	r->call->session = session_token(r->sip.uri);
+	call_facts(r)->session = session_token(r->sip.uri);
 	/* 10.1.3.4.1 and 10.1.3.4.3 differ on where a server names its group. */
-	if(r->role != ROLE_PARTICIPATING && !r->call->user.len)
-		r->call->user = info_get(&r->info, INFO_CALLING_GROUP);
+	if(r->role != ROLE_PARTICIPATING && !call_facts(r)->user.len)
+		call_facts(r)->user = info_get(&r->info, INFO_CALLING_GROUP);
 	if(r->role == ROLE_PARTICIPATING
 			&& !RUN(r, "24.379 10.1.3.3", participating))
 		return false;
-	if(!r->call->controller.len && !RUN(r, "24.379 10.1.3.4.1", controlling))
+	if(!call_facts(r)->controller.len
+			&& !RUN(r, "24.379 10.1.3.4.1", controlling))
 		return false;
-	r->allowed = PROCEDURE_CONFERENCE;
+	r->allowed = &conference_procedure;
 	return true;
 }

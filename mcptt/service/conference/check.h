@@ -2,7 +2,8 @@
 #ifndef MCPTT_SERVICE_CONFERENCE_CHECK_H
 #define MCPTT_SERVICE_CONFERENCE_CHECK_H
 
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/request.h"
+#include "mcptt/format/group.h"
 
 /* In every role on its way that is ours. It leaves call facts. */
 bool conference_authorise(request_t *r);

@@ -1,8 +1,12 @@
 #include "mcptt/service/conference/check_session.h"
 
+#include "mcptt/core/hooks.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/service/user/record_calls.h"
 #include "mcptt/store/alarm.h"
-#include "mcptt/service/relay/record.h"
-#include "mcptt/service/cluster/record.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 /* How surely a call is the one of the group that the subscriber names. */
 typedef enum
@@ -65,22 +69,21 @@ static fit_t fit_by_documents(request_t *r, span_t group)
 static span_t session_of(request_t *r, const part_in_t *part)
 {
 	const leg_t *leg;
-	const call_t *pre_established;
+	const call_t *session;
 	const relay_t *relay;
 
-	switch(part->kind) {
-		case KIND_LEG:
-			leg = record_get(r->ctx, &legs, part->id);
-			return leg ? leg->call : NO_SPAN;
-		case KIND_CALL:
-			pre_established = record_get(r->ctx, &calls, part->id);
-			return pre_established ? session_token(
-						   pre_established->pre_established.carried.identity)
-								   : NO_SPAN;
-		default:
-			relay = relay_get(r->ctx, part->id);
-			return relay ? session_token(relay->identity) : NO_SPAN;
+	if(part->kind == &legs) {
+		leg = record_get(r->ctx, &legs, part->id);
+		return leg ? leg->call : NO_SPAN;
 	}
+	if(part->kind == &calls) {
+		session = record_get(r->ctx, &calls, part->id);
+		return session ? session_token(
+					   session->pre_established.carried.identity)
+					   : NO_SPAN;
+	}
+	relay = relay_get(r->ctx, part->id);
+	return relay ? session_token(relay->identity) : NO_SPAN;
 }
 
 /* That of the user's calls which fits best, and of several the latest. */
@@ -93,10 +96,10 @@ static span_t own_session(request_t *r, span_t user, fit_t least)
 		span_t token = parts[i].group.len ? session_of(r, &parts[i]) : NO_SPAN;
 		fit_t fit = FIT_NONE;
 
-		if(parts[i].kind == KIND_LEG)
+		if(parts[i].kind == &legs)
 			fit = fit_of_call(r, record_get(r->ctx, &calls, token));
 		else if(r->role == ROLE_PARTICIPATING
-				&& alarm_exists(r->ctx, KIND_MAPPING, token))
+				&& alarm_exists(r->ctx, &mappings, token))
 			fit = fit_by_documents(r, parts[i].group);
 		if(fit >= least) {
 			best = token;
@@ -108,18 +111,18 @@ static span_t own_session(request_t *r, span_t user, fit_t least)
 
 static span_t session_by_group(request_t *r)
 {
-	span_t own = own_session(r, r->call->user, FIT_MERGED);
+	span_t own = own_session(r, call_facts(r)->user, FIT_MERGED);
 	const call_t *call =
 			own.len ? NULL : group_call_get(r->ctx, named_group(r));
 
 	if(own.len || call)
 		return call ? call->id : own;
-	return own_session(r, r->call->user, FIT_POSSIBLE);
+	return own_session(r, call_facts(r)->user, FIT_POSSIBLE);
 }
 
 bool conference_finds_call(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	const call_t *call;
 
 	if(!facts->session.len)
@@ -137,18 +140,18 @@ bool conference_finds_call(request_t *r)
 /* The user's pre-established session stands for the call that it carries. */
 static span_t session_by_identity(request_t *r)
 {
-	const call_t *call = record_get(r->ctx, &calls, r->call->session);
+	const call_t *call = record_get(r->ctx, &calls, call_facts(r)->session);
 
 	if(!call_is_pre_established(call)
-			|| !uri_equal(r->arena, call->caller, r->call->user))
-		return r->call->session;
+			|| !uri_equal(r->arena, call->caller, call_facts(r)->user))
+		return call_facts(r)->session;
 	return span_or(
 			session_token(call->pre_established.carried.identity), call->id);
 }
 
 bool conference_resolves_session(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	const mapping_t *mapping;
 
 	facts->session =
@@ -193,7 +196,7 @@ span_t conference_group(request_t *r)
 	if(own.len)
 		return call ? uri_key(r->arena, call->group) : NO_SPAN;
 	/* First the named group's owner is asked, and only then the other. */
-	if(!named.len || cluster_owner(r->ctx, named) != cluster_self())
+	if(!named.len || !placement()->is_ours(r->ctx, named))
 		return named;
 	call = group_call_get(r->ctx, named);
 	group = call && call_partner(r->ctx, call, user) ? NO_SPAN

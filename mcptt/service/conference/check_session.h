@@ -3,7 +3,8 @@
 #ifndef MCPTT_SERVICE_CONFERENCE_CHECK_SESSION_H
 #define MCPTT_SERVICE_CONFERENCE_CHECK_SESSION_H
 
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/call/record.h"
 
 /* Steps. One finds a call that we control; the other also finds another server's,
  * and then sets the controller. */

@@ -1,10 +1,18 @@
 #include "mcptt/service/conference/notifier.h"
 
-#include "mcptt/service/conference/check.h"
-#include "mcptt/format/conference.h"
-#include "mcptt/service/relay/forward.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/hooks.h"
+#include "mcptt/service/call/originate.h"
+#include "mcptt/service/call/parameters.h"
 #include "mcptt/service/call/record_roster.h"
-#include "mcptt/service/call/call.h"
+#include "mcptt/service/conference/check.h"
+#include "mcptt/service/relay/forward.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 #define FULL_STATE UINT64_MAX
 
@@ -122,24 +130,6 @@ static span_t users_of(ctx_t *ctx, const view_t *view)
 	return users;
 }
 
-void conference_fill(
-		arena_t *arena, sip_t *notify, const notification_t *notification)
-{
-	info_t info = info_new(arena, MCPTT);
-	mime_t body = {0};
-
-	sip_assert(arena, notify, notification->notifier);
-	headers_set(arena, &notify->headers, H_EXPIRES, S("3600"));
-	headers_set(arena, &notify->headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
-	info_set(arena, &info, INFO_REQUEST_URI, notification->target);
-	info_set(arena, &info, INFO_CALLING_GROUP, notification->group);
-	mime_add(arena, &body, MCPTT->info_type, info_write(arena, &info));
-	mime_add(arena, &body, S(TYPE_CONFERENCE),
-			conference_write(arena, notification->group, notification->version,
-					notification->partial, notification->users));
-	mime_write(arena, &body, notify);
-}
-
 static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
 		bool partial, span_t users)
 {
@@ -180,7 +170,7 @@ static bool has_own_leg(ctx_t *ctx, const call_t *call, span_t user)
 	part_in_t *parts;
 
 	for(size_t i = user_calls_get(ctx, user, &parts); i--;) {
-		const leg_t *leg = parts[i].kind == KIND_LEG
+		const leg_t *leg = parts[i].kind == &legs
 								   ? record_get(ctx, &legs, parts[i].id)
 								   : NULL;
 
@@ -251,7 +241,7 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 				&& view.revealed == subscription->revealed;
 	if(continues && subscription->seen == call->roster.version)
 		return UNCHANGED;
-	if(continues && config.conference_partial
+	if(continues && call_parameters.conference_partial
 			&& roster_changes(&call->roster, subscription->seen, &unused))
 		view.since = subscription->seen;
 	fill(ctx, subscription, notify, view.since != FULL_STATE,
@@ -267,12 +257,40 @@ const package_t conference_package = {
 const package_t partner_package = {SPAN_INIT("partner-conference"),
 		SPAN_INIT("conference"), render_for_partner, conclude};
 
+#define REVEALS S("conference-reveals")
+
+bool conference_reveal_all(request_t *r)
+{
+	script_note(r, REVEALS, NO_SPAN);
+	return true;
+}
+
+/* TS 24.379 10.1.3.3 */
+static bool proxy_subscription(request_t *r)
+{
+	const call_facts_t *facts = call_facts(r);
+	sip_t out;
+
+	/* Only a request that the script is routing can be proxied. */
+	if(r->deferred || is_inner(r->sip.flow))
+		return request_refuse(r, 480, WARN_NONE, S("24.379 10.1.3.3"),
+				S("the call has just moved to another server"));
+	out = vouch_for(r, facts->user);
+	if(!r->info_part)
+		add_call_info(r, &out);
+	return relay_forward(r, &out, facts->controller,
+			(relay_t){.type = S("conference"),
+					.group = facts->group,
+					.identity = facts->session,
+					.subscription = true});
+}
+
 bool conference_subscribe(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	if(facts->controller.len)
-		return originate_subscription(r);
+		return proxy_subscription(r);
 	if(!subscription_start(r,
 			   facts->partner ? &partner_package : &conference_package,
 			   &(subscription_t){.partner = facts->partner
@@ -284,11 +302,18 @@ bool conference_subscribe(request_t *r)
 					   .call = facts->call->id,
 					   .resources = roster_resource(r->ctx, facts->call->id),
 					   .merged = facts->call->merge.focus.len,
-					   .privileged = r->script.reveals}))
+					   .privileged = script_has_noted(r, REVEALS, NULL)}))
 		return false;
 	/* 10.1.3.4.1 step 5 and 10.1.3.5.1 step 5 */
 	if(facts->call->merge.partners.len
 			&& !(facts->partner && facts->partner->kind == LEG_FOCUS))
-		outbox_task(r->ctx, partners_subscribe, facts->call->id);
+		EXTENSIONS_EACH(hooks, call_hooks)
+			if(hooks->on_roster_wanted)
+				outbox_task(r->ctx, hooks->on_roster_wanted, facts->call->id);
 	return true;
+}
+
+bool conference_check_and_subscribe(request_t *r)
+{
+	return conference_authorise(r) && dispatch_serve(r);
 }

@@ -7,17 +7,10 @@
 /* Acts on what conference_authorise allowed. */
 bool conference_subscribe(request_t *r);
 
-/* What differs among the NOTIFYs of TS 24.379 6.3.3.4 and 6.3.4.4. */
-typedef struct
-{
-	span_t notifier, group, target;
-	uint64_t version;
-	bool partial;
-	span_t users; /* as for conference_write */
-} notification_t;
-
-void conference_fill(
-		arena_t *arena, sip_t *notify, const notification_t *notification);
+/* For the script: the checks and the action in one; and letting the subscriber see
+ * those who have asked for privacy. */
+bool conference_check_and_subscribe(request_t *r);
+bool conference_reveal_all(request_t *r);
 
 extern const package_t conference_package, partner_package;
 

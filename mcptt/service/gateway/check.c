@@ -1,19 +1,25 @@
 #include "mcptt/service/gateway/check.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/service/call/check_allowance.h"
-#include "mcptt/service/call/check_private.h"
 #include "mcptt/core/steps.h"
-#include "mcptt/service/call/record.h"
+#include "mcptt/format/answer_mode.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/gateway/parameters.h"
+#include "mcptt/service/gateway/record.h"
 #include "mcptt/service/user/check_entitlement.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/index.h"
+
+DEFINE_FINDINGS(gateway_facts);
 
 span_t client_server(void)
 {
-	return span_or(config.client_psi, role_psi(ROLE_PARTICIPATING));
+	return span_or(gateway_parameters.client_psi, role_psi(ROLE_PARTICIPATING));
 }
 
-bool key_is_valid(span_t key)
+/* RFC 4567 3.1: a protocol's name, and base64. */
+static bool key_is_valid(span_t key)
 {
 	span_t name = span_cut(&key, ' ');
 
@@ -26,6 +32,26 @@ bool key_is_valid(span_t key)
 	return name.len && key.len;
 }
 
+#define KEY S("gateway-key")
+
+bool gateway_set_key(request_t *r, span_t key)
+{
+	bool valid = key_is_valid(key);
+
+	script_note(r, KEY, valid ? key : NO_SPAN);
+	return valid
+		   || request_refuse(r, 500, WARN_NONE, S("RFC 4567 3.1"),
+				   S("the script's key is not a protocol, a space and base64"));
+}
+
+span_t scripts_key(const request_t *r)
+{
+	span_t key = NO_SPAN;
+
+	script_has_noted(r, KEY, &key);
+	return key;
+}
+
 static bool is_initial_invite(request_t *r)
 {
 	return (sip_is(&r->sip, S("INVITE")) && !r->sip.to_tag.len)
@@ -34,7 +60,7 @@ static bool is_initial_invite(request_t *r)
 
 static bool names_are_uris(request_t *r)
 {
-	client_call_t *call = r->client;
+	client_call_t *call = gateway_facts(r);
 	uri_set_t seen = URI_SET(r->arena);
 	buf_t targets = BUF(r->arena);
 	span_t rest = call->named;
@@ -81,7 +107,7 @@ static bool take_option(client_call_t *call, span_t option)
 /* Where the script has no wish, the phone's own headers count. */
 static bool options_are_known(request_t *r)
 {
-	client_call_t *call = r->client;
+	client_call_t *call = gateway_facts(r);
 	span_t asked = value_token(sip_header(&r->sip, H_ANSWER_MODE));
 	const group_t *group =
 			call->of_group ? group_get(r->ctx, call->targets) : NULL;
@@ -109,7 +135,7 @@ static bool options_are_known(request_t *r)
 
 static bool acts_as_own_user(request_t *r)
 {
-	client_call_t *call = r->client;
+	client_call_t *call = gateway_facts(r);
 	span_t bound = r->script.identity.len ? request_user(r) : NO_SPAN;
 	user_t user = user_get(r->ctx, MCPTT, call->caller);
 	const client_t *own = NULL;
@@ -135,8 +161,8 @@ static bool acts_as_own_user(request_t *r)
 
 static bool caller_is_not_barred(request_t *r)
 {
-	return !user_is_barred(r->ctx, r->client->caller)
-		   || sign_on_is_barred(r, r->client->caller);
+	return !user_is_barred(r->ctx, gateway_facts(r)->caller)
+		   || sign_on_is_barred(r, gateway_facts(r)->caller);
 }
 
 static bool server_is_known(request_t *r)
@@ -147,7 +173,7 @@ static bool server_is_known(request_t *r)
 
 static bool may_call_several(request_t *r)
 {
-	const client_call_t *call = r->client;
+	const client_call_t *call = gateway_facts(r);
 
 	return !span_eq(call->type, TYPE_FIRST_TO_ANSWER)
 		   || profile_grants(
@@ -157,7 +183,7 @@ static bool may_call_several(request_t *r)
 /* 6.2.8.3.1.1 and 6.2.8.1.8 */
 static bool may_declare_emergency(request_t *r)
 {
-	const client_call_t *call = r->client;
+	const client_call_t *call = gateway_facts(r);
 	span_t fixed = call->of_group ? call->profile->emergency_group
 								  : call->profile->emergency_callee;
 
@@ -172,7 +198,7 @@ static bool may_declare_emergency(request_t *r)
  * one its call goes on as an ordinary one. */
 static bool emergency_is_settled(request_t *r)
 {
-	client_call_t *call = r->client;
+	client_call_t *call = gateway_facts(r);
 
 	if(call->emergency)
 		return may_declare_emergency(r);
@@ -185,7 +211,7 @@ static bool emergency_is_settled(request_t *r)
 /* An emergency has passed the step before, and may have a few calls more. */
 static bool calls_are_to_spare(request_t *r)
 {
-	const client_call_t *call = r->client;
+	const client_call_t *call = gateway_facts(r);
 	size_t count =
 			index_count(r->ctx, gateway_calls_index(r->ctx, call->caller));
 	size_t limit = call_allowance(call->profile);
@@ -225,7 +251,7 @@ static bool offers_key(request_t *r)
 
 static bool is_protected(request_t *r)
 {
-	return !r->client->needs_key || r->script.key.len || offers_key(r)
+	return !gateway_facts(r)->needs_key || scripts_key(r).len || offers_key(r)
 		   || BECAUSE(r, S("neither the phone nor the script has given a key"));
 }
 
@@ -247,8 +273,8 @@ static const step_t outgoing[] = {
 
 bool client_authorise(request_t *r)
 {
-	return r->client->of_group ? RUN(r, "24.379 10.1.1.2.1.1", outgoing)
-							   : RUN(r, "24.379 11.1.1.2.1.1", outgoing);
+	return gateway_facts(r)->of_group ? RUN(r, "24.379 10.1.1.2.1.1", outgoing)
+									  : RUN(r, "24.379 11.1.1.2.1.1", outgoing);
 }
 
 static bool comes_from_network(request_t *r)

@@ -19,15 +19,18 @@ typedef struct client_call
 	mime_t parts; /* that go with the SDP */
 } client_call_t;
 
+DECLARE_FINDINGS(gateway_facts, client_call_t);
+
 /* The participating function that serves the gateway's users, or empty. */
 span_t client_server(void);
 
-/* For a phone's INVITE; r->client has the script's arguments. */
+/* For a phone's INVITE; gateway_facts(r) has the script's arguments. */
 bool client_authorise(request_t *r);
 /* For a server's INVITE to a phone. */
 bool client_authorise_incoming(request_t *r);
 
-/* RFC 4567 3.1: a protocol's name, and base64. */
-bool key_is_valid(span_t key);
+/* The script's value for a=key-mgmt in this call. A bad one leaves a verdict. */
+bool gateway_set_key(request_t *r, span_t key);
+span_t scripts_key(const request_t *r);
 
 #endif

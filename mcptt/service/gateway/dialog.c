@@ -1,9 +1,9 @@
 /* Between a plain phone's messages and an MCPTT client's, within one call. */
-#include "mcptt/service/relay/view.h"
-
 #include "mcptt/base/port.h"
-#include "mcptt/service/gateway/check.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/service/gateway/check.h"
+#include "mcptt/service/gateway/internal.h"
+#include "mcptt/service/gateway/record.h"
 
 static void set_body(arena_t *arena, sip_t *message, const mime_t *body)
 {
@@ -87,13 +87,15 @@ bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out)
 				CAT(r->arena, S("the SDP is of no use: "), span_of(problem)));
 	out->of_gateway = true;
 	/* 6.2.8.3.2 */
-	if(r->client && (r->client->emergency || r->client->normal))
-		phone_set_emergency(r->ctx, relay->user, r->client->emergency);
+	if(gateway_facts(r)
+			&& (gateway_facts(r)->emergency || gateway_facts(r)->normal))
+		phone_set_emergency(r->ctx, relay->user, gateway_facts(r)->emergency);
 	/* Of the phone's bodies only SDP goes on, so it cannot speak MCPTT itself. */
 	mime_add(r->arena, &body, S(TYPE_SDP), text);
-	for(size_t i = 0;
-			!out->to_tag.len && r->client && i < r->client->parts.count; i++)
-		mime_add_part(r->arena, &body, &r->client->parts.parts[i]);
+	for(size_t i = 0; !out->to_tag.len && gateway_facts(r)
+					  && i < gateway_facts(r)->parts.count;
+			i++)
+		mime_add_part(r->arena, &body, &gateway_facts(r)->parts.parts[i]);
 	set_body(r->arena, out, &body);
 	if(from_phone) {
 		tag_contact(r->arena, out);

@@ -31,4 +31,7 @@ extern const listener_t gateway_listener;
 void publisher_response(ctx_t *ctx, const sip_t *response);
 void publisher_alarm(ctx_t *ctx, span_t id);
 
+/* The sign-ons with a token, which we keep up by PUBLISH. */
+extern kind_t publishers;
+
 #endif

@@ -1,7 +1,8 @@
 #include "mcptt/service/gateway/invite.h"
 
+#include "mcptt/service/gateway/check.h"
 #include "mcptt/service/relay/relay.h"
-#include "mcptt/service/call/record.h"
+#include "mcptt/store/documents.h"
 
 /* Steps 9, 10, 14c, 15 and 16 */
 static void write_parts(request_t *r, client_call_t *call)
@@ -54,7 +55,7 @@ static void write_headers(request_t *r, const client_call_t *call, sip_t *out)
 
 bool gateway_call(request_t *r)
 {
-	client_call_t *call = r->client;
+	client_call_t *call = gateway_facts(r);
 	relay_t relay;
 	sip_t out;
 
@@ -70,7 +71,7 @@ bool gateway_call(request_t *r)
 					.mepc = call->emergency ? MEPC_REQUESTED : MEPC_CAPABLE,
 					.mepp = call->emergency ? MEPP_CONFIRM_PENDING : MEPP_NONE,
 					.implicit = call->implicit,
-					.key = r->script.key}};
+					.key = scripts_key(r)}};
 	return relay_start(r, &out, &relay);
 }
 
@@ -96,5 +97,5 @@ bool gateway_incoming(request_t *r)
 					.gateway = {.active = true,
 							.mepc = MEPC_CAPABLE,
 							.mepp = MEPP_NONE,
-							.key = r->script.key}});
+							.key = scripts_key(r)}});
 }

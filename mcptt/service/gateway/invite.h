@@ -3,9 +3,9 @@
 #ifndef MCPTT_SERVICE_GATEWAY_INVITE_H
 #define MCPTT_SERVICE_GATEWAY_INVITE_H
 
-#include "mcptt/service/gateway/check.h"
+#include "mcptt/core/request.h"
 
-/* r->client has the script's arguments. */
+/* gateway_facts(r) has the script's arguments. */
 bool gateway_call(request_t *r);
 bool gateway_incoming(request_t *r);
 

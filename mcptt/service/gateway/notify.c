@@ -1,12 +1,12 @@
 /* Turns the NOTIFYs of a client's subscription into the script's events. */
-#include "mcptt/service/gateway/internal.h"
-
 #include "mcptt/base/port.h"
-#include "mcptt/format/conference.h"
-#include "mcptt/service/location/body_pidf.h"
-#include "mcptt/service/user/body_presence.h"
 #include "mcptt/core/event.h"
 #include "mcptt/core/port.h"
+#include "mcptt/format/conference.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/service/gateway/internal.h"
+#include "mcptt/service/location/body_pidf.h"
+#include "mcptt/service/user/body_presence.h"
 
 static span_t with_commas(arena_t *arena, span_t list)
 {

@@ -1,8 +1,6 @@
 /* The room of a gateway's call, with two seats: the phone and the server. */
-#include "mcptt/service/relay/view.h"
-
 #include "mcptt/service/call/streams.h"
-#include "mcptt/service/call/record.h"
+#include "mcptt/service/gateway/internal.h"
 #include "mcptt/store/documents.h"
 
 void gateway_update(ctx_t *ctx, span_t id, const relay_t *relay)

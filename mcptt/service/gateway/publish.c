@@ -1,11 +1,14 @@
 /* Sign-on (TS 24.379 7.2.2) and affiliation (9.2.1.2) as a client. The script
  * says what it wants, and one PUBLISH at a time brings the server in line. */
-#include "mcptt/service/gateway/internal.h"
-
 #include "mcptt/base/port.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/format/answer_mode.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/service/gateway/internal.h"
 #include "mcptt/service/user/body_presence.h"
 #include "mcptt/service/user/body_settings.h"
-#include "mcptt/store/index.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 #define PUBLISH_TIME SECONDS(40)
 #define RETRY_TIME SECONDS(10)
@@ -38,7 +41,7 @@ static const field_t fields[] = {FIELD(id), FIELD(user), FIELD(identity),
 		FIELD(signed_on), FIELD(has_groups), FIELD(owes_token),
 		FIELD(owes_groups)};
 static const schema_t schema = SCHEMA(fields);
-static const kind_t publishers = {TABLE_SUBSCRIPTIONS, KIND_PUBLISHER, &schema};
+kind_t publishers = {KIND("v", TABLE_SUBSCRIPTIONS, &schema)};
 
 /* The name of the user's lock, and of the index that leads to its record. */
 static span_t name_of(ctx_t *ctx, span_t user)
@@ -104,7 +107,7 @@ static void publish(ctx_t *ctx, publisher_t *p, uint64_t what)
 {
 	bool groups = what == SENT_GROUPS;
 	bool ends = groups ? !p->groups.len : what == SENT_LOG_OFF;
-	sip_t request = phone_request(ctx->arena, S("PUBLISH"), KIND_PUBLISHER,
+	sip_t request = phone_request(ctx->arena, S("PUBLISH"), &publishers,
 			p->identity, groups ? S("presence") : S("poc-settings"));
 
 	p->sent = what;
@@ -164,7 +167,7 @@ const char *publisher_sign_on(ctx_t *ctx, span_t identity, span_t user,
 	p = open_user(ctx, user);
 	if(!p && seconds) {
 		p = &fresh;
-		p->id = tag_new(ctx->arena, KIND_PUBLISHER);
+		p->id = tag_new(ctx->arena, &publishers);
 		index_add(ctx, name_of(ctx, user), p->id);
 	}
 	taken = p && !uri_equal(ctx->arena, p->identity, identity);
@@ -254,7 +257,7 @@ static void resume(ctx_t *ctx, span_t id, const sip_t *response)
 
 	if(!p) {
 		if(!ctx_failed(ctx))
-			alarm_clear(ctx, KIND_PUBLISHER, id);
+			alarm_clear(ctx, &publishers, id);
 		return;
 	}
 	p = open_user(ctx, p->user);

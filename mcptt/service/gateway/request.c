@@ -1,8 +1,10 @@
 /* What the requests of a client have in common. */
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/gateway/check.h"
 #include "mcptt/service/gateway/internal.h"
 
-sip_t phone_request(
-		arena_t *arena, span_t method, char kind, span_t identity, span_t event)
+sip_t phone_request(arena_t *arena, span_t method, const kind_t *kind,
+		span_t identity, span_t event)
 {
 	sip_t request = request_out(arena, method, kind, identity, client_server());
 

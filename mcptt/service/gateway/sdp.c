@@ -1,9 +1,9 @@
 /* The gateway's SDP. With a media plane we stand between the two ends, as the
  * phone's floor participant. */
-#include "mcptt/service/relay/view.h"
-
-#include "mcptt/core/port.h"
+#include "mcptt/format/speech.h"
+#include "mcptt/service/call/check_streams.h"
 #include "mcptt/service/call/streams.h"
+#include "mcptt/service/gateway/internal.h"
 
 #define TONES S("telephone-event")
 

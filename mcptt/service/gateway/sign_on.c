@@ -1,9 +1,10 @@
 /* Signs a phone's user on and affiliates it: here, or by PUBLISH. */
+#include "mcptt/service/gateway/check.h"
+#include "mcptt/service/gateway/gateway.h"
 #include "mcptt/service/gateway/internal.h"
-
+#include "mcptt/service/gateway/record.h"
 #include "mcptt/service/user/affiliation.h"
 #include "mcptt/service/user/record_bar.h"
-#include "mcptt/service/relay/record.h"
 
 static const char *sign_off(ctx_t *ctx, span_t identity, span_t user)
 {

@@ -1,14 +1,19 @@
 /* Conference (TS 24.379 10.1.3.2) and location (13.3.5) subscriptions as a
  * client. A watch's owner is the public identity, and its topic the targets. */
-#include "mcptt/service/gateway/internal.h"
-
-#include "mcptt/service/conference/check.h"
-#include "mcptt/service/location/check.h"
-#include "mcptt/format/conference.h"
-#include "mcptt/service/user/body_presence.h"
 #include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/format/conference.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/conference/check.h"
+#include "mcptt/service/gateway/check.h"
+#include "mcptt/service/gateway/gateway.h"
+#include "mcptt/service/gateway/internal.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/location/record.h"
 #include "mcptt/service/relay/forward.h"
-#include "mcptt/store/index.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
 
 /* The name of a subscription's lock, and of the index that leads to it. */
 static span_t name_of(ctx_t *ctx, span_t identity, span_t event, span_t targets)
@@ -68,15 +73,15 @@ static void pass_participating(ctx_t *ctx, sip_t *request)
 	request_t r = request_new(ctx, &received);
 	sip_t vouched;
 
-	if(!conference_authorise(&r) || !r.call->controller.len)
+	if(!conference_authorise(&r) || !call_facts(&r)->controller.len)
 		return;
-	vouched = vouch_for(&r, r.call->user);
+	vouched = vouch_for(&r, call_facts(&r)->user);
 	headers_remove(&vouched.headers, H_CONTACT);
 	request->headers = vouched.headers;
 	request->body = vouched.body;
-	request->uri = r.call->controller;
+	request->uri = call_facts(&r)->controller;
 	request->contact = contact_as_focus(
-			ctx->arena, role_psi(ROLE_PARTICIPATING), r.call->session);
+			ctx->arena, role_psi(ROLE_PARTICIPATING), call_facts(&r)->session);
 	route_through(ctx->arena, request, config.next_hop);
 }
 
@@ -85,7 +90,7 @@ static sip_t new_subscribe(
 {
 	bool conference = span_eq(event, EVENT_CONFERENCE);
 	sip_t request = phone_request(
-			ctx->arena, S("SUBSCRIBE"), KIND_SUBSCRIBER, identity, event);
+			ctx->arena, S("SUBSCRIBE"), &subscribers, identity, event);
 
 	headers_add(ctx->arena, &request.headers, H_ACCEPT,
 			conference ? S(TYPE_CONFERENCE) : S(TYPE_PIDF ", multipart/mixed"));
@@ -144,7 +149,7 @@ const char *gateway_subscribe(
 	id = index_first(ctx, name);
 	if(wish == WISH_FETCH) {
 		subscriber_fetch(ctx, &request, &gateway_listener, identity, targets);
-	} else if(id.len && alarm_exists(ctx, KIND_SUBSCRIBER, id)) {
+	} else if(id.len && alarm_exists(ctx, &subscribers, id)) {
 		outbox_task(ctx, subscriber_refresh, id);
 	} else {
 		index_clear(ctx, name);

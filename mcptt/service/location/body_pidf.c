@@ -1,7 +1,5 @@
 #include "mcptt/service/location/body_pidf.h"
 
-#include "mcptt/format/xml.h"
-
 #define NS_PIDF "urn:ietf:params:xml:ns:pidf"
 
 static xml_t *add_in(

@@ -1,13 +1,19 @@
 #include "mcptt/service/location/check.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/core/procedure.h"
 #include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/procedure.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/location/document.h"
+#include "mcptt/service/location/script.h"
+#include "mcptt/service/location/service.h"
 #include "mcptt/service/user/body_presence.h"
 
-bool is_location_message(const request_t *r)
+DEFINE_FINDINGS(location_facts);
+
+bool is_location_message(request_t *r)
 {
-	return sip_is(&r->sip, S("MESSAGE")) && r->service == MCPTT
+	return r->service == MCPTT
 		   && mime_find(&r->mime, S(TYPE_LOCATION_INFO), NULL)
 		   && !r->info.fields[INFO_ALERT] && !r->info.fields[INFO_EMERGENCY];
 }
@@ -40,7 +46,7 @@ static bool has_info(request_t *r)
 
 static bool may_subscribe(request_t *r)
 {
-	return r->script.may_locate
+	return location_is_allowed_by_script(r)
 		   || location_config_grants(r->ctx, request_user(r))
 		   || caller_may(r, MAY_SUBSCRIBE_TO_LOCATION);
 }
@@ -103,9 +109,9 @@ static bool has_targets(request_t *r)
 			return BECAUSE(r, S("mcptt-info names no target"));
 		uri_list_add(group_get(r->ctx, single) ? &groups : &listed, single);
 	}
-	r->location->users = buf_span(&listed);
-	r->location->groups = buf_span(&groups);
-	LIST_EACH(group, r->location->groups)
+	location_facts(r)->users = buf_span(&listed);
+	location_facts(r)->groups = buf_span(&groups);
+	LIST_EACH(group, location_facts(r)->groups)
 		if(!group_get(r->ctx, group))
 			return BECAUSE(r, group, S(" has no group document"));
 	return true;
@@ -113,16 +119,17 @@ static bool has_targets(request_t *r)
 
 static bool targets_are_within_limit(request_t *r)
 {
-	span_t limit = r->script.location_limit;
+	span_t limit = NO_SPAN;
+	bool has_limit = location_limit_of_script(r, &limit);
 	uri_set_t named = uri_set_of(r->arena, limit);
 
-	if(r->script.has_location_limit && !limit.len)
+	if(has_limit && !limit.len)
 		return BECAUSE(r, S("the script's limit has nobody"));
-	LIST_EACH(user, r->location->users)
+	LIST_EACH(user, location_facts(r)->users)
 		if(!uri_set_has(&named, user)
 				&& !location_limit_has(r->ctx, limit, user))
 			return BECAUSE(r, user, S(" is outside the script's limit"));
-	LIST_EACH(group, r->location->groups)
+	LIST_EACH(group, location_facts(r)->groups)
 		if(limit.len && !uri_set_has(&named, group))
 			return BECAUSE(r, group, S(" is outside the script's limit"));
 	return true;
@@ -154,14 +161,14 @@ static bool is_readable(request_t *r)
 	if(mime_find(&r->mime, S(TYPE_LOCATION_INFO), part))
 		return request_malformed(
 				r, S("location-info"), "more than one part", NO_SPAN);
-	if(!location_info_read(r->arena, part, &r->location->info, &fault))
+	if(!location_info_read(r->arena, part, &location_facts(r)->info, &fault))
 		return request_bad_xml(r, S("location-info"), &fault);
-	return !r->location->info.encrypted || request_encrypted(r);
+	return !location_facts(r)->info.encrypted || request_encrypted(r);
 }
 
 static bool is_report(request_t *r)
 {
-	return r->location->info.kind == LOCATION_REPORT
+	return location_facts(r)->info.kind == LOCATION_REPORT
 		   || BECAUSE(r, S("a user's location request or configuration is "
 						   "not served"));
 }
@@ -174,7 +181,7 @@ static bool is_self(request_t *r, span_t named)
 
 static bool is_own(request_t *r)
 {
-	return is_self(r, r->location->info.reporter)
+	return is_self(r, location_facts(r)->info.reporter)
 		   && is_self(r, info_get(&r->info, INFO_CALLING_USER));
 }
 
@@ -188,12 +195,12 @@ static const step_t reporting[] = {
 
 bool location_authorise(request_t *r)
 {
-	if(!REQUEST_FACTS(r, location))
+	if(!NEW_FINDINGS(r, location_facts))
 		return false;
-	if(request_procedure(r) == PROCEDURE_LOCATION_REPORT)
-		return RUN_FOR(r, PROCEDURE_LOCATION_REPORT, "13.2.4", reporting);
-	if(request_is_for(r, PROCEDURE_LOCATION)
-			&& RUN_FOR(r, PROCEDURE_LOCATION, "13.2.6", subscribing))
+	if(request_procedure(r) == &location_report_procedure)
+		return RUN_FOR(r, &location_report_procedure, "13.2.4", reporting);
+	if(request_is_for(r, &location_procedure)
+			&& RUN_FOR(r, &location_procedure, "13.2.6", subscribing))
 		return true;
 	/* Even if the body was MCData's. */
 	r->verdict.warning.service = MCPTT;

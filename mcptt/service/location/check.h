@@ -2,20 +2,22 @@
 #ifndef MCPTT_SERVICE_LOCATION_CHECK_H
 #define MCPTT_SERVICE_LOCATION_CHECK_H
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/request.h"
 #include "mcptt/service/location/body_info.h"
 
 /* In one SUBSCRIBE; a group counts as one. */
 #define MAX_LOCATION_TARGETS 256
 
-struct location_facts
+typedef struct
 {
 	span_t users, groups; /* lists of the targets of a SUBSCRIBE */
 	location_info_t info; /* of a MESSAGE */
-};
+} location_facts_t;
+
+DECLARE_FINDINGS(location_facts, location_facts_t);
 
 /* Whether a MESSAGE is about location alone; an alert carries a report too. */
-bool is_location_message(const request_t *r);
+bool is_location_message(request_t *r);
 
 /* For either kind of request. */
 bool location_authorise(request_t *r);

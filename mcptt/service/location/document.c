@@ -21,3 +21,33 @@ location_config_t location_config_read(report_t *report, const xml_t *root)
 			found.withheld |= !document_boolean(report, node, false);
 	return found;
 }
+
+static void add(
+		ctx_t *ctx, uint64_t generation, report_t *report, const xml_t *root)
+{
+	location_config_t found = location_config_read(report, root);
+
+	if(found.id.len)
+		document_put(ctx, generation, report, root, &location_documents,
+				found.id, &found);
+}
+
+#define RECORD location_config_t
+static const field_t fields[] = {FIELD(may_subscribe), FIELD(withheld)};
+static const schema_t schema = SCHEMA(fields);
+
+document_kind_t location_documents = {
+		.root = SPAN_INIT("location-user-configuration-data"),
+		.cell = SPAN_INIT(":location:"),
+		.described = SPAN_INIT("the location configuration of "),
+		.schema = &schema,
+		.add = add,
+};
+
+location_config_t location_config_get(ctx_t *ctx, span_t user)
+{
+	const location_config_t *found =
+			document_get(ctx, &location_documents, user);
+
+	return found ? *found : (location_config_t){0};
+}

@@ -2,7 +2,7 @@
 #ifndef MCPTT_SERVICE_LOCATION_DOCUMENT_H
 #define MCPTT_SERVICE_LOCATION_DOCUMENT_H
 
-#include "mcptt/format/rights.h"
+#include "mcptt/store/documents.h"
 
 typedef struct
 {
@@ -12,5 +12,10 @@ typedef struct
 } location_config_t;
 
 location_config_t location_config_read(report_t *report, const xml_t *root);
+
+/* All zero if the user has none. */
+location_config_t location_config_get(ctx_t *ctx, span_t user);
+
+extern document_kind_t location_documents;
 
 #endif

@@ -1,8 +1,12 @@
 /* Configuring handsets (TS 24.379 13.2.2) and asking them (13.2.3.1). */
-#include "mcptt/service/location/body_info.h"
-#include "mcptt/service/location/location.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/core/outbox.h"
+#include "mcptt/service/location/body_info.h"
+#include "mcptt/service/location/document.h"
+#include "mcptt/service/location/location.h"
+#include "mcptt/service/location/parameters.h"
 #include "mcptt/service/relay/terminate.h"
+#include "mcptt/store/alarm.h"
 
 static void send_to(ctx_t *ctx, const user_t *user, span_t document)
 {
@@ -20,8 +24,8 @@ static void send_to(ctx_t *ctx, const user_t *user, span_t document)
 
 		if(callee.devices[i].is_server)
 			continue;
-		message =
-				request_for(arena, S("MESSAGE"), KIND_NONE, &callee.devices[i]);
+		message = request_for(
+				arena, S("MESSAGE"), &no_record, &callee.devices[i]);
 		sip_ask_for(arena, &message, S(TAG_MCPTT), MCPTT->icsi);
 		mime_write(arena, &mime, &message);
 		outbox_request(ctx, &message);
@@ -33,7 +37,7 @@ static uint64_t configuration_due(ctx_t *ctx, const user_t *user)
 {
 	uint64_t hash = 0;
 
-	if(!config.location_always
+	if(!location_parameters.location_always
 			&& (!location_audience(ctx, user).len
 					|| location_config_get(ctx, user->id).withheld))
 		return 0;
@@ -46,7 +50,7 @@ static uint64_t configuration_due(ctx_t *ctx, const user_t *user)
 
 static bool needs_asking(const ctx_t *ctx, const tracking_t *tracking)
 {
-	uint64_t age = SECONDS(config.location_max_age);
+	uint64_t age = SECONDS(location_parameters.location_max_age);
 
 	return tracking->received + age <= ctx->now
 		   && tracking->asked + age <= ctx->now;
@@ -63,8 +67,10 @@ static void instruct(ctx_t *ctx, const user_t *user, bool wanted)
 	if(due != tracking.configured || repeat)
 		send_to(ctx, user,
 				location_configuration_write(ctx->arena,
-						due ? (uint64_t)config.location_interval : 0,
-						due ? (uint64_t)config.location_distance : 0));
+						due ? (uint64_t)location_parameters.location_interval
+							: 0,
+						due ? (uint64_t)location_parameters.location_distance
+							: 0));
 	if(ask) {
 		send_to(ctx, user,
 				location_request_write(ctx->arena, text_random(ctx->arena)));
@@ -83,11 +89,12 @@ static void attend(ctx_t *ctx, span_t id, bool wanted)
 	change_begin(ctx, LOCK_USER, user_key(ctx, MCPTT, id));
 	user = user_get(ctx, MCPTT, id);
 	if(!wanted)
-		alarm_clear(ctx, KIND_TRACKING, id);
-	if(user_is_signed_on(ctx, &user) && cluster_gives_us(ctx, LOCATION_NAME))
+		alarm_clear(ctx, &positions, id);
+	if(user_is_signed_on(ctx, &user)
+			&& placement()->falls_to_us(ctx, LOCATION_NAME))
 		instruct(ctx, &user, wanted);
 	if(!change_end(ctx))
-		alarm_set(ctx, KIND_TRACKING, id, ctx->now + SECONDS(1));
+		alarm_set(ctx, &positions, id, ctx->now + SECONDS(1));
 }
 
 static void attend_subscriber(ctx_t *ctx, span_t user)
@@ -110,6 +117,6 @@ void location_wanted(ctx_t *ctx, span_t user, const tracking_t *tracking)
 void location_review(ctx_t *ctx, const user_t *user, const tracking_t *tracking)
 {
 	if(configuration_due(ctx, user) != tracking->configured
-			&& cluster_gives_us(ctx, LOCATION_NAME))
-		alarm_set(ctx, KIND_TRACKING, user->id, ctx->now);
+			&& placement()->falls_to_us(ctx, LOCATION_NAME))
+		alarm_set(ctx, &positions, user->id, ctx->now);
 }

@@ -1,10 +1,14 @@
 /* The location event package (TS 24.379 13.2.6). Each document is the whole
  * state of one target, so a NOTIFY need only carry those that are due. */
 #include "mcptt/base/uri_set.h"
-#include "mcptt/service/location/check.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/service/location/body_pidf.h"
-#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/location/document.h"
 #include "mcptt/service/location/location.h"
+#include "mcptt/service/location/script.h"
+#include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 /* Leaves room for headers in the 16 KB that many TCP receivers take. */
 #define PAGE_SIZE 12000
@@ -16,7 +20,7 @@ static span_t ending_of(ctx_t *ctx, const subscription_t *subscription)
 	span_t id;
 
 	/* Reports now go to another node. RFC 6665 4.1.3: subscribe again at once. */
-	if(!cluster_gives_us(ctx, LOCATION_NAME))
+	if(!placement()->falls_to_us(ctx, LOCATION_NAME))
 		return S("deactivated");
 	user_key_split(subscription->subscriber, &id);
 	return subscription_ending(ctx, subscription,
@@ -117,12 +121,12 @@ bool location_subscribe(request_t *r)
 {
 	subscription_t subscription = {
 			.subscriber = user_key(r->ctx, MCPTT, request_user(r)),
-			.target = r->location->users,
-			.group = r->location->groups,
-			.privileged = r->script.may_locate,
-			.limit = r->script.location_limit};
+			.target = location_facts(r)->users,
+			.group = location_facts(r)->groups,
+			.privileged = location_is_allowed_by_script(r)};
 	buf_t resources = BUF(r->arena);
 
+	location_limit_of_script(r, &subscription.limit);
 	LIST_EACH(user, subscription.target)
 		buf_item(&resources, S("|"), user_trackers(r->ctx, user));
 	LIST_EACH(group, subscription.group)

@@ -2,6 +2,8 @@
 
 #include <time.h>
 
+#include "mcptt/base/buf.h"
+
 #define MICRO 1000000ULL
 #define SIGN_BIT (1ULL << 23)
 #define CODES (1ULL << 24)

@@ -2,7 +2,7 @@
 #ifndef MCPTT_SERVICE_LOCATION_POSITION_H
 #define MCPTT_SERVICE_LOCATION_POSITION_H
 
-#include "mcptt/base/buf.h"
+#include "mcptt/base/arena.h"
 
 typedef struct
 {

@@ -1,6 +1,8 @@
 #include "mcptt/service/location/record.h"
 
+#include "mcptt/service/user/record.h"
 #include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 #define RECORD position_t
 static const field_t position_fields[] = {
@@ -15,30 +17,32 @@ static const field_t tracking_fields[] = {
 static const schema_t tracking_schema = SCHEMA(tracking_fields);
 #undef RECORD
 
-static const kind_t trackings = {TABLE_USERS, KIND_TRACKING, &tracking_schema};
+#define POSITIONS "t"
+
+kind_t positions = {
+		KIND(POSITIONS, TABLE_USERS, &tracking_schema), .in_bulk = true};
 
 tracking_t tracking_get(ctx_t *ctx, span_t user)
 {
 	const tracking_t *found =
-			record_get(ctx, &trackings, uri_key(ctx->arena, user));
+			record_get(ctx, &positions, uri_key(ctx->arena, user));
 
 	return found ? *found : (tracking_t){0};
 }
 
 void tracking_put(ctx_t *ctx, span_t user, const tracking_t *tracking)
 {
-	record_put(ctx, &trackings, uri_key(ctx->arena, user), tracking);
+	record_put(ctx, &positions, uri_key(ctx->arena, user), tracking);
 }
 
 void tracking_remove(ctx_t *ctx, span_t user)
 {
-	record_remove(ctx, &trackings, uri_key(ctx->arena, user));
+	record_remove(ctx, &positions, uri_key(ctx->arena, user));
 }
 
 void trackings_remove(void)
 {
-	port_cells_remove(
-			trackings.table, (span_t){(char[]){trackings.letter, ':'}, 2});
+	port_cells_remove(positions.table, S(POSITIONS ":"));
 }
 
 span_t user_trackers(ctx_t *ctx, span_t user)

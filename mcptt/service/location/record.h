@@ -4,7 +4,8 @@
 #define MCPTT_SERVICE_LOCATION_RECORD_H
 
 #include "mcptt/service/location/position.h"
-#include "mcptt/service/user/record.h"
+#include "mcptt/store/ctx.h"
+#include "mcptt/store/kind.h"
 
 typedef struct
 {
@@ -14,6 +15,8 @@ typedef struct
 	uint64_t asked;		 /* when we last asked for one */
 	uint64_t configured; /* a hash of the clients that we set reporting, or 0 */
 } tracking_t;
+
+extern kind_t positions;
 
 /* All zero if there is none. */
 tracking_t tracking_get(ctx_t *ctx, span_t user);
@@ -28,5 +31,8 @@ span_t group_trackers(ctx_t *ctx, span_t group);
 
 /* The list of the group's members who are affiliated to it. */
 span_t affiliated_members(ctx_t *ctx, span_t group);
+
+/* One node has all positions, and all subscriptions to them. */
+#define LOCATION_NAME S("location")
 
 #endif

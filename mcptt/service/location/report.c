@@ -1,8 +1,9 @@
 /* Taking reports (TS 24.379 13.2.4), and forgetting them. */
 #include "mcptt/base/uri_set.h"
-#include "mcptt/service/location/check.h"
-#include "mcptt/service/location/location.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/location/document.h"
+#include "mcptt/service/location/location.h"
 
 static void add_if_subscribed(ctx_t *ctx, buf_t *indexes, span_t index)
 {
@@ -49,7 +50,7 @@ static void take_report(request_t *r, const user_t *user)
 {
 	ctx_t *ctx = r->ctx;
 	tracking_t tracking = tracking_get(ctx, user->id);
-	position_t position = r->location->info.position;
+	position_t position = location_facts(r)->info.position;
 
 	/* A clock that runs ahead must not outdate the reports to come. */
 	position.time = sooner(position.time, ctx->now);

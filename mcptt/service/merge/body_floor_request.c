@@ -1,7 +1,5 @@
 #include "mcptt/service/merge/body_floor_request.h"
 
-#include "mcptt/base/uri.h"
-
 /* With a participant type, Track Info has 255 octets. */
 #define MAX_REFERENCES 16
 #define LONGEST_TYPE 128

@@ -2,20 +2,9 @@
 #ifndef MCPTT_SERVICE_MERGE_BODY_FLOOR_REQUEST_H
 #define MCPTT_SERVICE_MERGE_BODY_FLOOR_REQUEST_H
 
-#include "mcptt/format/xml.h"
+#include "mcptt/store/media.h"
 
 #define TYPE_FLOOR_REQUEST "application/vnd.3gpp.mcptt-floor-request+xml"
-#define FLOOR_REQUEST_PACKAGE "g.3gpp.mcptt-floor-request"
-
-typedef struct
-{
-	uint64_t serial; /* not in the document */
-	span_t user;	 /* empty if nobody talks */
-	span_t participant_type;
-	span_t references; /* of Track Info, as there: four octets each */
-	uint64_t ssrc, priority, indicator;
-	bool queueing;
-} speaker_t;
 
 bool speaker_read(arena_t *arena, const part_t *part, speaker_t *speaker,
 		xml_fault_t *fault);

@@ -1,12 +1,17 @@
 /* The non-controlling function: TS 24.379 10.1.1.5.2 and 10.1.2.5.1. */
-#include "mcptt/service/call/check.h"
+#include "mcptt/service/merge/check.h"
 
 #include "mcptt/core/steps.h"
+#include "mcptt/format/asserted.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/check_streams.h"
+#include "mcptt/service/merge/parameters.h"
+#include "mcptt/service/merge/service.h"
+#include "mcptt/store/documents.h"
 
 static bool names_groups(request_t *r)
 {
-	call_facts_t *facts = r->call;
+	call_facts_t *facts = call_facts(r);
 	span_t temporary = info_get(&r->info, INFO_CALLING_GROUP);
 
 	facts->group = info_get(&r->info, INFO_REQUEST_URI);
@@ -37,8 +42,8 @@ static bool media_are_acceptable(request_t *r)
 /* MEGC 2 and 3. A request is granted under the call's lock, so none is pending. */
 static bool is_in_no_emergency(request_t *r)
 {
-	return r->call->priority.level != LEVEL_EMERGENCY
-		   || BECAUSE(r, r->call->group, S(" is in an emergency"));
+	return call_facts(r)->priority.level != LEVEL_EMERGENCY
+		   || BECAUSE(r, call_facts(r)->group, S(" is in an emergency"));
 }
 
 static bool has_mutual_aid(request_t *r)
@@ -46,7 +51,7 @@ static bool has_mutual_aid(request_t *r)
 	span_t asserted = asserted_list(r->arena, &r->sip);
 
 	LIST_EACH(focus, asserted)
-		if(identities_have(r->arena, &config.mutual_aid, focus))
+		if(identities_have(r->arena, &merge_parameters.mutual_aid, focus))
 			return true;
 	return r->sip.from_ourselves
 		   || BECAUSE(r,
@@ -56,17 +61,18 @@ static bool has_mutual_aid(request_t *r)
 
 static bool is_not_merged(request_t *r)
 {
-	const call_t *call = r->call->call;
+	const call_t *call = call_facts(r)->call;
 
 	return !call || !(call->merge.focus.len || call->merge.temporary)
-		   || BECAUSE(r, S("the call of "), r->call->group,
+		   || BECAUSE(r, S("the call of "), call_facts(r)->group,
 				   S(" is merged already"));
 }
 
 static bool is_no_temporary_group(request_t *r)
 {
-	return !r->call->document->constituents.len
-		   || BECAUSE(r, r->call->group, S(" is a temporary group itself"));
+	return !call_facts(r)->document->constituents.len
+		   || BECAUSE(
+				   r, call_facts(r)->group, S(" is a temporary group itself"));
 }
 
 static const step_t arriving[] = {
@@ -91,20 +97,21 @@ static const step_t joining[] = {
 
 bool merge_admit(request_t *r)
 {
-	const group_t *group = group_get(r->ctx, r->call->group);
+	const group_t *group = group_get(r->ctx, call_facts(r)->group);
 
-	r->call->type = group && !group->prearranged ? TYPE_CHAT : TYPE_PREARRANGED;
+	call_facts(r)->type =
+			group && !group->prearranged ? TYPE_CHAT : TYPE_PREARRANGED;
 	return steps_run(r,
-			span_eq(r->call->type, TYPE_CHAT) ? S("24.379 10.1.2.5.1.3")
-											  : S("24.379 10.1.1.5.2.3"),
+			span_eq(call_facts(r)->type, TYPE_CHAT) ? S("24.379 10.1.2.5.1.3")
+													: S("24.379 10.1.1.5.2.3"),
 			joining, COUNT(joining));
 }
 
 bool merge_authorise(request_t *r)
 {
-	if(!request_is_for(r, PROCEDURE_MERGE) || !call_facts_begin(r)
+	if(!request_is_for(r, &merge_procedure) || !call_facts_begin(r)
 			|| !RUN(r, "24.379 10.1.1.5.2", arriving) || !merge_admit(r))
 		return false;
-	r->allowed = PROCEDURE_MERGE;
+	r->allowed = &merge_procedure;
 	return true;
 }

@@ -1,14 +1,19 @@
 /* The non-controlling function: a group's call follows the controlling function
  * of a temporary group (TS 24.379 10.1.1.5.2, 10.1.2.5.1). */
-#include "mcptt/service/call/engine.h"
-
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/merge/body_floor_request.h"
+#include "mcptt/service/merge/check.h"
+#include "mcptt/service/merge/internal.h"
+#include "mcptt/service/merge/merge.h"
 
 /* For the media process to say who talks. */
 #define SURVEY_TIME SECONDS(5)
 
 /* 6.3.4.2.2.2 */
-span_t focus_info(locked_call_t *locked, const leg_t *focus)
+static span_t focus_info(locked_call_t *locked, const leg_t *focus)
 {
 	info_t info = info_new(locked->arena, MCPTT);
 
@@ -81,7 +86,7 @@ bool call_merge(request_t *r)
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	locked = lock_group(r->ctx, r->call->group);
+	locked = lock_group(r->ctx, call_facts(r)->group);
 	if(!merge_admit(r) || (!locked.call && !group_call_new(&locked, r)))
 		return call_refuse(&locked, r);
 	focus = partner_add(&locked,
@@ -179,7 +184,10 @@ static void left(locked_call_t *locked, leg_t *focus, span_t reason)
 		call_review_size(locked);
 }
 
-const conduct_t focus_conduct = {.left = left,
+const conduct_t focus_conduct = {.kind = LEG_FOCUS,
+		.removed = partner_remove,
+		.answer_info = focus_info,
+		.left = left,
 		.changes = changes,
 		.confirmed = confirmed,
 		.reported = reported};

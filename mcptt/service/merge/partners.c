@@ -1,11 +1,11 @@
 /* What the two sides of a merged call do alike: each subscribes to the other's
  * roster, and takes its users into its own (TS 24.379 10.1.3.4.3, 10.1.3.5.3). */
-#include "mcptt/service/call/engine.h"
-
 #include "mcptt/base/uri_set.h"
-#include "mcptt/format/conference.h"
+#include "mcptt/core/hooks.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/service/call/record_roster.h"
-#include "mcptt/service/cluster/cluster.h"
+#include "mcptt/service/merge/internal.h"
 
 #define MAX_USERS_OF_PARTNER 10000
 
@@ -87,18 +87,18 @@ void partner_subscribe(locked_call_t *locked, leg_t *leg)
 	bool to_focus = leg->kind == LEG_FOCUS;
 	info_t info;
 	sip_t request;
-	size_t node;
 
 	if(!leg->confirmed || leg->leaving || leg->subscriber.len
 			|| leg->subscription_refused || !locked->call->merge.subscribed)
 		return;
-	request = request_out(locked->arena, S("SUBSCRIBE"), KIND_SUBSCRIBER,
-			leg->psi, to_focus ? leg->dialog.target : leg->dialog.remote);
+	request = request_out(locked->arena, S("SUBSCRIBE"), &subscribers, leg->psi,
+			to_focus ? leg->dialog.target : leg->dialog.remote);
 	request.advertised = leg->dialog.advertised;
 	if(is_inner(leg->dialog.flow))
 		route_inwards(&request);
-	else if(cluster_find(locked->arena, leg->dialog.target, &node))
-		route_to_node(locked->arena, &request, node);
+	else
+		placement()->route_by_address(
+				locked->arena, &request, leg->dialog.target, true);
 	sip_ask_for(locked->arena, &request, S(TAG_MCPTT), MCPTT->icsi);
 	headers_add(locked->arena, &request.headers, H_P_PREFERRED_SERVICE,
 			MCPTT->icsi);

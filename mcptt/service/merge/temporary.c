@@ -1,8 +1,15 @@
 /* The controlling function of a temporary group: TS 24.379 10.1.1.4.1.2 and
  * TS 24.380 6.3.4.8. */
-#include "mcptt/service/call/engine.h"
-
+#include "mcptt/core/hooks.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/merge/body_floor_request.h"
+#include "mcptt/service/merge/internal.h"
+#include "mcptt/service/merge/merge.h"
+#include "mcptt/service/merge/parameters.h"
+#include "mcptt/store/documents.h"
 
 /* For the constituents to answer, where the group has no TNG1. */
 #define ANSWER_TIME SECONDS(5)
@@ -23,8 +30,8 @@ static bool has_constituent(locked_call_t *locked, span_t group)
 static void invite_constituent(locked_call_t *locked, invitation_t *invitation,
 		span_t group, span_t psi)
 {
-	sip_t invite = request_out(locked->arena, S("INVITE"), KIND_LEG,
-			role_psi(ROLE_CONTROLLING), psi);
+	sip_t invite = request_out(
+			locked->arena, S("INVITE"), &legs, role_psi(ROLE_CONTROLLING), psi);
 	leg_t *leg;
 
 	route_to_role(locked->ctx, &invite, ROLE_NON_CONTROLLING,
@@ -52,7 +59,8 @@ void invite_constituents(
 
 	LIST_EACH(constituent, group->constituents) {
 		span_t psi = span_or(
-				home_of(locked->arena, &config.constituent_homes, constituent),
+				home_of(locked->arena, &merge_parameters.constituent_homes,
+						constituent),
 				role_psi(ROLE_NON_CONTROLLING));
 		span_t *list = psi.len ? &setup->required : &setup->missing;
 
@@ -79,6 +87,8 @@ void temporary_progress(locked_call_t *locked)
 	merge_t *merge = &locked->call->merge;
 	uint64_t now = locked->ctx->now;
 
+	if(!merge->due)
+		return;
 	merge->due = 0;
 	LIST_EACH(id, merge->partners) {
 		leg_t *leg = call_leg(locked, id);
@@ -146,7 +156,9 @@ static bool informs(request_t *r, locked_call_t *locked, leg_t *leg)
 	return true;
 }
 
-const conduct_t constituent_conduct = {.answered = answered,
+const conduct_t constituent_conduct = {.kind = LEG_CONSTITUENT,
+		.removed = partner_remove,
+		.answered = answered,
 		.left = left,
 		.changes = leg_negotiate,
 		.informs = informs};
@@ -167,7 +179,7 @@ static bool start_alone(locked_call_t *locked, const group_t *group)
 	/* Voice is not transcoded, so a call that goes on here knows best. */
 	LIST_EACH(constituent, group->constituents)
 		model = model ? model : group_call_get(locked->ctx, constituent);
-	r.call = &facts;
+	LEND_FINDINGS(&r, call_facts, &facts);
 	r.speech = model ? (speech_t){NULL, model->payload, model->encoding,
 					   model->format}
 					 : (speech_t){NULL, S("96"),
@@ -202,8 +214,8 @@ int group_merge(ctx_t *ctx, span_t name)
 	invitation_t invitation;
 
 	if(found
-			&& (!cluster_is_filled()
-					|| cluster_owner(ctx, locked.lock) != cluster_self()))
+			&& (!placement()->has_state()
+					|| !placement()->is_ours(ctx, locked.lock)))
 		return change_cancel(ctx) ? 409 : 500;
 	if(!found || (!locked.call && !start_alone(&locked, group)))
 		return change_cancel(ctx) && !found ? 404 : 500;

@@ -1,8 +1,5 @@
 #include "mcptt/service/pre_established/body_uri_request.h"
 
-#include "mcptt/base/uri.h"
-#include "mcptt/base/buf.h"
-
 /* Clients leave Content-Type out, or put it in the body. */
 static void find_type(arena_t *arena, sip_t *request, span_t info_type)
 {

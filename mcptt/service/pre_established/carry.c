@@ -1,11 +1,13 @@
 /* The call that a pre-established session carries, whoever has started it:
  * TS 24.379 6.3.2.1 and TS 24.380 9.3.2. */
-#include "mcptt/service/pre_established/internal.h"
-
-#include "mcptt/service/user/selection.h"
+#include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/service/call/refusal.h"
+#include "mcptt/service/pre_established/internal.h"
 #include "mcptt/service/relay/forward.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/store/record.h"
 
 static uint64_t selection_of(locked_call_t *locked, const leg_t *leg)
 {
@@ -37,7 +39,7 @@ void carried_begin(
 	/* Our own controlling function counts the call already. */
 	if(!is_inner(upstream->dialog.flow))
 		user_calls_set(locked->ctx, call->caller,
-				(part_in_t){carried.group, KIND_CALL, call->id}, true);
+				(part_in_t){carried.group, &calls, call->id}, true);
 }
 
 /* 6.3.2.1.5: the user sees a session identity of ours. */
@@ -245,7 +247,8 @@ static void left(locked_call_t *locked, leg_t *upstream, span_t reason)
 	pre_established_clear(locked, CONNECTION_DISCONNECT);
 }
 
-const conduct_t upstream_conduct = {.answered = carried_answered,
+const conduct_t upstream_conduct = {.kind = LEG_UPSTREAM,
+		.answered = carried_answered,
 		.left = left,
 		.changes = changes,
 		.informs = informs,

@@ -1,8 +1,9 @@
 /* A call that reaches the handset over its pre-established session: TS 24.379
  * 6.3.2.2.5.3 and 6.3.2.2.6.3. */
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/pre_established/internal.h"
-
-#include "mcptt/service/call/check_private.h"
 
 bool pre_established_take_call(request_t *r, span_t id)
 {
@@ -11,10 +12,10 @@ bool pre_established_take_call(request_t *r, span_t id)
 	sip_t response;
 	locked_call_t locked;
 
-	if(!request_read(r) || !REQUEST_FACTS(r, call) || !accept_request(r))
+	if(!request_read(r) || !NEW_FINDINGS(r, call_facts) || !accept_request(r))
 		return !r->verdict.status;
 	locked = lock_call(r->ctx, id);
-	r->call->call = locked.call;
+	call_facts(r)->call = locked.call;
 	handset = locked.call && !locked.call->pre_established.upstream.len
 							  && !locked.call->pre_established.ringing
 					  ? handset_of(&locked)

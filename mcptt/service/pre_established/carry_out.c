@@ -1,10 +1,14 @@
 /* A call that the handset asks for by REFER: TS 24.379 11.1.1.3.1.2. */
-#include "mcptt/service/user/selection.h"
-#include "mcptt/service/pre_established/internal.h"
-
+#include "mcptt/core/inner.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/service.h"
 #include "mcptt/service/pre_established/check.h"
-#include "mcptt/service/call/implicit.h"
+#include "mcptt/service/pre_established/internal.h"
 #include "mcptt/service/relay/forward.h"
+#include "mcptt/service/user/implicit.h"
+#include "mcptt/service/user/selection.h"
 
 /* The entry's SDP says only how the floor is wanted, and with which SSRC and keys. */
 static void take_wishes(request_t *r, leg_media_t *media)
@@ -13,13 +17,13 @@ static void take_wishes(request_t *r, leg_media_t *media)
 	const stream_t *floor;
 	span_t params;
 
-	if(!r->referral->has_offer || description_in(r->arena, &r->mime, &sdp)
+	if(!referral_facts(r)->has_offer || description_in(r->arena, &r->mime, &sdp)
 			|| !sdp.count)
 		return;
 	floor = description_find_floor(&sdp);
 	params = description_floor_params(&sdp);
 	media->floorless =
-			r->procedure == PROCEDURE_PRIVATE
+			r->procedure == &private_procedure
 			&& (!floor || format_param(params, S("mc_no_floor_ctrl"), NULL));
 	media->implicit = format_param(params, S("mc_implicit_request"), NULL);
 	media->ssrc = stream_number(sdp.streams, S("a=ssrc:"), UINT32_MAX);
@@ -44,14 +48,14 @@ static void send_invite(
 
 	carried_take_priority(locked, &r->sip);
 	sip_ask_for(locked->arena, invite, S(TAG_MCPTT), MCPTT->icsi);
-	leg->anonymous |=
-			r->referral->anonymous || sip_wants_privacy(locked->arena, &r->sip);
+	leg->anonymous |= referral_facts(r)->anonymous
+					  || sip_wants_privacy(locked->arena, &r->sip);
 	headers_copy(locked->arena, &invite->headers, &r->sip.headers, H_PRIVACY);
 	leg->sdp = media_offer(locked, leg);
 	mime_add(locked->arena, &body, S(TYPE_SDP), leg->sdp);
 	mime_add(locked->arena, &body, MCPTT->info_type,
 			vouch_for_info(locked->arena, &r->info, leg->user));
-	if(r->procedure == PROCEDURE_PRIVATE)
+	if(r->procedure == &private_procedure)
 		resource_list_add(locked->arena, &body, targets_of(r));
 	for(size_t i = 0; i < r->mime.count; i++)
 		if(&r->mime.parts[i] != r->info_part
@@ -68,7 +72,7 @@ static uint64_t level_referred(request_t *r)
 {
 	uint64_t level = level_asked(&r->info);
 	const profile_t *profile = request_profile(r);
-	bool may_peril = r->procedure == PROCEDURE_GROUP && profile
+	bool may_peril = r->procedure == &group_procedure && profile
 					 && rights_have(profile->rights, MAY_IMMINENT_PERIL);
 
 	return level == LEVEL_PERIL && !may_peril ? LEVEL_NORMAL : level;
@@ -76,9 +80,9 @@ static uint64_t level_referred(request_t *r)
 
 bool pre_established_call(request_t *r, span_t controller, answer_modes_t modes)
 {
-	sip_t invite = request_out(r->arena, S("INVITE"), KIND_LEG,
+	sip_t invite = request_out(r->arena, S("INVITE"), &legs,
 			role_psi(ROLE_PARTICIPATING), controller);
-	bool of_group = r->procedure == PROCEDURE_GROUP;
+	bool of_group = r->procedure == &group_procedure;
 	const leg_t *handset;
 	leg_t model, *leg;
 	locked_call_t locked;
@@ -89,22 +93,21 @@ bool pre_established_call(request_t *r, span_t controller, answer_modes_t modes)
 	if(!handset)
 		return call_refuse(&locked, r);
 	route_to_role(r->ctx, &invite, ROLE_CONTROLLING,
-			of_group ? uri_key(r->arena, r->call->group) : NO_SPAN);
+			of_group ? uri_key(r->arena, call_facts(r)->group) : NO_SPAN);
 	answer_modes_set(r->arena, &invite, modes);
 	model = upstream_model(&locked, handset);
 	model.profile = caller_selection(r);
 	model.dialog = dialog_offer(&invite);
 	model.outgoing = true;
-	model.affiliates = of_group && !is_inner(invite.flow)
-							   ? implicit_affiliation(r)
-							   : NO_SPAN;
+	model.affiliates =
+			of_group && !is_inner(invite.flow) ? call_affiliation(r) : NO_SPAN;
 	take_wishes(r, &model.media);
 	leg = call_add_leg(&locked, &model);
 	if(!leg)
 		return call_refuse(&locked, r);
 	carried_begin(&locked, leg,
 			(connection_t){.type = info_get(&r->info, INFO_TYPE),
-					.group = of_group ? r->call->group : NO_SPAN,
+					.group = of_group ? call_facts(r)->group : NO_SPAN,
 					.invited = request_has_type(r, TYPE_PRIVATE)
 									   ? request_callee(r)
 									   : NO_SPAN});

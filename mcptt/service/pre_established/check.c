@@ -1,12 +1,18 @@
 #include "mcptt/service/pre_established/check.h"
 
-#include "mcptt/service/call/check_allowance.h"
 #include "mcptt/core/steps.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/check_allowance.h"
+#include "mcptt/service/pre_established/internal.h"
+#include "mcptt/service/pre_established/service.h"
+#include "mcptt/service/user/parameters.h"
 #include "mcptt/store/index.h"
+
+#define MAX_SESSIONS_PER_USER 8
 
 bool session_is_usable(request_t *r)
 {
-	const call_t *session = r->referral->session;
+	const call_t *session = referral_facts(r)->session;
 
 	if(!session)
 		return request_refuse(r, 481, WARN_NONE, S("24.379 8.1"),
@@ -15,7 +21,7 @@ bool session_is_usable(request_t *r)
 		return request_refuse(r, 403, WARN_NONE, S("24.379 8.1"),
 				CAT(r->arena, S("the pre-established session is not that of "),
 						request_user(r)));
-	if(r->referral->leaves.len
+	if(referral_facts(r)->leaves.len
 			|| !(session->pre_established.upstream.len
 					|| session->pre_established.ringing))
 		return true;
@@ -28,12 +34,14 @@ bool protection_suits_session(request_t *r)
 {
 	description_t offer;
 
-	if(!r->referral->has_offer || description_in(r->arena, &r->mime, &offer))
+	if(!referral_facts(r)->has_offer
+			|| description_in(r->arena, &r->mime, &offer))
 		return true;
 	for(size_t i = 0; i < offer.count; i++)
 		if(span_is(offer.streams[i].media, S("audio")) && offer.streams[i].port
 				&& protocol_is_srtp(offer.streams[i].protocol)
-						   != protocol_is_srtp(r->referral->session->protocol))
+						   != protocol_is_srtp(
+								   referral_facts(r)->session->protocol))
 			return BECAUSE(r, S("the offer differs from the session in whether "
 								"voice is protected"));
 	return true;
@@ -53,9 +61,15 @@ static bool is_supported(request_t *r)
 				   S("media_address is not set"));
 }
 
+static size_t session_allowance(void)
+{
+	return user_parameters.max_user_calls ? within_ports(MAX_SESSIONS_PER_USER)
+										  : MAX_SESSIONS_PER_USER;
+}
+
 static bool may_have_session(request_t *r)
 {
-	const call_facts_t *facts = r->call;
+	const call_facts_t *facts = call_facts(r);
 
 	if(facts->profile->disabled)
 		return not_allowed(r, S("user authorisation"),
@@ -91,10 +105,10 @@ static const step_t leaving[] = {
 
 bool pre_established_authorise(request_t *r)
 {
-	if(!request_is_for(r, PROCEDURE_PRE_ESTABLISHED) || !call_facts_begin(r))
+	if(!request_is_for(r, &pre_established_procedure) || !call_facts_begin(r))
 		return false;
-	return r->referral
-				   ? RUN_FOR(r, PROCEDURE_PRE_ESTABLISHED, "6.3.2.1.7", leaving)
-				   : RUN_FOR(
-						   r, PROCEDURE_PRE_ESTABLISHED, "8.2.2", establishing);
+	return referral_facts(r) ? RUN_FOR(
+				   r, &pre_established_procedure, "6.3.2.1.7", leaving)
+							 : RUN_FOR(r, &pre_established_procedure, "8.2.2",
+									 establishing);
 }

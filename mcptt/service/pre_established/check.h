@@ -2,11 +2,12 @@
 #ifndef MCPTT_SERVICE_PRE_ESTABLISHED_CHECK_H
 #define MCPTT_SERVICE_PRE_ESTABLISHED_CHECK_H
 
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/call/record.h"
 
 typedef struct referral
 {
-	procedure_t procedure;
+	const procedure_t *procedure;
 	const call_t *session; /* NULL if the REFER names none that exists */
 	span_t leaves;		   /* the session identity of the call to leave */
 	bool types_fit;		 /* one entry is private, several are first-to-answer */
@@ -15,10 +16,15 @@ typedef struct referral
 	struct wish *wishes; /* one for each entry of the list */
 } referral_t;
 
+DECLARE_FINDINGS(referral_facts, referral_t);
+
+/* The descriptor's `classify`. */
+const procedure_t *pre_established_classify(request_t *r);
+
 /* Reads a REFER, so that its facts are those of the INVITE that it asks for: the
  * entries' URIs as the list, and the first entry's headers and bodies. Returns
  * its procedure. */
-procedure_t referral_read(request_t *r);
+const procedure_t *referral_read(request_t *r);
 /* Takes those facts again, passing over the entries that are unwanted by now. */
 void referral_adopt(request_t *r);
 

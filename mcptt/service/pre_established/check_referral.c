@@ -1,7 +1,12 @@
 /* What a REFER asks of a pre-established session: TS 24.379 6.3.2.1.4. */
-#include "mcptt/service/pre_established/check.h"
-
+#include "mcptt/core/procedure.h"
+#include "mcptt/service/call/service.h"
 #include "mcptt/service/pre_established/body_uri_request.h"
+#include "mcptt/service/pre_established/check.h"
+#include "mcptt/service/pre_established/service.h"
+#include "mcptt/store/record.h"
+
+DEFINE_FINDINGS(referral_facts);
 
 /* What one entry asks for, in the headers and the body of its URI. */
 typedef struct wish
@@ -16,7 +21,7 @@ typedef struct wish
 static const call_t *session_of_dialog(
 		request_t *r, span_t call_id, span_t our_tag, span_t its_tag)
 {
-	const leg_t *leg = tag_kind(our_tag) == KIND_LEG
+	const leg_t *leg = tag_kind(our_tag) == &legs
 							   ? record_get(r->ctx, &legs, our_tag)
 							   : NULL;
 
@@ -80,12 +85,12 @@ static void adopt(request_t *r, const wish_t *wish)
 		headers_remove(&r->sip.headers, modes[i]);
 		headers_copy(r->arena, &r->sip.headers, &wish->headers, modes[i]);
 	}
-	r->referral->has_offer = mime_find(&r->mime, S(TYPE_SDP), NULL);
+	referral_facts(r)->has_offer = mime_find(&r->mime, S(TYPE_SDP), NULL);
 }
 
 void referral_adopt(request_t *r)
 {
-	referral_t *referral = r->referral;
+	referral_t *referral = referral_facts(r);
 	size_t first = 0;
 
 	referral->anonymous = false;
@@ -113,11 +118,11 @@ static bool add_entry(
 {
 	size_t count = r->list.count;
 
-	if(!PUSH(r->arena, r->referral->wishes, count)
+	if(!PUSH(r->arena, referral_facts(r)->wishes, count)
 			|| !PUSH(r->arena, r->list.entries, r->list.count))
 		return false;
 	r->list.entries[count - 1] = *entry;
-	r->referral->wishes[count - 1] =
+	referral_facts(r)->wishes[count - 1] =
 			(wish_t){wanted->sip.headers, wanted->mime, wanted->info_part,
 					wanted->service == MCPTT ? wanted->info : (info_t){0},
 					sip_wants_privacy(r->arena, &wanted->sip)};
@@ -141,45 +146,48 @@ static void read_entries(request_t *r)
 		first_to_answer += request_has_type(&wanted, TYPE_FIRST_TO_ANSWER);
 	}
 	referral_adopt(r);
-	r->referral->types_fit = r->list.count == 1
-									 ? request_has_type(r, TYPE_PRIVATE)
-									 : first_to_answer == r->list.count;
+	referral_facts(r)->types_fit = r->list.count == 1
+										   ? request_has_type(r, TYPE_PRIVATE)
+										   : first_to_answer == r->list.count;
 }
 
-procedure_t referral_read(request_t *r)
+const procedure_t *referral_read(request_t *r)
 {
 	span_t target = value_uri(sip_header(&r->sip, H_REFER_TO)), method;
 	const leg_t *handset;
 
 	r->role = ROLE_PARTICIPATING;
-	if(r->referral)
-		return r->referral->procedure;
+	if(r->referred)
+		return referral_facts(r)->procedure;
 	request_is_readable(r);
-	if(!(r->referral = NEW(r->arena, referral_t)))
-		return PROCEDURE_OTHER;
-	r->referral->session = named_session(r);
+	if(!findings_new(r, &referral_facts_kind))
+		return &unserved_procedure;
+	r->referred = true;
+	referral_facts(r)->session = named_session(r);
 	/* The dialog vouches for it, as for any other request in it. */
-	if(r->referral->session && r->sip.to_tag.len && !request_identity(r).len) {
-		r->script.identity = r->referral->session->pre_established.identity;
+	if(referral_facts(r)->session && r->sip.to_tag.len
+			&& !request_identity(r).len) {
+		r->script.identity =
+				referral_facts(r)->session->pre_established.identity;
 		r->identified = false;
 	}
 	if(uri_param(target, S("method"), &method) && span_is(method, S("BYE"))) {
-		r->referral->leaves = target;
-		return r->referral->procedure = PROCEDURE_PRE_ESTABLISHED;
+		referral_facts(r)->leaves = target;
+		return referral_facts(r)->procedure = &pre_established_procedure;
 	}
 	r->sip = sip_copy(r->arena, &r->sip);
 	read_entries(r);
 	if(r->list.count != 1
 			|| !(request_has_type(r, TYPE_PREARRANGED)
 					|| request_has_type(r, TYPE_CHAT)))
-		return r->referral->procedure = PROCEDURE_PRIVATE;
+		return referral_facts(r)->procedure = &private_procedure;
 	info_set(r->arena, &r->info, INFO_REQUEST_URI, r->list.entries[0].uri);
-	handset = r->referral->session ? record_get(r->ctx, &legs,
-					  r->referral->session->pre_established.handset)
-								   : NULL;
+	handset = referral_facts(r)->session ? record_get(r->ctx, &legs,
+					  referral_facts(r)->session->pre_established.handset)
+										 : NULL;
 	if(handset && !info_get(&r->info, INFO_CLIENT_ID).len)
 		info_set(r->arena, &r->info, INFO_CLIENT_ID, handset->client);
-	if(handset && !r->referral->has_offer)
+	if(handset && !referral_facts(r)->has_offer)
 		mime_add(r->arena, &r->mime, S(TYPE_SDP), handset->sdp);
-	return r->referral->procedure = PROCEDURE_GROUP;
+	return referral_facts(r)->procedure = &group_procedure;
 }

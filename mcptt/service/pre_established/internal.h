@@ -2,7 +2,28 @@
 #ifndef MCPTT_SERVICE_PRE_ESTABLISHED_INTERNAL_H
 #define MCPTT_SERVICE_PRE_ESTABLISHED_INTERNAL_H
 
+#include "mcptt/format/answer_mode.h"
 #include "mcptt/service/call/engine.h"
+
+/* The index of a user's pre-established sessions; of all if `user` is empty. */
+span_t pre_established_index(ctx_t *ctx, span_t user);
+
+/* Acts on what pre_established_authorise allowed. */
+bool pre_established_serve(request_t *r);
+
+/* The hooks of service/relay/hooks.h and service/call/hooks.h. */
+span_t pre_established_find(ctx_t *ctx, span_t user, const device_t *device,
+		const speech_t *speech, span_t protocol);
+bool pre_established_take_call(request_t *r, span_t id);
+bool pre_established_wants_privacy(ctx_t *ctx, span_t user);
+bool pre_established_call(
+		request_t *r, span_t controller, answer_modes_t modes);
+void pre_established_end(locked_call_t *locked);
+
+extern const conduct_t handset_conduct, upstream_conduct;
+
+/* The session is free again. */
+void pre_established_clear(locked_call_t *locked, uint64_t signal);
 
 static inline leg_t *handset_of(locked_call_t *locked)
 {

@@ -1,9 +1,20 @@
 /* A pre-established session, and its handset's leg: TS 24.379 clause 8. */
-#include "mcptt/service/pre_established/internal.h"
-
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/pre_established/check.h"
-#include "mcptt/store/index.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/service/pre_established/internal.h"
+#include "mcptt/service/pre_established/parameters.h"
+#include "mcptt/service/relay/parameters.h"
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/store/record.h"
+
+span_t pre_established_index(ctx_t *ctx, span_t user)
+{
+	return CAT(ctx->arena, S("pre-established "), uri_key(ctx->arena, user));
+}
 
 void pre_established_signal(locked_call_t *locked, uint64_t kind)
 {
@@ -44,11 +55,11 @@ void pre_established_clear(locked_call_t *locked, uint64_t signal)
 	if(upstream)
 		call_remove(locked, upstream, NO_SPAN);
 	user_calls_set(locked->ctx, call->caller,
-			(part_in_t){pre_established->carried.group, KIND_CALL, call->id},
+			(part_in_t){pre_established->carried.group, &calls, call->id},
 			false);
 	mapping_release(locked->ctx,
 			session_token(pre_established->carried.identity),
-			config.rejoin_time);
+			relay_parameters.rejoin_time);
 	if(handset && pre_established->ringing && handset->invitation)
 		outbox_transaction(locked->ctx, port_cancel, handset->invitation);
 	if(handset && leg_is_asked(handset))
@@ -69,6 +80,19 @@ void pre_established_clear(locked_call_t *locked, uint64_t signal)
 	pre_established->carried = (connection_t){0};
 }
 
+void pre_established_end(locked_call_t *locked)
+{
+	const call_t *call = locked->call;
+
+	if(!call_is_pre_established(call))
+		return;
+	pre_established_clear(locked, CONNECTION_NONE);
+	index_remove(locked->ctx, pre_established_index(locked->ctx, call->caller),
+			call->id);
+	index_remove(
+			locked->ctx, pre_established_index(locked->ctx, NO_SPAN), call->id);
+}
+
 /* 8.2.2 */
 static bool establish(request_t *r)
 {
@@ -77,10 +101,11 @@ static bool establish(request_t *r)
 	leg_t *leg =
 			call_new(&locked, r, id) ? leg_new(&locked, r,
 					(leg_t){.kind = LEG_HANDSET,
-							.user = r->call->user,
+							.user = call_facts(r)->user,
 							.anonymous = sip_wants_privacy(r->arena, &r->sip),
-							.psi = config.pre_established_psi.items[0],
-							.profile = r->binding->profile,
+							.psi = pre_established_parameters
+										   .pre_established_psi.items[0],
+							.profile = r->selected_profile,
 							.media = {.ceiling = UINT8_MAX, .may_queue = true}})
 									 : NULL;
 	sip_t response;
@@ -111,8 +136,8 @@ leg_t *referral_accept(request_t *r, locked_call_t *locked)
 	sip_t response = response_to(r, 200);
 	leg_t *handset;
 
-	*locked = lock_call(r->ctx, r->referral->session->id);
-	r->referral->session = locked->call;
+	*locked = lock_call(r->ctx, referral_facts(r)->session->id);
+	referral_facts(r)->session = locked->call;
 	handset = session_is_usable(r) ? handset_of(locked) : NULL;
 	if(!handset || (r->sip.to_tag.len && !is_in_order(r, &handset->dialog)))
 		return NULL;
@@ -127,7 +152,7 @@ leg_t *referral_accept(request_t *r, locked_call_t *locked)
 /* 6.2.4.2, 6.2.5.2. A call that has no identity yet is named by the session's. */
 static bool leave(request_t *r)
 {
-	span_t token = session_token(r->referral->leaves);
+	span_t token = session_token(referral_facts(r)->leaves);
 	const pre_established_t *pre_established;
 	locked_call_t locked;
 
@@ -152,7 +177,7 @@ bool pre_established_serve(request_t *r)
 {
 	if(!accept_request(r))
 		return !r->verdict.status;
-	return r->referral ? leave(r) : establish(r);
+	return r->referred ? leave(r) : establish(r);
 }
 
 span_t pre_established_find(ctx_t *ctx, span_t user, const device_t *device,
@@ -210,7 +235,8 @@ static void left(locked_call_t *locked, leg_t *handset, span_t reason)
 	call_end(locked, reason);
 }
 
-const conduct_t handset_conduct = {.left = left,
+const conduct_t handset_conduct = {.kind = LEG_HANDSET,
+		.left = left,
 		.changes = carried_changes,
 		.concluded = carried_rang,
 		.reported = carried_reported};

@@ -1,13 +1,19 @@
 #include "mcptt/service/relay/check_callee.h"
 
-#include "mcptt/service/call/check_private.h"
-#include "mcptt/service/user/reach.h"
-#include "mcptt/service/user/body_settings.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/relay/parameters.h"
+#include "mcptt/service/relay/service.h"
 #include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/reach.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/documents.h"
+
+DEFINE_FINDINGS(callee_facts);
 
 static span_t mode_of(const client_t *client)
 {
-	return span_or(client->answer_mode, config.default_answer_mode);
+	return span_or(client->answer_mode, user_parameters.default_answer_mode);
 }
 
 static bool has_group(arena_t *arena, const client_t *client, span_t group)
@@ -72,9 +78,9 @@ static void add_server(
 
 static bool any_has_group(request_t *r)
 {
-	CLIENTS_EACH(client, &r->callee->record)
-		if(client->identity.len && is_wanted(r->ctx, r->callee, client)
-				&& has_group(r->arena, client, r->callee->group))
+	CLIENTS_EACH(client, &callee_facts(r)->record)
+		if(client->identity.len && is_wanted(r->ctx, callee_facts(r), client)
+				&& has_group(r->arena, client, callee_facts(r)->group))
 			return true;
 	return false;
 }
@@ -82,7 +88,7 @@ static bool any_has_group(request_t *r)
 /* Finds them among our own clients. */
 static bool callee_has_device(request_t *r)
 {
-	callee_t *callee = r->callee;
+	callee_t *callee = callee_facts(r);
 	/* Each of a user's clients gets short data. */
 	bool choosy = r->service == MCPTT && callee->group.len
 				  && callee->record.count > 1 && any_has_group(r);
@@ -110,49 +116,44 @@ static bool callee_has_device(request_t *r)
 
 static bool callee_is_bound(request_t *r)
 {
-	return user_is_signed_on(r->ctx, &r->callee->record)
-		   || BECAUSE(r, r->callee->user, S(" is not signed on"));
+	return user_is_signed_on(r->ctx, &callee_facts(r)->record)
+		   || BECAUSE(r, callee_facts(r)->user, S(" is not signed on"));
 }
 
 static bool has_settings(request_t *r)
 {
-	CLIENTS_EACH(client, &r->callee->record)
-		if(client->identity.len && is_wanted(r->ctx, r->callee, client)
+	CLIENTS_EACH(client, &callee_facts(r)->record)
+		if(client->identity.len && is_wanted(r->ctx, callee_facts(r), client)
 				&& mode_of(client).len)
 			return true;
-	return BECAUSE(r, r->callee->user, S(" has published no answer mode"));
+	return BECAUSE(
+			r, callee_facts(r)->user, S(" has published no answer mode"));
 }
 
 /* The first of the user's profiles in use; never NULL. */
 static const profile_t *callee_profile(request_t *r)
 {
-	const user_t *user = &r->callee->record;
-	const profile_t *profile = profile_get(r->ctx, r->service, r->callee->user,
-			user->count ? user->client[0].profile : DEFAULT_PROFILE);
+	const user_t *user = &callee_facts(r)->record;
+	const profile_t *profile =
+			profile_get(r->ctx, r->service, callee_facts(r)->user,
+					user->count ? user->client[0].profile : DEFAULT_PROFILE);
 
 	return profile ? profile : &no_profile;
 }
 
 static bool may_be_called(request_t *r)
 {
-	return profile_grants(r, callee_profile(r), r->callee->user, MAY_BE_CALLED);
-}
-
-bool profile_takes_calls_from(
-		arena_t *arena, const profile_t *profile, span_t caller)
-{
-	return !profile->callers.len
-		   || rights_have(profile->rights, MAY_BE_CALLED_BY_ANY_USER)
-		   || uri_list_has(arena, profile->callers, caller);
+	return profile_grants(
+			r, callee_profile(r), callee_facts(r)->user, MAY_BE_CALLED);
 }
 
 static bool may_be_called_by_caller(request_t *r)
 {
 	return profile_takes_calls_from(
-				   r->arena, callee_profile(r), r->callee->caller)
-		   || BECAUSE(r, r->callee->caller,
+				   r->arena, callee_profile(r), callee_facts(r)->caller)
+		   || BECAUSE(r, callee_facts(r)->caller,
 				   S(" is not in the incoming private call list of "),
-				   r->callee->user);
+				   callee_facts(r)->user);
 }
 
 /* 11.1.1.3.2 */
@@ -180,15 +181,15 @@ static bool takes_data_from_sender(request_t *r)
 {
 	const profile_t *profile;
 
-	if(!r->callee->screens_sender)
+	if(!callee_facts(r)->screens_sender)
 		return true;
 	profile = callee_profile(r);
 	return !profile->callers.len
 		   || rights_have(profile->rights, MAY_GET_DATA_FROM_ANY_USER)
-		   || uri_list_has(r->arena, profile->callers, r->callee->caller)
-		   || BECAUSE(r, r->callee->caller,
+		   || uri_list_has(r->arena, profile->callers, callee_facts(r)->caller)
+		   || BECAUSE(r, callee_facts(r)->caller,
 				   S(" is not in the incoming one-to-one list of "),
-				   r->callee->user);
+				   callee_facts(r)->user);
 }
 
 /* TS 24.282 9.2.2.3.2 */
@@ -200,17 +201,18 @@ static const step_t data[] = {
 
 static bool check_callee(request_t *r)
 {
-	if(!r->callee->is_call && r->service == MCDATA)
+	if(!callee_facts(r)->is_call && r->service == MCDATA)
 		return RUN(r, "24.282 9.2.2.3.2", data);
-	if(!r->callee->is_call)
+	if(!callee_facts(r)->is_call)
 		return RUN(r, "24.379 12.1.2.2", message);
-	return r->callee->group.len ? RUN(r, "24.379 10.1.1.3.2", group_call)
-								: RUN(r, "24.379 11.1.1.3.2", private_call);
+	return callee_facts(r)->group.len
+				   ? RUN(r, "24.379 10.1.1.3.2", group_call)
+				   : RUN(r, "24.379 11.1.1.3.2", private_call);
 }
 
 static bool has_focus(request_t *r)
 {
-	return !r->callee->is_call
+	return !callee_facts(r)->is_call
 		   || sip_has_feature(
 				   r->arena, &r->sip, H_CONTACT, S("isfocus"), NO_SPAN)
 		   || BECAUSE(r, S("Contact lacks isfocus"));
@@ -218,7 +220,7 @@ static bool has_focus(request_t *r)
 
 static bool names_callee(request_t *r)
 {
-	callee_t *callee = r->callee;
+	callee_t *callee = callee_facts(r);
 
 	callee->user = info_get(&r->info, INFO_REQUEST_URI);
 	callee->caller = info_get(&r->info, INFO_CALLING_USER);
@@ -242,6 +244,12 @@ static const step_t from_server[] = {
 		{"user", names_callee, 404, WARN_NONE},
 };
 
+bool is_servers_emergency(request_t *r)
+{
+	return info_is_true(&r->info, INFO_EMERGENCY)
+		   && sip_is(&r->sip, S("INVITE")) && r->sip.from_server;
+}
+
 bool callee_authorise(request_t *r)
 {
 	return RUN(r, "24.379 6.3.2.2", from_server) && check_callee(r);
@@ -249,19 +257,21 @@ bool callee_authorise(request_t *r)
 
 bool terminating_authorise(request_t *r)
 {
-	if(!request_is_for(r, PROCEDURE_TERMINATING) || !REQUEST_FACTS(r, callee))
+	if(!request_is_for(r, &terminating_procedure)
+			|| !NEW_FINDINGS(r, callee_facts))
 		return false;
-	r->callee->is_call = sip_is(&r->sip, S("INVITE"));
+	callee_facts(r)->is_call = sip_is(&r->sip, S("INVITE"));
 	if(!callee_authorise(r))
 		return false;
-	r->allowed = PROCEDURE_TERMINATING;
+	r->allowed = &terminating_procedure;
 	return true;
 }
 
 /* The user's participating function if it is another server, else empty. */
 static span_t server_of(ctx_t *ctx, const callee_t *callee)
 {
-	span_t home = home_of(ctx->arena, &config.user_homes, callee->user);
+	span_t home =
+			home_of(ctx->arena, &relay_parameters.user_homes, callee->user);
 
 	if(user_is_signed_on(ctx, &callee->record))
 		return NO_SPAN;
@@ -273,13 +283,11 @@ static span_t server_of(ctx_t *ctx, const callee_t *callee)
 
 verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee)
 {
-	request_t r = {.ctx = ctx,
-			.arena = ctx->arena,
-			.service = service,
-			.read = true,
-			.callee = callee};
+	request_t r = {
+			.ctx = ctx, .arena = ctx->arena, .service = service, .read = true};
 	span_t server;
 
+	LEND_FINDINGS(&r, callee_facts, callee);
 	if(!callee->record.id.len)
 		callee->record = user_get(ctx, service, callee->user);
 	/* An affiliation tells where its client is served. */
@@ -311,37 +319,4 @@ void device_route(arena_t *arena, const device_t *device, sip_t *request)
 	else
 		request->flow = device->at.flow;
 	request->socket = device->at.socket;
-}
-
-void answer_modes_set(arena_t *arena, sip_t *invite, answer_modes_t modes)
-{
-	headers_set(arena, &invite->headers, H_ANSWER_MODE, modes.asked);
-	headers_set(arena, &invite->headers, H_PRIV_ANSWER_MODE, modes.forced);
-}
-
-static span_t commencement(const sip_t *invite, span_t setting)
-{
-	header_id_t header = sip_header(invite, H_PRIV_ANSWER_MODE).len
-								 ? H_PRIV_ANSWER_MODE
-								 : H_ANSWER_MODE;
-
-	if(answer_mode_is(invite, header, S("Auto")))
-		return S("Auto");
-	if(answer_mode_is(invite, header, S("Manual")))
-		return S("Manual");
-	if(!setting.len)
-		return NO_SPAN;
-	return span_eq(setting, ANSWER_AUTOMATIC) ? S("Auto") : S("Manual");
-}
-
-void commence(arena_t *arena, sip_t *invite, span_t setting)
-{
-	span_t mode = commencement(invite, setting);
-	span_t asked = sip_header(invite, H_ANSWER_MODE);
-
-	/* In our spelling even if it was asked for: the MCOP client minds case. */
-	if(mode.len && answer_mode_is(invite, H_ANSWER_MODE, mode))
-		mode = CAT(arena, mode, value_params(asked));
-	if(!span_eq(mode, asked))
-		headers_set(arena, &invite->headers, H_ANSWER_MODE, mode);
 }

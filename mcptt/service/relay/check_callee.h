@@ -3,7 +3,9 @@
 #ifndef MCPTT_SERVICE_RELAY_CHECK_CALLEE_H
 #define MCPTT_SERVICE_RELAY_CHECK_CALLEE_H
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/request.h"
+#include "mcptt/service/user/port.h"
+#include "mcptt/service/user/record.h"
 
 /* Where one request for the user goes. */
 typedef struct
@@ -31,33 +33,22 @@ typedef struct callee
 	size_t count;
 } callee_t;
 
+DECLARE_FINDINGS(callee_facts, callee_t);
+
 /* For what a controlling function sends to one of our users. */
 bool terminating_authorise(request_t *r);
-/* Its steps, for an r->callee that has been made. */
+/* The `is_exempt` of what a controlling function sends. That has checked the right,
+ * has counted the caller's emergencies, and sends one INVITE for each member. */
+bool is_servers_emergency(request_t *r);
+
+/* Its steps, for an callee_facts(r) that has been made. */
 bool callee_authorise(request_t *r);
 
 /* For what we send ourselves: finds the devices, whichever participating
  * function serves the user. `record` may be set already. */
 verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee);
 
-/* By the profile's incoming private call list. */
-bool profile_takes_calls_from(
-		arena_t *arena, const profile_t *profile, span_t caller);
-
 /* Sets Request-URI, Route and the way out. */
 void device_route(arena_t *arena, const device_t *device, sip_t *request);
-
-/* The values of Answer-Mode and Priv-Answer-Mode (RFC 5373). */
-typedef struct
-{
-	span_t asked, forced;
-} answer_modes_t;
-
-/* An empty value removes its header. */
-void answer_modes_set(arena_t *arena, sip_t *invite, answer_modes_t modes);
-
-/* Sets Answer-Mode from what the caller asks, else from the callee's setting
- * (6.3.2.2.5, 6.3.2.2.6). */
-void commence(arena_t *arena, sip_t *invite, span_t setting);
 
 #endif

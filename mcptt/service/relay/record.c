@@ -1,11 +1,15 @@
 #include "mcptt/service/relay/record.h"
-#include "mcptt/base/port.h"
-#include "mcptt/service/call/record.h"
-#include "mcptt/store/index.h"
-#include "mcptt/base/uri.h"
+
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 #define SUBSCRIPTIONS S("relayed subscriptions")
-#define EMERGENCIES S("gateway emergencies")
+
+#define RECORD emergency_t
+static const field_t emergency_fields[] = {FIELD(granted), FIELD(asked)};
+const schema_t emergency_schema = SCHEMA(emergency_fields);
+#undef RECORD
 
 #define RECORD answer_t
 static const field_t answer_fields[] = {
@@ -52,8 +56,8 @@ static const field_t mapping_fields[] = {
 static const schema_t mapping_schema = SCHEMA(mapping_fields);
 #undef RECORD
 
-static const kind_t relays = {TABLE_SESSIONS, KIND_RELAY, &schema};
-const kind_t mappings = {TABLE_SESSIONS, KIND_MAPPING, &mapping_schema};
+kind_t relays = {KIND("r", TABLE_SESSIONS, &schema)};
+kind_t mappings = {KIND("m", TABLE_SESSIONS, &mapping_schema), .in_bulk = true};
 
 span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag)
 {
@@ -99,24 +103,6 @@ span_t relayed_subscriptions_index(ctx_t *ctx, span_t user)
 	return CAT(ctx->arena, SUBSCRIPTIONS, S(" "), uri_key(ctx->arena, user));
 }
 
-bool phone_is_in_emergency(ctx_t *ctx, span_t user)
-{
-	return index_has(ctx, EMERGENCIES, uri_key(ctx->arena, user));
-}
-
-bool phone_set_emergency(ctx_t *ctx, span_t user, bool set)
-{
-	bool was = phone_is_in_emergency(ctx, user);
-
-	if(was == set)
-		return was;
-	(set ? index_add : index_remove)(
-			ctx, EMERGENCIES, uri_key(ctx->arena, user));
-	port_log(SAY_NOTICE, CAT(ctx->arena, S("the emergency state of "), user,
-								 set ? S(" is set") : S(" is cleared")));
-	return was;
-}
-
 static void set_listed(ctx_t *ctx, span_t id, const relay_t *relay, bool listed)
 {
 	void (*set)(ctx_t *, span_t, span_t) = listed ? index_add : index_remove;
@@ -127,8 +113,8 @@ static void set_listed(ctx_t *ctx, span_t id, const relay_t *relay, bool listed)
 	} else if(relay->gateway.active) {
 		set(ctx, gateway_calls_index(ctx, relay->user), id);
 	} else {
-		user_calls_set(ctx, relay->user,
-				(part_in_t){relay->group, KIND_RELAY, id}, listed);
+		user_calls_set(ctx, relay->user, (part_in_t){relay->group, &relays, id},
+				listed);
 	}
 }
 
@@ -140,8 +126,8 @@ void relay_add(ctx_t *ctx, span_t id, const relay_t *relay)
 
 void mapping_release(ctx_t *ctx, span_t token, int seconds)
 {
-	if(alarm_exists(ctx, KIND_MAPPING, token))
-		alarm_set(ctx, KIND_MAPPING, token, ctx->now + SECONDS(seconds));
+	if(alarm_exists(ctx, &mappings, token))
+		alarm_set(ctx, &mappings, token, ctx->now + SECONDS(seconds));
 }
 
 void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay)
@@ -160,17 +146,25 @@ span_t relay_find(ctx_t *ctx, const sip_t *message)
 	span_t id = (gateway ? gateway_id : relay_id)(
 			ctx, message->call_id, message->from_tag);
 
-	if(alarm_exists(ctx, KIND_RELAY, id))
+	if(alarm_exists(ctx, &relays, id))
 		return id;
 	id = (gateway ? gateway_id : relay_id)(
 			ctx, message->call_id, message->to_tag);
-	return alarm_exists(ctx, KIND_RELAY, id) ? id : NO_SPAN;
+	return alarm_exists(ctx, &relays, id) ? id : NO_SPAN;
 }
 
 size_t relayed_call_count(ctx_t *ctx)
 {
-	size_t others = index_count(ctx, SUBSCRIPTIONS),
-		   all = alarm_count(KIND_RELAY);
+	size_t others = index_count(ctx, SUBSCRIPTIONS), all = alarm_count(&relays);
 
 	return all > others ? all - others : 0;
+}
+
+void emergency_follow(emergency_t *emergency, const info_t *info, bool granted)
+{
+	emergency->asked =
+			info_is_true(info, INFO_EMERGENCY)
+			|| (emergency->granted && !info_is_false(info, INFO_EMERGENCY));
+	if(granted)
+		emergency->granted = emergency->asked;
 }

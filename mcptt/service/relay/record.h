@@ -4,9 +4,21 @@
 #define MCPTT_SERVICE_RELAY_RECORD_H
 
 #include "mcptt/core/dialog.h"
-#include "mcptt/store/record.h"
+#include "mcptt/core/party.h"
+#include "mcptt/format/info.h"
 #include "mcptt/store/media.h"
-#include "mcptt/service/call/record.h"
+
+/* What a participating function has seen of the emergency of a user's call. */
+typedef struct
+{
+	bool granted; /* by the controlling function */
+	bool asked;	  /* what it will be once the user's request is accepted */
+} emergency_t;
+
+extern const schema_t emergency_schema;
+
+/* Follows the emergency-ind of a request, if it has one. */
+void emergency_follow(emergency_t *emergency, const info_t *info, bool granted);
 
 /* One for each To tag that has answered. */
 typedef struct
@@ -85,9 +97,8 @@ typedef struct
 	bool sender_has_timer;
 } relay_t;
 
-/* The parameter that marks our Record-Route entries, and its value in the
- * gateway's. One call can pass us twice: as its client, and as its server. */
-#define ROUTE_MARK "mcptt"
+/* The value of ROUTE_MARK in the gateway's Record-Route entries. One call can pass
+ * us twice: as its client, and as its server. */
 #define GATEWAY_MARK "client"
 bool route_is_marked(span_t uri, bool gateway);
 bool is_routed_to_gateway(const sip_t *request);
@@ -101,11 +112,6 @@ void relay_drop(ctx_t *ctx, span_t id, const relay_t *relay);
 /* The indexes of a user's relays that are not among its user_calls. */
 span_t gateway_calls_index(ctx_t *ctx, span_t user);
 span_t relayed_subscriptions_index(ctx_t *ctx, span_t user);
-
-/* The MCPTT emergency state of a phone's user (TS 24.379 G.1), which outlasts its
- * calls. Setting it returns what it was. */
-bool phone_is_in_emergency(ctx_t *ctx, span_t user);
-bool phone_set_emergency(ctx_t *ctx, span_t user, bool set);
 
 size_t relayed_call_count(ctx_t *ctx);
 
@@ -127,7 +133,7 @@ typedef struct
 	span_t target, group, type;
 } mapping_t;
 
-extern const kind_t mappings;
+extern kind_t relays, mappings;
 /* Its user has left: it lasts so much longer. */
 void mapping_release(ctx_t *ctx, span_t token, int seconds);
 

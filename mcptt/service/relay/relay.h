@@ -9,7 +9,8 @@
 #include "mcptt/service/relay/record.h"
 
 /* Proxies the initial INVITE `r` as `out`. The caller has said in `relay` whose
- * call it is, and of what kind. */
+ * call it is, and of what kind. If the user has a session identity for the call
+ * already, `identity` is its token. */
 bool relay_start(request_t *r, sip_t *out, relay_t *relay);
 
 /* Proxies an in-dialog request of the relay `id`. */

@@ -1,15 +1,17 @@
 /* The requests that start a relay, or pass through it. */
-#include "mcptt/service/user/selection.h"
-#include "mcptt/service/relay/view.h"
-
-#include "mcptt/service/user/check_traffic.h"
-#include "mcptt/core/procedure.h"
-#include "mcptt/core/steps.h"
-#include "mcptt/service/relay/forward.h"
+#include "mcptt/core/extension.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
 #include "mcptt/core/respond.h"
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/relay/forward.h"
+#include "mcptt/service/relay/hooks.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/check_traffic.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
 
 /* Only a safety net: the transaction's own timers end an unanswered call. */
 #define SETUP_TIME SECONDS(900)
@@ -18,7 +20,7 @@ static span_t new_identity(request_t *r, const relay_t *relay)
 {
 	return session_identity(r->arena, role_psi(ROLE_PARTICIPATING),
 			r->sip.local,
-			relay->subscription ? r->call->session : text_random(r->arena));
+			relay->identity.len ? relay->identity : text_random(r->arena));
 }
 
 bool relay_start(request_t *r, sip_t *out, relay_t *relay)
@@ -54,13 +56,14 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 	if(relay->terminating && !relay->gateway.active)
 		relay_show_identity(r->arena, relay, out);
 	change_begin(ctx, LOCK_SESSION, id);
-	taken = alarm_exists(ctx, KIND_RELAY, id);
+	taken = alarm_exists(ctx, &relays, id);
 	if(!taken && relay->gateway.active
-			&& !gateway_request(r, relay, !relay->terminating, out))
+			&& !EXTENSION(phone_hooks)
+						->request(r, relay, !relay->terminating, out))
 		return !change_cancel(ctx) && request_fail(r, S("out of memory"));
 	if(!taken) {
 		relay_add(ctx, id, relay);
-		gateway_update(ctx, id, relay);
+		EXTENSION(phone_hooks)->update(ctx, id, relay);
 	}
 	if(!commit(r))
 		return false;
@@ -102,8 +105,9 @@ static bool pass_gateway(request_t *r, const view_t *view, sip_t *out)
 		return request_refuse(r, 403, WARN_NONE, S("RFC 3261 12.2.2"),
 				CAT(r->arena, r->sip.flow, S(" is not the call's server")));
 	*out = is_ours ? (sip_t){0} : sip_copy(r->arena, &r->sip);
-	if(is_ours ? !gateway_info(r, view->relay)
-			   : !gateway_request(r, view->relay, from_phone, out))
+	if(is_ours ? !EXTENSION(phone_hooks)->info(r, view->relay)
+			   : !EXTENSION(phone_hooks)
+							->request(r, view->relay, from_phone, out))
 		return false;
 	if(is_ours || sip_is(out, S("ACK")))
 		relay_put(r->ctx, view->id, view->relay);
@@ -200,7 +204,7 @@ bool relay_request(request_t *r, span_t id)
 	}
 	passed = pass_request(r, &view, &out);
 	if(passed)
-		gateway_update(r->ctx, id, view.relay);
+		EXTENSION(phone_hooks)->update(r->ctx, id, view.relay);
 	if(!commit(r))
 		return false;
 	/* It was ours to answer. */

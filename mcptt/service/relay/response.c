@@ -1,12 +1,13 @@
 /* The responses that pass through a relay, and the failures that end it. */
-#include "mcptt/service/user/selection.h"
-#include "mcptt/service/relay/view.h"
-
-#include "mcptt/service/call/call.h"
 #include "mcptt/base/port.h"
-#include "mcptt/core/procedure.h"
-#include "mcptt/service/call/implicit.h"
+#include "mcptt/core/extension.h"
 #include "mcptt/core/outbox.h"
+#include "mcptt/service/relay/hooks.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/implicit.h"
+#include "mcptt/service/user/selection.h"
+#include "mcptt/store/record.h"
 
 #define MAX_ANSWERS 32
 
@@ -106,7 +107,8 @@ static void vouch_for_response(const view_t *view, sip_t *response)
 
 	sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
 	if(answers_first_request(view, response)
-			&& pre_established_wants_privacy(view->ctx, view->relay->user))
+			&& EXTENSION(session_hooks)
+					   ->wants_privacy(view->ctx, view->relay->user))
 		sip_ask_privacy(arena, response);
 	if(response->body.len && !request_is_readable(&answer)
 			&& (answer.info_part || answer.mime.coding.len)) {
@@ -135,7 +137,7 @@ static uint64_t edit_response(const view_t *view, sip_t *response)
 	arena_t *arena = view->ctx->arena;
 
 	if(view->relay->gateway.active)
-		gateway_response(view, response);
+		EXTENSION(phone_hooks)->response(view, response);
 	else if(is_from_user(view))
 		vouch_for_response(view, response);
 	else
@@ -219,7 +221,7 @@ void relay_response(ctx_t *ctx, sip_t *response)
 			end_dialog(&view);
 		else if(refreshes_session(response))
 			relay_put(ctx, view.id, view.relay);
-		gateway_update(ctx, view.id, view.relay);
+		EXTENSION(phone_hooks)->update(ctx, view.id, view.relay);
 	}
 	end_edit(ctx, response, &original);
 }
@@ -261,7 +263,7 @@ void relay_refusal(ctx_t *ctx, const sip_t *response)
 
 	if(view.relay && view.relay->gateway.active
 			&& answers_first_request(&view, response))
-		gateway_refusal(&view, response);
+		EXTENSION(phone_hooks)->refusal(&view, response);
 	change_end(ctx);
 }
 

@@ -1,9 +1,11 @@
 /* Ends a relay whose user has lost the right to it. */
-#include "mcptt/service/relay/view.h"
-
-#include "mcptt/core/port.h"
 #include "mcptt/base/port.h"
 #include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/service/relay/view.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/record_bar.h"
 
 span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed)
 {

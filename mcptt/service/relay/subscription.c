@@ -1,9 +1,8 @@
 /* The dialog and the lifetime of a subscription that we proxy. */
-#include "mcptt/service/relay/view.h"
-
-#include "mcptt/format/conference.h"
-#include "mcptt/service/conference/notifier.h"
 #include "mcptt/core/outbox.h"
+#include "mcptt/format/conference.h"
+#include "mcptt/service/relay/view.h"
+#include "mcptt/service/user/check_entitlement.h"
 
 /* For the last NOTIFY, which comes when the time is up. */
 #define GRACE SECONDS(40)

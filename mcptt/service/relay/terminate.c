@@ -1,13 +1,15 @@
 #include "mcptt/service/relay/terminate.h"
 
+#include "mcptt/core/extension.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
-#include "mcptt/service/relay/relay.h"
 #include "mcptt/core/steps.h"
-#include "mcptt/service/call/call.h"
+#include "mcptt/format/answer_mode.h"
+#include "mcptt/service/relay/hooks.h"
+#include "mcptt/service/relay/relay.h"
 
-sip_t request_for(
-		arena_t *arena, span_t method, char kind, const device_t *device)
+sip_t request_for(arena_t *arena, span_t method, const kind_t *kind,
+		const device_t *device)
 {
 	span_t psi =
 			span_or(role_psi(ROLE_CONTROLLING), role_psi(ROLE_PARTICIPATING));
@@ -39,13 +41,14 @@ static span_t session_for(request_t *r, const callee_t *callee)
 			|| !description_find_speech(&offer, config.speech_codecs, &speech)
 			|| description_keys(r->arena, &offer, speech.stream).len)
 		return NO_SPAN;
-	return pre_established_find(r->ctx, callee->user, &callee->devices[0],
-			&speech, speech.stream->protocol);
+	return EXTENSION(session_hooks)
+			->find(r->ctx, callee->user, &callee->devices[0], &speech,
+					speech.stream->protocol);
 }
 
 bool terminate(request_t *r)
 {
-	const callee_t *callee = r->callee;
+	const callee_t *callee = callee_facts(r);
 	sip_t out = sip_copy(r->arena, &r->sip), *forks = NULL;
 	span_t session;
 	relay_t relay = {.user = callee->user,
@@ -57,7 +60,7 @@ bool terminate(request_t *r)
 	if(callee->is_call && callee->count == 1
 			&& (session = session_for(r, callee)).len) {
 		commence(r->arena, &r->sip, callee->devices[0].answer_mode);
-		return pre_established_take_call(r, session);
+		return EXTENSION(session_hooks)->take_call(r, session);
 	}
 	for(size_t i = 0; i < callee->count; i++) {
 		sip_t *fork = PUSH(r->arena, forks, out.fork_count);

@@ -9,7 +9,7 @@ bool terminate(request_t *r);
 
 /* A request of our controlling function as that device gets it. Its responses
  * go to the record of that kind. */
-sip_t request_for(
-		arena_t *arena, span_t method, char kind, const device_t *device);
+sip_t request_for(arena_t *arena, span_t method, const kind_t *kind,
+		const device_t *device);
 
 #endif

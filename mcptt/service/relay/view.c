@@ -1,6 +1,10 @@
 /* A relay as one message sees it, and as its user does. */
 #include "mcptt/service/relay/view.h"
 
+#include "mcptt/core/extension.h"
+#include "mcptt/service/relay/hooks.h"
+#include "mcptt/service/relay/parameters.h"
+
 view_t view_open(ctx_t *ctx, span_t id, const sip_t *message)
 {
 	view_t view = {.ctx = ctx, .id = id};
@@ -33,7 +37,7 @@ void relay_end(ctx_t *ctx, span_t id, const relay_t *relay)
 	if(!relay)
 		return;
 	if(relay->group.len && !relay->subscription)
-		mapping_release(
-				ctx, session_token(relay->identity), config.rejoin_time);
-	gateway_close(ctx, id, &relay->gateway);
+		mapping_release(ctx, session_token(relay->identity),
+				relay_parameters.rejoin_time);
+	EXTENSION(phone_hooks)->close(ctx, id, &relay->gateway);
 }

@@ -2,8 +2,7 @@
 #ifndef MCPTT_SERVICE_RELAY_VIEW_H
 #define MCPTT_SERVICE_RELAY_VIEW_H
 
-#include "mcptt/service/relay/relay.h"
-#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/relay/record.h"
 
 /* A relay under its lock, as one message sees it. */
 typedef struct
@@ -44,23 +43,6 @@ void relay_tell_subscriber(ctx_t *ctx, const relay_t *relay, span_t reason);
 
 /* view.c. Drops the relay and its media, as a change's last step. */
 void relay_end(ctx_t *ctx, span_t id, const relay_t *relay);
-
-/* gateway.c. The first two change a message for the other end. */
-bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out);
-void gateway_response(const view_t *view, sip_t *response);
-
-/* Takes an INFO of the server, which is ours to answer. */
-bool gateway_info(request_t *r, relay_t *relay);
-void gateway_refusal(const view_t *view, const sip_t *response);
-
-/* gateway_media.c. Gives the SDP for the other end, or returns what is wrong. */
-const char *gateway_describe(ctx_t *ctx, gateway_t *gateway, bool from_phone,
-		const sip_t *message, const description_t *sdp, span_t *out);
-extern const char no_media_port[];
-
-/* gateway_room.c. Each must be the last step of its change. */
-void gateway_update(ctx_t *ctx, span_t id, const relay_t *relay);
-void gateway_close(ctx_t *ctx, span_t id, const gateway_t *gateway);
 
 static inline dialog_t *sender(const view_t *view)
 {

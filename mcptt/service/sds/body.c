@@ -1,5 +1,6 @@
 #include "mcptt/service/sds/body.h"
 
+#include "mcptt/base/buf.h"
 #include "mcptt/base/port.h"
 
 #define TYPE_MASK 0x3f

@@ -2,7 +2,7 @@
 #ifndef MCPTT_SERVICE_SDS_BODY_H
 #define MCPTT_SERVICE_SDS_BODY_H
 
-#include "mcptt/base/buf.h"
+#include "mcptt/base/arena.h"
 
 #define TAG_SDS "+g.3gpp.mcdata.sds"
 #define TYPE_SIGNALLING "application/vnd.3gpp.mcdata-signalling"

@@ -1,9 +1,13 @@
 /* Standalone SDS over the signalling plane: TS 24.282 9.2.2 and 11.1. */
 #include "mcptt/service/sds/check.h"
 
-#include "mcptt/service/user/check_affiliation.h"
 #include "mcptt/core/procedure.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/sds/service.h"
+#include "mcptt/service/user/check_affiliation.h"
+
+DEFINE_FINDINGS(sds_facts);
 
 static bool is_one_to_one(const request_t *r)
 {
@@ -12,7 +16,7 @@ static bool is_one_to_one(const request_t *r)
 
 static bool fits(request_t *r, uint64_t limit, span_t name)
 {
-	uint64_t size = r->sds->content->payload.size;
+	uint64_t size = sds_facts(r)->content->payload.size;
 
 	return size <= limit
 		   || BECAUSE(r, S("the payload has "), text_number(r->arena, size),
@@ -33,14 +37,14 @@ static bool fits_profile(request_t *r)
 
 static bool may_reach_target(request_t *r)
 {
-	span_t target = r->sds->target, allowed;
+	span_t target = sds_facts(r)->target, allowed;
 
 	if(!is_one_to_one(r) || !target.len)
 		return true;
 	allowed = request_profile(r)->callees;
 	return !allowed.len || uri_list_has(r->arena, allowed, target)
 		   || BECAUSE(r, target, S(" is not in the one-to-one list of "),
-				   r->sds->user);
+				   sds_facts(r)->user);
 }
 
 static bool fits_signalling_plane(request_t *r)
@@ -51,7 +55,7 @@ static bool fits_signalling_plane(request_t *r)
 
 static bool has_bodies(request_t *r)
 {
-	const sds_content_t *content = r->sds->content;
+	const sds_content_t *content = sds_facts(r)->content;
 
 	return (r->info_part && content->signalling_part && content->payload_part)
 		   || BECAUSE(r, S("mcdata-info, mcdata-signalling or mcdata-payload "
@@ -84,7 +88,7 @@ static bool has_known_type(request_t *r)
 		return request_malformed(
 				r, S("mcdata-info"), "no request-type", NO_SPAN);
 	if(request_has_type(r, TYPE_GROUP_SDS))
-		return uri_is_valid(r->sds->group)
+		return uri_is_valid(sds_facts(r)->group)
 			   || request_malformed(
 					   r, S("mcdata-info"), "it must name the group", NO_SPAN);
 	return is_one_to_one(r) || BECAUSE(r, S("no procedure serves "), type);
@@ -108,15 +112,15 @@ static bool fits_service(request_t *r)
 
 static void add_recipient(request_t *r, recipient_t recipient)
 {
-	if(PUSH(r->arena, r->sds->recipients, r->sds->count))
-		r->sds->recipients[r->sds->count - 1] = recipient;
+	if(PUSH(r->arena, sds_facts(r)->recipients, sds_facts(r)->count))
+		sds_facts(r)->recipients[sds_facts(r)->count - 1] = recipient;
 }
 
 static bool has_recipient(request_t *r)
 {
 	if(!sds_has_one_target(r))
 		return false;
-	add_recipient(r, (recipient_t){.user = r->sds->target});
+	add_recipient(r, (recipient_t){.user = sds_facts(r)->target});
 	return true;
 }
 
@@ -127,63 +131,65 @@ static const step_t one_to_one[] = {
 
 static bool group_exists(request_t *r)
 {
-	r->sds->document = data_group_get(r->ctx, r->sds->group);
+	sds_facts(r)->document = data_group_get(r->ctx, sds_facts(r)->group);
 	if(ctx_failed(r->ctx)) {
 		request_fail(r, S("the group's document cannot be read"));
 		r->verdict.warning.code = WARN_GROUP_UNREADABLE;
 		return false;
 	}
-	return r->sds->document
-		   || BECAUSE(r, S("no document defines "), r->sds->group);
+	return sds_facts(r)->document
+		   || BECAUSE(r, S("no document defines "), sds_facts(r)->group);
 }
 
 static bool group_is_usable(request_t *r)
 {
-	return !r->sds->document->preconfigured_only
-		   || BECAUSE(r, r->sds->group, S(" is for preconfigured use only"));
+	return !sds_facts(r)->document->preconfigured_only
+		   || BECAUSE(
+				   r, sds_facts(r)->group, S(" is for preconfigured use only"));
 }
 
 static bool group_is_enabled(request_t *r)
 {
-	return !r->sds->document->disabled
-		   || BECAUSE(r, r->sds->group, S(" is disabled"));
+	return !sds_facts(r)->document->disabled
+		   || BECAUSE(r, sds_facts(r)->group, S(" is disabled"));
 }
 
 static bool group_allows_sds(request_t *r)
 {
-	return !r->sds->document->sds_forbidden
-		   || BECAUSE(r, r->sds->group, S(" does not allow short data"));
+	return !sds_facts(r)->document->sds_forbidden
+		   || BECAUSE(r, sds_facts(r)->group, S(" does not allow short data"));
 }
 
 static bool group_supports_sds(request_t *r)
 {
-	return r->sds->document->sds_supported
-		   || BECAUSE(r, S("no <service> of "), r->sds->group,
+	return sds_facts(r)->document->sds_supported
+		   || BECAUSE(r, S("no <service> of "), sds_facts(r)->group,
 				   S(" has the SDS enabler"));
 }
 
 static bool member_may_transmit(request_t *r)
 {
-	return rights_have(r->sds->member->rights, MAY_SEND_DATA_IN_GROUP)
-		   || BECAUSE(r, r->sds->group, S(" does not grant "),
-				   right_name(MAY_SEND_DATA_IN_GROUP), S(" to "), r->sds->user);
+	return rights_have(sds_facts(r)->member->rights, MAY_SEND_DATA_IN_GROUP)
+		   || BECAUSE(r, sds_facts(r)->group, S(" does not grant "),
+				   right_name(MAY_SEND_DATA_IN_GROUP), S(" to "),
+				   sds_facts(r)->user);
 }
 
 static bool fits_member(request_t *r)
 {
-	return fits(r, r->sds->member->max_data,
+	return fits(r, sds_facts(r)->member->max_data,
 			S("mcdata-max-data-in-single-request"));
 }
 
 static bool fits_group(request_t *r)
 {
-	return fits(r, r->sds->document->max_sds_size,
+	return fits(r, sds_facts(r)->document->max_sds_size,
 			S("mcdata-on-network-max-data-size-for-SDS"));
 }
 
 static bool sender_is_affiliated(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	user_t user = user_get(r->ctx, MCDATA, facts->user);
 
 	return user_is_affiliated(r->ctx, &user, facts->group,
@@ -195,7 +201,7 @@ static bool sender_is_affiliated(request_t *r)
 /* 6.3.4 */
 static bool find_targets(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	span_t sender = uri_key(r->arena, facts->user);
 
 	LIST_EACH(member, membership_get(r->ctx, MCDATA, facts->group).members) {
@@ -215,14 +221,15 @@ static bool find_targets(request_t *r)
 
 static bool has_affiliated(request_t *r)
 {
-	return r->sds->count || r->sds->document->sds_to_all
-		   || BECAUSE(r, S("nobody else is affiliated to "), r->sds->group);
+	return sds_facts(r)->count || sds_facts(r)->document->sds_to_all
+		   || BECAUSE(
+				   r, S("nobody else is affiliated to "), sds_facts(r)->group);
 }
 
 static bool has_members(request_t *r)
 {
-	return r->sds->count
-		   || BECAUSE(r, r->sds->group, S(" has no other member"));
+	return sds_facts(r)->count
+		   || BECAUSE(r, sds_facts(r)->group, S(" has no other member"));
 }
 
 static const step_t to_group[] = {
@@ -244,13 +251,13 @@ static const step_t to_group[] = {
 static bool message_authorise(request_t *r)
 {
 	if(request_has_type(r, TYPE_GROUP_SDS)) {
-		r->sds->group = info_get(&r->info, INFO_REQUEST_URI);
-		r->sds->target = NO_SPAN;
+		sds_facts(r)->group = info_get(&r->info, INFO_REQUEST_URI);
+		sds_facts(r)->target = NO_SPAN;
 	}
 	if(r->role == ROLE_PARTICIPATING
 			&& !RUN(r, "24.282 9.2.2.3.1", originating))
 		return false;
-	if(r->sds->controller.len)
+	if(sds_facts(r)->controller.len)
 		return true;
 	return RUN(r, "24.282 9.2.2.4.2", controlling)
 		   && (is_one_to_one(r) ? RUN(r, "24.282 9.2.2.4.2", one_to_one)
@@ -263,17 +270,18 @@ static const step_t terminating[] = {
 
 static bool incoming_authorise(request_t *r)
 {
-	sds_facts_t *facts = r->sds;
+	sds_facts_t *facts = sds_facts(r);
 
-	if(!REQUEST_FACTS(r, callee))
+	if(!NEW_FINDINGS(r, callee_facts))
 		return false;
-	r->callee->screens_sender = !facts->content->is_notification
-								&& !request_has_type(r, TYPE_GROUP_SDS);
+	facts->callee = callee_facts(r);
+	facts->callee->screens_sender = !facts->content->is_notification
+									&& !request_has_type(r, TYPE_GROUP_SDS);
 	if(!callee_authorise(r))
 		return false;
-	facts->user = r->callee->caller;
-	facts->target = r->callee->user;
-	facts->group = r->callee->group;
+	facts->user = facts->callee->caller;
+	facts->target = facts->callee->user;
+	facts->group = facts->callee->group;
 	return RUN(r, "24.282 9.2.2.3.2", terminating);
 }
 
@@ -299,10 +307,10 @@ bool sds_authorise(request_t *r)
 	sds_facts_t *facts;
 	bool allowed;
 
-	if(!request_is_for(r, PROCEDURE_SDS) || !REQUEST_FACTS(r, sds))
+	if(!request_is_for(r, &sds_procedure) || !NEW_FINDINGS(r, sds_facts))
 		return false;
-	facts = r->sds;
-	r->callee = NULL;
+	facts = sds_facts(r);
+
 	facts->content = sds_content(r);
 	facts->user = r->role == ROLE_PARTICIPATING
 						  ? request_user(r)
@@ -317,15 +325,16 @@ bool sds_authorise(request_t *r)
 		allowed = disposition_authorise(r);
 	else
 		allowed = message_authorise(r);
-	r->allowed = allowed ? PROCEDURE_SDS : PROCEDURE_UNKNOWN;
+	r->allowed = allowed ? &sds_procedure : NULL;
 	return allowed;
 }
 
 static bool is_controlled_here(request_t *r)
 {
-	return (r->sds->group.len ? group_is_ours(r->arena, r->sds->group)
-							  : role_is_ours(ROLE_CONTROLLING)
-										&& role_psi(ROLE_CONTROLLING).len)
+	return (sds_facts(r)->group.len
+						   ? group_is_ours(r->arena, sds_facts(r)->group)
+						   : role_is_ours(ROLE_CONTROLLING)
+									 && role_psi(ROLE_CONTROLLING).len)
 		   || BECAUSE(r, S("the controlling function is another server"));
 }
 
@@ -382,9 +391,9 @@ bool sds_from_operator(
 	for_group = data_group_get(ctx, target);
 	write_operators_body(
 			r, from, for_group ? TYPE_GROUP_SDS : TYPE_ONE_TO_ONE_SDS, text);
-	if(!REQUEST_FACTS(r, sds))
+	if(!NEW_FINDINGS(r, sds_facts))
 		return false;
-	*r->sds = (sds_facts_t){.content = sds_content(r),
+	*sds_facts(r) = (sds_facts_t){.content = sds_content(r),
 			.user = from,
 			.target = for_group ? NO_SPAN : target,
 			.group = for_group ? target : NO_SPAN};

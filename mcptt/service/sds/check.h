@@ -2,6 +2,7 @@
 #ifndef MCPTT_SERVICE_SDS_CHECK_H
 #define MCPTT_SERVICE_SDS_CHECK_H
 
+#include "mcptt/format/group.h"
 #include "mcptt/service/relay/check_callee.h"
 #include "mcptt/service/sds/record.h"
 
@@ -34,6 +35,8 @@ typedef struct sds_facts
 	const sds_content_t *content;
 	span_t user; /* who sends this request */
 	span_t target, group;
+	callee_t *
+			callee; /* if a controlling function sends it to one of our users */
 	span_t controller; /* another server that takes the request, else empty */
 	const group_t *document;
 	const member_t *member;
@@ -45,7 +48,9 @@ typedef struct sds_facts
 	span_t stored_id, copy_id;
 } sds_facts_t;
 
-/* Whether a request to us is short data; if so, its service is MCData. */
+DECLARE_FINDINGS(sds_facts, sds_facts_t);
+
+/* Whether a MESSAGE to us is short data; if so, its service is MCData. */
 bool is_sds_request(request_t *r);
 /* Decodes them on first use. Never NULL. */
 const sds_content_t *sds_content(request_t *r);

@@ -1,9 +1,10 @@
 /* Disposition notifications: TS 24.282 12.2. */
+#include "mcptt/core/steps.h"
 #include "mcptt/service/sds/check.h"
 
 static bool controller_is_known(request_t *r)
 {
-	sds_facts_t *facts = r->sds;
+	sds_facts_t *facts = sds_facts(r);
 
 	facts->copy_id = sds_find(r->ctx,
 			sds_id(r->ctx, &facts->content->signalling, facts->target,
@@ -32,7 +33,7 @@ static bool asks_for_sds(request_t *r)
 
 static bool correlates(request_t *r)
 {
-	sds_facts_t *facts = r->sds;
+	sds_facts_t *facts = sds_facts(r);
 	const stored_sds_t *stored;
 
 	facts->stored_id = sds_find(r->ctx,
@@ -49,12 +50,12 @@ static bool correlates(request_t *r)
 
 static bool is_member(request_t *r)
 {
-	return !r->sds->group.len || sds_user_is_member(r);
+	return !sds_facts(r)->group.len || sds_user_is_member(r);
 }
 
 static bool names_its_group(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 
 	return !facts->group.len
 		   || uri_equal(r->arena, facts->group, facts->stored->group)
@@ -76,8 +77,8 @@ static const step_t controlling[] = {
 
 bool disposition_authorise(request_t *r)
 {
-	r->sds->group = info_get(&r->info, INFO_CALLING_GROUP);
+	sds_facts(r)->group = info_get(&r->info, INFO_CALLING_GROUP);
 	if(r->role == ROLE_PARTICIPATING && !RUN(r, "24.282 12.2.2.1", originating))
 		return false;
-	return r->sds->controller.len || RUN(r, "24.282 12.2.3", controlling);
+	return sds_facts(r)->controller.len || RUN(r, "24.282 12.2.3", controlling);
 }

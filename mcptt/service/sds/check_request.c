@@ -1,7 +1,12 @@
 /* What messages and notifications have in common. */
-#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/sds/check.h"
+#include "mcptt/service/user/check_affiliation.h"
 #include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/store/documents.h"
+
+DECLARE_FINDINGS(decoded_content, const sds_content_t);
+DEFINE_FINDINGS(decoded_content);
 
 static bool names_service(const request_t *r, header_id_t header)
 {
@@ -34,13 +39,10 @@ static bool has_binary_part(request_t *r)
 
 bool is_sds_request(request_t *r)
 {
-	bool is_sds;
+	bool is_sds = sds_has_info(r) ? says_sds(r)
+								  : has_binary_part(r)
+											|| (!r->info_part && says_sds(r));
 
-	if(!sip_is(&r->sip, S("MESSAGE")))
-		return false;
-	is_sds = sds_has_info(r)
-					 ? says_sds(r)
-					 : has_binary_part(r) || (!r->info_part && says_sds(r));
 	if(is_sds && r->service != MCDATA) {
 		r->service = MCDATA;
 		r->identified = false;
@@ -72,11 +74,13 @@ static void decode(request_t *r, sds_content_t *content)
 const sds_content_t *sds_content(request_t *r)
 {
 	static const sds_content_t none;
+	const findings_t *before = r->findings;
 	sds_content_t *content;
 
-	if(r->sds_content)
-		return r->sds_content;
-	content = request_is_readable(r) ? NEW(r->arena, sds_content_t) : NULL;
+	if(decoded_content(r))
+		return decoded_content(r);
+	content = request_is_readable(r) ? findings_new(r, &decoded_content_kind)
+									 : NULL;
 	if(!content)
 		return &none;
 	content->signalling_part = mime_find(&r->mime, S(TYPE_SIGNALLING), NULL);
@@ -84,8 +88,8 @@ const sds_content_t *sds_content(request_t *r)
 	if(content->signalling_part)
 		decode(r, content);
 	/* What was decoded without memory is not kept. */
-	if(!ctx_failed(r->ctx))
-		r->sds_content = content;
+	if(ctx_failed(r->ctx))
+		r->findings = before;
 	return content;
 }
 
@@ -97,12 +101,12 @@ static bool is_single(request_t *r, const part_t *part, span_t name)
 
 bool sds_decodes(request_t *r)
 {
-	const sds_content_t *content = r->sds->content;
+	const sds_content_t *content = sds_facts(r)->content;
 
 	if(content->fault)
 		return request_malformed(r, content->faulty, content->fault, NO_SPAN);
 	/* Only a controlling function puts notifications together. */
-	return ((r->callee && content->is_notification)
+	return ((sds_facts(r)->callee && content->is_notification)
 				   || is_single(
 						   r, content->signalling_part, S("mcdata-signalling")))
 		   && is_single(r, content->payload_part, S("mcdata-payload"));
@@ -111,19 +115,19 @@ bool sds_decodes(request_t *r)
 bool sds_is_vouched_for(request_t *r)
 {
 	return r->role == ROLE_PARTICIPATING
-		   || (server_is_trusted(r) && user_is_admitted(r, r->sds->user));
+		   || (server_is_trusted(r) && user_is_admitted(r, sds_facts(r)->user));
 }
 
 bool sds_names_user(request_t *r)
 {
-	return uri_is_valid(r->sds->user)
+	return uri_is_valid(sds_facts(r)->user)
 		   || request_malformed(r, S("mcdata-info"),
 				   "it must name the calling user", NO_SPAN);
 }
 
 bool sds_has_controller(request_t *r)
 {
-	sds_facts_t *facts = r->sds;
+	sds_facts_t *facts = sds_facts(r);
 	span_t psi = request_controlling(r);
 
 	if(!r->script.has_controlling && facts->group.len)
@@ -139,13 +143,13 @@ bool sds_has_controller(request_t *r)
 
 bool sds_has_one_target(request_t *r)
 {
-	return r->sds->target.len
+	return sds_facts(r)->target.len
 		   || BECAUSE(r, S("resource-lists must have one entry, with a URI"));
 }
 
 bool sds_user_is_member(request_t *r)
 {
-	sds_facts_t *facts = r->sds;
+	sds_facts_t *facts = sds_facts(r);
 
 	facts->member = member_get(r->ctx, MCDATA, facts->group, facts->user);
 	return facts->member

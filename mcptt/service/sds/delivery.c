@@ -1,13 +1,18 @@
 /* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
  * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
-#include "mcptt/service/sds/internal.h"
-
-#include "mcptt/core/burst.h"
 #include "mcptt/base/port.h"
+#include "mcptt/core/burst.h"
+#include "mcptt/core/dialog.h"
 #include "mcptt/core/event.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
 #include "mcptt/service/relay/terminate.h"
+#include "mcptt/service/sds/internal.h"
+#include "mcptt/service/sds/sds.h"
 #include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/record.h"
 
 #define FAILED_EVENT S("sds-failed")
 /* The recipients of a backlog that one alarm takes, so that others get a turn. */
@@ -84,7 +89,7 @@ void delivery_response(ctx_t *ctx, const sip_t *response)
 	if(response->status >= 300 && response->request)
 		report_failure(ctx, response->request, response->status, NO_SPAN);
 	else if(status_is_success(response->status)
-			&& tag_kind(response->from_tag) == KIND_DELIVERY)
+			&& tag_kind(response->from_tag) == &deliveries)
 		tally_add(TALLY_DELIVERED);
 }
 
@@ -94,7 +99,7 @@ void device_send(ctx_t *ctx, const device_t *device, const sip_t *model,
 	static const header_id_t kept[] = {H_ACCEPT_CONTACT, H_P_ASSERTED_SERVICE,
 			H_CONTENT_TYPE, H_CONTENT_TRANSFER_ENCODING};
 	sip_t message = request_for(ctx->arena, S("MESSAGE"),
-			is_notification ? KIND_DISPOSITION : KIND_DELIVERY, device);
+			is_notification ? &dispositions : &deliveries, device);
 
 	for(size_t i = 0; i < COUNT(kept); i++)
 		headers_copy(ctx->arena, &message.headers, &model->headers, kept[i]);
@@ -140,7 +145,7 @@ static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 	for(size_t i = first; i < mailing->count; i++)
 		buf_item(&users, S("|"), mailing->recipients[i].user);
 	change_begin(&ctx, LOCK_SESSION, id);
-	record_keep(&ctx, &backlogs, id,
+	record_keep(&ctx, &deliveries, id,
 			&(backlog_t){mailing->body_template, mailing->sender,
 					mailing->group, buf_span(&users)},
 			ctx.now + BURST_PAUSE);
@@ -201,9 +206,9 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 	backlog_t *backlog;
 
 	change_begin(ctx, LOCK_SESSION, id);
-	backlog = record_get(ctx, &backlogs, id);
+	backlog = record_get(ctx, &deliveries, id);
 	if(!backlog) {
-		alarm_clear(ctx, KIND_DELIVERY, id);
+		alarm_clear(ctx, &deliveries, id);
 		change_end(ctx);
 		return;
 	}
@@ -226,10 +231,10 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 							  .count = count,
 							  .burst = burst});
 	if(backlog->recipients.len) {
-		record_keep(ctx, &backlogs, id, backlog,
+		record_keep(ctx, &deliveries, id, backlog,
 				ctx->now + (burst > BACKLOG_STEP ? 0 : BURST_PAUSE));
 	} else {
-		record_drop(ctx, &backlogs, id);
+		record_drop(ctx, &deliveries, id);
 		index_remove(ctx, backlog_index(ctx, backlog->sender), id);
 	}
 	change_end(ctx);

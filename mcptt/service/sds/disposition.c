@@ -1,10 +1,13 @@
 /* Disposition notifications: sending a message again (TS 24.282 12.2.2.1), and
  * passing reports to its sender (12.2.3). */
-#include "mcptt/service/sds/internal.h"
-
 #include "mcptt/base/port.h"
-#include "mcptt/store/alarm.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/sds/internal.h"
+#include "mcptt/service/sds/parameters.h"
 #include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 /* A batch stays within what our own reader takes, beside its mcdata-info. */
 #define BATCH_PARTS (MIME_MAX_PARTS - 1)
@@ -53,10 +56,10 @@ void batch_alarm(ctx_t *ctx, span_t id)
  * that names somebody else goes alone, under its true sender. */
 static bool can_wait(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	span_t named = facts->content->signalling.sender;
 
-	return config.sds_aggregation && facts->stored->group.len
+	return sds_parameters.sds_aggregation && facts->stored->group.len
 		   && facts->content->signalling_part->content.len + facts->user.len
 					  <= BATCHED_SIZE
 		   && (!named.s || uri_equal(r->arena, named, facts->user));
@@ -64,11 +67,11 @@ static bool can_wait(request_t *r)
 
 static void add_to_batch(request_t *r, span_t id, disposition_t report)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	const batch_t *waiting = record_get(r->ctx, &batches, id);
 	batch_t batch = {.sender = facts->stored->sender,
 			.group = facts->stored->group,
-			.due = r->ctx->now + (uint64_t)config.sds_aggregation};
+			.due = r->ctx->now + (uint64_t)sds_parameters.sds_aggregation};
 	/* Its message may have been dropped since the check. */
 	bool all = !sds_get(r->ctx, id)
 			   || sds_note_report(r->ctx, id, facts->user)
@@ -92,7 +95,7 @@ static void add_to_batch(request_t *r, span_t id, disposition_t report)
 
 static void pass_to_sender(request_t *r, span_t id)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	const part_t *part = facts->content->signalling_part;
 	disposition_t report = {facts->user, part->content,
 			headers_get(&part->headers, H_CONTENT_TRANSFER_ENCODING)};
@@ -116,7 +119,7 @@ void resend_alarm(ctx_t *ctx, span_t id)
 	if(!sds)
 		sds = sds_get(ctx, shared);
 	/* A later report may have stopped it since it rang. */
-	if(alarm_clear(ctx, KIND_RESEND, id)) {
+	if(alarm_clear(ctx, &resendings, id)) {
 		if(sds && sds->body_template.head.len) {
 			mailing_post_to(ctx,
 					(mailing_t){.body_template = sds->body_template,
@@ -136,7 +139,7 @@ void resend_alarm(ctx_t *ctx, span_t id)
 /* 6.3.4: any member may report, but not so fetch what is not meant for it. */
 static bool is_target(const request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	const group_t *group;
 	user_t user;
 
@@ -153,18 +156,18 @@ static bool is_target(const request_t *r)
  * have the message when TDP1 ends. */
 static bool will_resend(const request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	const stored_sds_t *sds = facts->copy ? facts->copy : facts->stored;
 
 	return facts->content->signalling.disposition == TOLD_UNDELIVERED && sds
 		   && sds->body_template.head.len
-		   && sds->expires > r->ctx->now + (uint64_t)config.sds_resend
+		   && sds->expires > r->ctx->now + (uint64_t)sds_parameters.sds_resend
 		   && is_target(r);
 }
 
 static bool follow_delivery(request_t *r, bool resends)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	span_t id = facts->stored && !facts->copy
 						? sds_id_for(r->ctx, facts->stored_id, facts->user)
 						: facts->copy_id;
@@ -172,13 +175,13 @@ static bool follow_delivery(request_t *r, bool resends)
 
 	sds_change_begin(r->ctx, id);
 	if(resends) {
-		if(!alarm_exists(r->ctx, KIND_RESEND, id))
-			alarm_set(r->ctx, KIND_RESEND, id,
-					r->ctx->now + (uint64_t)config.sds_resend);
+		if(!alarm_exists(r->ctx, &resendings, id))
+			alarm_set(r->ctx, &resendings, id,
+					r->ctx->now + (uint64_t)sds_parameters.sds_resend);
 		respond(r, 202);
 		return commit(r);
 	}
-	alarm_clear(r->ctx, KIND_RESEND, id);
+	alarm_clear(r->ctx, &resendings, id);
 	copy = facts->copy ? sds_get(r->ctx, id) : NULL;
 	if(copy) {
 		copy->body_template = (body_template_t){0};
@@ -189,7 +192,7 @@ static bool follow_delivery(request_t *r, bool resends)
 
 bool disposition_serve(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 
 	if(r->role == ROLE_PARTICIPATING) {
 		if(will_resend(r))

@@ -2,9 +2,7 @@
 #ifndef MCPTT_SERVICE_SDS_INTERNAL_H
 #define MCPTT_SERVICE_SDS_INTERNAL_H
 
-#include "mcptt/core/outbox.h"
-#include "mcptt/core/respond.h"
-#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/sds/check.h"
 
 /* One body on its way to some users. */
 typedef struct

@@ -1,11 +1,17 @@
 /* A message at each of the functions on its way. */
-#include "mcptt/service/sds/internal.h"
-
 #include "mcptt/base/port.h"
-#include "mcptt/service/call/check.h"
-#include "mcptt/service/relay/forward.h"
+#include "mcptt/core/burst.h"
+#include "mcptt/core/dispatch.h"
+#include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/core/steps.h"
+#include "mcptt/service/relay/forward.h"
 #include "mcptt/service/relay/terminate.h"
+#include "mcptt/service/sds/internal.h"
+#include "mcptt/service/sds/parameters.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/sds/service.h"
 #include "mcptt/store/pace.h"
 
 /* A sender with more than this part of the store loses its own messages first. */
@@ -35,7 +41,8 @@ static void make_room(ctx_t *ctx, span_t newest)
 	for(int round = 0; round < 2; round++) {
 		span_t oldest;
 
-		if(sds_count() <= (size_t)config.max_stored_sds && !memory_is_scarce())
+		if(sds_count() <= (size_t)sds_parameters.max_stored_sds
+				&& !memory_is_scarce())
 			return;
 		oldest = sds_oldest(ctx, newest, sds_count() / STORE_SHARES + 1);
 		if(oldest.len && !span_eq(oldest, newest))
@@ -45,8 +52,8 @@ static void make_room(ctx_t *ctx, span_t newest)
 
 static void keep(ctx_t *ctx, span_t id, stored_sds_t sds)
 {
-	sds.expires = ctx->now + SECONDS(config.sds_lifetime);
-	if(!config.sds_resend || !role_is_ours(ROLE_PARTICIPATING))
+	sds.expires = ctx->now + SECONDS(sds_parameters.sds_lifetime);
+	if(!sds_parameters.sds_resend || !role_is_ours(ROLE_PARTICIPATING))
 		sds.body_template = (body_template_t){0};
 	sds_put(ctx, id, &sds);
 	outbox_task(ctx, make_room, id);
@@ -60,24 +67,24 @@ static void drop_claims(request_t *r)
 			INFO_GROUP_LIST, INFO_BROADCAST, INFO_EMERGENCY, INFO_ALERT,
 			INFO_IMMINENT_PERIL, INFO_ORIGINATED_BY, INFO_ORGANISATION};
 
-	if(r->role == ROLE_PARTICIPATING && !r->callee)
+	if(r->role == ROLE_PARTICIPATING && !sds_facts(r)->callee)
 		info_drop_claims(r->arena, &r->info);
 	else
 		info_drop_look_alikes(&r->info);
-	for(size_t i = 0; !r->callee && i < COUNT(unchecked); i++)
+	for(size_t i = 0; !sds_facts(r)->callee && i < COUNT(unchecked); i++)
 		info_set(r->arena, &r->info, unchecked[i], NO_SPAN);
 }
 
 /* 9.2.2.4.1.1 */
 static body_template_t template_of(request_t *r)
 {
-	const sds_content_t *content = r->sds->content;
-	size_t room = r->sds->count > 1 ? MAX_COPIED_PARTS : SIZE_MAX;
+	const sds_content_t *content = sds_facts(r)->content;
+	size_t room = sds_facts(r)->count > 1 ? MAX_COPIED_PARTS : SIZE_MAX;
 	mime_t others = {0};
 
 	drop_claims(r);
-	info_set(r->arena, &r->info, INFO_CALLING_USER, r->sds->user);
-	info_set(r->arena, &r->info, INFO_CALLING_GROUP, r->sds->group);
+	info_set(r->arena, &r->info, INFO_CALLING_USER, sds_facts(r)->user);
+	info_set(r->arena, &r->info, INFO_CALLING_GROUP, sds_facts(r)->group);
 	info_set(r->arena, &r->info, INFO_ACCESS_TOKEN, NO_SPAN);
 	for(size_t i = 0; i < r->mime.count; i++) {
 		const part_t *part = &r->mime.parts[i];
@@ -90,7 +97,8 @@ static body_template_t template_of(request_t *r)
 			continue;
 		if(size > room) {
 			port_log(SAY_NOTICE,
-					CAT(r->arena, S("a further body part of "), r->sds->user,
+					CAT(r->arena, S("a further body part of "),
+							sds_facts(r)->user,
 							S(" is too large to copy to each member")));
 			continue;
 		}
@@ -103,7 +111,7 @@ static body_template_t template_of(request_t *r)
 /* 9.2.2.4.2 steps 4, 5b, 6j and 7. The IDs are there before a report can be. */
 static bool distribute(request_t *r, bool answers)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	const signalling_t *signalling = &facts->content->signalling;
 	span_t id = sds_id(r->ctx, signalling, facts->user, NO_SPAN);
 	body_template_t body_template = template_of(r);
@@ -140,7 +148,7 @@ bool sds_send_for_operator(request_t *r)
 
 bool sds_forward(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	sip_t out = vouch_for(r, facts->user);
 
 	/* A notification needs no mcdata-info, but the next server must learn whose
@@ -163,11 +171,11 @@ bool sds_forward(request_t *r)
  * the other devices. So only one device gets the request itself. */
 static bool pass_to_devices(request_t *r)
 {
-	callee_t *callee = r->callee;
+	callee_t *callee = sds_facts(r)->callee;
 
 	for(size_t i = 1; i < callee->count; i++)
 		device_send(r->ctx, &callee->devices[i], &r->sip,
-				r->sds->content->is_notification);
+				sds_facts(r)->content->is_notification);
 	callee->count = 1;
 	return terminate(r);
 }
@@ -175,7 +183,7 @@ static bool pass_to_devices(request_t *r)
 /* 9.2.2.3.2. The copy serves 12.2.2.1. */
 static bool pass_to_user(request_t *r)
 {
-	const sds_facts_t *facts = r->sds;
+	const sds_facts_t *facts = sds_facts(r);
 	const signalling_t *signalling = &facts->content->signalling;
 	span_t id, server;
 
@@ -198,9 +206,14 @@ bool sds_serve(request_t *r)
 {
 	if(!accept_request(r))
 		return !r->verdict.status;
-	if(r->callee)
+	if(sds_facts(r)->callee)
 		return pass_to_user(r);
-	if(r->sds->content->is_notification)
+	if(sds_facts(r)->content->is_notification)
 		return disposition_serve(r);
-	return r->sds->controller.len ? sds_forward(r) : distribute(r, true);
+	return sds_facts(r)->controller.len ? sds_forward(r) : distribute(r, true);
+}
+
+bool sds_deliver(request_t *r)
+{
+	return request_is_for(r, &sds_procedure) && dispatch_serve(r);
 }

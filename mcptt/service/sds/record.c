@@ -2,9 +2,13 @@
 
 #include "mcptt/base/uri.h"
 #include "mcptt/store/alarm.h"
-#include "mcptt/store/internal.h"
+#include "mcptt/store/record.h"
 
 #define BY_AGE S("short data")
+kind_t dispositions = {.name = SPAN_INIT("y")};
+
+kind_t resendings = {.name = SPAN_INIT("e"), .in_bulk = true};
+
 /* No URI has it. */
 #define ADDRESSEE_MARK ">"
 
@@ -40,9 +44,11 @@ static const field_t backlog_fields[] = {
 static const schema_t backlog_schema = SCHEMA(backlog_fields);
 #undef RECORD
 
-const kind_t backlogs = {TABLE_SESSIONS, KIND_DELIVERY, &backlog_schema};
-static const kind_t messages = {TABLE_SESSIONS, KIND_SDS, &sds_schema};
-const kind_t batches = {TABLE_SESSIONS, KIND_BATCH, &batch_schema};
+kind_t deliveries = {
+		KIND("x", TABLE_SESSIONS, &backlog_schema), .in_bulk = true};
+kind_t stored_messages = {
+		KIND("i", TABLE_SESSIONS, &sds_schema), .in_bulk = true};
+kind_t batches = {KIND("a", TABLE_SESSIONS, &batch_schema)};
 
 /* With the sender in it, nobody can replace another's message. */
 span_t sds_id(ctx_t *ctx, const signalling_t *signalling, span_t sender,
@@ -71,7 +77,7 @@ span_t sds_id_split(span_t id, span_t *recipient)
 
 stored_sds_t *sds_get(ctx_t *ctx, span_t id)
 {
-	stored_sds_t *sds = record_get(ctx, &messages, id);
+	stored_sds_t *sds = record_get(ctx, &stored_messages, id);
 
 	return sds && sds->expires > ctx->now ? sds : NULL;
 }
@@ -122,14 +128,14 @@ static span_t by_sender(ctx_t *ctx, span_t id)
 
 void sds_put(ctx_t *ctx, span_t id, const stored_sds_t *sds)
 {
-	record_keep(ctx, &messages, id, sds, sds->expires);
+	record_keep(ctx, &stored_messages, id, sds, sds->expires);
 	index_add(ctx, BY_AGE, id);
 	index_add(ctx, by_sender(ctx, id), id);
 }
 
 void sds_drop(ctx_t *ctx, span_t id)
 {
-	record_drop(ctx, &messages, id);
+	record_drop(ctx, &stored_messages, id);
 	index_remove(ctx, BY_AGE, id);
 	index_remove(ctx, by_sender(ctx, id), id);
 	index_clear(ctx, reporters(ctx, id));
@@ -145,7 +151,7 @@ size_t sds_note_report(ctx_t *ctx, span_t id, span_t user)
 
 size_t sds_count(void)
 {
-	return alarm_count(KIND_SDS);
+	return alarm_count(&stored_messages);
 }
 
 span_t sds_oldest(ctx_t *ctx, span_t newest, size_t share)

@@ -3,7 +3,8 @@
 #define MCPTT_SERVICE_SDS_RECORD_H
 
 #include "mcptt/service/sds/body.h"
-#include "mcptt/store/record.h"
+#include "mcptt/store/ctx.h"
+#include "mcptt/store/kind.h"
 
 /* A body for any recipient, whose ID goes between head and tail. */
 typedef struct
@@ -20,6 +21,8 @@ typedef struct
 	uint64_t recipients, expires;
 	body_template_t body_template; /* while it may have to be sent again */
 } stored_sds_t;
+
+extern kind_t stored_messages;
 
 /* Its id; `recipient` is empty at the controlling function. */
 span_t sds_id(ctx_t *ctx, const signalling_t *signalling, span_t sender,
@@ -57,7 +60,7 @@ typedef struct
 	span_t recipients; /* list */
 } backlog_t;
 
-extern const kind_t backlogs;
+extern kind_t deliveries;
 /* The index of a sender's. */
 span_t backlog_index(ctx_t *ctx, span_t sender);
 
@@ -76,7 +79,7 @@ typedef struct
 	uint64_t due;
 } batch_t;
 
-extern const kind_t batches;
+extern kind_t batches;
 
 /* Since start-up, in all processes. */
 typedef enum
@@ -86,7 +89,16 @@ typedef enum
 	TALLY_COUNT
 } tally_t;
 
+bool tallies_init(void);
+void tallies_destroy(void);
 void tally_add(tally_t tally);
 uint64_t tally_get(tally_t tally);
+
+/* Alarms only: TDP1, after which an undelivered message is sent again. */
+extern kind_t resendings;
+
+/* Tags only: of the MESSAGEs that carry reports. Those of short data name
+ * `deliveries`. */
+extern kind_t dispositions;
 
 #endif

@@ -1,13 +1,14 @@
 #include "mcptt/service/sds/record_regroup.h"
 
 #include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 #define RECORD regroup_t
 static const field_t fields[] = {FIELD(id), FIELD(preconfigured)};
 static const schema_t schema = SCHEMA(fields);
 #undef RECORD
 
-static const kind_t regroups = {TABLE_GROUPS, KIND_REGROUP, &schema};
+kind_t regroups = {KIND("o", TABLE_GROUPS, &schema)};
 
 static span_t index_of(ctx_t *ctx, span_t id)
 {
@@ -16,7 +17,7 @@ static span_t index_of(ctx_t *ctx, span_t id)
 
 const regroup_t *regroup_get(ctx_t *ctx, span_t id)
 {
-	return alarm_count(KIND_REGROUP)
+	return alarm_count(&regroups)
 				   ? record_get(ctx, &regroups, uri_key(ctx->arena, id))
 				   : NULL;
 }

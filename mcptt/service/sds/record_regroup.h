@@ -4,12 +4,14 @@
 #define MCPTT_SERVICE_SDS_RECORD_REGROUP_H
 
 #include "mcptt/store/documents.h"
-#include "mcptt/store/record.h"
+#include "mcptt/store/kind.h"
 
 typedef struct
 {
 	span_t id, preconfigured;
 } regroup_t;
+
+extern kind_t regroups;
 
 /* NULL if there is none. */
 const regroup_t *regroup_get(ctx_t *ctx, span_t id);

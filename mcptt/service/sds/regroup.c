@@ -1,11 +1,27 @@
 /* An operator's regroups. */
-#include "mcptt/service/sds/internal.h"
-
-#include "mcptt/service/user/check_affiliation.h"
-#include "mcptt/service/user/change.h"
+#include "mcptt/core/extension.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/party.h"
+#include "mcptt/service/sds/hooks.h"
 #include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/store/journal.h"
 
 #define OUT_OF_MEMORY ((verdict_t){.status = 500, .why = S("Out of memory")})
+
+/* Of the list of a regroup's users, which travels between nodes in one message. */
+#define MAX_SHARED_REGROUP 24000
+
+const regroup_hooks_t regroup_hooks;
+
+static void tell_services(
+		ctx_t *ctx, span_t id, span_t preconfigured, span_t members)
+{
+	EXTENSIONS_EACH(hooks, regroup_hooks)
+		hooks->on_regroup(ctx, id, preconfigured, members);
+}
 
 static verdict_t refusal(ctx_t *ctx, int status, span_t name, span_t why)
 {
@@ -43,14 +59,14 @@ verdict_t regroup_create(
 		return refusal(ctx, 404, preconfigured, S(" has no group document"));
 	if(!group_is_ours(ctx->arena, id))
 		return refusal(ctx, 403, id, S(" is another server's to control"));
-	if(cluster_size() && keys.len > MAX_SHARED_REGROUP)
+	if(records_are_shared() && keys.len > MAX_SHARED_REGROUP)
 		return refusal(ctx, 413, id, S(" has too many users for a cluster"));
 	taken = group_get(ctx, id);
 	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, id));
 	taken = taken || regroup_get(ctx, id);
 	if(!taken) {
 		regroup_add(ctx, &(regroup_t){id, preconfigured}, keys);
-		shared_state_set_regroup(ctx, id, preconfigured, keys);
+		tell_services(ctx, id, preconfigured, keys);
 	}
 	if(!change_end(ctx))
 		return OUT_OF_MEMORY;
@@ -76,27 +92,17 @@ verdict_t regroup_remove(ctx_t *ctx, span_t id)
 	found = regroup_get(ctx, id);
 	dissolve(ctx, id);
 	if(found)
-		shared_state_set_regroup(ctx, id, NO_SPAN, NO_SPAN);
+		tell_services(ctx, id, NO_SPAN, NO_SPAN);
 	if(!change_end(ctx))
 		return OUT_OF_MEMORY;
 	return found ? (verdict_t){0}
 				 : refusal(ctx, 404, id, S(" is not a regroup"));
 }
 
-bool regroup_import(ctx_t *ctx, const shared_state_t *theirs)
+void regroup_replace(
+		ctx_t *ctx, span_t id, span_t preconfigured, span_t members)
 {
-	const regrouping_t *wanted = &theirs->regrouping;
-	shared_state_t shared;
-
-	change_begin(ctx, LOCK_SESSION, uri_key(ctx->arena, theirs->id));
-	shared = shared_state_get(ctx, theirs->id);
-	if(wanted->stamp > shared.regrouping.stamp) {
-		shared.regrouping = *wanted;
-		shared_state_put(ctx, &shared, false);
-		dissolve(ctx, shared.id);
-		if(wanted->preconfigured.len)
-			regroup_add(ctx, &(regroup_t){shared.id, wanted->preconfigured},
-					wanted->members);
-	}
-	return change_end(ctx);
+	dissolve(ctx, id);
+	if(preconfigured.len)
+		regroup_add(ctx, &(regroup_t){id, preconfigured}, members);
 }

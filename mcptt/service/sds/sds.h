@@ -2,12 +2,14 @@
 #ifndef MCPTT_SERVICE_SDS_SDS_H
 #define MCPTT_SERVICE_SDS_SDS_H
 
-#include "mcptt/service/sds/check.h"
-#include "mcptt/service/cluster/record.h"
+#include "mcptt/core/request.h"
 
 /* Act on what sds_authorise, or sds_imagine, allowed. */
 bool sds_serve(request_t *r);
 bool sds_send_for_operator(request_t *r);
+
+/* For the script: serves the request only if it is short data. */
+bool sds_deliver(request_t *r);
 
 /* The final response of a recipient, or the lack of one. */
 void delivery_response(ctx_t *ctx, const sip_t *response);
@@ -23,7 +25,9 @@ verdict_t regroup_create(
 		ctx_t *ctx, span_t id, span_t preconfigured, span_t listed);
 verdict_t regroup_remove(ctx_t *ctx, span_t id);
 
-/* Takes the regroup in another node's share. False if memory is out. */
-bool regroup_import(ctx_t *ctx, const shared_state_t *theirs);
+/* Within the group's change: takes a regroup as another node has it. An empty
+ * `preconfigured` removes it. */
+void regroup_replace(
+		ctx_t *ctx, span_t id, span_t preconfigured, span_t members);
 
 #endif

@@ -1,9 +1,11 @@
 #include "mcptt/service/user/affiliation.h"
 
 #include "mcptt/base/uri_set.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/respond.h"
 #include "mcptt/service/user/check_affiliation.h"
 #include "mcptt/service/user/check_publication.h"
-#include "mcptt/core/respond.h"
+#include "mcptt/store/documents.h"
 
 #define FOR_EVER SECONDS(UINT32_MAX)
 
@@ -221,7 +223,7 @@ static span_t position_of(const user_change_t *change, const client_t *client)
 /* 9.2.2.3.3: the publication replaces this user's clients in this group. */
 static bool replace_clients(request_t *r, user_change_t *change)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 	const presence_t *presence = &facts->presence;
 	uri_set_t user = uri_set_of(r->arena, facts->user);
 	span_t server = request_server(r);
@@ -272,13 +274,13 @@ static bool is_meant(request_t *r, const client_t *client)
 {
 	span_t id = info_get(&r->info, INFO_CLIENT_ID);
 
-	if(r->affiliation->after_removal && client->affiliation_tag.len)
+	if(affiliation_facts(r)->after_removal && client->affiliation_tag.len)
 		return false;
-	if(r->affiliation->tag.len)
-		return span_eq(client->affiliation_tag, r->affiliation->tag);
+	if(affiliation_facts(r)->tag.len)
+		return span_eq(client->affiliation_tag, affiliation_facts(r)->tag);
 	if(id.len)
 		return span_is(client->id, id);
-	return !uri_equal(r->arena, r->affiliation->user, request_user(r))
+	return !uri_equal(r->arena, affiliation_facts(r)->user, request_user(r))
 		   || uri_equal(r->arena, client->identity, request_identity(r));
 }
 
@@ -294,7 +296,7 @@ typedef struct
 static bool read_wishes(
 		request_t *r, user_change_t *change, wish_t **wishes, size_t *count)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 
 	for(size_t i = 0; i < facts->presence.count; i++) {
 		const tuple_t *tuple = &facts->presence.tuples[i];
@@ -324,7 +326,7 @@ static bool read_wishes(
 static bool apply_publication(
 		request_t *r, user_change_t *change, sip_t *response)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 	span_t tag = sip_header(response, H_SIP_ETAG);
 	wish_t *wishes = NULL;
 	size_t count = 0;
@@ -362,7 +364,7 @@ static bool apply_publication(
 
 bool affiliation_publish(request_t *r)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 	user_change_t change;
 	sip_t response;
 

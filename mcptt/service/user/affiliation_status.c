@@ -1,10 +1,11 @@
 /* The presence event package, as TS 24.379 9.2 uses it. */
 #include "mcptt/base/uri_set.h"
-#include "mcptt/service/user/check_affiliation.h"
-#include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/extension.h"
 #include "mcptt/service/user/affiliation.h"
-#include "mcptt/core/outbox.h"
-#include "mcptt/service/call/call.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/hooks.h"
+#include "mcptt/service/user/parameters.h"
 
 static void set_body(
 		arena_t *arena, sip_t *notify, xml_t *root, const user_t *user)
@@ -74,7 +75,7 @@ static span_t group_resource(ctx_t *ctx, span_t key, span_t group)
 
 bool affiliation_subscribe(request_t *r)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 	span_t key = user_key(r->ctx, r->service, facts->user);
 	subscription_t subscription = {.subscriber = key,
 			.target = facts->user,
@@ -88,6 +89,13 @@ bool affiliation_subscribe(request_t *r)
 	return subscription_start(r,
 			facts->group.len ? &group_affiliations : &user_affiliations,
 			&subscription);
+}
+
+static void tell_services(ctx_t *ctx, span_t user, span_t client, span_t group)
+{
+	EXTENSIONS_EACH(hooks, user_hooks)
+		if(hooks->on_affiliation)
+			hooks->on_affiliation(ctx, user, client, group);
 }
 
 /* Its groups in `user`, if the two differ in that one has told its ID. */
@@ -126,7 +134,7 @@ static bool announce_difference(
 				continue;
 			subscriptions_notify(ctx, group_resource(ctx, change->key, group));
 			if(change->service == MCPTT && !stays)
-				calls_follow(ctx, a->id, client_name(client), group);
+				tell_services(ctx, a->id, client_name(client), group);
 		}
 	}
 	return differs;
@@ -140,9 +148,9 @@ static void follow_first_settings(const user_change_t *change)
 				user_client(change->ctx, &change->before, client_name(client));
 
 		if(was && !was->answer_mode.len && client->answer_mode.len
-				&& !config.default_answer_mode.len)
+				&& !user_parameters.default_answer_mode.len)
 			LIST_EACH(group, client->groups)
-				calls_follow(change->ctx, change->user.id, client_name(client),
+				tell_services(change->ctx, change->user.id, client_name(client),
 						group);
 	}
 }

@@ -1,28 +1,30 @@
 #include "mcptt/service/user/bar.h"
 
-#include "mcptt/service/gateway/gateway.h"
-#include "mcptt/core/outbox.h"
-#include "mcptt/service/user/review.h"
-#include "mcptt/service/cluster/nodes.h"
-#include "mcptt/store/durable.h"
+#include "mcptt/core/extension.h"
+#include "mcptt/core/party.h"
+#include "mcptt/service/user/hooks.h"
+#include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/record_identity_set.h"
+#include "mcptt/service/user/review.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
+#include "mcptt/store/durable.h"
 #include "mcptt/store/journal.h"
-#include "mcptt/base/port.h"
-#include "mcptt/base/uri.h"
+#include "mcptt/store/record.h"
 
 /* Needs the bar's lock. A bar's alarm rings until it has been enforced. */
 static void keep(ctx_t *ctx, span_t key, const bar_t *bar, bool news)
 {
 	uint64_t forgotten = stamp_time(bar->stamp) + REMEMBERED;
 
-	if(bar->lifted && (!cluster_size() || forgotten <= ctx->now)) {
+	if(bar->lifted && (!records_are_shared() || forgotten <= ctx->now)) {
 		record_drop(ctx, &bars, key);
-		if(cluster_size())
+		if(records_are_shared())
 			journal_drop(ctx, &bars, key);
 		return;
 	}
 	record_keep(ctx, &bars, key, bar, bar->lifted ? forgotten : ctx->now);
-	if(cluster_size())
+	if(records_are_shared())
 		journal_note(ctx, &bars, key, news);
 }
 
@@ -41,19 +43,21 @@ void bar_alarm(ctx_t *ctx, span_t key)
 	for(size_t i = 0; enforced && i < COUNT(services); i++)
 		enforced = task_attempt(
 				ctx, drop_clients, user_key(ctx, &services[i], key));
-	enforced = enforced && task_attempt(ctx, gateway_log_off, key);
+	EXTENSIONS_EACH(hooks, user_hooks)
+		if(enforced && hooks->on_bar)
+			enforced = task_attempt(ctx, hooks->on_bar, key);
 
 	change_begin(ctx, LOCK_USER, key);
 	bar = bar_get(ctx, key);
 	if(!bar) {
-		alarm_clear(ctx, KIND_BAR, key);
+		alarm_clear(ctx, &bars, key);
 	} else if(bar->lifted) {
 		keep(ctx, key, bar, false);
 		durable_owe(ctx, &bars, key);
 	} else if(enforced) {
 		/* Another server's user has calls here, but perhaps no record. */
 		review_later(ctx, key);
-		alarm_set(ctx, KIND_BAR, key, 0);
+		alarm_set(ctx, &bars, key, 0);
 	}
 	change_end(ctx);
 }
@@ -164,7 +168,7 @@ barring_t user_bar(ctx_t *ctx, span_t id)
 barring_t user_unbar(ctx_t *ctx, span_t id)
 {
 	buf_t ids = BUF(ctx->arena);
-	keys_t keys = alarm_ids(ctx, KIND_BAR);
+	keys_t keys = alarm_ids(ctx, &bars);
 
 	if(!uri_is_valid(id))
 		return (barring_t){.status = 400};
@@ -198,14 +202,21 @@ bool bar_restore(ctx_t *ctx, span_t key, span_t value)
 	if(!bar || !span_eq(key, uri_key(ctx->arena, bar->id)))
 		return false;
 	keep(ctx, key, bar, false);
-	if(!alarm_exists(ctx, KIND_BAR, key))
+	if(!alarm_exists(ctx, &bars, key))
 		durable_owe(ctx, &bars, key);
 	return !ctx_failed(ctx);
 }
 
-int bar_import(ctx_t *ctx, span_t value)
+keys_t bar_export(ctx_t *ctx, span_t key)
+{
+	return record_export(ctx, &bars, LOCK_USER, key);
+}
+
+int bar_import(ctx_t *ctx, span_t key, span_t value)
 {
 	const bar_t *bar = read_bar(ctx, value);
+
+	(void)key;
 
 	if(!bar)
 		return ctx_failed(ctx) ? 500 : 400;

@@ -2,7 +2,7 @@
 #ifndef MCPTT_SERVICE_USER_BAR_H
 #define MCPTT_SERVICE_USER_BAR_H
 
-#include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/index.h"
 
 typedef struct
 {
@@ -21,7 +21,8 @@ void bar_alarm(ctx_t *ctx, span_t key);
 /* Takes a row of the database at start-up. */
 bool bar_restore(ctx_t *ctx, span_t key, span_t value);
 
-/* Takes another node's record. Returns 200, 400 or 500. */
-int bar_import(ctx_t *ctx, span_t value);
+/* To and from the other nodes of a cluster. */
+keys_t bar_export(ctx_t *ctx, span_t key);
+int bar_import(ctx_t *ctx, span_t key, span_t value);
 
 #endif

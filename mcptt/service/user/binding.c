@@ -1,10 +1,9 @@
 /* What an operator does to users by hand. */
-#include "mcptt/service/user/change.h"
+#include "mcptt/format/answer_mode.h"
 #include "mcptt/service/user/affiliation.h"
-#include "mcptt/service/user/body_settings.h"
+#include "mcptt/service/user/party.h"
 #include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/record_identity_set.h"
-#include "mcptt/service/user/party.h"
 
 static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 		span_t id, uint64_t seconds, span_t answer_mode, span_t gateway)

@@ -4,8 +4,6 @@
 
 #include "mcptt/format/mime.h"
 
-#define TYPE_SIP "message/sip"
-
 /* Gives the enclosed one's Call-ID, headers and body; no method if there is none. The 200 that may
  * come with it is passed over. Returns NULL, or what is wrong. */
 const char *registration_read(arena_t *arena, const mime_t *mime, sip_t *inner);

@@ -1,11 +1,6 @@
 #include "mcptt/service/user/body_settings.h"
 
-span_t answer_mode_named(span_t text)
-{
-	if(span_is(text, ANSWER_AUTOMATIC))
-		return ANSWER_AUTOMATIC;
-	return span_is(text, ANSWER_MANUAL) ? ANSWER_MANUAL : NO_SPAN;
-}
+#include "mcptt/format/answer_mode.h"
 
 bool settings_read(arena_t *arena, const part_t *part, span_t client,
 		settings_t *settings, xml_fault_t *fault)

@@ -6,12 +6,9 @@
 
 #define TYPE_SETTINGS "application/poc-settings+xml"
 
-#define ANSWER_AUTOMATIC S("automatic")
-#define ANSWER_MANUAL S("manual")
-
 typedef struct
 {
-	span_t answer_mode; /* one of the two above, or empty */
+	span_t answer_mode; /* ANSWER_AUTOMATIC, ANSWER_MANUAL or empty */
 	bool has_profile;
 	uint64_t profile;
 } settings_t;
@@ -19,8 +16,5 @@ typedef struct
 /* Reads the client's entity, else the first: one client sends a random id. */
 bool settings_read(arena_t *arena, const part_t *part, span_t client,
 		settings_t *settings, xml_fault_t *fault);
-
-/* The constant that the text stands for, or empty. */
-span_t answer_mode_named(span_t text);
 
 #endif

@@ -1,19 +1,17 @@
 #include "mcptt/service/user/change.h"
 
-#include "mcptt/service/user/affiliation.h"
 #include "mcptt/core/bulk.h"
-#include "mcptt/service/user/identity_set.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/core/hooks.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/service/user/check_entitlement.h"
 #include "mcptt/service/user/remote_affiliation.h"
-#include "mcptt/service/location/location.h"
-#include "mcptt/core/outbox.h"
+#include "mcptt/service/user/review.h"
+#include "mcptt/service/user/stamps.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/durable.h"
 #include "mcptt/store/journal.h"
-#include "mcptt/service/user/stamps.h"
-#include "mcptt/service/user/check_entitlement.h"
-#include "mcptt/service/user/review.h"
-
-/* Each repeat means that another change to the user has succeeded. */
-#define MAX_REPEATS 64
+#include "mcptt/store/record.h"
 
 static bool is_live(const user_change_t *change, const client_t *client)
 {
@@ -52,7 +50,7 @@ user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id)
 user_change_t user_open_key(ctx_t *ctx, span_t key)
 {
 	span_t id;
-	const service_t *service = user_key_split(key, &id);
+	const service_t *service = record_key_split(key, &id);
 	user_change_t change = user_open(ctx, service ? service : MCPTT, id);
 
 	/* Even if there was no memory to make it again. */
@@ -100,18 +98,19 @@ static bool finish(user_change_t *change, bool written)
 		lapses_end(change);
 	lapses_note(change);
 	remote_affiliations_update(change);
-	news = cluster_size() && stamps_update(ctx, &change->before, &change->user);
+	news = records_are_shared()
+		   && stamps_update(ctx, &change->before, &change->user);
 	LIST_EACH(loser,
 			user_put(ctx, change->service, &change->before, &change->user))
 		outbox_task(ctx, user_tidy, user_key(ctx, change->service, loser));
-	affiliations_announce(change);
-	review_follow(change);
-	location_follow(change);
-	identity_sets_follow(change);
-	changed = (port_is_durable() || cluster_size()) && has_changed(change);
+	DESCRIPTORS_EACH(service)
+		if(service->on_user_change)
+			service->on_user_change(change);
+	changed =
+			(port_is_durable() || records_are_shared()) && has_changed(change);
 	if(changed && change->user.stamps_count)
 		journal_note(ctx, &users, change->key, news && !change->no_news);
-	else if(changed && cluster_size())
+	else if(changed && records_are_shared())
 		journal_drop(ctx, &users, change->key);
 	if(changed && !written)
 		durable_owe(ctx, &users, change->key);
@@ -124,7 +123,7 @@ static span_t next_row(const user_change_t *change)
 	ctx_t *ctx = change->ctx;
 	user_t user = change->user;
 
-	if(cluster_size()) {
+	if(records_are_shared()) {
 		stamps_copy(ctx, &change->user, &user);
 		stamps_update(ctx, &change->before, &user);
 	}
@@ -157,14 +156,6 @@ bool user_close(user_change_t *change)
 	return whole;
 }
 
-bool user_must_repeat(ctx_t *ctx)
-{
-	bool overtaken = ctx->overtaken;
-
-	ctx->overtaken = false;
-	return overtaken && ++ctx->repeats < MAX_REPEATS;
-}
-
 bool user_commit(request_t *r, user_change_t *change)
 {
 	return user_close(change)
@@ -181,7 +172,7 @@ bool user_settle(user_change_t *change)
 		return true;
 	/* What can be made up for is, by user_tidy. */
 	if(change->key.len)
-		alarm_set(ctx, KIND_USER, change->key, ctx->now + SECONDS(1));
+		alarm_set(ctx, &users, change->key, ctx->now + SECONDS(1));
 	return false;
 }
 
@@ -230,24 +221,31 @@ void user_tidy(ctx_t *ctx, span_t key)
 	/* A reload can change every user, and tm would keep each message. */
 	change.no_news = true;
 	/* A node that is refilling may not know of a regroup yet. */
-	if(cluster_is_filled())
+	if(placement()->has_state())
 		affiliations_review(&change);
 	user_settle(&change);
+}
+
+bool user_recheck(ctx_t *ctx, span_t key)
+{
+	/* It sets the user's own alarm if it fails. */
+	user_tidy(ctx, key);
+	return true;
 }
 
 bool user_restore(ctx_t *ctx, span_t key, span_t value)
 {
 	const user_t *user = codec_read(ctx->arena, users.schema, value);
 	span_t id;
-	const service_t *service = user_key_split(key, &id);
+	const service_t *service = record_key_split(key, &id);
 
 	if(!user || !service || !uri_is_valid(user->id))
 		return false;
 	user_put(ctx, service, &(user_t){0}, user);
-	if(cluster_size() && user->stamps_count)
+	if(records_are_shared() && user->stamps_count)
 		journal_note(ctx, &users, key, false);
 	/* The documents may have changed meanwhile, and its links are down. */
-	recheck_later(ctx, KIND_USER, key);
+	recheck_later(ctx, &users, key);
 	return !ctx_failed(ctx);
 }
 
@@ -266,7 +264,7 @@ int user_import(ctx_t *ctx, span_t key, span_t value)
 {
 	const user_t *theirs = codec_read(ctx->arena, users.schema, value);
 	span_t id;
-	const service_t *service = user_key_split(key, &id);
+	const service_t *service = record_key_split(key, &id);
 	user_change_t change;
 
 	if(!theirs || !service || !stamps_are_sound(theirs))

@@ -3,8 +3,10 @@
 #define MCPTT_SERVICE_USER_CHANGE_H
 
 #include "mcptt/core/request.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/store/index.h"
 
-typedef struct
+typedef struct user_change
 {
 	ctx_t *ctx;
 	const service_t *service;
@@ -28,20 +30,6 @@ bool user_commit(request_t *r, user_change_t *change);
 bool user_settle(user_change_t *change);
 bool user_refuse(request_t *r, user_change_t *change);
 
-/* The user is not locked while user_close waits for the database. This tells
- * whether it failed because another change came first, and is to be made anew. */
-bool user_must_repeat(ctx_t *ctx);
-
-/* The value of `attempt`, which opens and closes a change, after such repeats. */
-#define UNTIL_STORED(ctx, attempt)    \
-	({                                \
-		__typeof__(attempt) outcome;  \
-		do                            \
-			outcome = (attempt);      \
-		while(user_must_repeat(ctx)); \
-		outcome;                      \
-	})
-
 /* A new client, yet without an expiry. NULL if the user has too many. */
 client_t *client_add(user_change_t *change, span_t identity);
 
@@ -64,10 +52,13 @@ int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
  * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);
 
+/* The same as the `review` of a user's record. */
+bool user_recheck(ctx_t *ctx, span_t key);
+
 /* Takes a row of the database at start-up. */
 bool user_restore(ctx_t *ctx, span_t key, span_t value);
 
-/* To and from other nodes: service/cluster/private.h */
+/* To and from the other nodes of a cluster. */
 keys_t user_export(ctx_t *ctx, span_t key);
 int user_import(ctx_t *ctx, span_t key, span_t value);
 

@@ -1,19 +1,24 @@
 #include "mcptt/service/user/check_affiliation.h"
 
-#include "mcptt/core/procedure.h"
-#include "mcptt/service/user/check_publication.h"
 #include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/check_publication.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/service.h"
+#include "mcptt/store/documents.h"
+
+DEFINE_FINDINGS(affiliation_facts);
 
 span_t group_controller(arena_t *arena, span_t group)
 {
-	return span_or(home_of(arena, &config.group_homes, group),
+	return span_or(home_of(arena, &user_parameters.group_homes, group),
 			role_psi(ROLE_CONTROLLING));
 }
 
 bool group_is_ours(arena_t *arena, span_t group)
 {
-	span_t home = home_of(arena, &config.group_homes, group);
+	span_t home = home_of(arena, &user_parameters.group_homes, group);
 
 	return home.len ? role_is_at(arena, ROLE_CONTROLLING, home)
 					: role_is_ours(ROLE_CONTROLLING);
@@ -28,7 +33,7 @@ size_t affiliation_limit(const profile_t *profile)
 
 static bool publication_is_readable(request_t *r)
 {
-	affiliation_t *facts = r->affiliation;
+	affiliation_t *facts = affiliation_facts(r);
 	const part_t *part = mime_find(&r->mime, S(TYPE_PIDF), NULL);
 	xml_fault_t fault;
 
@@ -51,7 +56,7 @@ static bool publication_is_readable(request_t *r)
 /* Functional aliases (9A.2) use the same event. */
 static bool is_about_affiliation(request_t *r)
 {
-	const presence_t *presence = &r->affiliation->presence;
+	const presence_t *presence = &affiliation_facts(r)->presence;
 	span_t type = xml_text(xml_find(r->info.params, S("request-type")));
 
 	if(type.len && !span_find(type, S("affiliation")))
@@ -65,7 +70,7 @@ static bool is_about_affiliation(request_t *r)
 
 static bool lasts_for_ever(request_t *r)
 {
-	uint64_t *seconds = &r->affiliation->seconds;
+	uint64_t *seconds = &affiliation_facts(r)->seconds;
 
 	if(sip_seconds(&r->sip, H_EXPIRES, seconds)
 			&& (!*seconds || *seconds == UINT32_MAX))
@@ -80,7 +85,7 @@ static bool may_act_for_user(request_t *r)
 	span_t named =
 			span_or(info_get(&r->info, INFO_REQUEST_URI), request_user(r));
 
-	r->affiliation->user = named;
+	affiliation_facts(r)->user = named;
 	if(!uri_is_valid(named))
 		return request_malformed(r, S("request-uri"), "not a URI", NO_SPAN);
 	return uri_equal(r->arena, named, request_user(r))
@@ -99,16 +104,16 @@ bool affiliation_tag_matches(const affiliation_t *facts, const user_t *user)
 
 static bool tag_is_known(request_t *r)
 {
-	user_t user = user_get(r->ctx, r->service, r->affiliation->user);
+	user_t user = user_get(r->ctx, r->service, affiliation_facts(r)->user);
 
-	return affiliation_tag_matches(r->affiliation, &user)
+	return affiliation_tag_matches(affiliation_facts(r), &user)
 		   || BECAUSE(r, S("no publication of "), user.id,
 				   S(" has that SIP-If-Match"));
 }
 
 static bool clients_are_signed_on(request_t *r)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 	user_t user = user_get(r->ctx, r->service, facts->user);
 
 	if(!uri_equal(r->arena, facts->presence.entity, facts->user))
@@ -129,17 +134,17 @@ static bool clients_are_signed_on(request_t *r)
 
 static bool names_group_and_user(request_t *r)
 {
-	r->affiliation->group = info_get(&r->info, INFO_REQUEST_URI);
-	r->affiliation->user = info_get(&r->info, INFO_CALLING_USER);
-	return (uri_is_valid(r->affiliation->group)
-				   && uri_is_valid(r->affiliation->user))
+	affiliation_facts(r)->group = info_get(&r->info, INFO_REQUEST_URI);
+	affiliation_facts(r)->user = info_get(&r->info, INFO_CALLING_USER);
+	return (uri_is_valid(affiliation_facts(r)->group)
+				   && uri_is_valid(affiliation_facts(r)->user))
 		   || request_malformed(r, CAT(r->arena, r->service->name, S("-info")),
 				   "it must name the group and the user", NO_SPAN);
 }
 
 static bool user_is_member(request_t *r)
 {
-	const affiliation_t *facts = r->affiliation;
+	const affiliation_t *facts = affiliation_facts(r);
 
 	/* Leaving is always possible. */
 	if(sip_is(&r->sip, S("PUBLISH")) && !facts->seconds)
@@ -153,8 +158,9 @@ static bool user_is_member(request_t *r)
 static bool may_subscribe(request_t *r)
 {
 	/* A participating function subscribes once for each group of a user. */
-	if(r->affiliation->group.len)
-		return subscription_is_acceptable(r, S(TYPE_PIDF), r->affiliation->user,
+	if(affiliation_facts(r)->group.len)
+		return subscription_is_acceptable(r, S(TYPE_PIDF),
+				affiliation_facts(r)->user,
 				MAX_SUBSCRIPTIONS_PER_USER + MAX_AFFILIATIONS_PER_USER);
 	return subscription_is_acceptable(
 			r, S(TYPE_PIDF), request_user(r), MAX_SUBSCRIPTIONS_PER_USER);
@@ -200,14 +206,11 @@ static const step_t servers_subscribe[] = {
 bool affiliation_authorise(request_t *r)
 {
 	bool publish = sip_is(&r->sip, S("PUBLISH"));
-	procedure_t procedure =
-			publish ? PROCEDURE_AFFILIATION : PROCEDURE_AFFILIATION_STATUS;
+	const procedure_t *procedure =
+			publish ? &affiliation_procedure : &affiliation_status_procedure;
 
-	if(!request_is_for(r, procedure))
+	if(!request_is_for(r, procedure) || !NEW_FINDINGS(r, affiliation_facts))
 		return false;
-	r->affiliation = NEW(r->arena, affiliation_t);
-	if(!r->affiliation)
-		return request_fail(r, S("out of memory"));
 	if(r->role == ROLE_PARTICIPATING && r->service == MCDATA)
 		return publish ? RUN_FOR(r, procedure, "8.3.2.3", clients_publish)
 					   : RUN_FOR(r, procedure, "8.3.2.4", clients_subscribe);

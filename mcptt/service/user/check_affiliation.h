@@ -2,8 +2,9 @@
 #ifndef MCPTT_SERVICE_USER_CHECK_AFFILIATION_H
 #define MCPTT_SERVICE_USER_CHECK_AFFILIATION_H
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/request.h"
 #include "mcptt/service/user/body_presence.h"
+#include "mcptt/service/user/record.h"
 
 typedef struct affiliation
 {
@@ -15,6 +16,8 @@ typedef struct affiliation
 	bool has_presence;
 	presence_t presence;
 } affiliation_t;
+
+DECLARE_FINDINGS(affiliation_facts, affiliation_t);
 
 /* For a PUBLISH or SUBSCRIBE of presence, in the role that it addresses. */
 bool affiliation_authorise(request_t *r);

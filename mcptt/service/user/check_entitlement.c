@@ -1,8 +1,10 @@
 #include "mcptt/service/user/check_entitlement.h"
 
-#include "mcptt/service/relay/check_callee.h"
-#include "mcptt/service/call/check_private.h"
+#include "mcptt/format/asserted.h"
+#include "mcptt/service/user/party.h"
+#include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/record_identity_set.h"
+#include "mcptt/store/documents.h"
 
 /* RFC 3325 9.1 allows a SIP and a tel URI, and RFC 5876 4.5 more. */
 #define MAX_ALIASES 4
@@ -200,11 +202,33 @@ span_t participant_ending(ctx_t *ctx, const user_in_call_t *who, bool *lapsed)
 	return ending;
 }
 
-void emergency_follow(emergency_t *emergency, const info_t *info, bool granted)
+span_t subscription_ending(
+		ctx_t *ctx, const subscription_t *subscription, right_t right)
 {
-	emergency->asked =
-			info_is_true(info, INFO_EMERGENCY)
-			|| (emergency->granted && !info_is_false(info, INFO_EMERGENCY));
-	if(granted)
-		emergency->granted = emergency->asked;
+	span_t id;
+	const service_t *service = user_key_split(subscription->subscriber, &id);
+	const party_t *party = &subscription->party;
+	const profile_t *profile;
+	const client_t *client;
+	user_t user;
+
+	if(!service || user_is_barred(ctx, id))
+		return S("rejected");
+	/* Another server sees to its own users' sign-ons. */
+	if(!party->identity.len)
+		return profiles_are_disabled(ctx, service, id) ? S("rejected")
+													   : NO_SPAN;
+	user = user_get(ctx, service, id);
+	client = party_client(ctx, &user, party);
+	if(!client)
+		return S("noresource");
+	profile = profile_get(ctx, service, id, client->profile);
+	if(!profile)
+		profile = &no_profile;
+	if(profile->disabled
+			|| (right < RIGHT_COUNT && !rights_have(profile->rights, right)))
+		return S("rejected");
+	/* One of the clients that we cannot tell apart has gone. If the subscriber is
+	 * another, it subscribes again at once (RFC 6665 4.1.3). */
+	return party_is_whole(ctx, &user, party) ? NO_SPAN : S("deactivated");
 }

@@ -4,8 +4,8 @@
 #define MCPTT_SERVICE_USER_CHECK_ENTITLEMENT_H
 
 #include "mcptt/core/request.h"
-#include "mcptt/service/user/record_bar.h"
-#include "mcptt/service/call/record.h"
+#include "mcptt/core/subscription.h"
+#include "mcptt/service/user/record.h"
 
 /* The reasons that a user has lost a call for, as the event routes get them. */
 #define ENDED_BARRED S("barred")
@@ -53,7 +53,9 @@ typedef struct
  * because the call is an emergency. */
 span_t participant_ending(ctx_t *ctx, const user_in_call_t *who, bool *lapsed);
 
-/* Follows the emergency-ind of a request, if it has one. */
-void emergency_follow(emergency_t *emergency, const info_t *info, bool granted);
+/* For packages: the reason to end, if the client that subscribed has logged off,
+ * is barred or disabled, or lacks that right. RIGHT_COUNT is no right. */
+span_t subscription_ending(
+		ctx_t *ctx, const subscription_t *subscription, right_t right);
 
 #endif

@@ -1,6 +1,8 @@
 #include "mcptt/service/user/check_identities.h"
 
+#include "mcptt/format/asserted.h"
 #include "mcptt/service/user/body_registration.h"
+#include "mcptt/service/user/check_sign_on.h"
 
 static void add_member(buf_t *members, span_t identity)
 {
@@ -42,7 +44,7 @@ static span_t members_of(ctx_t *ctx, span_t first, span_t others)
 static void settle_claims(request_t *r, span_t identity, span_t members)
 {
 	for(size_t i = 0; i < COUNT(services); i++) {
-		claim_t *claim = &r->sign_on->claims[i];
+		claim_t *claim = &sign_on_facts(r)->claims[i];
 
 		claim->identity = identity;
 		if(members.len)
@@ -63,7 +65,8 @@ bool register_is_the_cores(request_t *r)
 static bool is_same_set(request_t *r, const identity_set_t *known)
 {
 	span_t listed = members_of(r->ctx, known->name,
-			list_with(r->arena, r->sign_on->identity, r->sign_on->listed));
+			list_with(r->arena, sign_on_facts(r)->identity,
+					sign_on_facts(r)->listed));
 
 	return span_eq(list_distinct(r->arena, listed),
 			list_distinct(r->arena, known->members));
@@ -71,7 +74,8 @@ static bool is_same_set(request_t *r, const identity_set_t *known)
 
 static identity_set_t registered_set(request_t *r)
 {
-	span_t identity = r->sign_on->identity, listed = r->sign_on->listed;
+	span_t identity = sign_on_facts(r)->identity,
+		   listed = sign_on_facts(r)->listed;
 	identity_set_t known = identity_set_of(r->ctx, identity);
 	identity_set_t set = {identity, members_of(r->ctx, identity, listed), true};
 
@@ -84,7 +88,7 @@ static identity_set_t registered_set(request_t *r)
 
 void identities_of_register(request_t *r)
 {
-	sign_on_t *sign_on = r->sign_on;
+	sign_on_t *sign_on = sign_on_facts(r);
 
 	sign_on->set.members = sign_on->identity;
 	if(!r->script.identity.len) {
@@ -99,7 +103,7 @@ void identities_of_register(request_t *r)
 /* What the core asserts stands in for a list that no REGISTER has given. */
 void identities_of_publish(request_t *r)
 {
-	sign_on_t *sign_on = r->sign_on;
+	sign_on_t *sign_on = sign_on_facts(r);
 	span_t asserted = asserted_list(r->arena, &r->sip);
 	span_t identity = sign_on->identity;
 	bool registered = false;
@@ -133,7 +137,7 @@ void identities_of_publish(request_t *r)
 
 span_t identity_to_call(request_t *r, span_t identity)
 {
-	span_t listed = r->sign_on->listed;
+	span_t listed = sign_on_facts(r)->listed;
 
 	if(uri_list_has(r->arena, listed, identity))
 		return NO_SPAN;

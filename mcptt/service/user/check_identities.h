@@ -2,13 +2,13 @@
 #ifndef MCPTT_SERVICE_USER_CHECK_IDENTITIES_H
 #define MCPTT_SERVICE_USER_CHECK_IDENTITIES_H
 
-#include "mcptt/service/user/check_sign_on.h"
+#include "mcptt/core/request.h"
 
 /* False for a client's own REGISTER that the core has only relayed. That is all the
  * client's text, so its P-Associated-URI does not count. */
 bool register_is_the_cores(request_t *r);
 
-/* These fill in the set of r->sign_on, and the identity of each claim. */
+/* These fill in the set of sign_on_facts(r), and the identity of each claim. */
 void identities_of_register(request_t *r);
 void identities_of_publish(request_t *r);
 

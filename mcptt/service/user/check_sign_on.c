@@ -1,17 +1,24 @@
 #include "mcptt/service/user/check_sign_on.h"
 
+#include "mcptt/core/steps.h"
+#include "mcptt/crypto/token.h"
 #include "mcptt/service/user/body_presence.h"
 #include "mcptt/service/user/body_registration.h"
-#include "mcptt/crypto/token.h"
 #include "mcptt/service/user/check_entitlement.h"
 #include "mcptt/service/user/check_identities.h"
 #include "mcptt/service/user/check_publication.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/record_bar.h"
+#include "mcptt/service/user/service.h"
+#include "mcptt/store/documents.h"
+
+DEFINE_FINDINGS(sign_on_facts);
 
 #define DEFAULT_SECONDS 3600
 
 static claim_t *claim_for(const request_t *r, const service_t *service)
 {
-	return &r->sign_on->claims[service - services];
+	return &sign_on_facts(r)->claims[service - services];
 }
 
 bool is_third_party_register(request_t *r)
@@ -70,27 +77,27 @@ static span_t expires_of(arena_t *arena, const sip_t *request)
 static bool read_seconds(request_t *r)
 {
 	span_t text = expires_of(r->arena, &r->sip);
-	uint64_t *seconds = &r->sign_on->seconds;
+	uint64_t *seconds = &sign_on_facts(r)->seconds;
 
 	*seconds = DEFAULT_SECONDS;
 	if(text.len && !span_number(text, UINT32_MAX, seconds))
 		return request_malformed(r, S("Expires"), "not a number", NO_SPAN);
 	/* A third-party REGISTER tells what its registrar has already granted. */
-	if(config.max_expires
+	if(user_parameters.max_expires
 			&& (sip_is(&r->sip, S("PUBLISH")) || r->script.identity.len)
-			&& *seconds > (uint64_t)config.max_expires)
-		*seconds = (uint64_t)config.max_expires;
+			&& *seconds > (uint64_t)user_parameters.max_expires)
+		*seconds = (uint64_t)user_parameters.max_expires;
 	return true;
 }
 
 /* 7.3.2 */
 static bool identity_is_registered(request_t *r)
 {
-	r->sign_on->identity =
+	sign_on_facts(r)->identity =
 			span_or(r->script.identity, r->sip.from_core ? r->sip.to : NO_SPAN);
 	if(!r->script.identity.len)
-		r->sign_on->route = sip_contact(&r->sip);
-	return uri_is_valid(r->sign_on->identity)
+		sign_on_facts(r)->route = sip_contact(&r->sip);
+	return uri_is_valid(sign_on_facts(r)->identity)
 		   || BECAUSE(r, r->sip.flow,
 				   S(" is not in trusted_core and the script asserted no "
 					 "identity, or To is not valid"));
@@ -100,13 +107,13 @@ static void read_contact(request_t *r, const sip_t *own)
 {
 	span_t contact = registration_contact(r->arena, own);
 
-	r->sign_on->call_id = own->call_id;
-	if(!value_param(contact, S("+sip.instance"), &r->sign_on->contact)
+	sign_on_facts(r)->call_id = own->call_id;
+	if(!value_param(contact, S("+sip.instance"), &sign_on_facts(r)->contact)
 			&& uri_is_sip(value_uri(contact)))
-		r->sign_on->contact = uri_key(r->arena, value_uri(contact));
-	if(r->sign_on->contact.len > URI_MAX_LENGTH)
-		r->sign_on->contact.len = URI_MAX_LENGTH;
-	if(!r->sign_on->contact.len)
+		sign_on_facts(r)->contact = uri_key(r->arena, value_uri(contact));
+	if(sign_on_facts(r)->contact.len > URI_MAX_LENGTH)
+		sign_on_facts(r)->contact.len = URI_MAX_LENGTH;
+	if(!sign_on_facts(r)->contact.len)
 		return;
 	claim_for(r, MCPTT)->dropped =
 			!sip_has_feature(r->arena, own, H_CONTACT, S(TAG_MCPTT), NO_SPAN)
@@ -153,23 +160,24 @@ static bool register_is_readable(request_t *r)
 	/* With a token in its own body, the Contact is the client's too. */
 	if(!inner.method.len && (r->script.identity.len || r->info_part)) {
 		inner = r->sip;
-		r->sign_on->route =
-				r->script.identity.len ? NO_SPAN : r->sign_on->route;
+		sign_on_facts(r)->route =
+				r->script.identity.len ? NO_SPAN : sign_on_facts(r)->route;
 	}
 	read_contact(r, &inner);
 	if(!read_seconds(r) || !read_claims(r, &inner))
 		return false;
 	/* One device leaves, and another keeps the identity registered. */
-	if(r->sign_on->contact.len && span_eq(expires_of(r->arena, &inner), S("0")))
+	if(sign_on_facts(r)->contact.len
+			&& span_eq(expires_of(r->arena, &inner), S("0")))
 		for(size_t i = 0; i < COUNT(services); i++)
-			r->sign_on->claims[i] = (claim_t){.dropped = true};
+			sign_on_facts(r)->claims[i] = (claim_t){.dropped = true};
 	identities_of_register(r);
 	return true;
 }
 
 static bool publish_is_readable(request_t *r)
 {
-	sign_on_t *sign_on = r->sign_on;
+	sign_on_t *sign_on = sign_on_facts(r);
 	const part_t *part = mime_find(&r->mime, S(TYPE_SETTINGS), NULL);
 	const claim_t *claim = claim_for(r, r->service);
 	xml_fault_t fault;
@@ -199,14 +207,14 @@ static bool publish_is_readable(request_t *r)
 /* Logging off needs no token, so one that has expired does not prevent it. */
 static bool signs_on(const request_t *r, const service_t *service)
 {
-	return r->sign_on->seconds && claim_for(r, service)->token.len;
+	return sign_on_facts(r)->seconds && claim_for(r, service)->token.len;
 }
 
 static bool identity_is_asserted(request_t *r)
 {
-	r->sign_on->identity = request_identity(r);
+	sign_on_facts(r)->identity = request_identity(r);
 	identities_of_publish(r);
-	return r->sign_on->identity.len || !signs_on(r, r->service)
+	return sign_on_facts(r)->identity.len || !signs_on(r, r->service)
 		   || caller_is_bound(r);
 }
 
@@ -215,11 +223,11 @@ static bool tokens_are_valid(request_t *r)
 	for(const service_t *service = services;
 			service < services + COUNT(services); service++) {
 		claim_t *claim = claim_for(r, service);
-		token_policy_t policy = {.algorithms = config.token_algorithms,
-				.issuer = config.token_issuer,
-				.audience = config.token_audience,
+		token_policy_t policy = {.algorithms = user_parameters.token_algorithms,
+				.issuer = user_parameters.token_issuer,
+				.audience = user_parameters.token_audience,
 				.now = r->ctx->now / SECONDS(1),
-				.leeway = (uint64_t)config.token_leeway};
+				.leeway = (uint64_t)user_parameters.token_leeway};
 		span_t other = NO_SPAN;
 		const char *fault;
 
@@ -230,8 +238,8 @@ static bool tokens_are_valid(request_t *r)
 				r->arena, &policy, service, claim->token, &claim->user, &other);
 		r->service = service;
 		if(fault)
-			return BECAUSE(r, S("the access token of "), r->sign_on->identity,
-					S(" "), span_of(fault));
+			return BECAUSE(r, S("the access token of "),
+					sign_on_facts(r)->identity, S(" "), span_of(fault));
 		if(user_is_barred(r->ctx, claim->user))
 			return sign_on_is_barred(r, claim->user);
 		/* The bar may have come before we knew this ID for the same user's. */
@@ -294,11 +302,12 @@ static bool tag_is_known(request_t *r)
 	user_t user;
 
 	/* Without an identity the next step has the better reason. */
-	if(!sip_header(&r->sip, H_SIP_IF_MATCH).len || !r->sign_on->identity.len)
+	if(!sip_header(&r->sip, H_SIP_IF_MATCH).len
+			|| !sign_on_facts(r)->identity.len)
 		return true;
 	user = user_get(r->ctx, r->service, span_or(claim->user, request_user(r)));
-	return settings_tag_matches(r->ctx, &user, r->sign_on, claim)
-		   || BECAUSE(r, S("no publication of "), r->sign_on->identity,
+	return settings_tag_matches(r->ctx, &user, sign_on_facts(r), claim)
+		   || BECAUSE(r, S("no publication of "), sign_on_facts(r)->identity,
 				   S(" has that SIP-If-Match"));
 }
 
@@ -315,10 +324,11 @@ static bool client_is_bound(request_t *r)
 	claim->user = request_user(r);
 	user = user_get(r->ctx, r->service, claim->user);
 	/* If another worker has just replaced the tag, the action says 412. */
-	return r->sign_on->tag.len
-		   || claimed_client(r->ctx, &user, r->sign_on, claim)
-		   || (r->sign_on->seconds
-				   && operators_client(r->ctx, &user, r->sign_on->identity))
+	return sign_on_facts(r)->tag.len
+		   || claimed_client(r->ctx, &user, sign_on_facts(r), claim)
+		   || (sign_on_facts(r)->seconds
+				   && operators_client(
+						   r->ctx, &user, sign_on_facts(r)->identity))
 		   || BECAUSE(r, S("the client "), claim->client, S(" of "),
 				   claim->user, S(" is not signed on"));
 }
@@ -354,6 +364,16 @@ bool client_fits(request_t *r, const service_t *service, const user_t *user)
 					S(" clients already")));
 }
 
+/* Who is not signed on can make no emergency call, so sign-on may use half of
+ * the reserve. The other half is for the calls themselves. */
+static bool has_room_for_client(request_t *r)
+{
+	if(2 * port_shared_percent_free() >= (unsigned)config.min_free_memory)
+		return true;
+	request_retry_later(r);
+	return BECAUSE(r, S("free shared memory is below half of min_free_memory"));
+}
+
 /* A client that is signed on already needs no more room. */
 static bool clients_fit(request_t *r)
 {
@@ -365,7 +385,7 @@ static bool clients_fit(request_t *r)
 		if(!signs_on(r, service))
 			continue;
 		user = user_get(r->ctx, service, claim->user);
-		if(!claimed_client(r->ctx, &user, r->sign_on, claim)
+		if(!claimed_client(r->ctx, &user, sign_on_facts(r), claim)
 				&& !(client_fits(r, service, &user) && has_room_for_client(r)))
 			return false;
 	}
@@ -374,9 +394,9 @@ static bool clients_fit(request_t *r)
 
 static bool set_fits(request_t *r)
 {
-	span_t name = r->sign_on->set.name;
+	span_t name = sign_on_facts(r)->set.name;
 
-	return !name.len || !r->sign_on->seconds
+	return !name.len || !sign_on_facts(r)->seconds
 		   || identity_set_named(r->ctx, name).members.len
 		   || has_room_for_client(r);
 }
@@ -402,11 +422,10 @@ static const step_t by_publish[] = {
 
 bool sign_on_authorise(request_t *r)
 {
-	r->sign_on = NEW(r->arena, sign_on_t);
-	if(!r->sign_on)
-		return request_fail(r, S("out of memory"));
+	if(!NEW_FINDINGS(r, sign_on_facts))
+		return false;
 	if(sip_is(&r->sip, S("REGISTER")))
-		return RUN_FOR(r, PROCEDURE_REGISTER, "7.3.2", by_register);
-	return request_is_for(r, PROCEDURE_SETTINGS)
-		   && RUN_FOR(r, PROCEDURE_SETTINGS, "7.3.3", by_publish);
+		return RUN_FOR(r, &register_procedure, "7.3.2", by_register);
+	return request_is_for(r, &settings_procedure)
+		   && RUN_FOR(r, &settings_procedure, "7.3.3", by_publish);
 }

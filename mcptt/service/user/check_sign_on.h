@@ -2,7 +2,7 @@
 #ifndef MCPTT_SERVICE_USER_CHECK_SIGN_ON_H
 #define MCPTT_SERVICE_USER_CHECK_SIGN_ON_H
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/request.h"
 #include "mcptt/service/user/body_settings.h"
 #include "mcptt/service/user/record_identity_set.h"
 
@@ -29,6 +29,8 @@ typedef struct sign_on
 	bool has_settings;
 	settings_t settings;
 } sign_on_t;
+
+DECLARE_FINDINGS(sign_on_facts, sign_on_t);
 
 /* For a REGISTER, or a PUBLISH of poc-settings. */
 bool sign_on_authorise(request_t *r);

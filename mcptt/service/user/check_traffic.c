@@ -1,11 +1,12 @@
 #include "mcptt/service/user/check_traffic.h"
 
-#include "mcptt/service/call/check_allowance.h"
-#include "mcptt/core/procedure.h"
+#include "mcptt/core/descriptor.h"
+#include "mcptt/core/hooks.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/record.h"
 #include "mcptt/service/user/selection.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/pace.h"
-#include "mcptt/service/relay/record.h"
-#include "mcptt/core/subscription.h"
 
 /* The largest request that a dialog takes from the memory kept for emergencies. */
 #define SMALL_REQUEST 8192
@@ -13,19 +14,14 @@
 /* Empty if there is no such dialog, and the tag if it is no user's. */
 static span_t dialog_user(request_t *r)
 {
-	span_t tag = r->sip.to_tag, user;
-	char kind = tag_kind(tag);
-	const relay_t *relay = relay_get(r->ctx, relay_find(r->ctx, &r->sip));
-	const leg_t *leg = kind == KIND_LEG ? record_get(r->ctx, &legs, tag) : NULL;
-	const subscription_t *subscription =
-			kind == KIND_SUBSCRIPTION ? record_get(r->ctx, &subscriptions, tag)
-									  : NULL;
+	const proxy_hooks_t *proxy = EXTENSION(proxy_hooks);
+	span_t proxied = proxy->find(r->ctx, &r->sip),
+		   id = span_or(proxied, r->sip.to_tag);
+	const kind_t *kind = proxied.len ? proxy->kind : tag_kind(id);
+	span_t user =
+			rules_of(kind)->user ? rules_of(kind)->user(r->ctx, id) : NO_SPAN;
 
-	if(relay || leg)
-		return relay ? relay->user : leg->user;
-	if(subscription && user_key_split(subscription->subscriber, &user))
-		return user;
-	return kind && alarm_exists(r->ctx, kind, tag) ? tag : NO_SPAN;
+	return user.len || !kind || !alarm_exists(r->ctx, kind, id) ? user : id;
 }
 
 /* A server speaks for many, so its first requests are not counted. */
@@ -95,10 +91,10 @@ bool traffic_is_within_share(request_t *r)
 {
 	span_t sender;
 
-	if(!traffic_is_counted() || !config.max_user_calls
+	if(!traffic_is_counted() || !user_parameters.max_user_calls
 			|| sip_is(&r->sip, S("ACK")))
 		return true;
-	if(r->sip.to_tag.len && !r->referral)
+	if(r->sip.to_tag.len && !r->referred)
 		return count_in_dialog(r);
 	sender = first_sender(r);
 	return !sender.len || count(r, sender, is_exempt(r));

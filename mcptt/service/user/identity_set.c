@@ -1,7 +1,10 @@
 #include "mcptt/service/user/identity_set.h"
 
 #include "mcptt/core/outbox.h"
+#include "mcptt/core/party.h"
 #include "mcptt/service/user/stamps.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/documents.h"
 
 static void replace_members(
 		user_change_t *change, const identity_set_t *set, uint64_t expires)
@@ -67,7 +70,7 @@ void identity_sets_follow(const user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
 
-	if(change->service == &identity_sets || !alarm_count(KIND_DEPARTED))
+	if(change->service == &identity_sets || !alarm_count(&uncounted_users))
 		return;
 	CLIENTS_EACH(was, &change->before) {
 		const client_t *client =
@@ -75,7 +78,7 @@ void identity_sets_follow(const user_change_t *change)
 
 		if(was->identity.len
 				&& !(client && span_eq(client->identity, was->identity))
-				&& alarm_exists(ctx, KIND_DEPARTED,
+				&& alarm_exists(ctx, &uncounted_users,
 						user_key(ctx, &identity_sets, was->identity)))
 			outbox_task(ctx, release, was->identity);
 	}

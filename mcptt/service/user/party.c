@@ -1,10 +1,7 @@
 #include "mcptt/service/user/party.h"
-#include "mcptt/base/uri.h"
 
-#define RECORD party_t
-static const field_t fields[] = {
-		FIELD(identity), FIELD(aliases), FIELD(clients)};
-const schema_t party_schema = SCHEMA(fields);
+#include "mcptt/base/uri.h"
+#include "mcptt/store/index.h"
 
 static bool can_be(
 		ctx_t *ctx, const party_t *party, span_t identity, span_t name)

@@ -3,18 +3,8 @@
 #ifndef MCPTT_SERVICE_USER_PARTY_H
 #define MCPTT_SERVICE_USER_PARTY_H
 
-#include "mcptt/store/index.h"
+#include "mcptt/core/party.h"
 #include "mcptt/service/user/record.h"
-
-/* All empty stands for any client of the user, or for another server. */
-typedef struct
-{
-	span_t identity;
-	span_t aliases; /* list of what the core asserted beside it */
-	span_t clients; /* list of the names that it can have; empty for any */
-} party_t;
-
-extern const schema_t party_schema;
 
 /* The first of its clients that is signed on, or NULL. */
 const client_t *party_client(

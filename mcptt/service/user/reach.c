@@ -1,6 +1,6 @@
 #include "mcptt/service/user/reach.h"
 
-#include "mcptt/base/network.h"
+#include "mcptt/base/uri.h"
 #include "mcptt/core/config.h"
 
 static bool is_contact_of(

@@ -2,6 +2,7 @@
 #ifndef MCPTT_SERVICE_USER_REACH_H
 #define MCPTT_SERVICE_USER_REACH_H
 
+#include "mcptt/service/user/port.h"
 #include "mcptt/service/user/record.h"
 
 typedef struct

@@ -1,9 +1,14 @@
 #include "mcptt/service/user/record.h"
 
 #include "mcptt/base/uri_set.h"
+#include "mcptt/core/party.h"
 #include "mcptt/service/user/record_bar.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 #define RECORD client_t
+kind_t uncounted_users = {.name = SPAN_INIT("f"), .in_bulk = true};
+
 static const field_t client_fields[] = {FIELD(id), FIELD(identity),
 		FIELD(server), FIELD(since), FIELD(expires), FIELD(by_operator),
 		FIELD(by_register), FIELD(by_publish), FIELD(contact), FIELD(route),
@@ -47,8 +52,8 @@ static const field_t binding_fields[] = {FIELD(user), FIELD(identity),
 static const schema_t binding_schema = SCHEMA(binding_fields);
 #undef RECORD
 
-const kind_t users = {TABLE_USERS, KIND_USER, &user_schema};
-static const kind_t bindings = {TABLE_BINDINGS, KIND_BINDING, &binding_schema};
+kind_t users = {KIND("u", TABLE_USERS, &user_schema), .in_bulk = true};
+kind_t bindings = {KIND("b", TABLE_BINDINGS, &binding_schema)};
 
 const service_t identity_sets = {.name = SPAN_INIT("ims")};
 
@@ -57,12 +62,7 @@ bool record_is_barred(ctx_t *ctx, const service_t *service, span_t id)
 	return service != &identity_sets && user_is_barred(ctx, id);
 }
 
-span_t user_key(ctx_t *ctx, const service_t *service, span_t id)
-{
-	return CAT(ctx->arena, service->name, S(":"), uri_key(ctx->arena, id));
-}
-
-const service_t *user_key_split(span_t key, span_t *id)
+const service_t *record_key_split(span_t key, span_t *id)
 {
 	span_t name = span_cut(&key, ':');
 
@@ -148,8 +148,8 @@ static void keep_uncounted(
 		ctx_t *ctx, span_t key, const user_t *user, uint64_t deadline)
 {
 	record_put(ctx, &users, key, user);
-	alarm_clear(ctx, KIND_USER, key);
-	alarm_set(ctx, KIND_DEPARTED, key, deadline);
+	alarm_clear(ctx, &users, key);
+	alarm_set(ctx, &uncounted_users, key, deadline);
 }
 
 static void keep(ctx_t *ctx, span_t key, const user_t *user, uint64_t deadline)
@@ -167,8 +167,8 @@ static void keep(ctx_t *ctx, span_t key, const user_t *user, uint64_t deadline)
 	} else {
 		record_drop(ctx, &users, key);
 	}
-	if(alarm_count(KIND_DEPARTED))
-		alarm_clear(ctx, KIND_DEPARTED, key);
+	if(alarm_count(&uncounted_users))
+		alarm_clear(ctx, &uncounted_users, key);
 }
 
 span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,

@@ -4,8 +4,8 @@
 #define MCPTT_SERVICE_USER_RECORD_H
 
 #include "mcptt/format/service.h"
-#include "mcptt/store/record.h"
-#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/store/kind.h"
+#include "mcptt/store/stamp.h"
 
 #define MAX_CLIENTS_PER_USER 16
 #define MAX_AFFILIATIONS_PER_USER 256
@@ -92,7 +92,7 @@ typedef struct
 	uint64_t since, expires, profile;
 } binding_t;
 
-extern const kind_t users;
+extern kind_t users, bindings;
 
 /* Stands in for the service of the records that are no users: identity_set.h */
 extern const service_t identity_sets;
@@ -100,9 +100,8 @@ extern const service_t identity_sets;
 /* Whether a bar shuts out the user of that record. */
 bool record_is_barred(ctx_t *ctx, const service_t *service, span_t id);
 
-/* The name of the user's record, lock and alarm; and its two halves. */
-span_t user_key(ctx_t *ctx, const service_t *service, span_t id);
-const service_t *user_key_split(span_t key, span_t *id);
+/* As user_key_split, but it knows the keys of identity sets too. */
+const service_t *record_key_split(span_t key, span_t *id);
 
 /* Without clients if there is no record. Expired clients are still there. */
 user_t user_get(ctx_t *ctx, const service_t *service, span_t id);
@@ -158,5 +157,9 @@ span_t user_groups(ctx_t *ctx, const user_t *user);
 /* Whether another user has taken the client's public identity. */
 bool client_is_ousted(ctx_t *ctx, const service_t *service, span_t user,
 		const client_t *client);
+
+/* Alarms only: of the records among `users` that are not counted as users. They
+ * are identity sets, and users of whom only change stamps are left. */
+extern kind_t uncounted_users;
 
 #endif

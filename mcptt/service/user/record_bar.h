@@ -4,7 +4,8 @@
 #ifndef MCPTT_SERVICE_USER_RECORD_BAR_H
 #define MCPTT_SERVICE_USER_RECORD_BAR_H
 
-#include "mcptt/store/record.h"
+#include "mcptt/store/ctx.h"
+#include "mcptt/store/kind.h"
 
 typedef struct
 {
@@ -14,7 +15,7 @@ typedef struct
 	bool lifted; /* a cluster remembers that, for a node that has missed it */
 } bar_t;
 
-extern const kind_t bars;
+extern kind_t bars;
 
 /* NULL if there is none. */
 bar_t *bar_get(ctx_t *ctx, span_t id);

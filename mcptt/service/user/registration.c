@@ -21,7 +21,7 @@ void client_take_address(request_t *r, client_t *client)
 
 static uint64_t call_id_of(const request_t *r)
 {
-	span_t call_id = r->sign_on->call_id;
+	span_t call_id = sign_on_facts(r)->call_id;
 
 	return call_id.len ? span_fingerprint(call_id) : 0;
 }
@@ -30,18 +30,18 @@ void client_take_contact(request_t *r, client_t *client)
 {
 	/* One that signed on by PUBLISH is known by its address. */
 	if(client->by_register)
-		client->contact = r->sign_on->contact;
+		client->contact = sign_on_facts(r)->contact;
 	else if(is_direct(r) && span_eq(client->contact, client->flow))
 		client->contact = r->sip.flow;
 	client->call_id = call_id_of(r);
-	if(r->script.identity.len || !r->sign_on->route.len)
+	if(r->script.identity.len || !sign_on_facts(r)->route.len)
 		client_take_address(r, client);
 }
 
 static bool has_contact_of(request_t *r, const client_t *client)
 {
-	return r->sign_on->contact.len
-		   && (span_eq(client->contact, r->sign_on->contact)
+	return sign_on_facts(r)->contact.len
+		   && (span_eq(client->contact, sign_on_facts(r)->contact)
 				   || (!client->by_register
 						   && span_eq(client->contact, r->sip.flow)));
 }
@@ -63,9 +63,10 @@ static int likeness(request_t *r, const client_t *client)
 	if(!is_direct(r) || !client->flow.len)
 		return 0;
 	if(port_flow_is_open(r->arena, client->flow))
-		return client_may_have_moved(client, r->sign_on->contact);
+		return client_may_have_moved(client, sign_on_facts(r)->contact);
 	return 2
-		   + contacts_differ_only_in_port(client->contact, r->sign_on->contact);
+		   + contacts_differ_only_in_port(
+				   client->contact, sign_on_facts(r)->contact);
 }
 
 /* The client of that identity that sent the REGISTER, if we can tell. A handset
@@ -101,7 +102,7 @@ static client_t *registrant(
 
 static void refresh(request_t *r, client_t *client)
 {
-	const sign_on_t *sign_on = r->sign_on;
+	const sign_on_t *sign_on = sign_on_facts(r);
 
 	client->route = span_or(sign_on->route, client->route);
 	if(sign_on->listed.len)
@@ -124,7 +125,7 @@ static void move(request_t *r, client_t *client)
 /* The Contact that has gone may have been another device's after all. */
 static bool move_back(request_t *r, client_t *client)
 {
-	if(!client->former_contact.len || !r->sign_on->contact.len
+	if(!client->former_contact.len || !sign_on_facts(r)->contact.len
 			|| (client->former_flow.len
 					&& !port_flow_is_open(r->arena, client->former_flow)))
 		return false;
@@ -138,7 +139,7 @@ static bool move_back(request_t *r, client_t *client)
 static void follow(request_t *r, user_change_t *change, span_t identity,
 		const claim_t *claim)
 {
-	const sign_on_t *sign_on = r->sign_on;
+	const sign_on_t *sign_on = sign_on_facts(r);
 	bool may_have_moved = sign_on->seconds && !claim->dropped
 						  && is_nameless(sign_on->contact);
 	client_t *sender = registrant(r, &change->user, identity, may_have_moved);
@@ -168,7 +169,7 @@ static void follow(request_t *r, user_change_t *change, span_t identity,
 bool registration_follow(
 		request_t *r, const service_t *service, const claim_t *claim)
 {
-	LIST_EACH(identity, r->sign_on->set.members) {
+	LIST_EACH(identity, sign_on_facts(r)->set.members) {
 		const binding_t *binding = binding_get(r->ctx, service, identity);
 		user_change_t change;
 
@@ -184,7 +185,7 @@ bool registration_follow(
 
 bool registration_withdraw(request_t *r)
 {
-	const identity_set_t *set = &r->sign_on->set;
+	const identity_set_t *set = &sign_on_facts(r)->set;
 
 	if(!set->name.len)
 		return true;

@@ -1,10 +1,15 @@
 #include "mcptt/service/user/remote_affiliation.h"
 
 #include "mcptt/base/uri_set.h"
-#include "mcptt/service/user/check_affiliation.h"
-#include "mcptt/service/user/affiliation.h"
+#include "mcptt/core/hooks.h"
 #include "mcptt/core/outbox.h"
-#include "mcptt/service/call/record.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/party.h"
+#include "mcptt/service/user/record_calls.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/journal.h"
+#include "mcptt/store/record.h"
 
 #define PUBLISH_TIME SECONDS(40)
 #define RESUBSCRIBE_TIME SECONDS(60)
@@ -20,8 +25,7 @@ typedef struct
 #define RECORD publication_t
 static const field_t fields[] = {FIELD(user), FIELD(group)};
 static const schema_t schema = SCHEMA(fields);
-static const kind_t publications = {
-		TABLE_SUBSCRIPTIONS, KIND_PUBLICATION, &schema};
+kind_t publications = {KIND("p", TABLE_SUBSCRIPTIONS, &schema)};
 
 static remote_affiliation_t *find_remote(
 		const user_change_t *change, span_t group)
@@ -100,7 +104,7 @@ static span_t wanting_clients(const user_change_t *change, demand_t *demand,
 }
 
 static sip_t new_request(const user_change_t *change,
-		const remote_affiliation_t *remote, span_t method, char kind,
+		const remote_affiliation_t *remote, span_t method, const kind_t *kind,
 		mime_t *body)
 {
 	arena_t *arena = change->ctx->arena;
@@ -124,7 +128,7 @@ static void publish(const user_change_t *change, remote_affiliation_t *remote,
 	ctx_t *ctx = change->ctx;
 	mime_t body = {0};
 	sip_t request =
-			new_request(change, remote, S("PUBLISH"), KIND_PUBLICATION, &body);
+			new_request(change, remote, S("PUBLISH"), &publications, &body);
 	xml_t *root = presence_new(ctx->arena, change->service, remote->group);
 	xml_t *tuple = presence_add_tuple(ctx->arena, root, change->user.id);
 
@@ -148,7 +152,7 @@ static void subscribe(const user_change_t *change, remote_affiliation_t *remote)
 {
 	mime_t body = {0};
 	sip_t request =
-			new_request(change, remote, S("SUBSCRIBE"), KIND_SUBSCRIBER, &body);
+			new_request(change, remote, S("SUBSCRIBE"), &subscribers, &body);
 
 	headers_add(change->ctx->arena, &request.headers, H_ACCEPT, S(TYPE_PIDF));
 	mime_write(change->ctx->arena, &body, &request);
@@ -166,12 +170,12 @@ static bool update(const user_change_t *change, demand_t *demand,
 
 	/* Neither outlives a restart. */
 	if(remote->publication.len
-			&& !alarm_exists(ctx, KIND_PUBLICATION, remote->publication)) {
+			&& !alarm_exists(ctx, &publications, remote->publication)) {
 		remote->publication = NO_SPAN;
 		remote->retry_at = ctx->now;
 	}
 	if(remote->subscriber.len
-			&& !alarm_exists(ctx, KIND_SUBSCRIBER, remote->subscriber)) {
+			&& !alarm_exists(ctx, &subscribers, remote->subscriber)) {
 		remote->subscriber = NO_SPAN;
 		remote->retry_at = ctx->now;
 	}
@@ -211,7 +215,7 @@ static bool follow_cluster(user_change_t *change, uri_set_t *known)
 {
 	user_t *user = &change->user;
 
-	if(cluster_gives_us(change->ctx, change->key)) {
+	if(placement()->falls_to_us(change->ctx, change->key)) {
 		CLIENTS_EACH(client, user)
 			LIST_EACH(group, client->server.len ? NO_SPAN : client->groups)
 				if(!group_is_ours(change->ctx->arena, group))
@@ -233,7 +237,7 @@ void remote_affiliations_update(user_change_t *change)
 
 	for(size_t i = 0; i < user->remote_count; i++)
 		uri_set_put(&known, user->remote[i].group);
-	if(cluster_size() && !follow_cluster(change, &known))
+	if(records_are_shared() && !follow_cluster(change, &known))
 		return;
 	CLIENTS_EACH(client, user)
 		LIST_EACH(group, client->affiliating) {
@@ -274,7 +278,7 @@ static void conclude(ctx_t *ctx, span_t id, int status)
 	remote_affiliation_t *remote;
 
 	if(!publication) {
-		alarm_clear(ctx, KIND_PUBLICATION, id);
+		alarm_clear(ctx, &publications, id);
 		return;
 	}
 	change = user_open_key(ctx, publication->user);

@@ -16,4 +16,7 @@ void remote_affiliation_alarm(ctx_t *ctx, span_t id);
 
 extern const listener_t affiliation_listener;
 
+/* The PUBLISH requests in flight. */
+extern kind_t publications;
+
 #endif

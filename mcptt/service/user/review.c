@@ -1,29 +1,34 @@
 #include "mcptt/service/user/review.h"
 
 #include "mcptt/core/check_subscribe.h"
+#include "mcptt/core/descriptor.h"
 #include "mcptt/service/user/affiliation.h"
-#include "mcptt/service/call/call.h"
-#include "mcptt/core/outbox.h"
-#include "mcptt/service/relay/relay.h"
-#include "mcptt/core/notifier.h"
-#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/user/hooks.h"
+#include "mcptt/service/user/party.h"
+#include "mcptt/service/user/record_calls.h"
 #include "mcptt/service/user/stamps.h"
-#include "mcptt/service/relay/record.h"
+#include "mcptt/store/alarm.h"
 
 #define REVIEW_INTERVAL SECONDS(1)
 
+kind_t reviews = {.name = SPAN_INIT("q")};
+
 static bool has_calls(ctx_t *ctx, span_t user)
 {
-	return user_calls_count(ctx, user)
-		   || index_count(ctx, pre_established_index(ctx, user))
-		   || index_count(ctx, relayed_subscriptions_index(ctx, user));
+	if(user_calls_count(ctx, user))
+		return true;
+	EXTENSIONS_EACH(hooks, user_hooks)
+		if(hooks->holdings.kind && !hooks->holdings.outlast_sign_on
+				&& index_count(ctx, hooks->holdings.index(ctx, user)))
+			return true;
+	return false;
 }
 
 void review_later(ctx_t *ctx, span_t user)
 {
 	span_t key = uri_key(ctx->arena, user);
 
-	alarm_set(ctx, KIND_REVIEW, key, ctx->now + REVIEW_INTERVAL);
+	alarm_set(ctx, &reviews, key, ctx->now + REVIEW_INTERVAL);
 	outbox_task(ctx, user_review, key);
 }
 
@@ -44,18 +49,10 @@ static bool has_expired(const user_change_t *change, const client_t *client)
 
 static bool is_clients(ctx_t *ctx, const part_in_t *part, client_t *client)
 {
-	const call_t *session =
-			part->kind == KIND_CALL ? record_get(ctx, &calls, part->id) : NULL;
-	const relay_t *relay =
-			part->kind == KIND_RELAY ? relay_get(ctx, part->id) : NULL;
-	const leg_t *leg = relay ? NULL
-							 : record_get(ctx, &legs,
-									 session ? session->pre_established.handset
-											 : part->id);
+	const party_t *party = rules_of(part->kind)->party(ctx, part->id);
 
-	return (relay || leg)
-		   && party_client(ctx, &(user_t){.client = client, .count = 1},
-				   relay ? &relay->party : &leg->party);
+	return party
+		   && party_client(ctx, &(user_t){.client = client, .count = 1}, party);
 }
 
 /* It lost its affiliations when it expired, and needs those of its calls. */
@@ -78,7 +75,7 @@ void lapses_note(user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
 	span_t user = change->user.id;
-	bool has_lapsed = alarm_count(KIND_REVIEW);
+	bool has_lapsed = alarm_count(&reviews);
 
 	if(change->service != MCPTT || change->logs_off)
 		return;
@@ -139,22 +136,30 @@ static bool settle_each(ctx_t *ctx, attempt_f *review, span_t index)
 	return settled;
 }
 
+static bool settle_holdings(ctx_t *ctx, span_t user, bool outlast_sign_on)
+{
+	bool settled = true;
+
+	EXTENSIONS_EACH(hooks, user_hooks)
+		if(hooks->holdings.kind
+				&& hooks->holdings.outlast_sign_on == outlast_sign_on)
+			settled &= settle_each(ctx, rules_of(hooks->holdings.kind)->review,
+					hooks->holdings.index(ctx, user));
+	return settled;
+}
+
 /* Returns whether nothing is left to look at again. */
 static bool settle(ctx_t *ctx, span_t user)
 {
-	/* Before the calls, or their notifiers would give leaving as the reason. */
-	bool settled = settle_each(
-			ctx, relay_review, relayed_subscriptions_index(ctx, user));
+	/* Before the calls, or the notifier of a subscription that we proxy would give
+ * leaving as the reason. */
+	bool settled = settle_holdings(ctx, user, false);
 	part_in_t *parts;
 
-	settled &= settle_each(ctx, call_review, pre_established_index(ctx, user));
-
 	for(size_t i = user_calls_get(ctx, user, &parts); i--;)
-		if(parts[i].kind != KIND_CALL)
-			settled &= task_attempt(ctx,
-					parts[i].kind == KIND_LEG ? leg_review : relay_review,
-					parts[i].id);
-	settled &= settle_each(ctx, relay_review, gateway_calls_index(ctx, user));
+		settled &=
+				task_attempt(ctx, rules_of(parts[i].kind)->review, parts[i].id);
+	settled &= settle_holdings(ctx, user, true);
 	for(size_t i = 0; i < COUNT(services); i++)
 		settled &= settle_each(ctx, subscription_review,
 				subscriptions_of(ctx, user_key(ctx, &services[i], user)));
@@ -175,8 +180,8 @@ void user_review(ctx_t *ctx, span_t user)
 	if(settled && lapsed.count)
 		outbox_task(ctx, user_tidy, key);
 	if(settled && !index_count(ctx, index))
-		alarm_clear(ctx, KIND_REVIEW, user);
+		alarm_clear(ctx, &reviews, user);
 	else
-		alarm_set(ctx, KIND_REVIEW, user, ctx->now + REVIEW_INTERVAL);
+		alarm_set(ctx, &reviews, user, ctx->now + REVIEW_INTERVAL);
 	change_end(ctx);
 }

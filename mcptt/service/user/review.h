@@ -18,8 +18,11 @@ void lapses_end(const user_change_t *change);
 /* Part of the open change: has the user reviewed once no lock is held. */
 void review_later(ctx_t *ctx, span_t user);
 
-/* A task, and the alarm of KIND_REVIEW. That rings each second while a review
+/* A task, and the alarm of `reviews`. That rings each second while a review
  * lacks memory, or an emergency call keeps a client that has expired. */
 void user_review(ctx_t *ctx, span_t user);
+
+/* Alarms only: one for each user whose review is not settled. */
+extern kind_t reviews;
 
 #endif

@@ -1,5 +1,8 @@
 #include "mcptt/service/user/selection.h"
 
+#include "mcptt/service/user/party.h"
+#include "mcptt/store/documents.h"
+
 uint64_t party_selection(
 		ctx_t *ctx, span_t user, const party_t *party, uint64_t before)
 {
@@ -24,14 +27,7 @@ uint64_t caller_selection(request_t *r)
 {
 	if(r->role != ROLE_PARTICIPATING)
 		return selection_told(&r->sip);
-	return request_user(r).len ? r->binding->profile : DEFAULT_PROFILE;
-}
-
-uint64_t leg_selection(request_t *r, const leg_t *leg)
-{
-	return leg->local ? party_selection(
-				   r->ctx, leg->user, &leg->party, leg->profile)
-					  : selection_told(&r->sip);
+	return request_user(r).len ? r->selected_profile : DEFAULT_PROFILE;
 }
 
 void selection_tell(arena_t *arena, sip_t *request, uint64_t index)

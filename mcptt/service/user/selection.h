@@ -4,8 +4,8 @@
 #ifndef MCPTT_SERVICE_USER_SELECTION_H
 #define MCPTT_SERVICE_USER_SELECTION_H
 
+#include "mcptt/core/party.h"
 #include "mcptt/core/request.h"
-#include "mcptt/service/call/record.h"
 
 /* Each returns an index, or DEFAULT_PROFILE. */
 
@@ -14,9 +14,8 @@ uint64_t party_selection(
 		ctx_t *ctx, span_t user, const party_t *party, uint64_t before);
 /* As a participating function has told it in the request. */
 uint64_t selection_told(const sip_t *request);
-/* Of the user who makes an initial request, or one in that leg's dialog. */
+/* Of the user who makes an initial request. */
 uint64_t caller_selection(request_t *r);
-uint64_t leg_selection(request_t *r, const leg_t *leg);
 
 /* Tells it in a request for a controlling function. The default needs no word. */
 void selection_tell(arena_t *arena, sip_t *request, uint64_t index);

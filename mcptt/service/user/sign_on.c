@@ -1,20 +1,22 @@
 #include "mcptt/service/user/sign_on.h"
 
+#include "mcptt/core/outbox.h"
+#include "mcptt/core/port.h"
+#include "mcptt/core/respond.h"
+#include "mcptt/service/user/affiliation.h"
+#include "mcptt/service/user/check_entitlement.h"
 #include "mcptt/service/user/check_identities.h"
 #include "mcptt/service/user/check_publication.h"
-#include "mcptt/service/user/check_sign_on.h"
-#include "mcptt/service/user/affiliation.h"
 #include "mcptt/service/user/identity_set.h"
-#include "mcptt/core/port.h"
+#include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/registration.h"
-#include "mcptt/core/respond.h"
-#include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/store/documents.h"
 
 /* Under the lock, as another worker may have replaced the entity tag. */
 static bool tag_still_holds(
 		request_t *r, user_change_t *change, const claim_t *claim)
 {
-	return settings_tag_matches(r->ctx, &change->user, r->sign_on, claim)
+	return settings_tag_matches(r->ctx, &change->user, sign_on_facts(r), claim)
 		   || request_refuse(r, 412, WARN_NONE, S("RFC 3903 section 6"),
 				   S("another request changed the publication first"));
 }
@@ -23,7 +25,7 @@ static bool tag_still_holds(
 static client_t *take_client(
 		request_t *r, user_change_t *change, const claim_t *claim, bool *is_new)
 {
-	const sign_on_t *sign_on = r->sign_on;
+	const sign_on_t *sign_on = sign_on_facts(r);
 	client_t *client = claimed_client(r->ctx, &change->user, sign_on, claim);
 
 	/* Again, as a bar may have come since the check. */
@@ -82,13 +84,13 @@ static bool register_client(request_t *r, const service_t *service,
 
 	if(!client)
 		return user_refuse(r, &change);
-	client->expires = r->ctx->now + SECONDS(r->sign_on->seconds);
+	client->expires = r->ctx->now + SECONDS(sign_on_facts(r)->seconds);
 	/* The latest token decides which kind of refresh prolongs it. */
 	client->by_register = true;
 	client->by_publish = false;
 	client->former_contact = client->former_flow = NO_SPAN;
 	client_take_contact(r, client);
-	client->route = r->sign_on->route;
+	client->route = sign_on_facts(r)->route;
 	if(is_new)
 		affiliate_implicitly(&change, client);
 	tell_of_other_devices(r, &change, body);
@@ -98,7 +100,7 @@ static bool register_client(request_t *r, const service_t *service,
 /* A set comes before its clients, and goes after the last of them. */
 static bool register_all(request_t *r, mime_t *body)
 {
-	const sign_on_t *sign_on = r->sign_on;
+	const sign_on_t *sign_on = sign_on_facts(r);
 	const identity_set_t *set = &sign_on->set;
 
 	if(!registration_withdraw(r)
@@ -133,10 +135,10 @@ bool sign_on_register(request_t *r)
 		return port_prepare_response(r->ctx, &response)
 			   || request_fail(r, S("out of memory"));
 	headers_add(r->arena, &response.headers, H_EXPIRES,
-			text_number(r->arena, r->sign_on->seconds));
-	if(r->sign_on->seconds && r->sign_on->route.len)
+			text_number(r->arena, sign_on_facts(r)->seconds));
+	if(sign_on_facts(r)->seconds && sign_on_facts(r)->route.len)
 		headers_add(r->arena, &response.headers, H_CONTACT,
-				CAT(r->arena, S("<"), r->sign_on->route, S(">;expires="),
+				CAT(r->arena, S("<"), sign_on_facts(r)->route, S(">;expires="),
 						sip_header(&response, H_EXPIRES)));
 	outbox_response(r->ctx, &response);
 	return true;
@@ -148,7 +150,8 @@ static void log_off(request_t *r, user_change_t *change, const claim_t *claim)
 	const client_t *client;
 
 	/* Without a tag or a client ID, every client of the identity is meant. */
-	while((client = claimed_client(r->ctx, &change->user, r->sign_on, claim)))
+	while((client = claimed_client(
+				   r->ctx, &change->user, sign_on_facts(r), claim)))
 		PULL(change->user.client, change->user.count,
 				(size_t)(client - change->user.client));
 }
@@ -156,7 +159,7 @@ static void log_off(request_t *r, user_change_t *change, const claim_t *claim)
 static bool publish(request_t *r, user_change_t *change, const claim_t *claim,
 		sip_t *response)
 {
-	const sign_on_t *sign_on = r->sign_on;
+	const sign_on_t *sign_on = sign_on_facts(r);
 	mime_t body = {0};
 	bool is_new;
 	client_t *client = take_client(r, change, claim, &is_new);
@@ -191,17 +194,17 @@ static bool publish(request_t *r, user_change_t *change, const claim_t *claim,
 
 bool sign_on_publish(request_t *r)
 {
-	const claim_t *claim = &r->sign_on->claims[r->service - services];
+	const claim_t *claim = &sign_on_facts(r)->claims[r->service - services];
 	user_change_t change;
 	sip_t response;
 
 	if(!accept_request(r))
 		return !r->verdict.status;
-	response = response_granting(r, r->sign_on->seconds);
+	response = response_granting(r, sign_on_facts(r)->seconds);
 	change = user_open(r->ctx, r->service, claim->user);
 	if(!tag_still_holds(r, &change, claim))
 		return user_refuse(r, &change);
-	if(!r->sign_on->seconds) {
+	if(!sign_on_facts(r)->seconds) {
 		log_off(r, &change, claim);
 		headers_add(r->arena, &response.headers, H_SIP_ETAG,
 				CAT(r->arena, entity_tag_new(r), S(REMOVAL_MARK)));

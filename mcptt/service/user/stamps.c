@@ -5,6 +5,7 @@
 
 #include "mcptt/base/uri_set.h"
 #include "mcptt/store/documents.h"
+#include "mcptt/store/journal.h"
 
 static span_t stamps_name(ctx_t *ctx, const client_t *client)
 {
@@ -43,7 +44,7 @@ void stamps_copy(ctx_t *ctx, const user_t *before, user_t *user)
 {
 	user->stamps = NULL;
 	user->stamps_count = 0;
-	for(size_t i = 0; cluster_size() && i < before->stamps_count; i++) {
+	for(size_t i = 0; records_are_shared() && i < before->stamps_count; i++) {
 		const change_stamps_t *model = &before->stamps[i];
 		change_stamps_t *stamps =
 				PUSH(ctx->arena, user->stamps, user->stamps_count);

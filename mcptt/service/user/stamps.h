@@ -6,6 +6,7 @@
 #define MCPTT_SERVICE_USER_STAMPS_H
 
 #include "mcptt/service/user/record.h"
+#include "mcptt/store/index.h"
 
 /* Gives `user` a copy of the traces of `before` that can be changed. */
 void stamps_copy(ctx_t *ctx, const user_t *before, user_t *user);

@@ -83,7 +83,7 @@ static void end_the_call(void)
 			if(line->phone != &phones[3] && line->phone != &phones[4])
 				line_hang_up(line);
 		sim_run(0);
-		if(network_is_idle() && alarm_count(KIND_LEG) <= COUNT(bystanders))
+		if(network_is_idle() && alarm_count(&legs) <= COUNT(bystanders))
 			break;
 		CHECK(work->now < deadline);
 		sim_run(SECONDS(2));
@@ -94,7 +94,7 @@ static void end_the_call(void)
 	for(size_t i = 0; i < COUNT(bystanders); i++)
 		CHECK(bystanders[i]->state == LINE_UP);
 	audit_agreement();
-	CHECK_NUMBER(alarm_count(KIND_CALL), 2);
+	CHECK_NUMBER(alarm_count(&calls), 2);
 }
 
 static void (*const scripts[])(void) = {

@@ -3,6 +3,7 @@
 
 #include "mcptt/service/call/call.h"
 #include "mcptt/service/call/record.h"
+#include "mcptt/store/alarm.h"
 
 #define MEMBERS 40
 #define FIRST_BURST 32
@@ -85,7 +86,7 @@ TEST(an_ordinary_call_keeps_out_of_the_reserve)
 	CHECK_NUMBER(invitations_after(SECONDS(1), 486), 4);
 	host_percent_free = 11;
 	CHECK_NUMBER(invitations_after(SECONDS(1), 486), MEMBERS - FIRST_BURST - 4);
-	CHECK(!alarm_count(KIND_CALL));
+	CHECK(!alarm_count(&calls));
 }
 
 TEST(members_outside_the_call_hear_of_its_level_in_turn)
@@ -99,7 +100,7 @@ TEST(members_outside_the_call_hear_of_its_level_in_turn)
 	host_percent_free = 100;
 	invitations_after(SECONDS(1), 0);
 	CHECK_NUMBER(messages, MEMBERS + 1 - FIRST_BURST);
-	CHECK(!alarm_count(KIND_NONE));
+	CHECK(!alarm_count(&notices));
 }
 
 TEST(participants_get_their_re_invites_and_byes_in_turn)

@@ -4,7 +4,9 @@
 
 #include <stdlib.h>
 
+#include "mcptt/core/subscription.h"
 #include "mcptt/service/call/call.h"
+#include "mcptt/service/call/parameters.h"
 #include "mcptt/store/alarm.h"
 
 #define EPISODES 4
@@ -185,8 +187,8 @@ static void play(bool with_rights)
 			change, affiliate, interfere, wait_long};
 
 	is_ending = false;
-	config.initiator_ends_call = !random_below(4);
-	config.keep_lone_chat = (int)random_below(2);
+	call_parameters.initiator_ends_call = !random_below(4);
+	call_parameters.keep_lone_chat = (int)random_below(2);
 	for(phone_t *phone = phones; phone < phones + PHONES; phone++) {
 		phone->has_timer = !random_below(3);
 		phone->silent_until = 0;
@@ -220,9 +222,9 @@ static void wind_up(bool vanish)
 	for(phone_t *phone = phones; vanish && phone < phones + PHONES; phone++)
 		phone->silent_until = deadline;
 	while(work->now < deadline
-			&& (lines || !network_is_idle() || alarm_count(KIND_LEG)
-					|| alarm_count(KIND_GROUP)
-					|| alarm_count(KIND_SUBSCRIPTION))) {
+			&& (lines || !network_is_idle() || alarm_count(&legs)
+					|| alarm_count(&group_states)
+					|| alarm_count(&subscriptions))) {
 		for(line_t *line = lines; line; line = line->next)
 			line_hang_up(line);
 		sim_run(SECONDS(1));

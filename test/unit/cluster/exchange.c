@@ -1,11 +1,14 @@
 /* One node, with the test as the other. */
 #include "test/unit/harness/scene.h"
 
+#include "mcptt/core/dispatch.h"
 #include "mcptt/service/call/call.h"
 #include "mcptt/service/cluster/cluster.h"
-#include "mcptt/core/dispatch.h"
-#include "mcptt/service/user/change.h"
+#include "mcptt/service/cluster/nodes.h"
+#include "mcptt/service/cluster/parameters.h"
 #include "mcptt/service/cluster/record.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/store/alarm.h"
 
 #define OTHER 1
 
@@ -122,11 +125,11 @@ TEST(a_node_that_was_down_only_between_two_beats_is_noticed)
 	cluster_beat(work);
 	host_wait(2999);
 	cluster_beat(work);
-	CHECK(!alarm_count(KIND_TAKEOVER));
+	CHECK(!alarm_count(&takeovers));
 	work->now++;
 	say(S("1 type=answer run=7 filled=1 level=1\n"));
 	cluster_beat(work);
-	CHECK(alarm_exists(work, KIND_TAKEOVER, S("groups")));
+	CHECK(alarm_exists(work, &takeovers, S("groups")));
 	end();
 }
 
@@ -291,7 +294,7 @@ TEST(a_damaged_message_leaves_only_records_that_can_be_passed_on)
 	say(textf("1 type=news run=7%s", span_chr(told, '\n')));
 	CHECK_LACKS(host_log(), "malformed");
 	/* An emergency that lost its time limit would outlast the test. */
-	raised = alarm_ids(work, KIND_GROUP);
+	raised = alarm_ids(work, &group_states);
 	for(size_t i = 0; i < raised.count; i++)
 		group_cancel_priority(work, raised.items[i]);
 	end();
@@ -319,7 +322,7 @@ TEST(node_timeout_has_bounds)
 	static const int rows[][2] = {{99, 0}, {100, 1}, {30000, 1}, {30001, 0}};
 
 	ROWS(row, rows) {
-		config.node_timeout = (*row)[0];
+		cluster_parameters.node_timeout = (*row)[0];
 		CHECK_NUMBER(!config_finish(), (*row)[1]);
 	}
 }

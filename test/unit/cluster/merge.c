@@ -2,6 +2,7 @@
 #include "test/unit/harness/test.h"
 
 #include "mcptt/base/uri.h"
+#include "mcptt/service/cluster/nodes.h"
 #include "mcptt/service/cluster/record.h"
 #include "mcptt/service/user/stamps.h"
 

@@ -1,6 +1,9 @@
 /* Each allocation fails in turn for a conference subscription. */
 #include "test/unit/simulator/shortage.h"
 
+#include "mcptt/core/subscription.h"
+#include "mcptt/store/alarm.h"
+
 static line_t *subscribe_to_a_chat(line_t **member)
 {
 	line_t *subscription;
@@ -31,7 +34,7 @@ static void subscriber_ends_it(void)
 		return;
 	line_hang_up(subscription);
 	if(sim_step())
-		CHECK_NUMBER(alarm_count(KIND_SUBSCRIPTION), 0);
+		CHECK_NUMBER(alarm_count(&subscriptions), 0);
 }
 
 static void call_ends_it(void)

@@ -3,8 +3,10 @@
 
 #include "mcptt/core/bulk.h"
 #include "mcptt/core/dispatch.h"
-#include "mcptt/service/user/change.h"
+#include "mcptt/core/subscription.h"
 #include "mcptt/service/call/record.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/store/alarm.h"
 
 #define MANY 120
 
@@ -57,11 +59,11 @@ TEST(without_room_it_goes_on_one_message_at_a_time)
 TEST(a_calls_alarm_rings_before_all_that_are_older)
 {
 	sign_on_many(10);
-	alarm_set(work, KIND_CALL, S("gone"), work->now + SECONDS(11));
+	alarm_set(work, &calls, S("gone"), work->now + SECONDS(11));
 	host_next();
 	work->now += SECONDS(11);
 	CHECK(dispatch_alarm(work));
-	CHECK(!alarm_count(KIND_CALL) && alarm_count(KIND_USER) == MANY);
+	CHECK(!alarm_count(&calls) && alarm_count(&users) == MANY);
 }
 
 TEST(a_reload_tells_the_first_at_once_and_the_others_later)
@@ -83,7 +85,7 @@ TEST(a_reload_tells_the_first_at_once_and_the_others_later)
 	for(int tick = 0; tick < 3; tick++)
 		told += sent_after(ALARM_TICK_MS);
 	CHECK_NUMBER(told, MANY);
-	CHECK(!alarm_count(KIND_RECHECK) && !alarm_count(KIND_SUBSCRIPTION));
+	CHECK(!alarm_count(&rechecks) && !alarm_count(&subscriptions));
 }
 
 TEST(a_change_with_many_subscribers_waits_for_room)

@@ -3,6 +3,7 @@
 #include "test/unit/simulator/simulator.h"
 
 #include "mcptt/service/gateway/check.h"
+#include "mcptt/store/alarm.h"
 
 TEST_ROUNDS(a_gateways_call_has_2000_targets, 2)
 {
@@ -15,8 +16,9 @@ TEST_ROUNDS(a_gateways_call_has_2000_targets, 2)
 	for(int i = 0; i < 2000 + _i; i++)
 		buf_item(&targets, S(","), textf("sip:%d@x", i));
 	r = request_new(work, &invite);
-	r.client =
-			&(client_call_t){.caller = S(ALICE), .named = buf_span(&targets)};
+	CHECK(NEW_FINDINGS(&r, gateway_facts));
+	*gateway_facts(&r) =
+			(client_call_t){.caller = S(ALICE), .named = buf_span(&targets)};
 	CHECK(client_authorise(&r) == !_i);
 	CHECK_NUMBER(r.verdict.status, _i ? 400 : 0);
 }

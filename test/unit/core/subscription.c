@@ -5,6 +5,7 @@
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/subscriber.h"
 #include "mcptt/core/subscription.h"
+#include "mcptt/store/alarm.h"
 
 static void begin(void)
 {
@@ -91,10 +92,10 @@ TEST(only_some_failures_remove_it)
 
 	begin();
 	ROWS(row, rows) {
-		size_t before = alarm_count(KIND_SUBSCRIPTION);
+		size_t before = alarm_count(&subscriptions);
 
 		answer(subscribe(), row->status);
-		CHECK_NUMBER(alarm_count(KIND_SUBSCRIPTION) - before, row->left);
+		CHECK_NUMBER(alarm_count(&subscriptions) - before, row->left);
 	}
 }
 
@@ -111,7 +112,7 @@ TEST(the_last_place_goes_to_one_subscription)
 	subscribe();
 	act(&r);
 	CHECK_NUMBER(host_take(SENT_RESPONSE)->status, 403);
-	CHECK_NUMBER(alarm_count(KIND_SUBSCRIPTION), MAX_SUBSCRIPTIONS_PER_USER);
+	CHECK_NUMBER(alarm_count(&subscriptions), MAX_SUBSCRIPTIONS_PER_USER);
 	ask(subscribe_request("Expires: 0\r\n"), 200);
 	notified("terminated;reason=timeout");
 }
@@ -130,7 +131,7 @@ TEST_ROUNDS(a_subscription_is_whole_or_not_at_all, 2)
 		failed = host_restore_memory();
 		status = host_sent_count() ? host_take(SENT_RESPONSE)->status : 0;
 		CHECK(status == 200 || (failed && (!status || status == 500)));
-		CHECK_NUMBER(alarm_count(KIND_SUBSCRIPTION), status == 200);
+		CHECK_NUMBER(alarm_count(&subscriptions), status == 200);
 		CHECK_NUMBER(host_cell_count(TABLE_SUBSCRIPTIONS), status == 200);
 		if(status == 200)
 			answer(notified("active;expires=10"), 481);
@@ -257,7 +258,7 @@ TEST(the_subscriber_stops_even_if_memory_was_short)
 		late = notify_of(request, "active;expires=4294967295");
 		route(&late);
 		host_wait(SECONDS(60));
-		CHECK_NUMBER(alarm_count(KIND_SUBSCRIBER), 0);
+		CHECK_NUMBER(alarm_count(&subscribers), 0);
 		host_forget_sent();
 		host_log();
 	}

@@ -1,11 +1,13 @@
 /* Each allocation fails in turn for what the gateway does outside calls. */
 #include "test/unit/simulator/shortage.h"
 
-#include "mcptt/format/conference.h"
-#include "mcptt/service/gateway/gateway.h"
 #include "mcptt/core/dispatch.h"
 #include "mcptt/core/event.h"
+#include "mcptt/format/conference.h"
+#include "mcptt/service/gateway/gateway.h"
 #include "mcptt/service/user/change.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 #define PHONE S("sip:desk@x")
 #define USER S("sip:user1@x")
@@ -115,7 +117,7 @@ static void sign_on_there(void)
 	if(sign_on(60, S("token")) && grant("PUBLISH")
 			&& SUCCEEDS(gateway_affiliate, USER, S(TEAM "," CHAT))
 			&& grant("PUBLISH") && log_off() && grant("PUBLISH"))
-		CHECK_NUMBER(alarm_count(KIND_PUBLISHER), 0);
+		CHECK_NUMBER(alarm_count(&publishers), 0);
 }
 
 /* Asking again must still reach a subscription that goes on. */

@@ -9,6 +9,9 @@
 #include "mcptt/core/dispatch.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/store/documents.h"
 
 #define MULTIPART "Content-Type: multipart/mixed;boundary=b\r\n"
 #define PART(type) "--b\r\nContent-Type: " type "\r\n\r\n"
@@ -77,7 +80,7 @@ void site_load(const span_t *documents, size_t count)
 	CHECK(!config_set(S("token_key"), span_of(path)));
 	loaded = load_all(documents, count);
 	CHECK(!unlink(path));
-	config.token_keys.count = 0;
+	user_parameters.token_keys.count = 0;
 	CHECK_TEXT(loaded.error, "");
 }
 

@@ -1,11 +1,13 @@
 /* The fixture, and the clock. */
 #include "test/unit/harness/test.h"
 
-#include "mcptt/core/steps.h"
+#include "mcptt/core/descriptor.h"
 #include "mcptt/core/dispatch.h"
 #include "mcptt/core/outbox.h"
-#include "mcptt/store/store.h"
+#include "mcptt/core/steps.h"
 #include "mcptt/service/conference/notifier.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/store.h"
 
 /* Past the longest lifetime that a record can be given. */
 #define FOR_EVER SECONDS(2ULL * UINT32_MAX)
@@ -19,7 +21,7 @@ static size_t blocks_at_start;
 void host_setup(void)
 {
 	*work = (ctx_t){.now = START_TIME};
-	CHECK(store_init(work->now) && overload_init());
+	CHECK(store_init(work->now) && descriptors_start());
 	blocks_at_start = host_shared_blocks;
 }
 
@@ -55,13 +57,14 @@ void host_teardown(void)
 	for(table_t table = 0; table < TABLE_COUNT; table++)
 		if(table != TABLE_DOCUMENTS)
 			CHECK_TEXT(host_cells(table), "");
-	for(int kind = 'a'; kind <= 'z'; kind++)
-		CHECK_NUMBER(alarm_count((char)kind), 0);
+	DESCRIPTORS_EACH(service)
+		ENTRIES_EACH(each, service->records, each->kind)
+			CHECK_NUMBER(alarm_count(each->kind), 0);
 	CHECK_NUMBER(host_shared_blocks, blocks_at_start);
-	overload_destroy();
+	descriptors_stop();
 	store_destroy();
 	CHECK_NUMBER(host_shared_blocks, 0);
-	conference_shutdown();
+
 	xml_shutdown();
 	config_reset();
 	host_forget_sent();

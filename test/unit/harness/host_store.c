@@ -1,8 +1,10 @@
 /* mcptt/store/port.h */
 #include "test/unit/harness/test.h"
-#include "mcptt/store/durable.h"
 
 #include <stdlib.h>
+
+#include "mcptt/service/user/port.h"
+#include "mcptt/store/durable.h"
 
 typedef struct cell
 {

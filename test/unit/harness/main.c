@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "mcptt/service/list.h"
+
 /* Only a guard against a hang. */
 #define TIMEOUT_SECONDS 120
 
@@ -115,6 +117,8 @@ span_t mutated(span_t text)
 
 int main(void)
 {
+	if(services_register())
+		return 1;
 	srunner_run_all(runner, CK_ENV);
 	return srunner_ntests_failed(runner) || !srunner_ntests_run(runner);
 }

@@ -4,18 +4,19 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mcptt/service/user/check_affiliation.h"
-#include "mcptt/service/call/check.h"
-#include "mcptt/service/relay/check_callee.h"
-#include "mcptt/service/conference/check.h"
-#include "mcptt/service/call/check_private.h"
-#include "mcptt/core/procedure.h"
-#include "mcptt/service/sds/check.h"
-#include "mcptt/service/user/check_sign_on.h"
-#include "mcptt/service/pre_established/check.h"
 #include "mcptt/core/dispatch.h"
+#include "mcptt/core/procedure.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/service/call/check.h"
+#include "mcptt/service/call/check_private.h"
+#include "mcptt/service/conference/check.h"
+#include "mcptt/service/pre_established/check.h"
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/sds/check.h"
 #include "mcptt/service/user/change.h"
+#include "mcptt/service/user/check_affiliation.h"
+#include "mcptt/service/user/check_sign_on.h"
+#include "mcptt/service/user/parameters.h"
 
 /* For what must outlast the work. */
 static arena_t lasting;
@@ -64,8 +65,8 @@ loaded_t load_all(const span_t *documents, size_t count)
 		CHECK(!fclose(file));
 	}
 	host_next();
-	loaded = documents_load(work, span_of(folder), config.token_keys.items,
-			config.token_keys.count);
+	loaded = documents_load(work, span_of(folder),
+			user_parameters.token_keys.items, user_parameters.token_keys.count);
 	loaded.error = exact(loaded.error);
 	host_next();
 	for(size_t i = 0; i < count; i++)
@@ -138,32 +139,19 @@ sip_t invite_of(invite_t invite)
 
 bool authorise(request_t *r)
 {
-	static bool (*const checks[PROCEDURE_COUNT])(request_t *) = {
-			[PROCEDURE_PRIVATE] = private_authorise,
-			[PROCEDURE_GROUP] = group_authorise,
-			[PROCEDURE_TERMINATING] = terminating_authorise,
-			[PROCEDURE_PRE_ESTABLISHED] = pre_established_authorise,
-			[PROCEDURE_MERGE] = merge_authorise,
-			[PROCEDURE_SDS] = sds_authorise,
-			[PROCEDURE_CONFERENCE] = conference_authorise,
-			[PROCEDURE_REGISTER] = sign_on_authorise,
-			[PROCEDURE_SETTINGS] = sign_on_authorise,
-			[PROCEDURE_AFFILIATION] = affiliation_authorise,
-			[PROCEDURE_AFFILIATION_STATUS] = affiliation_authorise,
-	};
-	procedure_t procedure = request_procedure(r);
+	const procedure_t *procedure = request_procedure(r);
 
-	return (checks[procedure] ? checks[procedure] : procedure_refuse)(r);
+	return (procedure->authorise ? procedure->authorise : procedure_refuse)(r);
 }
 
 void route(const sip_t *message)
 {
 	request_t r = request_new(work, message);
-	procedure_t procedure = request_procedure(&r);
+	const procedure_t *procedure = request_procedure(&r);
 
-	if(procedure == PROCEDURE_IN_DIALOG
+	if(procedure == &in_dialog_procedure
 					? !dispatch_in_dialog(&r)
-					: procedure != PROCEDURE_NOT_OURS
+					: procedure != &not_ours
 							  && !(authorise(&r) && dispatch_serve(&r)))
 		refuse(&r);
 	host_next();

@@ -5,6 +5,7 @@
 #include "test/unit/harness/test.h"
 
 #include "mcptt/core/request.h"
+#include "mcptt/store/documents.h"
 
 #define GRANT(right) "<" right ">true</" right ">"
 #define RULES(actions) \

@@ -1,17 +1,19 @@
 /* Positions when memory runs out, and the clock's part in asking for them. */
 #include "test/unit/harness/handset.h"
 
-#include "mcptt/service/location/check.h"
 #include "mcptt/core/dispatch.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/service/location/check.h"
+#include "mcptt/service/location/parameters.h"
 #include "mcptt/service/location/record.h"
+#include "mcptt/service/location/script.h"
 
 /* Alice may locate, and watches herself. */
 static void serve(sip_t message)
 {
 	request_t r = request_new(work, &message);
 
-	r.script.may_locate = true;
+	location_allow(&r);
 	if(!location_authorise(&r) || !dispatch_serve(&r))
 		refuse(&r);
 	host_next();
@@ -86,7 +88,7 @@ TEST(a_silent_handset_is_asked_once_in_the_longest_age)
 {
 	begin();
 	CHECK_NUMBER(seen.requests, 1);
-	host_wait(SECONDS(config.location_max_age - 1));
+	host_wait(SECONDS(location_parameters.location_max_age - 1));
 	serve(subscriber_request());
 	CHECK_NUMBER(seen.requests, 1);
 	host_wait(SECONDS(1));

@@ -1,6 +1,8 @@
 /* Arbitration: TS 24.380 6.3.4 and 6.3.5. */
 #include "test/unit/media/scene.h"
 
+#include "mcptt/format/info.h"
+
 static floor_message_t last_message(size_t n)
 {
 	span_t bytes = last_bytes(n);

@@ -1,6 +1,9 @@
 /* The floor participant for a phone. */
 #include "test/unit/media/scene.h"
 
+#include "mcptt/format/info.h"
+#include "mcptt/service/gateway/parameters.h"
+
 enum
 {
 	PHONE,
@@ -20,7 +23,7 @@ static void begin(void)
 {
 	media_call_begin(2);
 	call.mode = MODE_GATEWAY;
-	config.client_keys = S("*#");
+	gateway_parameters.client_keys = S("*#");
 	participants[PHONE].streams.floor_port = 0;
 	participants[PHONE].streams.tone_payload = TONE_TYPE;
 	participants[SERVER].kind = PARTICIPANT_FOCUS;
@@ -201,7 +204,7 @@ TEST(a_gateway_acknowledges_as_a_participant)
 TEST(one_key_toggles_once_for_each_event)
 {
 	begin();
-	config.client_keys = S("**");
+	gateway_parameters.client_keys = S("**");
 	post_all();
 	event(TALK, 1000, FIRST, 0);
 	radio_says(SERVER, FLOOR_GRANTED);

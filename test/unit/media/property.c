@@ -2,6 +2,8 @@
  * changes the room. There are never two talkers, and the floor never sticks. */
 #include "test/unit/media/scene.h"
 
+#include "mcptt/format/info.h"
+
 #define SEEDS 24
 #define STEPS 3000
 #define RADIOS 5

@@ -3,6 +3,7 @@
 
 #include "mcptt/service/call/call.h"
 #include "mcptt/service/call/record_roster.h"
+#include "mcptt/service/merge/merge.h"
 
 /* Returns whether the script is to go on. */
 static bool operate(int (*command)(ctx_t *, span_t))

@@ -1,8 +1,10 @@
 /* Each allocation fails in turn for pre-established sessions and their calls. */
 #include "test/unit/simulator/shortage.h"
 
-#include "mcptt/service/user/body_settings.h"
 #include "mcptt/service/call/call.h"
+#include "mcptt/service/user/body_settings.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/store/record.h"
 
 static line_t *session;
 
@@ -75,7 +77,7 @@ static void private_call_in(void)
 
 static void automatic_call_in(void)
 {
-	config.default_answer_mode = ANSWER_AUTOMATIC;
+	user_parameters.default_answer_mode = ANSWER_AUTOMATIC;
 	private_call_in();
 }
 

@@ -2,9 +2,12 @@
  * and a conference subscription to another server. */
 #include "test/unit/simulator/shortage.h"
 
-#include "mcptt/service/gateway/invite.h"
-#include "mcptt/service/relay/relay.h"
 #include "mcptt/core/respond.h"
+#include "mcptt/service/gateway/check.h"
+#include "mcptt/service/gateway/invite.h"
+#include "mcptt/service/relay/parameters.h"
+#include "mcptt/service/relay/relay.h"
+#include "mcptt/store/alarm.h"
 
 #define FAR_GROUP "sip:team@far"
 #define SDP(port)                                               \
@@ -86,7 +89,7 @@ static bool start_call(sip_t invite, client_call_t *call)
 
 	work_start();
 	r = request_new(work, &invite);
-	r.client = call;
+	LEND_FINDINGS(&r, gateway_facts, call);
 	if(!(call ? gateway_call : gateway_incoming)(&r))
 		refuse(&r);
 	host_next();
@@ -98,7 +101,7 @@ static void hang_up(const sip_t *invite)
 {
 	if(send_through(within(invite, true, "BYE", "", ""))
 			&& answer_passed("", ""))
-		CHECK_NUMBER(alarm_count(KIND_RELAY) + blocks_used(), 0);
+		CHECK_NUMBER(alarm_count(&relays) + blocks_used(), 0);
 }
 
 static void phone_calls(void)
@@ -163,14 +166,14 @@ static void user_subscribes(void)
 			&& send_through(within(subscribe, false, "NOTIFY",
 					"Subscription-State: terminated\r\n", ""))
 			&& answer_passed("", ""))
-		CHECK_NUMBER(alarm_count(KIND_RELAY), 1);
+		CHECK_NUMBER(alarm_count(&relays), 1);
 }
 
 /* Whatever is left, the session timer ends it. */
 static void let_expire(void)
 {
 	host_wait(SECONDS(24 * 3600));
-	host_wait(SECONDS(config.rejoin_time));
+	host_wait(SECONDS(relay_parameters.rejoin_time));
 	judge();
 	CHECK_TEXT(host_cells(TABLE_SESSIONS), "");
 }

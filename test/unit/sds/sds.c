@@ -1,12 +1,18 @@
 /* Short data when memory runs out, and the clock's part in it. */
 #include "test/unit/harness/handset.h"
 
-#include "mcptt/service/user/bar.h"
 #include "mcptt/core/dispatch.h"
 #include "mcptt/core/respond.h"
-#include "mcptt/service/sds/sds.h"
-#include "mcptt/service/user/change.h"
+#include "mcptt/service/sds/body.h"
+#include "mcptt/service/sds/check.h"
+#include "mcptt/service/sds/parameters.h"
+#include "mcptt/service/sds/record.h"
 #include "mcptt/service/sds/record_regroup.h"
+#include "mcptt/service/sds/sds.h"
+#include "mcptt/service/user/bar.h"
+#include "mcptt/service/user/change.h"
+#include "mcptt/service/user/parameters.h"
+#include "mcptt/store/alarm.h"
 
 #define BOB "sip:bob@x"
 #define CAROL "sip:carol@x"
@@ -149,7 +155,7 @@ TEST_ROUNDS(a_report_that_is_refused_changes_nothing, 4)
 	bool failed = true;
 
 	begin();
-	config.sds_aggregation = 5000;
+	sds_parameters.sds_aggregation = 5000;
 	for(test_row = 1; failed; test_row++) {
 		sip_t request =
 				report(BOB, test_row, _i < 2 ? DELIVERED : TOLD_UNDELIVERED);
@@ -197,12 +203,12 @@ TEST_ROUNDS(a_regroup_is_made_whole_or_not_at_all, 2)
 TEST(ids_expire_and_the_oldest_make_room)
 {
 	begin();
-	config.max_stored_sds = 2;
+	sds_parameters.max_stored_sds = 2;
 	for(long number = 0; number < 3; number++)
 		CHECK_NUMBER(serve(message(number)), 202);
 	CHECK_NUMBER(sds_count(), 2);
 	CHECK_NUMBER(serve(report(BOB, 0, DELIVERED)), 403);
-	host_wait(SECONDS(config.sds_lifetime - 1));
+	host_wait(SECONDS(sds_parameters.sds_lifetime - 1));
 	CHECK_NUMBER(serve(report(BOB, 1, DELIVERED)), 202);
 	host_wait(SECONDS(2));
 	CHECK_NUMBER(serve(report(BOB, 1, DELIVERED)), 403);
@@ -298,7 +304,7 @@ static size_t sent_with_room(void)
 	host_percent_free = 100;
 	for(int i = 0; i < 10; i++)
 		host_wait(SECONDS(1));
-	CHECK(!alarm_count(KIND_DELIVERY));
+	CHECK(!alarm_count(&deliveries));
 	return seen.messages;
 }
 
@@ -322,7 +328,7 @@ TEST(only_eight_messages_of_one_sender_wait)
 {
 	size_t waiting = begin_with_backlog();
 
-	config.max_user_calls = 0;
+	user_parameters.max_user_calls = 0;
 	for(long number = 1; number <= 8; number++)
 		CHECK_NUMBER(send_to_crowd(number), number < 8 ? 202 : 500);
 	CHECK_NUMBER(sent_with_room(), 8 * waiting);

@@ -2,7 +2,9 @@
 #include "test/unit/simulator/simulator.h"
 
 #include "mcptt/core/event.h"
+#include "mcptt/service/user/record_calls.h"
 #include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 #define MOST_JOINS 256
 
@@ -164,17 +166,17 @@ static size_t parts_of_all_users(void)
 
 void audit_state(void)
 {
-	keys_t ids = alarm_ids(work, KIND_CALL);
+	keys_t ids = alarm_ids(work, &calls);
 	size_t counted = 0;
 
 	for(size_t i = 0; i < ids.count; i++)
 		counted += audit_call(ids.items[i]);
 	CHECK_NUMBER(parts_of_all_users(), counted);
 	CHECK_NUMBER(
-			host_cell_count(TABLE_SESSIONS), ids.count + alarm_count(KIND_LEG));
-	CHECK_NUMBER(host_cell_count(TABLE_GROUPS), alarm_count(KIND_GROUP));
+			host_cell_count(TABLE_SESSIONS), ids.count + alarm_count(&legs));
+	CHECK_NUMBER(host_cell_count(TABLE_GROUPS), alarm_count(&group_states));
 	for(const story_t *story = stories; story; story = story->next)
-		CHECK(alarm_exists(work, KIND_CALL, story->call));
+		CHECK(alarm_exists(work, &calls, story->call));
 }
 
 void audit_agreement(void)
@@ -190,7 +192,7 @@ void audit_agreement(void)
 		CHECK(leg && leg->joined && !leg->leaving);
 		CHECK_SPAN(leg->dialog.remote_tag, line->tag);
 	}
-	CHECK_NUMBER(alarm_count(KIND_LEG), up);
+	CHECK_NUMBER(alarm_count(&legs), up);
 }
 
 void audit_nothing_left(void)

@@ -2,9 +2,11 @@
  * alone, tells who may be in a call or a subscription. */
 #include "test/unit/simulator/simulator.h"
 
+#include "mcptt/core/subscription.h"
 #include "mcptt/service/user/bar.h"
 #include "mcptt/service/user/change.h"
-#include "mcptt/core/subscription.h"
+#include "mcptt/store/alarm.h"
+#include "mcptt/store/record.h"
 
 /* An expiry is found by an alarm, and the end of an emergency by the next review. */
 #define SLACK SECONDS(2)
@@ -200,7 +202,7 @@ static bool audit_phone(const dialog_t *dialog, span_t user, bool in_group)
 
 void audit_rights(const exchange_t *request)
 {
-	keys_t ids = alarm_ids(work, KIND_LEG);
+	keys_t ids = alarm_ids(work, &legs);
 
 	follow_sign_on(request);
 	for(size_t i = 0; i < ids.count; i++) {
@@ -214,7 +216,7 @@ void audit_rights(const exchange_t *request)
 			audited_lapses++;
 		}
 	}
-	ids = alarm_ids(work, KIND_SUBSCRIPTION);
+	ids = alarm_ids(work, &subscriptions);
 	for(size_t i = 0; i < ids.count; i++) {
 		const subscription_t *subscription =
 				record_get(work, &subscriptions, ids.items[i]);

@@ -3,6 +3,7 @@
 #include "test/unit/simulator/simulator.h"
 
 #include "mcptt/core/dispatch.h"
+#include "mcptt/store/record.h"
 
 #define RESEND_TIME SECONDS(2)
 #define TRANSACTION_TIME SECONDS(32) /* 64*T1 */

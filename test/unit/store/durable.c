@@ -1,9 +1,10 @@
 /* The database is written by other processes, which may be late or fail. */
 #include "test/unit/harness/handset.h"
 
-#include "mcptt/service/user/bar.h"
 #include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/bar.h"
 #include "mcptt/service/user/change.h"
+#include "mcptt/service/user/record_bar.h"
 #include "mcptt/store/durable.h"
 
 #define KEY "u:mcptt:" ALICE
@@ -16,7 +17,7 @@ static bool put_row(span_t key, span_t value)
 	CHECK(!host_holds_lock());
 	if(!refuses && span_eq(key, S(KEY)))
 		user_row = exact(value);
-	if(!refuses && key.s[0] == KIND_BAR)
+	if(!refuses && kind_of_key(key, &(span_t){0}) == &bars)
 		bar_row = exact(value);
 	return !refuses;
 }

@@ -1,13 +1,20 @@
 /* Indexes, alarms and changes. */
 #include "test/unit/harness/test.h"
 
-#include "mcptt/core/outbox.h"
 #include "mcptt/core/dialog.h"
+#include "mcptt/core/outbox.h"
+#include "mcptt/store/alarm.h"
 #include "mcptt/store/record.h"
 
 #define SET S("set")
 
-static const kind_t things = {TABLE_SESSIONS, 'z', &dialog_schema};
+static kind_t things = {KIND("thing", TABLE_SESSIONS, &dialog_schema)};
+static kind_t others = {.name = SPAN_INIT("other")};
+
+static void register_kinds(void)
+{
+	CHECK(!kind_register(&things) && !kind_register(&others));
+}
 
 static span_t joined(keys_t keys)
 {
@@ -23,7 +30,7 @@ static span_t ring(uint64_t now)
 {
 	buf_t out = BUF(ARENA);
 	span_t id;
-	char kind;
+	const kind_t *kind;
 
 	work->now = now;
 	while(alarm_take(work, &kind, &id)) {
@@ -69,13 +76,14 @@ TEST(an_alarm_rings_within_a_tick_and_never_early)
 	uint64_t deadlines[300];
 	size_t rung = 0;
 
+	register_kinds();
 	/* Several turns of the wheel. */
 	for(size_t i = 0; i < COUNT(deadlines); i++) {
-		alarm_set(work, 'z', text_number(ARENA, i), START_TIME + 1);
+		alarm_set(work, &things, text_number(ARENA, i), START_TIME + 1);
 		deadlines[i] = START_TIME + random_below(SECONDS(400));
-		alarm_set(work, 'z', text_number(ARENA, i), deadlines[i]);
+		alarm_set(work, &things, text_number(ARENA, i), deadlines[i]);
 	}
-	CHECK_NUMBER(alarm_count('z'), COUNT(deadlines));
+	CHECK_NUMBER(alarm_count(&things), COUNT(deadlines));
 	for(uint64_t now = START_TIME; now < START_TIME + SECONDS(401);
 			now += ALARM_TICK_MS)
 		for(span_t ids = ring(now); ids.len; rung++) {
@@ -90,25 +98,27 @@ TEST(an_alarm_rings_within_a_tick_and_never_early)
 TEST(an_alarm_rings_again_until_it_is_cleared)
 {
 	span_t id;
-	char kind;
+	const kind_t *kind;
 
-	alarm_set(work, 'z', S("a"), START_TIME - SECONDS(5));
-	CHECK(alarm_take(work, &kind, &id) && kind == 'z');
+	register_kinds();
+	alarm_set(work, &things, S("a"), START_TIME - SECONDS(5));
+	CHECK(alarm_take(work, &kind, &id) && kind == &things);
 	CHECK_TEXT(ring(START_TIME + 999), "");
 	CHECK_TEXT(ring(START_TIME + 1000), "a");
-	CHECK(!alarm_clear(work, 'z', S("a")));
+	CHECK(!alarm_clear(work, &things, S("a")));
 }
 
 TEST(alarms_follow_a_step_of_the_clock)
 {
-	alarm_set(work, 'z', S("soon"), START_TIME + SECONDS(60));
-	alarm_set(work, 'y', S("never"), 0);
+	register_kinds();
+	alarm_set(work, &things, S("soon"), START_TIME + SECONDS(60));
+	alarm_set(work, &others, S("never"), 0);
 	CHECK_TEXT(ring(START_TIME + SECONDS(86400)), "soon");
 	CHECK_TEXT(ring(START_TIME), "");
-	alarm_set(work, 'z', S("back"), START_TIME + SECONDS(1));
+	alarm_set(work, &things, S("back"), START_TIME + SECONDS(1));
 	CHECK_TEXT(ring(START_TIME + SECONDS(1)), "back");
-	CHECK_TEXT(joined(alarm_ids(work, 'y')), "never");
-	alarm_clear(work, 'y', S("never"));
+	CHECK_TEXT(joined(alarm_ids(work, &others)), "never");
+	alarm_clear(work, &others, S("never"));
 }
 
 static bool change_everything(void)
@@ -127,6 +137,7 @@ TEST(a_change_without_memory_is_taken_back)
 {
 	span_t before;
 
+	register_kinds();
 	index_add(work, SET, S("old"));
 	for(test_row = 1;; test_row++) {
 		bool whole;
@@ -143,7 +154,7 @@ TEST(a_change_without_memory_is_taken_back)
 		CHECK_SPAN(host_cells(TABLE_SESSIONS), before);
 		CHECK_TEXT(joined(index_keys(work, SET)), "old");
 		CHECK_TEXT(ring(work->now + SECONDS(1)), "old");
-		CHECK(!alarm_count('z') && !host_sent_count());
+		CHECK(!alarm_count(&things) && !host_sent_count());
 	}
 	CHECK(test_row > 10 && host_take(SENT_RESPONSE)->status == 200);
 	CHECK_TEXT(joined(index_keys(work, SET)), "new");
@@ -166,6 +177,7 @@ static uint64_t thing(void)
 
 TEST(a_write_back_to_what_was_read_is_not_lost)
 {
+	register_kinds();
 	put_thing(1);
 	change_begin(work, LOCK_SESSION, S("a"));
 	CHECK_NUMBER(thing(), 1);
@@ -175,7 +187,7 @@ TEST(a_write_back_to_what_was_read_is_not_lost)
 	CHECK(change_end(work));
 
 	/* Another worker writes, between two changes of ours. */
-	port_cell_put(TABLE_SESSIONS, S("z:a"), S("1 local_cseq=3"));
+	port_cell_put(TABLE_SESSIONS, S("thing:a"), S("1 local_cseq=3"));
 	change_begin(work, LOCK_SESSION, S("a"));
 	put_thing(1);
 	CHECK_NUMBER(thing(), 1);
@@ -187,9 +199,10 @@ TEST(a_write_back_to_what_was_read_is_not_lost)
 
 TEST(a_cell_that_cannot_be_read_fails_the_work)
 {
+	register_kinds();
 	CHECK(!record_get(work, &things, S("a")) && !ctx_failed(work));
-	port_cell_put(TABLE_SESSIONS, S("z:a"), S("2 later=release"));
+	port_cell_put(TABLE_SESSIONS, S("thing:a"), S("2 later=release"));
 	CHECK(!record_get(work, &things, S("a")) && ctx_failed(work));
-	CHECK_HAS(host_log(), "error: the cell z:a");
-	port_cell_remove(TABLE_SESSIONS, S("z:a"));
+	CHECK_HAS(host_log(), "error: the cell thing:a");
+	port_cell_remove(TABLE_SESSIONS, S("thing:a"));
 }

@@ -2,6 +2,8 @@
 #include "test/unit/harness/handset.h"
 
 #include "mcptt/core/dispatch.h"
+#include "mcptt/service/user/record.h"
+#include "mcptt/store/alarm.h"
 
 #define N2(count) "<MaxAffiliationsN2>" #count "</MaxAffiliationsN2>"
 #define IMPLICIT(uri)                                             \

@@ -1,6 +1,7 @@
 #include "test/unit/harness/handset.h"
 
 #include "mcptt/service/user/record_identity_set.h"
+#include "mcptt/store/alarm.h"
 
 #define LIST "P-Associated-URI: <sip:public@x>, <tel:+1-555>\r\n"
 
@@ -48,7 +49,7 @@ TEST(a_set_is_no_user_and_ends_with_its_registration)
 {
 	site_begin("");
 	ask(third_party(LIST "Expires: 10\r\n"), 200);
-	CHECK(!alarm_count(KIND_USER));
+	CHECK(!alarm_count(&users));
 	ask(sign_on_request("one", "Expires: 20\r\n"), 200);
 	CHECK_TEXT(user_at("sip:+1555@y;user=phone"), ALICE);
 	host_wait(SECONDS(10));

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from harness import location, sds
+from harness import exports, location, sds
 from harness.call.group import Servers
 from harness.call.requests import mcptt_id, public_id
 from harness.cluster import Cluster, cluster_group, through
 from harness.conference import CONFERENCE_STATE, RosterSubscription, roster_request
-from harness.paths import ROOT
 from harness.server import lua
 
 
@@ -27,18 +26,15 @@ def outcome(member, call):
 
 
 def test_each_function_has_a_twin_with_as_many_arguments(servers):
-    source = (ROOT / "mcptt_mod.c").read_text()
-    native = re.findall(r'^\tCOMMAND\("\w+", (\w+), (\d),', source, re.MULTILINE)
-    assert len(native) == source.count('COMMAND("')
     listed = servers.focus.server.rpc("app_lua.api_list")["methods"]
     twins = {row["name"]: len(re.findall("str|int", row["params"]))
              for row in (entry.get("func", entry) for entry in listed) if row["module"] == "mcptt"}
-    assert twins == {name: int(count) for name, count in native} | {"get": 1, "is_procedure": 1}
+    assert twins == exports.functions() | {"get": 1, "is_procedure": 1}
 
 
 def test_each_twin_is_called_by_a_test():
     """The lists of calls that must fail do not count, as their names are bare."""
-    twins = re.findall(r"^\tKEMI\((\w+),", (ROOT / "mcptt_mod.c").read_text(), re.MULTILINE)
+    twins = [*exports.functions(), "get", "is_procedure"]
     tests = "".join(path.read_text() for path in Path(__file__).parents[1].rglob("test_kemi*.py"))
     assert twins and set(twins) - set(re.findall(r"mcptt\.(\w+)\(", tests)) == set()
 

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from harness import exports
 from harness.paths import EXAMPLES, ROOT
 from harness.relay import Relay
 from harness.server import lua
@@ -104,9 +105,7 @@ def test_kamailio_builds_our_manual_and_the_next(tree, target, output):
 
 def test_parameters_are_those_exported():
     """Kamailio cannot list a module's parameters, so they come from the table of exports."""
-    [table] = re.findall(r"(?s)param_export_t \w+\[\] = \{(.*?)\n\};",
-                         (ROOT / "mcptt_mod.c").read_text())
-    assert set(entries("p")) == set(re.findall(r'(?m)^\t[A-Z_]*[({]"?([a-z]\w+)', table))
+    assert set(entries("p")) == exports.parameters()
 
 
 def test_functions_are_those_exported(server):

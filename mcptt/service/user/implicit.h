@@ -2,10 +2,11 @@
 #ifndef MCPTT_SERVICE_CALL_IMPLICIT_H
 #define MCPTT_SERVICE_CALL_IMPLICIT_H
 
-#include "mcptt/service/call/check.h"
+#include "mcptt/core/request.h"
 
-/* What an allowed group INVITE needs, as text to keep until its 200; or empty. */
-span_t implicit_affiliation(request_t *r);
+/* That affiliation for the request's sender, as text to keep until its 200. */
+span_t implicit_affiliation(
+		request_t *r, span_t user, span_t client, span_t group);
 
 /* A task that takes that text. */
 void implicit_affiliate(ctx_t *ctx, span_t text);

@@ -1,7 +1,6 @@
-#include "mcptt/service/call/implicit.h"
+#include "mcptt/service/user/implicit.h"
 
 #include "mcptt/service/user/affiliation.h"
-#include "mcptt/store/codec.h"
 
 typedef struct
 {
@@ -14,15 +13,11 @@ static const field_t fields[] = {FIELD(user), FIELD(client), FIELD(group),
 		FIELD(identity), FIELD(server)};
 static const schema_t schema = SCHEMA(fields);
 
-span_t implicit_affiliation(request_t *r)
+span_t implicit_affiliation(
+		request_t *r, span_t user, span_t client, span_t group)
 {
-	const call_facts_t *facts = r->call;
-	implicit_t wanted = {.user = facts->user,
-			.client = facts->client,
-			.group = facts->group};
+	implicit_t wanted = {.user = user, .client = client, .group = group};
 
-	if(!facts->affiliates)
-		return NO_SPAN;
 	if(r->role == ROLE_PARTICIPATING)
 		wanted.identity = request_identity(r);
 	else

@@ -1,0 +1,43 @@
+/* What later services do for the participating function. */
+#ifndef MCPTT_SERVICE_RELAY_HOOKS_H
+#define MCPTT_SERVICE_RELAY_HOOKS_H
+
+#include "mcptt/service/relay/check_callee.h"
+#include "mcptt/service/relay/view.h"
+
+/* A handset's pre-established sessions, over which a call can reach it without an
+ * INVITE of its own. */
+typedef struct
+{
+	/* The id of the device's idle session for that codec, or empty. */
+	span_t (*find)(ctx_t *ctx, span_t user, const device_t *device,
+			const speech_t *speech, span_t protocol);
+	/* Serves a controlling function's INVITE over that session. */
+	bool (*take_call)(request_t *r, span_t id);
+	/* Whether a session of the user's has asked for privacy. That holds too for a call
+	 * which we choose not to send over it. */
+	bool (*wants_privacy)(ctx_t *ctx, span_t user);
+	/* Of all users. */
+	size_t (*count)(ctx_t *ctx);
+} session_hooks_t;
+
+/* For a relay whose user's end is a plain SIP phone. */
+typedef struct
+{
+	/* These two change a message for the other end. False leaves a verdict. */
+	bool (*request)(request_t *r, relay_t *relay, bool from_phone, sip_t *out);
+	void (*response)(const view_t *view, sip_t *response);
+	/* Takes an INFO of the server, which is ours to answer. */
+	bool (*info)(request_t *r, relay_t *relay);
+	/* Takes each refusal of the first INVITE. */
+	void (*refusal)(const view_t *view, const sip_t *response);
+	/* These two bring the media in line with any relay, and must be the last step of
+	 * its change. */
+	void (*update)(ctx_t *ctx, span_t id, const relay_t *relay);
+	void (*close)(ctx_t *ctx, span_t id, const gateway_t *gateway);
+} phone_hooks_t;
+
+extern const session_hooks_t session_hooks;
+extern const phone_hooks_t phone_hooks;
+
+#endif

@@ -1,0 +1,17 @@
+/* What later services learn from short data. */
+#ifndef MCPTT_SERVICE_SDS_HOOKS_H
+#define MCPTT_SERVICE_SDS_HOOKS_H
+
+#include "mcptt/store/ctx.h"
+
+typedef struct
+{
+	/* Within the group's change: an operator has made that regroup, or has removed it
+	 * if `preconfigured` is empty. */
+	void (*on_regroup)(
+			ctx_t *ctx, span_t id, span_t preconfigured, span_t members);
+} regroup_hooks_t;
+
+extern const regroup_hooks_t regroup_hooks;
+
+#endif
