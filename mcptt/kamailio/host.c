@@ -28,7 +28,8 @@ void port_log(loudness_t level, span_t text)
 		return;
 	buf_line(&line, text);
 	text = span_or(buf_span(&line), S("out of memory"));
-	LOG_FP(DEFAULT_FACILITY, levels[level], "mcptt: ", "%.*s\n", (int)text.len,
+	/* Without this function's name, which would be the same on every line. */
+	LOG_FN(DEFAULT_FACILITY, levels[level], "mcptt: ", "%.*s\n", (int)text.len,
 			text.s);
 	arena_free(&arena);
 }
