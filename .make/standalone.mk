@@ -161,11 +161,12 @@ bench: all
 
 lint: all
 	@.make/packages.sh $(LINT_PACKAGES) $(TEST_PACKAGES)
+	$(PYTHON) .make/layers.py .
 	clang-format --dry-run -Werror $(C_FILES) $(HEADERS)
 	@$(SUBMAKE) $(C_FILES:%=tidy/%)
-	$(PYTHON) -m flake8 test examples
+	$(PYTHON) -m flake8 .make test examples
 	MYPYPATH=test $(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy \
-		$(wildcard test/harness test/bench/*.py test/fuzz/*.py examples/demo/*.py)
+		$(wildcard .make/*.py test/harness test/bench/*.py test/fuzz/*.py examples/demo/*.py)
 	shellcheck -x .ci/run $$(find .make examples test -name '*.sh')
 
 tidy/%:
