@@ -1,5 +1,6 @@
 #include "mcptt/store/alarm.h"
 
+#include "mcptt/base/port.h"
 #include "mcptt/store/internal.h"
 
 #define SLOTS 2048
@@ -77,8 +78,14 @@ static bool restore(const undo_t *undo)
 
 static bool change(ctx_t *ctx, const kind_t *kind, span_t id, uint64_t when)
 {
-	undo_t *undo =
-			change_note(ctx, restore, CAT(ctx->arena, kind_code(kind), id));
+	undo_t *undo;
+
+	if(!kind_number(kind)) {
+		port_log(SAY_ERROR, CAT(ctx->arena, S("the kind of record "),
+									kind->name, S(" is not registered")));
+		ctx->arena->failed = true;
+	}
+	undo = change_note(ctx, restore, CAT(ctx->arena, kind_code(kind), id));
 
 	if(undo && !move(undo->key, when, &undo->number))
 		ctx->arena->failed = true;
