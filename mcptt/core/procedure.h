@@ -35,6 +35,9 @@ struct procedure
 	bool needs_transaction;
 	/* Its INVITE starts no call, so max_calls does not hold it back. */
 	bool starts_no_call;
+	/* Scripts that are older than the procedure have no branch for it, and end in
+ * mcptt_reject_warn. That then refuses the request, and says why. */
+	bool may_lack_route;
 };
 
 /* For a request that is not ours; one that is, but that nothing serves; and one

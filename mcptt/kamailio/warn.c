@@ -103,6 +103,11 @@ int ki_reject_warn(sip_msg_t *msg)
 		else if(options_answer(r))
 			return current_leave(true);
 	}
+	if(!r->verdict.status && !r->allowed && !r->sip.transaction
+			&& request_procedure(r)->may_lack_route)
+		request_refuse(r, 403, WARN_NONE, S("script"),
+				CAT(r->arena, S("the procedure "), r->procedure->name,
+						S(" is off, as the script has no branch for it")));
 	pending = r->verdict.status;
 	if(pending)
 		refuse(r);

@@ -2,6 +2,7 @@
 
 A fence's tag says how its block is checked:
 
+c              test_new_procedure.py
 cfg            test_snippets_cfg.py
 xml            test_snippets_xml.py
 sh             here: the syntax, the kamcmd commands, the make targets and the examples' paths
@@ -23,7 +24,7 @@ from harness.server.kamailio import Kamailio
 from harness.sip.peer import Peer
 from wire.manual.pages import PAGES, blocks
 
-TAGS = {"cfg", "xml", "sh", "lua", "python", "text", "mermaid"}
+TAGS = {"c", "cfg", "xml", "sh", "lua", "python", "text", "mermaid"}
 LUA = 'loadmodule "app_lua.so"\nmodparam("app_lua", "load", "script.lua")\n'
 # With the stock file's, these are the modules whose commands the manual may name.
 MODULES = LUA + 'loadmodule "dispatcher.so"\nmodparam("dispatcher", "list_file", "empty")\n'
