@@ -1,6 +1,6 @@
-/* What nodes say to each other. News is sent once, at once. Asking is what makes
- * it reliable: each node reads every other's journal, which also has what that
- * one took from a third. */
+/* The protocol between nodes. A node sends each change once, at once, as
+ * "news", which may be lost. Polling makes it reliable: each node reads every
+ * other's journal, which also lists the changes that came from a third node. */
 #include "mcptt/base/port.h"
 #include "mcptt/service/cluster/cluster.h"
 #include "mcptt/service/cluster/internal.h"
@@ -12,7 +12,7 @@
 #define ANSWER S("answer")
 #define NEWS S("news")
 
-/* Of a message's lines, unless one alone is longer. */
+/* The most bytes of records in one message, unless a single line is longer. */
 #define BATCH_SIZE 12000
 
 /* A message's first line. */
@@ -23,8 +23,11 @@ typedef struct
 	bool filled, draining;
 	uint64_t of; /* the run whose journal is meant */
 	cursor_t from, to;
-	bool level, hurry; /* there is no more; ask again at once */
-	bool in_return;	   /* a question that one of the receiver's has prompted */
+	/* `level` says that the journal has no more, and `hurry` that the receiver
+	 * should ask again at once. */
+	bool level, hurry;
+	/* Set in an "ask" that the receiver's own "ask" has prompted. */
+	bool in_return;
 } heading_t;
 
 #define RECORD cursor_t
@@ -77,7 +80,8 @@ static bool fits(const buf_t *batch, span_t line)
 	return !batch->len || batch->len + line.len <= BATCH_SIZE;
 }
 
-/* Adds lines from the cursor on, and moves it. Returns whether none are left. */
+/* Adds journal lines from the cursor on, and advances it. Returns true if the
+ * journal has no more. */
 static bool fill_batch(ctx_t *ctx, size_t node, buf_t *batch, cursor_t *at)
 {
 	while(!ctx_failed(ctx)) {
@@ -108,13 +112,15 @@ static void answer(ctx_t *ctx, size_t node, const heading_t *asked)
 	if(asked->of == peer_get(cluster_self()).run)
 		heading.to = heading.from = asked->from;
 	heading.level = fill_batch(ctx, node, &batch, &heading.to);
-	/* tm keeps what we send for some seconds. */
+	/* tm holds each message for some seconds, so we invite the next question
+	 * only while shared memory is plentiful. */
 	heading.hurry = !heading.level
 					&& port_shared_percent_free()
 							   >= 2U * (unsigned)config.min_free_memory;
 	say(ctx, node, heading, buf_span(&batch));
-	/* It has news of itself, which need not wait for our next beat. Only once:
-	 * where answers are lost, the two would else ask each other without end. */
+	/* The asker has come up, or has got the cluster's state, so we ask back
+	 * without waiting for our next beat. We do so only once: if answers were
+	 * being lost, two nodes would otherwise ask each other without end. */
 	if(!asked->in_return
 			&& (!peer_is_up(ctx, node) || (asked->filled && !peer.filled)))
 		ask(ctx, node, true);
@@ -143,7 +149,8 @@ static void take_answer(
 {
 	bool follows;
 
-	/* First that it is up, which decides whose call a group keeps. */
+	/* Note first that the node is up, as that decides which of two calls a
+	 * group keeps. */
 	peer_heard(ctx, node, heading->filled);
 	if(!take_lines(ctx, lines)) {
 		port_log(SAY_ERROR, CAT(ctx->arena, S("out of memory: the changes of "),
@@ -216,7 +223,8 @@ void cluster_drain(ctx_t *ctx, bool draining)
 
 void cluster_beat(ctx_t *ctx)
 {
-	/* Not the time since start-up, which loading the documents can use up. */
+	/* We count beats and not the time since start-up, which loading the
+	 * documents can use up. */
 	static uint64_t beats;
 
 	note_filling(ctx, ++beats > BEATS_PER_TIMEOUT);

@@ -1,4 +1,5 @@
-/* Which node serves a request, and the trust that goes there with it. */
+/* Sends a request to the node that must serve it, and tells that node how far
+ * we trust its sender. */
 #include "mcptt/core/procedure.h"
 #include "mcptt/core/respond.h"
 #include "mcptt/service/cluster/cluster.h"
@@ -6,11 +7,12 @@
 #include "mcptt/service/cluster/nodes.h"
 #include "mcptt/service/cluster/port.h"
 
-/* A second node may know better than the first; a third is not asked. */
+/* The node that we forward to may know better and forward again. The third node
+ * never forwards. */
 #define MAX_HOPS 2
 
-/* The run proves that the module sent it, and not a script that relays what
- * it is given: only nodes learn it. */
+/* Only nodes learn our `run`. So it proves that the module wrote the header,
+ * and that no script merely relayed it. */
 static void vouch(arena_t *arena, sip_t *request)
 {
 	headers_set(arena, &request->headers, H_MCPTT_NODE,
@@ -53,7 +55,8 @@ static void aim(arena_t *arena, sip_t *request, size_t node)
 	vouch(arena, request);
 }
 
-/* The node takes it for a server's request; for one of its own, if it is our `own`. */
+/* The receiving node treats the request as a trusted server's; and, if `own` is
+ * set, as one from a role of its own. */
 static void send_as_server(
 		arena_t *arena, sip_t *request, size_t node, bool own)
 {
@@ -121,17 +124,20 @@ bool cluster_forward(request_t *r)
 	if(r->sip.node_hops && !r->sip.from_node)
 		return refuse_for_now(
 				r, S("the sending node has not made itself known"));
-	/* Our gateway is on its way, wherever the call is. */
+	/* The request must pass through our gateway, whichever node has the
+	 * call. */
 	if(r->sip.to_tag.len && is_routed_to_gateway(&r->sip))
 		return false;
-	/* A dialog or a session stays where it is, and is lost with that node. */
+	/* A dialog or a call stays on the node where it began, and is lost with
+	 * that node. */
 	if(r->sip.to_tag.len || r->referred || session_token(r->sip.uri).len)
 		return may_go && cluster_find(r->arena, r->sip.uri, &node)
 			   && node != cluster_self() && peer_is_up(r->ctx, node)
 			   && forward(r, node, NO_SPAN);
 	name = procedure->meets_by ? procedure->meets_by(r) : NO_SPAN;
-	/* A sign-on tells the way back to its client, and OPTIONS asks about this
-	 * node, so neither is passed on. */
+	/* If this node takes no new work, the Call-ID picks another. But a sign-on
+	 * tells us the way back to its client, and OPTIONS asks about this very
+	 * node, so those stay. */
 	if(!(cluster_takers(r->ctx) >> node & 1) && !procedure->stays_here
 			&& !is_capability_query(r))
 		name = span_or(name, r->sip.call_id);

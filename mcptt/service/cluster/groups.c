@@ -1,5 +1,5 @@
-/* A group in a cluster: other nodes' changes to its state, and which of two
- * calls goes on after a partition. */
+/* Applies other nodes' changes to a group, and decides which of its two calls
+ * goes on after a partition. */
 #include "mcptt/core/outbox.h"
 #include "mcptt/service/call/engine.h"
 #include "mcptt/service/cluster/cluster.h"
@@ -14,8 +14,9 @@ static bool is_older(const holder_t *holder, size_t node, uint64_t since)
 							 < 0;
 }
 
-/* The older call goes on. A holder that seems down may be up for others, so it
- * is replaced only if `insist`: the two would else take turns for ever. */
+/* If two nodes have a call for the group, the older call goes on. A holder that
+ * seems down to us may be up for others, so we replace it only if `insist` is
+ * set. Otherwise two nodes would replace each other for ever. */
 static void settle(locked_call_t *locked, span_t group, bool insist)
 {
 	const group_state_t *state = group_state_get(locked->ctx, group);
@@ -35,7 +36,8 @@ static void settle(locked_call_t *locked, span_t group, bool insist)
 	}
 }
 
-/* Those whose call has ended in favour of this one. In a chat they rejoin. */
+/* Invites the members whose call on another node has ended in favour of this
+ * one. In an ordinary chat call they rejoin by themselves. */
 static void gather(locked_call_t *locked)
 {
 	invitation_t invitation;

@@ -1,3 +1,5 @@
+/* Keeps the table of nodes in shared memory, and maps names to nodes by
+ * hashing. */
 #include "mcptt/service/cluster/nodes.h"
 
 #include "mcptt/base/port.h"
@@ -5,7 +7,8 @@
 #include "mcptt/store/journal.h"
 #include "mcptt/store/stamp.h"
 
-/* Of LOCK_INDEX, but apart from the indexes. */
+/* The lock of the table of nodes. It is of the class LOCK_INDEX, but guards no
+ * index. */
 #define PEERS_LOCK 1
 
 static struct
@@ -80,7 +83,8 @@ span_t address_uri(arena_t *arena, span_t uri)
 
 #define NODE_MARK "mcptt-node"
 
-/* Not its number, which changes when a node is added. */
+/* The mark is a hash of the node's URI, as its number changes when a node is
+ * added. */
 static span_t mark_of(arena_t *arena, size_t node)
 {
 	return text_number(arena, (uint32_t)span_hash(cluster.uris[node], 0));
@@ -224,7 +228,8 @@ bool cluster_fill(const ctx_t *ctx, bool waited)
 	return fills;
 }
 
-/* Every release must agree on it. */
+/* Nodes of different releases must compute the same weight, so never change
+ * this. */
 static uint64_t weight(uint32_t name, size_t node)
 {
 	uint64_t mixed =

@@ -1,12 +1,13 @@
-/* What a cluster needs from its host. Neither is called while a lock is held. */
+/* What a cluster needs from its host. Neither function is called while a lock
+ * is held. */
 #ifndef MCPTT_SERVICE_CLUSTER_PORT_H
 #define MCPTT_SERVICE_CLUSTER_PORT_H
 
 #include "mcptt/format/sip.h"
 #include "mcptt/store/ctx.h"
 
-/* Proxies the request being routed to another node, without staying on the path. If that fails and
- * `name` then has another owner, the request goes there. */
+/* Proxies the current request to another node, without staying on the path. If
+ * that fails and `name` then has another owner, the request goes there. */
 bool port_forward(ctx_t *ctx, const sip_t *request, span_t name);
 
 /* Sends a message for that node's cluster_receive. It may be lost. */

@@ -1,3 +1,4 @@
+/* Stamps, stores and merges the state of a group that all nodes keep. */
 #include "mcptt/service/cluster/record.h"
 
 #include "mcptt/service/cluster/nodes.h"
@@ -40,7 +41,8 @@ static uint64_t later(uint64_t a, uint64_t b)
 	return a > b ? a : b;
 }
 
-/* By the stamps, so that no node hands back what another has forgotten. */
+/* The time comes from the stamps, so all nodes agree on it and none hands back
+ * what another has forgotten. */
 static uint64_t forgotten_at(const shared_state_t *shared)
 {
 	return stamp_time(later(later(shared->version.stamp, shared->holder.stamp),
@@ -48,7 +50,8 @@ static uint64_t forgotten_at(const shared_state_t *shared)
 		   + REMEMBERED;
 }
 
-/* Returns whether it is kept. */
+/* Stores the state, or drops it if it is old and says nothing. Returns whether
+ * it is kept. */
 static bool keep(ctx_t *ctx, span_t key, const shared_state_t *shared)
 {
 	uint64_t until = forgotten_at(shared);

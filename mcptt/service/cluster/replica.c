@@ -1,4 +1,5 @@
-/* The kinds of record that nodes share. */
+/* Turns the records that nodes share into lines of text, and merges such
+ * lines. */
 #include "mcptt/base/port.h"
 #include "mcptt/core/descriptor.h"
 #include "mcptt/service/cluster/cluster.h"
@@ -6,7 +7,7 @@
 #include "mcptt/service/sds/sds.h"
 #include "mcptt/store/record.h"
 
-/* False if memory is out. */
+/* False if memory ran out. */
 static bool regroup_import(ctx_t *ctx, const shared_state_t *theirs)
 {
 	const regrouping_t *wanted = &theirs->regrouping;

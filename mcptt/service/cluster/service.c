@@ -21,7 +21,8 @@ static bool is_other_node(arena_t *arena, span_t uri)
 }
 
 /* clang-format off */
-/* Without a cluster_node these say that everything is here. */
+/* Without a cluster_node parameter, these hooks say that this node serves
+ * everything. */
 static const placement_hooks_t among_nodes = {
 	.has_state = cluster_is_filled,
 	.falls_to_us = cluster_gives_us,

@@ -1,4 +1,5 @@
-/* What follows when a node comes or goes. */
+/* Notices that a node has come or gone, and reviews the groups, users and
+ * subscriptions that this moves. */
 #include "mcptt/base/port.h"
 #include "mcptt/core/bulk.h"
 #include "mcptt/core/subscription.h"
@@ -22,7 +23,8 @@ static void log_change(ctx_t *ctx, size_t node, bool serves)
 					serves ? S(" serves") : S(" is lost")));
 }
 
-/* Changes when a node comes back, even if no beat saw it down. */
+/* A sum that changes whenever a node comes back, even if no beat saw it
+ * down. */
 static uint64_t comings(void)
 {
 	uint64_t sum = 0;
@@ -32,7 +34,8 @@ static uint64_t comings(void)
 	return sum;
 }
 
-/* The work is left to alarms: while beats wait, every node seems down. */
+/* The work is left to alarms. Done here it would delay the beats, and every
+ * node would seem down. */
 void follow_nodes(ctx_t *ctx)
 {
 	static uint32_t served, took;
@@ -48,7 +51,8 @@ void follow_nodes(ctx_t *ctx)
 	alarm_set(ctx, &takeovers, GROUPS, ctx->now);
 	if(!cluster_gives_us(ctx, LOCATION_NAME))
 		alarm_set(ctx, &takeovers, LOCATION_NAME, ctx->now);
-	/* The database's users have not yet been held against the documents. */
+	/* When this node starts to serve, the users that it read from the database
+	 * have not yet been checked against the documents. */
 	if(has_remote_groups || (port_is_durable() && serving & ~served & self))
 		alarm_set(ctx, &takeovers, USERS, ctx->now);
 	if(ctx_failed(ctx))

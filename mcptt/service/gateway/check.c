@@ -1,3 +1,5 @@
+/* Decides whether the gateway may carry a call, and reads the script's options
+ * for it. */
 #include "mcptt/service/gateway/check.h"
 
 #include "mcptt/base/uri_set.h"
@@ -18,7 +20,7 @@ span_t client_server(void)
 	return span_or(gateway_parameters.client_psi, role_psi(ROLE_PARTICIPATING));
 }
 
-/* RFC 4567 3.1: a protocol's name, and base64. */
+/* A key is a protocol's name, a space and base64 (RFC 4567 3.1). */
 static bool key_is_valid(span_t key)
 {
 	span_t name = span_cut(&key, ' ');
@@ -104,7 +106,7 @@ static bool take_option(client_call_t *call, span_t option)
 	return !option.len;
 }
 
-/* Where the script has no wish, the phone's own headers count. */
+/* If the script gives no answer mode, the phone's own headers decide. */
 static bool options_are_known(request_t *r)
 {
 	client_call_t *call = gateway_facts(r);
@@ -194,8 +196,9 @@ static bool may_declare_emergency(request_t *r)
 						   S(" allows an emergency only towards "), fixed));
 }
 
-/* A user in the emergency state has not asked for one, so where it may not have
- * one its call goes on as an ordinary one. */
+/* A private call of a user in the emergency state becomes an emergency call.
+ * The user has not asked for that, so if the profile forbids it the call goes
+ * on as an ordinary one. */
 static bool emergency_is_settled(request_t *r)
 {
 	client_call_t *call = gateway_facts(r);
@@ -208,7 +211,8 @@ static bool emergency_is_settled(request_t *r)
 	return true;
 }
 
-/* An emergency has passed the step before, and may have a few calls more. */
+/* An emergency call, which the previous step has authorised, may exceed the
+ * user's limit by a few calls. */
 static bool calls_are_to_spare(request_t *r)
 {
 	const client_call_t *call = gateway_facts(r);
@@ -231,7 +235,7 @@ static bool has_offer(request_t *r)
 	return r->offer.count || BECAUSE(r, S("the request has no SDP offer"));
 }
 
-/* Only a key for the speech stream counts, as no other need go on. */
+/* Only a key for the speech stream counts, as we may drop the other streams. */
 static bool offers_key(request_t *r)
 {
 	span_t lines = NO_SPAN;

@@ -1,4 +1,5 @@
-/* Between a plain phone's messages and an MCPTT client's, within one call. */
+/* Translates the messages of one call between a plain phone and an MCPTT
+ * server. */
 #include "mcptt/base/port.h"
 #include "mcptt/core/respond.h"
 #include "mcptt/service/gateway/check.h"

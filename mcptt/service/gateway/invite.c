@@ -1,10 +1,12 @@
+/* Turns a phone's INVITE into an MCPTT client's, and a server's into one for a
+ * phone. Step numbers are those of TS 24.379 11.1.1.2.1.1. */
 #include "mcptt/service/gateway/invite.h"
 
 #include "mcptt/service/gateway/check.h"
 #include "mcptt/service/relay/relay.h"
 #include "mcptt/store/documents.h"
 
-/* Steps 9, 10, 14c, 15 and 16 */
+/* Steps 9, 10, 14c, 15 and 16. */
 static void write_parts(request_t *r, client_call_t *call)
 {
 	info_t info = info_new(r->arena, MCPTT);
@@ -84,7 +86,7 @@ bool gateway_incoming(request_t *r)
 		return false;
 	group = info_get(&r->info, INFO_CALLING_GROUP);
 	out = sip_copy(r->arena, &r->sip);
-	/* What the phone shows. */
+	/* The phone shows this identity as the caller. */
 	sip_assert(r->arena, &out,
 			uri_is_valid(group) ? group
 								: info_get(&r->info, INFO_CALLING_USER));

@@ -36,7 +36,8 @@ static void raise_event(ctx_t *ctx, buf_t *facts)
 		event_raise(ctx, buf_span(facts));
 }
 
-/* Both are lists of keys. */
+/* The items of `list` that are not in `unwanted`. Both are lists of URI
+ * keys. */
 static span_t without(arena_t *arena, span_t list, span_t unwanted)
 {
 	map_t dropped = list_map(arena, unwanted);
@@ -48,7 +49,8 @@ static span_t without(arena_t *arena, span_t list, span_t unwanted)
 	return buf_span(&out);
 }
 
-/* The users that a watch knows, each with one more than its status. */
+/* The users that a subscriber knows of. The map holds each one's status plus 1,
+ * as 0 means absent. */
 typedef struct
 {
 	map_t statuses;
@@ -66,8 +68,9 @@ static void know(known_t *known, span_t user, endpoint_status_t status)
 				+ (status == ENDPOINT_UNCHANGED ? ENDPOINT_CONNECTED : status);
 }
 
-/* The state lists who is in the call. The statuses list each user who is not
- * just connected, with a space and its status. */
+/* Applies a conference document. subscriber->state lists who is in the call.
+ * subscriber->statuses has "<user> <status>" for each user whose status is
+ * other than connected. */
 static void apply(arena_t *arena, subscriber_t *subscriber,
 		const conference_t *conference)
 {
@@ -148,7 +151,8 @@ static void take_positions(request_t *r, const subscriber_t *subscriber)
 	size_t count = 0;
 	xml_fault_t fault;
 
-	/* A NOTIFY that is refused tells the script nothing. */
+	/* All parts are read before any event is raised, so a NOTIFY that we refuse
+	 * tells the script nothing. */
 	for(const part_t *part = NULL;
 			(part = mime_find(&r->mime, S(TYPE_PIDF), part))
 			&& PUSH(r->arena, all, count);)

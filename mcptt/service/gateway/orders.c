@@ -1,4 +1,5 @@
-/* The room of a gateway's call, with two seats: the phone and the server. */
+/* Orders the media of a gateway's call. It has two participants: the phone and
+ * the server. */
 #include "mcptt/service/call/streams.h"
 #include "mcptt/service/gateway/internal.h"
 #include "mcptt/store/documents.h"

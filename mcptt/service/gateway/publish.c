@@ -30,7 +30,7 @@ typedef struct
 	span_t entity_tag;
 	uint64_t expires, refresh_at;
 	uint64_t sent, cseq;
-	uint64_t wait_until; /* for the answer, or to try again */
+	uint64_t wait_until; /* for the response, or for the next try */
 	bool signed_on, has_groups, owes_token, owes_groups;
 } publisher_t;
 
@@ -86,7 +86,8 @@ static span_t presence_of(arena_t *arena, const publisher_t *p, span_t client)
 
 static void write_body(arena_t *arena, const publisher_t *p, sip_t *request)
 {
-	/* As in the gateway's calls; and the same after a restart. */
+	/* The client ID is the public identity, as in the gateway's calls. So it
+	 * stays the same after a restart. */
 	span_t client = p->identity;
 	info_t info = info_new(arena, MCPTT);
 	mime_t body = {0};
@@ -250,7 +251,7 @@ static void conclude(ctx_t *ctx, publisher_t *p, const sip_t *response)
 	}
 }
 
-/* Without a response, its alarm has rung. */
+/* Goes on after a response, or after the alarm if `response` is NULL. */
 static void resume(ctx_t *ctx, span_t id, const sip_t *response)
 {
 	publisher_t *p = record_get(ctx, &publishers, id);

@@ -1,4 +1,4 @@
-/* What the requests of a client have in common. */
+/* Builds what the gateway's PUBLISH and SUBSCRIBE requests have in common. */
 #include "mcptt/core/outbox.h"
 #include "mcptt/service/gateway/check.h"
 #include "mcptt/service/gateway/internal.h"
@@ -8,7 +8,8 @@ sip_t phone_request(arena_t *arena, span_t method, const kind_t *kind,
 {
 	sip_t request = request_out(arena, method, kind, identity, client_server());
 
-	/* We stand for the core too, so the service stays asserted. */
+	/* We also play the IMS core's part, so P-Asserted-Service stays in the
+	 * request. */
 	sip_ask_for(arena, &request, S(TAG_MCPTT), MCPTT->icsi);
 	headers_add(arena, &request.headers, H_P_PREFERRED_SERVICE, MCPTT->icsi);
 	headers_add(arena, &request.headers, H_EVENT, event);

@@ -1,5 +1,5 @@
-/* The gateway's SDP. With a media plane we stand between the two ends, as the
- * phone's floor participant. */
+/* Writes the SDP for each end of a gateway's call. With a media plane we stand
+ * between the two ends, as the phone's floor participant. */
 #include "mcptt/format/speech.h"
 #include "mcptt/service/call/check_streams.h"
 #include "mcptt/service/call/streams.h"
@@ -17,8 +17,9 @@ static span_t key_line(arena_t *arena, const gateway_t *gateway)
 				   : NO_SPAN;
 }
 
-/* The phone's own SDP, with the title of 6.2.1 on its speech stream. The
- * script's key replaces the phone's, at the session's level. */
+/* Without a media plane we send the phone's own SDP, with "i=speech" on its
+ * speech stream (TS 24.379 6.2.1). The script's key, at session level, replaces
+ * the phone's. */
 static span_t amend(
 		arena_t *arena, const gateway_t *gateway, const description_t *sdp)
 {
@@ -58,7 +59,8 @@ static bool is_ourselves(const sip_t *message)
 
 	if(!uri_split(message->flow, &parts))
 		return false;
-	/* A connection comes from any port, so only its address tells. */
+	/* A TCP or TLS connection comes from any port, so only its address tells
+	 * whether it is ours. */
 	if(!span_starts(message->socket, S("udp:")))
 		for(span_t rest = message->socket; rest.len;)
 			parts.port = span_cut(&rest, ':');
@@ -89,7 +91,8 @@ static bool take_blocks(ctx_t *ctx, gateway_t *gateway)
 	return server->port;
 }
 
-/* The first offer tells its sender's family. Its Request-URI may tell the other's. */
+/* Chooses IPv4 or IPv6 for each end. The first offer shows its sender's family,
+ * and its Request-URI may show that of the other end. */
 static void choose_families(gateway_t *gateway, bool from_phone,
 		const sip_t *message, span_t address)
 {
@@ -101,7 +104,7 @@ static void choose_families(gateway_t *gateway, bool from_phone,
 			streams_guess_ipv6(SPANS(message->uri), near->streams.ipv6);
 }
 
-/* RFC 4733 2.1: at the speech codec's clock rate. */
+/* Telephone events at the speech codec's clock rate (RFC 4733 2.1). */
 static speech_t tones_for(arena_t *arena, const speech_t *speech)
 {
 	return (speech_t){
@@ -110,7 +113,7 @@ static speech_t tones_for(arena_t *arena, const speech_t *speech)
 					text_number(arena, speech_rate(speech)))};
 }
 
-/* Many phones know them only at 8 kHz, whatever the codec. */
+/* Many phones know telephone events only at 8 kHz, whatever the codec. */
 static speech_t narrow_tones(uint64_t speech_payload)
 {
 	return (speech_t){.payload = speech_payload == 103 ? S("104") : S("103"),
@@ -127,7 +130,8 @@ static void offer_tones(arena_t *arena, own_media_t *own)
 		own->narrow_tones = narrow_tones(payload);
 }
 
-/* A phone that chose that form sends it under our number for it. */
+/* A phone that has chosen the 8 kHz telephone events sends them with the
+ * payload type that we offered for those. */
 static void follow_tones(
 		arena_t *arena, side_t *phone, const description_t *sdp)
 {
@@ -140,8 +144,9 @@ static void follow_tones(
 		span_number(narrow.payload, 127, &phone->streams.tone_payload);
 }
 
-/* An end that has sent an SDP keeps its format, with the other's modes. The first
- * answer takes the other's packing too, where it was offered. */
+/* An end that has sent an SDP keeps its own format, restricted to the other
+ * end's AMR modes. Our first answer also takes the other end's packing, if this
+ * end offered it. */
 static void follow_speech(
 		arena_t *arena, side_t *side, speech_t *own, const speech_t *other)
 {
@@ -155,7 +160,8 @@ static void follow_speech(
 		*own = speech_restricted(arena, own, barred | speech_barred_modes(own));
 }
 
-/* It mirrors the streams of that end's last SDP, if it has sent one. */
+/* Writes our SDP for one end. It mirrors the streams of that end's last SDP, if
+ * there is one. */
 static span_t write_for(arena_t *arena, gateway_t *gateway, bool for_phone,
 		const description_t *source, const speech_t *speech)
 {

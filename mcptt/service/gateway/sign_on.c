@@ -1,4 +1,5 @@
-/* Signs a phone's user on and affiliates it: here, or by PUBLISH. */
+/* Signs a phone's user on and affiliates it: directly on this server, or by
+ * PUBLISH. */
 #include "mcptt/service/gateway/check.h"
 #include "mcptt/service/gateway/gateway.h"
 #include "mcptt/service/gateway/internal.h"
@@ -42,7 +43,8 @@ const char *gateway_sign_on(ctx_t *ctx, span_t identity, span_t user,
 	return status == 200 ? NULL : user_status_text(status);
 }
 
-/* As a PUBLISH would (9.2.2.2.3): a group that is refused costs no other. */
+/* As with a PUBLISH (TS 24.379 9.2.2.2.3), a group that is refused does not
+ * affect the others. */
 static const char *replace_groups(
 		user_change_t *change, client_t *client, span_t wanted)
 {

@@ -1,5 +1,6 @@
-/* Conference (TS 24.379 10.1.3.2) and location (13.3.5) subscriptions as a
- * client. A watch's owner is the public identity, and its topic the targets. */
+/* Subscribes as a client to a conference (TS 24.379 10.1.3.2) or to locations
+ * (13.3.5). The subscriber's `owner` is the public identity, and its `topic` is
+ * the targets. */
 #include "mcptt/core/inner.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/format/conference.h"
@@ -96,7 +97,8 @@ static sip_t new_subscribe(
 			conference ? S(TYPE_CONFERENCE) : S(TYPE_PIDF ", multipart/mixed"));
 	write_targets(ctx, targets, &request);
 	request.contact = contact_as(identity);
-	/* With a role of ours, this makes the asserted identity count. */
+	/* If one of our own roles receives the request, this makes it trust the
+	 * asserted identity. */
 	request.from_core = true;
 	route_to_role(ctx, &request, ROLE_PARTICIPATING,
 			conference ? uri_key(ctx->arena, targets) : LOCATION_NAME);

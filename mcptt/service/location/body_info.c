@@ -1,6 +1,8 @@
+/* Reads a handset's location report, and writes our configurations and
+ * requests. */
 #include "mcptt/service/location/body_info.h"
 
-/* The bare form is that of older clients. */
+/* The text of the wrapper element. Older clients leave the wrapper out. */
 static span_t value_of(const xml_t *node, span_t wrapper)
 {
 	const xml_t *inner = xml_find(node, wrapper);
@@ -12,7 +14,8 @@ static bool read_point(
 		arena_t *arena, const xml_t *location, position_t *position)
 {
 	const xml_t *coded = xml_find(location, S("CurrentCoordinate"));
-	/* Not in the schema; some clients send degrees in it. */
+	/* PointCoordinate is not in the schema, but some clients send degrees in
+	 * it. */
 	const xml_t *point =
 			coded ? coded : xml_find(location, S("PointCoordinate"));
 	const xml_t *latitude = xml_find(point, S("latitude"));

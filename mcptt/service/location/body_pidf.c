@@ -1,3 +1,4 @@
+/* Writes a user's position as PIDF-LO. */
 #include "mcptt/service/location/body_pidf.h"
 
 #define NS_PIDF "urn:ietf:params:xml:ns:pidf"
@@ -23,7 +24,8 @@ static void add_geopriv(
 	xml_set(arena, point, S("srsName"), S("urn:ogc:def:crs:EPSG::4326"));
 	xml_add(arena, point, S("pos"),
 			CAT(arena, position->latitude, S(" "), position->longitude));
-	/* Empty rules forbid passing it on (RFC 4119 2.2.2). */
+	/* Empty usage rules forbid the recipient to pass the position on (RFC 4119
+	 * 2.2.2). */
 	xml_add(arena, geopriv, S("usage-rules"), NO_SPAN);
 }
 

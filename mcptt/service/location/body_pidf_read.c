@@ -1,3 +1,4 @@
+/* Reads a position from PIDF-LO, for the gateway's subscriptions. */
 #include "mcptt/service/location/body_pidf.h"
 
 static span_t next_word(span_t *text)
@@ -11,8 +12,8 @@ static span_t next_word(span_t *text)
 	return (span_t){word.s, length};
 }
 
-/* RFC 5491 5.2: a point, or the centre of a shape. GML counts as a vendor's
- * namespace, so the usual look-ups do not see it. */
+/* Finds a point, or the centre of a shape (RFC 5491 5.2). Our reader treats GML
+ * as a vendor's namespace, so xml_find would not see it. */
 static const xml_t *find_centre(const xml_t *root)
 {
 	for(const xml_t *node = root; node; node = xml_walk(root, node))
@@ -40,7 +41,7 @@ bool location_pidf_read(arena_t *arena, const part_t *part, located_t *located,
 	if(!position_from_degrees(
 			   arena, latitude, next_word(&rest), &located->position))
 		return xml_refuse(fault, centre, "pos is not a latitude and longitude");
-	/* Its tuple, device or person has the time. */
+	/* The timestamp is in the enclosing tuple, device or person. */
 	while(holder->parent != root)
 		holder = holder->parent;
 	position_set_time(

@@ -1,3 +1,4 @@
+/* Decides whether a location SUBSCRIBE or a location report is allowed. */
 #include "mcptt/service/location/check.h"
 
 #include "mcptt/base/uri_set.h"
@@ -71,7 +72,8 @@ static bool add_listed(request_t *r, info_field_t field, buf_t *targets)
 
 	if(!r->info.fields[field])
 		return true;
-	/* Another kind of URI can only mean the one list that came with it. */
+	/* A reference that is not a cid: URL can only mean the body's one resource
+	 * list. */
 	if(url.len && !span_starts(url, S("cid:"))) {
 		part = mime_find(&r->mime, S(TYPE_RESOURCE_LISTS), NULL);
 		if(part && mime_find(&r->mime, S(TYPE_RESOURCE_LISTS), part))
@@ -103,7 +105,8 @@ static bool has_targets(request_t *r)
 	if(!add_listed(r, INFO_USER_LIST, &listed)
 			|| !add_listed(r, INFO_GROUP_LIST, &groups))
 		return false;
-	/* Beside a list it is the served user, not a target. */
+	/* mcptt-request-uri is the target only if there is no list. With a list it
+	 * names the served user. */
 	if(!listed.len && !groups.len) {
 		if(!uri_is_valid(single))
 			return BECAUSE(r, S("mcptt-info names no target"));
@@ -141,7 +144,8 @@ static bool is_acceptable(request_t *r)
 			r, S(TYPE_PIDF), request_user(r), MAX_SUBSCRIPTIONS_PER_USER);
 }
 
-/* TS 24.379 13.2.6. Step 7, the event, has chosen this procedure. */
+/* TS 24.379 13.2.6. Step 7 checks the Event header, which has already selected
+ * this procedure. */
 static const step_t subscribing[] = {
 		{"1", has_capacity, 500, WARN_NONE},
 		{"3", caller_is_bound, 404, WARN_USER_UNKNOWN},
@@ -202,7 +206,7 @@ bool location_authorise(request_t *r)
 	if(request_is_for(r, &location_procedure)
 			&& RUN_FOR(r, &location_procedure, "13.2.6", subscribing))
 		return true;
-	/* Even if the body was MCData's. */
+	/* The warning is an MCPTT one, even if the request had mcdata-info. */
 	r->verdict.warning.service = MCPTT;
 	return false;
 }

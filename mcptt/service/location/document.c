@@ -1,3 +1,4 @@
+/* Compiles location configuration documents, and looks them up. */
 #include "mcptt/service/location/document.h"
 
 location_config_t location_config_read(report_t *report, const xml_t *root)
@@ -15,7 +16,7 @@ location_config_t location_config_read(report_t *report, const xml_t *root)
 	found.may_subscribe = rights_have(
 			ruleset_rights(report->arena, &ruleset, found.id, false),
 			MAY_SUBSCRIBE_TO_LOCATION);
-	/* It restricts, so it counts wherever it was put. */
+	/* This element can only restrict, so we honour it wherever it stands. */
 	for(const xml_t *node = root; node; node = xml_walk(root, node))
 		if(xml_is(node, S("allow-to-share-location-information")))
 			found.withheld |= !document_boolean(report, node, false);

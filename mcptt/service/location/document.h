@@ -1,4 +1,4 @@
-/* A user's location configuration (TS 24.484 7.4). */
+/* The document that holds a user's location rights (TS 24.484 7.4). */
 #ifndef MCPTT_SERVICE_LOCATION_DOCUMENT_H
 #define MCPTT_SERVICE_LOCATION_DOCUMENT_H
 

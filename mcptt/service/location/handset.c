@@ -1,4 +1,5 @@
-/* Configuring handsets (TS 24.379 13.2.2) and asking them (13.2.3.1). */
+/* Configures handsets to report (TS 24.379 13.2.2), and asks them for a report
+ * (13.2.3.1). */
 #include "mcptt/core/hooks.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/service/location/body_info.h"
@@ -32,7 +33,8 @@ static void send_to(ctx_t *ctx, const user_t *user, span_t document)
 	}
 }
 
-/* What tracking_t.configured should be. It changes with each sign-on. */
+/* The value that tracking_t.configured should have: 0 if the handsets need not
+ * report, else a hash that changes with each sign-on. */
 static uint64_t configuration_due(ctx_t *ctx, const user_t *user)
 {
 	uint64_t hash = 0;
@@ -113,7 +115,7 @@ void location_wanted(ctx_t *ctx, span_t user, const tracking_t *tracking)
 		outbox_task(ctx, attend_subscriber, user);
 }
 
-/* By an alarm, so that the 200 to a sign-on goes first. */
+/* The work is left to an alarm, so that the 200 to a sign-on is sent first. */
 void location_review(ctx_t *ctx, const user_t *user, const tracking_t *tracking)
 {
 	if(configuration_due(ctx, user) != tracking->configured

@@ -10,16 +10,19 @@
 #include "mcptt/service/user/body_presence.h"
 #include "mcptt/service/user/check_entitlement.h"
 
-/* Leaves room for headers in the 16 KB that many TCP receivers take. */
+/* The most body bytes in a NOTIFY with several parts. It leaves room for
+ * headers in the 16 KB that many TCP receivers take. */
 #define PAGE_SIZE 12000
-/* More than a part's delimiter and header, and the closing delimiter. */
+/* An upper bound on a part's delimiter and header, with the closing
+ * delimiter. */
 #define PART_OVERHEAD 160
 
 static span_t ending_of(ctx_t *ctx, const subscription_t *subscription)
 {
 	span_t id;
 
-	/* Reports now go to another node. RFC 6665 4.1.3: subscribe again at once. */
+	/* Reports now go to another node. This reason makes the client subscribe
+	 * again at once (RFC 6665 4.1.3). */
 	if(!placement()->falls_to_us(ctx, LOCATION_NAME))
 		return S("deactivated");
 	user_key_split(subscription->subscriber, &id);
@@ -46,8 +49,9 @@ static bool is_in_a_group(ctx_t *ctx, targets_t *targets, span_t id)
 	return false;
 }
 
-/* Those that are due stay so: one may have left a group. Each group and each
- * user is read once, however many of the entries lead to it. */
+/* Lists the users for a full-state NOTIFY. Those already due stay in the list,
+ * as one of them may have just left a group. Each group and each user is read
+ * once, however many entries lead to it. */
 static span_t all_targets(
 		ctx_t *ctx, const subscription_t *subscription, targets_t *targets)
 {

@@ -1,3 +1,4 @@
+/* Converts coordinates and times from their forms on the wire. */
 #include "mcptt/service/location/position.h"
 
 #include <time.h>
@@ -15,7 +16,7 @@ static span_t degrees(arena_t *arena, bool negative, uint64_t micro)
 			span_skip(text_number(arena, MICRO + micro % MICRO), 1));
 }
 
-/* Not strtod, which follows the locale and takes "nan". */
+/* We avoid strtod, which follows the locale and accepts "nan". */
 static bool read_degrees(
 		arena_t *arena, span_t text, uint64_t limit, span_t *result)
 {
@@ -64,7 +65,8 @@ bool position_from_codes(
 	return true;
 }
 
-/* Takes the separator, unless it is empty, and that many digits up to `max`. */
+/* Consumes the separator `before`, which may be empty, and then a number of
+ * exactly `digits` digits. False if that is missing or above `max`. */
 static bool take(
 		span_t *text, span_t before, size_t digits, int max, int *value)
 {

@@ -6,9 +6,10 @@
 
 typedef struct
 {
-	/* Degrees with six decimals, fit for XML and JSON. Empty if unknown. */
+	/* Degrees with six decimals, ready to write into XML or JSON. Empty if
+	 * unknown. */
 	span_t latitude, longitude;
-	uint64_t time; /* of the measurement; 0 if not told */
+	uint64_t time; /* when it was measured; 0 if unknown */
 	bool emergency;
 } position_t;
 
@@ -24,7 +25,8 @@ bool position_from_degrees(arena_t *arena, span_t latitude, span_t longitude,
 bool position_from_codes(arena_t *arena, span_t latitude, span_t longitude,
 		position_t *position);
 
-/* Sets the time from an xs:dateTime; without a zone it is UTC. */
+/* Sets the time from an xs:dateTime, which is UTC if it has no zone. False if
+ * it is malformed. */
 bool position_set_time(span_t text, position_t *position);
 
 #endif

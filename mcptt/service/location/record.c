@@ -1,3 +1,4 @@
+/* Stores positions, and names the indexes of the subscriptions to them. */
 #include "mcptt/service/location/record.h"
 
 #include "mcptt/service/user/record.h"

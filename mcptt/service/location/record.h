@@ -1,5 +1,5 @@
-/* A user's last position, and what its handsets were told. It is changed under
- * the user's lock, and never goes to the database. */
+/* The record of a user's last position, and of what its handsets were told. It
+ * is changed under the user's lock, and never goes to the database. */
 #ifndef MCPTT_SERVICE_LOCATION_RECORD_H
 #define MCPTT_SERVICE_LOCATION_RECORD_H
 
@@ -10,10 +10,11 @@
 typedef struct
 {
 	position_t position;
-	span_t identity;	 /* of the handset that reported it */
-	uint64_t received;	 /* when the last report came */
-	uint64_t asked;		 /* when we last asked for one */
-	uint64_t configured; /* a hash of the clients that we set reporting, or 0 */
+	span_t identity;   /* of the handset that reported it */
+	uint64_t received; /* when the last report came */
+	uint64_t asked;	   /* when we last asked for one */
+	/* A hash of the clients that we have told to report, or 0. */
+	uint64_t configured;
 } tracking_t;
 
 extern kind_t positions;
@@ -22,7 +23,7 @@ extern kind_t positions;
 tracking_t tracking_get(ctx_t *ctx, span_t user);
 void tracking_put(ctx_t *ctx, span_t user, const tracking_t *tracking);
 void tracking_remove(ctx_t *ctx, span_t user);
-/* All of them; outside any change. */
+/* Removes every user's record. Call it outside any change. */
 void trackings_remove(void);
 
 /* The indexes of the subscriptions to a user's position, and to a group's. */
@@ -32,7 +33,8 @@ span_t group_trackers(ctx_t *ctx, span_t group);
 /* The list of the group's members who are affiliated to it. */
 span_t affiliated_members(ctx_t *ctx, span_t group);
 
-/* One node has all positions, and all subscriptions to them. */
+/* The name by which a cluster picks the one node that keeps all positions and
+ * all subscriptions to them. */
 #define LOCATION_NAME S("location")
 
 #endif

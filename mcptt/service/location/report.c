@@ -1,4 +1,5 @@
-/* Taking reports (TS 24.379 13.2.4), and forgetting them. */
+/* Stores reported positions (TS 24.379 13.2.4), and forgets them when the
+ * handset signs off. */
 #include "mcptt/base/uri_set.h"
 #include "mcptt/core/respond.h"
 #include "mcptt/service/location/check.h"
@@ -11,8 +12,8 @@ static void add_if_subscribed(ctx_t *ctx, buf_t *indexes, span_t index)
 		buf_item(indexes, S("|"), index);
 }
 
-/* Once each, however many clients have it. Counts expired clients too, as
- * subscribers have not been told of them. */
+/* Lists each group of the user's clients once. Expired clients count too, as
+ * subscribers have not yet been told that they are gone. */
 static span_t groups_of(ctx_t *ctx, const user_t *user)
 {
 	map_t seen = MAP(ctx->arena);
@@ -52,7 +53,8 @@ static void take_report(request_t *r, const user_t *user)
 	tracking_t tracking = tracking_get(ctx, user->id);
 	position_t position = location_facts(r)->info.position;
 
-	/* A clock that runs ahead must not outdate the reports to come. */
+	/* A handset's clock may run ahead. Later reports must not seem older than
+	 * this one. */
 	position.time = sooner(position.time, ctx->now);
 	if(position_is_known(&position)
 			&& position.time / 1000 >= tracking.position.time / 1000) {
@@ -89,7 +91,8 @@ bool location_report(request_t *r)
 						   CAT(r->arena, id, S(" has just logged off"))));
 }
 
-/* The watched groups that the list `a` has and `b` has not. */
+/* Adds the index of each group that is in `a` but not in `b`, if it has a
+ * subscriber. */
 static void add_difference(ctx_t *ctx, buf_t *indexes, span_t a, span_t b)
 {
 	uri_set_t others;

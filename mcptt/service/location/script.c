@@ -1,4 +1,4 @@
-/* The script's functions about location. */
+/* Notes what the script allows or limits for a location SUBSCRIBE. */
 #include "mcptt/service/location/script.h"
 
 #include "mcptt/base/port.h"
@@ -38,7 +38,8 @@ bool location_limit(request_t *r, span_t targets)
 				S("mcptt_limit_location: expected comma-separated URIs"));
 	/* After a bad value the subscriber sees nobody, not everybody. */
 	script_note(r, LIMIT, valid ? buf_span(&list) : NO_SPAN);
-	/* A check that has passed did not know of this limit. */
+	/* If the request is already authorised, that was without this limit, so
+	 * check again. */
 	if(r->allowed == &location_procedure)
 		valid &= location_authorise(r);
 	return valid;

@@ -4,7 +4,8 @@
 
 #include "mcptt/core/request.h"
 
-/* The script's functions. `targets` is comma-separated users and groups. */
+/* The routing script calls these. `targets` is a comma-separated list of users
+ * and groups. */
 bool location_check_and_subscribe(request_t *r);
 bool location_allow(request_t *r);
 bool location_limit(request_t *r, span_t targets);

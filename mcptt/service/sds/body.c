@@ -1,3 +1,4 @@
+/* Decodes and encodes the information elements of SDS messages. */
 #include "mcptt/service/sds/body.h"
 
 #include "mcptt/base/buf.h"
@@ -20,7 +21,7 @@ enum
 	IE_PAYLOAD = 0x78,
 	IE_SECURED_PAYLOAD = 0x7a,
 	IE_EXTENDED_APPLICATION = 0x7d,
-	IE_DISPOSITION = 0x80 /* its value is the lower half */
+	IE_DISPOSITION = 0x80 /* the value is in the low four bits */
 };
 
 static int octet(span_t bytes, size_t at)
@@ -37,8 +38,8 @@ static bool take(span_t *rest, size_t size, span_t *value)
 	return true;
 }
 
-/* An IEI of 0x7- has a length of two octets (TS 24.007 11.2.4), so those of a
- * later release can be passed over. */
+/* An element with an IEI from 0x70 to 0x7f has a length field of two octets (TS
+ * 24.007 11.2.4), so we can skip those of a later release. */
 static const char *take_element(span_t *rest, int *id, span_t *value)
 {
 	size_t size;
@@ -77,7 +78,8 @@ static const char *read_options(span_t rest, signalling_t *found)
 
 		if(fault)
 			return fault;
-		/* The receiver might believe the other one. */
+		/* With two senders, we might check one and the receiver believe the
+		 * other. */
 		if(id == IE_SENDER && found->sender.s)
 			return "the sender is repeated";
 		if(id == IE_SENDER)
@@ -152,14 +154,15 @@ const char *payload_read(span_t bytes, payload_t *payload)
 			if(!found.text.len && octet(value, 0) == CONTENT_TEXT)
 				found.text = span_skip(value, 1);
 		} else if((id & 0xf0) == 0x70) {
-			/* What we cannot read is no way round a limit. */
+			/* An element that we cannot read still counts towards the size
+			 * limits. */
 			secured += id == IE_SECURED_PAYLOAD;
 			found.size += value.len;
 		} else {
 			return "an information element is overlong, or unknown";
 		}
 	}
-	/* A secured element may hold any number of them. */
+	/* A secured element may hold any number of payloads. */
 	if(!announced || (secured ? announced < plain : announced != plain))
 		return "the number of payloads is wrong";
 	*payload = found;

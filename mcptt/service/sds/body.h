@@ -10,7 +10,7 @@
 
 #define UUID_SIZE 16
 
-/* 15.2.2 */
+/* Message types (15.2.2). */
 enum
 {
 	SDS_SIGNALLING = 1,
@@ -18,16 +18,16 @@ enum
 	SDS_NOTIFICATION = 5
 };
 
-/* 15.2.3 and 15.2.5 */
+/* A disposition request type (15.2.3), and a notification type (15.2.5). */
 #define ASK_DELIVERY 1
 #define TOLD_UNDELIVERED 1
 
-/* An SDS SIGNALLING PAYLOAD or an SDS NOTIFICATION. Of a protected one only the
- * type is known. */
+/* An SDS SIGNALLING PAYLOAD or an SDS NOTIFICATION. If it is protected, only
+ * its type is known. */
 typedef struct
 {
 	int type;
-	int disposition;			  /* that is asked for, or told; 0 is none */
+	int disposition;			  /* requested or reported; 0 for none */
 	span_t conversation, message; /* UUIDs, as octets */
 	span_t sender;
 } signalling_t;
@@ -39,7 +39,7 @@ typedef struct
 	span_t text;   /* the first TEXT payload */
 } payload_t;
 
-/* 0 if there is no first octet. */
+/* The message type, or 0 if `bytes` is empty. */
 int sds_type(span_t bytes);
 
 /* These return NULL, or what is wrong. The result points into the bytes, and is
@@ -47,16 +47,16 @@ int sds_type(span_t bytes);
 const char *signalling_read(span_t bytes, signalling_t *signalling);
 const char *payload_read(span_t bytes, payload_t *payload);
 
-/* An SDS SIGNALLING PAYLOAD, at that many seconds since 1970. */
+/* Writes an SDS SIGNALLING PAYLOAD. `time` is in seconds since 1970. */
 span_t signalling_write(
 		arena_t *arena, const signalling_t *signalling, uint64_t time);
-/* The text has at most 65,534 bytes. */
+/* Writes a DATA PAYLOAD with one TEXT payload, of at most 65,534 bytes. */
 span_t payload_write_text(arena_t *arena, span_t text);
 /* Adds the Sender MCData user ID to a notification that has none. */
 span_t notification_sign(arena_t *arena, span_t bytes, span_t user);
 
 span_t uuid_new(arena_t *arena);
-/* As RFC 4122 writes it; empty for no octets. */
+/* A UUID in the text form of RFC 4122. Empty if `octets` is empty. */
 span_t uuid_text(arena_t *arena, span_t octets);
 
 #endif

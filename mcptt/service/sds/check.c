@@ -1,4 +1,5 @@
-/* Standalone SDS over the signalling plane: TS 24.282 9.2.2 and 11.1. */
+/* Decides whether a standalone short data message is allowed, and finds its
+ * recipients (TS 24.282 9.2.2 and 11.1). */
 #include "mcptt/service/sds/check.h"
 
 #include "mcptt/core/procedure.h"
@@ -94,7 +95,8 @@ static bool has_known_type(request_t *r)
 	return is_one_to_one(r) || BECAUSE(r, S("no procedure serves "), type);
 }
 
-/* 9.2.2.4.2. Step 4 is an action: IDs are stored only if the message goes. */
+/* 9.2.2.4.2. Step 4 is left to the action, so that the IDs are stored only if
+ * the message is sent. */
 static const step_t controlling[] = {
 		{"trust", sds_is_vouched_for, 403, WARN_NONE},
 		{"1", has_capacity, 500, WARN_NONE},
@@ -207,7 +209,8 @@ static bool find_targets(request_t *r)
 	LIST_EACH(member, membership_get(r->ctx, MCDATA, facts->group).members) {
 		user_t user;
 
-		/* An item starts with its key. */
+		/* Skip the sender. A list item starts with its URI key, so the cheap
+		 * test comes first. */
 		if(span_starts(member, sender)
 				&& span_eq(uri_key(r->arena, member), sender))
 			continue;
@@ -285,8 +288,9 @@ static bool incoming_authorise(request_t *r)
 	return RUN(r, "24.282 9.2.2.3.2", terminating);
 }
 
-/* Step 2 at once, where no other step could run: we could neither vouch for
- * another service's info, nor tell for whom a server speaks. */
+/* Applies step 2 early, where no other step could run without mcdata-info: we
+ * could neither vouch for another service's info, nor tell for which user a
+ * server speaks. */
 static bool has_needed_info(request_t *r)
 {
 	bool of_server = r->sip.from_server && !r->script.identity.len
@@ -357,7 +361,7 @@ static const step_t operator_to_group[] = {
 		{"6i", has_members, 403, WARN_DATA_NO_MEMBERS},
 };
 
-/* Reports are asked for only if a client is there to show them. */
+/* We ask for a delivery report only if the sender has a client to show it. */
 static void write_operators_body(
 		request_t *r, span_t from, span_t type, span_t text)
 {

@@ -1,4 +1,5 @@
-/* Standalone short data (TS 24.282 9.2.2) and its dispositions (12.2). */
+/* The checks of standalone short data (TS 24.282 9.2.2) and of disposition
+ * notifications (12.2). */
 #ifndef MCPTT_SERVICE_SDS_CHECK_H
 #define MCPTT_SERVICE_SDS_CHECK_H
 
@@ -9,7 +10,8 @@
 #define TYPE_ONE_TO_ONE_SDS S("one-to-one-sds")
 #define TYPE_GROUP_SDS S("group-sds")
 
-/* Of an operator's text. It leaves room for the other parts. */
+/* The longest text that an operator may send. It leaves room for the other body
+ * parts. */
 #define SDS_MAX_OWN_TEXT (MIME_MAX_SIZE - 5000)
 
 typedef struct
@@ -35,35 +37,39 @@ typedef struct sds_facts
 	const sds_content_t *content;
 	span_t user; /* who sends this request */
 	span_t target, group;
-	callee_t *
-			callee; /* if a controlling function sends it to one of our users */
-	span_t controller; /* another server that takes the request, else empty */
+	/* Set if a controlling function sends the request to one of our users. */
+	callee_t *callee;
+	/* The controlling function if that is another server, else empty. */
+	span_t controller;
 	const group_t *document;
 	const member_t *member;
 	recipient_t *recipients;
 	size_t count;
-	/* Of a notification: its message, as the controlling function has it, and
-	 * as the participating function has it from another server. */
+	/* For a notification, the message that it is about. `stored` is the
+	 * controlling function's record. `copy` is the participating function's, if
+	 * the message came from another server. */
 	const stored_sds_t *stored, *copy;
 	span_t stored_id, copy_id;
 } sds_facts_t;
 
 DECLARE_FINDINGS(sds_facts, sds_facts_t);
 
-/* Whether a MESSAGE to us is short data; if so, its service is MCData. */
+/* Whether a MESSAGE to us is short data. If so, it sets r->service to
+ * MCData. */
 bool is_sds_request(request_t *r);
-/* Decodes them on first use. Never NULL. */
+/* The request's binary parts, decoded on first use. Never NULL. */
 const sds_content_t *sds_content(request_t *r);
 
-/* For a message or a notification, in every role on its way that is ours. */
+/* Checks a message or a notification, in each role on its path that is ours.
+ * False leaves a verdict. */
 bool sds_authorise(request_t *r);
 
-/* The request of an operator's text, with the checks that are not about its
- * sender. False leaves a verdict. */
+/* Builds in `r` the request for an operator's text, and runs the checks that
+ * are not about the sender. False leaves a verdict. */
 bool sds_from_operator(
 		ctx_t *ctx, span_t from, span_t target, span_t text, request_t *r);
 
-/* Shared by the checks of messages and of notifications */
+/* check_request.c: steps that messages and notifications share. */
 bool sds_has_info(const request_t *r);
 bool sds_decodes(request_t *r);
 bool sds_is_vouched_for(request_t *r);
@@ -71,6 +77,7 @@ bool sds_names_user(request_t *r);
 bool sds_has_controller(request_t *r);
 bool sds_has_one_target(request_t *r);
 bool sds_user_is_member(request_t *r);
+/* check_disposition.c: the part of sds_authorise for a notification. */
 bool disposition_authorise(request_t *r);
 
 #endif

@@ -1,4 +1,5 @@
-/* Disposition notifications: TS 24.282 12.2. */
+/* Decides whether a disposition notification is allowed, and finds the message
+ * that it is about (TS 24.282 12.2). */
 #include "mcptt/core/steps.h"
 #include "mcptt/service/sds/check.h"
 

@@ -1,4 +1,5 @@
-/* What messages and notifications have in common. */
+/* Recognises and decodes short data, and has the steps that messages and
+ * notifications share. */
 #include "mcptt/core/steps.h"
 #include "mcptt/service/sds/check.h"
 #include "mcptt/service/user/check_affiliation.h"
@@ -31,7 +32,8 @@ static bool says_sds(request_t *r)
 		   || sds_content(r)->signalling.type;
 }
 
-/* Without mcdata-info, nothing says that these are for another MCData service. */
+/* Without mcdata-info, nothing says that a binary part belongs to another
+ * MCData service, so we take it for short data. */
 static bool has_binary_part(request_t *r)
 {
 	return sds_content(r)->signalling_part || sds_content(r)->payload_part;
@@ -87,7 +89,7 @@ const sds_content_t *sds_content(request_t *r)
 	content->payload_part = mime_find(&r->mime, S(TYPE_PAYLOAD), NULL);
 	if(content->signalling_part)
 		decode(r, content);
-	/* What was decoded without memory is not kept. */
+	/* If memory ran out the result is incomplete, so it is not cached. */
 	if(ctx_failed(r->ctx))
 		r->findings = before;
 	return content;
@@ -105,7 +107,8 @@ bool sds_decodes(request_t *r)
 
 	if(content->fault)
 		return request_malformed(r, content->faulty, content->fault, NO_SPAN);
-	/* Only a controlling function puts notifications together. */
+	/* Only a controlling function may aggregate notifications into one
+	 * request. */
 	return ((sds_facts(r)->callee && content->is_notification)
 				   || is_single(
 						   r, content->signalling_part, S("mcdata-signalling")))

@@ -1,5 +1,6 @@
-/* Sending to recipients (TS 24.282 9.2.2.4.1), and what becomes of it. Nothing
- * is kept for a MESSAGE in flight: if it fails, its body tells whose it was. */
+/* Sends a message to its recipients (TS 24.282 9.2.2.4.1), and reports
+ * failures. Nothing is stored for a MESSAGE in flight: if it fails, its own
+ * body tells whose it was. */
 #include "mcptt/base/port.h"
 #include "mcptt/core/burst.h"
 #include "mcptt/core/dialog.h"
@@ -15,7 +16,8 @@
 #include "mcptt/store/record.h"
 
 #define FAILED_EVENT S("sds-failed")
-/* The recipients of a backlog that one alarm takes, so that others get a turn. */
+/* The most recipients of a backlog that one alarm serves, so that other work
+ * gets a turn. */
 #define BACKLOG_STEP 32
 
 body_template_t template_write(
@@ -51,7 +53,8 @@ static void report_failure(
 	buf_t facts = BUF(arena);
 	span_t target;
 
-	/* What we added may have taken it past the size that we accept. */
+	/* We read the parts ourselves, as our additions may have made the body
+	 * larger than a request may be. */
 	r.read = true;
 	mime_read(arena, &message->headers, message->body, &r.mime);
 	r.info_part = mime_find(&r.mime, MCDATA->info_type, NULL);
@@ -134,7 +137,8 @@ static size_t template_size(const body_template_t *body_template)
 	return body_template->head.len + body_template->tail.len;
 }
 
-/* Leaves the recipients from that one on to mailing_alarm. False if it cannot. */
+/* Stores the recipients from `first` on as a backlog, for mailing_alarm. False
+ * if that fails. */
 static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 {
 	ctx_t ctx = ctx_child(parent);
@@ -155,8 +159,9 @@ static bool postpone(ctx_t *parent, const mailing_t *mailing, size_t first)
 	return kept;
 }
 
-/* Each recipient has memory of its own, so a large group needs no more than a
- * small one, and one that fails costs no other its message. */
+/* Each recipient is served in an arena of its own. So a large group needs no
+ * more memory than a small one, and a failure for one recipient does not affect
+ * the others. */
 static void send_all(ctx_t *ctx, span_t argument)
 {
 	const mailing_t *mailing = (const void *)argument.s;
@@ -219,7 +224,7 @@ void mailing_alarm(ctx_t *ctx, span_t id)
 			&& !ctx_failed(ctx)) {
 		span_t user = span_cut(&backlog->recipients, LIST_SEPARATOR);
 
-		/* Rights are present tense, here too. */
+		/* A user who has left the group meanwhile does not get the message. */
 		if(member_get(ctx, MCDATA, backlog->group, user)
 				&& PUSH(ctx->arena, recipients, count))
 			recipients[count - 1] = (recipient_t){.user = user};

@@ -1,5 +1,5 @@
-/* Disposition notifications: sending a message again (TS 24.282 12.2.2.1), and
- * passing reports to its sender (12.2.3). */
+/* Acts on a disposition notification: sends an undelivered message again (TS
+ * 24.282 12.2.2.1), or passes the report to the message's sender (12.2.3). */
 #include "mcptt/base/port.h"
 #include "mcptt/core/respond.h"
 #include "mcptt/service/sds/internal.h"
@@ -9,7 +9,8 @@
 #include "mcptt/store/alarm.h"
 #include "mcptt/store/record.h"
 
-/* A batch stays within what our own reader takes, beside its mcdata-info. */
+/* With its mcdata-info, a batch must stay within what our own MIME reader
+ * accepts. */
 #define BATCH_PARTS (MIME_MAX_PARTS - 1)
 #define BATCHED_SIZE 1500
 
@@ -52,8 +53,9 @@ void batch_alarm(ctx_t *ctx, span_t id)
 	change_end(ctx);
 }
 
-/* In a batch only its own Sender MCData user ID tells whose a report is. One
- * that names somebody else goes alone, under its true sender. */
+/* Whether the report may be aggregated. Within a batch only the Sender MCData
+ * user ID tells whose a report is, so one that names somebody else is sent
+ * alone, under its true sender. */
 static bool can_wait(request_t *r)
 {
 	const sds_facts_t *facts = sds_facts(r);
@@ -72,7 +74,7 @@ static void add_to_batch(request_t *r, span_t id, disposition_t report)
 	batch_t batch = {.sender = facts->stored->sender,
 			.group = facts->stored->group,
 			.due = r->ctx->now + (uint64_t)sds_parameters.sds_aggregation};
-	/* Its message may have been dropped since the check. */
+	/* The message may have been dropped since the request was checked. */
 	bool all = !sds_get(r->ctx, id)
 			   || sds_note_report(r->ctx, id, facts->user)
 						  >= facts->stored->recipients;
@@ -118,7 +120,7 @@ void resend_alarm(ctx_t *ctx, span_t id)
 	sds = sds_get(ctx, id);
 	if(!sds)
 		sds = sds_get(ctx, shared);
-	/* A later report may have stopped it since it rang. */
+	/* A later report may have cancelled the alarm since it rang. */
 	if(alarm_clear(ctx, &resendings, id)) {
 		if(sds && sds->body_template.head.len) {
 			mailing_post_to(ctx,
@@ -136,7 +138,8 @@ void resend_alarm(ctx_t *ctx, span_t id)
 	change_end(ctx);
 }
 
-/* 6.3.4: any member may report, but not so fetch what is not meant for it. */
+/* Whether the message was meant for the user who reports (6.3.4). Any member
+ * may report, but UNDELIVERED must not fetch a message that was for others. */
 static bool is_target(const request_t *r)
 {
 	const sds_facts_t *facts = sds_facts(r);
@@ -152,8 +155,8 @@ static bool is_target(const request_t *r)
 				   || user_is_affiliated(r->ctx, &user, facts->group, NO_SPAN));
 }
 
-/* The participating function keeps an UNDELIVERED to itself, if it will still
- * have the message when TDP1 ends. */
+/* The participating function does not pass UNDELIVERED on if it can send the
+ * message again itself, that is, if it will still have it when TDP1 expires. */
 static bool will_resend(const request_t *r)
 {
 	const sds_facts_t *facts = sds_facts(r);

@@ -6,8 +6,8 @@
 
 typedef struct
 {
-	/* Within the group's change: an operator has made that regroup, or has removed it
-	 * if `preconfigured` is empty. */
+	/* Runs within the group's change, when an operator has created the regroup
+	 * `id`. An empty `preconfigured` means that it was removed. */
 	void (*on_regroup)(
 			ctx_t *ctx, span_t id, span_t preconfigured, span_t members);
 } regroup_hooks_t;

@@ -1,4 +1,5 @@
-/* A message at each of the functions on its way. */
+/* Serves a short data message in the originating, controlling and terminating
+ * functions. */
 #include "mcptt/base/port.h"
 #include "mcptt/core/burst.h"
 #include "mcptt/core/dispatch.h"
@@ -14,7 +15,8 @@
 #include "mcptt/service/sds/service.h"
 #include "mcptt/store/pace.h"
 
-/* A sender with more than this part of the store loses its own messages first. */
+/* A sender who holds more than one part in this many of the stored messages
+ * loses its own first. */
 #define STORE_SHARES 8
 #define MAX_BACKLOGS_PER_USER 8
 
@@ -28,14 +30,15 @@ static void forget(ctx_t *ctx, span_t id)
 void sds_alarm(ctx_t *ctx, span_t id)
 {
 	sds_change_begin(ctx, id);
-	/* It may have been sent anew since the alarm rang. */
+	/* The message may have been sent again, with a new lifetime, since the
+	 * alarm rang. */
 	if(!sds_get(ctx, id))
 		sds_drop(ctx, id);
 	change_end(ctx);
 }
 
-/* Two for the one that came, so that the store shrinks while memory is scarce:
- * reports matter less than calls. */
+/* Drops up to two old messages for each new one, so that the store shrinks
+ * while memory is scarce. Delivery reports matter less than calls. */
 static void make_room(ctx_t *ctx, span_t newest)
 {
 	for(int round = 0; round < 2; round++) {
@@ -108,7 +111,8 @@ static body_template_t template_of(request_t *r)
 	return template_write(r->arena, &r->info, &others);
 }
 
-/* 9.2.2.4.2 steps 4, 5b, 6j and 7. The IDs are there before a report can be. */
+/* 9.2.2.4.2 steps 4, 5b, 6j and 7. The IDs are stored before the message
+ * leaves, so no report can arrive ahead of them. */
 static bool distribute(request_t *r, bool answers)
 {
 	const sds_facts_t *facts = sds_facts(r);
@@ -167,8 +171,9 @@ bool sds_forward(request_t *r)
 				   r, CAT(r->arena, S("cannot send to "), facts->controller));
 }
 
-/* The first answer ends a forked transaction, and with it the retransmissions to
- * the other devices. So only one device gets the request itself. */
+/* The first response to a forked request would stop the retransmissions to the
+ * other devices. So we proxy the request to one device, and send a new MESSAGE
+ * to each of the others. */
 static bool pass_to_devices(request_t *r)
 {
 	callee_t *callee = sds_facts(r)->callee;
@@ -180,7 +185,7 @@ static bool pass_to_devices(request_t *r)
 	return terminate(r);
 }
 
-/* 9.2.2.3.2. The copy serves 12.2.2.1. */
+/* 9.2.2.3.2. We keep a copy of the message, to send it again (12.2.2.1). */
 static bool pass_to_user(request_t *r)
 {
 	const sds_facts_t *facts = sds_facts(r);

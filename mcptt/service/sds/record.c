@@ -1,3 +1,5 @@
+/* Stores short data messages, indexed by age and by sender, and counts
+ * deliveries. */
 #include "mcptt/service/sds/record.h"
 
 #include "mcptt/base/uri.h"
@@ -9,7 +11,7 @@ kind_t dispositions = {.name = SPAN_INIT("y")};
 
 kind_t resendings = {.name = SPAN_INIT("e"), .in_bulk = true};
 
-/* No URI has it. */
+/* Comes before the addressee in an id. No URI contains this character. */
 #define ADDRESSEE_MARK ">"
 
 #define RECORD body_template_t
@@ -50,7 +52,7 @@ kind_t stored_messages = {
 		KIND("i", TABLE_SESSIONS, &sds_schema), .in_bulk = true};
 kind_t batches = {KIND("a", TABLE_SESSIONS, &batch_schema)};
 
-/* With the sender in it, nobody can replace another's message. */
+/* The id includes the sender, so nobody can replace another user's message. */
 span_t sds_id(ctx_t *ctx, const signalling_t *signalling, span_t sender,
 		span_t recipient)
 {

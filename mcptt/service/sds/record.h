@@ -1,4 +1,5 @@
-/* Short data messages whose disposition was asked for. */
+/* The records of short data: messages whose disposition was asked for,
+ * backlogs, and batches of notifications. */
 #ifndef MCPTT_SERVICE_SDS_RECORD_H
 #define MCPTT_SERVICE_SDS_RECORD_H
 
@@ -6,14 +7,16 @@
 #include "mcptt/store/ctx.h"
 #include "mcptt/store/kind.h"
 
-/* A body for any recipient, whose ID goes between head and tail. */
+/* A body for any recipient. The recipient's ID goes between `head` and
+ * `tail`. */
 typedef struct
 {
 	span_t type, head, tail;
 } body_template_t;
 
-/* The controlling function keeps one for a message. For a message of another
- * server, the participating function keeps one for each recipient. */
+/* A stored message. The controlling function keeps one record per message. If
+ * that function is another server, the participating function keeps one per
+ * recipient. */
 typedef struct
 {
 	span_t sender, target, group;
@@ -24,35 +27,39 @@ typedef struct
 
 extern kind_t stored_messages;
 
-/* Its id; `recipient` is empty at the controlling function. */
+/* The id of a stored message. `recipient` is empty at the controlling
+ * function. */
 span_t sds_id(ctx_t *ctx, const signalling_t *signalling, span_t sender,
 		span_t recipient);
 span_t sds_id_for(ctx_t *ctx, span_t id, span_t recipient);
-/* From an id with a recipient: that recipient, and the id without. */
+/* Undoes sds_id_for: sets `recipient`, and returns the id without it. */
 span_t sds_id_split(span_t id, span_t *recipient);
 
-/* A sender may use the same IDs again for another user or group. Each further
- * message then has that addressee in its id. These take the id without. */
+/* A sender may use the same Conversation ID and Message ID for another user or
+ * group. Each further message then has its addressee in its id. Given the plain
+ * id, sds_find returns the id to read, and sds_place the id to store under. */
 span_t sds_find(ctx_t *ctx, span_t id, span_t addressee);
 span_t sds_place(ctx_t *ctx, span_t id, span_t addressee);
 
-/* Opens a change under the lock that all of those share. */
+/* Opens a change under a lock that is the same for all addressees of the id. */
 void sds_change_begin(ctx_t *ctx, span_t id);
 
 /* NULL if there is none, or it has expired. */
 stored_sds_t *sds_get(ctx_t *ctx, span_t id);
-/* These three need that lock. */
+/* The next three need the lock of sds_change_begin. */
 void sds_put(ctx_t *ctx, span_t id, const stored_sds_t *sds);
 void sds_drop(ctx_t *ctx, span_t id);
 /* Notes that this user has reported, and returns how many have. */
 size_t sds_note_report(ctx_t *ctx, span_t id, span_t user);
 
 size_t sds_count(void);
-/* The one to forget for the sake of that one: the oldest of its own sender if
- * that has more than `share`, else the oldest of all. */
+/* Picks the message to drop in favour of `newest`: the oldest of the same
+ * sender if that sender has more than `share` messages, else the oldest of
+ * all. */
 span_t sds_oldest(ctx_t *ctx, span_t newest, size_t share);
 
-/* A message to a group, for the members that memory had no room for. */
+/* A group message that waits to be sent to the remaining members, as memory had
+ * no room for all the MESSAGEs at once. */
 typedef struct
 {
 	body_template_t body_template;
@@ -61,14 +68,15 @@ typedef struct
 } backlog_t;
 
 extern kind_t deliveries;
-/* The index of a sender's. */
+/* The name of the index of a sender's backlogs. */
 span_t backlog_index(ctx_t *ctx, span_t sender);
 
-/* Notifications that wait for TDC1, under the id of their message. */
+/* A batch holds the notifications that wait for TDC1. It has the id of their
+ * message. */
 typedef struct
 {
 	span_t user;
-	span_t content, encoding; /* of its part */
+	span_t content, encoding; /* of its body part */
 } disposition_t;
 
 typedef struct
@@ -81,7 +89,7 @@ typedef struct
 
 extern kind_t batches;
 
-/* Since start-up, in all processes. */
+/* Counters since start-up, over all processes. */
 typedef enum
 {
 	TALLY_DELIVERED,
@@ -94,11 +102,12 @@ void tallies_destroy(void);
 void tally_add(tally_t tally);
 uint64_t tally_get(tally_t tally);
 
-/* Alarms only: TDP1, after which an undelivered message is sent again. */
+/* This kind has no records, only alarms: TDP1, after which an undelivered
+ * message is sent again. */
 extern kind_t resendings;
 
-/* Tags only: of the MESSAGEs that carry reports. Those of short data name
- * `deliveries`. */
+/* This kind has no records. It marks the From tag of a MESSAGE that carries
+ * notifications, as `deliveries` marks that of short data. */
 extern kind_t dispositions;
 
 #endif

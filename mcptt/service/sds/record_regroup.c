@@ -1,3 +1,4 @@
+/* Stores regroups, and answers for them as if they had a group document. */
 #include "mcptt/service/sds/record_regroup.h"
 
 #include "mcptt/store/alarm.h"
@@ -47,7 +48,8 @@ void regroup_drop(ctx_t *ctx, span_t id)
 	index_clear(ctx, index_of(ctx, id));
 }
 
-/* A reload may have brought a document of the same ID, which then counts. */
+/* A reload may have brought a group document with the same ID. The document
+ * then wins. */
 static const regroup_t *in_force(ctx_t *ctx, span_t id)
 {
 	const regroup_t *regroup = regroup_get(ctx, id);
@@ -88,7 +90,8 @@ const member_t *regroup_member(ctx_t *ctx, span_t id, span_t user)
 	member = member_get(ctx, MCDATA, regroup->preconfigured, user);
 	if(member)
 		return member;
-	/* The stored list makes it a member (6.3.4); the rules still give the right. */
+	/* The stored list makes the user a member (6.3.4), but the right to send
+	 * still comes from the preconfigured group's rules. */
 	return group->any_member_sends ? &sender : &listener;
 }
 

@@ -1,4 +1,4 @@
-/* An operator's regroups. */
+/* Creates and removes regroups, for an operator or for another node. */
 #include "mcptt/core/extension.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/party.h"
@@ -11,7 +11,8 @@
 
 #define OUT_OF_MEMORY ((verdict_t){.status = 500, .why = S("Out of memory")})
 
-/* Of the list of a regroup's users, which travels between nodes in one message. */
+/* The longest list of users in a cluster, in bytes. It must travel between
+ * nodes in one message. */
 #define MAX_SHARED_REGROUP 24000
 
 const regroup_hooks_t regroup_hooks;
@@ -30,7 +31,8 @@ static verdict_t refusal(ctx_t *ctx, int status, span_t name, span_t why)
 						   : (verdict_t){.status = status, .why = why};
 }
 
-/* Empty unless each is a URI. */
+/* Turns comma-separated URIs into a list of URI keys. Empty if one is not a
+ * URI. */
 static span_t keys_of(arena_t *arena, span_t listed)
 {
 	buf_t keys = BUF(arena);
@@ -74,7 +76,7 @@ verdict_t regroup_create(
 				 : (verdict_t){0};
 }
 
-/* Its users' affiliations to it end. */
+/* Drops the regroup, and ends its users' affiliations to it. */
 static void dissolve(ctx_t *ctx, span_t id)
 {
 	LIST_EACH(user, regroup_users(ctx, id))

@@ -28,7 +28,7 @@ static span_t group(request_t *r)
 		return sds_facts(r)->group;
 	if(!sip_is(&r->sip, S("MESSAGE")) || sds_content(r)->is_notification)
 		return ask_the_next;
-	/* A sender's own calling-group-id counts for nothing. */
+	/* We ignore a calling-group-id that the sender has written itself. */
 	if(request_has_type(r, TYPE_ONE_TO_ONE_SDS))
 		return NO_SPAN;
 	return request_has_type(r, TYPE_GROUP_SDS) && !request_is_for_user(r)
@@ -53,7 +53,8 @@ const procedure_t sds_procedure = {
 	.matches = is_sds_request,
 	.authorise = sds_authorise,
 	.act = sds_serve,
-	/* A message's reports have its ID, and must find where it is stored. */
+	/* Notifications carry the Message ID, and so reach the node that stores the
+	 * message. */
 	.meets_by = message_id,
 	.needs_transaction = true,
 };
