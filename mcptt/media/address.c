@@ -1,4 +1,4 @@
-/* Whose packet it is. */
+/* Finds the participant that sent a packet, and learns addresses behind NAT. */
 #include "mcptt/media/internal.h"
 #include "mcptt/media/plane.h"
 
@@ -81,8 +81,9 @@ participant_t *participant_latch(const channel_t *channel, stream_t stream,
 	return found;
 }
 
-/* A NAT that has kept one port's number keeps its neighbours' as a rule. Of one that
- * changes them we guess nothing, or the voice could go to another handset. */
+/* A NAT that has kept the number of one port usually keeps those of its
+ * neighbours. If it has changed the number we guess nothing, as the voice could
+ * go to another handset. */
 bool participant_infer(participant_t *participant)
 {
 	stream_t known = rtcp_stream(participant);
@@ -92,7 +93,8 @@ bool participant_infer(participant_t *participant)
 			!= participant->signalled[known].v4.sin_port)
 		return false;
 	for(stream_t stream = 0; stream < STREAMS; stream++) {
-		/* Its own packet may still correct this. */
+		/* `may_latch` stays set, so the stream's own first packet can still
+		 * correct the guess. */
 		if(!participant->may_latch[stream])
 			continue;
 		participant->peer[stream] = participant->peer[known];

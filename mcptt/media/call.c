@@ -1,4 +1,5 @@
-/* A room's life: its orders and its tick. */
+/* Opens, updates and closes a call as call control orders, and runs its
+ * timers. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 
@@ -99,7 +100,8 @@ void media_call_obey(const media_order_t *order)
 			media_call_close(call);
 		return;
 	}
-	/* The block has a new owner, so the old one's last order was lost. */
+	/* The block belongs to another call now, so the order that closed the old
+	 * call was lost. */
 	if(call && !known)
 		media_call_close(call);
 	if(!known)

@@ -1,4 +1,4 @@
-/* The sockets of a room, and sending through them. */
+/* Opens and closes a call's sockets, and sends through them. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 
@@ -7,7 +7,7 @@ static local_t local_of(uint16_t block, bool ipv6, stream_t stream)
 	return (local_t){block + stream, ipv6};
 }
 
-/* The first `count` of them. */
+/* Closes the sockets of the first `count` streams. */
 static void close_sockets(uint16_t block, bool ipv6, stream_t count)
 {
 	for(stream_t stream = 0; stream < count; stream++)

@@ -1,5 +1,6 @@
-/* Calls over a pre-established session: TS 24.380 9.3. Call control keeps the
- * states; here a message is repeated until it is answered. */
+/* Sends Connect and Disconnect over a pre-established session (TS 24.380 9.3).
+ * Call control keeps the states; here each message is only repeated until it is
+ * acknowledged. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 

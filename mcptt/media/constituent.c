@@ -1,5 +1,6 @@
-/* The controlling side of a temporary group: the talkers that its constituents
- * bring along, and requests that come before the call is up (TS 24.380 6.3.4.8). */
+/* The controlling function's floor in a temporary group (TS 24.380 6.3.4.8):
+ * decides on the talkers that constituent groups bring along, and queues
+ * requests that come before the call is up. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 
@@ -9,7 +10,7 @@ static void drop_speaker(participant_t *participant)
 	participant->speaker = NULL;
 }
 
-/* False without memory. */
+/* False if memory ran out. */
 bool speaker_obey(participant_t *participant, const speaker_t *speaker)
 {
 	track_info_t track = {.queueing = speaker->queueing,
@@ -44,7 +45,8 @@ static bool wins(const media_call_t *call, const claim_t *claim)
 	return outranks(claim, &call->talker);
 }
 
-/* It is in mid-sentence, so the talker that it displaces gets no grace. */
+/* Decides on a constituent's talker. That user is in mid-sentence, so a talker
+ * whom it displaces gets no grace time. */
 static void decide(media_call_t *call, const claim_t *claim)
 {
 	if(same_claimant(claim, &call->talker))

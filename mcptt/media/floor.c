@@ -1,4 +1,5 @@
-/* The general state machine of the floor control server: TS 24.380 6.3.4. */
+/* Runs the general state machine of the floor control server (TS 24.380
+ * 6.3.4). */
 #include "mcptt/media/internal.h"
 
 void floor_stop_timers(media_call_t *call)
@@ -66,7 +67,7 @@ static void reset(media_call_t *call)
 	}
 }
 
-/* 6.5.2.3: a merge and its end interrupt nobody. */
+/* Neither a merge nor its end interrupts the talker (6.5.2.3). */
 void floor_change_mode(media_call_t *call, uint64_t mode)
 {
 	size_t queued = call->queued;
@@ -87,8 +88,8 @@ void floor_change_mode(media_call_t *call, uint64_t mode)
 		call->queued = queued;
 }
 
-/* A talker that leaves has a T3 of no length: floor_settle sees to the rest, once
- * the whole order is applied. */
+/* If the talker leaves, T3 is set to expire at once. floor_settle then passes
+ * the floor on, after the whole order has been applied. */
 void floor_forget(media_call_t *call, const participant_t *participant)
 {
 	for(size_t position = call->queued; position; position--)
@@ -101,7 +102,8 @@ void floor_forget(media_call_t *call, const participant_t *participant)
 	}
 }
 
-/* That of a constituent's user has come with its request. */
+/* The level that a claim has now. A constituent's user keeps the level that
+ * came with its request, if that is higher. */
 static uint64_t present_level(const claim_t *claim)
 {
 	const participant_t *participant = claim->participant;

@@ -1,3 +1,4 @@
+/* Reads and writes the RTCP APP packets that carry MCPT and MCPC messages. */
 #include "mcptt/media/floor_packet.h"
 
 #include "mcptt/media/rtcp_packet.h"
@@ -13,7 +14,7 @@ static size_t whole_words(size_t size)
 	return (size + 3) & ~(size_t)3;
 }
 
-/* 8.1.4: what is unknown or malformed is passed over. */
+/* We ignore fields that are unknown or malformed (TS 24.380 8.1.4). */
 static void read_fields(span_t rest, floor_message_t *message)
 {
 	while(rest.len >= 4) {

@@ -17,13 +17,13 @@ typedef enum
 	FLOOR_POSITION_REQUEST = 8,
 	FLOOR_POSITION,
 	FLOOR_ACK,
-	/* MCPC's subtypes, apart from those of MCPT. */
+	/* MCPC's subtypes are offset, so that they differ from those of MCPT. */
 	MCPC_CONNECT = 0x20,
 	MCPC_DISCONNECT,
 	MCPC_ACK
 } floor_type_t;
 
-/* 8.2.3 */
+/* The field IDs of MCPT (8.2.3). */
 enum
 {
 	MCPT_PRIORITY,
@@ -42,7 +42,7 @@ enum
 	FLOOR_FIELDS
 };
 
-/* 8.3.3 */
+/* The field IDs of MCPC (8.3.3). */
 enum
 {
 	MCPC_STREAMS,
@@ -93,7 +93,7 @@ typedef struct
 	floor_type_t type; /* or a subtype that we do not know */
 	bool wants_ack;
 	uint32_t ssrc;
-	span_t bytes;				/* all of it */
+	span_t bytes;				/* the whole message */
 	span_t field[FLOOR_FIELDS]; /* empty if absent */
 } floor_message_t;
 
@@ -111,7 +111,7 @@ void floor_set_ssrc(char *datagram, size_t size, uint32_t ssrc);
 /* The value of a field of two octets, or -1. */
 int floor_number(const floor_message_t *message, unsigned id);
 
-/* 8.2.3.13 */
+/* The Track Info field (8.2.3.13). */
 typedef struct
 {
 	bool queueing;
@@ -120,10 +120,12 @@ typedef struct
 } track_info_t;
 
 bool track_info_read(span_t value, track_info_t *track);
-/* Empty if it has no reference, or does not fit. */
+/* Writes the field's value. Empty if the track has no reference, or does not
+ * fit. */
 span_t track_info_write(char value[FLOOR_VALUE_MAX], const track_info_t *track);
 
-/* Holds a Connect with every field at its longest. */
+/* A message being written. It is large enough for a Connect with every field at
+ * its longest. */
 typedef struct
 {
 	size_t len;
@@ -143,7 +145,7 @@ void floor_put_ssrc(floor_packet_t *packet, uint32_t ssrc);
 /* `type` is as in <session-type>. */
 void floor_put_session(floor_packet_t *packet, span_t type, span_t identity);
 
-/* At most `size` bytes of the text. */
+/* Cuts the text to at most `size` bytes, between UTF-8 characters. */
 span_t floor_clip(span_t text, size_t size);
 
 static inline span_t floor_bytes(const floor_packet_t *packet)

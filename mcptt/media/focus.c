@@ -1,5 +1,6 @@
-/* What the controlling function sends to a non-controlling one: TS 24.380 6.5.4.
- * Each message is written anew, so that clients get only the fields of tell.c. */
+/* Handles, as a non-controlling function, the floor messages of the controlling
+ * one (TS 24.380 6.5.4). Each message is written anew, so clients get only the
+ * fields that tell.c sends. */
 #include "mcptt/media/internal.h"
 
 static uint16_t cause_of(const floor_message_t *message, uint16_t otherwise)
@@ -11,7 +12,8 @@ static uint16_t cause_of(const floor_message_t *message, uint16_t otherwise)
 	return cause ? cause : otherwise;
 }
 
-/* By the last reference, which is taken off. False if it is none of ours. */
+/* Finds the participant that the last Track Info reference names, and removes
+ * that reference. False if it names none of ours. */
 static bool addressee(const media_call_t *call, const floor_message_t *message,
 		claim_t *claim)
 {
@@ -47,7 +49,8 @@ static bool names_talker(
 				   || word_at(ssrc.s) == call->talker.heard_ssrc);
 }
 
-/* Of Floor Idle or Floor Taken. Returns whether it is news. */
+/* Notes what a Floor Idle or a Floor Taken says. Returns whether that has
+ * changed. */
 static bool note_state(remote_t *remote, const floor_message_t *message)
 {
 	span_t user = span_or(message->field[MCPT_GRANTED_PARTY], ANONYMOUS_USER);
@@ -87,7 +90,7 @@ static void state(media_call_t *call, const floor_message_t *message,
 		tell_state(call, claim);
 }
 
-/* Its client has left, or has let go meanwhile. */
+/* Gives back a grant whose client has left, or has released meanwhile. */
 static void decline(const media_call_t *call, const participant_t *focus,
 		const floor_message_t *message)
 {
@@ -130,7 +133,8 @@ static void tell_owed_state(media_call_t *call, const claim_t *claim)
 		tell_state(call, claim);
 }
 
-/* A talker from before the merge has asked, and not got the floor. */
+/* Stops a talker from before the merge, if the focus has not granted its
+ * request. */
 static void turn_down(media_call_t *call, const claim_t *claim)
 {
 	if(!same_claimant(claim, &call->talker))
@@ -152,7 +156,7 @@ static void denied(media_call_t *call, const floor_message_t *message,
 	tell_owed_state(call, claim);
 }
 
-static void placed(
+static void take_position(
 		media_call_t *call, const floor_message_t *message, claim_t *claim)
 {
 	int info = floor_number(message, MCPT_QUEUE_INFO);
@@ -198,7 +202,7 @@ static void route(media_call_t *call, const participant_t *focus,
 	else if(type == FLOOR_DENY && claim)
 		denied(call, message, claim);
 	else if(type == FLOOR_POSITION && claim)
-		placed(call, message, claim);
+		take_position(call, message, claim);
 	else if(type == FLOOR_ACK && claim)
 		tell_ack(call, claim, FLOOR_RELEASE);
 	else if(type == FLOOR_REVOKE && claim)
@@ -215,7 +219,8 @@ void focus_message(media_call_t *call, participant_t *focus,
 
 	if(indicator >= 0)
 		call->remote.indicator = indicator;
-	/* Its greeting may overtake the ACK, and does not come again. */
+	/* The first Floor Idle or Floor Taken of the focus may overtake the SIP
+	 * ACK, and is not repeated. So we note it in any mode. */
 	if(call->mode != MODE_FOLLOWING) {
 		if(message->type == FLOOR_IDLE || message->type == FLOOR_TAKEN)
 			note_state(&call->remote, message);

@@ -1,5 +1,6 @@
-/* The clients of a room that follows a controlling function: TS 24.380 6.5.4.
- * The queue is passive: it is what we go on with if the focus leaves. */
+/* Handles, as a non-controlling function, what our own clients do (TS 24.380
+ * 6.5.4). The focus arbitrates. We keep a passive queue, to go on with if the
+ * focus leaves. */
 #include "mcptt/media/internal.h"
 
 #include "mcptt/core/config.h"
@@ -14,8 +15,10 @@ void follow_stop_talker(media_call_t *call, uint16_t cause)
 	call->remote.untold = call->owes_floor = true;
 }
 
-/* The focus must see one claimant for a client, whatever Track Info that sends. */
-static claim_t pre_established_claim(const media_call_t *call,
+/* The claim keeps the Track Info of the client's earlier request, if it still
+ * has one. So the focus sees one claimant per client, whatever Track Info the
+ * client sends. */
+static claim_t current_claim(const media_call_t *call,
 		participant_t *participant, const floor_message_t *message)
 {
 	claim_t claim = claim_of(participant, message);
@@ -62,7 +65,7 @@ static void release(media_call_t *call, const claim_t *claim, bool wants_ack)
 
 static void withdraw(media_call_t *call, participant_t *participant)
 {
-	claim_t claim = pre_established_claim(call, participant, NULL);
+	claim_t claim = current_claim(call, participant, NULL);
 
 	release(call, &claim, false);
 }
@@ -70,7 +73,7 @@ static void withdraw(media_call_t *call, participant_t *participant)
 void follow_message(media_call_t *call, participant_t *participant,
 		const floor_message_t *message)
 {
-	claim_t claim = pre_established_claim(call, participant, message);
+	claim_t claim = current_claim(call, participant, message);
 
 	participant->ssrc = claim.ssrc;
 	if(message->type == FLOOR_REQUEST)
@@ -85,7 +88,8 @@ bool follow_voice(media_call_t *call, participant_t *participant)
 {
 	if(participant->kind != PARTICIPANT_FOCUS)
 		return participant_voice(call, participant);
-	/* If ours is silent or revoked, the floor has moved and the news was lost. */
+	/* Voice from the focus while our talker is silent or revoked means that the
+	 * floor has moved, and that the message saying so was lost. */
 	if(call->talker.participant && (call->revoke_cause || is_due(call->t1)))
 		follow_stop_talker(call, REVOKE_PREEMPTED);
 	return !call->talker.participant;
@@ -97,12 +101,14 @@ void follow_forget(media_call_t *call, participant_t *participant)
 		withdraw(call, participant);
 }
 
-/* 6.5.2.3.3. The focus learns of the surveyed talker by SIP. */
+/* Hands the floor's state to the focus at a merge (6.5.2.3.3). The talker that
+ * report_survey has named needs no Floor Request, as the focus learns of it by
+ * SIP. */
 static void hand_over(media_call_t *call)
 {
 	participant_t *talker = call->talker.participant;
 
-	/* T3 without a talker: it has left with this order. */
+	/* If T3 runs without a talker, the talker has left with this order. */
 	call->remote.untold = !talker && (call->t3 || call->remote.taken);
 	if(talker && call->t3)
 		follow_stop_talker(call, 0);
@@ -138,7 +144,8 @@ static void review_level(media_call_t *call, participant_t *participant)
 	upstream_send(call, claim, FLOOR_REQUEST, false);
 }
 
-/* An order may have taken the rights behind a claim; T3 runs if it has revoked. */
+/* Withdraws a claim whose rights an order has taken away. T3 runs if the order
+ * has revoked the floor. */
 static void review(media_call_t *call, participant_t *participant)
 {
 	bool talks = participant->asking && participant == call->talker.participant;
@@ -147,7 +154,7 @@ static void review(media_call_t *call, participant_t *participant)
 	if(!participant->asking
 			|| (may_talk(call, participant) && !(talks && call->t3)))
 		return;
-	claim = pre_established_claim(call, participant, NULL);
+	claim = current_claim(call, participant, NULL);
 	if(!talks)
 		tell_deny(call, &claim, DENY_RECEIVE_ONLY);
 	else if(!call->revoke_cause)
@@ -155,11 +162,11 @@ static void review(media_call_t *call, participant_t *participant)
 	withdraw(call, participant);
 }
 
-/* 6.3.5.2.2: joining interrupts nobody, and Floor Taken is answer enough. Whether
- * an emergency does is for the focus to say. */
+/* A client that joins interrupts nobody, and Floor Taken is answer enough
+ * (6.3.5.2.2). The focus decides whether an emergency interrupts. */
 static void serve_implicit(media_call_t *call, participant_t *participant)
 {
-	claim_t claim = pre_established_claim(call, participant, NULL);
+	claim_t claim = current_claim(call, participant, NULL);
 	bool taken = call->talker.participant
 						 ? call->talker.participant != participant
 						 : call->remote.taken;
@@ -173,7 +180,8 @@ static void serve_implicit(media_call_t *call, participant_t *participant)
 					config.preempt_priority ? config.preempt_priority - 1 : 0;
 	}
 	request(call, &claim);
-	/* The answer of the focus goes first. */
+	/* The client is told who talks only after the focus has answered its
+	 * request. */
 	if(participant->asking) {
 		participant->owed_state = participant->uninformed;
 		participant->uninformed = false;

@@ -1,4 +1,5 @@
-/* The floor participant (TS 24.380 6.2.4) for a phone that has only keys. */
+/* Acts as the floor participant (TS 24.380 6.2.4) for a phone that has only
+ * DTMF keys. */
 #include "mcptt/media/internal.h"
 #include "mcptt/service/gateway/parameters.h"
 
@@ -34,7 +35,8 @@ static void transmit(const media_call_t *call, participant_t *server)
 	send_to(server, STREAM_FLOOR, floor_bytes(&packet));
 }
 
-/* A pending state's message and timer wait for the server's address. */
+/* Sends the Floor Request or Floor Release and starts its timer, once the
+ * server's address is known. */
 static void begin_pending(const media_call_t *call, participant_t *server)
 {
 	floor_part_t *part = &server->part;
@@ -101,7 +103,8 @@ static void acknowledge(const participant_t *server, floor_type_t type)
 	send_to(server, STREAM_FLOOR, floor_bytes(&packet));
 }
 
-/* What nobody has asked for is given back: it must not open the microphone. */
+/* We release a grant or a queue position that nobody asked for, as it must not
+ * open the microphone. */
 static void offered(
 		const media_call_t *call, participant_t *server, part_state_t state)
 {
@@ -111,7 +114,8 @@ static void offered(
 		release(call, server);
 }
 
-static void placed(const media_call_t *call, participant_t *server, int info)
+static void take_position(
+		const media_call_t *call, participant_t *server, int info)
 {
 	if(info < 0 || server->part.state == PART_TALKING)
 		return;
@@ -121,8 +125,9 @@ static void placed(const media_call_t *call, participant_t *server, int info)
 		stop_asking(server);
 }
 
-/* Floor Idle and Floor Taken can cross a request, so they do not answer one;
- * but Taken is all that an implicit request gets in a busy call. */
+/* Floor Idle and Floor Taken can cross a request, so they do not answer it. The
+ * exception is an implicit request in a busy call, which gets only Floor
+ * Taken. */
 static void informed(participant_t *server, bool taken)
 {
 	part_state_t state = server->part.state;
@@ -153,7 +158,8 @@ void gateway_message(media_call_t *call, participant_t *participant,
 	if(message->type == FLOOR_GRANTED)
 		offered(call, participant, PART_TALKING);
 	else if(message->type == FLOOR_POSITION)
-		placed(call, participant, floor_number(message, MCPT_QUEUE_INFO));
+		take_position(
+				call, participant, floor_number(message, MCPT_QUEUE_INFO));
 	else if(message->type == FLOOR_IDLE || message->type == FLOOR_TAKEN)
 		informed(participant, message->type == FLOOR_TAKEN);
 	else if(message->type == FLOOR_REVOKE)

@@ -1,4 +1,5 @@
-/* Shared by the files of this folder only. */
+/* What the files of a media process share: its global state, its timers, and
+ * each file's functions. */
 #ifndef MCPTT_MEDIA_INTERNAL_H
 #define MCPTT_MEDIA_INTERNAL_H
 
@@ -21,16 +22,19 @@ extern struct plane
 	} * blocks;
 } plane;
 
-/* Of any port of the range, or NULL. */
+/* The block that contains the port, or NULL if that is outside media_ports. */
 struct block *block_at(uint64_t port);
 
-/* A zeroed object, with a copy of the text after it. */
+/* Allocates a zeroed object, followed by a copy of the text. NULL if memory ran
+ * out. */
 void *new_named(size_t size, span_t text, span_t *copy);
 
-/* Makes room for one more element in an array of malloc's. */
+/* Makes room for one more element in a heap array. `array` is the address of
+ * its pointer. False if memory ran out. */
 bool grow(void *array, size_t count, size_t *capacity, size_t size);
 
-/* We are the only writer, so this needs no locked instruction. */
+/* Adds to a counter. We are its only writer, so this needs no locked
+ * instruction. */
 static inline void tally(_Atomic uint64_t *counter, uint64_t more)
 {
 	atomic_store_explicit(counter,
@@ -48,19 +52,21 @@ static inline bool is_due(uint64_t timer)
 	return timer && timer <= plane.now;
 }
 
-/* For the timers that 0 turns off. */
+/* When a timer of that duration is due. A duration of 0 turns the timer off. */
 static inline uint64_t unless_off(uint64_t duration)
 {
 	return duration ? plane.now + duration : 0;
 }
 
-/* `times` includes the first sending, which is the caller's. */
+/* Starts a repetition. `times` includes the first message, which the caller
+ * sends. */
 static inline repeat_t repeat_start(uint64_t interval, uint64_t times)
 {
 	return (repeat_t){plane.now + interval, times ? times - 1 : 0};
 }
 
-/* Whether to send again now. It stops one interval after the last time. */
+/* Whether to send again now. The timer stops one interval after the last
+ * message. */
 static inline bool repeat_now(repeat_t *repeat, uint64_t interval)
 {
 	if(!is_due(repeat->due))
@@ -75,52 +81,60 @@ static inline void wake_participants(media_call_t *call, uint64_t at)
 		call->participants_due = at;
 }
 
-/* room.c */
+/* call.c */
 void media_call_obey(const media_order_t *order);
 void media_call_tick(media_call_t *call);
 void media_call_close(media_call_t *call);
 
-/* mode.c: all that depends on the room's mode. */
+/* mode.c: all that depends on the call's mode. */
 typedef struct
 {
-	/* Whether the seat's voice goes to the others. */
+	/* Whether the participant's voice goes to the others. */
 	bool (*voice)(media_call_t *call, participant_t *participant);
-	/* One or more whole MCPT messages. */
+	/* Handles one or more whole MCPT messages. */
 	void (*messages)(
 			media_call_t *call, participant_t *participant, span_t bytes);
-	/* After each order, and each latching of a floor stream. */
+	/* Runs after each order, and when a floor stream's address is learnt.
+	 * `entered` is set if the mode is new. */
 	void (*settle)(media_call_t *call, bool entered);
 	void (*tick)(media_call_t *call);
-	bool awaits_connect; /* see seat_t's `early` */
+	/* Whether the floor messages of an `early` participant are held until a
+	 * Connect. */
+	bool awaits_connect;
 } call_mode_t;
 
 const call_mode_t *mode_of(const media_call_t *call);
 
-/* seat.c */
+/* participants.c */
 void participant_obey(media_call_t *call, const participant_order_t *order);
 void participant_free(participant_t *participant);
-/* The first of that kind, or NULL. */
+/* The first participant of that kind, or NULL. */
 participant_t *participant_of(const media_call_t *call, uint64_t kind);
 
 /* address.c */
 bool endpoint_eq(const endpoint_t *a, const endpoint_t *b);
 participant_t *participant_at(
 		const channel_t *channel, stream_t stream, const endpoint_t *from);
-/* The one seat that may latch to that address, now latched; or NULL. */
+/* Learns `from` as the address of the one participant that waits for a packet
+ * from that host, and returns it. NULL if none waits, or if several do, as we
+ * cannot tell their first packets apart. */
 participant_t *participant_latch(const channel_t *channel, stream_t stream,
 		bool by_rtcp, const endpoint_t *from);
 
-/* After its RTCP has latched. True if that has told where its other streams are. */
+/* Guesses the addresses of the other streams, once that of RTCP is learnt. True
+ * if that has given the floor stream an address. */
 bool participant_infer(participant_t *participant);
 
-/* channel.c. NULL if the sockets cannot be had. */
+/* channel.c. Returns NULL if the sockets cannot be opened. */
 channel_t *channel_open(media_call_t *call, uint64_t block, bool ipv6);
 void channels_close_unused(media_call_t *call);
 void send_to(const participant_t *participant, stream_t stream, span_t bytes);
-/* To its RTCP port, or with its voice where the two share one. It is not counted. */
+/* Sends to the participant's RTCP port, or to its voice port with rtcp-mux. The
+ * counters leave these packets out. */
 void send_rtcp(const participant_t *participant, span_t bytes);
 
-/* The same bytes to many seats, in as few system calls as their sockets allow. */
+/* Sends the same bytes to many participants, in as few system calls as their
+ * sockets allow. */
 typedef struct
 {
 	uint16_t block;
@@ -137,7 +151,8 @@ void batch_send(batch_t *batch);
 
 /* receive.c */
 void held_replay(channel_t *channel);
-/* Its floor stream has a new address, and what we have sent so far went astray. */
+/* Call this when a floor stream has a new address. What we sent before went
+ * astray, so it is sent again. */
 void floor_found(media_call_t *call, participant_t *participant);
 
 /* rtcp.c */
@@ -154,7 +169,7 @@ bool voice_receive(
 /* floor.c: the general state machine (TS 24.380 6.3.4). */
 void floor_grant(media_call_t *call, const claim_t *claim, bool repeated);
 void floor_revoke(media_call_t *call, uint16_t cause);
-/* Gives it to the head of the queue, or to nobody. */
+/* Gives the floor to the head of the queue, or makes it idle. */
 void floor_vacate(media_call_t *call);
 void floor_stop_timers(media_call_t *call);
 /* Keeps what the next mode takes over from the present one. */
@@ -178,7 +193,7 @@ void participant_tick(media_call_t *call, participant_t *participant);
 /* constituent.c: the controlling side of a temporary group. */
 bool speaker_obey(participant_t *participant, const speaker_t *speaker);
 void speakers_settle(media_call_t *call);
-/* In ROOM_STARTING. */
+/* Handles a constituent's floor message in MODE_STARTING. */
 void constituent_wait(
 		media_call_t *call, const claim_t *claim, floor_type_t type);
 
@@ -188,14 +203,15 @@ void follow_message(media_call_t *call, participant_t *participant,
 bool follow_voice(media_call_t *call, participant_t *participant);
 void follow_settle(media_call_t *call, bool entered);
 void follow_forget(media_call_t *call, participant_t *participant);
-/* Takes the floor from the local talker; with a Floor Revoke unless `cause` is 0. */
+/* Takes the floor from the local talker, and sends Floor Revoke unless `cause`
+ * is 0. */
 void follow_stop_talker(media_call_t *call, uint16_t cause);
 
 /* focus.c: what the controlling function sends, in any mode. */
 void focus_message(media_call_t *call, participant_t *focus,
 		const floor_message_t *message);
 
-/* upstream.c: what it is sent. */
+/* upstream.c: what we send to the controlling function. */
 value_t upstream_track(const claim_t *claim);
 /* Adds the claimant's SSRC to a request, where its header cannot carry that. */
 void upstream_put_ssrc(
@@ -211,14 +227,14 @@ void gateway_message(media_call_t *call, participant_t *participant,
 void gateway_settle(media_call_t *call, bool entered);
 void gateway_tick(media_call_t *call);
 
-/* tone.c. The key that an RTP packet newly presses, or 0. */
+/* tone.c. Returns the key whose press this RTP packet starts, or 0. */
 char tone_read(tone_t *last, span_t packet);
 
 /* queue.c. Positions start at 1; 0 is not queued. */
 bool same_claimant(const claim_t *a, const claim_t *b);
 bool outranks(const claim_t *a, const claim_t *b);
 size_t queue_position(const media_call_t *call, const claim_t *claim);
-/* Returns the position, or 0 without memory. */
+/* Returns the position, or 0 if memory ran out. */
 size_t queue_add(media_call_t *call, const claim_t *claim, bool at_head);
 void queue_remove(media_call_t *call, size_t position);
 
@@ -235,10 +251,12 @@ void tell_revoke(
 void tell_position(const media_call_t *call, const claim_t *claim);
 void tell_ack(
 		const media_call_t *call, const claim_t *claim, floor_type_t type);
-/* Floor Idle or Floor Taken: to one, and to all but the talker. */
+/* These send Floor Idle or Floor Taken: to one claimant, and to all but the
+ * talker. */
 void tell_state(media_call_t *call, const claim_t *claim);
 void tell_everyone(media_call_t *call);
-/* The talker's voice has that SSRC. Corrects Floor Taken for those who go by it. */
+/* Notes the SSRC of the talker's voice. If it is new, the clients that filter
+ * by SSRC get another Floor Taken. */
 void tell_ssrc(media_call_t *call, uint32_t ssrc);
 
 /* connection.c: Connect and Disconnect (9.3). */
@@ -249,7 +267,8 @@ void connection_message(media_call_t *call, participant_t *participant,
 		const floor_message_t *message);
 void connection_tick(media_call_t *call, participant_t *participant);
 
-/* report.c. What the ring cannot take stays owed. */
+/* report.c. A report that does not fit in the ring is tried again at the next
+ * tick. */
 bool report_send(const media_report_t *report);
 void report_survey(media_call_t *call);
 void report_call(media_call_t *call);

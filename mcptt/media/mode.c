@@ -1,4 +1,4 @@
-/* What each mode of a room does with voice and floor messages. */
+/* Says what a call does with voice and floor messages in each of its modes. */
 #include "mcptt/media/internal.h"
 
 static bool nobody_talks(media_call_t *call, participant_t *participant)

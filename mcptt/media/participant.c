@@ -1,10 +1,12 @@
-/* What a floor participant sends: TS 24.380 6.3.5. Its state there follows from
- * the room's talker and its own T8. */
+/* Handles the floor messages and the voice of one participant (TS 24.380
+ * 6.3.5). Its state in that clause is not stored: it follows from the call's
+ * talker and its own T8. */
 #include "mcptt/core/config.h"
 #include "mcptt/format/info.h"
 #include "mcptt/media/internal.h"
 
-/* How often one stray burst is revoked; 6.3.5.7.3 leaves that to us. */
+/* How many times we send Floor Revoke for one burst without permission.
+ * 6.3.5.7.3 leaves that to us. */
 #define MAX_REVOKES 3
 
 /* The SSRC of the sender's voice. A message's header has it, unless SDP has said
@@ -25,7 +27,8 @@ static uint32_t voice_ssrc(
 				   : message->ssrc;
 }
 
-/* A constituent's emergency does not raise the call, so only this tells of it. */
+/* An emergency in a constituent group does not raise the level of this call, so
+ * only the Floor Indicator tells us of it. */
 static bool claims_emergency(
 		const participant_t *participant, const floor_message_t *message)
 {
@@ -36,7 +39,8 @@ static bool claims_emergency(
 		   && participant->channel->call->level != LEVEL_EMERGENCY;
 }
 
-/* Without a message, it is that of an implicit request. */
+/* The claim that a message makes, or that of an implicit request if `message`
+ * is NULL. */
 claim_t claim_of(participant_t *participant, const floor_message_t *message)
 {
 	claim_t claim = {.participant = participant,
@@ -105,8 +109,9 @@ static bool preempts(
 						   && claim->priority >= config.preempt_priority));
 }
 
-/* The one at the head waits whatever the depth, and whether or not it can queue.
- * Those behind it do not. */
+/* Denies the requests that no longer fit after a pre-emption. The pre-empting
+ * one, at the head, waits whatever the queue's depth, and even if its client
+ * cannot queue. */
 static void trim_queue(media_call_t *call)
 {
 	for(size_t position = call->queued; position > 1; position--) {
@@ -145,7 +150,7 @@ static uint16_t enqueue(media_call_t *call, const claim_t *claim)
 		return DENY_TAKEN;
 	if(!position && call->queued >= call->config.queue_depth)
 		return DENY_QUEUE_FULL;
-	/* A repeat keeps its place. */
+	/* A repeated request keeps its position. */
 	if(!position || claim->priority != call->queue[position - 1].priority
 			|| claim->level != call->queue[position - 1].level) {
 		queue_remove(call, position);
@@ -157,7 +162,7 @@ static uint16_t enqueue(media_call_t *call, const claim_t *claim)
 	return 0;
 }
 
-/* 6.3.4.4.8: our answer was lost. */
+/* The talker asks again, so our answer was lost (6.3.4.4.8). */
 static void answer_talker(
 		media_call_t *call, const claim_t *claim, bool implicit)
 {
@@ -191,7 +196,8 @@ void participant_request(
 		cause = preempt(call, claim);
 	else
 		cause = enqueue(call, claim);
-	/* 6.3.5.2.2: Floor Taken is answer enough for one who joins, unless it is in danger. */
+	/* Floor Taken is answer enough for a client that joins (6.3.5.2.2), unless
+	 * it has raised an emergency or an imminent peril. */
 	if(cause && !(joining && cause == DENY_TAKEN && !claim->level))
 		tell_deny(call, claim, cause);
 }
@@ -240,7 +246,8 @@ bool participant_voice(media_call_t *call, participant_t *participant)
 			call->t2 = unless_off(call->config.t2);
 		return true;
 	}
-	/* A server would pass a Floor Revoke to a client that may be innocent. */
+	/* Only clients get this Floor Revoke. A server would pass it to a client
+	 * that may not have sent the voice. */
 	if(participant->kind == PARTICIPANT_CLIENT && !participant->t8.due
 			&& can_reach(participant, STREAM_FLOOR)) {
 		participant->t8 = repeat_start(call->config.t8, MAX_REVOKES);

@@ -1,4 +1,5 @@
-/* Brings a seat in line with its order. No client is sent anything from here. */
+/* Adds, updates and removes a call's participants as call control orders.
+ * Nothing is sent to a client from here. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 #include "mcptt/media/plane.h"

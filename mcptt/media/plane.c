@@ -1,4 +1,4 @@
-/* The process's rooms, and what drives them. */
+/* Holds the calls of one media process, and passes orders and ticks to them. */
 #include "mcptt/media/plane.h"
 
 #include "mcptt/base/port.h"

@@ -1,5 +1,6 @@
-/* One media process: floor control and voice for its rooms. It takes no lock and
- * no shared memory. `now` is in milliseconds, of a clock that never steps. */
+/* What the host calls to run one media process: floor control and voice for its
+ * calls. The process takes no lock and allocates no shared memory. `now` is in
+ * milliseconds, of a clock that never steps. */
 #ifndef MCPTT_MEDIA_PLANE_H
 #define MCPTT_MEDIA_PLANE_H
 
@@ -7,14 +8,14 @@
 
 #define PLANE_TICK_MS 20
 
-/* After media_init. */
+/* Call it after media_init. False if memory ran out. */
 bool plane_start(size_t process);
 void plane_stop(void);
 
 /* Carries out the orders that wait. It costs next to nothing if none does. */
 void plane_obey(uint64_t now);
 
-/* The bytes may be changed. */
+/* Handles one datagram. It may change the bytes. */
 void plane_receive(uint64_t now, local_t local, const endpoint_t *from,
 		char *bytes, size_t size);
 
@@ -22,7 +23,7 @@ void plane_receive(uint64_t now, local_t local, const endpoint_t *from,
 void plane_tick(uint64_t now);
 bool plane_has_calls(void);
 
-/* From a numeric host. */
+/* The host must be numeric. All zero if the host or the port is not valid. */
 endpoint_t endpoint_of(span_t host, uint64_t port);
 
 #endif

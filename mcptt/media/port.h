@@ -6,7 +6,7 @@
 
 #include "mcptt/base/span.h"
 
-/* All zero if it is not known. */
+/* A peer's address and port. All zero if it is not known. */
 typedef union
 {
 	struct sockaddr_in6 v6;
@@ -30,7 +30,7 @@ typedef struct
 bool port_socket_open(local_t local);
 void port_socket_close(local_t local);
 
-/* The same bytes to each. Returns how many left. */
+/* Sends the same bytes to each destination. Returns how many were sent. */
 size_t port_socket_send(
 		local_t local, span_t bytes, const endpoint_t *const *to, size_t count);
 

@@ -1,4 +1,5 @@
-/* The requests that wait: by rank, then by arrival. */
+/* Keeps the floor requests that wait, ordered by level, then priority, then
+ * arrival. */
 #include "mcptt/media/internal.h"
 
 static span_t references_of(const claim_t *claim)
@@ -9,7 +10,8 @@ static span_t references_of(const claim_t *claim)
 															  : NO_SPAN;
 }
 
-/* A client's Track Info is only echoed, so that it cannot pose as many. */
+/* Only a constituent's Track Info tells claimants apart. A client's is merely
+ * echoed, so that one client cannot pose as many. */
 bool same_claimant(const claim_t *a, const claim_t *b)
 {
 	return a->participant == b->participant

@@ -1,4 +1,5 @@
-/* A datagram comes in; and those on the floor port that have to wait. */
+/* Sorts incoming datagrams by stream, and holds floor messages that come before
+ * call control is ready for them. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 #include "mcptt/media/plane.h"
@@ -35,7 +36,8 @@ static bool expects_stranger(const channel_t *channel)
 	return false;
 }
 
-/* MCPC ends here. What lies between goes to the room in one piece. */
+/* MCPC messages are handled here. Each run of MCPT messages between them goes
+ * to the call's mode in one piece. */
 static void deliver(
 		media_call_t *call, participant_t *participant, span_t bytes)
 {
@@ -92,7 +94,7 @@ static bool floor_receive(
 	return true;
 }
 
-/* Each is received afresh, and so may be held again. */
+/* Each held datagram is received afresh, and so may be held again. */
 void held_replay(channel_t *channel)
 {
 	held_t *held[MAX_HELD];

@@ -1,4 +1,4 @@
-/* What call control is told. */
+/* Reports the floor's state and other outcomes to call control. */
 #include "mcptt/media/internal.h"
 
 bool report_send(const media_report_t *report)
@@ -36,7 +36,8 @@ static bool report_plain(
 			.kind = kind, .call = call->id, .participant = participant});
 }
 
-/* 6.5.2.3.2. One who is losing the floor is no speaker. */
+/* Reports who talks, for a merge (TS 24.380 6.5.2.3.2). A talker whose floor is
+ * being revoked does not count. */
 void report_survey(media_call_t *call)
 {
 	const claim_t *talker = &call->talker;

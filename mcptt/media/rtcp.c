@@ -1,6 +1,7 @@
-/* RTCP: RFC 3550 section 6. Each leg gets our receiver reports, without which a
- * VoLTE stack takes the call for dead. Its own end here, as they would tell the
- * others who is in the call. */
+/* Sends and receives RTCP (RFC 3550 section 6). Each participant gets our
+ * receiver reports, without which a VoLTE stack takes the call for dead. Its
+ * own reports are not passed on, as they would tell the others who is in the
+ * call. */
 #include "mcptt/base/port.h"
 #include "mcptt/media/internal.h"
 #include "mcptt/media/rtcp_packet.h"
@@ -9,7 +10,8 @@
 #define MAX_DROPOUT 3000
 #define MAX_MISORDER 100
 
-/* 6.3.1: the least interval, 5 s, is spread and compensated to this, in ms. */
+/* The minimum interval of 5 s, in milliseconds, after the randomisation and
+ * compensation of 6.3.1. */
 #define SHORTEST_INTERVAL 2050
 #define INTERVAL_SPREAD 4100
 
@@ -104,8 +106,9 @@ void rtcp_tick(media_call_t *call)
 		report_to(call, call->participants[i]);
 }
 
-/* The ends can read each other's. In a group only the talker's go on, as every
- * member's to every other would grow with the square of the call. */
+/* Passes SRTCP on, as the ends can read each other's. In a group we pass on
+ * only the talker's: all to all would grow with the square of the call's
+ * size. */
 static void pass_on_protected(const media_call_t *call,
 		const participant_t *participant, span_t packet)
 {

@@ -1,3 +1,4 @@
+/* Parses RTP and RTCP headers, and writes receiver reports. */
 #include "mcptt/media/rtcp_packet.h"
 
 #define EXTENDED 0x10
@@ -97,7 +98,8 @@ rtcp_packet_t rtcp_write(uint32_t ssrc, const report_block_t *block)
 	put_header(&packet, RECEIVER_REPORT, block != NULL, block ? 6 : 0, ssrc);
 	if(block)
 		put_block(&packet, block);
-	/* RFC 7022: a name that tells nothing. Two zeros end the list. */
+	/* The CNAME reveals nothing (RFC 7022). Two zero octets end the list of
+	 * items. */
 	put_header(&packet, SOURCE_DESCRIPTION, 1, 3, ssrc);
 	put(&packet, 1, CNAME);
 	put(&packet, 1, 2 * sizeof(ssrc));

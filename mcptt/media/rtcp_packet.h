@@ -14,15 +14,15 @@
 bool packet_is_rtp(span_t packet);
 bool packet_is_rtcp(span_t packet);
 
-/* Of a packet that is RTP: what lies between its headers and its padding. Empty if
- * those do not fit. */
+/* What lies between the headers and the padding of an RTP packet. Empty if
+ * those do not fit in it. */
 span_t rtp_payload(span_t packet);
 
 /* Whether the packet starts with a sender report. `time` is what our next report
  * echoes of it. */
 bool rtcp_read_sender(span_t packet, uint32_t *ssrc, uint32_t *time);
 
-/* 6.4.1 */
+/* A reception report block (6.4.1). */
 typedef struct
 {
 	uint32_t ssrc, highest, jitter;

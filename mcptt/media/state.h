@@ -1,4 +1,5 @@
-/* What a media process holds: rooms, their seats, and claims to the floor. */
+/* What a media process holds: calls, their participants, and claims to the
+ * floor. */
 #ifndef MCPTT_MEDIA_STATE_H
 #define MCPTT_MEDIA_STATE_H
 
@@ -13,7 +14,7 @@
 typedef struct media_call media_call_t;
 typedef struct claim claim_t;
 
-/* In the order of their ports in a block. */
+/* The streams of a participant, in the order of their ports in a block. */
 typedef enum
 {
 	STREAM_VOICE,
@@ -22,7 +23,7 @@ typedef enum
 	STREAMS
 } stream_t;
 
-/* A copy of what one field can hold. */
+/* A copy of the value of one field of a floor message. */
 typedef struct
 {
 	uint8_t len;
@@ -37,10 +38,10 @@ typedef struct
 	char bytes[];
 } held_t;
 
-/* The sockets of a block, in one family. */
+/* The sockets of one block of ports, in one address family. */
 typedef struct channel
 {
-	struct channel *next; /* of its room */
+	struct channel *next; /* of the same call */
 	media_call_t *call;
 	uint16_t block;
 	bool ipv6;
@@ -56,7 +57,7 @@ typedef struct
 	uint64_t left;
 } repeat_t;
 
-/* TS 24.380 6.2.4 */
+/* The states of a floor participant (TS 24.380 6.2.4). */
 typedef enum
 {
 	PART_SILENT,
@@ -66,7 +67,7 @@ typedef enum
 	PART_RELEASING
 } part_state_t;
 
-/* Our part as a floor participant. */
+/* Our own state as a floor participant, in a gateway's call. */
 typedef struct
 {
 	part_state_t state;
@@ -74,7 +75,7 @@ typedef struct
 	repeat_t retry; /* T101 or T100 */
 } floor_part_t;
 
-/* The last telephone event; without a key if there was none. */
+/* The last telephone event. `key` is 0 if there was none. */
 typedef struct
 {
 	uint32_t ssrc, timestamp;
@@ -82,12 +83,12 @@ typedef struct
 	bool ended;
 } tone_t;
 
-/* What we have received of a seat's RTP: RFC 3550 A.1, A.3 and A.8. */
+/* What we have received of a participant's RTP (RFC 3550 A.1, A.3 and A.8). */
 typedef struct
 {
 	uint32_t ssrc;
-	uint32_t first, highest,
-			count; /* the first two are extended sequence numbers */
+	/* `first` and `highest` are extended sequence numbers. */
+	uint32_t first, highest, count;
 	uint32_t expected_before, count_before; /* at our last report */
 	uint32_t transit, jitter;				/* the latter times 16 */
 	uint32_t sender_ssrc, sender_time;		/* of its last sender report */
@@ -96,24 +97,28 @@ typedef struct
 
 typedef struct
 {
-	/* First what each copied packet reads. */
+	/* These come first, as they are read for each voice packet that we copy. */
 	channel_t *channel; /* NULL without sockets */
-	streams_t streams;	/* without its text */
+	streams_t streams;	/* its spans are left empty */
 	endpoint_t peer[STREAMS];
 
 	endpoint_t signalled[STREAMS], source;
 	bool may_latch[STREAMS];
+	/* No SDP has given its address yet. */
 	bool hostless;
-	bool early; /* it was hostless, and no Connect has been ordered since */
+	/* It was once hostless, and no Connect has been ordered in the call
+	 * since. */
+	bool early;
 
 	bool receive_only, anonymous, initiator;
 	uint64_t level;
 	uint32_t ssrc; /* of its voice, as far as we know */
 	reception_t reception;
-	bool implicit;	 /* its implicit request waits */
-	bool joining;	 /* it is new to the floor */
-	bool uninformed; /* of the floor's state, at its present address */
-	repeat_t t8;	 /* for voice without permission */
+	bool implicit; /* its implicit request waits */
+	bool joining;  /* it is new to the floor */
+	/* It has not been told the floor's state at its present address. */
+	bool uninformed;
+	repeat_t t8; /* for voice without permission */
 
 	struct
 	{
@@ -131,10 +136,10 @@ typedef struct
 	bool owed_state;	/* it is told who talks once the focus has answered */
 	bool awaits_speaker;
 	uint64_t speaker_serial;
-	claim_t *speaker; /* of a constituent, until it is decided */
+	claim_t *speaker; /* a constituent's talker, until we decide on it */
 
-	floor_part_t part; /* at a gateway's server */
-	tone_t tone;	   /* of its phone */
+	floor_part_t part; /* in a gateway's call: for the server */
+	tone_t tone;	   /* in a gateway's call: for the phone */
 
 	bool owes_no_port;
 	value_t user, participant_type;
@@ -148,9 +153,9 @@ struct claim
 	uint64_t level;
 	uint8_t priority;
 	uint32_t ssrc;
-	uint32_t
-			heard_ssrc; /* a talker's, once its voice has shown another; or 0 */
-	uint64_t rename_at; /* before which we do not correct that again */
+	/* The SSRC of a talker's voice if that has differed from `ssrc`, else 0. */
+	uint32_t heard_ssrc;
+	uint64_t rename_at; /* `heard_ssrc` is not changed again before this */
 	bool queueing;
 	value_t user, track;
 };
@@ -159,7 +164,7 @@ struct claim
 typedef struct
 {
 	bool taken;	 /* by someone who is not here */
-	bool untold; /* the clients believe something else */
+	bool untold; /* our clients have not been told this yet */
 	bool no_requests;
 	uint16_t indicator, duration;
 	uint32_t ssrc;
@@ -175,13 +180,14 @@ struct media_call
 	bool broadcast, cut_in, temporary, protected_voice;
 	floor_config_t config;
 
-	participant_t **participants; /* in the order of their coming */
+	participant_t **participants; /* in the order in which they came */
 	size_t count, capacity;
 	channel_t *channels;
-	uint64_t participants_due; /* no seat needs the tick before this */
+	uint64_t participants_due; /* no participant's timer is due before this */
 	uint64_t rtcp_due;
 
-	/* TS 24.380 6.3.4: Idle without a talker, pending Revoke with a cause. */
+	/* The state of TS 24.380 6.3.4 is "Floor Idle" if there is no talker, and
+	 * "pending Floor Revoke" if `revoke_cause` is set. */
 	uint16_t revoke_cause, sequence;
 	uint32_t ssrc;
 	uint64_t t1, t2, t3, t4, t8;
@@ -191,10 +197,13 @@ struct media_call
 	bool owes_floor, owes_idle, owes_no_port;
 	claim_t talker;
 
-	/* 6.5. While the room follows, the talker and the queue are its local part. */
+	/* For merged calls (6.5). In MODE_FOLLOWING, `talker` and `queue` hold only
+	 * our own participants. */
 	uint64_t surveys;
 	bool owes_survey;
-	uint32_t references, surveyed; /* the last one given; that of the speaker */
+	/* The last Track Info reference that we gave out, and that of the talker
+	 * whom report_survey has named. */
+	uint32_t references, surveyed;
 	remote_t remote;
 };
 
@@ -228,7 +237,7 @@ static inline bool is_multiplexed(const participant_t *participant)
 		   && participant->streams.floor_ssrc_out;
 }
 
-/* Whether it is told who talks. */
+/* Whether the participant gets Floor Idle and Floor Taken. */
 static inline bool hears_state(const participant_t *participant)
 {
 	return participant->kind != PARTICIPANT_FOCUS

@@ -1,6 +1,7 @@
-/* The floor messages that we send. The MCOP client discards a message with a
- * field that it does not expect, and crashes without some that are optional: see
- * doc/media.md before changing which fields go, or their order. */
+/* Writes and sends the floor control server's messages. The MCOP client
+ * discards a message with a field that it does not expect, and crashes without
+ * some that are optional. Read doc/media.md before changing which fields are
+ * sent, or their order. */
 #include "mcptt/format/info.h"
 #include "mcptt/media/internal.h"
 
@@ -195,7 +196,8 @@ void tell_state(media_call_t *call, const claim_t *claim)
 	note_informed(claim->participant);
 }
 
-/* Clients of the releases that have mc_floor_ssrc drop voice with another SSRC. */
+/* Clients of the releases that have mc_floor_ssrc drop voice whose SSRC is not
+ * the one in Floor Taken. */
 void tell_ssrc(media_call_t *call, uint32_t ssrc)
 {
 	if(ssrc == talkers_ssrc(call) || plane.now < call->talker.rename_at)

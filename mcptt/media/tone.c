@@ -1,4 +1,4 @@
-/* A phone's keys, from RTP telephone events: RFC 4733. */
+/* Reads a phone's keys from RTP telephone events (RFC 4733). */
 #include "mcptt/media/internal.h"
 #include "mcptt/media/rtcp_packet.h"
 
@@ -9,7 +9,7 @@
 /* The longest duration of one segment, in timestamp units (2.5.1.3). */
 #define SEGMENT 0xffff
 
-/* Empty if the packet ends before it. */
+/* The RTP payload. Empty if the packet ends within its headers. */
 static span_t payload_of(span_t packet)
 {
 	span_t rest = span_skip(

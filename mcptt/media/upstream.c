@@ -1,12 +1,15 @@
-/* What a non-controlling function sends for its clients: TS 24.380 6.5.4. */
+/* Sends our clients' floor messages to the controlling function (TS 24.380
+ * 6.5.4). */
 #include "mcptt/format/info.h"
 #include "mcptt/media/internal.h"
 
-/* Within these, Track Info fits its field and an mcptt-floor-request. */
+/* With these limits, Track Info fits both its field and an mcptt-floor-request
+ * body. */
 #define LONGEST_TYPE 128
 #define LONGEST_PATH 64
 
-/* The references that the claim came with, then ours. */
+/* The claim's Track Info for the focus: the references that it came with, then
+ * ours. */
 value_t upstream_track(const claim_t *claim)
 {
 	const participant_t *participant = claim->participant;
@@ -39,7 +42,8 @@ void upstream_put_ssrc(
 		floor_put_ssrc(packet, ssrc);
 }
 
-/* The emergency bit of a request is its claimant's, as the focus ranks it by that. */
+/* A request has the emergency bit only if its own claimant has raised the
+ * emergency, as the focus ranks it by that bit. */
 static uint16_t request_indicator(
 		const media_call_t *call, const claim_t *claim)
 {

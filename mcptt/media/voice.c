@@ -1,10 +1,12 @@
-/* RTP. Only the payload type is changed, and AMR's packing where the ends differ. */
+/* Copies RTP from the talker to the listeners. Only the payload type is
+ * changed, and AMR's packing where the ends differ. */
 #include "mcptt/format/amr.h"
 #include "mcptt/media/internal.h"
 #include "mcptt/media/rtcp_packet.h"
 
-/* To the listeners of that packing, in one pass for each of their payload types,
- * from the lowest up: as a rule there is one. Returns whether there are others. */
+/* Sends to the listeners that take this packing, in one pass for each of their
+ * payload types, from the lowest up. As a rule there is one. Returns whether
+ * any listener needs the other packing. */
 static bool copy(const media_call_t *call, const participant_t *talker,
 		bool aligned, char *bytes, size_t size)
 {
@@ -57,7 +59,8 @@ static bool copy_repacked(const media_call_t *call, const participant_t *talker,
 	return true;
 }
 
-/* False if it is no telephone event. It is never passed on. */
+/* Consumes a telephone event, which is never passed on. False if the packet is
+ * not one. */
 static bool take_tone(
 		media_call_t *call, participant_t *participant, span_t packet)
 {
@@ -96,7 +99,8 @@ bool voice_receive(
 	if(size == RTP_HEADER_SIZE || participant->receive_only
 			|| !mode_of(call)->voice(call, participant))
 		return true;
-	/* Some answer under one of our numbers, but with their own packing. */
+	/* Some clients answer with one of our payload types, but with their own
+	 * packing. */
 	aligned = type == participant->streams.payload_out
 					  ? participant->streams.aligned_out
 					  : participant->streams.aligned_in != is_repacked;
