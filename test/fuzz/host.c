@@ -1,4 +1,4 @@
-/* libFuzzer's entry, and mcptt/base/port.h. */
+/* libFuzzer's entry point, and the functions of mcptt/base/port.h. */
 #include "test/fuzz/fuzz.h"
 
 #include <stdio.h>

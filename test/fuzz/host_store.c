@@ -1,4 +1,4 @@
-/* mcptt/store/port.h, for a store that is only read. */
+/* Implements mcptt/store/port.h for a store that is only read. */
 #include "test/fuzz/fuzz.h"
 
 #include <stdlib.h>

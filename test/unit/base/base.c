@@ -1,3 +1,4 @@
+/* Spans, buffers and the arena, also when memory runs out. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/base/network.h"

@@ -1,3 +1,4 @@
+/* The map from texts to numbers. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/base/uri.h"

@@ -1,3 +1,4 @@
+/* Checking and comparing URIs, and their keys. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/base/uri.h"

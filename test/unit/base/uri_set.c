@@ -1,3 +1,4 @@
+/* A set of URIs must find just what comparing each pair would. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/base/uri_set.h"

@@ -1,4 +1,4 @@
-/* What a call owes to many waits while memory has no room for it. */
+/* A call's messages to many users wait while memory has no room for them. */
 #include "test/unit/harness/handset.h"
 
 #include "mcptt/service/call/call.h"

@@ -1,5 +1,5 @@
-/* Handsets do what chance tells them, in any weather; simulator.h has the
- * invariants. SIM_SEED in the environment picks other runs. */
+/* Handsets act at random, over a network with random faults; simulator.h has
+ * the invariants. SIM_SEED in the environment picks other runs. */
 #include "test/unit/simulator/simulator.h"
 
 #include <stdlib.h>
@@ -238,7 +238,7 @@ static void begin_in_weather(size_t number)
 	sim_begin();
 	random_seed(
 			(seed ? strtoull(seed, NULL, 10) : 0) * COUNT(weathers) + number);
-	sim_trace("weather %zu\n", number);
+	sim_print("weather %zu\n", number);
 	weather = weathers[number];
 	phone_on_reinvite = any_reinvite_status;
 }

@@ -1,3 +1,4 @@
+/* Setting module parameters, and the roles that follow from them. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/core/config.h"

@@ -1,3 +1,4 @@
+/* The requests that we send within a dialog (RFC 3261 12.2.1.1). */
 #include "test/unit/harness/scene.h"
 
 #include "mcptt/core/dialog.h"

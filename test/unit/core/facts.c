@@ -1,3 +1,4 @@
+/* The facts that the script can read about a request. */
 #include "test/unit/harness/scene.h"
 
 #include "mcptt/core/facts.h"

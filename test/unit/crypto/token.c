@@ -1,3 +1,4 @@
+/* Verifying access tokens: their claims, keys and signatures. */
 #include "test/unit/harness/handset.h"
 
 #include "mcptt/crypto/token.h"

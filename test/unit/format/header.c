@@ -1,3 +1,4 @@
+/* Reading and writing SIP header fields and their values. */
 #include "test/unit/harness/scene.h"
 
 TEST(every_name_that_is_written_is_read_in_any_case)

@@ -1,3 +1,4 @@
+/* Reading and writing mcptt-info and mcdata-info. */
 #include "test/unit/harness/scene.h"
 
 static info_t info_of(const char *params)

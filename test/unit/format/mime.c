@@ -1,3 +1,4 @@
+/* Reading, changing and writing multipart bodies. */
 #include "test/unit/harness/scene.h"
 
 #define MIXED "multipart/mixed;boundary=b"

@@ -1,3 +1,4 @@
+/* Reading and filtering resource lists. */
 #include "test/unit/harness/scene.h"
 
 static bool add(resource_list_t *list, const char *entries)

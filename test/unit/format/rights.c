@@ -1,3 +1,4 @@
+/* The rights that a ruleset grants (RFC 4745). */
 #include "test/unit/harness/scene.h"
 
 #define CALL(value) "<allow-private-call>" value "</allow-private-call>"

@@ -1,3 +1,4 @@
+/* Reading SDP, and finding its speech stream. */
 #include "test/unit/harness/scene.h"
 
 #define RTPMAP "a=rtpmap:96 AMR-WB/16000\n"

@@ -1,3 +1,4 @@
+/* The SDP offers and answers that we write. */
 #include "test/unit/harness/scene.h"
 
 #define HEAD(address) \

@@ -1,3 +1,4 @@
+/* The Warning header field and its codes (TS 24.379 4.4). */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/format/warning.h"

@@ -1,3 +1,4 @@
+/* The XML reader's encodings, faults and limits, and the writer. */
 #include "test/unit/harness/scene.h"
 
 #include <iconv.h>

@@ -1,3 +1,4 @@
+/* Signs access tokens, and builds the requests of Alice's handsets. */
 #include "test/unit/harness/handset.h"
 
 #include <gnutls/abstract.h>

@@ -1,5 +1,5 @@
-/* A host in memory, in place of Kamailio: host_base.c, host_store.c and
- * host_service.c implement the three port.h. A breach of a port's contract
+/* A host in memory, in place of Kamailio. host_base.c, host_store.c and
+ * host_service.c implement the port.h headers. A breach of a port's contract
  * fails the test. */
 #ifndef TEST_UNIT_HARNESS_HOST_H
 #define TEST_UNIT_HARNESS_HOST_H

@@ -1,4 +1,4 @@
-/* mcptt/base/port.h */
+/* Implements mcptt/base/port.h, with allocations that a test can make fail. */
 #include "test/unit/harness/test.h"
 
 #include <sanitizer/common_interface_defs.h>

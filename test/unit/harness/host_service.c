@@ -1,4 +1,5 @@
-/* mcptt/service/port.h. Like the adapter, it sends nothing for failed work. */
+/* Implements mcptt/core/port.h and the services' port.h. Like the adapter, it
+ * sends nothing for work that has failed. */
 #include "test/unit/harness/test.h"
 
 typedef struct sent

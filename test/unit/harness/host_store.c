@@ -1,4 +1,4 @@
-/* mcptt/store/port.h */
+/* Implements mcptt/store/port.h in memory. */
 #include "test/unit/harness/test.h"
 
 #include <stdlib.h>

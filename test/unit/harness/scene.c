@@ -1,3 +1,4 @@
+/* Writes test documents and messages, and plays the routing script. */
 #include "test/unit/harness/scene.h"
 
 #include <stdio.h>

@@ -1,3 +1,5 @@
+/* Runs a script once for each allocation that can fail, and judges the
+ * outcome. */
 #include "test/unit/harness/shortage.h"
 
 #include <stdlib.h>

@@ -8,7 +8,7 @@
 #include "mcptt/service/location/record.h"
 #include "mcptt/service/location/script.h"
 
-/* Alice may locate, and watches herself. */
+/* Alice may locate users, and subscribes to her own position. */
 static void serve(sip_t message)
 {
 	request_t r = request_new(work, &message);

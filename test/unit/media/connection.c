@@ -1,4 +1,5 @@
-/* Open rooms, and calls over a pre-established session: TS 24.380 9.3. */
+/* Calls in MODE_OPEN, and calls over a pre-established session (TS 24.380
+ * 9.3). */
 #include "test/unit/media/scene.h"
 
 #define ACCEPTED "\x82\xcc\0\x03ssrcMCPC\x06\x02\0\0"
@@ -19,7 +20,7 @@ static void order_connection(uint64_t kind)
 	post_all();
 }
 
-TEST(an_open_room_passes_on_all_but_mcpc)
+TEST(an_open_call_passes_on_all_but_mcpc)
 {
 	begin_open();
 	post_all();

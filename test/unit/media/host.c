@@ -1,4 +1,5 @@
-/* mcptt/media/port.h, and the media plane's part of mcptt/service/port.h */
+/* Implements mcptt/media/port.h, and the media plane's part of the other port.h
+ * headers. */
 #include "test/unit/media/host.h"
 
 #include "mcptt/store/media.h"

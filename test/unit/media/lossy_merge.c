@@ -1,5 +1,6 @@
-/* Two rooms, merged and parted by seed, on a link that loses, repeats and reorders.
- * No radio hears two talkers at once, and the floor never sticks. */
+/* Two calls are merged and parted by seed, over a network that loses, repeats
+ * and reorders. No radio hears two talkers at once, and the floor never
+ * sticks. */
 #include "test/unit/media/scene.h"
 
 #define SEEDS 24
@@ -7,7 +8,7 @@
 #define IN_FLIGHT 32
 #define FAR_BLOCK (CALL_BLOCK + 4)
 
-/* Each room has three radios, then the seat of the other room. */
+/* Each call has three radios, and then the other call as a participant. */
 enum
 {
 	CONSTITUENT = 3,
@@ -17,7 +18,7 @@ enum
 
 typedef struct
 {
-	size_t from; /* the seat that it arrives at */
+	size_t from; /* the participant that it arrives at */
 	bool voice;
 	span_t bytes;
 } flight_t;
@@ -120,7 +121,7 @@ static void step(void)
 	}
 }
 
-TEST_ROUNDS(two_rooms_have_one_floor, SEEDS)
+TEST_ROUNDS(two_merged_calls_have_one_floor, SEEDS)
 {
 	random_seed(_i);
 	media_call_begin(PARTICIPANTS);
@@ -138,7 +139,8 @@ TEST_ROUNDS(two_rooms_have_one_floor, SEEDS)
 	for(size_t i = 0; i < STEPS; i++)
 		step();
 
-	/* On a sound link, after silence, anyone gets the floor and all hear it. */
+	/* On a sound network, after silence, anyone gets the floor and all hear
+	 * it. */
 	lossy = false;
 	for(size_t n = 0; n < PARTICIPANTS; n++)
 		participants[n].gone = participants[n].receive_only = false;

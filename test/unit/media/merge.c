@@ -13,7 +13,8 @@ static floor_message_t last_message(size_t n)
 	return message;
 }
 
-/* References count from 1 in the order of the seats; 0 is no Track Info. */
+/* References count from 1 in the order of the participants; 0 is no Track
+ * Info. */
 static void peer_says(
 		size_t n, floor_type_t type, char reference, unsigned number)
 {

@@ -1,5 +1,6 @@
-/* Seeded radios on a network that loses, repeats and reorders, while call control
- * changes the room. There are never two talkers, and the floor never sticks. */
+/* Seeded radios on a network that loses, repeats and reorders, while call
+ * control changes the call. There are never two talkers, and the floor never
+ * sticks. */
 #include "test/unit/media/scene.h"
 
 #include "mcptt/format/info.h"

@@ -1,3 +1,4 @@
+/* Posts a test's orders and packets, and describes what each radio receives. */
 #include "test/unit/media/scene.h"
 
 media_order_t call;

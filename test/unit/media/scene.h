@@ -1,4 +1,4 @@
-/* One room in a media process, with the test as call control and as the radios. */
+/* One call in a media process. The test plays call control and the radios. */
 #ifndef TEST_UNIT_MEDIA_SCENE_H
 #define TEST_UNIT_MEDIA_SCENE_H
 
@@ -14,7 +14,8 @@
 #define CALL_BLOCK 24000
 #define VOICE_TYPE 97
 
-/* Change these, then post them. Seat n has the ID "n" and the user "sip:n@x". */
+/* Change these, then post them. Participant n has the ID "n" and the user
+ * "sip:n@x". */
 extern media_order_t call;
 extern participant_order_t *participants;
 
@@ -24,11 +25,11 @@ extern const char *radio_host[MAX_PARTICIPANTS];
 
 extern uint64_t media_now;
 
-/* Posts nothing yet. The mode is ROOM_FLOOR, with the default timers. */
+/* Posts nothing yet. The mode is MODE_FLOOR, with the default timers. */
 void media_call_begin(size_t count);
 /* The same, posted, with the greetings forgotten. */
 void media_call_begin_idle(size_t count);
-/* Closes the room, and checks that nothing is left. */
+/* Closes the call, and checks that nothing is left. */
 void media_call_end(void);
 
 void post_participants(size_t first, size_t count);

@@ -31,7 +31,7 @@ TEST(each_listener_gets_its_payload_type)
 	media_call_end();
 }
 
-TEST(a_large_room_is_sent_in_batches)
+TEST(a_large_call_is_sent_in_batches)
 {
 	media_call_begin_idle(MAX_PARTICIPANTS);
 	radio_requests(0, 0);

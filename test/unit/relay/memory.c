@@ -34,7 +34,7 @@ static bool judge(void)
 		*(sent->status ? &response : &passed) = sent;
 	}
 	shortage_judge(response);
-	/* No call is left without its room, nor a room without its call. */
+	/* No call is left without its media, nor media without its call. */
 	CHECK_NUMBER(host_open_sockets > 0, blocks_used() > 0);
 	host_log();
 	return !shortage_struck;

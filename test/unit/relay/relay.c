@@ -1,3 +1,5 @@
+/* The participating function on the path of a call that another server
+ * controls. */
 #include "test/unit/harness/scene.h"
 
 #include "mcptt/service/relay/relay.h"

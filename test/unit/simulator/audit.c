@@ -62,7 +62,7 @@ static void on_event(span_t name, span_t facts)
 
 	*event = (struct event){events, textf("\n%.*s", FMT(facts))};
 	events = event;
-	sim_trace("%.*s: %.*s %.*s in %.*s\n", FMT(name),
+	sim_print("%.*s: %.*s %.*s in %.*s\n", FMT(name),
 			FMT(event_get(facts, S("client"))),
 			FMT(event_get(facts, S("reason"))), FMT(call));
 	if(!call.len)

@@ -28,7 +28,7 @@ bool happens(unsigned percent)
 	return percent && random_below(100) < percent;
 }
 
-void sim_trace(const char *format, ...)
+void sim_print(const char *format, ...)
 {
 	va_list arguments;
 
@@ -73,7 +73,7 @@ void work_finish(const exchange_t *request)
 	host_next();
 	host_spares_memory = true;
 	log = host_log();
-	sim_trace("%.*s", FMT(log));
+	sim_print("%.*s", FMT(log));
 	if(sim_on_work)
 		sim_on_work(request);
 }

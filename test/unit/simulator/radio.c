@@ -1,5 +1,5 @@
 /* A media process, and handsets that acknowledge its Connect and Disconnect.
- * media_voice.c fails that process's allocations; here they succeed. */
+ * Its allocations succeed here; test/unit/media/voice.c makes them fail. */
 #include "test/unit/simulator/simulator.h"
 
 #include "mcptt/media/floor_packet.h"

@@ -55,7 +55,7 @@ static void set_bar(size_t user, bool on)
 {
 	barring_t barring = (on ? user_bar : user_unbar)(work, phones[user].user);
 
-	sim_trace("%s user%zu\n", on ? "bar" : "unbar", user);
+	sim_print("%s user%zu\n", on ? "bar" : "unbar", user);
 	CHECK_NUMBER(barring.status, on || barred[user] ? 200 : 404);
 	barred[user] = on;
 	if(on)
@@ -79,7 +79,7 @@ void rights_reload(void)
 		disabled[user] = !random_below(8);
 		expelled[user] = !random_below(8);
 	}
-	sim_trace("reload\n");
+	sim_print("reload\n");
 	sim_reload();
 	work_finish(NULL);
 }
@@ -101,7 +101,7 @@ void rights_log_off(void)
 {
 	size_t user = random_below(USERS);
 
-	sim_trace("log off user%zu\n", user);
+	sim_print("log off user%zu\n", user);
 	CHECK(user_log_off(work, MCPTT, phones[user].user) != 500);
 	sign_off_all(user);
 	work_finish(NULL);
@@ -153,7 +153,7 @@ static void follow_sign_on(const exchange_t *request)
 	if(barred[attempt->user])
 		return;
 	phone = request->phone;
-	sim_trace("%s is user%zu\n", phone->identity.s, attempt->user);
+	sim_print("%s is user%zu\n", phone->identity.s, attempt->user);
 	if(signed_until[phone - phones]
 			&& signed_until[phone - phones] <= work->now)
 		reviewed_by[phone - phones] = work->now + SLACK;
@@ -189,7 +189,7 @@ static bool audit_phone(const dialog_t *dialog, span_t user, bool in_group)
 		phone++;
 	CHECK(phone < phones + PHONES);
 	number = phone->signed_as;
-	sim_trace("  audit of %s as %.*s\n", phone->identity.s, FMT(user));
+	sim_print("  audit of %s as %.*s\n", phone->identity.s, FMT(user));
 	if(work->now <= reviewed_by[phone - phones]
 			&& !span_eq(user, phones[number].user))
 		return false;

@@ -1,3 +1,4 @@
+/* Runs a simulated scene once for each allocation that can fail. */
 #include "test/unit/simulator/shortage.h"
 
 void sim_judge(const exchange_t *request)

@@ -1,12 +1,12 @@
 /* Handsets that call each other through the server, in simulated time.
  *
- * sim_site.c         the users and groups
- * sim_phone.c        a handset's dialogs
- * sim_network.c      packets and time
- * sim_transaction.c  the handsets' transactions, and tm's
- * sim_radio.c        a media process, for the tests that want one
- * sim_audit.c        what must hold of the server's state and events
- * sim_rights.c       taking rights away, and who may then still be in a call
+ * site.c         the users and groups
+ * phone.c        a handset's dialogs
+ * network.c      packets and time
+ * transaction.c  the handsets' transactions, and tm's
+ * radio.c        a media process, for the tests that want one
+ * audit.c        what must hold of the server's state and events
+ * rights.c       taking rights away, and who may then still be in a call
  *
  * A breach of SIP or of an invariant fails the test. With SIM_TRACE in the
  * environment every message is printed. */
@@ -90,7 +90,7 @@ typedef struct exchange
 	uint64_t repeat_until; /* of a 2xx that waits for its ACK */
 } exchange_t;
 
-/* sim_site.c -------------------------------------------------------------- */
+/* site.c ------------------------------------------------------------------ */
 
 /* Each is another user's, but the last is a second one of the first's user. */
 extern phone_t phones[PHONES];
@@ -106,7 +106,7 @@ void sim_reload(void);
 /* `groups` is a list. */
 void phone_affiliate(phone_t *phone, const char *groups);
 
-/* sim_phone.c ------------------------------------------------------------- */
+/* phone.c ----------------------------------------------------------------- */
 
 /* Newest first. Those that are over leave the list, but stay readable. */
 extern line_t *lines;
@@ -166,7 +166,7 @@ void phone_take_response(exchange_t *exchange, const sip_t *response);
 void phone_take_cancel(exchange_t *exchange);
 void phone_miss_ack(exchange_t *exchange);
 
-/* sim_network.c ----------------------------------------------------------- */
+/* network.c --------------------------------------------------------------- */
 
 typedef struct
 {
@@ -180,7 +180,7 @@ extern weather_t weather;
  * request that it served, or NULL. */
 extern void (*sim_on_work)(const exchange_t *request);
 
-void sim_trace(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void sim_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* Delivers what is due, and lets that much time pass. */
 void sim_run(uint64_t milliseconds);
@@ -200,7 +200,7 @@ void deliver_within(unsigned longest_delay, arrive_f *arrive,
 void work_start(void);
 void work_finish(const exchange_t *request);
 
-/* sim_transaction.c ------------------------------------------------------- */
+/* transaction.c ----------------------------------------------------------- */
 
 void transactions_begin(void);
 void run_timers(void);
@@ -212,7 +212,7 @@ void exchange_respond(exchange_t *exchange, sip_t response);
 void exchange_cancel(exchange_t *exchange);
 exchange_t *exchange_fork(const exchange_t *exchange);
 
-/* sim_radio.c ------------------------------------------------------------- */
+/* radio.c ----------------------------------------------------------------- */
 
 /* After sim_begin; and before the test ends. */
 void radios_begin(void);
@@ -221,7 +221,7 @@ void radios_end(void);
 /* Gives the media process a turn. Returns whether it needs another. */
 bool radios_run(void);
 
-/* sim_rights.c ------------------------------------------------------------ */
+/* rights.c ---------------------------------------------------------------- */
 
 /* After sim_begin. */
 void rights_begin(void);
@@ -240,7 +240,7 @@ void audit_rights(const exchange_t *request);
 /* How many subscriptions, and how many expired clients in an emergency, it has seen. */
 extern size_t audited_subscriptions, audited_lapses;
 
-/* sim_audit.c ------------------------------------------------------------- */
+/* audit.c ----------------------------------------------------------------- */
 
 void audit_begin(void);
 

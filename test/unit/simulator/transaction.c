@@ -34,7 +34,7 @@ static bool is_invite(const exchange_t *exchange)
 
 static void stamps(const char *what, const sip_t *message)
 {
-	sim_trace("%8ju %-6s %3d %.*s %u from %.*s to %.*s\n",
+	sim_print("%8ju %-6s %3d %.*s %u from %.*s to %.*s\n",
 			(uintmax_t)(work->now - START_TIME), what, message->status,
 			FMT(message->method), message->cseq, FMT(message->from_tag),
 			FMT(message->to_tag));

@@ -1,3 +1,4 @@
+/* The text in which records are stored. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/format/document.h"

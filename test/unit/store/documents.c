@@ -1,3 +1,4 @@
+/* Loading profiles and group documents, and looking them up. */
 #include "test/unit/harness/scene.h"
 
 #define ALICE S("sip:alice@x")

@@ -1,3 +1,4 @@
+/* The sets of public identities that are registered together. */
 #include "test/unit/harness/handset.h"
 
 #include "mcptt/service/user/record_identity_set.h"

@@ -1,3 +1,4 @@
+/* Binding public identities to users. */
 #include "test/unit/harness/test.h"
 
 #include "mcptt/service/user/change.h"
