@@ -1,3 +1,5 @@
+/* Runs the terminating checks of a call, a message or short data, and lists the
+ * devices to send it to. */
 #include "mcptt/service/relay/check_callee.h"
 
 #include "mcptt/core/steps.h"
@@ -85,7 +87,7 @@ static bool any_has_group(request_t *r)
 	return false;
 }
 
-/* Finds them among our own clients. */
+/* Finds the callee's devices among our own clients. */
 static bool callee_has_device(request_t *r)
 {
 	callee_t *callee = callee_facts(r);
@@ -305,7 +307,8 @@ verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee)
 	if(!r.verdict.status
 			&& (!callee->count || user_is_signed_on(ctx, &callee->record)))
 		check_callee(&r);
-	/* The steps have cleared the failure, but the sender's change must see it. */
+	/* The steps have cleared the arena's failure, but the sender's change must
+	 * see it. */
 	ctx->arena->failed |= r.verdict.status == 500;
 	return callee->count ? (verdict_t){0} : r.verdict;
 }

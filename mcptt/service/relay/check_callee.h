@@ -1,5 +1,5 @@
-/* The terminating participating function: whether a user can be reached, and
- * by which ways. */
+/* The checks of the terminating participating function: whether a user can be
+ * reached, and at which devices. */
 #ifndef MCPTT_SERVICE_RELAY_CHECK_CALLEE_H
 #define MCPTT_SERVICE_RELAY_CHECK_CALLEE_H
 
@@ -13,20 +13,21 @@ typedef struct
 	span_t identity; /* for To */
 	location_t at;
 	span_t hop;
-	span_t contact, source; /* its own address, where a hop hides it */
-	span_t client;			/* empty if it may lead to several */
-	span_t answer_mode;		/* likewise */
+	span_t contact, source; /* the device's own address, where a hop hides it */
+	span_t client;			/* empty if the request may reach several clients */
+	span_t answer_mode;		/* empty if those clients differ in it */
 	uint64_t profile;
-	bool is_server; /* the user's participating function */
+	bool is_server; /* it is the user's participating function */
 } device_t;
 
 typedef struct callee
 {
 	span_t user, caller;
 	span_t group;  /* if set, clients that are affiliated to it are preferred */
-	span_t client; /* if set, only that one */
+	span_t client; /* if set, only that client is wanted */
 	bool is_call;
-	bool screens_sender; /* one-to-one short data */
+	/* For one-to-one short data: the sender must be allowed. */
+	bool screens_sender;
 
 	user_t record;
 	device_t *devices;
@@ -35,20 +36,23 @@ typedef struct callee
 
 DECLARE_FINDINGS(callee_facts, callee_t);
 
-/* For what a controlling function sends to one of our users. */
+/* Checks a request that a controlling function sends to one of our users. */
 bool terminating_authorise(request_t *r);
-/* The `is_exempt` of what a controlling function sends. That has checked the right,
- * has counted the caller's emergencies, and sends one INVITE for each member. */
+/* The `is_exempt` for a request from a controlling function. We take its word,
+ * because it has checked the caller's right, has counted the caller's
+ * emergencies, and sends one INVITE for each member. */
 bool is_servers_emergency(request_t *r);
 
-/* Its steps, for an callee_facts(r) that has been made. */
+/* The steps of terminating_authorise, for a caller that has made callee_facts(r)
+ * itself. */
 bool callee_authorise(request_t *r);
 
-/* For what we send ourselves: finds the devices, whichever participating
- * function serves the user. `record` may be set already. */
+/* Finds the devices for a request of our own, whichever participating function
+ * serves the user. `callee->record` may be set already. The verdict has no status
+ * if a device was found. */
 verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee);
 
-/* Sets Request-URI, Route and the way out. */
+/* Sets the Request-URI, Route, flow and socket that lead to the device. */
 void device_route(arena_t *arena, const device_t *device, sip_t *request);
 
 #endif

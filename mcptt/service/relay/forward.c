@@ -1,3 +1,4 @@
+/* Vouches for a user's request, and proxies it to the controlling function. */
 #include "mcptt/service/relay/forward.h"
 
 #include "mcptt/core/hooks.h"
@@ -41,7 +42,8 @@ void add_info_part(request_t *r, info_t *info, sip_t *out)
 	mime_write(r->arena, &body, out);
 }
 
-/* 6.3.2.1.3: the feature tag; and a client is never the focus. */
+/* 6.3.2.1.3: Contact gets the MCPTT feature tag. It loses isfocus, as a client is
+ * never the focus. */
 static void set_contact(request_t *r, sip_t *out)
 {
 	span_t params = value_params(sip_header(&r->sip, H_CONTACT));

@@ -1,3 +1,5 @@
+/* Stores relays and mappings, indexes them by user, and finds the relay of a
+ * message. */
 #include "mcptt/service/relay/record.h"
 
 #include "mcptt/service/user/record_calls.h"
@@ -64,7 +66,7 @@ span_t relay_id(ctx_t *ctx, span_t call_id, span_t caller_tag)
 	return CAT(ctx->arena, call_id, S(" "), caller_tag);
 }
 
-/* No Call-ID has a space. */
+/* No Call-ID has a space, so this never equals a relay_id. */
 span_t gateway_id(ctx_t *ctx, span_t call_id, span_t caller_tag)
 {
 	return CAT(ctx->arena, S(" "), call_id, S(" "), caller_tag);

@@ -80,8 +80,9 @@ bool relay_start(request_t *r, sip_t *out, relay_t *relay)
 	return false;
 }
 
-/* The user knows both tags too, and must not move the server's end. A server
- * that opens a connection of its own comes from another port. */
+/* The user knows both tags too, and must not be able to move the server's end of
+ * the dialog. Only the host is compared, as a server that opens a connection of
+ * its own comes from another port. */
 static bool comes_from_server(const relay_t *relay, const sip_t *request)
 {
 	uri_parts_t known, source;
@@ -150,7 +151,8 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 					r->ctx, relay->user, &relay->party, relay->profile);
 			selection_tell(r->arena, out, relay->profile);
 		}
-		/* A call must end whatever its BYE holds, but that goes no further. */
+		/* A call must end even if we cannot read its BYE, but such a body goes no
+		 * further. */
 		if(!request_is_readable(r)) {
 			out->body = NO_SPAN;
 			headers_remove(&out->headers, H_CONTENT_TYPE);
@@ -180,7 +182,7 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 		relay_follow_subscription(view, &r->sip);
 	else if(refreshes_session(out))
 		relay_offer_timer(r->arena, relay, out);
-	/* Its response ends the relay, so this need not be stored. */
+	/* The response to a BYE ends the relay, so this need not be stored. */
 	if(!sip_is(out, S("BYE")))
 		relay_put(r->ctx, view->id, relay);
 	return true;
@@ -207,7 +209,7 @@ bool relay_request(request_t *r, span_t id)
 		EXTENSION(phone_hooks)->update(r->ctx, id, view.relay);
 	if(!commit(r))
 		return false;
-	/* It was ours to answer. */
+	/* The gateway has answered it. */
 	if(passed && !out.method.len)
 		return true;
 	return passed

@@ -90,7 +90,7 @@ static void note_answer(view_t *view, const sip_t *response)
 		note_confirmation(view, response);
 }
 
-/* The 2xx to a re-INVITE or an UPDATE. */
+/* Takes the 2xx to a re-INVITE or an UPDATE. */
 static void note_change(const view_t *view, const sip_t *response)
 {
 	dialog_retarget(sender(view), response);
@@ -231,7 +231,8 @@ void relay_late_response(ctx_t *ctx, sip_t *response)
 	const sip_t original = *response;
 	view_t view;
 
-	/* Without its transaction, only the relays tell whose it is. */
+	/* Without its transaction, only the relays tell whether the response is the
+	 * gateway's. */
 	response->of_gateway = !relay_find(ctx, response).len;
 	view = begin_edit(ctx, response);
 	if(view.answer)

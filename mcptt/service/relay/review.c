@@ -9,7 +9,7 @@
 
 span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed)
 {
-	/* The phone's server sees to all else, and may be another. */
+	/* The phone's MCPTT server, which may be another, checks all the other rights. */
 	if(relay->gateway.active)
 		return user_is_barred(ctx, relay->user) ? ENDED_BARRED : NO_SPAN;
 	return participant_ending(ctx,
@@ -34,7 +34,8 @@ static void withdraw(ctx_t *ctx, span_t id, relay_t *relay, span_t reason)
 	} else if(relay_is_confirmed(relay)) {
 		relay_hang_up(ctx, relay);
 	} else {
-		/* Its failure ends the relay, and so does an answer that crosses. */
+		/* The failure of the first request ends the relay, and so does an answer
+		 * that crosses our CANCEL. */
 		relay->revoked = true;
 		relay_put(ctx, id, relay);
 		if(!relay->subscription)

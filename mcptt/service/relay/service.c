@@ -57,7 +57,7 @@ const procedure_t terminating_procedure = {
 static const proxy_hooks_t proxy = {
 	.kind = &relays,
 	.find = relay_find,
-	/* On its way through the gateway it may have a tag of our own server. */
+	/* A request on its way through the gateway may have a tag of our own server. */
 	.comes_first = is_routed_to_gateway,
 	.request = relay_request,
 };

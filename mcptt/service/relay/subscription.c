@@ -4,7 +4,7 @@
 #include "mcptt/service/relay/view.h"
 #include "mcptt/service/user/check_entitlement.h"
 
-/* For the last NOTIFY, which comes when the time is up. */
+/* Time for the last NOTIFY, which comes when the subscription has expired. */
 #define GRACE SECONDS(40)
 
 /* A NOTIFY can come before the review of a user who has lost its right. */
@@ -22,7 +22,7 @@ void relay_review_notify(view_t *view)
 	view->relay = NULL;
 }
 
-/* RFC 6665 4.1.2.4: it can overtake the 200. */
+/* RFC 6665 4.1.2.4: a NOTIFY can overtake the 200. */
 void relay_take_early_notify(view_t *view, const sip_t *notify)
 {
 	arena_t *arena = view->ctx->arena;
@@ -38,8 +38,9 @@ void relay_take_early_notify(view_t *view, const sip_t *notify)
 	relay->server_flow = notify->flow;
 }
 
-/* What relay_tell_subscriber must continue. Only the first roster is read, as each
- * later one has the next version (RFC 4575 4.3). */
+/* Notes what relay_tell_subscriber needs in order to continue the notifier's
+ * sequence. Only the first body is read, as each later one has the next version
+ * (RFC 4575 4.3). */
 static void note_notify(arena_t *arena, relay_t *relay, const sip_t *notify)
 {
 	const part_t *part = NULL;
@@ -88,7 +89,7 @@ void relay_answer_notify(const view_t *view, sip_t *response)
 						S(">;" TAG_MCPTT ";" TAG_ICSI_MCPTT)));
 }
 
-/* Our 481 to the notifier's next NOTIFY ends it there. */
+/* The notifier learns of the end from our 481 to its next NOTIFY. */
 void relay_tell_subscriber(ctx_t *ctx, const relay_t *relay, span_t reason)
 {
 	arena_t *arena = ctx->arena;

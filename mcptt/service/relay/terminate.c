@@ -1,3 +1,5 @@
+/* Forks a request to the callee's devices, or hands a call to a pre-established
+ * session. */
 #include "mcptt/service/relay/terminate.h"
 
 #include "mcptt/core/extension.h"
@@ -21,7 +23,8 @@ sip_t request_for(arena_t *arena, span_t method, const kind_t *kind,
 	return request;
 }
 
-/* All branches share their headers. */
+/* The answer mode that all devices have, or empty. All branches share their
+ * headers. */
 static span_t common_setting(const callee_t *callee)
 {
 	for(size_t i = 1; i < callee->count; i++)

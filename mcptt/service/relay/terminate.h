@@ -1,4 +1,4 @@
-/* The participating function, for what is sent to its users. */
+/* How the participating function passes on what is sent to its users. */
 #ifndef MCPTT_SERVICE_RELAY_TERMINATE_H
 #define MCPTT_SERVICE_RELAY_TERMINATE_H
 
@@ -7,8 +7,8 @@
 /* Proxies an allowed request of another server to each device of the user. */
 bool terminate(request_t *r);
 
-/* A request of our controlling function as that device gets it. Its responses
- * go to the record of that kind. */
+/* Starts a request of our controlling function, addressed and routed to that
+ * device. Its responses go to a record of that kind. */
 sip_t request_for(arena_t *arena, span_t method, const kind_t *kind,
 		const device_t *device);
 

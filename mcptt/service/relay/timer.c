@@ -41,7 +41,7 @@ uint64_t relay_settle_timer(
 	return interval;
 }
 
-/* Each end hears it in the other's name. */
+/* Each end gets a BYE in the other's name. */
 static void hang_up(ctx_t *ctx, const dialog_t *caller, const dialog_t *callee)
 {
 	dialog_t up = *caller, down = *callee;

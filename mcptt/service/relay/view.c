@@ -1,4 +1,5 @@
-/* A relay as one message sees it, and as its user does. */
+/* Opens a relay for one message, hides the server's Contact from the user, and
+ * ends a relay. */
 #include "mcptt/service/relay/view.h"
 
 #include "mcptt/core/extension.h"

@@ -1,10 +1,12 @@
-/* Shared by the files of this folder only. */
+/* A locked relay, and the steps that act on one. The relay's own files use them,
+ * and so does the gateway. */
 #ifndef MCPTT_SERVICE_RELAY_VIEW_H
 #define MCPTT_SERVICE_RELAY_VIEW_H
 
 #include "mcptt/service/relay/record.h"
 
-/* A relay under its lock, as one message sees it. */
+/* A relay under its lock, with the dialog that one message belongs to and the end
+ * that sent it. */
 typedef struct
 {
 	ctx_t *ctx;
@@ -14,35 +16,39 @@ typedef struct
 	bool from_caller;
 } view_t;
 
-/* view.c. Opening begins a change, whatever it finds. */
+/* Locks the relay and begins a change, even if there is no such relay. */
 view_t view_open(ctx_t *ctx, span_t id, const sip_t *message);
-/* 6.3.2.1.5 */
+/* Puts our session identity in the Contact of a message for the user (6.3.2.1.5). */
 void relay_show_identity(arena_t *arena, const relay_t *relay, sip_t *message);
 
-/* timer.c. Settling returns the interval that now holds. */
+/* These set the session timer in a request and in its 2xx. relay_settle_timer
+ * returns the interval that now holds. */
 void relay_offer_timer(arena_t *arena, relay_t *relay, sip_t *out);
 uint64_t relay_settle_timer(
 		arena_t *arena, const relay_t *relay, sip_t *response);
 
 /* Sends BYE to both ends of each dialog that has been answered. */
 void relay_hang_up(ctx_t *ctx, const relay_t *relay);
+/* Drops the relay and its media. It must be the last step of the change. */
+void relay_end(ctx_t *ctx, span_t id, const relay_t *relay);
 
-/* review.c. The reason that the user must leave for, or empty; `lapsed` is as in
+/* The reason why the user must leave, or empty. `lapsed` is as in
  * participant_ending. */
 span_t relay_ending(ctx_t *ctx, const relay_t *relay, bool *lapsed);
 
-/* subscription.c. Following takes each NOTIFY and each 2xx to a SUBSCRIBE. */
-void relay_take_early_notify(view_t *view, const sip_t *notify);
-void relay_follow_subscription(const view_t *view, const sip_t *message);
-/* Ends the subscription if its user may not be told more; the view then has no relay. */
-void relay_review_notify(view_t *view);
-/* Changes a response of the subscriber for the notifier. */
-void relay_answer_notify(const view_t *view, sip_t *response);
-/* Sends the last NOTIFY in the notifier's name; `reason` is relay_ending's. */
-void relay_tell_subscriber(ctx_t *ctx, const relay_t *relay, span_t reason);
+/* The next five are for a subscription that we proxy. */
 
-/* view.c. Drops the relay and its media, as a change's last step. */
-void relay_end(ctx_t *ctx, span_t id, const relay_t *relay);
+/* Takes the dialog from a NOTIFY that comes before the 200 to the SUBSCRIBE. */
+void relay_take_early_notify(view_t *view, const sip_t *notify);
+/* Follows the subscription's lifetime, by each NOTIFY and each 2xx to a SUBSCRIBE. */
+void relay_follow_subscription(const view_t *view, const sip_t *message);
+/* Ends the subscription if its user may not be told more. The view then has no
+ * relay. */
+void relay_review_notify(view_t *view);
+/* Rewrites the subscriber's response to a NOTIFY, for the notifier. */
+void relay_answer_notify(const view_t *view, sip_t *response);
+/* Sends the last NOTIFY in the notifier's name. `reason` comes from relay_ending. */
+void relay_tell_subscriber(ctx_t *ctx, const relay_t *relay, span_t reason);
 
 static inline dialog_t *sender(const view_t *view)
 {

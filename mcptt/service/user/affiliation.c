@@ -1,3 +1,5 @@
+/* Changes the groups of a user's clients, within the user's limits, and serves
+ * the PUBLISH that asks for it. */
 #include "mcptt/service/user/affiliation.h"
 
 #include "mcptt/base/uri_set.h"
@@ -9,11 +11,12 @@
 
 #define FOR_EVER SECONDS(UINT32_MAX)
 
-/* A link outlives its affiliation while the other server does not answer. */
+/* A remote affiliation outlasts the client's wish for it while the other server
+ * does not answer. */
 #define MANY_REMOTE_AFFILIATIONS (2 * MAX_AFFILIATIONS_PER_USER)
 
-/* Each change to a user reads all of its groups, and a client can make each of
- * them as long as a URI may be. These bound one client's lists. */
+/* Each change to a user reads all of its groups, and a client can make each
+ * group's URI as long as a URI may be. These limits bound one client's lists. */
 #define MAX_GROUP_BYTES 32768
 #define MAX_GROUP_PARAMETERS 256
 
@@ -25,7 +28,7 @@ typedef struct
 	size_t parameters;
 } growing_t;
 
-/* Counts URI headers too. */
+/* Counts the parameters and the headers of the URIs in the text. */
 static size_t parameters_in(span_t text)
 {
 	size_t count = 0;
@@ -101,7 +104,7 @@ static affiliated_t affiliate_within(const user_change_t *change,
 	if(!text_fits(allowance, group)) {
 		if(!ours)
 			return AFFILIATION_TOO_MANY;
-		/* It names the same document, so the operator chose its length. */
+		/* The key names the same document, and the operator chose its length. */
 		group = uri_key(arena, group);
 		if(uri_set_has(&growing->set, group))
 			return AFFILIATION_DONE;
@@ -256,7 +259,8 @@ static bool replace_clients(request_t *r, user_change_t *change)
 	return true;
 }
 
-/* What stays is kept first, so N2 never displaces it. */
+/* The groups that stay are counted first, so a new one never displaces them under
+ * N2. */
 left_out_t affiliations_replace(
 		user_change_t *change, client_t *client, span_t wanted)
 {
@@ -269,7 +273,8 @@ left_out_t affiliations_replace(
 	return affiliate_all(change, client, wanted);
 }
 
-/* Without a document, the tag, the client ID or the identity tells the client. */
+/* Whether a PUBLISH that has no tuple is about this client. Its entity tag,
+ * client ID or identity tells. */
 static bool is_meant(request_t *r, const client_t *client)
 {
 	span_t id = info_get(&r->info, INFO_CLIENT_ID);

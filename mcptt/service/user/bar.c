@@ -1,3 +1,4 @@
+/* Stores and lifts bars, and ends what a barred user has. */
 #include "mcptt/service/user/bar.h"
 
 #include "mcptt/core/extension.h"
@@ -62,7 +63,8 @@ void bar_alarm(ctx_t *ctx, span_t key)
 	change_end(ctx);
 }
 
-/* `bar` is another node's if it has a stamp. False if memory ran out. */
+/* A `bar` that has a stamp already comes from another node. Returns false if
+ * memory ran out. */
 static bool store(ctx_t *ctx, bar_t bar)
 {
 	span_t key = uri_key(ctx->arena, bar.id);
@@ -89,7 +91,8 @@ static bool store(ctx_t *ctx, bar_t bar)
 	return change_end(ctx);
 }
 
-/* With the sign-ons that it has ended, or a crash could bring those back. */
+/* Waits until the database has the bar, and also the end of the user's sign-ons.
+ * Otherwise a crash could bring those back. */
 static bool is_stored(ctx_t *ctx, span_t id)
 {
 	bool stored = durable_await(ctx, &bars, uri_key(ctx->arena, id));
@@ -126,8 +129,8 @@ static void add_id(ctx_t *ctx, buf_t *ids, span_t id)
 		uri_list_add(ids, id);
 }
 
-/* The ID that a group's entry has beside this one, and those that its devices
- * are signed on with. */
+/* Adds the user's IDs in the other service: the one that a group's entry gives
+ * beside this one, and those that its devices are signed on with. */
 static void add_other_ids(
 		ctx_t *ctx, buf_t *ids, const service_t *service, span_t id)
 {

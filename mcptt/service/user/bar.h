@@ -7,21 +7,22 @@
 typedef struct
 {
 	int status;	 /* 200, 400, 404 or 500 */
-	span_t ids;	 /* list: the user's IDs that it concerned */
+	span_t ids;	 /* list of the user's IDs that were barred or unbarred */
 	bool stored; /* the database has it already */
-	bool known;	 /* of a new bar: the user has a profile, or had a client */
+	bool known;	 /* after user_bar: the user has a profile, or had a client */
 } barring_t;
 
-/* For operators. Both reach the user's ID in the other service too. */
+/* For operators. Both also cover the ID that the user has in the other service. */
 barring_t user_bar(ctx_t *ctx, span_t id);
 barring_t user_unbar(ctx_t *ctx, span_t id);
 
+/* Enforces a bar, or forgets one that was lifted long enough ago. */
 void bar_alarm(ctx_t *ctx, span_t key);
 
 /* Takes a row of the database at start-up. */
 bool bar_restore(ctx_t *ctx, span_t key, span_t value);
 
-/* To and from the other nodes of a cluster. */
+/* These send a bar to the other nodes of a cluster, and take one from them. */
 keys_t bar_export(ctx_t *ctx, span_t key);
 int bar_import(ctx_t *ctx, span_t key, span_t value);
 

@@ -1,4 +1,4 @@
-/* What an operator does to users by hand. */
+/* Binds, unbinds and logs off users at an operator's command. */
 #include "mcptt/format/answer_mode.h"
 #include "mcptt/service/user/affiliation.h"
 #include "mcptt/service/user/party.h"
@@ -23,7 +23,8 @@ static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 			return change_end(ctx) ? 486 : 500;
 		added->by_operator = true;
 		affiliate_implicitly(&change, added);
-		/* Another server hears only of clients that have signed on. */
+		/* We publish to another server only for clients that have really signed
+		 * on. */
 		if(!gateway.len)
 			added->affiliating = NO_SPAN;
 	}
@@ -96,7 +97,7 @@ int user_log_off(ctx_t *ctx, const service_t *service, span_t id)
 
 const char *user_status_text(int status)
 {
-	/* Named, as callers tell them apart by their addresses. */
+	/* These have names because callers tell them apart by their addresses. */
 	static const char barred[] = "The user is barred",
 					  unstored[] = "The change cannot be stored";
 

@@ -1,3 +1,5 @@
+/* Reads and writes PIDF documents, and tells those about affiliation from the
+ * rest. */
 #include "mcptt/service/user/body_presence.h"
 
 #include "mcptt/base/uri.h"
@@ -30,14 +32,14 @@ static bool read_tuple(
 	return true;
 }
 
-/* All that tells affiliation from the other uses of PIDF. */
+/* The signs by which we tell affiliation from the other uses of PIDF. */
 typedef struct
 {
 	bool declares[COUNT(services)], declares_other;
 	bool has_other;	  /* an element of another MC use (TS 24.379 9A.3.1) */
 	bool has_unknown; /* a standard element that we did not read */
 	bool has_foreign_status;
-	bool has_aside; /* one that may accompany affiliations */
+	bool has_aside; /* an element that may accompany affiliations */
 } clues_t;
 
 static bool is_other_namespace(span_t name)
@@ -97,7 +99,7 @@ static void classify(const xml_t *root, size_t items, presence_t *presence)
 			presence->service = declared++ ? NULL : &services[i];
 	presence->is_other = clues.has_other
 						 || (items ? !names_any(presence) : clues.has_unknown);
-	/* An empty set may do no more than declare its namespace. */
+	/* An empty set of affiliations may show no more than a namespace declaration. */
 	if(!items && !xml_find(root, S("p-id")))
 		presence->is_other |= clues.declares_other || clues.has_foreign_status
 							  || (clues.has_aside && !declared);
@@ -129,7 +131,7 @@ xml_t *presence_new(arena_t *arena, const service_t *service, span_t entity)
 {
 	xml_t *root = xml_new(arena, S("presence"), S(PIDF_NAMESPACE));
 
-	/* The usual prefix: some clients match on it. */
+	/* We use the usual prefix, because some clients match on it. */
 	xml_set(arena, root, S("xmlns:mcpttPI10"), service->presence_namespace);
 	xml_set(arena, root, S("entity"), entity);
 	return root;

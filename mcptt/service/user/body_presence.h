@@ -23,9 +23,10 @@ typedef struct
 	span_t entity, publication_id;
 	tuple_t *tuples;
 	size_t count;
-	const service_t *service; /* whose namespace it declares, if only one's */
-	/* It tells of functional aliases or plain presence, say. Read as a set of
-	 * affiliations it would end them all. */
+	/* Set if it declares the namespace of just one service. */
+	const service_t *service;
+	/* The document is about something else, such as functional aliases or plain
+	 * presence. If we read it as a set of affiliations, it would end them all. */
 	bool is_other;
 } presence_t;
 
@@ -35,7 +36,8 @@ bool presence_read(arena_t *arena, const part_t *part, presence_t *presence,
 
 bool client_id_is_valid(span_t id);
 
-/* Writing: a root, its tuples, and their items. `expires` 0 is left out. */
+/* To write a document, make a root, add tuples to it, and add items to those. An
+ * `expires` of 0 is left out. */
 xml_t *presence_new(arena_t *arena, const service_t *service, span_t entity);
 xml_t *presence_add_tuple(arena_t *arena, xml_t *root, span_t id);
 void presence_add_item(arena_t *arena, xml_t *tuple, span_t attribute,

@@ -1,8 +1,10 @@
+/* Finds the client's REGISTER, its Contact and its identities in what the core
+ * sends. */
 #include "mcptt/service/user/body_registration.h"
 
 #include "mcptt/base/uri.h"
 
-/* Leaves its first line in `start`, and the rest in `text`. */
+/* Leaves the part's first line in `start`, and the rest in `text`. */
 static const char *open_part(
 		arena_t *arena, const part_t *part, span_t *start, span_t *text)
 {

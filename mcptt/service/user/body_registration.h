@@ -1,11 +1,13 @@
-/* A client's REGISTER, and a third-party one around it (TS 24.229 5.4.1.7). */
+/* Reading a client's REGISTER, and a third-party REGISTER that encloses one
+ * (TS 24.229 5.4.1.7). */
 #ifndef MCPTT_SERVICE_USER_BODY_REGISTRATION_H
 #define MCPTT_SERVICE_USER_BODY_REGISTRATION_H
 
 #include "mcptt/format/mime.h"
 
-/* Gives the enclosed one's Call-ID, headers and body; no method if there is none. The 200 that may
- * come with it is passed over. Returns NULL, or what is wrong. */
+/* Reads the Call-ID, headers and body of the enclosed REGISTER into `inner`,
+ * which has no method if there is none. An enclosed 200 is skipped. Returns NULL,
+ * or what is wrong. */
 const char *registration_read(arena_t *arena, const mime_t *mime, sip_t *inner);
 
 /* The valid URIs of P-Associated-URI (RFC 7315 4.1) as a list, in their order:
@@ -13,8 +15,8 @@ const char *registration_read(arena_t *arena, const mime_t *mime, sip_t *inner);
 span_t registration_identities(
 		arena_t *arena, const sip_t *request, const mime_t *mime);
 
-/* The first Contact that a client's REGISTER keeps, else the first. A client
- * that has moved may remove its old one in the same request. */
+/* The first Contact that a client's REGISTER does not remove, or else the first
+ * of all. A client that has moved may remove its old Contact in the same request. */
 span_t registration_contact(arena_t *arena, const sip_t *request);
 
 #endif

@@ -1,3 +1,4 @@
+/* Takes a client's answer mode and selected profile from its poc-settings. */
 #include "mcptt/service/user/body_settings.h"
 
 #include "mcptt/format/answer_mode.h"

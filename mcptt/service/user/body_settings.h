@@ -1,4 +1,4 @@
-/* poc-settings (RFC 4354, TS 24.379 7.4.1). */
+/* Reading a poc-settings body (RFC 4354, TS 24.379 7.4.1). */
 #ifndef MCPTT_SERVICE_USER_BODY_SETTINGS_H
 #define MCPTT_SERVICE_USER_BODY_SETTINGS_H
 
@@ -13,7 +13,8 @@ typedef struct
 	uint64_t profile;
 } settings_t;
 
-/* Reads the client's entity, else the first: one client sends a random id. */
+/* Reads the entity that has the client's ID. If none has, it reads the first,
+ * because one make of client sends a random ID there. */
 bool settings_read(arena_t *arena, const part_t *part, span_t client,
 		settings_t *settings, xml_fault_t *fault);
 

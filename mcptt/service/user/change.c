@@ -1,3 +1,5 @@
+/* Opens a user for a change, stores the result, and tells the services and other
+ * nodes. */
 #include "mcptt/service/user/change.h"
 
 #include "mcptt/core/bulk.h"
@@ -53,12 +55,12 @@ user_change_t user_open_key(ctx_t *ctx, span_t key)
 	const service_t *service = record_key_split(key, &id);
 	user_change_t change = user_open(ctx, service ? service : MCPTT, id);
 
-	/* Even if there was no memory to make it again. */
+	/* The key must be right even if there was no memory to build it again. */
 	change.key = key;
 	return change;
 }
 
-/* Whichever way a client came by its groups, a disabled profile keeps none. */
+/* A client with a disabled profile keeps no groups, however it came by them. */
 static void take_groups_of_disabled(user_change_t *change)
 {
 	user_t *user = &change->user;
@@ -84,7 +86,7 @@ static bool has_changed(const user_change_t *change)
 			codec_write(arena, users.schema, &change->user));
 }
 
-/* `written` says that the database has been seen to. */
+/* `written` says that the database has the change already. */
 static bool finish(user_change_t *change, bool written)
 {
 	ctx_t *ctx = change->ctx;
@@ -117,7 +119,7 @@ static bool finish(user_change_t *change, bool written)
 	return change_end(ctx);
 }
 
-/* The row as finish will leave it, but for what it does to the links. */
+/* The row as finish will leave it, except for the remote affiliations. */
 static span_t next_row(const user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
@@ -132,7 +134,7 @@ static span_t next_row(const user_change_t *change)
 				   : NO_SPAN;
 }
 
-/* The row comes first, so a change that the database refuses has had no effect. */
+/* The row is written first, so a change that the database refuses has no effect. */
 bool user_close(user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
@@ -170,7 +172,7 @@ bool user_settle(user_change_t *change)
 	take_groups_of_disabled(change);
 	if(finish(change, false))
 		return true;
-	/* What can be made up for is, by user_tidy. */
+	/* user_tidy will make up for as much of the change as it can. */
 	if(change->key.len)
 		alarm_set(ctx, &users, change->key, ctx->now + SECONDS(1));
 	return false;
@@ -218,9 +220,10 @@ void user_tidy(ctx_t *ctx, span_t key)
 {
 	user_change_t change = user_open_key(ctx, key);
 
-	/* A reload can change every user, and tm would keep each message. */
+	/* A reload can change every user, and tm would hold a message to the other
+	 * nodes for each. */
 	change.no_news = true;
-	/* A node that is refilling may not know of a regroup yet. */
+	/* A node that is still catching up may not know of a regroup yet. */
 	if(placement()->has_state())
 		affiliations_review(&change);
 	user_settle(&change);
@@ -244,7 +247,8 @@ bool user_restore(ctx_t *ctx, span_t key, span_t value)
 	user_put(ctx, service, &(user_t){0}, user);
 	if(records_are_shared() && user->stamps_count)
 		journal_note(ctx, &users, key, false);
-	/* The documents may have changed meanwhile, and its links are down. */
+	/* The documents may have changed meanwhile, and the user's remote
+	 * affiliations must be set up again. */
 	recheck_later(ctx, &users, key);
 	return !ctx_failed(ctx);
 }
@@ -253,7 +257,7 @@ keys_t user_export(ctx_t *ctx, span_t key)
 {
 	const user_t *user;
 
-	/* Under the lock, as a change is in the journal before it is whole. */
+	/* We take the lock because a change enters the journal before it is complete. */
 	port_lock(LOCK_USER, span_hash(key, 0));
 	user = record_get(ctx, &users, key);
 	port_unlock(LOCK_USER, span_hash(key, 0));

@@ -1,4 +1,5 @@
-/* Changing a user: one lock, and all that must follow from the change. */
+/* Changing a user's record under its lock, with all that must follow from the
+ * change. */
 #ifndef MCPTT_SERVICE_USER_CHANGE_H
 #define MCPTT_SERVICE_USER_CHANGE_H
 
@@ -12,12 +13,13 @@ typedef struct user_change
 	const service_t *service;
 	span_t key;
 	user_t before;
-	user_t user;   /* to be changed; without the clients that have expired */
+	user_t user;   /* to be changed; it lacks the clients that have expired */
 	bool announce; /* notify even if no affiliation has changed */
 	bool logs_off; /* the clients that have expired are logged off too */
 	bool no_news;  /* other nodes may wait until they read the journal */
 } user_change_t;
 
+/* These lock the user and begin a change. */
 user_change_t user_open(ctx_t *ctx, const service_t *service, span_t id);
 user_change_t user_open_key(ctx_t *ctx, span_t key);
 
@@ -30,11 +32,13 @@ bool user_commit(request_t *r, user_change_t *change);
 bool user_settle(user_change_t *change);
 bool user_refuse(request_t *r, user_change_t *change);
 
-/* A new client, yet without an expiry. NULL if the user has too many. */
+/* Adds a client, whose expiry the caller must set. Returns NULL if the user has
+ * too many. */
 client_t *client_add(user_change_t *change, span_t identity);
 
-/* Gives that ID to a client without one, or to a copy of a binding that an
- * operator made. NULL if there is none. An empty identity is any. */
+/* Gives `id` to a client that has none yet, or else to a copy of a client that an
+ * operator has bound. An empty `identity` matches any. Returns NULL if there is
+ * no such client. */
 client_t *client_adopt(user_change_t *change, span_t identity, span_t id);
 
 /* For operators. These return 200, or the status that tells why not. */
@@ -52,13 +56,13 @@ int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
  * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);
 
-/* The same as the `review` of a user's record. */
+/* user_tidy in the form that a record's `review` has. It always returns true. */
 bool user_recheck(ctx_t *ctx, span_t key);
 
 /* Takes a row of the database at start-up. */
 bool user_restore(ctx_t *ctx, span_t key, span_t value);
 
-/* To and from the other nodes of a cluster. */
+/* These send a user to the other nodes of a cluster, and merge one from them. */
 keys_t user_export(ctx_t *ctx, span_t key);
 int user_import(ctx_t *ctx, span_t key, span_t value);
 

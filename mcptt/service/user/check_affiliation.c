@@ -1,3 +1,5 @@
+/* Decides whether a client or a server may publish, or subscribe to, a user's
+ * affiliations. */
 #include "mcptt/service/user/check_affiliation.h"
 
 #include "mcptt/core/check_subscribe.h"

@@ -1,3 +1,5 @@
+/* Holds dialogs, calls and subscriptions against the present sign-ons, bars and
+ * documents. */
 #include "mcptt/service/user/check_entitlement.h"
 
 #include "mcptt/format/asserted.h"
@@ -58,8 +60,8 @@ void party_take_aliases(arena_t *arena, party_t *party, const sip_t *message)
 	party->aliases = buf_span(&aliases);
 }
 
-/* How surely the request is that client's: by the ID that it tells, its Contact,
- * or the address that it comes from. */
+/* Ranks how surely the request comes from that client: by the ID that it tells,
+ * by its Contact, or by its source address. */
 static int likeness(request_t *r, const client_t *client)
 {
 	span_t id = info_get(&r->info, INFO_CLIENT_ID), instance;
@@ -105,8 +107,9 @@ party_t party_of_request(request_t *r)
 	return party;
 }
 
-/* The core may know the user by more identities than we do. Such a one may end a
- * call, but only the user's telephone number may move a dialog. */
+/* The core may know the user by more identities than we do. An unknown identity
+ * may end a call, but it may change a dialog's target only if it is a telephone
+ * number. */
 static bool may_be_unknown(const request_t *r, span_t identity)
 {
 	return uri_number(r->arena, identity).len
@@ -134,7 +137,8 @@ bool sender_is_party(request_t *r, const service_t *service, span_t user,
 				&& (uri_equal(r->arena, bound, party->identity)
 						|| uri_list_has(r->arena, party->aliases, identity)))
 			return true;
-		/* A server asserts itself, so there only another user stands out. */
+		/* A server asserts its own identity, so at a server's end we refuse only
+		 * an identity of another user. */
 		if(is_others || (party->identity.len && !may_be_unknown(r, identity)))
 			stranger = identity;
 	}

@@ -1,3 +1,4 @@
+/* Works out the identity set that a REGISTER or a PUBLISH implies. */
 #include "mcptt/service/user/check_identities.h"
 
 #include "mcptt/format/asserted.h"
@@ -10,7 +11,8 @@ static void add_member(buf_t *members, span_t identity)
 		uri_list_add(members, identity);
 }
 
-/* A client may be bound to a spelling that this request does not have. */
+/* A client may be bound to a spelling of the number that this request does not
+ * have. */
 static void add_number(ctx_t *ctx, buf_t *members, span_t number)
 {
 	add_member(members, number);
@@ -55,7 +57,7 @@ static void settle_claims(request_t *r, span_t identity, span_t members)
 
 bool register_is_the_cores(request_t *r)
 {
-	/* TS 24.229 5.4.1.7: From is the S-CSCF. */
+	/* TS 24.229 5.4.1.7: in a third-party REGISTER, From is the S-CSCF. */
 	return r->sip.first_hop
 		   || (r->sip.core_only && !r->info_part
 				   && !uri_equal(r->arena, r->sip.from, r->sip.to));
@@ -100,7 +102,8 @@ void identities_of_register(request_t *r)
 	settle_claims(r, sign_on->identity, sign_on->set.members);
 }
 
-/* What the core asserts stands in for a list that no REGISTER has given. */
+/* If no REGISTER has listed the identities, those that the core asserts serve
+ * instead. */
 void identities_of_publish(request_t *r)
 {
 	sign_on_t *sign_on = sign_on_facts(r);
@@ -118,7 +121,8 @@ void identities_of_publish(request_t *r)
 		registered = known.registered;
 		if(!registered)
 			continue;
-		/* It must be a member, or the others would not lead to it. */
+		/* The identity must be a member of the set, or the other members would
+		 * not lead to it. */
 		if(!request_user(r).len)
 			settle_claims(r,
 					uri_list_has(r->arena, known.members, value)

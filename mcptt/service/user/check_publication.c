@@ -1,3 +1,5 @@
+/* Recognises the tag of a removal, and refuses a PUBLISH for another service or
+ * with the wrong body. */
 #include "mcptt/service/user/check_publication.h"
 
 #define ICSI_MCVIDEO "urn:urn-7:3gpp-service.ims.icsi.mcvideo"

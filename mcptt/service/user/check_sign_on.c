@@ -1,3 +1,5 @@
+/* Reads a REGISTER or a PUBLISH of settings, verifies its tokens, and finds the
+ * client that it is about. */
 #include "mcptt/service/user/check_sign_on.h"
 
 #include "mcptt/core/steps.h"
@@ -157,7 +159,8 @@ static bool register_is_readable(request_t *r)
 	problem = registration_read(r->arena, &r->mime, &inner);
 	if(problem)
 		return request_malformed(r, S(TYPE_SIP), problem, NO_SPAN);
-	/* With a token in its own body, the Contact is the client's too. */
+	/* If the REGISTER has the token in its own body, its Contact is the client's
+	 * too. */
 	if(!inner.method.len && (r->script.identity.len || r->info_part)) {
 		inner = r->sip;
 		sign_on_facts(r)->route =
@@ -166,7 +169,7 @@ static bool register_is_readable(request_t *r)
 	read_contact(r, &inner);
 	if(!read_seconds(r) || !read_claims(r, &inner))
 		return false;
-	/* One device leaves, and another keeps the identity registered. */
+	/* One device deregisters, while another keeps the identity registered. */
 	if(sign_on_facts(r)->contact.len
 			&& span_eq(expires_of(r->arena, &inner), S("0")))
 		for(size_t i = 0; i < COUNT(services); i++)
@@ -195,7 +198,7 @@ static bool publish_is_readable(request_t *r)
 				r, S("poc-settings"), "the part is missing", NO_SPAN);
 	if(!part && !r->info_part && r->mime.count)
 		return publication_type_refuse(r, S(TYPE_SETTINGS));
-	/* Such a tag names no client, and leaves nothing that could be refreshed. */
+	/* The tag of a removal names no client, and there is nothing left to refresh. */
 	sign_on->after_removal = tag_is_of_removal(sign_on->tag)
 							 && (sign_on->seconds ? part || claim->token.len
 												  : claim->client.len > 0);
@@ -242,7 +245,8 @@ static bool tokens_are_valid(request_t *r)
 					sign_on_facts(r)->identity, S(" "), span_of(fault));
 		if(user_is_barred(r->ctx, claim->user))
 			return sign_on_is_barred(r, claim->user);
-		/* The bar may have come before we knew this ID for the same user's. */
+		/* The user may have been barred before we knew that both IDs are the same
+		 * user's. */
 		if(other.len && user_is_barred(r->ctx, other))
 			return sign_on_is_barred(r, other);
 	}
@@ -250,7 +254,7 @@ static bool tokens_are_valid(request_t *r)
 }
 
 /* Two devices of one user may each have a SIM, and share a public identity. That
- * leads to only one of the two. */
+ * identity leads to only one of the two. */
 static bool shares_identity(
 		ctx_t *ctx, const client_t *client, const claim_t *claim)
 {
@@ -323,7 +327,7 @@ static bool client_is_bound(request_t *r)
 		return false;
 	claim->user = request_user(r);
 	user = user_get(r->ctx, r->service, claim->user);
-	/* If another worker has just replaced the tag, the action says 412. */
+	/* If another worker has just replaced the tag, the action answers 412. */
 	return sign_on_facts(r)->tag.len
 		   || claimed_client(r->ctx, &user, sign_on_facts(r), claim)
 		   || (sign_on_facts(r)->seconds
@@ -364,8 +368,8 @@ bool client_fits(request_t *r, const service_t *service, const user_t *user)
 					S(" clients already")));
 }
 
-/* Who is not signed on can make no emergency call, so sign-on may use half of
- * the reserve. The other half is for the calls themselves. */
+/* A user who is not signed on can make no emergency call, so sign-ons may use
+ * half of the memory reserve. The other half is for the calls themselves. */
 static bool has_room_for_client(request_t *r)
 {
 	if(2 * port_shared_percent_free() >= (unsigned)config.min_free_memory)

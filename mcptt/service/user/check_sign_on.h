@@ -1,4 +1,4 @@
-/* Service authorisation: TS 24.379 7.3 and TS 24.282 7.3. */
+/* The checks of service authorisation (TS 24.379 7.3, TS 24.282 7.3). */
 #ifndef MCPTT_SERVICE_USER_CHECK_SIGN_ON_H
 #define MCPTT_SERVICE_USER_CHECK_SIGN_ON_H
 
@@ -10,8 +10,10 @@
 typedef struct
 {
 	span_t token, client;
-	span_t user;	 /* from the token, else from the binding */
-	span_t identity; /* the subscriber's that has a binding, else the request's */
+	span_t user; /* from the token, else from the binding */
+	/* Whichever of the IMS subscriber's identities has a binding, else the
+	 * request's. */
+	span_t identity;
 	bool dropped; /* the client registered without the service's feature tags */
 } claim_t;
 
@@ -21,18 +23,20 @@ typedef struct sign_on
 	uint64_t seconds;
 	claim_t claims[COUNT(services)];
 	span_t contact, call_id, route; /* of a REGISTER */
-	/* As the request leaves it; no name if that is as it was. */
+	/* The identity set as it will be after the request. It has no name if the
+	 * request does not change it. */
 	identity_set_t set;
-	span_t listed;		/* P-Associated-URI, as a list */
-	span_t tag;			/* SIP-If-Match */
-	bool after_removal; /* that is a removal's, and `tag` is empty */
+	span_t listed; /* P-Associated-URI, as a list */
+	span_t tag;	   /* SIP-If-Match */
+	/* SIP-If-Match has the tag of a removal, so `tag` is empty. */
+	bool after_removal;
 	bool has_settings;
 	settings_t settings;
 } sign_on_t;
 
 DECLARE_FINDINGS(sign_on_facts, sign_on_t);
 
-/* For a REGISTER, or a PUBLISH of poc-settings. */
+/* Checks a REGISTER, or a PUBLISH of poc-settings. */
 bool sign_on_authorise(request_t *r);
 
 /* Whether it is a third-party REGISTER that concerns us. */
@@ -46,7 +50,7 @@ client_t *claimed_client(ctx_t *ctx, const user_t *user,
 bool settings_tag_matches(ctx_t *ctx, const user_t *user,
 		const sign_on_t *sign_on, const claim_t *claim);
 
-/* Leaves a verdict if that would be one client too many. */
+/* Whether the user may have one more client. False leaves a verdict. */
 bool client_fits(request_t *r, const service_t *service, const user_t *user);
 
 #endif

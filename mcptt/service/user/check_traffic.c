@@ -1,3 +1,5 @@
+/* Charges each request to its sender, and puts it off if the sender has used its
+ * share of memory. */
 #include "mcptt/service/user/check_traffic.h"
 
 #include "mcptt/core/descriptor.h"
@@ -8,10 +10,12 @@
 #include "mcptt/store/alarm.h"
 #include "mcptt/store/pace.h"
 
-/* The largest request that a dialog takes from the memory kept for emergencies. */
+/* A larger request in a dialog may not use the memory that is kept for
+ * emergencies. */
 #define SMALL_REQUEST 8192
 
-/* Empty if there is no such dialog, and the tag if it is no user's. */
+/* The user whose dialog the request is in. It is empty if there is no such
+ * dialog, and the dialog's id if that belongs to no user. */
 static span_t dialog_user(request_t *r)
 {
 	const proxy_hooks_t *proxy = EXTENSION(proxy_hooks);
@@ -24,7 +28,8 @@ static span_t dialog_user(request_t *r)
 	return user.len || !kind || !alarm_exists(r->ctx, kind, id) ? user : id;
 }
 
-/* A server speaks for many, so its first requests are not counted. */
+/* The sender of an initial request. A server speaks for many users, so its
+ * initial requests are not counted. */
 static span_t first_sender(request_t *r)
 {
 	if(sip_is(&r->sip, S("REGISTER")))
@@ -43,7 +48,8 @@ static bool allows_emergency(ctx_t *ctx, span_t user, uint64_t index)
 				   || rights_have(profile->rights, MAY_EMERGENCY_PRIVATE));
 }
 
-/* By any profile that the user has in use. The dialog's own checks follow. */
+/* Whether the request asks for an emergency, and any profile that the user has in
+ * use allows one. The dialog's own checks follow later. */
 static bool raises_emergency(request_t *r, span_t user)
 {
 	user_t record;
@@ -58,7 +64,7 @@ static bool raises_emergency(request_t *r, span_t user)
 		   && allows_emergency(r->ctx, user, selection_told(&r->sip));
 }
 
-/* What ends something frees memory, so it is urgent too. */
+/* A request that ends something frees memory, so it is urgent too. */
 static bool count(request_t *r, span_t sender, bool urgent)
 {
 	return traffic_count(r->ctx, span_or(uri_key(r->arena, sender), sender),

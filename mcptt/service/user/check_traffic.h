@@ -1,4 +1,4 @@
-/* One sender's requests hold only its share of memory. */
+/* Limits how much shared memory the requests of one sender can hold. */
 #ifndef MCPTT_SERVICE_USER_CHECK_TRAFFIC_H
 #define MCPTT_SERVICE_USER_CHECK_TRAFFIC_H
 

@@ -1,16 +1,17 @@
-/* What the later services tell the users' service, and learn from it. They hear
- * of each change through their descriptor's on_user_change. */
+/* The hooks that later services give the users' service. They hear of each change
+ * to a user through their descriptor's on_user_change. */
 #ifndef MCPTT_SERVICE_USER_HOOKS_H
 #define MCPTT_SERVICE_USER_HOOKS_H
 
 #include "mcptt/core/outbox.h"
 
-/* Records that a user holds beside its calls and subscriptions. */
+/* Records of a later service that belong to a user, other than its calls and
+ * subscriptions. They are reviewed when the user may have lost a right. */
 typedef struct
 {
 	span_t (*index)(ctx_t *ctx, span_t user);
 	const kind_t *kind;
-	/* They do not rest on a sign-on here, so the end of one is no cause to review them. */
+	/* They do not depend on a sign-on here, so the end of one starts no review. */
 	bool outlast_sign_on;
 } holdings_t;
 
@@ -18,11 +19,11 @@ typedef struct
 typedef struct
 {
 	holdings_t holdings;
-	/* Within the user's change: that MCPTT client has joined or left the group, or can
-	 * now be invited to its call. */
+	/* Runs within the user's change, when that MCPTT client has affiliated to the
+	 * group, has left it, or can now be invited to its call. */
 	void (*on_affiliation)(
 			ctx_t *ctx, span_t user, span_t client, span_t group);
-	/* The user is barred. False if this must be tried again. */
+	/* Runs when a user is barred. Returns false if it must be tried again. */
 	attempt_f *on_bar;
 } user_hooks_t;
 

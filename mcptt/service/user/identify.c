@@ -1,11 +1,11 @@
-/* Which user sends a request, by the identities that are asserted for it. */
+/* Finds the sender's binding from the identities that are asserted for a request. */
 #include "mcptt/service/user/identify.h"
 
 #include "mcptt/format/asserted.h"
 #include "mcptt/service/user/record_identity_set.h"
 
-/* Whether another asserted value of its kind, a name or a number, is another
- * user's. Then one of them is shared, and we cannot tell which. */
+/* Whether another asserted identity of the same kind, a name or a number, belongs
+ * to another user. Then one of the two is shared, and we cannot tell which. */
 static bool is_contested(request_t *r, span_t user, span_t value, span_t others)
 {
 	bool is_number = others.len && uri_number(r->arena, value).len;
@@ -23,8 +23,9 @@ static bool is_contested(request_t *r, span_t user, span_t value, span_t others)
 	return false;
 }
 
-/* RFC 3325 allows a SIP and a tel value: the first with a binding counts. One that
- * the core has registered ends the search, as a number can be shared. */
+/* RFC 3325 allows a SIP and a tel identity, and the first that has a binding
+ * counts. One that the core has registered ends the search even without a
+ * binding, because a number can be shared. */
 void sender_identify(request_t *r)
 {
 	span_t values = r->script.identity;

@@ -1,3 +1,4 @@
+/* Stores the identity sets that the core registers or asserts, and releases them. */
 #include "mcptt/service/user/identity_set.h"
 
 #include "mcptt/core/outbox.h"
@@ -58,7 +59,8 @@ static void release(ctx_t *ctx, span_t name)
 
 	if(record->count && !record->client->by_register
 			&& !any_is_bound(ctx, name)) {
-		/* Each node does this for itself, and a new sign-on must still count. */
+		/* Each node releases the set for itself, and a new sign-on elsewhere must
+		 * still outrank that. */
 		CLIENTS_EACH(member, record)
 			stamps_lapse(ctx, record, member);
 		record->count = 0;

@@ -1,3 +1,5 @@
+/* Remembers which client a call is to affiliate, and affiliates it once the call
+ * is answered. */
 #include "mcptt/service/user/implicit.h"
 
 #include "mcptt/service/user/affiliation.h"
@@ -5,7 +7,7 @@
 typedef struct
 {
 	span_t user, client, group;
-	span_t identity, server; /* one of the two */
+	span_t identity, server; /* only one of the two is set */
 } implicit_t;
 
 #define RECORD implicit_t

@@ -1,3 +1,4 @@
+/* Matches a dialog's party against the user's clients, both live and expired. */
 #include "mcptt/service/user/party.h"
 
 #include "mcptt/base/uri.h"
@@ -50,7 +51,8 @@ bool party_has_lapsed(ctx_t *ctx, const user_t *user, const party_t *party)
 {
 	keys_t entries = index_keys(ctx, lapsed_index(ctx, user->id));
 
-	/* Its alarm may not have rung yet. */
+	/* The user's alarm may not have rung yet, so an expired client can still be
+	 * in the record. */
 	CLIENTS_EACH(client, user)
 		if(client->expires <= ctx->now
 				&& can_be(ctx, party, client->identity, client_name(client))

@@ -8,18 +8,20 @@
 typedef struct
 {
 	span_t uri, instance, path;
-	span_t flow, socket; /* as in sip_t; the flow only behind NAT */
-	/* The flow of the connection that registered it; or whether that has closed. */
+	span_t flow, socket; /* as in sip_t; the flow is set only behind NAT */
+	/* The flow of the connection that registered it, and whether that has closed. */
 	span_t connection;
 	bool disconnected;
 } location_t;
 
-/* Whether there is such a table; and an identity's live contacts. */
+/* These tell whether the host has such a table, and find an identity's live
+ * contacts in it. */
 bool port_has_locations(void);
 
 size_t port_locate(arena_t *arena, span_t identity, location_t **locations);
 
-/* Whether that SIP URI has just refused a connection. It does not wait to know. */
+/* Whether that SIP URI has just refused a connection. It never waits for the
+ * outcome of an attempt. */
 bool port_refuses_connections(uint64_t now, span_t uri);
 
 /* False only for a connection that has closed. */

@@ -1,3 +1,4 @@
+/* Chooses the next hop, or the contacts and connections, that lead to a client. */
 #include "mcptt/service/user/reach.h"
 
 #include "mcptt/base/uri.h"
@@ -66,8 +67,9 @@ typedef enum
 	WAY_NONE
 } way_rank_t;
 
-/* tm would not learn that a new connection fails, and would wait for its timer. So
- * we make one only to a Contact that looks like a listener outside any NAT. */
+/* The way to a contact whose connection has closed. tm would not learn that a new
+ * connection fails, and would wait for its timer. So we make one only to a
+ * Contact that looks like a listener outside any NAT. */
 static way_rank_t after_close(
 		ctx_t *ctx, location_t *at, const client_t *client)
 {
@@ -76,7 +78,8 @@ static way_rank_t after_close(
 	at->flow = NO_SPAN;
 	if(origin.len && !have_same_host(origin, at->uri))
 		return WAY_NONE;
-	/* RFC 3261 18.1.1: only its large REGISTER came by TCP. */
+	/* RFC 3261 18.1.1: the client takes UDP, and used TCP only for its large
+	 * REGISTER. */
 	if(!needs_connection(at->uri))
 		return WAY_OPEN;
 	return have_same_port(origin, at->uri)
@@ -85,7 +88,7 @@ static way_rank_t after_close(
 				   : WAY_RECONNECT;
 }
 
-/* Sets the flow that leads to the contact. */
+/* Ranks the way to the contact, and sets the flow that leads to it. */
 static way_rank_t judge(ctx_t *ctx, location_t *at, const client_t *client)
 {
 	if(at->path.len)
@@ -96,7 +99,7 @@ static way_rank_t judge(ctx_t *ctx, location_t *at, const client_t *client)
 					   : after_close(ctx, at, client);
 	if(!needs_connection(at->uri))
 		return WAY_OPEN;
-	/* Otherwise the connection may be a proxy's. */
+	/* A connection that matches neither may be a proxy's. */
 	if(span_eq(at->connection, client->flow)
 			|| have_same_host(at->connection, at->uri))
 		at->flow = at->connection;
@@ -109,7 +112,8 @@ static void add(arena_t *arena, reach_t *reach, location_t at)
 		reach->at[reach->count - 1] = at;
 }
 
-/* Its own contacts and where it may have moved, else those that are no client's. */
+/* The client's own contacts, with those that it may have moved to. If it has
+ * none, the contacts that belong to no client. */
 static reach_t contacts_of(
 		arena_t *arena, const user_t *user, const client_t *client)
 {
@@ -129,7 +133,7 @@ static reach_t contacts_of(
 	return own.count ? own : unclaimed;
 }
 
-/* Those of them that have the best way. */
+/* Those of the client's contacts that have the best way. */
 static reach_t located(ctx_t *ctx, const user_t *user, const client_t *client)
 {
 	reach_t all = contacts_of(ctx->arena, user, client), reach = {0};

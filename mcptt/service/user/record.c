@@ -1,3 +1,5 @@
+/* Stores users, keeps their bindings and alarms in step, and answers questions
+ * about their clients. */
 #include "mcptt/service/user/record.h"
 
 #include "mcptt/base/uri_set.h"
@@ -94,7 +96,8 @@ const binding_t *binding_get(
 				   : NULL;
 }
 
-/* What the user's clients make of that identity; no expiry if none has it. */
+/* The binding that the user's clients give that identity. Its expiry is 0 if no
+ * client has the identity. */
 static binding_t binding_of(ctx_t *ctx, const user_t *user, span_t identity)
 {
 	binding_t binding = {.user = user->id};
@@ -142,8 +145,8 @@ static void update_binding(ctx_t *ctx, const service_t *service,
 	port_unlock(LOCK_BINDING, span_hash(key, 0));
 }
 
-/* Identity sets, and those who are gone, have an alarm of another kind, so that
- * they do not count as users. */
+/* Identity sets, and users who have no clients left, get an alarm of another
+ * kind, so that they do not count as users. */
 static void keep_uncounted(
 		ctx_t *ctx, span_t key, const user_t *user, uint64_t deadline)
 {

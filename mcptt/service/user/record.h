@@ -1,5 +1,6 @@
-/* Users who are signed on or affiliated, and the bindings that lead to them.
- * This record is what the database keeps: never rename a field of it. */
+/* The records of users who are signed on or affiliated, and the bindings that
+ * lead to them. The database keeps a user's record, so never rename a field of
+ * it. */
 #ifndef MCPTT_SERVICE_USER_RECORD_H
 #define MCPTT_SERVICE_USER_RECORD_H
 
@@ -12,26 +13,31 @@
 
 typedef struct
 {
-	span_t id;		 /* the client ID; empty until the client has told it */
-	span_t identity; /* the public user identity; empty at another server */
-	span_t server;	 /* that server's PSI */
+	span_t id; /* the client ID; empty until the client has told it */
+	/* The public user identity; empty if another server serves the client. */
+	span_t identity;
+	span_t server; /* that server's PSI */
 	uint64_t since, expires;
 	bool by_operator, by_register, by_publish;
-	span_t contact; /* what tells its REGISTERs from another device's */
-	/* Its contact and flow before a REGISTER that may have been another device's. */
+	span_t contact; /* tells its REGISTERs from those of another device */
+	/* Its contact and flow before a REGISTER that may have come from another
+	 * device. */
 	span_t former_contact, former_flow;
-	uint64_t call_id; /* the fingerprint of theirs, which outlasts a Contact */
-	span_t route;	  /* the S-CSCF, from a third-party REGISTER */
-	span_t source;	  /* the proxy that its requests came from */
-	span_t flow, socket; /* as in sip_t, where no proxy stands between */
-	span_t called;		 /* the identity to send to, if its own may be barred */
+	/* A fingerprint of its REGISTERs' Call-ID, which outlasts a Contact. */
+	uint64_t call_id;
+	span_t route;		 /* the S-CSCF, from a third-party REGISTER */
+	span_t source;		 /* the proxy that its requests came from */
+	span_t flow, socket; /* as in sip_t; set only if no proxy stands between */
+	span_t called; /* the identity to send to, if the core may bar its own */
 
 	span_t settings_tag;
 	span_t answer_mode;
 	uint64_t profile; /* the selected index, or DEFAULT_PROFILE */
 
 	span_t affiliation_tag;
-	span_t groups, affiliating; /* lists */
+	/* Lists of the groups that it has, and of those that another server has yet
+	 * to confirm. */
+	span_t groups, affiliating;
 } client_t;
 
 /* The user's affiliation to a group of another server. */
@@ -39,11 +45,11 @@ typedef struct
 {
 	span_t group;
 	span_t sent;		/* list of the clients that we last published */
-	span_t publication; /* the PUBLISH in flight */
-	span_t subscriber;	/* our subscription there */
+	span_t publication; /* the id of the PUBLISH in flight */
+	span_t subscriber;	/* the id of our subscription there */
 	uint64_t retry_at;	/* when to publish again */
 	uint64_t failures;
-	bool doubted; /* its last NOTIFY lacked a client */
+	bool doubted; /* the last NOTIFY lacked one of the user's clients */
 } remote_affiliation_t;
 
 enum
@@ -60,13 +66,15 @@ typedef struct
 	uint64_t stamp, state;
 } mark_t;
 
-/* Likewise to the client itself. It outlasts the client: store/trace.h */
+/* In a cluster: the latest changes to one client. They outlast the client; see
+ * stamps.h. */
 typedef struct
 {
 	span_t name;
 	version_t version;
 	bool present;
-	/* Stamps of what a PUBLISH changes by itself; 0 while there is none. */
+	/* The stamps of the two things that a PUBLISH can change without a new
+	 * sign-on. Each is 0 until it first does. */
 	uint64_t settings, affiliation_tag;
 	mark_t *mark;
 	size_t mark_count;
@@ -84,7 +92,8 @@ typedef struct
 	size_t stamps_count;
 } user_t;
 
-/* Derived from the users' records, to find a caller in one look-up. */
+/* Leads from a public identity to its user, so that a caller is found in one
+ * look-up. Bindings are derived from the users' records. */
 typedef struct
 {
 	span_t user;
@@ -94,7 +103,8 @@ typedef struct
 
 extern kind_t users, bindings;
 
-/* Stands in for the service of the records that are no users: identity_set.h */
+/* Identity sets are stored as users of this pseudo-service; see
+ * record_identity_set.h. */
 extern const service_t identity_sets;
 
 /* Whether a bar shuts out the user of that record. */
@@ -103,12 +113,13 @@ bool record_is_barred(ctx_t *ctx, const service_t *service, span_t id);
 /* As user_key_split, but it knows the keys of identity sets too. */
 const service_t *record_key_split(span_t key, span_t *id);
 
-/* Without clients if there is no record. Expired clients are still there. */
+/* The user has no clients if there is no record. Clients that have expired are
+ * still listed. */
 user_t user_get(ctx_t *ctx, const service_t *service, span_t id);
 
-/* Stores the user in place of `before`, and brings the bindings in line. Of two
- * users with one public identity the later has it. Returns the list of those
- * who lost one. Needs the user's lock. */
+/* Stores the user in place of `before`, and updates the bindings. If two users
+ * have one public identity, the one who signed on later keeps it. Returns the
+ * list of the users who lost one. Needs the user's lock. */
 span_t user_put(ctx_t *ctx, const service_t *service, const user_t *before,
 		const user_t *user);
 
@@ -122,7 +133,7 @@ static inline span_t client_name(const client_t *client)
 	return span_or(client->id, client->identity);
 }
 
-/* In place of a Contact, so that no device's REGISTER is taken for its own. */
+/* The contact of a phone behind the gateway. No device's REGISTER can match it. */
 #define GATEWAY_CONTACT S("gateway")
 
 static inline bool client_is_gateways(const client_t *client)
@@ -137,11 +148,11 @@ static inline bool client_is_gateways(const client_t *client)
 /* The live client of that name, or NULL. */
 client_t *user_client(const ctx_t *ctx, const user_t *user, span_t name);
 
-/* A live client that an operator bound to that identity, or to any if it is
- * empty; one without an ID first. NULL if there is none. */
+/* A live client that an operator bound to that identity, or to any if `identity`
+ * is empty. One without an ID is preferred. NULL if there is none. */
 client_t *operators_client(ctx_t *ctx, const user_t *user, span_t identity);
 
-/* The same, or first one that signed on without telling its ID. */
+/* As operators_client, but it prefers any client that has not told its ID. */
 client_t *adoptable_client(ctx_t *ctx, const user_t *user, span_t identity);
 
 /* Whether a live client is signed on here. */
@@ -158,8 +169,8 @@ span_t user_groups(ctx_t *ctx, const user_t *user);
 bool client_is_ousted(ctx_t *ctx, const service_t *service, span_t user,
 		const client_t *client);
 
-/* Alarms only: of the records among `users` that are not counted as users. They
- * are identity sets, and users of whom only change stamps are left. */
+/* This kind has only alarms. They are for the records in `users` that do not
+ * count as users: identity sets, and users of whom only change stamps are left. */
 extern kind_t uncounted_users;
 
 #endif

@@ -1,3 +1,4 @@
+/* Defines how a bar is stored, and looks one up. */
 #include "mcptt/service/user/record_bar.h"
 
 #include "mcptt/base/uri.h"

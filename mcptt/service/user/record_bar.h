@@ -1,6 +1,6 @@
-/* The users whom an operator has shut out of both services. A bar is changed
- * under LOCK_USER of its ID's key. The database keeps this record: never rename
- * a field of it. */
+/* The records of the users whom an operator has shut out of both services. A bar
+ * is changed under LOCK_USER of its ID's key. The database keeps this record, so
+ * never rename a field of it. */
 #ifndef MCPTT_SERVICE_USER_RECORD_BAR_H
 #define MCPTT_SERVICE_USER_RECORD_BAR_H
 
@@ -10,9 +10,11 @@
 typedef struct
 {
 	span_t id;
-	span_t with; /* the ID that the operator named, if this is its other one */
-	uint64_t stamp; /* store/cluster.h */
-	bool lifted; /* a cluster remembers that, for a node that has missed it */
+	/* The ID that the operator named, if `id` is the user's other one. */
+	span_t with;
+	uint64_t stamp; /* see store/stamp.h */
+	/* A cluster keeps a lifted bar, for a node that missed the change. */
+	bool lifted;
 } bar_t;
 
 extern kind_t bars;

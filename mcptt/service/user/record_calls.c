@@ -1,4 +1,4 @@
-/* Keeps the index of the calls that a user is in. */
+/* Writes and reads the entries of a user's index of calls. */
 #include "mcptt/service/user/record_calls.h"
 
 #include "mcptt/base/uri.h"

@@ -1,3 +1,4 @@
+/* Reads identity sets from the users' table, and finds bindings through them. */
 #include "mcptt/service/user/record_identity_set.h"
 
 #include "mcptt/base/uri.h"

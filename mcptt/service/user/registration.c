@@ -1,3 +1,5 @@
+/* Finds which client a REGISTER comes from, and refreshes, moves or logs off that
+ * client. */
 #include "mcptt/service/user/registration.h"
 
 #include "mcptt/service/user/check_identities.h"
@@ -28,7 +30,7 @@ static uint64_t call_id_of(const request_t *r)
 
 void client_take_contact(request_t *r, client_t *client)
 {
-	/* One that signed on by PUBLISH is known by its address. */
+	/* A client that signed on by PUBLISH is known by its address. */
 	if(client->by_register)
 		client->contact = sign_on_facts(r)->contact;
 	else if(is_direct(r) && span_eq(client->contact, client->flow))
@@ -46,13 +48,14 @@ static bool has_contact_of(request_t *r, const client_t *client)
 						   && span_eq(client->contact, r->sip.flow)));
 }
 
-/* Its Contact is all that it has to show: it has no +sip.instance. */
+/* Whether the device has no +sip.instance, so that only its Contact URI tells it
+ * from others. */
 static bool is_nameless(span_t contact)
 {
 	return uri_is_sip(contact);
 }
 
-/* How surely a REGISTER with a Contact that we do not know is that client's. */
+/* Ranks how surely a REGISTER with an unknown Contact comes from that client. */
 static int likeness(request_t *r, const client_t *client)
 {
 	if(!is_nameless(client->contact))
@@ -93,7 +96,8 @@ static client_t *registrant(
 			found = client;
 		}
 	}
-	/* A core hides the connections, but the only client there is must be meant. */
+	/* Behind a core we cannot see the connections, but if there is only one
+	 * client, it must be the sender. */
 	if(!found && count == 1 && may_have_moved && !r->script.identity.len
 			&& is_nameless(last->contact))
 		return last;
@@ -111,7 +115,8 @@ static void refresh(request_t *r, client_t *client)
 		client->expires = r->ctx->now + SECONDS(sign_on->seconds);
 }
 
-/* While the old way may still work, only the Call-ID proves that it has moved. */
+/* While the old way may still work, only the Call-ID proves that the client has
+ * moved. Without that proof we remember the old way. */
 static void move(request_t *r, client_t *client)
 {
 	if(!has_contact_of(r, client) && client->call_id != call_id_of(r)
@@ -122,7 +127,8 @@ static void move(request_t *r, client_t *client)
 	client_take_contact(r, client);
 }
 
-/* The Contact that has gone may have been another device's after all. */
+/* The Contact that has gone may have been another device's after all, so the
+ * client goes back to its former one. */
 static bool move_back(request_t *r, client_t *client)
 {
 	if(!client->former_contact.len || !sign_on_facts(r)->contact.len
@@ -143,7 +149,8 @@ static void follow(request_t *r, user_change_t *change, span_t identity,
 	bool may_have_moved = sign_on->seconds && !claim->dropped
 						  && is_nameless(sign_on->contact);
 	client_t *sender = registrant(r, &change->user, identity, may_have_moved);
-	/* A core hides whose connection has closed, and reaches them all alike. */
+	/* Behind a core we cannot see whose connection has closed, and the core
+	 * reaches all clients alike. */
 	bool for_all = !sign_on->contact.len
 				   || (may_have_moved && !sender && !r->script.identity.len);
 

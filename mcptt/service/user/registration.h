@@ -4,18 +4,18 @@
 
 #include "mcptt/service/user/check_sign_on.h"
 
-/* One without a token for that service is a refresh, or the end (TS 24.379 7.1).
- * False leaves a verdict. */
+/* Applies a REGISTER that has no token for that service. It refreshes a sign-on
+ * or ends it (TS 24.379 7.1). False leaves a verdict. */
 bool registration_follow(
 		request_t *r, const service_t *service, const claim_t *claim);
 
-/* Logs off those at the identities that the subscriber no longer has. */
+/* Logs off the clients whose identity the IMS subscriber no longer has. */
 bool registration_withdraw(request_t *r);
 
-/* Notes that the REGISTER is this client's. */
+/* Notes the REGISTER's Contact and Call-ID as this client's. */
 void client_take_contact(request_t *r, client_t *client);
 
-/* Notes where its request came from, so that ours can go there. */
+/* Notes where the client's request came from, so that ours can go there. */
 void client_take_address(request_t *r, client_t *client);
 
 #endif

@@ -1,3 +1,5 @@
+/* Sends the PUBLISH and SUBSCRIBE for each group of another server, and takes the
+ * responses and NOTIFYs. */
 #include "mcptt/service/user/remote_affiliation.h"
 
 #include "mcptt/base/uri_set.h"
@@ -16,7 +18,7 @@
 #define LONGEST_BACKOFF 6 /* 2^6 s */
 #define MOST_FAILURES_TO_LEAVE 10
 
-/* Leads from a PUBLISH in flight back to its link. */
+/* Leads from a PUBLISH in flight back to its remote affiliation. */
 typedef struct
 {
 	span_t user, group;
@@ -44,7 +46,7 @@ static bool lists_client(span_t list, const client_t *client)
 	return false;
 }
 
-/* What a user's links follow, found once for all of them. */
+/* What the user's clients want, worked out once for all its remote affiliations. */
 typedef struct
 {
 	uri_set_t *groups; /* for each client, those that it has or has asked for */
@@ -52,7 +54,7 @@ typedef struct
 	map_t calls; /* the keys of the groups whose calls the user is in */
 } demand_t;
 
-/* Without groups on failure. */
+/* `groups` is NULL if memory runs out. */
 static demand_t demand_of(const user_change_t *change)
 {
 	ctx_t *ctx = change->ctx;
@@ -74,8 +76,8 @@ static demand_t demand_of(const user_change_t *change)
 	return demand;
 }
 
-/* The other server would drop a client that it no longer takes for affiliated,
- * so one that has expired in an emergency call stays published. */
+/* The other server would drop a client from the call once it is not affiliated.
+ * So a client that has expired in an emergency call stays published. */
 static void add_lapsed(
 		const demand_t *demand, const remote_affiliation_t *remote, buf_t *list)
 {
@@ -161,14 +163,14 @@ static void subscribe(const user_change_t *change, remote_affiliation_t *remote)
 	remote->subscriber = request.from_tag;
 }
 
-/* Returns whether the link is still needed. */
+/* Returns whether the remote affiliation is still needed. */
 static bool update(const user_change_t *change, demand_t *demand,
 		remote_affiliation_t *remote)
 {
 	ctx_t *ctx = change->ctx;
 	span_t clients = wanting_clients(change, demand, remote);
 
-	/* Neither outlives a restart. */
+	/* Neither a PUBLISH in flight nor our subscription survives a restart. */
 	if(remote->publication.len
 			&& !alarm_exists(ctx, &publications, remote->publication)) {
 		remote->publication = NO_SPAN;
@@ -191,7 +193,8 @@ static bool update(const user_change_t *change, demand_t *demand,
 	return false;
 }
 
-/* `linked` has the links' groups, in their order. */
+/* Finds or adds the group's remote affiliation. `known` has the groups of those
+ * that exist, in their order. */
 static remote_affiliation_t *remote_for(
 		user_change_t *change, uri_set_t *known, span_t group)
 {
@@ -209,8 +212,8 @@ static remote_affiliation_t *remote_for(
 	return remote;
 }
 
-/* In a cluster one node has a user's links, and takes over those of the last.
- * Returns whether this one does. */
+/* In a cluster, one node runs a user's remote affiliations, and takes them over
+ * from the node that did so before. Returns whether this is that node. */
 static bool follow_cluster(user_change_t *change, uri_set_t *known)
 {
 	user_t *user = &change->user;
@@ -243,7 +246,7 @@ void remote_affiliations_update(user_change_t *change)
 		LIST_EACH(group, client->affiliating) {
 			remote_affiliation_t *remote = remote_for(change, &known, group);
 
-			/* It left and came back while its PUBLISH was in flight. */
+			/* The client left and came back while the PUBLISH was in flight. */
 			if(remote && !remote->publication.len && !remote->retry_at)
 				remote->retry_at = change->ctx->now;
 		}
@@ -318,8 +321,8 @@ void remote_affiliation_alarm(ctx_t *ctx, span_t id)
 	conclude(ctx, id, 408);
 }
 
-/* A NOTIFY may be older than our last PUBLISH. So the first that lacks a client
- * makes us publish again, and only the next is believed. */
+/* A NOTIFY may be older than our last PUBLISH. So the first NOTIFY that lacks a
+ * client makes us publish again, and we believe only the second. */
 static void compare(
 		user_change_t *change, remote_affiliation_t *remote, span_t listed)
 {

@@ -1,3 +1,5 @@
+/* Notes the clients that expire during a call, and has each record of a user
+ * reviewed by its service. */
 #include "mcptt/service/user/review.h"
 
 #include "mcptt/core/check_subscribe.h"
@@ -55,7 +57,8 @@ static bool is_clients(ctx_t *ctx, const part_in_t *part, client_t *client)
 		   && party_client(ctx, &(user_t){.client = client, .count = 1}, party);
 }
 
-/* It lost its affiliations when it expired, and needs those of its calls. */
+/* A client that signs on again lost its affiliations when it expired, and needs
+ * those of its calls back. */
 static void readmit(user_change_t *change, client_t *client)
 {
 	ctx_t *ctx = change->ctx;
@@ -85,7 +88,7 @@ void lapses_note(user_change_t *change)
 			index_add(ctx, lapsed_index(ctx, user), lapsed_entry(ctx, client));
 			has_lapsed = true;
 		}
-	/* One that has signed on again is an ordinary client again. */
+	/* A client that has signed on again no longer counts as lapsed. */
 	CLIENTS_EACH(client, &change->user)
 		if(has_lapsed)
 			readmit(change, client);
@@ -151,8 +154,8 @@ static bool settle_holdings(ctx_t *ctx, span_t user, bool outlast_sign_on)
 /* Returns whether nothing is left to look at again. */
 static bool settle(ctx_t *ctx, span_t user)
 {
-	/* Before the calls, or the notifier of a subscription that we proxy would give
- * leaving as the reason. */
+	/* These come before the calls. Otherwise the notifier of a subscription that
+	 * we proxy would end it first, because the user has left the call. */
 	bool settled = settle_holdings(ctx, user, false);
 	part_in_t *parts;
 
@@ -169,14 +172,14 @@ static bool settle(ctx_t *ctx, span_t user)
 void user_review(ctx_t *ctx, span_t user)
 {
 	span_t index = lapsed_index(ctx, user), key = user_key(ctx, MCPTT, user);
-	/* A client that expires from now on has a review of its own coming. */
+	/* A client that expires after this gets a review of its own. */
 	keys_t lapsed = index_keys(ctx, index);
 	bool settled = settle(ctx, user);
 
 	change_begin(ctx, LOCK_USER, key);
 	for(size_t i = 0; settled && i < lapsed.count; i++)
 		index_remove(ctx, index, lapsed.items[i]);
-	/* Other servers are now told that those have left their groups. */
+	/* Other servers are now told that those clients have left their groups. */
 	if(settled && lapsed.count)
 		outbox_task(ctx, user_tidy, key);
 	if(settled && !index_count(ctx, index))

@@ -1,3 +1,5 @@
+/* Finds the profile that a client has selected, and reads and writes the header
+ * that carries it. */
 #include "mcptt/service/user/selection.h"
 
 #include "mcptt/service/user/party.h"
@@ -12,7 +14,7 @@ uint64_t party_selection(
 	return client ? client->profile : before;
 }
 
-/* To forge it gains nothing, as a user may select any of its profiles. */
+/* Forging the header gains nothing, as a user may select any of its profiles. */
 uint64_t selection_told(const sip_t *request)
 {
 	uint64_t index;

@@ -7,17 +7,19 @@
 #include "mcptt/core/party.h"
 #include "mcptt/core/request.h"
 
-/* Each returns an index, or DEFAULT_PROFILE. */
+/* The first three functions return a profile's index, or DEFAULT_PROFILE. */
 
-/* Of a client of ours, as it is now; `before` if it is no longer signed on. */
+/* What a client of ours has selected now, or `before` if it is no longer signed
+ * on. */
 uint64_t party_selection(
 		ctx_t *ctx, span_t user, const party_t *party, uint64_t before);
-/* As a participating function has told it in the request. */
+/* What a participating function has told us in the request. */
 uint64_t selection_told(const sip_t *request);
-/* Of the user who makes an initial request. */
+/* What the sender of an initial request has selected. */
 uint64_t caller_selection(request_t *r);
 
-/* Tells it in a request for a controlling function. The default needs no word. */
+/* Puts the index in a request for a controlling function. The default gets no
+ * header. */
 void selection_tell(arena_t *arena, sip_t *request, uint64_t index);
 
 #endif

@@ -1,3 +1,5 @@
+/* Adds, updates and removes the client of an allowed REGISTER or PUBLISH, and
+ * answers the request. */
 #include "mcptt/service/user/sign_on.h"
 
 #include "mcptt/core/outbox.h"
@@ -12,7 +14,8 @@
 #include "mcptt/service/user/registration.h"
 #include "mcptt/store/documents.h"
 
-/* Under the lock, as another worker may have replaced the entity tag. */
+/* This is checked again under the lock, as another worker may have replaced the
+ * entity tag. */
 static bool tag_still_holds(
 		request_t *r, user_change_t *change, const claim_t *claim)
 {
@@ -28,7 +31,7 @@ static client_t *take_client(
 	const sign_on_t *sign_on = sign_on_facts(r);
 	client_t *client = claimed_client(r->ctx, &change->user, sign_on, claim);
 
-	/* Again, as a bar may have come since the check. */
+	/* The user may have been barred since the check. */
 	if(user_is_barred(r->ctx, claim->user)) {
 		sign_on_is_barred(r, claim->user);
 		return NULL;
@@ -97,7 +100,8 @@ static bool register_client(request_t *r, const service_t *service,
 	return user_commit(r, &change);
 }
 
-/* A set comes before its clients, and goes after the last of them. */
+/* An identity set is stored before its clients, and removed after the last of
+ * them. */
 static bool register_all(request_t *r, mime_t *body)
 {
 	const sign_on_t *sign_on = sign_on_facts(r);

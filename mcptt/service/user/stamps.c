@@ -1,4 +1,4 @@
-/* Stamping the changes that are made here. */
+/* Stamps the changes that this node makes to a user, and forgets old stamps. */
 #include "mcptt/service/user/stamps.h"
 
 #include <stdlib.h>
@@ -9,7 +9,8 @@
 
 static span_t stamps_name(ctx_t *ctx, const client_t *client)
 {
-	/* An operator's binding can stand beside a device that has told no ID. */
+	/* A client that an operator bound can exist beside a device that has told no
+	 * ID. */
 	return !client->id.len && client->by_operator
 				   ? CAT(ctx->arena, client->identity, S("|operator"))
 				   : client_name(client);
@@ -164,7 +165,8 @@ static bool stamp_marks(
 			state = MARK_AFFILIATING;
 		if(state == mark->state)
 			continue;
-		/* Another server's consent must not undo the user's leaving. */
+		/* Another server's confirmation must not outrank a later deaffiliation at
+		 * another node. */
 		mark->stamp =
 				mark->state == MARK_AFFILIATING && state == MARK_AFFILIATED
 						? stamp_sequel(mark->stamp)
@@ -187,7 +189,8 @@ static int latest_first(const void *left, const void *right)
 	return (a < b) - (a > b);
 }
 
-/* The stamp of the earliest leaving that there is room for, or 0. */
+/* Only so many deaffiliations are remembered. Returns the stamp of the earliest
+ * of those, or 0 if all fit. */
 static uint64_t earliest_kept(ctx_t *ctx, const change_stamps_t *stamps)
 {
 	uint64_t *times = NULL;

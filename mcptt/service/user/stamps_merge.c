@@ -1,4 +1,4 @@
-/* A user's way from one node to another. */
+/* Splits a user into parts for other nodes, and merges the parts that they send. */
 #include "mcptt/service/user/stamps.h"
 
 #include "mcptt/base/uri.h"
@@ -65,7 +65,8 @@ keys_t stamps_export(ctx_t *ctx, const user_t *user)
 	parts_t parts = {
 			.user = {.id = user->id, .publication_id = user->publication_id}};
 
-	/* Endings last: a client that changes its name is never missing. */
+	/* Clients that have gone come last, so one that has changed its name is never
+	 * missing. */
 	for(size_t i = 0; i < user->stamps_count; i++)
 		if(user->stamps[i].present)
 			add_stamps(ctx, &parts, &user->stamps[i],
@@ -117,7 +118,8 @@ static span_t groups_in(
 	return buf_span(&list);
 }
 
-/* Of two copies of one sign-on. Returns whether `other` had anything later. */
+/* Merges the settings and the entity tag of two copies of one sign-on. Returns
+ * whether `other` had anything later. */
 static bool take_published(change_stamps_t *stamps, client_t *client,
 		const change_stamps_t *other, const client_t *others)
 {
