@@ -1,4 +1,4 @@
-/* An allowed INVITE starts a call, or joins one. */
+/* Starts a call for an allowed INVITE, or lets its sender join one. */
 #include "mcptt/core/respond.h"
 #include "mcptt/service/call/call.h"
 #include "mcptt/service/call/check.h"
@@ -39,8 +39,9 @@ leg_t *leg_new(locked_call_t *locked, request_t *r, leg_t model)
 	return leg;
 }
 
-/* The leg is in its user's index by now. So either we see a log-off or a bar that
- * has come since the checks, or its review finds the leg. */
+/* The leg is in its user's index by now. So if the user has logged off or been
+ * barred since the checks, either we see that here, or the user's review finds
+ * the leg. */
 bool leg_identify(leg_t *leg, request_t *r)
 {
 	leg->party = party_of_request(r);
@@ -160,8 +161,8 @@ bool group_call_new(locked_call_t *locked, request_t *r)
 			group->prearranged && info_is_true(&r->info, INFO_BROADCAST);
 	if(!media_begin(locked, r))
 		return false;
-	/* Before we look who is affiliated, or one who affiliates just then would
-	 * be invited by neither. */
+	/* We store this before we look who is affiliated. Otherwise a user who
+	 * affiliates just then would be invited neither by us nor by late entry. */
 	group_state_put(locked->ctx, call->group, call->id, call->priority);
 	return true;
 }

@@ -1,4 +1,5 @@
-/* The controlling function: one engine for every kind of call. */
+/* The entry points of the controlling function, which has one engine for every
+ * kind of call. */
 #ifndef MCPTT_SERVICE_CALL_CALL_H
 #define MCPTT_SERVICE_CALL_CALL_H
 
@@ -6,11 +7,12 @@
 #include "mcptt/format/answer_mode.h"
 #include "mcptt/service/call/record.h"
 
-/* Act on an allowed INVITE. */
+/* These serve an INVITE that the checks have allowed. */
 bool call_private(request_t *r, answer_modes_t modes);
 bool call_group(request_t *r);
 
-/* What comes in a leg's dialog, or fails to. */
+/* These take what happens in a leg's dialog: a request, a response, a request
+ * that was cancelled or could not be answered, and a timeout. */
 bool leg_request(request_t *r);
 void leg_response(ctx_t *ctx, const sip_t *response);
 void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq);
@@ -20,20 +22,21 @@ void call_alarm(ctx_t *ctx, span_t id);
 void group_alarm(ctx_t *ctx, span_t key);
 void notice_alarm(ctx_t *ctx, span_t key);
 
-/* Acts on one report of a media process. False if there is none. */
+/* Acts on one report from a media process. Returns false if there is none. */
 bool calls_take_report(ctx_t *ctx);
 
-/* Once no lock is held, brings the group's call in line with that client's
- * affiliation: late entry, or BYE. */
+/* Schedules a task that brings the group's call in line with that client's
+ * affiliation, by late entry or by BYE. The task runs once no lock is held. */
 void calls_follow(ctx_t *ctx, span_t user, span_t client, span_t group);
 
-/* These take out of a call those who have no right to it now: one leg, or any.
- * They return false if that must be looked at again: service/review.h */
+/* These remove the users who have no right to the call now. The first looks at
+ * one leg, and the second at all. They return false if the review must be
+ * repeated; see service/user/review.h. */
 bool leg_review(ctx_t *ctx, span_t id);
 bool call_review(ctx_t *ctx, span_t id);
 
-/* After a reload: does so for every call, and ends those of groups that are gone
- * or disabled. */
+/* After a reload: reviews every call, and ends those of groups that are gone or
+ * disabled. */
 void calls_review(ctx_t *ctx);
 
 /* For operators; they return 200, 404 or 500. A call is named by its id or by

@@ -1,3 +1,5 @@
+/* Counts a user's calls and emergencies, and holds them against its share and
+ * against max_calls. */
 #include "mcptt/service/call/check_allowance.h"
 
 #include "mcptt/core/extension.h"
@@ -13,11 +15,13 @@
 #include "mcptt/store/record.h"
 
 #define CALLS_IN_SCARCE_MEMORY 8
-/* A call can take three blocks, so this share is less than half of them. */
+/* One user's calls may number an eighth of the blocks of ports. A call can take
+ * three blocks, so that is less than half of them. */
 #define PORT_SHARES 8
 #define LEAST_ALLOWANCE 2
 
-/* A call that began as one keeps what it was given, so it counts until it ends. */
+/* A call that began as an emergency keeps what it was given, so it counts until
+ * it ends. */
 static bool is_own_emergency(ctx_t *ctx, const part_in_t *part)
 {
 	const relay_t *relay;
@@ -113,8 +117,8 @@ bool calls_are_within_share(request_t *r)
 				   text_number(r->arena, limit), S(" calls already"));
 }
 
-/* Without client IDs its legs could all be one handset's, so then the user has no
- * more of them than it has clients. */
+/* Without client IDs, all of a user's legs could be one handset's. So then the
+ * user may have no more legs than it has clients. */
 static size_t leg_allowance(ctx_t *ctx, span_t id, span_t client)
 {
 	size_t clients =

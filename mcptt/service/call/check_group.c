@@ -1,4 +1,5 @@
-/* Group calls, as far as the documents decide: TS 24.379 10.1.1 and 10.1.2. */
+/* Checks a group call as far as the documents decide (TS 24.379 10.1.1 and
+ * 10.1.2). */
 #include "mcptt/service/call/check_group.h"
 
 #include "mcptt/core/steps.h"
@@ -59,7 +60,7 @@ static bool may_call_chat(request_t *r)
 	return !is_chat(r) || is_enabled(r);
 }
 
-/* As far as the profile decides; the group's document has its say later. */
+/* This asks only the profile. The group's document is checked later. */
 static bool may_have_priority(const request_t *r)
 {
 	return has_priority(r)
@@ -194,7 +195,8 @@ static bool group_is_not_regrouped(request_t *r)
 								 ? group_call_get(r->ctx, call_facts(r)->group)
 								 : NULL;
 
-	/* Its merged call is the members' way into the temporary group's. */
+	/* While the group's call is merged, it is the members' way into the temporary
+	 * group's call. */
 	return !call_facts(r)->document->regrouped_as.len
 		   || call_facts(r)->session.len || (call && call->merge.focus.len)
 		   || BECAUSE(r, call_facts(r)->group, S(" is part of "),

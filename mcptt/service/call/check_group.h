@@ -1,4 +1,5 @@
-/* Shared by group.c and group_entry.c. */
+/* What the checks of a group call ask about its request: its type, its priority
+ * and its clause. */
 #ifndef MCPTT_SERVICE_CALL_CHECK_GROUP_H
 #define MCPTT_SERVICE_CALL_CHECK_GROUP_H
 
@@ -20,6 +21,7 @@ static inline bool affiliates_implicitly(const request_t *r)
 	return is_chat(r) || has_priority(r);
 }
 
+/* The clause of TS 24.379 that the controlling function follows for the request. */
 span_t controlling_clause(const request_t *r);
 
 #endif

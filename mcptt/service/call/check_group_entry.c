@@ -1,4 +1,4 @@
-/* Starting or joining a group's call: the steps that depend on who is in it. */
+/* Checks what depends on the group's state when a user starts or joins its call. */
 #include "mcptt/core/steps.h"
 #include "mcptt/service/call/check_allowance.h"
 #include "mcptt/service/call/check_group.h"
@@ -123,7 +123,7 @@ static const step_t entering[] = {
 		{"dialog", dialog_is_possible, 400, WARN_NONE},
 };
 
-/* 10.1.1.4.5.1 asks for the right before the affiliation. */
+/* 10.1.1.4.5.1 checks the right to join before the affiliation. */
 static const step_t rejoining[] = {
 		{"session", group_call_is_found, 404, WARN_NONE},
 		{"join", may_join, 403, WARN_MAY_NOT_JOIN},

@@ -6,7 +6,8 @@
 #include "mcptt/store/documents.h"
 #include "mcptt/store/record.h"
 
-/* Only what is true can conflict: clients add alert-ind false to everything. */
+/* Only indicators that are true can conflict, as clients add a false alert-ind to
+ * every request. */
 bool indicators_agree(request_t *r)
 {
 	bool emergency = info_is_true(&r->info, INFO_EMERGENCY);
@@ -84,7 +85,7 @@ static bool caller_may_raise(request_t *r, call_facts_t *facts)
 		return may_raise(r, LEVEL_EMERGENCY);
 	}
 	facts->group = group_asked(r);
-	/* Another server's group grants its rights there. */
+	/* If the group is another server's, that server checks the member's rights. */
 	facts->member =
 			r->role == ROLE_PARTICIPATING
 							&& !group_is_ours(r->arena, facts->group)

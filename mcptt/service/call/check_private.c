@@ -1,3 +1,5 @@
+/* Runs the steps of TS 24.379 11.1.1.3.1 for a private call, on demand or by
+ * REFER. */
 #include "mcptt/service/call/check_private.h"
 
 #include "mcptt/base/uri_set.h"
@@ -165,8 +167,8 @@ static const step_t by_refer[] = {
 		{"limit", has_calls_to_spare, 486, WARN_TOO_MANY_PRIVATE_CALLS},
 };
 
-/* Before any step, as an entry that will be dropped must earn nothing: not even
- * an emergency's way past an overload. */
+/* This runs before any step, because an entry that will be dropped must earn the
+ * request nothing, not even an emergency's exemption from overload. */
 static void mark_unwanted(request_t *r)
 {
 	bool limited = request_is_readable(r)

@@ -1,3 +1,5 @@
+/* Takes a peer's addresses, ports and payload type from its SDP, and refuses
+ * those that we must not send to. */
 #include "mcptt/service/call/check_streams.h"
 
 #include "mcptt/core/config.h"
@@ -24,7 +26,8 @@ static bool is_our_host(span_t host, bool ipv6)
 		   || span_eq(host, config.media_advertised[ipv6]);
 }
 
-/* Empty for a stream on hold. Returns NULL, or what is wrong. */
+/* Sets `host`, which is empty for a stream on hold. Returns NULL, or what is
+ * wrong. */
 static const char *read_host(arena_t *arena, bool bridged,
 		const description_t *sdp, const stream_t *stream, span_t *host)
 {
@@ -76,7 +79,8 @@ void streams_take_speech(streams_t *streams, const speech_t *speech)
 	streams->clock_rate = speech_rate(speech);
 }
 
-/* RFC 3550 section 11, RFC 3605, RFC 3556. Reports never go to a port of ours. */
+/* Where the peer's RTCP reports go, or 0 (RFC 3550 section 11, RFC 3605,
+ * RFC 3556). They never go to a port of ours. */
 static uint64_t rtcp_port_of(
 		span_t host, const description_t *sdp, const stream_t *stream)
 {

@@ -24,7 +24,8 @@ void codec_begin(locked_call_t *locked, request_t *r)
 	if(!has_media_plane() || !speech_can_be_repacked(&r->speech))
 		return;
 	stream_find_twin(&r->speech, &twin);
-	/* SRTP cannot be converted, but a caller who has both can follow one callee. */
+	/* SRTP cannot be repacked, but a caller who offers both packings can follow
+	 * one callee. */
 	if(!protocol_is_srtp(call->protocol)
 			|| (twin.stream && r->procedure == &private_procedure))
 		call->repacked =
@@ -50,7 +51,7 @@ static bool leaves_a_mode(const call_t *call, uint64_t barred)
 	return speech_has_mode(&(speech_t){.encoding = call->encoding}, barred);
 }
 
-/* Forgets what those who have gone had left out. */
+/* Forgets the modes that only legs which have gone had left out. */
 static void recount_modes(locked_call_t *locked, const leg_t *except)
 {
 	call_t *call = locked->call;
@@ -74,8 +75,9 @@ bool codec_agree(locked_call_t *locked, leg_t *leg, const speech_t *speech,
 	uint64_t barred = speech_barred_modes(speech);
 	/* An answer that only echoes our offer, which may be outdated, asks for nothing. */
 	bool asks = is_offer || barred & ~media->next_barred;
-	/* Decoders know every mode, so these are let in even with none of the call's: one
-	 * who takes what we have offered or agreed, and all in a priority call. */
+	/* Decoders know every mode, so two kinds of leg are let in even with none of
+	 * the call's modes: one that takes what we have offered or agreed, and any
+	 * leg of a priority call. */
 	bool is_owed_a_place =
 			call->priority.level
 			|| (is_offer ? leg->joined && barred == media->barred
@@ -138,7 +140,8 @@ bool codec_describe(locked_call_t *locked, leg_t *leg, bool is_offer,
 
 	if(!mirrors)
 		own->speech = call_speech(locked->arena, call);
-	/* 8.3.1: an answer leaves an offered mode-set as it is. An offer of ours follows. */
+	/* 8.3.1: an answer must leave an offered mode-set as it is. We restrict it
+	 * afterwards, by an offer of our own. */
 	if(!is_offer && format_param(own->speech.format, S("mode-set"), NULL))
 		barred = speech_barred_modes(&own->speech);
 	own->speech = speech_restricted(locked->arena, &own->speech, barred);

@@ -4,8 +4,8 @@
 #include "mcptt/service/call/engine.h"
 #include "mcptt/store/documents.h"
 
-/* The lowest goes. */
-static uint64_t pre_established_in_call(locked_call_t *locked, const leg_t *leg)
+/* The participant with the lowest rank is displaced. */
+static uint64_t rank_in_call(locked_call_t *locked, const leg_t *leg)
 {
 	const call_t *call = locked->call;
 	const member_t *member =
@@ -30,8 +30,8 @@ void call_displace(locked_call_t *locked, span_t for_user)
 
 		if(leg->kind != LEG_MEMBER || !leg->joined || leg->leaving)
 			continue;
-		rank = pre_established_in_call(locked, leg);
-		/* Among equals, the one who came last. */
+		rank = rank_in_call(locked, leg);
+		/* Among equals, the one who came last is displaced. */
 		if(rank < lowest
 				|| (chosen && rank == lowest
 						&& leg->joined >= chosen->joined)) {

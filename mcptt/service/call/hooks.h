@@ -1,5 +1,6 @@
-/* What later services add to a call. They hear of each change through their
- * descriptor's on_call_change, and give legs of their own a conduct_t. */
+/* The hooks that later services give the call service. They hear of each change
+ * to a call through their descriptor's on_call_change, and give legs of their own
+ * a conduct_t. */
 #ifndef MCPTT_SERVICE_CALL_HOOKS_H
 #define MCPTT_SERVICE_CALL_HOOKS_H
 
@@ -17,19 +18,20 @@ typedef struct
 			const group_t *group);
 	/* The call ends, and its legs have left. */
 	void (*on_end)(locked_call_t *locked);
-	/* Where servers share records: a group's state changes. `before` is NULL if it had
-	 * none. */
+	/* A group's state is changing, on a server that shares records with others.
+	 * `before` is NULL if the group had none. */
 	void (*on_group_state)(ctx_t *ctx, const group_state_t *before,
 			const group_state_t *state);
 	/* A task: somebody has subscribed to the roster of a call that has partners. */
 	task_f *on_roster_wanted;
 } call_hooks_t;
 
-/* For a call that is asked for by REFER, in a session that exists already. The same
- * steps run as for an INVITE, and these are where the two differ. */
+/* For a call that a REFER asks for in a pre-established session. The same steps
+ * run as for an INVITE, and these hooks are where the two differ. */
 typedef struct
 {
-	/* Whether one entry is private, or several are all first-to-answer. */
+	/* Whether the list has one entry that is private, or several that are all
+	 * first-to-answer. */
 	bool (*types_fit)(request_t *r);
 	/* Takes the request's facts again, now that some entries are unwanted. */
 	void (*adopt)(request_t *r);

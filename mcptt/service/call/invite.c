@@ -1,4 +1,5 @@
-/* Invitations: TS 24.379 6.3.3.1.2 and 6.3.5.5. */
+/* Builds and sends the INVITEs to a call's callees and members (TS 24.379
+ * 6.3.3.1.2 and 6.3.5.5). */
 #include "mcptt/base/port.h"
 #include "mcptt/base/uri_set.h"
 #include "mcptt/core/burst.h"
@@ -46,7 +47,7 @@ static bool is_passed_on(
 	return locked->call->priority.level || !is_position(part);
 }
 
-/* Clients take the calling user for the one in danger. */
+/* Clients take the calling user to be the one in danger. */
 static void describe_level(locked_call_t *locked, info_t *info, bool of_caller)
 {
 	const call_t *call = locked->call;
@@ -62,7 +63,7 @@ static void describe_level(locked_call_t *locked, info_t *info, bool of_caller)
 		info_set(locked->arena, info, INFO_CALLING_USER, priority->user);
 }
 
-/* A copy, as the script may still read the request's own. */
+/* Returns a copy, as the script may still read the request's own mcptt-info. */
 static info_t callers_info(locked_call_t *locked, request_t *r)
 {
 	info_t info;
@@ -85,7 +86,7 @@ static void note_left_out(locked_call_t *locked, span_t what)
 					S(" is too large to copy into each invitation")));
 }
 
-/* The position first, as it matters most in an emergency. */
+/* The location is copied first, as it matters most in an emergency. */
 static void copy_parts(locked_call_t *locked, invitation_t *invitation,
 		request_t *r, size_t room)
 {
@@ -247,7 +248,8 @@ size_t invite_user(locked_call_t *locked, invitation_t *invitation,
 	callee->group = call->group;
 	callee->is_call = true;
 	*refusal = callee_reach(locked->ctx, MCPTT, callee);
-	/* Legs first, as those that we add would match a nameless device. */
+	/* Devices that have a leg are dropped before any is invited. Otherwise a leg
+	 * that we add would match a device without a client ID. */
 	for(size_t i = callee->count; !locked->is_new && i--;)
 		if(call_find_legs(
 				   locked, callee->user, callee->devices[i].client, &present))
@@ -288,7 +290,7 @@ static void invite_member(locked_call_t *locked, invitation_t *invitation,
 		setup->required = list_with(locked->arena, setup->required, member);
 }
 
-/* Goes on from the call's next member, but passes over those of the list. */
+/* Goes on from the call's next member, and skips the members in `except`. */
 static void invite_some(locked_call_t *locked, invitation_t *invitation,
 		span_t members, span_t except, size_t burst)
 {

@@ -88,7 +88,8 @@ sip_t leg_reply(locked_call_t *locked, const leg_t *leg, int status)
 		response.contact = focus(locked, leg);
 		sip_assert(locked->arena, &response, leg->psi);
 	}
-	/* One that we pass on may be from another role of ours, short of memory. */
+	/* We may be passing on a 500 from another role of ours that is short of
+	 * memory. */
 	if(status == 500)
 		retry_later_in(locked->arena, &response.headers);
 	return response;
@@ -222,8 +223,9 @@ static bool is_idle(const leg_t *leg)
 	return leg->joined && !leg->transaction && !leg->inviting;
 }
 
-/* Whether a message that all legs are owed can go to this one now. If not, its alarm
- * tries again, at a time that differs from its neighbours'. */
+/* Whether a message that all legs are owed can go to this leg now. If not, the
+ * leg's alarm tries again after a random delay, so that the legs do not all retry
+ * at once. */
 static bool has_turn(locked_call_t *locked, leg_t *leg, bool urgent)
 {
 	uint16_t chance;
@@ -248,7 +250,7 @@ static void serve(locked_call_t *locked, leg_t *leg)
 
 	if(leg->joined && !leg->transaction && (leg->partly || leg->missing.len))
 		send_notice(locked, leg);
-	/* One that only waits for memory may have its turn in a later burst. */
+	/* A leg that only waits for memory may have its turn in a later burst. */
 	if(!is_idle(leg)
 			|| (leg->retry_at > now
 					&& !(leg->is_paced && locked->level_changed)))
@@ -271,14 +273,15 @@ static void serve(locked_call_t *locked, leg_t *leg)
 static void wind_up(locked_call_t *locked, leg_t *leg)
 {
 	leg->expires = leg->refresh_at = 0;
-	/* RFC 3261 section 15 lets a caller end an early dialog, which needs no host. */
+	/* RFC 3261 section 15 lets a caller end an early dialog by BYE. Within the
+	 * process there is no transaction of the host's to cancel. */
 	if(!leg->joined && leg->invitation == INNER_TRANSACTION)
 		send_bye(locked, leg);
 	else if(!leg->joined && leg->invitation)
 		outbox_transaction(locked->ctx, port_cancel, leg->invitation);
 	leg->invitation = 0;
-	/* RFC 3261 section 15: not before the ACK. A BYE frees memory, so it may use the
-	 * reserve when nothing else is left. */
+	/* RFC 3261 section 15: no BYE before the ACK. A BYE frees memory, so it may
+	 * use the reserve when nothing else is left. */
 	if(leg->joined && !leg->ended && (leg->confirmed || !leg->ack_by)
 			&& (!is_idle(leg)
 					|| has_turn(locked, leg,

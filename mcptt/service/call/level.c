@@ -1,4 +1,5 @@
-/* Emergency and imminent peril: TS 24.379 6.3.3.1.11, .16 and 10.1.1.4.7. */
+/* Raises, cancels and announces emergency and imminent peril (TS 24.379
+ * 6.3.3.1.11, 6.3.3.1.16 and 10.1.1.4.7). */
 #include "mcptt/core/hooks.h"
 #include "mcptt/core/steps.h"
 #include "mcptt/service/call/call.h"
@@ -35,8 +36,9 @@ span_t level_resource_priority(locked_call_t *locked)
 			locked->call->resource_priority);
 }
 
-/* It serves only where the service configuration has no value. Nothing then says
- * which are for ordinary calls, so only an authorised level may have one. */
+/* This value is used only where the service configuration has none. Nothing then
+ * says which values are for ordinary calls, so we pass one on only for an
+ * authorised level. */
 span_t level_vouch(arena_t *arena, const sip_t *request, uint64_t level)
 {
 	span_t values =
@@ -84,7 +86,7 @@ void level_set(locked_call_t *locked, span_t group, priority_t priority,
 				locked->call ? locked->call->id : NO_SPAN, priority);
 	if(!locked->call)
 		return;
-	/* Each leg then sees that it has something to tell. */
+	/* Each leg that is loaded will see that its peer must be told. */
 	call_load_legs(locked);
 	if(priority.level != locked->call->priority.level)
 		for(size_t i = 0; i < locked->count; i++)
@@ -148,7 +150,8 @@ void level_announce(locked_call_t *locked, span_t user, uint64_t before)
 								.before = before});
 }
 
-/* Clients need a calling user, so it is said in the name of who raised it. */
+/* Clients need a calling user, so the end is announced in the name of the user
+ * who raised the level. */
 static void end_state(
 		locked_call_t *locked, const group_state_t *state, bool alert)
 {
@@ -169,7 +172,7 @@ void group_alarm(ctx_t *ctx, span_t key)
 		alarm_clear(ctx, &group_states, key);
 	else if(!state->priority.until || state->priority.until > ctx->now)
 		group_state_put(ctx, state->id, state->call, state->priority);
-	/* The members hear of it once; at other nodes the alarm rings again. */
+	/* Only one node tells the members. At the others the alarm rings again. */
 	else if(placement()->has_state() && placement()->is_ours(ctx, key))
 		end_state(&locked, state, state->priority.alert);
 	call_unlock(&locked);

@@ -1,4 +1,4 @@
-/* A call and its legs, in memory and under one lock. */
+/* Loads a call and its legs under one lock, and stores them when it is released. */
 #include "mcptt/core/descriptor.h"
 #include "mcptt/core/event.h"
 #include "mcptt/service/call/engine.h"
@@ -21,7 +21,8 @@ locked_call_t lock_group(ctx_t *ctx, span_t group)
 	return locked;
 }
 
-/* A record tells its lock, so it is read before and again under it. */
+/* The record tells which lock to take, so it is read once before locking and
+ * again after. */
 locked_call_t lock_call(ctx_t *ctx, span_t id)
 {
 	const call_t *call = record_get(ctx, &calls, id);
@@ -151,7 +152,8 @@ static void keep_call(locked_call_t *locked)
 			sooner(sooner(sooner(call->setup.until, call->merge.due),
 						   sooner(call->until, call->invite_at)),
 					changed && !due ? roster->quiet_until : 0));
-	/* After the record, or one who subscribes just now could miss the change. */
+	/* This comes after the record is stored, or one who subscribes just now could
+	 * miss the change. */
 	if(due)
 		subscriptions_notify(ctx, resource);
 }

@@ -1,4 +1,5 @@
-/* The SDP of a call's legs: TS 24.380 clause 14. */
+/* Negotiates the SDP of a call's legs, and gives them their ports (TS 24.380
+ * clause 14). */
 #include "mcptt/base/port.h"
 #include "mcptt/core/inner.h"
 #include "mcptt/core/procedure.h"
@@ -10,7 +11,7 @@
 
 #define DISCARD_PORT 9
 
-/* The level is not the call's yet. */
+/* The call is still being made, so it does not have the level yet. */
 static bool is_emergency(request_t *r)
 {
 	return call_facts(r)->priority.level == LEVEL_EMERGENCY || is_exempt(r);
@@ -90,15 +91,16 @@ void media_review(locked_call_t *locked, leg_t *leg)
 	if(leg->kind != LEG_MEMBER || !media->streams.port)
 		return;
 	take_rights(locked, leg);
-	/* A higher one than was negotiated needs a new offer (14.3.3). */
+	/* The priority can only fall here, as a higher one needs a new offer (14.3.3). */
 	if(media->streams.priority > media->ceiling)
 		media->streams.priority = media->ceiling;
 }
 
-/* A leg can do without a block of its own, so it leaves some to new calls. */
+/* How many blocks must stay free. A leg can do without a block of its own, so it
+ * leaves some for new calls. */
 static size_t blocks_to_spare(const call_t *call)
 {
-	/* Or one call that rings for many could take them all. */
+	/* Otherwise one call that rings many devices could take all blocks. */
 	if(!call->group.len && call->invited > 1)
 		return blocks_total() / 2;
 	return call->priority.level == LEVEL_EMERGENCY
@@ -108,9 +110,9 @@ static size_t blocks_to_spare(const call_t *call)
 				   : blocks_reserved();
 }
 
-/* Legs share the call's ports, so that one system call reaches them all. Behind
- * NAT only a port of its own tells a leg from its neighbours. */
-static void take_place(locked_call_t *locked, leg_t *leg, bool behind_nat)
+/* Legs share the call's ports, so that one system call reaches them all. A leg
+ * behind NAT gets ports of its own, as nothing else tells it from its neighbours. */
+static void assign_leg_ports(locked_call_t *locked, leg_t *leg, bool behind_nat)
 {
 	streams_t *streams = &leg->media.streams;
 
@@ -124,7 +126,7 @@ static void take_place(locked_call_t *locked, leg_t *leg, bool behind_nat)
 }
 
 /* Takes the peer's offer or answer. Returns NULL, or what is wrong. */
-static const char *wire(locked_call_t *locked, leg_t *leg,
+static const char *take_streams(locked_call_t *locked, leg_t *leg,
 		const description_t *sdp, const speech_t *speech, const sip_t *message,
 		bool is_offer)
 {
@@ -147,7 +149,7 @@ static const char *wire(locked_call_t *locked, leg_t *leg,
 	if(!codec_agree(locked, leg, speech, is_offer))
 		return "its mode-set has none of the modes that the call uses";
 	if(!streams->port)
-		take_place(locked, leg, streams->source.len);
+		assign_leg_ports(locked, leg, streams->source.len);
 	streams->queueing = leg->media.may_queue
 						&& (format_param(params, S("mc_queueing"), NULL)
 								|| format_param(params, S("mc_queing"), NULL));
@@ -196,7 +198,7 @@ static span_t describe(locked_call_t *locked, leg_t *leg, bool is_offer)
 	const call_t *call = locked->call;
 	leg_media_t *media = &leg->media;
 	uint64_t port = media->streams.port;
-	/* Its floor messages and its voice go on as they come. */
+	/* The handset's floor messages and voice are passed on unchanged. */
 	const leg_t *handset = leg->kind == LEG_UPSTREAM ? call_leg(
 								   locked, call->pre_established.handset)
 													 : NULL;
@@ -225,7 +227,8 @@ static span_t describe(locked_call_t *locked, leg_t *leg, bool is_offer)
 			leg->joined ? leg->sdp : NO_SPAN, &leg->sdp_version);
 }
 
-/* We learn its address only from its answer, so its signalling must tell. */
+/* We learn the peer's media address only from its answer, so we guess the family
+ * from its signalling. */
 static bool guess_ipv6(
 		const locked_call_t *locked, const leg_t *leg, const device_t *device)
 {
@@ -245,7 +248,7 @@ void media_give_ports(locked_call_t *locked, leg_t *leg, const device_t *device)
 	if(!locked->call->media.port || media->streams.port)
 		return;
 	media->streams.ipv6 = guess_ipv6(locked, leg, device);
-	take_place(locked, leg, leg->dialog.flow.len && leg->local);
+	assign_leg_ports(locked, leg, leg->dialog.flow.len && leg->local);
 	if(leg->kind == LEG_MEMBER)
 		media->keys = locked->call->media.keys;
 }
@@ -283,7 +286,7 @@ bool media_try_other_family(locked_call_t *locked, leg_t *leg)
 	return true;
 }
 
-/* 14.3.4 and 14.3.5: not from one who merely joins. */
+/* 14.3.4 and 14.3.5: a user who merely joins makes no implicit floor request. */
 static void take_implicit_request(
 		locked_call_t *locked, leg_t *leg, const request_t *r)
 {
@@ -312,7 +315,8 @@ bool media_answer(locked_call_t *locked, leg_t *leg, request_t *r)
 	media->offer = r->offer.text;
 	codec_choose(locked, leg, &r->speech);
 	if(locked->call->media.port) {
-		problem = wire(locked, leg, &r->offer, &r->speech, &r->sip, true);
+		problem =
+				take_streams(locked, leg, &r->offer, &r->speech, &r->sip, true);
 		if(problem)
 			return request_refuse(r, 488, WARN_NONE, S("RFC 3264 section 6"),
 					CAT(locked->arena, S("the SDP is of no use: "),
@@ -353,8 +357,9 @@ void media_conclude(locked_call_t *locked, leg_t *caller)
 		caller->sdp = describe(locked, caller, false);
 }
 
-/* One that answers in the other family cannot use the address that it has of us.
- * It is told another once, so that two who differ do not go on for ever. */
+/* A peer that answers in the other address family cannot use the address that we
+ * gave it. We offer it another only once, so that two ends that disagree do not
+ * go on for ever. */
 static void follow_family(leg_media_t *media)
 {
 	bool ipv6 = streams_peer_is_ipv6(&media->streams, media->streams.ipv6);
@@ -383,7 +388,7 @@ bool media_answered(
 		return readable || !locked->call->end_to_end;
 	if(readable
 			&& call_find_speech(locked->arena, locked->call, &answer, &speech))
-		problem = wire(locked, leg, &answer, &speech, message, false);
+		problem = take_streams(locked, leg, &answer, &speech, message, false);
 	if(!problem) {
 		follow_family(&leg->media);
 		return true;

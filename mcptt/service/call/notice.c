@@ -20,8 +20,8 @@ static void send_to(locked_call_t *locked, info_t *info, const device_t *device)
 	outbox_request(locked->ctx, &message);
 }
 
-/* Those in the call get a re-INVITE instead, if the level has changed. Returns how
- * many it has sent. */
+/* Returns how many MESSAGEs it has sent. If the level has changed, devices in the
+ * call get a re-INVITE instead. */
 static size_t tell_member(locked_call_t *locked, const notice_t *notice,
 		info_t *info, span_t member)
 {
@@ -74,8 +74,9 @@ static size_t tell_some(locked_call_t *locked, notice_t *notice, size_t burst)
 	return sent;
 }
 
-/* It takes the place of one that still waits. Some members may not have heard of
- * that one, and others have, so it ends the higher of the two earlier levels. */
+/* The notice replaces one that is still being sent. Some members have heard of
+ * that one and others have not, so the new one cancels the higher of the two
+ * earlier levels. */
 void notice_send(locked_call_t *locked, notice_t notice)
 {
 	const notice_t *waiting = alarm_count(&notices) ? record_get(

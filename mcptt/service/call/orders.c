@@ -1,4 +1,5 @@
-/* Keeps a call's room in line with its records, and takes the room's reports. */
+/* Keeps a call's floor and media in line with its records, and takes the media
+ * processes' reports. */
 #include "mcptt/service/call/call.h"
 #include "mcptt/service/call/engine.h"
 #include "mcptt/service/call/streams.h"
@@ -82,7 +83,8 @@ static void collect_leg(locked_call_t *locked, const call_t *call,
 	participant_order_t participant = participant_of(call, leg);
 
 	if(!leg->leaving) {
-		/* The ports open while we wait, so that no first packet finds them shut. */
+		/* The ports open while the call is being set up, so that no first packet
+		 * finds them shut. */
 		if((leg->joined || leg->initiator || leg->kind == LEG_UPSTREAM
 				   || leg->kind == LEG_CONSTITUENT)
 				&& is_news(locked->arena, &participant_order_schema,

@@ -1,4 +1,5 @@
-/* Hands an allowed INVITE to the controlling function, here or at another server. */
+/* Settles the targets and answer modes of an allowed call, and serves it here or
+ * forwards it. */
 #include "mcptt/service/call/originate.h"
 
 #include "mcptt/core/steps.h"
@@ -25,7 +26,8 @@ static void drop_unwanted_targets(request_t *r)
 		info_set(r->arena, &r->info, INFO_TYPE, TYPE_PRIVATE);
 }
 
-/* In our spelling, with its parameters; empty if it asks for another mode. */
+/* The Priv-Answer-Mode in our spelling, with its parameters. It is empty if the
+ * request asks for another mode. */
 static span_t forced_mode(request_t *r, span_t mode)
 {
 	return answer_mode_is(&r->sip, H_PRIV_ANSWER_MODE, mode) ? CAT(r->arena,
@@ -56,7 +58,8 @@ static bool forward_call(request_t *r, sip_t *out, span_t controller,
 	return relay_forward(r, out, controller, relay);
 }
 
-/* The steps are done once. The three ways only carry their result. */
+/* The steps are done once, whether the call then goes by REFER, to our own
+ * controlling function or to another. */
 bool originate_private(request_t *r)
 {
 	span_t controller = request_controlling(r);
@@ -67,11 +70,12 @@ bool originate_private(request_t *r)
 		return call_private(
 				r, (answer_modes_t){sip_header(&r->sip, H_ANSWER_MODE),
 						   sip_header(&r->sip, H_PRIV_ANSWER_MODE)});
-	/* The script may have taken it away since the check. */
+	/* The script may have unset the controlling function since the check. */
 	if(!controlling_is_known(r))
 		return request_refuse(
 				r, 404, WARN_NO_CONTROLLING, S("script"), r->verdict.why);
-	/* First, as no mode has been checked in a call that only now becomes private. */
+	/* This comes first, as no answer mode has been checked for a call that only
+	 * now becomes private. */
 	modes = answer_modes(r);
 	drop_unwanted_targets(r);
 	if(r->referred)

@@ -4,7 +4,7 @@
 
 #include "mcptt/core/request.h"
 
-/* Hand an allowed INVITE to the controlling function, here or elsewhere. */
+/* These hand an allowed INVITE to the controlling function, here or elsewhere. */
 bool originate_private(request_t *r);
 bool originate_group(request_t *r);
 

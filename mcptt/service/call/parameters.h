@@ -8,7 +8,8 @@ extern struct call_parameters
 {
 	int max_calls, max_private_calls, reserved_ports, ack_timeout;
 	int initiator_ends_call, keep_lone_chat;
-	int conference_partial, conference_delay; /* how a call keeps its roster */
+	/* How a call keeps and announces its roster. */
+	int conference_partial, conference_delay;
 } call_parameters;
 
 extern const parameters_t call_parameter_table;

@@ -1,3 +1,4 @@
+/* Makes up the INVITE that a caller would send, and runs the real checks on it. */
 #include "mcptt/service/call/preview.h"
 
 #include "mcptt/format/answer_mode.h"
@@ -72,7 +73,8 @@ static void add_offer(request_t *r, const call_t *call)
 			description_write(r->arena, &own, NULL));
 }
 
-/* Makes it a request to the participating function. False for a bad option. */
+/* Makes `r` a request to the participating function. Returns false for a bad
+ * option. */
 static bool complete(request_t *r, span_t type, span_t option)
 {
 	headers_t *headers = &r->sip.headers;
@@ -116,7 +118,7 @@ static verdict_t reach(request_t *r, callee_t callee, preview_t *preview)
 	return verdict;
 }
 
-/* The verdict on a user who has a client that is ready for a call. */
+/* The verdict that the user would get if it had a client that is ready for a call. */
 static verdict_t check_rights(request_t *r, callee_t callee)
 {
 	client_t supposed = {.identity = NOWHERE,
@@ -131,8 +133,9 @@ static verdict_t check_rights(request_t *r, callee_t callee)
 	return reach(r, callee, &(preview_t){0});
 }
 
-/* A controlling function could only point to the participating one, which points
- * back. But it holds the profiles of the caller's domain. */
+/* Whether we would hold the user's profile if it existed. A controlling function
+ * on its own could only refer to the participating one, which refers back. But it
+ * holds the profiles of the caller's domain. */
 static bool would_be_known(request_t *r, span_t id)
 {
 	uri_parts_t caller, callee;
@@ -172,7 +175,8 @@ static verdict_t check_callee(
 	return check_rights(r, callee);
 }
 
-/* One user who can take the call is enough. Else it has the last one's verdict. */
+/* One user who can take the call is enough. Otherwise the call gets the last
+ * user's verdict. */
 static bool check_callees(request_t *r, bool controlled, preview_t *preview)
 {
 	map_t done = MAP(r->arena);

@@ -1,4 +1,4 @@
-/* What would become of a call, found without placing it. */
+/* Finding out what would become of a call, without placing it. */
 #ifndef MCPTT_SERVICE_CALL_PREVIEW_H
 #define MCPTT_SERVICE_CALL_PREVIEW_H
 
@@ -7,18 +7,21 @@
 
 typedef struct
 {
-	verdict_t verdict; /* without a status if the call is allowed */
+	verdict_t verdict; /* it has no status if the call is allowed */
 	span_t type;	   /* the session type */
-	bool signed_on;	   /* the caller */
-	span_t unchecked;  /* another server, which has the remaining checks */
-	size_t reachable;  /* the called users who could be invited now */
-	span_t absence;	   /* why they are too few, if so */
+	bool signed_on;	   /* whether the caller is */
+	span_t unchecked; /* the other server that would run the remaining checks */
+	size_t reachable; /* the called users who could be invited now */
+	span_t absence;	  /* why too few can be invited, if that is so */
 } preview_t;
 
-/* Runs the checks of every role that is ours on the INVITE that the caller's
- * client would send. A caller, or a called user with a profile, counts as signed
- * on. `targets` is comma-separated users, with auto, manual or force as `option`;
- * or a group, with prearranged or chat. False if an argument is not valid. */
+/* Runs the checks of each role that is ours on the INVITE that the caller's
+ * client would send. The caller counts as signed on, and so does a called user
+ * who has a profile.
+ *
+ * `targets` is either users, separated by commas, with auto, manual or force as
+ * `option`; or a group, with prearranged or chat. Returns false if an argument is
+ * not valid. */
 bool call_preview(ctx_t *ctx, span_t caller, span_t targets, span_t option,
 		preview_t *preview);
 

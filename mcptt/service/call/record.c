@@ -1,3 +1,5 @@
+/* Defines how calls, legs, group states and notices are stored, and keeps a
+ * group's state. */
 #include "mcptt/service/call/record.h"
 
 #include "mcptt/service/call/hooks.h"

@@ -1,3 +1,5 @@
+/* Keeps the indexes of a call's participants, of their statuses and of each
+ * partner's users. */
 #include "mcptt/service/call/record_roster.h"
 
 /* A subscriber that is further behind gets the full state. */
@@ -37,7 +39,8 @@ listing_t roster_get(ctx_t *ctx, span_t call, span_t user)
 	return index_has(ctx, set, hidden) ? ROSTER_HIDDEN : ROSTER_ABSENT;
 }
 
-/* Beside an index of users is one of those among them who are not just connected. */
+/* Each index of users has a second one, of those among them whose status is other
+ * than connected. */
 static span_t statuses_of(ctx_t *ctx, span_t users)
 {
 	return CAT(ctx->arena, S("statuses "), users);
@@ -109,7 +112,8 @@ void roster_set(ctx_t *ctx, call_t *call, span_t user, listing_t listing,
 		note(ctx, &call->roster, entry_of(ctx, user, listing), logged);
 	if(before == listing)
 		return;
-	/* The new one first, so that a reader never misses a user who stays. */
+	/* The new entry is added first, so that a reader never misses a user who
+	 * stays. */
 	if(listing != ROSTER_ABSENT) {
 		index_add(ctx, index_of(ctx, call->id), entry_of(ctx, user, listing));
 		note(ctx, &call->roster, entry_of(ctx, user, listing), logged);

@@ -1,9 +1,11 @@
+/* Keeps what the caller may see of a callee's refusal, and copies it into our
+ * response. */
 #include "mcptt/service/call/refusal.h"
 
 #include "mcptt/core/burst.h"
 
-/* Its standard elements are a server's to set: emergency-ind would tell the caller
- * how its own request was judged. */
+/* Only a server may set the standard elements. An emergency-ind from the callee
+ * would seem to tell the caller how its own request was judged. */
 static span_t screened_info(
 		locked_call_t *locked, const leg_t *callee, info_t *info)
 {

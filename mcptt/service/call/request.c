@@ -176,7 +176,7 @@ static bool take_change(request_t *r, locked_call_t *locked, leg_t *leg)
 	span_t ending = leg_ending(locked, leg, NULL);
 	bool announce;
 
-	/* Its review is on its way. */
+	/* The user's review, which will remove the leg, has not run yet. */
 	if(ending.len)
 		return request_refuse(r, 403, WARN_NONE, S("local policy"),
 				CAT(r->arena, leg->user, S(" is about to leave: "), ending));
@@ -262,7 +262,7 @@ bool leg_request(request_t *r)
 	if(take(r, &locked, leg))
 		return call_commit(&locked, r);
 	call_refuse(&locked, r);
-	/* It may acknowledge a refusal, which its transaction must hear. */
+	/* The ACK may be for a refusal, and then its transaction must get it. */
 	if(is_ack && !r->sip.transaction)
 		port_accept(r->ctx, &r->sip);
 	return is_ack;

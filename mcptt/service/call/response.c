@@ -68,7 +68,7 @@ static void take_answer(
 	if(leg->leaving || !locked->call) {
 		call_remove(locked, leg, NO_SPAN);
 	} else if(leg->kind == LEG_MEMBER && leg_ending(locked, leg, NULL).len) {
-		/* It may have lost its right just as we invited it. */
+		/* The user may have lost its right just as we invited it. */
 		give_up(locked, leg, &(sip_t){.status = 480});
 	} else if(!media_answered(locked, leg, response, &sdp)) {
 		give_up(locked, leg, &(sip_t){.status = 488});
@@ -81,11 +81,12 @@ static void take_answer(
 		call_join(locked, leg);
 		setup_answered(locked, leg, sdp);
 	}
-	/* Even one that we do not want has a dialog now, and needs a BYE. */
+	/* Even a leg that we do not want has a dialog now, and needs a BYE. */
 	leg->joined = locked->ctx->now;
 }
 
-/* Whether an invitation that differs in what was refused is worth sending. */
+/* Changes what was refused in our invitation. Returns whether it is worth sending
+ * again. */
 static bool mend_invitation(
 		locked_call_t *locked, leg_t *leg, const sip_t *response)
 {
@@ -117,7 +118,8 @@ static uint64_t glare_delay(const leg_t *leg)
 	return leg->outgoing ? 2100 + chance % 1900 : 10 + chance % 1990;
 }
 
-/* The leg whose offer this one carries, if it still waits. */
+/* The other leg, if this one is passing on its offer and it still waits for the
+ * answer. */
 static leg_t *asker_of(locked_call_t *locked, const leg_t *leg)
 {
 	leg_t *partner = leg->offered.len ? call_other_leg(locked, leg) : NULL;
@@ -145,7 +147,8 @@ static void take_new_answer(
 		asker->sdp = sdp;
 		leg_accept(locked, asker, &answer, NO_SPAN);
 	} else if(partner && !leg->offered.len && !span_eq(sdp, partner->sdp)) {
-		/* Only after an INVITE of our own, or the two could go on for ever. */
+		/* We pass a changed answer on only after an INVITE of our own, or the two
+		 * legs could go on for ever. */
 		partner->next_sdp = sdp;
 	}
 }
@@ -165,7 +168,8 @@ static void take_new_refusal(
 		sip_t refusal = leg_reply(locked, asker, status == 491 ? 491 : 488);
 
 		leg_refuse(locked, asker, &refusal);
-		/* A level that it set with that offer stands, so it must be told. */
+		/* A level that the asker set with that offer still holds, so it must be
+		 * told. */
 		asker->level = leg->level;
 	} else if(status == 491) {
 		leg->next_sdp = span_or(leg->next_sdp, leg->offered);
@@ -220,7 +224,8 @@ static void take(locked_call_t *locked, leg_t *leg, const sip_t *response)
 	if(response->status < 200) {
 		if(!awaited)
 			return;
-		/* RFC 3261 9.1: the CANCEL for a call that has gone had to wait. */
+		/* RFC 3261 9.1: the call has gone, but its CANCEL had to wait for a
+		 * provisional response. */
 		if(leg->kind == LEG_HANDSET && !leg->invitation && locked->call
 				&& locked->call->pre_established.ringing
 				&& !locked->call->pre_established.upstream.len)

@@ -69,8 +69,8 @@ void call_list_user(locked_call_t *locked, span_t user)
 			call_parameters.conference_partial);
 }
 
-/* On a pre-established session it counts for the call that is carried, or for
- * all later ones if there is none. */
+/* On a pre-established session, privacy counts for the call that is carried, or
+ * for all later calls if there is none. */
 void leg_take_privacy(locked_call_t *locked, leg_t *leg, const sip_t *message)
 {
 	if(!locked->call || leg->leaving || leg->anonymous
@@ -111,7 +111,7 @@ void call_join(locked_call_t *locked, leg_t *leg)
 	tell_script(locked, S("join"), leg, NO_SPAN);
 }
 
-/* For a request that is still open when its leg goes. */
+/* The status for a request that is still open when its leg goes. */
 static int parting_status(const leg_t *leg)
 {
 	return leg->joined || leg->ended ? 487 : 480;
@@ -178,7 +178,8 @@ void call_review_size(locked_call_t *locked)
 {
 	const call_t *call = locked->call;
 
-	/* A merged call stays for those who may join; a partner may yet answer. */
+	/* A merged call stays for those who may yet join. While the caller waits, a
+	 * partner may yet answer. */
 	if(call->merge.focus.len || call->setup.caller.len)
 		return;
 	if(call->joined + uri_list_count(call->merge.partners)

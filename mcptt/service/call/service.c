@@ -47,7 +47,7 @@ static const party_t *leg_party(ctx_t *ctx, span_t id)
 	return leg ? &leg->party : NULL;
 }
 
-/* Only a pre-established session is one user's as a whole. */
+/* Only a pre-established session belongs to one user as a whole. */
 static const party_t *call_party(ctx_t *ctx, span_t id)
 {
 	const call_t *call = record_get(ctx, &calls, id);

@@ -55,7 +55,7 @@ static void answer(locked_call_t *locked, leg_t *caller, span_t info)
 	call_join(locked, caller);
 }
 
-/* Of one user, or of all if that is empty. */
+/* Stops inviting that user, or everybody if `user` is empty. */
 static void stop_invitations(locked_call_t *locked, span_t user, span_t reason)
 {
 	call_load_legs(locked);
@@ -70,7 +70,7 @@ static void stop_invitations(locked_call_t *locked, span_t user, span_t reason)
 	}
 }
 
-/* The call's lock makes exactly one the first. */
+/* The call's lock ensures that exactly one leg is the first to answer. */
 static void choose(locked_call_t *locked, const leg_t *winner, span_t sdp)
 {
 	bool of_many = span_eq(locked->call->type, TYPE_FIRST_TO_ANSWER);
@@ -130,7 +130,7 @@ static uint64_t status_for_caller(const sip_t *response)
 	return (uint64_t)status_passed_on(status);
 }
 
-/* A person's answer says more than a network's. */
+/* A refusal by a person tells the caller more than one by the network. */
 static int rank(uint64_t status, span_t warning)
 {
 	if(status >= 600 || warning_is_in(warning, WARN_DECLINED))
@@ -201,7 +201,7 @@ static void fail(locked_call_t *locked, bool abandoned)
 {
 	const setup_t *setup = &locked->call->setup;
 	leg_t *caller = call_leg(locked, setup->caller);
-	/* Nobody has refused a call that too few have taken. */
+	/* If some have answered but too few, no member's refusal is the reason. */
 	bool relayed = setup->refusal && (abandoned || !setup->answered)
 				   && !span_eq(locked->call->type, TYPE_FIRST_TO_ANSWER);
 

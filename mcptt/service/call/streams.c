@@ -1,3 +1,5 @@
+/* Writes our SDP, keeps ports in reserve for emergencies, and posts orders to the
+ * media processes. */
 #include "mcptt/service/call/streams.h"
 
 #include "mcptt/base/port.h"
@@ -7,7 +9,8 @@
 #include "mcptt/format/speech.h"
 #include "mcptt/service/call/parameters.h"
 
-/* TS 24.380 14.2.7, 14.3.8. Some peers read it as a signed number. */
+/* TS 24.380 14.2.7 and 14.3.8. We keep it below 2^31, as some peers read it as a
+ * signed number. */
 static void add_floor_ssrc(arena_t *arena, streams_t *streams, own_media_t *own,
 		const description_t *theirs)
 {
@@ -59,7 +62,7 @@ bool streams_guess_ipv6(const span_t *uris, size_t count, bool otherwise)
 	return otherwise;
 }
 
-/* For a phone's call through the gateway. */
+/* Enough blocks for one phone's call through the gateway. */
 #define LEAST_RESERVE 3
 
 size_t blocks_reserved(void)
@@ -74,7 +77,8 @@ size_t blocks_reserved(void)
 
 bool media_post(ctx_t *ctx, const media_order_t *order)
 {
-	/* After the SIP messages, which the floor messages should follow. */
+	/* The process is woken after the SIP messages have gone, as the floor
+	 * messages should follow them. */
 	outbox_transaction(ctx, port_wake_media, media_process_of(order->port));
 	if(ctx_failed(ctx))
 		return false;

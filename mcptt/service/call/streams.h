@@ -1,20 +1,22 @@
-/* From SDP to a wiring and on to the media process, for the legs of a call and
- * the gateway's two ends. */
+/* Writing the SDP for a peer's streams, and ordering them from the media process.
+ * Both the legs of a call and the gateway's two ends use this. */
 #ifndef MCPTT_SERVICE_CALL_STREAMS_H
 #define MCPTT_SERVICE_CALL_STREAMS_H
 
 #include "mcptt/format/sdp.h"
 #include "mcptt/store/media.h"
 
-/* Our SDP, which mirrors `theirs` unless that is NULL. `version` rises if it
- * differs from the `last` that the peer got. The wiring gives our address, and
- * learns the payload types. With `multiplexes` we take part in mc_floor_ssrc. */
+/* Writes our SDP, which mirrors `theirs` unless that is NULL. `*version` rises if
+ * the text differs from `last`, which the peer got before. `streams` gives our
+ * address, and learns our payload types. With `multiplexes` we offer or answer
+ * mc_floor_ssrc. */
 span_t streams_write(arena_t *arena, streams_t *streams, own_media_t own,
 		bool multiplexes, const description_t *theirs, span_t last,
 		uint64_t *version);
 
-/* Whether a peer is likely to have IPv6 media: by the first of its URIs that has a
- * numeric host, or else `otherwise`. Always a family that we have. */
+/* Whether a peer is likely to have IPv6 media. The first of its URIs with a
+ * numeric host decides, or else `otherwise`. The result is always a family that
+ * we have. */
 bool streams_guess_ipv6(const span_t *uris, size_t count, bool otherwise);
 
 /* The family of the address in the peer's SDP; `otherwise` if it has given none. */
@@ -24,7 +26,7 @@ static inline bool streams_peer_is_ipv6(
 	return streams->host.len ? span_chr(streams->host, ':') != NULL : otherwise;
 }
 
-/* How many blocks only an authorised emergency may take. */
+/* How many blocks of ports only an authorised emergency may take. */
 size_t blocks_reserved(void);
 
 /* Posts the order, or fails the open change. An order cannot be taken back, so
