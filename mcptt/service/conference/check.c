@@ -1,3 +1,5 @@
+/* Decides whether a user, or a partner's server, may subscribe to a call's
+ * participants. */
 #include "mcptt/service/conference/check.h"
 
 #include "mcptt/core/check_subscribe.h"
@@ -40,7 +42,8 @@ bool partner_sees_conference(ctx_t *ctx, span_t name, span_t partner)
 						   ctx->arena, group->seeing_partners, partner));
 }
 
-/* The first that the request has of these names its service. It need have none. */
+/* The service is named by the first of P-Asserted-Service, P-Preferred-Service
+ * and Accept-Contact that the request has. It need have none. */
 static bool names_no_other_service(request_t *r)
 {
 	const sip_t *sip = &r->sip;

@@ -1,3 +1,5 @@
+/* Finds the call that a SUBSCRIBE means, by its session identity or by the group
+ * that it names. */
 #include "mcptt/service/conference/check_session.h"
 
 #include "mcptt/core/hooks.h"
@@ -49,7 +51,8 @@ static bool points_to(request_t *r, const group_t *group, span_t other)
 				   || uri_equal(r->arena, group->regrouped_as, other));
 }
 
-/* For a call elsewhere. Nothing tells us when that is merged. */
+/* For another server's call. Nothing tells us when that is merged, so we go by
+ * the group documents. */
 static fit_t fit_by_documents(request_t *r, span_t group)
 {
 	const group_t *named, *own;
@@ -86,7 +89,8 @@ static span_t session_of(request_t *r, const part_in_t *part)
 	return relay ? session_token(relay->identity) : NO_SPAN;
 }
 
-/* That of the user's calls which fits best, and of several the latest. */
+/* The session token of the user's call that fits best. Among equals it is the
+ * latest. */
 static span_t own_session(request_t *r, span_t user, fit_t least)
 {
 	span_t best = NO_SPAN;
@@ -195,7 +199,8 @@ span_t conference_group(request_t *r)
 	call = record_get(r->ctx, &calls, own);
 	if(own.len)
 		return call ? uri_key(r->arena, call->group) : NO_SPAN;
-	/* First the named group's owner is asked, and only then the other. */
+	/* The named group's owner is asked first, and only then the owner of the
+	 * group that it is merged with. */
 	if(!named.len || !placement()->is_ours(r->ctx, named))
 		return named;
 	call = group_call_get(r->ctx, named);

@@ -1,3 +1,5 @@
+/* Writes each subscriber's view of a call's roster, and starts or proxies
+ * subscriptions. */
 #include "mcptt/service/conference/notifier.h"
 
 #include "mcptt/core/dispatch.h"
@@ -16,7 +18,7 @@
 
 #define FULL_STATE UINT64_MAX
 
-/* What the subscribers who are alike all get. */
+/* One view of a roster. All subscribers with the same view get the same text. */
 typedef struct
 {
 	const call_t *call;
@@ -24,7 +26,7 @@ typedef struct
 	bool revealed;
 } view_t;
 
-/* This process writes each view once. */
+/* A cache, so that this process writes each view once. */
 static struct written
 {
 	arena_t arena[1];
@@ -99,7 +101,8 @@ static span_t write_users(ctx_t *ctx, const view_t *view)
 	} else {
 		keys_t entries = roster_entries(ctx, view->call->id);
 
-		/* The index can be ahead of the record, whose next version then follows. */
+		/* The index can be ahead of the call's record. A NOTIFY for the next
+		 * version then follows. */
 		for(size_t i = 0; i < entries.count; i++)
 			if(is_listed(ctx, view->call, entries.items[i]))
 				add_user(ctx, view, users, entries.items[i]);
@@ -133,7 +136,8 @@ static span_t users_of(ctx_t *ctx, const view_t *view)
 static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
 		bool partial, span_t users)
 {
-	/* A partner's stored subscription may have nothing but its PSI to tell. */
+	/* For a partner's stored subscription, only its PSI may tell which role we
+	 * have. */
 	span_t notifier = subscription->merged ? role_psi(ROLE_NON_CONTROLLING)
 					  : subscription->partner.len ? subscription->psi
 												  : role_psi(ROLE_CONTROLLING);
@@ -147,7 +151,8 @@ static void fill(ctx_t *ctx, const subscription_t *subscription, sip_t *notify,
 					.users = users});
 }
 
-/* For one who may no longer know the users. A call that has ended has none. */
+/* The last NOTIFY for a subscriber who may no longer know the users. If the call
+ * has ended, its list is empty. */
 static span_t end_with(ctx_t *ctx, const call_t *call,
 		const subscription_t *subscription, sip_t *notify, span_t reason)
 {
@@ -226,7 +231,8 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 
 	if(call)
 		subscription->merged = call->merge.focus.len;
-	/* A bar ends the user's part in the call too, but is the reason for both. */
+	/* A bar also ends the user's part in the call, but the bar is the reason to
+	 * give. */
 	if(!span_eq(ending, S("rejected"))
 			&& !(call
 					&& roster_has_participant(

@@ -1,6 +1,7 @@
+/* Converts between a speaker_t and the XML of mcptt-floor-request. */
 #include "mcptt/service/merge/body_floor_request.h"
 
-/* With a participant type, Track Info has 255 octets. */
+/* These limits keep Track Info, with its participant type, within 255 octets. */
 #define MAX_REFERENCES 16
 #define LONGEST_TYPE 128
 #define REFERENCE_SIZE 4

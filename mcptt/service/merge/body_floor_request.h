@@ -1,4 +1,5 @@
-/* mcptt-floor-request (TS 24.379 F.5): who talks when a call is merged. */
+/* Reading and writing mcptt-floor-request (TS 24.379 F.5), which says who is
+ * talking when a call is merged. */
 #ifndef MCPTT_SERVICE_MERGE_BODY_FLOOR_REQUEST_H
 #define MCPTT_SERVICE_MERGE_BODY_FLOOR_REQUEST_H
 

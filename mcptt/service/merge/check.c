@@ -1,4 +1,5 @@
-/* The non-controlling function: TS 24.379 10.1.1.5.2 and 10.1.2.5.1. */
+/* Decides whether a group's call may follow a temporary group's (TS 24.379
+ * 10.1.1.5.2 and 10.1.2.5.1). */
 #include "mcptt/service/merge/check.h"
 
 #include "mcptt/core/steps.h"
@@ -39,7 +40,8 @@ static bool media_are_acceptable(request_t *r)
 		   || BECAUSE(r, S("the SDP is of no use: "), span_of(problem));
 }
 
-/* MEGC 2 and 3. A request is granted under the call's lock, so none is pending. */
+/* This covers MEGC 2 and 3. An emergency is granted under the call's lock, so
+ * none is ever pending. */
 static bool is_in_no_emergency(request_t *r)
 {
 	return call_facts(r)->priority.level != LEVEL_EMERGENCY

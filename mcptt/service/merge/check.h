@@ -4,8 +4,9 @@
 
 #include "mcptt/core/request.h"
 
-/* An INVITE for the non-controlling function; and its steps that depend on the
- * call, which the action runs again under the call's lock. */
+/* merge_authorise checks an INVITE for the non-controlling function. merge_admit
+ * is those of its steps that depend on the call, which the action runs again
+ * under the call's lock. */
 bool merge_authorise(request_t *r);
 bool merge_admit(request_t *r);
 

@@ -9,7 +9,7 @@
 #include "mcptt/service/merge/internal.h"
 #include "mcptt/service/merge/merge.h"
 
-/* For the media process to say who talks. */
+/* How long the media process has to say who is talking. */
 #define SURVEY_TIME SECONDS(5)
 
 /* 6.3.4.2.2.2 */
@@ -179,7 +179,7 @@ static void left(locked_call_t *locked, leg_t *focus, span_t reason)
 	if(call->merge.borrowed)
 		set_level(locked, (priority_t){.user = call->priority.user}, false);
 	call->merge = (merge_t){0};
-	/* One who waited alone in a chat before the merge may go on waiting. */
+	/* A user who waited alone in a chat before the merge may go on waiting. */
 	if(was_merged && !(span_eq(call->type, TYPE_CHAT) && call->joined))
 		call_review_size(locked);
 }

@@ -4,11 +4,11 @@
 
 #include "mcptt/core/request.h"
 
-/* Acts on what merge_authorise allowed. */
+/* Serves an INVITE that merge_authorise has allowed. */
 bool call_merge(request_t *r);
 
-/* For operators: starts a temporary group's call, or invites the constituents that it lacks.
- * It returns 200, 404 or 500, and 409 if the group is another node's. */
+/* For operators: starts a temporary group's call, or invites the constituents
+ * that it lacks. Returns 200, 404 or 500; or 409 if the group is another node's. */
 int group_merge(ctx_t *ctx, span_t group);
 
 #endif

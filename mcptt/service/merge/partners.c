@@ -15,7 +15,7 @@ leg_t *partner_add(locked_call_t *locked, leg_t *leg)
 		return NULL;
 	locked->call->merge.partners =
 			list_with(locked->arena, locked->call->merge.partners, leg_id(leg));
-	/* Each side limits its own users. */
+	/* Each side limits the floor priority and the queueing of its own users. */
 	leg->media.ceiling = UINT8_MAX;
 	leg->media.may_queue = true;
 	return leg;
@@ -38,11 +38,13 @@ static void set_status(locked_call_t *locked, const leg_t *leg, span_t user,
 		return;
 	partner_status_set(locked->ctx, leg_id(leg), user, status);
 	call_list_user(locked, user);
-	/* The partner may have taken our word of this user for an echo. */
+	/* When we listed this user, the partner may have ignored that as an echo of
+	 * its own entry. */
 	if(status == ENDPOINT_GONE
 			&& roster_get(locked->ctx, locked->call->id, user) != ROSTER_ABSENT)
 		locked->call->merge.retellings++;
-	/* What the partners are told depends on who has told us. */
+	/* What each partner is told depends on who has told us, so the version rises
+	 * in any case. */
 	if(roster->version == before) {
 		roster->version++;
 		roster->changed = NO_SPAN;
@@ -77,7 +79,7 @@ void partner_remove(locked_call_t *locked, leg_t *leg)
 	locked->call->invited -= leg->outgoing && !leg->joined;
 	if(leg->subscriber.len)
 		outbox_task(locked->ctx, subscriber_stop, leg->subscriber);
-	/* Its own subscription ends with the next NOTIFY. */
+	/* The partner's subscription to us ends with the next NOTIFY. */
 	locked->call->roster.version++;
 	locked->call->roster.changed = NO_SPAN;
 }
@@ -132,7 +134,7 @@ void partners_subscribe(ctx_t *ctx, span_t id)
 	call_unlock(&locked);
 }
 
-/* Another vendor may list a server, by its group or its PSI. */
+/* Another vendor's roster may list a server as a user, by its group or its PSI. */
 static uri_set_t servers_of(locked_call_t *locked, const leg_t *leg)
 {
 	const span_t names[] = {
@@ -239,7 +241,7 @@ static void ended(ctx_t *ctx, const subscriber_t *subscriber, bool try_again)
 
 	if(leg) {
 		leg->subscriber = NO_SPAN;
-		/* Only one that has worked is worth another try at once. */
+		/* Only a subscription that has worked is worth another try at once. */
 		leg->subscription_refused =
 				!try_again
 				|| subscriber->dialog.local_cseq + leg->roster_version < 4;

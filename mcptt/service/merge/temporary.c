@@ -11,9 +11,9 @@
 #include "mcptt/service/merge/parameters.h"
 #include "mcptt/store/documents.h"
 
-/* For the constituents to answer, where the group has no TNG1. */
+/* How long the constituents have to answer, if the group has no TNG1. */
 #define ANSWER_TIME SECONDS(5)
-/* For the INFO that floor-taken announces. */
+/* How long we wait for the INFO that floor-taken announces. */
 #define SPEAKER_TIME SECONDS(2)
 
 static bool has_constituent(locked_call_t *locked, span_t group)
@@ -81,7 +81,7 @@ void invite_constituents(
 	setup->until = setup->caller.len ? call->merge.opening : 0;
 }
 
-/* The floor opens once we know who talks already. */
+/* The floor opens once we know whether anybody is talking already. */
 void temporary_progress(locked_call_t *locked)
 {
 	merge_t *merge = &locked->call->merge;
@@ -163,7 +163,8 @@ const conduct_t constituent_conduct = {.kind = LEG_CONSTITUENT,
 		.changes = leg_negotiate,
 		.informs = informs};
 
-/* With no caller to offer one, the first of the group's codecs or of ours. */
+/* Starts the call without a caller. As nobody offers a codec, it takes the first
+ * of the group's codecs, or of ours. */
 static bool start_alone(locked_call_t *locked, const group_t *group)
 {
 	span_t codecs = span_or(group->codecs, config.speech_codecs);
@@ -176,7 +177,8 @@ static bool start_alone(locked_call_t *locked, const group_t *group)
 	request_t r = request_new(locked->ctx, &(sip_t){.method = S("INVITE")});
 	const call_t *model = NULL;
 
-	/* Voice is not transcoded, so a call that goes on here knows best. */
+	/* Voice is not transcoded, so the codec of a constituent's call here is the
+	 * best choice. */
 	LIST_EACH(constituent, group->constituents)
 		model = model ? model : group_call_get(locked->ctx, constituent);
 	LEND_FINDINGS(&r, call_facts, &facts);

@@ -1,3 +1,5 @@
+/* Unescapes the headers and the body of a URI in a REFER's list, and guesses a
+ * missing Content-Type. */
 #include "mcptt/service/pre_established/body_uri_request.h"
 
 /* Clients leave Content-Type out, or put it in the body. */

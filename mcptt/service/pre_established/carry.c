@@ -1,5 +1,6 @@
-/* The call that a pre-established session carries, whoever has started it:
- * TS 24.379 6.3.2.1 and TS 24.380 9.3.2. */
+/* Passes changes, INFOs and responses between the handset and the call that its
+ * session carries, whoever has started that call (TS 24.379 6.3.2.1, TS 24.380
+ * 9.3.2). */
 #include "mcptt/core/inner.h"
 #include "mcptt/core/outbox.h"
 #include "mcptt/service/call/refusal.h"
@@ -80,7 +81,8 @@ static void set_unless_given(
 		info_set_flag(locked->arena, info, indicator, value);
 }
 
-/* A re-INVITE that has not left yet is replaced, and what it had to tell stays. */
+/* A re-INVITE that has not been sent yet is replaced, so the new one keeps its
+ * indicators. */
 static void keep_untold(
 		locked_call_t *locked, const leg_t *handset, info_t *info)
 {
@@ -200,8 +202,9 @@ static bool changes(request_t *r, locked_call_t *locked, leg_t *upstream)
 	return leg_negotiate(r, locked, upstream);
 }
 
-/* 11.1.1.3.1.2: in an emergency private call each does. In a group call only the
- * one that warning 149 has promised. */
+/* Whether this INFO makes us send the handset a re-INVITE (11.1.1.3.1.2). In an
+ * emergency private call each INFO does. In a group call only the one that
+ * warning 149 has promised does. */
 static bool brings_reinvite(
 		const request_t *r, const pre_established_t *pre_established)
 {

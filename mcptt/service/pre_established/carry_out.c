@@ -66,8 +66,8 @@ static void send_invite(
 	leg_invite(locked, leg, invite, &body);
 }
 
-/* The level that a 200 confirms. A private call knows no imminent peril, and another
- * server may take a group call without granting one. */
+/* The level that a 200 will confirm. A private call has no imminent peril, and
+ * another server may accept a group call without granting one. */
 static uint64_t level_referred(request_t *r)
 {
 	uint64_t level = level_asked(&r->info);

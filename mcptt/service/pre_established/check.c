@@ -1,3 +1,5 @@
+/* Decides whether a user may set up a pre-established session, and whether a
+ * REFER may use one. */
 #include "mcptt/service/pre_established/check.h"
 
 #include "mcptt/core/steps.h"
@@ -29,7 +31,7 @@ bool session_is_usable(request_t *r)
 			S("the pre-established session is in use"));
 }
 
-/* The call's voice takes the session's streams, whatever the entry offers. */
+/* The call's voice uses the session's streams, whatever the entry offers. */
 bool protection_suits_session(request_t *r)
 {
 	description_t offer;

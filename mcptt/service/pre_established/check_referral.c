@@ -164,7 +164,8 @@ const procedure_t *referral_read(request_t *r)
 		return &unserved_procedure;
 	r->referred = true;
 	referral_facts(r)->session = named_session(r);
-	/* The dialog vouches for it, as for any other request in it. */
+	/* A REFER in the session's dialog need assert no identity, like any other
+	 * request there. */
 	if(referral_facts(r)->session && r->sip.to_tag.len
 			&& !request_identity(r).len) {
 		r->script.identity =

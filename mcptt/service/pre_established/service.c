@@ -9,7 +9,7 @@
 #include "mcptt/service/relay/hooks.h"
 #include "mcptt/service/user/hooks.h"
 
-/* Our own controlling function has made the checks. */
+/* Our own controlling function has run the checks already. */
 static bool allow_carried_call(request_t *r)
 {
 	r->allowed = &carried_call_procedure;

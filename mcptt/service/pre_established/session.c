@@ -1,4 +1,4 @@
-/* A pre-established session, and its handset's leg: TS 24.379 clause 8. */
+/* Sets up, finds, clears and ends pre-established sessions (TS 24.379 clause 8). */
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
 #include "mcptt/core/respond.h"
@@ -33,7 +33,7 @@ void pre_established_signal(locked_call_t *locked, uint64_t kind)
 										  : pre_established->carried;
 	connection->serial = serial;
 	connection->kind = kind;
-	/* A call that failed has no identity but the session's. */
+	/* A call that failed has no identity of its own, so the session's is used. */
 	if(kind != CONNECTION_NONE && !connection->identity.len)
 		connection->identity = session_identity(locked->arena, handset->psi,
 				pre_established->address, locked->call->id);
@@ -69,7 +69,8 @@ void pre_established_clear(locked_call_t *locked, uint64_t signal)
 		/* The next call need not keep to this one's modes. */
 		call->barred = handset->media.own_barred;
 	}
-	/* One that still rings has had no Connect; if it answers, it gets Disconnect. */
+	/* A handset that still rings has had no Connect. If it answers, it gets
+	 * Disconnect then. */
 	pre_established_signal(
 			locked, pre_established->ringing ? CONNECTION_NONE : signal);
 	pre_established->ringing &= handset && handset->info.len;
@@ -185,7 +186,8 @@ span_t pre_established_find(ctx_t *ctx, span_t user, const device_t *device,
 {
 	keys_t ids = index_keys(ctx, pre_established_index(ctx, user));
 
-	/* The latest first: an older one may be left from before a restart. */
+	/* We try the latest first, as an older one may be left from before the
+	 * handset restarted. */
 	for(size_t i = ids.count; i--;) {
 		const call_t *session = record_get(ctx, &calls, ids.items[i]);
 		const leg_t *handset =
