@@ -1,3 +1,5 @@
+/* Hands out an arena's memory from large chunks, and keeps freed chunks for
+ * reuse. */
 #include "mcptt/base/arena.h"
 
 #include <stdint.h>
@@ -5,7 +7,7 @@
 
 #include "mcptt/base/port.h"
 
-/* Under ASan every object stands alone, so that overruns are seen. */
+/* Under ASan each object gets its own allocation, so that overruns are seen. */
 #ifdef __SANITIZE_ADDRESS__
 #define CHUNK_SIZE 1
 #define MAX_SPARES 0
@@ -23,8 +25,9 @@ struct arena_chunk
 	char bytes[];
 };
 
-/* malloc would give the memory of each large call back to the system, and the
- * next call would spend half its time on page faults. */
+/* Freed chunks are kept here. Otherwise malloc would give the memory of each
+ * large call back to the system, and the next call would spend half its time on
+ * page faults. */
 static struct arena_chunk *spares;
 static int spare_count;
 

@@ -1,8 +1,8 @@
-/* Memory for one piece of work, released at once.
+/* An arena is the memory for one piece of work. It is released all at once.
  *
- * Failure sticks: after it, text comes back empty and `failed` stays set. So
- * code checks pointers, but asks only once, before it acts, whether its text
- * is whole. */
+ * Once an allocation has failed, `failed` stays set and all text that is built
+ * comes back empty. So callers check each pointer, but need not check each
+ * text: they test `failed` once, before they act. */
 #ifndef MCPTT_BASE_ARENA_H
 #define MCPTT_BASE_ARENA_H
 
@@ -23,10 +23,10 @@ static inline size_t arena_padded(size_t size)
 	return (size + ARENA_ALIGNMENT) & ~(size_t)(ARENA_ALIGNMENT - 1);
 }
 
-/* For arena_alloc, when the room does not suffice. */
+/* For arena_alloc, when the current chunk has too little room. */
 void *arena_extend(arena_t *arena, size_t size);
 
-/* Not zeroed. NULL on failure. */
+/* The memory is not zeroed. Returns NULL on failure. */
 static inline void *arena_alloc(arena_t *arena, size_t size)
 {
 	size_t padded = arena_padded(size);
@@ -46,7 +46,8 @@ static inline void *arena_zero(arena_t *arena, size_t size)
 	return bytes ? memset(bytes, 0, size) : NULL;
 }
 
-/* In place, which only the latest allocation allows. */
+/* Resizes an allocation in place. Returns false unless it is the latest one and
+ * its chunk has room. */
 bool arena_resize(arena_t *arena, char *bytes, size_t size, size_t wanted);
 #define NEW(arena, type) ((type *)arena_zero(arena, sizeof(type)))
 

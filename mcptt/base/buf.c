@@ -1,3 +1,4 @@
+/* Builds text in an arena: it joins, copies, formats and unescapes. */
 #include "mcptt/base/buf.h"
 
 #include <time.h>

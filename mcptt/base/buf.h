@@ -1,4 +1,5 @@
-/* Text built in an arena. What comes back is also terminated by NUL. */
+/* A growing buffer, and functions that make text in an arena. The text that
+ * they build is also terminated by NUL. */
 #ifndef MCPTT_BASE_BUF_H
 #define MCPTT_BASE_BUF_H
 
@@ -47,6 +48,7 @@ void buf_item(buf_t *buf, span_t separator, span_t item);
 /* Control characters become spaces, so the text cannot start a new line. */
 void buf_line(buf_t *buf, span_t text);
 
+/* Returns the text so far. It is empty if the arena has failed. */
 span_t buf_span(buf_t *buf);
 
 span_t text_join(arena_t *arena, const span_t *texts, size_t count);
@@ -62,7 +64,7 @@ static inline span_t text_of_all(
 
 span_t text_number(arena_t *arena, uint64_t value);
 
-/* Milliseconds since 1970 as 2026-01-01T00:00:00Z. */
+/* Writes milliseconds since 1970 in the form 2026-01-01T00:00:00Z. */
 span_t text_time(arena_t *arena, uint64_t time);
 
 /* 128 unpredictable bits, in hexadecimal. */

@@ -1,3 +1,4 @@
+/* Sorts and indexes the |-separated lists that uri.h declares. */
 #include <stdlib.h>
 
 #include "mcptt/base/uri.h"

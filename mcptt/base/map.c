@@ -1,3 +1,5 @@
+/* Implements map_t as an array of entries, with a hash table once there are
+ * many. */
 #include "mcptt/base/map.h"
 
 #include "mcptt/base/port.h"
@@ -11,10 +13,12 @@ struct map_entry
 	size_t number;
 };
 
-/* A peer that knew it could choose texts that all want one slot. */
+/* The hash's seed is secret. A peer that knew it could choose texts that all
+ * collide. */
 static uint64_t seed;
 
-/* The slot that has the entry's position plus 1, or the free one for it. */
+/* Returns the text's slot, or the free slot where it would go. A slot holds its
+ * entry's position plus 1. */
 static size_t place_of(const map_t *map, span_t text)
 {
 	size_t at = span_hash(text, seed) & (map->size - 1);

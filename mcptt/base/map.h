@@ -1,5 +1,5 @@
-/* Texts that each have a number, in an arena. A look-up takes constant time,
- * whatever texts a peer chooses. The texts are borrowed. */
+/* A map from texts to numbers, in an arena. A look-up takes constant time,
+ * whatever texts a peer chooses. The map does not copy the texts. */
 #ifndef MCPTT_BASE_MAP_H
 #define MCPTT_BASE_MAP_H
 
@@ -19,8 +19,8 @@ typedef struct
 /* 0 for a text that is not there. */
 size_t map_get(const map_t *map, span_t text);
 
-/* The text's number, which starts at 0 and can be changed until the next text
- * is added. NULL on failure. */
+/* Returns a pointer to the text's number, adding the text with 0 if it is new.
+ * The pointer is valid until the next text is added. NULL on failure. */
 size_t *map_at(map_t *map, span_t text);
 
 /* For a map that serves as a set. Returns whether the text is new. */

@@ -1,3 +1,4 @@
+/* Parses, prints and matches IP addresses and prefixes. */
 #include "mcptt/base/network.h"
 
 #include "mcptt/base/uri.h"

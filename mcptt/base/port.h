@@ -1,5 +1,5 @@
-/* What the portable code needs from its host. mcptt/kamailio/ provides it in
- * the module, and test/unit/ under Check. */
+/* What all portable code needs from its host: a log, memory and randomness.
+ * mcptt/kamailio/ provides it in the module, and test/unit/ under Check. */
 #ifndef MCPTT_BASE_PORT_H
 #define MCPTT_BASE_PORT_H
 
@@ -12,9 +12,9 @@ typedef enum
 	SAY_NOTICE
 } loudness_t;
 
-/* Whether such a line would be written, and so is worth composing. */
+/* Whether a line of that level would be logged, and so is worth composing. */
 bool port_logs(loudness_t level);
-/* One line. Control characters do not reach the log. */
+/* Logs one line. Control characters do not reach the log. */
 void port_log(loudness_t level, span_t text);
 
 /* Memory of this process, released with free(). */

@@ -1,3 +1,4 @@
+/* Compares, searches and hashes spans, and reads numbers from them. */
 #include "mcptt/base/span.h"
 
 #define QUICK_TRIES 8

@@ -1,4 +1,5 @@
-/* Borrowed bytes: not terminated, and free to hold NUL. */
+/* A span is a pointer and a length. It does not own its bytes, need not end in
+ * NUL, and may contain NUL. */
 #ifndef MCPTT_BASE_SPAN_H
 #define MCPTT_BASE_SPAN_H
 
@@ -115,7 +116,8 @@ static inline span_t span_trim(span_t text)
 	return text;
 }
 
-/* Returns what precedes the separator, or all; leaves what follows in rest. */
+/* Returns what precedes the first separator, or the whole text if there is
+ * none. Leaves what follows in `rest`. */
 static inline span_t span_cut(span_t *rest, char separator)
 {
 	const char *at = span_chr(*rest, separator);
@@ -125,10 +127,11 @@ static inline span_t span_cut(span_t *rest, char separator)
 	return head;
 }
 
-/* Digits only. A value beyond max reads as max. */
+/* Reads a decimal number, and fails on anything but digits. A value beyond
+ * `max` reads as `max`. */
 bool span_number(span_t text, uint64_t max, uint64_t *value);
 
-/* A binary number of up to four octets, the highest first. */
+/* Reads a big-endian number of up to four octets. */
 static inline uint32_t span_integer(span_t bytes, size_t at, size_t size)
 {
 	uint32_t number = 0;
@@ -144,7 +147,7 @@ static inline void integer_write(char *at, size_t size, uint32_t number)
 		at[--size] = (char)number;
 }
 
-/* -1 for another character. */
+/* Returns -1 if the character is not a hexadecimal digit. */
 static inline int hex_value(char c)
 {
 	if(is_digit(c))

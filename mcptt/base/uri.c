@@ -1,3 +1,4 @@
+/* Validates URIs, and compares them by way of a canonical form, the key. */
 #include "mcptt/base/uri.h"
 
 #include <stdlib.h>
@@ -5,7 +6,9 @@
 typedef struct
 {
 	span_t key;
-	span_t params; /* as written, if any may count only when both have them */
+	/* The parameters as written, if some may be of the kind that counts only
+	 * when both URIs have it. */
+	span_t params;
 } canonical_t;
 
 enum
@@ -15,7 +18,7 @@ enum
 	MARK
 };
 
-/* Of the unreserved characters; 0 for all others. */
+/* Classifies the unreserved characters. Returns 0 for all others. */
 static int kind_of(char c)
 {
 	static const unsigned char kinds[256] = {['a' ... 'z'] = PLAIN,
@@ -86,7 +89,8 @@ static bool split_host(span_t text, uri_parts_t *parts)
 		   && port < 65536;
 }
 
-/* With what a key escapes counted as escaped, so that a key is valid too. */
+/* Characters that a key escapes count as three bytes, so that the key of a
+ * valid URI is valid too. */
 static bool is_too_long(span_t text)
 {
 	size_t length = text.len;
@@ -145,7 +149,8 @@ bool uri_split(span_t text, uri_parts_t *parts)
 	return is_made_of(address, "+#") && has_digits(address);
 }
 
-/* sip:user@host in lower case, as nearly all identities are. */
+/* Whether it is just sip:user@host in lower case, as nearly all identities are.
+ * Such a URI is its own key. */
 static bool is_plain(span_t text)
 {
 	size_t at = 0;
@@ -187,7 +192,8 @@ enum
 	PHONE_DIGITS
 };
 
-/* An escape stays one only where it differs from its character. */
+/* Unescapes the unreserved characters. Any other escape stays, as it means
+ * something else than the bare character. */
 static void put_canonical(buf_t *out, span_t text, int manner)
 {
 	for(size_t i = 0; i < text.len; i++) {
@@ -328,7 +334,8 @@ span_t uri_key(arena_t *arena, span_t text)
 	return canonical(arena, text, false).key;
 }
 
-/* Of a repeated parameter the lowest value counts. */
+/* Unless `repeats` is set, only the lowest value of a repeated parameter is
+ * kept. */
 static span_t options_of(arena_t *arena, span_t params, bool repeats)
 {
 	buf_t out = BUF(arena);
@@ -364,7 +371,8 @@ static bool find_pair(span_t params, span_t name, span_t *value)
 	return false;
 }
 
-/* Both are in the order of their names, so one pass meets each common name. */
+/* Whether no parameter has different values in the two. Both are sorted by
+ * name, so one pass meets each common name. */
 static bool options_agree(span_t a, span_t b)
 {
 	a = span_skip(a, 1);

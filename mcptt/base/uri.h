@@ -1,5 +1,6 @@
-/* Identities: SIP, SIPS and tel URIs, compared by RFC 3261 19.1.4 and RFC 3966
- * section 4. Kamailio's cmp_uri looks at user, host and port only. */
+/* SIP, SIPS and tel URIs, and lists of them. They are compared by RFC 3261
+ * 19.1.4 and RFC 3966 section 4; Kamailio's cmp_uri looks at user, host and
+ * port only. */
 #ifndef MCPTT_BASE_URI_H
 #define MCPTT_BASE_URI_H
 
@@ -18,13 +19,15 @@ typedef struct
 	bool tel;
 } uri_parts_t;
 
-/* A URI that passes is safe between < and > in a header, and in a list. */
+/* Returns false unless the URI is valid. A valid one can safely be put between
+ * < and > in a header, or into a list. */
 bool uri_split(span_t text, uri_parts_t *parts);
 bool uri_is_valid(span_t text);
 bool uri_is_sip(span_t text);
 
-/* Equal URIs have the same key. It is a URI itself, and leaves out the
- * parameters that count only when both sides have them. Empty if not valid. */
+/* Returns the URI's key, a canonical form that equal URIs share, or empty if it
+ * is not valid. The key is a URI itself. It leaves out the parameters that
+ * count only when both URIs have them. */
 span_t uri_key(arena_t *arena, span_t text);
 
 /* What the key leaves out, as ";name=value...": canonical, in the order of the
@@ -33,16 +36,18 @@ span_t uri_options(arena_t *arena, span_t text);
 
 bool uri_equal(arena_t *arena, span_t a, span_t b);
 
-/* As uri_equal, whatever the transport: for a Request-URI. */
+/* As uri_equal, but ignores the transport parameter. Use it for a
+ * Request-URI. */
 bool uri_addresses(arena_t *arena, span_t text, span_t identity);
 
 bool uri_param(span_t text, span_t name, span_t *value);
 
-/* The telephone number that a tel URI, or a SIP URI with user=phone, stands for
- * (RFC 3261 19.1.6). All its spellings give the same tel URI. Else empty. */
+/* Returns the telephone number of a tel URI, or of a SIP URI with user=phone
+ * (RFC 3261 19.1.6), as a canonical tel URI. Empty for any other URI. */
 span_t uri_number(arena_t *arena, span_t text);
 
-/* A list is its items joined by |, which no valid URI holds. */
+/* A list is one text with its items joined by |, which no valid URI
+ * contains. */
 #define LIST_SEPARATOR '|'
 #define LIST_EACH(item, list)              \
 	for(span_t item##_rest = (list), item; \
@@ -56,7 +61,7 @@ span_t uri_list_without(arena_t *arena, span_t list, span_t uri);
 size_t uri_list_count(span_t list);
 /* Appends an item as it is. */
 span_t list_with(arena_t *arena, span_t list, span_t item);
-/* Sorted, without repeats and empty items. */
+/* Returns the list sorted, without repeats and empty items. */
 span_t list_distinct(arena_t *arena, span_t list);
 /* The items as a set of exact texts, for map_get. */
 map_t list_map(arena_t *arena, span_t list);

@@ -1,6 +1,9 @@
-/* URIs with one key are equal unless they give a parameter different values. No
- * order or hash finds such a URI, as it may have any of the parameters. So each
- * parameter has a bit for each URI, and one step rules out 64 of them. */
+/* Finds an equal URI in a set: first by its key, then by its parameters.
+ *
+ * URIs with one key are equal unless they give a parameter different values. As
+ * each may have any of the parameters, neither sorting nor hashing finds an
+ * equal one. So each parameter has a bitmap with a bit for each URI, and one
+ * step rules out 64 URIs. */
 #include "mcptt/base/uri_set.h"
 
 #define WORD_BITS 64
@@ -21,7 +24,8 @@ typedef struct
 
 typedef struct
 {
-	/* ";name" and "name=value" lead to the highest word of those who have it. */
+	/* Maps ";name" and "name=value" to the highest word of the bitmap of the
+	 * members that have it. */
 	map_t holders;
 	word_t *words;
 	size_t word_count;
@@ -138,7 +142,8 @@ static size_t find_in(arena_t *arena, struct uri_family *family, span_t uri)
 	return first < family->count ? family->members[first].position : 0;
 }
 
-/* Makes one that is missing. NULL for what is not a URI, or on failure. */
+/* Returns the URI's family, making it if need be. NULL if the URI is not valid,
+ * or on failure. */
 static struct uri_family *family_for(uri_set_t *set, span_t uri)
 {
 	arena_t *arena = set->keys.arena;

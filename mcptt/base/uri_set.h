@@ -1,5 +1,5 @@
-/* Many URIs, among which an equal one is found without comparing each. Use it
- * in place of uri_list_has inside a loop. The URIs are borrowed. */
+/* A set of URIs, in which an equal one is found without comparing each. Use it
+ * in place of uri_list_has inside a loop. The set does not copy the URIs. */
 #ifndef MCPTT_BASE_URI_SET_H
 #define MCPTT_BASE_URI_SET_H
 
@@ -15,8 +15,9 @@ typedef struct
 
 #define URI_SET(in_arena) ((uri_set_t){.keys = MAP(in_arena)})
 
-/* Adds it even if an equal one is there: equality is not transitive, so the two
- * may differ in what else they equal. What is not a URI only takes a position. */
+/* Adds the URI even if an equal one is there: equality is not transitive, so
+ * the two may differ in what else they equal. A text that is not a URI uses up
+ * a position, but is never found. */
 void uri_set_put(uri_set_t *set, span_t uri);
 
 /* Puts each item of the list. */

@@ -1,3 +1,4 @@
+/* Checks one UTF-8 sequence for its length, shortest form and range. */
 #include "mcptt/base/utf8.h"
 
 size_t utf8_size(span_t text)

@@ -1,3 +1,4 @@
+/* A check of UTF-8, for code that writes a peer's text into XML or a header. */
 #ifndef MCPTT_BASE_UTF8_H
 #define MCPTT_BASE_UTF8_H
 
@@ -5,8 +6,8 @@
 
 #define UTF8_REPLACEMENT "\xef\xbf\xbd"
 
-/* The size of the first character, or 0 if it is malformed, or is one of the
- * two that XML forbids. */
+/* The size of the first character in bytes. It is 0 if that is malformed, or is
+ * U+FFFE or U+FFFF, which XML forbids. */
 size_t utf8_size(span_t text);
 
 #endif

@@ -1,3 +1,4 @@
+/* Splits a signed JWT, checks its header and verifies its signature. */
 #include "mcptt/crypto/jws.h"
 
 #include <gnutls/abstract.h>
@@ -43,7 +44,7 @@ static gnutls_datum_t datum_of(span_t bytes)
 	return (gnutls_datum_t){(unsigned char *)bytes.s, (unsigned)bytes.len};
 }
 
-/* NULL if it is no public key. */
+/* NULL if the text is not a public key. */
 static gnutls_pubkey_t key_read(span_t pem)
 {
 	gnutls_datum_t data = datum_of(pem);
@@ -85,7 +86,8 @@ static bool any_key_verifies(span_t keys, const algorithm_t *algorithm,
 	return verified;
 }
 
-/* libjwt 1.10 pads the numbers of any curve to those of the largest. */
+/* Strips leading zeros, as libjwt 1.10 pads the numbers of any curve to the
+ * size of the largest. */
 static gnutls_datum_t number_of(span_t bytes)
 {
 	while(bytes.len > 1 && !bytes.s[0])
@@ -111,7 +113,8 @@ static bool is_signed(span_t keys, const algorithm_t *algorithm, span_t text,
 	return verified;
 }
 
-/* Empty unless it is base64url. GnuTLS takes only the usual, padded form. */
+/* Decodes base64url, or returns empty. GnuTLS takes only plain, padded base64,
+ * so the text is converted first. */
 static span_t decoded(arena_t *arena, span_t text)
 {
 	buf_t usual = BUF(arena);

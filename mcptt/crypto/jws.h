@@ -7,12 +7,14 @@
 
 #define JWS_MAX_SIZE 16384
 
-/* Returns NULL and the payload, or what is wrong. `keys` are PEM, joined by |.
- * `allowed` are the names of algorithms, joined by commas. */
+/* On success returns NULL and sets `payload`; else returns what is wrong.
+ * `keys` are PEM, joined by |. `allowed` are the names of algorithms, joined by
+ * commas. */
 const char *jws_verify(arena_t *arena, span_t token, span_t keys,
 		span_t allowed, span_t *payload);
 
-/* Only algorithms with a public key: a shared secret could be that key. */
+/* We know only public-key algorithms. With an HMAC, a forger could use the
+ * public key as the shared secret. */
 bool jws_knows(span_t algorithm);
 
 bool jws_key_is_valid(span_t pem);

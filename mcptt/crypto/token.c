@@ -1,3 +1,4 @@
+/* Checks an access token's claims, and finds the user's IDs in it. */
 #include "mcptt/crypto/token.h"
 
 #include <jansson.h>

@@ -1,4 +1,4 @@
-/* Access tokens: signed JWTs (TS 33.180 B.2.2). */
+/* Verification of access tokens, which are signed JWTs (TS 33.180 B.2.2). */
 #ifndef MCPTT_CRYPTO_TOKEN_H
 #define MCPTT_CRYPTO_TOKEN_H
 
@@ -13,8 +13,9 @@ typedef struct
 	uint64_t now, leeway; /* seconds */
 } token_policy_t;
 
-/* Returns NULL and the user's ID, or what is wrong. That never quotes the
- * token, so it may be logged. `other` gets its ID in the other service, if any. */
+/* On success returns NULL and sets `user` to the user's ID, and `other` to its
+ * ID in the other service, if any. Else returns what is wrong; that text never
+ * quotes the token, so it may be logged. */
 const char *token_verify(arena_t *arena, const token_policy_t *policy,
 		const service_t *service, span_t token, span_t *user, span_t *other);
 
@@ -22,7 +23,8 @@ const char *token_verify(arena_t *arena, const token_policy_t *policy,
 const char *token_read(arena_t *arena, const token_policy_t *policy,
 		const service_t *service, span_t payload, span_t *user, span_t *other);
 
-/* Only algorithms with a public key: a shared secret could be that key. */
+/* Whether all are public-key algorithms. With an HMAC, a forger could use the
+ * public key as the shared secret. */
 bool token_algorithms_are_safe(span_t algorithms);
 
 bool token_key_is_valid(span_t pem);

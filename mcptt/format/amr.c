@@ -1,3 +1,5 @@
+/* Converts AMR payloads between the bandwidth-efficient and octet-aligned
+ * packings. */
 #include "mcptt/format/amr.h"
 
 /* The mode request, and an entry of the table of contents: F, FT and Q. */
@@ -29,7 +31,7 @@ static size_t whole_octets(size_t bits)
 	return (bits + 7) & ~(size_t)7;
 }
 
-/* At most eight. */
+/* Reads at most eight bits. */
 static unsigned bits_at(const unsigned char *bytes, size_t at, size_t count)
 {
 	unsigned pair = bytes[at / 8] << 8;
@@ -50,7 +52,7 @@ static void put_bits(copier_t *copier, unsigned value, size_t count)
 	copier->written += count;
 }
 
-/* Copies one field, which on the octet-aligned side ends with its octet. */
+/* Copies one field. On the octet-aligned side it is padded to a whole octet. */
 static bool copy_field(copier_t *copier, size_t bits)
 {
 	if(copier->read + bits > copier->in_size
@@ -93,7 +95,7 @@ size_t amr_repack(
 		if(bits < 0 || !copy_field(&copier, bits))
 			return 0;
 	}
-	/* 4.5.1: a packet whose length does not match is discarded. */
+	/* RFC 4867 4.5.1: a packet whose length does not match is discarded. */
 	return whole_octets(copier.read) == copier.in_size
 				   ? whole_octets(copier.written) / 8
 				   : 0;

@@ -1,4 +1,4 @@
-/* Reading and setting the answer mode of an INVITE. */
+/* Reads and sets the answer mode of an INVITE. */
 #include "mcptt/format/answer_mode.h"
 
 #include "mcptt/base/arena.h"
@@ -45,7 +45,8 @@ void commence(arena_t *arena, sip_t *invite, span_t setting)
 	span_t mode = commencement(invite, setting);
 	span_t asked = sip_header(invite, H_ANSWER_MODE);
 
-	/* In our spelling even if it was asked for: the MCOP client minds case. */
+	/* Write it in our spelling even if the caller asked for it, as the MCOP
+	 * client compares case-sensitively. */
 	if(mode.len && answer_mode_is(invite, H_ANSWER_MODE, mode))
 		mode = CAT(arena, mode, value_params(asked));
 	if(!span_eq(mode, asked))

@@ -12,7 +12,7 @@
 
 #define ANSWER_MANUAL S("manual")
 
-/* The constant that the text stands for, or empty. */
+/* Returns whichever of those two the text names, in any case; or empty. */
 span_t answer_mode_named(span_t text);
 
 /* Whether Answer-Mode or Priv-Answer-Mode has that value (RFC 5373). */

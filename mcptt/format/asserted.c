@@ -1,3 +1,4 @@
+/* Lists the identities that a message asserts, in a fixed order. */
 #include "mcptt/format/asserted.h"
 
 #include "mcptt/base/uri.h"

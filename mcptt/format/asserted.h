@@ -4,8 +4,8 @@
 
 #include "mcptt/format/sip.h"
 
-/* The valid URIs as a list, whose order does not depend on the message's. The
- * telephone numbers come last. Trust is the caller's to check. */
+/* Returns the valid URIs as a list, sorted, with the telephone numbers last.
+ * The caller must check that the sender is trusted. */
 span_t asserted_list(arena_t *arena, const sip_t *message);
 
 #endif

@@ -1,3 +1,4 @@
+/* Writes and reads conference-info documents, and follows their versions. */
 #include "mcptt/format/conference.h"
 
 #include <gnutls/crypto.h>
@@ -56,7 +57,8 @@ void conference_add_user(
 		xml_set(arena, user, S("state"), S("deleted"));
 		return;
 	}
-	/* A device's address or client ID is nothing for the others to know. */
+	/* The endpoint repeats the user's entity, as the other participants must
+	 * not learn a device's address or client ID. */
 	endpoint = xml_add(arena, user, S("endpoint"), NO_SPAN);
 	xml_set(arena, endpoint, S("entity"), entity);
 	xml_add(arena, endpoint, S("status"), endpoint_name(status));
@@ -88,7 +90,8 @@ span_t anonymous_identity(arena_t *arena, span_t secret, span_t user)
 	return buf_span(&out);
 }
 
-/* RFC 3323 4.1.1.3. Those that anonymous_identity makes stand for one user each. */
+/* Whether the entity is an anonymous URI (RFC 3323 4.1.1.3) that several users
+ * may share. Those that anonymous_identity makes stand for one user each. */
 static bool is_nameless(span_t entity)
 {
 	uri_parts_t parts;

@@ -1,4 +1,5 @@
-/* conference-info (RFC 4575), within the limits of TS 24.379 6.3.3.4. */
+/* The conference-info body (RFC 4575), within the limits of TS 24.379
+ * 6.3.3.4. */
 #ifndef MCPTT_FORMAT_CONFERENCE_H
 #define MCPTT_FORMAT_CONFERENCE_H
 
@@ -7,7 +8,8 @@
 
 #define TYPE_CONFERENCE "application/conference-info+xml"
 
-/* RFC 4575 5.7.3. A user with several endpoints has the first of their statuses. */
+/* RFC 4575 5.7.3. Of a user's several endpoints, the one whose status comes
+ * first here counts. */
 typedef enum
 {
 	ENDPOINT_CONNECTED,
@@ -40,7 +42,8 @@ void conference_add_user(
 span_t conference_write(arena_t *arena, span_t group, uint64_t version,
 		bool partial, span_t users);
 
-/* The same for one user and secret, and telling nothing without the secret. */
+/* Makes an anonymous URI. It is always the same for one user and secret, and
+ * without the secret it does not reveal the user. */
 span_t anonymous_identity(arena_t *arena, span_t secret, span_t user);
 
 typedef struct
@@ -75,8 +78,9 @@ typedef enum
 	VERSION_LEAVES_GAP
 } sequence_t;
 
-/* RFC 4575 4.6. `next_version` is 0 before a subscription's first document, and
- * moves on with each one that follows. */
+/* Checks a document's version against those before it (RFC 4575 4.6).
+ * `*next_version` is 0 before a subscription's first document, and is advanced
+ * on VERSION_FOLLOWS. */
 sequence_t conference_sequence(
 		const conference_t *conference, uint64_t *next_version);
 

@@ -1,3 +1,5 @@
+/* Parses the numbers, booleans, durations and URIs in documents, and reports
+ * mistakes. */
 #include "mcptt/format/document.h"
 
 #include "mcptt/base/port.h"

@@ -1,4 +1,4 @@
-/* Reading the values of an operator's document. Each reader takes NULL for an
+/* Readers for the values in an operator's document. Each takes NULL for an
  * absent element, and records what is wrong in the report. */
 #ifndef MCPTT_FORMAT_DOCUMENT_H
 #define MCPTT_FORMAT_DOCUMENT_H
@@ -19,7 +19,7 @@ typedef struct
 
 void report_error(report_t *report, int line, span_t cause);
 
-/* Goes to the log at once. */
+/* A warning goes to the log at once. */
 void report_warning(report_t *report, int line, span_t cause);
 
 uint64_t document_number(report_t *report, const xml_t *node, uint64_t absent);
@@ -29,13 +29,13 @@ bool document_boolean(report_t *report, const xml_t *node, bool absent);
 uint64_t document_duration(
 		report_t *report, const xml_t *node, uint64_t absent);
 
-/* An element whose presence counts, unless it says false. */
+/* True if the element is present, unless its text says false. */
 bool document_marker(report_t *report, const xml_t *node);
 
 /* The identity in a uri-entry child, a uri attribute or the text. */
 span_t document_identity(report_t *report, const xml_t *node);
 
-/* `text`, found at `node`, as an identity. */
+/* Reads `text` as an identity. An error is reported at `node`. */
 span_t document_uri(report_t *report, const xml_t *node, span_t text);
 
 #endif

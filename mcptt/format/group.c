@@ -1,3 +1,4 @@
+/* Reads a group document into its settings and its members. */
 #include "mcptt/format/group.h"
 
 #include "mcptt/format/service.h"
@@ -119,7 +120,8 @@ static void read_merging(report_t *report, const xml_t *node,
 	}
 	group->constituents = buf_span(&constituents);
 	group->prearranged |= group->constituents.len > 0;
-	/* A partner takes part as a member does, but is in no list. */
+	/* A partner, a group that this one is merged with, takes part as a member
+	 * does. But it is in no member list, so only the rules name it. */
 	group->any_partner_sees = rights_have(
 			ruleset_common_rights(report->arena, ruleset), MAY_SEE_CONFERENCE);
 	for(size_t i = 0; i < ruleset->count; i++)

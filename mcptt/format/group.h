@@ -1,4 +1,5 @@
-/* Group documents: TS 24.481 7.2. One document serves MCPTT and MCData. */
+/* What we keep of a group document (TS 24.481 7.2). One document serves MCPTT
+ * and MCData. */
 #ifndef MCPTT_FORMAT_GROUP_H
 #define MCPTT_FORMAT_GROUP_H
 
@@ -10,21 +11,23 @@ typedef struct
 	span_t id;
 	bool prearranged, disabled, preconfigured_only;
 	span_t regrouped_as; /* the temporary group */
-	span_t constituents; /* list, if this is one */
+	span_t constituents; /* list, if this is a temporary group */
 	/* Which of the groups that it is merged with may see its participants: */
 	bool any_partner_sees;
 	span_t seeing_partners;
 	span_t codecs; /* comma-separated */
 	uint64_t max_participants, min_to_start, min_affiliated;
 	uint64_t acknowledge_time; /* TNG1 */
-	bool proceed;			   /* when it expires */
+	bool proceed;			   /* when TNG1 expires */
 	uint64_t max_duration;	   /* TNG3 */
 	uint64_t emergency_time, peril_time;
 	uint64_t hang_time; /* T4 */
 	bool cut_in;
 
 	bool sds_forbidden, sds_supported, sds_to_all;
-	bool any_member_sends; /* so a regroup's user may, without an entry */
+	/* The rules let every member send data, so a regroup's user may without an
+	 * entry of its own. */
+	bool any_member_sends;
 	uint64_t max_sds_size;
 } group_t;
 

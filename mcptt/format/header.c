@@ -1,3 +1,4 @@
+/* Reads, writes and edits header fields, and splits their values. */
 #include "mcptt/format/header.h"
 
 static const struct
@@ -134,7 +135,8 @@ span_t headers_get(const headers_t *headers, header_id_t id)
 	return NO_SPAN;
 }
 
-/* Adds to `first` the fields from that position on that have its name. */
+/* Appends to `first` the field at `from`, and each later one of the same
+ * name. */
 static span_t join_fields(
 		arena_t *arena, span_t first, const headers_t *headers, size_t from)
 {
@@ -234,7 +236,8 @@ static size_t find_bare(span_t text, char separator)
 	while(found) {
 		const char *angle;
 
-		/* Like `found`, it is sought again only once it has been passed. */
+		/* To keep this linear, `quote`, like `found`, is searched for again
+		 * only once it has been passed. */
 		if(!quote || quote < rest.s)
 			quote = span_chr(span_range(rest.s, found), '"');
 		if(!quote)

@@ -70,13 +70,13 @@ typedef struct
 	size_t count;
 } headers_t;
 
-/* In any case, or in compact form. */
+/* The name may be in any case, or in compact form. */
 header_id_t header_id(span_t name);
 
 /* Reads fields up to an empty line, or to the end, and leaves what follows. */
 bool headers_read(arena_t *arena, span_t *text, headers_t *headers);
 
-/* One line; the value cannot start another. */
+/* Writes the field as one line. Line breaks in the value become spaces. */
 void header_write(buf_t *out, const header_t *header);
 
 /* The first field's value, or empty. */
@@ -97,7 +97,8 @@ void headers_remove(headers_t *headers, header_id_t id);
 void headers_copy(
 		arena_t *arena, headers_t *to, const headers_t *from, header_id_t id);
 
-/* As span_cut, trimmed, and blind to what is quoted or between < and >. */
+/* As span_cut, but trims the result, and ignores separators that are quoted or
+ * between < and >. */
 span_t value_cut(span_t *rest, char separator);
 
 /* The first item, without its parameters. */

@@ -1,3 +1,5 @@
+/* Reads, edits and writes info bodies, and removes what a sender must not pass
+ * on. */
 #include "mcptt/format/info.h"
 
 typedef enum
@@ -107,7 +109,8 @@ static bool is_encrypted(const xml_t *node)
 				   && span_is(xml_attribute(node, S("type")), S("Encrypted")));
 }
 
-/* Takes note of first elements, and picks the repeated ones. */
+/* For xml_prune. Records the first element of each field, and returns true for
+ * any repeat. */
 static bool is_repeated(const xml_t *node, void *argument)
 {
 	info_t *info = argument;
@@ -357,7 +360,8 @@ void info_drop_claims(arena_t *arena, info_t *info)
 		screen_element(info->root, &(screen_t){info, true});
 }
 
-/* Leaves only the value that we read, in the wrapper that some clients need. */
+/* Rewrites the element so that it holds only the value that we read, inside the
+ * wrapper element that some clients need. */
 static void mend(arena_t *arena, info_t *info, info_field_t field)
 {
 	xml_t *node = info->fields[field];

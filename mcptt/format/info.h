@@ -1,4 +1,5 @@
-/* mcptt-info (TS 24.379 F.1) and mcdata-info (TS 24.282 D.1). */
+/* The info bodies: mcptt-info (TS 24.379 F.1) and mcdata-info (TS 24.282
+ * D.1). */
 #ifndef MCPTT_FORMAT_INFO_H
 #define MCPTT_FORMAT_INFO_H
 
@@ -65,15 +66,16 @@ void info_set_flag(
 /* Adds one more URI element of that name to <anyExt>. */
 void info_add_extension(arena_t *arena, info_t *info, span_t name, span_t uri);
 
-/* Before a received body goes on. Removes each element that a careless reader
- * could take for a standard one, though we did not. */
+/* Call it before a received body is passed on. It removes each element that we
+ * did not take for a standard one, but that a careless reader could. */
 void info_drop_look_alikes(info_t *info);
 
 /* The same for a client's body, which also loses the standard elements that only
  * a server may set, or that we cannot check. Unknown elements stay. */
 void info_drop_claims(arena_t *arena, info_t *info);
 
-/* Our elements in the schema's form and order; all others as they came. */
+/* Writes the elements that we know in the schema's form and order, and all
+ * others as they came. */
 span_t info_write(arena_t *arena, info_t *info);
 
 /* The values of <session-type>. */
@@ -82,7 +84,7 @@ span_t info_write(arena_t *arena, info_t *info);
 #define TYPE_PREARRANGED S("prearranged")
 #define TYPE_CHAT S("chat")
 
-/* A higher level overrides a lower one. */
+/* The priority levels of a call. A higher one overrides a lower one. */
 enum
 {
 	LEVEL_NORMAL,
@@ -90,7 +92,8 @@ enum
 	LEVEL_EMERGENCY
 };
 
-/* The indicator of the level that is not normal. */
+/* The element that indicates an emergency or an imminent peril. The level must
+ * not be LEVEL_NORMAL. */
 static inline info_field_t level_indicator(uint64_t level)
 {
 	return level == LEVEL_EMERGENCY ? INFO_EMERGENCY : INFO_IMMINENT_PERIL;

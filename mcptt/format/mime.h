@@ -1,5 +1,5 @@
-/* Message bodies as parts (RFC 2046). textops misses parts whose type has a
- * parameter, and is not safe for binary content. */
+/* Message bodies as lists of parts (RFC 2046). Kamailio's textops misses parts
+ * whose type has a parameter, and is not safe for binary content. */
 #ifndef MCPTT_FORMAT_MIME_H
 #define MCPTT_FORMAT_MIME_H
 
@@ -19,19 +19,23 @@
 typedef struct
 {
 	headers_t headers;
-	span_t type; /* without parameters; as published, once it has been found */
+	/* Without parameters. mime_find changes it to the standard spelling, and
+	 * sets `renamed` if +xml was missing. */
+	span_t type;
 	span_t content; /* as on the wire */
 	span_t whole;	/* with its headers; empty if it is the whole body */
 	span_t replacement;
 	bool renamed;
 } part_t;
 
-/* The leaves, in order, however deeply they were nested. */
+/* The parts that are not multiparts themselves, in order, however deeply they
+ * were nested. */
 typedef struct
 {
 	part_t *parts;
 	size_t count;
-	/* A content coding that we cannot undo. What has one is not among the parts. */
+	/* A content coding that we cannot undo, if we met one. The part that has it
+	 * is not listed. */
 	span_t coding;
 } mime_t;
 
@@ -43,15 +47,17 @@ const char *mime_read(
  * of a type may be missing. */
 part_t *mime_find(const mime_t *mime, span_t type, const part_t *after);
 
-/* Whether a cid: URL names their Content-ID (RFC 2392); the part that it names. */
+/* Whether a cid: URL names the Content-ID in these headers (RFC 2392); and the
+ * part that such a URL names, or NULL. */
 bool content_id_is(arena_t *arena, const headers_t *headers, span_t url);
 part_t *mime_find_id(arena_t *arena, const mime_t *mime, span_t url);
 
 /* Undoes the transfer encoding. Returns NULL, or what is wrong. */
 const char *part_decode(arena_t *arena, const part_t *part, span_t *bytes);
 
-/* Puts the replacements into the body that `mime` was read from. All other
- * bytes stay. A replacement is UTF-8, and has no line that starts with --. */
+/* Puts each part's `replacement` into the body that `mime` was read from. All
+ * other bytes stay. A replacement must be UTF-8, with no line that starts with
+ * --. */
 void mime_rewrite(arena_t *arena, const mime_t *mime, sip_t *message);
 
 /* These two build a new body. An empty content adds nothing. */

@@ -1,3 +1,5 @@
+/* Splits a body into its parts, finds parts and undoes their transfer
+ * encoding. */
 #include "mcptt/format/mime.h"
 
 typedef struct
@@ -58,7 +60,8 @@ static span_t peek_type(span_t text)
 	return NO_SPAN;
 }
 
-/* The type matters only for a delimiter after a bare LF. */
+/* Finds the delimiter that ends a part. The part's type is looked at only if
+ * that delimiter follows a bare LF. */
 static bool find_end(span_t part, span_t dashes, bool crlf, delimiter_t *found)
 {
 	if(!find_delimiter(part, dashes, false, found))
@@ -119,7 +122,8 @@ static span_t unknown_coding(arena_t *arena, const headers_t *headers)
 	return NO_SPAN;
 }
 
-/* RFC 3261 8.2.3. One that we or the next server would read is never passed over. */
+/* RFC 3261 8.2.3: an optional part that we cannot decode may be ignored. That
+ * never holds for a type that we or the next server would read. */
 static bool may_be_ignored(const part_t *part)
 {
 	span_t type = value_token(headers_get(&part->headers, H_CONTENT_TYPE));
@@ -147,7 +151,8 @@ static const char *read_part(
 		return NULL;
 	}
 
-	/* The next server might believe the other one. */
+	/* With two Content-Types, the next server might believe the one that we did
+	 * not. */
 	for(size_t i = 0; i < part.headers.count; i++)
 		types += part.headers.items[i].id == H_CONTENT_TYPE;
 	if(types > 1)

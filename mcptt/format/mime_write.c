@@ -1,3 +1,4 @@
+/* Builds multipart bodies, and replaces parts in received ones. */
 #include "mcptt/format/mime.h"
 
 /* Content-Type comes first, and spelt just so: the MCOP client needs that. */
@@ -88,7 +89,8 @@ void mime_write(arena_t *arena, const mime_t *mime, sip_t *message)
 		message->body = span_or(mime->parts->replacement, mime->parts->content);
 		return;
 	}
-	/* No content can be made to hold a boundary that is drawn after it. */
+	/* The boundary is drawn at random after the content is fixed, so no sender
+	 * can put it into a part. */
 	boundary = text_random(arena);
 	for(size_t i = 0; i < mime->count; i++)
 		size += mime->parts[i].content.len + 128;

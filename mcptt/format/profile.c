@@ -1,3 +1,5 @@
+/* Reads a user profile, and checks calls against its lists of callers and
+ * callees. */
 #include "mcptt/format/profile.h"
 
 const profile_t no_profile = {.max_affiliations = NO_LIMIT,
@@ -21,8 +23,8 @@ static void collect(report_t *report, const xml_t *parent, buf_t *list)
 	}
 }
 
-/* The entries of every element of that name. A list restricts, so it counts
- * wherever it was put. */
+/* Collects the entries of every element of that name. A list restricts the
+ * user, so it counts even in the wrong section. */
 static span_t read_list(report_t *report, const xml_t *root, span_t name)
 {
 	buf_t list = BUF(report->arena);

@@ -1,4 +1,4 @@
-/* User profiles: TS 24.484 8.3 (MCPTT) and 10.3 (MCData). */
+/* What we keep of a user profile: TS 24.484 8.3 (MCPTT) and 10.3 (MCData). */
 #ifndef MCPTT_FORMAT_PROFILE_H
 #define MCPTT_FORMAT_PROFILE_H
 
@@ -34,7 +34,7 @@ profile_t profile_read(
 bool profile_limits_callees(const profile_t *profile);
 bool profile_may_call(arena_t *arena, const profile_t *profile, span_t callee);
 
-/* By the profile's incoming private call list. */
+/* Whether the profile's incoming private call list admits the caller. */
 bool profile_takes_calls_from(
 		arena_t *arena, const profile_t *profile, span_t caller);
 

@@ -1,3 +1,5 @@
+/* Reads the entries of resource lists, removes unwanted ones, and writes new
+ * lists. */
 #include "mcptt/format/resource_list.h"
 
 #include "mcptt/base/uri.h"

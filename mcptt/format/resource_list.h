@@ -1,4 +1,5 @@
-/* resource-lists (RFC 4826, RFC 5366). */
+/* The resource-lists body, which names a request's targets (RFC 4826,
+ * RFC 5366). */
 #ifndef MCPTT_FORMAT_RESOURCE_LIST_H
 #define MCPTT_FORMAT_RESOURCE_LIST_H
 
@@ -31,7 +32,8 @@ bool resource_list_read(arena_t *arena, part_t *part, resource_list_t *list,
  * the old name of its type. */
 void resource_list_filter(arena_t *arena, const resource_list_t *list);
 
-/* Adds a recipient list (RFC 5366) of the URIs in that list of ours. */
+/* Adds a recipient-list part (RFC 5366) that has the URIs of the list
+ * `uris`. */
 void resource_list_add(arena_t *arena, mime_t *body, span_t uris);
 
 #endif

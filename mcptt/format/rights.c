@@ -1,3 +1,4 @@
+/* Reads and evaluates rulesets, and warns of rights that look misspelt. */
 #include "mcptt/format/rights.h"
 
 #define NEAR_MISS_EDITS 2
@@ -49,7 +50,7 @@ span_t right_name(right_t right)
 	return names[right];
 }
 
-/* Whether that many edits turn one name into the other, case apart. */
+/* Whether that many edits turn one name into the other, ignoring case. */
 static bool is_within(span_t a, span_t b, size_t edits)
 {
 	if(a.len > b.len + edits || b.len > a.len + edits)

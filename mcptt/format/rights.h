@@ -1,5 +1,5 @@
-/* The rights in a document's ruleset (RFC 4745). One that is absent, malformed
- * or in a vendor's namespace grants nothing. */
+/* The rights that a document's ruleset grants (RFC 4745). An element that is
+ * absent, malformed or in a vendor's namespace grants nothing. */
 #ifndef MCPTT_FORMAT_RIGHTS_H
 #define MCPTT_FORMAT_RIGHTS_H
 
@@ -61,14 +61,15 @@ typedef struct
 	size_t count;
 } ruleset_t;
 
-/* Reads the ruleset below `parent`, and warns of what looks like a slip. */
+/* Reads the ruleset below `parent`, and warns of what looks like a mistake. */
 ruleset_t ruleset_read(report_t *report, const xml_t *parent);
 
-/* What the rules that apply grant between them. */
+/* The union of the rights of all rules that apply to the identity. */
 uint64_t ruleset_rights(arena_t *arena, const ruleset_t *ruleset,
 		span_t identity, bool list_member);
 
-/* What they grant a member of any identity. A rule with an exception does not. */
+/* The rights that every list member has, whatever its identity. Rules with an
+ * <except> do not count. */
 uint64_t ruleset_common_rights(arena_t *arena, const ruleset_t *ruleset);
 
 #endif

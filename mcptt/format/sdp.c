@@ -1,10 +1,12 @@
+/* Parses SDP, and finds codecs, addresses and attributes in it. */
 #include "mcptt/format/sdp.h"
 #include "mcptt/base/buf.h"
 #include "mcptt/format/speech.h"
 
 /* RFC 3550 5.1: the field has seven bits. */
 #define PAYLOAD_TYPES 128
-/* A further format is taken after the first one's size has been checked. */
+/* A format that is chosen after the first one has this limit, as by then the
+ * first one's size has already been checked. */
 #define LONGEST_FURTHER_FORMAT 256
 
 static span_t cut_word(span_t *rest)
@@ -107,7 +109,7 @@ typedef struct
 	bool tried; /* an m= line can repeat it */
 } mapping_t;
 
-/* NULL for a format that is no payload type. */
+/* NULL for a format that is not a payload type. */
 static mapping_t *mapping_of(mapping_t *mappings, span_t payload)
 {
 	uint64_t type;
@@ -171,9 +173,9 @@ typedef struct
 	span_t codecs;
 	span_t payload;
 	const speech_t *model; /* its clock rate and packing */
-	bool repacked;		   /* but the other packing */
+	bool repacked;		   /* look for the other packing instead */
 	bool shares_mode, same_modes;
-	const speech_t *narrower; /* one that it is to be wider than */
+	const speech_t *narrower; /* the result must be wider than this */
 } wish_t;
 
 static bool is_wider(const speech_t *speech, const speech_t *other)
@@ -312,7 +314,7 @@ static span_t session_lines(const description_t *sdp)
 					  : sdp->text;
 }
 
-/* What follows that start in the first line that has it. */
+/* Finds the first line that begins with `start`, and gives the rest of it. */
 static bool find_line(span_t lines, span_t start, span_t *rest)
 {
 	while(lines.len) {

@@ -1,5 +1,5 @@
-/* SDP (RFC 8866). sdpops finds none in multipart/related, and works on whole
- * messages only. */
+/* Reading and writing SDP (RFC 8866). Kamailio's sdpops finds none in
+ * multipart/related, and works on whole messages only. */
 #ifndef MCPTT_FORMAT_SDP_H
 #define MCPTT_FORMAT_SDP_H
 
@@ -32,7 +32,8 @@ typedef struct
 /* Returns NULL, or what is wrong. */
 const char *description_read(arena_t *arena, span_t text, description_t *sdp);
 
-/* The same for the one SDP part of a body. With none, its text is empty. */
+/* The same for the one SDP part of a body. If there is none, `sdp->text` is
+ * empty. */
 const char *description_in(
 		arena_t *arena, const mime_t *mime, description_t *sdp);
 
@@ -45,16 +46,18 @@ static inline bool protocol_is_srtp(span_t protocol)
 bool description_find_speech(
 		const description_t *sdp, span_t codecs, speech_t *speech);
 
-/* Finds the codec in the packing of `model`; or else, with `either`, in the one
- * that it can be repacked to. A form that shares a mode with it comes first. */
+/* Finds a format with the codec and packing of `model`. With `either`, the
+ * other packing will do too. Formats that share a mode with `model` are
+ * preferred. */
 bool description_find_like(const description_t *sdp, const speech_t *model,
 		bool either, speech_t *speech);
-/* Finds, in the stream of `model`, the form that differs only in its packing. */
+/* Finds the format in the same stream that differs from `model` only in its
+ * packing. */
 bool stream_find_twin(const speech_t *model, speech_t *speech);
-/* Changes to the form of that codec in its stream that the most peers can take: one
- * that can be repacked, with the most modes. */
+/* Changes `speech` to the format of the same codec and stream that the most
+ * peers can take: one that can be repacked, with the most modes. */
 void stream_prefer_widest(speech_t *speech);
-/* Finds the codec under that payload type. */
+/* Finds the codec of `model` under that payload type. */
 bool description_find_payload(const description_t *sdp, const speech_t *model,
 		span_t payload, speech_t *speech);
 
@@ -63,10 +66,11 @@ bool format_param(span_t format, span_t name, span_t *value);
 
 /* The floor control stream, unless it is absent or refused. */
 const stream_t *description_find_floor(const description_t *sdp);
-/* Its a=fmtp, or empty. */
+/* The a=fmtp of the floor control stream, or empty. */
 span_t description_floor_params(const description_t *sdp);
 
-/* The number after that start of a line of the stream, as in "a=rtcp:", or 0. */
+/* The number in the stream's line that begins with `start`, such as "a=rtcp:".
+ * It is 0 if there is none, or if it is above `max`. */
 uint64_t stream_number(const stream_t *stream, span_t start, uint64_t max);
 /* Whether RTCP is to share the port of RTP (RFC 5761). */
 bool stream_is_muxed(const stream_t *stream);
@@ -91,7 +95,8 @@ typedef struct
 	uint64_t audio_port, floor_port; /* no floor port: no floor control */
 	span_t protocol;
 	speech_t speech;
-	speech_t repacked;	   /* in its other packing, if that has a payload */
+	/* The same codec in its other packing. Unused if it has no payload type. */
+	speech_t repacked;
 	speech_t tones;		   /* telephone-event, likewise */
 	speech_t narrow_tones; /* a second form of them, at 8 kHz */
 	uint64_t ssrc;		   /* of the one handset whose voice we pass on, or 0 */
@@ -101,7 +106,8 @@ typedef struct
 	span_t keys;	  /* as description_keys gives them */
 } own_media_t;
 
-/* An offer; or, given one, its answer, which refuses the other streams. */
+/* Writes an offer, or the answer to `offer`. An answer refuses all streams but
+ * speech and floor control. */
 span_t description_write(
 		arena_t *arena, const own_media_t *own, const description_t *offer);
 

@@ -1,3 +1,4 @@
+/* Writes our SDP offers and answers. */
 #include "mcptt/format/sdp.h"
 
 #include "mcptt/base/buf.h"
@@ -40,8 +41,8 @@ static void put_number(buf_t *out, span_t start, uint64_t number, span_t rest)
 	BUF_ADD(out, rest, S("\r\n"));
 }
 
-/* An IMS core reserves the bearer by these (TS 26.114 6.2.5). What the peer has
- * said of RTCP stands. */
+/* An IMS core reserves the bearer by the b= lines (TS 26.114 6.2.5). An answer
+ * repeats the RTCP bandwidths of the offer. */
 static void put_bandwidth(buf_t *out, const own_media_t *own, span_t protocol,
 		const description_t *offer)
 {

@@ -1,3 +1,4 @@
+/* Defines the names, media types and namespaces of MCPTT and MCData. */
 #include "mcptt/format/service.h"
 
 const service_t services[2] = {

@@ -1,4 +1,4 @@
-/* What tells MCPTT from MCData, where they share a procedure. */
+/* What differs between MCPTT and MCData, so that they can share procedures. */
 #ifndef MCPTT_FORMAT_SERVICE_H
 #define MCPTT_FORMAT_SERVICE_H
 

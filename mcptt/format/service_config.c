@@ -1,6 +1,7 @@
+/* Reads a service configuration document, and supplies its defaults. */
 #include "mcptt/format/service_config.h"
 
-/* Positions 254 and 255 mean something else (TS 24.380 8.2.3.5). */
+/* Queue positions 254 and 255 have special meanings (TS 24.380 8.2.3.5). */
 #define MAX_QUEUE_DEPTH 253
 
 static const xml_t *on_network(const xml_t *root)

@@ -1,4 +1,5 @@
-/* Service configuration: TS 24.484 8.4 (MCPTT) and 10.4 (MCData). */
+/* What we keep of a service configuration: TS 24.484 8.4 (MCPTT) and 10.4
+ * (MCData). */
 #ifndef MCPTT_FORMAT_SERVICE_CONFIG_H
 #define MCPTT_FORMAT_SERVICE_CONFIG_H
 

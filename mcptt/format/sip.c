@@ -1,3 +1,5 @@
+/* Reads and sets the identities, option tags, feature tags and privacy of a
+ * message. */
 #include "mcptt/format/sip.h"
 
 #include "mcptt/base/uri.h"
@@ -79,7 +81,8 @@ void sip_remove_token(
 	headers_set(arena, &message->headers, id, buf_span(&list));
 }
 
-/* Ends before the next tag's value, so a repeated tag has no text read twice. */
+/* Gives up at the next =, which belongs to another tag. So a repeated tag
+ * cannot make us read the same text twice. */
 static span_t unquoted_value(span_t text)
 {
 	size_t end = 0;
@@ -109,7 +112,8 @@ static bool lists_value(arena_t *arena, span_t text, span_t value)
 	return false;
 }
 
-/* A search, not a parse: one client omits the ; before its second tag. */
+/* This searches for the tag instead of parsing, as one client omits the ;
+ * before its second tag. */
 bool sip_has_feature(arena_t *arena, const sip_t *message, header_id_t id,
 		span_t tag, span_t value)
 {

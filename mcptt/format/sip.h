@@ -1,4 +1,5 @@
-/* A SIP message, apart from any transport or transaction. */
+/* A SIP message as a plain struct, independent of Kamailio. "The host" is the
+ * code that receives and sends it. */
 #ifndef MCPTT_FORMAT_SIP_H
 #define MCPTT_FORMAT_SIP_H
 
@@ -24,21 +25,25 @@ typedef struct sip
 	headers_t headers; /* all but the above, Via and Content-Length */
 	span_t body;
 
-	/* SIP URI of the address that it came from, or is to go back to as long as
-	 * that is open; and the host's name for our end of it. */
+	/* `flow` is the SIP URI of the address that the message came from, or that
+	 * it is to go to while that connection is open. `socket` is the host's name
+	 * for our end. */
 	span_t flow, socket;
-	/* In the host's own form: the address that the script has given our end. */
+	/* The address that the script has advertised for our end, in the host's own
+	 * form. */
 	span_t advertised;
 	uint64_t transaction; /* the host's handle, or 0 */
 
 	/* When received: */
 	span_t local; /* our end, as it follows the @ in a URI */
 	bool from_core, from_server, from_ourselves;
-	bool from_node; /* of our cluster, which vouches for those three */
+	/* Another node of our cluster passed it on, and vouches for those three. */
+	bool from_node;
 	bool first_hop; /* no proxy stands between us and the sender */
 	bool core_only; /* a REGISTER whose every Via is of a node in trusted_core */
-	/* Also when sent: the gateway proxies it, or its request. The script relays
- * the first one. */
+	/* The gateway proxies this request, or the request of this response. It is
+	 * set when sending too: the script then relays an initial request
+	 * itself. */
 	bool of_gateway;
 	bool unsent; /* it stands for a request that could not be sent */
 	uint64_t node_hops;
@@ -47,7 +52,8 @@ typedef struct sip
 			*request; /* of a MESSAGE that failed: its headers and body */
 
 	/* When sent: */
-	span_t hop; /* takes it in place of the first Route or the Request-URI */
+	/* The next hop, in place of the first Route or the Request-URI. */
+	span_t hop;
 	own_contact_t contact;
 	/* When proxied to several places: copies that differ in where they go. */
 	const struct sip *forks;
@@ -69,7 +75,7 @@ static inline bool status_is_success(int status)
 	return status >= 200 && status < 300;
 }
 
-/* Of its body and headers, in bytes. */
+/* The size of its body and headers, in bytes. */
 size_t sip_size(const sip_t *message);
 
 /* A copy whose headers can be changed. */
@@ -81,7 +87,8 @@ bool sip_seconds(const sip_t *message, header_id_t id, uint64_t *seconds);
 /* The Contact's URI, or empty unless it is a valid SIP URI. */
 span_t sip_contact(const sip_t *message);
 
-/* The first of asserted_list. Trust is the caller's to check. */
+/* The first URI of asserted_list. The caller must check that the sender is
+ * trusted. */
 span_t sip_asserted(arena_t *arena, const sip_t *message);
 void sip_assert(arena_t *arena, sip_t *message, span_t identity);
 
@@ -101,14 +108,15 @@ bool sip_has_feature(arena_t *arena, const sip_t *message, header_id_t id,
 
 span_t sip_reason(int status);
 
-/* The two Accept-Contact lines that ask for the service, and its name. */
+/* Adds the two Accept-Contact fields that ask for the service, and
+ * P-Asserted-Service. */
 void sip_ask_for(arena_t *arena, sip_t *request, span_t tag, span_t icsi);
 
 /* Sets where an out-of-dialog request goes first. A URI with ;lr also becomes
  * its Route. */
 void route_through(arena_t *arena, sip_t *request, span_t hop);
 
-/* RFC 3325 9.3 */
+/* These test and set "Privacy: id" (RFC 3325 9.3). */
 bool sip_wants_privacy(arena_t *arena, const sip_t *message);
 void sip_ask_privacy(arena_t *arena, sip_t *message);
 

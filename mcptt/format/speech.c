@@ -1,3 +1,4 @@
+/* Works out a speech format's clock rate, packing, modes and bandwidth. */
 #include "mcptt/format/speech.h"
 
 #include "mcptt/base/buf.h"
@@ -30,7 +31,7 @@ static const codec_t *codec_of(const speech_t *speech)
 	return &unknown;
 }
 
-/* Of "AMR-WB/16000/1", from 0. */
+/* One part of an encoding such as "AMR-WB/16000/1", counted from 0. */
 static span_t encoding_part(const speech_t *speech, size_t index)
 {
 	span_t rest = speech->encoding;
@@ -70,7 +71,7 @@ static bool has_option(const speech_t *speech, span_t name)
 		   && !span_eq(value, S("0"));
 }
 
-/* 8.3.1: both ends must have each of these alike. */
+/* RFC 4867 8.3.1: both ends must agree on each of these options. */
 uint64_t speech_packing(const speech_t *speech)
 {
 	static const span_t options[] = {SPAN_INIT("crc"),
@@ -82,7 +83,7 @@ uint64_t speech_packing(const speech_t *speech)
 		return PACKING_EFFICIENT;
 	for(size_t i = 0; i < COUNT(options); i++)
 		packing |= (uint64_t)has_option(speech, options[i]) << (i + 1);
-	/* Each of those implies it. */
+	/* Each of those options implies octet alignment. */
 	if(packing
 			|| (format_param(speech->format, S("octet-align"), &value)
 					&& span_eq(value, S("1"))))

@@ -21,18 +21,21 @@ bool speech_is_valid(const speech_t *speech);
 uint64_t speech_packing(const speech_t *speech);
 /* Whether it is AMR or AMR-WB in one of the two plain packings. */
 bool speech_can_be_repacked(const speech_t *speech);
-/* The same in the other packing. Without a `payload` it gets a number. */
+/* The same format in the other packing. If `payload` is empty, a payload type
+ * is chosen. */
 speech_t speech_repacked(
 		arena_t *arena, const speech_t *speech, span_t payload);
 
-/* Changes a format of a peer's SDP to its twin, if only that has the packing. */
+/* If a format of a peer's SDP lacks the wanted packing, changes it to the one
+ * in the same stream that differs only in that, if there is one. */
 void speech_prefer_packing(speech_t *speech, bool aligned);
 
 /* One bit for each mode that its mode-set leaves out. */
 uint64_t speech_barred_modes(const speech_t *speech);
-/* Whether one of its modes is left if those are barred too. */
+/* Whether the format has a mode that is not in `barred`. */
 bool speech_has_mode(const speech_t *speech, uint64_t barred);
-/* The same with the mode-set that bars just those. */
+/* The same format, with a mode-set that leaves out exactly the `barred`
+ * modes. */
 speech_t speech_restricted(
 		arena_t *arena, const speech_t *speech, uint64_t barred);
 

@@ -1,3 +1,4 @@
+/* Writes a Warning header's value, and finds a code in a received one. */
 #include "mcptt/format/warning.h"
 
 #include "mcptt/base/utf8.h"

@@ -1,3 +1,4 @@
+/* Holds the text of each warning code, and looks codes up by number or name. */
 #include "mcptt/format/warning.h"
 
 /* TS 24.379 table 4.4.2-2 */
@@ -202,7 +203,7 @@ static struct
 {
 	const service_t *service;
 	span_t name;
-	int number; /* the nearest published one */
+	int number; /* by default the nearest published one */
 	const char *text;
 } unnumbered[] = {
 		{MCPTT, SPAN_INIT("adhoc-group"), 187,

@@ -1,16 +1,18 @@
-/* XML as a small tree in an arena. libxml2 parses it; its own tree and writer
- * would cost a malloc for each node and a copy for each recipient.
+/* XML as a small tree in an arena. libxml2 parses it, but its own tree and
+ * writer would cost a malloc for each node and a copy for each recipient.
  *
- * Look-ups go by local name in any case, look inside <anyExt>, and never see an
- * element in a vendor's namespace. All of them take NULL for an absent node. */
+ * Look-ups match the local name and ignore case. They look inside <anyExt>, and
+ * skip elements in a vendor's namespace. All of them take NULL for an absent
+ * node. */
 #ifndef MCPTT_FORMAT_XML_H
 #define MCPTT_FORMAT_XML_H
 
 #include "mcptt/format/mime.h"
 
 #define XML_DEPTH_LIMIT 32
-/* libxml2 compares each attribute of an element with every other, and searches
- * the namespace declarations that are in scope for each name. */
+/* These bound the parser's time: libxml2 compares each attribute of an element
+ * with every other, and searches the namespace declarations in scope for each
+ * name. */
 #define XML_ATTRIBUTE_LIMIT 256
 #define XML_NAMESPACE_LIMIT 256
 #define XML_DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>"
@@ -35,7 +37,8 @@ typedef struct
 {
 	int line;
 	span_t cause;
-	/* The cause in our own words, without the document's: fit for a peer. */
+	/* The cause in fixed words that quote nothing of the document, so it may be
+	 * sent to a peer. */
 	const char *summary;
 } xml_fault_t;
 
@@ -48,7 +51,7 @@ xml_t *xml_read(
 xml_t *xml_read_part(
 		arena_t *arena, const part_t *part, span_t root, xml_fault_t *fault);
 
-/* Sets a fault of content at that node, and returns false. */
+/* Records that the content at that node is wrong, and returns false. */
 bool xml_refuse(xml_fault_t *fault, const xml_t *node, const char *summary);
 
 /* Frees the parser that this process keeps. */
@@ -62,21 +65,22 @@ xml_t *xml_next(const xml_t *parent, const xml_t *after, span_t name);
 	for(xml_t * (node) = xml_next(parent, NULL, name); (node); \
 			(node) = xml_next(parent, node, name))
 
-/* The first match of "a/b/c", through whichever a and b lead to one. */
+/* The first element at a path such as "a/b/c". Every a and b is tried. */
 xml_t *xml_find(const xml_t *parent, span_t path);
 
-/* The node after `node` in document order, below `root`; vendors' too. */
+/* The node after `node` in document order, below `root`. It visits vendors'
+ * elements too. */
 xml_t *xml_walk(const xml_t *root, const xml_t *node);
 
 /* Trimmed; empty if absent. */
 span_t xml_text(const xml_t *node);
 span_t xml_attribute(const xml_t *node, span_t name);
 
-/* False unless the text is true, false, 1 or 0. */
+/* Reads true, false, 1 or 0. Returns false for any other text. */
 bool xml_boolean(span_t text, bool *value);
 
-/* Building. A child takes its parent's prefix. These return NULL only when the
- * arena has failed, and take that NULL in turn. */
+/* These build a tree. A child takes its parent's prefix. They return NULL only
+ * when the arena has failed, and accept that NULL as a node. */
 xml_t *xml_new(arena_t *arena, span_t name, span_t namespace);
 xml_t *xml_add(arena_t *arena, xml_t *parent, span_t name, span_t text);
 void xml_set(arena_t *arena, xml_t *node, span_t name, span_t value);
@@ -87,13 +91,15 @@ void xml_prune(
 		xml_t *parent, bool (*unwanted)(const xml_t *, void *), void *argument);
 void xml_remove(xml_t *node);
 
-/* UTF-8. Any text stays text, in the document and in a multipart around it. */
+/* Writes a document in UTF-8. Text is escaped so that it can be taken neither
+ * for markup nor for the delimiter of a multipart body. */
 span_t xml_write(arena_t *arena, const xml_t *root);
 
-/* One element; and a document whose root holds what that gave, and no more. */
+/* The first writes one element. The second writes a document whose root
+ * contains only such written text. */
 span_t xml_write_element(arena_t *arena, const xml_t *node);
 span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written);
-/* Text as the content of an element. */
+/* Escapes text for use as the content of an element. */
 span_t xml_write_text(arena_t *arena, span_t text);
 
 #endif

@@ -1,3 +1,5 @@
+/* Builds our XML tree from libxml2's SAX events, within limits that bound the
+ * cost of hostile input. */
 #include "mcptt/format/xml.h"
 
 #include <libxml/SAX2.h>
@@ -23,7 +25,7 @@
 typedef struct scope
 {
 	const struct scope *outer;
-	const xmlChar *uri; /* interned, so the pointer tells it */
+	const xmlChar *uri; /* interned, so pointers can be compared */
 	span_t copy;
 	int depth, count;
 } scope_t;
@@ -43,7 +45,8 @@ typedef struct
 	xml_fault_t *fault;
 } reading_t;
 
-/* Making one costs as much as a small document. */
+/* The parser is reused, as making one costs as much as parsing a small
+ * document. */
 static xmlParserCtxtPtr parser;
 
 static span_t copy(reading_t *reading, const xmlChar *text)
@@ -314,8 +317,9 @@ static bool is_ordinary(span_t bytes)
 				   || !span_find(span_cut(&head, '>'), S("encoding")));
 }
 
-/* The usual declaration says only what holds without one, and libxml2 spends a
- * sixth of its time for a body on it. What follows must not pass for a start. */
+/* Skips the usual XML declaration. It only states the defaults, and libxml2
+ * spends a sixth of its time for a body on it. It stays if what follows could
+ * be taken for another declaration or a byte order mark. */
 static span_t undeclared(span_t bytes)
 {
 	span_t usual = S(XML_DECLARATION), rest = span_skip(bytes, usual.len);
@@ -349,8 +353,8 @@ static int feed(void *argument, char *bytes, int room)
 	size_t size = reading->unread.len < (size_t)room ? reading->unread.len
 													 : (size_t)room;
 
-	/* It keeps five pointers for an attribute and two for a namespace, and
-	 * doubles the room for attributes. */
+	/* libxml2 keeps five pointers for an attribute and two for a namespace, and
+	 * doubles its array of attributes as it grows. */
 	if(parser->maxatts > 3 * 5 * XML_ATTRIBUTE_LIMIT)
 		note_fault(reading, 0, TOO_MANY_ATTRIBUTES, NO_SPAN);
 	if(parser->nsNr > 2 * XML_NAMESPACE_LIMIT)
@@ -413,7 +417,8 @@ xml_t *xml_read(
 	if(fault->summary || encoding || xmlDictSize(parser->dict) > MAX_KEPT_NAMES
 			|| xmlDictGetUsage(parser->dict) > MAX_KEPT_BYTES)
 		xml_shutdown();
-	/* The input has a decoder, which another module's xmlCleanupParser frees. */
+	/* Drop the input now: it has a decoder, which another module's
+	 * xmlCleanupParser frees. */
 	else
 		xmlCtxtReset(parser);
 	return fault->summary ? NULL : reading.root;

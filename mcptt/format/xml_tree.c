@@ -1,3 +1,4 @@
+/* Searches and edits the XML tree. */
 #include "mcptt/format/xml.h"
 
 bool xml_is(const xml_t *node, span_t name)
@@ -62,7 +63,8 @@ span_t xml_attribute(const xml_t *node, span_t name)
 			a = a->next) {
 		if(a->prefix.len || !span_is(a->name, name))
 			continue;
-		/* The next server reads this one, so no other may stand in for it. */
+		/* The next server reads the attribute with the exact name, so that one
+		 * wins over any in another case. */
 		if(span_eq(a->name, name))
 			return span_trim(a->value);
 		value = span_or(value, span_trim(a->value));

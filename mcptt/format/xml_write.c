@@ -1,3 +1,4 @@
+/* Serialises the XML tree, and escapes its text. */
 #include "mcptt/format/xml.h"
 
 #include "mcptt/base/utf8.h"
@@ -24,7 +25,7 @@ static span_t escape_for(span_t text, size_t at, bool attribute)
 		case '\t':
 			return attribute ? S("&#9;") : NO_SPAN;
 		case '-':
-			/* A line that starts so could be a MIME delimiter. */
+			/* A line that starts with a dash could be a MIME delimiter. */
 			return at && text.s[at - 1] == '\n' ? S("&#45;") : NO_SPAN;
 		default:
 			return (unsigned char)text.s[at] < ' ' ? S(UTF8_REPLACEMENT)
@@ -32,7 +33,7 @@ static span_t escape_for(span_t text, size_t at, bool attribute)
 	}
 }
 
-/* The bytes of identities, which need no closer look. */
+/* The bytes that URIs mostly consist of. They never need escaping. */
 static bool is_plain(char c)
 {
 	return (c > '>' && c < 0x7f) || (c >= '.' && c <= ';');
