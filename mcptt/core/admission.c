@@ -1,4 +1,5 @@
-/* Whether to take on new work: Resource-Priority and overload. */
+/* Decides whether to take on new work: the steps for overload and
+ * Resource-Priority. */
 #include "mcptt/core/descriptor.h"
 #include "mcptt/core/steps.h"
 

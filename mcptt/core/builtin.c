@@ -1,4 +1,5 @@
-/* What the core itself adds: the facts of every request, and its own records. */
+/* The core's own descriptor: the facts that every request has, and the core's
+ * kinds of record. */
 #include "mcptt/core/bulk.h"
 #include "mcptt/core/deferred.h"
 #include "mcptt/core/descriptor.h"

@@ -1,3 +1,5 @@
+/* Spreads bulk work over the timer's ticks, and reviews records after a
+ * reload. */
 #include "mcptt/core/bulk.h"
 
 #include "mcptt/core/descriptor.h"
@@ -5,10 +7,12 @@
 
 kind_t rechecks = {.name = SPAN_INIT("k"), .in_bulk = true};
 
-/* A round's work, where a record counts 1: at most 1,000 messages a second. */
+/* The budget for one tick. A record costs 1 and a message MESSAGE, which allows
+ * at most 1,000 messages a second. */
 #define ROUND 2000
 #define MESSAGE 40
-/* Without room it still goes on, slowly, as expiry is what frees memory. */
+/* While memory is short the work still goes on, slowly, as expiry is what frees
+ * memory. */
 #define SLOW_ROUND MESSAGE
 
 /* The work of this process since some moment. */
@@ -58,7 +62,7 @@ void recheck_later(ctx_t *ctx, const kind_t *kind, span_t id)
 	alarm_set(ctx, &rechecks, CAT(ctx->arena, kind_code(kind), id), ctx->now);
 }
 
-/* In work of its own, so that a failure spoils nothing else. */
+/* Runs in a child context, so that a failure spoils nothing else. */
 static bool postpone(ctx_t *parent, const kind_t *kind, span_t id)
 {
 	ctx_t ctx = ctx_child(parent);
@@ -99,7 +103,7 @@ void recheck_all(ctx_t *ctx, const kind_t *kind)
 
 void recheck_alarm(ctx_t *ctx, span_t name)
 {
-	/* First, so that a reload in the meantime sets it anew. */
+	/* Clear it first, so that a reload in the meantime sets it anew. */
 	alarm_clear(ctx, &rechecks, name);
 	if(!recheck(ctx, kind_with_code(name.s[0]), span_skip(name, 1)))
 		alarm_set(ctx, &rechecks, name, ctx->now + SECONDS(1));

@@ -7,24 +7,30 @@
 #include "mcptt/store/ctx.h"
 #include "mcptt/store/kind.h"
 
-/* Takes one such alarm, if it is due and there is room for its work now. */
+/* Takes one alarm of a kind that is `in_bulk`, if one is due and this tick's
+ * budget allows it. */
 bool bulk_take(ctx_t *ctx, const kind_t **kind, span_t *id);
 
-/* Whether memory has room for a message that could also wait. */
+/* Whether there is enough free memory to send a message that could also
+ * wait. */
 bool bulk_has_room(void);
 
-/* Each of these holds a record, by the `review` of its kind, against the present
- * documents and sign-ons. What fails is tried again. */
+/* The next three check records against the present documents and sign-ons, by
+ * the `review` of their kind. A review that fails is tried again. */
 
+/* Leaves one record to the timer. */
 void recheck_later(ctx_t *ctx, const kind_t *kind, span_t id);
-/* All of that kind, at once. */
+
+/* Reviews all records of that kind at once. */
 void recheck_all_now(ctx_t *ctx, const kind_t *kind);
 
-/* All of that kind: the first at once, which on a small server is every one. */
+/* Reviews as many at once as one tick's budget allows, which on a small server
+ * is all, and leaves the rest to the timer. */
 void recheck_all(ctx_t *ctx, const kind_t *kind);
-void recheck_alarm(ctx_t *ctx, span_t name);
 
-/* Alarms only: one for each record that waits for its turn. */
+/* A kind with alarms but no records: one for each record that waits for its
+ * review. The function handles those alarms. */
 extern kind_t rechecks;
+void recheck_alarm(ctx_t *ctx, span_t name);
 
 #endif

@@ -1,10 +1,12 @@
+/* Works out from free memory how many messages of a burst may be sent. */
 #include "mcptt/core/burst.h"
 
 #include "mcptt/base/uri.h"
 #include "mcptt/core/config.h"
 #include "mcptt/store/pace.h"
 
-/* In bytes: 32 plain messages, and 4. */
+/* The least that is sent at first and in each later step, in bytes: 32 plain
+ * messages, and 4. */
 #define FIRST_BURST 393216
 #define TRICKLE 48000
 

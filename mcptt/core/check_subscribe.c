@@ -1,3 +1,5 @@
+/* Checks a SUBSCRIBE's Contact, Expires and Accept, and the subscriber's number
+ * of subscriptions. */
 #include "mcptt/core/check_subscribe.h"
 
 #include "mcptt/core/party.h"
@@ -78,7 +80,7 @@ bool subscription_fits(request_t *r, span_t subscriber)
 	user_key_split(subscriber, &user);
 	request_refuse(r, 403, WARN_NOT_ALLOWED, S("RFC 6665 4.2.1.1"),
 			CAT(r->arena, user, S(" has too many subscriptions")));
-	/* MCData's table has no 100. */
+	/* MCData's table of warnings has no code 100. */
 	r->verdict.warning.service = MCPTT;
 	return false;
 }

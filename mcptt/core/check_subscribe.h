@@ -8,7 +8,7 @@
 
 span_t event_of(const sip_t *message);
 
-/* Leaves 489. */
+/* Leaves the verdict 489, with those events in Allow-Events. */
 bool event_refuse(request_t *r, span_t allowed);
 
 /* Checks Contact, Expires, Accept and how many subscriptions the user has, and
@@ -16,13 +16,14 @@ bool event_refuse(request_t *r, span_t allowed);
 bool subscription_is_acceptable(
 		request_t *r, span_t type, span_t user, size_t limit);
 
-/* The count alone, for the user with that key. */
+/* Checks only the number of subscriptions, for the user with that key. */
 bool subscription_fits(request_t *r, span_t subscriber);
 
 /* The time to grant; false, with a verdict, if Expires is malformed. */
 bool subscription_seconds(request_t *r, uint64_t *seconds);
 
-/* The index of the subscriptions that the user with that key holds. */
+/* The name of the index that lists the subscriptions of the user with that
+ * key. */
 span_t subscriptions_of(ctx_t *ctx, span_t key);
 
 #endif

@@ -1,3 +1,5 @@
+/* Declares the core's parameters, and sets and checks those of every
+ * service. */
 #include "mcptt/core/config.h"
 
 #include "mcptt/core/descriptor.h"

@@ -1,5 +1,5 @@
-/* The module parameters that belong to no one service, and setting all of them.
- * They do not change after start-up. */
+/* The module parameters that belong to no one service, and the functions that
+ * set any parameter. Parameters do not change after start-up. */
 #ifndef MCPTT_CORE_CONFIG_H
 #define MCPTT_CORE_CONFIG_H
 
@@ -45,13 +45,14 @@ extern const parameters_t core_parameter_table;
 /* Frees what was set, and gives every parameter its default. */
 void config_reset(void);
 
-/* Takes a text parameter. Returns NULL, or what the value should be. */
+/* Sets a text parameter. Returns NULL, or what the value should be. */
 const char *config_set(span_t name, span_t value);
 
-/* Takes a number, which config_finish checks. False if there is no such parameter. */
+/* Sets a number parameter; config_finish checks its range. False if there is no
+ * such parameter. */
 bool config_set_number(span_t name, int value);
 
-/* Once all are set. Returns NULL, or what is wrong. */
+/* Call it once all are set. Returns NULL, or what is wrong. */
 const char *config_finish(void);
 
 static inline bool role_is_ours(role_t role)

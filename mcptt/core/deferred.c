@@ -1,3 +1,4 @@
+/* Keeps the queue of deferred requests in shared memory. */
 #include "mcptt/core/deferred.h"
 
 #include "mcptt/core/descriptor.h"
@@ -60,7 +61,8 @@ static span_t known_headers(request_t *r)
 	return buf_span(&lines);
 }
 
-/* Empty for another server, which speaks for many. */
+/* Names the index that counts the sender's deferred requests. Empty for another
+ * server, which speaks for many users. */
 static span_t sender_index(request_t *r)
 {
 	span_t identity =

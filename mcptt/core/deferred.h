@@ -1,5 +1,6 @@
-/* Requests whose 200 must follow a write to the database. The SIP worker checks
- * one, and leaves it here for a process that may wait. */
+/* Deferred requests: those whose 200 must follow a write to the database. The
+ * SIP worker checks such a request, and queues it for a process that may
+ * wait. */
 #ifndef MCPTT_CORE_DEFERRED_H
 #define MCPTT_CORE_DEFERRED_H
 
@@ -8,14 +9,15 @@
 
 extern kind_t deferred_requests;
 
-/* Whether the allowed request is one of those. */
+/* Whether a request that has passed its checks must be deferred. */
 bool request_is_deferrable(request_t *r, const procedure_t *procedure);
 
-/* False leaves a verdict. */
+/* Queues the request, and keeps its transaction open. False leaves a
+ * verdict. */
 bool request_defer(request_t *r, const procedure_t *procedure);
 
-/* Takes the one that has waited longest, to be checked anew. Gives its
- * procedure, or NULL if there is none. */
+/* Takes the request that has waited longest, which must be checked again.
+ * Returns its procedure, or NULL if there is none. */
 const procedure_t *deferred_take(ctx_t *ctx, request_t *r, uint64_t *arrived);
 
 #endif

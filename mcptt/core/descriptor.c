@@ -1,4 +1,5 @@
-/* The table of descriptors, and look-ups across all of them. */
+/* Registers the services' descriptors, and looks things up across all of
+ * them. */
 #include "mcptt/core/descriptor.h"
 
 #define MAX_DESCRIPTORS 62
@@ -6,7 +7,7 @@
 const descriptor_t *descriptors[MAX_DESCRIPTORS + 2];
 size_t descriptor_count;
 
-/* By the numbers of their kinds. */
+/* Indexed by kind_number. */
 static const record_rules_t *rules[MAX_KINDS + 1];
 
 const record_rules_t *rules_of(const kind_t *kind)

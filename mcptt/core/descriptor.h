@@ -18,25 +18,28 @@ typedef struct
 	/* Its alarm has rung. Without this function the alarm is just cleared. */
 	task_f *alarm;
 
-	/* A request, or a response, has the record's id as our tag. */
+	/* These take a request or a response in which our tag is the record's
+	 * id. */
 	bool (*request)(request_t *r);
 	void (*response)(ctx_t *ctx, const sip_t *response);
-	/* A request that we held was cancelled, or our answer could not be sent. */
+	/* A request that we had not yet answered was cancelled, or our answer could
+	 * not be sent. */
 	void (*unanswered)(ctx_t *ctx, span_t id, uint32_t cseq);
-	/* Its id is the token of a session identity of ours. */
+	/* The record's id is the token in one of our session identities. */
 	bool names_session;
 
 	/* The user whose dialog it is, or empty; and that user's client, or NULL. */
 	span_t (*user)(ctx_t *ctx, span_t id);
 	const party_t *(*party)(ctx_t *ctx, span_t id);
-	/* Holds it against the present documents and sign-ons. False if that must be
-	 * done again. */
+	/* Checks the record against the present documents and sign-ons. Returns
+	 * false if that must be tried again. */
 	attempt_f *review;
 
 	/* For a durable kind: takes a row of the database at start-up. */
 	bool (*restore)(ctx_t *ctx, span_t id, span_t value);
-	/* For a kind that servers share: its parts for the others, and taking one of
-	 * theirs. The latter returns 200, 400 or 500. */
+	/* For a kind that the nodes of a cluster share. `export` gives the record
+	 * as parts to send to the others. `import` takes one such part, and returns
+	 * 200, 400 or 500. */
 	keys_t (*export)(ctx_t *ctx, span_t id);
 	int (*import)(ctx_t *ctx, span_t id, span_t value);
 } record_rules_t;
@@ -48,8 +51,8 @@ struct locked_call;
 typedef struct
 {
 	const procedure_t *procedures[8];
-	/* For a request that the procedures' own members cannot describe: its
-	 * procedure, or NULL to leave it to them. */
+	/* Recognises requests that the members of procedure_t cannot describe.
+	 * Returns the procedure, or NULL to let the usual matching decide. */
 	const procedure_t *(*classify)(request_t *r);
 	/* The types of body that it reads, for the answer to OPTIONS. */
 	span_t body_types[8];
@@ -66,13 +69,15 @@ typedef struct
 	void (*on_call_change)(struct locked_call *locked);
 	void (*on_documents_change)(ctx_t *ctx);
 
-	/* Why a limit of its own holds this request back, or empty. */
+	/* Returns why a limit of this service holds the request back, or empty. */
 	span_t (*overload_cause)(const request_t *r);
-	/* Work for the timer's process that no alarm announces. False if there is none. */
+	/* Does work in the timer's process that no alarm announces. Returns false
+	 * if there was none. */
 	bool (*poll)(ctx_t *ctx);
 	extension_t extensions[8];
 
-	/* Before any fork, once there is shared memory; and at shutdown. */
+	/* `start` runs before any fork, once there is shared memory. `stop` runs at
+	 * shutdown. */
 	bool (*start)(void);
 	void (*stop)(void);
 } descriptor_t;
@@ -80,7 +85,7 @@ typedef struct
 /* The core's own records and facts. It is added before any service. */
 extern const descriptor_t core_descriptor;
 
-/* Before the script is read. Returns NULL, or what is wrong. */
+/* Call it before the script is read. Returns NULL, or what is wrong. */
 const char *descriptor_add(const descriptor_t *descriptor);
 
 bool descriptors_start(void);
@@ -106,7 +111,7 @@ extern size_t descriptor_count;
 	for(__typeof__ (&(list)[0])(each) = (list); \
 			(each) < (list) + COUNT(list) && (is_used); (each)++)
 
-/* Never NULL: a kind of NULL has empty rules. */
+/* Never returns NULL. If `kind` is NULL, the rules are empty. */
 const record_rules_t *rules_of(const kind_t *kind);
 
 /* These find by the stored name, and return NULL if it is unknown. */

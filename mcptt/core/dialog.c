@@ -1,3 +1,5 @@
+/* Makes and updates dialogs and our tags, and routes requests within a
+ * dialog. */
 #include "mcptt/core/dialog.h"
 
 #include "mcptt/base/uri.h"
@@ -90,7 +92,7 @@ void dialog_answered(arena_t *arena, dialog_t *dialog, const sip_t *response,
 	dialog->socket = response->socket;
 	if(dialog->route.len)
 		dialog->flow = NO_SPAN;
-	/* Its Contact leads nowhere: a WebSocket client takes no connections. */
+	/* A WebSocket client accepts no connections, so its Contact is useless. */
 	else if(span_find(response->flow, S(";transport=ws")))
 		dialog->flow = response->flow;
 	dialog_retarget(dialog, response);

@@ -17,11 +17,16 @@ typedef struct
 
 extern const schema_t dialog_schema;
 
-/* A tag of ours cannot be guessed, and is the id of a record of that kind. */
+/* Makes an unguessable tag, which also serves as the id of a record of that
+ * kind. */
 span_t tag_new(arena_t *arena, const kind_t *kind);
 
-/* NULL for any other tag. */
+/* The kind of record that a tag of ours names. NULL for any other tag. */
 const kind_t *tag_kind(span_t tag);
+
+/* The kind for the tag of a message that has no record, as we do not care how
+ * it is answered. */
+extern kind_t no_record;
 
 /* The URI parameter that marks our Record-Route entries. */
 #define ROUTE_MARK "mcptt"
@@ -32,11 +37,12 @@ const kind_t *tag_kind(span_t tag);
 /* What follows SESSION_MARK in a session identity of ours, else empty. */
 span_t session_token(span_t uri);
 
-/* The dialog that our own request is to make. */
+/* Starts the dialog for a request that we send. */
 dialog_t dialog_offer(const sip_t *request);
 
-/* The dialog that a request makes at its receiver. With `symmetric`, the
- * sender is reached where it sent from, whatever its Contact says. */
+/* Makes the dialog for a request that we have received. With `symmetric`, the
+ * sender is reached at the address that it sent from, whatever its Contact
+ * says. */
 dialog_t dialog_accept(
 		arena_t *arena, const sip_t *request, span_t local_tag, bool symmetric);
 
@@ -53,10 +59,7 @@ void dialog_retarget(dialog_t *dialog, const sip_t *message);
 /* Sets Request-URI, Route and flow. */
 void dialog_route(arena_t *arena, const dialog_t *dialog, sip_t *request);
 
-/* The next request. An ACK takes no new sequence number. */
+/* Makes the dialog's next request. An ACK takes no new sequence number. */
 sip_t dialog_request(arena_t *arena, dialog_t *dialog, span_t method);
-
-/* For the tag of a message of ours whose fate does not matter. */
-extern kind_t no_record;
 
 #endif

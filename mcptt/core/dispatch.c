@@ -1,3 +1,5 @@
+/* Finds the procedure or the kind of record that an event concerns, and calls
+ * its function. */
 #include "mcptt/core/dispatch.h"
 
 #include "mcptt/core/bulk.h"
@@ -29,8 +31,8 @@ bool dispatch_serve(request_t *r)
 	return false;
 }
 
-/* An ACK or a BYE counts whatever it holds, and a NOTIFY that we proxy is for
- * its subscriber to read. */
+/* An ACK or a BYE is taken whatever its body, and the body of a NOTIFY that we
+ * proxy is for its subscriber to read. */
 static bool has_unknown_coding(request_t *r, bool is_proxied)
 {
 	if(sip_is(&r->sip, S("ACK")) || sip_is(&r->sip, S("BYE"))
@@ -47,7 +49,7 @@ bool dispatch_in_dialog(request_t *r)
 
 	if(ctx_failed(r->ctx))
 		return request_fail(r, S("out of memory"));
-	/* The transaction takes the ACK of this refusal. */
+	/* Make a transaction first, so that it absorbs the ACK of this refusal. */
 	if(has_unknown_coding(r, proxied.len))
 		return accept_request(r) ? request_read(r) : !r->verdict.status;
 	return proxied.len || !rules->request || proxy->comes_first(&r->sip)
@@ -64,7 +66,7 @@ bool dispatch_deferred(ctx_t *ctx, void (*begin)(uint64_t arrived))
 	if(!procedure)
 		return false;
 	begin(arrived);
-	/* Again, as the sender may have lost its right while it waited. */
+	/* Check again, as the sender may have lost its right while it waited. */
 	if(!(procedure->authorise(&r) && dispatch_serve(&r)) && r.verdict.status)
 		refuse(&r);
 	return true;
@@ -125,8 +127,9 @@ bool dispatch_row(ctx_t *ctx, span_t key, span_t value)
 	return rules->restore && rules->restore(ctx, id, value);
 }
 
-/* The latest first: whoever has lost a right leaves its calls at once. Users and
- * subscriptions can wait, as each invitation and NOTIFY is checked when it is sent. */
+/* Later services come first, so that whoever has lost a right leaves its calls
+ * at once. Users and subscriptions can wait, as each invitation and NOTIFY is
+ * checked when it is sent. */
 void dispatch_reloaded(ctx_t *ctx)
 {
 	DESCRIPTORS_LATEST_FIRST(service)

@@ -1,3 +1,4 @@
+/* Collects an event's facts as lines of name=value, and queues its route. */
 #include "mcptt/core/event.h"
 
 #include "mcptt/core/outbox.h"

@@ -1,4 +1,4 @@
-/* The script's event routes. */
+/* Events, for which the script can have an event route. */
 #ifndef MCPTT_CORE_EVENT_H
 #define MCPTT_CORE_EVENT_H
 

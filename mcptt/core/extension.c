@@ -1,4 +1,4 @@
-/* The table of the hooks that services have given to extension points. */
+/* Keeps the table of the hooks that services have given to extension points. */
 #include "mcptt/core/extension.h"
 
 #include "mcptt/base/span.h"

@@ -1,7 +1,7 @@
-/* The table of the facts that services give to $mcptt(name). */
+/* Keeps the table of facts, and asks the services for a fact's value. */
 #include "mcptt/core/facts.h"
 
-/* It is told from any other empty text by its address. */
+/* ask_the_next differs from any other empty text only by this address. */
 static char mark;
 const span_t ask_the_next = {&mark, 0};
 

@@ -1,4 +1,5 @@
-/* A request's facts by name, for $mcptt(name). */
+/* Facts: the named values of a request that the script reads as
+ * $mcptt(name). */
 #ifndef MCPTT_CORE_FACTS_H
 #define MCPTT_CORE_FACTS_H
 
@@ -22,7 +23,8 @@ typedef struct
 		SPAN_INIT(name), get, true \
 	}
 
-/* The service has nothing of its own to say of this request. */
+/* A getter returns this if its service has no value for this request, so that
+ * an earlier service is asked. */
 extern const span_t ask_the_next;
 
 /* False if there are too many. */

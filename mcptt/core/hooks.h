@@ -1,4 +1,5 @@
-/* What the core cannot know by itself. One service answers each of these. */
+/* The core's extension points, for what it cannot know by itself. Exactly one
+ * service extends each of them. */
 #ifndef MCPTT_CORE_HOOKS_H
 #define MCPTT_CORE_HOOKS_H
 
@@ -17,11 +18,13 @@ typedef struct
 	/* Whether a request in a dialog comes from that party. False leaves a verdict. */
 	bool (*is_party)(request_t *r, const service_t *service, span_t user,
 			const party_t *party);
-	/* Counts a request that is to get a transaction. False leaves a verdict. */
+	/* Charges a request that is to get a transaction to its sender's share of
+	 * memory. False leaves a verdict. */
 	bool (*is_within_share)(request_t *r);
 } sender_hooks_t;
 
-/* The dialogs that we proxy. They have no tag of ours to be found by. */
+/* The dialogs that we proxy. Neither of their tags is ours, so a tag cannot
+ * lead to their record. */
 typedef struct
 {
 	const kind_t *kind;
@@ -33,23 +36,25 @@ typedef struct
 	bool (*request)(request_t *r, span_t id);
 } proxy_hooks_t;
 
-/* Which server has what, where several act as one. A lone server has everything. A
- * name is a group's key, or any text by which work must meet at one server. */
+/* Which server is responsible for what, where several act as one. A lone server
+ * is responsible for everything. A `name` is a group's key, or any other text
+ * whose work must all be done at one server. */
 typedef struct
 {
 	/* Whether this server has caught up with the others since it started. */
 	bool (*has_state)(void);
-	/* Whether the name falls to this server, and that has caught up. */
+	/* Whether the name is assigned to this server, and this server has caught
+	 * up. */
 	bool (*falls_to_us)(const ctx_t *ctx, span_t name);
 	/* Whether this server has the group's call, or would get a new one. */
 	bool (*is_ours)(ctx_t *ctx, span_t name);
 	/* Whether the URI is the address of another of those servers. */
 	bool (*is_elsewhere)(arena_t *arena, span_t uri);
-	/* Sends a request of our own to the server that has the name. False if this
-	 * server has it. */
+	/* Routes a request of our own to the server that is responsible for the
+	 * name. False if that is this server. */
 	bool (*route_by_name)(ctx_t *ctx, sip_t *request, span_t name);
-	/* The same for the server at that URI, if it is one of them. The request is a
-	 * user's that we vouch for, unless it is our `own`. */
+	/* Routes the request to the server at that URI, if it is one of them.
+	 * Unless it is our `own`, the request is a user's, and we vouch for it. */
 	void (*route_by_address)(
 			arena_t *arena, sip_t *request, span_t uri, bool own);
 	/* Tells the others of the records that this work has changed. */

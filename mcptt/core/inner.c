@@ -1,3 +1,5 @@
+/* Delivers a message from one of our roles to another without leaving the
+ * process. */
 #include "mcptt/core/inner.h"
 
 #include "mcptt/core/dispatch.h"

@@ -1,5 +1,6 @@
-/* SIP between two roles of ours. It stays in this process, and passes the same
- * checks as another server's, but not the script. */
+/* SIP between two roles of ours. Such a message stays in this process. It
+ * passes the same checks as another server's, but does not go through the
+ * script. */
 #ifndef MCPTT_CORE_INNER_H
 #define MCPTT_CORE_INNER_H
 
@@ -16,8 +17,9 @@ static inline bool is_inner(span_t flow)
 	return span_eq(flow, INNER_FLOW);
 }
 
-/* Keeps an out-of-dialog request in, if its Request-URI is that role of ours;
- * in a cluster, sends it to the owner of `name`, unless that is empty. */
+/* If an out-of-dialog request is addressed to that role of ours, routes it
+ * within the process. In a cluster it goes to the node that owns `name`
+ * instead, unless `name` is empty. */
 void route_to_role(ctx_t *ctx, sip_t *request, role_t role, span_t name);
 void route_inwards(sip_t *request);
 
@@ -25,7 +27,8 @@ void route_inwards(sip_t *request);
  * from_core is a user's: its P-Asserted-Identity counts. */
 sip_t inner_received(arena_t *arena, const sip_t *message);
 
-/* For the outbox. False if the message is for the host to send. */
+/* The outbox calls this for each message. Returns false if it is not an inner
+ * one, so the host must send it. */
 bool inner_deliver(ctx_t *ctx, const sip_t *message);
 
 #endif

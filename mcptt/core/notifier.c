@@ -1,3 +1,4 @@
+/* Accepts, refreshes and ends subscriptions to us, and sends their NOTIFYs. */
 #include "mcptt/core/notifier.h"
 
 #include "mcptt/base/port.h"
@@ -17,7 +18,8 @@
 /* So many subscribers are told of a change at once, however short memory is. */
 #define FIRST_TOLD 32
 
-/* The row is written at SUBSCRIBE only; no dialog sends this many NOTIFYs. */
+/* Added to the CSeq after a restart. The row is written at SUBSCRIBE only, so
+ * its CSeq is old, but no dialog sends this many NOTIFYs. */
 #define CSEQ_LEAP 1000000000
 
 static own_contact_t contact_of(
@@ -73,7 +75,8 @@ static sip_t new_notify(
 	return notify;
 }
 
-/* Or the subscriber would wait for the state in vain. */
+/* Ends a subscription whose state is too large to send, or the subscriber would
+ * wait for it in vain. */
 static void give_up(ctx_t *ctx, subscription_t *subscription, span_t cause)
 {
 	port_log(SAY_WARNING, CAT(ctx->arena, S("the "), subscription->package,
@@ -136,7 +139,8 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 	subscription->version++;
 	subscription->in_flight = true;
 	subscription->full = false;
-	/* A last NOTIFY that may prove too large needs one more after it. */
+	/* A last NOTIFY may prove too large for the transport. Then the record must
+	 * still be there, to send one without the state. */
 	subscription->ending = span_or(ending, subscription->ending);
 	subscription->lingers = ending.len && notify.body.len > MIME_MAX_SIZE;
 	if(ending.len && !subscription->lingers)
@@ -155,7 +159,8 @@ static void grant(request_t *r, subscription_t *subscription, uint64_t seconds)
 	sip_assert(r->arena, &response, subscription->psi);
 	if(seconds)
 		durable_owe(r->ctx, &subscriptions, response.to_tag);
-	/* The row first: a crash after the 200 must not leave the peer waiting. */
+	/* Write the row before the 200, so that after a crash we can still tell the
+	 * peer that its subscription has ended. */
 	if(seconds && r->deferred)
 		outbox_task(r->ctx, await_row, response.to_tag);
 	outbox_response(r->ctx, &response);
@@ -172,8 +177,9 @@ static span_t event_id(const sip_t *message)
 	return id;
 }
 
-/* Counts again, as another worker may have taken the last place since the check. */
-static bool take_place(request_t *r, const subscription_t *subscription)
+/* Checks the limit again and adds the subscription to its indexes, as another
+ * worker may have reached the limit since the first check. */
+static bool index_if_fits(request_t *r, const subscription_t *subscription)
 {
 	uint64_t hash = span_hash(subscription->subscriber, 0);
 	bool fits;
@@ -204,7 +210,7 @@ bool subscription_start(
 	subscription->service = r->service->name;
 	subscription->psi = span_or(subscription->psi, role_psi(r->role));
 	change_begin(r->ctx, LOCK_SESSION, id);
-	fits = take_place(r, subscription);
+	fits = index_if_fits(r, subscription);
 	if(fits)
 		grant(r, subscription, seconds);
 	return commit(r) && fits;
@@ -269,7 +275,8 @@ void subscription_response(ctx_t *ctx, const sip_t *response)
 			&& response->cseq == subscription->dialog.local_cseq) {
 		subscription->in_flight = false;
 		subscription->full |= response->status >= 300;
-		/* After a refusal the rest waits, or it would start over without end. */
+		/* After a refusal the remaining items wait, or we would start over
+		 * without end. */
 		subscription->fetch &= response->status < 300;
 		subscription->owed |= subscription->due.len && response->status < 300;
 		if((response->status == 413 || response->status == 513)
@@ -295,7 +302,8 @@ void subscription_alarm(ctx_t *ctx, span_t id)
 	if(!subscription) {
 		alarm_clear(ctx, &subscriptions, id);
 	} else {
-		/* Its response was lost to a failed change; send the state again. */
+		/* If a NOTIFY is still in flight, its response was lost to a failed
+		 * change. Send the state again. */
 		subscription->owed |=
 				subscription->in_flight || subscription->expires > ctx->now;
 		subscription->full |=
@@ -312,7 +320,8 @@ static void report_loss(const ctx_t *ctx)
 		port_log(SAY_ERROR, S("out of memory: a change was not notified"));
 }
 
-/* An end is noted at once, though its NOTIFY may have to wait for another's answer. */
+/* Whether a review calls for a NOTIFY. An end is recorded at once, though its
+ * NOTIFY may have to wait until the one in flight is answered. */
 static bool must_change(ctx_t *ctx, subscription_t *subscription)
 {
 	subscription_t trial = *subscription;
@@ -387,7 +396,7 @@ void subscriptions_notify(ctx_t *ctx, span_t resource)
 		outbox_task(ctx, notify_all, resource);
 }
 
-/* Takes an item, and the resources after it. */
+/* The list holds the item that is due, followed by the resources. */
 static void notify_all_of(ctx_t *ctx, span_t list)
 {
 	span_t item = span_cut(&list, LIST_SEPARATOR);
@@ -422,7 +431,8 @@ bool subscription_restore(ctx_t *ctx, span_t id, span_t value)
 		return false;
 	subscription->dialog.local_cseq += CSEQ_LEAP;
 	subscription->in_flight = false;
-	/* After a restart the state is not ours to tell. */
+	/* After a restart we no longer have the state, so the last NOTIFY carries
+	 * none. */
 	subscription->stateless = true;
 	subscription->ending = S("deactivated");
 	record_keep(ctx, &subscriptions, id, subscription, ctx->now);

@@ -6,7 +6,8 @@
 #include "mcptt/core/request.h"
 #include "mcptt/core/subscription.h"
 
-/* From a package: since the last NOTIFY there is nothing to tell. */
+/* A package's `render` returns this if nothing has changed since the last
+ * NOTIFY. */
 #define UNCHANGED S("unchanged")
 
 typedef struct
@@ -14,10 +15,10 @@ typedef struct
 	span_t name; /* as stored */
 	span_t event;
 	/* Puts the present state in the NOTIFY. Returns the reason if the
-	 * subscription ends with it, else nothing. It runs under the
+	 * subscription ends with it, UNCHANGED, or else empty. It runs under the
 	 * subscription's lock. */
 	span_t (*render)(ctx_t *ctx, subscription_t *subscription, sip_t *notify);
-	/* Completes a last NOTIFY that cannot tell the state; or NULL. */
+	/* Completes a last NOTIFY that carries no state. It may be NULL. */
 	void (*conclude)(
 			ctx_t *ctx, const subscription_t *subscription, sip_t *notify);
 } package_t;
@@ -37,6 +38,7 @@ void subscriptions_notify_of(ctx_t *ctx, span_t resources, span_t uri);
 /* Ends the subscription if its package now says so. False if memory ran out. */
 bool subscription_review(ctx_t *ctx, span_t id);
 
+/* The core's descriptor has these as the rules for `subscriptions`. */
 bool subscription_request(request_t *r);
 void subscription_response(ctx_t *ctx, const sip_t *response);
 void subscription_alarm(ctx_t *ctx, span_t id);

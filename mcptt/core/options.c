@@ -1,3 +1,4 @@
+/* Answers OPTIONS with the methods, events and body types that we take. */
 #include "mcptt/core/options.h"
 
 #include "mcptt/core/descriptor.h"
@@ -40,7 +41,8 @@ void options_answer_with(request_t *r, span_t methods)
 	outbox_response(r->ctx, &response);
 }
 
-/* Being full is not enough: a balancer would hold back emergency calls too. */
+/* Only a declared overload gives 503. If reaching a limit did, a load balancer
+ * would hold back emergency calls too. */
 bool options_answer(request_t *r)
 {
 	if(!request_read(r))

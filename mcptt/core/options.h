@@ -1,4 +1,4 @@
-/* OPTIONS (RFC 3261 section 11). */
+/* Answers to OPTIONS (RFC 3261 section 11), outside a dialog and within one. */
 #ifndef MCPTT_CORE_OPTIONS_H
 #define MCPTT_CORE_OPTIONS_H
 

@@ -1,3 +1,5 @@
+/* Queues and sends the outbox items of a piece of work, and starts requests of
+ * our own. */
 #include "mcptt/core/outbox.h"
 
 #include "mcptt/base/port.h"
@@ -129,7 +131,8 @@ void outbox_flush(ctx_t *ctx)
 
 	ctx->outbox = NULL;
 	ctx->outbox_count = 0;
-	/* First, so that what we answer for outlasts this node. */
+	/* Tell the other nodes first, so that a change that we confirm outlasts
+	 * this node. */
 	if(ctx->news.len)
 		placement()->tell_changes(ctx);
 	if(count && ctx_failed(ctx)) {
@@ -144,7 +147,8 @@ void outbox_flush(ctx_t *ctx)
 		else
 			outbox[i].unsent = !send_message(ctx, outbox[i].message);
 	}
-	/* Last, or what a failure causes would overtake the errands after it. */
+	/* Failures are reported last, or what they cause would overtake the outbox
+	 * items after them. */
 	for(size_t i = 0; i < count; i++)
 		if(outbox[i].unsent)
 			report_unsent(ctx, outbox[i].message);

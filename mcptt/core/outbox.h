@@ -1,5 +1,5 @@
-/* What a piece of work sends, or does next. It waits here until no lock is
- * held, and is dropped if its change is taken back. */
+/* The outbox holds the messages and tasks that a piece of work has caused. They
+ * wait until no lock is held, and are dropped if their change is taken back. */
 #ifndef MCPTT_CORE_OUTBOX_H
 #define MCPTT_CORE_OUTBOX_H
 
@@ -11,24 +11,26 @@ typedef void task_f(ctx_t *ctx, span_t argument);
 
 void outbox_request(ctx_t *ctx, const sip_t *request);
 void outbox_response(ctx_t *ctx, const sip_t *response);
-/* Takes port_cancel or port_acknowledged. */
+/* `act` is port_cancel or port_acknowledged. */
 void outbox_transaction(
 		ctx_t *ctx, void (*act)(uint64_t), uint64_t transaction);
 
 /* The task runs as a child of this work, so it may take a lock of its own. */
 void outbox_task(ctx_t *ctx, task_f *task, span_t argument);
 
-/* A warning in the log, about a change that may still be taken back. */
+/* Queues a warning for the log, so that it is not logged if its change is taken
+ * back. */
 void outbox_warning(ctx_t *ctx, span_t line);
 
-/* In order. If the work has failed, nothing is sent. */
+/* Sends the messages and runs the tasks, in order. If the work has failed,
+ * nothing is sent. */
 void outbox_flush(ctx_t *ctx);
 
 /* How many messages this process has sent. */
 uint64_t outbox_sent(void);
 
-/* Flushes, and then sends that. For a response to what can no longer be taken
- * back, as queueing it could fail. */
+/* Flushes, and then sends the response without queueing it, as queueing could
+ * fail. Use it after a change that can no longer be taken back. */
 void outbox_send_now(ctx_t *ctx, const sip_t *response);
 
 /* Runs the task at once as a child, and flushes what it left. */
@@ -39,13 +41,13 @@ void task_run_each(ctx_t *parent, task_f *task, keys_t arguments);
 typedef bool attempt_f(ctx_t *ctx, span_t argument);
 bool task_attempt(ctx_t *parent, attempt_f *attempt, span_t argument);
 
-/* A first request in the name of that PSI, by way of next_hop. Its responses go
- * to the record of that kind whose id is its From tag. */
+/* Makes an initial request from that PSI, routed by way of next_hop. Its
+ * responses go to the record of that kind whose id is its From tag. */
 sip_t request_out(arena_t *arena, span_t method, const kind_t *kind, span_t psi,
 		span_t target);
 
 own_contact_t contact_as(span_t psi);
-/* The session identity with that token. */
+/* Our Contact as a focus: the session identity with that token. */
 own_contact_t contact_as_focus(arena_t *arena, span_t psi, span_t token);
 /* The same as a URI, at an address as in sip_t's `local`. */
 span_t session_identity(

@@ -1,4 +1,5 @@
-/* The kinds of parameter value that several services have. */
+/* Parses and looks up the kinds of parameter value that several services
+ * have. */
 #include "mcptt/core/parameter.h"
 
 #include "mcptt/base/uri.h"

@@ -1,4 +1,5 @@
-/* How the core and each service take their module parameters. */
+/* The tables in which the core and each service declare their module
+ * parameters. */
 #ifndef MCPTT_CORE_PARAMETER_H
 #define MCPTT_CORE_PARAMETER_H
 
@@ -71,9 +72,11 @@ typedef struct
 	}
 #define SWITCH(name) NUMBER_FROM(name, 0, INT_MIN)
 
-/* For a span_t: any text but the empty one; any text; a SIP URI or nothing. */
+/* These set a span_t. set_text refuses an empty value, set_optional takes any,
+ * and set_hop takes a SIP URI or an empty value. */
 setter_f set_text, set_optional, set_hop;
-/* For an identities_t: one more text, or SIP URI. For a homes_t: one more pair. */
+/* add_text and add_identity append a text or a SIP URI to an identities_t.
+ * add_home appends a pair to a homes_t. */
 setter_f add_text, add_identity, add_home;
 
 bool identities_have(

@@ -1,4 +1,4 @@
-/* How a party is stored, and the keys of users. */
+/* Defines how a party is stored, and makes and splits the keys of users. */
 #include "mcptt/core/party.h"
 
 #include "mcptt/base/uri.h"

@@ -11,7 +11,7 @@ typedef struct
 {
 	span_t identity;
 	span_t aliases; /* list of what the core asserted beside it */
-	span_t clients; /* list of the names that it can have; empty for any */
+	span_t clients; /* list of the client's possible names; empty for any */
 } party_t;
 
 extern const schema_t party_schema;

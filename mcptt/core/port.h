@@ -7,8 +7,8 @@
 #include "mcptt/store/ctx.h"
 
 /* Makes the server transaction of the request being routed, so that its
- * retransmissions are not served again. False if it is one itself, or if the
- * work has failed. */
+ * retransmissions are not served again. Returns false if the request is itself
+ * a retransmission, or if the work has failed. */
 bool port_accept(ctx_t *ctx, sip_t *request);
 
 /* Keeps that transaction open after the script has ended. Returns the header
@@ -25,7 +25,8 @@ bool port_request(ctx_t *ctx, const sip_t *request);
 bool port_respond(ctx_t *ctx, const sip_t *response);
 
 /* Proxies the request being routed, changed to be like `request`. An initial
- * one is record-routed. Its responses pass through relay_response. */
+ * one is record-routed. The host passes its responses to the service that
+ * proxies. */
 bool port_proxy(ctx_t *ctx, const sip_t *request);
 
 /* Adds its headers and body to the response that the script will send. */
@@ -33,7 +34,7 @@ bool port_prepare_response(ctx_t *ctx, const sip_t *response);
 
 /* A response with a To tag can be sent later, and from any process. After its
  * 100 the transaction waits for us, and a CANCEL leads to dispatch_unanswered.
- * A 2xx to an INVITE is repeated until this is called: */
+ * A 2xx to an INVITE is repeated until this function is called. */
 void port_acknowledged(uint64_t transaction);
 
 /* Cancels an INVITE of ours, by the transaction that a 1xx named. */

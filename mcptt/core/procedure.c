@@ -1,3 +1,5 @@
+/* Finds which procedure a request is for (TS 24.379 6.3.1), and refuses one
+ * that none serves. */
 #include "mcptt/core/procedure.h"
 
 #include "mcptt/core/check_subscribe.h"
@@ -35,7 +37,8 @@ bool request_is_from_server(request_t *r)
 		   && !r->script.identity.len;
 }
 
-/* Where the core is a trusted server too, only the content tells. */
+/* If the SIP core is a trusted server too, the source cannot tell us, so we go
+ * by the content. */
 bool request_is_for_user(request_t *r)
 {
 	if(!request_is_from_server(r))
@@ -57,7 +60,8 @@ static bool has_session(ctx_t *ctx, span_t token)
 	return false;
 }
 
-/* Another server like us may have made the identity. */
+/* The mark alone is not enough, as another server that runs this module may
+ * have made the identity. */
 bool is_at_our_session(request_t *r)
 {
 	span_t token = session_token(r->sip.uri), local = r->sip.local;
@@ -150,7 +154,7 @@ const procedure_t *request_procedure(request_t *r)
 	if(r->procedure)
 		return r->procedure;
 	r->procedure = classify(r);
-	/* A look-up that failed has found nothing, whatever there was to find. */
+	/* A look-up that ran out of memory may have missed the right procedure. */
 	if(request_lacks_memory(r))
 		r->procedure = &unserved_procedure;
 	return r->procedure;

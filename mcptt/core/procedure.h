@@ -1,4 +1,5 @@
-/* Which procedure a request is for (TS 24.379 6.3.1). */
+/* A procedure says which requests it takes, how they are checked, and how they
+ * are served. */
 #ifndef MCPTT_CORE_PROCEDURE_H
 #define MCPTT_CORE_PROCEDURE_H
 
@@ -23,12 +24,14 @@ struct procedure
 
 	/* Whether the request is an authorised emergency, which no limit holds back. */
 	bool (*is_exempt)(request_t *r);
-	/* Whether its 200 must follow a write to the database: core/deferred.h */
+	/* Whether its 200 must follow a write to the database: see
+	 * core/deferred.h. */
 	bool (*waits_for_database)(request_t *r);
-	/* Where several servers act as one, requests that give the same name meet at
-	 * one of them. An empty name lets any serve it. */
+	/* Where several servers act as one, all requests for which this returns the
+	 * same name go to the same server. With an empty name any may serve it. */
 	span_t (*meets_by)(request_t *r);
-	/* It tells the way back to its sender, so no other server can take it over. */
+	/* Its request tells us how to reach the sender, so it must not be passed to
+	 * another of those servers. */
 	bool stays_here;
 	/* Its action proxies the request, so one that a role of ours sends to another
 	 * within the process is refused. */
@@ -40,15 +43,16 @@ struct procedure
 	bool may_lack_route;
 };
 
-/* For a request that is not ours; one that is, but that nothing serves; and one
- * within a dialog of ours. */
+/* These stand for a request that is not ours, one that is ours but that no
+ * procedure serves, and one within a dialog of ours. */
 extern const procedure_t not_ours, unserved_procedure, in_dialog_procedure;
 
-/* It is found once, and is never NULL. */
+/* Classifies the request on the first call. Never returns NULL. */
 const procedure_t *request_procedure(request_t *r);
 
-/* For a descriptor's `classify`: the procedure that a request outside any dialog
- * has by its Request-URI; and whether that is a session identity of ours. */
+/* These help a descriptor's `classify`. The first finds the procedure of an
+ * out-of-dialog request by its Request-URI. The second tells whether that URI
+ * is one of our session identities. */
 const procedure_t *procedure_by_address(request_t *r);
 bool is_at_our_session(request_t *r);
 
@@ -62,7 +66,8 @@ bool request_is_for_user(request_t *r);
 /* Whether it is an OPTIONS that asks what one of our PSIs can do. */
 bool is_capability_query(request_t *r);
 
-/* The events for which the role that it addresses takes that method. */
+/* Lists the events for which the addressed role takes that method, for
+ * Allow-Events. */
 span_t events_served(const request_t *r, span_t method);
 
 /* Leaves the verdict for a request to us that nothing serves. */

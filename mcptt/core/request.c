@@ -1,3 +1,5 @@
+/* Reads a request's body and finds its sender on first use, and records
+ * refusals. */
 #include "mcptt/core/request.h"
 
 #include "mcptt/core/hooks.h"
@@ -13,7 +15,8 @@ request_t request_new(ctx_t *ctx, const sip_t *sip)
 bool request_refuse(
 		request_t *r, int status, int code, span_t clause, span_t why)
 {
-	/* What could not be looked up or parsed is not the sender's fault. */
+	/* If memory ran out, a failed look-up or parse is not the sender's
+	 * fault. */
 	if(ctx_failed(r->ctx) && status != 500)
 		return request_fail(r, S("out of memory"));
 	r->verdict.status = status;
@@ -45,8 +48,8 @@ bool request_put_off(request_t *r, span_t clause, span_t why)
 
 bool request_fail(request_t *r, span_t why)
 {
-	/* What was built so far is dropped, so the answer can be tried afresh. An
-	 * open change must still see the failure, and be taken back. */
+	/* Clear the failure, so that the refusal can be built. But an open change
+	 * must still see it, and be taken back. */
 	r->arena->failed &= r->ctx->changing;
 	r->verdict = (verdict_t){0};
 	return request_put_off(r, S("RFC 3261 21.5.1"), why);

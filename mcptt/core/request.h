@@ -1,4 +1,8 @@
-/* A received request and its facts. Each fact is found on first use, once. */
+/* A received request and what we have found out about it. Each fact is found on
+ * first use, once.
+ *
+ * A function that "leaves a verdict" records in r->verdict how the request is
+ * to be refused. It sends nothing. */
 #ifndef MCPTT_CORE_REQUEST_H
 #define MCPTT_CORE_REQUEST_H
 
@@ -78,7 +82,8 @@ typedef struct
 	info_t info;
 	resource_list_t list;
 
-	/* Behind the functions below: */
+	/* Cached results. Use the functions below for the sender and its
+	 * profile. */
 	bool identified;
 	span_t identity, user;
 	uint64_t selected_profile;
@@ -93,17 +98,26 @@ request_t request_new(ctx_t *ctx, const sip_t *sip);
 /* Reads the body. If it is malformed or encrypted, leaves a verdict. */
 bool request_read(request_t *r);
 
-/* The same, leaving none; the facts of a bad body are just absent. */
+/* The same, but leaves no verdict. The facts of a bad body are just absent. */
 bool request_is_readable(request_t *r);
+
+/* Splits the body of the request, or of a message that it encloses. False
+ * leaves a verdict. */
+bool request_read_parts(request_t *r, const sip_t *message, mime_t *mime);
 
 /* Whether memory ran out while its facts were found. If so it counts as
  * unreadable from now on, with 500. */
 bool request_lacks_memory(request_t *r);
 
-/* The sender's public identity, and its user; empty where none. Of a subscriber's
- * identities it is the one with a binding, whichever was asserted. */
+/* The sender's public identity, and the ID of the user bound to it; empty if
+ * there is none. If the sender has several identities, this is the one with a
+ * binding, whichever was asserted. */
 span_t request_identity(request_t *r);
 span_t request_user(request_t *r);
+
+/* The calling user: the sender's own user at the participating function, and
+ * else the one that the info body names. */
+span_t request_caller(request_t *r);
 
 /* A user without a profile has one that grants nothing. */
 const profile_t *request_profile(request_t *r);
@@ -124,30 +138,29 @@ bool request_has_type(const request_t *r, span_t session_type);
 /* Who has answered, by the mcptt-info of that response; or empty. */
 span_t called_party(ctx_t *ctx, const sip_t *response);
 
-/* These leave a verdict, and return false. BECAUSE gives only the reason, for
- * a step whose table gives the rest. */
+/* These leave a verdict, and return false. */
 bool request_refuse(
 		request_t *r, int status, int code, span_t clause, span_t why);
 bool request_malformed(
 		request_t *r, span_t part, const char *summary, span_t detail);
 bool request_bad_xml(request_t *r, span_t part, const xml_fault_t *fault);
-/* Splits the body of the request, or of a message that it encloses. */
-bool request_read_parts(request_t *r, const sip_t *message, mime_t *mime);
+/* The verdict for XML that we cannot decrypt. */
 bool request_encrypted(request_t *r);
+/* For a failure of ours, such as a lack of memory: replaces any verdict with
+ * 500 and Retry-After. */
 bool request_fail(request_t *r, span_t why);
+/* The verdict 500, with Retry-After. */
+bool request_put_off(request_t *r, span_t clause, span_t why);
+/* For a step: gives the reason and evaluates to false. The step's table gives
+ * the rest of the verdict. */
 #define BECAUSE(r, ...) ((r)->verdict.why = CAT((r)->arena, __VA_ARGS__), false)
 
 /* Adds Retry-After to the verdict. */
 void request_retry_later(request_t *r);
-/* The verdict 500, with Retry-After. */
-bool request_put_off(request_t *r, span_t clause, span_t why);
 
-/* The calling user, as the request's role knows it. */
-span_t request_caller(request_t *r);
-
-/* Keeps what the script has said for one service. It lasts while the script changes
- * the message, and a later note of the same name replaces it. The value has no line
- * break. */
+/* Keeps a named value that the script has set for one service. It survives the
+ * script's changes to the message, and a later note of the same name replaces
+ * it. The value must have no line break. */
 void script_note(request_t *r, span_t name, span_t value);
 
 /* Whether there is such a note. `value` may be NULL. */
@@ -169,8 +182,9 @@ bool script_has_noted(const request_t *r, span_t name, span_t *value);
 #define NEW_FINDINGS(r, name) \
 	(findings_new(r, &name##_kind) || request_fail(r, S("out of memory")))
 
-/* Gives it the caller's own `value`, or NULL, until the end of the enclosing block.
- * The request must not be used after that, unless its `findings` are put back. */
+/* Makes the caller's own `value`, which may be NULL, the request's findings
+ * until the end of the enclosing block. The request must not be used after
+ * that, unless its `findings` are put back. */
 #define LEND_FINDINGS(r, name, value) \
 	((r)->findings = &(findings_t){&name##_kind, value, (r)->findings})
 

@@ -1,3 +1,4 @@
+/* Builds responses to a request, and logs and counts refusals. */
 #include "mcptt/core/respond.h"
 
 #include "mcptt/base/port.h"

@@ -1,11 +1,12 @@
-/* Answering the request that is being routed. */
+/* Functions that accept, answer or refuse the request that is being served. */
 #ifndef MCPTT_CORE_RESPOND_H
 #define MCPTT_CORE_RESPOND_H
 
 #include "mcptt/core/request.h"
 
-/* Call it before changing anything, so that a retransmission changes nothing
- * again. False without a verdict: it was one, and has been answered. */
+/* Makes the request's transaction. Call it before changing anything, so that a
+ * retransmission does not repeat the change. False without a verdict means that
+ * this request is a retransmission, and has been answered. */
 bool accept_request(request_t *r);
 
 sip_t response_to(const request_t *r, int status);
@@ -21,7 +22,8 @@ void refuse(request_t *r);
 /* Ends the open change. If it failed, leaves a verdict. */
 bool commit(request_t *r);
 
-/* A SIP-ETag. It starts with the service's name, as a refresh has no body. */
+/* Makes a SIP-ETag. It starts with the service's name, as a refreshing PUBLISH
+ * has no body to tell the service by. */
 span_t entity_tag_new(const request_t *r);
 
 #endif

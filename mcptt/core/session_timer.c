@@ -1,3 +1,4 @@
+/* Chooses the session interval, and reads and writes Session-Expires. */
 #include "mcptt/core/session_timer.h"
 
 #include "mcptt/core/config.h"

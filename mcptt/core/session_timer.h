@@ -1,4 +1,4 @@
-/* RFC 4028. Intervals are in seconds. */
+/* Session timers (RFC 4028). Intervals are in seconds. */
 #ifndef MCPTT_CORE_SESSION_TIMER_H
 #define MCPTT_CORE_SESSION_TIMER_H
 
@@ -7,7 +7,8 @@
 /* A session that nobody refreshes is kept this long. */
 #define LONGEST_INTERVAL (24ULL * 3600)
 
-/* The interval for a received request: its own or ours, within both minimums. */
+/* The interval for a received request: its own, or else session_expires. It is
+ * raised to the request's Min-SE and to min_session_expires. */
 uint64_t interval_for(const sip_t *request);
 
 /* `refresher` is "uac", "uas" or empty. */

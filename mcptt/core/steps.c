@@ -1,3 +1,4 @@
+/* Runs a table of steps, and implements the steps that many clauses share. */
 #include "mcptt/core/steps.h"
 
 #include "mcptt/core/procedure.h"
@@ -61,7 +62,8 @@ bool server_is_trusted(request_t *r)
 
 	if(!r->sip.from_server)
 		return BECAUSE(r, r->sip.flow, S(" is not in trusted_servers"));
-	/* Where the core is a trusted server too, its users still are not. */
+	/* If the SIP core is a trusted server too, the users behind it still are
+	 * not. */
 	return !user.len
 		   || uri_equal(r->arena, user, info_get(&r->info, INFO_CALLING_USER))
 		   || BECAUSE(r, user, S(" speaks as a server"));

@@ -9,7 +9,8 @@
 typedef struct
 {
 	const char *name;
-	/* When false, it says BECAUSE, or leaves a whole verdict of its own. */
+	/* When it returns false, it gives the reason with BECAUSE, or leaves a
+	 * whole verdict of its own. */
 	bool (*holds)(request_t *r);
 	int status, code;
 } step_t;
@@ -28,6 +29,7 @@ bool steps_allow(request_t *r, const procedure_t *procedure, span_t clause,
 /* Leaves a verdict if the script runs a check on another kind of request. */
 bool request_is_for(request_t *r, const procedure_t *procedure);
 
+/* The steps that many tables share. */
 bool server_is_trusted(request_t *r);
 bool priority_is_known(request_t *r);
 bool has_capacity(request_t *r);
@@ -50,7 +52,8 @@ bool profile_grants(
 		request_t *r, const profile_t *profile, span_t user, right_t right);
 bool caller_may(request_t *r, right_t right);
 
-/* An operator's switch, shared by all processes. */
+/* The switch that the RPC command mcptt.overload sets. All processes share
+ * it. */
 bool overload_init(void);
 void overload_destroy(void);
 void overload_switch(bool on);

@@ -1,3 +1,5 @@
+/* Starts, refreshes and ends our subscriptions at other servers, and takes
+ * their NOTIFYs. */
 #include "mcptt/core/subscriber.h"
 
 #include "mcptt/base/port.h"
@@ -101,7 +103,7 @@ static subscriber_t *open_subscriber(ctx_t *ctx, span_t id)
 	return record_get(ctx, &subscribers, id);
 }
 
-/* Returns whether the change holds. */
+/* Ends the change, and returns whether it succeeded. */
 static bool close_subscriber(
 		ctx_t *ctx, const subscriber_t *subscriber, fate_t fate)
 {
@@ -156,7 +158,8 @@ void subscriber_refresh(ctx_t *ctx, span_t id)
 
 void subscriber_repair(ctx_t *ctx, const subscriber_t *subscriber)
 {
-	/* A notifier that answers a refresh with a part would be asked for ever. */
+	/* Do not ask twice in a row, or a notifier that answers a refresh with
+	 * partial state would be asked for ever. */
 	if(!subscriber->refreshed)
 		outbox_task(ctx, subscriber_refresh, subscriber->dialog.local_tag);
 }
@@ -233,7 +236,7 @@ static bool take_notify(request_t *r, subscriber_t *subscriber, fate_t *fate)
 	span_t state = sip_header(&r->sip, H_SUBSCRIPTION_STATE), value = NO_SPAN;
 	uint64_t seconds;
 
-	/* RFC 6665 4.1.2.4: it can overtake the 200. */
+	/* RFC 6665 4.1.2.4: the first NOTIFY can overtake the 200. */
 	if(subscriber && !subscriber->dialog.remote_tag.len
 			&& span_eq(subscriber->dialog.call_id, r->sip.call_id)) {
 		subscriber->dialog.remote_tag = r->sip.from_tag;
@@ -272,7 +275,8 @@ static bool take_notify(request_t *r, subscriber_t *subscriber, fate_t *fate)
 	return true;
 }
 
-/* Returns whether that is settled. A watch that has ended cannot ask. */
+/* Schedules an early refresh, and returns false if memory ran out. A subscriber
+ * that has ended cannot ask, which counts as success. */
 static bool ask_again(ctx_t *ctx, span_t id)
 {
 	subscriber_t *subscriber = open_subscriber(ctx, id);
@@ -288,7 +292,8 @@ static bool ask_again(ctx_t *ctx, span_t id)
 }
 
 /* The dialog has taken the NOTIFY, and after a 500 the notifier need not repeat
- * it. So a state that memory did not suffice for is fetched anew. */
+ * it. So if memory ran out while the listener read the state, we fetch it
+ * again. */
 static bool tell_of_state(request_t *r, const subscriber_t *subscriber)
 {
 	listener_named(subscriber->listener)->notified(r, subscriber);

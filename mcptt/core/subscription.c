@@ -1,3 +1,4 @@
+/* Defines how both ends of a subscription are stored. */
 #include "mcptt/core/subscription.h"
 
 #define RECORD subscription_t

@@ -1,4 +1,5 @@
-/* Subscriptions (RFC 6665). Their id is our tag. */
+/* The records of subscriptions (RFC 6665), as notifier and as subscriber. A
+ * record's id is our tag in its dialog. */
 #ifndef MCPTT_CORE_SUBSCRIPTION_H
 #define MCPTT_CORE_SUBSCRIPTION_H
 
@@ -21,11 +22,14 @@ typedef struct
 	uint64_t version; /* how many NOTIFYs were sent */
 	uint64_t seen;	  /* the version of the state in the last one */
 	bool privileged;  /* the script has granted something */
-	bool revealed;	  /* the last one saw through privacy */
+	bool revealed;	  /* the last one named users who asked for privacy */
 	bool merged;	  /* we notify as a non-controlling function */
-	bool full;		/* the next follows a SUBSCRIBE, or a NOTIFY that failed */
+	/* The next NOTIFY has the full state, as it follows a SUBSCRIBE or a NOTIFY
+	 * that failed. */
+	bool full;
 	bool stateless; /* the next is the last, and tells no state */
-	bool lingers;	/* the last one is in flight */
+	/* The final NOTIFY is in flight, and may prove too large. */
+	bool lingers;
 	bool in_flight;
 	bool owed;	   /* another NOTIFY is due after it */
 	span_t ending; /* the reason, if that one is the last */
@@ -41,15 +45,15 @@ typedef struct
 {
 	dialog_t dialog;
 	span_t listener;	 /* who is told */
-	span_t owner, topic; /* what the watcher needs to know it by */
+	span_t owner, topic; /* by which the listener knows it */
 	span_t event, accept, psi, icsi, body_type, body;
 	span_t contact_params;	  /* of the URI in our Contact */
 	uint64_t refresh_at, due; /* the latter is its alarm */
 	bool awaiting;			  /* the first NOTIFY, or the last */
 	bool stopping;
 	bool fetch;
-	span_t state;		   /* what the watcher has made of the NOTIFYs so far */
-	span_t statuses;	   /* likewise */
+	span_t state;	 /* what the listener has made of the NOTIFYs so far */
+	span_t statuses; /* likewise */
 	uint64_t next_version; /* of the document that can build on it, or 0 */
 
 	/* Not stored: whether the NOTIFY in hand is the first since a refresh. */

@@ -1,3 +1,4 @@
+/* Turns a verdict into a response, and into a line for the log. */
 #include "mcptt/core/verdict.h"
 
 #include "mcptt/core/config.h"

@@ -1,4 +1,5 @@
-/* Why a request is refused: what the peer gets, and what the operator does. */
+/* A verdict says why a request is refused: the response for the peer, and the
+ * explanation for the operator. */
 #ifndef MCPTT_CORE_VERDICT_H
 #define MCPTT_CORE_VERDICT_H
 
@@ -13,7 +14,7 @@ typedef struct
 	headers_t headers;
 	span_t body;
 
-	/* Never sent. */
+	/* For the log and the script. They are never sent. */
 	span_t clause, why;
 } verdict_t;
 
@@ -24,7 +25,8 @@ void retry_later_in(arena_t *arena, headers_t *headers);
 /* The response's status, headers and body. */
 sip_t verdict_response(arena_t *arena, const verdict_t *verdict);
 
-/* "403/144 [24.379 11.1.1.3.1.1 step 11c] sip:bob@x is not in ..." */
+/* Gives, for example, "403/144 [24.379 11.1.1.3.1.1 step 11c] sip:bob@x is not
+ * in ...". */
 span_t verdict_describe(arena_t *arena, const verdict_t *verdict);
 
 #endif

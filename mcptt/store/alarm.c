@@ -1,3 +1,5 @@
+/* Keeps the alarms on a timing wheel in shared memory, and hands out those that
+ * are due. */
 #include "mcptt/store/alarm.h"
 
 #include "mcptt/base/port.h"
@@ -13,7 +15,7 @@
 /* An alarm is the node "<code of its kind><id>", and its number is the deadline. */
 static struct
 {
-	uint64_t tick; /* all before it have rung */
+	uint64_t tick; /* all earlier ticks have been handled */
 	size_t counts[MAX_KINDS + 1];
 	_Alignas(node_t) char heads[BULK_DUE + 1][sizeof(node_t)];
 } * wheel;
@@ -147,7 +149,8 @@ static void turn(uint64_t now)
 	uint64_t last = now / ALARM_TICK_MS;
 	node_t *due = head_of(DUE);
 
-	/* After a step of the clock, one round visits every alarm. */
+	/* If the clock has jumped, turn the wheel once in full, which visits every
+	 * alarm. */
 	if(last >= SLOTS && (wheel->tick + SLOTS <= last || wheel->tick > last + 1))
 		wheel->tick = last + 1 - SLOTS;
 	for(; wheel->tick <= last && due->next == due; wheel->tick++) {

@@ -1,5 +1,5 @@
-/* One deadline for each record, on a timing wheel. A record that lives has an
- * alarm, so alarms also tell which records of a kind there are. */
+/* Alarms: one deadline for each record. Every live record has an alarm, so
+ * alarms also serve to list and count the records of a kind. */
 #ifndef MCPTT_STORE_ALARM_H
 #define MCPTT_STORE_ALARM_H
 

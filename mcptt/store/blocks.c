@@ -1,5 +1,6 @@
-/* Which of the media ports are in use. Blocks go round, so that a late packet
- * finds no new call, and the processes get them in turn. */
+/* Allocates blocks of media ports. They are taken round robin, so that a late
+ * packet does not reach a new call, and calls are spread over the media
+ * processes. */
 #include "mcptt/base/port.h"
 #include "mcptt/store/media.h"
 #include "mcptt/store/internal.h"
@@ -102,7 +103,8 @@ uint64_t block_take(ctx_t *ctx, uint64_t beside, size_t spared)
 				|| (beside
 						&& media_process_of(block) != media_process_of(beside)))
 			continue;
-		/* It goes in o=, which some peers read as a signed number. */
+		/* The secret goes into SDP's o= line, which some peers read as a signed
+		 * number. */
 		pool->secrets[at] = secret >> 2 | 1;
 		pool->used++;
 		pool->next = at + 1;

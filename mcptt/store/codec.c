@@ -1,3 +1,4 @@
+/* Turns a struct into a line of text and back, guided by its schema. */
 #include "mcptt/store/codec.h"
 
 #include "mcptt/format/document.h"
@@ -55,7 +56,8 @@ static void put_records(
 	}
 }
 
-/* By value, as the pointer of an empty text or array can be anything. */
+/* Compares field by field, as the pointer of an empty text or array can be
+ * anything. */
 static bool is_zero(const schema_t *schema, const char *record)
 {
 	for(const field_t *field = schema->fields;

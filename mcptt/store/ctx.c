@@ -1,3 +1,4 @@
+/* Begins and ends changes, and takes back one that has failed. */
 #include "mcptt/store/ctx.h"
 
 #include "mcptt/base/port.h"
@@ -45,7 +46,8 @@ bool change_end(ctx_t *ctx)
 	bool whole = !ctx_failed(ctx);
 
 	if(!whole) {
-		/* Last first, so each step needs only the memory that it had. */
+		/* Undo in reverse order, so that each step needs no more memory than
+		 * was in use before it. */
 		for(const undo_t *undo = ctx->undo; undo; undo = undo->next)
 			if(!undo->restore(undo))
 				port_log(SAY_ERROR,

@@ -1,3 +1,5 @@
+/* Compiles each document into cells of the documents' table, and looks them
+ * up. */
 #include "mcptt/store/documents.h"
 
 #include "mcptt/store/internal.h"
@@ -89,7 +91,8 @@ static const field_t other_id_fields[] = {FIELD(id)};
 static const schema_t other_id_schema = SCHEMA(other_id_fields);
 #undef RECORD
 
-/* Which cell: "<generation>:<what>:<service>:<identity>|<identity>". */
+/* Names a cell. Its key is
+ * "<generation>:<what>:<service>:<identity>|<identity>". */
 typedef struct
 {
 	const schema_t *schema;
@@ -197,7 +200,7 @@ const group_t *group_get(ctx_t *ctx, span_t group)
 	return get(ctx, GROUP(group));
 }
 
-/* The members of a temporary group are those of its constituents too. */
+/* A member of a constituent group counts as a member of the temporary group. */
 static const member_t *constituent_member(ctx_t *ctx, span_t name, span_t user)
 {
 	const group_t *group = get(ctx, GROUP(name));
@@ -238,7 +241,7 @@ service_config_t service_config_get(ctx_t *ctx, const service_t *service)
 	static bool has_defaults;
 	const service_config_t *found = get(ctx, CONFIG(service));
 
-	/* They are numbers only, and so outlive the arena. */
+	/* The defaults are numbers only, so they can outlive the arena. */
 	if(!has_defaults)
 		defaults = service_config_read(&(report_t){.arena = ctx->arena}, NULL);
 	has_defaults = true;

@@ -1,4 +1,5 @@
-/* The operator's documents, compiled into small cells. */
+/* Loading and looking up the operator's documents. They are compiled into small
+ * cells, so a look-up costs the same however many there are. */
 #ifndef MCPTT_STORE_DOCUMENTS_H
 #define MCPTT_STORE_DOCUMENTS_H
 
@@ -31,13 +32,13 @@ bool profiles_are_disabled(ctx_t *ctx, const service_t *service, span_t user);
 /* The user's ID in the other service, if a group's entry gives it two. */
 span_t other_id_get(ctx_t *ctx, const service_t *service, span_t user);
 
-/* Its cost grows with the group. */
+/* Lists the members, so its cost grows with the group. */
 membership_t membership_get(ctx_t *ctx, const service_t *service, span_t group);
 
 service_config_t service_config_get(ctx_t *ctx, const service_t *service);
 extern const schema_t floor_config_schema;
 
-/* As token_policy_t takes them. */
+/* The keys that verify access tokens, as token_policy_t takes them. */
 span_t token_keys_get(ctx_t *ctx);
 
 typedef struct
@@ -46,8 +47,9 @@ typedef struct
 	span_t error;
 } loaded_t;
 
-/* Reads every *.xml below the folder, if there is one, and the token keys. On an
- * error those in force stay. The work must not have read a document yet. */
+/* Reads the token keys, and every *.xml below the folder unless that is empty.
+ * On an error the documents in force stay. `ctx` must not have read a document
+ * yet. */
 loaded_t documents_load(
 		ctx_t *ctx, span_t folder, const span_t *key_files, size_t key_count);
 
@@ -61,7 +63,7 @@ void documents_add_keys(ctx_t *ctx, uint64_t generation, span_t keys);
 typedef struct document_kind
 {
 	span_t root;	  /* the name of its root element */
-	span_t cell;	  /* in the keys of its cells, such as ":location:" */
+	span_t cell;	  /* its part of each cell's key, as ":location:" */
 	span_t described; /* for errors, such as "the location configuration of " */
 	const schema_t *schema;
 	/* Reads one document, and stores the result with document_put. */

@@ -1,3 +1,4 @@
+/* Queues writes to the database, and hands them to the writer processes. */
 #include "mcptt/store/durable.h"
 
 #include "mcptt/base/port.h"
@@ -6,19 +7,23 @@
 
 #define OWED S("owed rows")
 
-/* From when it runs until it is freed, a write has its row to itself. */
+/* A write of one row. From when it starts until it is freed, no other write of
+ * that row starts. */
 struct row_write
 {
 	struct row_write *next;
 	write_state_t state;
 	_Atomic bool finished;
 	bool awaited; /* else the writer frees it */
-	bool ahead;	  /* else the writer takes the record as it finds it */
+	/* Write `after` ahead of the change. Otherwise the writer writes the record
+	 * as it finds it. */
+	bool ahead;
 	span_t key, before, after;
 	char bytes[];
 };
 
-/* Under LOCK_INDEX. There is one for each process at most, so it stays short. */
+/* The list of writes, under LOCK_INDEX. There is at most one for each process,
+ * so it stays short. */
 static row_write_t **writes;
 
 bool durable_init(void)
@@ -69,7 +74,8 @@ void durable_owe(ctx_t *ctx, const kind_t *kind, span_t id)
 	port_wake_writers();
 }
 
-/* After a write whose outcome is unknown, or that the record did not follow. */
+/* Marks the row as owed unless the record equals what was `written`. That is
+ * NULL if the outcome of the write is unknown. */
 static void owe_unless(ctx_t *parent, span_t key, const span_t *written)
 {
 	ctx_t ctx = ctx_child(parent);
@@ -155,7 +161,8 @@ static void release(row_write_t *write)
 	port_wake_writers();
 }
 
-/* Hands it to the writers, and waits. Unless it is done, it is gone afterwards. */
+/* Queues the write and waits for it. Unless the result is WRITE_DONE, the
+ * caller must not use the write again. */
 static write_state_t submit(ctx_t *ctx, row_write_t *write)
 {
 	write_state_t state;
@@ -258,7 +265,7 @@ static row_write_t *take_owed(ctx_t *ctx)
 	if(!taken)
 		return write;
 	port_shared_free(write);
-	/* To the back, so that a write that hangs holds up no other row. */
+	/* Move it to the back, so that a write that hangs holds up no other row. */
 	open_record(ctx, key);
 	index_remove(ctx, OWED, key);
 	index_add(ctx, OWED, key);

@@ -1,10 +1,12 @@
-/* A reload writes a new generation of cells beside the old one, and then
- * switches. Work that began before the switch finishes with the old one. */
+/* Switches between generations of documents. A reload writes the new cells
+ * beside the old ones, and then switches. Work that began before the switch
+ * finishes with the old ones. */
 #include <stdatomic.h>
 
 #include "mcptt/store/internal.h"
 
-/* In pauses. A reader that is stuck for longer loses its documents. */
+/* How many times a reload calls port_pause to wait for readers. One that is
+ * stuck for longer loses its documents. */
 #define PATIENCE 10000
 
 static struct

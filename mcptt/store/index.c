@@ -1,3 +1,4 @@
+/* Keeps each index as a ring of nodes in shared memory. */
 #include "mcptt/store/index.h"
 
 #include "mcptt/store/internal.h"

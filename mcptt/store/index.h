@@ -1,5 +1,5 @@
-/* Named sets of keys, in the order of their arrival: the legs of a call, the
- * subscriptions to a user. Adding, removing and counting take constant time. */
+/* An index is a named set of keys in the order of their arrival, such as the
+ * legs of a call. Adding, removing and counting take constant time. */
 #ifndef MCPTT_STORE_INDEX_H
 #define MCPTT_STORE_INDEX_H
 

@@ -1,4 +1,5 @@
-/* Shared by the files of this folder only. */
+/* What the store's own files share: undo steps, nodes, generations of
+ * documents, rings and start-up. */
 #ifndef MCPTT_STORE_INTERNAL_H
 #define MCPTT_STORE_INTERNAL_H
 
@@ -15,10 +16,12 @@ typedef struct undo
 	bool existed;
 } undo_t;
 
-/* Call it before the step. NULL means that the work has failed: do nothing. */
+/* Call it before each step of a change, and fill in the result. If it returns
+ * NULL the work has failed, and the step must be skipped. */
 undo_t *change_note(ctx_t *ctx, bool (*restore)(const undo_t *), span_t key);
 
-/* A named item of shared memory, in one list. Needs LOCK_INDEX. */
+/* A named item in shared memory. It is in one ring at a time. Hold LOCK_INDEX
+ * for any use of nodes. */
 typedef struct node
 {
 	struct node *chain;
@@ -53,18 +56,20 @@ void durable_destroy(void);
 bool generations_init(void);
 void generations_destroy(void);
 
-/* The generation of documents that the work sees; it stays until released. */
+/* Returns the generation of documents that the work sees. A reload keeps its
+ * cells until it is released. */
 uint64_t generation_hold(ctx_t *ctx);
 void generation_release(uint64_t generation);
 
-/* For a reload, under LOCK_RELOAD: the one to fill, then its publication,
- * which returns once nothing reads the one before. */
+/* For a reload, under LOCK_RELOAD. The first gives the generation to fill. The
+ * second switches to it, and returns once nothing reads the old one. */
 uint64_t generation_next(void);
 void generation_publish(uint64_t generation);
 
 typedef struct ring ring_t;
 
-/* Released with port_shared_free. A text is not empty. */
+/* A queue of texts from one process to another. Free it with port_shared_free.
+ * A text must not be empty. */
 ring_t *ring_new(size_t size);
 bool ring_put(ring_t *ring, span_t text);
 span_t ring_peek(arena_t *arena, const ring_t *ring);

@@ -1,3 +1,4 @@
+/* Keeps the journal as a ring of nodes, numbered in the order of change. */
 #include "mcptt/store/journal.h"
 
 #include "mcptt/base/uri.h"

@@ -1,5 +1,6 @@
-/* The keys of the records that a cluster shares, in the order of their latest
- * change here. Other nodes read it from where they left off. */
+/* The journal lists the keys of the records that a cluster shares, in the order
+ * of their latest change here. Each other node reads on from where it left
+ * off. */
 #ifndef MCPTT_STORE_JOURNAL_H
 #define MCPTT_STORE_JOURNAL_H
 
@@ -11,13 +12,14 @@ bool journal_init(void);
 void journal_destroy(void);
 bool records_are_shared(void);
 
-/* Under the record's lock. `news` is a change that was made here: the other
- * nodes are told before anything else that the work sends. */
+/* Call these under the record's lock. `news` means that the change was made on
+ * this node: the others are then told of it before the work sends anything
+ * else. */
 void journal_note(ctx_t *ctx, const kind_t *kind, span_t id, bool news);
 void journal_drop(ctx_t *ctx, const kind_t *kind, span_t id);
 
-/* For that node: the key of the first entry from `*number` on, and its number.
- * Empty if there is none. */
+/* Returns the key of the first entry from `*number` on, and sets `*number` to
+ * that entry's. Empty if there is none. `reader` is the node that reads. */
 span_t journal_read(ctx_t *ctx, size_t reader, uint64_t *number);
 
 #endif

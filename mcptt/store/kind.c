@@ -1,4 +1,4 @@
-/* The table of the kinds of record that are registered. */
+/* Registers the kinds of record, and finds them by name or code. */
 #include "mcptt/store/kind.h"
 
 static const kind_t *kinds[MAX_KINDS + 1];

@@ -8,8 +8,9 @@
 
 typedef struct
 {
-	/* Lower-case letters. They start each record's key, and are in the tag of each
-	 * dialog that it stands for, so a name that is stored never changes. */
+	/* Lower-case letters. The name starts each record's key, and is in our tag
+	 * of each dialog that such a record stands for. So it must never change
+	 * once it has been stored. */
 	span_t name;
 	table_t table;
 	const schema_t *schema; /* NULL for a kind that has only alarms */

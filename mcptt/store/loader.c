@@ -1,4 +1,5 @@
-/* Walks the documents' folder. */
+/* Reads the token keys and the documents' folder into a new generation, all or
+ * nothing. */
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -112,7 +113,7 @@ static void load_file(loading_t *loading, ctx_t *ctx, span_t path)
 		fail(loading, NO_SPAN, report.error);
 }
 
-/* Dot files are editors' and version control's. */
+/* Dot files belong to editors and version control. */
 static int is_visible(const struct dirent *entry)
 {
 	return entry->d_name[0] != '.';

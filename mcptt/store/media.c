@@ -1,4 +1,5 @@
-/* The orders and reports, and their rings. */
+/* Passes orders and reports between call control and the media processes,
+ * through rings in shared memory. */
 #include "mcptt/store/media.h"
 
 #include "mcptt/store/documents.h"
@@ -130,7 +131,7 @@ bool order_post(ctx_t *ctx, const media_order_t *order)
 	return posted;
 }
 
-/* What memory does not suffice for stays, for the next try. */
+/* If memory runs out, the item stays in the ring for the next try. */
 static void *take(arena_t *arena, ring_t *ring, const schema_t *schema)
 {
 	span_t text = ring_peek(arena, ring);

@@ -1,5 +1,6 @@
-/* What call control and a media process tell each other. A call is a room there,
- * and a leg is a seat. Call control states how they are now, not what to do. */
+/* What call control and a media process tell each other. Call control sends
+ * orders, which state how a call and its participants are now, not what to do.
+ * The media process sends back reports. */
 #ifndef MCPTT_STORE_MEDIA_H
 #define MCPTT_STORE_MEDIA_H
 
@@ -11,15 +12,17 @@
 #define BLOCK_PORTS 4
 #define FLOOR_PORT(block) ((block) + 2)
 
-/* One leg's media, as SDP has settled them. */
+/* One leg's streams, as SDP has settled them. */
 typedef struct
 {
-	uint64_t port; /* our block: the room's, or one of its own */
+	uint64_t port; /* our block: the call's, or the leg's own */
 	span_t host,
 			floor_host; /* the peer's numeric addresses; none: not known yet */
 	uint64_t audio_port,
 			floor_port; /* likewise; no floor port: no floor control */
-	span_t source; /* behind NAT: the one host whose first packet tells the address */
+	/* For a peer behind NAT: we learn its address from the first packet that
+	 * comes from this host. */
+	span_t source;
 	bool ipv6; /* our end */
 	bool deaf; /* it wants no voice */
 	bool queueing;
@@ -32,16 +35,20 @@ typedef struct
 	uint64_t ssrc; /* of its voice, by a=ssrc, or 0 */
 	/* What the header of a floor message is to have (mc_floor_ssrc), or 0. */
 	uint64_t floor_ssrc_in, floor_ssrc_out;
-	uint64_t latches; /* each rise lets its packets tell its address anew */
+	/* Each increment makes us learn the peer's address anew from its
+	 * packets. */
+	uint64_t latches;
 	uint64_t tone_payload; /* of a phone's DTMF (RFC 4733), or 0 */
 	uint64_t priority;	   /* the highest that it may ask for */
-	uint64_t requests;	   /* each rise is an implicit floor request */
+	uint64_t requests;	   /* each increment is an implicit floor request */
 } streams_t;
 
 /* The last Connect or Disconnect for a pre-established session (TS 24.380 8.3). */
 typedef struct
 {
-	uint64_t serial; /* a new one is sent, and repeated until acknowledged */
+	/* With each new serial the message is sent, and repeated until it is
+	 * acknowledged. */
+	uint64_t serial;
 	uint64_t kind;
 	uint64_t audio_line, floor_line;
 	span_t identity, type, group, inviting, invited, warning;
@@ -67,7 +74,7 @@ typedef struct
 	uint64_t serial; /* not in the document */
 	span_t user;	 /* empty if nobody talks */
 	span_t participant_type;
-	span_t references; /* of Track Info, as there: four octets each */
+	span_t references; /* as in Track Info: four octets each */
 	uint64_t ssrc, priority, indicator;
 	bool queueing;
 } speaker_t;
@@ -78,19 +85,25 @@ typedef struct
 	uint64_t kind;
 	streams_t streams;
 	bool gone, receive_only, anonymous, initiator;
-	bool awaits_speaker; /* a constituent has said floor-taken: its INFO is due */
-	uint64_t level; /* that this user has raised: it outranks any priority */
+	/* A constituent has said floor-taken, so its INFO that names the speaker is
+	 * due. */
+	bool awaits_speaker;
+	/* The level that this user has raised the call to. It outranks any floor
+	 * priority. */
+	uint64_t level;
 	connection_t connection;
-	speaker_t speaker; /* from that INFO; each new serial is a claim */
+	speaker_t speaker; /* from that INFO; a new serial claims the floor */
 } participant_order_t;
 
 enum
 {
-	MODE_STARTING, /* the caller has no answer yet: no voice, and no floor */
-	MODE_FLOOR,	   /* one talks at a time */
-	MODE_OPEN, /* voice and floor messages go to the other seats as they come */
-	MODE_FOLLOWING, /* non-controlling: the SEAT_FOCUS arbitrates */
-	MODE_GATEWAY /* we are the floor participant at the SEAT_FOCUS, for a phone */
+	MODE_STARTING,	/* the caller has no answer yet: no voice, and no floor */
+	MODE_FLOOR,		/* one talks at a time */
+	MODE_OPEN,		/* voice and floor messages go to the others as they come */
+	MODE_FOLLOWING, /* non-controlling: the PARTICIPANT_FOCUS arbitrates */
+	/* We are the floor participant at the PARTICIPANT_FOCUS, on behalf of a
+	 * phone. */
+	MODE_GATEWAY
 };
 
 typedef struct
@@ -103,8 +116,10 @@ typedef struct
 	bool protected_voice; /* SRTP: not a bit of it may change */
 	floor_config_t floor;
 	uint64_t hang_time;	  /* T4, or 0 */
-	uint64_t revocations; /* each rise takes the floor from the talker */
-	uint64_t surveys; /* each rise asks for a REPORT_SURVEY with that serial */
+	uint64_t revocations; /* each increment takes the floor from the talker */
+	/* Each increment asks for a REPORT_SURVEY with that number as its
+	 * serial. */
+	uint64_t surveys;
 	participant_order_t *participant; /* those that have changed */
 	size_t count;
 } media_order_t;
@@ -146,25 +161,28 @@ size_t media_process_of(uint64_t block);
 media_counters_t *media_counters(size_t process);
 media_counters_t media_totals(void);
 
-/* Takes a free block, in the process of `beside` unless that is 0; or returns 0.
- * It never takes one of the last `spared`. It is part of the open change. */
+/* Takes a free block as part of the open change, or returns 0. Unless `beside`
+ * is 0, the block is in the same process as that one. The last `spared` free
+ * blocks are never taken. */
 uint64_t block_take(ctx_t *ctx, uint64_t beside, size_t spared);
 /* Not part of a change: call it once the order that closes it is posted. */
 void block_free(uint64_t block);
 size_t blocks_used(void);
 size_t blocks_total(void);
-/* Half of them are in use. */
+/* Whether at least half of the blocks are in use. */
 bool blocks_are_scarce(void);
 bool block_range_has(uint64_t port);
-/* What proves that an SDP which names that port of ours is our own; 0 if free. */
+/* The random number of the block that has this port, or 0 if it is free. An SDP
+ * that names the port and has this number in o= is our own. */
 uint64_t block_secret(uint64_t port);
 
-/* Each direction is a ring that its media process uses without a lock. Posting
- * is false if the ring is full. An order cannot be taken back. */
+/* Each direction is a ring, which the media process uses without a lock.
+ * Posting returns false if the ring is full. An order cannot be taken back. */
 bool order_post(ctx_t *ctx, const media_order_t *order);
 media_order_t *order_take(arena_t *arena, size_t process);
 bool report_post(arena_t *arena, size_t process, const media_report_t *report);
-/* For one process only. NULL if there is none. */
+/* Takes the next report of any media process, or returns NULL. Only one process
+ * may call it. */
 media_report_t *report_take(arena_t *arena);
 
 #endif

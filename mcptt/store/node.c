@@ -1,5 +1,5 @@
-/* The hash table behind indexes and alarms. htable can neither iterate nor
- * keep an order. */
+/* The hash table behind indexes, alarms and the journal. Kamailio's htable can
+ * neither iterate nor keep an order. */
 #include "mcptt/base/port.h"
 #include "mcptt/store/internal.h"
 

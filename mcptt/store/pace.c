@@ -1,14 +1,17 @@
+/* Works out from free shared memory how much may be sent, and keeps an account
+ * for each sender. */
 #include "mcptt/store/pace.h"
 
 #include "mcptt/base/port.h"
 
-/* A share lasts for 64 * T1 of RFC 3261; in microseconds. */
+/* The time in which an account regains a whole share: 64 * T1 of RFC 3261, in
+ * microseconds. */
 #define CREDIT (SECONDS(32) * 1000)
 #define MEMORY_SHARES 16
 #define ACCOUNTS 4096
 
-/* An account is the time by which all that it was charged will be free again.
- * Senders whose names have the same hash share one. */
+/* An account drains at a fixed rate, and is kept as the time at which it will
+ * be empty. Senders whose names have the same hash share one. */
 static struct
 {
 	uint64_t seed;
@@ -76,7 +79,8 @@ static bool charge(ctx_t *ctx, span_t account, size_t bytes, uint64_t credit)
 
 bool traffic_count(ctx_t *ctx, span_t account, size_t size, bool urgent)
 {
-	/* The request, and what we send for it. */
+	/* Count the size twice: for the request, and for what we send because of
+	 * it. */
 	return charge(ctx, account, 2 * size + MESSAGE_OVERHEAD,
 			urgent ? 2 * CREDIT : CREDIT);
 }

@@ -1,4 +1,5 @@
-/* What the store needs from its host. */
+/* What the store needs from its host: tables of cells, a database, shared
+ * memory and locks. */
 #ifndef MCPTT_STORE_PORT_H
 #define MCPTT_STORE_PORT_H
 
@@ -15,8 +16,8 @@ typedef enum
 	TABLE_COUNT
 } table_t;
 
-/* Each of these is atomic. A cell that cannot be read fails the arena. No value
- * is empty. */
+/* A cell is a key with a value, which is never empty. Each of these is atomic.
+ * If a cell cannot be read, the arena is marked as failed. */
 bool port_cell_get(arena_t *arena, table_t table, span_t key, span_t *value);
 bool port_cell_put(table_t table, span_t key, span_t value);
 void port_cell_remove(table_t table, span_t key);
@@ -24,20 +25,22 @@ void port_cell_remove(table_t table, span_t key);
 /* The prefix holds letters, digits and colons only. */
 void port_cells_remove(table_t table, span_t prefix);
 
-/* Whether there is a database; and its rows. An empty value removes one. True
- * means that the row will survive a crash. */
+/* The first tells whether there is a database. The second writes a row, or
+ * removes it if the value is empty; true means that this will survive a
+ * crash. */
 bool port_is_durable(void);
 bool port_row_put(span_t key, span_t value);
 
 /* Only the writer processes call port_row_put. This tells them of new work. */
 void port_wake_writers(void);
 
-/* Whether this work may wait for a writer: that of timers and event routes may
- * not. And whether a write has lately taken too long. */
+/* The first tells whether this work may wait for a writer, which timers and
+ * event routes may not. The second tells whether a write has lately taken too
+ * long. */
 bool port_may_wait(void);
 bool port_is_stalled(void);
 
-/* Returns once a writer has set the flag, or when the host's patience ends. */
+/* Returns once a writer has set the flag, or after the host's time-out. */
 void port_await(const _Atomic bool *finished);
 
 /* Memory that all processes see. */
@@ -47,7 +50,7 @@ void port_shared_free(void *bytes);
 /* Whether the host listens there for SIP. */
 bool port_is_listening(const network_t *address, uint64_t port);
 
-/* Of all shared memory, in bytes. */
+/* The size of all shared memory, in bytes. */
 size_t port_shared_size(void);
 
 /* 0 to 100. */

@@ -1,3 +1,5 @@
+/* Reads and writes records through their schemas, and notes how to undo each
+ * write. */
 #include "mcptt/store/record.h"
 
 #include "mcptt/base/port.h"
@@ -51,7 +53,8 @@ void *record_get(ctx_t *ctx, const kind_t *kind, span_t id)
 	return decode(ctx, kind->schema, key, text);
 }
 
-/* What a write will replace. Most follow a read under the same lock. */
+/* Returns the value that a write will replace. Most writes follow a read under
+ * the same lock, whose result is used again. */
 static span_t value_before(ctx_t *ctx, table_t table, span_t key)
 {
 	if(!key.len || !span_eq(key, ctx->seen_key))

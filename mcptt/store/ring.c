@@ -1,10 +1,10 @@
-/* Texts from one process to another. One writes and one reads at a time, and
- * neither waits for the other. */
+/* A ring buffer that carries texts from one process to another. It allows one
+ * writer and one reader at a time, and neither waits for the other. */
 #include "mcptt/store/internal.h"
 
 struct ring
 {
-	_Atomic uint64_t written, read; /* bytes, ever */
+	_Atomic uint64_t written, read; /* totals, in bytes */
 	size_t size;
 	char bytes[];
 };

@@ -1,7 +1,8 @@
-/* Making change stamps and reading their time. */
+/* Makes change stamps, and reads the time from them. */
 #include "mcptt/store/stamp.h"
 
-/* Below a stamp's time: the node, and the bit of a sequel. */
+/* The bits below a stamp's time hold the node's number, and the bit that
+ * stamp_sequel sets. */
 #define STAMPS_PER_MS (2ULL * MAX_NODES)
 
 #define RECORD version_t

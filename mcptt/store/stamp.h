@@ -7,7 +7,8 @@
 
 #define MAX_NODES 16
 
-/* How long an ending is remembered, for a node that has missed it. */
+/* How long we remember that something has ended, for a node that has missed
+ * it. */
 #define REMEMBERED SECONDS(7 * 24 * 3600)
 
 /* This node's number, which is part of each stamp that it makes. */
@@ -19,8 +20,8 @@ uint64_t stamp_new(const ctx_t *ctx, uint64_t after);
 
 uint64_t stamp_time(uint64_t stamp);
 
-/* For what merely follows from a change, such as its expiry: later than that
- * change, and earlier than any other. */
+/* The stamp for a mere consequence of a change, such as its expiry. It is later
+ * than that change, and earlier than any later one. */
 static inline uint64_t stamp_sequel(uint64_t stamp)
 {
 	return stamp | 1;

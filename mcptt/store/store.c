@@ -1,3 +1,4 @@
+/* Sets up and frees the parts of the store, in order. */
 #include "mcptt/store/store.h"
 
 #include "mcptt/store/pace.h"
