@@ -1,4 +1,5 @@
-/*
+/* Lists what the module exports to Kamailio: functions, parameters and commands.
+ *
  * mcptt: a 3GPP mission-critical server (TS 24.379, TS 24.282) for Kamailio.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later

@@ -1,4 +1,5 @@
-/* The address by which peers know us, for Contact and Record-Route. */
+/* Works out the address by which peers know us, for Contact, Via and
+ * Record-Route. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump.h"
@@ -38,7 +39,8 @@ span_t hop_uri(arena_t *arena, span_t host, unsigned port, int protocol)
 	return CAT(arena, S("sip:"), address_text(arena, &address));
 }
 
-/* An address for all sockets cannot be right for both families. */
+/* One advertised address for all sockets cannot be right for both IPv4 and
+ * IPv6. */
 static bool suits(span_t host, const socket_info_t *socket)
 {
 	network_t address;
@@ -123,7 +125,8 @@ span_t contact_address(arena_t *arena, const address_t *address)
 	return cluster_size() ? cluster_mark(arena, text) : text;
 }
 
-/* Empty unless the script has changed it. It may have taken it from a peer. */
+/* The host from set_advertised_address, or empty. It is validated, as the
+ * script may have taken it from a peer. */
 static span_t scripts_host(arena_t *arena, const sip_msg_t *msg)
 {
 	span_t host = bracketed(arena, from_str(&msg->set_global_address));
@@ -184,7 +187,8 @@ int request_from(const address_t *address, uac_req_t *request)
 
 void proxy_from(const address_t *address, sip_msg_t *msg)
 {
-	/* The gateway's request leaves after our work has been freed. */
+	/* Static, as the script relays the gateway's request after our arena has
+	 * been freed. */
 	static char host[HOST_SIZE];
 
 	if(address->unknown_to_core && address->host.len < sizeof(host)) {

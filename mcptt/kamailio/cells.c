@@ -1,4 +1,4 @@
-/* The store's tables are htables. */
+/* Provides the store's tables (store/port.h) as Kamailio htables. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/mem/pkg.h"

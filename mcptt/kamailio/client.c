@@ -1,14 +1,15 @@
-/* Client transactions: requests of our own, and their responses. */
+/* Sends requests of our own through tm, and dispatches their responses. */
 #include "mcptt/kamailio/internal.h"
 
 #include "mcptt/core/dispatch.h"
 #include "mcptt/core/dialog.h"
 
-/* What tm adds: Via, Max-Forwards, CSeq, Content-Length, and the names. */
+/* The bytes that tm adds: Via, Max-Forwards, CSeq, Content-Length, and the
+ * header names. */
 #define OTHER_HEADERS_SIZE 330
 #define DATAGRAM_SIZE 65000
 
-/* Its method, headers and body, as tm sent them. */
+/* The transaction's request as tm sent it: method, headers and body. */
 static sip_t request_of(arena_t *arena, const tm_cell_t *cell)
 {
 	sip_t request = {.body = {cell->uac[0].request.buffer,
@@ -20,7 +21,7 @@ static sip_t request_of(arena_t *arena, const tm_cell_t *cell)
 	return request;
 }
 
-/* For a time-out, the request tells what was not answered. */
+/* When tm gives up there is no response, so we make one from the request. */
 static bool imagine_response(
 		arena_t *arena, const tm_cell_t *cell, int status, sip_t *response)
 {

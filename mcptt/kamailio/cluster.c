@@ -1,5 +1,6 @@
-/* The cluster's messages go by DMQ. Its list of nodes is not used: that takes a
- * minute to miss a node, and does not take back one that it has disabled. */
+/* Carries the cluster's messages over DMQ, and runs its heartbeat. DMQ's own
+ * list of nodes is not used: it takes a minute to miss a node, and does not
+ * take back one that it has disabled. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/timer_proc.h"
@@ -99,7 +100,8 @@ static void on_beat(unsigned int ticks, void *unused)
 	(void)ticks, (void)unused;
 	cluster_beat(&ctx);
 	work_end(&ctx);
-	/* Not the timer's interval, which would also come before the first beat. */
+	/* Sleep here instead of setting the timer's interval, which would delay the
+	 * first beat too. */
 	sleep_us((unsigned)cluster_parameters.node_timeout / BEATS_PER_TIMEOUT
 			 * 1000);
 }
@@ -124,7 +126,8 @@ int ki_from_node(sip_msg_t *msg)
 			 : -1;
 }
 
-/* Else each node would quietly serve alone. */
+/* Refuses mcptt_to_owner() without a cluster_node, or each node would quietly
+ * serve alone. */
 int fixup_cluster(void **unused, int number)
 {
 	(void)unused, (void)number;

@@ -1,5 +1,5 @@
-/* The facts of the request that the script is routing, kept between the calls
- * that it makes. */
+/* Keeps the request_t of the request that the script is routing, between the
+ * script's calls to us. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/script_cb.h"
@@ -17,7 +17,7 @@ static struct
 	int depth;	  /* tm runs branch and failure routes inside our calls */
 	bool routing; /* request_route is running, so its end will tell us */
 	msg_ctx_id_t routed; /* the request that it runs for */
-	script_t aside;		 /* of that, while another is read */
+	script_t aside;		 /* its script_t, while another request is read */
 } current;
 
 static void forget(void)
@@ -46,8 +46,9 @@ bool current_init(void)
 					  == 0;
 }
 
-/* Returns what the script has said of it. That must outlast a look at another
- * request, as in event_route[tm:local-request]: it can be a limit. */
+/* Makes `msg` the current request, and returns what the script has said of it.
+ * That can be a limit, so it must outlast a look at another request, as in
+ * event_route[tm:local-request]. */
 static script_t turn_to(sip_msg_t *msg)
 {
 	if(current.bytes.len && msg_ctx_id_match(msg, &current.id) == 1)

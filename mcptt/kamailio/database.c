@@ -1,5 +1,5 @@
-/* The rows of store/durable.h, through Kamailio's database API. htable's own
- * saving happens only at a clean shutdown. */
+/* Writes and loads the rows of store/durable.h through Kamailio's database API.
+ * htable's own saving happens only at a clean shutdown. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/globals.h"
@@ -52,7 +52,7 @@ static bool connect_once(void)
 	return connection && api.use_table(connection, &table) == 0;
 }
 
-/* Stored, so it must never change. */
+/* The bucket is stored, so this function must never change. */
 static int bucket_of(span_t name)
 {
 	return (int)(span_fingerprint(name) % BUCKETS);
@@ -188,7 +188,7 @@ bool database_init(void)
 		explain_failure();
 	for(int bucket = 0; ready && bucket < BUCKETS; bucket++)
 		ready = load_bucket(bucket);
-	/* Each writer makes its own. */
+	/* Each writer process makes its own connection. */
 	disconnect();
 	return ready;
 }

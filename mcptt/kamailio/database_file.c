@@ -1,5 +1,5 @@
-/* Why an SQLite file cannot be used. db_sqlite tells its caller only that it
- * failed, and logs no more than "disk I/O error" for a full disk. */
+/* Finds out why an SQLite file cannot be used. db_sqlite tells its caller only
+ * that it failed, and logs no more than "disk I/O error" for a full disk. */
 #include "mcptt/kamailio/internal.h"
 
 #include <fcntl.h>

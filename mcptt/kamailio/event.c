@@ -1,4 +1,5 @@
-/* event_route[mcptt:...], or the KEMI function that event_callback names. */
+/* Runs event_route[mcptt:...], or the KEMI function that event_callback
+ * names. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/fmsg.h"
@@ -41,8 +42,9 @@ bool port_has_event(span_t name)
 		   || native_route(name);
 }
 
-/* $avp, $xavp, $xavu and $xavi. The route gets its own: those in force belong
- * to some request, or in the timer's process would never be freed. */
+/* The lists behind $avp, $xavp, $xavu and $xavi. The route gets its own, as the
+ * current ones belong to some request, or in the timer's process would never be
+ * freed. */
 typedef struct
 {
 	avp_list_t *avps;

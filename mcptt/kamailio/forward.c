@@ -1,4 +1,5 @@
-/* A request on its way to the node that serves it. */
+/* Proxies a request to the node of the cluster that serves it, and tries the
+ * next node if that fails. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/dset.h"
@@ -26,8 +27,8 @@ static bool aim_at(ctx_t *ctx, sip_msg_t *msg, size_t node)
 	return set_dst_uri(msg, &uri) == 0;
 }
 
-/* The next owner may be this node: a failure route cannot serve a request, so it
- * goes round once more. */
+/* The next owner may be this node. A failure route cannot serve a request, so
+ * it is then relayed to ourselves. */
 static void on_failure(tm_cell_t *cell, int type, struct tmcb_params *event)
 {
 	journey_t *journey = *event->param;

@@ -1,4 +1,5 @@
-/* The script's functions that check and serve a request. */
+/* The script's general functions, and what all its functions share: reading
+ * arguments and running on the current request. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/mod_fix.h"

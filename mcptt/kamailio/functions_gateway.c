@@ -4,7 +4,8 @@
 #include "mcptt/service/gateway/check.h"
 #include "mcptt/service/gateway/invite.h"
 
-/* A retransmission has been answered, and the script is to go no further. */
+/* For a retransmission, which has been answered, this returns 0 to stop the
+ * script. */
 static int rewritten(request_t *r, bool done)
 {
 	bool repeated = done && !r->sip.transaction;

@@ -1,4 +1,5 @@
-/* Log, memory, locks, randomness and the clock. */
+/* Provides the log, memory, locks, randomness and the clock that portable code
+ * asks of its host. */
 #include "mcptt/kamailio/internal.h"
 
 #include <sys/random.h>
@@ -34,8 +35,8 @@ void port_log(loudness_t level, span_t text)
 	arena_free(&arena);
 }
 
-/* Not pkg: the need grows with the size of a group, and libxml2's is in the
- * system's heap already. */
+/* This uses malloc, not Kamailio's pkg memory: the need grows with the size of
+ * a group, and libxml2 uses the system's heap already. */
 void *port_alloc(size_t size)
 {
 	return malloc(size);

@@ -1,4 +1,5 @@
-/* Shared by the files of this folder only. */
+/* What the adapter's files share: Kamailio's APIs, conversions, and each file's
+ * functions under its name. */
 #ifndef MCPTT_KAMAILIO_INTERNAL_H
 #define MCPTT_KAMAILIO_INTERNAL_H
 
@@ -31,8 +32,10 @@ static inline str to_str(span_t text)
 	return (str){(char *)(text.len ? text.s : ""), (int)text.len};
 }
 
-/* module.c. Another module's integer parameter; `otherwise` if there is none. */
+/* module.c. Returns another module's integer parameter, or `otherwise` if there
+ * is none. */
 int parameter_of(char *module, char *name, int otherwise);
+bool is_timer_process(void);
 
 /* host.c */
 bool locks_init(void);
@@ -42,11 +45,13 @@ ctx_t work_begin(void);
 /* Sends what the work left, and frees it. */
 void work_end(ctx_t *ctx);
 
-/* functions.c. Once the script has changed a user, or failed to with that status of
- * service/users.h. A bar or a failing database leaves a verdict. */
+/* functions.c. Call it once the script has changed a user, or has tried to.
+ * `status` is as from user_bind. A bar (403) or a failing database (500) leaves
+ * a verdict. */
 void after_user_change(sip_msg_t *msg, span_t user, int status);
 
-/* Whether a fixup has the value of an expression, not script. */
+/* Whether a fixup has been given the value of an expression, not text from the
+ * script. */
 bool argument_is_value(void **parameter);
 
 /* cells.c */
@@ -58,24 +63,30 @@ typedef struct
 	span_t host; /* as in a URI */
 	unsigned port;
 	int protocol;
-	bool unknown_to_core; /* it is the script's, or stands for a wildcard */
+	/* Kamailio's core does not know this address: the script set it, or it
+	 * stands in for a wildcard. */
+	bool unknown_to_core;
 } address_t;
 
-/* Ours at that socket, as that peer sees it. `advertised` is as in sip_t. */
+/* Our address at that socket, as that peer sees it. `advertised` is as in
+ * sip_t. */
 address_t address_towards(arena_t *arena, const socket_info_t *socket,
 		const union sockaddr_union *peer, span_t advertised);
 address_t address_at_receipt(
 		arena_t *arena, const sip_msg_t *request, span_t advertised);
 
-/* What follows the @ in a Contact, with what tells this node. */
+/* What follows the @ in our Contact. In a cluster a parameter names this node,
+ * unless the address does. */
 span_t contact_address(arena_t *arena, const address_t *address);
 span_t hop_uri(arena_t *arena, span_t host, unsigned port, int protocol);
 
-/* Sets sip->local; the second after set_advertised_address or _port. */
+/* These set sip->local. The second follows the script's set_advertised_address
+ * and set_advertised_port. */
 void address_read(arena_t *arena, const sip_msg_t *msg, sip_t *sip);
 void address_follow_script(arena_t *arena, const sip_msg_t *msg, sip_t *sip);
 
-/* These put it in what Kamailio writes. The first is tm's t_uac. */
+/* These put our address into the Via and Record-Route that Kamailio writes. The
+ * first wraps tm's t_uac. */
 int request_from(const address_t *address, uac_req_t *request);
 void proxy_from(const address_t *address, sip_msg_t *msg);
 bool record_route_advertise(arena_t *arena, sip_msg_t *msg, span_t advertised);
@@ -94,9 +105,10 @@ span_t message_lines(
 
 socket_info_t *socket_named(span_t name);
 
-/* current.c: the request that the script is routing. NULL for a response, or
- * if it cannot be read. Pair each one that is not NULL with current_leave,
- * which sends what is due and turns `result` into the script's. */
+/* current.c. current_enter gives the request that the script is routing, or
+ * NULL for a response or if it cannot be read. Pair each call that gives one
+ * with current_leave, which flushes the outbox and turns `result` into the
+ * script's return code. */
 bool current_init(void);
 request_t *current_enter(sip_msg_t *msg);
 int current_leave(bool result);
@@ -125,9 +137,6 @@ bool writers_fork(void);
 /* Call it in each process, with its rank. */
 void writers_note_rank(int rank);
 
-/* module.c */
-bool is_timer_process(void);
-
 /* transport.c. A flow is followed only while it is open. */
 span_t first_hop(arena_t *arena, const sip_t *request);
 
@@ -137,7 +146,7 @@ span_t first_hop(arena_t *arena, const sip_t *request);
 typedef struct
 {
 	span_t hop;
-	socket_info_t *socket;	/* for our Contact; NULL if there is no way */
+	socket_info_t *socket;	/* for our Contact; NULL if there is no route */
 	socket_info_t *forced;	/* if tm is not to choose */
 	address_t contact, via; /* at those two */
 } way_t;
@@ -165,8 +174,8 @@ bool media_processes_init(void);
 bool media_processes_fork(void);
 void media_processes_destroy(void);
 
-/* forward.c: for a request that another node has passed on, and whose answer is
- * not ours to give. That node would else take us for lost. */
+/* forward.c. Sends 100 for a request that another node has passed on and that
+ * we cannot answer at once. That node would otherwise take us for lost. */
 void ask_node_to_wait(sip_msg_t *msg, const sip_t *request);
 
 /* cluster.c. These do nothing without a cluster_node. */

@@ -1,4 +1,4 @@
-/* The media processes: their start, and their loop. */
+/* Starts the media processes, and runs their event loop. */
 #include "mcptt/kamailio/internal.h"
 
 #include <sys/epoll.h>
@@ -15,7 +15,8 @@
 
 #define MAX_PROCESSES 64
 #define MAX_EVENTS 128
-/* Without rooms, only an order that lacked memory needs a second look. */
+/* How long to sleep without calls. Then only an order that lacked memory needs
+ * a second look. */
 #define EMPTY_WAIT_MS 1000
 
 static int wakers[MAX_PROCESSES];
@@ -112,7 +113,8 @@ static void serve(local_t local)
 	size_t count = socket_receive(local, &arrivals);
 	uint64_t start = microseconds();
 
-	/* An order that was posted before a packet was sent counts for it. */
+	/* Take the orders first, as one that was posted before a packet was sent
+	 * must apply to it. */
 	plane_obey(start / 1000);
 	for(size_t i = 0; i < count; i++) {
 		uint64_t grants = counters->grants;

@@ -1,4 +1,4 @@
-/* mcptt/media/port.h, with batched system calls. */
+/* Provides the UDP sockets of media/port.h, with batched system calls. */
 #include "mcptt/kamailio/internal.h"
 
 #include <ifaddrs.h>
@@ -8,7 +8,8 @@
 #include "mcptt/media/plane.h"
 
 #define RECEIVE_BATCH 16
-/* Ceilings, not allocations. One packet for 1,000 listeners takes about 1 MB. */
+/* The sizes of the socket buffers. They are ceilings, not allocations. One
+ * packet for 1,000 listeners takes about 1 MB. */
 #define SEND_BYTES (4 << 20)
 #define RECEIVE_BYTES (1 << 20)
 

@@ -1,4 +1,5 @@
-/* The sockets of a media process, beyond mcptt/media/port.h. */
+/* What the loop of a media process needs of its sockets, beyond
+ * media/port.h. */
 #ifndef MCPTT_KAMAILIO_MEDIA_SOCKET_H
 #define MCPTT_KAMAILIO_MEDIA_SOCKET_H
 
@@ -22,7 +23,8 @@ bool is_host_address(const network_t *address);
 void sockets_start(int poller);
 local_t socket_of_key(uint32_t key);
 
-/* What it gives lasts until the next call. */
+/* Reads a batch of datagrams, and returns their number. They are valid until
+ * the next call. */
 size_t socket_receive(local_t local, arrival_t **arrivals);
 
 #endif

@@ -1,4 +1,5 @@
-/* Between sip_msg and sip_t. */
+/* Reads Kamailio's sip_msg into a sip_t, and turns changes to a sip_t back into
+ * lumps. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump.h"
@@ -20,7 +21,8 @@ socket_info_t *socket_named(span_t name)
 	return NULL;
 }
 
-/* A name tells nothing, so the next proxy must have noted the address. */
+/* Whether the Via's addresses are all in trusted_core. A host name proves
+ * nothing, so then the next proxy must have added `received`. */
 static bool is_cores(const struct via_body *via)
 {
 	const span_t hosts[] = {from_str(&via->host),
@@ -39,7 +41,8 @@ static bool is_cores(const struct via_body *via)
 	return found;
 }
 
-/* The first Via is that of the source, which we know better. */
+/* The first Via is skipped: it stands for the source, whose real address we
+ * know. */
 static bool has_only_cores(const sip_msg_t *msg)
 {
 	for(struct hdr_field *header = msg->h_via1; header;

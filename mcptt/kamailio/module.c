@@ -1,4 +1,4 @@
-/* Start-up, the clock's process, and shutdown. */
+/* Starts and stops the module, and runs its timer process. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/fmsg.h"

@@ -19,7 +19,8 @@ int module_set_text(const char *name, const char *value);
 int module_set_number(const char *name, int value);
 int module_set_warn_code(modparam_t type, void *value);
 
-/* The script's functions that the adapter has itself, as KEMI calls them. */
+/* The script's functions that the adapter implements itself, in the form that
+ * KEMI calls. */
 int ki_is_ours(sip_msg_t *msg);
 int ki_is(sip_msg_t *msg, str *procedure);
 int ki_regroup(sip_msg_t *msg, str *id, str *preconfigured, str *listed);

@@ -1,4 +1,5 @@
-/* Proxied transactions. */
+/* Proxies requests through tm, and passes their responses to the relay
+ * service. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/dset.h"
@@ -35,7 +36,8 @@ void keep_cancellable(tm_cell_t *cell)
 		cell->uac[branch].request.buffer_len = SHRT_MAX;
 }
 
-/* A user who declines has spoken for all its devices; tm knows that of 6xx only. */
+/* Cancels the other branches when a user declines, as that holds for all its
+ * devices. tm does so only for a 6xx. */
 static void follow_decline(tm_cell_t *cell, sip_msg_t *msg)
 {
 	int branch = tm_api.t_gett_branch();
@@ -169,7 +171,8 @@ static bool set_destination(
 	return true;
 }
 
-/* RFC 6665 4.3 asks it of NOTIFY too. */
+/* Record-routes an initial request. RFC 6665 4.3 asks the same for each
+ * NOTIFY. */
 static bool stay_on_path(sip_msg_t *msg, const sip_t *request)
 {
 	str mark = to_str(request->of_gateway ? S(";" ROUTE_MARK "=" GATEWAY_MARK)

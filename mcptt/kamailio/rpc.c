@@ -1,4 +1,4 @@
-/* The arguments of RPC commands. */
+/* Reads the arguments of RPC commands, and sends their faults. */
 #include "mcptt/kamailio/rpc.h"
 
 command_t command_begin(rpc_t *rpc, void *c)

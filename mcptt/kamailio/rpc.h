@@ -16,15 +16,15 @@ typedef struct
 
 command_t command_begin(rpc_t *rpc, void *c);
 void command_end(command_t *command);
-/* jsonrpcs passes on 127 bytes of the text. */
+/* jsonrpcs passes on only the first 127 bytes of the text. */
 bool command_fault(command_t *command, int status, span_t text);
 
 /* Takes the next argument, which must be text. `text->s` is NULL if there is
  * none. */
 bool command_text(command_t *command, span_t *text);
 
-/* Takes a whole number, which may come as text. What is none reads as 0, and a
- * negative one as a huge one. */
+/* Takes a whole number, which may come as text. Anything else reads as 0, and a
+ * negative number as a huge one. */
 uint64_t command_number(command_t *command);
 
 /* Takes all remaining arguments. Those that are absent are empty. */
@@ -75,20 +75,22 @@ void *row_send(command_t *command, void *array, const row_t *row);
 /* Adds an array to a structure, and returns it. */
 void *row_add_array(command_t *command, void *object, const char *name);
 
-/* rpc_size.c: the bytes that the reply to this command can have, and that its
- * parts take. */
+/* rpc_size.c: how many bytes the reply to this command may have, and how many a
+ * row or a text takes in it. */
 
 typedef struct
 {
-	size_t for_rows, for_text; /* as the result is the one or the other */
+	size_t for_rows, for_text; /* the limits for either kind of result */
 	bool json;				   /* else binrpc */
-	bool is_kamcmds; /* for_rows binds kamcmd only, which we cannot tell from others */
+	/* Only kamcmd has the limit `for_rows`, but we cannot tell it from other
+	 * clients. */
+	bool is_kamcmds;
 	size_t indent; /* tabs before a field, if JSON is indented */
-} media_call_t;
+} reply_room_t;
 
-media_call_t reply_room(void);
-size_t room_for_row(const media_call_t *room, const row_t *row);
-size_t room_for_text(const media_call_t *room, span_t text);
+reply_room_t reply_room(void);
+size_t room_for_row(const reply_room_t *room, const row_t *row);
+size_t room_for_text(const reply_room_t *room, span_t text);
 
 /* rpc_list.c: the pages and the filter of a list. */
 
@@ -99,7 +101,7 @@ typedef struct
 	span_t filter;
 	uint64_t skip, limit; /* rows */
 	size_t count;		  /* of those in the reply */
-	media_call_t room;
+	reply_room_t room;
 	size_t size;		/* of the reply so far */
 	bool ended, failed; /* it takes no more rows; it has sent a fault */
 
@@ -122,14 +124,16 @@ bool listing_takes_text(listing_t *listing, const row_t *row, span_t text);
 /* Sends that row, and makes the list a field of it. */
 bool listing_within(listing_t *listing, const row_t *row, const char *name);
 
-/* Calls `show` for each key until the page is full, in work of its own. */
+/* listing_show calls `show` for each key until the page is full, each time in a
+ * child context. */
 typedef void show_f(listing_t *listing, ctx_t *ctx, span_t key);
 void listing_show(listing_t *listing, keys_t keys, show_f *show);
 
 /* The same for the records of a kind, in the order of their IDs. */
 void listing_show_kind(listing_t *listing, const kind_t *kind, show_f *show);
 
-/* A whole command that lists those, and has no argument of its own. */
+/* A whole command that lists the records of a kind, and has no argument of its
+ * own. */
 void rpc_list_kind(rpc_t *rpc, void *c, const kind_t *kind, show_f *show);
 
 #endif

@@ -1,4 +1,4 @@
-/* RPC commands for subscriptions as a client. */
+/* RPC commands about the subscriptions that the gateway holds as a client. */
 #include "mcptt/kamailio/rpc.h"
 #include "mcptt/service/gateway/gateway.h"
 #include "mcptt/store/record.h"

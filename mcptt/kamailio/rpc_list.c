@@ -1,4 +1,4 @@
-/* The pages and the filter of the RPC commands that list. */
+/* Pages and filters the results of the RPC commands that list. */
 #include "mcptt/kamailio/rpc.h"
 #include "mcptt/store/alarm.h"
 
@@ -82,7 +82,7 @@ static bool refuse_size(listing_t *listing)
 /* One who asks for the whole list may have a client that reads more than kamcmd. */
 static void outgrow_kamcmd(listing_t *listing, size_t size)
 {
-	media_call_t *room = &listing->room;
+	reply_room_t *room = &listing->room;
 
 	if(!room->is_kamcmds || listing->limit != UINT64_MAX || listing->filter.len
 			|| listing->size + size <= room->for_rows)
@@ -122,7 +122,7 @@ void listing_add(listing_t *listing, const row_t *row)
 
 bool listing_takes_text(listing_t *listing, const row_t *row, span_t text)
 {
-	const media_call_t *room = &listing->room;
+	const reply_room_t *room = &listing->room;
 
 	return takes(listing, row, room_for_text(room, text), room->for_text);
 }
@@ -130,7 +130,7 @@ bool listing_takes_text(listing_t *listing, const row_t *row, span_t text)
 bool listing_within(listing_t *listing, const row_t *row, const char *name)
 {
 	row_t frame = ROW(&listing->command->ctx);
-	media_call_t *room = &listing->room;
+	reply_room_t *room = &listing->room;
 
 	row_list(&frame, name, NO_SPAN);
 	listing->size = room_for_row(room, row) + room_for_row(room, &frame);
@@ -144,7 +144,8 @@ void listing_show(listing_t *listing, keys_t keys, show_f *show)
 {
 	ctx_t *ctx = &listing->command->ctx;
 
-	/* A part of the keys must not pass for all. */
+	/* If memory ran out some keys are missing, and the rest must not pass for
+	 * all. */
 	if(ctx_failed(ctx)) {
 		command_fault(listing->command, 500, NO_SPAN);
 		return;

@@ -1,4 +1,4 @@
-/* The last positions, as GeoJSON (RFC 7946). */
+/* The RPC command that gives users' last positions, as GeoJSON (RFC 7946). */
 #include "mcptt/kamailio/rpc.h"
 
 #include "mcptt/store/documents.h"

@@ -1,4 +1,4 @@
-/* The structures in the results of RPC commands. */
+/* Builds and sends the rows, or structures, in the results of RPC commands. */
 #include "mcptt/kamailio/rpc.h"
 
 static void add(row_t *row, struct row_field field)

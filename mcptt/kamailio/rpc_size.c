@@ -1,5 +1,6 @@
-/* How much of a list reaches the client. Kamailio's RPC interface does not tell,
- * and beyond it kamcmd says only "reply too big", and a datagram is lost. */
+/* Works out how much of a list fits in a reply. Kamailio's RPC interface does
+ * not tell. Beyond the limit kamcmd says only "reply too big", and a datagram
+ * is lost. */
 #include "mcptt/kamailio/rpc.h"
 
 #include "core/pt.h"
@@ -17,27 +18,27 @@ static size_t size_parameter(char *module, char *name)
 	return value > 0 ? (size_t)value : 0;
 }
 
-media_call_t reply_room(void)
+reply_room_t reply_room(void)
 {
 	size_t body = size_parameter("ctl", "binrpc_max_body_size");
 
 	if(!strcmp(my_desc(), "JSONRPCS DATAGRAM"))
-		return (media_call_t){.for_rows = REPLY_SIZE - JSON_OVERHEAD,
+		return (reply_room_t){.for_rows = REPLY_SIZE - JSON_OVERHEAD,
 				.for_text = REPLY_SIZE - JSON_OVERHEAD,
 				.json = true,
 				.indent = size_parameter("jsonrpcs", "pretty_format") ? 3 : 0};
 	if(!body || strcmp(my_desc(), "ctl handler") != 0)
-		return (media_call_t){.for_rows = SIZE_MAX, .for_text = SIZE_MAX};
-	/* ctl's own limit leaves structures out. An operator who has raised it beyond
-	 * what kamcmd reads has another client. */
-	return (media_call_t){.for_rows = body > REPLY_SIZE
+		return (reply_room_t){.for_rows = SIZE_MAX, .for_text = SIZE_MAX};
+	/* ctl does not count structures against its own limit. An operator who has
+	 * raised that beyond what kamcmd reads has another client. */
+	return (reply_room_t){.for_rows = body > REPLY_SIZE
 											  ? SIZE_MAX
 											  : REPLY_SIZE - BINRPC_OVERHEAD,
 			.for_text = body - BINRPC_OVERHEAD,
 			.is_kamcmds = true};
 }
 
-size_t room_for_text(const media_call_t *room, span_t text)
+size_t room_for_text(const reply_room_t *room, span_t text)
 {
 	size_t size = text.len;
 
@@ -47,7 +48,7 @@ size_t room_for_text(const media_call_t *room, span_t text)
 }
 
 /* In binrpc a byte for the type comes first, and leading zero bytes are left out. */
-static size_t number_size(const media_call_t *room, size_t number)
+static size_t number_size(const reply_room_t *room, size_t number)
 {
 	size_t size = 1;
 
@@ -62,7 +63,7 @@ static size_t number_size(const media_call_t *room, size_t number)
 
 /* In JSON it has quotes, a colon or comma, and perhaps a space. In binrpc it ends
  * in NUL, and its length follows the type unless it is short. */
-static size_t text_size(const media_call_t *room, span_t text)
+static size_t text_size(const reply_room_t *room, span_t text)
 {
 	size_t size = room_for_text(room, text) + 1;
 
@@ -71,7 +72,7 @@ static size_t text_size(const media_call_t *room, span_t text)
 	return size + (size < 8 ? 1 : number_size(room, size));
 }
 
-size_t room_for_row(const media_call_t *room, const row_t *row)
+size_t room_for_row(const reply_room_t *room, const row_t *row)
 {
 	size_t size = BRACKETS_SIZE + room->indent + (room->indent > 0);
 

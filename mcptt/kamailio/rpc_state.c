@@ -4,7 +4,7 @@
 #include "mcptt/service/user/record_identity_set.h"
 #include "mcptt/store/record.h"
 
-/* Without clients if it is not of the listing's service. */
+/* A user of another service than the listing's comes back without clients. */
 static user_t listed_user(const listing_t *listing, ctx_t *ctx, span_t key)
 {
 	span_t id;
@@ -73,7 +73,8 @@ static void show_clients(listing_t *listing, span_t id)
 	user_t user = user_get(ctx, listing->service, id);
 	row_t row = ROW(ctx);
 
-	/* Its record follows a moment after another user has taken the identity. */
+	/* Leave out a client whose identity another user has just taken. The record
+	 * is updated only a moment later. */
 	for(size_t i = user.count; i--;)
 		if(client_is_ousted(ctx, listing->service, user.id, &user.client[i]))
 			PULL(user.client, user.count, i);

@@ -1,4 +1,4 @@
-/* Server transactions, and responses. */
+/* Makes and holds tm's server transactions, and sends our responses in them. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/data_lump_rpl.h"
@@ -125,8 +125,8 @@ static sip_t lack_of_memory(ctx_t *ctx, span_t tag)
 	return response;
 }
 
-/* With a To tag of our own, and from any process. t_reply_with_body hangs its
- * lumps on the shared request, so only one may run at a time. */
+/* Responds with a To tag of our own, from any process. t_reply_with_body hangs
+ * its lumps on the shared request, so only one may run at a time. */
 static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 {
 	bool sent;
@@ -143,8 +143,8 @@ static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	return sent;
 }
 
-/* The owner hears of it before the 487 leaves. If its own 200 was just on the
- * way, it would otherwise take the ACK of the one for that of the other. */
+/* The record's service is told before the 487 is sent. Otherwise, if it was
+ * just sending a 200, it would take the ACK of the 487 for that of its 200. */
 static void terminate_request(tm_cell_t *cell, span_t tag)
 {
 	ctx_t owner = work_begin(), own = work_begin();
@@ -179,7 +179,7 @@ static void on_ack(tm_cell_t *cell, int type, struct tmcb_params *event)
 			&& message_read(ctx.arena, event->req, event->req->buf, &ack)) {
 		request_t r = request_new(&ctx, &ack);
 
-		/* tm ends its way here, even if it is routed through our gateway. */
+		/* tm absorbs this ACK, even if its Route leads through our gateway. */
 		headers_remove(&r.sip.headers, H_ROUTE);
 		r.sip.transaction = transaction_handle(cell);
 		dispatch_in_dialog(&r);
@@ -238,8 +238,9 @@ static bool hold(ctx_t *ctx, tm_cell_t *cell, span_t tag)
 static bool respond_as_callee(ctx_t *ctx, const sip_t *response)
 {
 	tm_cell_t *cell = transaction_take(response->transaction);
-	/* Before any first response to an INVITE: left to itself, tm would build a
-	 * 487 from the shared request while our lumps hang on it. */
+	/* Take over CANCEL before the first response to an INVITE. Left to itself,
+	 * tm would build a 487 from the shared request while our lumps hang on
+	 * it. */
 	bool holds = response->status == 100
 				 || (cell && is_invite(cell) && !cell->uas.status);
 	bool sent = cell && (!holds || hold(ctx, cell, response->to_tag));

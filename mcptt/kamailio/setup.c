@@ -1,5 +1,5 @@
-/* Start-up warnings about a set-up that can serve nothing. What cannot be known
- * until requests come is left to unserved.c. */
+/* Warns at start-up of parameters or a script that can serve nothing. What
+ * cannot be known until requests come is left to unserved.c. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/route.h"

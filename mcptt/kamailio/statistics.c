@@ -1,4 +1,4 @@
-/* The group "mcptt" of Kamailio's statistics. */
+/* Registers and counts the group "mcptt" of Kamailio's statistics. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/counters.h"

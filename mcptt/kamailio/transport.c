@@ -1,4 +1,4 @@
-/* Which way a request of ours leaves. */
+/* Chooses the next hop, socket and transport for a request of ours. */
 #include "mcptt/kamailio/internal.h"
 
 #include <poll.h>
@@ -47,8 +47,10 @@ static bool flow_is_open(span_t flow)
 		   || connected_at(host_address(&uri), uri.port_no);
 }
 
-/* A dialog can pass us twice, as with the gateway, and a NAT need not let us reach
- * our own public address. Only our marks tell it from an SBC that has it too. */
+/* Replaces a hop that is our own public address with our socket's. A dialog can
+ * pass us twice, as with the gateway, and a NAT need not let us reach that
+ * address. Only our URI parameters tell us from an SBC that has the same
+ * one. */
 static span_t short_cut(arena_t *arena, span_t hop, span_t advertised)
 {
 	socket_info_t **list;

@@ -1,5 +1,5 @@
-/* Warnings about requests that were meant for us, but that the script refused or
- * sent elsewhere. Unlike those of setup.c they hold for KEMI too. */
+/* Warns of requests that were meant for us, but that the script refused or sent
+ * elsewhere. Unlike the checks of setup.c, this works for KEMI too. */
 #include "mcptt/kamailio/internal.h"
 
 #include <stdatomic.h>
@@ -56,8 +56,9 @@ static int outcome(void)
 	return cell->nr_of_outgoings ? RELAYED : (int)cell->uas.status;
 }
 
-/* What a script says of a request that it has no place for. A challenge, a
- * limit or a failed sanity check may well come before route(MCPTT). */
+/* The statuses that a script sends for a request that it has no route for.
+ * Others do not count: a challenge, a limit or a failed sanity check may well
+ * come before route(MCPTT). */
 static bool is_dead_end(int status)
 {
 	return status == 403 || status == 404 || status == 405 || status == 480
@@ -79,7 +80,7 @@ static bool is_meant_for_server(request_t *r)
 	if(sip_has_feature(r->arena, sip, H_CONTACT, S("isfocus"), NO_SPAN)
 			|| !request_is_readable(r))
 		return false;
-	/* That for a pre-established session has no mcptt-info. */
+	/* The INVITE for a pre-established session has no mcptt-info. */
 	if(sip_is(sip, S("INVITE")))
 		return r->info_part
 			   || sip_has_feature(

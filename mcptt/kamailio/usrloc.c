@@ -1,4 +1,5 @@
-/* Kamailio's location table, where the usrloc module is loaded. */
+/* Looks up contacts in Kamailio's location table, if the usrloc module is
+ * loaded. */
 #include "mcptt/kamailio/internal.h"
 
 #include "core/tcp_conn.h"

@@ -1,4 +1,5 @@
-/* $mcptt(name) */
+/* Gives the script a request's or an event's facts: $mcptt(name), and its KEMI
+ * twin. */
 #include "mcptt/kamailio/internal.h"
 
 #include "mcptt/core/facts.h"

@@ -97,7 +97,8 @@ int ki_reject_warn(sip_msg_t *msg)
 		return -1;
 	if(!r->verdict.status && request_procedure(r) == &unserved_procedure
 			&& !r->allowed) {
-		/* Here, as it is all that older scripts call for such a request. */
+		/* A request that no procedure serves is handled here, as older scripts
+		 * call only this function for it. */
 		if(!is_capability_query(r))
 			procedure_refuse(r);
 		else if(options_answer(r))

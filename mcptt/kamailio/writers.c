@@ -1,5 +1,5 @@
-/* The processes that write to the database, those that serve the requests which
- * wait for them, and how long anybody waits. */
+/* Runs the processes that write to the database and those that serve deferred
+ * requests, and decides how long anybody waits for a write. */
 #include "mcptt/kamailio/internal.h"
 
 #include <linux/futex.h>
@@ -19,14 +19,16 @@
 /* A request that has queued behind healthy writes gets this much more. */
 #define GRACE 300
 #define LONGEST_QUEUEING 8000
-/* A script's function can only wait in its SIP worker, and waits this long. The last
- * worker that is free waits only for a brisk write. */
+/* A script's function can only wait in its SIP worker, and waits
+ * WORKER_PATIENCE. The last worker that is free waits only BRISK. */
 #define WORKER_PATIENCE 1000
 #define BRISK 200
-/* After a failed write, before an owed row is tried; and the longest sleep. */
+/* The wait after a failed write before an owed row is tried. It is also the
+ * longest that a process sleeps. */
 #define PAUSE 500
 
-/* It counts up, and wakes those who sleep on it. */
+/* A futex. Each wake increments it, and wakes the processes that sleep on
+ * it. */
 typedef _Atomic uint32_t signal_t;
 
 static struct
@@ -117,9 +119,10 @@ static void wait_until(const _Atomic bool *finished, uint64_t deadline)
 		sleep_on(&shared->written, seen, deadline - now);
 }
 
-/* Returns whether it has waited in full. Nobody can stand in for the last worker, or
- * for one that has a TCP connection. So after a long wait such a one does not wait
- * for as long again, and serves what has queued up. */
+/* Returns whether it was prepared to wait for the full time. No other process
+ * can stand in for the last free worker, or for one that has a TCP connection.
+ * So after a long wait such a worker does not wait at all for an equal time,
+ * and serves what has queued up. */
 static bool wait_in_worker(const _Atomic bool *finished)
 {
 	static uint64_t rests_until;
