@@ -162,6 +162,8 @@ bench: all
 lint: all
 	@.make/packages.sh $(LINT_PACKAGES) $(TEST_PACKAGES)
 	$(PYTHON) .make/layers.py .
+	@awk 'FNR == 1 && !/^\/\* ./ { print FILENAME ": no first line says its job"; bad = 1 } \
+		END { exit bad }' $(C_FILES) $(HEADERS)
 	clang-format --dry-run -Werror $(C_FILES) $(HEADERS)
 	@$(SUBMAKE) $(C_FILES:%=tidy/%)
 	$(PYTHON) -m flake8 .make test examples

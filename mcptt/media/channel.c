@@ -102,8 +102,8 @@ void send_rtcp(const participant_t *participant, span_t bytes)
 				bytes, &to, 1);
 }
 
-void batch_begin(
-		batch_t *batch, const media_call_t *call, stream_t stream, span_t bytes)
+void batch_begin(send_batch_t *batch, const media_call_t *call, stream_t stream,
+		span_t bytes)
 {
 	batch->block = call->block;
 	batch->stream = stream;
@@ -111,7 +111,7 @@ void batch_begin(
 	batch->count[0] = batch->count[1] = 0;
 }
 
-static void flush(batch_t *batch, bool ipv6)
+static void flush(send_batch_t *batch, bool ipv6)
 {
 	if(batch->count[ipv6])
 		send_counted(local_of(batch->block, ipv6, batch->stream), batch->bytes,
@@ -119,7 +119,7 @@ static void flush(batch_t *batch, bool ipv6)
 	batch->count[ipv6] = 0;
 }
 
-void batch_add(batch_t *batch, const participant_t *participant)
+void batch_add(send_batch_t *batch, const participant_t *participant)
 {
 	bool ipv6;
 
@@ -136,7 +136,7 @@ void batch_add(batch_t *batch, const participant_t *participant)
 		flush(batch, ipv6);
 }
 
-void batch_send(batch_t *batch)
+void batch_send(send_batch_t *batch)
 {
 	flush(batch, false);
 	flush(batch, true);

@@ -173,7 +173,7 @@ static void take_position(
 		if(!position && claim->participant->asking)
 			queue_add(call, claim, false);
 	}
-	tell_place(call, claim, info >> 8, claim->priority);
+	tell_queue_info(call, claim, info >> 8, claim->priority);
 	tell_owed_state(call, claim);
 }
 

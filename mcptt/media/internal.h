@@ -105,7 +105,7 @@ typedef struct
 
 const call_mode_t *mode_of(const media_call_t *call);
 
-/* participants.c */
+/* joining.c */
 void participant_obey(media_call_t *call, const participant_order_t *order);
 void participant_free(participant_t *participant);
 /* The first participant of that kind, or NULL. */
@@ -142,12 +142,12 @@ typedef struct
 	span_t bytes;
 	size_t count[2]; /* by family */
 	const endpoint_t *to[2][SEND_BATCH];
-} batch_t;
+} send_batch_t;
 
-void batch_begin(batch_t *batch, const media_call_t *call, stream_t stream,
+void batch_begin(send_batch_t *batch, const media_call_t *call, stream_t stream,
 		span_t bytes);
-void batch_add(batch_t *batch, const participant_t *participant);
-void batch_send(batch_t *batch);
+void batch_add(send_batch_t *batch, const participant_t *participant);
+void batch_send(send_batch_t *batch);
 
 /* receive.c */
 void held_replay(channel_t *channel);
@@ -243,7 +243,7 @@ uint16_t indicator_of(const media_call_t *call, bool queueing);
 void tell_granted(media_call_t *call);
 void tell_refusal(const media_call_t *call, const claim_t *claim,
 		uint16_t cause, span_t phrase);
-void tell_place(const media_call_t *call, const claim_t *claim,
+void tell_queue_info(const media_call_t *call, const claim_t *claim,
 		uint8_t position, uint8_t priority);
 void tell_deny(const media_call_t *call, const claim_t *claim, uint16_t cause);
 void tell_revoke(

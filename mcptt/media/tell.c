@@ -120,7 +120,7 @@ void tell_revoke(const media_call_t *call, const claim_t *claim, uint16_t cause)
 	reply(&packet, claim);
 }
 
-void tell_place(const media_call_t *call, const claim_t *claim,
+void tell_queue_info(const media_call_t *call, const claim_t *claim,
 		uint8_t position, uint8_t priority)
 {
 	floor_packet_t packet;
@@ -135,7 +135,7 @@ void tell_position(const media_call_t *call, const claim_t *claim)
 {
 	size_t position = queue_position(call, claim);
 
-	tell_place(call, claim, position ? position : POSITION_NOT_QUEUED,
+	tell_queue_info(call, claim, position ? position : POSITION_NOT_QUEUED,
 			position ? call->queue[position - 1].priority : 0);
 }
 
@@ -219,7 +219,7 @@ void tell_ssrc(media_call_t *call, uint32_t ssrc)
 void tell_everyone(media_call_t *call)
 {
 	floor_packet_t packet;
-	batch_t batch;
+	send_batch_t batch;
 
 	call->sequence++;
 	call->remote.untold = false;

@@ -12,7 +12,7 @@ static bool copy(const media_call_t *call, const participant_t *talker,
 {
 	unsigned own = bytes[1] & RTP_PAYLOAD_TYPE;
 	bool others = false;
-	batch_t batch;
+	send_batch_t batch;
 
 	batch_begin(&batch, call, STREAM_VOICE, (span_t){bytes, size});
 	for(unsigned type = 0, next; type <= RTP_PAYLOAD_TYPE; type = next) {

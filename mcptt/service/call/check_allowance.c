@@ -169,7 +169,8 @@ span_t calls_overload_cause(const request_t *r)
 	return call_parameters.max_calls
 						   && relayed_call_count(r->ctx) + alarm_count(&calls)
 									  >= (size_t)call_parameters.max_calls
-												 + EXTENSION(session_hooks)
+												 + EXTENSION(
+														 pre_established_hooks)
 														   ->count(r->ctx)
 						   && starts_call(r)
 				   ? S("max_calls is reached")

@@ -165,7 +165,7 @@ void leg_accept(
 		locked_call_t *locked, leg_t *leg, sip_t *response, span_t info);
 void leg_refuse(locked_call_t *locked, leg_t *leg, sip_t *response);
 /* Stops repeating our 200, as its ACK has come or is no longer awaited. */
-void leg_release(locked_call_t *locked, leg_t *leg);
+void leg_stop_repeating(locked_call_t *locked, leg_t *leg);
 
 static inline span_t info_packages(const leg_t *leg)
 {

@@ -167,7 +167,7 @@ static void use_pre_established(locked_call_t *locked, span_t user,
 			!call->media.port || device->is_server || call->priority.level
 							|| call->media.keys.len
 					? NO_SPAN
-					: EXTENSION(session_hooks)
+					: EXTENSION(pre_established_hooks)
 							  ->find(locked->ctx, user, device,
 									  &(speech_t){.encoding = call->encoding,
 											  .format = call->format},
@@ -208,9 +208,9 @@ static void invite_device(locked_call_t *locked, invitation_t *invitation,
 	if(leg->local)
 		leg->party = (party_t){
 				.identity = device->identity, .clients = device->client};
-	leg->anonymous =
-			leg->local
-			&& EXTENSION(session_hooks)->wants_privacy(locked->ctx, user);
+	leg->anonymous = leg->local
+					 && EXTENSION(pre_established_hooks)
+								->wants_privacy(locked->ctx, user);
 	leg->dialog.route = sip_header(&invite, H_ROUTE);
 	media_give_ports(locked, leg, device);
 	leg->sdp = locked->call->end_to_end ? invitation->sdp

@@ -126,7 +126,7 @@ void leg_refuse(locked_call_t *locked, leg_t *leg, sip_t *response)
 	leg->transaction = 0;
 }
 
-void leg_release(locked_call_t *locked, leg_t *leg)
+void leg_stop_repeating(locked_call_t *locked, leg_t *leg)
 {
 	if(!leg->ack_by)
 		return;

@@ -15,14 +15,14 @@ static void acknowledged(locked_call_t *locked, leg_t *leg)
 {
 	bool first = leg->ack_by && !leg->confirmed;
 
-	leg_release(locked, leg);
+	leg_stop_repeating(locked, leg);
 	if(first && !leg->leaving && locked->call && conduct_of(leg)->confirmed)
 		conduct_of(leg)->confirmed(locked, leg);
 }
 
 static bool take_ack(request_t *r, locked_call_t *locked, leg_t *leg)
 {
-	leg_t *partner;
+	leg_t *other;
 	span_t sdp;
 
 	if(!leg->ack_by || r->sip.cseq != leg->asked_cseq)
@@ -33,9 +33,8 @@ static bool take_ack(request_t *r, locked_call_t *locked, leg_t *leg)
 	leg->offered_in_answer = false;
 	if(!media_answered(locked, leg, &r->sip, &sdp))
 		call_leave(locked, leg, S("bad-answer"));
-	else if((partner = call_other_leg(locked, leg))
-			&& !span_eq(sdp, partner->sdp))
-		partner->next_sdp = sdp;
+	else if((other = call_other_leg(locked, leg)) && !span_eq(sdp, other->sdp))
+		other->next_sdp = sdp;
 	return true;
 }
 
@@ -43,7 +42,7 @@ static bool take_bye(request_t *r, locked_call_t *locked, leg_t *leg)
 {
 	respond(r, 200);
 	leg->ended = true;
-	leg_release(locked, leg);
+	leg_stop_repeating(locked, leg);
 	call_leave(locked, leg, S("bye"));
 	return true;
 }
@@ -119,19 +118,17 @@ static bool take_refresh(request_t *r, locked_call_t *locked, leg_t *leg)
 
 static bool take_offer(request_t *r, locked_call_t *locked, leg_t *leg)
 {
-	leg_t *partner = r->offer.text.len ? call_other_leg(locked, leg) : NULL;
+	leg_t *other = r->offer.text.len ? call_other_leg(locked, leg) : NULL;
 	sip_t response;
 
-	if(partner && span_eq(partner->sdp, r->offer.text))
-		partner = NULL;
-	if(partner
-			&& (partner->inviting || leg_is_asked(partner)
-					|| partner->next_sdp.len))
+	if(other && span_eq(other->sdp, r->offer.text))
+		other = NULL;
+	if(other && (other->inviting || leg_is_asked(other) || other->next_sdp.len))
 		return request_pending(r);
 	leg_take(leg, &r->sip);
 	leg->offered_in_answer = !r->offer.text.len;
-	if(partner) {
-		partner->next_sdp = r->offer.text;
+	if(other) {
+		other->next_sdp = r->offer.text;
 		response = leg_reply(locked, leg, 100);
 		outbox_response(r->ctx, &response);
 		return true;
@@ -271,12 +268,12 @@ bool leg_request(request_t *r)
 /* The other end may have the offer already, and must go back to the old one. */
 static void withdraw_offer(locked_call_t *locked, leg_t *leg)
 {
-	leg_t *partner = call_other_leg(locked, leg);
+	leg_t *other = call_other_leg(locked, leg);
 
-	if(!partner || !(partner->offered.len || partner->next_sdp.len))
+	if(!other || !(other->offered.len || other->next_sdp.len))
 		return;
-	partner->next_sdp = partner->offered.len ? partner->sdp : NO_SPAN;
-	leg->level = partner->level;
+	other->next_sdp = other->offered.len ? other->sdp : NO_SPAN;
+	leg->level = other->level;
 }
 
 void leg_unanswered(ctx_t *ctx, span_t id, uint32_t cseq)

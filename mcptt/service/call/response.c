@@ -122,16 +122,15 @@ static uint64_t glare_delay(const leg_t *leg)
  * answer. */
 static leg_t *asker_of(locked_call_t *locked, const leg_t *leg)
 {
-	leg_t *partner = leg->offered.len ? call_other_leg(locked, leg) : NULL;
+	leg_t *other = leg->offered.len ? call_other_leg(locked, leg) : NULL;
 
-	return partner && leg_is_asked(partner) ? partner : NULL;
+	return other && leg_is_asked(other) ? other : NULL;
 }
 
 static void take_new_answer(
 		locked_call_t *locked, leg_t *leg, const sip_t *response)
 {
-	leg_t *asker = asker_of(locked, leg),
-		  *partner = call_other_leg(locked, leg);
+	leg_t *asker = asker_of(locked, leg), *other = call_other_leg(locked, leg);
 	span_t sdp;
 
 	if(!media_answered(locked, leg, response, &sdp)) {
@@ -146,10 +145,10 @@ static void take_new_answer(
 
 		asker->sdp = sdp;
 		leg_accept(locked, asker, &answer, NO_SPAN);
-	} else if(partner && !leg->offered.len && !span_eq(sdp, partner->sdp)) {
+	} else if(other && !leg->offered.len && !span_eq(sdp, other->sdp)) {
 		/* We pass a changed answer on only after an INVITE of our own, or the two
 		 * legs could go on for ever. */
-		partner->next_sdp = sdp;
+		other->next_sdp = sdp;
 	}
 }
 
@@ -272,7 +271,7 @@ void leg_alarm(ctx_t *ctx, span_t id)
 		alarm_clear(ctx, &legs, id);
 	} else if(leg->ack_by && leg->ack_by <= ctx->now) {
 		/* RFC 3261 13.3.1.4 */
-		leg_release(&locked, leg);
+		leg_stop_repeating(&locked, leg);
 		call_leave(&locked, leg, S("no-ack"));
 	} else if(leg->expires && leg->expires <= ctx->now) {
 		call_leave(&locked, leg, S("expired"));

@@ -46,7 +46,7 @@ bool gateway_set_key(request_t *r, span_t key)
 				   S("the script's key is not a protocol, a space and base64"));
 }
 
-span_t scripts_key(const request_t *r)
+span_t gateway_key_of_script(const request_t *r)
 {
 	span_t key = NO_SPAN;
 
@@ -255,7 +255,8 @@ static bool offers_key(request_t *r)
 
 static bool is_protected(request_t *r)
 {
-	return !gateway_facts(r)->needs_key || scripts_key(r).len || offers_key(r)
+	return !gateway_facts(r)->needs_key || gateway_key_of_script(r).len
+		   || offers_key(r)
 		   || BECAUSE(r, S("neither the phone nor the script has given a key"));
 }
 

@@ -33,6 +33,6 @@ bool client_authorise_incoming(request_t *r);
 /* These set and get the script's value for a=key-mgmt in this call. Setting a
  * malformed one returns false and leaves a verdict. */
 bool gateway_set_key(request_t *r, span_t key);
-span_t scripts_key(const request_t *r);
+span_t gateway_key_of_script(const request_t *r);
 
 #endif

@@ -45,12 +45,12 @@ static void follow_indicator(ctx_t *ctx, relay_t *relay, const info_t *info)
 }
 
 /* 6.2.8.3.5. A callee who is busy or away has not ended the user's emergency. */
-void gateway_refusal(const view_t *view, const sip_t *response)
+void gateway_refusal(const locked_relay_t *locked, const sip_t *response)
 {
-	request_t read = request_new(view->ctx, response);
+	request_t read = request_new(locked->ctx, response);
 
 	if(request_is_readable(&read) && info_is_false(&read.info, INFO_EMERGENCY))
-		follow_indicator(view->ctx, view->relay, &read.info);
+		follow_indicator(locked->ctx, locked->relay, &read.info);
 }
 
 bool gateway_info(request_t *r, relay_t *relay)
@@ -111,12 +111,12 @@ bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out)
 	return true;
 }
 
-void gateway_response(const view_t *view, sip_t *response)
+void gateway_response(const locked_relay_t *locked, sip_t *response)
 {
-	ctx_t *ctx = view->ctx;
-	gateway_t *gateway = &view->relay->gateway;
+	ctx_t *ctx = locked->ctx;
+	gateway_t *gateway = &locked->relay->gateway;
 	request_t read = request_new(ctx, response);
-	bool from_phone = is_from_user(view);
+	bool from_phone = is_from_user(locked);
 	const char *problem = NULL;
 	description_t sdp = {0};
 	span_t text = NO_SPAN;
@@ -131,9 +131,9 @@ void gateway_response(const view_t *view, sip_t *response)
 				ctx, gateway, from_phone, response, &sdp, &text);
 	/* With no SDP in the 200, its receiver ends the call. */
 	if(problem)
-		port_log(SAY_NOTICE,
-				CAT(ctx->arena, S("an SDP in the call of "), view->relay->user,
-						S(" is of no use: "), span_of(problem)));
+		port_log(SAY_NOTICE, CAT(ctx->arena, S("an SDP in the call of "),
+									 locked->relay->user, S(" is of no use: "),
+									 span_of(problem)));
 	mime_add(ctx->arena, &body, S(TYPE_SDP), text);
 	set_body(ctx->arena, response, &body);
 	if(from_phone) {

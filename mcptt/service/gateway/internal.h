@@ -5,7 +5,7 @@
 
 #include "mcptt/core/request.h"
 #include "mcptt/core/subscription.h"
-#include "mcptt/service/relay/view.h"
+#include "mcptt/service/relay/lock.h"
 
 #define EVENT_CONFERENCE S("conference")
 #define EVENT_LOCATION S("location")
@@ -34,12 +34,12 @@ void gateway_forget(ctx_t *ctx, const subscriber_t *subscriber);
 
 /* dialog.c: these two rewrite a message for the other end of the call. */
 bool gateway_request(request_t *r, relay_t *relay, bool from_phone, sip_t *out);
-void gateway_response(const view_t *view, sip_t *response);
+void gateway_response(const locked_relay_t *locked, sip_t *response);
 
 /* Answers an INFO from the server. The phone never sees it. */
 bool gateway_info(request_t *r, relay_t *relay);
 /* Ends the user's emergency state if a failure response says so. */
-void gateway_refusal(const view_t *view, const sip_t *response);
+void gateway_refusal(const locked_relay_t *locked, const sip_t *response);
 
 /* sdp.c: sets `out` to the SDP for the other end. Returns NULL, or what is
  * wrong; that is `no_media_port` itself if no port is free. */

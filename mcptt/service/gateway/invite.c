@@ -73,7 +73,7 @@ bool gateway_call(request_t *r)
 					.mepc = call->emergency ? MEPC_REQUESTED : MEPC_CAPABLE,
 					.mepp = call->emergency ? MEPP_CONFIRM_PENDING : MEPP_NONE,
 					.implicit = call->implicit,
-					.key = scripts_key(r)}};
+					.key = gateway_key_of_script(r)}};
 	return relay_start(r, &out, &relay);
 }
 
@@ -99,5 +99,5 @@ bool gateway_incoming(request_t *r)
 					.gateway = {.active = true,
 							.mepc = MEPC_CAPABLE,
 							.mepp = MEPP_NONE,
-							.key = scripts_key(r)}});
+							.key = gateway_key_of_script(r)}});
 }

@@ -19,7 +19,7 @@
 /* The name of a subscription's lock, and of the index that leads to it. */
 static span_t name_of(ctx_t *ctx, span_t identity, span_t event, span_t targets)
 {
-	return CAT(ctx->arena, S("agent "), event, S(" "),
+	return CAT(ctx->arena, S("gateway "), event, S(" "),
 			uri_key(ctx->arena, identity), S(" "), targets);
 }
 

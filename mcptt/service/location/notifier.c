@@ -12,7 +12,7 @@
 
 /* The most body bytes in a NOTIFY with several parts. It leaves room for
  * headers in the 16 KB that many TCP receivers take. */
-#define PAGE_SIZE 12000
+#define NOTIFY_BODY_SIZE 12000
 /* An upper bound on a part's delimiter and header, with the closing
  * delimiter. */
 #define PART_OVERHEAD 160
@@ -107,7 +107,7 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 				ctx, subscription, &targets, span_cut(&rest, LIST_SEPARATOR));
 
 		size += document.len + PART_OVERHEAD;
-		if(mime.count && (size > PAGE_SIZE || size > room))
+		if(mime.count && (size > NOTIFY_BODY_SIZE || size > room))
 			break;
 		mime_add(ctx->arena, &mime, S(TYPE_PIDF), document);
 		subscription->due = rest;

@@ -51,7 +51,7 @@ static const user_hooks_t for_users = {
 	.holdings = {.index = pre_established_index, .kind = &calls},
 };
 
-static const session_hooks_t sessions = {
+static const pre_established_hooks_t sessions = {
 	.find = pre_established_find,
 	.take_call = pre_established_take_call,
 	.wants_privacy = pre_established_wants_privacy,
@@ -74,7 +74,7 @@ const descriptor_t pre_established_service = {
 	.parameters = &pre_established_parameter_table,
 	.extensions = {
 		EXTENDS(user_hooks, for_users),
-		EXTENDS(session_hooks, sessions),
+		EXTENDS(pre_established_hooks, sessions),
 		EXTENDS(referral_hooks, referrals),
 		EXTENDS(call_hooks, for_calls),
 		EXTENDS(leg_conduct, handset_conduct),

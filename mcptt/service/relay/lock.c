@@ -1,27 +1,28 @@
 /* Opens a relay for one message, hides the server's Contact from the user, and
  * ends a relay. */
-#include "mcptt/service/relay/view.h"
+#include "mcptt/service/relay/lock.h"
 
 #include "mcptt/core/extension.h"
 #include "mcptt/service/relay/hooks.h"
 #include "mcptt/service/relay/parameters.h"
 
-view_t view_open(ctx_t *ctx, span_t id, const sip_t *message)
+locked_relay_t lock_relay(ctx_t *ctx, span_t id, const sip_t *message)
 {
-	view_t view = {.ctx = ctx, .id = id};
+	locked_relay_t locked = {.ctx = ctx, .id = id};
 	bool callers_request;
 
 	change_begin(ctx, LOCK_SESSION, id);
-	view.relay = relay_get(ctx, id);
-	if(!view.relay)
-		return view;
-	callers_request = span_eq(message->from_tag, view.relay->caller.remote_tag);
-	view.from_caller = callers_request == !message->status;
-	for(size_t i = 0; i < view.relay->count; i++)
-		if(span_eq(view.relay->answer[i].dialog.remote_tag,
+	locked.relay = relay_get(ctx, id);
+	if(!locked.relay)
+		return locked;
+	callers_request =
+			span_eq(message->from_tag, locked.relay->caller.remote_tag);
+	locked.from_caller = callers_request == !message->status;
+	for(size_t i = 0; i < locked.relay->count; i++)
+		if(span_eq(locked.relay->answer[i].dialog.remote_tag,
 				   callers_request ? message->to_tag : message->from_tag))
-			view.answer = &view.relay->answer[i];
-	return view;
+			locked.answer = &locked.relay->answer[i];
+	return locked;
 }
 
 void relay_show_identity(arena_t *arena, const relay_t *relay, sip_t *message)

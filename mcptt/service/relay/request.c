@@ -96,52 +96,52 @@ static bool comes_from_server(const relay_t *relay, const sip_t *request)
 }
 
 /* `out` has no method if the gateway has answered the request. */
-static bool pass_gateway(request_t *r, const view_t *view, sip_t *out)
+static bool pass_gateway(request_t *r, const locked_relay_t *locked, sip_t *out)
 {
-	bool from_phone = is_from_user(view);
+	bool from_phone = is_from_user(locked);
 	bool is_ours = !from_phone && sip_is(&r->sip, S("INFO"));
 
 	if(!from_phone && !sip_is(&r->sip, S("BYE")) && !r->sip.from_core
-			&& !comes_from_server(view->relay, &r->sip))
+			&& !comes_from_server(locked->relay, &r->sip))
 		return request_refuse(r, 403, WARN_NONE, S("RFC 3261 12.2.2"),
 				CAT(r->arena, r->sip.flow, S(" is not the call's server")));
 	*out = is_ours ? (sip_t){0} : sip_copy(r->arena, &r->sip);
-	if(is_ours ? !EXTENSION(phone_hooks)->info(r, view->relay)
+	if(is_ours ? !EXTENSION(phone_hooks)->info(r, locked->relay)
 			   : !EXTENSION(phone_hooks)
-							->request(r, view->relay, from_phone, out))
+							->request(r, locked->relay, from_phone, out))
 		return false;
 	if(is_ours || sip_is(out, S("ACK")))
-		relay_put(r->ctx, view->id, view->relay);
+		relay_put(r->ctx, locked->id, locked->relay);
 	return true;
 }
 
 /* Leaves a verdict if the request cannot go on. */
-static bool pass_request(request_t *r, const view_t *view, sip_t *out)
+static bool pass_request(request_t *r, const locked_relay_t *locked, sip_t *out)
 {
-	relay_t *relay = view->relay;
+	relay_t *relay = locked->relay;
 	bool is_ack = sip_is(&r->sip, S("ACK"));
 
-	if(!relay || !view->answer
+	if(!relay || !locked->answer
 			|| (relay->revoked && !is_ack && !sip_is(&r->sip, S("BYE"))))
 		return no_such_dialog(r);
 	/* The server may assert the user at its own end. */
-	if((is_from_user(view) || !comes_from_server(relay, &r->sip))
+	if((is_from_user(locked) || !comes_from_server(relay, &r->sip))
 			&& !sender_is_party(r, MCPTT, relay->user,
-					is_from_user(view) ? &relay->party : &(party_t){0}))
+					is_from_user(locked) ? &relay->party : &(party_t){0}))
 		return false;
 	if(relay->subscription
-			&& !sip_is(
-					&r->sip, view->from_caller ? S("SUBSCRIBE") : S("NOTIFY")))
+			&& !sip_is(&r->sip,
+					locked->from_caller ? S("SUBSCRIBE") : S("NOTIFY")))
 		return method_refuse(
-				r, view->from_caller ? S("SUBSCRIBE") : S("NOTIFY"));
+				r, locked->from_caller ? S("SUBSCRIBE") : S("NOTIFY"));
 	if(refreshes_session(&r->sip) && !interval_is_long_enough(r))
 		return false;
 	if(relay->gateway.active) {
-		if(!pass_gateway(r, view, out))
+		if(!pass_gateway(r, locked, out))
 			return false;
 		if(!out->method.len)
 			return true;
-	} else if(!is_from_user(view)) {
+	} else if(!is_from_user(locked)) {
 		*out = sip_copy(r->arena, &r->sip);
 		relay_show_identity(r->arena, relay, out);
 	} else if(request_is_readable(r) || is_ack || sip_is(&r->sip, S("BYE"))) {
@@ -162,36 +162,37 @@ static bool pass_request(request_t *r, const view_t *view, sip_t *out)
 		return request_read(r);
 	}
 	dialog_route(r->arena,
-			view->from_caller ? &view->answer->dialog : &relay->caller, out);
+			locked->from_caller ? &locked->answer->dialog : &relay->caller,
+			out);
 	if(is_ack)
 		return true;
-	if(r->sip.cseq > sender(view)->remote_cseq)
-		sender(view)->remote_cseq = r->sip.cseq;
+	if(r->sip.cseq > sender_dialog(locked)->remote_cseq)
+		sender_dialog(locked)->remote_cseq = r->sip.cseq;
 	if((refreshes_session(out) || relay->subscription)
-			&& (is_from_user(view) || comes_from_server(relay, &r->sip)))
-		dialog_retarget(sender(view), &r->sip);
-	if(refreshes_session(out) && view->answer->confirmed
-			&& (is_from_user(view) || comes_from_server(relay, &r->sip))) {
-		emergency_follow(&relay->emergency, &r->info, !is_from_user(view));
-		relay->asked_in = is_from_user(view) ? r->sip.cseq : 0;
+			&& (is_from_user(locked) || comes_from_server(relay, &r->sip)))
+		dialog_retarget(sender_dialog(locked), &r->sip);
+	if(refreshes_session(out) && locked->answer->confirmed
+			&& (is_from_user(locked) || comes_from_server(relay, &r->sip))) {
+		emergency_follow(&relay->emergency, &r->info, !is_from_user(locked));
+		relay->asked_in = is_from_user(locked) ? r->sip.cseq : 0;
 	}
 	if(sip_is(out, S("INFO")) && r->info.fields[INFO_EMERGENCY]
-			&& !is_from_user(view) && comes_from_server(relay, &r->sip))
+			&& !is_from_user(locked) && comes_from_server(relay, &r->sip))
 		emergency_follow(&relay->emergency, &r->info, true);
 	if(relay->subscription)
-		relay_follow_subscription(view, &r->sip);
+		relay_follow_subscription(locked, &r->sip);
 	else if(refreshes_session(out))
 		relay_offer_timer(r->arena, relay, out);
 	/* The response to a BYE ends the relay, so this need not be stored. */
 	if(!sip_is(out, S("BYE")))
-		relay_put(r->ctx, view->id, relay);
+		relay_put(r->ctx, locked->id, relay);
 	return true;
 }
 
 bool relay_request(request_t *r, span_t id)
 {
 	sip_t out = {0};
-	view_t view;
+	locked_relay_t locked;
 	bool passed;
 
 	/* The gateway answers an INFO itself. */
@@ -199,14 +200,14 @@ bool relay_request(request_t *r, span_t id)
 			   r))
 		return !r->verdict.status;
 	request_is_readable(r);
-	view = view_open(r->ctx, id, &r->sip);
-	if(view.relay && view.relay->subscription) {
-		relay_take_early_notify(&view, &r->sip);
-		relay_review_notify(&view);
+	locked = lock_relay(r->ctx, id, &r->sip);
+	if(locked.relay && locked.relay->subscription) {
+		relay_take_early_notify(&locked, &r->sip);
+		relay_review_notify(&locked);
 	}
-	passed = pass_request(r, &view, &out);
+	passed = pass_request(r, &locked, &out);
 	if(passed)
-		EXTENSION(phone_hooks)->update(r->ctx, id, view.relay);
+		EXTENSION(phone_hooks)->update(r->ctx, id, locked.relay);
 	if(!commit(r))
 		return false;
 	/* The gateway has answered it. */

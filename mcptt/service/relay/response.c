@@ -11,12 +11,13 @@
 
 #define MAX_ANSWERS 32
 
-static bool answers_first_request(const view_t *view, const sip_t *response)
+static bool answers_first_request(
+		const locked_relay_t *locked, const sip_t *response)
 {
-	return !view->from_caller
+	return !locked->from_caller
 		   && sip_is(response,
-				   view->relay->subscription ? S("SUBSCRIBE") : S("INVITE"))
-		   && response->cseq == view->relay->first_cseq;
+				   locked->relay->subscription ? S("SUBSCRIBE") : S("INVITE"))
+		   && response->cseq == locked->relay->first_cseq;
 }
 
 /* The entries of Record-Route that were added after ours. */
@@ -36,79 +37,80 @@ static span_t route_beyond(arena_t *arena, const sip_t *response, bool gateway)
 }
 
 /* The user is in the call now, and may come back to it by its identity. */
-static void note_entry(const view_t *view)
+static void note_entry(const locked_relay_t *locked)
 {
-	relay_t *relay = view->relay;
+	relay_t *relay = locked->relay;
 	const dialog_t *server =
-			relay->terminating ? &relay->caller : &view->answer->dialog;
+			relay->terminating ? &relay->caller : &locked->answer->dialog;
 
 	if(relay->group.len)
-		record_keep(view->ctx, &mappings, session_token(relay->identity),
+		record_keep(locked->ctx, &mappings, session_token(relay->identity),
 				&(mapping_t){server->target, relay->group, relay->type}, 0);
 	if(relay->affiliates.len)
-		outbox_task(view->ctx, implicit_affiliate, relay->affiliates);
+		outbox_task(locked->ctx, implicit_affiliate, relay->affiliates);
 	relay->affiliates = NO_SPAN;
 }
 
 /* The user may have lost its right while the call was being set up. */
-static void note_confirmation(const view_t *view, const sip_t *response)
+static void note_confirmation(
+		const locked_relay_t *locked, const sip_t *response)
 {
-	relay_t *relay = view->relay;
+	relay_t *relay = locked->relay;
 
 	if(response->branch < relay->branch_count) {
 		relay->party = relay->branch[response->branch];
-		party_take_aliases(view->ctx->arena, &relay->party, response);
+		party_take_aliases(locked->ctx->arena, &relay->party, response);
 		relay->profile = party_selection(
-				view->ctx, relay->user, &relay->party, relay->profile);
+				locked->ctx, relay->user, &relay->party, relay->profile);
 	}
 	relay->branch_count = 0;
 	if(span_eq(relay->type, TYPE_FIRST_TO_ANSWER) && !relay->terminating)
-		relay->peer = called_party(view->ctx, response);
+		relay->peer = called_party(locked->ctx, response);
 	relay->emergency.granted = relay->emergency.asked;
-	relay->revoked |= relay_ending(view->ctx, relay, NULL).len > 0;
+	relay->revoked |= relay_ending(locked->ctx, relay, NULL).len > 0;
 	if(!relay->subscription && !relay->gateway.active && !relay->revoked)
-		note_entry(view);
+		note_entry(locked);
 }
 
-static void note_answer(view_t *view, const sip_t *response)
+static void note_answer(locked_relay_t *locked, const sip_t *response)
 {
-	arena_t *arena = view->ctx->arena;
-	relay_t *relay = view->relay;
+	arena_t *arena = locked->ctx->arena;
+	relay_t *relay = locked->relay;
 
-	if(!view->answer && relay->count < MAX_ANSWERS)
-		view->answer = PUSH(arena, relay->answer, relay->count);
-	if(!view->answer || view->answer->confirmed)
+	if(!locked->answer && relay->count < MAX_ANSWERS)
+		locked->answer = PUSH(arena, relay->answer, relay->count);
+	if(!locked->answer || locked->answer->confirmed)
 		return;
 	if(relay->symmetric)
-		view->answer->dialog.flow = response->flow;
-	dialog_answered(arena, &view->answer->dialog, response,
+		locked->answer->dialog.flow = response->flow;
+	dialog_answered(arena, &locked->answer->dialog, response,
 			route_beyond(arena, response, relay->gateway.active));
-	*(is_from_user(view) ? &relay->user_flow : &relay->server_flow) =
+	*(is_from_user(locked) ? &relay->user_flow : &relay->server_flow) =
 			response->flow;
-	view->answer->confirmed = status_is_success(response->status);
-	if(view->answer->confirmed)
-		note_confirmation(view, response);
+	locked->answer->confirmed = status_is_success(response->status);
+	if(locked->answer->confirmed)
+		note_confirmation(locked, response);
 }
 
 /* Takes the 2xx to a re-INVITE or an UPDATE. */
-static void note_change(const view_t *view, const sip_t *response)
+static void note_change(const locked_relay_t *locked, const sip_t *response)
 {
-	dialog_retarget(sender(view), response);
-	if(!is_from_user(view) && response->cseq == view->relay->asked_in)
-		view->relay->emergency.granted = view->relay->emergency.asked;
+	dialog_retarget(sender_dialog(locked), response);
+	if(!is_from_user(locked) && response->cseq == locked->relay->asked_in)
+		locked->relay->emergency.granted = locked->relay->emergency.asked;
 }
 
 /* As vouch_for does for a request. A response cannot be refused, so one whose
  * mcptt-info we cannot read keeps only its SDP. */
-static void vouch_for_response(const view_t *view, sip_t *response)
+static void vouch_for_response(const locked_relay_t *locked, sip_t *response)
 {
-	arena_t *arena = view->ctx->arena;
-	request_t answer = request_new(view->ctx, response);
+	arena_t *arena = locked->ctx->arena;
+	request_t answer = request_new(locked->ctx, response);
 
 	sip_assert(arena, response, role_psi(ROLE_PARTICIPATING));
-	if(answers_first_request(view, response)
-			&& EXTENSION(session_hooks)
-					   ->wants_privacy(view->ctx, view->relay->user))
+	if(answers_first_request(locked, response)
+			&& EXTENSION(pre_established_hooks)
+					   ->wants_privacy(locked->ctx, locked->relay->user))
 		sip_ask_privacy(arena, response);
 	if(response->body.len && !request_is_readable(&answer)
 			&& (answer.info_part || answer.mime.coding.len)) {
@@ -126,44 +128,44 @@ static void vouch_for_response(const view_t *view, sip_t *response)
 		return;
 	info_drop_claims(arena, &answer.info);
 	if(answer.info.fields[INFO_CALLED_PARTY])
-		info_set(arena, &answer.info, INFO_CALLED_PARTY, view->relay->user);
+		info_set(arena, &answer.info, INFO_CALLED_PARTY, locked->relay->user);
 	answer.info_part->replacement = info_write(arena, &answer.info);
 	mime_rewrite(arena, &answer.mime, response);
 }
 
 /* Returns the interval, if the response settles one. */
-static uint64_t edit_response(const view_t *view, sip_t *response)
+static uint64_t edit_response(const locked_relay_t *locked, sip_t *response)
 {
-	arena_t *arena = view->ctx->arena;
+	arena_t *arena = locked->ctx->arena;
 
-	if(view->relay->gateway.active)
-		EXTENSION(phone_hooks)->response(view, response);
-	else if(is_from_user(view))
-		vouch_for_response(view, response);
+	if(locked->relay->gateway.active)
+		EXTENSION(phone_hooks)->response(locked, response);
+	else if(is_from_user(locked))
+		vouch_for_response(locked, response);
 	else
-		relay_show_identity(arena, view->relay, response);
-	if(view->relay->subscription && is_from_user(view))
-		relay_answer_notify(view, response);
+		relay_show_identity(arena, locked->relay, response);
+	if(locked->relay->subscription && is_from_user(locked))
+		relay_answer_notify(locked, response);
 	if(!status_is_success(response->status) || !refreshes_session(response))
 		return 0;
-	if(!is_from_user(view) && !view->relay->gateway.active
-			&& answers_first_request(view, response)) {
+	if(!is_from_user(locked) && !locked->relay->gateway.active
+			&& answers_first_request(locked, response)) {
 		sip_add_token(arena, response, H_SUPPORTED, S("tdialog"));
 		sip_add_token(arena, response, H_SUPPORTED, S("norefersub"));
 	}
-	return relay_settle_timer(arena, view->relay, response);
+	return relay_settle_timer(arena, locked->relay, response);
 }
 
-static void end_dialog(const view_t *view)
+static void end_dialog(const locked_relay_t *locked)
 {
-	relay_t *relay = view->relay;
-	bool was_confirmed = view->answer->confirmed;
+	relay_t *relay = locked->relay;
+	bool was_confirmed = locked->answer->confirmed;
 
-	PULL(relay->answer, relay->count, (size_t)(view->answer - relay->answer));
+	PULL(relay->answer, relay->count, (size_t)(locked->answer - relay->answer));
 	if(was_confirmed && !relay_is_confirmed(relay))
-		relay_end(view->ctx, view->id, relay);
+		relay_end(locked->ctx, locked->id, relay);
 	else
-		relay_put(view->ctx, view->id, relay);
+		relay_put(locked->ctx, locked->id, relay);
 }
 
 static void end_edit(ctx_t *ctx, sip_t *response, const sip_t *original)
@@ -174,54 +176,56 @@ static void end_edit(ctx_t *ctx, sip_t *response, const sip_t *original)
 	port_log(SAY_ERROR, S("out of memory: a response goes on as it came"));
 }
 
-static view_t begin_edit(ctx_t *ctx, sip_t *response)
+static locked_relay_t begin_edit(ctx_t *ctx, sip_t *response)
 {
-	view_t view = view_open(ctx, relay_find(ctx, response), response);
+	locked_relay_t locked =
+			lock_relay(ctx, relay_find(ctx, response), response);
 
 	*response = sip_copy(ctx->arena, response);
-	return view;
+	return locked;
 }
 
 /* The 200 to a fetch may still be on its way when its NOTIFY is answered. */
-static void follow_subscription(const view_t *view, const sip_t *response)
+static void follow_subscription(
+		const locked_relay_t *locked, const sip_t *response)
 {
-	relay_t *relay = view->relay;
+	relay_t *relay = locked->relay;
 
 	if(sip_is(response, S("SUBSCRIBE")))
-		relay_follow_subscription(view, response);
+		relay_follow_subscription(locked, response);
 	else
 		relay->ended = relay->ending;
 	if(relay->ended && relay_is_confirmed(relay))
-		relay_end(view->ctx, view->id, relay);
+		relay_end(locked->ctx, locked->id, relay);
 	else
-		relay_put(view->ctx, view->id, relay);
+		relay_put(locked->ctx, locked->id, relay);
 }
 
 void relay_response(ctx_t *ctx, sip_t *response)
 {
 	const sip_t original = *response;
-	view_t view = begin_edit(ctx, response);
+	locked_relay_t locked = begin_edit(ctx, response);
 	uint64_t interval;
 
-	if(view.relay && response->to_tag.len) {
-		if(answers_first_request(&view, response))
-			note_answer(&view, response);
-		else if(view.answer && status_is_success(response->status)
+	if(locked.relay && response->to_tag.len) {
+		if(answers_first_request(&locked, response))
+			note_answer(&locked, response);
+		else if(locked.answer && status_is_success(response->status)
 				&& refreshes_session(response))
-			note_change(&view, response);
-		interval = edit_response(&view, response);
-		if(interval && view.answer && view.answer->confirmed)
-			view.relay->expires = ctx->now + SECONDS(interval);
-		if(view.relay->revoked && relay_is_confirmed(view.relay))
-			view.relay->expires = ctx->now;
-		if(view.relay->subscription && response->status >= 200)
-			follow_subscription(&view, response);
-		else if(view.answer && sip_is(response, S("BYE"))
+			note_change(&locked, response);
+		interval = edit_response(&locked, response);
+		if(interval && locked.answer && locked.answer->confirmed)
+			locked.relay->expires = ctx->now + SECONDS(interval);
+		if(locked.relay->revoked && relay_is_confirmed(locked.relay))
+			locked.relay->expires = ctx->now;
+		if(locked.relay->subscription && response->status >= 200)
+			follow_subscription(&locked, response);
+		else if(locked.answer && sip_is(response, S("BYE"))
 				&& response->status >= 200)
-			end_dialog(&view);
+			end_dialog(&locked);
 		else if(refreshes_session(response))
-			relay_put(ctx, view.id, view.relay);
-		EXTENSION(phone_hooks)->update(ctx, view.id, view.relay);
+			relay_put(ctx, locked.id, locked.relay);
+		EXTENSION(phone_hooks)->update(ctx, locked.id, locked.relay);
 	}
 	end_edit(ctx, response, &original);
 }
@@ -229,53 +233,55 @@ void relay_response(ctx_t *ctx, sip_t *response)
 void relay_late_response(ctx_t *ctx, sip_t *response)
 {
 	const sip_t original = *response;
-	view_t view;
+	locked_relay_t locked;
 
 	/* Without its transaction, only the relays tell whether the response is the
 	 * gateway's. */
 	response->of_gateway = !relay_find(ctx, response).len;
-	view = begin_edit(ctx, response);
-	if(view.answer)
-		edit_response(&view, response);
+	locked = begin_edit(ctx, response);
+	if(locked.answer)
+		edit_response(&locked, response);
 	end_edit(ctx, response, &original);
 }
 
-static bool ends_dialog(const view_t *view, const sip_t *failure)
+static bool ends_dialog(const locked_relay_t *locked, const sip_t *failure)
 {
-	const dialog_t *asker =
-			view->from_caller ? &view->answer->dialog : &view->relay->caller;
+	const dialog_t *asker = locked->from_caller ? &locked->answer->dialog
+												: &locked->relay->caller;
 
-	if(view->relay->subscription)
+	if(locked->relay->subscription)
 		return failure->status == 481
 			   || (sip_is(failure, S("NOTIFY"))
-					   && (failure->status == 408 || view->relay->ending));
+					   && (failure->status == 408 || locked->relay->ending));
 	/* A BYE that was challenged or out of order has ended nothing. */
 	if(sip_is(failure, S("BYE")))
 		return failure->status != 401 && failure->status != 407
 			   && failure->cseq >= asker->remote_cseq;
 	/* RFC 3261 12.2.1.2: no BYE need follow. */
-	return failure->status == 481 && view->answer->confirmed
+	return failure->status == 481 && locked->answer->confirmed
 		   && (refreshes_session(failure) || sip_is(failure, S("INFO")));
 }
 
 void relay_refusal(ctx_t *ctx, const sip_t *response)
 {
-	view_t view = view_open(ctx, relay_find(ctx, response), response);
+	locked_relay_t locked =
+			lock_relay(ctx, relay_find(ctx, response), response);
 
-	if(view.relay && view.relay->gateway.active
-			&& answers_first_request(&view, response))
-		EXTENSION(phone_hooks)->refusal(&view, response);
+	if(locked.relay && locked.relay->gateway.active
+			&& answers_first_request(&locked, response))
+		EXTENSION(phone_hooks)->refusal(&locked, response);
 	change_end(ctx);
 }
 
 void relay_failure(ctx_t *ctx, const sip_t *response)
 {
-	view_t view = view_open(ctx, relay_find(ctx, response), response);
+	locked_relay_t locked =
+			lock_relay(ctx, relay_find(ctx, response), response);
 
-	if(view.relay && answers_first_request(&view, response)
-			&& !relay_is_confirmed(view.relay))
-		relay_end(ctx, view.id, view.relay);
-	else if(view.relay && view.answer && ends_dialog(&view, response))
-		end_dialog(&view);
+	if(locked.relay && answers_first_request(&locked, response)
+			&& !relay_is_confirmed(locked.relay))
+		relay_end(ctx, locked.id, locked.relay);
+	else if(locked.relay && locked.answer && ends_dialog(&locked, response))
+		end_dialog(&locked);
 	change_end(ctx);
 }

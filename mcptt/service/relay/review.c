@@ -3,7 +3,7 @@
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
 #include "mcptt/service/relay/relay.h"
-#include "mcptt/service/relay/view.h"
+#include "mcptt/service/relay/lock.h"
 #include "mcptt/service/user/check_entitlement.h"
 #include "mcptt/service/user/record_bar.h"
 

@@ -40,7 +40,7 @@ static void review_relays(ctx_t *ctx)
 	recheck_all_now(ctx, &relays);
 }
 
-const session_hooks_t session_hooks;
+const pre_established_hooks_t pre_established_hooks;
 const phone_hooks_t phone_hooks;
 
 /* clang-format off */

@@ -1,40 +1,40 @@
 /* The dialog and the lifetime of a subscription that we proxy. */
 #include "mcptt/core/outbox.h"
 #include "mcptt/format/conference.h"
-#include "mcptt/service/relay/view.h"
+#include "mcptt/service/relay/lock.h"
 #include "mcptt/service/user/check_entitlement.h"
 
 /* Time for the last NOTIFY, which comes when the subscription has expired. */
 #define GRACE SECONDS(40)
 
 /* A NOTIFY can come before the review of a user who has lost its right. */
-void relay_review_notify(view_t *view)
+void relay_review_notify(locked_relay_t *locked)
 {
 	span_t reason = NO_SPAN;
 
-	if(view->answer && view->answer->confirmed && !view->from_caller
-			&& !view->relay->ending)
-		reason = relay_ending(view->ctx, view->relay, NULL);
+	if(locked->answer && locked->answer->confirmed && !locked->from_caller
+			&& !locked->relay->ending)
+		reason = relay_ending(locked->ctx, locked->relay, NULL);
 	if(!reason.len)
 		return;
-	relay_tell_subscriber(view->ctx, view->relay, reason);
-	relay_end(view->ctx, view->id, view->relay);
-	view->relay = NULL;
+	relay_tell_subscriber(locked->ctx, locked->relay, reason);
+	relay_end(locked->ctx, locked->id, locked->relay);
+	locked->relay = NULL;
 }
 
 /* RFC 6665 4.1.2.4: a NOTIFY can overtake the 200. */
-void relay_take_early_notify(view_t *view, const sip_t *notify)
+void relay_take_early_notify(locked_relay_t *locked, const sip_t *notify)
 {
-	arena_t *arena = view->ctx->arena;
-	relay_t *relay = view->relay;
+	arena_t *arena = locked->ctx->arena;
+	relay_t *relay = locked->relay;
 
-	if(relay->count || view->from_caller || !sip_is(notify, S("NOTIFY"))
+	if(relay->count || locked->from_caller || !sip_is(notify, S("NOTIFY"))
 			|| !sip_contact(notify).len
 			|| span_eq(notify->flow, relay->user_flow))
 		return;
-	view->answer = PUSH(arena, relay->answer, relay->count);
-	if(view->answer)
-		view->answer->dialog = dialog_accept(arena, notify, NO_SPAN, false);
+	locked->answer = PUSH(arena, relay->answer, relay->count);
+	if(locked->answer)
+		locked->answer->dialog = dialog_accept(arena, notify, NO_SPAN, false);
 	relay->server_flow = notify->flow;
 }
 
@@ -61,31 +61,32 @@ static void note_notify(arena_t *arena, relay_t *relay, const sip_t *notify)
 		relay->group = conference.entity;
 }
 
-void relay_follow_subscription(const view_t *view, const sip_t *message)
+void relay_follow_subscription(
+		const locked_relay_t *locked, const sip_t *message)
 {
-	relay_t *relay = view->relay;
+	relay_t *relay = locked->relay;
 	span_t state = sip_header(message, H_SUBSCRIPTION_STATE), value;
 	uint64_t seconds = 0;
 
-	if(is_from_user(view) || relay->ending || relay->revoked)
+	if(is_from_user(locked) || relay->ending || relay->revoked)
 		return;
 	if(!message->status)
-		note_notify(view->ctx->arena, relay, message);
+		note_notify(locked->ctx->arena, relay, message);
 	relay->ending = span_is(value_token(state), S("terminated"));
 	if(relay->ending
 			|| (message->status ? sip_seconds(message, H_EXPIRES, &seconds)
 								: value_param(state, S("expires"), &value)
 										  && span_number(
 												  value, UINT32_MAX, &seconds)))
-		relay->expires = view->ctx->now + SECONDS(seconds) + GRACE;
+		relay->expires = locked->ctx->now + SECONDS(seconds) + GRACE;
 }
 
 /* TS 24.379 10.1.3.3. Towards the notifier we are not the focus. */
-void relay_answer_notify(const view_t *view, sip_t *response)
+void relay_answer_notify(const locked_relay_t *locked, sip_t *response)
 {
 	if(status_is_success(response->status))
-		headers_set(view->ctx->arena, &response->headers, H_CONTACT,
-				CAT(view->ctx->arena, S("<"), view->relay->identity,
+		headers_set(locked->ctx->arena, &response->headers, H_CONTACT,
+				CAT(locked->ctx->arena, S("<"), locked->relay->identity,
 						S(">;" TAG_MCPTT ";" TAG_ICSI_MCPTT)));
 }
 

@@ -44,7 +44,7 @@ static span_t session_for(request_t *r, const callee_t *callee)
 			|| !description_find_speech(&offer, config.speech_codecs, &speech)
 			|| description_keys(r->arena, &offer, speech.stream).len)
 		return NO_SPAN;
-	return EXTENSION(session_hooks)
+	return EXTENSION(pre_established_hooks)
 			->find(r->ctx, callee->user, &callee->devices[0], &speech,
 					speech.stream->protocol);
 }
@@ -63,7 +63,7 @@ bool terminate(request_t *r)
 	if(callee->is_call && callee->count == 1
 			&& (session = session_for(r, callee)).len) {
 		commence(r->arena, &r->sip, callee->devices[0].answer_mode);
-		return EXTENSION(session_hooks)->take_call(r, session);
+		return EXTENSION(pre_established_hooks)->take_call(r, session);
 	}
 	for(size_t i = 0; i < callee->count; i++) {
 		sip_t *fork = PUSH(r->arena, forks, out.fork_count);

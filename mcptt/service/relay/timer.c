@@ -3,7 +3,7 @@
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/session_timer.h"
 #include "mcptt/service/relay/relay.h"
-#include "mcptt/service/relay/view.h"
+#include "mcptt/service/relay/lock.h"
 #include "mcptt/store/record.h"
 
 /* RFC 4028 8.1. We ask for timers in any case (6.3.2.1.3), so where the sender

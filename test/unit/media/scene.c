@@ -77,7 +77,7 @@ void media_call_begin(size_t count)
 	participant_count = count;
 	participants = host_keep(count * sizeof(*participants));
 	host_on_datagram = record;
-	call = (media_order_t){.id = S("room"),
+	call = (media_order_t){.id = S("call"),
 			.port = CALL_BLOCK,
 			.mode = MODE_FLOOR,
 			.floor = service_config_read(&(report_t){.arena = ARENA}, NULL)

@@ -29,7 +29,7 @@
 /* A temporary group without members, whose constituents are TEAM and CHAT. */
 #define UNION "sip:union@x"
 
-#define PRE_ESTABLISHED_PSI "sip:standing@x"
+#define PRE_ESTABLISHED_PSI "sip:pre-established@x"
 #define FOLLOWING_PSI "sip:following@x"
 #define PARTNER "sip:controlling@far"
 
