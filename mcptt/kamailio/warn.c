@@ -18,12 +18,16 @@ static bool is_refusal(int status)
 static bool read_warning(span_t code, bool has_text, warning_t *warning)
 {
 	arena_t arena = {0};
+	buf_t line = BUF(&arena);
 
 	if(warning_read(code, warning) && (has_text || warning_text(warning)))
 		return true;
-	port_log(SAY_ERROR, CAT(&arena, S("unknown warning code \""), code,
-								S("\": a code outside the tables has three "
-								  "digits and needs a text")));
+	/* The code may come from a peer, so it must not break the line. */
+	buf_line(&line, code);
+	code = buf_span(&line);
+	LM_ERR("unknown warning code \"%.*s\": a code outside the tables has three "
+		   "digits and needs a text\n",
+			(int)code.len, code.s);
 	arena_free(&arena);
 	return false;
 }
