@@ -1087,10 +1087,10 @@ same as <literal>mcptt_serve()</literal>.</para>
     </section>
     <section id="mcptt.f.mcptt_regroup">
       <title>mcptt_regroup(id, preconfigured, users)</title>
-      <para>Makes a regroup (<filename>doc/short-data.md</filename>): a temporary group for short data. <literal>id</literal> is the new group's
-ID, <literal>preconfigured</literal> is the group whose document gives it its rules, and <literal>users</literal> lists its members,
-separated by commas. If this fails, the function logs why and returns false. It can be used in any
-route.</para>
+      <para>Makes a regroup (<filename>doc/short-data.md</filename>): a group for short data that has no document. <literal>id</literal> is the
+new group's ID, <literal>preconfigured</literal> is the group whose document gives it its rules, and <literal>users</literal> lists its
+members, separated by commas. If this fails, the function logs why and returns false. It can be used
+in any route.</para>
       <example>
         <title>mcptt_regroup</title>
         <programlisting format="linespecific">mcptt_regroup("sip:flood@mc.example.org", "sip:template@mc.example.org",
