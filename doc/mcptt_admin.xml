@@ -2217,9 +2217,10 @@ kamcmd mcptt.calls filter=emergency
     </section>
     <section id="mcptt.rpc.reload">
       <title>mcptt.reload</title>
-      <para>Reads the documents and the token keys again, and returns the number of documents. Calls,
-affiliations and subscriptions end (<filename>doc/security.md</filename>) if the new documents do not allow
-them.</para>
+      <para>Reads the documents and the token keys again, and returns how many <literal>profiles</literal>, <literal>groups</literal> and
+<literal>configurations</literal> it has read. If <literal>warnings</literal> is not 0, the log names the mistakes that it passed over.
+Calls, affiliations and subscriptions end (<filename>doc/security.md</filename>) if the new documents do not
+allow them.</para>
       <example>
         <title>mcptt.reload</title>
         <programlisting format="linespecific">kamcmd mcptt.reload
@@ -2417,8 +2418,8 @@ text. Put the text in quotes if it has spaces, and put <literal>s:</literal> bef
 <link linkend="mcptt.text_that_looks_like_a_number">may look like a number</link>. The command returns the <literal>conversation_id</literal>,
 the <literal>message_id</literal> and the number of <literal>recipients</literal>.</para>
       <para>The sender needs no right and no affiliation, but the checks of the group and of the recipient still
-apply. If the sender has a client that is signed on, the message asks for delivery reports. This
-server must be the controlling function for the message.</para>
+apply. If the sender has a client that is signed on to MCData, the message asks for delivery reports.
+This server must be the controlling function for the message.</para>
       <example>
         <title>mcptt.send_text</title>
         <programlisting format="linespecific">kamcmd mcptt.send_text sip:dispatch@mc.example.org sip:fire@mc.example.org "Road closed"
@@ -2428,8 +2429,8 @@ server must be the controlling function for the message.</para>
     <section id="mcptt.rpc.sds_stats">
       <title>mcptt.sds_stats</title>
       <para>Shows counters of short data. <literal>delivered</literal> and <literal>failed</literal> count the MESSAGE requests that this server
-has sent to recipients since start-up. They include messages that were sent again, but not reports.
-<literal>stored</literal> is the number of messages that are stored now.</para>
+has sent to recipients since start-up, each once it has been answered or has timed out. They include
+messages that were sent again, but not reports. <literal>stored</literal> is the number of messages that are stored now.</para>
       <example>
         <title>mcptt.sds_stats</title>
         <programlisting format="linespecific">kamcmd mcptt.sds_stats
