@@ -55,7 +55,6 @@ typedef struct
 	arena_t *arena;
 	sip_t sip;
 	script_t script;
-	bool supposes_sign_on; /* in a preview: the caller counts as just signed on */
 	verdict_t verdict;
 
 	/* After request_procedure: */
@@ -85,6 +84,7 @@ typedef struct
 	/* Cached results. Use the functions below for the sender and its
 	 * profile. */
 	bool identified;
+	bool supposes_sign_on; /* in a preview: the caller counts as just signed on */
 	span_t identity, user;
 	uint64_t selected_profile;
 	const profile_t *profile;
@@ -174,7 +174,7 @@ bool script_has_noted(const request_t *r, span_t name, span_t *value);
 	{                                                        \
 		return findings_get(r, &name##_kind);                \
 	}                                                        \
-	_Static_assert(sizeof(type) > 0, "the type must be complete")
+	_Static_assert(sizeof(type), "the type must be complete")
 #define DEFINE_FINDINGS(name) \
 	const struct findings_kind name##_kind = {sizeof(*name(NULL))}
 
