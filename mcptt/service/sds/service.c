@@ -2,6 +2,7 @@
 #include "mcptt/service/sds/service.h"
 
 #include "mcptt/core/descriptor.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/sds/check.h"
 #include "mcptt/service/sds/parameters.h"
 #include "mcptt/service/sds/record_regroup.h"
@@ -24,16 +25,22 @@ static span_t text(request_t *r)
 
 static span_t group(request_t *r)
 {
+	bool to_one =
+			request_is_readable(r) && request_has_type(r, TYPE_ONE_TO_ONE_SDS);
+
+	/* A call's checks have found the group, whatever the body claims. */
+	if(call_facts(r) && call_facts(r)->group.len)
+		return ask_the_next;
 	if(sds_facts(r) && sds_facts(r)->group.len)
 		return sds_facts(r)->group;
-	if(!sip_is(&r->sip, S("MESSAGE")) || sds_content(r)->is_notification)
+	if(!(to_one || request_has_type(r, TYPE_GROUP_SDS))
+			|| sds_content(r)->is_notification)
 		return ask_the_next;
 	/* We ignore a calling-group-id that the sender has written itself. */
-	if(request_has_type(r, TYPE_ONE_TO_ONE_SDS))
+	if(to_one)
 		return NO_SPAN;
-	return request_has_type(r, TYPE_GROUP_SDS) && !request_is_for_user(r)
-				   ? info_get(&r->info, INFO_REQUEST_URI)
-				   : ask_the_next;
+	return request_is_for_user(r) ? ask_the_next
+								  : info_get(&r->info, INFO_REQUEST_URI);
 }
 
 static bool start(void)

@@ -2,6 +2,7 @@
 #include "test/unit/harness/scene.h"
 
 #include "mcptt/core/facts.h"
+#include "mcptt/service/call/check.h"
 #include "mcptt/service/call/check_private.h"
 #include "mcptt/store/index.h"
 
@@ -55,4 +56,21 @@ TEST(reading_a_body_hides_no_failure_from_the_open_change)
 		CHECK_NUMBER(index_count(work, S("legs")), failed ? 0 : 2);
 	}
 	index_clear(work, S("legs"));
+}
+
+TEST(the_group_of_a_short_data_body_does_not_depend_on_the_method)
+{
+	static const char params[] =
+			"<mcptt-request-uri>sip:asked@x</mcptt-request-uri>"
+			"<mcptt-calling-group-id>sip:claimed@x</mcptt-calling-group-id>";
+	sip_t to_one = INVITE(.type = "one-to-one-sds", .params = params);
+	sip_t to_group = INVITE(.type = "group-sds", .params = params);
+	request_t r = request_new(work, &to_one);
+
+	CHECK_TEXT(fact(&r, "group"), "");
+	r = request_new(work, &to_group);
+	CHECK_TEXT(fact(&r, "group"), "sip:asked@x");
+	CHECK(NEW_FINDINGS(&r, call_facts));
+	call_facts(&r)->group = S("sip:checked@x");
+	CHECK_TEXT(fact(&r, "group"), "sip:checked@x");
 }
