@@ -23,7 +23,8 @@ def layers(top: Path) -> list[str]:
 
 
 def layer_of(path: str) -> str:
-    return posixpath.dirname(path).removeprefix("mcptt/")
+    """mcptt_mod.c is part of the adapter."""
+    return posixpath.dirname(path).removeprefix("mcptt/") or "kamailio"
 
 
 def fault_of(order: list[str], own: str, bracket: str, written: str) -> str:
@@ -44,7 +45,7 @@ def fault_of(order: list[str], own: str, bracket: str, written: str) -> str:
 
 def faults(top: Path) -> Iterator[str]:
     order = layers(top)
-    for file in sorted((top / "mcptt").rglob("*.[ch]")):
+    for file in sorted([*top.glob("*.c"), *(top / "mcptt").rglob("*.[ch]")]):
         path = file.relative_to(top).as_posix()
         own = layer_of(path)
         if own not in order:
