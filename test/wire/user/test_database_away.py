@@ -4,10 +4,13 @@ import pytest
 
 from harness.call.group import Servers
 from harness.call.steps import released
+from harness.conference import CONFERENCE_STATE, reason, roster_request
+from harness.location import LOCATE, subscribe_request, targets
 from harness.media.floor import media_ports
 from harness.media.voice_call import voice_call_factory
 from harness.net import wait_until
 from harness.server.database import PostgresDatabase, crash, script_for, unsaved_rows
+from harness.user.handset import Subscription
 
 
 @pytest.fixture
@@ -62,6 +65,27 @@ def test_timers_and_bars_take_effect_and_are_written_afterwards(servers, postgre
     assert [row["id"] for row in deployment.server.rpc("mcptt.bars")] == [bob.user]
     assert [bool(deployment.clients(member))
             for member in group.members] == [True, False, True, False]
+
+
+@pytest.mark.parametrize("event", ["presence", "location", "conference"])
+def test_subscription_is_answered_only_once_it_would_outlast_a_crash(servers, postgres, event):
+    deployment = servers.home
+    with servers.group_factory() as make:
+        group = make(2, chat=True, actions=[CONFERENCE_STATE], profiles={0: {"rights": [LOCATE]}})
+        member, other = group.members
+        group.start()
+        request = {"presence": member.subscribe_request(),
+                   "location": subscribe_request(member, targets(other.user)),
+                   "conference": roster_request(member, group.uri)}[event]
+        wait_until(lambda: unsaved_rows(deployment) == 0, "the rows")
+        with postgres.frozen():
+            group.peer.send(request)
+            wait_until(lambda: unsaved_rows(deployment) > 0, "the write to begin")
+            group.peer.sync()
+            assert group.peer.pending(request.call_id) == []
+        subscription = Subscription(group.peer, group.peer.response(request, 200))
+        crash(deployment)
+        assert reason(subscription.end()) == "deactivated"
 
 
 def test_script_that_binds_holds_its_worker_only_once(postgres, database):
