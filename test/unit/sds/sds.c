@@ -2,6 +2,7 @@
 #include "test/unit/harness/handset.h"
 
 #include "mcptt/core/dispatch.h"
+#include "mcptt/core/inner.h"
 #include "mcptt/core/respond.h"
 #include "mcptt/service/sds/body.h"
 #include "mcptt/service/sds/check.h"
@@ -346,4 +347,21 @@ TEST(what_is_sent_for_a_sender_counts_towards_its_share)
 	host_wait(SECONDS(32));
 	CHECK_NUMBER(send_to_crowd(number), 202);
 	sent_with_room();
+}
+
+TEST(a_message_from_within_the_process_is_refused)
+{
+	sip_t request, inner;
+	request_t r;
+
+	begin();
+	request = message(1);
+	inner = inner_received(ARENA, &request);
+	r = request_new(work, &inner);
+	CHECK(!dispatch_inner(&r));
+	CHECK_NUMBER(r.verdict.status, 403);
+	host_next();
+	CHECK_NUMBER(seen.messages + sds_count(), 0);
+	CHECK_NUMBER(serve(request), 202);
+	CHECK_NUMBER(seen.messages, 2);
 }

@@ -137,3 +137,12 @@ def test_publications_are_ordered_refreshed_made_again_and_expire(relay):
         assert (last["SIP-If-Match"], last.body) == (f"tag{granted}", b"")
         assert last["Expires"] == ("4294967295" if granted == "1" else "0")
         relay.far.reply(last, 412 if granted == "1" else 200)
+
+
+def test_a_bar_signs_the_user_off_at_another_server(deployment, gateway):
+    phone = deployment.handset()
+    token = deployment.issuer.token(phone.user)
+    assert run(gateway.core, "sign_on", phone.identity, phone.user, 60, token)
+    wait_until(lambda: deployment.clients(phone), "the sign-on")
+    gateway.server.rpc("mcptt.bar", phone.user)
+    wait_until(lambda: not deployment.clients(phone), "the log-off")

@@ -432,3 +432,13 @@ def test_all_of_step_1_comes_first(new_call, focus, fault, later):
     call = new_call()
     call.idle()
     assert focus.verdict(call.group.uri, later, focus.radio.sdp(**fault)) == "488"
+
+
+def test_overload_holds_back_a_merge_unless_it_is_an_emergency(agency, new_call, focus):
+    uri = talking(new_call).group.uri
+    agency.rpc("overload", "on")
+    try:
+        assert focus.verdict(uri) == "500"
+        focus.answered(focus.invite(uri, values={"emergency-ind": True}))
+    finally:
+        agency.rpc("overload", "off")

@@ -360,3 +360,31 @@ def test_t55_and_t56_repeat_up_to_their_counters(servers, group, pre_establish, 
     assert len({session.told(floor.DISCONNECT).message.data for _ in range(3)}) == 1
     with pytest.raises(TimeoutError):
         session.radio.next(0.25)
+
+
+def test_member_who_expires_in_an_emergency_and_signs_on_again_is_affiliated(new_group,
+                                                                             pre_establish):
+    group = new_group(chat=True, idle=(2,))
+    alice, bob, _ = group.members
+    group.join(bob)
+    session = pre_establish(alice)
+    session.refer(group_entry(group, **URGENT))
+    session.connected()
+    alice.publish(alice.refresh_request({"Expires": "1"}))
+    wait_until(lambda: not group.servers.home.clients(alice), "the sign-on to expire")
+    alice.sign_on()
+    wait_until(lambda: alice.groups() == {group.uri}, "the affiliation")
+    assert group.states() == ["joined", "joined", "-"]
+    group.rpc("end_call")
+    session.disconnected()
+
+
+def test_max_calls_holds_back_a_call_but_not_the_set_up_of_a_session():
+    with pre_established_servers("one", {"max_calls": 1}, slot=2) as servers, \
+            servers.group_factory() as make:
+        busy, other = make(1, chat=True), make(1, chat=True)
+        busy.start()
+        alice, = other.members
+        assert other.verdict(alice) == "500"
+        with PreEstablishedSession(alice.peer, alice.identity) as session:
+            assert session.answer.status == 200
