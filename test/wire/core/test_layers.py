@@ -64,3 +64,8 @@ def test_a_right_include_passes(tmp_path, path, include):
 def test_a_service_must_be_in_the_list(tmp_path):
     result = with_include(tmp_path, "service/unlisted/a.c", "")
     assert result.returncode == 1 and "not in mcptt/service/list.c" in result.stderr
+
+
+def test_the_list_of_exports_is_checked_too(tmp_path):
+    result = with_include(tmp_path, "../mcptt_mod.c", '#include "mcptt/store/internal.h"')
+    assert result.returncode == 1 and result.stderr.startswith("mcptt_mod.c:2: ")
