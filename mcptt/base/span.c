@@ -55,6 +55,20 @@ const char *span_find(span_t text, span_t needle)
 	return memmem(text.s, text.len, needle.s, needle.len);
 }
 
+bool span_find_line(span_t lines, span_t name, span_t *value)
+{
+	while(lines.len) {
+		span_t line = span_cut(&lines, '\n');
+
+		if(!span_eq(span_cut(&line, '='), name))
+			continue;
+		if(value)
+			*value = line;
+		return true;
+	}
+	return false;
+}
+
 bool span_number(span_t text, uint64_t max, uint64_t *value)
 {
 	uint64_t sum = 0;

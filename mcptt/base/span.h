@@ -127,6 +127,10 @@ static inline span_t span_cut(span_t *rest, char separator)
 	return head;
 }
 
+/* Whether one of the lines of name=value has that name. Gives the first such value,
+ * unless `value` is NULL. */
+bool span_find_line(span_t lines, span_t name, span_t *value);
+
 /* Reads a decimal number, and fails on anything but digits. A value beyond
  * `max` reads as `max`. */
 bool span_number(span_t text, uint64_t max, uint64_t *value);

@@ -20,13 +20,10 @@ void event_number(buf_t *facts, span_t name, uint64_t value)
 
 span_t event_get(span_t facts, span_t name)
 {
-	while(facts.len) {
-		span_t line = span_cut(&facts, '\n');
+	span_t value = NO_SPAN;
 
-		if(span_eq(span_cut(&line, '='), name))
-			return line;
-	}
-	return NO_SPAN;
+	span_find_line(facts, name, &value);
+	return value;
 }
 
 static void run(ctx_t *ctx, span_t facts)

@@ -280,16 +280,7 @@ void script_note(request_t *r, span_t name, span_t value)
 
 bool script_has_noted(const request_t *r, span_t name, span_t *value)
 {
-	for(span_t notes = r->script.notes; notes.len;) {
-		span_t line = span_cut(&notes, '\n');
-
-		if(!span_eq(span_cut(&line, '='), name))
-			continue;
-		if(value)
-			*value = line;
-		return true;
-	}
-	return false;
+	return span_find_line(r->script.notes, name, value);
 }
 
 void *findings_new(request_t *r, const struct findings_kind *kind)

@@ -64,7 +64,7 @@ void conference_add_user(
 	xml_add(arena, endpoint, S("status"), endpoint_name(status));
 }
 
-span_t conference_write(arena_t *arena, span_t group, uint64_t version,
+static span_t conference_write(arena_t *arena, span_t group, uint64_t version,
 		bool partial, span_t users)
 {
 	xml_t *root = xml_new(arena, S("conference-info"), S(NAMESPACE));

@@ -38,10 +38,6 @@ xml_t *conference_users(arena_t *arena, bool partial);
 void conference_add_user(
 		arena_t *arena, xml_t *users, span_t entity, endpoint_status_t status);
 
-/* `users` is that element as xml_write_element gives it, or empty. */
-span_t conference_write(arena_t *arena, span_t group, uint64_t version,
-		bool partial, span_t users);
-
 /* Makes an anonymous URI. It is always the same for one user and secret, and
  * without the secret it does not reveal the user. */
 span_t anonymous_identity(arena_t *arena, span_t secret, span_t user);
@@ -90,7 +86,7 @@ typedef struct
 	span_t notifier, group, target;
 	uint64_t version;
 	bool partial;
-	span_t users; /* as for conference_write */
+	span_t users; /* <users> as xml_write_element gives it, or empty */
 } notification_t;
 
 void conference_fill(
