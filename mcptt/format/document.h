@@ -13,6 +13,7 @@ typedef struct
 {
 	arena_t *arena;
 	span_t file;
+	span_t bytes; /* the file's content */
 	span_t error; /* the first: "file:line: cause" */
 	size_t warnings;
 } report_t;

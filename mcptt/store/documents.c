@@ -117,6 +117,19 @@ typedef struct
 
 static const document_kind_t *further_kinds;
 static const group_source_t *data_groups;
+static document_observer_f *observer;
+
+void documents_observe(document_observer_f *given)
+{
+	observer = given;
+}
+
+static void observe(
+		ctx_t *ctx, uint64_t generation, report_t *report, const xml_t *node)
+{
+	if(observer && !report->error.len)
+		observer(ctx, generation, report, (xml_t *)node);
+}
 
 void documents_add_kind(document_kind_t *kind)
 {
@@ -376,6 +389,7 @@ void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 			|| xml_is(root, S("mcdata-user-profile"))) {
 		add_profile(ctx, generation, report,
 				span_starts(root->name, MCPTT->name) ? MCPTT : MCDATA, root);
+		observe(ctx, generation, report, root);
 		loaded->profiles++;
 	} else if(xml_is(root, S("group"))) {
 		if(!xml_find(root, S("list-service")))
@@ -383,11 +397,13 @@ void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
 					report, root->line, S("the group has no <list-service>"));
 		XML_EACH(node, root, S("list-service")) {
 			add_group(ctx, generation, report, node);
+			observe(ctx, generation, report, node);
 			loaded->groups++;
 		}
 	} else if(xml_is(root, S("service-configuration-info"))
 			  && !span_find(root->namespace, S("mcvideo"))) {
 		add_config(ctx, generation, report, root);
+		observe(ctx, generation, report, root);
 		loaded->configurations++;
 	} else if(further) {
 		further->add(ctx, generation, report, root);

@@ -74,6 +74,13 @@ typedef struct document_kind
 
 void documents_add_kind(document_kind_t *kind);
 
+/* Sets a function that is given each profile, group and service configuration
+ * once it is compiled without an error. For a group, `node` is its
+ * list-service. The function may change the tree below `node`. */
+typedef void document_observer_f(
+		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *node);
+void documents_observe(document_observer_f *observer);
+
 /* NULL if the user has none. */
 const void *document_get(ctx_t *ctx, const document_kind_t *kind, span_t user);
 

@@ -98,6 +98,7 @@ static void load_file(loading_t *loading, ctx_t *ctx, span_t path)
 
 	if(!read_file(loading, ctx->arena, path, &bytes))
 		return;
+	report.bytes = bytes;
 	root = xml_read(ctx->arena, bytes, NO_SPAN, &fault);
 	if(root)
 		documents_add(
