@@ -5,7 +5,8 @@ PYTHON := /usr/bin/python3
 JOBS := -j$(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
-BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjansson-dev libgnutls28-dev
+BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjansson-dev libgnutls28-dev \
+	zlib1g-dev
 DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak netbase
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-websocket-modules \
