@@ -44,46 +44,16 @@ static gnutls_datum_t datum_of(span_t bytes)
 	return (gnutls_datum_t){(unsigned char *)bytes.s, (unsigned)bytes.len};
 }
 
-/* NULL if the text is not a public key. */
-static gnutls_pubkey_t key_read(span_t pem)
+static bool any_key_verifies(const keyring_t *keys,
+		const algorithm_t *algorithm, gnutls_datum_t text,
+		gnutls_datum_t signature)
 {
-	gnutls_datum_t data = datum_of(pem);
-	gnutls_pubkey_t key;
-
-	if(!pem.len || gnutls_pubkey_init(&key) < 0)
-		return NULL;
-	if(gnutls_pubkey_import(key, &data, GNUTLS_X509_FMT_PEM) == 0)
-		return key;
-	gnutls_pubkey_deinit(key);
-	return NULL;
-}
-
-bool jws_key_is_valid(span_t pem)
-{
-	gnutls_pubkey_t key = span_chr(pem, LIST_SEPARATOR) ? NULL : key_read(pem);
-
-	if(!key)
-		return false;
-	gnutls_pubkey_deinit(key);
-	return true;
-}
-
-static bool any_key_verifies(span_t keys, const algorithm_t *algorithm,
-		gnutls_datum_t text, gnutls_datum_t signature)
-{
-	bool verified = false;
-
-	while(keys.len && !verified) {
-		gnutls_pubkey_t key = key_read(span_cut(&keys, LIST_SEPARATOR));
-
-		if(!key)
-			continue;
-		verified = gnutls_pubkey_verify_data2(
-						   key, algorithm->id, 0, &text, &signature)
-				   >= 0;
-		gnutls_pubkey_deinit(key);
-	}
-	return verified;
+	for(size_t i = 0; i < keys->count; i++)
+		if(gnutls_pubkey_verify_data2(
+				   keys->items[i].handle, algorithm->id, 0, &text, &signature)
+				>= 0)
+			return true;
+	return false;
 }
 
 /* Strips leading zeros, as libjwt 1.10 pads the numbers of any curve to the
@@ -95,8 +65,8 @@ static gnutls_datum_t number_of(span_t bytes)
 	return datum_of(bytes);
 }
 
-static bool is_signed(span_t keys, const algorithm_t *algorithm, span_t text,
-		span_t signature)
+static bool is_signed(const keyring_t *keys, const algorithm_t *algorithm,
+		span_t text, span_t signature)
 {
 	size_t half = signature.len / 2;
 	gnutls_datum_t r = number_of((span_t){signature.s, half}),
@@ -171,7 +141,7 @@ static const char *check_header(
 				   : "has a typ that is neither JWT nor at+jwt";
 }
 
-const char *jws_verify(arena_t *arena, span_t token, span_t keys,
+const char *jws_verify(arena_t *arena, span_t token, const keyring_t *keys,
 		span_t allowed, span_t *payload)
 {
 	span_t rest = token.len <= JWS_MAX_SIZE ? token : NO_SPAN;
@@ -183,7 +153,7 @@ const char *jws_verify(arena_t *arena, span_t token, span_t keys,
 	json_t *header;
 
 	if(arena->failed)
-		return "cannot be verified: out of memory";
+		return JWS_NO_MEMORY;
 	if(!head.len || !body.len || !signature.len)
 		return MALFORMED;
 	header = json_loadb(head.s, head.len, JSON_REJECT_DUPLICATES, NULL);

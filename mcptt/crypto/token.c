@@ -6,6 +6,26 @@
 #include "mcptt/base/uri.h"
 #include "mcptt/crypto/jws.h"
 
+#define SCOPE_COUNT (SCOPE_GROUPS + 1)
+/* In the year 10889. Sums with it cannot overflow. */
+#define END_OF_TIME (UINT64_C(1) << 48)
+
+static const span_t scope_names[COUNT(services)][SCOPE_COUNT] = {
+		{SPAN_INIT("3gpp:mc:ptt_service"),
+				SPAN_INIT("3gpp:mc:ptt_config_management_service"),
+				SPAN_INIT("3gpp:mc:ptt_group_management_service")},
+		{SPAN_INIT("3gpp:mc:data_service"),
+				SPAN_INIT("3gpp:mc:data_config_management_service"),
+				SPAN_INIT("3gpp:mc:data_group_management_service")},
+};
+
+/* That release had only MCPTT. */
+static const span_t release_13_names[SCOPE_COUNT] = {
+		SPAN_INIT("3gpp:mcptt:ptt_server"),
+		SPAN_INIT("3gpp:mcptt:config_management_server"),
+		SPAN_INIT("3gpp:mcptt:group_management_server"),
+};
+
 static bool lists(span_t list, char separator, span_t word)
 {
 	while(word.len && list.len)
@@ -25,7 +45,12 @@ bool token_algorithms_are_safe(span_t algorithms)
 
 bool token_key_is_valid(span_t pem)
 {
-	return jws_key_is_valid(pem);
+	keyring_t ring = {0};
+	bool valid = !span_chr(pem, LIST_SEPARATOR)
+				 && (keyring_add_pem(&ring, pem) || ring.arena->failed);
+
+	keyring_clear(&ring);
+	return valid;
 }
 
 static span_t text_of(const json_t *value)
@@ -44,32 +69,68 @@ static bool has(const json_t *claim, char separator, span_t word)
 	return lists(text_of(claim), separator, word);
 }
 
-static bool has_scope(const json_t *scope, const service_t *service)
+static uint64_t scope_bit(const service_t *service, scope_t scope)
 {
-	if(service == MCDATA)
-		return has(scope, ' ', S("3gpp:mc:data_service"));
-	return has(scope, ' ', S("3gpp:mc:ptt_service"))
-		   || has(scope, ' ', S("3gpp:mcptt:ptt_server"));
+	return 1u << ((size_t)(service - services) * SCOPE_COUNT + scope);
 }
 
-static const char *check_claims(const token_policy_t *policy,
-		const service_t *service, const json_t *claims)
+bool access_has_scope(
+		const access_t *access, const service_t *service, scope_t scope)
+{
+	return access->scopes & scope_bit(service, scope);
+}
+
+span_t scope_name(const service_t *service, scope_t scope)
+{
+	return scope_names[service - services][scope];
+}
+
+static uint64_t scope_named(span_t name)
+{
+	for(scope_t scope = SCOPE_SERVICE; scope < SCOPE_COUNT; scope++) {
+		if(span_eq(name, scope_name(MCPTT, scope))
+				|| span_eq(name, release_13_names[scope]))
+			return scope_bit(MCPTT, scope);
+		if(span_eq(name, scope_name(MCDATA, scope)))
+			return scope_bit(MCDATA, scope);
+	}
+	return 0;
+}
+
+static uint64_t scopes_of(const json_t *claim)
+{
+	uint64_t scopes = 0;
+
+	for(size_t i = 0; i < json_array_size(claim); i++)
+		scopes |= scope_named(text_of(json_array_get(claim, i)));
+	for(span_t names = text_of(claim); names.len;)
+		scopes |= scope_named(span_trim(span_cut(&names, ' ')));
+	return scopes;
+}
+
+/* A NumericDate of RFC 7519 2, in milliseconds. */
+static double time_of(const json_t *claim)
+{
+	return json_number_value(claim) * 1000;
+}
+
+static const char *check_claims(
+		const token_policy_t *policy, const json_t *claims, uint64_t *expires)
 {
 	const json_t *expiry = json_object_get(claims, "exp"),
 				 *start = json_object_get(claims, "nbf");
+	double end = time_of(expiry) + (double)policy->leeway;
 
+	if(!json_is_object(claims))
+		return "has a payload that is no JSON object";
 	if(!json_is_number(expiry))
 		return "has no exp";
-	if(json_number_value(expiry) + (double)policy->leeway
-			<= (double)policy->now)
+	if(end <= (double)policy->now)
 		return "has expired";
 	if(start
 			&& (!json_is_number(start)
-					|| json_number_value(start)
-							   > (double)(policy->now + policy->leeway)))
+					|| time_of(start) > (double)(policy->now + policy->leeway)))
 		return "is not valid yet";
-	if(!has_scope(json_object_get(claims, "scope"), service))
-		return "lacks this service's scope";
 	if(policy->issuer.len
 			&& !span_eq(
 					text_of(json_object_get(claims, "iss")), policy->issuer))
@@ -77,43 +138,45 @@ static const char *check_claims(const token_policy_t *policy,
 	if(policy->audience.len
 			&& !has(json_object_get(claims, "aud"), '\0', policy->audience))
 		return "is not for token_audience";
+	*expires = end < (double)END_OF_TIME ? (uint64_t)end : END_OF_TIME;
 	return NULL;
 }
 
-static span_t id_in(const json_t *claims, bool data)
+static span_t id_in(arena_t *arena, const json_t *claims, const char *name)
 {
-	return text_of(json_object_get(claims, data ? "mcdata_id" : "mcptt_id"));
+	span_t id = text_of(json_object_get(claims, name));
+
+	return uri_is_valid(id) ? text_copy(arena, id) : NO_SPAN;
 }
 
 const char *token_read(arena_t *arena, const token_policy_t *policy,
-		const service_t *service, span_t payload, span_t *user, span_t *other)
+		span_t payload, access_t *access)
 {
 	json_t *claims = json_loadb(payload.s, payload.len, 0, NULL);
-	const char *fault = json_is_object(claims)
-								? check_claims(policy, service, claims)
-								: "has a payload that is no JSON object";
-	span_t id = id_in(claims, service == MCDATA);
+	access_t read = NO_ACCESS;
+	const char *fault = check_claims(policy, claims, &read.expires);
 
-	if(!fault && !uri_is_valid(id))
-		fault = "has no valid ID for this service";
 	if(!fault) {
-		*other = CAT(arena, id_in(claims, service != MCDATA));
-		*user = CAT(arena, id);
+		read.ids[MCPTT - services] = id_in(arena, claims, "mcptt_id");
+		read.ids[MCDATA - services] = id_in(arena, claims, "mcdata_id");
+		read.scopes = scopes_of(json_object_get(claims, "scope"));
+		fault = arena->failed ? JWS_NO_MEMORY : NULL;
 	}
 	json_decref(claims);
+	*access = fault ? NO_ACCESS : read;
 	return fault;
 }
 
 const char *token_verify(arena_t *arena, const token_policy_t *policy,
-		const service_t *service, span_t token, span_t *user, span_t *other)
+		span_t token, access_t *access)
 {
 	const char *fault;
 	span_t payload;
 
-	if(!policy->keys.len)
+	*access = NO_ACCESS;
+	if(!policy->keys->count)
 		return "cannot be verified: no token_key is set";
 	fault = jws_verify(
 			arena, token, policy->keys, policy->algorithms, &payload);
-	return fault ? fault
-				 : token_read(arena, policy, service, payload, user, other);
+	return fault ? fault : token_read(arena, policy, payload, access);
 }

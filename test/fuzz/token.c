@@ -3,6 +3,7 @@
 #include "test/fuzz/fuzz.h"
 
 #include "mcptt/base/uri.h"
+#include "mcptt/crypto/jws.h"
 #include "mcptt/crypto/token.h"
 
 static span_t base64url(arena_t *arena, span_t bytes)
@@ -24,19 +25,20 @@ static span_t base64url(arena_t *arena, span_t bytes)
 
 void fuzz(arena_t *arena, span_t input)
 {
-	const token_policy_t policy = {.keys = S("no key"),
+	const token_policy_t policy = {.keys = &(keyring_t){0},
 			.algorithms = S("RS256,ES256"),
 			.issuer = S("i"),
 			.audience = S("a"),
-			.now = 1000};
-	span_t header, token, user;
+			.now = 1000000};
+	span_t header, token, payload;
+	access_t access;
 
-	REQUIRE(token_verify(arena, &policy, MCPTT, input, &user, &(span_t){0}));
+	REQUIRE(jws_verify(arena, input, policy.keys, policy.algorithms, &payload));
 	header = base64url(arena, span_cut(&input, '\n'));
 	token = CAT(arena, header, S(".e30."), base64url(arena, input));
-	REQUIRE(token_verify(arena, &policy, MCPTT, token, &user, &(span_t){0}));
+	REQUIRE(jws_verify(arena, token, policy.keys, policy.algorithms, &payload));
+	if(token_read(arena, &policy, input, &access))
+		REQUIRE(!access.scopes && !access.expires);
 	for(size_t i = 0; i < COUNT(services); i++)
-		if(!token_read(
-				   arena, &policy, &services[i], input, &user, &(span_t){0}))
-			REQUIRE(uri_is_valid(user));
+		REQUIRE(!access.ids[i].len || uri_is_valid(access.ids[i]));
 }

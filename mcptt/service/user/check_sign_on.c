@@ -3,7 +3,7 @@
 #include "mcptt/service/user/check_sign_on.h"
 
 #include "mcptt/core/steps.h"
-#include "mcptt/crypto/token.h"
+#include "mcptt/service/user/access.h"
 #include "mcptt/service/user/body_presence.h"
 #include "mcptt/service/user/body_registration.h"
 #include "mcptt/service/user/check_entitlement.h"
@@ -221,28 +221,39 @@ static bool identity_is_asserted(request_t *r)
 		   || caller_is_bound(r);
 }
 
+static const char *check_token(
+		request_t *r, const service_t *service, access_t *access)
+{
+	const char *fault =
+			access_verify(r->ctx, claim_for(r, service)->token, access);
+
+	if(fault)
+		return fault;
+	if(!access_has_scope(access, service, SCOPE_SERVICE))
+		return "lacks this service's scope";
+	return access->ids[service - services].len
+				   ? NULL
+				   : "has no valid ID for this service";
+}
+
 static bool tokens_are_valid(request_t *r)
 {
 	for(const service_t *service = services;
 			service < services + COUNT(services); service++) {
 		claim_t *claim = claim_for(r, service);
-		token_policy_t policy = {.algorithms = user_parameters.token_algorithms,
-				.issuer = user_parameters.token_issuer,
-				.audience = user_parameters.token_audience,
-				.now = r->ctx->now / SECONDS(1),
-				.leeway = (uint64_t)user_parameters.token_leeway};
-		span_t other = NO_SPAN;
 		const char *fault;
+		access_t access;
+		span_t other;
 
 		if(!signs_on(r, service))
 			continue;
-		policy.keys = token_keys_get(r->ctx);
-		fault = token_verify(
-				r->arena, &policy, service, claim->token, &claim->user, &other);
+		fault = check_token(r, service, &access);
 		r->service = service;
 		if(fault)
 			return BECAUSE(r, S("the access token of "),
 					sign_on_facts(r)->identity, S(" "), span_of(fault));
+		claim->user = access.ids[service - services];
+		other = access.ids[(service == MCPTT ? MCDATA : MCPTT) - services];
 		if(user_is_barred(r->ctx, claim->user))
 			return sign_on_is_barred(r, claim->user);
 		/* The user may have been barred before we knew that both IDs are the same

@@ -7,21 +7,32 @@
 #define SCOPE "\"scope\":\"openid 3gpp:mc:ptt_service\""
 #define SOUND S("{" ID "," SCOPE ",\"exp\":2000}")
 
-static token_policy_t policy_for(span_t keys)
+/* It is valid until the next call. */
+static token_policy_t policy_for(span_t pems)
 {
-	return (token_policy_t){
-			.keys = keys, .algorithms = S("ES256"), .now = 1000, .leeway = 10};
+	static keyring_t ring;
+
+	keyring_clear(&ring);
+	while(pems.len)
+		CHECK(keyring_add_pem(&ring, span_cut(&pems, '|')));
+	return (token_policy_t){.keys = &ring,
+			.algorithms = S("ES256"),
+			.now = SECONDS(1000),
+			.leeway = SECONDS(10)};
 }
 
 /* What is wrong with it, or else whose it is. */
 static span_t outcome(token_policy_t policy, span_t token)
 {
-	span_t user = NO_SPAN;
-	const char *fault = token_verify(
-			ARENA, &policy, MCPTT, exact(token), &user, &(span_t){0});
+	access_t access;
+	const char *fault = token_verify(ARENA, &policy, exact(token), &access);
 
-	CHECK(!fault || !user.len);
-	return fault ? span_of(fault) : user;
+	CHECK(!fault || (!access.ids[0].len && !access.scopes));
+	if(fault)
+		return span_of(fault);
+	return access_has_scope(&access, MCPTT, SCOPE_SERVICE)
+				   ? span_or(access.ids[0], S("no valid ID"))
+				   : S("no scope");
 }
 
 TEST(claims_decide)
@@ -90,14 +101,14 @@ TEST(only_a_listed_key_and_algorithm_count)
 
 	CHECK(token_key_is_valid(new.public) && !token_key_is_valid(new.private));
 	CHECK_TEXT(outcome(both, token), ALICE);
-	CHECK_HAS(outcome(policy_for(old.public), token), "no signature");
-	CHECK_HAS(outcome(policy_for(NO_SPAN), token), "no token_key is set");
 	CHECK_HAS(outcome(both, token_of(NO_SPAN, "none", SOUND)),
 			"not a signed JWT");
 	CHECK_HAS(outcome(both, token_of(new.public, "HS256", SOUND)),
 			"token_algorithms");
 	both.algorithms = S("RS256,ES384");
 	CHECK_HAS(outcome(both, token), "token_algorithms");
+	CHECK_HAS(outcome(policy_for(old.public), token), "no signature");
+	CHECK_HAS(outcome(policy_for(NO_SPAN), token), "no token_key is set");
 	CHECK(token_algorithms_are_safe(S("RS256, ES512")));
 	CHECK(!token_algorithms_are_safe(S("RS256,HS256")));
 	CHECK(!token_algorithms_are_safe(S("none")));
@@ -136,13 +147,14 @@ TEST(without_memory_a_token_names_nobody)
 {
 	issuer_t issuer = issuer_new();
 	span_t token = token_of(issuer.private, "ES256", SOUND);
+	token_policy_t policy = policy_for(issuer.public);
 	bool failed = true;
 
 	for(test_row = 1; failed; test_row++) {
 		span_t result;
 
 		host_fail_allocation((size_t)test_row, true);
-		result = outcome(policy_for(issuer.public), token);
+		result = outcome(policy, token);
 		failed = host_restore_memory();
 		CHECK(ctx_failed(work) == failed);
 		CHECK(span_eq(result, S(ALICE)) != failed);

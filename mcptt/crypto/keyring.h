@@ -1,0 +1,26 @@
+/* Public keys that are ready to verify signatures. Importing one costs more
+ * than using it, so a process keeps its keyring. */
+#ifndef MCPTT_CRYPTO_KEYRING_H
+#define MCPTT_CRYPTO_KEYRING_H
+
+#include "mcptt/base/buf.h"
+
+typedef struct
+{
+	struct gnutls_pubkey_st *handle;
+} public_key_t;
+
+typedef struct
+{
+	arena_t arena[1]; /* has failed if memory ran out */
+	public_key_t *items;
+	size_t count;
+} keyring_t;
+
+/* False if the text is not a public key, or if memory ran out. */
+bool keyring_add_pem(keyring_t *ring, span_t pem);
+
+/* Leaves it empty, and fit for use. */
+void keyring_clear(keyring_t *ring);
+
+#endif
