@@ -8,21 +8,30 @@
 
 static span_t located(const report_t *report, int line, span_t cause)
 {
+	if(!line)
+		return CAT(report->arena, report->file,
+				report->file.len ? S(": ") : NO_SPAN, cause);
 	return CAT(report->arena, report->file, S(":"),
 			text_number(report->arena, (uint64_t)line), S(": "), cause);
 }
 
 void report_error(report_t *report, int line, span_t cause)
 {
-	if(!report->error.len)
-		report->error =
-				span_or(located(report, line, cause), S("out of memory"));
+	span_t text = span_or(located(report, line, cause), S("out of memory"));
+
+	if(!report->errors++)
+		report->error = text;
+	port_log(SAY_ERROR, text);
 }
 
 void report_warning(report_t *report, int line, span_t cause)
 {
+	span_t text = located(report, line, cause);
+
+	if(report->warnings < FIRST_FEW)
+		report->first_warnings[report->warnings] = text;
 	report->warnings++;
-	port_log(SAY_WARNING, located(report, line, cause));
+	port_log(SAY_WARNING, text);
 }
 
 static void report_value(
@@ -117,17 +126,21 @@ uint64_t document_duration(report_t *report, const xml_t *node, uint64_t absent)
 	return value;
 }
 
+span_t document_as_uri(arena_t *arena, span_t text)
+{
+	/* Documents in the field leave the scheme out. */
+	if(!span_chr(text, ':') && span_chr(text, '@'))
+		text = CAT(arena, S("sip:"), text);
+	return uri_is_valid(text) ? text : NO_SPAN;
+}
+
 span_t document_uri(report_t *report, const xml_t *node, span_t text)
 {
-	span_t uri = text;
+	span_t uri = document_as_uri(report->arena, text);
 
-	/* Documents in the field leave the scheme out. */
-	if(!span_chr(uri, ':') && span_chr(uri, '@'))
-		uri = CAT(report->arena, S("sip:"), uri);
-	if(uri_is_valid(uri))
-		return uri;
-	report_value(report, node, text, S("a sip: or tel: URI"));
-	return NO_SPAN;
+	if(!uri.len)
+		report_value(report, node, text, S("a sip: or tel: URI"));
+	return uri;
 }
 
 span_t document_identity(report_t *report, const xml_t *node)

@@ -9,18 +9,21 @@
 #define NO_LIMIT UINT64_MAX
 #define DEFAULT_HANG_TIME 30000 /* T4 */
 
+/* How many errors or warnings are kept for a reply. The log has them all. */
+#define FIRST_FEW 24
+
 typedef struct
 {
 	arena_t *arena;
 	span_t file;
 	span_t bytes; /* the file's content */
 	span_t error; /* the first: "file:line: cause" */
-	size_t warnings;
+	size_t errors, warnings;
+	span_t first_warnings[FIRST_FEW];
 } report_t;
 
+/* Each goes to the log at once. Line 0 stands for the whole file. */
 void report_error(report_t *report, int line, span_t cause);
-
-/* A warning goes to the log at once. */
 void report_warning(report_t *report, int line, span_t cause);
 
 uint64_t document_number(report_t *report, const xml_t *node, uint64_t absent);
@@ -36,7 +39,10 @@ bool document_marker(report_t *report, const xml_t *node);
 /* The identity in a uri-entry child, a uri attribute or the text. */
 span_t document_identity(report_t *report, const xml_t *node);
 
-/* Reads `text` as an identity. An error is reported at `node`. */
+/* Reads `text` as an identity. It is empty if the text is none. */
+span_t document_as_uri(arena_t *arena, span_t text);
+
+/* Likewise, and an error is reported at `node`. */
 span_t document_uri(report_t *report, const xml_t *node, span_t text);
 
 #endif

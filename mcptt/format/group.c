@@ -25,6 +25,7 @@ static member_t read_member(
 			.max_data = document_number(report,
 					xml_find(entry, S("mcdata-max-data-in-single-request")),
 					NO_LIMIT),
+			.line = entry->line,
 	};
 
 	member.rights = ruleset_rights(report->arena, ruleset, member.id, true);
@@ -147,6 +148,7 @@ group_document_t group_read(report_t *report, const xml_t *node)
 	group_t *group = &document.group;
 
 	group->id = document_uri(report, node, xml_attribute(node, S("uri")));
+	document.name = xml_text(xml_find(node, S("display-name")));
 	/* TS 24.282 and 24.379 go by its presence; older texts say <disabled>. */
 	group->disabled = xml_find(node, S("on-network-disabled"))
 					  || document_marker(report, xml_find(node, S("disabled")));

@@ -39,11 +39,13 @@ typedef struct
 	uint64_t priority;
 	span_t participant_type;
 	uint64_t max_data;
+	int line; /* of its entry; not stored */
 } member_t;
 
 typedef struct
 {
 	group_t group;
+	span_t name; /* its display-name */
 	member_t *members;
 	size_t count;
 } group_document_t;

@@ -43,6 +43,8 @@ static const span_t names[RIGHT_COUNT] = {
 		[MAY_SEE_CONFERENCE] = SPAN_INIT("on-network-allow-conference-state"),
 		[MAY_SEND_DATA_IN_GROUP] =
 				SPAN_INIT("mcdata-allow-transmit-data-in-this-group"),
+		[MAY_GET_MEMBER_LIST] =
+				SPAN_INIT("on-network-allow-getting-member-list"),
 };
 
 span_t right_name(right_t right)
@@ -176,12 +178,9 @@ ruleset_t ruleset_read(report_t *report, const xml_t *parent)
 static bool names_identity(arena_t *arena, const xml_t *node, span_t identity)
 {
 	span_t id = xml_attribute(node, S("id"));
-	report_t unused = {.arena = arena};
 	uri_parts_t parts;
 
-	return (id.len
-				   && uri_equal(
-						   arena, document_uri(&unused, node, id), identity))
+	return (id.len && uri_equal(arena, document_as_uri(arena, id), identity))
 		   || (uri_split(identity, &parts) && parts.host.len
 				   && span_is(xml_attribute(node, S("domain")), parts.host));
 }

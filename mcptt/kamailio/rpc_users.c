@@ -1,35 +1,10 @@
-/* RPC commands about documents and users. */
-#include "mcptt/core/dispatch.h"
+/* RPC commands about users. */
 #include "mcptt/format/answer_mode.h"
 #include "mcptt/kamailio/rpc.h"
 #include "mcptt/service/call/preview.h"
 #include "mcptt/service/user/body_settings.h"
 #include "mcptt/service/user/change.h"
 #include "mcptt/service/user/parameters.h"
-#include "mcptt/store/documents.h"
-
-void rpc_reload(rpc_t *rpc, void *c)
-{
-	command_t command = command_begin(rpc, c);
-	ctx_t *ctx = &command.ctx;
-	loaded_t loaded = documents_load(ctx, config.documents,
-			user_parameters.token_keys.items, user_parameters.token_keys.count);
-	row_t row = ROW(ctx);
-
-	if(loaded.error.len) {
-		port_log(SAY_ERROR, CAT(ctx->arena, S("the documents in force stay: "),
-									loaded.error));
-		command_fault(&command, 500, loaded.error);
-	} else {
-		dispatch_reloaded(ctx);
-		row_number(&row, "profiles", loaded.profiles);
-		row_number(&row, "groups", loaded.groups);
-		row_number(&row, "configurations", loaded.configurations);
-		row_number(&row, "warnings", loaded.warnings);
-		row_send(&command, NULL, &row);
-	}
-	command_end(&command);
-}
 
 static void report_status(command_t *command, int status)
 {

@@ -7,7 +7,7 @@
 #include "mcptt/format/profile.h"
 #include "mcptt/format/service_config.h"
 #include "mcptt/store/codec.h"
-#include "mcptt/store/ctx.h"
+#include "mcptt/store/index.h"
 
 #define DEFAULT_PROFILE NO_LIMIT
 
@@ -26,6 +26,12 @@ const group_t *group_get(ctx_t *ctx, span_t group);
 const member_t *member_get(
 		ctx_t *ctx, const service_t *service, span_t group, span_t user);
 
+/* The IDs of all groups that have a document, in byte order. */
+keys_t groups_get(ctx_t *ctx);
+
+/* The group's display-name, or empty. */
+span_t group_name_get(ctx_t *ctx, span_t group);
+
 /* Whether the user has profiles, and each of them is disabled. */
 bool profiles_are_disabled(ctx_t *ctx, const service_t *service, span_t user);
 
@@ -43,21 +49,40 @@ span_t token_keys_get(ctx_t *ctx);
 
 typedef struct
 {
-	size_t profiles, groups, configurations, warnings;
-	span_t error;
+	size_t profiles, groups, configurations;
+	size_t warnings, errors, broken_files;
+	span_t error; /* the first; empty if the load has succeeded */
+	span_t first_errors[FIRST_FEW]; /* one for each broken file */
+	span_t first_warnings[FIRST_FEW];
 } loaded_t;
 
 /* Reads the token keys, and every *.xml below the folder unless that is empty.
- * On an error the documents in force stay. `ctx` must not have read a document
- * yet. */
+ * Every error and warning goes to port_log, as "file:line: cause". On an error
+ * the documents in force stay. Meanwhile, look-ups by an observer or a kind of
+ * document see the files that have been read so far. */
 loaded_t documents_load(
 		ctx_t *ctx, span_t folder, const span_t *key_files, size_t key_count);
 
-/* For documents_load: compiles one document into that generation. */
-void documents_add(ctx_t *ctx, uint64_t generation, report_t *report,
-		const xml_t *root, loaded_t *loaded);
+typedef struct
+{
+	span_t folder;
+	const span_t *key_files;
+	size_t key_count;
+	/* Makes it an error to lose every profile and group. */
+	bool refuses_loss;
+} load_t;
 
-void documents_add_keys(ctx_t *ctx, uint64_t generation, span_t keys);
+/* As documents_load, with the choices that a running server has. */
+loaded_t documents_load_as(ctx_t *ctx, const load_t *load);
+
+/* Names the broken files in at most `room` bytes. Causes are cut short first.
+ * If files must be left out too, the text says how many. */
+span_t loaded_fault(
+		arena_t *arena, const loaded_t *loaded, span_t folder, size_t room);
+
+/* The first warnings, without the folder's name. */
+keys_t loaded_warnings(arena_t *arena, const loaded_t *loaded, span_t folder,
+		size_t room_for_each);
 
 /* A further kind of document, of which each user can have one. */
 typedef struct document_kind

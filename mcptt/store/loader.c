@@ -7,9 +7,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "mcptt/base/port.h"
 #include "mcptt/crypto/token.h"
-#include "mcptt/store/documents.h"
+#include "mcptt/store/compile.h"
 #include "mcptt/store/internal.h"
+#include "mcptt/store/inventory.h"
 
 #define MAX_FILE_SIZE (64 * 1024 * 1024)
 #define MAX_FOLDER_DEPTH 16
@@ -18,14 +20,54 @@ typedef struct
 {
 	ctx_t *ctx;
 	uint64_t generation;
+	totals_t totals;
 	loaded_t loaded;
+	/* After running out of memory, or into a loop of links, every further file
+	 * would only repeat the error. */
+	bool given_up;
 } loading_t;
 
+/* Adds one file's findings to those of the load. */
+static void count(loading_t *loading, const report_t *report)
+{
+	arena_t *arena = loading->ctx->arena;
+	loaded_t *loaded = &loading->loaded;
+
+	for(size_t i = 0; i < report->warnings && loaded->warnings + i < FIRST_FEW;
+			i++)
+		loaded->first_warnings[loaded->warnings + i] =
+				CAT(arena, report->first_warnings[i]);
+	loaded->warnings += report->warnings;
+	loaded->errors += report->errors;
+	if(!report->errors)
+		return;
+	if(loaded->broken_files < FIRST_FEW)
+		loaded->first_errors[loaded->broken_files] =
+				span_or(CAT(arena, report->error), S("out of memory"));
+	loaded->broken_files++;
+	loaded->error = loaded->first_errors[0];
+}
+
+/* Reports an error that has no line. */
 static void fail(loading_t *loading, span_t path, span_t cause)
 {
-	loading->loaded.error = span_or(
-			CAT(loading->ctx->arena, path, path.len ? S(": ") : NO_SPAN, cause),
-			S("out of memory"));
+	ctx_t ctx = ctx_child(loading->ctx);
+	report_t report = {.arena = ctx.arena, .file = path};
+
+	report_error(&report, 0, cause);
+	count(loading, &report);
+	ctx_end(&ctx);
+}
+
+/* Ends the load if that context has run out of memory. */
+static void check_memory(loading_t *loading, const ctx_t *ctx, span_t path)
+{
+	if(!ctx_failed(ctx) || loading->given_up)
+		return;
+	loading->given_up = true;
+	fail(loading, path,
+			S("out of memory; a reload needs room for two sets of documents "
+			  "(kamailio -m)"));
 }
 
 /* Returns NULL, or what is wrong. */
@@ -77,41 +119,35 @@ static void load_keys(loading_t *loading, const span_t *paths, size_t count)
 	buf_t keys = BUF(ctx->arena);
 	span_t pem = NO_SPAN;
 
-	for(size_t i = 0;
-			i < count && read_file(loading, ctx->arena, paths[i], &pem); i++) {
+	for(size_t i = 0; i < count; i++) {
+		if(!read_file(loading, ctx->arena, paths[i], &pem))
+			continue;
 		if(!token_key_is_valid(pem))
 			fail(loading, paths[i],
 					S("not a public key in PEM (BEGIN PUBLIC KEY)"));
 		buf_item(&keys, S("|"), pem);
 	}
-	documents_add_keys(ctx, loading->generation, buf_span(&keys));
-	if(ctx_failed(ctx))
-		fail(loading, NO_SPAN, S("out of memory"));
+	if(keys.len)
+		cell_put(ctx, loading->generation, KEYS,
+				&(text_cell_t){buf_span(&keys)});
 }
 
 static void load_file(loading_t *loading, ctx_t *ctx, span_t path)
 {
 	report_t report = {.arena = ctx->arena, .file = path};
-	span_t bytes = NO_SPAN;
 	xml_fault_t fault;
-	const xml_t *root;
+	xml_t *root;
 
-	if(!read_file(loading, ctx->arena, path, &bytes))
+	if(!read_file(loading, ctx->arena, path, &report.bytes))
 		return;
-	report.bytes = bytes;
-	root = xml_read(ctx->arena, bytes, NO_SPAN, &fault);
+	root = xml_read(ctx->arena, report.bytes, NO_SPAN, &fault);
 	if(root)
-		documents_add(
-				ctx, loading->generation, &report, root, &loading->loaded);
+		compile_document(
+				ctx, loading->generation, &report, root, &loading->totals);
 	else
 		report_error(&report, fault.line, fault.cause);
-	loading->loaded.warnings += report.warnings;
-	if(ctx_failed(ctx))
-		fail(loading, path,
-				S("out of memory; a reload needs room for two sets of "
-				  "documents (kamailio -m)"));
-	else if(report.error.len)
-		fail(loading, NO_SPAN, report.error);
+	if(!ctx_failed(ctx))
+		count(loading, &report);
 }
 
 /* Dot files belong to editors and version control. */
@@ -137,27 +173,28 @@ static int by_name(const struct dirent **a, const struct dirent **b)
 static void load_folder(loading_t *loading, span_t folder, int depth)
 {
 	struct dirent **entries;
-	int count = depth > MAX_FOLDER_DEPTH
-						? -1
-						: scandir(folder.s, &entries, is_visible, by_name);
+	int count;
 
-	if(count < 0) {
-		fail(loading, folder,
-				depth > MAX_FOLDER_DEPTH ? S("folders are nested too deeply")
-										 : span_of(strerror(errno)));
+	if(depth > MAX_FOLDER_DEPTH) {
+		fail(loading, folder, S("folders are nested too deeply"));
+		loading->given_up = true;
 		return;
 	}
-	for(int i = 0; i < count && !loading->loaded.error.len; i++) {
+	count = scandir(folder.s, &entries, is_visible, by_name);
+	if(count < 0) {
+		fail(loading, folder, span_of(strerror(errno)));
+		return;
+	}
+	for(int i = 0; i < count && !loading->given_up; i++) {
 		ctx_t ctx = ctx_child(loading->ctx);
 		span_t path =
 				CAT(ctx.arena, folder, S("/"), span_of(entries[i]->d_name));
 
-		if(!path.len)
-			fail(loading, folder, S("out of memory"));
-		else if(is_folder(entries[i], path))
+		if(path.len && is_folder(entries[i], path))
 			load_folder(loading, path, depth + 1);
 		else if(span_is(span_skip(path, path.len - strlen(".xml")), S(".xml")))
 			load_file(loading, &ctx, path);
+		check_memory(loading, &ctx, span_or(path, folder));
 		ctx_end(&ctx);
 	}
 	while(count--)
@@ -165,30 +202,73 @@ static void load_folder(loading_t *loading, span_t folder, int depth)
 	free(entries);
 }
 
-loaded_t documents_load(
-		ctx_t *ctx, span_t folder, const span_t *key_files, size_t key_count)
+/* A folder that is not mounted, or is half copied, would end every affiliation
+ * and every call. */
+static void refuse_loss(loading_t *loading)
+{
+	const totals_t *now = &loading->totals;
+	const totals_t *before =
+			cell_get(loading->ctx, loading->generation - 1, TOTALS);
+
+	if(before && !now->profiles && !now->groups
+			&& (before->profiles || before->groups || !now->configurations))
+		fail(loading, NO_SPAN,
+				S("the folder is empty of users and groups; if you mean that, "
+				  "use: mcptt.reload force"));
+}
+
+static void load_all(loading_t *loading, const load_t *load)
+{
+	ctx_t *ctx = loading->ctx;
+	span_t folder = CAT(ctx->arena, load->folder);
+
+	load_keys(loading, load->key_files, load->key_count);
+	if(folder.len)
+		load_folder(loading, folder, 0);
+	if(load->refuses_loss && !loading->loaded.errors)
+		refuse_loss(loading);
+	if(!loading->loaded.errors)
+		compile_summary(ctx, loading->generation, &loading->totals);
+}
+
+loaded_t documents_load_as(ctx_t *ctx, const load_t *load)
 {
 	loading_t loading = {.ctx = ctx};
 	span_t old_cells, new_cells;
 
+	ctx_release_documents(ctx);
 	port_lock(LOCK_RELOAD, 0);
 	loading.generation = generation_next();
 	old_cells = CAT(ctx->arena, text_number(ctx->arena, loading.generation - 1),
 			S(":"));
 	new_cells = CAT(
 			ctx->arena, text_number(ctx->arena, loading.generation), S(":"));
-	folder = CAT(ctx->arena, folder);
 	if(ctx_failed(ctx)) {
-		loading.loaded.error = S("out of memory");
+		check_memory(&loading, ctx, NO_SPAN);
 	} else {
-		load_keys(&loading, key_files, key_count);
-		if(folder.len && !loading.loaded.error.len)
-			load_folder(&loading, folder, 0);
-		if(!loading.loaded.error.len)
+		/* Look-ups see the new cells, which nobody else reads yet. */
+		ctx->generation = loading.generation;
+		inventory_begin();
+		load_all(&loading, load);
+		inventory_end();
+		ctx->generation = 0;
+		check_memory(&loading, ctx, NO_SPAN);
+		if(!loading.loaded.errors)
 			generation_publish(loading.generation);
-		port_cells_remove(TABLE_DOCUMENTS,
-				loading.loaded.error.len ? new_cells : old_cells);
+		port_cells_remove(
+				TABLE_DOCUMENTS, loading.loaded.errors ? new_cells : old_cells);
 	}
 	port_unlock(LOCK_RELOAD, 0);
+	loading.loaded.profiles = loading.totals.profiles;
+	loading.loaded.groups = loading.totals.groups;
+	loading.loaded.configurations = loading.totals.configurations;
 	return loading.loaded;
+}
+
+loaded_t documents_load(
+		ctx_t *ctx, span_t folder, const span_t *key_files, size_t key_count)
+{
+	return documents_load_as(ctx, &(load_t){.folder = folder,
+										  .key_files = key_files,
+										  .key_count = key_count});
 }

@@ -105,11 +105,11 @@ class Kamailio:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
 
     def load(self, documents: Mapping[str, str | bytes]) -> Any:
-        """Replaces all documents and reloads; returns the result of mcptt.reload."""
+        """Replaces all documents and forces a reload; returns the result of mcptt.reload."""
         shutil.rmtree(self.documents)
         self.documents.mkdir()
         self.write({f"documents/{name}": text for name, text in documents.items()})
-        return self.rpc("mcptt.reload")
+        return self.rpc("mcptt.reload", "force")
 
     def start(self, timeout: float = 30) -> None:
         """Returns once RPC answers; raises StartError if Kamailio ends first."""

@@ -200,6 +200,86 @@ TEST(a_reload_drops_what_is_gone_and_skips_the_unknown)
 	CHECK_NUMBER(host_cell_count(TABLE_DOCUMENTS), 0);
 }
 
+TEST(one_load_names_every_broken_file_and_both_of_a_duplicate)
+{
+	loaded_t loaded = LOAD(S("<a>"), CALLER,
+			S(PROFILE("user-profile-index='1'",
+					"<Status>on</Status>\n"
+					"<Pre-selected-indication>x</Pre-selected-indication>")),
+			CALLER);
+	span_t log = host_log();
+
+	CHECK(loaded.broken_files == 3 && loaded.errors == 4);
+	CHECK_HAS(log, "0.xml:1: ");
+	CHECK_HAS(log, "2.xml:2: <Status>");
+	CHECK_HAS(log, "2.xml:3: <Pre-selected-indication>");
+	CHECK_HAS(log, "3.xml:1: another document, ");
+	CHECK_HAS(
+			log, "1.xml:1, already defines this profile index of sip:alice@x");
+	CHECK_NUMBER(host_cell_count(TABLE_DOCUMENTS), 0);
+}
+
+TEST(a_fault_gives_up_causes_before_files)
+{
+	static const struct
+	{
+		size_t room;
+		const char *fault;
+	} rows[] = {{99, "a.xml:1: the first long cause; b/c.xml:22: short"},
+			{40, "a.xml:1: the first...; b/c.xml:22: short"},
+			{30, "a.xml:1; b/c.xml:22"}};
+	loaded_t loaded = {.errors = 2,
+			.broken_files = 2,
+			.first_errors = {S("/d/a.xml:1: the first long cause"),
+					S("/d/b/c.xml:22: short")}};
+
+	ROWS(row, rows)
+		CHECK_TEXT(
+				loaded_fault(ARENA, &loaded, S("/d"), row->room), row->fault);
+}
+
+TEST(all_groups_are_listed_in_order_with_their_names)
+{
+	buf_t text = BUF(ARENA);
+	keys_t groups;
+
+	for(int i = 250; i > 0; i--)
+		buf_put(&text, textf("<list-service uri='sip:%03d@x'><display-name>G|%d"
+							 "</display-name></list-service>",
+							   i, i));
+	LOAD(textf("<group>%.*s</group>", FMT(buf_span(&text))));
+	groups = groups_get(work);
+	CHECK_NUMBER(groups.count, 250);
+	for(int i = 0; i < 250; i++)
+		CHECK_SPAN(groups.items[i], textf("sip:%03d@x", i + 1));
+	CHECK_TEXT(group_name_get(work, S("sip:007@x")), "G|7");
+	LOAD(CALLER);
+	CHECK_NUMBER(groups_get(work).count, 0);
+}
+
+static int observed;
+
+static void see_member(
+		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *node)
+{
+	const member_t *member = member_get(ctx, MCPTT, S("sip:g@x"), ALICE);
+
+	CHECK(generation && report->bytes.len && xml_is(node, S("list-service")));
+	CHECK(member && rights_have(member->rights, MAY_GET_MEMBER_LIST));
+	CHECK(!profile_get(ctx, MCPTT, ALICE, 0));
+	observed++;
+}
+
+TEST(an_observer_sees_the_generation_that_is_being_written)
+{
+	LOAD(CALLER);
+	documents_observe(see_member);
+	LOAD(S(GROUP("<list>" ENTRY("sip:alice@x") "</list>" RULES(
+			GRANT("on-network-allow-getting-member-list")))));
+	documents_observe(NULL);
+	CHECK_NUMBER(observed, 1);
+}
+
 static ctx_t reader;
 
 static void finish_reading(void)

@@ -209,6 +209,37 @@ def test_missing_folder_leaves_the_old_set_in_force(relay):
     assert verdicts(relay) == [FORWARDED, "403/144"]
 
 
+def test_fault_names_every_broken_file(relay):
+    mark = relay.server.mark()
+    with pytest.raises(RpcError, match=r"a\.xml:1.*c\.xml:3 and b\.xml:3.*d/e\.xml:1"):
+        relay.server.load({"a.xml": "<", "b.xml": CLEAN, "c.xml": CLEAN, "d/e.xml": "<group/>"})
+    relay.server.wait_for_log(r"ERROR.*c\.xml:3: another document, \S*b\.xml:3", mark)
+    answer = relay.server.kamcmd("mcptt.reload")
+    assert re.search(r"a\.xml:1: .*b\.xml:3: both define .*e\.xml:1: the group has no", answer)
+
+
+def test_reload_shows_its_warnings(relay):
+    result = relay.server.load({f"{number:02}.xml": "<a/>" for number in range(30)})
+    assert result["warnings"] == 30 and len(result["first_warnings"]) == 24
+    assert result["first_warnings"][0].startswith("00.xml:1: skipped")
+    assert "23.xml:1: skipped" in relay.server.kamcmd("mcptt.reload")
+
+
+@pytest.mark.parametrize("left", [{}, {"page.xml": "<html/>"}, {"service.xml": SERVICE}],
+                         ids=["nothing", "no-document", "no-user"])
+def test_emptied_folder_needs_force(relay, left):
+    relay.server.load({"alice.xml": CLEAN} | left)
+    (relay.server.documents / "alice.xml").unlink()
+    with pytest.raises(RpcError, match="empty.*mcptt.reload force"):
+        relay.server.rpc("mcptt.reload")
+    with pytest.raises(RpcError, match="^400"):
+        relay.server.rpc("mcptt.reload", "forse")
+    assert verdicts(relay) == [FORWARDED, "403/144"]
+    assert "profiles: 0" in relay.server.kamcmd("mcptt.reload", "force")
+    assert verdicts(relay) == ["403/107"] * 2
+    assert relay.server.rpc("mcptt.reload")["profiles"] == 0, "nothing more is lost"
+
+
 def test_reload_takes_away_what_is_gone_and_keeps_bindings(relay):
     relay.server.load({"alice.xml": profile(ALICE, call_list=[BOB, CAROL])})
     assert verdicts(relay) == [FORWARDED, FORWARDED]

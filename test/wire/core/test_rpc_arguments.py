@@ -10,7 +10,7 @@ from harness.call.requests import mcptt_id, public_id
 from harness.server.kamailio import RpcError
 
 DISPATCH, USER = mcptt_id("dispatch"), mcptt_id("somebody")
-WITHOUT_ARGUMENTS = {"mcptt.reload", "mcptt.media", "mcptt.sds_stats"}
+WITHOUT_ARGUMENTS = {"mcptt.media", "mcptt.sds_stats"}
 
 
 @pytest.fixture(scope="module")
