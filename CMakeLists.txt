@@ -6,6 +6,7 @@ add_library(${module_name} SHARED mcptt_mod.c ${MODULE_SOURCES})
 find_package(LibXml2 REQUIRED)
 find_package(GnuTLS REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(CURL REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(mcptt_jansson REQUIRED IMPORTED_TARGET jansson)
 
@@ -14,7 +15,8 @@ target_include_directories(
   ${module_name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_SOURCE_DIR}/src
 )
 target_link_libraries(
-  ${module_name} PRIVATE LibXml2::LibXml2 GnuTLS::GnuTLS ZLIB::ZLIB PkgConfig::mcptt_jansson
+  ${module_name} PRIVATE LibXml2::LibXml2 GnuTLS::GnuTLS ZLIB::ZLIB CURL::libcurl
+                         PkgConfig::mcptt_jansson
 )
 target_link_options(
   ${module_name} PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/.make/exports.map"

@@ -4,7 +4,7 @@
 
 SOURCES := $(wildcard mcptt/*/*.c mcptt/*/*/*.c)
 # GnuTLS, as the tls module changes OpenSSL's allocator.
-LIBRARIES = libxml-2.0 jansson gnutls zlib
+LIBRARIES = libxml-2.0 jansson gnutls zlib libcurl
 
 ifeq ($(wildcard ../../Makefile.modules),)
 include .make/standalone.mk

@@ -22,3 +22,10 @@ $sudo apt-get -qq update || true
 # shellcheck disable=SC2086 # a list of names
 $sudo env DEBIAN_FRONTEND=noninteractive \
 	apt-get -qq install -y --no-install-recommends $missing >/dev/null
+
+# Its package starts a service with a well-known password. The tests run their own.
+case "$missing " in *" glewlwyd "*)
+	$sudo invoke-rc.d --quiet glewlwyd stop || true
+	$sudo update-rc.d glewlwyd disable
+	;;
+esac

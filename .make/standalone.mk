@@ -6,13 +6,13 @@ JOBS := -j$(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjansson-dev libgnutls28-dev \
-	zlib1g-dev
+	libcurl4-gnutls-dev zlib1g-dev
 DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak netbase
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-websocket-modules \
 	kamailio-lua-modules kamailio-tls-modules kamailio-sqlite-modules sqlite3 \
 	kamailio-postgres-modules postgresql openssl tshark libvo-amrwbenc0 baresip-core \
-	libjwt-gnutls-dev
+	libjwt-gnutls-dev glewlwyd dbconfig-sqlite3 rnbyc curl jq
 FUZZ_PACKAGES := python3 python3-cryptography clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy flake8 shellcheck mypy
 
