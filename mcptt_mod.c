@@ -173,7 +173,7 @@ MODULE_VERSION
 
 /* Each line makes the command mcptt.<name>, which rpc_<name> serves. */
 #define COMMANDS(RPC) \
-	RPC(reload, 0, "Read the documents again; on an error the old ones stay") \
+	RPC(reload, 0, "Read the documents again, all or nothing: [force]") \
 	RPC(bind, 0, "Bind: <public identity> <MCPTT ID> <seconds>") \
 	RPC(unbind, 0, "Remove a binding: <public identity>") \
 	RPC(may_call, 0, "Explain: <MCPTT ID> <users> [auto|manual|force], or <MCPTT ID> <group> [prearranged|chat]") \

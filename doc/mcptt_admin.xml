@@ -2218,12 +2218,16 @@ kamcmd mcptt.calls filter=emergency
     <section id="mcptt.rpc.reload">
       <title>mcptt.reload</title>
       <para>Reads the documents and the token keys again, and returns how many <literal>profiles</literal>, <literal>groups</literal> and
-<literal>configurations</literal> it has read. If <literal>warnings</literal> is not 0, the log names the mistakes that it passed over.
+<literal>configurations</literal> it has read. <literal>warnings</literal> counts the mistakes that it passed over, and <literal>first_warnings</literal> shows
+up to 24 of them. If files are broken, the fault names them and the old documents stay. The log has every
+error and warning (<filename>doc/documents.md</filename>) in full. A folder that has lost all its users and groups is
+refused, unless the argument is <literal>force</literal>.
 Calls, affiliations and subscriptions end (<filename>doc/security.md</filename>) if the new documents do not
 allow them.</para>
       <example>
         <title>mcptt.reload</title>
         <programlisting format="linespecific">kamcmd mcptt.reload
+kamcmd mcptt.reload force
 </programlisting>
       </example>
     </section>

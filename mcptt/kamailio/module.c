@@ -55,8 +55,8 @@ static bool load_documents(ctx_t *ctx)
 				"right\n");
 	loaded = documents_load(ctx, config.documents,
 			user_parameters.token_keys.items, user_parameters.token_keys.count);
-	if(loaded.error.len)
-		port_log(SAY_ERROR, loaded.error);
+	if(loaded.errors)
+		LM_ERR("the documents or token keys have %zu errors\n", loaded.errors);
 	else
 		LM_INFO("loaded %zu profiles, %zu groups and %zu service "
 				"configurations\n",
