@@ -13,11 +13,10 @@ void documents_observe(document_observer_f *given)
 	observer = given;
 }
 
-static void observe(
-		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *node)
+static void observe(ctx_t *ctx, report_t *report, compiled_t compiled)
 {
 	if(observer && !report->error.len)
-		observer(ctx, generation, report, node);
+		observer(ctx, report, &compiled);
 }
 
 void documents_add_kind(document_kind_t *kind)
@@ -42,7 +41,7 @@ static bool define(ctx_t *ctx, report_t *report, const xml_t *node, span_t key,
 }
 
 static void add_profile(ctx_t *ctx, uint64_t generation, report_t *report,
-		const service_t *service, const xml_t *root)
+		const service_t *service, xml_t *root)
 {
 	profile_t profile = profile_read(report, service, root);
 	cell_t cell = PROFILES(service, profile.id);
@@ -59,6 +58,7 @@ static void add_profile(ctx_t *ctx, uint64_t generation, report_t *report,
 	if(PUSH(ctx->arena, all.profile, all.count))
 		all.profile[all.count - 1] = profile;
 	cell_put(ctx, generation, cell, &all);
+	observe(ctx, report, (compiled_t){root, service, .profile = &profile});
 }
 
 static void add_members(ctx_t *ctx, uint64_t generation, report_t *report,
@@ -98,7 +98,7 @@ static void add_members(ctx_t *ctx, uint64_t generation, report_t *report,
 }
 
 static void add_group(
-		ctx_t *ctx, uint64_t generation, report_t *report, const xml_t *node)
+		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *node)
 {
 	group_document_t document = group_read(report, node);
 	span_t id = document.group.id;
@@ -114,10 +114,11 @@ static void add_group(
 				ctx, generation, GROUP_NAME(id), &(text_cell_t){document.name});
 	add_members(ctx, generation, report, MCPTT, &document);
 	add_members(ctx, generation, report, MCDATA, &document);
+	observe(ctx, report, (compiled_t){node, .group = &document.group});
 }
 
 static void add_config(
-		ctx_t *ctx, uint64_t generation, report_t *report, const xml_t *root)
+		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *root)
 {
 	const service_t *service = service_config_service(root);
 	service_config_t config = service_config_read(report, root);
@@ -125,6 +126,7 @@ static void add_config(
 	if(define(ctx, report, root, cell_key(ctx, 0, CONFIG(service)),
 			   S("the service configuration of "), service->name))
 		cell_put(ctx, generation, CONFIG(service), &config);
+	observe(ctx, report, (compiled_t){.node = root, .service = service});
 }
 
 void document_put(ctx_t *ctx, uint64_t generation, report_t *report,
@@ -148,7 +150,6 @@ void compile_document(ctx_t *ctx, uint64_t generation, report_t *report,
 			|| xml_is(root, S("mcdata-user-profile"))) {
 		add_profile(ctx, generation, report,
 				span_starts(root->name, MCPTT->name) ? MCPTT : MCDATA, root);
-		observe(ctx, generation, report, root);
 		totals->profiles++;
 	} else if(xml_is(root, S("group"))) {
 		if(!xml_find(root, S("list-service")))
@@ -156,13 +157,11 @@ void compile_document(ctx_t *ctx, uint64_t generation, report_t *report,
 					report, root->line, S("the group has no <list-service>"));
 		XML_EACH(node, root, S("list-service")) {
 			add_group(ctx, generation, report, node);
-			observe(ctx, generation, report, node);
 			totals->groups++;
 		}
 	} else if(xml_is(root, S("service-configuration-info"))
 			  && !span_find(root->namespace, S("mcvideo"))) {
 		add_config(ctx, generation, report, root);
-		observe(ctx, generation, report, root);
 		totals->configurations++;
 	} else if(further) {
 		further->add(ctx, generation, report, root);

@@ -99,11 +99,19 @@ typedef struct document_kind
 
 void documents_add_kind(document_kind_t *kind);
 
-/* Sets a function that is given each profile, group and service configuration
- * once it is compiled without an error. For a group, `node` is its
- * list-service. The function may change the tree below `node`. */
+/* A profile, a group or, if both are NULL, a service configuration. */
+typedef struct
+{
+	xml_t *node;			  /* the root, or a group's list-service */
+	const service_t *service; /* NULL for a group */
+	const profile_t *profile;
+	const group_t *group;
+} compiled_t;
+
+/* Sets a function that is given each of those once it is compiled without an
+ * error. The function may change the tree below `node`. */
 typedef void document_observer_f(
-		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *node);
+		ctx_t *ctx, report_t *report, const compiled_t *compiled);
 void documents_observe(document_observer_f *observer);
 
 /* NULL if the user has none. */

@@ -259,12 +259,12 @@ TEST(all_groups_are_listed_in_order_with_their_names)
 
 static int observed;
 
-static void see_member(
-		ctx_t *ctx, uint64_t generation, report_t *report, xml_t *node)
+static void see_member(ctx_t *ctx, report_t *report, const compiled_t *compiled)
 {
 	const member_t *member = member_get(ctx, MCPTT, S("sip:g@x"), ALICE);
 
-	CHECK(generation && report->bytes.len && xml_is(node, S("list-service")));
+	CHECK(report->bytes.len && xml_is(compiled->node, S("list-service")));
+	CHECK_TEXT(compiled->group->id, "sip:g@x");
 	CHECK(member && rights_have(member->rights, MAY_GET_MEMBER_LIST));
 	CHECK(!profile_get(ctx, MCPTT, ALICE, 0));
 	observed++;
