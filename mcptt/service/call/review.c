@@ -138,10 +138,11 @@ static void follow(ctx_t *ctx, span_t argument)
 	if(locked.call
 			&& (!client || !uri_list_has(ctx->arena, client->groups, group))) {
 		follow_loss(&locked, &callee.record);
-	} else if(locked.call
+	} else if(locked.call && member_get(ctx, MCPTT, group, id)
 			  && (span_eq(locked.call->type, TYPE_PREARRANGED)
 					  || locked.call->priority.level)) {
-		/* 10.1.1.4.6 */
+		/* 10.1.1.4.6. A node that has yet to reload may not know the member, and
+		 * is told again when it does. */
 		invitation_t invitation = invitation_new(&locked, NULL);
 		verdict_t refusal;
 

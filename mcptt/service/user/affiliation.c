@@ -7,6 +7,7 @@
 #include "mcptt/core/respond.h"
 #include "mcptt/service/user/check_affiliation.h"
 #include "mcptt/service/user/check_publication.h"
+#include "mcptt/service/user/profile_groups.h"
 #include "mcptt/store/documents.h"
 
 #define FOR_EVER SECONDS(UINT32_MAX)
@@ -136,8 +137,7 @@ affiliated_t affiliate(user_change_t *change, client_t *client, span_t group)
 	return result;
 }
 
-static left_out_t affiliate_all(
-		user_change_t *change, client_t *client, span_t groups)
+left_out_t affiliate_all(user_change_t *change, client_t *client, span_t groups)
 {
 	left_out_t left_out = {.why = AFFILIATION_DONE};
 	allowance_t allowance;
@@ -165,13 +165,11 @@ void deaffiliate(arena_t *arena, client_t *client, span_t group)
 	client->affiliating = uri_list_without(arena, client->affiliating, group);
 }
 
-void affiliate_implicitly(user_change_t *change, client_t *client)
+void affiliation_lose(arena_t *arena, client_t *client, span_t group)
 {
-	const profile_t *profile = profile_get(
-			change->ctx, change->service, change->user.id, client->profile);
-
-	if(profile && profile->implicit_groups.len)
-		affiliate_all(change, client, profile->implicit_groups);
+	if(client_wants(arena, client, group))
+		profile_group_unsettle(arena, client, group);
+	deaffiliate(arena, client, group);
 }
 
 static void drop_idle_remote_clients(user_t *user)
@@ -191,8 +189,10 @@ void affiliations_review(user_change_t *change)
 		LIST_EACH(group, client->groups)
 			if((client->server.len || group_is_ours(arena, group))
 					&& !member_get(change->ctx, change->service, group,
-							change->user.id))
+							change->user.id)) {
 				uri_set_put(&lost, group);
+				profile_group_unsettle(arena, client, group);
+			}
 		if(!lost.count)
 			continue;
 		client->groups = uri_list_outside(client->groups, &lost);
@@ -270,6 +270,7 @@ left_out_t affiliations_replace(
 		client->groups = uri_list_within(client->groups, &set);
 		client->affiliating = uri_list_within(client->affiliating, &set);
 	}
+	profile_groups_settle(change, client);
 	return affiliate_all(change, client, wanted);
 }
 

@@ -23,6 +23,9 @@ typedef enum
 affiliated_t affiliate(user_change_t *change, client_t *client, span_t group);
 void deaffiliate(arena_t *arena, client_t *client, span_t group);
 
+/* As deaffiliate, where it is not the user's wish. */
+void affiliation_lose(arena_t *arena, client_t *client, span_t group);
+
 /* The groups of a list that a client did not get. */
 typedef struct
 {
@@ -31,7 +34,11 @@ typedef struct
 	bool lacked_room; /* a limit kept at least one of them out */
 } left_out_t;
 
-/* Gives the client these groups and no others, as far as it may have them. */
+/* Adds a list of groups to the client's, as far as it may have them. */
+left_out_t affiliate_all(
+		user_change_t *change, client_t *client, span_t groups);
+
+/* The same, but the client has chosen to have no others. */
 left_out_t affiliations_replace(
 		user_change_t *change, client_t *client, span_t wanted);
 
@@ -39,15 +46,15 @@ left_out_t affiliations_replace(
  * NULL if the user has too many clients. */
 client_t *remote_client(user_change_t *change, span_t id, span_t server);
 
-/* Affiliates the client to its profile's ImplicitAffiliations. */
-void affiliate_implicitly(user_change_t *change, client_t *client);
-
 /* Ends the affiliations that the documents no longer allow. */
 void affiliations_review(user_change_t *change);
 
 /* Tells the subscribers, and the later services, of the affiliations that the
  * change has begun or ended. */
 void affiliations_announce(const user_change_t *change);
+
+/* Tells the later services of one MCPTT client and group. */
+void affiliation_tell(ctx_t *ctx, span_t user, span_t client, span_t group);
 
 /* The presence packages for clients (9.2.2.2.5) and for participating functions
  * (9.2.2.3.5). */

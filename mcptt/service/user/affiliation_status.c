@@ -91,7 +91,7 @@ bool affiliation_subscribe(request_t *r)
 			&subscription);
 }
 
-static void tell_services(ctx_t *ctx, span_t user, span_t client, span_t group)
+void affiliation_tell(ctx_t *ctx, span_t user, span_t client, span_t group)
 {
 	EXTENSIONS_EACH(hooks, user_hooks)
 		if(hooks->on_affiliation)
@@ -134,7 +134,7 @@ static bool announce_difference(
 				continue;
 			subscriptions_notify(ctx, group_resource(ctx, change->key, group));
 			if(change->service == MCPTT && !stays)
-				tell_services(ctx, a->id, client_name(client), group);
+				affiliation_tell(ctx, a->id, client_name(client), group);
 		}
 	}
 	return differs;
@@ -150,8 +150,8 @@ static void follow_first_settings(const user_change_t *change)
 		if(was && !was->answer_mode.len && client->answer_mode.len
 				&& !user_parameters.default_answer_mode.len)
 			LIST_EACH(group, client->groups)
-				tell_services(change->ctx, change->user.id, client_name(client),
-						group);
+				affiliation_tell(change->ctx, change->user.id,
+						client_name(client), group);
 	}
 }
 

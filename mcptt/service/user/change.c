@@ -7,6 +7,8 @@
 #include "mcptt/core/hooks.h"
 #include "mcptt/service/user/affiliation.h"
 #include "mcptt/service/user/check_entitlement.h"
+#include "mcptt/service/user/early_groups.h"
+#include "mcptt/service/user/profile_groups.h"
 #include "mcptt/service/user/remote_affiliation.h"
 #include "mcptt/service/user/review.h"
 #include "mcptt/service/user/stamps.h"
@@ -72,7 +74,7 @@ static void take_groups_of_disabled(user_change_t *change)
 				|| !client_is_disabled(
 						change->ctx, change->service, user->id, client))
 			continue;
-		client->groups = client->affiliating = NO_SPAN;
+		client->groups = client->affiliating = client->settled = NO_SPAN;
 		if(client->server.len)
 			PULL(user->client, user->count, i);
 	}
@@ -209,6 +211,7 @@ client_t *client_adopt(user_change_t *change, span_t identity, span_t id)
 			client->expires = model.expires;
 			client->answer_mode = model.answer_mode;
 			client->by_operator = true;
+			copy_settled(client, &model);
 		}
 	}
 	if(client)
@@ -216,7 +219,14 @@ client_t *client_adopt(user_change_t *change, span_t identity, span_t id)
 	return client;
 }
 
-void user_tidy(ctx_t *ctx, span_t key)
+static void follow_documents(user_change_t *change)
+{
+	early_groups_announce(change);
+	CLIENTS_EACH(client, &change->user)
+		profile_groups_follow(change, client);
+}
+
+static bool tidy(ctx_t *ctx, span_t key, bool documents_changed)
 {
 	user_change_t change = user_open_key(ctx, key);
 
@@ -224,16 +234,22 @@ void user_tidy(ctx_t *ctx, span_t key)
 	 * nodes for each. */
 	change.no_news = true;
 	/* A node that is still catching up may not know of a regroup yet. */
-	if(placement()->has_state())
+	if(placement()->has_state()) {
 		affiliations_review(&change);
-	user_settle(&change);
+		if(documents_changed)
+			follow_documents(&change);
+	}
+	return user_settle(&change);
+}
+
+void user_tidy(ctx_t *ctx, span_t key)
+{
+	tidy(ctx, key, false);
 }
 
 bool user_recheck(ctx_t *ctx, span_t key)
 {
-	/* It sets the user's own alarm if it fails. */
-	user_tidy(ctx, key);
-	return true;
+	return tidy(ctx, key, true);
 }
 
 bool user_restore(ctx_t *ctx, span_t key, span_t value)
@@ -276,6 +292,9 @@ int user_import(ctx_t *ctx, span_t key, span_t value)
 	change = user_open(ctx, service, theirs->id);
 	if(!stamps_merge(ctx, &change.user, theirs))
 		return change_end(ctx) ? 200 : 500;
+	early_groups_note(&change);
+	CLIENTS_EACH(client, &change.user)
+		profile_groups_assume(&change, client);
 	change.announce =
 			!span_eq(theirs->publication_id, change.user.publication_id);
 	change.user.publication_id = theirs->publication_id;

@@ -56,7 +56,8 @@ int user_bind_phone(ctx_t *ctx, span_t identity, span_t id, uint64_t seconds,
  * the affiliations that the documents no longer allow. */
 void user_tidy(ctx_t *ctx, span_t key);
 
-/* user_tidy in the form that a record's `review` has. It always returns true. */
+/* As user_tidy, after the documents may have changed. It also gives the clients the
+ * groups that their profiles have gained. Returns false if it must be tried again. */
 bool user_recheck(ctx_t *ctx, span_t key);
 
 /* Takes a row of the database at start-up. */

@@ -1,7 +1,7 @@
 /* Binds, unbinds and logs off users at an operator's command. */
 #include "mcptt/format/answer_mode.h"
-#include "mcptt/service/user/affiliation.h"
 #include "mcptt/service/user/party.h"
+#include "mcptt/service/user/profile_groups.h"
 #include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/record_identity_set.h"
 
@@ -22,11 +22,9 @@ static int bind_client(ctx_t *ctx, const service_t *service, span_t identity,
 		if(!added)
 			return change_end(ctx) ? 486 : 500;
 		added->by_operator = true;
-		affiliate_implicitly(&change, added);
-		/* We publish to another server only for clients that have really signed
-		 * on. */
-		if(!gateway.len)
-			added->affiliating = NO_SPAN;
+		if(gateway.len)
+			added->contact = GATEWAY_CONTACT;
+		profile_groups_start(&change, added);
 	}
 	CLIENTS_EACH(client, &change.user)
 		if(client->by_operator

@@ -17,7 +17,8 @@ static const field_t client_fields[] = {FIELD(id), FIELD(identity),
 		FIELD(source), FIELD(settings_tag), FIELD(answer_mode),
 		LIMIT_FIELD(profile), FIELD(affiliation_tag), FIELD(groups),
 		FIELD(affiliating), FIELD(call_id), FIELD(flow), FIELD(socket),
-		FIELD(called), FIELD(former_contact), FIELD(former_flow)};
+		FIELD(called), FIELD(former_contact), FIELD(former_flow),
+		FIELD(settled), FIELD(tells_settled)};
 static const schema_t client_schema = SCHEMA(client_fields);
 #undef RECORD
 
@@ -36,7 +37,8 @@ static const schema_t mark_schema = SCHEMA(mark_fields);
 #define RECORD change_stamps_t
 static const field_t stamps_fields[] = {FIELD(name),
 		RECORD_FIELD(version, version_schema), FIELD(present), FIELD(settings),
-		FIELD(affiliation_tag), ARRAY_FIELD(mark, mark_count, mark_schema)};
+		FIELD(affiliation_tag), FIELD(settled),
+		ARRAY_FIELD(mark, mark_count, mark_schema)};
 static const schema_t stamps_schema = SCHEMA(stamps_fields);
 #undef RECORD
 
@@ -44,7 +46,8 @@ static const schema_t stamps_schema = SCHEMA(stamps_fields);
 static const field_t user_fields[] = {FIELD(id), FIELD(publication_id),
 		ARRAY_FIELD(client, count, client_schema),
 		ARRAY_FIELD_AS("link", remote, remote_count, remote_schema),
-		ARRAY_FIELD_AS("trace", stamps, stamps_count, stamps_schema)};
+		ARRAY_FIELD_AS("trace", stamps, stamps_count, stamps_schema),
+		FIELD(early_groups)};
 static const schema_t user_schema = SCHEMA(user_fields);
 #undef RECORD
 
@@ -260,6 +263,12 @@ bool user_is_affiliated(
 				&& uri_list_has(ctx->arena, client->groups, group))
 			return true;
 	return false;
+}
+
+bool client_wants(arena_t *arena, const client_t *client, span_t group)
+{
+	return uri_list_has(arena, client->groups, group)
+		   || uri_list_has(arena, client->affiliating, group);
 }
 
 span_t user_groups(ctx_t *ctx, const user_t *user)

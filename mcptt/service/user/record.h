@@ -38,6 +38,10 @@ typedef struct
 	/* Lists of the groups that it has, and of those that another server has yet
 	 * to confirm. */
 	span_t groups, affiliating;
+	/* The groups of its profile that it is not to be given again; see
+	 * profile_groups.h. A record of an earlier release does not tell them. */
+	span_t settled;
+	bool tells_settled;
 } client_t;
 
 /* The user's affiliation to a group of another server. */
@@ -73,9 +77,9 @@ typedef struct
 	span_t name;
 	version_t version;
 	bool present;
-	/* The stamps of the two things that a PUBLISH can change without a new
-	 * sign-on. Each is 0 until it first does. */
-	uint64_t settings, affiliation_tag;
+	/* The stamps of the things that can change without a new sign-on. Each is 0
+	 * until it first does. */
+	uint64_t settings, affiliation_tag, settled;
 	mark_t *mark;
 	size_t mark_count;
 } change_stamps_t;
@@ -90,6 +94,7 @@ typedef struct
 	size_t remote_count;
 	change_stamps_t *stamps;
 	size_t stamps_count;
+	span_t early_groups; /* of this node alone; see early_groups.h */
 } user_t;
 
 /* Leads from a public identity to its user, so that a caller is found in one
@@ -161,6 +166,9 @@ bool user_is_signed_on(const ctx_t *ctx, const user_t *user);
 /* Whether a live client is affiliated: that one, or any if `name` is empty. */
 bool user_is_affiliated(
 		ctx_t *ctx, const user_t *user, span_t group, span_t name);
+
+/* Whether the client has the group, or has asked for it. */
+bool client_wants(arena_t *arena, const client_t *client, span_t group);
 
 /* The groups that any client has or has asked for. */
 span_t user_groups(ctx_t *ctx, const user_t *user);

@@ -302,7 +302,7 @@ static void conclude(ctx_t *ctx, span_t id, int status)
 			remote->failures++;
 		} else {
 			CLIENTS_EACH(client, &change.user)
-				deaffiliate(ctx->arena, client, remote->group);
+				affiliation_lose(ctx->arena, client, remote->group);
 			remote->sent = NO_SPAN;
 			remote->retry_at = 0;
 		}
@@ -334,7 +334,7 @@ static void compare(
 			continue;
 		lacking = true;
 		if(remote->doubted && !remote->publication.len)
-			deaffiliate(change->ctx->arena, client, remote->group);
+			affiliation_lose(change->ctx->arena, client, remote->group);
 	}
 	if(lacking && !remote->doubted)
 		remote->retry_at = change->ctx->now;

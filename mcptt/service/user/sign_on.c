@@ -5,11 +5,11 @@
 #include "mcptt/core/outbox.h"
 #include "mcptt/core/port.h"
 #include "mcptt/core/respond.h"
-#include "mcptt/service/user/affiliation.h"
 #include "mcptt/service/user/check_entitlement.h"
 #include "mcptt/service/user/check_identities.h"
 #include "mcptt/service/user/check_publication.h"
 #include "mcptt/service/user/identity_set.h"
+#include "mcptt/service/user/profile_groups.h"
 #include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/registration.h"
 #include "mcptt/store/documents.h"
@@ -95,7 +95,7 @@ static bool register_client(request_t *r, const service_t *service,
 	client_take_contact(r, client);
 	client->route = sign_on_facts(r)->route;
 	if(is_new)
-		affiliate_implicitly(&change, client);
+		profile_groups_start(&change, client);
 	tell_of_other_devices(r, &change, body);
 	return user_commit(r, &change);
 }
@@ -167,9 +167,11 @@ static bool publish(request_t *r, user_change_t *change, const claim_t *claim,
 	mime_t body = {0};
 	bool is_new;
 	client_t *client = take_client(r, change, claim, &is_new);
+	uint64_t profile;
 
 	if(!client)
 		return false;
+	profile = client->profile;
 	/* Settings alone do not prolong what a REGISTER or an operator granted. */
 	client->by_publish |= claim->token.len > 0;
 	if(client->by_publish)
@@ -188,7 +190,9 @@ static bool publish(request_t *r, user_change_t *change, const claim_t *claim,
 	if(sign_on->set.name.len)
 		outbox_task(r->ctx, identity_set_assume, sign_on->set.members);
 	if(is_new && claim->token.len)
-		affiliate_implicitly(change, client);
+		profile_groups_start(change, client);
+	else if(client->profile != profile)
+		profile_groups_follow(change, client);
 	if(claim->token.len)
 		tell_of_other_devices(r, change, &body);
 	headers_add(r->arena, &response->headers, H_SIP_ETAG, client->settings_tag);

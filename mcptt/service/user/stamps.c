@@ -64,7 +64,7 @@ void stamps_copy(ctx_t *ctx, const user_t *before, user_t *user)
 static void set_absent(change_stamps_t *stamps)
 {
 	stamps->present = false;
-	stamps->settings = stamps->affiliation_tag = 0;
+	stamps->settings = stamps->affiliation_tag = stamps->settled = 0;
 }
 
 void stamps_lapse(ctx_t *ctx, user_t *user, const client_t *client)
@@ -92,6 +92,7 @@ static bool same_settings(const client_t *a, const client_t *b)
 static span_t sign_on_of(ctx_t *ctx, client_t client)
 {
 	copy_settings(&client, &blank);
+	copy_settled(&client, &blank);
 	client.affiliation_tag = client.groups = client.affiliating = NO_SPAN;
 	return codec_write(
 			ctx->arena, users.schema, &(user_t){.client = &client, .count = 1});
@@ -103,7 +104,8 @@ static bool was_merged(
 	return stamps->present
 		   && (!was || version_is_later(stamps->version, was->version)
 				   || stamps->settings != was->settings
-				   || stamps->affiliation_tag != was->affiliation_tag);
+				   || stamps->affiliation_tag != was->affiliation_tag
+				   || stamps->settled != was->settled);
 }
 
 static bool stamp_client(ctx_t *ctx, const user_t *before,
@@ -112,22 +114,26 @@ static bool stamp_client(ctx_t *ctx, const user_t *before,
 	const client_t *old =
 			stamps->present ? stamped_client(ctx, before, stamps->name) : NULL;
 	const client_t *model = old ? old : &blank;
-	bool settings, tag, sign_on;
+	bool settings, tag, settled, sign_on;
 
 	if(was_merged(stamps, find_stamps(before, stamps->name)))
 		return false;
 	settings = !same_settings(model, client);
 	tag = !span_eq(model->affiliation_tag, client->affiliation_tag);
+	settled = !span_eq(model->settled, client->settled)
+			  || model->tells_settled != client->tells_settled;
 	sign_on = !old || !span_eq(sign_on_of(ctx, *old), sign_on_of(ctx, *client));
 	if(settings)
 		stamps->settings = stamp_new(ctx, stamps->settings);
 	if(tag)
 		stamps->affiliation_tag = stamp_new(ctx, stamps->affiliation_tag);
+	if(settled)
+		stamps->settled = stamp_new(ctx, stamps->settled);
 	if(sign_on)
 		version_raise(
 				ctx, &stamps->version, !old || old->since != client->since);
 	stamps->present = true;
-	return settings || tag || sign_on;
+	return settings || tag || settled || sign_on;
 }
 
 static void add_marks(

@@ -1,8 +1,9 @@
 /* The change stamps by which the nodes of a cluster merge their copies of a user.
  *
- * A client's sign-on, its settings, the entity tag of its affiliations and each
- * affiliation are stamped separately, and the latest change to each wins. So the
- * copies agree in the end, in whatever order and however often they are merged. */
+ * A client's sign-on, its settings, the entity tag of its affiliations, its settled
+ * groups and each affiliation are stamped separately, and the latest change to each
+ * wins. So the copies agree in the end, in whatever order and however often they
+ * are merged. */
 #ifndef MCPTT_SERVICE_USER_STAMPS_H
 #define MCPTT_SERVICE_USER_STAMPS_H
 
@@ -40,6 +41,12 @@ static inline void copy_settings(client_t *to, const client_t *from)
 	to->settings_tag = from->settings_tag;
 	to->answer_mode = from->answer_mode;
 	to->profile = from->profile;
+}
+
+static inline void copy_settled(client_t *to, const client_t *from)
+{
+	to->settled = from->settled;
+	to->tells_settled = from->tells_settled;
 }
 
 #endif

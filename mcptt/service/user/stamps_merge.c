@@ -118,13 +118,14 @@ static span_t groups_in(
 	return buf_span(&list);
 }
 
-/* Merges the settings and the entity tag of two copies of one sign-on. Returns
- * whether `other` had anything later. */
+/* Merges the settings, the entity tag and the settled groups of two copies of one
+ * sign-on. Returns whether `other` had anything later. */
 static bool take_published(change_stamps_t *stamps, client_t *client,
 		const change_stamps_t *other, const client_t *others)
 {
 	bool settings = other->settings > stamps->settings;
 	bool tag = other->affiliation_tag > stamps->affiliation_tag;
+	bool settled = other->settled > stamps->settled;
 
 	if(settings) {
 		stamps->settings = other->settings;
@@ -134,7 +135,11 @@ static bool take_published(change_stamps_t *stamps, client_t *client,
 		stamps->affiliation_tag = other->affiliation_tag;
 		client->affiliation_tag = others->affiliation_tag;
 	}
-	return settings || tag;
+	if(settled) {
+		stamps->settled = other->settled;
+		copy_settled(client, others);
+	}
+	return settings || tag || settled;
 }
 
 static bool merge_client(ctx_t *ctx, user_t *user, change_stamps_t *stamps,
@@ -152,6 +157,7 @@ static bool merge_client(ctx_t *ctx, user_t *user, change_stamps_t *stamps,
 	stamps->version = winner.version;
 	stamps->settings = winner.settings;
 	stamps->affiliation_tag = winner.affiliation_tag;
+	stamps->settled = winner.settled;
 	take_client(ctx, user, stamps, their_client ? &merged : NULL);
 	return true;
 }

@@ -13,10 +13,11 @@ static const struct
 			  " contact=1 route=1 source=1 settings_tag=1 answer_mode=1 "
 			  "profile=1 affiliation_tag=1 groups=1 affiliating=1 "
 			  "call_id=1 flow=1 socket=1 called=1 former_contact=1 "
-			  "former_flow=1 } link{ group=1 sent=1 publication=1 watch=1"
+			  "former_flow=1 settled=1 tells_settled=1 } "
+			  "link{ group=1 sent=1 publication=1 watch=1"
 			  " retry_at=1 failures=1 doubted=1 } trace{ name=1 version{ "
 			  "era=1 stamp=1 } present=1 settings=1 affiliation_tag=1 "
-			  "mark{ group=1 stamp=1 state=1 } }"},
+			  "settled=1 mark{ group=1 stamp=1 state=1 } } early_groups=1"},
 		{"s", "1 dialog{ call_id=1 local=1 local_tag=1 remote=1 "
 			  "remote_tag=1 target=1 route=1 flow=1 socket=1 advertised=1"
 			  " local_cseq=1 remote_cseq=1 } package=1 event_id=1 "

@@ -27,6 +27,7 @@ from harness.pre_established.session import PreEstablishedSession, pre_establish
 from harness.server import lua
 from harness.server.config import stock_config
 from harness.server.deployment import Deployment
+from harness.server.documents import entries, group_document
 from harness.server.kamailio import Kamailio
 from harness.sip.bodies import Part, info_values
 from harness.sip.message import uri_of
@@ -453,6 +454,25 @@ def test_stored_rows_can_be_changed(old):
     old.deployment.server.kill()
     old.deployment.server.start()
     assert old.users() == wanted
+
+
+@pytest.mark.parametrize("node", [False, True], ids=["stored", "from a released node"])
+def test_reload_gives_a_new_group_but_not_one_that_the_client_had_left(tmp_path, node):
+    """Alice's profile has fire, and the client on her desk has chosen only station."""
+    with restored(tmp_path, "" if node else "server.sql", node) as old:
+        if node:
+            old.tell("node-answer.txt")
+            wait_until(lambda: {row["state"] for row in old.rpc("mcptt.nodes")} == {"serving"},
+                       "the node to be filled")
+        else:
+            wait_until(lambda: "settled" in rows(tmp_path)[f"u:mcptt:{ALICE}"], "the review")
+        harbour, end_of_list = mcptt_id("harbour"), "</ImplicitAffiliations>"
+        old.deployment.load({
+            "harbour": group_document(harbour, [ALICE]),
+            "users/alice": DOCUMENTS["documents/users/alice.xml"].decode().replace(
+                end_of_list, entries("entry", [harbour]) + end_of_list)})
+        assert [client["affiliated"] for client in old.users()["mcptt", ALICE]] == [
+            {STATION, harbour}, {FIRE, STATION, RAIL, harbour}]
 
 
 def test_node_understands_a_released_node(tmp_path):

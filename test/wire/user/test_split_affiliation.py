@@ -156,8 +156,9 @@ def test_participating_publishes_implicit_affiliations(deployment, home, service
     second = deployment.handset(service, home.handset.name)
     deployment.profile(second, on_network=(
         f'<ImplicitAffiliations index="0">{entries("entry", [home.group])}</ImplicitAffiliations>'))
+    assert home.clients(home.accept()) == {home.handset.client}
     second.sign_on()
-    assert home.clients(home.accept()) == {second.client}
+    assert home.clients(home.accept()) == {home.handset.client, second.client}
 
 
 @pytest.mark.parametrize("status", [403, 404, 603])
