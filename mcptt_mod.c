@@ -183,7 +183,10 @@ MODULE_VERSION
 	RPC(bar, 0, "Shut a user out of both services: <ID>") \
 	RPC(unbar, 0, "Let a barred user sign on again: <ID>") \
 	RPC(bars, RET_ARRAY, "List the barred users:" PAGES) \
+	RPC(groups, RET_ARRAY, "List the groups of the documents:" PAGES) \
 	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]" PAGES) \
+	RPC(affiliate, 0, "Affiliate a user's clients: <ID> <group> [service]") \
+	RPC(deaffiliate, 0, "End that affiliation: <ID> <group> [service]") \
 	RPC(subscriptions, RET_ARRAY, "List the subscriptions that we serve:" PAGES) \
 	RPC(client_subscribe, 0, "Subscribe or refresh: <public identity> <conference|location> <targets>") \
 	RPC(client_fetch, 0, "Fetch: <public identity> <conference|location> <targets>") \

@@ -2344,6 +2344,54 @@ identity.</para>
 </programlisting>
       </example>
     </section>
+    <section id="mcptt.rpc.groups">
+      <title>mcptt.groups</title>
+      <para>Lists the groups of the documents in force, sorted by ID. <literal>mcptt.regroups</literal> lists the regroups.</para>
+      <variablelist>
+        <title>Field - Value</title>
+        <varlistentry>
+          <term><literal>id</literal>, <literal>name</literal></term>
+          <listitem>
+            <para>The group's ID, and its <literal>display-name</literal> if it has one.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>
+            <literal>session_type</literal>
+          </term>
+          <listitem>
+            <para><literal>prearranged</literal> or <literal>chat</literal>.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>
+            <literal>disabled</literal>
+          </term>
+          <listitem>
+            <para><literal>yes</literal> or <literal>no</literal>.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term><literal>members</literal>, <literal>mcdata_members</literal></term>
+          <listitem>
+            <para>How many members it has for MCPTT, and for MCData.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>
+            <literal>constituents</literal>
+          </term>
+          <listitem>
+            <para>The groups that make up a temporary group.</para>
+          </listitem>
+        </varlistentry>
+      </variablelist>
+      <example>
+        <title>mcptt.groups</title>
+        <programlisting format="linespecific">kamcmd mcptt.groups filter=fire
+</programlisting>
+      </example>
+    </section>
     <section id="mcptt.rpc.affiliations">
       <title>mcptt.affiliations</title>
       <para>Lists the users and clients that are affiliated to a group. A service may follow the group's ID. The
@@ -2351,6 +2399,58 @@ command reads the record of every user, so it takes longer on a large server.</p
       <example>
         <title>mcptt.affiliations</title>
         <programlisting format="linespecific">kamcmd mcptt.affiliations sip:fire@mc.example.org
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.rpc.affiliate">
+      <title>mcptt.affiliate</title>
+      <para>Affiliates all of a user's clients that are signed on here to a group. The arguments are the user's
+ID and the group's ID, and a service may follow. The clients keep their other groups, and subscribers
+get a NOTIFY. The affiliation lasts until the client publishes a list without the group, or its
+sign-on ends. For one that lasts longer, add the user to the group (<filename>doc/sign-on.md</filename>) in the documents.</para>
+      <para>It returns the number of <literal>clients</literal>. <literal>confirmed</literal> is <literal>no</literal> while another server has yet to accept the
+affiliation to its group. If the command fails, nothing has changed.</para>
+      <variablelist>
+        <title>Status - Cause</title>
+        <varlistentry>
+          <term>403</term>
+          <listitem>
+            <para>The user is not a member of the group, is barred, or has a disabled profile.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>404</term>
+          <listitem>
+            <para>There is no such group, or the user is not signed on.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>486</term>
+          <listitem>
+            <para>The user has as many affiliations as it may have.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>500</term>
+          <listitem>
+            <para>The database did not take the change.</para>
+          </listitem>
+        </varlistentry>
+      </variablelist>
+      <example>
+        <title>mcptt.affiliate</title>
+        <programlisting format="linespecific">kamcmd mcptt.affiliate sip:bob@mc.example.org sip:station@mc.example.org
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.rpc.deaffiliate">
+      <title>mcptt.deaffiliate</title>
+      <para>Ends the affiliation of a user's clients to a group, and so takes them out of its call. Its arguments
+and its result are those of <literal>mcptt.affiliate</literal>. It fails with 404 if no client that is signed on here
+has the group. A reload does not bring the group back, but the client may affiliate again.</para>
+      <example>
+        <title>mcptt.deaffiliate</title>
+        <programlisting format="linespecific">kamcmd mcptt.deaffiliate sip:bob@mc.example.org sip:fire@mc.example.org mcdata
 </programlisting>
       </example>
     </section>
