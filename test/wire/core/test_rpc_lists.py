@@ -17,7 +17,7 @@ from harness.server.kamailio import RpcError
 USERS = [mcptt_id(f"unit-{number:04}") for number in range(2500)]
 LONG_USERS = [mcptt_id(f"unit-{number:0230}") for number in range(470)]
 FLEET = mcptt_id("fleet")
-LISTS = ["users", "bars", "subscriptions", "client_subscriptions", "regroups", "calls",
+LISTS = ["users", "groups", "bars", "subscriptions", "client_subscriptions", "regroups", "calls",
          "emergencies", "sessions", "nodes", "user", "affiliations", "positions", "call"]
 
 
