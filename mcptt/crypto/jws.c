@@ -6,6 +6,7 @@
 #include <jansson.h>
 
 #include "mcptt/base/uri.h"
+#include "mcptt/crypto/base64url.h"
 
 #define MALFORMED "is not a signed JWT of at most 16 KB"
 
@@ -15,6 +16,13 @@ typedef struct
 	gnutls_sign_algorithm_t id;
 	bool is_ecdsa;
 } algorithm_t;
+
+/* What a token's header says of its signature. */
+typedef struct
+{
+	const algorithm_t *algorithm;
+	span_t key_id;
+} signer_t;
 
 /* RFC 7518 3.3 and 3.4 */
 static const algorithm_t algorithms[] = {
@@ -44,14 +52,31 @@ static gnutls_datum_t datum_of(span_t bytes)
 	return (gnutls_datum_t){(unsigned char *)bytes.s, (unsigned)bytes.len};
 }
 
-static bool any_key_verifies(const keyring_t *keys,
-		const algorithm_t *algorithm, gnutls_datum_t text,
-		gnutls_datum_t signature)
+/* RFC 7517 4.4 and 4.5 */
+static bool may_verify(const public_key_t *key, const signer_t *signer)
+{
+	return (!key->id.len || !signer->key_id.len
+				   || span_eq(key->id, signer->key_id))
+		   && (!key->algorithm.len
+				   || span_eq(key->algorithm, signer->algorithm->name));
+}
+
+static bool has_key_named(const keyring_t *keys, span_t id)
+{
+	for(size_t i = 0; id.len && i < keys->count; i++)
+		if(span_eq(keys->items[i].id, id))
+			return true;
+	return false;
+}
+
+static bool any_key_verifies(const keyring_t *keys, const signer_t *signer,
+		gnutls_datum_t text, gnutls_datum_t signature)
 {
 	for(size_t i = 0; i < keys->count; i++)
-		if(gnutls_pubkey_verify_data2(
-				   keys->items[i].handle, algorithm->id, 0, &text, &signature)
-				>= 0)
+		if(may_verify(&keys->items[i], signer)
+				&& gnutls_pubkey_verify_data2(keys->items[i].handle,
+						   signer->algorithm->id, 0, &text, &signature)
+						   >= 0)
 			return true;
 	return false;
 }
@@ -65,7 +90,7 @@ static gnutls_datum_t number_of(span_t bytes)
 	return datum_of(bytes);
 }
 
-static bool is_signed(const keyring_t *keys, const algorithm_t *algorithm,
+static bool is_signed(const keyring_t *keys, const signer_t *signer,
 		span_t text, span_t signature)
 {
 	size_t half = signature.len / 2;
@@ -73,41 +98,14 @@ static bool is_signed(const keyring_t *keys, const algorithm_t *algorithm,
 				   s = number_of(span_skip(signature, half)), der;
 	bool verified;
 
-	if(!algorithm->is_ecdsa)
+	if(!signer->algorithm->is_ecdsa)
 		return any_key_verifies(
-				keys, algorithm, datum_of(text), datum_of(signature));
+				keys, signer, datum_of(text), datum_of(signature));
 	if(signature.len % 2 || gnutls_encode_rs_value(&der, &r, &s) < 0)
 		return false;
-	verified = any_key_verifies(keys, algorithm, datum_of(text), der);
+	verified = any_key_verifies(keys, signer, datum_of(text), der);
 	gnutls_free(der.data);
 	return verified;
-}
-
-/* Decodes base64url, or returns empty. GnuTLS takes only plain, padded base64,
- * so the text is converted first. */
-static span_t decoded(arena_t *arena, span_t text)
-{
-	buf_t usual = BUF(arena);
-	gnutls_datum_t in, out;
-	span_t bytes;
-
-	for(size_t i = 0; i < text.len; i++) {
-		char c = text.s[i];
-
-		if(c == '-' || c == '_')
-			buf_char(&usual, c == '-' ? '+' : '/');
-		else if(is_alnum(c) || c == '=')
-			buf_char(&usual, c);
-		else
-			return NO_SPAN;
-	}
-	buf_put(&usual, (span_t){"===", (4 - text.len % 4) % 4});
-	in = datum_of(buf_span(&usual));
-	if(!in.size || gnutls_base64_decode2(&in, &out) < 0)
-		return NO_SPAN;
-	bytes = text_copy(arena, (span_t){(const char *)out.data, out.size});
-	gnutls_free(out.data);
-	return bytes;
 }
 
 /* RFC 8725 3.11: the same key may sign tokens that are for other purposes. */
@@ -142,27 +140,35 @@ static const char *check_header(
 }
 
 const char *jws_verify(arena_t *arena, span_t token, const keyring_t *keys,
-		span_t allowed, span_t *payload)
+		span_t allowed, jws_t *jws)
 {
 	span_t rest = token.len <= JWS_MAX_SIZE ? token : NO_SPAN;
-	span_t head = decoded(arena, span_cut(&rest, '.'));
-	span_t body = decoded(arena, span_cut(&rest, '.'));
-	span_t signature = decoded(arena, rest);
-	const algorithm_t *algorithm = NULL;
+	span_t head = base64url_decode(arena, span_cut(&rest, '.'));
+	span_t body = base64url_decode(arena, span_cut(&rest, '.'));
+	span_t signature = base64url_decode(arena, rest);
+	signer_t signer = {0};
 	const char *fault;
 	json_t *header;
 
+	*jws = (jws_t){NO_SPAN, NO_SPAN};
 	if(arena->failed)
 		return JWS_NO_MEMORY;
 	if(!head.len || !body.len || !signature.len)
 		return MALFORMED;
 	header = json_loadb(head.s, head.len, JSON_REJECT_DUPLICATES, NULL);
-	fault = check_header(header, allowed, &algorithm);
+	fault = check_header(header, allowed, &signer.algorithm);
+	signer.key_id = text_copy(
+			arena, span_of(json_string_value(json_object_get(header, "kid"))));
 	json_decref(header);
-	if(fault)
-		return fault;
-	if(!is_signed(keys, algorithm, span_range(token.s, rest.s - 1), signature))
-		return "has no signature that a token_key verifies";
-	*payload = body;
-	return NULL;
+	if(fault || arena->failed)
+		return fault ? fault : JWS_NO_MEMORY;
+	if(is_signed(keys, &signer, span_range(token.s, rest.s - 1), signature)) {
+		jws->payload = body;
+		return NULL;
+	}
+	if(has_key_named(keys, signer.key_id))
+		return "has a signature that the key of its kid does not verify";
+	jws->missing_key = span_or(signer.key_id, token);
+	return keys->count ? "has no signature that a token_key verifies"
+					   : "cannot be verified: no token_key is set";
 }

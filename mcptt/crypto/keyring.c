@@ -3,21 +3,37 @@
 
 #include <gnutls/abstract.h>
 
+public_key_t *keyring_take(
+		keyring_t *ring, gnutls_pubkey_t handle, bool imported)
+{
+	public_key_t *key =
+			imported ? PUSH(ring->arena, ring->items, ring->count) : NULL;
+
+	if(key)
+		*key = (public_key_t){handle, NO_SPAN, NO_SPAN, false};
+	else
+		gnutls_pubkey_deinit(handle);
+	return key;
+}
+
 bool keyring_add_pem(keyring_t *ring, span_t pem)
 {
 	gnutls_datum_t data = {(unsigned char *)pem.s, (unsigned)pem.len};
 	gnutls_pubkey_t handle;
-	public_key_t *key = NULL;
 
 	if(!pem.len || gnutls_pubkey_init(&handle) < 0)
 		return false;
-	if(gnutls_pubkey_import(handle, &data, GNUTLS_X509_FMT_PEM) == 0)
-		key = PUSH(ring->arena, ring->items, ring->count);
-	if(key)
-		key->handle = handle;
-	else
-		gnutls_pubkey_deinit(handle);
-	return key;
+	return keyring_take(ring, handle,
+			gnutls_pubkey_import(handle, &data, GNUTLS_X509_FMT_PEM) == 0);
+}
+
+span_t public_key_type(const public_key_t *key, unsigned *bits)
+{
+	int type = gnutls_pubkey_get_pk_algorithm(key->handle, bits);
+
+	return type == GNUTLS_PK_ECDSA
+				   ? S("EC")
+				   : span_of(gnutls_pk_get_name((gnutls_pk_algorithm_t)type));
 }
 
 void keyring_clear(keyring_t *ring)

@@ -8,6 +8,10 @@
 typedef struct
 {
 	struct gnutls_pubkey_st *handle;
+	/* Its kid and alg, if a key set gave them. Without them it may verify any
+	 * token. */
+	span_t id, algorithm;
+	bool from_set;
 } public_key_t;
 
 typedef struct
@@ -19,6 +23,14 @@ typedef struct
 
 /* False if the text is not a public key, or if memory ran out. */
 bool keyring_add_pem(keyring_t *ring, span_t pem);
+
+/* Takes over the handle. If nothing was imported into it, or if memory runs
+ * out, releases it and returns NULL. */
+public_key_t *keyring_take(
+		keyring_t *ring, struct gnutls_pubkey_st *handle, bool imported);
+
+/* "RSA" or "EC", and its size. */
+span_t public_key_type(const public_key_t *key, unsigned *bits);
 
 /* Leaves it empty, and fit for use. */
 void keyring_clear(keyring_t *ring);

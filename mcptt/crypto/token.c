@@ -170,13 +170,11 @@ const char *token_read(arena_t *arena, const token_policy_t *policy,
 const char *token_verify(arena_t *arena, const token_policy_t *policy,
 		span_t token, access_t *access)
 {
-	const char *fault;
-	span_t payload;
+	jws_t jws;
+	const char *fault =
+			jws_verify(arena, token, policy->keys, policy->algorithms, &jws);
 
 	*access = NO_ACCESS;
-	if(!policy->keys->count)
-		return "cannot be verified: no token_key is set";
-	fault = jws_verify(
-			arena, token, policy->keys, policy->algorithms, &payload);
-	return fault ? fault : token_read(arena, policy, payload, access);
+	access->missing_key = jws.missing_key;
+	return fault ? fault : token_read(arena, policy, jws.payload, access);
 }

@@ -19,6 +19,7 @@ typedef struct
 	span_t ids[COUNT(services)]; /* by service; empty unless a valid URI */
 	uint64_t scopes;			 /* for access_has_scope */
 	uint64_t expires;			 /* ms since 1970, with the leeway */
+	span_t missing_key;			 /* as in jws_t */
 	/* Set on failure only: its key is unknown, but a fetch is under way, so a
 	 * retry may succeed. */
 	bool awaits_keys;

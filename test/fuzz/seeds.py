@@ -1,4 +1,5 @@
 """Writes the first inputs of each fuzz target into the directory that its argument names."""
+import json
 import re
 import struct
 import sys
@@ -11,6 +12,7 @@ from harness.paths import EXAMPLES, ROOT
 from harness.server import documents
 from harness.sip import bodies as parts
 from harness.user import presence
+from harness.user.tokens import Issuer
 
 USER = "sip:a@example.org"
 
@@ -97,6 +99,9 @@ def seeds() -> dict[str, list[bytes]]:
         "record": [record.encode() for record in records()],
         "header": [lines.encode() for lines in sorted(set(heads))],
         "xml": xml(),
+        "jwks": [json.dumps({"keys": [Issuer(name).jwk | {"alg": name, "use": "sig",
+                                                          "key_ops": ["verify"]}]}).encode()
+                 for name in ("RS256", "ES256", "ES512")],
         "token": [b'{"alg":"ES256","typ":"JWT"}\n{"exp":2000,"nbf":1,"iss":"i","aud":["a"],"scope":'
                   b'"3gpp:mc:ptt_service 3gpp:mc:data_service","mcptt_id":"%s"}' % user],
     }

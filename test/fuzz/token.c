@@ -30,13 +30,15 @@ void fuzz(arena_t *arena, span_t input)
 			.issuer = S("i"),
 			.audience = S("a"),
 			.now = 1000000};
-	span_t header, token, payload;
+	span_t header, token;
+	jws_t jws;
 	access_t access;
 
-	REQUIRE(jws_verify(arena, input, policy.keys, policy.algorithms, &payload));
+	REQUIRE(jws_verify(arena, input, policy.keys, policy.algorithms, &jws));
 	header = base64url(arena, span_cut(&input, '\n'));
 	token = CAT(arena, header, S(".e30."), base64url(arena, input));
-	REQUIRE(jws_verify(arena, token, policy.keys, policy.algorithms, &payload));
+	REQUIRE(jws_verify(arena, token, policy.keys, policy.algorithms, &jws));
+	TOUCH(jws.missing_key);
 	if(token_read(arena, &policy, input, &access))
 		REQUIRE(!access.scopes && !access.expires);
 	for(size_t i = 0; i < COUNT(services); i++)

@@ -34,17 +34,33 @@ def signing_input(header: Claims, claims: object) -> str:
 class Issuer:
     """A new key pair for one of RS256/384/512 and ES256/384/512. `pem` is for token_key."""
 
-    def __init__(self, algorithm: str = "ES256") -> None:
+    def __init__(self, algorithm: str = "ES256", kid: str = "1") -> None:
         self.algorithm = algorithm
+        self.kid = kid
         self._key: rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey = (
             rsa.generate_private_key(65537, 2048) if algorithm.startswith("RS")
             else ec.generate_private_key(_CURVES[algorithm[2:]]))
         self.pem: bytes = self._key.public_key().public_bytes(
             serialization.Encoding.PEM, serialization.PublicFormat.SubjectPublicKeyInfo)
 
+    @property
+    def jwk(self) -> dict[str, object]:
+        """The public key, for a key set (RFC 7518 6.2.1 and 6.3.1)."""
+        def encoded(number: int, bits: int) -> str:
+            return base64url(number.to_bytes((bits + 7) // 8, "big"))
+
+        bits = self._key.key_size
+        if isinstance(self._key, rsa.RSAPrivateKey):
+            key = self._key.public_key().public_numbers()
+            return {"kty": "RSA", "kid": self.kid, "n": encoded(key.n, bits),
+                    "e": encoded(key.e, key.e.bit_length())}
+        point = self._key.public_key().public_numbers()
+        return {"kty": "EC", "kid": self.kid, "crv": f"P-{bits}", "x": encoded(point.x, bits),
+                "y": encoded(point.y, bits)}
+
     def token(self, user: str, service: Service = MCPTT, changes: Claims | None = None,
               header: Claims | None = None) -> str:
-        header = {"alg": self.algorithm, "typ": "JWT", "kid": "1", **(header or {})}
+        header = {"alg": self.algorithm, "typ": "JWT", "kid": self.kid, **(header or {})}
         return self.sign(signing_input(header, claims_for(user, service, changes)))
 
     def sign(self, text: str) -> str:
