@@ -12,6 +12,7 @@
 
 #include "mcptt/core/config.h"
 #include "mcptt/core/dispatch.h"
+#include "mcptt/kamailio/clock.h"
 #include "mcptt/store/durable.h"
 
 /* All in milliseconds. A request or a command waits this long for its row. */
@@ -44,14 +45,6 @@ static struct
 static bool in_sip_worker;
 /* When the deferred request that is being served arrived, or 0. */
 static uint64_t arrival;
-
-static uint64_t monotonic(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return SECONDS(now.tv_sec) + (uint64_t)now.tv_nsec / 1000000;
-}
 
 static void wake(signal_t *signal)
 {

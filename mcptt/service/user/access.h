@@ -9,4 +9,8 @@
  * the audience. The scope, the ID and bars are for the caller to check. */
 const char *access_verify(ctx_t *ctx, span_t token, access_t *access);
 
+/* The keys in force: those of token_key, then those of token_jwks. They last
+ * until the next call of either function. */
+const keyring_t *access_keys(ctx_t *ctx);
+
 #endif

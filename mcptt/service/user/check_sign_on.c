@@ -236,6 +236,16 @@ static const char *check_token(
 				   : "has no valid ID for this service";
 }
 
+/* A 403 would send the user back to the login for a token that may be sound. */
+static bool token_refuse(request_t *r, const char *fault, bool awaits_keys)
+{
+	span_t why = CAT(r->arena, S("the access token of "),
+			sign_on_facts(r)->identity, S(" "), span_of(fault));
+
+	return awaits_keys ? request_put_off(r, S("RFC 3261 21.5.1"), why)
+					   : BECAUSE(r, why);
+}
+
 static bool tokens_are_valid(request_t *r)
 {
 	for(const service_t *service = services;
@@ -250,8 +260,7 @@ static bool tokens_are_valid(request_t *r)
 		fault = check_token(r, service, &access);
 		r->service = service;
 		if(fault)
-			return BECAUSE(r, S("the access token of "),
-					sign_on_facts(r)->identity, S(" "), span_of(fault));
+			return token_refuse(r, fault, access.awaits_keys);
 		claim->user = access.ids[service - services];
 		other = access.ids[(service == MCPTT ? MCDATA : MCPTT) - services];
 		if(user_is_barred(r->ctx, claim->user))

@@ -8,6 +8,8 @@ extern struct user_parameters
 {
 	identities_t token_keys; /* paths */
 	span_t token_algorithms, token_issuer, token_audience;
+	span_t token_jwks, token_jwks_ca;
+	int token_jwks_refresh, token_jwks_pause, token_jwks_timeout;
 	int token_leeway, max_expires, max_user_calls;
 	homes_t group_homes;
 	span_t location_table, default_answer_mode;

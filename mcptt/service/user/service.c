@@ -13,6 +13,7 @@
 #include "mcptt/service/user/hooks.h"
 #include "mcptt/service/user/identify.h"
 #include "mcptt/service/user/identity_set.h"
+#include "mcptt/service/user/key_set.h"
 #include "mcptt/service/user/parameters.h"
 #include "mcptt/service/user/record_bar.h"
 #include "mcptt/service/user/remote_affiliation.h"
@@ -76,8 +77,9 @@ static void follow_change(const user_change_t *change)
 	identity_sets_follow(change);
 }
 
-static void review_users(ctx_t *ctx)
+static void follow_reload(ctx_t *ctx)
 {
+	key_set_ask();
 	recheck_all(ctx, &users);
 }
 
@@ -157,7 +159,9 @@ const descriptor_t user_service = {
 	},
 	.parameters = &user_parameter_table,
 	.on_user_change = follow_change,
-	.on_documents_change = review_users,
+	.on_documents_change = follow_reload,
 	.extensions = {EXTENDS(sender_hooks, senders)},
+	.start = key_set_start,
+	.stop = key_set_stop,
 };
 /* clang-format on */

@@ -15,6 +15,7 @@ import re
 
 import pytest
 
+from harness.identity.key_server import KeyServer
 from harness.paths import EXAMPLES
 from harness.server.config import stock_config
 from harness.server.kamailio import Kamailio
@@ -27,10 +28,18 @@ TOP_LEVEL = re.compile(
 # Kamailio could not start with these unless it had a database, other nodes or given sockets.
 NEEDS_MORE = re.compile(r"(?m)DB_URL|db_url|MCPTT_NODE|cluster_node|mcptt_to_owner|^listen|"
                         r"^request_route|cfgengine")
+KEY_SERVER = KeyServer(Issuer().jwk)
 # The manual's addresses and paths, and what stands for them here.
 LOCAL = {r"\b(192\.0\.2|198\.51\.100|203\.0\.113)\.": "127.0.0.", r"2001:db8::\w+": "::1",
-         r'"/etc/kamailio/mcptt"': f'"{EXAMPLES}/documents"', r'"/etc/kamailio/': '"'}
+         r'"/etc/kamailio/mcptt"': f'"{EXAMPLES}/documents"', r'"/etc/kamailio/': '"',
+         r'(?i)(token_jwks"?,? +")[^"]*': rf"\g<1>{KEY_SERVER.url}"}
 KEY = Issuer().pem
+
+
+@pytest.fixture(scope="module", autouse=True)
+def key_server():
+    with KEY_SERVER:
+        yield
 
 
 def readme_config(**script):

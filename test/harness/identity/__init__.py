@@ -1,0 +1,1 @@
+"""Plays or runs the identity server, and a handset that logs in there."""
