@@ -124,6 +124,8 @@ MODULE_VERSION
 	NUMBER(db_connections) \
 	\
 	TEXT(token_key) \
+	TEXT(token_jwks) \
+	TEXT(token_jwks_ca) \
 	TEXT(token_algorithms) \
 	TEXT(token_issuer) \
 	TEXT(token_audience) \
@@ -133,6 +135,9 @@ MODULE_VERSION
 	NUMBER(max_expires) \
 	NUMBER(max_user_calls) \
 	NUMBER(token_leeway) \
+	NUMBER(token_jwks_refresh) \
+	NUMBER(token_jwks_pause) \
+	NUMBER(token_jwks_timeout) \
 	\
 	TEXT(user_home) \
 	NUMBER(rejoin_time) \
@@ -184,6 +189,7 @@ MODULE_VERSION
 	RPC(unbar, 0, "Let a barred user sign on again: <ID>") \
 	RPC(bars, RET_ARRAY, "List the barred users:" PAGES) \
 	RPC(groups, RET_ARRAY, "List the groups of the documents:" PAGES) \
+	RPC(token_keys, 0, "Show the keys that verify tokens, and the last fetch:" PAGES) \
 	RPC(affiliations, RET_ARRAY, "List who is affiliated: <group> [service]" PAGES) \
 	RPC(affiliate, 0, "Affiliate a user's clients: <ID> <group> [service]") \
 	RPC(deaffiliate, 0, "End that affiliation: <ID> <group> [service]") \

@@ -44,7 +44,7 @@ the whole verdict. Refusals and warning codes (<filename>doc/warnings.md</filena
     </section>
     <section id="mcptt.external_libraries">
       <title>External libraries</title>
-      <para>The module needs libxml2, Jansson and GnuTLS.</para>
+      <para>The module needs libxml2, Jansson, GnuTLS, zlib and libcurl.</para>
     </section>
   </section>
   <section id="mcptt.defines">
@@ -299,10 +299,65 @@ parameter gives the mode of a client that has not done so.</para>
       <para>A file with a public key of your identity server, in PEM format (<literal>BEGIN PUBLIC KEY</literal>). The module
 verifies the access token (<filename>doc/sign-on.md</filename>) of each sign-on with it. The parameter can be
 repeated, and the keys are tried in that order. <literal>mcptt.reload</literal> reads the files again.</para>
-      <para>Default: none, so every token is refused.</para>
+      <para>Default: none, so every token is refused unless <literal>token_jwks</literal> is set.</para>
       <example>
         <title>token_key</title>
         <programlisting format="linespecific">modparam("mcptt", "token_key", "/etc/kamailio/token.pub")
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.token_jwks">
+      <title>token_jwks (string)</title>
+      <para>The URL of your identity server's key set, which its discovery document calls <literal>jwks_uri</literal>. The module
+fetches the keys (<filename>doc/identity.md</filename>) from there, and uses them beside those of
+<literal>token_key</literal>. Use <literal>https</literal> unless the identity server is on this host.</para>
+      <para>Default: none.</para>
+      <example>
+        <title>token_jwks</title>
+        <programlisting format="linespecific">modparam("mcptt", "token_jwks", "https://idms.example.org:4593/api/oidc/jwks")
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.token_jwks_ca">
+      <title>token_jwks_ca (string)</title>
+      <para>A PEM file with the certificates of the authorities that may vouch for the host of <literal>token_jwks</literal>. No
+other authority then counts. The file is read at each fetch.</para>
+      <para>Default: none, so the system's authorities count.</para>
+      <example>
+        <title>token_jwks_ca</title>
+        <programlisting format="linespecific">modparam("mcptt", "token_jwks_ca", "/etc/kamailio/agency-ca.pem")
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.token_jwks_refresh">
+      <title>token_jwks_refresh (integer)</title>
+      <para>The seconds between routine fetches of <literal>token_jwks</literal>. A key that the identity server has withdrawn can
+work for this long.</para>
+      <para>Default: 300.</para>
+      <example>
+        <title>token_jwks_refresh</title>
+        <programlisting format="linespecific">modparam("mcptt", "token_jwks_refresh", 60)
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.token_jwks_pause">
+      <title>token_jwks_pause (integer)</title>
+      <para>The seconds for which no fetch of <literal>token_jwks</literal> follows one that failed, or one that a token or a reload
+asked for. It limits the load that forged tokens can put on the identity server.</para>
+      <para>Default: 5.</para>
+      <example>
+        <title>token_jwks_pause</title>
+        <programlisting format="linespecific">modparam("mcptt", "token_jwks_pause", 30)
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.token_jwks_timeout">
+      <title>token_jwks_timeout (integer)</title>
+      <para>The seconds after which a fetch of <literal>token_jwks</literal> counts as failed, from 1 to 300.</para>
+      <para>Default: 5.</para>
+      <example>
+        <title>token_jwks_timeout</title>
+        <programlisting format="linespecific">modparam("mcptt", "token_jwks_timeout", 15)
 </programlisting>
       </example>
     </section>
@@ -2228,6 +2283,48 @@ allow them.</para>
         <title>mcptt.reload</title>
         <programlisting format="linespecific">kamcmd mcptt.reload
 kamcmd mcptt.reload force
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.rpc.token_keys">
+      <title>mcptt.token_keys</title>
+      <para>Shows the <literal>keys</literal> that verify access tokens. Each has its <literal>source</literal>, which is <literal>token_key</literal> or
+<literal>token_jwks</literal>, its <literal>type</literal> and its <literal>bits</literal>, and any <literal>kid</literal> and <literal>algorithm</literal> that the key set gives it. With
+<literal>token_jwks</literal> there are these fields too.</para>
+      <variablelist>
+        <title>Field - Value</title>
+        <varlistentry>
+          <term>
+            <literal>result</literal>
+          </term>
+          <listitem>
+            <para><literal>ok</literal>, or why the last fetch failed, or <literal>pending</literal> before the first has ended.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term><literal>last_fetch</literal>, <literal>last_success</literal></term>
+          <listitem>
+            <para>When the last fetch ended, and the last one that succeeded, in UTC.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term><literal>fetches</literal>, <literal>failures</literal></term>
+          <listitem>
+            <para>How many fetches there have been since start-up, and how many of them failed.</para>
+          </listitem>
+        </varlistentry>
+        <varlistentry>
+          <term>
+            <literal>skipped</literal>
+          </term>
+          <listitem>
+            <para>How many entries of the key set are not used (<filename>doc/identity.md</filename>).</para>
+          </listitem>
+        </varlistentry>
+      </variablelist>
+      <example>
+        <title>mcptt.token_keys</title>
+        <programlisting format="linespecific">kamcmd mcptt.token_keys
 </programlisting>
       </example>
     </section>

@@ -182,6 +182,10 @@ void ask_node_to_wait(sip_msg_t *msg, const sip_t *request);
 bool cluster_process_init(void);
 bool cluster_process_fork(void);
 
+/* key_fetcher.c. These do nothing without a token_jwks. */
+bool key_fetcher_init(void);
+bool key_fetcher_fork(void);
+
 /* statistics.c */
 bool statistics_init(void);
 

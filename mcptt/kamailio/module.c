@@ -85,7 +85,8 @@ int module_init(void)
 			&& usrloc_init() && faked_msg_init() == 0
 			&& register_basic_timers(1) == 0 && cluster_process_init()
 			&& load_documents(&ctx) && writers_init() && database_init()
-			&& media_processes_init() && statistics_init();
+			&& media_processes_init() && key_fetcher_init()
+			&& statistics_init();
 	work_end(&ctx);
 	return ready ? 0 : -1;
 }
@@ -120,7 +121,7 @@ int module_child_init(int rank)
 		return -1;
 	return rank != PROC_MAIN
 						   || (cluster_process_fork() && media_processes_fork()
-								   && writers_fork())
+								   && key_fetcher_fork() && writers_fork())
 				   ? 0
 				   : -1;
 }
