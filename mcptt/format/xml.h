@@ -30,7 +30,8 @@ typedef struct xml
 	span_t prefix, name, namespace;
 	span_t text, tail; /* before the first child; after the end tag */
 	int line;
-	bool foreign; /* in a namespace that is not 3GPP's, the IETF's or OMA's */
+	bool foreign;  /* in a namespace that is not 3GPP's, the IETF's or OMA's */
+	bool doubtful; /* the loader reads it by a guess, or it is inside such */
 } xml_t;
 
 typedef struct
