@@ -1,5 +1,6 @@
 # For Kamailio's own build, with this folder at src/modules/mcptt.
 file(GLOB_RECURSE MODULE_SOURCES "mcptt/*.c")
+list(FILTER MODULE_SOURCES EXCLUDE REGEX "/mcptt/tool/[^/]*$")
 
 add_library(${module_name} SHARED mcptt_mod.c ${MODULE_SOURCES})
 

@@ -1,8 +1,9 @@
-# Builds the module, on its own or inside Kamailio's tree.
+# Builds the module and mcpttctl on their own, or the module inside Kamailio's tree.
 # make [all | demo | run | token | test | bench | lint | docbook | install | deb | clean]
 # KAMAILIO_SRC=/path builds against your own Kamailio tree.
 
-SOURCES := $(wildcard mcptt/*/*.c mcptt/*/*/*.c)
+TOOL_SOURCES := $(wildcard mcptt/tool/*.c)
+SOURCES := $(filter-out $(TOOL_SOURCES),$(wildcard mcptt/*/*.c mcptt/*/*/*.c))
 # GnuTLS, as the tls module changes OpenSSL's allocator.
 LIBRARIES = libxml-2.0 jansson gnutls zlib libcurl
 
@@ -12,7 +13,7 @@ include .make/docbook.mk
 include .make/deb.mk
 include .make/root.mk
 else
-# Inside Kamailio's src/modules/.
+# Inside Kamailio's src/modules/. This builds the module alone.
 include ../../Makefile.defs
 auto_gen =
 NAME = mcptt.so

@@ -11,7 +11,9 @@ from typing import Iterator
 
 BEFORE_SERVICES = ["base", "format", "crypto", "store", "core"]
 # "service" is the list of services itself.
-AFTER_SERVICES = ["service", "media", "kamailio"]
+AFTER_SERVICES = ["service", "media", "kamailio", "tool"]
+# mcpttctl runs without a server, and is not linked with these.
+NOT_IN_TOOL = {"media", "kamailio"}
 KAMAILIOS_FOLDERS = {"core", "modules", "lib"}
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')
 
@@ -38,6 +40,8 @@ def fault_of(order: list[str], own: str, bracket: str, written: str) -> str:
     other = layer_of(target)
     if other not in order or order.index(other) > order.index(own):
         return f"{own} may not use {other}, which does not come before it"
+    if own == "tool" and other in NOT_IN_TOOL:
+        return f"tool may not use {other}, which is only in the module"
     if other != own and target.endswith("/internal.h"):
         return f"that header is for {other} alone"
     return ""

@@ -6,7 +6,7 @@ JOBS := -j$(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjansson-dev libgnutls28-dev \
-	libcurl4-gnutls-dev zlib1g-dev
+	libcsv-dev libcurl4-gnutls-dev zlib1g-dev
 DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak netbase
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-websocket-modules \
@@ -30,9 +30,15 @@ OBJ := $(BUILD)/obj-$(shell echo '$(TREE)' | cksum | cut -d' ' -f1)
 OBJECTS := $(patsubst %.c,$(OBJ)/%.o,mcptt_mod.c $(SOURCES))
 PORTABLE := $(filter-out mcptt/kamailio/%,$(SOURCES))
 ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
+# mcpttctl shares the module's objects. The tests have a main and a host of their own.
+TOOL_OBJECTS := $(patsubst %.c,$(OBJ)/%.o,$(TOOL_SOURCES) $(filter-out mcptt/media/%,$(PORTABLE)))
+TOOL_PARTS := $(filter-out mcptt/tool/main.c mcptt/tool/host%,$(TOOL_SOURCES))
+# libcsv has no file for pkg-config.
+TOOL_LIBRARIES = $(shell pkg-config --libs $(LIBRARIES)) -lcsv
 UNIT := $(wildcard test/unit/*/*.c)
-UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(UNIT))
-C_FILES := $(ADAPTER) $(PORTABLE) $(UNIT) $(wildcard test/bench/*.c test/fuzz/*.c test/harness/*/*.c)
+UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(TOOL_PARTS) $(UNIT))
+C_FILES := $(ADAPTER) $(PORTABLE) $(TOOL_SOURCES) $(UNIT) \
+	$(wildcard test/bench/*.c test/fuzz/*.c test/harness/*/*.c)
 HEADERS := $(wildcard mcptt/*/*.h mcptt/*/*/*.h test/*/*.h test/unit/*/*.h)
 
 CFLAGS ?= -O2 -g -flto=auto -fstack-protector-strong -D_FORTIFY_SOURCE=2
@@ -49,25 +55,30 @@ FUZZ := $(BUILD)/fuzz
 FUZZ_TARGETS := multipart sdp uri sds floor rtp record header xml token
 FUZZ_SECONDS := 300
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard test/fuzz/host*.c) \
-	$(PORTABLE))
+	$(PORTABLE) $(TOOL_PARTS))
 
 MODULE_DIR ?= $(or $(patsubst %/tm.so,%,$(firstword $(wildcard \
 	/usr/lib/*/kamailio/modules/tm.so /usr/local/lib*/kamailio/modules/tm.so))), \
 	$(error no Kamailio modules found: set MODULE_DIR))
 CONFIG_DIR ?= $(if $(filter /usr/local/%,$(MODULE_DIR)),/usr/local)/etc/kamailio
+BIN_DIR ?= /usr/bin
+MAN_DIR ?= /usr/share/man
 SHARE_DIR ?= /usr/share/kamailio/mcptt
 
-.PHONY: all module demo run token test unit wire soak fuzz fuzz-short bench lint format install clean
+.PHONY: all module tool demo run token test unit wire soak fuzz fuzz-short bench lint format install clean
 .DELETE_ON_ERROR:
 
 # Two stages, as the second one's variables depend on the packages.
 all:
 	@.make/packages.sh $(BUILD_PACKAGES)
-	@$(SUBMAKE) module
+	@$(SUBMAKE) module tool
 
 module: $(OBJ)/mcptt.so
 	@cmp -s $< mcptt.so || { cp $< $(BUILD)/new.so && mv $(BUILD)/new.so mcptt.so; }
 	@cmp -s $(TREE)/etc/kamailio.cfg $(BUILD)/stock.cfg || cp $(TREE)/etc/kamailio.cfg $(BUILD)/stock.cfg
+
+tool: $(OBJ)/mcpttctl
+	@cmp -s $< mcpttctl || { cp $< $(BUILD)/new && mv $(BUILD)/new mcpttctl; }
 
 $(OBJ)/flags:
 	@mkdir -p $(@D)
@@ -85,12 +96,19 @@ $(OBJ)/mcptt.so: $(OBJECTS) .make/exports.map
 	@$(CC) -shared $(CFLAGS) $(LDFLAGS) -Wl,--version-script=.make/exports.map \
 		$(OBJECTS) $(shell pkg-config --libs $(LIBRARIES)) $(DATABASE_LIBRARY) -o $@
 
+$(OBJ)/mcpttctl: $(TOOL_OBJECTS)
+	@echo "LD mcpttctl"
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ -Wl,--as-needed $(TOOL_LIBRARIES) -o $@
+
+# These definitions differ in type from their declarations, on purpose.
+$(OBJ)/mcptt/tool/host_offline.o: override CFLAGS += -fno-lto
+
 $(BUILD)/unit/%.o: %.c
 	@mkdir -p $(@D)
 	@$(CC) $(COMMON) $(SANITIZE) -MMD -MP -c $< -o $@
 
 $(BUILD)/unit/run: $(UNIT_OBJECTS)
-	@$(CC) $(SANITIZE) $^ $(shell pkg-config --libs check libjwt-gnutls $(LIBRARIES)) -o $@
+	@$(CC) $(SANITIZE) $^ $(shell pkg-config --libs check libjwt-gnutls) $(TOOL_LIBRARIES) -o $@
 
 # The arena looks for GCC's macro, which older clangs lack.
 $(FUZZ)/%.o: %.c
@@ -104,8 +122,7 @@ $(FUZZ)/all.a: $(FUZZ_OBJECTS)
 
 $(FUZZ)/record: WRAP := -Wl,--wrap=codec_read
 $(FUZZ_TARGETS:%=$(FUZZ)/%): $(FUZZ)/%: $(FUZZ)/test/fuzz/%.o $(FUZZ)/all.a
-	@clang $(SANITIZE) -fsanitize=fuzzer $^ $(WRAP) \
-		$(shell pkg-config --libs $(LIBRARIES)) -o $@
+	@clang $(SANITIZE) -fsanitize=fuzzer $^ $(WRAP) $(TOOL_LIBRARIES) -o $@
 
 # Give a target the input that it saved, to see the fault again.
 fuzz/%: $(FUZZ)/%
@@ -182,6 +199,8 @@ format:
 # An edited mcptt.cfg is kept; the new one is always in SHARE_DIR.
 install: all
 	install -D -m 644 mcptt.so $(DESTDIR)$(MODULE_DIR)/mcptt.so
+	install -D -m 755 mcpttctl $(DESTDIR)$(BIN_DIR)/mcpttctl
+	install -D -m 644 doc/mcpttctl.1 $(DESTDIR)$(MAN_DIR)/man1/mcpttctl.1
 	install -d $(DESTDIR)$(CONFIG_DIR)/mcptt $(DESTDIR)$(SHARE_DIR)
 	if [ ! -e $(DESTDIR)$(CONFIG_DIR)/mcptt.cfg ] || cmp -s \
 		$(DESTDIR)$(CONFIG_DIR)/mcptt.cfg $(DESTDIR)$(SHARE_DIR)/examples/mcptt.cfg; \
@@ -191,7 +210,7 @@ install: all
 		tar -x --no-same-owner -C $(DESTDIR)$(SHARE_DIR)
 
 clean:
-	rm -rf $(BUILD) mcptt.so
+	rm -rf $(BUILD) mcptt.so mcpttctl
 
--include $(OBJECTS:.o=.d) $(UNIT_OBJECTS:.o=.d) $(FUZZ_OBJECTS:.o=.d) \
+-include $(OBJECTS:.o=.d) $(TOOL_SOURCES:%.c=$(OBJ)/%.d) $(UNIT_OBJECTS:.o=.d) $(FUZZ_OBJECTS:.o=.d) \
 	$(FUZZ_TARGETS:%=$(FUZZ)/test/fuzz/%.d)

@@ -44,6 +44,8 @@ def test_the_sources_pass():
     ("media/a.c", '#include "core/dprint.h"', "Kamailio's headers"),
     ("service/sds/a.c", "#include <modules/tm/tm_load.h>", "Kamailio's headers"),
     ("core/a.c", '#include "mcptt/store/internal.h"', "for store alone"),
+    ("kamailio/a.c", '#include "mcptt/tool/sheet.h"', "kamailio may not use tool"),
+    ("tool/a.c", '#include "mcptt/kamailio/module.h"', "only in the module"),
 ])
 def test_a_wrong_include_is_named_with_its_line(tmp_path, path, include, complaint):
     result = with_include(tmp_path, path, include)
@@ -55,6 +57,7 @@ def test_a_wrong_include_is_named_with_its_line(tmp_path, path, include, complai
     ("service/location/a.c", '#include "mcptt/service/user/record.h"'),
     ("store/a.c", '#include "mcptt/store/internal.h"'),
     ("kamailio/a.c", '#include "core/dprint.h"'),
+    ("tool/a.c", '#include "mcptt/service/list.h"'),
     ("format/a.c", "#include <libxml/parser.h>"),
 ])
 def test_a_right_include_passes(tmp_path, path, include):

@@ -1,0 +1,177 @@
+/* Finds out a file's encoding, converts it with iconv, and removes what cannot
+ * be seen in a spreadsheet. */
+#include "mcptt/tool/encoding.h"
+
+#include <iconv.h>
+
+#include "mcptt/base/utf8.h"
+
+#define NO_BREAK_SPACE 0xa0
+#define WINDOWS_APOSTROPHE 0x92
+
+uint32_t encoding_character(const char *bytes, size_t size)
+{
+	uint32_t code =
+			(unsigned char)bytes[0] & (size > 1 ? 0xffU >> (size + 1) : 0x7f);
+
+	for(size_t i = 1; i < size; i++)
+		code = code << 6 | (bytes[i] & 0x3f);
+	return code;
+}
+
+/* The joiners U+200C and U+200D stay, as some scripts spell with them. */
+static bool is_invisible(uint32_t c)
+{
+	return c == 0xad || c == 0x200b || c == 0x200e || c == 0x200f
+		   || (c >= 0x202a && c <= 0x202e) || (c >= 0x2060 && c <= 0x2069)
+		   || c == 0xfeff;
+}
+
+static bool is_blank(uint32_t c)
+{
+	return c <= ' ' || (c >= 0x7f && c <= NO_BREAK_SPACE)
+		   || (c >= 0x2000 && c <= 0x200a) || c == 0x2028 || c == 0x2029
+		   || c == 0x202f || c == 0x205f || c == 0x3000;
+}
+
+/* Adds the first character of `text`, and returns its size. */
+static size_t put_character(buf_t *out, span_t text)
+{
+	size_t size = utf8_size(text);
+	uint32_t code = size ? encoding_character(text.s, size) : 0;
+
+	if(!size)
+		buf_put(out, S(UTF8_REPLACEMENT));
+	else if(is_blank(code))
+		buf_char(out, ' ');
+	else if(!is_invisible(code))
+		buf_put(out, (span_t){text.s, size});
+	return size ? size : 1;
+}
+
+void encoding_put_printable(buf_t *out, span_t text)
+{
+	while(text.len)
+		text = span_skip(text, put_character(out, text));
+}
+
+static decoded_t fault_after(span_t read, const char *fault)
+{
+	decoded_t decoded = {NO_SPAN, fault, 1};
+
+	for(size_t i = 0; i < read.len; i++)
+		decoded.line += read.s[i] == '\r'
+						|| (read.s[i] == '\n' && (!i || read.s[i - 1] != '\r'));
+	return decoded;
+}
+
+static decoded_t tidy(arena_t *arena, span_t text)
+{
+	buf_t out = BUF(arena);
+
+	buf_reserve(&out, text.len + 1);
+	for(size_t i = 0, size; i < text.len; i += size) {
+		char c = text.s[i];
+
+		size = 1;
+		if(!c)
+			return fault_after((span_t){text.s, i},
+					"has a NUL byte, so this is not a CSV file");
+		if(c == '\n' && i && text.s[i - 1] == '\r')
+			continue;
+		if(c == '\t' || c == '\n' || c == '\r')
+			buf_char(&out, c == '\t' ? c : '\n');
+		else
+			size = put_character(&out, span_skip(text, i));
+	}
+	if(out.len && out.s[out.len - 1] != '\n')
+		buf_char(&out, '\n');
+	return (decoded_t){.text = buf_span(&out)};
+}
+
+static decoded_t convert(
+		arena_t *arena, span_t bytes, const char *from, const char *fault)
+{
+	size_t room = 3 * bytes.len;
+	char *start = arena_alloc(arena, room), *end = start;
+	char *input = (char *)bytes.s;
+	iconv_t converter;
+	bool whole;
+
+	if(!start)
+		return (decoded_t){.fault = "out of memory"};
+	converter = iconv_open("UTF-8", from);
+	if((intptr_t)converter == -1)
+		return (decoded_t){.fault = "this system's iconv lacks its encoding; "
+									"save it as CSV UTF-8"};
+	whole = iconv(converter, &input, &bytes.len, &end, &room) != (size_t)-1;
+	iconv_close(converter);
+	return whole ? tidy(arena, span_range(start, end))
+				 : fault_after(span_range(start, end), fault);
+}
+
+static bool starts_with(span_t bytes, span_t mark)
+{
+	return bytes.len >= mark.len && !memcmp(bytes.s, mark.s, mark.len);
+}
+
+/* Without a byte order mark, the NUL halves of ASCII characters tell. */
+static const char *utf16_order(span_t bytes)
+{
+	size_t zeros[2] = {0};
+
+	if(starts_with(bytes, S("\xff\xfe")))
+		return "UTF-16LE";
+	if(starts_with(bytes, S("\xfe\xff")))
+		return "UTF-16BE";
+	for(size_t i = 0; i < bytes.len; i++)
+		zeros[i % 2] += !bytes.s[i];
+	if(zeros[0] + zeros[1] <= bytes.len / 8)
+		return NULL;
+	return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+/* In Windows-1252, a letter such as ß before a no-break space or an apostrophe
+ * looks like UTF-8 by chance. */
+static bool is_surely_utf8(const char *bytes, size_t size)
+{
+	return size > 1
+		   && ((unsigned char)bytes[0] <= 0xc3
+				   || ((unsigned char)bytes[1] != NO_BREAK_SPACE
+						   && (unsigned char)bytes[1] != WINDOWS_APOSTROPHE));
+}
+
+static decoded_t decode_bytes(arena_t *arena, span_t bytes)
+{
+	size_t stray = bytes.len;
+	bool has_utf8 = false;
+
+	for(size_t i = 0, size; i < bytes.len; i += size ? size : 1) {
+		size = utf8_size(span_skip(bytes, i));
+		has_utf8 |= is_surely_utf8(bytes.s + i, size);
+		if(!size && i < stray)
+			stray = i;
+	}
+	if(stray == bytes.len)
+		return tidy(arena, bytes);
+	if(has_utf8)
+		return fault_after((span_t){bytes.s, stray},
+				"is not UTF-8, but other parts of the file are; save it again "
+				"as CSV UTF-8");
+	return convert(arena, bytes, "WINDOWS-1252",
+			"is neither UTF-8 nor Windows-1252; save the file as CSV UTF-8");
+}
+
+decoded_t encoding_decode(arena_t *arena, span_t bytes)
+{
+	const char *order;
+
+	if(starts_with(bytes, S("PK\3\4"))
+			|| starts_with(bytes, S("\xd0\xcf\x11\xe0")))
+		return (decoded_t){
+				.fault = "this is a workbook; save its sheet as CSV UTF-8"};
+	order = utf16_order(bytes);
+	return order ? convert(arena, bytes, order,
+				   "is not valid UTF-16; the file may be cut short")
+				 : decode_bytes(arena, bytes);
+}

@@ -1,0 +1,338 @@
+/* Finds the groups in a user's cell and in the sheet of groups, and their
+ * members. */
+#include <stdlib.h>
+
+#include "mcptt/service/user/record.h"
+#include "mcptt/tool/internal.h"
+
+#define SEPARATORS ",;|\n"
+/* These divide groups in some sheets, and are part of a name in others. */
+#define GAPS " /&+"
+
+static const column_t columns[] = {
+		[GROUP_ID] = {SPAN_INIT("group"), SPAN_INIT("groupid|groups"), true},
+		[GROUP_NAME] = {SPAN_INIT("name"), SPAN_INIT("displayname"), false},
+		[GROUP_TYPE] = {SPAN_INIT("type"), SPAN_INIT(""), false},
+};
+
+void fleet_read_groups(fleet_t *fleet, span_t file, span_t bytes)
+{
+	fleet->group_sheet = (sheet_t){.arena = fleet->arena, .file = file};
+	sheet_read(&fleet->group_sheet, bytes, columns, COUNT(columns));
+}
+
+/* As span_cut, at any of those characters. */
+static span_t cut_at_any(span_t *rest, span_t marks)
+{
+	span_t head = {rest->s, 0};
+
+	while(head.len < rest->len && !span_chr(marks, head.s[head.len]))
+		head.len++;
+	*rest = span_skip(*rest, head.len + 1);
+	return span_trim(head);
+}
+
+static bool means_nothing(span_t item)
+{
+	return !item.len || span_eq(item, S("-")) || span_eq(item, S("\u2013"))
+		   || span_eq(item, S("\u2014")) || span_is(item, S("none"))
+		   || span_is(item, S("n/a"));
+}
+
+static bool is_conjunction(span_t word)
+{
+	return span_is(word, S("and"))
+		   || (word.len == 1 && span_chr(S(GAPS), word.s[0]));
+}
+
+/* An ID has no space, so in a row of IDs the spaces divide them. */
+static bool is_row_of_ids(span_t item)
+{
+	size_t ids = 0;
+
+	while(item.len && ids < 2) {
+		span_t word = span_cut(&item, ' ');
+
+		if(identity_is_bare(word) && !is_conjunction(word))
+			return false;
+		ids += !identity_is_bare(word);
+	}
+	return ids;
+}
+
+bool group_item_next(span_t *cell, span_t *item)
+{
+	while(cell->len) {
+		span_t rest = *cell;
+
+		*item = cut_at_any(&rest, S(SEPARATORS));
+		if(is_row_of_ids(*item)) {
+			rest = span_trim(*cell);
+			*item = cut_at_any(&rest, S(SEPARATORS " "));
+		}
+		*cell = rest;
+		if(!means_nothing(*item) && !is_conjunction(*item))
+			return true;
+	}
+	return false;
+}
+
+static bool word_next(span_t *phrase, span_t *word)
+{
+	while(phrase->len) {
+		*word = cut_at_any(phrase, S(GAPS));
+		if(word->len && !is_conjunction(*word))
+			return true;
+	}
+	return false;
+}
+
+static bool is_phrase(span_t item)
+{
+	span_t rest = item;
+
+	return identity_is_bare(item) && cut_at_any(&rest, S(GAPS)).len < item.len;
+}
+
+static span_t key_of(arena_t *arena, const grouping_t *grouping, span_t item)
+{
+	return identity_folded(
+			arena, identity_of_group(arena, item, grouping->fleet->domain));
+}
+
+static void remember(map_t *map, span_t key)
+{
+	if(key.len && !map_get(map, key))
+		map_add(map, CAT(map->arena, key));
+}
+
+static fleet_group_t *new_group(grouping_t *grouping, span_t id, span_t key)
+{
+	fleet_t *fleet = grouping->fleet;
+	size_t by_hand = map_get(&grouping->by_hand, key);
+	fleet_group_t *group = NEW(fleet->arena, fleet_group_t);
+	size_t *place = map_at(&grouping->places, CAT(fleet->arena, key));
+
+	if(!group || !place
+			|| !PUSH_POINTER(fleet->arena, fleet->groups, fleet->group_count))
+		return NULL;
+	group->id = by_hand ? grouping->hints->groups[by_hand - 1]
+						: CAT(fleet->arena, id);
+	group->has_full_id = by_hand;
+	*place = fleet->group_count;
+	return fleet->groups[*place - 1] = group;
+}
+
+/* Of several spellings the first in byte order counts, whatever the order of the
+ * rows. That is the one with capitals. */
+static void offer_name(arena_t *arena, fleet_group_t *group, span_t name)
+{
+	if(!group->is_named
+			&& (!group->name.len || span_order(name, group->name) < 0))
+		group->name = CAT(arena, name);
+}
+
+/* Finds or adds the group. A bare name matches an ID in any case. */
+static fleet_group_t *group_of(grouping_t *grouping, arena_t *scratch,
+		sheet_t *sheet, const sheet_row_t *row, span_t item)
+{
+	fleet_t *fleet = grouping->fleet;
+	span_t id = identity_of_group(scratch, item, fleet->domain);
+	span_t key = identity_folded(scratch, id);
+	size_t place = map_get(&grouping->places, key);
+	bool bare = identity_is_bare(item);
+	fleet_group_t *group;
+
+	if(!id.len) {
+		SHEET_ERROR(sheet, row, sheet_quote(sheet, item),
+				S(" is not a group's name, group@domain or a plain SIP URI"));
+		return NULL;
+	}
+	group = place ? fleet->groups[place - 1] : new_group(grouping, id, key);
+	if(!group)
+		return NULL;
+	if(!bare && !span_eq(id, group->id)) {
+		if(group->has_full_id)
+			SHEET_ERROR(sheet, row, id, S(" differs from "), group->id,
+					S(" only in case"));
+		else
+			group->id = CAT(fleet->arena, id);
+	}
+	group->has_full_id |= !bare;
+	offer_name(fleet->arena, group,
+			bare && !span_starts(item, S("sip:")) ? item
+												  : identity_name(scratch, id));
+	return group;
+}
+
+static void describe_group(
+		grouping_t *grouping, arena_t *scratch, const sheet_row_t *row)
+{
+	sheet_t *sheet = &grouping->fleet->group_sheet;
+	span_t rest = row->cells[GROUP_ID], type = row->cells[GROUP_TYPE];
+	span_t item = cut_at_any(&rest, S(SEPARATORS));
+	fleet_group_t *group;
+
+	if(means_nothing(item) || rest.len) {
+		SHEET_ERROR(sheet, row, S("the column \"group\" must name one group"));
+		return;
+	}
+	group = group_of(grouping, scratch, sheet, row, item);
+	if(!group)
+		return;
+	if(group->described_row)
+		SHEET_ERROR(sheet, row, group->id, S(" is in row "),
+				text_number(scratch, group->described_row), S(" too"));
+	group->described_row = row->number;
+	group->is_named = row->cells[GROUP_NAME].len;
+	if(group->is_named)
+		group->name = fleet_name(sheet, row, row->cells[GROUP_NAME]);
+	group->is_chat = span_is(type, S("chat"));
+	if(type.len && !group->is_chat && !span_is(type, S("prearranged"))
+			&& !span_is(type, S("pre-arranged")))
+		SHEET_ERROR(sheet, row, S("the type is "), sheet_quote(sheet, type),
+				S(", not prearranged or chat"));
+	remember(&grouping->declared, key_of(scratch, grouping, item));
+	remember(&grouping->words, key_of(scratch, grouping, item));
+}
+
+static void learn_words(grouping_t *grouping, arena_t *scratch, span_t cell)
+{
+	span_t rest = cell;
+
+	grouping->has_separators |= cut_at_any(&rest, S(SEPARATORS)).len < cell.len;
+	for(span_t item; group_item_next(&cell, &item);)
+		if(!is_phrase(item))
+			remember(&grouping->words, key_of(scratch, grouping, item));
+}
+
+static void end_scratch(fleet_t *fleet, arena_t *scratch)
+{
+	fleet->arena->failed |= scratch->failed;
+	arena_free(scratch);
+}
+
+grouping_t grouping_begin(fleet_t *fleet, const fleet_hints_t *hints)
+{
+	const map_t empty = MAP(fleet->arena);
+	grouping_t grouping = {fleet, empty, empty, hints, empty, empty, false};
+	arena_t scratch = {0};
+
+	for(size_t i = 0; i < hints->group_count; i++) {
+		span_t key = identity_folded(fleet->arena, hints->groups[i]);
+		size_t *place = map_at(&grouping.by_hand, key);
+
+		if(place)
+			*place = i + 1;
+		map_add(&grouping.declared, key);
+		map_add(&grouping.words, key);
+	}
+	SHEET_EACH(row, &fleet->group_sheet)
+	{
+		describe_group(&grouping, &scratch, row);
+		end_scratch(fleet, &scratch);
+	}
+	SHEET_EACH(row, &fleet->user_sheet)
+	{
+		learn_words(&grouping, &scratch, row->cells[USER_GROUPS]);
+		end_scratch(fleet, &scratch);
+	}
+	return grouping;
+}
+
+static void join(
+		grouping_t *grouping, arena_t *scratch, fleet_user_t *user, span_t item)
+{
+	fleet_t *fleet = grouping->fleet;
+	fleet_group_t *group = user->group_count > MAX_AFFILIATIONS_PER_USER
+								   ? NULL
+								   : group_of(grouping, scratch,
+										   &fleet->user_sheet, user->row, item);
+
+	for(size_t i = 0; i < user->group_count; i++)
+		if(user->groups[i] == group)
+			return;
+	if(!group || !PUSH_POINTER(fleet->arena, user->groups, user->group_count))
+		return;
+	user->groups[user->group_count - 1] = group;
+	if(user->group_count > MAX_AFFILIATIONS_PER_USER)
+		SHEET_ERROR(&fleet->user_sheet, user->row,
+				S("a user can be affiliated to at most "),
+				text_number(scratch, MAX_AFFILIATIONS_PER_USER), S(" groups"));
+}
+
+/* "Engine 1" is one group, and "fire police" is two. The rest of the sheet tells
+ * which is meant, and a separator in the cell settles it. */
+static bool is_several(grouping_t *grouping, arena_t *scratch,
+		const sheet_row_t *row, span_t item)
+{
+	sheet_t *sheet = &grouping->fleet->user_sheet;
+	size_t words = 0, known = 0;
+	span_t example = NO_SPAN;
+
+	if(!is_phrase(item) || !span_eq(item, row->cells[USER_GROUPS])
+			|| map_get(&grouping->declared, key_of(scratch, grouping, item)))
+		return false;
+	for(span_t rest = item, word; word_next(&rest, &word); words++)
+		if(map_get(&grouping->words, key_of(scratch, grouping, word))) {
+			example = word;
+			known++;
+		}
+	if(words < 2 || !known)
+		return false;
+	if(known == words)
+		SHEET_WARNING(sheet, row, sheet_quote(sheet, item), S(" is taken as "),
+				text_number(scratch, words),
+				S(" groups, as each is a group elsewhere. If it is one, write "
+				  "a semicolon after it"));
+	else if(!grouping->has_separators)
+		SHEET_ERROR(sheet, row, sheet_quote(sheet, item),
+				S(" could be one group or several, as "),
+				sheet_quote(sheet, example),
+				S(" is a group too; write a semicolon after each group"));
+	return known == words;
+}
+
+void grouping_read(grouping_t *grouping, fleet_user_t *user)
+{
+	arena_t scratch = {0};
+
+	for(span_t cell = user->row->cells[USER_GROUPS], item;
+			group_item_next(&cell, &item);)
+		if(is_several(grouping, &scratch, user->row, item))
+			for(span_t word; word_next(&item, &word);)
+				join(grouping, &scratch, user, word);
+		else
+			join(grouping, &scratch, user, item);
+	end_scratch(grouping->fleet, &scratch);
+}
+
+static int by_id(const void *first, const void *second)
+{
+	return span_order((*(fleet_group_t *const *)first)->id,
+			(*(fleet_group_t *const *)second)->id);
+}
+
+static void sort(fleet_group_t **groups, size_t count)
+{
+	if(count)
+		qsort(groups, count, sizeof(fleet_group_t *), by_id);
+}
+
+void grouping_end(grouping_t *grouping)
+{
+	fleet_t *fleet = grouping->fleet;
+
+	sort(fleet->groups, fleet->group_count);
+	for(size_t i = 0; i < fleet->user_count; i++) {
+		fleet_user_t *user = &fleet->users[i];
+
+		sort(user->groups, user->group_count);
+		for(size_t at = 0; at < user->group_count; at++) {
+			fleet_group_t *group = user->groups[at];
+
+			if(PUSH_POINTER(fleet->arena, group->members, group->member_count))
+				group->members[group->member_count - 1] = user;
+		}
+	}
+}
