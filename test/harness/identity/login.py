@@ -91,12 +91,12 @@ class Login:
                   ) -> str:
         """Returns the code. In `changes` to the request, None removes a parameter."""
         state = secrets.token_urlsafe()
-        request = {"response_type": "code", "client_id": self.client_id,
-                   "redirect_uri": REDIRECT_URI,
-                   "scope": SCOPES, "state": state, "nonce": secrets.token_urlsafe(),
-                   "acr_values": "3gpp:acr:password",
-                   "code_challenge": base64url(hashlib.sha256(self.verifier.encode()).digest()),
-                   "code_challenge_method": "S256", **(changes or {})}
+        request: dict[str, str | None] = {
+            "response_type": "code", "client_id": self.client_id, "redirect_uri": REDIRECT_URI,
+            "scope": SCOPES, "state": state, "nonce": secrets.token_urlsafe(),
+            "acr_values": "3gpp:acr:password",
+            "code_challenge": base64url(hashlib.sha256(self.verifier.encode()).digest()),
+            "code_challenge_method": "S256", **(changes or {})}
         query = urlencode({key: value for key, value in request.items() if value}, quote_via=quote)
         page = self.browser.redirect(f"{self._auth_endpoint}?{query}")
         back = self._fill_in(page, name, password)
