@@ -40,9 +40,8 @@ class KeyServer:
         # The client hangs up on an answer that is too slow or too long.
         with contextlib.suppress(OSError):
             request.send_response_only(self.status)
-            for name, value in self.headers.items():
+            for name, value in {"Content-Length": str(len(self.body)), **self.headers}.items():
                 request.send_header(name, value)
-            request.send_header("Content-Length", str(len(self.body)))
             request.end_headers()
             request.wfile.write(self.body)
 

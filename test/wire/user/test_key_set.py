@@ -120,9 +120,10 @@ def test_start_while_the_identity_server_is_down():
 
 
 def test_failed_fetches_keep_the_keys():
-    huge = json.dumps({"keys": [NEW.jwk], "padding": "x" * 3_000_000}).encode()
-    answers = [(503, json.dumps({"keys": [NEW.jwk]}).encode(), "HTTP status 503"),
-               (200, huge, "larger than 256 KB"), (200, b"", "not a key set")]
+    other = json.dumps({"keys": [NEW.jwk]}).encode()
+    # The huge answer never comes to its end, so the fetch must stop by itself.
+    answers = [((503, other), "HTTP status 503"), ((200, b""), "not a key set"),
+               ((200, other.ljust(3_000_000), {"Content-Length": str(2**40)}), "than 256 KB")]
     with KeyServer(OLD.jwk) as keys, \
             deployed(keys, {"token_jwks_pause": 1, "token_jwks_timeout": 1}) as deployment:
         state(deployment)
@@ -132,8 +133,8 @@ def test_failed_fetches_keep_the_keys():
         wait_until(lambda: len(keys.requests) == 2, "the fetch that hangs")
         assert [verdict(handset, OLD), verdict(handset, NEW)] == ["200", LATER]
         assert "timed out" in state(deployment, 2)["result"]
-        for number, (status, body, result) in enumerate(answers, 3):
-            keys.answer(status, body)
+        for number, (answer, result) in enumerate(answers, 3):
+            keys.answer(*answer)
             shown = state(deployment, number)
             assert result in shown["result"] and kids(shown) == ["old"]
             assert [verdict(handset, OLD), verdict(handset, NEW)] == ["200", LATER]
