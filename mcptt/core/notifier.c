@@ -52,12 +52,22 @@ static void drop(ctx_t *ctx, const subscription_t *subscription)
 	durable_owe(ctx, &subscriptions, subscription->dialog.local_tag);
 }
 
+/* Whether the NOTIFY that is owed only tells of changes, and so keeps its distance
+ * from the last one. */
+static bool is_paced(const subscription_t *subscription)
+{
+	return subscription->owed && subscription->not_before && !subscription->full
+		   && !subscription->ending.len && !subscription->due.len;
+}
+
 static void keep(ctx_t *ctx, const subscription_t *subscription)
 {
+	uint64_t deadline = sooner(subscription->expires,
+			is_paced(subscription) ? subscription->not_before : 0);
+
 	record_keep(ctx, &subscriptions, subscription->dialog.local_tag,
 			subscription,
-			subscription->in_flight ? ctx->now + NOTIFY_TIME
-									: subscription->expires);
+			subscription->in_flight ? ctx->now + NOTIFY_TIME : deadline);
 }
 
 static sip_t new_notify(
@@ -109,7 +119,9 @@ static void advance(ctx_t *ctx, subscription_t *subscription)
 	if(subscription->expires <= ctx->now)
 		subscription->ending = span_or(subscription->ending, S("timeout"));
 	if(subscription->in_flight
-			|| (!subscription->owed && !subscription->ending.len)) {
+			|| (!subscription->owed && !subscription->ending.len)
+			|| (is_paced(subscription)
+					&& ctx->now < subscription->not_before)) {
 		keep(ctx, subscription);
 		return;
 	}
@@ -219,7 +231,8 @@ bool subscription_start(
 static bool refresh(request_t *r, subscription_t *subscription)
 {
 	const service_t *service;
-	span_t event, user;
+	const package_t *package;
+	span_t user;
 	uint64_t seconds;
 
 	if(!subscription || subscription->ending.len
@@ -231,13 +244,15 @@ static bool refresh(request_t *r, subscription_t *subscription)
 		return false;
 	if(!sip_is(&r->sip, S("SUBSCRIBE")))
 		return method_refuse(r, S("SUBSCRIBE"));
-	event = package_named(subscription->package)->event;
-	if(!span_is(event_of(&r->sip), event))
-		return event_refuse(r, event);
+	package = package_named(subscription->package);
+	if(!span_is(event_of(&r->sip), package->event))
+		return event_refuse(r, package->event);
 	if(!span_eq(event_id(&r->sip), subscription->event_id))
 		return no_such_dialog(r);
 	if(!is_in_order(r, &subscription->dialog)
 			|| !subscription_seconds(r, &seconds))
+		return false;
+	if(seconds && package->renew && !package->renew(r, subscription))
 		return false;
 	dialog_retarget(&subscription->dialog, &r->sip);
 	grant(r, subscription, seconds);
@@ -304,10 +319,12 @@ void subscription_alarm(ctx_t *ctx, span_t id)
 	} else {
 		/* If a NOTIFY is still in flight, its response was lost to a failed
 		 * change. Send the state again. */
-		subscription->owed |=
-				subscription->in_flight || subscription->expires > ctx->now;
-		subscription->full |=
-				subscription->in_flight || subscription->expires > ctx->now;
+		bool again = subscription->in_flight
+					 || (subscription->expires > ctx->now
+							 && !is_paced(subscription));
+
+		subscription->owed |= again;
+		subscription->full |= again;
 		subscription->in_flight = false;
 		advance(ctx, subscription);
 	}
@@ -325,13 +342,14 @@ static void report_loss(const ctx_t *ctx)
 static bool must_change(ctx_t *ctx, subscription_t *subscription)
 {
 	subscription_t trial = *subscription;
-	span_t ending =
-			package_named(trial.package)->render(ctx, &trial, &(sip_t){0});
+	const package_t *package = package_named(trial.package);
+	span_t ending = package->render(ctx, &trial, &(sip_t){0});
 	bool ends = ending.len && !span_eq(ending, UNCHANGED);
 
 	if(ends)
 		subscription->ending = span_or(subscription->ending, ending);
-	return ends || trial.revealed != subscription->revealed;
+	return ends || trial.revealed != subscription->revealed
+		   || (package->follows_documents && !ending.len);
 }
 
 typedef enum

@@ -21,6 +21,12 @@ typedef struct
 	/* Completes a last NOTIFY that carries no state. It may be NULL. */
 	void (*conclude)(
 			ctx_t *ctx, const subscription_t *subscription, sip_t *notify);
+	/* Reads the body of a SUBSCRIBE that refreshes the subscription. False leaves a
+	 * verdict. It may be NULL. */
+	bool (*renew)(request_t *r, subscription_t *subscription);
+	/* Its state is that of the documents, so a review notifies unless `render`
+	 * returns UNCHANGED. */
+	bool follows_documents;
 } package_t;
 
 /* Accepts an allowed SUBSCRIBE. The caller has set subscriber, resources and

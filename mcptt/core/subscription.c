@@ -10,7 +10,7 @@ static const field_t subscription_fields[] = {
 		FIELD(call), FIELD(seen), FIELD(privileged), FIELD(revealed),
 		FIELD(merged), FIELD(full), FIELD(stateless), FIELD(lingers),
 		FIELD(in_flight), FIELD(owed), FIELD(ending), FIELD(due), FIELD(limit),
-		FIELD(fetch)};
+		FIELD(fetch), FIELD(state), FIELD(not_before)};
 static const schema_t subscription_schema = SCHEMA(subscription_fields);
 #undef RECORD
 

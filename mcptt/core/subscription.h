@@ -34,8 +34,10 @@ typedef struct
 	bool owed;	   /* another NOTIFY is due after it */
 	span_t ending; /* the reason, if that one is the last */
 	span_t due; /* list of the items still to be told, where they go one by one */
-	span_t limit; /* list of what the script lets the subscriber see */
-	bool fetch;	  /* it began with Expires 0 */
+	span_t limit;		 /* list of what the script lets the subscriber see */
+	bool fetch;			 /* it began with Expires 0 */
+	span_t state;		 /* whatever else its package must remember */
+	uint64_t not_before; /* until then, changes gather for one NOTIFY */
 } subscription_t;
 
 extern kind_t subscriptions;

@@ -257,11 +257,15 @@ static span_t render(ctx_t *ctx, subscription_t *subscription, sip_t *notify)
 	return NO_SPAN;
 }
 
-const package_t conference_package = {
-		SPAN_INIT("conference"), SPAN_INIT("conference"), render, conclude};
+const package_t conference_package = {.name = SPAN_INIT("conference"),
+		.event = SPAN_INIT("conference"),
+		.render = render,
+		.conclude = conclude};
 
-const package_t partner_package = {SPAN_INIT("partner-conference"),
-		SPAN_INIT("conference"), render_for_partner, conclude};
+const package_t partner_package = {.name = SPAN_INIT("partner-conference"),
+		.event = SPAN_INIT("conference"),
+		.render = render_for_partner,
+		.conclude = conclude};
 
 #define REVEALS S("conference-reveals")
 

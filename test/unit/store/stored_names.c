@@ -25,7 +25,7 @@ static const struct
 			  "clients=1 } target=1 group=1 resources=1 expires=1 "
 			  "version=1 partner=1 call=1 seen=1 privileged=1 revealed=1 "
 			  "merged=1 full=1 stateless=1 lingers=1 in_flight=1 owed=1 "
-			  "ending=1 due=1 limit=1 fetch=1"},
+			  "ending=1 due=1 limit=1 fetch=1 state=1 not_before=1"},
 		{"j", "1 id=1 with=1 stamp=1 lifted=1"},
 		{"h", "1 id=1 priority{ level=1 user=1 alert=1 until=1 } version{"
 			  " era=1 stamp=1 } holder{ stamp=1 node=1 run=1 since=1 } "
