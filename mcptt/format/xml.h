@@ -102,5 +102,7 @@ span_t xml_write_element(arena_t *arena, const xml_t *node);
 span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written);
 /* Escapes text for use as the content of an element. */
 span_t xml_write_text(arena_t *arena, span_t text);
+/* Writes an attribute's value, with its quotes. */
+span_t xml_write_value(arena_t *arena, span_t value);
 
 #endif

@@ -134,6 +134,16 @@ span_t xml_write_around(arena_t *arena, const xml_t *root, span_t written)
 	return buf_span(&out);
 }
 
+span_t xml_write_value(arena_t *arena, span_t value)
+{
+	buf_t out = BUF(arena);
+
+	buf_char(&out, '"');
+	put_text(&out, value, true);
+	buf_char(&out, '"');
+	return buf_span(&out);
+}
+
 span_t xml_write_text(arena_t *arena, span_t text)
 {
 	buf_t out = BUF(arena);
