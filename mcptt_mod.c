@@ -27,6 +27,7 @@
 #include "mcptt/service/user/check_sign_on.h"
 #include "mcptt/service/user/record.h"
 #include "mcptt/service/user/record_bar.h"
+#include "mcptt/service/xcap/check.h"
 
 MODULE_VERSION
 
@@ -76,6 +77,8 @@ MODULE_VERSION
 	SERVICE(authorise_pre_established, (), pre_established_authorise) \
 	\
 	SERVICE(authorise_merge, (), merge_authorise) \
+	\
+	SERVICE(authorise_xcap_diff, (), xcap_diff_authorise) \
 	\
 	ADAPTER(client_private, (TEXT, TEXT), REQUEST_ROUTE) \
 	FORM(client_private, client_private_with, (TEXT, TEXT, TEXT), REQUEST_ROUTE, fixup_argument) \
@@ -168,6 +171,11 @@ MODULE_VERSION
 	TEXT(mutual_aid) \
 	TEXT(constituent_home) \
 	\
+	TEXT(xcap_root) \
+	TEXT(idms_auth_endpoint) \
+	TEXT(idms_token_endpoint) \
+	NUMBER(xcap_diff_interval) \
+	\
 	TEXT(client_psi) \
 	TEXT(client_keys) \
 	\
@@ -229,6 +237,7 @@ static cmd_export_t cmds[] = {
 static param_export_t params[] = {
 	PARAMETERS(TEXT_PARAMETER, NUMBER_PARAMETER)
 	{"warn_code", PARAM_STRING | PARAM_USE_FUNC, (void *)module_set_warn_code},
+	{"xcap", PARAM_INT | PARAM_USE_FUNC, (void *)module_set_xcap},
 	{0}
 };
 

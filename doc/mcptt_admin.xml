@@ -40,6 +40,9 @@ the whole verdict. Refusals and warning codes (<filename>doc/warnings.md</filena
         <listitem>
           <para><literal>usrloc</literal>, only if the module is to find handsets in its table.</para>
         </listitem>
+        <listitem>
+          <para><literal>xhttp</literal>, only to serve documents (<filename>doc/xcap.md</filename>). The file <literal>mcptt.cfg</literal> then loads it if you have not.</para>
+        </listitem>
       </itemizedlist>
     </section>
     <section id="mcptt.external_libraries">
@@ -80,6 +83,17 @@ route[MCPTT_POLICY] {
         exit;
     }
 }
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.mcptt_with_xcap">
+      <title>MCPTT_WITH_XCAP</title>
+      <para>Serves the documents (<filename>doc/xcap.md</filename>) to handsets, below <literal>/xcap/</literal> on Kamailio's TCP and TLS listeners. It sets
+the parameter <link linkend="mcptt.p.xcap"><literal>xcap</literal></link> and Kamailio's <literal>tcp_accept_no_cl</literal>, and loads <literal>xhttp</literal> if you have not.</para>
+      <example>
+        <title>MCPTT_WITH_XCAP</title>
+        <programlisting format="linespecific">#!define MCPTT_WITH_XCAP
+include_file "mcptt.cfg"
 </programlisting>
       </example>
     </section>
@@ -732,6 +746,64 @@ emergency or an imminent peril takes the floor from a talker.</para>
 </programlisting>
       </example>
     </section>
+    <section id="mcptt.p.xcap">
+      <title>xcap (integer)</title>
+      <para>If it is 1, the module serves the documents over XCAP, and takes subscriptions to <literal>xcap-diff</literal>. It then
+keeps the text of every document in shared memory. Set it yourself only if you do not use
+<link linkend="mcptt.mcptt_with_xcap"><literal>MCPTT_WITH_XCAP</literal></link>.</para>
+      <para>Default: 0.</para>
+      <example>
+        <title>xcap</title>
+        <programlisting format="linespecific">tcp_accept_no_cl=yes
+loadmodule "xhttp.so"
+modparam("mcptt", "xcap", 1)
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.xcap_root">
+      <title>xcap_root (string)</title>
+      <para>The URL at which handsets reach <literal>/xcap/</literal>. They are told it in the UE initial configuration that the
+module makes, and in each NOTIFY of <literal>xcap-diff</literal>.</para>
+      <para>Default: for the initial configuration, the host by which the handset asked for it. For a NOTIFY, the
+address of a TLS listener, or else of a TCP listener.</para>
+      <example>
+        <title>xcap_root</title>
+        <programlisting format="linespecific">modparam("mcptt", "xcap_root", "https://mc.example.org:5061/xcap/")
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.idms_auth_endpoint">
+      <title>idms_auth_endpoint (string)</title>
+      <para>The URL at which users log in to the identity server (<filename>doc/identity.md</filename>). It goes into the UE initial
+configuration that the module makes.</para>
+      <para>Default: none, and that element is empty.</para>
+      <example>
+        <title>idms_auth_endpoint</title>
+        <programlisting format="linespecific">modparam("mcptt", "idms_auth_endpoint", "https://id.example.org/api/oidc/auth")
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.idms_token_endpoint">
+      <title>idms_token_endpoint (string)</title>
+      <para>The URL at which handsets get their tokens from the identity server. It goes into the same document.</para>
+      <para>Default: none, and that element is empty.</para>
+      <example>
+        <title>idms_token_endpoint</title>
+        <programlisting format="linespecific">modparam("mcptt", "idms_token_endpoint", "https://id.example.org/api/oidc/token")
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.p.xcap_diff_interval">
+      <title>xcap_diff_interval (integer)</title>
+      <para>After a NOTIFY has told a subscriber of changed documents, further changes gather for this many
+milliseconds. It can be at most 60000.</para>
+      <para>Default: 5000, as RFC 5875 4.10 advises.</para>
+      <example>
+        <title>xcap_diff_interval</title>
+        <programlisting format="linespecific">modparam("mcptt", "xcap_diff_interval", 1000)
+</programlisting>
+      </example>
+    </section>
     <section id="mcptt.p.client_psi">
       <title>client_psi (string)</title>
       <para>The PSI of the participating function to which the gateway (<filename>doc/gateway.md</filename>) sends its requests. The
@@ -1035,6 +1107,17 @@ groups the user is affiliated to.</para>
         <programlisting format="linespecific">if(mcptt_is("affiliation|affiliation-status")) {
     if(mcptt_authorise_affiliation() &amp;&amp; mcptt_serve()) exit;
 }
+</programlisting>
+      </example>
+    </section>
+    <section id="mcptt.f.mcptt_authorise_xcap_diff">
+      <title>mcptt_authorise_xcap_diff()</title>
+      <para>Checks a SUBSCRIBE to the changes of documents (<filename>doc/xcap.md</filename>) (RFC 5875). The
+subscriber must be allowed to read every document in its list. While XCAP is off, no request has this
+procedure.</para>
+      <example>
+        <title>mcptt_authorise_xcap_diff</title>
+        <programlisting format="linespecific">if(mcptt_is("xcap-diff") &amp;&amp; mcptt_authorise_xcap_diff() &amp;&amp; mcptt_serve()) exit;
 </programlisting>
       </example>
     </section>
@@ -1678,6 +1761,14 @@ if the request has no such value. In KEMI, use <literal>KSR.mcptt.get("name")</l
         </term>
         <listitem>
           <para>is a SUBSCRIBE to affiliations</para>
+        </listitem>
+      </varlistentry>
+      <varlistentry>
+        <term>
+          <literal>xcap-diff</literal>
+        </term>
+        <listitem>
+          <para>is a SUBSCRIBE to the changes of documents</para>
         </listitem>
       </varlistentry>
       <varlistentry>

@@ -48,10 +48,16 @@ if [ ! -e "$public" ]; then
 	echo "Made a trial key. Add: modparam(\"mcptt\", \"token_key\", \"$(realpath "$public")\")" >&2
 fi
 
+scope=
+for service in ptt data; do
+	for use in service config_management_service group_management_service; do
+		scope="$scope 3gpp:mc:${service}_$use"
+	done
+done
 now=$(date +%s)
 header=$(printf '{"alg":"RS256","typ":"JWT"}' | base64url)
 claims=$(printf '{"mcptt_id":"%s","mcdata_id":"%s","scope":"%s","client_id":"trial","exp":%s}' \
-	"$id" "$id" "3gpp:mc:ptt_service 3gpp:mc:data_service" $((now + seconds)) | base64url)
+	"$id" "$id" "${scope# }" $((now + seconds)) | base64url)
 signature=$(printf %s "$header.$claims" | openssl dgst -sha256 -sign "$key" | base64url)
 # The pipe hides openssl's exit status.
 [ -n "$signature" ] || exit 1

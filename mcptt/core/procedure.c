@@ -100,9 +100,15 @@ static addressee_t addressee_in_role(request_t *r)
 	return 1U << r->role;
 }
 
+static bool is_served_at(const procedure_t *procedure, unsigned addressee)
+{
+	return procedure->at & addressee
+		   && !(procedure->is_off && procedure->is_off());
+}
+
 static bool is_for(request_t *r, const procedure_t *procedure)
 {
-	return procedure->at & r->addressee
+	return is_served_at(procedure, r->addressee)
 		   && (!procedure->method.len || sip_is(&r->sip, procedure->method))
 		   && (!procedure->event.len
 				   || span_is(event_of(&r->sip), procedure->event))
@@ -183,7 +189,8 @@ span_t events_served(const request_t *r, span_t method)
 
 	DESCRIPTORS_EACH(service)
 		ENTRIES_EACH(each, service->procedures, *each)
-			if((*each)->at & 1U << r->role && span_eq((*each)->method, method))
+			if(is_served_at(*each, 1U << r->role)
+					&& span_eq((*each)->method, method))
 				buf_item(&events, S(", "), (*each)->event);
 	return buf_span(&events);
 }

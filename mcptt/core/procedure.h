@@ -22,6 +22,8 @@ struct procedure
 
 	/* The rest is optional. */
 
+	/* While this is true, the module acts as if it lacked the procedure. */
+	bool (*is_off)(void);
 	/* Whether the request is an authorised emergency, which no limit holds back. */
 	bool (*is_exempt)(request_t *r);
 	/* Whether its 200 must follow a write to the database: see

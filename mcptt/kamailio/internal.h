@@ -186,6 +186,9 @@ bool cluster_process_fork(void);
 bool key_fetcher_init(void);
 bool key_fetcher_fork(void);
 
+/* http.c. It does nothing while XCAP is off. */
+bool http_init(void);
+
 /* statistics.c */
 bool statistics_init(void);
 

@@ -82,7 +82,7 @@ int module_init(void)
 	setup_check();
 	ready = cells_init() && locks_init() && store_init(ctx.now)
 			&& descriptors_start() && current_init() && unserved_init()
-			&& usrloc_init() && faked_msg_init() == 0
+			&& http_init() && usrloc_init() && faked_msg_init() == 0
 			&& register_basic_timers(1) == 0 && cluster_process_init()
 			&& load_documents(&ctx) && writers_init() && database_init()
 			&& media_processes_init() && key_fetcher_init()

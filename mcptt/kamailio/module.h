@@ -18,6 +18,7 @@ int module_response(sip_msg_t *msg);
 int module_set_text(const char *name, const char *value);
 int module_set_number(const char *name, int value);
 int module_set_warn_code(modparam_t type, void *value);
+int module_set_xcap(modparam_t type, void *value);
 
 /* The script's functions that the adapter implements itself, in the form that
  * KEMI calls. */

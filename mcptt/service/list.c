@@ -14,6 +14,7 @@
 	X(sds) \
 	X(pre_established) \
 	X(merge) \
+	X(xcap) \
 	X(gateway) \
 	X(cluster)
 /* clang-format on */

@@ -38,4 +38,5 @@ OFFLINE(port_tell_node)
 OFFLINE(port_wake_deferred)
 OFFLINE(port_wake_media)
 OFFLINE(port_wake_writers)
+OFFLINE(port_web_origin)
 /* clang-format on */

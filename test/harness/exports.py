@@ -19,5 +19,6 @@ def functions() -> dict[str, int]:
 
 
 def parameters() -> set[str]:
-    """The names of the module's parameters. warn_code alone has a setter of its own."""
-    return {re.findall(r"\((\w+)\)", line)[0] for line in listed("PARAMETERS")} | {"warn_code"}
+    """The names of the module's parameters. Two of them have setters of their own."""
+    names = {re.findall(r"\((\w+)\)", line)[0] for line in listed("PARAMETERS")}
+    return names | {"warn_code", "xcap"}

@@ -9,6 +9,7 @@
 #include "mcptt/service/relay/parameters.h"
 #include "mcptt/service/sds/parameters.h"
 #include "mcptt/service/user/parameters.h"
+#include "mcptt/service/xcap/parameters.h"
 
 #define IN(values, name) #name, &(values).name
 
@@ -52,6 +53,8 @@ static const struct
 		{IN(sds_parameters, max_stored_sds), 10000, 1, INT_MAX},
 		{IN(sds_parameters, sds_aggregation), 0, 0, INT_MAX},
 		{IN(sds_parameters, sds_resend), 60000, 0, INT_MAX},
+		{IN(xcap_parameters, xcap), 0, INT_MIN, INT_MAX},
+		{IN(xcap_parameters, xcap_diff_interval), 5000, 0, 60000},
 		{IN(cluster_parameters, node_timeout), 3000, 100, 30000},
 };
 

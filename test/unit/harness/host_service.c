@@ -2,6 +2,8 @@
  * sends nothing for work that has failed. */
 #include "test/unit/harness/test.h"
 
+#include "mcptt/service/xcap/port.h"
+
 typedef struct sent
 {
 	struct sent *next;
@@ -171,4 +173,9 @@ void port_tell_node(size_t node, span_t body)
 	CHECK(!host_holds_lock());
 	if(host_on_tell)
 		host_on_tell(node, exact(body));
+}
+
+span_t port_web_origin(arena_t *arena, const sip_t *request)
+{
+	return CAT(arena, S("http://"), request->local);
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import exports, location, sds
+from harness import exports, location, sds, xcap
 from harness.call.group import Servers
 from harness.call.requests import mcptt_id, public_id
 from harness.cluster import Cluster, cluster_group, through
@@ -66,6 +66,17 @@ def test_location(new_group):
     assert ask(f'{allow}mcptt.limit_location("{mcptt_id("other")}");'
                " return mcptt.authorise_location()").reason == "-1 403"
     assert ask(allow + "mcptt.location_subscribe()").status == 200
+
+
+def test_xcap_diff():
+    with xcap.xcap_deployment(**lua.script()) as deployment:
+        user = mcptt_id("alice")
+        for path, result in ((xcap.profile_path(user), "1 0"),
+                             (xcap.profile_path(mcptt_id("bob")), "-1 403")):
+            request = xcap.subscribe_request(
+                deployment.core, public_id("alice"), xcap.reader_token(deployment.issuer, user),
+                [path], {"X-Lua": "return mcptt.authorise_xcap_diff()"})
+            assert deployment.core.ask(request).reason == result
 
 
 def test_short_data(servers):

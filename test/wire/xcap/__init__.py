@@ -1,0 +1,1 @@
+"""Tests the document server: XCAP and xcap-diff."""
