@@ -121,14 +121,20 @@ void gateway_response(const locked_relay_t *locked, sip_t *response)
 	description_t sdp = {0};
 	span_t text = NO_SPAN;
 	mime_t body = {0};
+	sip_t received = *response;
 
 	if(!refreshes_session(response))
 		return;
+	/* A response that we proxy repeats the request's Via and Record-Route. So only
+	 * the route set tells whether it came straight from the phone, which may then
+	 * be behind NAT. */
+	if(from_phone && locked->answer)
+		received.first_hop = !sender_dialog(locked)->route.len;
 	if(request_is_readable(&read))
 		problem = description_in(ctx->arena, &read.mime, &sdp);
 	if(!problem && sdp.text.len)
 		problem = gateway_describe(
-				ctx, gateway, from_phone, response, &sdp, &text);
+				ctx, gateway, from_phone, &received, &sdp, &text);
 	/* With no SDP in the 200, its receiver ends the call. */
 	if(problem)
 		port_log(SAY_NOTICE, CAT(ctx->arena, S("an SDP in the call of "),
