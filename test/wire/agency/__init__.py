@@ -1,0 +1,1 @@
+"""Tests examples/agency, and the guide to it."""
