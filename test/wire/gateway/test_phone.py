@@ -5,13 +5,15 @@ import contextlib
 import pytest
 
 from harness.call.requests import mcptt_id
-from harness.media.floor import media_ports
+from harness.call.steps import end
+from harness.media.floor import Radio, media_ports
 from harness.net import free_port, wait_until
 from harness.paths import EXAMPLES
 from harness.server.kamailio import Kamailio, RpcError
 from harness.sip.bodies import sdp
 from harness.tools.baresip import Baresip
-from wire.manual.test_standalone import REALM, Subscriber, add_subscriber
+from wire.agency.members import DeskPhone, HandsetUser
+from wire.manual.test_standalone import ISSUER, REALM, Subscriber, add_subscriber
 
 GATEWAY = EXAMPLES / "gateway"
 # The server's address differs from that of the phones, which must not be trusted.
@@ -19,22 +21,29 @@ HOST = "127.0.0.2"
 ALICE, BOB, FIRE, STATION = map(mcptt_id, ("alice", "bob", "fire", "station"))
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("gateway") / "state"
-    for number in ("101", "102", "103", "104", "199"):
+@contextlib.contextmanager
+def example(folder, subscribers, **more):
+    for number in subscribers:
         added = add_subscriber(folder, f"{number}@{REALM}", password(number))
         assert added.returncode == 0, added.stderr
     port = free_port(HOST)
     defines = {"SIP_DOMAIN": REALM, "OWN_ADDRESS": HOST, "MEDIA_PORTS": media_ports(),
                "DOCUMENTS": EXAMPLES / "documents", "SIP_DB_URL": f"sqlite:///{folder}/kamailio.db",
-               "MCPTT_DB_URL": f"sqlite:///{folder}/mcptt.db"}
+               "MCPTT_DB_URL": f"sqlite:///{folder}/mcptt.db", **more}
     arguments = [word for name, value in defines.items() for word in ("-A", f'{name}="{value}"')]
     with Kamailio((GATEWAY / "kamailio.cfg").read_text(), host=HOST, port=port, workers=2,
-                  files={"numbers.cfg": (GATEWAY / "numbers.cfg").read_text()},
+                  files={"numbers.cfg": (GATEWAY / "numbers.cfg").read_text(),
+                         "token.pem": ISSUER.pem},
                   arguments=[*arguments, "-A", f"OWN_PORT={port}"]) as server:
         yield server
         server.stop_cleanly()
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with example(tmp_path_factory.mktemp("gateway") / "state",
+                 ("101", "102", "103", "104", "199")) as running:
+        yield running
 
 
 def password(number):
@@ -216,3 +225,18 @@ def test_asserted_identity_does_not_replace_the_password(server):
         sent = neighbour.send(invite(neighbour, "102", {
             "P-Asserted-Identity": f"<sip:101@{REALM}>"}))
         neighbour.response(sent, 407)
+
+
+def test_handset_gets_in_with_a_token_key(tmp_path):
+    with example(tmp_path, ("alice", "102"), TOKEN_KEY="token.pem",
+                 MEDIA_PORTS=media_ports(1)) as server, Radio() as hers, Radio() as his, \
+            scripted(server, "alice") as handset, scripted(server, "102") as desk:
+        alice, phone = HandsetUser(handset, hers, "alice", ISSUER), DeskPhone(desk, his)
+        assert (alice.register().status, phone.register().status) == (200, 200)
+        handset.ask(invite(handset, "102"), 404)
+        sent = alice.call(FIRE)
+        phone.pick_up()
+        alice.connect(sent)
+        alice.press()
+        alice.is_heard_by(phone)
+        end(alice.dialog, phone.dialog)

@@ -84,20 +84,26 @@ class BehindNat(Subscriber):
         return message
 
 
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("standalone") / "state"
+@contextmanager
+def example(folder, **more):
     for name in ("alice", "bob"):
         added = add_subscriber(folder, f"{name}@{REALM}", password_of(name))
         assert added.returncode == 0, added.stderr
     defines = {"SIP_DOMAIN": REALM, "DOCUMENTS": EXAMPLES / "documents", "TOKEN_KEY": "token.pem",
                "SIP_DB_URL": f"sqlite:///{folder}/kamailio.db",
-               "MCPTT_DB_URL": f"sqlite:///{folder}/mcptt.db"}
+               "MCPTT_DB_URL": f"sqlite:///{folder}/mcptt.db", **more}
     arguments = [word for name, value in defines.items() for word in ("-A", f'{name}="{value}"')]
     with Kamailio((STANDALONE / "kamailio.cfg").read_text(), files={"token.pem": ISSUER.pem},
                   arguments=arguments, workers=2) as server:
-        yield server, folder
+        yield server
         server.stop_cleanly()
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("standalone") / "state"
+    with example(folder) as server:
+        yield server, folder
 
 
 @pytest.fixture

@@ -4,10 +4,12 @@ import pytest
 
 from harness.call.steps import (accept, cancelled, connected, end, private_request, reinvited,
                                 released)
+from harness.media.floor import Radio, media_ports
 from harness.sip.bodies import sdp
 from harness.sip.message import Message, uri_of
 from harness.sip.peer import Peer
 from harness.user.handset import Handset
+from wire.agency.members import HandsetUser
 from wire.manual import test_standalone
 from wire.manual.test_standalone import ISSUER, BehindNat, Subscriber, register
 
@@ -64,6 +66,22 @@ def test_call_is_cancelled_and_its_late_answer_released(server, alice, bob):
     alice.peer.response(sent, 487)
     released(accept(bob, invite))
     assert not server.rpc("mcptt.calls")
+
+
+def test_group_call_has_voice_with_a_media_address(tmp_path):
+    with test_standalone.example(tmp_path, MEDIA_ADDRESS="127.0.0.1", MEDIA_PORTS=media_ports()
+                                 ) as server, Radio() as hers, Radio() as his, \
+            Subscriber(server, "alice") as alice, Subscriber(server, "bob") as bob:
+        talker = HandsetUser(alice, hers, "alice", ISSUER)
+        listener = HandsetUser(bob, his, "bob", ISSUER)
+        for one in (talker, listener):
+            signed_on(one.handset)
+        invite = talker.call(test_standalone.FIRE)
+        listener.pick_up()
+        talker.connect(invite)
+        talker.press()
+        talker.is_heard_by(listener)
+        end(talker.dialog, listener.dialog)
 
 
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
