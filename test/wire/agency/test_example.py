@@ -19,7 +19,7 @@ from harness.user.handset import Handset
 from harness.user.tokens import Issuer
 from wire.agency.members import HASH, STAR, DeskPhone, HandsetUser
 from wire.manual.test_standalone import (ISSUER, REALM, Subscriber, add_subscriber, contacts,
-                                         password_of)
+                                         password_of, register)
 from wire.manual.test_standalone_calls import Translated
 
 AGENCY = EXAMPLES / "agency"
@@ -251,3 +251,16 @@ def test_call_after_a_crash_needs_no_new_registration(server, member):
     hang_up(phone.dialog)
     released(alice.dialog)
     await_quiet(server)
+
+
+def test_identity_servers_keys_replace_the_trial_key(tmp_path):
+    issuer, name, authority = Issuer(), "https://idms.example.org", Certificate(tmp_path, "idms")
+    with KeyServer(issuer.jwk(), certificate=authority) as keys, \
+            Agency(tmp_path, ["alice"], MEDIA_PORTS=floor.media_ports(1), TOKEN_JWKS=keys.url,
+                   TOKEN_JWKS_CA=authority.file, TOKEN_ISSUER=name) as server, \
+            Subscriber(server, "alice") as peer:
+        alice = Handset(peer, "alice", issuer)
+        alice.token = issuer.token(ALICE, changes={"iss": name})
+        wait_until(lambda: register(alice).status == 200, "the keys")
+        for alice.token in (issuer.token(ALICE), ISSUER.token(ALICE, changes={"iss": name})):
+            assert register(alice).verdict == "403/101"
