@@ -215,7 +215,10 @@ def test_subscriber_acts_only_as_itself(server, member):
     server.rpc("htable.sets", "users", "104", mcptt_id("dave"))
     claim = {name: f"<{alice.handset.identity}>" for name in (
         "P-Asserted-Identity", "P-Preferred-Identity")}
-    assert phone.peer.ask(phone.invite("104", claim)).verdict == "403/144"
+    # The second try has the Call-ID that the gateway noted for the first, and is still challenged.
+    for number in (1, 3):
+        assert phone.peer.ask(phone.invite(
+            "104", {**claim, "Call-ID": "again", "CSeq": f"{number} INVITE"})).verdict == "403/144"
     phone.peer.ask(alice.handset.own_register_request(None).update({"Via": phone.peer.via()}), 403)
     # A desk phone's password does not sign a handset on, nor does a handset dial numbers.
     phone.peer.ask(Handset(phone.peer, "bob", ISSUER).sign_on_request(), 405)
@@ -255,7 +258,7 @@ def test_call_after_a_crash_needs_no_new_registration(server, member):
 
 def test_identity_servers_keys_replace_the_trial_key(tmp_path):
     issuer, name, authority = Issuer(), "https://idms.example.org", Certificate(tmp_path, "idms")
-    with KeyServer(issuer.jwk(), certificate=authority) as keys, \
+    with KeyServer(issuer.jwk, certificate=authority) as keys, \
             Agency(tmp_path, ["alice"], MEDIA_PORTS=floor.media_ports(1), TOKEN_JWKS=keys.url,
                    TOKEN_JWKS_CA=authority.file, TOKEN_ISSUER=name) as server, \
             Subscriber(server, "alice") as peer:
