@@ -23,6 +23,7 @@ import bench_signed_on  # noqa: E402
 import bench_users  # noqa: E402
 import bench_voice  # noqa: E402
 import bench_workers  # noqa: E402
+import bench_xcap  # noqa: E402
 import measure  # noqa: E402
 from report import Report  # noqa: E402
 
@@ -49,6 +50,8 @@ BENCHMARKS = {
     "merge": bench_merge.loss,
     "merge-floor": bench_merge.grant,
     "gateway": bench_gateway.run,
+    "xcap": bench_xcap.documents,
+    "xcap-users": bench_xcap.users,
     "replication": bench_cluster.replication,
     "ownership": bench_cluster.ownership,
     "shapes": bench_shapes.run,

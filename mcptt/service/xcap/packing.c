@@ -9,6 +9,8 @@
 #define WINDOW_BITS (-MAX_WBITS)
 /* Each text clears a table of a size that grows with this. */
 #define MEMORY_LEVEL 5
+/* With codes of its own, a short text spends most of its unpacking on their table. */
+#define STRATEGY Z_FIXED
 
 /* They are kept, as making one costs more than using it. */
 static z_stream packer, unpacker;
@@ -35,7 +37,7 @@ span_t text_pack(arena_t *arena, span_t text, span_t dictionary)
 	int ready = packer.state ? deflateReset(&packer)
 							 : deflateInit2(&packer, Z_DEFAULT_COMPRESSION,
 									 Z_DEFLATED, WINDOW_BITS, MEMORY_LEVEL,
-									 Z_DEFAULT_STRATEGY);
+									 STRATEGY);
 
 	return end(arena, &packer,
 			ready == Z_OK
