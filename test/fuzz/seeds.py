@@ -99,6 +99,9 @@ def seeds() -> dict[str, list[bytes]]:
         "record": [record.encode() for record in records()],
         "header": [lines.encode() for lines in sorted(set(heads))],
         "xml": xml(),
+        "xcap": [b"https://x/xcap/org.3gpp.mcptt.ue-config/users/sip:urn:a/%3Curn:a%3E/~~/r/" + node
+                 + b"?xmlns(n=urn:p)\n<r xmlns:p='urn:p'><p:e a='1'/></r>"
+                 for node in (b"n:e[1][@a='1']/@a", b"*/namespace::*")],
         "jwks": [json.dumps({"keys": [Issuer(name).jwk | {"alg": name, "use": "sig",
                                                           "key_ops": ["verify"]}]}).encode()
                  for name in ("RS256", "ES256", "ES512")],
