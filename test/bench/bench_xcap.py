@@ -20,8 +20,9 @@ from report import Report
 
 USER = mcptt_id(population.name(1))
 MEMBER_LIST = "on-network-allow-getting-member-list"
-GROUPS = {"group of 20": (20, [MEMBER_LIST]), "group of 1,000": (1000, [MEMBER_LIST]),
-          "a member's copy of it": (1000, [])}
+GROUPS: dict[str, tuple[int, list[str]]] = {
+    "group of 20": (20, [MEMBER_LIST]), "group of 1,000": (1000, [MEMBER_LIST]),
+    "a member's copy of it": (1000, [])}
 WITH_XCAP = 'tcp_accept_no_cl=yes\nloadmodule "xhttp.so"\nmodparam("mcptt", "xcap", 1)\n'
 
 
@@ -85,8 +86,8 @@ def documents(report: Report) -> None:
     paths = {"initial configuration": xcap.initial_path("urn:gsma:imei:90420156-025763-0"),
              "profile": xcap.profile_path(USER), "service configuration": xcap.service_path()}
     files: dict[str, str | bytes] = {"token.pem": issuer.pem}
-    for path in population.folder(population.FEW).rglob("*.xml"):
-        files[f"documents/{path.name}"] = path.read_text()
+    for file in population.folder(population.FEW).rglob("*.xml"):
+        files[f"documents/{file.name}"] = file.read_text()
     for number, (name, (size, actions)) in enumerate(GROUPS.items()):
         group = mcptt_id(f"group{number}")
         members = [mcptt_id(population.name(member)) for member in range(size)]
