@@ -6,7 +6,7 @@ JOBS := -j$(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libxml2-dev libjansson-dev libgnutls28-dev \
-	libcsv-dev libcurl4-gnutls-dev zlib1g-dev
+	libcsv-dev libcurl4-gnutls-dev libunistring-dev zlib1g-dev
 DEMO_PACKAGES := python3 python3-cryptography sip-tester sipsak netbase
 TEST_PACKAGES := check python3-pytest python3-pytest-xdist libxml2-utils kamailio-xml-modules \
 	kamailio-websocket-modules \
@@ -33,8 +33,8 @@ ADAPTER := mcptt_mod.c $(filter mcptt/kamailio/%,$(SOURCES))
 # mcpttctl shares the module's objects. The tests have a main and a host of their own.
 TOOL_OBJECTS := $(patsubst %.c,$(OBJ)/%.o,$(TOOL_SOURCES) $(filter-out mcptt/media/%,$(PORTABLE)))
 TOOL_PARTS := $(filter-out mcptt/tool/main.c mcptt/tool/host%,$(TOOL_SOURCES))
-# libcsv has no file for pkg-config.
-TOOL_LIBRARIES = $(shell pkg-config --libs $(LIBRARIES)) -lcsv
+# These two have no file for pkg-config.
+TOOL_LIBRARIES = $(shell pkg-config --libs $(LIBRARIES)) -lcsv -lunistring
 UNIT := $(wildcard test/unit/*/*.c)
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/unit/%.o,$(PORTABLE) $(TOOL_PARTS) $(UNIT))
 C_FILES := $(ADAPTER) $(PORTABLE) $(TOOL_SOURCES) $(UNIT) \
@@ -52,7 +52,7 @@ DATABASE_LIBRARY = $(if $(SRDB1),$(SRDB1) -Xlinker -rpath=$(abspath $(dir $(SRDB
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 FUZZ := $(BUILD)/fuzz
-FUZZ_TARGETS := multipart sdp uri sds floor rtp record header xml token jwks
+FUZZ_TARGETS := multipart sdp uri sds floor rtp record header xml token jwks sheet
 FUZZ_SECONDS := 300
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard test/fuzz/host*.c) \
 	$(PORTABLE) $(TOOL_PARTS))

@@ -3,20 +3,50 @@
 #include "mcptt/tool/encoding.h"
 
 #include <iconv.h>
+#include <stdlib.h>
+#include <unicase.h>
+#include <unistr.h>
 
 #include "mcptt/base/utf8.h"
 
 #define NO_BREAK_SPACE 0xa0
 #define WINDOWS_APOSTROPHE 0x92
 
-uint32_t encoding_character(const char *bytes, size_t size)
+/* Moves a result of libunistring into the arena. */
+static span_t adopt(arena_t *arena, uint8_t *made, const size_t *length)
 {
-	uint32_t code =
-			(unsigned char)bytes[0] & (size > 1 ? 0xffU >> (size + 1) : 0x7f);
+	span_t copy = made ? CAT(arena, {(char *)made, *length}) : NO_SPAN;
 
-	for(size_t i = 1; i < size; i++)
-		code = code << 6 | (bytes[i] & 0x3f);
-	return code;
+	arena->failed |= !made;
+	free(made);
+	return copy;
+}
+
+span_t encoding_composed(arena_t *arena, span_t text)
+{
+	size_t length = 0;
+
+	if(span_within(text, 0, 0x7f))
+		return CAT(arena, text);
+	return adopt(arena,
+			u8_normalize(UNINORM_NFC, (const uint8_t *)text.s, text.len, NULL,
+					&length),
+			&length);
+}
+
+span_t encoding_lower(arena_t *arena, span_t text)
+{
+	buf_t out = BUF(arena);
+	size_t length = 0;
+
+	if(!span_within(text, 0, 0x7f))
+		return adopt(arena,
+				u8_tolower((const uint8_t *)text.s, text.len, NULL, UNINORM_NFC,
+						NULL, &length),
+				&length);
+	for(size_t i = 0; i < text.len; i++)
+		buf_char(&out, lower(text.s[i]));
+	return buf_span(&out);
 }
 
 /* The joiners U+200C and U+200D stay, as some scripts spell with them. */
@@ -38,8 +68,9 @@ static bool is_blank(uint32_t c)
 static size_t put_character(buf_t *out, span_t text)
 {
 	size_t size = utf8_size(text);
-	uint32_t code = size ? encoding_character(text.s, size) : 0;
+	ucs4_t code;
 
+	u8_mbtouc(&code, (const uint8_t *)text.s, text.len);
 	if(!size)
 		buf_put(out, S(UTF8_REPLACEMENT));
 	else if(is_blank(code))

@@ -16,8 +16,10 @@ typedef struct
  * than tab and LF, become plain spaces. */
 decoded_t encoding_decode(arena_t *arena, span_t bytes);
 
-/* The character that valid UTF-8 of that size stands for. */
-uint32_t encoding_character(const char *bytes, size_t size);
+/* Both return a copy. The first is in Unicode's form NFC, as a Mac may save an
+ * accent apart from its letter. The second is in lower case too. */
+span_t encoding_composed(arena_t *arena, span_t text);
+span_t encoding_lower(arena_t *arena, span_t text);
 
 /* Adds text that a terminal will only show: it has no control character, and
  * nothing that turns the direction of the line. */

@@ -8,6 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+/* There is no errno for that. */
+#define NOT_REGULAR (-1)
+
 static bool failed_with(int cause)
 {
 	errno = cause;
@@ -81,7 +84,7 @@ bool file_read(
 	if(file < 0)
 		return false;
 	sound = !fstat(file, &status)
-			&& (S_ISREG(status.st_mode) || failed_with(EINVAL))
+			&& (S_ISREG(status.st_mode) || failed_with(NOT_REGULAR))
 			&& file_read_all(arena, file, bytes);
 	cause = errno;
 	close(file);
@@ -106,6 +109,8 @@ void file_say(loudness_t level, const folder_t *folder, span_t path,
 
 bool file_fail(const folder_t *folder, span_t path)
 {
-	FILE_SAY(SAY_ERROR, folder, path, span_of(strerror(errno)));
+	FILE_SAY(SAY_ERROR, folder, path,
+			errno == NOT_REGULAR ? S("not a regular file")
+								 : span_of(strerror(errno)));
 	return false;
 }

@@ -25,10 +25,38 @@ static const column_t columns[] = {
 		[USER_PRIORITY] = {SPAN_INIT("priority"), SPAN_INIT(""), false},
 };
 
+/* The last row of a list often counts or adds up the others. */
+static bool is_total(const sheet_row_t *row)
+{
+	span_t label = row->cells[USER_ID];
+	bool is_label = false;
+
+	label = span_trim(span_cut(&label, ':'));
+	LIST_EACH(word, S("total|totals|grand total|subtotal|sum|count"))
+		is_label |= span_is(label, word);
+	return is_label && span_within(row->cells[USER_NAME], ' ', '9')
+		   && span_within(row->cells[USER_GROUPS], ' ', '9');
+}
+
+static void drop_totals(sheet_t *sheet)
+{
+	for(sheet_row_t **link = &sheet->rows; *link;)
+		if(is_total(*link)) {
+			SHEET_WARNING(sheet, *link,
+					sheet_quote(sheet, (*link)->cells[USER_ID]),
+					S(" is taken as a total, not as a user"));
+			*link = (*link)->next;
+			sheet->count--;
+		} else {
+			link = &(*link)->next;
+		}
+}
+
 void fleet_read_users(fleet_t *fleet, span_t file, span_t bytes)
 {
 	fleet->user_sheet = (sheet_t){.arena = fleet->arena, .file = file};
 	sheet_read(&fleet->user_sheet, bytes, columns, COUNT(columns));
+	drop_totals(&fleet->user_sheet);
 }
 
 span_t fleet_name(sheet_t *sheet, const sheet_row_t *row, span_t cell)

@@ -45,32 +45,26 @@ static bool is_conjunction(span_t word)
 		   || (word.len == 1 && span_chr(S(GAPS), word.s[0]));
 }
 
-/* An ID has no space, so in a row of IDs the spaces divide them. */
-static bool is_row_of_ids(span_t item)
+/* An ID has no space, so a space between two IDs divides them. This tells whether
+ * the cell starts with such a pair, with or without "and" between them. */
+static bool starts_row_of_ids(span_t cell)
 {
-	size_t ids = 0;
+	span_t first = cut_at_any(&cell, S(SEPARATORS " "));
+	span_t second = cut_at_any(&cell, S(SEPARATORS " "));
 
-	while(item.len && ids < 2) {
-		span_t word = span_cut(&item, ' ');
-
-		if(identity_is_bare(word) && !is_conjunction(word))
-			return false;
-		ids += !identity_is_bare(word);
-	}
-	return ids;
+	if(!second.len || first.s[first.len] != ' ')
+		return false;
+	if(is_conjunction(first))
+		return !identity_is_bare(second);
+	return !identity_is_bare(first)
+		   && (!identity_is_bare(second) || is_conjunction(second));
 }
 
 bool group_item_next(span_t *cell, span_t *item)
 {
-	while(cell->len) {
-		span_t rest = *cell;
-
-		*item = cut_at_any(&rest, S(SEPARATORS));
-		if(is_row_of_ids(*item)) {
-			rest = span_trim(*cell);
-			*item = cut_at_any(&rest, S(SEPARATORS " "));
-		}
-		*cell = rest;
+	while((*cell = span_trim(*cell)).len) {
+		*item = cut_at_any(
+				cell, starts_row_of_ids(*cell) ? S(" ") : S(SEPARATORS));
 		if(!means_nothing(*item) && !is_conjunction(*item))
 			return true;
 	}

@@ -1,10 +1,6 @@
 /* Makes IDs from cells, and file names from IDs. */
 #include "mcptt/tool/identity.h"
 
-#include <locale.h>
-#include <wctype.h>
-
-#include "mcptt/base/utf8.h"
 #include "mcptt/tool/encoding.h"
 #include "mcptt/tool/seal.h"
 
@@ -21,42 +17,6 @@ static void put_escaped(buf_t *out, span_t text, span_t kept)
 			buf_char(out, '%');
 			buf_hex(out, (unsigned char)text.s[i]);
 		}
-}
-
-/* The locale is named, so that the result is the same for every operator. */
-static uint32_t lower_character(uint32_t code)
-{
-	static locale_t unicode;
-
-	if(!unicode)
-		unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
-	return unicode ? towlower_l(code, unicode) : code;
-}
-
-static void put_utf8(buf_t *out, uint32_t code)
-{
-	int further = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-
-	buf_char(out,
-			(char)((further ? 0xff80 >> further : 0) | code >> (6 * further)));
-	while(further--)
-		buf_char(out, (char)(0x80 | (code >> (6 * further) & 0x3f)));
-}
-
-static span_t lower_text(arena_t *arena, span_t text)
-{
-	buf_t out = BUF(arena);
-
-	while(text.len) {
-		size_t size = utf8_size(text);
-
-		if(size > 1)
-			put_utf8(&out, lower_character(encoding_character(text.s, size)));
-		else
-			buf_char(&out, lower(text.s[0]));
-		text = span_skip(text, size ? size : 1);
-	}
-	return buf_span(&out);
 }
 
 /* Without angle brackets, and without the scheme unless it is sips. A spreadsheet
@@ -137,7 +97,7 @@ span_t identity_of_group(arena_t *arena, span_t text, span_t domain)
 					&& (span_chr(text, '!') || span_chr(text, '?')
 							|| span_chr(text, '/'))))
 		return NO_SPAN;
-	return bare_id(arena, lower_text(arena, text), domain);
+	return bare_id(arena, encoding_lower(arena, text), domain);
 }
 
 span_t identity_name(arena_t *arena, span_t id)
@@ -159,7 +119,8 @@ bool identity_is_domain(arena_t *arena, span_t text)
 
 span_t identity_folded(arena_t *arena, span_t id)
 {
-	return lower_text(arena, span_chr(id, '%') ? text_unescape(arena, id) : id);
+	return encoding_lower(
+			arena, span_chr(id, '%') ? text_unescape(arena, id) : id);
 }
 
 span_t identity_file_name(arena_t *arena, span_t id)

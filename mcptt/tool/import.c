@@ -66,10 +66,8 @@ static void log_failure(const fleet_t *fleet, const staging_t *staging)
 	if(staging->is_mixed)
 		port_log(SAY_ERROR, S("only some files were changed; import again "
 							  "before you reload"));
-	else if(errors > 1 && !fleet->arena->failed)
-		port_log(
-				SAY_NOTICE, CAT(fleet->arena, text_number(fleet->arena, errors),
-									S(" errors; nothing was written")));
+	else if(errors > SHEET_MAX_ERRORS)
+		port_log(SAY_NOTICE, S("there are more errors; nothing was written"));
 	else
 		port_log(SAY_NOTICE, S("nothing was written"));
 }

@@ -8,7 +8,7 @@
 #include "mcptt/tool/encoding.h"
 
 #define MAX_ROWS_ABOVE_HEADER 100
-#define MAX_SHOWN_ERRORS 100
+#define MAX_CELLS 20000 /* in a row; more than a spreadsheet has columns */
 #define MAX_QUOTED 80
 #define ABSENT SIZE_MAX
 
@@ -46,7 +46,7 @@ void sheet_report(sheet_t *sheet, const sheet_row_t *row, bool is_error,
 	buf_t out = BUF(&arena);
 
 	sheet->errors += is_error;
-	if(is_error && sheet->errors > MAX_SHOWN_ERRORS)
+	if(is_error && sheet->errors > SHEET_MAX_ERRORS)
 		return;
 	BUF_ADD(&out, sheet->file, S(": "));
 	if(row) {
@@ -93,8 +93,12 @@ static span_t squeezed(arena_t *arena, span_t text)
 static void on_cell(void *text, size_t length, void *argument)
 {
 	record_t *record = argument;
-	span_t *cell = PUSH(record->arena, record->cells, record->count);
+	span_t *cell = NULL;
 
+	if(record->count < MAX_CELLS)
+		cell = PUSH(record->arena, record->cells, record->count);
+	else if(length)
+		cell = &record->cells[MAX_CELLS - 1];
 	if(!cell)
 		return;
 	*cell = squeezed(record->arena, (span_t){text, length});
@@ -138,13 +142,13 @@ static bool next_record(sheet_t *sheet, cursor_t *cursor, record_t *record)
 	do {
 		size_t size;
 
-		sheet->arena->failed |= record->arena->failed;
 		arena_free(record->arena);
 		*record = (record_t){.place = {.number = ++cursor->number,
 									 .line = cursor->line + 1}};
 		if(!cursor->rest.len || sheet->arena->failed)
 			return false;
 		size = parse_row(cursor->rest, cursor->delimiter, record);
+		sheet->arena->failed |= record->arena->failed;
 		record->misquoted = !record->ended;
 		do {
 			size_t taken = span_cut(&cursor->rest, '\n').len + 1;
@@ -365,11 +369,15 @@ static void read_rows(sheet_t *sheet, const header_t *header)
 								   ? NEW(sheet->arena, sheet_row_t)
 								   : NULL;
 
+		/* Each wrong quote can make us read all the rest of the file. */
+		if(sheet->errors > SHEET_MAX_ERRORS)
+			cursor.rest = NO_SPAN;
 		if(!row)
 			continue;
 		*row = record.place;
 		for(size_t i = 0; i < header->count; i++)
-			row->cells[i] = CAT(sheet->arena, cell_at(&record, header->at[i]));
+			row->cells[i] = encoding_composed(
+					sheet->arena, cell_at(&record, header->at[i]));
 		*last = row;
 		last = &row->next;
 		sheet->count++;

@@ -6,6 +6,8 @@
 #include "mcptt/base/buf.h"
 
 #define SHEET_MAX_COLUMNS 5
+/* Further errors are counted, but not logged. */
+#define SHEET_MAX_ERRORS 100
 
 typedef struct
 {

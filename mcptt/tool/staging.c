@@ -175,6 +175,17 @@ static void name_parent(const step_t *step, char name[NAME_MAX + 1])
 	snprintf(name, NAME_MAX + 1, "%.*s", (int)parent.len, parent.s);
 }
 
+static void remove_made_folder(int top, const step_t *step)
+{
+	char parent[NAME_MAX + 1];
+	int cause = errno;
+
+	name_parent(step, parent);
+	if(step->made_folder)
+		unlinkat(top, parent, AT_REMOVEDIR);
+	errno = cause;
+}
+
 static bool take_step(int top, step_t *step)
 {
 	char staged[STAGED_NAME_SIZE], parent[NAME_MAX + 1];
@@ -190,12 +201,15 @@ static bool take_step(int top, step_t *step)
 		return false;
 	name_parent(step, parent);
 	step->made_folder = !mkdirat(top, parent, 0777);
-	return step->made_folder && move_to_new(top, staged, step->path.s);
+	if(step->made_folder && move_to_new(top, staged, step->path.s))
+		return true;
+	remove_made_folder(top, step);
+	return false;
 }
 
 static bool take_back(int top, const step_t *step)
 {
-	char staged[STAGED_NAME_SIZE], parent[NAME_MAX + 1];
+	char staged[STAGED_NAME_SIZE];
 
 	name_staged(step, staged);
 	if(step->action == STAGE_REMOVE)
@@ -204,9 +218,7 @@ static bool take_back(int top, const step_t *step)
 		return exchange(top, staged, step->path.s);
 	if(unlinkat(top, step->path.s, 0) < 0)
 		return false;
-	name_parent(step, parent);
-	if(step->made_folder)
-		unlinkat(top, parent, AT_REMOVEDIR);
+	remove_made_folder(top, step);
 	return true;
 }
 

@@ -66,6 +66,15 @@ def xml() -> list[bytes]:
             *(path.read_bytes() for path in sorted(EXAMPLES.glob("documents/**/*.xml")))]
 
 
+def sheets() -> list[bytes]:
+    text = ('Roster\r\n\r\nUser,Name,Groups,Role,Priority\r\n'
+            f'{USER},"Zo\xeb ""Z""\nM\xfcller",fire;Engine 1,dispatcher,9\r\n'
+            'bob,Bob\xa0,fire ems,listener,\r\ncarol@x,,ems,,5.0\r\nTotal,3,,,\r\n')
+    return [text.encode(), text.encode("utf-16"), text.replace(",", "\t").encode("cp1252"),
+            b"sep=|\nuser|name|groups\na@x|A|g@x and sip:h@x\n",
+            b"group;name;type\nfire;Fire crew;chat\n"]
+
+
 def seeds() -> dict[str, list[bytes]]:
     texts = [re.sub(r"(?m)^ +", "", path.read_text()).replace("\n", "\r\n")
              for path in sorted(EXAMPLES.glob("sip*/*")) if path.is_file()]
@@ -102,6 +111,7 @@ def seeds() -> dict[str, list[bytes]]:
         "xcap": [b"https://x/xcap/org.3gpp.mcptt.ue-config/users/sip:urn:a/%3Curn:a%3E/~~/r/" + node
                  + b"?xmlns(n=urn:p)\n<r xmlns:p='urn:p'><p:e a='1'/></r>"
                  for node in (b"n:e[1][@a='1']/@a", b"*/namespace::*")],
+        "sheet": sheets(),
         "jwks": [json.dumps({"keys": [Issuer(name).jwk | {"alg": name, "use": "sig",
                                                           "key_ops": ["verify"]}]}).encode()
                  for name in ("RS256", "ES256", "ES512")],
