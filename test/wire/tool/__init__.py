@@ -1,0 +1,1 @@
+"""Tests of mcpttctl: importing a spreadsheet, and checking a folder."""
