@@ -4,6 +4,7 @@ import contextlib
 
 import pytest
 
+from harness import xcap
 from harness.call.requests import mcptt_id
 from harness.call.steps import (cancelled, group_request, hang_up, private_request, reinvite,
                                 reinvited, released)
@@ -267,3 +268,29 @@ def test_identity_servers_keys_replace_the_trial_key(tmp_path):
         wait_until(lambda: register(alice).status == 200, "the keys")
         for alice.token in (issuer.token(ALICE), ISSUER.token(ALICE, changes={"iss": name})):
             assert register(alice).verdict == "403/101"
+
+
+def test_handset_finds_its_documents_over_https_before_it_signs_on(tmp_path):
+    root, login = "https://mc.example.org:5061/xcap/", "https://idms.example.org/"
+    with Agency(tmp_path, ["alice"], MEDIA_PORTS=floor.media_ports(1), XCAP_ROOT=root,
+                IDMS_AUTH_ENDPOINT=f"{login}auth", IDMS_TOKEN_ENDPOINT=f"{login}token") as server, \
+            Subscriber(server, "alice", tls=server.certificate.for_client()) as peer:
+        peer.server = HOST, server.tls_port
+        web = xcap.Web(peer.server, context=server.certificate.for_client())
+        initial = web.read(xcap.initial_path("urn:uuid:1"))
+        assert [initial.texts(name) for name in (
+            "CMS-XCAP-root-URI", "idms-auth-endpoint", "idms-token-endpoint")] == [
+            [root], [f"{login}auth"], [f"{login}token"]]
+
+        web.token, path = xcap.reader_token(ISSUER, ALICE), xcap.group_path(FIRE)
+        changes = xcap.Changes(peer, xcap.subscribe_request(
+            peer, f"sip:alice@{REALM}", web.token, [path]))
+        assert changes.diff() == {path: (None, web.read(path).tag)}
+
+
+def test_programs_on_the_servers_host_need_a_token_for_documents(server):
+    web = xcap.Web(server.address, source=HOST)
+    claim = {"X-3GPP-Asserted-Identity": f'"{ALICE}"'}
+    assert web.get(xcap.group_path(FIRE), claim).status == 403
+    web.token = xcap.reader_token(ISSUER, ALICE)
+    assert web.get(xcap.group_path(FIRE)).status == 200
