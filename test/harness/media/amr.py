@@ -7,16 +7,16 @@ import math
 _BITS = (132, 177, 253, 285, 317, 365, 397, 461, 477)
 
 
-def amr_wb(count: int) -> list[bytes]:
-    """A rising tone in each of the nine modes, as octet-aligned payloads (4.4)."""
+def amr_wb(count: int, hertz: int = 0) -> list[bytes]:
+    """A tone in each of the nine modes, as octet-aligned payloads (4.4). By default it rises."""
     library = ctypes.CDLL("libvo-amrwbenc.so.0")
     library.E_IF_init.restype = ctypes.c_void_p
     state = ctypes.c_void_p(library.E_IF_init())
     frame = ctypes.create_string_buffer(64)
     payloads = []
     for number in range(count):
-        samples = (int(9000 * math.sin(at * at / 1e5)) for at in
-                   range(320 * number, 320 * number + 320))
+        samples = (int(9000 * math.sin(at * hertz * math.tau / 16000 if hertz else at * at / 1e5))
+                   for at in range(320 * number, 320 * number + 320))
         size = library.E_IF_encode(state, number % 9, (ctypes.c_short * 320)(*samples), frame, 0)
         payloads.append(b"\xf0" + frame.raw[:size])
     library.E_IF_exit(state)
