@@ -7,7 +7,8 @@ import pytest
 
 from harness.call.requests import mcptt_id, public_id
 from harness.server.config import CONTROLLING_PSI, DOMAIN
-from harness.server.documents import data_profile, group_document, profile, service_configuration
+from harness.server.documents import (data_group_document, data_profile, group_document, profile,
+                                      service_configuration)
 from harness.sip.message import token
 from harness.sip.peer import Peer
 from harness.user.services import MCDATA
@@ -191,6 +192,30 @@ def test_only_a_trusted_server_is_known_by_its_asserted_identity(deployment, ali
             assert set(diff_of(notify)) == {profile_path(alice.user)}
 
 
+def test_a_binding_reaches_the_users_id_in_the_other_service(deployment, temporarily, follow, alice,
+                                                             bob, anybody):
+    temporarily({"both": data_group_document(mcptt_id("both"), {alice.user: bob.user})})
+    path = profile_path(bob.user, MCDATA)
+    identity = deployment.signed_on(name=alice.name).identity
+    assert set(follow(anybody, path, identity=identity).first) == {path}
+
+
+def test_a_core_that_is_a_trusted_server_too_asserts_no_reader():
+    with xcap_deployment({"trusted_servers": "127.0.0.1"}) as own:
+        own.core.ask(subscribe_request(own.core, mcptt_id("alice"), "", [service_path()]), 403)
+
+
+def test_an_unsubscribe_needs_no_valid_token(follow, alice):
+    changes = follow(alice, service_path())
+    assert changes.renew(subscription_body("x", [service_path()]), expires="0").status == 200
+    assert changes.notify()["Subscription-State"].startswith("terminated")
+
+
+def test_a_subscription_that_is_not_refreshed_ends(follow, alice):
+    changes = follow(alice, service_path(), headers={"Expires": "1"})
+    assert changes.notify()["Subscription-State"] == "terminated;reason=timeout"
+
+
 def test_a_later_subscribe_may_bring_a_new_list(deployment, follow, alice, bob, group):
     changes = follow(alice, profile_path(alice.user))
     for body in (subscription_body(alice.token, [profile_path(bob.user)]),
@@ -258,17 +283,18 @@ def test_changes_that_follow_each_other_are_told_in_one_later_notify():
         own.load({"alice": profile(user, preselected=True)})
         assert changes.diff() == {path: (first, web.read(path).tag)}
         assert time.monotonic() - began > 1.49
-        # Neither a refresh nor the end waits.
+        # A refresh does not wait.
         own.load({"alice": profile(user)})
         assert changes.renew().status == 200
-        assert own.core.pending(changes.dialog.call_id) or not changes.is_quiet()
+        assert not changes.is_quiet()
         assert set(changes.diff()) == {path, service_path()}
 
 
 def test_a_state_that_is_too_large_for_one_notify_comes_in_several():
     user = mcptt_id("alice")
     groups = [mcptt_id(f"group-{number}") for number in range(100)]
-    with xcap_deployment({"max_notify_size": 4096}) as own:
+    # Neither the first change nor the rest of one waits for the interval.
+    with xcap_deployment({"max_notify_size": 4096, "xcap_diff_interval": 60000}) as own:
         own.load({group[4:]: group_document(group, [user]) for group in groups})
         changes = Changes(own.core, subscribe_request(
             own.core, public_id("alice"), reader_token(own.issuer, user), map(group_path, groups)))

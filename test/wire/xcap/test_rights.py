@@ -107,6 +107,12 @@ def test_a_barred_user_reads_nothing(deployment, alice, paths):
     assert {alice.get(path).status for path in paths} == {200}
 
 
+def test_a_bar_on_either_id_of_a_token_counts(deployment, alice, bob):
+    web = Web(alice.server, reader_token(deployment.issuer, alice.user, {"mcdata_id": bob.user}))
+    deployment.server.rpc("mcptt.bar", bob.user)
+    assert web.get(profile_path(bob.user, MCDATA)).status == 403
+
+
 def test_a_disabled_user_reads_only_its_profile(new_user, temporarily, group):
     user = new_user(status="false")
     temporarily({"group": data_group_document(group, [user.user])})
@@ -155,6 +161,12 @@ def test_any_other_member_learns_of_no_other(secretive, alice, bob, group):
     assert [web.get(node).status for web in (alice, bob, secretive)] == [404, 200, 200]
 
 
+def test_a_member_that_is_listed_twice_sees_the_entry_that_counts(temporarily, alice, group):
+    temporarily({"group": group_document(group, {alice.user: {"user-priority": "7"}}).replace(
+        "</list>", f'<entry uri="{alice.user}"/></list>')})
+    assert alice.read(group_path(group)).texts("user-priority") == ["7"]
+
+
 def test_a_post_gets_the_group_without_members(secretive, alice, new_user, group):
     for reader, rules in ((secretive, 4), (alice, 3)):
         response = reader.request("POST", group_path(group), body=WITHOUT_MEMBERS)
@@ -194,7 +206,10 @@ def test_the_owner_reads_all_of_a_group(temporarily, alice, bob, group):
 def test_a_member_may_read_by_its_mcdata_id(deployment, temporarily, alice, bob, group):
     data_id = mcptt_id(f"data-{token()}")
     # Bob's MCData ID is Alice's MCPTT ID, so a mix-up would show.
-    temporarily({"group": data_group_document(group, {alice.user: data_id, bob.user: alice.user})})
+    temporarily({"group": with_rules(
+        data_group_document(group, {alice.user: data_id, bob.user: alice.user}),
+        rule("data", f'<cp:one id="{data_id}"/>', "mcdata-allow-transmit-data-in-this-group"))})
+    assert values(alice.read(group_path(group)), "one", "id") == [data_id]
     for reader, entry in ((data_id, alice.user), (alice.user, bob.user)):
         claims = {"mcptt_id": None, "scope": "3gpp:mc:data_group_management_service"}
         web = Web(alice.server, reader_token(deployment.issuer, reader, claims))

@@ -58,6 +58,31 @@ def test_xhttp_may_be_loaded_first_without_a_route():
         assert [web.get(path).status for path in (initial_path("urn:x"), "/other")] == [200, 404]
 
 
+def test_a_kemi_callback_of_xhttp_keeps_working():
+    script = 'function on_http() KSR.xhttp.xhttp_reply(200, "OK", "text/plain", "own") end'
+    with xcap_deployment(files={"http.lua": script}, settings=(
+            'loadmodule "app_lua.so"\nmodparam("app_lua", "load", "http.lua")\ncfgengine "lua"\n'
+            'modparam("xhttp", "event_callback", "on_http")')) as own:
+        web = Web(own.server.address)
+        assert web.read("/other").body == b"own"
+        assert web.read(initial_path("urn:x")).texts("Instance-ID-URN") == ["urn:x"]
+
+
+def test_a_document_that_is_too_large_to_send_gets_500(deployment, temporarily, alice):
+    temporarily({"large": profile(alice.user, index=1) + f"<!--{' ' * 8_000_000}-->"})
+    mark = deployment.server.mark()
+    assert alice.get(profile_path(alice.user, index=1)).status == 500
+    deployment.server.wait_for_log(r"cannot send a document of \d+ bytes.*kamailio -M", mark)
+
+
+def test_while_its_key_is_being_fetched_a_token_is_told_to_try_again():
+    with socket.create_server(("127.0.0.1", 0)) as silent, xcap_deployment(
+            {"token_key": None, "token_jwks": "http://%s:%d/" % silent.getsockname()}) as own:
+        response = Web(own.server.address, reader_token(own.issuer, ALICE)).get(service_path())
+        assert response.status == 401 and response.headers["Retry-After"]
+        assert own.core.ask(subscribe(own), 500)["Retry-After"]
+
+
 def test_without_the_define_nothing_is_served():
     with Deployment(include=f"tcp_accept_no_cl=yes\n{XHTTP}{INCLUDE}{PROMETHEUS}",
                     routes=OWN_ROUTE) as own:
@@ -140,7 +165,8 @@ def test_requests_and_reloads_leak_no_memory(deployment, alice):
         for path in (profile_path(alice.user), service_path() + "/~~/*", initial_path("x"), "x"):
             alice.get(path)
         deployment.core.sync()
-        return deployment.server.pkg_used(), deployment.server.rpc("htable.stats")
+        cells = [table["all"] for table in deployment.server.rpc("htable.stats")]
+        return deployment.server.pkg_used(), cells
 
     work()
     before = work()
