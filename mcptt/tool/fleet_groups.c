@@ -246,7 +246,7 @@ static void join(
 	for(size_t i = 0; i < user->group_count; i++)
 		if(user->groups[i] == group)
 			return;
-	if(!group || !PUSH_POINTER(fleet->arena, user->groups, user->group_count))
+	if(!group || !PUSH_POINTER(scratch, user->groups, user->group_count))
 		return;
 	user->groups[user->group_count - 1] = group;
 	if(user->group_count > MAX_AFFILIATIONS_PER_USER)
@@ -287,6 +287,18 @@ static bool is_several(grouping_t *grouping, arena_t *scratch,
 	return known == words;
 }
 
+/* Arrays that grow leave their old copies behind, which adds up in a large fleet.
+ * So each user's groups and each group's members get one of the right size. */
+static void keep_groups(fleet_t *fleet, fleet_user_t *user)
+{
+	size_t size = user->group_count * sizeof(void *);
+	void *copy = size ? arena_alloc(fleet->arena, size) : NULL;
+
+	user->groups = copy ? memcpy(copy, user->groups, size) : NULL;
+	if(!copy)
+		user->group_count = 0;
+}
+
 void grouping_read(grouping_t *grouping, fleet_user_t *user)
 {
 	arena_t scratch = {0};
@@ -298,6 +310,7 @@ void grouping_read(grouping_t *grouping, fleet_user_t *user)
 				join(grouping, &scratch, user, word);
 		else
 			join(grouping, &scratch, user, item);
+	keep_groups(grouping->fleet, user);
 	end_scratch(grouping->fleet, &scratch);
 }
 
@@ -313,20 +326,34 @@ static void sort(fleet_group_t **groups, size_t count)
 		qsort(groups, count, sizeof(fleet_group_t *), by_id);
 }
 
+static void make_room_for_members(fleet_t *fleet)
+{
+	for(size_t i = 0; i < fleet->user_count; i++)
+		for(size_t at = 0; at < fleet->users[i].group_count; at++)
+			fleet->users[i].groups[at]->member_count++;
+	for(size_t i = 0; i < fleet->group_count; i++) {
+		fleet_group_t *group = fleet->groups[i];
+
+		group->members =
+				arena_alloc(fleet->arena, group->member_count * sizeof(void *));
+		group->member_count = 0;
+	}
+}
+
 void grouping_end(grouping_t *grouping)
 {
 	fleet_t *fleet = grouping->fleet;
 
 	sort(fleet->groups, fleet->group_count);
-	for(size_t i = 0; i < fleet->user_count; i++) {
+	make_room_for_members(fleet);
+	for(size_t i = 0; i < fleet->user_count && !fleet->arena->failed; i++) {
 		fleet_user_t *user = &fleet->users[i];
 
 		sort(user->groups, user->group_count);
 		for(size_t at = 0; at < user->group_count; at++) {
 			fleet_group_t *group = user->groups[at];
 
-			if(PUSH_POINTER(fleet->arena, group->members, group->member_count))
-				group->members[group->member_count - 1] = user;
+			group->members[group->member_count++] = user;
 		}
 	}
 }

@@ -124,7 +124,8 @@ static outcome_t place(plan_t *plan, wanted_t *wanted)
 				S("no import wrote this file, or it was edited; rename or "
 				  "remove it"));
 	}
-	stage(plan, sealed ? STAGE_REPLACE : STAGE_ADD, wanted->path,
+	stage(plan, sealed ? STAGE_REPLACE : STAGE_ADD,
+			sealed ? sealed->path : CAT(plan->survey->arena, wanted->path),
 			buf_span(&wanted->content));
 	return sealed ? CHANGED : ADDED;
 }

@@ -132,12 +132,12 @@ bool staging_add(
 			|| is_interrupted())
 		return false;
 	*step = (step_t){.previous = staging->last,
-			.path = CAT(staging->arena, path),
+			.path = path,
 			.number = ++staging->count,
 			.action = action};
 	*(staging->last ? &staging->last->next : &staging->first) = step;
 	staging->last = step;
-	return step->path.len
+	return !staging->arena->failed
 		   && (action == STAGE_REMOVE
 				   || write_staged(staging->folder, step, content));
 }

@@ -30,7 +30,8 @@ typedef struct
 
 /* The functions that return false have logged an error. */
 
-/* Notes one change. `content` is not used for a removal. */
+/* Notes one change. `path` must last until staging_end, and `content` is not
+ * used for a removal. */
 bool staging_add(
 		staging_t *staging, stage_action_t action, span_t path, span_t content);
 

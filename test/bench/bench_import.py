@@ -1,5 +1,6 @@
 """Measures the time and memory of mcpttctl import, for 10,000 rows and for 100,000."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,8 @@ from report import Report
 FEW, MANY = 10_000, 100_000
 ROUNDS = 3
 CREW_SIZE = 20
+# The files take 2 GB. On a disk, the time shows how many of them the page cache keeps.
+MEMORY, ROOM = Path("/dev/shm"), 3_000_000_000
 # A child's peak memory starts at its parent's, so a small process stands between us.
 METER = """import os, sys
 _, status, used = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], {}), 0)
@@ -22,12 +25,15 @@ STEPS = {"first import": "Zoë", "nothing changed": "Zoë", "every name changed"
 
 def run(report: Report) -> None:
     report.section("Importing users who are each in a crew and in one group of all, per row")
+    place = (MEMORY if MEMORY.is_dir() and shutil.disk_usage(MEMORY).free > ROOM
+             else Path(tempfile.gettempdir()))
+    report.note(f"The files are in {place}.")
     costs: dict[str, list[float]] = {f"{step}, {count:,}": []
                                      for step in STEPS for count in (FEW, MANY)}
     peaks: dict[str, list[float]] = {step: [] for step in STEPS}
     for _ in range(ROUNDS):
         for count in (FEW, MANY):
-            with tempfile.TemporaryDirectory(prefix="mcptt-import-") as folder:
+            with tempfile.TemporaryDirectory(prefix="mcptt-import-", dir=place) as folder:
                 for step in STEPS:
                     seconds, peak = measure(Path(folder), count, step)
                     costs[f"{step}, {count:,}"].append(seconds / count)
