@@ -12,6 +12,7 @@ import bench_cluster  # noqa: E402
 import bench_conference  # noqa: E402
 import bench_gateway  # noqa: E402
 import bench_group  # noqa: E402
+import bench_import  # noqa: E402
 import bench_loading  # noqa: E402
 import bench_location  # noqa: E402
 import bench_merge  # noqa: E402
@@ -34,6 +35,7 @@ BENCHMARKS = {
     "workers": bench_workers.run,
     "users": bench_users.run,
     "loading": bench_loading.run,
+    "import": bench_import.run,
     "sign-on": bench_sign_on.run,
     "signed-on": bench_signed_on.run,
     "invite": bench_group.invite,

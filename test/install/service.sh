@@ -81,9 +81,14 @@ sed -i 's/sip:carol@/sip:dave@/' "$(grep -rl 'XUI-URI="sip:bob@' "$documents")"
 kamcmd mcptt.reload >/dev/null
 expect 'code: 144' kamcmd mcptt.may_call sip:bob@mc.example.org sip:carol@mc.example.org
 
+printf 'user,name,groups\nerin,Erin,ems\n' | mcpttctl import - "$documents" >/dev/null 2>&1
+expect 'would succeed' as_kamailio mcpttctl check "$documents"
+kamcmd mcptt.reload >/dev/null
+expect sip:ems@mc.example.org kamcmd mcptt.groups
+
 kill "$handset"
 stop
 start
 expect sip:alice@mc.example.org kamcmd mcptt.users
 stop
-echo "As the user kamailio: calls, a refusal, media ports, a reload and a restart work"
+echo "As the user kamailio: calls, a refusal, media ports, an import, a reload and a restart work"
