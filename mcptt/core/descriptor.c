@@ -68,6 +68,9 @@ const char *descriptor_add(const descriptor_t *descriptor)
 	}
 	ENTRIES_EACH(each, descriptor->documents, *each)
 		documents_add_kind(*each);
+	if(descriptor->is_homed_elsewhere
+			&& !documents_add_homes(descriptor->is_homed_elsewhere))
+		return "too many services know of other servers' documents";
 	ENTRIES_EACH(each, descriptor->facts, each->name.len)
 		if(!fact_add(each))
 			return "there are too many facts";

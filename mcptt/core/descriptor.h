@@ -59,6 +59,7 @@ typedef struct
 
 	record_rules_t records[8];
 	document_kind_t *documents[4];
+	homed_elsewhere_f *is_homed_elsewhere;
 	const package_t *packages[4];
 	const listener_t *listeners[4];
 	fact_t facts[24];

@@ -34,10 +34,24 @@ void report_warning(report_t *report, int line, span_t cause)
 	port_log(SAY_WARNING, text);
 }
 
+void report_mistake(report_t *report, const xml_t *node, span_t cause)
+{
+	(node->doubtful ? report_warning : report_error)(report, node->line, cause);
+}
+
+void report_reference(
+		report_t *report, const xml_t *node, referent_t referent, span_t uri)
+{
+	if(uri.len
+			&& PUSH(report->arena, report->references, report->reference_count))
+		report->references[report->reference_count - 1] =
+				(reference_t){referent, uri, node->line};
+}
+
 static void report_value(
 		report_t *report, const xml_t *node, span_t text, span_t expected)
 {
-	report_error(report, node->line,
+	report_mistake(report, node,
 			CAT(report->arena, S("<"), node->name, S("> has \""), text,
 					S("\", not "), expected));
 }
@@ -58,9 +72,10 @@ bool document_boolean(report_t *report, const xml_t *node, bool absent)
 {
 	bool value = absent;
 
-	if(node && !xml_boolean(xml_text(node), &value))
-		report_value(report, node, xml_text(node), S("true or false"));
-	return value;
+	if(!node || xml_boolean(xml_text(node), &value))
+		return value;
+	report_value(report, node, xml_text(node), S("true or false"));
+	return absent;
 }
 
 bool document_marker(report_t *report, const xml_t *node)
@@ -120,10 +135,10 @@ uint64_t document_duration(report_t *report, const xml_t *node, uint64_t absent)
 {
 	uint64_t value = absent;
 
-	if(node && !read_duration(xml_text(node), &value))
-		report_value(
-				report, node, xml_text(node), S("a duration such as PT30S"));
-	return value;
+	if(!node || read_duration(xml_text(node), &value))
+		return value;
+	report_value(report, node, xml_text(node), S("a duration such as PT30S"));
+	return absent;
 }
 
 span_t document_as_uri(arena_t *arena, span_t text)
@@ -145,12 +160,16 @@ span_t document_uri(report_t *report, const xml_t *node, span_t text)
 
 span_t document_identity(report_t *report, const xml_t *node)
 {
-	const xml_t *entry = xml_find(node, S("uri-entry"));
+	const xml_t *inner = xml_find(node, S("uri-entry"));
+	span_t own = span_or(xml_attribute(node, S("uri")), xml_text(node));
 
 	if(!node)
 		return NO_SPAN;
-	if(entry)
-		return document_uri(report, entry, xml_text(entry));
-	return document_uri(report, node,
-			span_or(xml_attribute(node, S("uri")), xml_text(node)));
+	/* What is written correctly wins over a guess. */
+	if(inner && own.len && inner->doubtful && !node->doubtful)
+		inner = NULL;
+	if(!inner && !own.len)
+		inner = xml_find(node, S("entry"));
+	return inner ? document_identity(report, inner)
+				 : document_uri(report, node, own);
 }

@@ -28,6 +28,8 @@ static member_t read_member(
 			.line = entry->line,
 	};
 
+	report_reference(report, entry, REFERS_TO_MEMBER, member.id);
+	report_reference(report, entry, REFERS_TO_DATA_MEMBER, member.data_id);
 	member.rights = ruleset_rights(report->arena, ruleset, member.id, true);
 	/* A rule may name the member by either identity. */
 	if(member.data_id.len && !span_eq(member.data_id, member.id))
@@ -37,14 +39,44 @@ static member_t read_member(
 	return member;
 }
 
+/* Some servers write OMA's element instead of 3GPP's, which wins. */
+static bool read_prearranged(report_t *report, const xml_t *node)
+{
+	const xml_t *own = xml_find(node, S("on-network-invite-members"));
+	const xml_t *oma = xml_find(node, S("invite-members"));
+	bool by_oma = false, prearranged;
+
+	if(oma && !xml_boolean(xml_text(oma), &by_oma))
+		report_warning(report, oma->line,
+				S("<invite-members> is neither true nor false"));
+	prearranged = document_boolean(report, own, by_oma);
+	if(oma && prearranged != by_oma)
+		report_warning(report, oma->line,
+				S("<invite-members> is overruled by "
+				  "<on-network-invite-members>"));
+	return prearranged;
+}
+
+/* TS 24.282 and 24.379 go by its presence; older texts say <disabled>. */
+static bool read_disabled(report_t *report, const xml_t *node)
+{
+	const xml_t *marker = xml_find(node, S("on-network-disabled"));
+	bool value;
+
+	if(marker && xml_boolean(xml_text(marker), &value) && !value)
+		report_warning(report, marker->line,
+				S("<on-network-disabled> disables the group even with false; "
+				  "remove it to enable the group"));
+	return marker || document_marker(report, xml_find(node, S("disabled")));
+}
+
 static void read_calls(report_t *report, const xml_t *node, group_t *group)
 {
 	const xml_t *regrouped = xml_find(node, S("on-network-regrouped"));
 	const xml_t *limit = xml_find(node, S("on-network-max-participant-count"));
 	buf_t codecs = BUF(report->arena);
 
-	group->prearranged = document_boolean(
-			report, xml_find(node, S("on-network-invite-members")), false);
+	group->prearranged = read_prearranged(report, node);
 	if(regrouped)
 		group->regrouped_as = document_uri(report, regrouped,
 				xml_attribute(regrouped, S("temporary-MCPTT-group-ID")));
@@ -112,9 +144,14 @@ static void read_merging(report_t *report, const xml_t *node,
 	XML_EACH(id,
 			xml_find(node,
 					S("on-network-temporary/constituent-MCPTT-group-IDs")),
-			S("constituent-MCPTT-group-ID")) {
-		span_t uri = document_uri(report, id, xml_text(id));
+			NO_SPAN) {
+		span_t uri = NO_SPAN;
 
+		id->doubtful |= xml_is(id, S("entry"));
+		if(xml_is(id, S("constituent-MCPTT-group-ID"))
+				|| xml_is(id, S("entry")))
+			uri = document_identity(report, id);
+		report_reference(report, id, REFERS_TO_CONSTITUENT, uri);
 		if(uri.len && !uri_equal(report->arena, uri, group->id)
 				&& !uri_list_has(report->arena, buf_span(&constituents), uri))
 			uri_list_add(&constituents, uri);
@@ -143,15 +180,13 @@ static void read_merging(report_t *report, const xml_t *node,
 
 group_document_t group_read(report_t *report, const xml_t *node)
 {
-	ruleset_t ruleset = ruleset_read(report, node);
+	ruleset_t ruleset = ruleset_read(report, node, GROUP_RIGHTS);
 	group_document_t document = {0};
 	group_t *group = &document.group;
 
 	group->id = document_uri(report, node, xml_attribute(node, S("uri")));
 	document.name = xml_text(xml_find(node, S("display-name")));
-	/* TS 24.282 and 24.379 go by its presence; older texts say <disabled>. */
-	group->disabled = xml_find(node, S("on-network-disabled"))
-					  || document_marker(report, xml_find(node, S("disabled")));
+	group->disabled = read_disabled(report, node);
 	group->preconfigured_only = document_boolean(
 			report, xml_find(node, S("preconfigured-group-use-only")), false);
 	read_calls(report, node, group);
@@ -161,12 +196,16 @@ group_document_t group_read(report_t *report, const xml_t *node)
 					MAY_SEND_DATA_IN_GROUP);
 	read_merging(report, node, &ruleset, group);
 	XML_EACH(list, node, S("list"))
-		XML_EACH(entry, list, S("entry")) {
-			member_t *member =
-					PUSH(report->arena, document.members, document.count);
-
-			if(member)
-				*member = read_member(report, entry, &ruleset);
+		XML_EACH(entry, list, NO_SPAN) {
+			if(xml_is(entry, S("external")) || xml_is(entry, S("entry-ref")))
+				report_warning(report, entry->line,
+						CAT(report->arena, S("<"), entry->name,
+								S("> is not followed; give each member an "
+								  "<entry>")));
+			else if(xml_is(entry, S("entry"))
+					&& PUSH(report->arena, document.members, document.count))
+				document.members[document.count - 1] =
+						read_member(report, entry, &ruleset);
 		}
 	return document;
 }

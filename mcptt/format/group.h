@@ -50,6 +50,8 @@ typedef struct
 	size_t count;
 } group_document_t;
 
+extern const vocabulary_t group_vocabulary;
+
 group_document_t group_read(report_t *report, const xml_t *list_service);
 
 #endif

@@ -26,6 +26,8 @@ typedef struct
 /* Stands in for a missing document: no identity, no rights, no limits. */
 extern const profile_t no_profile;
 
+extern const vocabulary_t profile_vocabulary;
+
 profile_t profile_read(
 		report_t *report, const service_t *service, const xml_t *root);
 

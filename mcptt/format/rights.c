@@ -1,72 +1,84 @@
-/* Reads and evaluates rulesets, and warns of rights that look misspelt. */
+/* Reads and evaluates rulesets. */
 #include "mcptt/format/rights.h"
 
-#define NEAR_MISS_EDITS 2
-#define LONGEST_NAME 80
+#define RIGHT(name) LEAF(name, TERM_CASED | TERM_MANY)
 
-static const span_t names[RIGHT_COUNT] = {
-		[MAY_CALL_PRIVATELY] = SPAN_INIT("allow-private-call"),
-		[MAY_COMMENCE_AUTOMATICALLY] =
-				SPAN_INIT("allow-automatic-commencement"),
-		[MAY_COMMENCE_MANUALLY] = SPAN_INIT("allow-manual-commencement"),
-		[MAY_FORCE_ANSWER] = SPAN_INIT("allow-force-auto-answer"),
-		[MAY_CALL_ANY_USER] = SPAN_INIT("allow-private-call-to-any-user"),
+static const term_t rights_terms[RIGHT_COUNT + 1] = {
+		[MAY_CALL_PRIVATELY] = RIGHT("allow-private-call"),
+		[MAY_COMMENCE_AUTOMATICALLY] = RIGHT("allow-automatic-commencement"),
+		[MAY_COMMENCE_MANUALLY] = RIGHT("allow-manual-commencement"),
+		[MAY_FORCE_ANSWER] = RIGHT("allow-force-auto-answer"),
+		[MAY_CALL_ANY_USER] = RIGHT("allow-private-call-to-any-user"),
 		[MAY_CALL_FIRST_TO_ANSWER] =
-				SPAN_INIT("allow-request-first-to-answer-call"),
-		[MAY_BE_CALLED] = SPAN_INIT("allow-private-call-participation"),
+				RIGHT("allow-request-first-to-answer-call"),
+		[MAY_BE_CALLED] = RIGHT("allow-private-call-participation"),
 		[MAY_BE_CALLED_BY_ANY_USER] =
-				SPAN_INIT("allow-to-receive-private-call-from-any-user"),
-		[MAY_EMERGENCY_PRIVATE] = SPAN_INIT("allow-emergency-private-call"),
+				RIGHT("allow-to-receive-private-call-from-any-user"),
+		[MAY_EMERGENCY_PRIVATE] = RIGHT("allow-emergency-private-call"),
 		[MAY_CANCEL_EMERGENCY_PRIVATE] =
-				SPAN_INIT("allow-cancel-private-emergency-call"),
-		[MAY_EMERGENCY_GROUP] = SPAN_INIT("allow-emergency-group-call"),
-		[MAY_CANCEL_EMERGENCY_GROUP] =
-				SPAN_INIT("allow-cancel-group-emergency"),
-		[MAY_IMMINENT_PERIL] = SPAN_INIT("allow-imminent-peril-call"),
-		[MAY_CANCEL_IMMINENT_PERIL] = SPAN_INIT("allow-cancel-imminent-peril"),
-		[MAY_ALERT] = SPAN_INIT("allow-activate-emergency-alert"),
-		[MAY_CANCEL_ALERT] = SPAN_INIT("allow-cancel-emergency-alert"),
-		[MAY_SEE_NON_ACKNOWLEDGED] = SPAN_INIT(
-				"allow-to-receive-non-acknowledged-users-information"),
-		[MAY_SEE_AFFILIATIONS] = SPAN_INIT("allow-request-affiliated-groups"),
+				RIGHT("allow-cancel-private-emergency-call"),
+		[MAY_EMERGENCY_GROUP] = RIGHT("allow-emergency-group-call"),
+		[MAY_CANCEL_EMERGENCY_GROUP] = RIGHT("allow-cancel-group-emergency"),
+		[MAY_IMMINENT_PERIL] = RIGHT("allow-imminent-peril-call"),
+		[MAY_CANCEL_IMMINENT_PERIL] = RIGHT("allow-cancel-imminent-peril"),
+		[MAY_ALERT] = RIGHT("allow-activate-emergency-alert"),
+		[MAY_CANCEL_ALERT] = RIGHT("allow-cancel-emergency-alert"),
+		[MAY_SEE_NON_ACKNOWLEDGED] =
+				RIGHT("allow-to-receive-non-acknowledged-users-information"),
+		[MAY_SEE_AFFILIATIONS] = RIGHT("allow-request-affiliated-groups"),
 		[MAY_AFFILIATE_OTHERS] =
-				SPAN_INIT("allow-request-to-affiliate-other-users"),
+				RIGHT("allow-request-to-affiliate-other-users"),
 		[MAY_SUBSCRIBE_TO_LOCATION] =
-				SPAN_INIT("allow-subscription-on-location-information"),
-		[MAY_SEND_DATA] = SPAN_INIT("allow-transmit-data"),
+				RIGHT("allow-subscription-on-location-information"),
+		[MAY_SEND_DATA] = RIGHT("allow-transmit-data"),
 		[MAY_GET_DATA_FROM_ANY_USER] =
-				SPAN_INIT("allow-one-to-one-communication-from-any-user"),
-		[MAY_INITIATE] = SPAN_INIT("allow-initiate-conference"),
-		[MAY_JOIN] = SPAN_INIT("join-handling"),
-		[MAY_EMERGENCY_IN_GROUP] = SPAN_INIT("allow-MCPTT-emergency-call"),
-		[MAY_ALERT_IN_GROUP] = SPAN_INIT("allow-MCPTT-emergency-alert"),
-		[MAY_SEE_CONFERENCE] = SPAN_INIT("on-network-allow-conference-state"),
+				RIGHT("allow-one-to-one-communication-from-any-user"),
+		[MAY_INITIATE] = RIGHT("allow-initiate-conference"),
+		[MAY_JOIN] = RIGHT("join-handling"),
+		[MAY_EMERGENCY_IN_GROUP] = RIGHT("allow-MCPTT-emergency-call"),
+		[MAY_ALERT_IN_GROUP] = RIGHT("allow-MCPTT-emergency-alert"),
+		[MAY_SEE_CONFERENCE] = RIGHT("on-network-allow-conference-state"),
 		[MAY_SEND_DATA_IN_GROUP] =
-				SPAN_INIT("mcdata-allow-transmit-data-in-this-group"),
-		[MAY_GET_MEMBER_LIST] =
-				SPAN_INIT("on-network-allow-getting-member-list"),
+				RIGHT("mcdata-allow-transmit-data-in-this-group"),
+		[MAY_GET_MEMBER_LIST] = RIGHT("on-network-allow-getting-member-list"),
+};
+
+static const term_t exception[] = {
+		LEAF("id", TERM_ATTRIBUTE | TERM_RESTRICTS),
+		LEAF("domain", TERM_ATTRIBUTE | TERM_RESTRICTS),
+		END_OF_TERMS,
+};
+
+static const term_t many[] = {
+		LEAF("domain", TERM_ATTRIBUTE | TERM_RESTRICTS),
+		BRANCH("except", TERM_RESTRICTS | TERM_MANY, exception),
+		END_OF_TERMS,
+};
+
+static const term_t identities[] = {
+		BRANCH("one", TERM_NEUTRAL | TERM_MANY,
+				TERMS(LEAF("id", TERM_ATTRIBUTE))),
+		BRANCH("many", TERM_NEUTRAL | TERM_MANY, many),
+		END_OF_TERMS,
+};
+
+static const term_t rule_terms[] = {
+		BRANCH("conditions", TERM_RESTRICTS | TERM_MANY,
+				TERMS(LEAF("is-list-member", TERM_NEUTRAL | TERM_MANY),
+						BRANCH("identity", TERM_NEUTRAL | TERM_MANY,
+								identities))),
+		BRANCH("actions", TERM_MANY, rights_terms),
+		END_OF_TERMS,
+};
+
+const term_t ruleset_terms[] = {
+		BRANCH("rule", TERM_MANY, rule_terms),
+		END_OF_TERMS,
 };
 
 span_t right_name(right_t right)
 {
-	return names[right];
-}
-
-/* Whether that many edits turn one name into the other, ignoring case. */
-static bool is_within(span_t a, span_t b, size_t edits)
-{
-	if(a.len > b.len + edits || b.len > a.len + edits)
-		return false;
-	while(a.len && b.len && lower(a.s[0]) == lower(b.s[0])) {
-		a = span_skip(a, 1);
-		b = span_skip(b, 1);
-	}
-	if(!a.len || !b.len)
-		return true;
-	return edits
-		   && (is_within(span_skip(a, 1), span_skip(b, 1), edits - 1)
-				   || is_within(span_skip(a, 1), b, edits - 1)
-				   || is_within(a, span_skip(b, 1), edits - 1));
+	return rights_terms[right].name;
 }
 
 static void warn(report_t *report, const xml_t *node, span_t cause)
@@ -76,52 +88,34 @@ static void warn(report_t *report, const xml_t *node, span_t cause)
 					cause));
 }
 
-static void warn_if_near(report_t *report, const xml_t *node)
-{
-	char dashed[LONGEST_NAME];
-	span_t name = {dashed, node->name.len};
-
-	if(name.len > sizeof(dashed))
-		return;
-	for(size_t i = 0; i < name.len; i++)
-		dashed[i] = node->name.s[i] == '_' ? '-' : node->name.s[i];
-	for(right_t right = 0; right < RIGHT_COUNT; right++)
-		if(is_within(name, names[right], NEAR_MISS_EDITS)) {
-			warn(report, node,
-					CAT(report->arena, S("did you mean <"), names[right],
-							S(">?")));
-			return;
-		}
-}
-
 /* Within one rule, a right that is withheld anywhere is not granted. */
-static void read_actions(report_t *report, const xml_t *actions,
-		uint64_t *granted, uint64_t *withheld)
+static uint64_t read_actions(
+		report_t *report, const xml_t *rule, uint64_t meant)
 {
-	for(const xml_t *node = actions->first; node; node = node->next) {
-		right_t right = 0;
-		bool value;
+	uint64_t granted = 0, withheld = 0;
 
-		while(right < RIGHT_COUNT && !span_eq(node->name, names[right]))
-			right++;
-		if(xml_is(node, S("anyExt"))) {
-			read_actions(report, node, granted, withheld);
-		} else if(right == RIGHT_COUNT) {
-			if(!node->foreign)
-				warn_if_near(report, node);
-		} else if(node->foreign) {
-			warn(report, node,
-					CAT(report->arena, S("it is in the namespace "),
-							node->namespace));
-		} else if(!xml_boolean(xml_text(node), &value)) {
-			warn(report, node, S("it is neither true nor false"));
-			*withheld |= 1ULL << right;
-		} else {
-			*(value ? granted : withheld) |= 1ULL << right;
-			if(rights_have(*granted & *withheld, right))
+	XML_EACH(actions, rule, S("actions"))
+		XML_EACH(node, actions, NO_SPAN) {
+			right_t right = 0;
+			bool value;
+
+			while(right < RIGHT_COUNT
+					&& !span_eq(node->name, right_name(right)))
+				right++;
+			if(right == RIGHT_COUNT)
+				continue;
+			if(!xml_boolean(xml_text(node), &value))
+				warn(report, node, S("it is neither true nor false"));
+			else if(value && !rights_have(meant, right))
+				warn(report, node,
+						rights_have(PROFILE_RIGHTS, right)
+								? S("it belongs in a user profile")
+								: S("it belongs in a group document"));
+			else if(rights_have(value ? withheld : granted, right))
 				warn(report, node, S("it is both true and false"));
+			*(value ? &granted : &withheld) |= 1ULL << right;
 		}
-	}
+	return granted & ~withheld & meant;
 }
 
 static bool is_known_condition(const xml_t *node)
@@ -129,49 +123,77 @@ static bool is_known_condition(const xml_t *node)
 	return xml_is(node, S("is-list-member")) || xml_is(node, S("identity"));
 }
 
-/* An exception that matches nobody would grant more than was meant. */
-static void check_identities(report_t *report, const xml_t *conditions)
+/* Whether an element below <conditions> may be an attempt to leave somebody out
+ * that would not work. */
+static bool is_failed_exception(report_t *report, const xml_t *node)
 {
-	for(const xml_t *node = conditions; node;
+	span_t id = xml_attribute(node, S("id"));
+
+	if(xml_is(node, S("many")))
+		return id.len || xml_attribute(node, S("uri")).len
+			   || xml_text(node).len;
+	if(!xml_is(node, S("except")))
+		return xml_is(node->parent, S("many")) && !xml_is(node, S("anyExt"))
+			   && (!node->foreign || span_is(node->name, S("except")));
+	if(id.len || !xml_attribute(node, S("domain")).len) {
+		id = document_uri(report, node, id);
+		report_reference(report, node, REFERS_TO_EXCEPTED, id);
+		if(!id.len)
+			return true;
+	}
+	return xml_is(node->parent, S("identity"));
+}
+
+/* Returns an element that may be meant to narrow the rule but that we cannot
+ * evaluate, or NULL. RFC 4745 section 6.1 makes such a condition false. */
+static const xml_t *unknown_condition(
+		report_t *report, const xml_t *rule, const xml_t *conditions)
+{
+	const xml_t *unknown = NULL;
+
+	XML_EACH(node, rule, NO_SPAN)
+		if(node != conditions
+				&& (is_known_condition(node) || xml_is(node, S("conditions"))
+						|| xml_is(node, S("one")) || xml_is(node, S("many"))
+						|| xml_is(node, S("except"))))
+			unknown = node;
+	for(const xml_t *node = xml_walk(conditions, NULL); node;
 			node = xml_walk(conditions, node)) {
 		span_t id = xml_attribute(node, S("id"));
 
-		if(xml_is(node, S("except"))
-				&& (id.len || !xml_attribute(node, S("domain")).len))
-			document_uri(report, node, id);
+		if(is_failed_exception(report, node)
+				|| (node->parent == conditions && !is_known_condition(node)))
+			unknown = node;
+		if(xml_is(node, S("one")) && !document_as_uri(report->arena, id).len)
+			warn(report, node, S("its id is not a sip: or tel: URI"));
 	}
+	return unknown;
 }
 
-static void read_rule(report_t *report, const xml_t *node, ruleset_t *ruleset)
+static rule_t read_rule(report_t *report, const xml_t *node, uint64_t meant)
 {
-	rule_t *rule = PUSH(report->arena, ruleset->rules, ruleset->count);
-	uint64_t withheld = 0;
+	rule_t rule = {
+			xml_find(node, S("conditions")), read_actions(report, node, meant)};
+	const xml_t *unknown = unknown_condition(report, node, rule.conditions);
 
-	if(!rule)
-		return;
-	rule->conditions = xml_find(node, S("conditions"));
-	XML_EACH(actions, node, S("actions"))
-		read_actions(report, actions, &rule->rights, &withheld);
-	rule->rights &= ~withheld;
-	check_identities(report, rule->conditions);
-	/* RFC 4745 section 6.1: a condition that we do not know is false. */
-	for(const xml_t *c = rule->conditions ? rule->conditions->first : NULL; c;
-			c = c->next)
-		if(!is_known_condition(c)) {
-			warn(report, node,
-					CAT(report->arena, S("unknown condition <"), c->name,
-							S(">")));
-			rule->rights = 0;
-		}
+	if(unknown) {
+		warn(report, node,
+				CAT(report->arena, S("unknown condition <"), unknown->name,
+						S("> in <"), unknown->parent->name, S(">")));
+		rule.rights = 0;
+	}
+	return rule;
 }
 
-ruleset_t ruleset_read(report_t *report, const xml_t *parent)
+ruleset_t ruleset_read(report_t *report, const xml_t *parent, uint64_t meant)
 {
 	ruleset_t ruleset = {0};
 
 	XML_EACH(rules, parent, S("ruleset"))
 		XML_EACH(rule, rules, S("rule"))
-			read_rule(report, rule, &ruleset);
+			if(PUSH(report->arena, ruleset.rules, ruleset.count))
+				ruleset.rules[ruleset.count - 1] =
+						read_rule(report, rule, meant);
 	return ruleset;
 }
 

@@ -3,7 +3,7 @@
 #ifndef MCPTT_FORMAT_RIGHTS_H
 #define MCPTT_FORMAT_RIGHTS_H
 
-#include "mcptt/format/document.h"
+#include "mcptt/format/vocabulary.h"
 
 /* The numbers are stored: add at the end. */
 typedef enum
@@ -47,6 +47,15 @@ static inline bool rights_have(uint64_t rights, right_t right)
 	return rights >> right & 1;
 }
 
+/* The rights that mean something in each kind of document. */
+#define PROFILE_RIGHTS ((1ULL << MAY_INITIATE) - 1)
+#define GROUP_RIGHTS (~PROFILE_RIGHTS | 1ULL << MAY_IMMINENT_PERIL)
+
+/* For the vocabulary of a document that has rules. */
+extern const term_t ruleset_terms[];
+#define RULESET_TERM BRANCH("ruleset", TERM_MANY, ruleset_terms)
+#define RULESET_UNUSED " transformations sphere validity from until"
+
 /* The element's name. */
 span_t right_name(right_t right);
 
@@ -62,8 +71,9 @@ typedef struct
 	size_t count;
 } ruleset_t;
 
-/* Reads the ruleset below `parent`, and warns of what looks like a mistake. */
-ruleset_t ruleset_read(report_t *report, const xml_t *parent);
+/* Reads the ruleset below `parent`. It warns of a value or a condition that it
+ * cannot use, and of a right that is not among those `meant` for this document. */
+ruleset_t ruleset_read(report_t *report, const xml_t *parent, uint64_t meant);
 
 /* The union of the rights of all rules that apply to the identity. */
 uint64_t ruleset_rights(arena_t *arena, const ruleset_t *ruleset,

@@ -3,7 +3,7 @@
 #ifndef MCPTT_FORMAT_SERVICE_CONFIG_H
 #define MCPTT_FORMAT_SERVICE_CONFIG_H
 
-#include "mcptt/format/document.h"
+#include "mcptt/format/vocabulary.h"
 #include "mcptt/format/service.h"
 
 /* The timers, in milliseconds, and counters of TS 24.380 11.1 and 11.2. */
@@ -31,5 +31,7 @@ const service_t *service_config_service(const xml_t *root);
 
 /* A NULL root gives the defaults. */
 service_config_t service_config_read(report_t *report, const xml_t *root);
+
+extern const vocabulary_t service_config_vocabulary;
 
 #endif

@@ -91,6 +91,8 @@ typedef struct document_kind
 	span_t cell;	  /* its part of each cell's key, as ":location:" */
 	span_t described; /* for errors, such as "the location configuration of " */
 	const schema_t *schema;
+	/* If set, each document is checked against it before `add` gets it. */
+	const vocabulary_t *vocabulary;
 	/* Reads one document, and stores the result with document_put. */
 	void (*add)(ctx_t *ctx, uint64_t generation, report_t *report,
 			const xml_t *root);
@@ -98,6 +100,11 @@ typedef struct document_kind
 } document_kind_t;
 
 void documents_add_kind(document_kind_t *kind);
+
+/* Adds a function that says whether another server has the document for an
+ * identity, so that the loader does not miss it. False if there are too many. */
+typedef bool homed_elsewhere_f(arena_t *arena, referent_t referent, span_t uri);
+bool documents_add_homes(homed_elsewhere_f *is_homed_elsewhere);
 
 /* A profile, a group or, if both are NULL, a service configuration. */
 typedef struct
@@ -109,7 +116,8 @@ typedef struct
 } compiled_t;
 
 /* Sets a function that is given each of those once it is compiled without an
- * error. The function may change the tree below `node`. */
+ * error. The tree is as the file has it, mistakes included, and the function may
+ * change it below `node`. */
 typedef void document_observer_f(
 		ctx_t *ctx, report_t *report, const compiled_t *compiled);
 void documents_observe(document_observer_f *observer);

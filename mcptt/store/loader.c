@@ -10,11 +10,13 @@
 #include "mcptt/base/port.h"
 #include "mcptt/crypto/token.h"
 #include "mcptt/store/compile.h"
+#include "mcptt/store/cross_check.h"
 #include "mcptt/store/internal.h"
 #include "mcptt/store/inventory.h"
 
 #define MAX_FILE_SIZE (64 * 1024 * 1024)
 #define MAX_FOLDER_DEPTH 16
+#define CHECKS_IN_AN_ARENA 256
 
 typedef struct
 {
@@ -217,6 +219,23 @@ static void refuse_loss(loading_t *loading)
 				  "use: mcptt.reload force"));
 }
 
+static void cross_check_all(loading_t *loading)
+{
+	size_t total;
+	const pending_t *pending = inventory_pending(&total);
+
+	for(size_t i = 0; i < total && !loading->given_up;) {
+		ctx_t ctx = ctx_child(loading->ctx);
+		report_t report = {.arena = ctx.arena};
+
+		for(size_t end = i + CHECKS_IN_AN_ARENA; i < end && i < total; i++)
+			cross_check(&ctx, &report, &pending[i], total - i - 1);
+		count(loading, &report);
+		check_memory(loading, &ctx, NO_SPAN);
+		ctx_end(&ctx);
+	}
+}
+
 static void load_all(loading_t *loading, const load_t *load)
 {
 	ctx_t *ctx = loading->ctx;
@@ -227,6 +246,9 @@ static void load_all(loading_t *loading, const load_t *load)
 		load_folder(loading, folder, 0);
 	if(load->refuses_loss && !loading->loaded.errors)
 		refuse_loss(loading);
+	/* A broken file would make false warnings of all that it defines. */
+	if(!loading->loaded.errors)
+		cross_check_all(loading);
 	if(!loading->loaded.errors)
 		compile_summary(ctx, loading->generation, &loading->totals);
 }

@@ -9,6 +9,18 @@
 #include "mcptt/service/merge/merge.h"
 #include "mcptt/service/merge/parameters.h"
 
+static bool constituent_is_elsewhere(
+		arena_t *arena, referent_t referent, span_t uri)
+{
+	span_t home = home_of(arena, &merge_parameters.constituent_homes, uri);
+
+	if(referent != REFERS_TO_CONSTITUENT && referent != REFERS_TO_EXCEPTED)
+		return false;
+	return home.len ? !role_is_at(arena, ROLE_NON_CONTROLLING, home)
+					: referent == REFERS_TO_CONSTITUENT
+							  && !role_is_ours(ROLE_NON_CONTROLLING);
+}
+
 /* clang-format off */
 const procedure_t merge_procedure = {
 	.name = SPAN_INIT("merge"),
@@ -28,6 +40,7 @@ static const call_hooks_t for_calls = {
 const descriptor_t merge_service = {
 	.procedures = {&merge_procedure},
 	.listeners = {&partner_listener},
+	.is_homed_elsewhere = constituent_is_elsewhere,
 	.parameters = &merge_parameter_table,
 	.on_call_change = temporary_progress,
 	.extensions = {

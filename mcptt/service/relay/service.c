@@ -40,6 +40,17 @@ static void review_relays(ctx_t *ctx)
 	recheck_all_now(ctx, &relays);
 }
 
+/* A user's profile is with its participating function. */
+static bool user_is_elsewhere(arena_t *arena, referent_t referent, span_t uri)
+{
+	span_t home = home_of(arena, &relay_parameters.user_homes, uri);
+
+	if(referent == REFERS_TO_OWN_GROUP || referent == REFERS_TO_CONSTITUENT)
+		return false;
+	return home.len ? !role_is_at(arena, ROLE_PARTICIPATING, home)
+					: !role_is_ours(ROLE_PARTICIPATING);
+}
+
 const pre_established_hooks_t pre_established_hooks;
 const phone_hooks_t phone_hooks;
 
@@ -74,6 +85,7 @@ const descriptor_t relay_service = {
 		{&mappings, .alarm = mapping_alarm, .names_session = true},
 	},
 	.facts = {TEXT_FACT("target", target)},
+	.is_homed_elsewhere = user_is_elsewhere,
 	.parameters = &relay_parameter_table,
 	.on_documents_change = review_relays,
 	.extensions = {EXTENDS(proxy_hooks, proxy), EXTENDS(user_hooks, for_users)},

@@ -85,6 +85,13 @@ static void follow_reload(ctx_t *ctx)
 
 const user_hooks_t user_hooks;
 
+static bool group_is_elsewhere(arena_t *arena, referent_t referent, span_t uri)
+{
+	return (referent == REFERS_TO_OWN_GROUP || referent == REFERS_TO_CONSTITUENT
+				   || referent == REFERS_TO_EXCEPTED)
+		   && !group_is_ours(arena, uri);
+}
+
 /* clang-format off */
 const procedure_t register_procedure = {
 	.name = SPAN_INIT("register"),
@@ -157,6 +164,7 @@ const descriptor_t user_service = {
 		TEXT_FACT("user", user),
 		TEXT_FACT("client", client),
 	},
+	.is_homed_elsewhere = group_is_elsewhere,
 	.parameters = &user_parameter_table,
 	.on_user_change = follow_change,
 	.on_documents_change = follow_reload,

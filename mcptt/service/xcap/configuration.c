@@ -162,11 +162,17 @@ static void add(
 }
 
 document_kind_t initial_configurations = {
-		.root = SPAN_INIT("mcptt-UE-initial-configuration"), .add = add};
+		.root = SPAN_INIT("mcptt-UE-initial-configuration"),
+		.vocabulary = &initial_vocabulary,
+		.add = add};
 document_kind_t mcptt_ue_configurations = {
-		.root = SPAN_INIT("mcptt-UE-configuration"), .add = add};
+		.root = SPAN_INIT("mcptt-UE-configuration"),
+		.vocabulary = &mcptt_ue_vocabulary,
+		.add = add};
 document_kind_t mcdata_ue_configurations = {
-		.root = SPAN_INIT("mcdata-UE-configuration"), .add = add};
+		.root = SPAN_INIT("mcdata-UE-configuration"),
+		.vocabulary = &mcdata_ue_vocabulary,
+		.add = add};
 
 static const choice_t *choice_for(
 		ctx_t *ctx, const usage_t *usage, span_t device)

@@ -73,4 +73,9 @@ span_t frame_for_any_device(arena_t *arena, const usage_t *usage, xml_t *root);
 bool defaults_make(void);
 document_t default_of(const usage_t *usage);
 
+/* ue_vocabulary.c */
+
+extern const vocabulary_t initial_vocabulary, mcptt_ue_vocabulary,
+		mcdata_ue_vocabulary;
+
 #endif

@@ -6,12 +6,15 @@
 static uint64_t rights_of(span_t rule, bool member)
 {
 	report_t report = {.arena = ARENA, .file = S("f")};
-	ruleset_t rules = ruleset_read(
-			&report, parsed(textf("<r "
-								  "xmlns:v='urn:vendor'><ruleset>\n<rule>%s</"
-								  "rule></ruleset></r>",
-							 rule.s)));
+	xml_t *root = parsed(textf(
+			"<r xmlns:v='urn:vendor'><ruleset>\n<rule>%s</rule></ruleset></r>",
+			rule.s));
+	ruleset_t rules;
 
+	vocabulary_check(&report, root,
+			&(vocabulary_t){.terms = TERMS(RULESET_TERM)},
+			(const vocabulary_t *[]){NULL});
+	rules = ruleset_read(&report, root, UINT64_MAX);
 	return ruleset_rights(ARENA, &rules, S("sip:bob@x"), member);
 }
 
@@ -80,7 +83,25 @@ TEST(conditions_follow_rfc_4745)
 			{WHO("<many><except id='sip:a@x'/></many>"), false, true},
 			{WHO("<many><except id='sip:bob@x'/></many>"), false, false},
 			{WHO("<many><except id='bob@x'/></many>"), false, false},
-			{WHO("<many><except domain='x'/></many>"), false, false}};
+			{WHO("<many><except domain='x'/></many>"), false, false},
+			/* A mistake in a condition lets nobody else in. */
+			{WHO("<many><exept id='sip:bob@x'/></many>"), false, false},
+			{WHO("<many><exept id='sip:a@x'/></many>"), false, true},
+			{WHO("<many><exept id='a'/></many>"), false, false},
+			{WHO("<many><exclude id='sip:bob@x'/></many>"), false, false},
+			{WHO("<many><v:except id='sip:bob@x'/></many>"), false, false},
+			{WHO("<many/><except id='sip:bob@x'/>"), false, false},
+			{WHO("<many/><many/><except id='sip:bob@x'/>"), false, false},
+			{WHO("<many domian='y'/>"), false, false},
+			{WHO("<many domian='x'/>"), false, true},
+			{WHO("<many v:domain='y'/>"), false, false},
+			{WHO("<many id='sip:a@x'/>"), false, false},
+			{WHO("<many>y</many>"), false, false},
+			{WHO("<mny/>"), false, false}, {"<is-list-membr/>", true, false},
+			{"</conditions>" WHO("<one id='sip:a@x'/>") "<conditions>", true,
+					false},
+			{"</conditions><conditions>" WHO("<one id='sip:a@x'/>"), true,
+					false}};
 
 	ROWS(row, rows)
 		CHECK(!!rights_of(textf("<conditions>%s</conditions><actions>" CALL(
@@ -98,6 +119,7 @@ TEST(an_exception_that_names_no_uri_is_an_error)
 			parsed(S("<r><ruleset><rule><conditions>" WHO(
 					"<many>\n<except id='bob'/></many>") "</conditions></"
 														 "rule></ruleset></"
-														 "r>")));
+														 "r>")),
+			UINT64_MAX);
 	CHECK_HAS(report.error, "f:2: <except> has \"bob\"");
 }

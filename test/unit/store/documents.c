@@ -105,7 +105,8 @@ TEST(a_group_has_members_for_each_service)
 	const member_t *member = member_get(work, MCPTT, S("sip:g@X"), ALICE);
 	membership_t all = membership_get(work, MCPTT, S("sip:g@x"));
 
-	CHECK(loaded.groups == 1 && loaded.warnings == 1);
+	CHECK_NUMBER(loaded.groups, 1);
+	CHECK_HAS(host_log(), "0.xml:2: sip:alice@X is listed twice");
 	CHECK(member && member->priority == 9
 			&& rights_have(member->rights, MAY_JOIN));
 	CHECK_TEXT(all.members, "sip:alice@x|sip:bob@x");

@@ -102,6 +102,13 @@ def test_is_valid(block):
     assert schemas.errors(document, SCHEMAS[root_of(document)]) == ""
 
 
+@pytest.fixture(scope="module")
+def deployment():
+    """With the home that merging.md gives to its partner's group."""
+    with Deployment({"constituent_home": "police.example.org=sip:ncf@police.example.org"}) as made:
+        yield made
+
+
 @pytest.mark.parametrize("block", PASTED, ids=str)
 def test_loads_without_a_complaint(block, deployment):
     documents, _ = up_to(block)
