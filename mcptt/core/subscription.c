@@ -24,6 +24,18 @@ static const field_t subscriber_fields[] = {RECORD_FIELD(dialog, dialog_schema),
 static const schema_t subscriber_schema = SCHEMA(subscriber_fields);
 #undef RECORD
 
-kind_t subscriptions = {
-		KIND("s", TABLE_SUBSCRIPTIONS, &subscription_schema), .in_bulk = true};
+/* After a restart the row only serves to end the subscription. So it lacks the
+ * lists, which can be longer than a database takes. */
+static span_t row_of(arena_t *arena, span_t cell)
+{
+	subscription_t *row = codec_read(arena, &subscription_schema, cell);
+
+	if(!row)
+		return cell;
+	row->resources = row->due = row->limit = row->state = NO_SPAN;
+	return codec_write(arena, &subscription_schema, row);
+}
+
+kind_t subscriptions = {KIND("s", TABLE_SUBSCRIPTIONS, &subscription_schema),
+		.in_bulk = true, .row_of = row_of};
 kind_t subscribers = {KIND("w", TABLE_SUBSCRIPTIONS, &subscriber_schema)};

@@ -66,6 +66,15 @@ static span_t cell_of(ctx_t *ctx, span_t key)
 																 : NO_SPAN;
 }
 
+static span_t row_of(ctx_t *ctx, span_t key, span_t cell)
+{
+	span_t id;
+	const kind_t *kind = kind_of_key(key, &id);
+
+	return cell.len && kind && kind->row_of ? kind->row_of(ctx->arena, cell)
+											: cell;
+}
+
 void durable_owe(ctx_t *ctx, const kind_t *kind, span_t id)
 {
 	if(!port_is_durable())
@@ -285,9 +294,9 @@ static write_state_t run(ctx_t *ctx, const row_write_t *write)
 		return WRITE_FAILED;
 	if(write->ahead && !span_eq(value, write->before))
 		return WRITE_OVERTAKEN;
-	return port_row_put(write->key, write->ahead ? write->after : value)
-				   ? WRITE_DONE
-				   : WRITE_FAILED;
+	value = row_of(ctx, write->key, write->ahead ? write->after : value);
+	return !ctx_failed(ctx) && port_row_put(write->key, value) ? WRITE_DONE
+															   : WRITE_FAILED;
 }
 
 write_state_t durable_write_next(ctx_t *ctx, bool owed_too)

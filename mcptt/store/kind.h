@@ -16,6 +16,9 @@ typedef struct
 	const schema_t *schema; /* NULL for a kind that has only alarms */
 	/* Thousands of its alarms can be due at once, and they can wait. */
 	bool in_bulk;
+	/* For a durable kind whose row needs less than its cell has: gives the row's
+	 * value. It may be NULL. */
+	span_t (*row_of)(arena_t *arena, span_t cell);
 	/* Stands for the kind in shared memory. kind_register sets it. */
 	char code;
 } kind_t;
