@@ -11,6 +11,7 @@
     <MCPTT-group-call>
       <MaxSimultaneousCallsN6>2</MaxSimultaneousCallsN6>
     </MCPTT-group-call>
+    <MissionCriticalOrganization>Example Fire Service</MissionCriticalOrganization>
   </Common>
   <OnNetwork index="1">
     <MCPTTGroupInfo>
