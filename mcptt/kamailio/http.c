@@ -96,11 +96,23 @@ static bool lend(sip_msg_t *msg, span_t text, int type)
 				   type | LUMP_RPL_NODUP | LUMP_RPL_NOFREE);
 }
 
+/* Under KEMI, sl parses each response that it has sent, and logs an HTTP one as
+ * malformed if its reason has a space. Clients ignore the reason. */
+static str reason_for_sl(span_t reason, char *copy, size_t size)
+{
+	if(!sr_kemi_eng_get() || reason.len > size)
+		return to_str(reason);
+	for(size_t i = 0; i < reason.len; i++)
+		copy[i] = (char)(reason.s[i] == ' ' ? '-' : reason.s[i]);
+	return (str){copy, (int)reason.len};
+}
+
 /* xhttp's own function would copy the body twice within Kamailio's small private
  * memory, and it too ends in sl. */
 static bool send_response(sip_msg_t *msg, const http_response_t *response)
 {
-	str reason = to_str(response->reason);
+	char phrase[64];
+	str reason = reason_for_sl(response->reason, phrase, sizeof(phrase));
 	bool sent = lend(msg, response->headers, LUMP_RPL_HDR)
 				&& lend(msg, response->body, LUMP_RPL_BODY)
 				&& sl_api.sreply(msg, response->status, &reason) >= 0;

@@ -47,8 +47,7 @@ static span_t path_of(const resource_t *entry)
 
 	if(root.len && span_starts(path, root))
 		return span_skip(path, root.len);
-	if(!path_cut_prefix(&path) && span_starts(path, S("/")))
-		return span_skip(path, 1);
+	path_cut_prefix(&path);
 	return path;
 }
 
@@ -109,7 +108,7 @@ static bool reader_is_admitted(request_t *r)
 
 	if(reader_is_barred(r->ctx, &reader))
 		return BECAUSE(r, id, S(" is barred"));
-	return !profiles_are_disabled(r->ctx, service, id)
+	return !reader_is_disabled(r->ctx, &reader, service)
 		   || BECAUSE(r, id, S(" is disabled"));
 }
 

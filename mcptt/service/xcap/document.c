@@ -35,6 +35,20 @@ bool reader_is_barred(ctx_t *ctx, const access_t *reader)
 	return false;
 }
 
+bool reader_is_disabled(
+		ctx_t *ctx, const access_t *reader, const service_t *service)
+{
+	const service_t *other = service == MCPTT ? MCDATA : MCPTT;
+	span_t id = reader->ids[service - services];
+	const profile_t *profile = profile_get(ctx, service, id, DEFAULT_PROFILE);
+
+	if(profile)
+		return profile->disabled && profiles_are_disabled(ctx, service, id);
+	return profiles_are_disabled(ctx, other,
+			span_or(other_id_get(ctx, service, id),
+					span_or(reader->ids[other - services], id)));
+}
+
 /* A disabled user may still read its profile, which tells the client so. */
 static document_t admit(const query_t *query, const service_t *service)
 {
@@ -51,8 +65,7 @@ static document_t admit(const query_t *query, const service_t *service)
 	if(!reader_in(query, service).len)
 		return FORBIDDEN("the token has no ID for this service");
 	if(class != DOCUMENT_PROFILE
-			&& profiles_are_disabled(
-					query->ctx, service, reader_in(query, service)))
+			&& reader_is_disabled(query->ctx, &query->reader, service))
 		return FORBIDDEN("the reader is disabled");
 	return ALLOWED;
 }
@@ -83,7 +96,7 @@ static document_t find_for_device(const query_t *query)
 
 	if(is_in(path, S("global")))
 		return NOT_FOUND;
-	if(!usage_is_public(path->usage) && !device_in(path->owner).len
+	if(!usage_is_public(path->usage) && !path_folder_device(path).len
 			&& !is_readers_folder(query))
 		return FORBIDDEN("the folder is neither the reader's nor a UE's");
 	if(path->is_folder)
@@ -172,7 +185,7 @@ static span_t only_name(const query_t *query, span_t device)
 		return CAT(query->ctx->arena, tree,
 				usage->service == MCDATA ? S("mcdata-") : NO_SPAN,
 				S("service-config.xml"));
-	return span_or(span_or(device_in(path->owner), device), S("default"));
+	return span_or(span_or(path_folder_device(path), device), S("default"));
 }
 
 keys_t folder_list(const query_t *query, span_t device)

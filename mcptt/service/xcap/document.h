@@ -22,7 +22,7 @@ typedef struct
 	int status; /* 200, 403 or 404 */
 	/* After 403: the reason, which quotes nothing; and the scope, if that lacks. */
 	span_t why, scope;
-	span_t tag; /* the same for every reader, and on every node */
+	span_t tag; /* the same on every node */
 	span_t text;
 } document_t;
 
@@ -33,6 +33,10 @@ bool usage_is_public(const usage_t *usage);
 access_t access_of(const service_t *service, span_t id, span_t other_id);
 
 bool reader_is_barred(ctx_t *ctx, const access_t *reader);
+
+/* Where it has no profile in that service, those of the other service decide. */
+bool reader_is_disabled(
+		ctx_t *ctx, const access_t *reader, const service_t *service);
 
 /* The caller has checked for a bar. For a folder it only tells whether the reader
  * may list it. */

@@ -1,8 +1,8 @@
 /* Keeps and finds the texts of groups (TS 24.481 7.2.12).
  *
  * The owner, and a member with the right to the member list, get the whole
- * document. Any other member gets a copy that names no other member: its list has
- * that member's entry, and its rules are those that apply to that member. */
+ * document. Any other member gets a copy whose list has only that member's entry,
+ * and whose rules name no other user. */
 #include "mcptt/service/xcap/internal.h"
 
 /* Parts a member's entry from its rules. XML forbids this byte. */
@@ -60,21 +60,6 @@ static xml_t *add_copy(
 	return copy;
 }
 
-/* Copies the element, with that member in place of all whom it names. */
-static xml_t *add_narrowed(
-		arena_t *arena, xml_t *parent, const xml_t *node, span_t member)
-{
-	xml_t *copy = add_copy(arena, parent, node, false);
-
-	if(xml_is(node, S("identity")))
-		xml_set(arena, xml_add(arena, copy, S("one"), NO_SPAN), S("id"),
-				member);
-	else
-		for(const xml_t *child = node->first; child; child = child->next)
-			add_narrowed(arena, copy, child, member);
-	return copy;
-}
-
 static bool applies_to(arena_t *arena, const xml_t *rule, span_t member)
 {
 	rule_t any = {.conditions = xml_find(rule, S("conditions")), .rights = 1};
@@ -82,6 +67,35 @@ static bool applies_to(arena_t *arena, const xml_t *rule, span_t member)
 	return member.len
 		   && ruleset_rights(arena, &(ruleset_t){.rules = &any, .count = 1},
 				   member, true);
+}
+
+/* Whether it is a <one> or an <except>, however it is spelt or placed. */
+static bool names_user(const xml_t *node)
+{
+	return span_chr(xml_attribute(node, S("id")), ':');
+}
+
+/* Copies a ruleset, or a part of one. Of its rules only those stay that apply to
+ * the member, who takes the place of all whom they name. */
+static xml_t *add_narrowed(arena_t *arena, xml_t *parent, const xml_t *node,
+		span_t id, span_t data_id)
+{
+	xml_t *copy;
+
+	if(xml_is(node, S("rule")) && !applies_to(arena, node, id)) {
+		if(span_eq(id, data_id) || !applies_to(arena, node, data_id))
+			return NULL;
+		id = data_id;
+	}
+	copy = add_copy(arena, parent, node, false);
+	if(xml_is(node, S("identity"))) {
+		xml_set(arena, xml_add(arena, copy, S("one"), NO_SPAN), S("id"), id);
+		return copy;
+	}
+	for(const xml_t *child = node->first; child; child = child->next)
+		if(!names_user(child))
+			add_narrowed(arena, copy, child, id, data_id);
+	return copy;
 }
 
 static span_t write_share(arena_t *arena, const xml_t *list, const xml_t *entry,
@@ -93,15 +107,10 @@ static span_t write_share(arena_t *arena, const xml_t *list, const xml_t *entry,
 	add_copy(arena, own, entry, true);
 	buf_put(&out, xml_write_element(arena, own));
 	buf_char(&out, SEPARATOR);
-	for(size_t i = 0; i < rules.count; i++) {
-		span_t member =
-				applies_to(arena, rules.items[i].node, id) ? id : data_id;
-
-		if(applies_to(arena, rules.items[i].node, member))
-			buf_put(&out, xml_write_element(
-								  arena, add_narrowed(arena, NULL,
-												 rules.items[i].node, member)));
-	}
+	for(size_t i = 0; i < rules.count; i++)
+		buf_put(&out, xml_write_element(arena,
+							  add_narrowed(arena, NULL, rules.items[i].node, id,
+									  data_id)));
 	return buf_span(&out);
 }
 
@@ -123,14 +132,18 @@ static void keep_share(ctx_t *ctx, report_t *report, span_t group,
 		texts_put(ctx, share_name(ctx, group, MCDATA, data_id), share);
 }
 
-static nodes_t rules_that_name_users(arena_t *arena, const xml_t *service)
+static nodes_t rulesets_that_name_users(arena_t *arena, const xml_t *service)
 {
 	nodes_t rules = {0};
 
-	XML_EACH(ruleset, service, S("ruleset"))
-		XML_EACH(rule, ruleset, S("rule"))
-			if(xml_find(rule, S("conditions/identity")))
-				add_node(arena, &rules, rule);
+	XML_EACH(ruleset, service, S("ruleset")) {
+		const xml_t *node = ruleset;
+
+		while(node && !names_user(node))
+			node = xml_walk(ruleset, node);
+		if(node)
+			add_node(arena, &rules, ruleset);
+	}
 	return rules;
 }
 
@@ -162,7 +175,7 @@ void group_keep(ctx_t *ctx, report_t *report, const compiled_t *compiled)
 	span_t id = compiled->group->id;
 	span_t whole = is_alone(service) ? text_to_serve(report, service->parent)
 									 : write_alone(ctx->arena, service);
-	nodes_t rules = rules_that_name_users(ctx->arena, service), lists = {0};
+	nodes_t rules = rulesets_that_name_users(ctx->arena, service), lists = {0};
 	buf_t all_rules = BUF(ctx->arena);
 
 	kept_put(ctx, NAME(ctx, "", id), &heading_schema,
@@ -209,6 +222,18 @@ static span_t text_for(
 			query->without_members ? NO_SPAN : list, rules);
 }
 
+/* Each copy has a tag of its own, so that no client takes one for another. */
+static span_t tag_for(const query_t *query, span_t whole, span_t member)
+{
+	arena_t *arena = query->ctx->arena;
+
+	if(!member.len && !query->without_members)
+		return whole;
+	return digest_of(
+			arena, CAT(arena, whole, query->without_members ? S("-") : S("+"),
+						   uri_key(arena, member)));
+}
+
 document_t group_find(const query_t *query, const service_t *service)
 {
 	ctx_t *ctx = query->ctx;
@@ -217,7 +242,7 @@ document_t group_find(const query_t *query, const service_t *service)
 	const heading_t *heading =
 			kept_get(ctx, NAME(ctx, "", group), &heading_schema);
 	const member_t *member;
-	bool is_owner;
+	bool is_owner, sees_members;
 
 	if(!heading)
 		return NOT_FOUND;
@@ -226,10 +251,7 @@ document_t group_find(const query_t *query, const service_t *service)
 			heading->owner.len && uri_equal(ctx->arena, heading->owner, reader);
 	if(!member && !is_owner)
 		return FORBIDDEN("the reader is not a member of the group");
-	return found(heading->tag,
-			query->tag_only ? NO_SPAN
-							: text_for(query, service,
-									is_owner
-											|| rights_have(member->rights,
-													MAY_GET_MEMBER_LIST)));
+	sees_members = is_owner || rights_have(member->rights, MAY_GET_MEMBER_LIST);
+	return found(tag_for(query, heading->tag, sees_members ? NO_SPAN : reader),
+			query->tag_only ? NO_SPAN : text_for(query, service, sees_members));
 }

@@ -10,7 +10,6 @@
 #include "mcptt/service/xcap/document.h"
 #include "mcptt/service/xcap/parameters.h"
 #include "mcptt/service/xcap/port.h"
-#include "mcptt/store/documents.h"
 
 /* For the XML declaration and the root element, besides its xcap-root. */
 #define ENVELOPE_SIZE 256
@@ -150,7 +149,7 @@ static span_t ending_of(ctx_t *ctx, const subscription_t *subscription,
 	user_t user;
 
 	if(reader_is_barred(ctx, &reader)
-			|| profiles_are_disabled(ctx, service, id))
+			|| reader_is_disabled(ctx, &reader, service))
 		return S("rejected");
 	if(interest->by_server || ctx->now < interest->token_expires)
 		return NO_SPAN;

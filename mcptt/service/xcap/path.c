@@ -89,6 +89,9 @@ path_t path_read(arena_t *arena, span_t text)
 
 	if(text.len > MAX_PATH_LENGTH)
 		return path;
+	/* A client may put a slash of its own after the root's. */
+	if(span_starts(text, S("/")))
+		text = span_skip(text, 1);
 	path.document = rest = span_cut(&text, '?');
 	path.query = decoded(arena, text);
 	/* An identity may hold an encoded slash, so we split before we decode. */
@@ -150,12 +153,18 @@ bool path_cut_prefix(span_t *url)
 	return true;
 }
 
-span_t name_stem(span_t name, const service_t *service)
+static span_t without_ending(span_t name)
 {
 	span_t ending = S(".xml");
 
 	if(span_is(span_skip(name, name.len - ending.len), ending))
 		name.len -= ending.len;
+	return name;
+}
+
+span_t name_stem(span_t name, const service_t *service)
+{
+	name = without_ending(name);
 	if(span_starts(name, service->name)
 			&& span_starts(span_skip(name, service->name.len), S("-")))
 		return span_skip(name, service->name.len + 1);
@@ -168,13 +177,24 @@ span_t device_in(span_t text)
 		text = span_skip(text, strlen("sip:"));
 	if(text.len > 2 && text.s[0] == '<' && text.s[text.len - 1] == '>')
 		text = (span_t){text.s + 1, text.len - 2};
-	return consists_of(text, S("-._~:;=+,!$&'()*")) ? text : NO_SPAN;
+	return consists_of(text, S("-._~:;=+,!$&'()*@")) ? text : NO_SPAN;
+}
+
+span_t path_folder_device(const path_t *path)
+{
+	bool is_users =
+			span_chr(path->owner, '@') || span_starts(path->owner, S("tel:"));
+
+	return is_users && path->usage && path->usage->class != DOCUMENT_INITIAL
+				   ? NO_SPAN
+				   : device_in(path->owner);
 }
 
 /* Clients name the device in the folder, in the document's name, or in both. */
 span_t path_device(const path_t *path)
 {
-	span_t folder = device_in(path->owner), name = device_in(path->name);
+	span_t folder = path_folder_device(path);
+	span_t name = device_in(without_ending(path->name));
 
 	return span_starts(folder, S("urn:")) && name.len
 						   && !span_starts(name, S("urn:"))

@@ -65,7 +65,9 @@ bool url_host_is_valid(span_t host);
  * start. Clients differ in both. */
 span_t name_stem(span_t name, const service_t *service);
 
-/* The device that a path to a UE document names, or empty. */
+/* The device that the folder of a UE document is named after, and the one that the
+ * whole path names. Each is empty if there is none. */
+span_t path_folder_device(const path_t *path);
 span_t path_device(const path_t *path);
 
 /* The UE ID in a text that may have "sip:" before it, or < and > around it. Empty

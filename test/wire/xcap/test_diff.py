@@ -83,6 +83,13 @@ def test_a_folder_stands_for_its_documents(deployment, temporarily, follow, alic
     assert changes.diff() == {second: (tag, None)}
 
 
+def test_the_folder_of_a_user_with_a_number_has_its_device(deployment, follow, alice):
+    number = "tel:+12025550101"
+    changes = follow(Web(alice.server, reader_token(deployment.issuer, number)), ue_path(number),
+                     headers={"Contact": f'<{deployment.core.uri}>;+sip.instance="<{DEVICE}>"'})
+    assert set(changes.first) == {ue_path(number, DEVICE)}
+
+
 def test_an_entry_may_include_the_root_or_a_node(follow, alice, group):
     changes = follow(alice, f"https://cms.example.org/xcap/{service_path()}",
                      f"/{profile_path(alice.user)}", f"{group_path(group)}/~~/group/list-service")

@@ -72,7 +72,7 @@ def test_the_root_follows_the_host_header_if_that_is_a_host(deployment, anybody,
     (f"{DEVICE}/{DEVICE}", DEVICE), (f"sip:{DEVICE}/index.xml", DEVICE),
     (urllib.parse.quote(f"sip:{DEVICE}/<{DEVICE}>"), DEVICE), ("1234/1234", "1234"),
     ("x/urn:a&b", "urn:a&b"), ("x/urn:a%3Cb", None), ("x/a%0D%0Ab", None),
-    ("x/" + "a" * 300, None)])
+    (f"sip:{DEVICE}/{DEVICE}.xml", DEVICE), ("sip:ue@x/ue@x", "ue@x"), ("x/" + "a" * 300, None)])
 def test_the_ways_to_name_a_device(anybody, path, device):
     response = anybody.get(f"org.3gpp.mcptt.ue-init-config/users/{path}")
     assert response.status == (200 if device else 404)
@@ -111,7 +111,8 @@ def test_a_profile_is_served_byte_for_byte_under_each_of_its_names(alice, servic
     text = alice.profile if service == MCPTT else data_profile(alice.profile)
     folder = profile_folder(alice.user, service)
     for path in (profile_path(alice.user, service), f"{folder}{service}-user-profile",
-                 f"{folder}user-profile", profile_path(urllib.parse.quote(alice.user), service),
+                 f"/xcap//{folder}user-profile",
+                 profile_path(urllib.parse.quote(alice.user), service),
                  profile_path(alice.user.replace(DOMAIN, DOMAIN.upper()), service) + "?x=1"):
         response = alice.read(path)
         assert response.body == text.encode()
@@ -216,7 +217,9 @@ def test_requests_follow_each_other_on_one_connection(deployment):
         connection.sendall(lines.encode())
         received = b""
         while not received.endswith(b"</xcap-caps>"):
-            received += connection.recv(65536)
+            more = connection.recv(65536)
+            assert more
+            received += more
     head, unchanged, whole, body = received.split(b"\r\n\r\n")
     assert [part[9:12] for part in (head, unchanged, whole)] == [b"200", b"304", b"200"]
     assert b"ETag" in head and body.startswith(b"<?xml")

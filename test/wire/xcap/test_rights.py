@@ -4,15 +4,15 @@ import time
 
 import pytest
 
-from harness.call.requests import mcptt_id
-from harness.server.documents import data_group_document, group_document
+from harness.call.requests import mcptt_id, public_id
+from harness.server.documents import data_group_document, data_profile, group_document, profile
 from harness.sip.bodies import Part
 from harness.sip.message import token
 from harness.tools import schemas
 from harness.user.services import MCDATA, MCPTT
 from harness.user.tokens import Issuer
 from harness.xcap import (SCOPES, WITHOUT_MEMBERS, Web, group_path, initial_path, profile_path,
-                          reader_token, service_path, ue_path)
+                          reader_token, service_path, subscribe_request, ue_path)
 
 MEMBER_LIST = "on-network-allow-getting-member-list"
 ASSERTED = "X-3GPP-Asserted-Identity"
@@ -87,6 +87,7 @@ def test_a_user_reads_only_its_own_folders(alice, bob, paths):
         assert "ETag" not in bob.get(path, {"If-None-Match": "*"}).headers or "global" in path
     assert bob.get(profile_path(mcptt_id("nobody"))).status == 403
     assert bob.get(profile_path(alice.user) + "/~~/*/Status").status == 403
+    assert bob.get(ue_path("tel:+12025550102", "urn:x")).status == 403
     assert bob.get(ue_path("urn:x", "urn:x")).status == 200
 
 
@@ -113,11 +114,18 @@ def test_a_bar_on_either_id_of_a_token_counts(deployment, alice, bob):
     assert web.get(profile_path(bob.user, MCDATA)).status == 403
 
 
-def test_a_disabled_user_reads_only_its_profile(new_user, temporarily, group):
-    user = new_user(status="false")
-    temporarily({"group": data_group_document(group, [user.user])})
-    assert [user.get(path).status for path in (profile_path(user.user), service_path(),
-                                               group_path(group))] == [200, 403, 403]
+@pytest.mark.parametrize("data_status, status", [("false", 403), (None, 403), ("true", 200)])
+def test_a_disabled_user_reads_only_its_profile(deployment, temporarily, group, data_status,
+                                                status):
+    user = mcptt_id(token())
+    temporarily({"group": data_group_document(group, [user]),
+                 "voice": profile(user, status="false"),
+                 "data": data_status and data_profile(profile(user, status=data_status))})
+    web = Web(deployment.server.address, reader_token(deployment.issuer, user))
+    assert [web.get(path).status for path in (profile_path(user), service_path())] == [200, 403]
+    assert {web.get(path).status for path in (service_path(MCDATA), group_path(group))} == {status}
+    deployment.core.ask(subscribe_request(deployment.core, public_id("x"), web.token, ["unknown/"],
+                                          {"Expires": "0"}, service=MCDATA), status)
 
 
 def test_a_member_with_the_right_gets_the_whole_group(temporarily, alice, bob, group):
@@ -155,10 +163,24 @@ def test_any_other_member_learns_of_no_other(secretive, alice, bob, group):
         assert values(response, "rule", "id") == rules
         assert response.body.count(b"sip:user-") == len(rules)
         assert response.texts("on-network-invite-members") == ["true"]
+    assert len({web.read(path).tag for web in (alice, bob, secretive)}) == 3
     assert alice.read(path).texts("user-priority") == ["7"]
     assert len(values(secretive.read(path), "entry", "uri")) == 3
     node = f"{path}/~~/group/list-service/list/entry%5B@uri=%22{bob.user}%22%5D"
     assert [web.get(node).status for web in (alice, bob, secretive)] == [404, 200, 200]
+
+
+def test_odd_rules_name_no_other_member_either(temporarily, alice, bob, group):
+    one = f'<cp:one id="{bob.user}"/>'
+    second = rule("second", f'<cp:one id="{alice.user}"/>{one}', "allow-imminent-peril-call")
+    temporarily({"group": with_rules(
+        group_document(group, [alice.user, bob.user], extra=(
+            '<p:ruleset xmlns:p="urn:ietf:params:xml:ns:common-policy">'
+            f'{second.replace("cp:", "p:")}</p:ruleset>')),
+        rule("misspelt", one, "allow-imminent-peril-call").replace("identity", "identiy"),
+        f'<cp:rule id="misplaced"><cp:identity>{one}</cp:identity></cp:rule>')})
+    response = alice.read(group_path(group))
+    assert "second" in values(response, "rule", "id") and bob.name.encode() not in response.body
 
 
 def test_a_member_that_is_listed_twice_sees_the_entry_that_counts(temporarily, alice, group):
@@ -172,7 +194,7 @@ def test_a_post_gets_the_group_without_members(secretive, alice, new_user, group
         response = reader.request("POST", group_path(group), body=WITHOUT_MEMBERS)
         assert response.root.find(".//{*}list") is None
         assert len(values(response, "rule", "id")) == rules
-        assert response.tag == reader.read(group_path(group)).tag
+        assert reader.get(group_path(group), {"If-None-Match": response.tag}).status == 200
     assert new_user().request("POST", group_path(group), body=WITHOUT_MEMBERS).status == 403
 
 

@@ -9,13 +9,13 @@ from harness.call.requests import mcptt_id, public_id
 from harness.net import free_port
 from harness.paths import ROOT
 from harness.server.config import stock_config
-from harness.server.database import SqliteDatabase
+from harness.server.database import PostgresDatabase, SqliteDatabase
 from harness.server.deployment import Deployment
 from harness.server.documents import profile
 from harness.server.kamailio import Kamailio
 from harness.identity.certificate import Certificate
 from harness.xcap import (Changes, Web, initial_path, profile_path, reader_token, service_path,
-                          subscribe_request, xcap_deployment)
+                          subscribe_request, ue_path, xcap_deployment)
 
 ALICE = mcptt_id("alice")
 INCLUDE = 'include_file "mcptt.cfg"\n'
@@ -65,7 +65,9 @@ def test_a_kemi_callback_of_xhttp_keeps_working():
             'modparam("xhttp", "event_callback", "on_http")')) as own:
         web = Web(own.server.address)
         assert web.read("/other").body == b"own"
+        assert web.get(initial_path("urn:x"), {"If-None-Match": "*"}).status == 304
         assert web.read(initial_path("urn:x")).texts("Instance-ID-URN") == ["urn:x"]
+        assert own.server.log_lines("ERROR") == []
 
 
 def test_a_document_that_is_too_large_to_send_gets_500(deployment, temporarily, alice):
@@ -157,6 +159,16 @@ def test_a_restart_keeps_the_tags_and_has_subscribers_start_anew(tmp_path):
         own.server.start()
         assert changes.notify()["Subscription-State"] == "terminated;reason=deactivated"
         assert [web.read(path).tag for path in paths] == tags
+
+
+def test_the_row_of_a_long_subscription_fits_a_database(postgres):
+    with xcap_deployment(defines=[f'MCPTT_DB_URL "{PostgresDatabase(postgres).url}"'],
+                         include=f'loadmodule "db_postgres.so"\n{INCLUDE}') as own:
+        paths = [ue_path(ALICE, f"urn:device:{number}") for number in range(400)]
+        Changes(own.core, subscribe_request(own.core, public_id("alice"),
+                                            reader_token(own.issuer, ALICE), paths))
+        assert own.server.rpc("stats.get_statistics", "unsaved_rows") == ["mcptt:unsaved_rows = 0"]
+        assert own.server.log_lines("sql_buffer_size|does not answer") == []
 
 
 def test_requests_and_reloads_leak_no_memory(deployment, alice):
