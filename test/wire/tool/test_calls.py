@@ -7,15 +7,15 @@ from harness.call.group import indicators
 from harness.call.requests import mcptt_id
 from harness.call.steps import (accept, connected, end, group_request, hang_up, invitation,
                                 private_request, released)
-from harness.server.deployment import Deployment
 from harness.sip.message import token
 from harness.tools.mcpttctl import import_sheet, mcpttctl
 from harness.user.services import MCDATA, MCPTT, SERVICES
+from harness.xcap import Web, group_path, profile_path, reader_token, xcap_deployment
 
 
 @pytest.fixture(scope="module")
 def deployment():
-    with Deployment() as running:
+    with xcap_deployment() as running:
         yield running
 
 
@@ -100,6 +100,15 @@ def test_texts(fleet):
     assert sds.contents(sds.receive(alice)) == ["To one"]
     assert alice.peer.ask(sds.group_request(alice, fleet.group, "To all")).verdict == "202"
     assert sds.contents(sds.receive(bob)) == ["To all"]
+
+
+def test_handset_reads_its_profiles_and_the_members_of_its_group(deployment, fleet):
+    user = mcptt_id(fleet.names[0])
+    web = Web(deployment.server.address, reader_token(deployment.issuer, user))
+    for service in SERVICES:
+        assert fleet.group in web.read(profile_path(user, service)).texts("uri-entry")
+    assert web.read(group_path(fleet.group)).texts("display-name") == [
+        fleet.group_name, "Zoë <&>", "Zoë <&>"]
 
 
 def test_second_import_moves_users_who_are_signed_on(fleet):

@@ -9,12 +9,20 @@ from harness.paths import EXAMPLES, ROOT
 from harness.server.documents import group_document, profile
 from harness.server.kamailio import RpcError
 from harness.tools.mcpttctl import PROGRAM, mcpttctl
+from harness.xcap import xcap_deployment
 
 LOCATION = '<location-user-configuration-data XUI-URI="sip:a@x"/>'
 WARNINGS = {"right": profile("sip:a@x", ["allow-privat-call"]), "other": "<other/>",
+            "ue1": "<mcptt-UE-configuration/>", "ue2": "<mcptt-UE-configuration/>",
             "group": group_document("sip:g@x", ["sip:a@x", "sip:a@x", "sip:nobody@x"])}
 ERRORS = {"cut": "<group>\n<", "sub/twice": profile("sip:a@x"), "id": profile("no id"),
           "location1": LOCATION, "location2": LOCATION}
+
+
+@pytest.fixture(scope="module")
+def deployment():
+    with xcap_deployment() as running:
+        yield running
 
 
 def test_examples_pass():
@@ -38,6 +46,7 @@ def test_messages_are_those_of_a_reload(deployment, errors):
               if (found := re.search(r"(ERROR|WARNING): .*?mcptt: \S*?(documents/.*)", line))]
     result = mcpttctl("check", "documents", cwd=server.folder)
     assert result.stderr.splitlines() == logged
+    assert "warning: documents/ue2.xml:1: another document" in result.stderr
     assert set(re.findall(r"(?m)^error: documents/(\S+)\.xml:\d", result.stderr)) == (
         set(errors) - {"location1"})
     assert (result.returncode, loaded is None) == (len(errors) > 0,) * 2
