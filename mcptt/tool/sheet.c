@@ -353,15 +353,28 @@ static bool is_data(
 	return !repeats_header(sheet, header, record);
 }
 
+/* "bob,Smith, Bob," and "bob,Bob,fire," have the same form. Where every row ends
+ * in a delimiter, only the first is named. */
+static void warn_if_shifted(sheet_t *sheet, const header_t *header,
+		const record_t *record, size_t count_above)
+{
+	if(record->count > count_above && record->used == header->width)
+		SHEET_WARNING(sheet, &record->place,
+				S("it has an empty cell too many; check that "),
+				sheet_quote(sheet, record->cells[record->used - 1]),
+				S(" belongs in the last column"));
+}
+
 static void read_rows(sheet_t *sheet, const header_t *header)
 {
 	cursor_t cursor = header->start;
 	sheet_row_t **last = &sheet->rows;
 	record_t record = {0};
-	size_t errors_before = sheet->errors;
+	size_t errors_before = sheet->errors, count_above;
 
 	if(next_record(sheet, &cursor, &record))
 		check_header(sheet, header, &record);
+	count_above = record.count;
 	if(sheet->errors > errors_before)
 		cursor.rest = NO_SPAN;
 	while(next_record(sheet, &cursor, &record)) {
@@ -374,6 +387,9 @@ static void read_rows(sheet_t *sheet, const header_t *header)
 			cursor.rest = NO_SPAN;
 		if(!row)
 			continue;
+		warn_if_shifted(sheet, header, &record, count_above);
+		count_above =
+				record.count > header->width ? record.count : header->width;
 		*row = record.place;
 		for(size_t i = 0; i < header->count; i++)
 			row->cells[i] = encoding_composed(

@@ -146,6 +146,13 @@ TEST(what_is_left_out_or_filled_in_gets_a_warning)
 			"taken as empty\n");
 }
 
+TEST(a_row_that_may_be_shifted_gets_a_warning)
+{
+	cells_of(S(HEADER "a,A,g\nb,Smith, Bob,\nc,C,g,\nd,D,g\ne,E,,\n"));
+	CHECK_TEXT(host_log(), "warning: f: row 3: it has an empty cell too many; "
+						   "check that \"Bob\" belongs in the last column\n");
+}
+
 TEST(a_name_goes_before_its_alias)
 {
 	CHECK_TEXT(cells_of(S("group,user,name,groups\nx,a,A,g\n")), "a=A=g=");
