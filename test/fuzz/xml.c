@@ -96,6 +96,31 @@ static void read_documents(arena_t *arena, const xml_t *root)
 	TOUCH(report.error);
 }
 
+/* Mending loses no element, and leaves a tree that the readers can take. */
+static void mend_documents(arena_t *arena, span_t input)
+{
+	static const vocabulary_t *const all[] = {&profile_vocabulary,
+			&group_vocabulary, &service_config_vocabulary, NULL};
+
+	for(size_t i = 0; all[i]; i++) {
+		report_t report = {.arena = arena, .file = S("f")};
+		xml_t *root = xml_read(arena, input, NO_SPAN, &fault);
+		long lost = 0;
+
+		for(const xml_t *node = root; node; node = xml_walk(root, node))
+			lost++;
+		if(!root || !vocabulary_check(&report, root, all[i], all))
+			continue;
+		for(const xml_t *node = root; node; node = xml_walk(root, node))
+			lost--;
+		REQUIRE(lost <= 0 && report.warnings && !report.errors);
+		TOUCH(profile_read(&report, MCPTT, root).callees,
+				service_config_read(&report, root).normal_priority);
+		XML_EACH(node, root, S("list-service"))
+			TOUCH(group_read(&report, node).group.constituents);
+	}
+}
+
 void fuzz(arena_t *arena, span_t input)
 {
 	const part_t part = {.content = input};
@@ -110,6 +135,7 @@ void fuzz(arena_t *arena, span_t input)
 	REQUIRE(!span_find(written, S("\n--")));
 	REQUIRE(xml_read(arena, written, NO_SPAN, &fault));
 	read_documents(arena, root);
+	mend_documents(arena, input);
 	read_bodies(arena, &part);
 	pass_info_on(arena, MCPTT, part);
 	pass_info_on(arena, MCDATA, part);
