@@ -26,7 +26,7 @@ from wire.manual.test_standalone_calls import Translated
 AGENCY = EXAMPLES / "agency"
 HOST, INSIDE = "127.0.0.2", "127.0.0.3"
 ALICE, BOB, CAROL, FIRE, STATION = map(mcptt_id, ("alice", "bob", "carol", "fire", "station"))
-SUBSCRIBERS = ("alice", "bob", "102", "103")
+SUBSCRIBERS = ("alice", "bob", "101", "102", "103")
 
 
 class Agency(Kamailio):
@@ -227,6 +227,19 @@ def test_subscriber_acts_only_as_itself(server, member):
     for uri in (f"sip:555@{REALM}", f"sip:{REALM}"):
         phone.peer.ask(phone.peer.request("INVITE", uri, None, phone.sdp()), 404)
     assert {row["id"] for row in server.rpc("mcptt.users")} == {ALICE, CAROL}
+
+
+def test_phones_that_dial_at_once_with_one_call_id_keep_their_own_rights(server, member):
+    """alice may call dave, who is away, and carol may not."""
+    phones = member("103"), member("101")
+    server.rpc("htable.sets", "users", "104", mcptt_id("dave"))
+    for number in range(30):
+        invites = [one.peer.authorised(one.invite("104", {"Call-ID": f"shared-{number}"}))
+                   for one in phones]
+        for one, invite in zip(phones, invites):
+            one.peer.send(invite)
+        assert [one.peer.response(invite).status for one, invite in zip(phones, invites)] == [
+            403, 404]
 
 
 def affiliated(server, group):
