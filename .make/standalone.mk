@@ -52,7 +52,7 @@ DATABASE_LIBRARY = $(if $(SRDB1),$(SRDB1) -Xlinker -rpath=$(abspath $(dir $(SRDB
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 FUZZ := $(BUILD)/fuzz
-FUZZ_TARGETS := multipart sdp uri sds floor rtp record header xml token jwks sheet
+FUZZ_TARGETS := multipart sdp uri sds floor rtp record header xml token jwks sheet xcap
 FUZZ_SECONDS := 300
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard test/fuzz/host*.c) \
 	$(PORTABLE) $(TOOL_PARTS))
