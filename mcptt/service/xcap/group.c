@@ -27,15 +27,15 @@ typedef struct
 	size_t count;
 } nodes_t;
 
-#define NAME(ctx, part, group) \
+#define PART_NAME(ctx, part, group) \
 	CAT((ctx)->arena, S("group" part ":"), uri_key((ctx)->arena, group))
 
 /* A member's share is under its MCPTT ID, and also under an MCData ID that differs. */
 static span_t share_name(
 		ctx_t *ctx, span_t group, const service_t *service, span_t member)
 {
-	return CAT(ctx->arena, NAME(ctx, "-share", group), S("|"), service->name,
-			S(":"), uri_key(ctx->arena, member));
+	return CAT(ctx->arena, PART_NAME(ctx, "-share", group), S("|"),
+			service->name, S(":"), uri_key(ctx->arena, member));
 }
 
 static void add_node(arena_t *arena, nodes_t *nodes, xml_t *node)
@@ -178,11 +178,11 @@ void group_keep(ctx_t *ctx, report_t *report, const compiled_t *compiled)
 	nodes_t rules = rulesets_that_name_users(ctx->arena, service), lists = {0};
 	buf_t all_rules = BUF(ctx->arena);
 
-	kept_put(ctx, NAME(ctx, "", id), &heading_schema,
+	kept_put(ctx, PART_NAME(ctx, "", id), &heading_schema,
 			&(heading_t){digest_of(ctx->arena, whole),
 					document_as_uri(ctx->arena,
 							xml_text(xml_find(service, S("owner"))))});
-	texts_put(ctx, NAME(ctx, "-whole", id), whole);
+	texts_put(ctx, PART_NAME(ctx, "-whole", id), whole);
 	XML_EACH(list, service, S("list")) {
 		add_node(ctx->arena, &lists, list);
 		XML_EACH(entry, list, S("entry")) {
@@ -195,10 +195,11 @@ void group_keep(ctx_t *ctx, report_t *report, const compiled_t *compiled)
 	}
 	for(size_t i = 0; i < rules.count; i++)
 		buf_put(&all_rules, xml_write_element(ctx->arena, rules.items[i].node));
-	texts_put(ctx, NAME(ctx, "-rules", id), buf_span(&all_rules));
+	texts_put(ctx, PART_NAME(ctx, "-rules", id), buf_span(&all_rules));
 	make_gap(lists, GAP_FIRST);
 	make_gap(rules, GAP_SECOND);
-	texts_put(ctx, NAME(ctx, "-frame", id), write_alone(ctx->arena, service));
+	texts_put(ctx, PART_NAME(ctx, "-frame", id),
+			write_alone(ctx->arena, service));
 }
 
 static span_t text_for(
@@ -209,16 +210,17 @@ static span_t text_for(
 	span_t reader = query->reader.ids[service - services];
 
 	if(sees_members && !query->without_members)
-		return texts_get(ctx, NAME(ctx, "-whole", group));
+		return texts_get(ctx, PART_NAME(ctx, "-whole", group));
 	if(sees_members) {
-		rules = texts_get(ctx, NAME(ctx, "-rules", group));
+		rules = texts_get(ctx, PART_NAME(ctx, "-rules", group));
 	} else {
 		rules = texts_get(ctx, share_name(ctx, group, service, reader));
 		if(!rules.len && service != MCPTT)
 			rules = texts_get(ctx, share_name(ctx, group, MCPTT, reader));
 		list = span_cut(&rules, SEPARATOR);
 	}
-	return frame_fill(ctx->arena, texts_get(ctx, NAME(ctx, "-frame", group)),
+	return frame_fill(ctx->arena,
+			texts_get(ctx, PART_NAME(ctx, "-frame", group)),
 			query->without_members ? NO_SPAN : list, rules);
 }
 
@@ -240,7 +242,7 @@ document_t group_find(const query_t *query, const service_t *service)
 	span_t group = query->path.name;
 	span_t reader = query->reader.ids[service - services];
 	const heading_t *heading =
-			kept_get(ctx, NAME(ctx, "", group), &heading_schema);
+			kept_get(ctx, PART_NAME(ctx, "", group), &heading_schema);
 	const member_t *member;
 	bool is_owner, sees_members;
 
