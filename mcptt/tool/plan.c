@@ -2,6 +2,7 @@
  * operator. */
 #include "mcptt/tool/plan.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -123,6 +124,9 @@ static outcome_t place(plan_t *plan, wanted_t *wanted)
 		refuse(plan, wanted,
 				S("no import wrote this file, or it was edited; rename or "
 				  "remove it"));
+	} else if(errno == ENOTDIR) {
+		plan->has_failed =
+				!file_fail(plan->folder, subjects[wanted->subject].place);
 	}
 	stage(plan, sealed ? STAGE_REPLACE : STAGE_ADD,
 			sealed ? sealed->path : CAT(plan->survey->arena, wanted->path),

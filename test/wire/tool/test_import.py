@@ -221,6 +221,14 @@ def test_file_in_the_way_stops_the_import(folder, content):
     assert "users/carol@x.xml: cannot write the user sip:carol@x" in refused(NEXT, folder)
 
 
+@pytest.mark.parametrize("options", [[], ["--dry-run"]], ids=["import", "dry run"])
+def test_file_in_the_place_of_a_folder_stops_the_import(tmp_path, options):
+    (tmp_path / "groups").write_text("Mine")
+    result = mcpttctl("import", *options, "-", tmp_path, input=SHEET)
+    assert result.returncode == 1 and "groups/: Not a directory" in result.stderr
+    assert contents(tmp_path) == {"groups": b"Mine"}
+
+
 def test_what_cannot_be_read_stops_the_import(folder):
     before = contents(folder)
     for make, cause in ((os.mkfifo, "x.xml: not a regular file"),
