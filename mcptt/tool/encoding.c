@@ -11,6 +11,10 @@
 
 #define NO_BREAK_SPACE 0xa0
 #define WINDOWS_APOSTROPHE 0x92
+/* Its ellipsis, quotation marks and dashes. */
+#define WINDOWS_PUNCTUATION "\x85\x91\x93\x94\x96\x97\xab\xbb"
+/* A header alone has more ASCII characters. */
+#define ZEROS_OF_UTF16 8
 
 /* Moves a result of libunistring into the arena. */
 static span_t adopt(arena_t *arena, uint8_t *made, const size_t *length)
@@ -157,19 +161,24 @@ static const char *utf16_order(span_t bytes)
 		return "UTF-16BE";
 	for(size_t i = 0; i < bytes.len; i++)
 		zeros[i % 2] += !bytes.s[i];
-	if(zeros[0] + zeros[1] <= bytes.len / 8)
-		return NULL;
-	return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+	if(zeros[1] >= zeros[0] + ZEROS_OF_UTF16)
+		return "UTF-16LE";
+	return zeros[0] >= zeros[1] + ZEROS_OF_UTF16 ? "UTF-16BE" : NULL;
 }
 
-/* In Windows-1252, a letter such as ß before a no-break space or an apostrophe
- * looks like UTF-8 by chance. */
+/* In Windows-1252, a letter such as ß or É before a no-break space or a
+ * punctuation mark looks like UTF-8 by chance. Latin letters in UTF-8 start with
+ * a byte up to 0xc5. */
 static bool is_surely_utf8(const char *bytes, size_t size)
 {
-	return size > 1
-		   && ((unsigned char)bytes[0] <= 0xc3
-				   || ((unsigned char)bytes[1] != NO_BREAK_SPACE
-						   && (unsigned char)bytes[1] != WINDOWS_APOSTROPHE));
+	unsigned char first = (unsigned char)bytes[0];
+
+	if(size < 2 || first <= 0xc3)
+		return size > 1;
+	return (unsigned char)bytes[1] != NO_BREAK_SPACE
+		   && (unsigned char)bytes[1] != WINDOWS_APOSTROPHE
+		   && (first <= 0xc5 || size > 2
+				   || !span_chr(S(WINDOWS_PUNCTUATION), bytes[1]));
 }
 
 static decoded_t decode_bytes(arena_t *arena, span_t bytes)

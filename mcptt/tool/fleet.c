@@ -57,6 +57,9 @@ void fleet_read_users(fleet_t *fleet, span_t file, span_t bytes)
 	fleet->user_sheet = (sheet_t){.arena = fleet->arena, .file = file};
 	sheet_read(&fleet->user_sheet, bytes, columns, COUNT(columns));
 	drop_totals(&fleet->user_sheet);
+	for(sheet_row_t *row = fleet->user_sheet.rows; row; row = row->next)
+		row->cells[USER_GROUPS] =
+				with_plain_separators(fleet->arena, row->cells[USER_GROUPS]);
 }
 
 span_t fleet_name(sheet_t *sheet, const sheet_row_t *row, span_t cell)
@@ -70,6 +73,11 @@ span_t fleet_name(sheet_t *sheet, const sheet_row_t *row, span_t cell)
 	if(!span_chr(cell, '\n'))
 		return cell;
 	buf_line(&line, cell);
+	if(span_chr(cell, ',') || span_chr(cell, ';'))
+		SHEET_WARNING(sheet, row, S("the name "),
+				sheet_quote(sheet, buf_span(&line)),
+				S(" has a line break; check that stray quotes have not joined "
+				  "two rows"));
 	return buf_span(&line);
 }
 
@@ -82,7 +90,8 @@ static fleet_role_t read_role(sheet_t *sheet, const sheet_row_t *row)
 			return role;
 	if(cell.len)
 		SHEET_ERROR(sheet, row, S("the role is "), sheet_quote(sheet, cell),
-				S(", not responder, dispatcher or listener"));
+				S(", not responder, dispatcher or listener; rename a column "
+				  "that means something else"));
 	return FLEET_RESPONDER;
 }
 
@@ -158,6 +167,10 @@ static void read_user(grouping_t *grouping, map_t *places, arena_t *scratch,
 				  "URI"));
 	if(!user.id.len)
 		return;
+	if(identity_is_bare(cell) && !row->cells[USER_NAME].len
+			&& !row->cells[USER_GROUPS].len)
+		SHEET_WARNING(sheet, row, sheet_quote(sheet, cell),
+				S(" has no name and no group, but is taken as a user"));
 	user.name = row->cells[USER_NAME].len
 						? fleet_name(sheet, row, row->cells[USER_NAME])
 						: identity_name(fleet->arena, user.id);

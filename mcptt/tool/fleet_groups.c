@@ -7,7 +7,10 @@
 
 #define SEPARATORS ",;|\n"
 /* These divide groups in some sheets, and are part of a name in others. */
-#define GAPS " /&+"
+#define MARKS "/\\&+:"
+#define GAPS " " MARKS
+/* Chinese, Japanese and Arabic commas and semicolons. */
+#define OTHER_SEPARATORS "\u3001|\uff0c|\uff1b|\u060c|\u061b"
 
 static const column_t columns[] = {
 		[GROUP_ID] = {SPAN_INIT("group"), SPAN_INIT("groupid|groups"), true},
@@ -19,6 +22,23 @@ void fleet_read_groups(fleet_t *fleet, span_t file, span_t bytes)
 {
 	fleet->group_sheet = (sheet_t){.arena = fleet->arena, .file = file};
 	sheet_read(&fleet->group_sheet, bytes, columns, COUNT(columns));
+}
+
+span_t with_plain_separators(arena_t *arena, span_t cell)
+{
+	LIST_EACH(separator, S(OTHER_SEPARATORS)) {
+		buf_t out = BUF(arena);
+
+		for(const char *at; (at = span_find(cell, separator));) {
+			BUF_ADD(&out, span_range(cell.s, at), S(";"));
+			cell = span_skip(cell, (size_t)(at - cell.s) + separator.len);
+		}
+		if(out.len) {
+			buf_put(&out, cell);
+			cell = buf_span(&out);
+		}
+	}
+	return cell;
 }
 
 /* As span_cut, at any of those characters. */
@@ -45,6 +65,11 @@ static bool is_conjunction(span_t word)
 		   || (word.len == 1 && span_chr(S(GAPS), word.s[0]));
 }
 
+static bool is_id(span_t text)
+{
+	return !identity_is_bare(text) || span_starts(text, S("sip:"));
+}
+
 /* An ID has no space, so a space between two IDs divides them. This tells whether
  * the cell starts with such a pair, with or without "and" between them. */
 static bool starts_row_of_ids(span_t cell)
@@ -55,9 +80,8 @@ static bool starts_row_of_ids(span_t cell)
 	if(!second.len || first.s[first.len] != ' ')
 		return false;
 	if(is_conjunction(first))
-		return !identity_is_bare(second);
-	return !identity_is_bare(first)
-		   && (!identity_is_bare(second) || is_conjunction(second));
+		return is_id(second);
+	return is_id(first) && (is_id(second) || is_conjunction(second));
 }
 
 bool group_item_next(span_t *cell, span_t *item)
@@ -65,6 +89,8 @@ bool group_item_next(span_t *cell, span_t *item)
 	while((*cell = span_trim(*cell)).len) {
 		*item = cut_at_any(
 				cell, starts_row_of_ids(*cell) ? S(" ") : S(SEPARATORS));
+		if(span_starts(*item, S("and ")))
+			*item = span_skip(*item, strlen("and "));
 		if(!means_nothing(*item) && !is_conjunction(*item))
 			return true;
 	}
@@ -81,11 +107,20 @@ static bool word_next(span_t *phrase, span_t *word)
 	return false;
 }
 
-static bool is_phrase(span_t item)
+/* As word_next, but one space alone does not divide. */
+static bool part_next(span_t *phrase, span_t *part)
 {
-	span_t rest = item;
+	*part = NO_SPAN;
+	while(phrase->len) {
+		span_t word = cut_at_any(phrase, S(GAPS));
+		bool is_name = word.len && !is_conjunction(word);
 
-	return identity_is_bare(item) && cut_at_any(&rest, S(GAPS)).len < item.len;
+		if(is_name)
+			*part = span_range(part->len ? part->s : word.s, word.s + word.len);
+		if(part->len && (!is_name || (phrase->len && phrase->s[-1] != ' ')))
+			break;
+	}
+	return part->len;
 }
 
 static span_t key_of(arena_t *arena, const grouping_t *grouping, span_t item)
@@ -187,17 +222,16 @@ static void describe_group(
 		SHEET_ERROR(sheet, row, S("the type is "), sheet_quote(sheet, type),
 				S(", not prearranged or chat"));
 	remember(&grouping->declared, key_of(scratch, grouping, item));
-	remember(&grouping->words, key_of(scratch, grouping, item));
+	remember(&grouping->names, key_of(scratch, grouping, item));
 }
 
-static void learn_words(grouping_t *grouping, arena_t *scratch, span_t cell)
+static void learn_names(grouping_t *grouping, arena_t *scratch, span_t cell)
 {
 	span_t rest = cell;
 
 	grouping->has_separators |= cut_at_any(&rest, S(SEPARATORS)).len < cell.len;
 	for(span_t item; group_item_next(&cell, &item);)
-		if(!is_phrase(item))
-			remember(&grouping->words, key_of(scratch, grouping, item));
+		remember(&grouping->names, key_of(scratch, grouping, item));
 }
 
 static void end_scratch(fleet_t *fleet, arena_t *scratch)
@@ -209,7 +243,8 @@ static void end_scratch(fleet_t *fleet, arena_t *scratch)
 grouping_t grouping_begin(fleet_t *fleet, const fleet_hints_t *hints)
 {
 	const map_t empty = MAP(fleet->arena);
-	grouping_t grouping = {fleet, empty, empty, hints, empty, empty, false};
+	grouping_t grouping = {
+			fleet, empty, empty, hints, empty, empty, empty, false};
 	arena_t scratch = {0};
 
 	for(size_t i = 0; i < hints->group_count; i++) {
@@ -219,7 +254,7 @@ grouping_t grouping_begin(fleet_t *fleet, const fleet_hints_t *hints)
 		if(place)
 			*place = i + 1;
 		map_add(&grouping.declared, key);
-		map_add(&grouping.words, key);
+		map_add(&grouping.names, key);
 	}
 	SHEET_EACH(row, &fleet->group_sheet)
 	{
@@ -228,7 +263,7 @@ grouping_t grouping_begin(fleet_t *fleet, const fleet_hints_t *hints)
 	}
 	SHEET_EACH(row, &fleet->user_sheet)
 	{
-		learn_words(&grouping, &scratch, row->cells[USER_GROUPS]);
+		learn_names(&grouping, &scratch, row->cells[USER_GROUPS]);
 		end_scratch(fleet, &scratch);
 	}
 	return grouping;
@@ -255,36 +290,71 @@ static void join(
 				text_number(scratch, MAX_AFFILIATIONS_PER_USER), S(" groups"));
 }
 
+typedef bool divider_f(span_t *phrase, span_t *piece);
+
+/* An item as a list of groups. */
+typedef struct
+{
+	divider_f *next;
+	size_t count, known;
+	span_t example; /* of those that are groups elsewhere */
+} reading_t;
+
+static reading_t read_as_list(const grouping_t *grouping, arena_t *scratch,
+		span_t item, divider_f *next)
+{
+	reading_t reading = {.next = next};
+
+	for(span_t piece; next(&item, &piece); reading.count++)
+		if(map_get(&grouping->names, key_of(scratch, grouping, piece))) {
+			reading.example = piece;
+			reading.known++;
+		}
+	return reading.count > 1 ? reading : (reading_t){0};
+}
+
 /* "Engine 1" is one group, and "fire police" is two. The rest of the sheet tells
- * which is meant, and a separator in the cell settles it. */
-static bool is_several(grouping_t *grouping, arena_t *scratch,
+ * which is meant, and a separator after the item settles it. Returns NULL for
+ * one group. */
+static divider_f *divider_of(grouping_t *grouping, arena_t *scratch,
 		const sheet_row_t *row, span_t item)
 {
 	sheet_t *sheet = &grouping->fleet->user_sheet;
-	size_t words = 0, known = 0;
-	span_t example = NO_SPAN;
+	span_t cell = row->cells[USER_GROUPS];
+	reading_t parts, best;
 
-	if(!is_phrase(item) || !span_eq(item, row->cells[USER_GROUPS])
+	if(is_id(item) || item.s + item.len != cell.s + cell.len)
+		return NULL;
+	best = parts = read_as_list(grouping, scratch, item, part_next);
+	if(item.len == cell.len && (!parts.known || parts.known < parts.count)) {
+		reading_t words = read_as_list(grouping, scratch, item, word_next);
+
+		if(words.known)
+			best = words;
+	}
+	if(!best.count
 			|| map_get(&grouping->declared, key_of(scratch, grouping, item)))
-		return false;
-	for(span_t rest = item, word; word_next(&rest, &word); words++)
-		if(map_get(&grouping->words, key_of(scratch, grouping, word))) {
-			example = word;
-			known++;
-		}
-	if(words < 2 || !known)
-		return false;
-	if(known == words)
+		return NULL;
+	if(best.known == best.count) {
 		SHEET_WARNING(sheet, row, sheet_quote(sheet, item), S(" is taken as "),
-				text_number(scratch, words),
+				text_number(scratch, best.count),
 				S(" groups, as each is a group elsewhere. If it is one, write "
 				  "a semicolon after it"));
-	else if(!grouping->has_separators)
+		return best.next;
+	}
+	if(best.known && !grouping->has_separators) {
 		SHEET_ERROR(sheet, row, sheet_quote(sheet, item),
 				S(" could be one group or several, as "),
-				sheet_quote(sheet, example),
+				sheet_quote(sheet, best.example),
 				S(" is a group too; write a semicolon after each group"));
-	return known == words;
+	} else if(parts.count && (parts.known || !grouping->has_separators)
+			  && !map_get(&grouping->doubted, item)) {
+		map_add(&grouping->doubted, item);
+		SHEET_WARNING(sheet, row, sheet_quote(sheet, item),
+				S(" is taken as one group; write a semicolon after each "
+				  "group"));
+	}
+	return NULL;
 }
 
 /* Arrays that grow leave their old copies behind, which adds up in a large fleet.
@@ -304,12 +374,14 @@ void grouping_read(grouping_t *grouping, fleet_user_t *user)
 	arena_t scratch = {0};
 
 	for(span_t cell = user->row->cells[USER_GROUPS], item;
-			group_item_next(&cell, &item);)
-		if(is_several(grouping, &scratch, user->row, item))
-			for(span_t word; word_next(&item, &word);)
-				join(grouping, &scratch, user, word);
-		else
+			group_item_next(&cell, &item);) {
+		divider_f *next = divider_of(grouping, &scratch, user->row, item);
+
+		if(!next)
 			join(grouping, &scratch, user, item);
+		for(span_t piece; next && next(&item, &piece);)
+			join(grouping, &scratch, user, piece);
+	}
 	keep_groups(grouping->fleet, user);
 	end_scratch(grouping->fleet, &scratch);
 }

@@ -74,6 +74,17 @@ static bool is_rounded_number(span_t text)
 		   && span_within((span_t){mantissa.s, mantissa.len - 1}, '.', '9');
 }
 
+/* A cell's format adds decimals, as in 1002.0, and '007 marks a number as text. */
+static bool is_formatted_number(span_t text)
+{
+	span_t decimals = text, whole = span_cut(&decimals, '.');
+
+	if(span_starts(text, S("'")))
+		return span_within(span_skip(text, 1), '+', '9');
+	return span_within(whole, '0', '9') && decimals.len
+		   && span_within(decimals, '0', '0');
+}
+
 span_t identity_of_user(arena_t *arena, span_t text, span_t domain)
 {
 	text = unwrapped(text);
@@ -83,7 +94,9 @@ span_t identity_of_user(arena_t *arena, span_t text, span_t domain)
 		if(!is_alnum(text.s[i]) && !(text.s[i] & 0x80)
 				&& !span_chr(S("-_.+'"), text.s[i]))
 			return NO_SPAN;
-	return is_rounded_number(text) ? NO_SPAN : bare_id(arena, text, domain);
+	return is_rounded_number(text) || is_formatted_number(text)
+				   ? NO_SPAN
+				   : bare_id(arena, text, domain);
 }
 
 span_t identity_of_group(arena_t *arena, span_t text, span_t domain)

@@ -26,6 +26,9 @@ enum
 /* Sets the fleet's domain. Returns false if it is needed, and in doubt. */
 bool fleet_choose_domain(fleet_t *fleet, const fleet_hints_t *hints);
 
+/* The cell, with a semicolon for each comma or semicolon of another script. */
+span_t with_plain_separators(arena_t *arena, span_t cell);
+
 /* Takes the next item from a cell that lists groups. Returns false at the end. */
 bool group_item_next(span_t *cell, span_t *item);
 
@@ -39,7 +42,8 @@ typedef struct
 	map_t by_hand; /* likewise, in the hints */
 	const fleet_hints_t *hints;
 	map_t declared; /* folded IDs from the sheet of groups and from the hints */
-	map_t words;	/* those, and the items that are one word */
+	map_t names;	/* those, and every item of a cell */
+	map_t doubted;	/* the items that have had a warning */
 	bool has_separators; /* some cell has one between its groups */
 } grouping_t;
 

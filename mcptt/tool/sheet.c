@@ -37,6 +37,7 @@ typedef struct
 	cursor_t start; /* just before the header */
 	size_t at[SHEET_MAX_COLUMNS];
 	size_t required_found, width;
+	bool heads_table; /* it names several columns, and the next row has several */
 } header_t;
 
 void sheet_report(sheet_t *sheet, const sheet_row_t *row, bool is_error,
@@ -210,8 +211,26 @@ static size_t columns_found(const header_t *header)
 	return found;
 }
 
-/* Keeps in `best` the first row that names the most columns, required ones
- * before others. */
+static bool next_has_cells(sheet_t *sheet, cursor_t cursor)
+{
+	record_t record = {0};
+	bool has_cells = next_record(sheet, &cursor, &record) && record.count > 1;
+
+	arena_free(record.arena);
+	return has_cells;
+}
+
+/* Of two tables the upper one counts, or its rows would pass for a title. */
+static bool is_better(const header_t *header, const header_t *best)
+{
+	if(header->required_found != best->required_found)
+		return header->required_found > best->required_found;
+	if(header->heads_table != best->heads_table)
+		return header->heads_table;
+	return header->heads_table ? header->start.line < best->start.line
+							   : columns_found(header) > columns_found(best);
+}
+
 static void find_header(sheet_t *sheet, cursor_t cursor, header_t *best)
 {
 	record_t record = {0};
@@ -223,11 +242,9 @@ static void find_header(sheet_t *sheet, cursor_t cursor, header_t *best)
 		if(!next_record(sheet, &cursor, &record))
 			break;
 		match_header(&header, &record);
-		if(!record.misquoted
-				&& (header.required_found > best->required_found
-						|| (header.required_found == best->required_found
-								&& columns_found(&header)
-										   > columns_found(best))))
+		header.heads_table =
+				columns_found(&header) > 1 && next_has_cells(sheet, cursor);
+		if(!record.misquoted && is_better(&header, best))
 			*best = header;
 	}
 	arena_free(record.arena);
@@ -257,6 +274,17 @@ static span_t required_names(const sheet_t *sheet, const header_t *header)
 	return buf_span(&names);
 }
 
+/* Whether the cell has as good a claim to the column as the one that got it. */
+static bool is_rival(const column_t *column, span_t cell, span_t chosen)
+{
+	bool is_alias = false;
+
+	LIST_EACH(alias, column->aliases)
+		is_alias |= cell.len && is_named(cell, alias);
+	return is_named(cell, column->name)
+		   || (is_alias && !is_named(chosen, column->name));
+}
+
 static void check_header(
 		sheet_t *sheet, const header_t *header, const record_t *record)
 {
@@ -269,19 +297,32 @@ static void check_header(
 
 		for(size_t i = 0; i < header->count; i++) {
 			known |= header->at[i] == at;
-			if(header->at[i] < at
-					&& (is_named(record->cells[at], header->columns[i].name)
-							|| span_is(record->cells[at],
-									record->cells[header->at[i]])))
+			if(header->at[i] != ABSENT && header->at[i] != at
+					&& is_rival(&header->columns[i], record->cells[at],
+							record->cells[header->at[i]]))
 				SHEET_ERROR(sheet, &record->place,
 						S("the header has the column "),
 						sheet_quote(sheet, header->columns[i].name),
-						S(" twice"));
+						S(" twice, as "),
+						sheet_quote(sheet, record->cells[header->at[i]]),
+						S(" and as "), sheet_quote(sheet, record->cells[at]));
 		}
 		if(!known && !sheet->errors)
 			SHEET_WARNING(sheet, &record->place, S("the column "),
 					sheet_quote(sheet, record->cells[at]), S(" is ignored"));
 	}
+}
+
+/* Whether a row below the header has the record's text in that column. */
+static bool recurs(const sheet_t *sheet, const header_t *header,
+		const record_t *record, size_t column)
+{
+	span_t cell = cell_at(record, header->at[column]);
+
+	SHEET_EACH(row, sheet)
+	if(cell.len && span_is(cell, row->cells[column]))
+		return true;
+	return false;
 }
 
 /* Sorting a sheet can move its header down. The rows above it would then pass
@@ -294,18 +335,28 @@ static void check_title(sheet_t *sheet, cursor_t cursor, const header_t *header)
 	while(next_record(sheet, &cursor, &record)
 			&& record.place.number <= header->start.number) {
 		span_t subject = cell_at(&record, header->at[0]);
-		bool like_data = subject.len && !span_chr(subject, ' ')
-						 && cell_at(&record, header->at[1]).len
-						 && record.count >= header->width;
+		bool has_more = cell_at(&record, header->at[1]).len
+						|| cell_at(&record, header->at[2]).len;
+		bool is_id = span_chr(subject, '@');
 
-		if(like_data && span_chr(subject, '@'))
+		if(!subject.len || span_chr(subject, ' '))
+			continue;
+		if((is_id && has_more) || recurs(sheet, header, &record, 2))
 			SHEET_ERROR(sheet, &record.place, sheet_quote(sheet, subject),
 					S(" is above the header; move the header to the top"));
-		else if(like_data)
+		else if(is_id || has_more)
 			SHEET_WARNING(sheet, &record.place, sheet_quote(sheet, subject),
 					S(" is above the header, so it is taken as a title"));
 	}
 	arena_free(record.arena);
+}
+
+/* Whether the record heads a table of another kind, as "group,name,type" does
+ * below the users. */
+static bool starts_other_table(const header_t *header, const header_t *again)
+{
+	return again->at[1] != ABSENT && again->at[2] != ABSENT
+		   && again->at[2] == header->at[0];
 }
 
 /* A sheet that was pasted together has its header again further down. */
@@ -315,12 +366,13 @@ static bool repeats_header(
 	header_t again = *header;
 
 	match_header(&again, record);
-	if(columns_found(&again) < columns_found(header)
-			|| columns_found(header) < 2)
+	if(!starts_other_table(header, &again)
+			&& (again.required_found < header->required_found
+					|| columns_found(&again) < 2))
 		return false;
 	if(memcmp(again.at, header->at, sizeof(again.at)) != 0)
 		SHEET_ERROR(sheet, &record->place,
-				S("a second header has its columns in another order"));
+				S("a second header has other columns, or another order"));
 	return true;
 }
 
@@ -333,6 +385,8 @@ static bool is_data(
 				  "write a quote twice"));
 		return false;
 	}
+	if(repeats_header(sheet, header, record))
+		return false;
 	if(record->used > header->width) {
 		SHEET_ERROR(sheet, &record->place,
 				S("there are more cells than the header has columns: "),
@@ -350,7 +404,7 @@ static bool is_data(
 					S("it ends before the column "),
 					sheet_quote(sheet, header->columns[i].name),
 					S(", which is taken as empty"));
-	return !repeats_header(sheet, header, record);
+	return true;
 }
 
 /* "bob,Smith, Bob," and "bob,Bob,fire," have the same form. Where every row ends
@@ -365,16 +419,34 @@ static void warn_if_shifted(sheet_t *sheet, const header_t *header,
 				S(" belongs in the last column"));
 }
 
+/* A heading that is merged over several columns is saved above the first. */
+static bool warn_if_unheaded(sheet_t *sheet, const header_t *header,
+		const record_t *headings, const record_t *record)
+{
+	for(size_t i = 0; i < header->count; i++)
+		for(size_t at = header->at[i]; at < record->used && ++at < record->used
+									   && !cell_at(headings, at).len;)
+			if(record->cells[at].len) {
+				SHEET_WARNING(sheet, &record->place,
+						sheet_quote(sheet, record->cells[at]),
+						S(" is in a column without a heading; all such cells "
+						  "are ignored"));
+				return true;
+			}
+	return false;
+}
+
 static void read_rows(sheet_t *sheet, const header_t *header)
 {
 	cursor_t cursor = header->start;
 	sheet_row_t **last = &sheet->rows;
-	record_t record = {0};
+	record_t headings = {0}, record = {0};
 	size_t errors_before = sheet->errors, count_above;
+	bool has_warned = false;
 
-	if(next_record(sheet, &cursor, &record))
-		check_header(sheet, header, &record);
-	count_above = record.count;
+	if(next_record(sheet, &cursor, &headings))
+		check_header(sheet, header, &headings);
+	count_above = headings.count;
 	if(sheet->errors > errors_before)
 		cursor.rest = NO_SPAN;
 	while(next_record(sheet, &cursor, &record)) {
@@ -388,6 +460,8 @@ static void read_rows(sheet_t *sheet, const header_t *header)
 		if(!row)
 			continue;
 		warn_if_shifted(sheet, header, &record, count_above);
+		has_warned = has_warned
+					 || warn_if_unheaded(sheet, header, &headings, &record);
 		count_above =
 				record.count > header->width ? record.count : header->width;
 		*row = record.place;
@@ -398,6 +472,7 @@ static void read_rows(sheet_t *sheet, const header_t *header)
 		last = &row->next;
 		sheet->count++;
 	}
+	arena_free(headings.arena);
 }
 
 static void read_text(sheet_t *sheet, span_t text, header_t header)
@@ -410,8 +485,8 @@ static void read_text(sheet_t *sheet, span_t text, header_t header)
 		find_header(sheet, top, &header);
 	}
 	if(header.required_found) {
-		check_title(sheet, top, &header);
 		read_rows(sheet, &header);
+		check_title(sheet, top, &header);
 	} else if(!sheet->arena->failed) {
 		SHEET_ERROR(sheet, NULL,
 				span_trim(text).len ? NO_SPAN : S("the file is empty: "),

@@ -38,8 +38,9 @@ typedef struct
 #define SHEET_EACH(row, sheet) \
 	for(const sheet_row_t *(row) = (sheet)->rows; (row); (row) = (row)->next)
 
-/* Fills in a sheet that has its arena and its file's name. The first column is
- * the one that says what a row is about. A row with an error is left out. */
+/* Fills in a sheet that has its arena and its file's name. The first column says
+ * what a row is about, the second is its name, and the third has texts that many
+ * rows share. A row with an error is left out. */
 void sheet_read(
 		sheet_t *sheet, span_t bytes, const column_t *columns, size_t count);
 

@@ -34,7 +34,8 @@ TEST(forms_of_a_user)
 			{"SIP:al@y", "sip:al@y"}, {"<sip:al@y>", "sip:al@y"},
 			{"mailto:al@y", "sip:al@y"}, {"sip:al", "sip:al@x"},
 			{"sips:al@y", "sips:al@y"}, {"007", "sip:007@x"},
-			{"o'neil", "sip:o'neil@x"}, {"zoë", "sip:zo%c3%ab@x"}};
+			{"1.10", "sip:1.10@x"}, {"o'neil", "sip:o'neil@x"},
+			{"zoë", "sip:zo%c3%ab@x"}};
 
 	ROWS(each, cases) {
 		CHECK(build(textf("%s,A,", (*each)[0]).s, NULL, IN_X));
@@ -46,7 +47,8 @@ TEST(forms_of_several_groups)
 {
 	static const char *const cells[] = {"f;g", "G, F", "f|g", "f\ng", ";f;;g;",
 			"f;g;F", "f@x g@x", "sip:f@x and <sip:g@x>", "f@x & g@x; -",
-			"f; none; g@x", "g@x\nf@x,f"};
+			"f; none; g@x", "g@x\nf@x,f", "f, and g", "sip:f sip:g", "f、g",
+			"f，g；", "f، g"};
 
 	ROWS(cell, cells) {
 		CHECK(build(textf("a,A,\"%s\"", *cell).s, NULL, IN_X));
@@ -68,6 +70,17 @@ TEST(the_rest_of_the_sheet_tells_a_name_with_a_space_from_two_names)
 			{"a,A,f g;\nb,B,f;g", NULL, "sip:f-g@x", ""},
 			{"a,A,f g\nb,B,f\nc,C,g", "F G", "sip:f-g@x", ""},
 			{"a,A,f north\nb,B,f;g", NULL, "sip:f-north@x", ""},
+			{"a,A,E 1 / E 2\nb,B,E 1\nc,C,E 2", NULL, "sip:e-1@x sip:e-2@x",
+					"as 2 groups"},
+			{"a,A,\"f, E 1 and g\"\nb,B,E 1;g", NULL,
+					"sip:e-1@x sip:f@x sip:g@x", "as 2 groups"},
+			{"a,A,f:g\\h\nb,B,f;g;h", NULL, "sip:f@x sip:g@x sip:h@x",
+					"as 3 groups"},
+			{"a,A,h; f g\nb,B,f;g", NULL, "sip:f-g@x sip:h@x", ""},
+			{"a,A,f and g;\nb,B,f;g", NULL, "sip:f-and-g@x", ""},
+			{"a,A,f and g\nb,B,f;h", NULL, "sip:f-and-g@x", "as one group"},
+			{"a,A,f and g\nb,B,h", NULL, "sip:f-and-g@x", "as one group"},
+			{"a,A,f and g\nb,B,h;i", NULL, "sip:f-and-g@x", ""},
 	};
 
 	ROWS(each, cases) {
@@ -155,6 +168,18 @@ TEST(a_row_that_is_repeated_counts_once)
 	CHECK_TEXT(host_log(), "warning: f: row 3: sip:a@x is in row 2 too\n");
 }
 
+TEST(a_doubtful_row_gets_a_warning)
+{
+	CHECK(build("Nights,,\na,\"A,g\nb,B\",f/g\nc,C,f/g\nd@x,,", NULL, IN_X));
+	CHECK_TEXT(host_log(),
+			"warning: f: row 2: \"Nights\" has no name and no group, but is "
+			"taken as a user\n"
+			"warning: f: row 3: the name \"A,g b,B\" has a line break; check "
+			"that stray quotes have not joined two rows\n"
+			"warning: f: row 3: \"f/g\" is taken as one group; write a "
+			"semicolon after each group\n");
+}
+
 TEST(an_ambiguous_row_gets_its_cause)
 {
 	static const char *const cases[][3] = {
@@ -168,6 +193,9 @@ TEST(an_ambiguous_row_gets_its_cause)
 			{"sip:a:secret@x,A,g", NULL, "row 2: the user"},
 			{"a@x?h=1,A,g", NULL, "row 2: the user"},
 			{"4.47701E+11,A,g", NULL, "row 2: the user"},
+			{"1002.0,A,g", NULL, "row 2: the user"},
+			{"'007,A,g", NULL, "row 2: the user"},
+			{"a,A,E 1/E 2\nb,B,E 1", NULL, "could be one group or"},
 			{"a,A,g\nA,A,g", NULL, "row 3: sip:A@x is in row 2 too, with its"},
 			{"a,A,g\na,B,g", NULL, "with another name"},
 			{"a,A,g\na,A,h", NULL, "with other groups"},

@@ -8,7 +8,7 @@
 #define ZOE "zoe=Zoë=a;b="
 
 static const column_t columns[] = {
-		{SPAN_INIT("user"), SPAN_INIT("userid"), true},
+		{SPAN_INIT("user"), SPAN_INIT("userid|username"), true},
 		{SPAN_INIT("name"), SPAN_INIT(""), true},
 		{SPAN_INIT("groups"), SPAN_INIT("group"), true},
 		{SPAN_INIT("role"), SPAN_INIT(""), false}};
@@ -43,6 +43,8 @@ TEST(every_form_gives_the_same_cells)
 			SPAN_INIT("Roster; all, by name\n\"North\" side\n,,\n\n" HEADER
 					  ",,\n \n zoe , Zoë ,a;b\n\n,,\n\x1a"),
 			SPAN_INIT("Name\nUser\n" HEADER "zoe,Zoë,a;b\n"),
+			SPAN_INIT("User, name, groups\nuser;name;groups\nzoe;Zoë;\"a;b\""),
+			SPAN_INIT("User;Name;Groups\n\n" HEADER "zoe,Zoë,a;b\n"),
 			SPAN_INIT(" GROUPS ,User ID,NaMe:,,\na;b,zoe,Zoë,,\n"),
 			SPAN_INIT(",user,name,groups\n0,zoe,Zoë,a;b\n"),
 			SPAN_INIT("user\u00a0,name,groups\nz\u200boe\u3000,\u00a0\"Zoë\","
@@ -72,6 +74,17 @@ TEST_ROUNDS(utf16_in_both_orders_with_and_without_a_mark, 4)
 	CHECK_HAS(host_log(), "is not valid UTF-16");
 }
 
+TEST(utf16_without_a_mark_may_have_little_ascii)
+{
+	buf_t bytes = BUF(ARENA);
+
+	for(int i = 0; i < 200; i++)
+		buf_put(&bytes, S("\x88\x6d"));
+	for(const char *c = "\n" HEADER "a,A,g"; *c; c++)
+		BUF_ADD(&bytes, {c, 1}, S("\0"));
+	CHECK_TEXT(cells_of(buf_span(&bytes)), "a=A=g=");
+}
+
 TEST(cells_keep_their_text)
 {
 	static const struct
@@ -84,6 +97,8 @@ TEST(cells_keep_their_text)
 			{"a,\x1b[2J\u202eA\xc2\x9b,g", "a=[2JA=g="},
 			{"a,\x80 O\x92Neil,g", "a=€ O’Neil=g="},
 			{"a,Wei\xdf\xa0M\xfcller,g", "a=Weiß Müller=g="},
+			{"a,\x93JOS\xc9\x94,g", "a=“JOSÉ”=g="},
+			{"a,Name,group", "a=Name=group="},
 			{"a,N\xc9\x92 \xe9,g", "a=NÉ’ é=g="},
 	};
 
@@ -121,6 +136,21 @@ TEST(an_ambiguous_file_gets_its_row_and_cause)
 			{SPAN_INIT(HEADER "a,A,\"g\nh\"\nb,B,g,h\n"), "row 3 (line 4): "},
 			{SPAN_INIT("sep=,\n" HEADER "b,B,g,h\n"), "row 2 (line 3): "},
 			{SPAN_INIT(HEADER "name,user,groups\n"), "row 2: a second header"},
+			{SPAN_INIT(HEADER "a,A,g\nuser,name,groups,role\nb,B,g\n"),
+					"row 3: a second header"},
+			{SPAN_INIT("user;name;groups\na;A;g\n" HEADER "b;B;g\n"
+					   "c;C;g;h\n"),
+					"row 5: there are more"},
+			{SPAN_INIT(HEADER "a,A,g\n\ngroup,name,type\nf,F,chat\n"),
+					"row 4: a second header"},
+			{SPAN_INIT("Username,User ID,name,groups\n"),
+					"\"user\" twice, as \"User ID\" and as \"Username\""},
+			{SPAN_INIT("a@x,,g\nuser,name,groups,role\n"),
+					"row 1: \"a@x\" is above the"},
+			{SPAN_INIT("a,A,g\n" HEADER "z,Z,g\n"),
+					"row 1: \"a\" is above the header; move"},
+			{SPAN_INIT(HEADER "a,\xc5\x93,g\nb,\xeb,g\n"),
+					"line 3 is not UTF-8"},
 			{SPAN_INIT("a@x,A,g\n" HEADER), "row 1: \"a@x\" is above the"},
 			{SPAN_INIT(HEADER "a,Zoë,g\r\nb,Zo\xeb,g\n"),
 					"f: line 3 is not UTF-8, but other parts"},
@@ -139,11 +169,14 @@ TEST(what_is_left_out_or_filled_in_gets_a_warning)
 {
 	CHECK_TEXT(cells_of(S("b,B,g,\nuser,name,groups,Rolle\na,A\n")), "a=A==");
 	CHECK_TEXT(host_log(),
-			"warning: f: row 1: \"b\" is above the header, so it is taken as a "
-			"title\n"
 			"warning: f: row 2: the column \"Rolle\" is ignored\n"
 			"warning: f: row 3: it ends before the column \"groups\", which is "
-			"taken as empty\n");
+			"taken as empty\n"
+			"warning: f: row 1: \"b\" is above the header, so it is taken as a "
+			"title\n");
+	cells_of(S("user,name,groups,,,role\na,A,f,,,\nb,B,f,,g,\nc,C,f,g,,\n"));
+	CHECK_TEXT(host_log(), "warning: f: row 3: \"g\" is in a column without a "
+						   "heading; all such cells are ignored\n");
 }
 
 TEST(a_row_that_may_be_shifted_gets_a_warning)
