@@ -98,6 +98,26 @@ def test_documents_have_what_handsets_need(tmp_path):
     assert len(texts(group, "on-network-recvonly")) == 1
 
 
+def test_each_role_has_only_its_rights(tmp_path):
+    def rights(kind, user):
+        return {node.tag.partition("}allow-")[2] for node in
+                ElementTree.parse(tmp_path / f"{kind}/{user}@x.xml").iterfind(".//{*}actions//*")
+                if node.text == "true"}
+
+    import_sheet("user,name,groups,role\nl@x,L,g,listener\nr@x,R,g,\nd@x,D,g,dispatcher\n",
+                 tmp_path)
+    listener, responder, dispatcher = (rights("users", user) for user in "lrd")
+    affiliations = {"request-affiliated-groups", "request-to-affiliate-other-users"}
+    assert listener < responder < dispatcher
+    assert responder - listener == {
+        "imminent-peril-call", "cancel-imminent-peril", "cancel-group-emergency"}
+    assert dispatcher - responder == affiliations | {
+        "force-auto-answer", "subscription-on-location-information",
+        "to-receive-non-acknowledged-users-information"}
+    listener, responder, dispatcher = (rights("mcdata-users", user) for user in "lrd")
+    assert listener == responder == dispatcher - affiliations and affiliations < dispatcher
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_same_data_gives_the_same_bytes(tmp_path, encoding):
     sheet = tmp_path / "sheet.csv"
