@@ -206,7 +206,7 @@ static span_t read_id(
 		return document_identity(report, node);
 	if(uri_is_valid(xui))
 		return xui;
-	report_error(report, root->line,
+	report_mistake(report, root,
 			service == MCPTT ? S("no Common/MCPTTUserID")
 							 : S("no Common/MCDataUserID"));
 	return NO_SPAN;
@@ -239,8 +239,8 @@ profile_t profile_read(
 	profile_t profile = {.id = read_id(report, service, root)};
 
 	if(index.len && !span_number(index, UINT32_MAX, &profile.index))
-		report_error(report, root->line,
-				S("user-profile-index is not a whole number"));
+		report_mistake(
+				report, root, S("user-profile-index is not a whole number"));
 	profile.preselected = document_marker(
 			report, xml_find(root, S("Pre-selected-indication")));
 	profile.disabled =

@@ -144,6 +144,8 @@ static const term_t profile[] = {
 const vocabulary_t profile_vocabulary = {
 		.described = SPAN_INIT("a user profile"),
 		.terms = profile,
+		/* A user without a profile has no limits, and cannot be disabled. */
+		.restricts = true,
 		.reused = "entry uri-entry MCData-ID MCData-Group-ID MCPTTGroupInfo "
 				  "MCDataGroupInfo EmergencyCall ImminentPerilCall "
 				  "EmergencyAlert MaxSimultaneousCallsN6",

@@ -123,6 +123,13 @@ static bool is_known_condition(const xml_t *node)
 	return xml_is(node, S("is-list-member")) || xml_is(node, S("identity"));
 }
 
+static bool is_about_conditions(const xml_t *node)
+{
+	return is_known_condition(node) || xml_is(node, S("conditions"))
+		   || xml_is(node, S("one")) || xml_is(node, S("many"))
+		   || xml_is(node, S("except"));
+}
+
 /* Whether an element below <conditions> may be an attempt to leave somebody out
  * that would not work. */
 static bool is_failed_exception(report_t *report, const xml_t *node)
@@ -152,11 +159,12 @@ static const xml_t *unknown_condition(
 	const xml_t *unknown = NULL;
 
 	XML_EACH(node, rule, NO_SPAN)
-		if(node != conditions
-				&& (is_known_condition(node) || xml_is(node, S("conditions"))
-						|| xml_is(node, S("one")) || xml_is(node, S("many"))
-						|| xml_is(node, S("except"))))
+		if(node != conditions && is_about_conditions(node))
 			unknown = node;
+	XML_EACH(actions, rule, S("actions"))
+		XML_EACH(node, actions, NO_SPAN)
+			if(is_about_conditions(node))
+				unknown = node;
 	for(const xml_t *node = xml_walk(conditions, NULL); node;
 			node = xml_walk(conditions, node)) {
 		span_t id = xml_attribute(node, S("id"));

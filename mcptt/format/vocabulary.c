@@ -32,7 +32,8 @@ typedef struct
 		IN_UNKNOWN,
 		IN_UNUSED /* at any depth */
 	} within;
-	uint64_t seen; /* a bit for each of the terms */
+	/* These have a bit for each of the terms. */
+	uint64_t seen, found_missing;
 } scope_t;
 
 static void check_children(check_t *check, const xml_t *node, scope_t *scope);
@@ -105,8 +106,7 @@ static const term_t *likely_attribute(const term_t *terms, span_t written)
 	const term_t *likely = NULL;
 	guess_t guess = NO_GUESS;
 
-	TERMS_EACH(term, terms)
-	{
+	TERMS_EACH(term, terms) {
 		if(!(term->flags & TERM_ATTRIBUTE))
 			continue;
 		if(span_is(term->name, written))
@@ -152,8 +152,8 @@ static bool holds_only_elements(const term_t *term)
 {
 	if(!(term->flags & TERM_OR_TEXT))
 		TERMS_EACH(child, term->children)
-	if(!(child->flags & TERM_ATTRIBUTE))
-		return true;
+			if(!(child->flags & TERM_ATTRIBUTE))
+				return true;
 	return false;
 }
 
@@ -179,13 +179,27 @@ static void check_unused(check_t *check, const xml_t *node)
 			check, node, &(scope_t){.parent = node, .within = IN_UNUSED});
 }
 
+static uint64_t bit_of(const scope_t *scope, const term_t *term)
+{
+	return 1ULL << (size_t)(term - scope->terms) % TERM_LIMIT;
+}
+
+/* Whether no child is that term. A long list is searched only once. */
+static bool lacks(scope_t *scope, const term_t *term)
+{
+	if(!(scope->found_missing & bit_of(scope, term))
+			&& xml_next(scope->parent, NULL, term->name))
+		return false;
+	scope->found_missing |= bit_of(scope, term);
+	return true;
+}
+
 /* Returns whether the term has occurred before, though only one counts. */
 static bool repeats(scope_t *scope, const term_t *term)
 {
-	uint64_t bit = 1ULL << (size_t)(term - scope->terms) % TERM_LIMIT;
-	bool seen = scope->seen & bit;
+	bool seen = scope->seen & bit_of(scope, term);
 
-	scope->seen |= bit;
+	scope->seen |= bit_of(scope, term);
 	return seen && !(term->flags & TERM_MANY);
 }
 
@@ -208,20 +222,35 @@ static bool is_worth_mending(const scope_t *scope, const term_t *term)
 				   || !xml_next(scope->parent, NULL, term->name));
 }
 
-static void check_foreign(check_t *check, xml_t *node, const scope_t *scope)
+/* The term of that name which the reader finds in any place, or NULL. */
+static const term_t *term_anywhere(const check_t *check, span_t name)
 {
-	const term_t *term = term_named(scope->terms, node->name);
-	bool slip = namespace_is_misspelt(node);
-	bool mended = slip && term && is_worth_mending(scope, term);
+	places_t places = places_of(check->vocabulary, name);
+	const term_t *term = places.count ? places.path[places.depth - 1] : NULL;
 
-	if(!slip && (!term || xml_next(scope->parent, NULL, term->name)))
+	return term && term->flags & TERM_ANYWHERE ? term : NULL;
+}
+
+static void check_foreign(check_t *check, xml_t *node, scope_t *scope)
+{
+	const term_t *own = term_named(scope->terms, node->name);
+	const term_t *term = own ? own : term_anywhere(check, node->name);
+	bool slip = namespace_is_misspelt(node);
+	bool extension = span_is(node->name, S("anyExt"));
+	bool mended =
+			slip && (extension || (term && is_worth_mending(scope, term)));
+
+	if(!slip && (!term || (own && !lacks(scope, own))))
 		return;
 	WARN(check, node, S("is in the namespace "), node->namespace,
 			S("; did you mean the standard one?"), outcome(mended));
-	if(mended) {
-		mend(check, node, term->name);
+	if(!mended)
+		return;
+	mend(check, node, node->name);
+	if(extension)
+		check_children(check, node, scope);
+	else
 		check_content(check, node, term);
-	}
 }
 
 static span_t path_text(check_t *check, const places_t *places)
@@ -268,21 +297,31 @@ static xml_t *home_of(
 	return home;
 }
 
-/* What stands in an entry is about that one member, and what stands in an unused
- * element such as <OffNetwork> is about that. */
+static bool names_identity(check_t *check, const xml_t *node)
+{
+	return document_as_uri(check->report->arena,
+			span_or(xml_attribute(node, S("uri")), xml_text(node)))
+			.len;
+}
+
+/* What stands in an entry is about that one member, whatever the entry is called.
+ * What stands in an unused element such as <OffNetwork> is about that. */
 static bool may_move(check_t *check, xml_t *node, const scope_t *scope,
 		const places_t *places)
 {
 	const term_t *term = places->path[places->depth - 1];
-	const xml_t *home = home_of(NULL, check->root, node, places);
+	const xml_t *home;
 
+	if(scope->within == IN_UNUSED
+			|| (scope->within == IN_UNKNOWN
+					&& (term->name.len < UNMISTAKABLE_NAME
+							|| names_identity(check, scope->parent))))
+		return false;
+	home = home_of(NULL, check->root, node, places);
 	for(const xml_t *up = node->parent; up && up != home; up = up->parent)
 		if(xml_is(up, S("entry")))
 			return false;
-	return home && is_worth_mending(&(scope_t){.parent = home}, term)
-		   && (scope->within == IN_TERM
-				   || (scope->within == IN_UNKNOWN
-						   && term->name.len >= UNMISTAKABLE_NAME));
+	return home && is_worth_mending(&(scope_t){.parent = home}, term);
 }
 
 /* `node` stands for a term that has no place here. */
@@ -322,15 +361,14 @@ static void check_stray(check_t *check, xml_t *node, const scope_t *scope,
 }
 
 static void check_misspelt(
-		check_t *check, xml_t *node, const scope_t *scope, guess_t guess)
+		check_t *check, xml_t *node, scope_t *scope, guess_t guess)
 {
 	const term_t *term = term_named(scope->terms, guess.name);
 	bool mended = is_worth_mending(scope, term);
 
 	/* OMA has some of 3GPP's names without their first words, and a document may
 	 * well have both. */
-	if(guess.distance == SPELLING_FAR
-			&& xml_next(scope->parent, NULL, term->name))
+	if(guess.distance == SPELLING_FAR && !lacks(scope, term))
 		return;
 	WARN(check, node, S("is unknown; did you mean <"), term->name, S(">?"),
 			outcome(mended));
@@ -339,9 +377,25 @@ static void check_misspelt(
 	check_content(check, node, term);
 }
 
+/* The name that the list's entries have, or empty if this is no list. */
+static span_t entry_name(const term_t *terms)
+{
+	if(term_named(terms, S("entry")))
+		TERMS_EACH(term, terms)
+			if(term->flags & TERM_OR_TEXT)
+				return term->name;
+	return NO_SPAN;
+}
+
 static void check_unknown(
 		check_t *check, const xml_t *node, const scope_t *scope)
 {
+	span_t entry = entry_name(scope->terms);
+
+	/* Later releases add their elements within <anyExt>. */
+	if(entry.len && node->parent == scope->parent
+			&& names_identity(check, node))
+		WARN(check, node, S("is unknown; did you mean <"), entry, S(">?"));
 	for(const vocabulary_t *const *other = check->all;
 			*other && scope->within == IN_TERM
 			&& node->name.len >= UNMISTAKABLE_NAME;

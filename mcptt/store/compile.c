@@ -54,7 +54,8 @@ static void add_profile(ctx_t *ctx, uint64_t generation, report_t *report,
 {
 	profile_t profile = profile_read(report, service, root);
 	cell_t cell = PROFILES(service, profile.id);
-	const profiles_t *known;
+	unsigned trait = service == MCPTT ? HAS_MCPTT_PROFILE : HAS_MCDATA_PROFILE;
+	const profiles_t *known = NULL;
 	profiles_t all;
 
 	/* The index takes the generation's place in the key. */
@@ -62,10 +63,11 @@ static void add_profile(ctx_t *ctx, uint64_t generation, report_t *report,
 			|| !define(ctx, report, root, cell_key(ctx, profile.index, cell),
 					S("this profile index of "), profile.id))
 		return;
-	inventory_note(ctx, profile.id,
-			service == MCPTT ? HAS_MCPTT_PROFILE : HAS_MCDATA_PROFILE);
+	/* Otherwise the cell can only hold a guess. */
+	if(inventory_identity(inventory_note(ctx, profile.id, 0)).traits & trait)
+		known = cell_get(ctx, generation, cell);
+	inventory_note(ctx, profile.id, trait);
 	cross_check_later(ctx, report, service, profile.id);
-	known = cell_get(ctx, generation, cell);
 	all = known ? *known : (profiles_t){0};
 	for(size_t i = 0; i < all.count && profile.preselected; i++)
 		if(all.profile[i].preselected)
@@ -78,6 +80,19 @@ static void add_profile(ctx_t *ctx, uint64_t generation, report_t *report,
 		all.profile[all.count - 1] = profile;
 	cell_put(ctx, generation, cell, &all);
 	observe(ctx, report, (compiled_t){written, service, .profile = &profile});
+}
+
+/* A profile whose root is a guess restricts a user who has no other. */
+static void add_guessed_profile(ctx_t *ctx, uint64_t generation,
+		report_t *report, const service_t *service, const xml_t *root)
+{
+	profile_t profile = profile_read(report, service, root);
+	cell_t cell = PROFILES(service, profile.id);
+
+	profile.implicit_groups = NO_SPAN;
+	if(profile.id.len && !cell_get(ctx, generation, cell))
+		cell_put(ctx, generation, cell,
+				&(profiles_t){.profile = &profile, .count = 1});
 }
 
 static void add_members(ctx_t *ctx, uint64_t generation, report_t *report,
@@ -178,9 +193,16 @@ typedef struct
 
 static void compile_profile(const file_t *file)
 {
-	add_profile(file->ctx, file->generation, file->report,
-			span_starts(file->root->name, MCPTT->name) ? MCPTT : MCDATA,
-			file->root, file->written);
+	const service_t *service =
+			span_starts(file->root->name, MCPTT->name) ? MCPTT : MCDATA;
+
+	if(file->root->doubtful) {
+		add_guessed_profile(
+				file->ctx, file->generation, file->report, service, file->root);
+		return;
+	}
+	add_profile(file->ctx, file->generation, file->report, service, file->root,
+			file->written);
 	file->totals->profiles++;
 }
 

@@ -66,6 +66,10 @@ static const struct
 	{HIDDEN(LOCATION "s", "XUI-URI", SHARE), HIDDEN(LOCATION, "XUI-URI", SHARE), "mean <" LOCATION},
 	{CALLS("<PrivateCallList xmlns='urn:3gp:mcptt'>" BOB "</PrivateCallList>"), LISTED(BOB),
 		"namespace urn:3gp:mcptt"},
+	{HIDDEN(LOCATION, "xmlns:s='urn:3gp:x' XUI-URI", "s:" SHARE),
+		HIDDEN(LOCATION, "XUI-URI", SHARE), "namespace urn:3gp:x"},
+	{PROFILE(IN("OnNetwork", "<anyExt xmlns='urn:3gp:x'>" IN("MaxAffiliationsN2", "3") "</anyExt>")),
+		N2("MaxAffiliationsN2", "3"), "namespace urn:3gp:x"},
 
 	/* So does one that is out of place, unless it may be about something else. */
 	{PROFILE(IN("PrivateCallList", BOB)), LISTED(BOB), "belongs in Common/PrivateCall, not in"},
@@ -77,6 +81,10 @@ static const struct
 	{PROFILE(IN("OffNetwork", IN("MaxAffiliationsN2", "3"))), PROFILE(""), "belongs in OnNetwork"},
 	{PROFILE(IN("Modem", IN("Status", "false"))), PROFILE(""), "belongs in mcptt-user-profile"},
 	{PROFILE(IN("Common", IN("entry", URI("bob")))), PROFILE(""), "does not belong in <Common>"},
+	{GROUP(IN("list", "<member uri='sip:eve@x'><on-network-recvonly/></member>" ENTRY("sip:bob@x"))),
+		MEMBER(""), "belongs in list-service/list/entry"},
+	{PROFILE(RULES(IN("identity", "<one id='sip:bob@x'/>") GRANT("allow-private-call"))),
+		PROFILE(""), "unknown condition <identity> in <actions>"},
 
 	/* A guess grants nothing, and does not displace what is written correctly. */
 	{LISTED(BOB IN("PrivateCalURI", URI("eve"))), LISTED(BOB), "mean <PrivateCallURI>"},
@@ -115,6 +123,10 @@ static const struct
 	{GROUP("<list><entry uri='sip:bob@x' user-priority='9'/></list>"), MEMBER(""),
 		"must be an element"},
 	{LISTED("sip:bob@x"), PROFILE(""), "has text"},
+	{LISTED(IN("user", "sip:bob@x")), PROFILE(""), "mean <PrivateCallURI>"},
+	{GROUP(IN("list", "<member uri='sip:bob@x'/>")), GROUP(""), "mean <entry>"},
+	{PROFILE(IN("Common", IN("v:IncomingPrivateCallList", BOB))), PROFILE(""), "urn:vendor"},
+	{GROUP(IN("list", "<entry xmlns='urn:vendor' uri='sip:bob@x'/>")), GROUP(""), "urn:vendor"},
 	{GROUP(IN("MaxAffiliationsN2", "3")), GROUP(""), "belongs in a user profile"},
 	{DATA(IN("Common", IN("PrivateCall", BOB))), DATA(""), "the other service's profile"},
 	{GROUP(IN("list", "<external anchor='x'/>")), GROUP(""), "is not followed"},
@@ -147,6 +159,7 @@ static const struct
 	{PROFILE(IN("MigratablePartnerMCPTTSystemInfo", IN("mcptt-UE-initial-configuration",
 		"<on-network/>"))), PROFILE(""), NULL},
 	{SDS("mcdata.fd"), GROUP(""), NULL},
+	{LISTED(BOB IN("anyExt", IN("Deputy", "sip:eve@x"))), LISTED(BOB), NULL},
 	{SERVICE(IN("off-network", IN("private-call", IN("hang-time", "PT9S")))), SERVICE(""), NULL},
 	{SERVICE(IN("on-network", IN("max-data-size-fd-bytes", "9"))), SERVICE(""), NULL},
 	{PROFILE(IN("v:Statu", "false") IN("v:x", IN("Status", "false")) "<Coffee/>"), PROFILE(""), NULL},
@@ -201,6 +214,36 @@ TEST(a_guessed_document_yields_to_the_real_one)
 	CHECK_TEXT(LOAD(guessed, real).error, "");
 	CHECK(!location_config_get(work, S("sip:bob@x")).withheld);
 	CHECK_HAS(LOAD(guessed, real, real).error, "1.xml:1, already defines");
+}
+
+/* clang-format off */
+#define GUESSED(attributes, content) \
+	S("<mcptt-user-profil " attributes ">" content "</mcptt-user-profil>")
+/* clang-format on */
+
+static const profile_t *profile_of_bob(void)
+{
+	return profile_get(work, MCPTT, S("sip:bob@x"), DEFAULT_PROFILE);
+}
+
+TEST(a_profile_with_a_misspelt_root_only_restricts)
+{
+	span_t disabled = GUESSED("XUI-URI='sip:bob@x'", IN("Status", "false"));
+	span_t real = S("<mcptt-user-profile XUI-URI='sip:bob@x' "
+					"user-profile-index='1'/>");
+
+	CHECK_NUMBER(LOAD(disabled).profiles, 0);
+	CHECK(profile_of_bob()->disabled);
+	CHECK_TEXT(LOAD(disabled, real).error, "");
+	CHECK(!profile_of_bob()->disabled);
+	CHECK_TEXT(LOAD(real, disabled).error, "");
+	CHECK(!profile_of_bob()->disabled);
+
+	LOAD(GUESSED("XUI-URI='sip:bob@x'",
+			RULES(GRANT("allow-private-call"))
+					IN("OnNetwork", IN("ImplicitAffiliations", URI("fire")))));
+	CHECK(!profile_of_bob()->rights && !profile_of_bob()->implicit_groups.len);
+	CHECK_TEXT(LOAD(GUESSED("user-profile-index='x'", "")).error, "");
 }
 
 static int observed;
