@@ -62,6 +62,8 @@ static span_t list_files(arena_t *arena, const loaded_t *loaded, span_t folder,
 		size_t count, size_t cause_room)
 {
 	buf_t text = BUF(arena);
+	size_t total = count < loaded->broken_files ? loaded->broken_files
+												: loaded->errors;
 
 	for(size_t i = 0; i < count; i++) {
 		finding_t error = split(arena, loaded->first_errors[i], folder);
@@ -70,12 +72,8 @@ static span_t list_files(arena_t *arena, const loaded_t *loaded, span_t folder,
 		if(cause_room && error.cause.len)
 			BUF_ADD(&text, S(": "), shortened(arena, error.cause, cause_room));
 	}
-	if(count < loaded->broken_files)
-		BUF_ADD(&text, S(SEPARATOR),
-				text_number(arena, loaded->broken_files - count),
-				S(" more in the log"));
-	else if(count < loaded->errors)
-		BUF_ADD(&text, S(SEPARATOR), text_number(arena, loaded->errors - count),
+	if(count < total)
+		BUF_ADD(&text, S(SEPARATOR), text_number(arena, total - count),
 				S(" more in the log"));
 	return buf_span(&text);
 }

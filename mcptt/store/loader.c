@@ -167,6 +167,18 @@ static bool is_folder(const struct dirent *entry, span_t path)
 	return !stat(path.s, &status) && S_ISDIR(status.st_mode);
 }
 
+/* It may stand for a folder that is not mounted. */
+static void warn_if_dangling(loading_t *loading, ctx_t *ctx, span_t path)
+{
+	report_t report = {.arena = ctx->arena, .file = path};
+
+	if(!path.len || !access(path.s, F_OK))
+		return;
+	report_warning(&report, 0,
+			CAT(ctx->arena, S("skipped: "), span_of(strerror(errno))));
+	count(loading, &report);
+}
+
 static int by_name(const struct dirent **a, const struct dirent **b)
 {
 	return strcmp((*a)->d_name, (*b)->d_name);
@@ -196,6 +208,8 @@ static void load_folder(loading_t *loading, span_t folder, int depth)
 			load_folder(loading, path, depth + 1);
 		else if(span_is(span_skip(path, path.len - strlen(".xml")), S(".xml")))
 			load_file(loading, &ctx, path);
+		else
+			warn_if_dangling(loading, &ctx, path);
 		check_memory(loading, &ctx, span_or(path, folder));
 		ctx_end(&ctx);
 	}

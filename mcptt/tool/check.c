@@ -19,6 +19,15 @@ static bool is_empty(const loaded_t *loaded)
 	return !loaded->profiles && !loaded->groups && !loaded->configurations;
 }
 
+static span_t prospect(const loaded_t *loaded)
+{
+	if(loaded->errors)
+		return S("fail");
+	return loaded->profiles || loaded->groups
+				   ? S("succeed")
+				   : S("need force, if the server has users or groups");
+}
+
 bool check_run(span_t path, buf_t *report, size_t *warnings)
 {
 	folder_t folder = {.path = path};
@@ -49,8 +58,7 @@ bool check_run(span_t path, buf_t *report, size_t *warnings)
 		buf_put(report, S(", "));
 		put_count(report, loaded.warnings, S("warning"), NO_SPAN);
 	}
-	buf_put(report, loaded.errors ? S(": a reload would fail\n")
-								  : S(": a reload would succeed\n"));
+	BUF_ADD(report, S(": a reload would "), prospect(&loaded), S("\n"));
 	*warnings = loaded.warnings;
 	ctx_end(&ctx);
 	folder_close(&folder);

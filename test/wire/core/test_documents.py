@@ -240,6 +240,13 @@ def test_emptied_folder_needs_force(relay, left):
     assert relay.server.rpc("mcptt.reload")["profiles"] == 0, "nothing more is lost"
 
 
+def test_link_to_a_missing_folder_is_reported(relay):
+    relay.server.load({"alice.xml": CLEAN, "README": "not a document"})
+    (relay.server.documents / "groups").symlink_to("not-mounted")
+    assert relay.server.rpc("mcptt.reload")["first_warnings"] == [
+        "groups: skipped: No such file or directory"]
+
+
 def test_reload_takes_away_what_is_gone_and_keeps_bindings(relay):
     relay.server.load({"alice.xml": profile(ALICE, call_list=[BOB, CAROL])})
     assert verdicts(relay) == [FORWARDED, FORWARDED]

@@ -25,6 +25,18 @@ def deployment():
         yield running
 
 
+def test_folder_without_users_and_groups_may_need_force(tmp_path):
+    shutil.copy(EXAMPLES / "documents" / "service-configuration.xml", tmp_path)
+    result = mcpttctl("check", tmp_path)
+    assert result.returncode == 0 and "a reload would need force" in result.stdout
+
+
+def test_server_warns_of_the_groups_that_a_folder_has_lost(deployment):
+    alice = (EXAMPLES / "documents" / "users" / "alice.xml").read_text()
+    warnings = deployment.server.load({"alice.xml": alice})["first_warnings"]
+    assert len(warnings) == 3 and all("is not a known group" in each for each in warnings)
+
+
 def test_examples_pass():
     result = mcpttctl("check", "--strict", EXAMPLES / "documents")
     assert (result.returncode, result.stderr) == (0, "")
