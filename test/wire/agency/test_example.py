@@ -20,7 +20,7 @@ from harness.user.handset import Handset
 from harness.user.tokens import Issuer
 from wire.agency.members import HASH, STAR, DeskPhone, HandsetUser
 from wire.manual.test_standalone import (ISSUER, REALM, Subscriber, add_subscriber, contacts,
-                                         password_of, register)
+                                         md5, password_of, register)
 from wire.manual.test_standalone_calls import Translated
 
 AGENCY = EXAMPLES / "agency"
@@ -35,6 +35,7 @@ class Agency(Kamailio):
     def __init__(self, folder, subscribers=SUBSCRIBERS, **defines):
         for name in subscribers:
             assert add_subscriber(folder, f"{name}@{REALM}", password_of(name)).returncode == 0
+        self.state = folder
         port, self.tls_port = free_port(HOST), free_port(HOST)
         self.certificate = Certificate(folder, host=HOST)
         values = {"OWN_ADDRESS": HOST, "SIP_DOMAIN": REALM, "MEDIA_PORTS": floor.media_ports(),
@@ -227,6 +228,38 @@ def test_subscriber_acts_only_as_itself(server, member):
     for uri in (f"sip:555@{REALM}", f"sip:{REALM}"):
         phone.peer.ask(phone.peer.request("INVITE", uri, None, phone.sdp()), 404)
     assert {row["id"] for row in server.rpc("mcptt.users")} == {ALICE, CAROL}
+
+
+def test_a_namesake_in_another_domain_is_nobody(server):
+    assert add_subscriber(server.state, "103@example.net", "his").returncode == 0
+    with Subscriber(server, "103") as peer:
+        for peer.login in ("103", "103@example.net"):
+            peer.secret = md5(peer.login, "example.net", "his")
+            assert DeskPhone(peer, None).register().status == 401
+
+
+def test_a_noted_request_counts_only_from_the_servers_address(server, member):
+    alice, phone = member("alice"), member("102")
+    request = group_request(alice.handset, FIRE).update({
+        "Call-ID": "noted", "P-Asserted-Identity": f"<{alice.handset.identity}>"})
+    server.rpc("htable.sets", "senders", f"noted/{alice.handset.identity}", alice.handset.identity)
+    alice.peer.response(alice.peer.send(request), 407)
+    assert phone.peer.pending() == []
+
+
+def test_a_number_rings_only_the_phone_that_registered_last(server, member):
+    member("102")
+    phone = member("102")
+    (contact,) = contacts(server, "102")
+    assert f":{phone.peer.port}" in contact["Address"]
+
+
+def test_a_contact_goes_once_its_connection_has_closed(server, member):
+    member("alice", "tcp").peer.close()
+    with Subscriber(server, "alice") as peer:
+        alice = Handset(peer, "alice", ISSUER)
+        wait_until(lambda: peer.ask(alice.own_register_request(None), 200)
+                   and len(contacts(server, "alice")) == 1, "the old contact to go")
 
 
 def test_phones_that_dial_at_once_with_one_call_id_keep_their_own_rights(server, member):

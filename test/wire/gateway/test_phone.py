@@ -232,6 +232,9 @@ def test_handset_gets_in_with_a_token_key(tmp_path):
                  MEDIA_PORTS=media_ports(1)) as server, Radio() as hers, Radio() as his, \
             scripted(server, "alice") as handset, scripted(server, "102") as desk:
         alice, phone = HandsetUser(handset, hers, "alice", ISSUER), DeskPhone(desk, his)
+        good, alice.handset.token = alice.handset.token, "not.a.token"
+        assert alice.register().verdict == "403/101"
+        alice.handset.token = good
         assert (alice.register().status, phone.register().status) == (200, 200)
         handset.ask(invite(handset, "102"), 404)
         sent = alice.call(FIRE)

@@ -7,7 +7,7 @@ import pytest
 
 from harness.identity.certificate import Certificate
 from harness.identity.key_server import KeyServer
-from harness.net import wait_until
+from harness.net import free_port, wait_until
 from harness.server.config import stock_config
 from harness.server.deployment import Deployment
 from harness.server.kamailio import Kamailio
@@ -163,6 +163,14 @@ def test_the_certificate_is_checked(tmp_path, host, authority, result):
             deployed(keys, params) as deployment:
         assert result in state(deployment)["result"]
         assert verdict(deployment.handset(), OLD) == ("200" if result == "ok" else LATER)
+
+
+def test_a_proxy_is_not_used_for_this_host(monkeypatch):
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{free_port()}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with KeyServer(OLD.jwk) as keys, deployed(keys) as deployment:
+        assert state(deployment)["result"] == "ok"
 
 
 @pytest.mark.parametrize("secure", [True, False])
