@@ -7,12 +7,11 @@
 #include <regex.h>
 
 #include "core/data_lump_rpl.h"
-#include "core/parser/parse_content.h"
+#include "core/events.h"
 #include "core/ppcfg.h"
 #include "core/resolve.h"
 #include "core/route.h"
 #include "core/script_cb.h"
-#include "core/tcp_options.h"
 
 #include "mcptt/service/xcap/http.h"
 #include "mcptt/service/xcap/parameters.h"
@@ -96,11 +95,17 @@ static bool lend(sip_msg_t *msg, span_t text, int type)
 				   type | LUMP_RPL_NODUP | LUMP_RPL_NOFREE);
 }
 
-/* Under KEMI, sl parses each response that it has sent, and logs an HTTP one as
- * malformed if its reason has a space. Clients ignore the reason. */
+static bool sl_reads_back(void)
+{
+	return sr_kemi_eng_get() || sr_event_enabled(SREV_SIP_REPLY_OUT)
+		   || route_lookup(&event_rt, "sl:local-response") >= 0;
+}
+
+/* If sl parses the response that it has sent, it logs an HTTP one as malformed
+ * unless its reason is one word. Clients ignore the reason. */
 static str reason_for_sl(span_t reason, char *copy, size_t size)
 {
-	if(!sr_kemi_eng_get() || reason.len > size)
+	if(!sl_reads_back() || reason.len > size)
 		return to_str(reason);
 	for(size_t i = 0; i < reason.len; i++)
 		copy[i] = (char)(reason.s[i] == ' ' ? '-' : reason.s[i]);

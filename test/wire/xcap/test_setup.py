@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from harness.call.requests import mcptt_id, public_id
-from harness.net import free_port
+from harness.net import free_port, wait_until
 from harness.paths import ROOT
 from harness.server.config import stock_config
 from harness.server.database import PostgresDatabase, SqliteDatabase
@@ -67,6 +67,16 @@ def test_a_kemi_callback_of_xhttp_keeps_working():
         assert web.read("/other").body == b"own"
         assert web.get(initial_path("urn:x"), {"If-None-Match": "*"}).status == 304
         assert web.read(initial_path("urn:x")).texts("Instance-ID-URN") == ["urn:x"]
+        assert own.server.log_lines("ERROR") == []
+
+
+@pytest.mark.parametrize("script", [
+    {"routes": "event_route[sl:local-response] { exit; }"},
+    {"settings": 'loadmodule "dialog.so"'}], ids=["route", "dialog"])
+def test_a_response_is_no_error_for_those_who_watch_responses(script):
+    with xcap_deployment(**script) as own:
+        web = Web(own.server.address)
+        assert [web.get(path).status for path in ("unknown", initial_path("x"))] == [404, 200]
         assert own.server.log_lines("ERROR") == []
 
 
@@ -167,7 +177,8 @@ def test_the_row_of_a_long_subscription_fits_a_database(postgres):
         paths = [ue_path(ALICE, f"urn:device:{number}") for number in range(400)]
         Changes(own.core, subscribe_request(own.core, public_id("alice"),
                                             reader_token(own.issuer, ALICE), paths))
-        assert own.server.rpc("stats.get_statistics", "unsaved_rows") == ["mcptt:unsaved_rows = 0"]
+        wait_until(lambda: own.server.rpc("stats.get_statistics", "unsaved_rows")
+                   == ["mcptt:unsaved_rows = 0"], "the row to be written")
         assert own.server.log_lines("sql_buffer_size|does not answer") == []
 
 
