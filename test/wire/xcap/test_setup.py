@@ -72,7 +72,7 @@ def test_a_kemi_callback_of_xhttp_keeps_working():
 
 @pytest.mark.parametrize("script", [
     {"routes": "event_route[sl:local-response] { exit; }"},
-    {"settings": 'loadmodule "dialog.so"'}], ids=["route", "dialog"])
+    {"settings": 'loadmodule "dlgs.so"'}], ids=["route", "module"])
 def test_a_response_is_no_error_for_those_who_watch_responses(script):
     with xcap_deployment(**script) as own:
         web = Web(own.server.address)
