@@ -94,6 +94,8 @@ static const struct
 		N2("MaxAffiliationsN2", "3"), "mean <MaxAffiliationsN2>?\n"},
 	{PROFILE(IN("ruleset", IN("rule", IN("action", GRANT("allow-private-call"))))), PROFILE(""),
 		"mean <actions>"},
+	{TARGET("entryinfo='LocallyDetermined' entry-info='DedicatedGroup'"),
+		TARGET("entry-info='DedicatedGroup'"), "mean entry-info?\n"},
 	{PROFILE(GRANT("allow-private-call")), PROFILE(""), "belongs in ruleset/rule/actions"},
 	{PROFILE(IN("Comon", IN("ParticipantType", "chief"))), PROFILE(""), "mean <Common>"},
 	{PROFILE(RULES(GRANT("join-handling"))), PROFILE(""), "belongs in a group document"},
@@ -159,6 +161,7 @@ static const struct
 	{PROFILE(IN("MigratablePartnerMCPTTSystemInfo", IN("mcptt-UE-initial-configuration",
 		"<on-network/>"))), PROFILE(""), NULL},
 	{SDS("mcdata.fd"), GROUP(""), NULL},
+	{PROFILE(IN("v:Status", "busy") IN("Status", "true")), PROFILE(""), NULL},
 	{LISTED(BOB IN("anyExt", IN("Deputy", "sip:eve@x"))), LISTED(BOB), NULL},
 	{SERVICE(IN("off-network", IN("private-call", IN("hang-time", "PT9S")))), SERVICE(""), NULL},
 	{SERVICE(IN("on-network", IN("max-data-size-fd-bytes", "9"))), SERVICE(""), NULL},
@@ -259,7 +262,8 @@ static void see_tree(ctx_t *ctx, report_t *report, const compiled_t *compiled)
 TEST(an_observer_gets_the_document_as_it_was_written)
 {
 	documents_observe(see_tree);
-	LOAD(S(GROUP("<on-network-disable/>")));
+	/* One whose root is a guess is not for handsets. */
+	LOAD(S(GROUP("<on-network-disable/>")), S("<service-configuration-inf/>"));
 	CHECK_NUMBER(observed, 1);
 }
 

@@ -240,6 +240,19 @@ def test_emptied_folder_needs_force(relay, left):
     assert relay.server.rpc("mcptt.reload")["profiles"] == 0, "nothing more is lost"
 
 
+def test_losing_the_last_configuration_needs_force(relay):
+    relay.server.load({"service.xml": SERVICE})
+    assert relay.server.rpc("mcptt.reload")["configurations"] == 1
+    (relay.server.documents / "service.xml").unlink()
+    with pytest.raises(RpcError, match="mcptt.reload force"):
+        relay.server.rpc("mcptt.reload")
+
+
+def test_long_warning_is_cut_between_characters(relay):
+    result = relay.server.load({f"{name}.xml": f"<{'é' * 200}/>" for name in ("a", "ab")})
+    assert [each[-4:] for each in result["first_warnings"]] == ["é..."] * 2
+
+
 def test_link_to_a_missing_folder_is_reported(relay):
     relay.server.load({"alice.xml": CLEAN, "README": "not a document"})
     (relay.server.documents / "groups").symlink_to("not-mounted")
