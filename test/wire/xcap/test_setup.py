@@ -70,11 +70,9 @@ def test_a_kemi_callback_of_xhttp_keeps_working():
         assert own.server.log_lines("ERROR") == []
 
 
-@pytest.mark.parametrize("script", [
-    {"routes": "event_route[sl:local-response] { exit; }"},
-    {"settings": 'loadmodule "dlgs.so"'}], ids=["route", "module"])
-def test_a_response_is_no_error_for_those_who_watch_responses(script):
-    with xcap_deployment(**script) as own:
+@pytest.mark.parametrize("event", ["sl:local-response", "corex:reply-out"])
+def test_a_response_is_no_error_for_those_who_watch_responses(event):
+    with xcap_deployment(routes=f"event_route[{event}] {{ exit; }}") as own:
         web = Web(own.server.address)
         assert [web.get(path).status for path in ("unknown", initial_path("x"))] == [404, 200]
         assert own.server.log_lines("ERROR") == []
