@@ -127,6 +127,19 @@ static sip_t lack_of_memory(ctx_t *ctx, span_t tag)
 
 /* Responds with a To tag of our own, from any process. t_reply_with_body hangs
  * its lumps on the shared request, so only one may run at a time. */
+/* tm needs shared memory even for a refusal, and a stateless one needs none. It can
+ * only answer the request that the script is routing. */
+static void refuse_without_tm(
+		ctx_t *ctx, const tm_cell_t *cell, const sip_t *refusal)
+{
+	str reason = to_str(sip_reason(refusal->status));
+
+	if(current_message()
+			&& current_sip()->transaction == transaction_handle(cell)
+			&& port_prepare_response(ctx, refusal))
+		sl_api.sreply(current_message(), refusal->status, &reason);
+}
+
 static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 {
 	bool sent;
@@ -137,7 +150,8 @@ static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 	} else if(!(sent = reply(ctx, cell, response))) {
 		sip_t refusal = lack_of_memory(ctx, response->to_tag);
 
-		reply(ctx, cell, &refusal);
+		if(!reply(ctx, cell, &refusal))
+			refuse_without_tm(ctx, cell, &refusal);
 	}
 	port_unlock(LOCK_REPLY, cell->hash_index);
 	return sent;
