@@ -49,7 +49,8 @@ bool change_end(ctx_t *ctx)
 		/* Undo in reverse order, so that each step needs no more memory than
 		 * was in use before it. */
 		for(const undo_t *undo = ctx->undo; undo; undo = undo->next)
-			if(!undo->restore(undo))
+			if(!undo->restore(undo)
+					&& !(reserve_spend() && undo->restore(undo)))
 				port_log(SAY_ERROR,
 						S("out of shared memory while taking back a change"));
 		ctx->outbox_count = ctx->outbox_before;
@@ -59,6 +60,8 @@ bool change_end(ctx_t *ctx)
 	ctx->changing = false;
 	ctx->locked = ctx->seen_key = NO_SPAN;
 	port_unlock(ctx->lock_class, ctx->lock_hash);
+	if(whole)
+		reserve_renew();
 	return whole;
 }
 

@@ -20,6 +20,13 @@ typedef struct undo
  * NULL the work has failed, and the step must be skipped. */
 undo_t *change_note(ctx_t *ctx, bool (*restore)(const undo_t *), span_t key);
 
+/* reserve_spend frees the reserve, and returns false if it was spent already.
+ * reserve_renew takes it again once memory is plentiful. */
+bool reserve_init(void);
+bool reserve_spend(void);
+void reserve_renew(void);
+void reserve_destroy(void);
+
 /* A named item in shared memory. It is in one ring at a time. Hold LOCK_INDEX
  * for any use of nodes. */
 typedef struct node

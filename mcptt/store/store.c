@@ -7,11 +7,12 @@
 bool store_init(uint64_t now)
 {
 	return nodes_init() && alarms_init(now) && generations_init()
-		   && durable_init() && pace_init();
+		   && durable_init() && pace_init() && reserve_init();
 }
 
 void store_destroy(void)
 {
+	reserve_destroy();
 	pace_destroy();
 	durable_destroy();
 	generations_destroy();
