@@ -10,8 +10,8 @@
 const term_t *term_named(const term_t *terms, span_t name)
 {
 	TERMS_EACH(term, terms)
-	if(span_is(term->name, name) && !(term->flags & TERM_ATTRIBUTE))
-		return term;
+		if(span_is(term->name, name) && !(term->flags & TERM_ATTRIBUTE))
+			return term;
 	return NULL;
 }
 
@@ -54,8 +54,7 @@ void guess_word(guess_t *guess, span_t written, const char *words)
 
 static void guess_term(guess_t *guess, span_t written, const term_t *terms)
 {
-	TERMS_EACH(term, terms)
-	{
+	TERMS_EACH(term, terms) {
 		if(term->flags & (TERM_ATTRIBUTE | TERM_TOLERATED))
 			continue;
 		if(term->name.len >= DISTINCT_NAME || span_is(term->name, written))
@@ -79,25 +78,24 @@ guess_t guess_element(
 	size_t longer = 0;
 
 	TERMS_EACH(term, expected)
-	if(!(term->flags & TERM_ATTRIBUTE))
-		guess_name(&guess, written, term->name);
+		if(!(term->flags & TERM_ATTRIBUTE))
+			guess_name(&guess, written, term->name);
 	guess_name(&guess, written, S("anyExt"));
 	guess_term(&guess, written, vocabulary->terms);
 	guess_long_word(&guess, written, vocabulary->unused, DISTINCT_UNUSED_NAME);
 	if(guess.name.len)
 		return guess;
 	TERMS_EACH(term, expected)
-	if(!(term->flags & TERM_ATTRIBUTE) && lacks_first_words(written, term->name)
-			&& !longer++)
-		guess.name = term->name;
+		if(!(term->flags & TERM_ATTRIBUTE)
+				&& lacks_first_words(written, term->name) && !longer++)
+			guess.name = term->name;
 	return longer == 1 ? guess : NO_GUESS;
 }
 
 static void find_places(
 		places_t *places, const term_t *terms, span_t name, size_t depth)
 {
-	TERMS_EACH(term, depth < XML_DEPTH_LIMIT ? terms : NULL)
-	{
+	TERMS_EACH(term, depth < XML_DEPTH_LIMIT ? terms : NULL) {
 		if(term->flags & (TERM_ATTRIBUTE | TERM_TOLERATED))
 			continue;
 		if(!places->count)
