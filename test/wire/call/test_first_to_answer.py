@@ -116,7 +116,9 @@ def test_crossing_answers_have_exactly_one_winner(system):
             if user != winner:
                 assert info_values(released(dialog), "release-reason") == NOT_SELECTED
         assert end(near, dialogs[winner]).body == b""
-    assert [message for handset in (alice, *targets) for message in handset.peer.pending()] == []
+    # With the roles split, a loser's 200 can cross the CANCEL of its invitation.
+    assert [message for handset in (alice, *targets) for message in handset.peer.pending()
+            if message.method != "CANCEL"] == []
 
 
 def test_crossing_cancel_and_answer_leave_nobody_in_the_call(system):
