@@ -1,12 +1,5 @@
 /* Sorts and indexes the |-separated lists that uri.h declares. */
-#include <stdlib.h>
-
 #include "mcptt/base/uri.h"
-
-static int by_bytes(const void *first, const void *second)
-{
-	return span_order(*(const span_t *)first, *(const span_t *)second);
-}
 
 span_t list_distinct(arena_t *arena, span_t list)
 {
@@ -19,7 +12,7 @@ span_t list_distinct(arena_t *arena, span_t list)
 			items[count - 1] = item;
 	if(!items)
 		return NO_SPAN;
-	qsort(items, count, sizeof(*items), by_bytes);
+	spans_sort(items, count);
 	for(size_t i = 0; i < count; i++)
 		if(!i || !span_eq(items[i], items[i - 1]))
 			buf_item(&out, S("|"), items[i]);

@@ -1,5 +1,7 @@
-/* Compares, searches and hashes spans, and reads numbers from them. */
+/* Compares, sorts, searches and hashes spans, and reads numbers from them. */
 #include "mcptt/base/span.h"
+
+#include <stdlib.h>
 
 #define QUICK_TRIES 8
 
@@ -36,6 +38,17 @@ bool span_within(span_t text, unsigned char low, unsigned char high)
 		outside |= (__typeof__(outside))(block - low > range);
 	}
 	return !(outside[0] | outside[1]);
+}
+
+static int by_bytes(const void *first, const void *second)
+{
+	return span_order(*(const span_t *)first, *(const span_t *)second);
+}
+
+void spans_sort(span_t *items, size_t count)
+{
+	if(count)
+		qsort(items, count, sizeof(*items), by_bytes);
 }
 
 const char *span_find(span_t text, span_t needle)

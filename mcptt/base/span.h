@@ -103,6 +103,9 @@ static inline bool span_is(span_t a, span_t b)
 /* Whether every byte is from `low` to `high`. */
 bool span_within(span_t text, unsigned char low, unsigned char high);
 
+/* In the order of span_order. `items` may be NULL if there are none. */
+void spans_sort(span_t *items, size_t count);
+
 const char *span_find(span_t text, span_t needle);
 
 static inline span_t span_trim(span_t text)

@@ -158,18 +158,12 @@ void listing_show(listing_t *listing, keys_t keys, show_f *show)
 	}
 }
 
-static int by_bytes(const void *a, const void *b)
-{
-	return span_order(*(const span_t *)a, *(const span_t *)b);
-}
-
 void listing_show_kind(listing_t *listing, const kind_t *kind, show_f *show)
 {
 	keys_t ids = alarm_ids(&listing->command->ctx, kind);
 
 	/* They come in the order of their deadlines, which each refresh changes. */
-	if(ids.count)
-		qsort(ids.items, ids.count, sizeof(*ids.items), by_bytes);
+	spans_sort(ids.items, ids.count);
 	listing_show(listing, ids, show);
 }
 

@@ -1,8 +1,6 @@
 /* Compiles each document into cells of the documents' table. */
 #include "mcptt/store/compile.h"
 
-#include <stdlib.h>
-
 #include "mcptt/base/spelling.h"
 #include "mcptt/store/cross_check.h"
 
@@ -340,18 +338,12 @@ void compile_document(ctx_t *ctx, uint64_t generation, report_t *report,
 	reader->compile(&file);
 }
 
-static int by_text(const void *a, const void *b)
-{
-	return span_order(*(const span_t *)a, *(const span_t *)b);
-}
-
 void compile_summary(ctx_t *ctx, uint64_t generation, const totals_t *totals)
 {
 	keys_t groups = inventory_groups();
 	buf_t list = BUF(ctx->arena);
 
-	if(groups.count)
-		qsort(groups.items, groups.count, sizeof(span_t), by_text);
+	spans_sort(groups.items, groups.count);
 	for(size_t i = 0; i < groups.count; i++) {
 		buf_item(&list, S("|"), groups.items[i]);
 		if((i + 1) % GROUPS_IN_A_PAGE && i + 1 < groups.count)

@@ -4,7 +4,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 
 #include "mcptt/tool/difference.h"
@@ -221,11 +220,6 @@ static void plan_removal(plan_t *plan, span_t path)
 	end_arena(plan, &arena);
 }
 
-static int by_path(const void *first, const void *second)
-{
-	return span_order(*(const span_t *)first, *(const span_t *)second);
-}
-
 static void plan_removals(plan_t *plan)
 {
 	survey_t *survey = plan->survey;
@@ -237,7 +231,7 @@ static void plan_removals(plan_t *plan)
 			paths[count - 1] = survey->sealed[i]->path;
 	if(!paths)
 		return;
-	qsort(paths, count, sizeof(*paths), by_path);
+	spans_sort(paths, count);
 	for(size_t i = 0; i < count && !plan->has_failed; i++)
 		plan_removal(plan, paths[i]);
 }
