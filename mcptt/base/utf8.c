@@ -1,4 +1,4 @@
-/* Checks one UTF-8 sequence for its length, shortest form and range. */
+/* Checks a UTF-8 sequence's length, shortest form and range, and cuts text. */
 #include "mcptt/base/utf8.h"
 
 size_t utf8_size(span_t text)
@@ -22,4 +22,13 @@ size_t utf8_size(span_t text)
 			|| code == 0xffff)
 		return 0;
 	return size;
+}
+
+span_t utf8_clip(span_t text, size_t size)
+{
+	if(text.len <= size)
+		return text;
+	while(size && (text.s[size] & 0xc0) == 0x80)
+		size--;
+	return (span_t){text.s, size};
 }

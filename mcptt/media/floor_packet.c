@@ -1,6 +1,7 @@
 /* Reads and writes the RTCP APP packets that carry MCPT and MCPC messages. */
 #include "mcptt/media/floor_packet.h"
 
+#include "mcptt/base/utf8.h"
 #include "mcptt/media/rtcp_packet.h"
 
 #define HEADER_SIZE 12
@@ -117,15 +118,6 @@ void floor_begin(floor_packet_t *packet, floor_type_t type, bool wants_ack,
 	memcpy(packet->bytes + 8, name.s, name.len);
 }
 
-span_t floor_clip(span_t text, size_t size)
-{
-	if(text.len <= size)
-		return text;
-	while(size && (text.s[size] & 0xc0) == 0x80)
-		size--;
-	return (span_t){text.s, size};
-}
-
 /* The value is a number of `width` octets, then text. */
 static void put(floor_packet_t *packet, unsigned id, size_t width,
 		uint32_t number, span_t text)
@@ -133,7 +125,7 @@ static void put(floor_packet_t *packet, unsigned id, size_t width,
 	char *at = packet->bytes + packet->len;
 	size_t size;
 
-	text = floor_clip(text, FLOOR_VALUE_MAX - width);
+	text = utf8_clip(text, FLOOR_VALUE_MAX - width);
 	size = whole_words(2 + width + text.len);
 	if(size > sizeof(packet->bytes) - packet->len)
 		return;

@@ -145,9 +145,6 @@ void floor_put_ssrc(floor_packet_t *packet, uint32_t ssrc);
 /* `type` is as in <session-type>. */
 void floor_put_session(floor_packet_t *packet, span_t type, span_t identity);
 
-/* Cuts the text to at most `size` bytes, between UTF-8 characters. */
-span_t floor_clip(span_t text, size_t size);
-
 static inline span_t floor_bytes(const floor_packet_t *packet)
 {
 	return (span_t){packet->bytes, packet->len};

@@ -3,6 +3,7 @@
 #ifndef MCPTT_MEDIA_STATE_H
 #define MCPTT_MEDIA_STATE_H
 
+#include "mcptt/base/utf8.h"
 #include "mcptt/media/floor_packet.h"
 #include "mcptt/media/port.h"
 #include "mcptt/store/media.h"
@@ -214,7 +215,7 @@ static inline span_t value_span(const value_t *value)
 
 static inline void value_set(value_t *value, span_t text)
 {
-	text = floor_clip(text, sizeof(value->s));
+	text = utf8_clip(text, sizeof(value->s));
 	value->len = text.len;
 	if(text.len)
 		memcpy(value->s, text.s, text.len);

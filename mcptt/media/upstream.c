@@ -1,5 +1,6 @@
 /* Sends our clients' floor messages to the controlling function (TS 24.380
  * 6.5.4). */
+#include "mcptt/base/utf8.h"
 #include "mcptt/format/info.h"
 #include "mcptt/media/internal.h"
 
@@ -26,7 +27,7 @@ value_t upstream_track(const claim_t *claim)
 	}
 	memcpy(path + size, &own, sizeof(own));
 	track = (track_info_t){.queueing = claim->queueing,
-			.participant_type = floor_clip(
+			.participant_type = utf8_clip(
 					span_or(value_span(&participant->participant_type),
 							S("unknown")),
 					LONGEST_TYPE),

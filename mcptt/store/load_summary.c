@@ -1,4 +1,5 @@
 /* Fits the errors and warnings of a load into the little room that a reply has. */
+#include "mcptt/base/utf8.h"
 #include "mcptt/store/compile.h"
 
 #define SEPARATOR "; "
@@ -46,15 +47,11 @@ static finding_t split(arena_t *arena, span_t text, span_t folder)
 	return found;
 }
 
-/* Cuts between characters of UTF-8. */
 static span_t shortened(arena_t *arena, span_t text, size_t room)
 {
 	if(text.len <= room)
 		return text;
-	text.len = room - strlen(ELLIPSIS);
-	while(text.len && (text.s[text.len] & 0xc0) == 0x80)
-		text.len--;
-	return CAT(arena, text, S(ELLIPSIS));
+	return CAT(arena, utf8_clip(text, room - strlen(ELLIPSIS)), S(ELLIPSIS));
 }
 
 /* Lists the first `count` broken files, with that much of each cause. */

@@ -5,6 +5,7 @@
 
 #include "mcptt/base/port.h"
 #include "mcptt/base/uri.h"
+#include "mcptt/base/utf8.h"
 #include "mcptt/tool/encoding.h"
 
 #define MAX_ROWS_ABOVE_HEADER 100
@@ -64,12 +65,10 @@ void sheet_report(sheet_t *sheet, const sheet_row_t *row, bool is_error,
 
 span_t sheet_quote(const sheet_t *sheet, span_t cell)
 {
-	size_t length = cell.len < MAX_QUOTED ? cell.len : MAX_QUOTED;
+	span_t shown = utf8_clip(cell, MAX_QUOTED);
 
-	while(length && length < cell.len && (cell.s[length] & 0xc0) == 0x80)
-		length--;
-	return CAT(sheet->arena, S("\""), {cell.s, length},
-			length < cell.len ? S("...\"") : S("\""));
+	return CAT(sheet->arena, S("\""), shown,
+			shown.len < cell.len ? S("...\"") : S("\""));
 }
 
 static span_t squeezed(arena_t *arena, span_t text)

@@ -1,6 +1,7 @@
 /* A datagram of floor control messages. */
 #include "test/fuzz/fuzz.h"
 
+#include "mcptt/base/utf8.h"
 #include "mcptt/media/floor_packet.h"
 
 void fuzz(arena_t *arena, span_t input)
@@ -15,7 +16,7 @@ void fuzz(arena_t *arena, span_t input)
 		REQUIRE(input.len < left);
 		TOUCH(message.bytes);
 		for(unsigned id = 0; id < FLOOR_FIELDS; id++) {
-			TOUCH(message.field[id], floor_clip(message.field[id], 5));
+			TOUCH(message.field[id], utf8_clip(message.field[id], 5));
 			REQUIRE(floor_number(&message, id) <= UINT16_MAX);
 		}
 		if(track_info_read(message.field[MCPT_TRACK_INFO], &track))
