@@ -92,12 +92,24 @@ static inline bool is_control(char c)
 	return (unsigned char)c < ' ' || c == 0x7f;
 }
 
-/* These two ignore case. */
+static inline bool span_starts_exactly(span_t text, span_t prefix)
+{
+	return text.len >= prefix.len
+		   && span_eq((span_t){text.s, prefix.len}, prefix);
+}
+
+/* These three ignore case. */
 bool span_starts(span_t text, span_t prefix);
 
 static inline bool span_is(span_t a, span_t b)
 {
 	return a.len == b.len && (span_eq(a, b) || span_starts(a, b));
+}
+
+static inline bool span_ends(span_t text, span_t ending)
+{
+	return text.len >= ending.len
+		   && span_is(span_skip(text, text.len - ending.len), ending);
 }
 
 /* Whether every byte is from `low` to `high`. */

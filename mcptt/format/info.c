@@ -284,8 +284,7 @@ static bool is_unchecked(span_t name)
 			return true;
 	return span_find(name, S("functional-alias"))
 		   || span_starts(name, S("forward")) || span_starts(name, S("adhoc-"))
-		   || (name.len > 4
-				   && span_is(span_skip(name, name.len - 4), S("-ind")));
+		   || (name.len > 4 && span_ends(name, S("-ind")));
 }
 
 static bool looks_standard(span_t name, bool foreign)

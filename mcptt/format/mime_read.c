@@ -136,7 +136,7 @@ static bool may_be_ignored(const part_t *part)
 		   && !span_starts(type, S("message/")) && !span_is(type, S(TYPE_SDP))
 		   && !span_starts(type, S("application/vnd.3gpp."))
 		   && !span_starts(type, S("application/resource-lists"))
-		   && !span_is(span_skip(type, type.len - strlen("xml")), S("xml"));
+		   && !span_ends(type, S("xml"));
 }
 
 static const char *read_part(

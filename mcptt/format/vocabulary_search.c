@@ -68,7 +68,7 @@ static bool lacks_first_words(span_t written, span_t name)
 {
 	return written.len >= DISTINCT_NAME && name.len > written.len
 		   && name.s[name.len - written.len - 1] == '-'
-		   && span_is(span_skip(name, name.len - written.len), written);
+		   && span_ends(name, written);
 }
 
 guess_t guess_element(

@@ -11,7 +11,7 @@ static span_t without_folder(span_t text, span_t folder)
 {
 	span_t rest = span_skip(text, folder.len);
 
-	return span_starts(rest, S("/")) && !memcmp(text.s, folder.s, folder.len)
+	return span_starts(rest, S("/")) && span_starts_exactly(text, folder)
 				   ? span_skip(rest, 1)
 				   : text;
 }

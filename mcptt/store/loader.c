@@ -206,7 +206,7 @@ static void load_folder(loading_t *loading, span_t folder, int depth)
 
 		if(path.len && is_folder(entries[i], path))
 			load_folder(loading, path, depth + 1);
-		else if(span_is(span_skip(path, path.len - strlen(".xml")), S(".xml")))
+		else if(span_ends(path, S(".xml")))
 			load_file(loading, &ctx, path);
 		else
 			warn_if_dangling(loading, &ctx, path);

@@ -145,19 +145,14 @@ static decoded_t convert(
 				 : fault_after(span_range(start, end), fault);
 }
 
-static bool starts_with(span_t bytes, span_t mark)
-{
-	return bytes.len >= mark.len && !memcmp(bytes.s, mark.s, mark.len);
-}
-
 /* Without a byte order mark, the NUL halves of ASCII characters tell. */
 static const char *utf16_order(span_t bytes)
 {
 	size_t zeros[2] = {0};
 
-	if(starts_with(bytes, S("\xff\xfe")))
+	if(span_starts_exactly(bytes, S("\xff\xfe")))
 		return "UTF-16LE";
-	if(starts_with(bytes, S("\xfe\xff")))
+	if(span_starts_exactly(bytes, S("\xfe\xff")))
 		return "UTF-16BE";
 	for(size_t i = 0; i < bytes.len; i++)
 		zeros[i % 2] += !bytes.s[i];
@@ -206,8 +201,8 @@ decoded_t encoding_decode(arena_t *arena, span_t bytes)
 {
 	const char *order;
 
-	if(starts_with(bytes, S("PK\3\4"))
-			|| starts_with(bytes, S("\xd0\xcf\x11\xe0")))
+	if(span_starts_exactly(bytes, S("PK\3\4"))
+			|| span_starts_exactly(bytes, S("\xd0\xcf\x11\xe0")))
 		return (decoded_t){
 				.fault = "this is a workbook; save its sheet as CSV UTF-8"};
 	order = utf16_order(bytes);

@@ -209,7 +209,7 @@ static bool visit(walk_t *walk, arena_t *scratch, span_t path, int depth)
 	if((!is_link || !fstatat(top, path.s, &status, 0))
 			&& S_ISDIR(status.st_mode))
 		return visit_folder(walk, path, depth + 1);
-	return !span_is(span_skip(path, path.len - strlen(".xml")), S(".xml"))
+	return !span_ends(path, S(".xml"))
 		   || visit_file(walk, scratch, path, is_link);
 }
 

@@ -147,7 +147,7 @@ bool path_cut_prefix(span_t *url)
 	span_t path = *url, prefix = S(XCAP_PREFIX);
 
 	url_cut_origin(&path);
-	if(path.len < prefix.len || memcmp(path.s, prefix.s, prefix.len) != 0)
+	if(!span_starts_exactly(path, prefix))
 		return false;
 	*url = span_skip(path, prefix.len);
 	return true;
@@ -157,7 +157,7 @@ static span_t without_ending(span_t name)
 {
 	span_t ending = S(".xml");
 
-	if(span_is(span_skip(name, name.len - ending.len), ending))
+	if(span_ends(name, ending))
 		name.len -= ending.len;
 	return name;
 }

@@ -29,8 +29,7 @@ typedef struct
 
 static bool take(reading_t *reading, span_t text)
 {
-	bool is_next = reading->rest.len >= text.len
-				   && !memcmp(reading->rest.s, text.s, text.len);
+	bool is_next = span_starts_exactly(reading->rest, text);
 
 	if(is_next)
 		reading->rest = span_skip(reading->rest, text.len);
