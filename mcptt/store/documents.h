@@ -11,6 +11,10 @@
 
 #define DEFAULT_PROFILE NO_LIMIT
 
+/* The loader reads no larger document, and no deeper folder. */
+#define MAX_FILE_SIZE (64 * 1024 * 1024)
+#define MAX_FOLDER_DEPTH 16
+
 /* Lists of identities, for one service. */
 typedef struct
 {

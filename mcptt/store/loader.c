@@ -14,8 +14,6 @@
 #include "mcptt/store/internal.h"
 #include "mcptt/store/inventory.h"
 
-#define MAX_FILE_SIZE (64 * 1024 * 1024)
-#define MAX_FOLDER_DEPTH 16
 #define CHECKS_IN_AN_ARENA 256
 
 typedef struct

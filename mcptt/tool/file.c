@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "mcptt/store/documents.h"
+
 /* There is no errno for that. */
 #define NOT_REGULAR (-1)
 
@@ -55,7 +57,7 @@ bool file_read_all(arena_t *arena, int file, span_t *bytes)
 
 	if(fstat(file, &status) < 0)
 		return false;
-	if(status.st_size > FILE_MAX_SIZE)
+	if(status.st_size > MAX_FILE_SIZE)
 		return failed_with(EFBIG);
 	do {
 		if(!buf_reserve(&out, out.len ? 1 : (size_t)status.st_size + 1))
@@ -64,7 +66,7 @@ bool file_read_all(arena_t *arena, int file, span_t *bytes)
 		if(got < 0)
 			return false;
 		out.len += (size_t)got;
-		if(out.len > FILE_MAX_SIZE)
+		if(out.len > MAX_FILE_SIZE)
 			return failed_with(EFBIG);
 	} while(got);
 	*bytes = buf_span(&out);

@@ -5,9 +5,6 @@
 #include "mcptt/base/port.h"
 #include "mcptt/base/buf.h"
 
-/* The loader reads no larger document. */
-#define FILE_MAX_SIZE (64 * 1024 * 1024)
-
 /* An open folder. Paths within it are relative, and end in NUL. */
 typedef struct
 {

@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include "mcptt/store/documents.h"
 #include "mcptt/tool/difference.h"
 #include "mcptt/tool/identity.h"
 #include "mcptt/tool/render.h"
@@ -112,7 +113,7 @@ static outcome_t place(plan_t *plan, wanted_t *wanted)
 		keep(plan, definition);
 		return KEPT;
 	}
-	if(wanted->content.len > FILE_MAX_SIZE)
+	if(wanted->content.len > MAX_FILE_SIZE)
 		refuse(plan, wanted, S("the server loads no file larger than 64 MB"));
 	if(sealed) {
 		sealed->is_wanted = true;

@@ -8,10 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "mcptt/store/documents.h"
 #include "mcptt/tool/identity.h"
 #include "mcptt/tool/seal.h"
-
-#define MAX_FOLDER_DEPTH 16
 
 typedef struct
 {
