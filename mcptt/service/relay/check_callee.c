@@ -18,12 +18,6 @@ static span_t mode_of(const client_t *client)
 	return span_or(client->answer_mode, user_parameters.default_answer_mode);
 }
 
-static bool has_group(arena_t *arena, const client_t *client, span_t group)
-{
-	return uri_list_has(arena, client->groups, group)
-		   || uri_list_has(arena, client->affiliating, group);
-}
-
 static bool is_wanted(
 		ctx_t *ctx, const callee_t *callee, const client_t *client)
 {
@@ -78,11 +72,11 @@ static void add_server(
 					.is_server = true});
 }
 
-static bool any_has_group(request_t *r)
+static bool any_client_wants(request_t *r)
 {
 	CLIENTS_EACH(client, &callee_facts(r)->record)
 		if(client->identity.len && is_wanted(r->ctx, callee_facts(r), client)
-				&& has_group(r->arena, client, callee_facts(r)->group))
+				&& client_wants(r->arena, client, callee_facts(r)->group))
 			return true;
 	return false;
 }
@@ -93,7 +87,7 @@ static bool callee_has_device(request_t *r)
 	callee_t *callee = callee_facts(r);
 	/* Each of a user's clients gets short data. */
 	bool choosy = r->service == MCPTT && callee->group.len
-				  && callee->record.count > 1 && any_has_group(r);
+				  && callee->record.count > 1 && any_client_wants(r);
 
 	bool disabled = false;
 
@@ -102,7 +96,7 @@ static bool callee_has_device(request_t *r)
 	CLIENTS_EACH(client, &callee->record) {
 		if(!client->identity.len || !is_wanted(r->ctx, callee, client)
 				|| (callee->is_call && !mode_of(client).len)
-				|| (choosy && !has_group(r->arena, client, callee->group)))
+				|| (choosy && !client_wants(r->arena, client, callee->group)))
 			continue;
 		if(client_is_disabled(r->ctx, r->service, callee->user, client))
 			disabled = true;
@@ -295,7 +289,7 @@ verdict_t callee_reach(ctx_t *ctx, const service_t *service, callee_t *callee)
 	/* An affiliation tells where its client is served. */
 	CLIENTS_EACH(client, &callee->record)
 		if(client->server.len && is_wanted(ctx, callee, client)
-				&& has_group(ctx->arena, client, callee->group))
+				&& client_wants(ctx->arena, client, callee->group))
 			add_server(ctx->arena, callee, client->server, client_name(client));
 	server = callee->count ? NO_SPAN : server_of(ctx, callee);
 	if(server.len)
