@@ -125,8 +125,6 @@ static sip_t lack_of_memory(ctx_t *ctx, span_t tag)
 	return response;
 }
 
-/* Responds with a To tag of our own, from any process. t_reply_with_body hangs
- * its lumps on the shared request, so only one may run at a time. */
 /* tm needs shared memory even for a refusal, and a stateless one needs none. It can
  * only answer the request that the script is routing. */
 static void refuse_without_tm(
@@ -140,6 +138,8 @@ static void refuse_without_tm(
 		sl_api.sreply(current_message(), refusal->status, &reason);
 }
 
+/* Responds with a To tag of our own, from any process. t_reply_with_body hangs
+ * its lumps on the shared request, so only one may run at a time. */
 static bool respond_in(ctx_t *ctx, tm_cell_t *cell, const sip_t *response)
 {
 	bool sent;
